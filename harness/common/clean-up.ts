@@ -1,0 +1,20 @@
+/** Work that undoes a set-up, last first. One piece's failure does not keep the rest from running. */
+export class CleanUp {
+  readonly #pending: (() => unknown)[] = [];
+  #hasRun = false;
+
+  /** Work that was overtaken by a fault can still finish its set-up later. That is undone at once. */
+  add(work: () => unknown): void {
+    this.#pending.push(work);
+    if (this.#hasRun) void this.run();
+  }
+
+  async run(): Promise<void> {
+    for (let work = this.#pending.pop(); work; work = this.#pending.pop()) {
+      await Promise.resolve()
+        .then(work)
+        .catch(() => undefined);
+    }
+    this.#hasRun = true;
+  }
+}

@@ -1,0 +1,106 @@
+/** Every error code with its usual remedy. The codes are stable: scripts match on them. */
+export const REMEDIES = {
+  NO_SCENARIOS: 'Add a .yaml or .json scenario there, or point AUDIO_LATENCY_SCENARIOS at one.',
+  SCENARIO_INVALID: 'Correct the file; `audio-latency validate FILE` checks it without a browser.',
+  SIGNAL_INVALID: 'Use a signal definition, or a WAV, FLAC or Ogg file with one short, sharp sound.',
+  FILE_UNREADABLE: 'Check the path and its permissions.',
+  LIMIT_EXCEEDED: 'Stay under the limit; docs/limits.md lists them all.',
+  BROWSER_MISSING: 'Install Chrome or Chromium (`npx audio-latency setup`), or set AUDIO_LATENCY_BROWSER to one.',
+  BROWSER_LAUNCH_FAILED: 'Check the executable and `browser.args`; `npx audio-latency doctor` tries a plain launch.',
+  BROWSER_DIED: 'Look for an out-of-memory kill or a browser flag that crashes it, then run again.',
+  AUDIO_SERVICE_DIED: 'Look for an out-of-memory kill or a browser flag that crashes it, then run again.',
+  TOOL_MISSING: 'Run `npx audio-latency setup`, which installs it or prints the command.',
+  SOUND_SERVER_FAILED: 'Check that PulseAudio starts on this machine with `npx audio-latency doctor`.',
+  SOUND_SERVER_DIED: 'Check that nothing on this machine ends pulseaudio processes, then run again.',
+  PLAYER_FAILED: 'Check that nothing on this machine ends paplay processes, then run again.',
+  RECORDER_FAILED: 'Check that nothing on this machine ends parec processes, then run again.',
+  PAGE_FAILED: 'Read the page log in the report, and check `page.url` and `page.steps`.',
+  PAGE_HUNG: 'Look for an endless loop in the page, or a machine that is out of CPU.',
+  PAGE_CRASHED: 'Look for an out-of-memory kill, and read the page log in the report.',
+  CODEC_UNSUPPORTED: 'Set `codec` to something that this browser supports.',
+  CODEC_MISMATCH: 'Check that both ends of the call support the codec.',
+  CALL_NOT_CONNECTED: 'Check for browser flags or policies that block UDP on loopback, and for an extreme delay.',
+  MEDIA_NOT_FLOWING: 'Lower `network.lossPercent`, or raise `network.rateKbps`.',
+  RELAY_BYPASSED: 'Start the relay before the call is signalled, and keep both ends of the call in this browser.',
+  RELAY_FAILED: 'Check that this machine allows UDP sockets on loopback.',
+  NO_CAPTURE: 'Make the page call getUserMedia({ audio: true }), adding the steps that a user would take.',
+  NO_PLAYBACK: 'Make the page play what it captures, adding the steps that a user would take.',
+  OUTPUT_SILENT: 'Remove --mute-audio and any mute or zero gain, and check that the page plays what it captures.',
+  OUTPUT_UNRECOGNIZED: 'Turn off effects and other sounds in the page, or try `signal.source: clap`.',
+  TOO_FEW_READINGS: 'Remove the cause, or put the budget on a figure that can be measured here.',
+  TRACE_UNREADABLE: 'Give a Chromium trace: JSON or Perfetto protobuf, plain or gzipped.',
+  TRACE_FORMAT_CHANGED: 'This Chrome writes its audio events differently: use another version, and report this one.',
+  TRACE_DATA_LOST: 'Record again on a quieter machine, or with `trace.format: protobuf`.',
+  TRACE_NO_PEAKS:
+    'Record with the category disabled-by-default-audio.latency, on real or PulseAudio devices, and clap loudly.',
+  TRACE_NO_AUDIO: 'Record the categories audio and disabled-by-default-audio.latency while the page uses audio.',
+  TRACING_OPTIONS_INVALID: 'See docs/api.md for the filter and the options.',
+  TRACING_ALREADY_STARTED: 'Stop it first: a browser holds one trace at a time.',
+  TRACING_NOT_STARTED: 'Start it first.',
+  TRACING_FAILED: 'Check that the browser is Chromium and that it still responds.',
+  RECORDING_INVALID: 'Give a folder from reports/recordings, with all its files.',
+  BASELINE_MISSING: 'Store one with `npx playwright test --update-snapshots`, and commit it.',
+  BASELINE_INVALID: 'Restore the file, or store a new one with `npx playwright test --update-snapshots`.',
+  RESULTS_INVALID: 'Give a reports folder that `npx playwright test` wrote.',
+  SHARD_MISSING: 'Add the missing folders, or run those shards again.',
+  REPORTS_IN_USE: 'Give this run a folder of its own with AUDIO_LATENCY_REPORTS.',
+  OUTPUT_UNWRITABLE: 'Free some space, or choose a folder that you can write to.',
+  REPORT_FAILED: 'Run `npx audio-latency report` again; results.json is not affected.',
+  OVER_BUDGET: 'See the stages in the report for where the time goes, or raise the budget.',
+  REGRESSED: 'Find the change that added it, or accept it with `npx playwright test --update-snapshots`.',
+  INTERRUPTED: 'Run it again.',
+  UNEXPECTED: 'Please report this, with the scenario and the output of `npx audio-latency doctor`.',
+} as const;
+
+export type ErrorCode = keyof typeof REMEDIES;
+
+/** An error as results.json stores it. */
+export interface Problem {
+  code: ErrorCode;
+  message: string;
+}
+
+/** Something that the reader of a result should know, but that does not void it. */
+export interface Warning {
+  code: string;
+  message: string;
+}
+
+/** A failure with a stable `code`. Its message gives the cause, then the remedy. */
+export class LatencyError extends Error {
+  override name = 'LatencyError';
+
+  constructor(
+    readonly code: ErrorCode,
+    cause: string,
+    remedy: string = REMEDIES[code],
+  ) {
+    super([cause, remedy].filter(Boolean).join(cause.includes('\n') ? '\n' : ' '));
+  }
+}
+
+export function problem(code: ErrorCode, cause: string, remedy?: string): Problem {
+  return toProblem(new LatencyError(code, cause, remedy));
+}
+
+export function toError({ code, message }: Problem): LatencyError {
+  return new LatencyError(code, message, '');
+}
+
+export function toProblem(error: unknown): Problem {
+  if (error instanceof LatencyError) return { code: error.code, message: error.message };
+  const cannotWrite = ['ENOSPC', 'EDQUOT', 'EROFS', 'EFBIG'].includes(systemCode(error) ?? '');
+  return cannotWrite
+    ? problem('OUTPUT_UNWRITABLE', `Could not write the output: ${firstLine(error)}.`)
+    : problem('UNEXPECTED', `${firstLine(error)}.`);
+}
+
+export function systemCode(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+/** The gist of a foreign error: Playwright and execa append call logs. */
+export function firstLine(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return (message.trim().split('\n')[0] ?? '').replace(/\.$/, '');
+}

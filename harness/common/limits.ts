@@ -1,0 +1,25 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** Bounds on input, far above real use. docs/limits.md explains each. */
+export const LIMITS = {
+  documentBytes: 256 * KIB,
+  documentDepth: 32,
+  yamlAliases: 100,
+  clicksPerRun: 10_000,
+  runs: 200,
+  durationS: 3600,
+  latencyMs: 5000,
+  soundFileBytes: 64 * MIB,
+  soundFileS: 60,
+  soundAudibleMs: 1000,
+  traceUnpackedBytes: 8192 * MIB,
+  traceEventBytes: 16 * MIB,
+  traceDepth: 256,
+  traceKeptItems: 500_000,
+} as const;
+
+export function formatBytes(bytes: number): string {
+  if (bytes >= 1024 * MIB) return `${Math.round(bytes / 1024 / MIB)} GiB`;
+  return bytes >= MIB ? `${Math.round(bytes / MIB)} MiB` : `${Math.round(bytes / KIB)} KiB`;
+}

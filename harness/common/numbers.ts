@@ -1,0 +1,43 @@
+import { mean, median } from 'simple-statistics';
+
+/** Three decimals by default: a microsecond, for values in milliseconds. */
+export function round(value: number, decimals = 3): number {
+  return Number(value.toFixed(decimals)) + 0;
+}
+
+export function ascending(values: readonly number[]): number[] {
+  return [...values].sort((a, b) => a - b);
+}
+
+export function present<T>(values: readonly (T | null | undefined)[]): T[] {
+  return values.filter((value) => value !== null && value !== undefined);
+}
+
+/** The mean of the values that exist, or null: an absent figure never becomes zero. */
+export function meanOrNull(values: readonly (number | null | undefined)[]): number | null {
+  const known = present(values);
+  return known.length > 0 ? mean(known) : null;
+}
+
+export function medianOrNull(values: readonly (number | null | undefined)[]): number | null {
+  const known = present(values);
+  return known.length > 0 ? median(known) : null;
+}
+
+/** The index of the last item whose key is at most `value`, or -1. The items are sorted by that key. */
+export function lastIndexAtMost<T>(items: readonly T[], value: number, key: (item: T) => number): number {
+  let low = 0;
+  let high = items.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (key(items[middle]!) <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}
+
+export function peakOf(samples: Float32Array): number {
+  let peak = 0;
+  for (let i = 0; i < samples.length; i++) peak = Math.max(peak, Math.abs(samples[i]!));
+  return peak;
+}
