@@ -1,0 +1,74 @@
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { LatencyError, type Problem, problem, toProblem } from '../common/errors.js';
+import { displayPath, isFile, readBounded } from '../common/files.js';
+import { LIMITS } from '../common/limits.js';
+import { decodeText } from '../common/text.js';
+import { isRecord } from './coerce.js';
+import { DOCUMENT_EXTENSION, readDocument } from './document.js';
+import { type LoadedScenario, loadScenario, nameFromFile } from './load.js';
+
+/** A scenario file, loaded or with the reason why not. Names are unique within a discovery. */
+export type Discovered = { file: string; name: string } & (LoadedScenario | { error: Problem });
+
+export function discoverScenarios(location: string): Discovered[] {
+  if (!existsSync(location)) throw new LatencyError('NO_SCENARIOS', `${displayPath(location)} does not exist.`);
+  const files = isFile(location) ? [location] : scenarioFiles(location, new Set(), true);
+  if (files.length === 0) throw new LatencyError('NO_SCENARIOS', `There is no scenario in ${displayPath(location)}.`);
+
+  const found = files.map(tryLoad);
+  return found.map((entry) => {
+    const twins = found.filter(({ name }) => name === entry.name);
+    if (twins.length === 1) return entry;
+    const clash = problem(
+      'SCENARIO_INVALID',
+      `Duplicate name: ${twins.map(({ file }) => displayPath(file)).join(' and ')} have the same name, "${entry.name}".`,
+      'Give each its own `name`: results, baselines and history are kept by name.',
+    );
+    const name = `${entry.name} (${path.relative(location, entry.file)})`;
+    return { file: entry.file, name, error: 'error' in entry ? entry.error : clash };
+  });
+}
+
+function tryLoad(file: string): Discovered {
+  try {
+    const loaded = loadScenario(file);
+    return { file, name: loaded.scenario.name, ...loaded };
+  } catch (error) {
+    return { file, name: declaredName(file) ?? nameFromFile(file), error: toProblem(error) };
+  }
+}
+
+/** An invalid file keeps its name if it can, and so its place in the history. */
+function declaredName(file: string): string | undefined {
+  try {
+    const { value } = readDocument(file, 'SCENARIO_INVALID');
+    return (isRecord(value) && typeof value.name === 'string' && value.name.trim().slice(0, 200)) || undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function scenarioFiles(dir: string, visited: Set<string>, isRoot: boolean, inApp = false): string[] {
+  if (visited.has(realpathSync(dir))) return [];
+  visited.add(realpathSync(dir));
+  const names = readdirSync(dir)
+    .filter((name) => !/^[._]|^~\$|^node_modules$|\.schema\.json$/i.test(name))
+    .sort();
+  // A folder with a page holds an app, whose own JSON and YAML files are not ours to judge.
+  const holdsApp = inApp || (!isRoot && names.some((name) => /\.html?$/i.test(name)));
+  return names.flatMap((name) => {
+    const entry = path.join(dir, name);
+    if (statSync(entry, { throwIfNoEntry: false })?.isDirectory()) return scenarioFiles(entry, visited, false, holdsApp);
+    return DOCUMENT_EXTENSION.test(name) && (!holdsApp || looksLikeScenario(entry)) ? [entry] : [];
+  });
+}
+
+function looksLikeScenario(file: string): boolean {
+  try {
+    const { text } = decodeText(readBounded(file, LIMITS.documentBytes));
+    return /\b(pipeline|budget)["']?\s*:|^extends\s*:/im.test(text);
+  } catch {
+    return false;
+  }
+}

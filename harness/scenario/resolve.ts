@@ -1,0 +1,67 @@
+import type { Budget } from './budget-schema.js';
+import { isRecord } from './coerce.js';
+import type { SchemaNode } from './fields.js';
+import { networkSchema, type NetworkOptions } from './network-schema.js';
+import { BUDGET_PRESETS, NETWORK_PROFILES } from './presets.js';
+import { codecKey, type Network, type Scenario, usesGroup } from './scenario.js';
+import { type ScenarioInput, scenarioSchema } from './schema.js';
+
+/** Groups merge key by key; lists and values are replaced whole. */
+export function overlay<T>(base: T, top: T): T {
+  if (!isRecord(base) || !isRecord(top)) return top ?? base;
+  const keys = new Set([...Object.keys(base), ...Object.keys(top)]);
+  return Object.fromEntries([...keys].map((key) => [key, overlay(base[key], top[key])])) as T;
+}
+
+/** `given` over the defaults that the schema declares, in the schema's order. */
+export function withDefaults<T>(schema: SchemaNode, given: object = {}): T {
+  const values = given as Record<string, unknown>;
+  const entries = Object.entries(schema.properties!).map(([key, child]) => [key, values[key] ?? child.default]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as T;
+}
+
+export function resolveBudget(budget: Budget = {}): Budget {
+  return budget.preset ? overlay<Budget>(BUDGET_PRESETS[budget.preset], budget) : budget;
+}
+
+export function resolveNetwork(network: NetworkOptions = {}): Network {
+  return withDefaults(networkSchema, { ...(network.profile && NETWORK_PROFILES[network.profile]), ...network });
+}
+
+/** Fills in a scenario that has passed the schema and the rules. */
+export function resolveScenario(input: ScenarioInput, name: string, reference?: Scenario): Scenario {
+  const { properties } = scenarioSchema;
+  const pipeline = input.pipeline!;
+  const isSoak = input.durationS !== undefined;
+  const runs = input.runs ?? (isSoak ? 1 : (properties.runs.default as number));
+  // Extra runs of a soak could take hours, so it takes them only when asked.
+  const mostRuns = (key: 'compare' | 'regression'): number =>
+    Math.max(runs, input[key]?.maxRuns ?? (isSoak ? 0 : (properties[key].properties.maxRuns.default as number)));
+
+  const scenario: Scenario = {
+    name,
+    description: input.description,
+    tags: [...new Set([pipeline, ...(input.tags ?? [])].map((tag) => `@${tag.replace(/^@/, '').replace(/\s+/g, '-')}`))],
+    pipeline,
+    capture: usesGroup(pipeline, 'capture') ? withDefaults(properties.capture, input.capture) : undefined,
+    output: usesGroup(pipeline, 'output') ? withDefaults(properties.output, input.output) : undefined,
+    codec: usesGroup(pipeline, 'codec') ? withDefaults(properties.codec, input.codec) : undefined,
+    network: pipeline === 'network' || input.network ? resolveNetwork(input.network) : undefined,
+    page: input.page && withDefaults(properties.page, input.page),
+    browser: { args: [], ...input.browser },
+    signal: withDefaults(properties.signal, input.signal),
+    runs,
+    durationS: input.durationS,
+    trace: { format: input.trace?.format ?? (isSoak ? 'protobuf' : 'json') },
+    budget: resolveBudget(input.budget),
+    compare: reference && { reference, maxRuns: mostRuns('compare') },
+    regression: {
+      ...withDefaults<Scenario['regression']>(properties.regression, input.regression ?? (isSoak ? { level: 'off' } : {})),
+      maxRuns: mostRuns('regression'),
+      needsBaseline: input.regression !== undefined && input.regression.level !== 'off',
+    },
+  };
+  if (scenario.output?.type === 'element') delete scenario.output.latencyHint;
+  if (scenario.codec) scenario.codec.name = codecKey(scenario.codec.name);
+  return scenario;
+}

@@ -1,0 +1,98 @@
+import { LIMITS } from '../common/limits.js';
+import type { Complaint } from './coerce.js';
+import type { KeyPath } from './document.js';
+import { namesOf } from './presets.js';
+import { codecKey, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
+import type { ScenarioInput, Step } from './schema.js';
+
+type Complain = (keys: KeyPath, text: string) => void;
+
+const ACTIONS = ['click', 'fill', 'select', 'press', 'wait'] as const;
+
+/** What a schema cannot say: keys that are valid alone but would have no effect together. */
+export function checkRules(input: ScenarioInput): Complaint[] {
+  const { pipeline } = input;
+  if (!pipeline) return [{ keys: ['pipeline'], text: 'is required: baseline, codec, network or page' }];
+  const complaints: Complaint[] = [];
+  const complain: Complain = (keys, text) => complaints.push({ keys, text });
+
+  for (const key of namesOf(PIPELINE_GROUPS)) {
+    if (input[key] && !usesGroup(pipeline, key)) {
+      complain([key], `does not apply to the ${pipeline} pipeline, only to: ${PIPELINE_GROUPS[key].join(', ')}`);
+    }
+  }
+  checkOutput(input, complain);
+  if (usesGroup(pipeline, 'codec')) checkCodec(input, complain);
+  if (pipeline === 'page') checkPage(input, complain);
+  checkJudging(input, complain);
+  input.browser?.args?.forEach((arg, i) => {
+    if (!arg.startsWith('-')) complain(['browser', 'args', i], 'must be a flag, starting with --');
+    if (arg.startsWith('--audio-buffer-size') && input.browser?.bufferFrames) {
+      complain(['browser', 'args', i], 'sets the same thing as "browser.bufferFrames". Remove one');
+    }
+  });
+  return complaints;
+}
+
+function checkOutput({ output }: ScenarioInput, complain: Complain): void {
+  if (output?.type !== 'element') return;
+  const text = 'cannot apply to an <audio> element. Remove it, or use the webaudio or worklet output';
+  if (output.latencyHint !== undefined) complain(['output', 'latencyHint'], text);
+  if (output.delayMs) complain(['output', 'delayMs'], text);
+  if (output.changes?.length) complain(['output', 'changes'], text);
+  if ((output.gainDb ?? 0) > 0) complain(['output', 'gainDb'], `above 0 ${text}`);
+}
+
+function checkCodec({ pipeline, codec = {} }: ScenarioInput, complain: Complain): void {
+  const name = codecKey(codec.name ?? 'opus');
+  const forOpus = pipeline === 'codec' ? ['application', 'complexity'] : ['red'];
+  const forOthers = pipeline === 'network' ? ['frameMs'] : name === 'pcm' ? [] : ['bitrate'];
+  const usable = ['name', ...(name === 'opus' ? ['bitrate', 'frameMs', 'fec', 'dtx', ...forOpus] : forOthers)];
+  // An unknown codec is the browser's to refuse, with the list of those it has.
+  const known = pipeline === 'codec' ? ['opus', 'pcm'] : ['opus', 'g722', 'pcmu', 'pcma'];
+  if (!known.includes(name)) usable.push('bitrate', 'frameMs');
+  for (const [key, value] of Object.entries(codec)) {
+    if (!usable.includes(key) && value !== false) {
+      complain(['codec', key], `cannot apply to ${name} in the ${pipeline} pipeline. Remove it`);
+    }
+  }
+  if (codec.frameMs === undefined) return;
+  const stepMs = pipeline === 'codec' ? 2.5 : 1;
+  if (codec.frameMs % stepMs !== 0) complain(['codec', 'frameMs'], `must be a multiple of ${stepMs} in this pipeline`);
+}
+
+function checkPage({ page, network }: ScenarioInput, complain: Complain): void {
+  if (network?.jitterBufferTargetMs !== undefined) {
+    complain(['network', 'jitterBufferTargetMs'], 'cannot apply to your own call. Set it in the page');
+  }
+  if (!page?.url) return complain(['page', 'url'], 'is required in the page pipeline');
+  if ([page.url, page.receiver?.url ?? page.url].every(isWebUrl)) {
+    for (const key of ['root', 'crossOriginIsolated'] as const) {
+      if (page[key]) complain(['page', key], 'applies only to a local file, which we serve');
+    }
+  }
+  const checkStep = (step: Step, keys: KeyPath): void => {
+    if (ACTIONS.filter((action) => step[action] !== undefined).length !== 1) {
+      complain(keys, `must have exactly one of ${ACTIONS.join(', ')}`);
+    } else if (((step.fill ?? step.select) === undefined) !== (step.value === undefined)) {
+      complain([...keys, 'value'], 'goes with fill and select, and only with them');
+    }
+    if (step.tab === 'receiver' && !page.receiver) complain([...keys, 'tab'], 'needs "page.receiver"');
+  };
+  page.steps?.forEach((step, i) => checkStep(step, ['page', 'steps', i]));
+  page.receiver?.steps?.forEach((step, i) => checkStep(step, ['page', 'receiver', 'steps', i]));
+}
+
+function checkJudging(input: ScenarioInput, complain: Complain): void {
+  const { budget, compare, durationS } = input;
+  if (compare && !compare.with && !compare.set) complain(['compare'], 'needs "with" or "set"');
+  if (!compare && (budget?.addedMs ?? budget?.warn?.addedMs) !== undefined) {
+    complain(['budget', 'addedMs'], 'needs "compare", to say what the latency is added to');
+  }
+  if (durationS === undefined) return;
+  if (durationS * (input.runs ?? 1) > LIMITS.durationS) {
+    complain(['durationS'], `times "runs" is over the limit of ${LIMITS.durationS} s`);
+  }
+  if (input.signal?.clicks) complain(['signal', 'clicks'], 'cannot apply to a soak, which clicks for "durationS"');
+  if ((lastChangeMs(input) ?? 0) >= durationS * 1000) complain(['durationS'], 'ends before the last change does');
+}

@@ -1,0 +1,140 @@
+import { type Static, Type } from '@sinclair/typebox';
+import { LIMITS } from '../common/limits.js';
+import { budgetSchema } from './budget-schema.js';
+import { choice, field, flag, group, list, quantity, text } from './fields.js';
+import { atMs, networkSchema } from './network-schema.js';
+
+const delayMs = quantity('ms', [0, LIMITS.latencyMs], 'A delay added before the output (not `element`).', 0);
+
+const step = group('One action.', {
+  click: text('Clicks this Playwright selector.'),
+  fill: text('Types `value` into this selector.'),
+  select: text('Chooses the option `value` in this selector.'),
+  press: text('Presses this key, such as Enter.'),
+  wait: field<number | string>({
+    description: 'Waits for this many milliseconds, or until this selector is visible.',
+    anyOf: [{ type: 'number', unit: 'ms', minimum: 0, maximum: 600_000 }, text('A selector.')],
+  }),
+  value: field<string>({ type: 'string', description: 'The text for `fill` or `select`.' }),
+  tab: choice(['sender', 'receiver'], 'The tab to act in. By default, the one that lists the step.'),
+});
+
+const tab = {
+  url: text('An http(s) URL, or a local file, which is served on loopback with its folder.'),
+  steps: list('What to do after the page loads, in each run.', step),
+};
+
+/** The keys that say what is measured, as opposed to how it is judged. */
+const subject = {
+  pipeline: choice(['baseline', 'codec', 'network', 'page'], 'What carries the sound. Required.'),
+  capture: group('Constraints for getUserMedia (not the page pipeline).', {
+    echoCancellation: flag('Echo cancellation.', false),
+    noiseSuppression: flag('Noise suppression.', false),
+    autoGainControl: flag('Automatic gain control.', false),
+  }),
+  output: group(
+    'How the sound is played (not the page pipeline).',
+    {
+      type: choice(['webaudio', 'worklet', 'element'], 'Web Audio, an AudioWorklet or an `<audio>` element.', 'webaudio'),
+      latencyHint: field<'interactive' | 'balanced' | 'playback' | number>({
+        description: "The AudioContext's hint: interactive, balanced, playback or seconds up to 1 (not `element`).",
+        default: 'interactive',
+        anyOf: [
+          { type: 'number', unit: 's', minimum: 0, maximum: 1 },
+          { type: 'string', enum: ['interactive', 'balanced', 'playback'] },
+        ],
+      }),
+      delayMs,
+      gainDb: quantity('dB', [-200, 40], 'The gain before the output. An `element` can only turn down.', 0),
+      changes: list(
+        'New values of `delayMs` inside the open stream, each with its `atMs` (not `element`).',
+        group('A change of delay.', { atMs, delayMs: Type.Unsafe<number>({ ...Type.Optional(delayMs, false), default: undefined }) }),
+      ),
+    },
+    'type',
+  ),
+  codec: group(
+    'The codec (codec and network pipelines).',
+    {
+      name: text('Codec pipeline: opus, pcm or a WebCodecs name. Network pipeline: opus, g722, pcmu or pcma.', 'opus'),
+      bitrate: quantity('bit/s', [6000, 510_000], "Bits a second. By default, the browser's choice."),
+      frameMs: quantity('ms', [2.5, 120], "Opus's frame length, or the packet time of a call. Usually 20."),
+      application: choice(['voip', 'audio', 'lowdelay'], "Opus's mode (codec pipeline)."),
+      complexity: quantity('count', [0, 10], "Opus's effort (codec pipeline)."),
+      fec: flag("Opus's in-band forward error correction."),
+      dtx: flag("Opus's discontinuous transmission."),
+      red: flag('Redundant Opus packets (network pipeline).'),
+    },
+    'name',
+  ),
+  network: networkSchema,
+  page: group(
+    'Your own app (page pipeline).',
+    {
+      ...tab,
+      receiver: group('A second tab, with its own `url` and `steps`. Its steps come first.', tab, 'url'),
+      root: text("The folder to serve. By default, the local file's own."),
+      crossOriginIsolated: flag('Serves local files with the headers that SharedArrayBuffer needs.', false),
+      offline: flag('Makes every host but loopback fail at once.', false),
+      timeoutMs: quantity('ms', [100, 600_000], 'How long loading, and each step, may take.', 15_000),
+    },
+    'url',
+  ),
+  browser: group('How the browser is launched.', {
+    bufferFrames: quantity('count', [128, 8192], "The size of Chrome's audio buffers. By default, its own choice."),
+    args: list('More command-line flags.', text('A flag.')),
+    executable: text('A browser for this scenario alone, to compare builds.'),
+  }),
+};
+
+/** The one definition behind the types, the validation, the published schema and the reference in the docs. */
+export const scenarioSchema = Type.Object(
+  {
+    $schema: text('Where editors find this schema.'),
+    name: field<string>({ type: 'string', minLength: 1, maxLength: 200, description: "The test's title. By default, the file's name without its extension." }),
+    description: text('Shown in the report.'),
+    tags: list('Tags for `--grep`. The pipeline is always one, such as `@codec`.', text('A tag.')),
+    extends: text('A file of shared defaults. Start its name with `_`, so that it is no scenario itself.'),
+    ...subject,
+    signal: group(
+      'What is played.',
+      {
+        source: text('A name from signals/ (click, clap, tone or yours), or the path of a definition or sound.', 'click'),
+        clicks: quantity('count', [1, LIMITS.clicksPerRun], 'Clicks in each run. A run goes on past its last change.', 6),
+        seed: quantity('count', [0, 2 ** 31 - 1], 'Decides the uneven spacing.', 1),
+      },
+      'source',
+    ),
+    runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
+    durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run clicks for this long.'),
+    trace: group(
+      'The trace behind `internalMs`.',
+      { format: choice(['json', 'protobuf', 'off'], 'Its format. A soak uses protobuf by default.', 'json') },
+      'format',
+    ),
+    budget: budgetSchema,
+    compare: group(
+      'Measures a reference too, run by run in turn, for `budget.addedMs`.',
+      {
+        with: text('The scenario file of the reference. By default, this one.'),
+        set: group('Keys to change in the reference: any from `pipeline` to `browser`.', subject),
+        maxRuns: quantity('count', [1, LIMITS.runs], 'The most runs of each side while the answer is unclear.', 16),
+      },
+      'with',
+    ),
+    regression: group('The comparison with a stored baseline. With this key, a missing baseline is an error.', {
+      level: choice(['error', 'warn', 'off'], 'What a slower result does.', 'error'),
+      toleranceMs: quantity('ms', [0.01, 1e4], 'A change below this counts as none.', 1),
+      maxRuns: quantity('count', [1, LIMITS.runs], 'The most runs while it is unclear, and the runs in a baseline.', 16),
+    }),
+  },
+  {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'playwright-audio-latency scenario',
+    additionalProperties: false,
+  },
+);
+
+/** A scenario as its file gives it, before defaults. */
+export type ScenarioInput = Static<typeof scenarioSchema>;
+export type Step = Static<typeof step>;

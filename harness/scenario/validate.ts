@@ -1,0 +1,92 @@
+import type { Static, TSchema } from '@sinclair/typebox';
+import { Ajv, type ErrorObject } from 'ajv';
+import { closest } from 'fastest-levenshtein';
+import { type ErrorCode, LatencyError } from '../common/errors.js';
+import { coerce, type Complaint } from './coerce.js';
+import type { Document, KeyPath } from './document.js';
+import type { SchemaNode } from './fields.js';
+
+const MAX_COMPLAINTS = 10;
+const TYPE_NAMES: Record<string, string> = {
+  object: 'a set of keys',
+  array: 'a list',
+  string: 'text',
+  boolean: 'true or false',
+  number: 'a number',
+  integer: 'a whole number',
+};
+
+const ajv = new Ajv({ allErrors: true, verbose: true, keywords: ['unit', 'shorthand'] });
+
+/** The document's value, typed and valid. Otherwise one error that lists each fault with its line. */
+export function validate<T extends TSchema>(schema: T, document: Document, code: ErrorCode): Static<T> {
+  const complaints: Complaint[] = [];
+  const value = coerce(schema as SchemaNode, document.value, [], complaints);
+  const check = ajv.compile(schema);
+  if (!check(value)) {
+    const explained = new Set(complaints.map(({ keys }) => keys.join('/')));
+    const errors = check.errors!.filter((error) => !error.schemaPath.includes('/anyOf/'));
+    for (const complaint of errors.slice(0, MAX_COMPLAINTS).map(describe)) {
+      if (!explained.has(complaint.keys.join('/'))) complaints.push(complaint);
+      explained.add(complaint.keys.join('/'));
+    }
+  }
+  refuseIfAny(complaints, document, code);
+  return value;
+}
+
+export function refuseIfAny(complaints: Complaint[], document: Pick<Document, 'locate'>, code: ErrorCode): void {
+  if (complaints.length === 0) return;
+  const lines = complaints
+    .slice(0, MAX_COMPLAINTS)
+    .map(({ keys, text }) => `${document.locate(keys)}: ${keyName(keys)} ${text}.`);
+  throw new LatencyError(code, lines.join('\n'));
+}
+
+function keyName(keys: KeyPath): string {
+  const name = keys.map((key) => (typeof key === 'number' ? `[${key}]` : `.${key}`)).join('');
+  return name === '' ? 'the top level' : `"${name.slice(1, 200)}"`;
+}
+
+function nearest(word: string, options: string[]): string {
+  const lower = options.map((option) => option.toLowerCase());
+  const typed = word.toLowerCase().slice(0, 100);
+  // A forgotten unit, as in `delay`, is a likelier slip than edit distance suggests.
+  const completed = typed.length > 2 ? lower.find((option) => option.startsWith(typed)) : undefined;
+  return options[lower.indexOf(completed ?? closest(typed, lower))]!;
+}
+
+function describe(error: ErrorObject): Complaint {
+  const keys = error.instancePath
+    .split('/')
+    .slice(1)
+    .map((key) => (/^\d+$/.test(key) ? Number(key) : key));
+  const schema = error.parentSchema as SchemaNode;
+  const given = JSON.stringify(error.data)?.slice(0, 80);
+  switch (error.keyword) {
+    case 'additionalProperties': {
+      const key = error.params.additionalProperty as string;
+      const text = /^\d/.test(key)
+        ? 'is not a key: a comma inside a number is ambiguous, so write 1500 or 1.5'
+        : `is not a known key. The nearest valid key is "${nearest(key, Object.keys(schema.properties!))}"`;
+      return { keys: [...keys, key], text };
+    }
+    case 'required':
+      return { keys: [...keys, error.params.missingProperty as string], text: 'is required' };
+    case 'enum': {
+      const suggestion = nearest(String(error.data), schema.enum!);
+      return { keys, text: `must be one of ${schema.enum!.join(', ')}, but is ${given}. The nearest is "${suggestion}"` };
+    }
+    case 'minimum':
+    case 'maximum':
+      return { keys, text: `must be within the limits of ${schema.minimum} and ${schema.maximum}, but is ${given}` };
+    case 'minLength':
+      return { keys, text: 'is empty. In YAML, put quotes around a value that starts with #' };
+    case 'type':
+      return { keys, text: `must be ${TYPE_NAMES[schema.type!]}, but is ${given}` };
+    case 'anyOf':
+      return { keys, text: `cannot be ${given}. ${schema.description!.replace(/\.$/, '')}` };
+    default:
+      return { keys, text: error.message ?? 'is not valid' };
+  }
+}

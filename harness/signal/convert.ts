@@ -1,0 +1,75 @@
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { firstLine, LatencyError } from '../common/errors.js';
+import { displayPath, readBounded } from '../common/files.js';
+import { LIMITS } from '../common/limits.js';
+import { peakOf } from '../common/numbers.js';
+import { createScratch } from '../common/scratch.js';
+import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { declaredFlacS, isTruncated, soundFormatOf } from './container.js';
+import { PEAK_LEVEL } from './definition.js';
+import { runSox } from './sox.js';
+
+/** -60 dB: dither, not a sound. */
+const SILENCE_PEAK = 0.001;
+/** The sound lasts while it reaches this share of its peak, which is above a room's noise. */
+const AUDIBLE_SHARE = 0.1;
+const MARGIN_FRAMES = msToFrames(1);
+/** More than any microphone array, and few enough to hold a minute of each in memory. */
+const MAX_SAMPLES = 8 * (LIMITS.soundFileS + 1) * SAMPLE_RATE_HZ;
+
+/** A user's sound as we play it: its loudest channel, at the rig's rate, without silence around it, and levelled. */
+export async function convertSound(file: string): Promise<Float32Array> {
+  const refuse = (cause: string, remedy?: string): LatencyError =>
+    new LatencyError('SIGNAL_INVALID', `${displayPath(file)} ${cause}.`, remedy);
+  const truncated = refuse('is truncated: it ends before its sound does', 'Copy or export it again.');
+  const tooLong = (cause: string): LatencyError =>
+    new LatencyError('LIMIT_EXCEEDED', `${displayPath(file)} ${cause}.`, 'Cut it down to one short, sharp sound.');
+
+  const bytes = readBounded(file, LIMITS.soundFileBytes);
+  const format = soundFormatOf(bytes);
+  if (!format) throw refuse(bytes.length === 0 ? 'is empty' : 'is not a WAV, FLAC or Ogg file');
+  if (isTruncated(bytes, format)) throw truncated;
+
+  const scratch = createScratch();
+  const [copy, whole, cut] = [`copy.${format}`, 'whole.wav', 'cut.wav'].map((name) => path.join(scratch.dir, name)) as [string, string, string];
+  try {
+    writeFileSync(copy, bytes);
+    // Stopping just past the limit bounds the work on a small file that unpacks to hours.
+    const stopS = String(LIMITS.soundFileS + 0.1);
+    const channels = await runSox(copy, whole, [['trim', '0', stopS], ['gain', '-3'], ['rate', String(SAMPLE_RATE_HZ)]], MAX_SAMPLES).catch((error: unknown) => {
+      if (error instanceof LatencyError) throw error;
+      if (error instanceof RangeError) throw tooLong('has too many channels for its length');
+      throw format === 'flac' ? refuse(`is truncated or damaged: ${firstLine(error)}`) : refuse(`cannot be decoded: ${firstLine(error)}`);
+    });
+    const lengthS = channels[0]!.length / SAMPLE_RATE_HZ;
+    if (lengthS > LIMITS.soundFileS) throw tooLong(`is longer than the limit of ${LIMITS.soundFileS} s`);
+    if (format === 'flac' && lengthS < declaredFlacS(bytes) - 0.001) throw truncated;
+
+    // Mixing the channels would cancel a sound whose channels are in opposite phase.
+    const peaks = channels.map(peakOf);
+    const peak = Math.max(...peaks);
+    const loudest = peaks.indexOf(peak);
+    if (peak < SILENCE_PEAK || isOnlyHiss(channels[loudest]!, peak)) throw refuse('is silent: it holds only silence', 'Record it again, louder.');
+
+    const isAudible = (sample: number): boolean => Math.abs(sample) >= AUDIBLE_SHARE * peak;
+    const start = Math.max(0, channels[loudest]!.findIndex(isAudible) - MARGIN_FRAMES);
+    const frames = channels[loudest]!.findLastIndex(isAudible) + MARGIN_FRAMES - start;
+    if (framesToMs(frames) > LIMITS.soundAudibleMs) {
+      throw tooLong(`is audible for ${Math.round(framesToMs(frames))} ms, over the limit of ${LIMITS.soundAudibleMs} ms`);
+    }
+    const [sound] = await runSox(whole, cut, [
+      ['remix', String(loudest + 1)],
+      ['trim', `${start}s`, `${frames}s`],
+      ['gain', '-n', String(20 * Math.log10(PEAK_LEVEL))],
+    ], MAX_SAMPLES);
+    return sound!;
+  } finally {
+    await scratch.remove();
+  }
+}
+
+/** Eight-bit silence is dithered by one step, which is louder than -60 dB. */
+function isOnlyHiss(samples: Float32Array, peak: number): boolean {
+  return peak < 0.02 && samples.filter((sample) => Math.abs(sample) > 0.1 * peak).length > samples.length / 4;
+}

@@ -1,0 +1,4 @@
+# yaml-language-server: $schema=../harness/signal/signal.schema.json
+shape: tone
+durationMs: 5
+frequencyHz: 1000
