@@ -1,0 +1,26 @@
+import type { BrowserContext } from '@playwright/test';
+
+const MAX_LINES = 1000;
+const MAX_LINE_LENGTH = 2000;
+
+/** What pages printed, threw and failed to load, up to a bound. */
+export class PageLog {
+  readonly lines: string[] = [];
+  /** Uncaught exceptions, each once. */
+  readonly errors = new Set<string>();
+
+  watch(context: BrowserContext): void {
+    context.on('console', (message) => this.#add(`console.${message.type()}: ${message.text()}`));
+    context.on('requestfailed', (request) => this.#add(`failed to load ${request.url()}: ${request.failure()?.errorText}`));
+    context.on('weberror', (webError) => {
+      const { stack, message } = webError.error();
+      if (this.errors.size < 5) this.errors.add(message.slice(0, 300));
+      this.#add(`uncaught: ${stack || message}`);
+    });
+  }
+
+  #add(line: string): void {
+    if (this.lines.length < MAX_LINES) this.lines.push(line.slice(0, MAX_LINE_LENGTH));
+    else if (this.lines.length === MAX_LINES) this.lines.push(`(the log stops at ${MAX_LINES} lines)`);
+  }
+}

@@ -1,0 +1,45 @@
+import { type ErrorCode, LatencyError } from '../common/errors.js';
+import type { Faults } from '../common/faults.js';
+
+export type Env = Record<string, string>;
+
+interface Ending {
+  signal?: string;
+  exitCode?: number;
+}
+
+/** Long enough for the server's own death, which also ends its clients, to be reported first. */
+const BLAME_DELAY_MS = 150;
+
+export function currentEnv(): Env {
+  return Object.fromEntries(Object.entries(process.env).filter((entry): entry is [string, string] => entry[1] !== undefined));
+}
+
+/** The last thing that a program complained of, to quote in an error. */
+export function lastWords(stderr: string): string {
+  const lines = stderr.split('\n').filter((line) => /\S/.test(line) && !/^[ID]: |intended to be run as root/.test(line));
+  return lines.length > 0 ? ` It said: ${lines.slice(-2).join(' ').slice(0, 400)}` : '';
+}
+
+export function howItEnded({ signal, exitCode }: Ending): string {
+  return signal ?? `exit code ${exitCode ?? 'unknown'}`;
+}
+
+/** Reports a client of the sound server that ends by itself. Returns the way to end it on purpose. */
+export function superviseClient(
+  client: PromiseLike<Ending & { stderr: string }> & { kill(signal: 'SIGKILL'): boolean },
+  name: string,
+  code: ErrorCode,
+  faults: Faults,
+): () => Promise<void> {
+  let stopping = false;
+  void client.then((ending) => {
+    const cause = `${name} ended during the measurement (${howItEnded(ending)}).${lastWords(ending.stderr)}`;
+    if (!stopping) setTimeout(() => faults.report(new LatencyError(code, cause)), BLAME_DELAY_MS);
+  });
+  return async () => {
+    stopping = true;
+    client.kill('SIGKILL');
+    await client;
+  };
+}
