@@ -1,0 +1,106 @@
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { Browser, CDPSession } from '@playwright/test';
+import { firstLine, LatencyError, systemCode } from '../common/errors.js';
+import { Faults } from '../common/faults.js';
+import { unwritable } from '../common/files.js';
+import { within } from '../common/time.js';
+import type { TracePlan } from './config.js';
+
+const ANSWER_TIMEOUT_MS = 120_000;
+const USAGE_INTERVAL_MS = 250;
+const READ_BYTES = 1024 * 1024;
+
+/** A trace that has ended, and waits in the browser to be read. */
+export interface EndedTrace {
+  stream: string;
+  dataLost: boolean;
+}
+
+/** The protocol's Tracing domain, with errors that say what happened. */
+export class TracingProtocol {
+  readonly #faults = new Faults();
+  #session: Promise<CDPSession> | undefined;
+
+  constructor(private readonly browser: Browser) {
+    const died = (): void => this.#faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed, and its trace is gone.'));
+    if (browser.isConnected()) browser.on('disconnected', died);
+    else died();
+  }
+
+  /** Rejects if the browser is gone. */
+  checkAlive(): Promise<void> {
+    return this.#faults.race(Promise.resolve());
+  }
+
+  categories(): Promise<string[]> {
+    return this.#call(async (session) => (await session.send('Tracing.getCategories')).categories);
+  }
+
+  async start({ format, included, excluded, protocol }: TracePlan): Promise<void> {
+    // Left to itself, Chrome adds every default category to a list that names only disabled-by-default ones.
+    const onlyListed = included.length > 0 && !included.includes('*');
+    await this.#call((session) =>
+      session.send('Tracing.start', {
+        transferMode: 'ReturnAsStream',
+        streamFormat: format === 'json' ? 'json' : 'proto',
+        bufferUsageReportingInterval: USAGE_INTERVAL_MS,
+        traceConfig: {
+          ...protocol,
+          includedCategories: included,
+          excludedCategories: [...new Set([...excluded, ...(onlyListed ? ['*'] : [])])],
+        },
+      }),
+    );
+  }
+
+  /** The share of the buffer in use, from 0 to 1, at Chrome's next report. */
+  bufferUsage(): Promise<number> {
+    return this.#call(
+      (session) => new Promise((resolve) => session.once('Tracing.bufferUsage', (usage) => resolve(usage.percentFull ?? usage.value ?? NaN))),
+    );
+  }
+
+  end(): Promise<EndedTrace> {
+    return this.#call(async (session) => {
+      const complete = new Promise<EndedTrace>((resolve) => {
+        session.once('Tracing.tracingComplete', (event) => resolve({ stream: event.stream!, dataLost: event.dataLossOccurred }));
+      });
+      await session.send('Tracing.end');
+      return complete;
+    });
+  }
+
+  async save({ stream }: EndedTrace, file: string): Promise<void> {
+    try {
+      await pipeline(this.#read(stream), createWriteStream(file));
+    } catch (error) {
+      throw error instanceof LatencyError || !systemCode(error) ? error : unwritable(file, error);
+    }
+  }
+
+  async *#read(handle: string): AsyncGenerator<Buffer> {
+    for (let ended = false; !ended; ) {
+      const { data, base64Encoded, eof } = await this.#call((session) => session.send('IO.read', { handle, size: READ_BYTES }));
+      yield Buffer.from(data, base64Encoded ? 'base64' : 'utf8');
+      ended = eof;
+    }
+    await this.#call((session) => session.send('IO.close', { handle }));
+  }
+
+  async #call<T>(request: (session: CDPSession) => Promise<T>): Promise<T> {
+    try {
+      await this.checkAlive();
+      // A page's session would leave out the audio service.
+      const answer = (this.#session ??= this.browser.newBrowserCDPSession()).then(request);
+      return await within(ANSWER_TIMEOUT_MS, this.#faults.race(answer), () => new Error('the browser did not answer'));
+    } catch (error) {
+      const cause = await this.#faults.explain(error);
+      if (cause instanceof LatencyError) throw cause;
+      if (/already been started/.test(firstLine(cause))) {
+        throw new LatencyError('TRACING_ALREADY_STARTED', 'Something else is already tracing this browser.');
+      }
+      throw new LatencyError('TRACING_FAILED', `Tracing failed: ${firstLine(cause)}.`);
+    }
+  }
+}
