@@ -1,0 +1,89 @@
+import { round } from '../common/numbers.js';
+
+/** One entry of getStats(). */
+export type StatsEntry = { id: string; type: string } & Record<string, string | number | boolean | undefined>;
+
+/** The running totals of a call, from the getStats() of both its ends. */
+export interface CallTotals {
+  atMs: number;
+  codec?: string;
+  codecParameters?: string;
+  targetBitrate?: number;
+  roundTripMs?: number;
+  counts: Record<(typeof INBOUND_COUNTS)[number] | 'packetsSent', number>;
+}
+
+/** What a call did over a stretch of time. A figure is null when nothing arrived to give it. */
+export interface CallStats {
+  codec: string | null;
+  codecParameters: string | null;
+  targetBitrate: number | null;
+  packetsSent: number;
+  packetsReceived: number;
+  packetsLost: number;
+  packetsPerS: number;
+  fecPacketsReceived: number;
+  roundTripMs: number | null;
+  jitterBufferMs: number | null;
+  /** Where the jitter buffer is heading. */
+  jitterBufferTargetMs: number | null;
+  concealedPercent: number | null;
+}
+
+const INBOUND_COUNTS = [
+  'packetsReceived',
+  'packetsLost',
+  'fecPacketsReceived',
+  'jitterBufferDelay',
+  'jitterBufferTargetDelay',
+  'jitterBufferEmittedCount',
+  'concealedSamples',
+  'totalSamplesReceived',
+] as const;
+
+/** `reports` holds one report for each peer connection. */
+export function callTotals(reports: StatsEntry[][], atMs: number): CallTotals {
+  const linked = (report: StatsEntry[], id: unknown): StatsEntry | undefined => report.find((entry) => entry.id === id);
+  const audio = (type: string): { entry: StatsEntry; codec?: StatsEntry }[] =>
+    reports.flatMap((report) =>
+      report
+        .filter((entry) => entry.type === type && entry.kind === 'audio')
+        .map((entry) => ({ entry, codec: linked(report, entry.codecId) })),
+    );
+  const sum = (type: string, key: string): number => audio(type).reduce((total, { entry }) => total + Number(entry[key] ?? 0), 0);
+  const paths = reports.flatMap((report) => report.map((entry) => linked(report, entry.selectedCandidatePairId)));
+  const sending = audio('outbound-rtp').find(({ codec }) => codec);
+  const roundTripS = paths.find((path) => path?.currentRoundTripTime !== undefined)?.currentRoundTripTime as number | undefined;
+  return {
+    atMs,
+    codec: (sending?.codec?.mimeType as string | undefined)?.replace('audio/', '').toLowerCase(),
+    codecParameters: sending?.codec?.sdpFmtpLine as string | undefined,
+    targetBitrate: sending?.entry.targetBitrate as number | undefined,
+    roundTripMs: roundTripS === undefined ? undefined : round(roundTripS * 1000),
+    counts: {
+      packetsSent: sum('outbound-rtp', 'packetsSent'),
+      ...(Object.fromEntries(INBOUND_COUNTS.map((key) => [key, sum('inbound-rtp', key)])) as Record<(typeof INBOUND_COUNTS)[number], number>),
+    },
+  };
+}
+
+export function callStatsBetween(before: CallTotals, after: CallTotals): CallStats {
+  type Count = keyof CallTotals['counts'];
+  const gained = (key: Count): number => after.counts[key] - before.counts[key];
+  const ratio = (key: Count, per: Count, scale: number): number | null =>
+    gained(per) > 0 ? round((scale * gained(key)) / gained(per)) : null;
+  return {
+    codec: after.codec ?? null,
+    codecParameters: after.codecParameters ?? null,
+    targetBitrate: after.targetBitrate ?? null,
+    packetsSent: gained('packetsSent'),
+    packetsReceived: gained('packetsReceived'),
+    packetsLost: gained('packetsLost'),
+    packetsPerS: round((1000 * gained('packetsSent')) / (after.atMs - before.atMs), 1),
+    fecPacketsReceived: gained('fecPacketsReceived'),
+    roundTripMs: after.roundTripMs ?? null,
+    jitterBufferMs: ratio('jitterBufferDelay', 'jitterBufferEmittedCount', 1000),
+    jitterBufferTargetMs: ratio('jitterBufferTargetDelay', 'jitterBufferEmittedCount', 1000),
+    concealedPercent: ratio('concealedSamples', 'totalSamplesReceived', 100),
+  };
+}

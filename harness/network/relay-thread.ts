@@ -1,0 +1,125 @@
+// Runs on a thread of its own, so that the harness's work never delays a packet.
+import { createSocket, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { parentPort, workerData } from 'node:worker_threads';
+import { lastIndexAtMost, round } from '../common/numbers.js';
+import type { Network } from '../scenario/scenario.js';
+import type { RelayCounters, RelayRequest } from './counters.js';
+import { conditionsAt, Link } from './link.js';
+
+const LOOPBACK = '127.0.0.1';
+/** Timers tick in whole milliseconds, so leaving this much early centres the error on zero. */
+const TIMER_SLACK_MS = 0.5;
+
+interface Queued {
+  dueMs: number;
+  send(nowMs: number): void;
+}
+
+class Tally {
+  counts = { received: 0, forwarded: 0, lost: 0, overflowed: 0, reordered: 0, duplicated: 0 };
+  payloadTypes: Record<string, number> = {};
+  delayMs = { sum: 0, min: Infinity, max: 0 };
+  lateMs = { sum: 0, max: 0 };
+
+  forward(delayMs: number, lateMs: number): void {
+    this.counts.forwarded++;
+    this.delayMs = { sum: this.delayMs.sum + delayMs, min: Math.min(this.delayMs.min, delayMs), max: Math.max(this.delayMs.max, delayMs) };
+    this.lateMs = { sum: this.lateMs.sum + lateMs, max: Math.max(this.lateMs.max, lateMs) };
+  }
+
+  read(): RelayCounters {
+    const { counts, payloadTypes, delayMs, lateMs } = this;
+    const any = counts.forwarded > 0;
+    return {
+      ...counts,
+      payloadTypes,
+      appliedDelayMs: any ? { mean: round(delayMs.sum / counts.forwarded), min: round(delayMs.min), max: round(delayMs.max) } : null,
+      lateMs: any ? { mean: round(lateMs.sum / counts.forwarded), max: round(lateMs.max) } : null,
+    };
+  }
+}
+
+const network = workerData as Network;
+const queue: Queued[] = [];
+let timer: NodeJS.Timeout | undefined;
+let tally = new Tally();
+let beganMs = Infinity;
+let links = 0;
+
+function flush(): void {
+  clearTimeout(timer);
+  while (queue[0] && queue[0].dueMs <= performance.now() + TIMER_SLACK_MS) queue.shift()!.send(performance.now());
+  if (queue[0]) timer = setTimeout(flush, queue[0].dueMs - performance.now());
+}
+
+/** RFC 7983 tells RTP from STUN and DTLS by the first byte, and RFC 5761 from RTCP by the second. */
+function payloadTypeOf(packet: Buffer): number | undefined {
+  const type = (packet[1] ?? 0) & 0x7f;
+  return (packet[0] ?? 0) >> 6 === 2 && (type < 64 || type > 95) ? type : undefined;
+}
+
+function carry(packet: Buffer, link: Link, path: { hasMedia: boolean }, deliver: () => void): void {
+  const arrivedMs = performance.now();
+  const payloadType = payloadTypeOf(packet);
+  const isMedia = payloadType !== undefined;
+  path.hasMedia ||= isMedia;
+  const conditions = conditionsAt(network, arrivedMs - beganMs);
+  // A lost handshake packet costs seconds of back-off and says nothing of latency, so drops begin with the media.
+  const spared = { ...conditions, lossPercent: 0, rateKbps: 0 };
+  const fate = link.admit(isMedia ? 'media' : 'control', packet.length, arrivedMs, path.hasMedia ? conditions : spared);
+
+  const mine = isMedia ? tally : undefined;
+  if (mine) {
+    mine.counts.received++;
+    mine.payloadTypes[payloadType!] = (mine.payloadTypes[payloadType!] ?? 0) + 1;
+    if (fate.dropped) mine.counts[fate.dropped]++;
+    else {
+      mine.counts.reordered += Number(fate.reordered);
+      mine.counts.duplicated += Number(fate.duplicated);
+    }
+  }
+  if (fate.dropped) return;
+  const send = (nowMs: number): void => {
+    deliver();
+    if (fate.duplicated) deliver();
+    mine?.forward(nowMs - arrivedMs, Math.max(0, nowMs - fate.dueMs));
+  };
+  queue.splice(lastIndexAtMost(queue, fate.dueMs, ({ dueMs }) => dueMs) + 1, 0, { dueMs: fate.dueMs, send });
+  flush();
+}
+
+function bind(): Socket {
+  return createSocket('udp4').bind(0, LOOPBACK);
+}
+
+/** Opens a port that leads to `targetPort`. */
+async function route(targetPort: number): Promise<number> {
+  const front = bind();
+  const [outbound, inbound] = [new Link(network.seed, links++), new Link(network.seed, links++)];
+  const path = { hasMedia: false };
+  // The target tells its peers apart by source port, so each needs an onward socket of its own.
+  const onward = new Map<number, Socket>();
+  front.on('message', (packet, source) => {
+    if (source.address !== LOOPBACK) return;
+    const socket =
+      onward.get(source.port) ??
+      bind().on('message', (reply) => carry(reply, inbound, path, () => front.send(reply, source.port, LOOPBACK)));
+    onward.set(source.port, socket);
+    carry(packet, outbound, path, () => socket.send(packet, targetPort, LOOPBACK));
+  });
+  await once(front, 'listening');
+  return front.address().port;
+}
+
+async function answer(request: RelayRequest): Promise<unknown> {
+  if (request.kind === 'route') return route(request.port);
+  if (request.kind === 'counters') return tally.read();
+  beganMs = performance.now();
+  tally = new Tally();
+  return undefined;
+}
+
+parentPort!.on('message', ({ id, request }: { id: number; request: RelayRequest }) => {
+  void answer(request).then((value) => parentPort!.postMessage({ id, value }));
+});

@@ -1,0 +1,35 @@
+import { type Problem, problem } from '../common/errors.js';
+import type { CallStats } from '../network/call-stats.js';
+import type { RelayCounters } from '../network/counters.js';
+import { known, type Setting, setting } from '../recording/setting.js';
+import type { Codec, Network } from '../scenario/scenario.js';
+
+/** The formats that really crossed the relay. */
+export function formatsOnWire(relay: RelayCounters, names: Map<string, string>): string[] {
+  return Object.keys(relay.payloadTypes).map((type) => names.get(type) ?? `payload type ${type}`);
+}
+
+export function codecMismatch({ name }: Codec, call: CallStats, onWire: string[]): Problem | undefined {
+  // RED is a wrapper around Opus.
+  const other = [call.codec ?? 'no codec', ...onWire].find((used) => used !== name && !(used === 'red' && name === 'opus'));
+  return other === undefined ? undefined : problem('CODEC_MISMATCH', `The call used ${other}, not ${name}.`);
+}
+
+export function callSettings(codec: Codec, network: Network, call: CallStats, onWire: string[]): Setting[] {
+  const packetMs = call.packetsPerS > 0 ? 1000 / call.packetsPerS : null;
+  const askedPacketMs = codec.frameMs ?? 20;
+  const negotiatedFec = /useinbandfec=1/.test(call.codecParameters ?? '');
+  const targetMs = network.jitterBufferTargetMs;
+  return known([
+    setting('codec.name', codec.name, call.codec === 'red' ? 'opus' : call.codec),
+    setting('codec.bitrate', codec.bitrate, call.targetBitrate, 0.1 * (codec.bitrate ?? 0)),
+    // DTX skips packets, so their rate no longer gives their length.
+    setting('codec.frameMs', codec.frameMs, codec.dtx ? null : packetMs && Math.round(packetMs), 0.15 * askedPacketMs),
+    // Opus sends correction data only for speech, and only once it hears of loss: none seen proves nothing.
+    setting('codec.fec', codec.fec, call.fecPacketsReceived > 0 || (negotiatedFec ? null : false)),
+    setting('codec.dtx', codec.dtx, codec.dtx === undefined || packetMs === null ? null : packetMs > 1.2 * askedPacketMs),
+    setting('codec.red', codec.red, codec.red === undefined ? null : onWire.includes('red')),
+    // The target is a floor: the buffer rightly aims higher on a rough link.
+    setting('network.jitterBufferTargetMs', targetMs, call.jitterBufferTargetMs, (call.jitterBufferTargetMs ?? 0) >= (targetMs ?? 0) ? Infinity : 10),
+  ]);
+}
