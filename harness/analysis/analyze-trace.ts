@@ -1,0 +1,105 @@
+import { median } from 'simple-statistics';
+import { type Problem, problem, type Warning } from '../common/errors.js';
+import { displayPath } from '../common/files.js';
+import { round } from '../common/numbers.js';
+import { plural } from '../common/text.js';
+import { traceWarnings } from './diagnosis.js';
+import { TraceDigest } from './digest.js';
+import { type Measurement, nothingMeasured } from './measurement.js';
+import type { Slice } from './slices.js';
+import { stagesOf } from './stages.js';
+import { summarize } from './summary.js';
+import { EVENTS, LATENCY_CATEGORY } from './trace-schema.js';
+
+/** What a trace shows by itself, with no bus to check it. */
+export interface TraceAnalysis {
+  latenciesMs: number[];
+  aborted: number;
+  unfinished: number;
+  measurement: Measurement;
+}
+
+export async function analyzeTrace(file: string): Promise<TraceAnalysis> {
+  const digest = await new TraceDigest().add(file);
+  const inState = (state: Slice['state']): Slice[] => digest.slices.filter((slice) => slice.state === state);
+  const latenciesMs = inState('complete').map(({ lengthMs }) => lengthMs);
+  const counts = { latenciesMs, aborted: inState('aborted').length, unfinished: inState('unfinished').length };
+  const warnings = [...fileWarnings(digest), ...traceWarnings(digest)];
+  const internalMs = summarize(latenciesMs);
+  if (!internalMs) return { ...counts, measurement: nothingMeasured(whyNoReading(digest, displayPath(file)), warnings) };
+
+  const activity = digest.activities[0]!;
+  const measurement: Measurement = {
+    ...nothingMeasured(null, [...sliceWarnings(digest.slices, counts), ...warnings]),
+    internalMs,
+    reasons: { endToEndMs: "a trace alone has no recording of the rig's bus" },
+    glitches: digest.countsGlitches ? activity.glitches : null,
+    stages: stagesOf([{ activity, internalMs: internalMs.mean, endToEndMs: null }]),
+    runs: [{
+      clicks: digest.slices.map(({ startUs, state, lengthMs }) => ({
+        atMs: round((startUs - digest.slices[0]!.startUs) / 1000, 1),
+        internalMs: state === 'complete' ? lengthMs : null,
+        endToEndMs: null,
+        confidence: null,
+      })),
+    }],
+  };
+  return { ...counts, measurement };
+}
+
+function whyNoReading(digest: TraceDigest, name: string): Problem {
+  const noReading = `${name} has no reading:`;
+  const { input, output } = digest.firstBufferUs;
+  if (digest.truncated) return problem('TRACE_DATA_LOST', `${noReading} the file is truncated.`, 'Copy or record it again.');
+  if (digest.slices.length > 0) {
+    if (digest.openBeforeTrace.includes('output')) {
+      return problem('TRACE_NO_PEAKS', `${noReading} the output was open before the trace started.`, 'Start tracing before any stream exists.');
+    }
+    return problem(
+      'OUTPUT_SILENT',
+      `${noReading} ${plural(digest.slices.length, 'click')} came in and none went out: the output was silent, muted or below half of full scale.`,
+    );
+  }
+  if (input === Infinity && output === Infinity && digest.opened.length === 0) {
+    return problem('TRACE_NO_AUDIO', `${noReading} it shows no audio stream and no ${EVENTS.peak} slice.`);
+  }
+  if (digest.openBeforeTrace.length > 0) {
+    const remedy = `Start tracing, with the category ${LATENCY_CATEGORY}, before any stream exists.`;
+    return problem('TRACE_NO_PEAKS', `${noReading} no peak was traced, and the streams were open before the trace started.`, remedy);
+  }
+  if (input === Infinity && digest.mismatches.size === 0) return problem('NO_CAPTURE', `${noReading} nothing captured audio.`);
+  return problem('TRACE_NO_PEAKS', `${noReading} streams ran, but no peak was traced. The documented category, audio.latency, records none.`);
+}
+
+function fileWarnings({ truncated, dataLost, gapsMs, openBeforeTrace, slices }: TraceDigest): Warning[] {
+  const warnings: Warning[] = [];
+  if (truncated) warnings.push({ code: 'TRACE_TRUNCATED', message: 'The file is truncated, so readings may be missing.' });
+  if (dataLost) warnings.push({ code: 'TRACE_DATA_LOST', message: 'The trace lost events, so a slice may have the wrong end.' });
+  if (gapsMs.length > 0) {
+    const totalMs = Math.round(gapsMs.reduce((sum, ms) => sum + ms, 0));
+    warnings.push({ code: 'TRACE_GAPS', message: `The trace has ${plural(gapsMs.length, 'gap')}, ${totalMs} ms in all. No slice is read across one.` });
+  } else if (openBeforeTrace.length > 0 && slices.length > 0) {
+    warnings.push({ code: 'OPEN_BEFORE_TRACE', message: 'A stream was open before the trace started, and may have had no peak detector.' });
+  }
+  return warnings;
+}
+
+function sliceWarnings(slices: Slice[], { aborted, unfinished }: Omit<TraceAnalysis, 'measurement'>): Warning[] {
+  const warnings: Warning[] = [];
+  const leading = slices.findIndex(({ state }) => state === 'complete');
+  // Where the latency exceeds the spacing, each echo closes a later click's slice, and the first clicks have none to close theirs.
+  if (slices.slice(0, leading).some(({ state }) => state === 'aborted')) {
+    const spacingMs = Math.round(median(slices.slice(1).map(({ startUs }, i) => startUs - slices[i]!.startUs)) / 1000);
+    warnings.push({
+      code: 'POSSIBLE_ALIASING',
+      message:
+        `The first slice was aborted, so the latency may exceed the click spacing (about ${spacingMs} ms), ` +
+        'which would make every reading false and too low. Record again with the clicks further apart.',
+    });
+  }
+  if (aborted > 0) {
+    warnings.push({ code: 'SLICES_ABORTED', message: `${plural(aborted, 'click')} never got loud at the output before the next came in, and gave no reading.` });
+  }
+  if (unfinished > 0) warnings.push({ code: 'SLICES_UNFINISHED', message: `${plural(unfinished, 'slice')} had not ended when tracing did.` });
+  return warnings;
+}

@@ -1,0 +1,62 @@
+import { meanOrNull, present, round } from '../common/numbers.js';
+import type { Observations } from '../recording/format.js';
+import type { Activity } from './digest.js';
+
+const STAGE_NAMES = ['capture', 'page', 'codec', 'network', 'jitterBuffer', 'playout', 'rig', 'unexplained'] as const;
+/** Opus in a call runs in its normal mode. The other call codecs look ahead by almost nothing. */
+const OPUS_LOOKAHEAD_MS = 6.5;
+
+/** A part of the mean latency. The parts add up to it. */
+export interface Stage {
+  name: (typeof STAGE_NAMES)[number];
+  ms: number;
+  /** No trace event marks the click's own buffer, so all but the relay's delay are estimates. */
+  estimate: boolean;
+}
+
+export interface StageSources extends Pick<Observations, 'codec' | 'call' | 'relay'> {
+  activity?: Activity;
+  /** The means of the clicks that both instruments read, or of all where one is absent. */
+  internalMs: number | null;
+  endToEndMs: number | null;
+  /** The nominal packet time, where the packet rate does not give it. */
+  packetMs?: number;
+}
+
+type Parts = Partial<Record<Stage['name'], number | null>>;
+
+function codecMsOf({ codec, call, packetMs }: StageSources): number | null {
+  if (codec) return codec.frameMs === null ? null : codec.frameMs + codec.lookaheadMs + (codec.processingMs ?? 0);
+  if (!call || call.packetsPerS === 0) return null;
+  return (packetMs ?? 1000 / call.packetsPerS) + (call.codec === 'opus' ? OPUS_LOOKAHEAD_MS : 0);
+}
+
+function partsOf(sources: StageSources): Parts {
+  const { activity, call, relay, internalMs, endToEndMs } = sources;
+  const [renderMs, deviceMs] = [activity?.renderDelayMs.value ?? null, activity?.deviceDelayMs.value ?? null];
+  const parts: Parts = {
+    capture: activity?.captureDelayMs.value,
+    codec: codecMsOf(sources),
+    network: relay?.appliedDelayMs?.mean,
+    jitterBuffer: call?.jitterBufferMs,
+    playout: renderMs !== null && deviceMs !== null ? Math.max(0, renderMs - deviceMs) : null,
+  };
+  const total = (): number => present(Object.values(parts)).reduce((sum, ms) => sum + ms, 0);
+  // Nothing traces the page's own buffers, so it gets what is left of Chrome's time.
+  if (internalMs !== null && present([parts.capture, parts.playout]).length === 2) parts.page = Math.max(0, internalMs - total());
+  if (endToEndMs !== null) parts.rig = deviceMs;
+  return { ...parts, unexplained: (endToEndMs ?? internalMs!) - total() };
+}
+
+/** The mean split over the runs that have a reading. */
+export function stagesOf(runs: StageSources[]): Stage[] {
+  const read = runs.filter(({ internalMs, endToEndMs }) => (endToEndMs ?? internalMs) !== null);
+  // A run without the trace's reading has no page stage, so mixing it in would not add up.
+  const traced = read.filter(({ internalMs }) => internalMs !== null);
+  const parts = (traced.length > 0 ? traced : read).map(partsOf);
+  return STAGE_NAMES.filter((name) => present(parts.map((each) => each[name])).length > 0).map((name) => ({
+    name,
+    ms: round(meanOrNull(parts.map((each) => each[name] ?? 0))!, 2),
+    estimate: name !== 'network',
+  }));
+}

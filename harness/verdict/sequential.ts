@@ -1,0 +1,46 @@
+import { summarize } from '../analysis/summary.js';
+import { present } from '../common/numbers.js';
+import type { Baseline } from '../recording/format.js';
+import type { Scenario } from '../scenario/scenario.js';
+import type { Comparison } from './result.js';
+import { decides, directionOf, plannedLooks, shiftBetween } from './shift.js';
+
+/** One scenario's comparisons, and when they have had runs enough. The measuring and the judging both ask it. */
+export class RunPlan {
+  /** The run counts after which the scenario may stop. */
+  readonly looks: number[];
+  readonly #addedLimitsMs: number[];
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly baseline: Baseline | undefined,
+  ) {
+    const { runs, compare, regression, budget } = scenario;
+    this.#addedLimitsMs = compare ? present([budget.addedMs, budget.warn?.addedMs]) : [];
+    const maxRuns = Math.max(runs, baseline ? regression.maxRuns : 0, this.#addedLimitsMs.length > 0 ? compare!.maxRuns : 0);
+    this.looks = plannedLooks(runs, maxRuns);
+  }
+
+  againstReference(runMediansMs: number[], referenceMediansMs: number[]): Comparison | null {
+    return this.scenario.compare ? this.#compare(this.scenario.compare.reference.name, runMediansMs, referenceMediansMs) : null;
+  }
+
+  againstBaseline(runMediansMs: number[]): Comparison | null {
+    return this.baseline ? this.#compare('the baseline', runMediansMs, this.baseline.runMediansMs) : null;
+  }
+
+  isDone(runs: number, runMediansMs: number[], referenceMediansMs: number[]): boolean {
+    if (runs >= this.looks.at(-1)!) return true;
+    if (!this.looks.includes(runs)) return false;
+    const added = this.againstReference(runMediansMs, referenceMediansMs);
+    const isAddedClear = this.#addedLimitsMs.every((limitMs) => added && decides(added, limitMs));
+    return isAddedClear && this.againstBaseline(runMediansMs)?.verdict !== 'inconclusive';
+  }
+
+  #compare(against: string, currentMs: number[], referenceMs: number[]): Comparison | null {
+    if (currentMs.length === 0 || referenceMs.length === 0) return null;
+    const shift = shiftBetween(currentMs, referenceMs, this.looks.length);
+    const verdict = directionOf(shift, this.scenario.regression.toleranceMs);
+    return { against, verdict, ...shift, runs: currentMs.length, referenceRuns: referenceMs.length, referenceMs: summarize(referenceMs)! };
+  }
+}
