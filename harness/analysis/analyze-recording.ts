@@ -8,13 +8,27 @@ import { framesToMs } from '../common/time.js';
 import { BusReader } from '../recording/bus.js';
 import { type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
 import { decodeWav } from '../signal/wav.js';
-import { ignoredSettingWarnings, machineWarnings, requireKnownEvents, settingsOf, traceWarnings, whyNothingHeard } from './diagnosis.js';
+import {
+  ignoredSettingWarnings,
+  machineWarnings,
+  requireKnownEvents,
+  settingsOf,
+  traceWarnings,
+  whyNothingHeard,
+} from './diagnosis.js';
 import { type Span, TraceDigest } from './digest.js';
 import { type HeardClick, hearRun } from './echoes.js';
 import { brokenCondition, type InternalReading, readSlices } from './internal.js';
 import { lossInterval, quantileInterval } from './intervals.js';
 import { Matcher } from './matcher.js';
-import { type ClickReading, INSTRUMENTS, type Measurement, nothingMeasured, readingsByRun, type RunReadings } from './measurement.js';
+import {
+  type ClickReading,
+  INSTRUMENTS,
+  type Measurement,
+  nothingMeasured,
+  readingsByRun,
+  type RunReadings,
+} from './measurement.js';
 import { stabilityOf } from './stability.js';
 import { stagesOf } from './stages.js';
 import { summarize } from './summary.js';
@@ -24,7 +38,11 @@ const LOST = 'no echo of the click was found: it was lost, suppressed or changed
 /** Reads a recording with both instruments. It needs no browser, and gives the same numbers every time. */
 export async function analyzeRecording(dir: string, recording: Recording): Promise<Measurement> {
   const { runs, failure } = recording;
-  const warnings = distinct([...recording.warnings, ...runs.flatMap((run) => run.warnings ?? []), ...machineWarnings(recording)]);
+  const warnings = distinct([
+    ...recording.warnings,
+    ...runs.flatMap((run) => run.warnings ?? []),
+    ...machineWarnings(recording),
+  ]);
   const evidence = runs.map(({ codec, call, relay }): RunReadings => ({ clicks: [], codec, call, relay }));
   const voided = failure ?? runs.find((run) => run.problem)?.problem;
   if (voided) return { ...nothingMeasured(voided, warnings), runs: evidence };
@@ -46,10 +64,18 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
     const figures = figuresOf(readings);
     const settings = settingsOf(recording, digest);
     warnings.push(...(digest ? traceWarnings(digest) : []), ...ignoredSettingWarnings(settings));
-    if (!figures.endToEndMs) return { ...nothingMeasured(whyNothingHeard(recording, bus, digest), warnings), ...figures, settings };
+    if (!figures.endToEndMs)
+      return { ...nothingMeasured(whyNothingHeard(recording, bus, digest), warnings), ...figures, settings };
 
     if (digest) requireKnownEvents(digest, click);
-    return { error: null, ...figures, glitches: glitchesOf(digest), stages: stagesOfRuns(readings, recording, digest), settings, warnings };
+    return {
+      error: null,
+      ...figures,
+      glitches: glitchesOf(digest),
+      stages: stagesOfRuns(readings, recording, digest),
+      settings,
+      warnings,
+    };
   } finally {
     bus.close();
   }
@@ -65,7 +91,11 @@ function readClick(dir: string): Float32Array {
 }
 
 function distinct(warnings: Warning[]): Warning[] {
-  return [...new Map(warnings.map((warning) => [warning.code === 'RELAY_LATE' ? warning.code : warning.message, warning])).values()];
+  return [
+    ...new Map(
+      warnings.map((warning) => [warning.code === 'RELAY_LATE' ? warning.code : warning.message, warning]),
+    ).values(),
+  ];
 }
 
 /** From the first click that counts to the end of the run. */
@@ -77,9 +107,16 @@ function clickSpan({ trains }: RecordedRun): Span {
   };
 }
 
-function readTraceOfRun(heard: HeardClick[], { runs, armedEarlier }: Recording, index: number, digest?: TraceDigest): InternalReading[] {
+function readTraceOfRun(
+  heard: HeardClick[],
+  { runs, armedEarlier }: Recording,
+  index: number,
+  digest?: TraceDigest,
+): InternalReading[] {
   const activity = digest?.activities[index];
-  const reason = activity ? brokenCondition(activity, digest, runs[index]!.trains[0]!.startUs, armedEarlier) : 'tracing was off';
+  const reason = activity
+    ? brokenCondition(activity, digest, runs[index]!.trains[0]!.startUs, armedEarlier)
+    : 'tracing was off';
   return reason ? heard.map(() => ({ internalMs: null, reason })) : readSlices(heard, digest!.slices, activity!);
 }
 
@@ -101,7 +138,10 @@ function combine(heard: HeardClick[], internal: InternalReading[]): ClickReading
 
 function figuresOf(runs: RunReadings[]): Omit<Measurement, 'error' | 'glitches' | 'stages' | 'settings' | 'warnings'> {
   const clicks = runs.flatMap((run) => run.clicks);
-  const losses = runs.map((run) => ({ lost: run.clicks.filter(({ endToEndMs }) => endToEndMs === null).length, played: run.clicks.length }));
+  const losses = runs.map((run) => ({
+    lost: run.clicks.filter(({ endToEndMs }) => endToEndMs === null).length,
+    played: run.clicks.length,
+  }));
   const intervals: Measurement['intervals'] = { lostPercent: lossInterval(losses) };
   const reasons: Measurement['reasons'] = {};
   for (const instrument of INSTRUMENTS) {
@@ -110,9 +150,15 @@ function figuresOf(runs: RunReadings[]): Omit<Measurement, 'error' | 'glitches' 
     const kinds = [...new Set(missed)];
     if (missed.length > 0) reasons[instrument] = kinds[mode(missed.map((reason) => kinds.indexOf(reason)))];
     if (missed.length === clicks.length) continue;
-    intervals[instrument] = { p50: quantileInterval(byRun, 0.5), p95: quantileInterval(byRun, 0.95), p99: quantileInterval(byRun, 0.99) };
+    intervals[instrument] = {
+      p50: quantileInterval(byRun, 0.5),
+      p95: quantileInterval(byRun, 0.95),
+      p99: quantileInterval(byRun, 0.99),
+    };
   }
-  const timed = runs.map((run) => run.clicks.flatMap(({ atMs, endToEndMs }) => (endToEndMs === null ? [] : { atMs, latencyMs: endToEndMs })));
+  const timed = runs.map((run) =>
+    run.clicks.flatMap(({ atMs, endToEndMs }) => (endToEndMs === null ? [] : { atMs, latencyMs: endToEndMs })),
+  );
   return {
     internalMs: summarize(readingsByRun(runs, 'internalMs').flat()),
     endToEndMs: summarize(readingsByRun(runs, 'endToEndMs').flat()),

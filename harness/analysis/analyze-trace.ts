@@ -26,7 +26,8 @@ export async function analyzeTrace(file: string): Promise<TraceAnalysis> {
   const counts = { latenciesMs, aborted: inState('aborted').length, unfinished: inState('unfinished').length };
   const warnings = [...fileWarnings(digest), ...traceWarnings(digest)];
   const internalMs = summarize(latenciesMs);
-  if (!internalMs) return { ...counts, measurement: nothingMeasured(whyNoReading(digest, displayPath(file)), warnings) };
+  if (!internalMs)
+    return { ...counts, measurement: nothingMeasured(whyNoReading(digest, displayPath(file)), warnings) };
 
   const activity = digest.activities[0]!;
   const measurement: Measurement = {
@@ -35,14 +36,16 @@ export async function analyzeTrace(file: string): Promise<TraceAnalysis> {
     reasons: { endToEndMs: "a trace alone has no recording of the rig's bus" },
     glitches: digest.countsGlitches ? activity.glitches : null,
     stages: stagesOf([{ activity, internalMs: internalMs.mean, endToEndMs: null }]),
-    runs: [{
-      clicks: digest.slices.map(({ startUs, state, lengthMs }) => ({
-        atMs: round((startUs - digest.slices[0]!.startUs) / 1000, 1),
-        internalMs: state === 'complete' ? lengthMs : null,
-        endToEndMs: null,
-        confidence: null,
-      })),
-    }],
+    runs: [
+      {
+        clicks: digest.slices.map(({ startUs, state, lengthMs }) => ({
+          atMs: round((startUs - digest.slices[0]!.startUs) / 1000, 1),
+          internalMs: state === 'complete' ? lengthMs : null,
+          endToEndMs: null,
+          confidence: null,
+        })),
+      },
+    ],
   };
   return { ...counts, measurement };
 }
@@ -50,10 +53,15 @@ export async function analyzeTrace(file: string): Promise<TraceAnalysis> {
 function whyNoReading(digest: TraceDigest, name: string): Problem {
   const noReading = `${name} has no reading:`;
   const { input, output } = digest.firstBufferUs;
-  if (digest.truncated) return problem('TRACE_DATA_LOST', `${noReading} the file is truncated.`, 'Copy or record it again.');
+  if (digest.truncated)
+    return problem('TRACE_DATA_LOST', `${noReading} the file is truncated.`, 'Copy or record it again.');
   if (digest.slices.length > 0) {
     if (digest.openBeforeTrace.includes('output')) {
-      return problem('TRACE_NO_PEAKS', `${noReading} the output was open before the trace started.`, 'Start tracing before any stream exists.');
+      return problem(
+        'TRACE_NO_PEAKS',
+        `${noReading} the output was open before the trace started.`,
+        'Start tracing before any stream exists.',
+      );
     }
     return problem(
       'OUTPUT_SILENT',
@@ -65,21 +73,37 @@ function whyNoReading(digest: TraceDigest, name: string): Problem {
   }
   if (digest.openBeforeTrace.length > 0) {
     const remedy = `Start tracing, with the category ${LATENCY_CATEGORY}, before any stream exists.`;
-    return problem('TRACE_NO_PEAKS', `${noReading} no peak was traced, and the streams were open before the trace started.`, remedy);
+    return problem(
+      'TRACE_NO_PEAKS',
+      `${noReading} no peak was traced, and the streams were open before the trace started.`,
+      remedy,
+    );
   }
-  if (input === Infinity && digest.mismatches.size === 0) return problem('NO_CAPTURE', `${noReading} nothing captured audio.`);
-  return problem('TRACE_NO_PEAKS', `${noReading} streams ran, but no peak was traced. The documented category, audio.latency, records none.`);
+  if (input === Infinity && digest.mismatches.size === 0)
+    return problem('NO_CAPTURE', `${noReading} nothing captured audio.`);
+  return problem(
+    'TRACE_NO_PEAKS',
+    `${noReading} streams ran, but no peak was traced. The documented category, audio.latency, records none.`,
+  );
 }
 
 function fileWarnings({ truncated, dataLost, gapsMs, openBeforeTrace, slices }: TraceDigest): Warning[] {
   const warnings: Warning[] = [];
-  if (truncated) warnings.push({ code: 'TRACE_TRUNCATED', message: 'The file is truncated, so readings may be missing.' });
-  if (dataLost) warnings.push({ code: 'TRACE_DATA_LOST', message: 'The trace lost events, so a slice may have the wrong end.' });
+  if (truncated)
+    warnings.push({ code: 'TRACE_TRUNCATED', message: 'The file is truncated, so readings may be missing.' });
+  if (dataLost)
+    warnings.push({ code: 'TRACE_DATA_LOST', message: 'The trace lost events, so a slice may have the wrong end.' });
   if (gapsMs.length > 0) {
     const totalMs = Math.round(gapsMs.reduce((sum, ms) => sum + ms, 0));
-    warnings.push({ code: 'TRACE_GAPS', message: `The trace has ${plural(gapsMs.length, 'gap')}, ${totalMs} ms in all. No slice is read across one.` });
+    warnings.push({
+      code: 'TRACE_GAPS',
+      message: `The trace has ${plural(gapsMs.length, 'gap')}, ${totalMs} ms in all. No slice is read across one.`,
+    });
   } else if (openBeforeTrace.length > 0 && slices.length > 0) {
-    warnings.push({ code: 'OPEN_BEFORE_TRACE', message: 'A stream was open before the trace started, and may have had no peak detector.' });
+    warnings.push({
+      code: 'OPEN_BEFORE_TRACE',
+      message: 'A stream was open before the trace started, and may have had no peak detector.',
+    });
   }
   return warnings;
 }
@@ -98,8 +122,15 @@ function sliceWarnings(slices: Slice[], { aborted, unfinished }: Omit<TraceAnaly
     });
   }
   if (aborted > 0) {
-    warnings.push({ code: 'SLICES_ABORTED', message: `${plural(aborted, 'click')} never got loud at the output before the next came in, and gave no reading.` });
+    warnings.push({
+      code: 'SLICES_ABORTED',
+      message: `${plural(aborted, 'click')} never got loud at the output before the next came in, and gave no reading.`,
+    });
   }
-  if (unfinished > 0) warnings.push({ code: 'SLICES_UNFINISHED', message: `${plural(unfinished, 'slice')} had not ended when tracing did.` });
+  if (unfinished > 0)
+    warnings.push({
+      code: 'SLICES_UNFINISHED',
+      message: `${plural(unfinished, 'slice')} had not ended when tracing did.`,
+    });
   return warnings;
 }

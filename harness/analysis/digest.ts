@@ -64,7 +64,10 @@ export class TraceDigest {
   /** Slices are paired within each file, so none is read across the gap between two. */
   async add(file: string): Promise<this> {
     this.#edges = [];
-    const outcome = await readTrace(file, { names: [...Object.values(EVENTS), GAP_EVENT], onEvent: (event) => this.#take(event) });
+    const outcome = await readTrace(file, {
+      names: [...Object.values(EVENTS), GAP_EVENT],
+      onEvent: (event) => this.#take(event),
+    });
     for (const slice of pairEdges(this.#edges)) this.slices.push(slice);
     this.truncated ||= outcome.truncated;
     this.dataLost ||= outcome.dataLost;
@@ -74,7 +77,11 @@ export class TraceDigest {
   /** The streams that were running before any was seen to open. */
   get openBeforeTrace(): ('input' | 'output')[] {
     return (['input', 'output'] as const).filter(
-      (kind) => this.firstBufferUs[kind] < (this.opened.filter((each) => each.kind === kind).reduce((first, { timeUs }) => Math.min(first, timeUs), Infinity)),
+      (kind) =>
+        this.firstBufferUs[kind] <
+        this.opened
+          .filter((each) => each.kind === kind)
+          .reduce((first, { timeUs }) => Math.min(first, timeUs), Infinity),
     );
   }
 
@@ -138,7 +145,15 @@ function trackOf({ pid, id, id2 }: TraceEvent): string {
 
 /** The most streams that ran at one time. */
 export function mostAtOnce(streams: Map<string, Span>): number {
-  const changes = [...streams.values()].flatMap(({ startUs, endUs }) => [[startUs, 1], [endUs, -1]] as const);
+  const changes = [...streams.values()].flatMap(
+    ({ startUs, endUs }) =>
+      [
+        [startUs, 1],
+        [endUs, -1],
+      ] as const,
+  );
   let running = 0;
-  return changes.sort((a, b) => a[0] - b[0] || b[1] - a[1]).reduce((most, [, change]) => Math.max(most, (running += change)), 0);
+  return changes
+    .sort((a, b) => a[0] - b[0] || b[1] - a[1])
+    .reduce((most, [, change]) => Math.max(most, (running += change)), 0);
 }

@@ -14,11 +14,19 @@ export interface HeardClick {
 }
 
 /** The bus's reading of every click in a run, pilots too: their echoes must not be taken for the others'. */
-export function hearRun({ trains, unevennessMs }: Pick<RecordedRun, 'trains' | 'unevennessMs'>, bus: BusReader, matcher: Matcher): HeardClick[] {
+export function hearRun(
+  { trains, unevennessMs }: Pick<RecordedRun, 'trains' | 'unevennessMs'>,
+  bus: BusReader,
+  matcher: Matcher,
+): HeardClick[] {
   const clicks = trains.flatMap(({ clickFrames, startFrame, startUs, pilot }) =>
     clickFrames.map((frame) => ({ frame, pilot, timeUs: startUs + 1000 * framesToMs(frame - startFrame) })),
   );
   const matches = matcher.find(bus.channel('output'), trains[0]!.startFrame, trains.at(-1)!.endFrame);
-  const pairs = pairClicks(clicks.map(({ frame }) => frame), matches, unevennessMs);
+  const pairs = pairClicks(
+    clicks.map(({ frame }) => frame),
+    matches,
+    unevennessMs,
+  );
   return clicks.map((click, i) => ({ ...click, pair: pairs[i] }));
 }

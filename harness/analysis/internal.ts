@@ -21,7 +21,12 @@ export const INTERNAL_REASONS = {
 export type InternalReading = { internalMs: number } | { internalMs: null; reason: string };
 
 /** Why the trace's method does not hold for a run, if it does not. */
-export function brokenCondition(activity: Activity, digest: TraceDigest, runStartUs: number, armedEarlier: boolean): string | undefined {
+export function brokenCondition(
+  activity: Activity,
+  digest: TraceDigest,
+  runStartUs: number,
+  armedEarlier: boolean,
+): string | undefined {
   const early = armedEarlier ? [] : digest.openBeforeTrace;
   if (early.length > 0) return `an ${early[0]} stream was open before the trace started`;
   const inputs = mostAtOnce(activity.inputs);
@@ -42,7 +47,10 @@ export function readSlices(clicks: HeardClick[], slices: Slice[], activity: Acti
   const queueMs = activity.deviceDelayMs.value ?? USUAL_QUEUE_MS;
 
   return clicks.map(({ pair }, i): InternalReading => {
-    const absent = (reason: keyof typeof INTERNAL_REASONS): InternalReading => ({ internalMs: null, reason: INTERNAL_REASONS[reason] });
+    const absent = (reason: keyof typeof INTERNAL_REASONS): InternalReading => ({
+      internalMs: null,
+      reason: INTERNAL_REASONS[reason],
+    });
     const [first] = owned[i]!;
     const complete = owned[i]!.find(({ state }) => state === 'complete');
     if (!pair) return absent('noEcho');

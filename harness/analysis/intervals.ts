@@ -35,9 +35,13 @@ export function quantileInterval(runs: number[][], share: number): Interval {
   const [lowRank, highRank] = [safeRank(read.length, share), safeRank(read.length, 1 - share)];
   if (share === 0.5 && read.length === FEWEST_RUNS_FOR_MEDIAN) {
     const medians = read.map((run) => median(run));
-    const reach = tQuantile(1 - TAIL, read.length - 1) * sampleStandardDeviation(medians) * Math.sqrt(Math.PI / 2 / read.length);
+    const reach =
+      tQuantile(1 - TAIL, read.length - 1) * sampleStandardDeviation(medians) * Math.sqrt(Math.PI / 2 / read.length);
     const centre = median(sorted);
-    return { low: round(Math.max(0, Math.min(sorted[0]!, centre - reach))), high: round(Math.max(sorted.at(-1)!, centre + reach)) };
+    return {
+      low: round(Math.max(0, Math.min(sorted[0]!, centre - reach))),
+      high: round(Math.max(sorted.at(-1)!, centre + reach)),
+    };
   }
   return {
     low: lowRank > 0 ? sorted[Math.floor((lowRank - 1) * perRun)]! : null,

@@ -96,7 +96,8 @@ export class Matcher {
   #judge(read: ReadSamples, frame: number, height: number): Match | undefined {
     const energy = energyOf(read(frame, this.click.length));
     const confidence = Math.min(1, height / Math.sqrt(energy * this.#energy));
-    const background = energyOf(read(frame - PRE_ECHO_FRAMES - BACKGROUND_FRAMES, BACKGROUND_FRAMES)) / BACKGROUND_FRAMES;
+    const background =
+      energyOf(read(frame - PRE_ECHO_FRAMES - BACKGROUND_FRAMES, BACKGROUND_FRAMES)) / BACKGROUND_FRAMES;
     const standsOut = energy / this.click.length >= MIN_ENERGY_RISE * background;
     return confidence >= MIN_CONFIDENCE && standsOut ? { frame, confidence, gain: height / this.#energy } : undefined;
   }

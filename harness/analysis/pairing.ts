@@ -74,7 +74,8 @@ function steadiestPairing(clickFrames: number[], echoes: Match[]): Pair[] {
       const path: Path = { click, echo, lagMs, overtaken, score: worth };
       for (const previous of predecessors) {
         if (previous.echo.frame >= echo.frame) continue;
-        const score = previous.score + worth - LAG_CHANGE_COST * Math.min(1, Math.abs(lagMs - previous.lagMs) / FULL_CHANGE_MS);
+        const score =
+          previous.score + worth - LAG_CHANGE_COST * Math.min(1, Math.abs(lagMs - previous.lagMs) / FULL_CHANGE_MS);
         if (score > path.score) [path.score, path.previous] = [score, previous];
       }
       paths.push(path);

@@ -20,7 +20,9 @@ export interface Slice {
 
 /** Pairs the edges of one unbroken trace, which may come in any order. */
 export function pairEdges(edges: PeakEdge[]): Slice[] {
-  const sorted = edges.toSorted((a, b) => a.timeUs - b.timeUs || Number(a.kind === 'begin') - Number(b.kind === 'begin'));
+  const sorted = edges.toSorted(
+    (a, b) => a.timeUs - b.timeUs || Number(a.kind === 'begin') - Number(b.kind === 'begin'),
+  );
   const slices: Slice[] = [];
   const open = new Map<string, { begin: PeakEdge; slice: Slice }>();
   sorted.forEach((edge, i) => {

@@ -57,7 +57,10 @@ export function stabilityOf(runs: TimedReading[][]): Stability {
     if (readings.length < 2 || readings.at(-1)!.atMs - readings[0]!.atMs < 0.9 * MIN_DRIFT_SPAN_MS) return;
     [0, ...splits.map(({ index }) => index)].forEach((from, i) => {
       const stretch = readings.slice(from, splits[i]?.index);
-      const [meanAtMs, meanMs] = [mean(stretch.map(({ atMs }) => atMs)), mean(stretch.map(({ latencyMs }) => latencyMs))];
+      const [meanAtMs, meanMs] = [
+        mean(stretch.map(({ atMs }) => atMs)),
+        mean(stretch.map(({ latencyMs }) => latencyMs)),
+      ];
       for (const { atMs, latencyMs } of stretch) {
         covariance += (atMs - meanAtMs) * (latencyMs - meanMs);
         variance += (atMs - meanAtMs) ** 2;

@@ -43,7 +43,8 @@ function partsOf(sources: StageSources): Parts {
   };
   const total = (): number => present(Object.values(parts)).reduce((sum, ms) => sum + ms, 0);
   // Nothing traces the page's own buffers, so it gets what is left of Chrome's time.
-  if (internalMs !== null && present([parts.capture, parts.playout]).length === 2) parts.page = Math.max(0, internalMs - total());
+  if (internalMs !== null && present([parts.capture, parts.playout]).length === 2)
+    parts.page = Math.max(0, internalMs - total());
   if (endToEndMs !== null) parts.rig = deviceMs;
   return { ...parts, unexplained: (endToEndMs ?? internalMs!) - total() };
 }

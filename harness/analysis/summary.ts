@@ -18,7 +18,15 @@ export function summarize(readingsMs: number[]): Summary | null {
   if (readingsMs.length === 0) return null;
   const sorted = ascending(readingsMs);
   const at = (share: number): number => round(quantileSorted(sorted, share));
-  return { count: sorted.length, min: at(0), p50: at(0.5), p95: at(0.95), p99: at(0.99), max: at(1), mean: round(mean(sorted)) };
+  return {
+    count: sorted.length,
+    min: at(0),
+    p50: at(0.5),
+    p95: at(0.95),
+    p99: at(0.99),
+    max: at(1),
+    mean: round(mean(sorted)),
+  };
 }
 
 /** With fewer readings than this, none is expected beyond the percentile, which is then just the highest. */

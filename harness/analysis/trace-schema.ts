@@ -33,15 +33,22 @@ function eventWith(args: Record<string, object>, rest: object = {}): object {
   };
 }
 
-const streamOpened = { if: { type: 'object', properties: { ph: { const: 'b' } } }, then: eventWith({ params: TEXT }), else: eventWith({}) };
+const streamOpened = {
+  if: { type: 'object', properties: { ph: { const: 'b' } } },
+  then: eventWith({ params: TEXT }),
+  else: eventWith({}),
+};
 
 const SCHEMAS: Record<keyof typeof EVENTS, object> = {
   peak: {
-    ...eventWith({}, {
-      ph: { enum: ['b', 'e', 'X'] },
-      dur: { type: 'number', minimum: 0 },
-      args: { type: 'object', properties: { aborted: { type: 'boolean' } } },
-    }),
+    ...eventWith(
+      {},
+      {
+        ph: { enum: ['b', 'e', 'X'] },
+        dur: { type: 'number', minimum: 0 },
+        args: { type: 'object', properties: { aborted: { type: 'boolean' } } },
+      },
+    ),
     if: { type: 'object', properties: { ph: { const: 'X' } } },
     then: { type: 'object', required: ['dur'] },
   },

@@ -20,8 +20,17 @@ export function mergeFeatures(args: string[]): string[] {
   for (const arg of args) {
     const flag = flagOf(arg);
     // A feature's name may be followed by its trial or its parameters.
-    if (flag) for (const text of arg.slice(flag.length).split(',').filter(Boolean)) features.set(text.split(/[<:]/)[0]!, { flag, text });
+    if (flag)
+      for (const text of arg.slice(flag.length).split(',').filter(Boolean))
+        features.set(text.split(/[<:]/)[0]!, { flag, text });
   }
-  const merged = FEATURE_FLAGS.map((flag) => flag + [...features.values()].filter((each) => each.flag === flag).map(({ text }) => text).join(','));
+  const merged = FEATURE_FLAGS.map(
+    (flag) =>
+      flag +
+      [...features.values()]
+        .filter((each) => each.flag === flag)
+        .map(({ text }) => text)
+        .join(','),
+  );
   return [...args.filter((arg) => !flagOf(arg)), ...merged];
 }

@@ -6,16 +6,22 @@ const ANSWER_TIMEOUT_MS = 10_000;
 
 /** Waits for something that a live page does at once. */
 export function fromPage<T>(work: Promise<T>, timeoutMs = ANSWER_TIMEOUT_MS): Promise<T> {
-  return within(timeoutMs, work, () => new LatencyError('PAGE_HUNG', `The page did not answer for ${timeoutMs / 1000} s.`));
+  return within(
+    timeoutMs,
+    work,
+    () => new LatencyError('PAGE_HUNG', `The page did not answer for ${timeoutMs / 1000} s.`),
+  );
 }
 
 /** Audio runs on threads of its own, so it can go on under a page that has hung. */
 export async function checkPage(page: Page): Promise<void> {
   await fromPage(
-    page.evaluate(() => undefined).catch((error: unknown) => {
-      // A page that is navigating has answered well enough.
-      if (page.isClosed()) throw error;
-    }),
+    page
+      .evaluate(() => undefined)
+      .catch((error: unknown) => {
+        // A page that is navigating has answered well enough.
+        if (page.isClosed()) throw error;
+      }),
   );
 }
 

@@ -8,7 +8,11 @@ const LAUNCH_TIMEOUT_MS = 60_000;
 let playwrightFeatures: Promise<string[]> | undefined;
 
 /** Launches with sound. `tempDir` gets the profile, so that it is removed even if we are killed. */
-export async function launchBrowser(options: LaunchOptions, tempDir: string, env: Env = currentEnv()): Promise<Browser> {
+export async function launchBrowser(
+  options: LaunchOptions,
+  tempDir: string,
+  env: Env = currentEnv(),
+): Promise<Browser> {
   const given = options.args ?? [];
   const ignored = options.ignoreDefaultArgs;
   // Playwright mutes a headless browser. Its filter also hits our own flags, so spare a --mute-audio that was asked for.
@@ -18,7 +22,11 @@ export async function launchBrowser(options: LaunchOptions, tempDir: string, env
       chromium.launch({
         timeout: LAUNCH_TIMEOUT_MS,
         ...options,
-        args: mergeFeatures([...(await (playwrightFeatures ??= readPlaywrightFeatures())), ...MEASURING_FLAGS, ...given]),
+        args: mergeFeatures([
+          ...(await (playwrightFeatures ??= readPlaywrightFeatures())),
+          ...MEASURING_FLAGS,
+          ...given,
+        ]),
         ignoreDefaultArgs: ignored === true || [...(ignored || []), ...unmute],
         env: { ...env, TMPDIR: tempDir },
       }),
@@ -32,10 +40,9 @@ export async function launchBrowser(options: LaunchOptions, tempDir: string, env
 
 /** Playwright does not publish its feature flags, but it quotes them when a launch fails, as one of Node does at once. */
 async function readPlaywrightFeatures(): Promise<string[]> {
-  const log = await chromium.launch({ executablePath: process.execPath, args: [], channel: undefined }).then(
-    (browser) => browser.close().then(() => ''),
-    String,
-  );
+  const log = await chromium
+    .launch({ executablePath: process.execPath, args: [], channel: undefined })
+    .then((browser) => browser.close().then(() => ''), String);
   return /<launching> .*/.exec(log)?.[0].match(/--(en|dis)able-features=\S+/g) ?? [];
 }
 

@@ -11,7 +11,9 @@ export class PageLog {
 
   watch(context: BrowserContext): void {
     context.on('console', (message) => this.#add(`console.${message.type()}: ${message.text()}`));
-    context.on('requestfailed', (request) => this.#add(`failed to load ${request.url()}: ${request.failure()?.errorText}`));
+    context.on('requestfailed', (request) =>
+      this.#add(`failed to load ${request.url()}: ${request.failure()?.errorText}`),
+    );
     context.on('weberror', (webError) => {
       const { stack, message } = webError.error();
       if (this.errors.size < 5) this.errors.add(message.slice(0, 300));

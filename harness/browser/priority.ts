@@ -15,7 +15,10 @@ const REST_TIMEOUT_MS = 3000;
 
 function threadsOf(pid: number): { id: number; name: string }[] {
   try {
-    return readdirSync(`/proc/${pid}/task`).map((id) => ({ id: Number(id), name: readFileSync(`/proc/${pid}/task/${id}/comm`, 'utf8').trim() }));
+    return readdirSync(`/proc/${pid}/task`).map((id) => ({
+      id: Number(id),
+      name: readFileSync(`/proc/${pid}/task/${id}/comm`, 'utf8').trim(),
+    }));
   } catch {
     return [];
   }
@@ -23,7 +26,9 @@ function threadsOf(pid: number): { id: number; name: string }[] {
 
 /** Whether the system allowed it. */
 async function makeRealtime(threadIds: number[]): Promise<boolean> {
-  const results = await Promise.all(threadIds.map((id) => execa('chrt', ['--rr', '--pid', REALTIME_PRIORITY, String(id)], { reject: false })));
+  const results = await Promise.all(
+    threadIds.map((id) => execa('chrt', ['--rr', '--pid', REALTIME_PRIORITY, String(id)], { reject: false })),
+  );
   return results.length > 0 && results.every(({ failed }) => !failed);
 }
 
@@ -45,12 +50,17 @@ export async function favourAudio(session: CDPSession): Promise<boolean> {
   const pid = processes.find(({ type }) => /audio/i.test(type))?.id;
   if (pid === undefined) return false;
   // The thread of each later output inherits from the main one.
-  return makeRealtime(threadsOf(pid).filter(({ id, name }) => id === pid || name === 'threaded-ml').map(({ id }) => id));
+  return makeRealtime(
+    threadsOf(pid)
+      .filter(({ id, name }) => id === pid || name === 'threaded-ml')
+      .map(({ id }) => id),
+  );
 }
 
 /** Waits for start-up work to end. It would disturb the first run, and a process that starts with a trace delays its end by 5 s. */
 export async function waitForRest(session: CDPSession): Promise<void> {
-  const usedS = async (): Promise<number> => (await processesOf(session)).reduce((sum, { cpuTime }) => sum + cpuTime, 0);
+  const usedS = async (): Promise<number> =>
+    (await processesOf(session)).reduce((sum, { cpuTime }) => sum + cpuTime, 0);
   let beforeS = await usedS();
   for (let waitedMs = 0, restingPolls = 0; restingPolls < 2 && waitedMs < REST_TIMEOUT_MS; waitedMs += REST_POLL_MS) {
     await sleep(REST_POLL_MS);

@@ -11,7 +11,8 @@ export interface Scratch {
 }
 
 // Waits for its input to close, which the kernel does when we die, then gives our children time to exit.
-const GUARD = 'trap "" INT TERM HUP; read -r word; [ "$word" = done ] || { sleep 1; rm -rf -- "$0"; sleep 2; rm -rf -- "$0"; }';
+const GUARD =
+  'trap "" INT TERM HUP; read -r word; [ "$word" = done ] || { sleep 1; rm -rf -- "$0"; sleep 2; rm -rf -- "$0"; }';
 
 export function createScratch(): Scratch {
   // Sockets live here: their paths hold about 100 bytes, and PulseAudio splits addresses at spaces.

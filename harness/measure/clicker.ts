@@ -46,9 +46,14 @@ export class Clicker {
     }
     const boundFrames = echo && echo.frame - clickFrames[0]!;
     if (boundFrames && clickFrames.length > 1) {
-      await this.#waitFor(clickFrames.at(-1)! + Math.min(boundFrames, msToFrames(MAX_LAG_MS)) + this.matcher.reachFrames);
+      await this.#waitFor(
+        clickFrames.at(-1)! + Math.min(boundFrames, msToFrames(MAX_LAG_MS)) + this.matcher.reachFrames,
+      );
     }
-    return { train: this.#end(true, startFrame, clickFrames), boundMs: boundFrames && Math.min(framesToMs(boundFrames), MAX_LAG_MS) };
+    return {
+      train: this.#end(true, startFrame, clickFrames),
+      boundMs: boundFrames && Math.min(framesToMs(boundFrames), MAX_LAG_MS),
+    };
   }
 
   /** Plays a train, and waits for its last echo for at least `patienceMs`. */
@@ -59,7 +64,8 @@ export class Clicker {
     await this.#listen(lastFrame, lastFrame + msToFrames(patienceMs));
     const echoes = this.matcher.find(this.reader.channel('output'), clickFrames[0]!, this.writer.frames);
     // What is missing may only be late.
-    if (echoes.length < clickFrames.length) await this.#waitFor(lastFrame + msToFrames(patienceMs + Math.max(patienceMs, MIN_EXTRA_WAIT_MS)));
+    if (echoes.length < clickFrames.length)
+      await this.#waitFor(lastFrame + msToFrames(patienceMs + Math.max(patienceMs, MIN_EXTRA_WAIT_MS)));
     return this.#end(false, startFrame, clickFrames);
   }
 
@@ -71,7 +77,13 @@ export class Clicker {
   #end(pilot: boolean, startFrame: number, clickFrames: number[]): Train {
     const { originUs, stallMs } = this.writer.takeTiming();
     if (!pilot) this.stallMs = Math.max(this.stallMs, stallMs);
-    return { pilot, startFrame, endFrame: this.writer.frames, startUs: Math.round(originUs + 1000 * framesToMs(startFrame)), clickFrames };
+    return {
+      pilot,
+      startFrame,
+      endFrame: this.writer.frames,
+      startUs: Math.round(originUs + 1000 * framesToMs(startFrame)),
+      clickFrames,
+    };
   }
 
   /** Gives the frames at which the clicks really were on the bus. */
@@ -90,7 +102,10 @@ export class Clicker {
       }
       if (whole.length === offsetFrames.length) return whole;
       if (this.writer.frames > deadlineFrame) {
-        throw new LatencyError('PLAYER_FAILED', `Only ${whole.length} of ${offsetFrames.length} clicks reached the microphone whole.`);
+        throw new LatencyError(
+          'PLAYER_FAILED',
+          `Only ${whole.length} of ${offsetFrames.length} clicks reached the microphone whole.`,
+        );
       }
       await this.faults.race(sleep(POLL_MS));
     }
@@ -99,7 +114,7 @@ export class Clicker {
   /** The first echo after `fromFrame`, as soon as it is whole. */
   async #listen(fromFrame: number, untilFrame: number): Promise<Match | undefined> {
     const { reachFrames } = this.matcher;
-    for (let from = fromFrame; ; ) {
+    for (let from = fromFrame; ;) {
       const settledFrame = this.writer.frames - reachFrames;
       const [echo] = this.matcher.find(this.reader.channel('output'), from, this.writer.frames);
       if (echo && echo.frame <= settledFrame) return echo;
@@ -110,6 +125,7 @@ export class Clicker {
   }
 
   async #waitFor(frame: number): Promise<void> {
-    while (this.writer.frames < frame) await this.faults.race(sleep(Math.max(POLL_MS, framesToMs(frame - this.writer.frames))));
+    while (this.writer.frames < frame)
+      await this.faults.race(sleep(Math.max(POLL_MS, framesToMs(frame - this.writer.frames))));
   }
 }

@@ -22,10 +22,15 @@ export async function describeEnvironment(browserVersion: string): Promise<Envir
 /** The returned function gives the share of all cores in use since this call. */
 export function startCpuMeter(): () => number {
   const read = (): { idleMs: number; totalMs: number } =>
-    os.cpus().reduce(
-      (sum, { times: { user, nice, sys, idle, irq } }) => ({ idleMs: sum.idleMs + idle, totalMs: sum.totalMs + user + nice + sys + idle + irq }),
-      { idleMs: 0, totalMs: 0 },
-    );
+    os
+      .cpus()
+      .reduce(
+        (sum, { times: { user, nice, sys, idle, irq } }) => ({
+          idleMs: sum.idleMs + idle,
+          totalMs: sum.totalMs + user + nice + sys + idle + irq,
+        }),
+        { idleMs: 0, totalMs: 0 },
+      );
   const before = read();
   return () => {
     const after = read();

@@ -54,7 +54,9 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
     };
     await prepare(scenario, dir, progress);
     if (scenario.compare) {
-      await prepare(scenario.compare.reference, path.join(dir, RECORDING_FILES.reference), (text) => progress(`reference ${text}`));
+      await prepare(scenario.compare.reference, path.join(dir, RECORDING_FILES.reference), (text) =>
+        progress(`reference ${text}`),
+      );
     }
   });
 }
@@ -79,10 +81,13 @@ export async function measureSides(
     } catch (error) {
       failure = toProblem(await faults.explain(error));
     }
-    const endings = await Promise.allSettled(sides.map(({ take }, i) => take.finish({ warnings: i === 0 ? warnings : [], failure, baseline, armedEarlier })));
+    const endings = await Promise.allSettled(
+      sides.map(({ take }, i) => take.finish({ warnings: i === 0 ? warnings : [], failure, baseline, armedEarlier })),
+    );
     await cleanUp.run();
     const unwritten = endings.find((ending) => ending.status === 'rejected');
-    if (failure && (unwritten ?? sides.length === 0)) return unmeasuredResult(scenario.name, scenario.pipeline, failure);
+    if (failure && (unwritten ?? sides.length === 0))
+      return unmeasuredResult(scenario.name, scenario.pipeline, failure);
     if (unwritten) throw unwritten.reason;
 
     const result = await judgeRecording(dir);
@@ -99,7 +104,10 @@ export async function measureSides(
 function baselineFor({ regression }: Scenario, file: string): Baseline | undefined {
   const baseline = regression.level === 'off' ? undefined : readBaseline(file);
   if (!baseline && regression.needsBaseline) {
-    throw new LatencyError('BASELINE_MISSING', `The scenario has "regression", but there is no baseline at ${displayPath(file)}.`);
+    throw new LatencyError(
+      'BASELINE_MISSING',
+      `The scenario has "regression", but there is no baseline at ${displayPath(file)}.`,
+    );
   }
   return baseline;
 }
@@ -110,7 +118,8 @@ async function takeRuns(sides: Side[], plan: RunPlan, minRuns: number): Promise<
   for (let runs = 1; ; runs++) {
     const planned = Math.max(minRuns, plan.looks.find((look) => look >= runs) ?? 0);
     // Who goes first alternates, so that a drifting machine favours neither.
-    for (const { take, open } of runs % 2 === 1 ? sides : sides.toReversed()) await take.recordRun(() => open(runs - 1), planned);
+    for (const { take, open } of runs % 2 === 1 ? sides : sides.toReversed())
+      await take.recordRun(() => open(runs - 1), planned);
     if (sides.some(({ take }) => take.isHopeless)) return;
     if (runs >= minRuns && plan.isDone(runs, own.take.runMediansMs, reference?.take.runMediansMs ?? [])) return;
   }

@@ -20,7 +20,8 @@ export function spacingFor(scenario: Scenario, latencyMs: number, clickMs: numbe
   const states = network ? [network, ...(network.changes ?? []).map(({ atMs }) => conditionsAt(network, atMs))] : [];
   const networkRiseMs = Math.max(0, ...states.map((conditions) => worstDelayMs(conditions) - network!.delayMs));
   return {
-    minGapMs: 1.1 * latencyMs + outputRiseMs + 1.5 * networkRiseMs + 2 * clickMs + (network ? CALL_MARGIN_MS : MARGIN_MS),
+    minGapMs:
+      1.1 * latencyMs + outputRiseMs + 1.5 * networkRiseMs + 2 * clickMs + (network ? CALL_MARGIN_MS : MARGIN_MS),
     // The gaps must differ by more than the lag does, or a wrong pairing could look as steady as the right one.
     unevennessMs: network ? 2 * UNEVENNESS_MS + Math.max(...states.map(({ jitterMs }) => jitterMs)) : UNEVENNESS_MS,
   };

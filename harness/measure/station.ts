@@ -50,10 +50,13 @@ export async function openStation(options: LaunchOptions, faults = new Faults())
     const rig = await startRig(scratch.dir, faults, cleanUp);
 
     const audioEnv = Object.entries(rig.env).filter(([name]) => name.startsWith('PULSE_'));
-    const ownEnv = options.env && Object.entries(options.env).filter(([name, value]) => !name.startsWith('PULSE_') && value !== undefined);
+    const ownEnv =
+      options.env &&
+      Object.entries(options.env).filter(([name, value]) => !name.startsWith('PULSE_') && value !== undefined);
     const env = ownEnv ? (Object.fromEntries([...ownEnv, ...audioEnv]) as Record<string, string>) : rig.env;
     const browser = await launchBrowser(options, scratch.dir, env);
-    const died = (): void => faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed during the measurement.'));
+    const died = (): void =>
+      faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed during the measurement.'));
     browser.on('disconnected', died);
     const main: { pid?: number } = {};
     cleanUp.add(() => closeBrowser(browser.off('disconnected', died), main.pid));
@@ -73,7 +76,11 @@ export async function openStation(options: LaunchOptions, faults = new Faults())
       },
       async adopt(context) {
         station.pageLog.watch(context);
-        context.on('page', (page) => page.on('crash', () => faults.report(new LatencyError('PAGE_CRASHED', "The page's process ended during the measurement."))));
+        context.on('page', (page) =>
+          page.on('crash', () =>
+            faults.report(new LatencyError('PAGE_CRASHED', "The page's process ended during the measurement.")),
+          ),
+        );
         await context.grantPermissions(['microphone']);
       },
       async newContext() {

@@ -99,7 +99,12 @@ export class Take {
   }
 
   /** Ends the trace and writes the manifest, whatever has failed. */
-  async finish(extras: { warnings: Warning[]; failure?: Problem; baseline?: Baseline; armedEarlier?: boolean }): Promise<void> {
+  async finish(extras: {
+    warnings: Warning[];
+    failure?: Problem;
+    baseline?: Baseline;
+    armedEarlier?: boolean;
+  }): Promise<void> {
     const { rig, environment, pageLog, faults } = this.station;
     rig.recorder.listen(undefined);
     let { failure } = extras;
@@ -111,7 +116,10 @@ export class Take {
     } catch (error) {
       failure ??= toProblem(error);
     }
-    const pageErrors = [...pageLog.errors].map((message) => ({ code: 'PAGE_ERROR', message: `The page threw: ${message}` }));
+    const pageErrors = [...pageLog.errors].map((message) => ({
+      code: 'PAGE_ERROR',
+      message: `The page threw: ${message}`,
+    }));
     const recording: Recording = {
       formatVersion: 1,
       scenario: this.scenario,
@@ -144,8 +152,11 @@ export class Take {
     const changeMs = lastChangeMs(this.scenario);
     const minMs = durationS === undefined ? (changeMs === undefined ? 0 : changeMs + RECOVERY_MS) : durationS * 1000;
     // With no echo ever, the spacing is unknown; a short train then only gives the diagnosis something to count.
-    let clicksLeft = durationS === undefined || this.#latencyMs === undefined ? Math.min(signal.clicks, this.#latencyMs === undefined ? 3 : Infinity) : 0;
-    for (let leftMs = this.#latencyMs === undefined ? 0 : minMs; clicksLeft > 0 || leftMs > 0; ) {
+    let clicksLeft =
+      durationS === undefined || this.#latencyMs === undefined
+        ? Math.min(signal.clicks, this.#latencyMs === undefined ? 3 : Infinity)
+        : 0;
+    for (let leftMs = this.#latencyMs === undefined ? 0 : minMs; clicksLeft > 0 || leftMs > 0;) {
       const spacing = spacingFor(this.scenario, latencyMs, clickMs);
       const byCount = planTrain(Math.max(1, clicksLeft), MAX_TRAIN_MS, spacing, random);
       const byTime = planTrain(Infinity, Math.min(leftMs, MAX_TRAIN_MS), spacing, random);
@@ -157,8 +168,14 @@ export class Take {
       if (clicksLeft <= 0 && leftMs <= 0) break;
 
       const heard = hearRun({ trains: [train], unevennessMs }, this.#reader, this.#matcher);
-      latencyMs = Math.max(latencyMs, ...present(heard.map(({ pair }) => (pair?.overtaken || changeMs === undefined ? pair?.lagMs : 0))));
-      if (durationS) this.progress(`${Math.round((minMs - leftMs) / 1000)} of ${durationS} s: ${heard.at(-1)?.pair?.lagMs.toFixed(1) ?? 'no'} ms`);
+      latencyMs = Math.max(
+        latencyMs,
+        ...present(heard.map(({ pair }) => (pair?.overtaken || changeMs === undefined ? pair?.lagMs : 0))),
+      );
+      if (durationS)
+        this.progress(
+          `${Math.round((minMs - leftMs) / 1000)} of ${durationS} s: ${heard.at(-1)?.pair?.lagMs.toFixed(1) ?? 'no'} ms`,
+        );
       await this.#tracer.rollIfLong();
     }
     return { trains, unevennessMs, cpuPercent: readCpu(), stallMs: round(this.#clicker.stallMs, 1) };
@@ -169,7 +186,9 @@ export class Take {
     const trains: Train[] = [];
     let tightestMs = Infinity;
     for (let attempt = 0; attempt < PILOT_ROUNDS; attempt++) {
-      const expectedMs = Number.isFinite(tightestMs) ? tightestMs : (this.#latencyMs ?? declaredLatencyMs(this.scenario));
+      const expectedMs = Number.isFinite(tightestMs)
+        ? tightestMs
+        : (this.#latencyMs ?? declaredLatencyMs(this.scenario));
       const { train, boundMs = Infinity } = await this.#clicker.pilot(expectedMs);
       trains.push(train);
       await this.#checkHealth(streams);

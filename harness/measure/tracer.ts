@@ -42,6 +42,7 @@ export class Tracer {
     const file = `trace${number}.${this.format === 'json' ? 'json' : 'pftrace'}.gz`;
     await this.#tracing.stopRecording(path.join(this.dir, file));
     this.files.push(file);
-    if (this.#tracing.getCollectionReport().dataLost) throw new LatencyError('TRACE_DATA_LOST', 'Chrome dropped trace events.');
+    if (this.#tracing.getCollectionReport().dataLost)
+      throw new LatencyError('TRACE_DATA_LOST', 'Chrome dropped trace events.');
   }
 }

@@ -50,10 +50,12 @@ export function callTotals(reports: StatsEntry[][], atMs: number): CallTotals {
         .filter((entry) => entry.type === type && entry.kind === 'audio')
         .map((entry) => ({ entry, codec: linked(report, entry.codecId) })),
     );
-  const sum = (type: string, key: string): number => audio(type).reduce((total, { entry }) => total + Number(entry[key] ?? 0), 0);
+  const sum = (type: string, key: string): number =>
+    audio(type).reduce((total, { entry }) => total + Number(entry[key] ?? 0), 0);
   const paths = reports.flatMap((report) => report.map((entry) => linked(report, entry.selectedCandidatePairId)));
   const sending = audio('outbound-rtp').find(({ codec }) => codec);
-  const roundTripS = paths.find((path) => path?.currentRoundTripTime !== undefined)?.currentRoundTripTime as number | undefined;
+  const roundTripS = paths.find((path) => path?.currentRoundTripTime !== undefined)?.currentRoundTripTime as
+    number | undefined;
   return {
     atMs,
     codec: (sending?.codec?.mimeType as string | undefined)?.replace('audio/', '').toLowerCase(),
@@ -62,7 +64,10 @@ export function callTotals(reports: StatsEntry[][], atMs: number): CallTotals {
     roundTripMs: roundTripS === undefined ? undefined : round(roundTripS * 1000),
     counts: {
       packetsSent: sum('outbound-rtp', 'packetsSent'),
-      ...(Object.fromEntries(INBOUND_COUNTS.map((key) => [key, sum('inbound-rtp', key)])) as Record<(typeof INBOUND_COUNTS)[number], number>),
+      ...(Object.fromEntries(INBOUND_COUNTS.map((key) => [key, sum('inbound-rtp', key)])) as Record<
+        (typeof INBOUND_COUNTS)[number],
+        number
+      >),
     },
   };
 }

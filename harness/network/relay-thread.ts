@@ -24,7 +24,11 @@ class Tally {
 
   forward(delayMs: number, lateMs: number): void {
     this.counts.forwarded++;
-    this.delayMs = { sum: this.delayMs.sum + delayMs, min: Math.min(this.delayMs.min, delayMs), max: Math.max(this.delayMs.max, delayMs) };
+    this.delayMs = {
+      sum: this.delayMs.sum + delayMs,
+      min: Math.min(this.delayMs.min, delayMs),
+      max: Math.max(this.delayMs.max, delayMs),
+    };
     this.lateMs = { sum: this.lateMs.sum + lateMs, max: Math.max(this.lateMs.max, lateMs) };
   }
 
@@ -34,7 +38,9 @@ class Tally {
     return {
       ...counts,
       payloadTypes,
-      appliedDelayMs: any ? { mean: round(delayMs.sum / counts.forwarded), min: round(delayMs.min), max: round(delayMs.max) } : null,
+      appliedDelayMs: any
+        ? { mean: round(delayMs.sum / counts.forwarded), min: round(delayMs.min), max: round(delayMs.max) }
+        : null,
       lateMs: any ? { mean: round(lateMs.sum / counts.forwarded), max: round(lateMs.max) } : null,
     };
   }

@@ -19,7 +19,9 @@ export interface Relay {
 export async function startRelay(network: Network, faults: Faults): Promise<Relay> {
   const script = await bundle(new URL('./relay-thread', import.meta.url), 'node');
   const thread = new Worker(script, { eval: true, workerData: network, execArgv: [] });
-  thread.on('error', (error) => faults.report(new LatencyError('RELAY_FAILED', `The relay stopped: ${firstLine(error)}.`)));
+  thread.on('error', (error) =>
+    faults.report(new LatencyError('RELAY_FAILED', `The relay stopped: ${firstLine(error)}.`)),
+  );
   await faults.race(once(thread, 'online'));
 
   let nextId = 0;

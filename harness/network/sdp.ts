@@ -10,7 +10,10 @@ export async function relayCandidate(line: string, route: (port: number) => Prom
 }
 
 /** Passes each candidate of a description through `rewrite`, which drops it by giving null. */
-export async function rewriteCandidates(sdp: string, rewrite: (line: string) => Promise<string | null>): Promise<string> {
+export async function rewriteCandidates(
+  sdp: string,
+  rewrite: (line: string) => Promise<string | null>,
+): Promise<string> {
   const lines = await Promise.all(
     sdp.split(/\r?\n/).map((line) => (line.startsWith('a=candidate:') ? rewrite(line) : Promise.resolve(line))),
   );

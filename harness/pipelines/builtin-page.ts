@@ -5,7 +5,8 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import type { Harness } from './in-page/main.js';
 import { listenOnLoopback, type Server } from './server.js';
 
-const HTML = '<!doctype html><title>Audio latency</title><link rel="icon" href="data:,"><body><script src="main.js"></script>';
+const HTML =
+  '<!doctype html><title>Audio latency</title><link rel="icon" href="data:,"><body><script src="main.js"></script>';
 
 export async function serveBuiltinPage(): Promise<Server> {
   const script = (name: string): Promise<string> => bundle(new URL(`./in-page/${name}`, import.meta.url), 'browser');
@@ -26,16 +27,26 @@ export class BuiltinTab {
     return new BuiltinTab(page);
   }
 
-  async call<Name extends keyof Harness>(name: Name, ...parameters: Parameters<Harness[Name]>): Promise<Awaited<ReturnType<Harness[Name]>>> {
+  async call<Name extends keyof Harness>(
+    name: Name,
+    ...parameters: Parameters<Harness[Name]>
+  ): Promise<Awaited<ReturnType<Harness[Name]>>> {
     const result = this.page.evaluate(
-      ([method, values]) => (window as unknown as { harness: Record<string, (...values: unknown[]) => unknown> }).harness[method]!(...values),
+      ([method, values]) =>
+        (window as unknown as { harness: Record<string, (...values: unknown[]) => unknown> }).harness[method]!(
+          ...values,
+        ),
       [name, parameters] as [string, unknown[]],
     );
     try {
       return (await fromPage(result)) as Awaited<ReturnType<Harness[Name]>>;
     } catch (error) {
       if (error instanceof LatencyError) throw error;
-      throw new LatencyError('PAGE_FAILED', `The built-in page could not ${name}: ${firstLine(error)}.`, 'Check `browser.args`, and run `npx audio-latency doctor`.');
+      throw new LatencyError(
+        'PAGE_FAILED',
+        `The built-in page could not ${name}: ${firstLine(error)}.`,
+        'Check `browser.args`, and run `npx audio-latency doctor`.',
+      );
     }
   }
 

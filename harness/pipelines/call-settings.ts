@@ -11,7 +11,9 @@ export function formatsOnWire(relay: RelayCounters, names: Map<string, string>):
 
 export function codecMismatch({ name }: Codec, call: CallStats, onWire: string[]): Problem | undefined {
   // RED is a wrapper around Opus.
-  const other = [call.codec ?? 'no codec', ...onWire].find((used) => used !== name && !(used === 'red' && name === 'opus'));
+  const other = [call.codec ?? 'no codec', ...onWire].find(
+    (used) => used !== name && !(used === 'red' && name === 'opus'),
+  );
   return other === undefined ? undefined : problem('CODEC_MISMATCH', `The call used ${other}, not ${name}.`);
 }
 
@@ -27,9 +29,18 @@ export function callSettings(codec: Codec, network: Network, call: CallStats, on
     setting('codec.frameMs', codec.frameMs, codec.dtx ? null : packetMs && Math.round(packetMs), 0.15 * askedPacketMs),
     // Opus sends correction data only for speech, and only once it hears of loss: none seen proves nothing.
     setting('codec.fec', codec.fec, call.fecPacketsReceived > 0 || (negotiatedFec ? null : false)),
-    setting('codec.dtx', codec.dtx, codec.dtx === undefined || packetMs === null ? null : packetMs > 1.2 * askedPacketMs),
+    setting(
+      'codec.dtx',
+      codec.dtx,
+      codec.dtx === undefined || packetMs === null ? null : packetMs > 1.2 * askedPacketMs,
+    ),
     setting('codec.red', codec.red, codec.red === undefined ? null : onWire.includes('red')),
     // The target is a floor: the buffer rightly aims higher on a rough link.
-    setting('network.jitterBufferTargetMs', targetMs, call.jitterBufferTargetMs, (call.jitterBufferTargetMs ?? 0) >= (targetMs ?? 0) ? Infinity : 10),
+    setting(
+      'network.jitterBufferTargetMs',
+      targetMs,
+      call.jitterBufferTargetMs,
+      (call.jitterBufferTargetMs ?? 0) >= (targetMs ?? 0) ? Infinity : 10,
+    ),
   ]);
 }

@@ -27,7 +27,9 @@ export async function localPipeline({ capture, output, codec }: Scenario, host: 
             ...outputSettings(output!, state),
           ],
           codec: state.codec?.stats,
-          problem: state.error ? problem('CODEC_UNSUPPORTED', `The codec failed while running: ${state.error}`) : undefined,
+          problem: state.error
+            ? problem('CODEC_UNSUPPORTED', `The codec failed while running: ${state.error}`)
+            : undefined,
         };
       },
       close: () => tab.reset(),
@@ -38,6 +40,11 @@ export async function localPipeline({ capture, output, codec }: Scenario, host: 
 async function requireEncoder(tab: BuiltinTab, codec: Codec): Promise<void> {
   if (await tab.call('isSupported', codec)) return;
   const supported = await tab.call('supportedCodecs');
-  const what = supported.includes(codec.name) ? `${codec.name} with the settings ${JSON.stringify(codec)}` : `"${codec.name}"`;
-  throw new LatencyError('CODEC_UNSUPPORTED', `This browser cannot encode ${what}. Supported codecs: ${supported.join(', ')}.`);
+  const what = supported.includes(codec.name)
+    ? `${codec.name} with the settings ${JSON.stringify(codec)}`
+    : `"${codec.name}"`;
+  throw new LatencyError(
+    'CODEC_UNSUPPORTED',
+    `This browser cannot encode ${what}. Supported codecs: ${supported.join(', ')}.`,
+  );
 }

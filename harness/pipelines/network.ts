@@ -29,7 +29,10 @@ export async function networkPipeline(scenario: Scenario, host: PipelineHost): P
   const [sender, receiver] = [await BuiltinTab.open(context, server), await BuiltinTab.open(context, server)];
   const supported = await sender.call('callCodecs');
   if (!supported.includes(codec.name)) {
-    throw new LatencyError('CODEC_UNSUPPORTED', `This browser's calls cannot use "${codec.name}". Supported codecs: ${supported.join(', ')}.`);
+    throw new LatencyError(
+      'CODEC_UNSUPPORTED',
+      `This browser's calls cannot use "${codec.name}". Supported codecs: ${supported.join(', ')}.`,
+    );
   }
 
   return async (runIndex) => {
@@ -65,12 +68,24 @@ export async function networkPipeline(scenario: Scenario, host: PipelineHost): P
 }
 
 /** The receiver learns only the relay's address and the sender learns none, so there is no other path. Gives the answer. */
-async function connect(sender: BuiltinTab, receiver: BuiltinTab, relay: Relay, { codec, network }: Scenario): Promise<string> {
-  const offer = await rewriteCandidates(await sender.call('offer', codec!), (line) => relayCandidate(line, relay.route));
+async function connect(
+  sender: BuiltinTab,
+  receiver: BuiltinTab,
+  relay: Relay,
+  { codec, network }: Scenario,
+): Promise<string> {
+  const offer = await rewriteCandidates(await sender.call('offer', codec!), (line) =>
+    relayCandidate(line, relay.route),
+  );
   if (!offer.includes('a=candidate:')) {
-    throw new LatencyError('CALL_NOT_CONNECTED', 'The call cannot connect: the browser offered no UDP candidate on loopback.');
+    throw new LatencyError(
+      'CALL_NOT_CONNECTED',
+      'The call cannot connect: the browser offered no UDP candidate on loopback.',
+    );
   }
-  const answer = await rewriteCandidates(await receiver.call('answer', offer, network!.jitterBufferTargetMs), () => Promise.resolve(null));
+  const answer = await rewriteCandidates(await receiver.call('answer', offer, network!.jitterBufferTargetMs), () =>
+    Promise.resolve(null),
+  );
   await sender.call('accept', requestCodecSettings(answer, codec!));
 
   const startMs = performance.now();
@@ -79,7 +94,10 @@ async function connect(sender: BuiltinTab, receiver: BuiltinTab, relay: Relay, {
     if (state === 'connected') return answer;
     const waitedMs = performance.now() - startMs;
     if (state === 'failed' || waitedMs > connectTimeoutMs(network!)) {
-      throw new LatencyError('CALL_NOT_CONNECTED', `The call was "${state}", not connected, after ${Math.round(waitedMs / 1000)} s.`);
+      throw new LatencyError(
+        'CALL_NOT_CONNECTED',
+        `The call was "${state}", not connected, after ${Math.round(waitedMs / 1000)} s.`,
+      );
     }
     await sleep(20);
   }

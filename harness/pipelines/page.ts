@@ -43,7 +43,10 @@ export async function pagePipeline({ page: options, network }: Scenario, host: P
 }
 
 /** The URL of each tab. Local files share one server where they can, so that the tabs share an origin. */
-export async function serveTabs({ url, receiver, root, crossOriginIsolated }: PageOptions, host: Pick<PipelineHost, 'onClose'>): Promise<string[]> {
+export async function serveTabs(
+  { url, receiver, root, crossOriginIsolated }: PageOptions,
+  host: Pick<PipelineHost, 'onClose'>,
+): Promise<string[]> {
   const origins = new Map<string, string>();
   const urls: string[] = [];
   for (const target of receiver ? [url, receiver.url ?? url] : [url]) {
@@ -60,7 +63,9 @@ export async function serveTabs({ url, receiver, root, crossOriginIsolated }: Pa
       host.onClose(() => server.close());
       origins.set(dir, server.origin);
     }
-    urls.push(`${origins.get(dir)}/${path.relative(dir, file).split(path.sep).map(encodeURIComponent).join('/')}${suffix}`);
+    urls.push(
+      `${origins.get(dir)}/${path.relative(dir, file).split(path.sep).map(encodeURIComponent).join('/')}${suffix}`,
+    );
   }
   return urls;
 }

@@ -1,6 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError, problem, type Warning } from '../common/errors.js';
-import { type CallStats, callStatsBetween, type CallTotals, callTotals, type StatsEntry } from '../network/call-stats.js';
+import {
+  type CallStats,
+  callStatsBetween,
+  type CallTotals,
+  callTotals,
+  type StatsEntry,
+} from '../network/call-stats.js';
 import type { RelayCounters } from '../network/counters.js';
 import type { Relay } from '../network/relay.js';
 import type { Observations } from '../recording/format.js';
@@ -37,10 +43,16 @@ export class RelayedCall {
       const { received, lost, overflowed } = await this.relay.counters();
       const waited = `${Math.round(timeoutMs / 1000)} s`;
       if (received === 0) {
-        throw new LatencyError('CALL_NOT_CONNECTED', `No call sent audio through the relay within ${waited}.`,
-          'Check that the call starts after the relay does, and that nothing blocks UDP on loopback.');
+        throw new LatencyError(
+          'CALL_NOT_CONNECTED',
+          `No call sent audio through the relay within ${waited}.`,
+          'Check that the call starts after the relay does, and that nothing blocks UDP on loopback.',
+        );
       }
-      throw new LatencyError('MEDIA_NOT_FLOWING', `The call connected, but no audio arrived within ${waited}: the relay dropped ${lost + overflowed} of ${received} packets.`);
+      throw new LatencyError(
+        'MEDIA_NOT_FLOWING',
+        `The call connected, but no audio arrived within ${waited}: the relay dropped ${lost + overflowed} of ${received} packets.`,
+      );
     }
   }
 
@@ -48,7 +60,7 @@ export class RelayedCall {
   async settle(): Promise<void> {
     const deadlineMs = performance.now() + SETTLE_TIMEOUT_MS;
     const windows: CallStats[] = [];
-    for (let before = await this.#totals(); performance.now() < deadlineMs; ) {
+    for (let before = await this.#totals(); performance.now() < deadlineMs;) {
       await sleep(POLL_MS);
       const after = await this.#totals();
       const window = callStatsBetween(before, after);
@@ -71,19 +83,27 @@ export class RelayedCall {
     const relay = await this.relay.counters();
     const warnings = [...this.#warnings];
     if (relay.lateMs && relay.lateMs.mean > LATE_RELAY_MS) {
-      warnings.push({ code: 'RELAY_LATE', message: `The relay sent packets ${relay.lateMs.mean} ms late on average, which the readings include.` });
+      warnings.push({
+        code: 'RELAY_LATE',
+        message: `The relay sent packets ${relay.lateMs.mean} ms late on average, which the readings include.`,
+      });
     }
     // The two counts are read a moment apart, hence the slack.
     const bypassed = relay.received === 0 || relay.received < 0.8 * call.packetsSent - 3;
     const { delayMs, jitterMs, changes, rateKbps, reorderPercent } = this.network;
     const isPlain = !changes?.length && !rateKbps && !reorderPercent;
     return {
-      settings: known([setting('network.delayMs', isPlain ? delayMs : null, relay.appliedDelayMs?.mean, jitterMs + LATE_RELAY_MS)]),
+      settings: known([
+        setting('network.delayMs', isPlain ? delayMs : null, relay.appliedDelayMs?.mean, jitterMs + LATE_RELAY_MS),
+      ]),
       call,
       relay,
       warnings,
       problem: bypassed
-        ? problem('RELAY_BYPASSED', `The relay saw ${relay.received} media packets while the call sent ${call.packetsSent}, so the network conditions did not apply.`)
+        ? problem(
+            'RELAY_BYPASSED',
+            `The relay saw ${relay.received} media packets while the call sent ${call.packetsSent}, so the network conditions did not apply.`,
+          )
         : undefined,
     };
   }
@@ -98,6 +118,8 @@ function isSteady(windows: CallStats[], { jitterMs, lossPercent, jitterBufferTar
   const slackMs = NETEQ_BLOCK_MS + jitterMs + (lossPercent > 0 ? NETEQ_BLOCK_MS : 0);
   const targetMs = Math.max(jitterBufferTargetMs, windows.at(-1)!.jitterBufferTargetMs!);
   // It rests anywhere from three quarters of its target to two packets above.
-  const isNearTarget = delaysMs.at(-1)! >= 0.75 * targetMs - 2 * NETEQ_BLOCK_MS - slackMs && delaysMs.at(-1)! <= targetMs + 4 * NETEQ_BLOCK_MS + slackMs;
+  const isNearTarget =
+    delaysMs.at(-1)! >= 0.75 * targetMs - 2 * NETEQ_BLOCK_MS - slackMs &&
+    delaysMs.at(-1)! <= targetMs + 4 * NETEQ_BLOCK_MS + slackMs;
   return isNearTarget && Math.max(...delaysMs) - Math.min(...delaysMs) <= slackMs;
 }

@@ -17,7 +17,12 @@ export function outputSettings(output: Output, { output: state }: PageState): Se
   const finalDelayMs = output.changes?.toSorted((a, b) => a.atMs - b.atMs).at(-1)?.delayMs ?? output.delayMs;
   const hintMs = typeof output.latencyHint === 'number' ? output.latencyHint * 1000 : undefined;
   return known([
-    setting(output.changes?.length ? 'output.changes (last delayMs)' : 'output.delayMs', finalDelayMs, state?.delayMs, 0.01),
+    setting(
+      output.changes?.length ? 'output.changes (last delayMs)' : 'output.delayMs',
+      finalDelayMs,
+      state?.delayMs,
+      0.01,
+    ),
     setting('output.gainDb', output.gainDb, state?.gainDb, 0.01),
     // Chrome rounds a hint to a whole number of its buffers, and 0 asks for the least there is.
     setting('output.baseLatencyMs', hintMs, state?.baseLatencyMs, Math.max(11, (hintMs ?? 0) / 4)),
@@ -34,10 +39,19 @@ export function codecSettings(codec: Codec, { stats, opus }: CodecState): Settin
   return known([
     setting('codec.frameMs', codec.frameMs, stats.frameMs, 0.01),
     // At a variable rate, the silence between clicks says nothing of the setting.
-    setting('codec.bitrate', codec.bitrate, isConstantRate && codec.bitrate ? stats.bitrate : null, 0.1 * (codec.bitrate ?? 0)),
+    setting(
+      'codec.bitrate',
+      codec.bitrate,
+      isConstantRate && codec.bitrate ? stats.bitrate : null,
+      0.1 * (codec.bitrate ?? 0),
+    ),
     echoed('codec.application', codec.application, opus.application),
     echoed('codec.complexity', codec.complexity, opus.complexity),
     echoed('codec.fec', codec.fec, opus.useinbandfec),
-    setting('codec.dtx', codec.dtx, codec.dtx === undefined || stats.emptyPercent === null ? null : stats.emptyPercent > 0),
+    setting(
+      'codec.dtx',
+      codec.dtx,
+      codec.dtx === undefined || stats.emptyPercent === null ? null : stats.emptyPercent > 0,
+    ),
   ]);
 }

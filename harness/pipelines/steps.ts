@@ -7,10 +7,12 @@ import type { Step } from '../scenario/schema.js';
 export async function load(page: Page, url: string, timeoutMs: number): Promise<void> {
   const response = await page.goto(url, { timeout: timeoutMs }).catch(async (error: unknown) => {
     await checkPage(page);
-    const remedy = 'Check that its server is up. If it waits on a host that cannot be reached, set `page.offline: true`.';
+    const remedy =
+      'Check that its server is up. If it waits on a host that cannot be reached, set `page.offline: true`.';
     throw new LatencyError('PAGE_FAILED', `Could not load ${url}: ${firstLine(error)}.`, remedy);
   });
-  if (response && response.status() >= 400) throw new LatencyError('PAGE_FAILED', `${url} answered with status ${response.status()}.`);
+  if (response && response.status() >= 400)
+    throw new LatencyError('PAGE_FAILED', `${url} answered with status ${response.status()}.`);
 }
 
 export async function takeStep(page: Page, step: Step, timeoutMs: number): Promise<void> {

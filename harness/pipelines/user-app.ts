@@ -39,7 +39,9 @@ async function callStats(context: BrowserContext): Promise<StatsEntry[][]> {
   const frames = context.pages().flatMap((page) => page.frames());
   const reports = frames.map((frame) =>
     // A frame that has just gone holds no call.
-    fromPage(frame.evaluate(() => (window as unknown as RerouteGlobals).audioLatencyCallStats?.() ?? []).catch(() => [])),
+    fromPage(
+      frame.evaluate(() => (window as unknown as RerouteGlobals).audioLatencyCallStats?.() ?? []).catch(() => []),
+    ),
   );
   return (await Promise.all(reports)).flat();
 }

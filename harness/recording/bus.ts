@@ -59,7 +59,11 @@ export class BusWriter {
 
   append(chunk: Buffer): void {
     if (HEADER_BYTES + this.frames * FRAME_BYTES + chunk.length > MAX_WAV_BYTES) {
-      throw new LatencyError('LIMIT_EXCEEDED', `${displayPath(this.file)} reached 4 GiB, the most that a WAV holds.`, 'Take fewer runs or clicks.');
+      throw new LatencyError(
+        'LIMIT_EXCEEDED',
+        `${displayPath(this.file)} reached 4 GiB, the most that a WAV holds.`,
+        'Take fewer runs or clicks.',
+      );
     }
     const nowUs = monotonicUs();
     this.#orUnwritable(() => writeFileSync(this.#descriptor, chunk));
@@ -73,7 +77,10 @@ export class BusWriter {
    * Audio can arrive late but never early, so its promptest arrival gives the clock.
    */
   takeTiming(): { originUs: number; stallMs: number } {
-    const timing = { originUs: this.#earliestOriginUs, stallMs: (this.#latestOriginUs - this.#earliestOriginUs) / 1000 };
+    const timing = {
+      originUs: this.#earliestOriginUs,
+      stallMs: (this.#latestOriginUs - this.#earliestOriginUs) / 1000,
+    };
     [this.#earliestOriginUs, this.#latestOriginUs] = [Infinity, -Infinity];
     return timing;
   }

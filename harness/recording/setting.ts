@@ -14,9 +14,17 @@ export type Value = string | number | boolean | null | undefined;
 /** Numbers match within `tolerance`. With nothing read back, a request stays unverified. */
 export function setting(key: string, requested: Value, applied: Value, tolerance = 0): Setting {
   const matches =
-    typeof requested === 'number' && typeof applied === 'number' ? Math.abs(applied - requested) <= tolerance : applied === requested;
-  const state = (applied ?? null) === null ? 'unverified' : (requested ?? null) === null || matches ? 'applied' : 'ignored';
-  return { key, requested: requested ?? null, applied: typeof applied === 'number' ? round(applied) : (applied ?? null), state };
+    typeof requested === 'number' && typeof applied === 'number'
+      ? Math.abs(applied - requested) <= tolerance
+      : applied === requested;
+  const state =
+    (applied ?? null) === null ? 'unverified' : (requested ?? null) === null || matches ? 'applied' : 'ignored';
+  return {
+    key,
+    requested: requested ?? null,
+    applied: typeof applied === 'number' ? round(applied) : (applied ?? null),
+    state,
+  };
 }
 
 /** Leaves out what was neither asked for nor seen. */

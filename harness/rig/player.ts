@@ -26,7 +26,9 @@ export function startPlayer(env: Env, faults: Faults, cleanUp: CleanUp): Player 
   cleanUp.add(superviseClient(paplay, 'The player', 'PLAYER_FAILED', faults));
   return {
     play(samples) {
-      paplay.stdin.write(Buffer.concat([Buffer.from(toPcm16(samples).buffer), Buffer.alloc(2 * msToFrames(BUFFER_MS))]));
+      paplay.stdin.write(
+        Buffer.concat([Buffer.from(toPcm16(samples).buffer), Buffer.alloc(2 * msToFrames(BUFFER_MS))]),
+      );
     },
   };
 }

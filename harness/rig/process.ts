@@ -12,12 +12,16 @@ interface Ending {
 const BLAME_DELAY_MS = 150;
 
 export function currentEnv(): Env {
-  return Object.fromEntries(Object.entries(process.env).filter((entry): entry is [string, string] => entry[1] !== undefined));
+  return Object.fromEntries(
+    Object.entries(process.env).filter((entry): entry is [string, string] => entry[1] !== undefined),
+  );
 }
 
 /** The last thing that a program complained of, to quote in an error. */
 export function lastWords(stderr: string): string {
-  const lines = stderr.split('\n').filter((line) => /\S/.test(line) && !/^[ID]: |intended to be run as root/.test(line));
+  const lines = stderr
+    .split('\n')
+    .filter((line) => /\S/.test(line) && !/^[ID]: |intended to be run as root/.test(line));
   return lines.length > 0 ? ` It said: ${lines.slice(-2).join(' ').slice(0, 400)}` : '';
 }
 

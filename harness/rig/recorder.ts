@@ -39,7 +39,9 @@ export async function startRecorder(env: Env, faults: Faults, cleanUp: CleanUp):
   // Counting ticks, not time, keeps a pause of our own from looking like the server's.
   const watchdog = setInterval(() => {
     if (++quietS < STALL_S) return;
-    faults.report(new LatencyError('RECORDER_FAILED', `The recorder got no audio from the sound server for ${STALL_S} s.`));
+    faults.report(
+      new LatencyError('RECORDER_FAILED', `The recorder got no audio from the sound server for ${STALL_S} s.`),
+    );
   }, 1000);
   cleanUp.add(superviseClient(parec, 'The recorder', 'RECORDER_FAILED', faults));
   cleanUp.add(() => clearInterval(watchdog));

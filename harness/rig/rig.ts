@@ -17,7 +17,11 @@ export interface Rig {
 
 export async function startRig(dir: string, faults: Faults, cleanUp: CleanUp): Promise<Rig> {
   if (process.platform !== 'linux') {
-    throw new LatencyError('SOUND_SERVER_FAILED', 'The virtual audio devices need Linux.', 'Here, use `audio-latency record`.');
+    throw new LatencyError(
+      'SOUND_SERVER_FAILED',
+      'The virtual audio devices need Linux.',
+      'Here, use `audio-latency record`.',
+    );
   }
   requireTools('pulseaudio', 'paplay', 'parec');
   const env = await startSoundServer(dir, faults, cleanUp);

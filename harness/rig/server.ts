@@ -79,12 +79,28 @@ export async function startSoundServer(dir: string, faults: Faults, cleanUp: Cle
       if (log.includes('Daemon startup complete')) resolve();
     });
     void daemon.then((result) => {
-      reject(new LatencyError('SOUND_SERVER_FAILED', `PulseAudio ended while starting (${howItEnded(result)}).${lastWords(log)}`));
+      reject(
+        new LatencyError(
+          'SOUND_SERVER_FAILED',
+          `PulseAudio ended while starting (${howItEnded(result)}).${lastWords(log)}`,
+        ),
+      );
     });
   });
-  await within(START_TIMEOUT_MS, ready, () => new LatencyError('SOUND_SERVER_FAILED', `PulseAudio was not ready after ${START_TIMEOUT_MS / 1000} s.${lastWords(log)}`));
+  await within(
+    START_TIMEOUT_MS,
+    ready,
+    () =>
+      new LatencyError(
+        'SOUND_SERVER_FAILED',
+        `PulseAudio was not ready after ${START_TIMEOUT_MS / 1000} s.${lastWords(log)}`,
+      ),
+  );
   void daemon.then((result) => {
-    if (!stopping) faults.report(new LatencyError('SOUND_SERVER_DIED', `The sound server ended during the measurement (${howItEnded(result)}).`));
+    if (!stopping)
+      faults.report(
+        new LatencyError('SOUND_SERVER_DIED', `The sound server ended during the measurement (${howItEnded(result)}).`),
+      );
   });
   return env;
 }

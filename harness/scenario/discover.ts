@@ -59,7 +59,8 @@ function scenarioFiles(dir: string, visited: Set<string>, isRoot: boolean, inApp
   const holdsApp = inApp || (!isRoot && names.some((name) => /\.html?$/i.test(name)));
   return names.flatMap((name) => {
     const entry = path.join(dir, name);
-    if (statSync(entry, { throwIfNoEntry: false })?.isDirectory()) return scenarioFiles(entry, visited, false, holdsApp);
+    if (statSync(entry, { throwIfNoEntry: false })?.isDirectory())
+      return scenarioFiles(entry, visited, false, holdsApp);
     return DOCUMENT_EXTENSION.test(name) && (!holdsApp || looksLikeScenario(entry)) ? [entry] : [];
   });
 }

@@ -1,4 +1,10 @@
-import { findNodeAtLocation, type Node as JsonNode, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import {
+  findNodeAtLocation,
+  type Node as JsonNode,
+  type ParseError,
+  parseTree,
+  printParseErrorCode,
+} from 'jsonc-parser';
 import { isMap, isNode, isScalar, isSeq, parseDocument } from 'yaml';
 import { type ErrorCode, firstLine, LatencyError } from '../common/errors.js';
 import { displayPath, readBounded } from '../common/files.js';
@@ -73,8 +79,10 @@ function parseYaml(text: string, refuse: Refuse): Parsed {
   const document = parseDocument(text, { schema: 'failsafe', merge: true, prettyErrors: false, logLevel: 'error' });
   if (document.errors.some(({ code }) => code === 'RESOURCE_EXHAUSTION')) throw new RangeError();
   const [error] = document.errors;
-  if (error?.code === 'DUPLICATE_KEY') throw refuse(error.pos[0], duplicateKey(/[^:\n]*/.exec(text.slice(error.pos[0]))![0]));
-  if (error?.code === 'MULTIPLE_DOCS') throw refuse(error.pos[0], 'a second YAML document starts here; give it its own file');
+  if (error?.code === 'DUPLICATE_KEY')
+    throw refuse(error.pos[0], duplicateKey(/[^:\n]*/.exec(text.slice(error.pos[0]))![0]));
+  if (error?.code === 'MULTIPLE_DOCS')
+    throw refuse(error.pos[0], 'a second YAML document starts here; give it its own file');
   if (error) throw refuse(error.pos[0], `not valid YAML: ${error.message}`);
   return {
     value: document.toJS({ maxAliasCount: LIMITS.yamlAliases }),
@@ -95,7 +103,9 @@ function parseJson(text: string, refuse: Refuse): Parsed {
   const [error] = errors;
   if (error) {
     const around = text.slice(Math.max(0, error.offset - 4), error.offset + 3);
-    const cause = printParseErrorCode(error.error).replace(/\B[A-Z]/g, ' $&').toLowerCase();
+    const cause = printParseErrorCode(error.error)
+      .replace(/\B[A-Z]/g, ' $&')
+      .toLowerCase();
     const hint = /\d,\d/.test(around) ? '; a comma inside a number is ambiguous, so write 1500 or 1.5' : '';
     throw refuse(error.offset, `not valid JSON: ${cause}${hint}`);
   }

@@ -36,11 +36,19 @@ export function text(description: string, usual?: string): Field<string> {
   return field({ type: 'string', minLength: 1, maxLength: 4096, description, default: usual });
 }
 
-export function choice<const T extends string>(values: readonly T[], description: string, usual?: NoInfer<T>): Field<T> {
+export function choice<const T extends string>(
+  values: readonly T[],
+  description: string,
+  usual?: NoInfer<T>,
+): Field<T> {
   return field({ type: 'string', enum: [...values], description, default: usual });
 }
 
-export function group<T extends TProperties>(description: string, properties: T, shorthand?: string): TOptional<TObject<T>> {
+export function group<T extends TProperties>(
+  description: string,
+  properties: T,
+  shorthand?: string,
+): TOptional<TObject<T>> {
   const object: TObject<T> = Type.Object(properties, { description, additionalProperties: false, shorthand });
   return Type.Optional(object) as TOptional<TObject<T>>;
 }
@@ -55,7 +63,8 @@ export function publish({ unit, shorthand, ...node }: SchemaNode): object {
   const schema = {
     ...node,
     properties:
-      node.properties && Object.fromEntries(Object.entries(node.properties).map(([key, child]) => [key, publish(child)])),
+      node.properties &&
+      Object.fromEntries(Object.entries(node.properties).map(([key, child]) => [key, publish(child)])),
     items: node.items && publish(node.items),
     anyOf: node.anyOf?.map(publish),
   };

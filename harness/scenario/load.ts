@@ -34,7 +34,10 @@ export function loadScenario(file: string): LoadedScenario {
   const input = merge(layers);
   const where = { locate: (keys: KeyPath): string => locate(layers, keys) };
   refuseIfAny(checkRules(input), where, CODE);
-  input.signal = { ...input.signal, source: input.signal?.source ?? findSignal('click', path.dirname(layers[0]!.file)) };
+  input.signal = {
+    ...input.signal,
+    source: input.signal?.source ?? findSignal('click', path.dirname(layers[0]!.file)),
+  };
 
   let reference: Scenario | undefined;
   if (input.compare) {

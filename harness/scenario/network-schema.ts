@@ -20,7 +20,12 @@ const conditions = {
   reorderMs: quantity('ms', [1, 1000], 'How long those packets are held back.', 30),
   duplicatePercent: quantity('%', [0, 100], 'The share of packets sent twice.', 0),
   rateKbps: quantity('kbit/s', [0, 1e7], 'The rate limit, counting IP and UDP headers. 0 is no limit.', 0),
-  queueMs: quantity('ms', [0, LIMITS.latencyMs], 'The longest wait behind the rate limit; later packets are dropped.', 200),
+  queueMs: quantity(
+    'ms',
+    [0, LIMITS.latencyMs],
+    'The longest wait behind the rate limit; later packets are dropped.',
+    200,
+  ),
 };
 
 const change = group('A change of conditions.', {

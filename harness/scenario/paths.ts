@@ -57,7 +57,8 @@ export function resolvePath(dir: string, given: string): string {
 export function anchorPaths(input: ScenarioInput, dir: string, prefix: KeyPath = []): Complaint[] {
   const complaints: Complaint[] = [];
   const existing = (keys: KeyPath, file: string): string => {
-    if (!isFile(file)) complaints.push({ keys: [...prefix, ...keys], text: `names a file that does not exist: ${file}` });
+    if (!isFile(file))
+      complaints.push({ keys: [...prefix, ...keys], text: `names a file that does not exist: ${file}` });
     return file;
   };
 
@@ -70,7 +71,10 @@ export function anchorPaths(input: ScenarioInput, dir: string, prefix: KeyPath =
   }
   if (compare?.set) complaints.push(...anchorPaths(compare.set, dir, ['compare', 'set']));
   if (page?.root) page.root = resolvePath(dir, page.root);
-  for (const [tab, keys] of [[page, ['page', 'url']], [page?.receiver, ['page', 'receiver', 'url']]] as const) {
+  for (const [tab, keys] of [
+    [page, ['page', 'url']],
+    [page?.receiver, ['page', 'receiver', 'url']],
+  ] as const) {
     if (!tab?.url || isWebUrl(tab.url)) continue;
     const local = tab.url.startsWith('file://') ? fileURLToPath(tab.url) : resolvePath(dir, tab.url);
     tab.url = isFile(path.join(local, 'index.html')) ? path.join(local, 'index.html') : local;

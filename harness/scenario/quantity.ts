@@ -38,7 +38,9 @@ export function parseQuantity(typed: string, unit: Unit): number | { complaint: 
   const [ownSize, suffixes] = UNITS[unit];
   const size = new Map(Object.entries(suffixes)).get(suffix.toLowerCase());
   if (size === undefined) {
-    return { complaint: `has the unit "${suffix}", which does not fit. Use ${Object.keys(suffixes).join(', ')} or none` };
+    return {
+      complaint: `has the unit "${suffix}", which does not fit. Use ${Object.keys(suffixes).join(', ')} or none`,
+    };
   }
   // Twelve digits drop the binary noise of the conversion: 0.04 s is exactly 40 ms.
   return Number(((value * size) / ownSize).toPrecision(12));

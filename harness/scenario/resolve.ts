@@ -41,7 +41,9 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
   const scenario: Scenario = {
     name,
     description: input.description,
-    tags: [...new Set([pipeline, ...(input.tags ?? [])].map((tag) => `@${tag.replace(/^@/, '').replace(/\s+/g, '-')}`))],
+    tags: [
+      ...new Set([pipeline, ...(input.tags ?? [])].map((tag) => `@${tag.replace(/^@/, '').replace(/\s+/g, '-')}`)),
+    ],
     pipeline,
     capture: usesGroup(pipeline, 'capture') ? withDefaults(properties.capture, input.capture) : undefined,
     output: usesGroup(pipeline, 'output') ? withDefaults(properties.output, input.output) : undefined,
@@ -56,7 +58,10 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     budget: resolveBudget(input.budget),
     compare: reference && { reference, maxRuns: mostRuns('compare') },
     regression: {
-      ...withDefaults<Scenario['regression']>(properties.regression, input.regression ?? (isSoak ? { level: 'off' } : {})),
+      ...withDefaults<Scenario['regression']>(
+        properties.regression,
+        input.regression ?? (isSoak ? { level: 'off' } : {}),
+      ),
       maxRuns: mostRuns('regression'),
       needsBaseline: input.regression !== undefined && input.regression.level !== 'off',
     },

@@ -54,7 +54,10 @@ export function isWebUrl(url: string): boolean {
 
 /** One spelling for G.722, g722 and G722. */
 export function codecKey(name: string): string {
-  return name.trim().toLowerCase().replace(/^g\.(?=7)/, 'g');
+  return name
+    .trim()
+    .toLowerCase()
+    .replace(/^g\.(?=7)/, 'g');
 }
 
 /** When the last declared change is over, counted from the start of a run's clicks. */

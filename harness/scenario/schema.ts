@@ -35,7 +35,11 @@ const subject = {
   output: group(
     'How the sound is played (not the page pipeline).',
     {
-      type: choice(['webaudio', 'worklet', 'element'], 'Web Audio, an AudioWorklet or an `<audio>` element.', 'webaudio'),
+      type: choice(
+        ['webaudio', 'worklet', 'element'],
+        'Web Audio, an AudioWorklet or an `<audio>` element.',
+        'webaudio',
+      ),
       latencyHint: field<'interactive' | 'balanced' | 'playback' | number>({
         description: "The AudioContext's hint: interactive, balanced, playback or seconds up to 1 (not `element`).",
         default: 'interactive',
@@ -48,7 +52,10 @@ const subject = {
       gainDb: quantity('dB', [-200, 40], 'The gain before the output. An `element` can only turn down.', 0),
       changes: list(
         'New values of `delayMs` inside the open stream, each with its `atMs` (not `element`).',
-        group('A change of delay.', { atMs, delayMs: Type.Unsafe<number>({ ...Type.Optional(delayMs, false), default: undefined }) }),
+        group('A change of delay.', {
+          atMs,
+          delayMs: Type.Unsafe<number>({ ...Type.Optional(delayMs, false), default: undefined }),
+        }),
       ),
     },
     'type',
@@ -91,7 +98,12 @@ const subject = {
 export const scenarioSchema = Type.Object(
   {
     $schema: text('Where editors find this schema.'),
-    name: field<string>({ type: 'string', minLength: 1, maxLength: 200, description: "The test's title. By default, the file's name without its extension." }),
+    name: field<string>({
+      type: 'string',
+      minLength: 1,
+      maxLength: 200,
+      description: "The test's title. By default, the file's name without its extension.",
+    }),
     description: text('Shown in the report.'),
     tags: list('Tags for `--grep`. The pipeline is always one, such as `@codec`.', text('A tag.')),
     extends: text('A file of shared defaults. Start its name with `_`, so that it is no scenario itself.'),
@@ -99,8 +111,16 @@ export const scenarioSchema = Type.Object(
     signal: group(
       'What is played.',
       {
-        source: text('A name from signals/ (click, clap, tone or yours), or the path of a definition or sound.', 'click'),
-        clicks: quantity('count', [1, LIMITS.clicksPerRun], 'Clicks in each run. A run goes on past its last change.', 6),
+        source: text(
+          'A name from signals/ (click, clap, tone or yours), or the path of a definition or sound.',
+          'click',
+        ),
+        clicks: quantity(
+          'count',
+          [1, LIMITS.clicksPerRun],
+          'Clicks in each run. A run goes on past its last change.',
+          6,
+        ),
         seed: quantity('count', [0, 2 ** 31 - 1], 'Decides the uneven spacing.', 1),
       },
       'source',
@@ -125,7 +145,12 @@ export const scenarioSchema = Type.Object(
     regression: group('The comparison with a stored baseline. With this key, a missing baseline is an error.', {
       level: choice(['error', 'warn', 'off'], 'What a slower result does.', 'error'),
       toleranceMs: quantity('ms', [0.01, 1e4], 'A change below this counts as none.', 1),
-      maxRuns: quantity('count', [1, LIMITS.runs], 'The most runs while it is unclear, and the runs in a baseline.', 16),
+      maxRuns: quantity(
+        'count',
+        [1, LIMITS.runs],
+        'The most runs while it is unclear, and the runs in a baseline.',
+        16,
+      ),
     }),
   },
   {

@@ -75,7 +75,10 @@ function describe(error: ErrorObject): Complaint {
       return { keys: [...keys, error.params.missingProperty as string], text: 'is required' };
     case 'enum': {
       const suggestion = nearest(String(error.data), schema.enum!);
-      return { keys, text: `must be one of ${schema.enum!.join(', ')}, but is ${given}. The nearest is "${suggestion}"` };
+      return {
+        keys,
+        text: `must be one of ${schema.enum!.join(', ')}, but is ${given}. The nearest is "${suggestion}"`,
+      };
     }
     case 'minimum':
     case 'maximum':

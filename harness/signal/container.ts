@@ -25,7 +25,7 @@ export function declaredFlacS(bytes: Buffer): number {
 
 function isTruncatedWav(bytes: Buffer): boolean {
   const bigEndian = bytes.toString('latin1', 0, 4) === 'RIFX';
-  for (let at = 12; at + 8 <= bytes.length; ) {
+  for (let at = 12; at + 8 <= bytes.length;) {
     const size = bigEndian ? bytes.readUInt32BE(at + 4) : bytes.readUInt32LE(at + 4);
     // A recorder that wrote to a pipe could not go back for the size, and left a huge one.
     if (bytes.toString('latin1', at, at + 4) === 'data') return size < 0x7fff0000 && at + 8 + size > bytes.length;
@@ -36,7 +36,7 @@ function isTruncatedWav(bytes: Buffer): boolean {
 
 function isTruncatedOgg(bytes: Buffer): boolean {
   const END_OF_STREAM = 4;
-  for (let at = 0; at + 27 <= bytes.length; ) {
+  for (let at = 0; at + 27 <= bytes.length;) {
     const lacing = bytes.subarray(at + 27, at + 27 + bytes[at + 26]!);
     const end = at + 27 + bytes[at + 26]! + lacing.reduce((sum, size) => sum + size, 0);
     if (bytes[at + 5]! & END_OF_STREAM) return end > bytes.length;

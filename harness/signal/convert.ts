@@ -32,15 +32,30 @@ export async function convertSound(file: string): Promise<Float32Array> {
   if (isTruncated(bytes, format)) throw truncated;
 
   const scratch = createScratch();
-  const [copy, whole, cut] = [`copy.${format}`, 'whole.wav', 'cut.wav'].map((name) => path.join(scratch.dir, name)) as [string, string, string];
+  const [copy, whole, cut] = [`copy.${format}`, 'whole.wav', 'cut.wav'].map((name) => path.join(scratch.dir, name)) as [
+    string,
+    string,
+    string,
+  ];
   try {
     writeFileSync(copy, bytes);
     // Stopping just past the limit bounds the work on a small file that unpacks to hours.
     const stopS = String(LIMITS.soundFileS + 0.1);
-    const channels = await runSox(copy, whole, [['trim', '0', stopS], ['gain', '-3'], ['rate', String(SAMPLE_RATE_HZ)]], MAX_SAMPLES).catch((error: unknown) => {
+    const channels = await runSox(
+      copy,
+      whole,
+      [
+        ['trim', '0', stopS],
+        ['gain', '-3'],
+        ['rate', String(SAMPLE_RATE_HZ)],
+      ],
+      MAX_SAMPLES,
+    ).catch((error: unknown) => {
       if (error instanceof LatencyError) throw error;
       if (error instanceof RangeError) throw tooLong('has too many channels for its length');
-      throw format === 'flac' ? refuse(`is truncated or damaged: ${firstLine(error)}`) : refuse(`cannot be decoded: ${firstLine(error)}`);
+      throw format === 'flac'
+        ? refuse(`is truncated or damaged: ${firstLine(error)}`)
+        : refuse(`cannot be decoded: ${firstLine(error)}`);
     });
     const lengthS = channels[0]!.length / SAMPLE_RATE_HZ;
     if (lengthS > LIMITS.soundFileS) throw tooLong(`is longer than the limit of ${LIMITS.soundFileS} s`);
@@ -50,19 +65,27 @@ export async function convertSound(file: string): Promise<Float32Array> {
     const peaks = channels.map(peakOf);
     const peak = Math.max(...peaks);
     const loudest = peaks.indexOf(peak);
-    if (peak < SILENCE_PEAK || isOnlyHiss(channels[loudest]!, peak)) throw refuse('is silent: it holds only silence', 'Record it again, louder.');
+    if (peak < SILENCE_PEAK || isOnlyHiss(channels[loudest]!, peak))
+      throw refuse('is silent: it holds only silence', 'Record it again, louder.');
 
     const isAudible = (sample: number): boolean => Math.abs(sample) >= AUDIBLE_SHARE * peak;
     const start = Math.max(0, channels[loudest]!.findIndex(isAudible) - MARGIN_FRAMES);
     const frames = channels[loudest]!.findLastIndex(isAudible) + MARGIN_FRAMES - start;
     if (framesToMs(frames) > LIMITS.soundAudibleMs) {
-      throw tooLong(`is audible for ${Math.round(framesToMs(frames))} ms, over the limit of ${LIMITS.soundAudibleMs} ms`);
+      throw tooLong(
+        `is audible for ${Math.round(framesToMs(frames))} ms, over the limit of ${LIMITS.soundAudibleMs} ms`,
+      );
     }
-    const [sound] = await runSox(whole, cut, [
-      ['remix', String(loudest + 1)],
-      ['trim', `${start}s`, `${frames}s`],
-      ['gain', '-n', String(20 * Math.log10(PEAK_LEVEL))],
-    ], MAX_SAMPLES);
+    const [sound] = await runSox(
+      whole,
+      cut,
+      [
+        ['remix', String(loudest + 1)],
+        ['trim', `${start}s`, `${frames}s`],
+        ['gain', '-n', String(20 * Math.log10(PEAK_LEVEL))],
+      ],
+      MAX_SAMPLES,
+    );
     return sound!;
   } finally {
     await scratch.remove();

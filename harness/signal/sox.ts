@@ -25,7 +25,12 @@ async function quietly<T>(work: () => Promise<T>): Promise<T> {
  * Runs `effects` from `input` to the 16-bit WAV `output`, and returns its channels. Give only paths that we made:
  * SoX reads a name as a command, an option, a URL or a wildcard when it looks like one.
  */
-export async function runSox(input: string, output: string, effects: [string, ...string[]][], maxSamples: number): Promise<Float32Array[]> {
+export async function runSox(
+  input: string,
+  output: string,
+  effects: [string, ...string[]][],
+  maxSamples: number,
+): Promise<Float32Array[]> {
   requireTools('sox');
   const command = createCommand().input(input).output(output).outputEncoding('signed-integer').outputBits(16);
   // No dither: it is random, and one file must always give one signal.

@@ -7,15 +7,25 @@ const FADE_FRAMES = msToFrames(0.25);
 const CLAP_PARTIALS = 200;
 
 /** The sample at `timeS`, before fades and levelling. */
-function waveformOf({ shape, durationMs, frequencyHz, topFrequencyHz, seed }: SignalDefinition): (timeS: number) => number {
+function waveformOf({
+  shape,
+  durationMs,
+  frequencyHz,
+  topFrequencyHz,
+  seed,
+}: SignalDefinition): (timeS: number) => number {
   const durationS = durationMs / 1000;
   const bandHz = topFrequencyHz - frequencyHz;
   if (shape === 'tone') return (timeS) => Math.sin(2 * Math.PI * frequencyHz * timeS);
   // A sweep matches itself at one lag only. A tone also matches one period off, which a codec can make the best match.
-  if (shape === 'click') return (timeS) => Math.sin(2 * Math.PI * timeS * (frequencyHz + (bandHz * timeS) / (2 * durationS)));
+  if (shape === 'click')
+    return (timeS) => Math.sin(2 * Math.PI * timeS * (frequencyHz + (bandHz * timeS) / (2 * durationS)));
 
   const random = seededRandom(seed);
-  const partials = Array.from({ length: CLAP_PARTIALS }, () => ({ hz: frequencyHz + bandHz * random(), turns: random() }));
+  const partials = Array.from({ length: CLAP_PARTIALS }, () => ({
+    hz: frequencyHz + bandHz * random(),
+    turns: random(),
+  }));
   return (timeS) => {
     const noise = partials.reduce((sum, { hz, turns }) => sum + Math.sin(2 * Math.PI * (hz * timeS + turns)), 0);
     // Saturation evens out the noise's peaks, so that the clap is loud once, at its start.

@@ -20,6 +20,7 @@ export function encodeWav(samples: Float32Array): Buffer {
 
 /** The channels of a 16-bit WAV. */
 export function decodeWav(bytes: Buffer): Float32Array[] {
-  const samples = new wavefile.WaveFile(bytes).getSamples(false, Float32Array) as unknown as Float32Array | Float32Array[];
+  const samples = new wavefile.WaveFile(bytes).getSamples(false, Float32Array) as unknown as
+    Float32Array | Float32Array[];
   return (Array.isArray(samples) ? samples : [samples]).map((channel) => channel.map((value) => value / FULL_SCALE_16));
 }

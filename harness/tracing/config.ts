@@ -1,7 +1,12 @@
 import { LatencyError } from '../common/errors.js';
 
 /** The numeric options of Electron's first content-tracing module. */
-export const TRACE_FLAGS = { DEFAULT_OPTIONS: 0, ENABLE_SYSTRACE: 1, ENABLE_SAMPLING: 2, RECORD_CONTINUOUSLY: 4 } as const;
+export const TRACE_FLAGS = {
+  DEFAULT_OPTIONS: 0,
+  ENABLE_SYSTRACE: 1,
+  ENABLE_SAMPLING: 2,
+  RECORD_CONTINUOUSLY: 4,
+} as const;
 
 const RECORD_MODES = {
   'record-until-full': 'recordUntilFull',
@@ -59,13 +64,18 @@ export function invalidOptions(cause: string, remedy?: string): LatencyError {
 }
 
 export function planTrace(filterOrConfig: string | TraceConfig = '', traceOptions?: string | number): TracePlan {
-  const config: TraceConfig = typeof filterOrConfig === 'string' ? { categoryFilter: filterOrConfig, traceOptions } : filterOrConfig;
+  const config: TraceConfig =
+    typeof filterOrConfig === 'string' ? { categoryFilter: filterOrConfig, traceOptions } : filterOrConfig;
   const unknown = Object.keys(config).find((key) => !(CONFIG_KEYS as string[]).includes(key));
   if (unknown) {
-    throw invalidOptions(`"${unknown}" cannot be set over the DevTools protocol.`, `Use these keys: ${CONFIG_KEYS.join(', ')}.`);
+    throw invalidOptions(
+      `"${unknown}" cannot be set over the DevTools protocol.`,
+      `Use these keys: ${CONFIG_KEYS.join(', ')}.`,
+    );
   }
   const { format = 'json' } = config;
-  if (format !== 'json' && format !== 'protobuf') throw invalidOptions(`The format must be json or protobuf, not "${String(format)}".`);
+  if (format !== 'json' && format !== 'protobuf')
+    throw invalidOptions(`The format must be json or protobuf, not "${String(format)}".`);
 
   let mode: keyof typeof RECORD_MODES = 'record-until-full';
   let sampling = false;
@@ -75,7 +85,10 @@ export function planTrace(filterOrConfig: string | TraceConfig = '', traceOption
     else if (option === 'enable-systrace') {
       throw invalidOptions('enable-systrace would do nothing: desktop Chrome has no system tracing.', 'Leave it out.');
     } else {
-      throw invalidOptions(`"${option}" is not a trace option.`, `Use ${Object.keys(RECORD_MODES).join(', ')} or enable-sampling.`);
+      throw invalidOptions(
+        `"${option}" is not a trace option.`,
+        `Use ${Object.keys(RECORD_MODES).join(', ')} or enable-sampling.`,
+      );
     }
   }
 

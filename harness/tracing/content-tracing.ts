@@ -133,7 +133,10 @@ export class ContentTracing {
     await this.#protocol.checkAlive();
     const { job, isRunning } = this.#collector;
     if (kind ? job?.kind === kind : isRunning) return job!;
-    throw new LatencyError('TRACING_NOT_STARTED', `No ${kind ?? 'trace'} is in progress: it was not started, or has stopped.`);
+    throw new LatencyError(
+      'TRACING_NOT_STARTED',
+      `No ${kind ?? 'trace'} is in progress: it was not started, or has stopped.`,
+    );
   }
 
   async #write({ kind, plan, segments }: Job, resultFilePath: string): Promise<string> {
@@ -163,7 +166,11 @@ export class ContentTracing {
       const cause = `Could not write the trace to ${target}: ${firstLine(error)}.`;
       if (!rescue) throw new LatencyError('OUTPUT_UNWRITABLE', cause);
       this.#rescued = typeof rescue === 'string' ? rescue : await rescue();
-      throw new LatencyError('OUTPUT_UNWRITABLE', cause, `Call stopRecording again with another path, or take it from ${this.#rescued}`);
+      throw new LatencyError(
+        'OUTPUT_UNWRITABLE',
+        cause,
+        `Call stopRecording again with another path, or take it from ${this.#rescued}`,
+      );
     }
   }
 

@@ -23,7 +23,8 @@ export class TracingProtocol {
   #session: Promise<CDPSession> | undefined;
 
   constructor(private readonly browser: Browser) {
-    const died = (): void => this.#faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed, and its trace is gone.'));
+    const died = (): void =>
+      this.#faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed, and its trace is gone.'));
     if (browser.isConnected()) browser.on('disconnected', died);
     else died();
   }
@@ -57,14 +58,19 @@ export class TracingProtocol {
   /** The share of the buffer in use, from 0 to 1, at Chrome's next report. */
   bufferUsage(): Promise<number> {
     return this.#call(
-      (session) => new Promise((resolve) => session.once('Tracing.bufferUsage', (usage) => resolve(usage.percentFull ?? usage.value ?? NaN))),
+      (session) =>
+        new Promise((resolve) =>
+          session.once('Tracing.bufferUsage', (usage) => resolve(usage.percentFull ?? usage.value ?? NaN)),
+        ),
     );
   }
 
   end(): Promise<EndedTrace> {
     return this.#call(async (session) => {
       const complete = new Promise<EndedTrace>((resolve) => {
-        session.once('Tracing.tracingComplete', (event) => resolve({ stream: event.stream!, dataLost: event.dataLossOccurred }));
+        session.once('Tracing.tracingComplete', (event) =>
+          resolve({ stream: event.stream!, dataLost: event.dataLossOccurred }),
+        );
       });
       await session.send('Tracing.end');
       return complete;
@@ -80,8 +86,10 @@ export class TracingProtocol {
   }
 
   async *#read(handle: string): AsyncGenerator<Buffer> {
-    for (let ended = false; !ended; ) {
-      const { data, base64Encoded, eof } = await this.#call((session) => session.send('IO.read', { handle, size: READ_BYTES }));
+    for (let ended = false; !ended;) {
+      const { data, base64Encoded, eof } = await this.#call((session) =>
+        session.send('IO.read', { handle, size: READ_BYTES }),
+      );
       yield Buffer.from(data, base64Encoded ? 'base64' : 'utf8');
       ended = eof;
     }

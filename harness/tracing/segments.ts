@@ -41,7 +41,15 @@ export async function joinSegments(segments: Segment[], file: string): Promise<v
     };
     for (const [index, { file: source, gapBefore }] of segments.entries()) {
       if (index > 0 && gapBefore) {
-        write({ name: GAP_EVENT, cat: 'audio-latency', ph: 'X', ts: gapBefore.startUs, dur: gapBefore.endUs - gapBefore.startUs, pid: 0, tid: 0 });
+        write({
+          name: GAP_EVENT,
+          cat: 'audio-latency',
+          ph: 'X',
+          ts: gapBefore.startUs,
+          dur: gapBefore.endUs - gapBefore.startUs,
+          pid: 0,
+          tid: 0,
+        });
       }
       await readTrace(source, { onEvent: (event) => write(withOwnId(event, index)) });
     }
@@ -54,7 +62,11 @@ export async function joinSegments(segments: Segment[], file: string): Promise<v
 function withOwnId(event: TraceEvent, segment: number): TraceEvent {
   const own = (id: string | number | undefined): string | undefined =>
     id === undefined ? undefined : `${id}${segment.toString(16).padStart(5, '0')}`;
-  return { ...event, id: own(event.id), id2: event.id2 && { local: own(event.id2.local), global: own(event.id2.global) } };
+  return {
+    ...event,
+    id: own(event.id),
+    id2: event.id2 && { local: own(event.id2.local), global: own(event.id2.global) },
+  };
 }
 
 /** Copies a trace to `target`, gzipped if the name asks for it. A failure leaves no part of it there. */
@@ -62,7 +74,8 @@ export async function deliver(source: string, target: string): Promise<void> {
   await mkdir(path.dirname(target), { recursive: true });
   const partial = `${target}.${process.pid}.partial`;
   try {
-    if (/\.gz$/i.test(target)) await pipeline(createReadStream(source), createGzip({ level: 3 }), createWriteStream(partial));
+    if (/\.gz$/i.test(target))
+      await pipeline(createReadStream(source), createGzip({ level: 3 }), createWriteStream(partial));
     else await copyFile(source, partial);
     await rename(partial, target);
   } finally {

@@ -16,11 +16,19 @@ export function readBaseline(file: string): Baseline | undefined {
     file,
     'BASELINE_INVALID',
     ({ runMediansMs, environment, definition }) =>
-      Array.isArray(runMediansMs) && runMediansMs.length > 0 && runMediansMs.every(Number.isFinite) && Boolean(environment && definition),
+      Array.isArray(runMediansMs) &&
+      runMediansMs.length > 0 &&
+      runMediansMs.every(Number.isFinite) &&
+      Boolean(environment && definition),
   );
 }
 
-export function writeBaseline(file: string, scenario: Scenario, environment: Environment, runMediansMs: number[]): void {
+export function writeBaseline(
+  file: string,
+  scenario: Scenario,
+  environment: Environment,
+  runMediansMs: number[],
+): void {
   const baseline: Baseline = {
     formatVersion: 1,
     name: scenario.name,
@@ -33,12 +41,33 @@ export function writeBaseline(file: string, scenario: Scenario, environment: Env
 }
 
 /** The keys that can change the latency. Paths are cut to names, since a baseline moves between checkouts. */
-function definitionOf({ pipeline, capture, output, codec, network, page, browser, signal, trace }: Scenario): Baseline['definition'] {
-  const definition = { pipeline, capture, output, codec, network, page, browser, signal: { source: signal.source }, trace };
+function definitionOf({
+  pipeline,
+  capture,
+  output,
+  codec,
+  network,
+  page,
+  browser,
+  signal,
+  trace,
+}: Scenario): Baseline['definition'] {
+  const definition = {
+    pipeline,
+    capture,
+    output,
+    codec,
+    network,
+    page,
+    browser,
+    signal: { source: signal.source },
+    trace,
+  };
   const portable = (key: string, value: unknown): unknown => {
     // A step's value may be a password, and baselines are committed.
     if (key === 'value') return undefined;
-    const isPath = ['url', 'root', 'source', 'executable'].includes(key) && typeof value === 'string' && !isWebUrl(value);
+    const isPath =
+      ['url', 'root', 'source', 'executable'].includes(key) && typeof value === 'string' && !isWebUrl(value);
     return isPath ? path.basename(value) : value;
   };
   return JSON.parse(JSON.stringify(definition, portable)) as Baseline['definition'];
@@ -46,9 +75,12 @@ function definitionOf({ pipeline, capture, output, codec, network, page, browser
 
 /** The ways in which the baseline was not measured like this. */
 export function baselineWarnings(baseline: Baseline, scenario: Scenario, environment: Environment): Warning[] {
-  const machineOf = ({ cpu, cores, os, rig }: Environment): string => `${cpu}, ${cores} cores, ${os}${rig?.realtime ? ', real-time priority' : ''}`;
+  const machineOf = ({ cpu, cores, os, rig }: Environment): string =>
+    `${cpu}, ${cores} cores, ${os}${rig?.realtime ? ', real-time priority' : ''}`;
   const definition = definitionOf(scenario);
-  const changed = Object.keys({ ...baseline.definition, ...definition }).filter((key) => !isDeepStrictEqual(baseline.definition[key], definition[key]));
+  const changed = Object.keys({ ...baseline.definition, ...definition }).filter(
+    (key) => !isDeepStrictEqual(baseline.definition[key], definition[key]),
+  );
   const warnings: Warning[] = [];
   const flag = (code: string, what: string): void =>
     void warnings.push({ code, message: `The baseline is from another ${what}, which may explain a difference.` });

@@ -21,17 +21,32 @@ export function applyBudget(result: LatencyResult, { warn = {}, ...ceilings }: B
   judged.warnings = [...result.warnings, ...checks.flatMap((check) => warningsOf(check, result))];
 
   const binding = (outcome: Check['outcome']): string =>
-    judged.checks.filter((check) => check.level === 'error' && check.outcome === outcome).map(describeCheck).join('; ');
-  if (binding('unmeasured')) return { ...judged, status: 'unmeasured', error: problem('TOO_FEW_READINGS', `${binding('unmeasured')}.`) };
-  if (binding('over')) return { ...judged, status: 'failed', error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.`) };
+    judged.checks
+      .filter((check) => check.level === 'error' && check.outcome === outcome)
+      .map(describeCheck)
+      .join('; ');
+  if (binding('unmeasured'))
+    return { ...judged, status: 'unmeasured', error: problem('TOO_FEW_READINGS', `${binding('unmeasured')}.`) };
+  if (binding('over'))
+    return { ...judged, status: 'failed', error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.`) };
   return judged;
 }
 
 function checksOf(result: LatencyResult, ceilings: Ceilings, level: Check['level']): Check[] {
   const check = (figure: string, allowed: number | undefined, { measured, interval, reason }: Figure): Check[] => {
     if (allowed === undefined) return [];
-    if (measured === null) return [{ figure, level, allowed, measured, outcome: 'unmeasured', reason: result.error?.code ?? reason }];
-    return [{ figure, level, allowed, measured, ...(interval && { interval }), outcome: measured > allowed ? 'over' : 'within' }];
+    if (measured === null)
+      return [{ figure, level, allowed, measured, outcome: 'unmeasured', reason: result.error?.code ?? reason }];
+    return [
+      {
+        figure,
+        level,
+        allowed,
+        measured,
+        ...(interval && { interval }),
+        outcome: measured > allowed ? 'over' : 'within',
+      },
+    ];
   };
   const { lostPercent, jitterMs, driftMsPerMinute: drift, steps, glitches, comparison } = result;
   const needsBus = (needs: string): string => (result.endToEndMs ? needs : (result.reasons.endToEndMs ?? needs));
@@ -41,12 +56,29 @@ function checksOf(result: LatencyResult, ceilings: Ceilings, level: Check['level
         check(`${instrument}.${statistic}`, allowed, statisticOf(result, instrument, statistic as Statistic)),
       ),
     ),
-    ...check('lostPercent', ceilings.lostPercent, { measured: lostPercent, interval: result.intervals.lostPercent, reason: needsBus('no click was played') }),
-    ...check('jitterMs', ceilings.jitterMs, { measured: jitterMs, reason: needsBus('it needs two readings in one run') }),
-    ...check('driftMsPerMinute', ceilings.driftMsPerMinute, { measured: drift && Math.abs(drift), reason: needsBus('it needs a run of 10 s or more; set durationS') }),
-    ...check('steps', ceilings.steps, { measured: steps && steps.length, reason: needsBus('it needs four readings in one run') }),
+    ...check('lostPercent', ceilings.lostPercent, {
+      measured: lostPercent,
+      interval: result.intervals.lostPercent,
+      reason: needsBus('no click was played'),
+    }),
+    ...check('jitterMs', ceilings.jitterMs, {
+      measured: jitterMs,
+      reason: needsBus('it needs two readings in one run'),
+    }),
+    ...check('driftMsPerMinute', ceilings.driftMsPerMinute, {
+      measured: drift && Math.abs(drift),
+      reason: needsBus('it needs a run of 10 s or more; set durationS'),
+    }),
+    ...check('steps', ceilings.steps, {
+      measured: steps && steps.length,
+      reason: needsBus('it needs four readings in one run'),
+    }),
     ...check('glitches', ceilings.glitches, { measured: glitches, reason: 'it needs a trace with the audio category' }),
-    ...check('addedMs', ceilings.addedMs, { measured: comparison && comparison.addedMs, interval: comparison?.interval, reason: 'there is no reference to compare with' }),
+    ...check('addedMs', ceilings.addedMs, {
+      measured: comparison && comparison.addedMs,
+      interval: comparison?.interval,
+      reason: 'there is no reference to compare with',
+    }),
   ];
 }
 
@@ -65,7 +97,8 @@ function statisticOf(result: LatencyResult, instrument: Instrument, statistic: S
 
 function warningsOf(check: Check, result: LatencyResult): Warning[] {
   const warnings: Warning[] = [];
-  if (check.level === 'warn' && check.outcome !== 'within') warnings.push({ code: 'BUDGET_WARNING', message: `${describeCheck(check)}.` });
+  if (check.level === 'warn' && check.outcome !== 'within')
+    warnings.push({ code: 'BUDGET_WARNING', message: `${describeCheck(check)}.` });
   if (check.measured === null) return warnings;
 
   const [instrument, statistic] = check.figure.split('.') as [Instrument, Statistic?];

@@ -31,7 +31,10 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
   if (scenario.compare && !measurement.error) {
     const referenceDir = path.join(dir, RECORDING_FILES.reference);
     const reference = await measure(referenceDir, readRecording(referenceDir));
-    const inReference = <T extends { message: string }>(note: T): T => ({ ...note, message: `In the reference: ${note.message}` });
+    const inReference = <T extends { message: string }>(note: T): T => ({
+      ...note,
+      message: `In the reference: ${note.message}`,
+    });
     referenceMediansMs = runMediansOf(reference);
     measurement = {
       ...measurement,

@@ -47,7 +47,18 @@ export interface LatencyResult extends Measurement {
 
 export function resultOf(name: string, pipeline: string | null, { error, ...measurement }: Measurement): LatencyResult {
   const status = error ? 'unmeasured' : 'passed';
-  return { name, status, error, pipeline, checks: [], comparison: null, regression: null, environment: null, recording: null, ...measurement };
+  return {
+    name,
+    status,
+    error,
+    pipeline,
+    checks: [],
+    comparison: null,
+    regression: null,
+    environment: null,
+    recording: null,
+    ...measurement,
+  };
 }
 
 export function unmeasuredResult(name: string, pipeline: string | null, error: Problem): LatencyResult {

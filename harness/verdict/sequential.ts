@@ -17,12 +17,18 @@ export class RunPlan {
   ) {
     const { runs, compare, regression, budget } = scenario;
     this.#addedLimitsMs = compare ? present([budget.addedMs, budget.warn?.addedMs]) : [];
-    const maxRuns = Math.max(runs, baseline ? regression.maxRuns : 0, this.#addedLimitsMs.length > 0 ? compare!.maxRuns : 0);
+    const maxRuns = Math.max(
+      runs,
+      baseline ? regression.maxRuns : 0,
+      this.#addedLimitsMs.length > 0 ? compare!.maxRuns : 0,
+    );
     this.looks = plannedLooks(runs, maxRuns);
   }
 
   againstReference(runMediansMs: number[], referenceMediansMs: number[]): Comparison | null {
-    return this.scenario.compare ? this.#compare(this.scenario.compare.reference.name, runMediansMs, referenceMediansMs) : null;
+    return this.scenario.compare
+      ? this.#compare(this.scenario.compare.reference.name, runMediansMs, referenceMediansMs)
+      : null;
   }
 
   againstBaseline(runMediansMs: number[]): Comparison | null {
@@ -41,6 +47,13 @@ export class RunPlan {
     if (currentMs.length === 0 || referenceMs.length === 0) return null;
     const shift = shiftBetween(currentMs, referenceMs, this.looks.length);
     const verdict = directionOf(shift, this.scenario.regression.toleranceMs);
-    return { against, verdict, ...shift, runs: currentMs.length, referenceRuns: referenceMs.length, referenceMs: summarize(referenceMs)! };
+    return {
+      against,
+      verdict,
+      ...shift,
+      runs: currentMs.length,
+      referenceRuns: referenceMs.length,
+      referenceMs: summarize(referenceMs)!,
+    };
   }
 }

@@ -15,7 +15,9 @@ export interface Shift {
 
 /** The run counts at which a test may stop. They are fixed beforehand, so the error rate can be shared out among them. */
 export function plannedLooks(firstRuns: number, maxRuns: number): number[] {
-  const counts = Array.from({ length: LOOKS }, (_, i) => Math.round(firstRuns * (maxRuns / firstRuns) ** (i / (LOOKS - 1))));
+  const counts = Array.from({ length: LOOKS }, (_, i) =>
+    Math.round(firstRuns * (maxRuns / firstRuns) ** (i / (LOOKS - 1))),
+  );
   return [...new Set(counts)];
 }
 
@@ -41,7 +43,10 @@ export function shiftBetween(currentMs: number[], referenceMs: number[], looks: 
   const rank = criticalRank(currentMs.length, referenceMs.length, ERROR_RATE / looks / 2);
   return {
     addedMs: round(median(differences)),
-    interval: rank > 0 ? { low: round(differences[rank - 1]!), high: round(differences.at(-rank)!) } : { low: null, high: null },
+    interval:
+      rank > 0
+        ? { low: round(differences[rank - 1]!), high: round(differences.at(-rank)!) }
+        : { low: null, high: null },
   };
 }
 

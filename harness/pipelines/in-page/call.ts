@@ -33,7 +33,11 @@ export async function offer(connection: RTCPeerConnection, microphone: MediaStre
   return connection.localDescription!.sdp;
 }
 
-export async function answer(connection: RTCPeerConnection, sdp: string, jitterBufferTargetMs?: number): Promise<string> {
+export async function answer(
+  connection: RTCPeerConnection,
+  sdp: string,
+  jitterBufferTargetMs?: number,
+): Promise<string> {
   await connection.setRemoteDescription({ type: 'offer', sdp });
   if (jitterBufferTargetMs !== undefined) connection.getReceivers()[0]!.jitterBufferTarget = jitterBufferTargetMs;
   await connection.setLocalDescription();

@@ -2,7 +2,20 @@ import type { CodecStats } from '../../recording/format.js';
 import type { Codec } from '../../scenario/scenario.js';
 
 const WEBCODECS_NAMES: Record<string, string> = { aac: 'mp4a.40.2', pcmu: 'ulaw', pcma: 'alaw' };
-const REGISTERED = ['opus', 'aac', 'flac', 'mp3', 'vorbis', 'ulaw', 'alaw', 'pcm-u8', 'pcm-s16', 'pcm-s24', 'pcm-s32', 'pcm-f32'];
+const REGISTERED = [
+  'opus',
+  'aac',
+  'flac',
+  'mp3',
+  'vorbis',
+  'ulaw',
+  'alaw',
+  'pcm-u8',
+  'pcm-s16',
+  'pcm-s24',
+  'pcm-s32',
+  'pcm-f32',
+];
 /** Opus's DTX leaves a packet of at most this size. */
 const EMPTY_CHUNK_BYTES = 2;
 
@@ -19,7 +32,10 @@ export interface Transcoder {
   state(): CodecState;
 }
 
-function encoderConfig({ name, bitrate, frameMs, application, complexity, fec, dtx }: Codec, sampleRate: number): AudioEncoderConfig {
+function encoderConfig(
+  { name, bitrate, frameMs, application, complexity, fec, dtx }: Codec,
+  sampleRate: number,
+): AudioEncoderConfig {
   const opus = {
     frameDuration: frameMs && frameMs * 1000,
     application,
@@ -56,22 +72,41 @@ function firstChannel(data: AudioData): AudioData {
   const samples = new Float32Array(numberOfFrames);
   data.copyTo(samples, { planeIndex: 0, format: 'f32-planar' });
   data.close();
-  return new AudioData({ format: 'f32-planar', sampleRate, numberOfFrames, numberOfChannels: 1, timestamp, data: samples });
+  return new AudioData({
+    format: 'f32-planar',
+    sampleRate,
+    numberOfFrames,
+    numberOfChannels: 1,
+    timestamp,
+    data: samples,
+  });
 }
 
 /** An Opus header gives the encoder's look-ahead, in samples at 48 kHz. */
 function lookaheadMsOf({ codec, description }: AudioDecoderConfig): number | undefined {
   if (codec !== 'opus' || !description) return undefined;
-  const header = ArrayBuffer.isView(description) ? new DataView(description.buffer, description.byteOffset) : new DataView(description);
+  const header = ArrayBuffer.isView(description)
+    ? new DataView(description.buffer, description.byteOffset)
+    : new DataView(description);
   return header.getUint16(10, true) / 48;
 }
 
 /** Sends the microphone through the codec and back into a stream. `pcm` takes the same way, but for the codec. */
-export async function transcode(track: MediaStreamAudioTrack, codec: Codec, onError: (error: unknown) => void): Promise<Transcoder> {
+export async function transcode(
+  track: MediaStreamAudioTrack,
+  codec: Codec,
+  onError: (error: unknown) => void,
+): Promise<Transcoder> {
   const generator = new MediaStreamTrackGenerator({ kind: 'audio' });
   const writer = generator.writable.getWriter();
-  const emptyTally = (): { chunks: number; empty: number; bytes: number; durationUs: number; decoded: number; busyMs: number } =>
-    ({ chunks: 0, empty: 0, bytes: 0, durationUs: 0, decoded: 0, busyMs: 0 });
+  const emptyTally = (): {
+    chunks: number;
+    empty: number;
+    bytes: number;
+    durationUs: number;
+    decoded: number;
+    busyMs: number;
+  } => ({ chunks: 0, empty: 0, bytes: 0, durationUs: 0, decoded: 0, busyMs: 0 });
   let tally = emptyTally();
   let fedAtMs = 0;
   let lookaheadMs = 0;

@@ -29,7 +29,8 @@ const harness = {
   },
   callCodecs,
   offer: (codec: Codec): Promise<string> => offer((connection = new RTCPeerConnection()), microphone!, codec),
-  answer: (sdp: string, targetMs?: number): Promise<string> => answer((connection = new RTCPeerConnection()), sdp, targetMs),
+  answer: (sdp: string, targetMs?: number): Promise<string> =>
+    answer((connection = new RTCPeerConnection()), sdp, targetMs),
   accept: (sdp: string): Promise<void> => connection!.setRemoteDescription({ type: 'answer', sdp }),
   connectionState: (): RTCPeerConnectionState => connection!.connectionState,
   stats: (): Promise<StatsEntry[]> => statsOf(connection!),

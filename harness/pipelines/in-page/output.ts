@@ -37,7 +37,10 @@ async function playInContext(stream: MediaStream, output: Output): Promise<Playb
   const context = new AudioContext({ latencyHint: output.latencyHint });
   const changes = output.changes ?? [];
   const longestS = Math.max(output.delayMs, ...changes.map(({ delayMs }) => delayMs)) / 1000;
-  const delay = longestS > 0 ? new DelayNode(context, { maxDelayTime: longestS + 0.1, delayTime: output.delayMs / 1000 }) : undefined;
+  const delay =
+    longestS > 0
+      ? new DelayNode(context, { maxDelayTime: longestS + 0.1, delayTime: output.delayMs / 1000 })
+      : undefined;
   const gain = new GainNode(context, { gain: toGain(output.gainDb) });
   let worklet: AudioNode | undefined;
   if (output.type === 'worklet') {
@@ -50,7 +53,8 @@ async function playInContext(stream: MediaStream, output: Output): Promise<Playb
 
   return {
     begin() {
-      for (const { atMs, delayMs } of changes) delay?.delayTime.setValueAtTime(delayMs / 1000, context.currentTime + atMs / 1000);
+      for (const { atMs, delayMs } of changes)
+        delay?.delayTime.setValueAtTime(delayMs / 1000, context.currentTime + atMs / 1000);
     },
     state: () => ({
       delayMs: (delay?.delayTime.value ?? 0) * 1000,

@@ -20,16 +20,21 @@ function install(): void {
   const addRelayed: Method<RTCIceCandidateInit | null> = async function (given) {
     if (!given?.candidate) return addCandidate.call(this, given);
     const candidate = await globals.audioLatencyRelayCandidate(given.candidate);
-    if (candidate) await addCandidate.call(this, { candidate, sdpMid: given.sdpMid, sdpMLineIndex: given.sdpMLineIndex });
+    if (candidate)
+      await addCandidate.call(this, { candidate, sdpMid: given.sdpMid, sdpMLineIndex: given.sdpMLineIndex });
   };
   // The description is set at once and its candidates follow: a page may queue its next call without waiting.
   const setStripped: Method<RTCSessionDescriptionInit> = async function (description) {
     connections.add(this);
     const sdp = description?.sdp;
     if (!sdp) return setDescription.call(this, description);
-    await setDescription.call(this, { type: description.type, sdp: sdp.replace(/^a=(candidate:|end-of-candidates).*\r?\n/gm, '') });
+    await setDescription.call(this, {
+      type: description.type,
+      sdp: sdp.replace(/^a=(candidate:|end-of-candidates).*\r?\n/gm, ''),
+    });
     for (const [sdpMLineIndex, section] of sdp.split(/^m=/m).slice(1).entries()) {
-      for (const [candidate] of section.matchAll(/(?<=^a=)candidate:.*/gm)) await addRelayed.call(this, { candidate, sdpMLineIndex });
+      for (const [candidate] of section.matchAll(/(?<=^a=)candidate:.*/gm))
+        await addRelayed.call(this, { candidate, sdpMLineIndex });
     }
   };
   Object.assign(prototype, { addIceCandidate: addRelayed, setRemoteDescription: setStripped });

@@ -50,5 +50,6 @@ export function checkKeptCount(count: number, what: string): void {
 }
 
 export function checkUnpackedSize(bytes: number, limitBytes: number = LIMITS.traceUnpackedBytes): void {
-  if (bytes > limitBytes) throw new LatencyError('LIMIT_EXCEEDED', `it unpacks to over the limit of ${formatBytes(limitBytes)}.`);
+  if (bytes > limitBytes)
+    throw new LatencyError('LIMIT_EXCEEDED', `it unpacks to over the limit of ${formatBytes(limitBytes)}.`);
 }

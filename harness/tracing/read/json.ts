@@ -1,7 +1,14 @@
 import { type ParseError, parse as parseLeniently } from 'jsonc-parser';
 import { LatencyError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
-import { checkEventSize, malformed, type ReadOutcome, type Selection, type TraceEvent, type TraceParser } from './event.js';
+import {
+  checkEventSize,
+  malformed,
+  type ReadOutcome,
+  type Selection,
+  type TraceEvent,
+  type TraceParser,
+} from './event.js';
 
 const [QUOTE, BACKSLASH, SLASH, STAR, NEWLINE, COMMA, COLON, SPACE] = Buffer.from('"\\/*\n,: ') as unknown as number[];
 const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = Buffer.from('{}[]') as unknown as number[];
@@ -37,7 +44,11 @@ export class JsonTraceParser implements TraceParser {
   readonly #wanted: RegExp | undefined;
 
   constructor(private readonly selection: Selection) {
-    const names = selection.names?.map((name) => Buffer.from(JSON.stringify(name)).toString('latin1').replace(/[^\w ]/g, '\\$&'));
+    const names = selection.names?.map((name) =>
+      Buffer.from(JSON.stringify(name))
+        .toString('latin1')
+        .replace(/[^\w ]/g, '\\$&'),
+    );
     this.#wanted = names && new RegExp(names.join('|'));
   }
 
@@ -89,7 +100,8 @@ export class JsonTraceParser implements TraceParser {
   }
 
   end(): ReadOutcome {
-    if (!this.#sawList) throw malformed(this.#form === 'unknown' ? 'it is empty' : `it is JSON, but has no "${EVENTS_KEY}" list`);
+    if (!this.#sawList)
+      throw malformed(this.#form === 'unknown' ? 'it is empty' : `it is JSON, but has no "${EVENTS_KEY}" list`);
     // The format lets a bare list stay open, so that a writer can stop at any time.
     const openDepth = this.#form === 'array' ? 1 : 0;
     return { truncated: this.#depth > openDepth, dataLost: false };

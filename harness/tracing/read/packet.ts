@@ -51,7 +51,12 @@ export interface Packet {
 }
 
 const [VARINT, FIXED64, BYTES] = [0, 1, 2];
-const INTERNED_KINDS: Record<number, InternedKind | undefined> = { 1: 'category', 2: 'name', 3: 'annotation', 29: 'string' };
+const INTERNED_KINDS: Record<number, InternedKind | undefined> = {
+  1: 'category',
+  2: 'name',
+  3: 'annotation',
+  29: 'string',
+};
 
 /** pbf trusts lengths and wire types. This checks both, so that a damaged file cannot make it loop or misread. */
 class Fields {

@@ -1,7 +1,16 @@
 import { inflateSync } from 'node:zlib';
 import { LatencyError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
-import { checkEventSize, checkKeptCount, checkUnpackedSize, malformed, type ReadOutcome, type Selection, type TraceEvent, type TraceParser } from './event.js';
+import {
+  checkEventSize,
+  checkKeptCount,
+  checkUnpackedSize,
+  malformed,
+  type ReadOutcome,
+  type Selection,
+  type TraceEvent,
+  type TraceParser,
+} from './event.js';
 import { decodeAnnotation, decodePacket, type Packet, type Track, type TrackEvent } from './packet.js';
 import { type ClockOffsetsUs, Sequence } from './sequence.js';
 
@@ -46,7 +55,7 @@ export class ProtobufTraceParser implements TraceParser {
   }
 
   #readPackets(bytes: Buffer, isUnpacked: boolean): { rest: Buffer; neededBytes: number } {
-    for (let at = 0; ; ) {
+    for (let at = 0; ;) {
       if (at < bytes.length && bytes[at] !== PACKET_TAG) throw malformed('it is damaged, or is not a trace');
       let start = at + 1;
       let length = 0;
@@ -57,7 +66,8 @@ export class ProtobufTraceParser implements TraceParser {
       }
       checkEventSize(length);
       const end = ++start + length;
-      if (end > bytes.length) return { rest: bytes.subarray(at), neededBytes: Math.max(1, Math.min(end - at, length + 2)) };
+      if (end > bytes.length)
+        return { rest: bytes.subarray(at), neededBytes: Math.max(1, Math.min(end - at, length + 2)) };
       this.#take(bytes.subarray(start, end), isUnpacked);
       at = end;
     }
@@ -112,10 +122,14 @@ export class ProtobufTraceParser implements TraceParser {
     if (name === undefined ? !isEnd : names && !names.includes(name)) return;
 
     const isBegin = event.type === SLICE_BEGIN;
-    if (isBegin && isAsync && !this.#sliceNames.has(uuid)) checkKeptCount(this.#sliceNames.set(uuid, name!).size, 'tracks');
+    if (isBegin && isAsync && !this.#sliceNames.has(uuid))
+      checkKeptCount(this.#sliceNames.set(uuid, name!).size, 'tracks');
     const args = event.annotations.map((bytes) => {
       const annotation = orDamaged(() => decodeAnnotation(bytes));
-      return [sequence.text('annotation', annotation.name), annotation.value ?? sequence.text('string', annotation.internedValue)];
+      return [
+        sequence.text('annotation', annotation.name),
+        annotation.value ?? sequence.text('string', annotation.internedValue),
+      ];
     });
     const converted: TraceEvent = {
       name: name ?? '',

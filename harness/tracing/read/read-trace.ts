@@ -53,7 +53,11 @@ export async function readTrace(file: string, selection: Selection): Promise<Rea
   }
 }
 
-async function parseTrace(chunks: AsyncIterable<Buffer>, selection: Selection, limitBytes: number): Promise<ReadOutcome> {
+async function parseTrace(
+  chunks: AsyncIterable<Buffer>,
+  selection: Selection,
+  limitBytes: number,
+): Promise<ReadOutcome> {
   let parser: TraceParser | undefined;
   let totalBytes = 0;
   let cutShort = false;
