@@ -63,7 +63,12 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
     });
     const figures = figuresOf(readings);
     const settings = settingsOf(recording, digest);
-    warnings.push(...(digest ? traceWarnings(digest) : []), ...ignoredSettingWarnings(settings));
+    // The built-in call's second output is our own muted element.
+    const expected = recording.scenario.pipeline === 'network' ? 'MULTIPLE_OUTPUTS' : '';
+    warnings.push(
+      ...(digest ? traceWarnings(digest) : []).filter(({ code }) => code !== expected),
+      ...ignoredSettingWarnings(settings),
+    );
     if (!figures.endToEndMs)
       return { ...nothingMeasured(whyNothingHeard(recording, bus, digest), warnings), ...figures, settings };
 

@@ -52,7 +52,8 @@ export function pairClicks(clickFrames: number[], matches: Match[], unevennessMs
 
   pairs.forEach((pair, i) => {
     const isSure = pair.echo.confidence >= SURE_CONFIDENCE && !isCrowded;
-    if (pair.overtaken ? agrees(i, SAME_LAG_MS) : agreeing[i] || isSure) byClick[pair.click] = pair;
+    // A codec can mangle a click so that its best match is some milliseconds off.
+    if ((isSure && !pair.overtaken) || agrees(i, SAME_LAG_MS)) byClick[pair.click] = pair;
   });
   return byClick;
 }

@@ -4,9 +4,10 @@ export const MEASURING_FLAGS = [
   '--autoplay-policy=no-user-gesture-required',
   '--allow-loopback-in-peer-connection',
   '--disable-background-networking',
-  '--enable-features=AudioServiceLaunchOnStartup',
   // Each window otherwise preloads its address bar's pop-up, at a second of CPU, even when headless.
   '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI',
+  // A spare renderer that starts during a trace holds up its end by 5 s.
+  '--disable-features=SpareRendererForSitePerProcess',
 ];
 
 /** Every host but loopback fails at once, with no look-up. */

@@ -4,7 +4,7 @@ import { OFFLINE_FLAG } from '../browser/flags.js';
 import { closeBrowser, processesOf, watchAudioService } from '../browser/health.js';
 import { launchBrowser } from '../browser/launch.js';
 import { PageLog } from '../browser/page-log.js';
-import { favourAudio, waitForRest } from '../browser/priority.js';
+import { startAudioService, waitForRest } from '../browser/warm-up.js';
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
@@ -71,8 +71,8 @@ export async function openStation(options: LaunchOptions, faults = new Faults())
       pageLog: new PageLog(),
       checkAudioService: watchAudioService(session),
       async settle() {
+        await startAudioService(browser);
         await waitForRest(session);
-        station.environment.rig.realtime = await favourAudio(session);
       },
       async adopt(context) {
         station.pageLog.watch(context);

@@ -22,7 +22,8 @@ import { Tracer } from './tracer.js';
 
 /** Between trains the spacing adapts, the pages are checked, and the trace can roll over. */
 const MAX_TRAIN_MS = 10_000;
-const PILOT_ROUNDS = 3;
+const PILOT_ROUNDS = 4;
+const SAME_BOUND_MS = 3;
 /** How long a run goes on after its last declared change, to show the recovery. */
 const RECOVERY_MS = 3000;
 
@@ -186,15 +187,15 @@ export class Take {
     const trains: Train[] = [];
     let tightestMs = Infinity;
     for (let attempt = 0; attempt < PILOT_ROUNDS; attempt++) {
-      const expectedMs = Number.isFinite(tightestMs)
-        ? tightestMs
-        : (this.#latencyMs ?? declaredLatencyMs(this.scenario));
-      const { train, boundMs = Infinity } = await this.#clicker.pilot(expectedMs);
+      const { train, boundMs = Infinity } = await this.#clicker.pilot(
+        this.#latencyMs ?? declaredLatencyMs(this.scenario),
+      );
       trains.push(train);
       await this.#checkHealth(streams);
+      // A bound from several pilots may be far too wide, and would slow the whole run. Seen twice, it is the latency.
+      const isExact = train.clickFrames.length === 1 || Math.abs(boundMs - tightestMs) < SAME_BOUND_MS;
       tightestMs = Math.min(tightestMs, boundMs);
-      // A bound from several pilots may be far too wide, and would slow the whole run.
-      if (boundMs === Infinity || train.clickFrames.length === 1) break;
+      if (boundMs === Infinity || isExact) break;
     }
     if (Number.isFinite(tightestMs)) this.#latencyMs = tightestMs;
     return trains;

@@ -10,7 +10,7 @@ export interface CallTotals {
   codecParameters?: string;
   targetBitrate?: number;
   roundTripMs?: number;
-  counts: Record<(typeof INBOUND_COUNTS)[number] | 'packetsSent', number>;
+  counts: Record<(typeof INBOUND_COUNTS)[number] | 'packetsSent' | 'retransmittedPacketsSent', number>;
 }
 
 /** What a call did over a stretch of time. A figure is null when nothing arrived to give it. */
@@ -21,6 +21,8 @@ export interface CallStats {
   packetsSent: number;
   packetsReceived: number;
   packetsLost: number;
+  packetsResent: number;
+  /** Without those sent again. */
   packetsPerS: number;
   fecPacketsReceived: number;
   roundTripMs: number | null;
@@ -64,6 +66,7 @@ export function callTotals(reports: StatsEntry[][], atMs: number): CallTotals {
     roundTripMs: roundTripS === undefined ? undefined : round(roundTripS * 1000),
     counts: {
       packetsSent: sum('outbound-rtp', 'packetsSent'),
+      retransmittedPacketsSent: sum('outbound-rtp', 'retransmittedPacketsSent'),
       ...(Object.fromEntries(INBOUND_COUNTS.map((key) => [key, sum('inbound-rtp', key)])) as Record<
         (typeof INBOUND_COUNTS)[number],
         number
@@ -84,7 +87,11 @@ export function callStatsBetween(before: CallTotals, after: CallTotals): CallSta
     packetsSent: gained('packetsSent'),
     packetsReceived: gained('packetsReceived'),
     packetsLost: gained('packetsLost'),
-    packetsPerS: round((1000 * gained('packetsSent')) / (after.atMs - before.atMs), 1),
+    packetsResent: gained('retransmittedPacketsSent'),
+    packetsPerS: round(
+      (1000 * (gained('packetsSent') - gained('retransmittedPacketsSent'))) / (after.atMs - before.atMs),
+      1,
+    ),
     fecPacketsReceived: gained('fecPacketsReceived'),
     roundTripMs: after.roundTripMs ?? null,
     jitterBufferMs: ratio('jitterBufferDelay', 'jitterBufferEmittedCount', 1000),

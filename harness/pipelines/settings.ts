@@ -3,6 +3,9 @@ import type { Capture, Codec, Output } from '../scenario/scenario.js';
 import type { CodecState } from './in-page/codec.js';
 import type { PageState } from './in-page/main.js';
 
+/** More than the part of a frame that is still waiting when we count. */
+const DTX_SEEN_PERCENT = 15;
+
 export function captureSettings(capture: Capture, { capture: track = {} }: PageState): Setting[] {
   return known([
     setting('capture.echoCancellation', capture.echoCancellation, track.echoCancellation),
@@ -35,7 +38,7 @@ export function codecSettings(codec: Codec, { stats, opus }: CodecState): Settin
   const echoed = (key: string, requested: Value, applied: Value): Setting =>
     // The encoder's answer leaves out a key that it does not know.
     setting(key, requested, applied ?? (requested === undefined ? null : 'not known to this browser'));
-  const isConstantRate = codec.name === 'opus' && !codec.dtx;
+  const isConstantRate = codec.name === 'opus' && !codec.dtx && !codec.fec;
   return known([
     setting('codec.frameMs', codec.frameMs, stats.frameMs, 0.01),
     // At a variable rate, the silence between clicks says nothing of the setting.
@@ -48,10 +51,7 @@ export function codecSettings(codec: Codec, { stats, opus }: CodecState): Settin
     echoed('codec.application', codec.application, opus.application),
     echoed('codec.complexity', codec.complexity, opus.complexity),
     echoed('codec.fec', codec.fec, opus.useinbandfec),
-    setting(
-      'codec.dtx',
-      codec.dtx,
-      codec.dtx === undefined || stats.emptyPercent === null ? null : stats.emptyPercent > 0,
-    ),
+    // DTX starts after 200 ms of silence, so with quick clicks none seen proves nothing.
+    setting('codec.dtx', codec.dtx, codec.dtx && (stats.emptyPercent ?? 0) > DTX_SEEN_PERCENT ? true : null),
   ]);
 }

@@ -22,8 +22,7 @@ export interface Environment {
   cores: number;
   node: string;
   harness: string;
-  /** `realtime` is whether the system let Chrome's sound threads have real-time priority. */
-  rig: { server: string | null; sampleRateHz: number; periodMs: number; realtime: boolean };
+  rig: { server: string | null; sampleRateHz: number; periodMs: number };
 }
 
 /** Read back from the encoded chunks. */
@@ -31,7 +30,7 @@ export interface CodecStats {
   chunks: number;
   frameMs: number | null;
   bitrate: number | null;
-  /** The share of chunks that hold no sound data, which is what DTX makes of silence. */
+  /** The share of the input that got no sound data, which is what DTX makes of silence. */
   emptyPercent: number | null;
   lookaheadMs: number;
   /** From the input that completed a frame to its decoded output. */

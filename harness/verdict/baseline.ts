@@ -75,8 +75,7 @@ function definitionOf({
 
 /** The ways in which the baseline was not measured like this. */
 export function baselineWarnings(baseline: Baseline, scenario: Scenario, environment: Environment): Warning[] {
-  const machineOf = ({ cpu, cores, os, rig }: Environment): string =>
-    `${cpu}, ${cores} cores, ${os}${rig?.realtime ? ', real-time priority' : ''}`;
+  const machineOf = ({ cpu, cores, os }: Environment): string => `${cpu}, ${cores} cores, ${os}`;
   const definition = definitionOf(scenario);
   const changed = Object.keys({ ...baseline.definition, ...definition }).filter(
     (key) => !isDeepStrictEqual(baseline.definition[key], definition[key]),

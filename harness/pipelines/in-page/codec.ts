@@ -16,8 +16,10 @@ const REGISTERED = [
   'pcm-s32',
   'pcm-f32',
 ];
-/** Opus's DTX leaves a packet of at most this size. */
+/** Opus's DTX leaves a packet of at most this size, or none. */
 const EMPTY_CHUNK_BYTES = 2;
+
+const NO_TALLY = { chunks: 0, bytes: 0, fedUs: 0, durationUs: 0, soundUs: 0, decoded: 0, busyMs: 0 };
 
 export interface CodecState {
   stats: CodecStats;
@@ -39,6 +41,8 @@ function encoderConfig(
   const opus = {
     frameDuration: frameMs && frameMs * 1000,
     application,
+    // Opus's speech mode mangles a click that follows silence. Both modes have the same delay.
+    signal: 'music',
     complexity,
     useinbandfec: fec,
     // Opus adds no correction data unless it expects loss.
@@ -51,7 +55,7 @@ function encoderConfig(
     numberOfChannels: 1,
     bitrate,
     // The signal is mostly silence, on which only a constant rate can be read back.
-    bitrateMode: bitrate && name === 'opus' && !dtx ? 'constant' : 'variable',
+    bitrateMode: bitrate && name === 'opus' && !dtx && !fec ? 'constant' : 'variable',
     opus: name === 'opus' ? opus : undefined,
   };
 }
@@ -99,15 +103,7 @@ export async function transcode(
 ): Promise<Transcoder> {
   const generator = new MediaStreamTrackGenerator({ kind: 'audio' });
   const writer = generator.writable.getWriter();
-  const emptyTally = (): {
-    chunks: number;
-    empty: number;
-    bytes: number;
-    durationUs: number;
-    decoded: number;
-    busyMs: number;
-  } => ({ chunks: 0, empty: 0, bytes: 0, durationUs: 0, decoded: 0, busyMs: 0 });
-  let tally = emptyTally();
+  let tally = { ...NO_TALLY };
   let fedAtMs = 0;
   let lookaheadMs = 0;
   let opus: CodecState['opus'] = {};
@@ -129,7 +125,7 @@ export async function transcode(
           decoder.configure(metadata.decoderConfig);
         }
         tally.chunks++;
-        tally.empty += Number(chunk.byteLength <= EMPTY_CHUNK_BYTES);
+        if (chunk.byteLength > EMPTY_CHUNK_BYTES) tally.soundUs += chunk.duration ?? 0;
         tally.bytes += chunk.byteLength;
         tally.durationUs += chunk.duration ?? 0;
         decoder.decode(chunk);
@@ -146,20 +142,21 @@ export async function transcode(
   const { readable } = new MediaStreamTrackProcessor({ track, maxBufferSize: 200 });
   const write = (data: AudioData): void => {
     fedAtMs = performance.now();
+    tally.fedUs += data.duration;
     feed(firstChannel(data));
   };
   readable.pipeTo(new WritableStream({ write })).catch(onError);
 
   return {
     stream: new MediaStream([generator]),
-    begin: () => void (tally = emptyTally()),
+    begin: () => void (tally = { ...NO_TALLY }),
     state() {
-      const { chunks, empty, bytes, durationUs, decoded, busyMs } = tally;
+      const { chunks, bytes, fedUs, durationUs, soundUs, decoded, busyMs } = tally;
       const stats: CodecStats = {
         chunks,
         frameMs: chunks > 0 ? durationUs / chunks / 1000 : null,
         bitrate: durationUs > 0 ? Math.round((8e6 * bytes) / durationUs) : null,
-        emptyPercent: chunks > 0 ? Math.round((100 * empty) / chunks) : null,
+        emptyPercent: chunks > 0 ? Math.max(0, Math.round(100 * (1 - soundUs / fedUs))) : null,
         lookaheadMs,
         processingMs: decoded > 0 ? Math.round((1000 * busyMs) / decoded) / 1000 : null,
       };

@@ -19,6 +19,7 @@ const [SLICE_BEGIN, SLICE_END] = [1, 2];
 /** Chrome makes a track for each async operation, so only the latest are remembered. */
 const MAX_TRACKS = 100_000;
 const MAX_EARLY_ENDS = 20_000;
+const MAX_NESTING = 64;
 
 /** Reads a Perfetto trace, and gives its track events as the JSON format has them. */
 export class ProtobufTraceParser implements TraceParser {
@@ -36,6 +37,7 @@ export class ProtobufTraceParser implements TraceParser {
   #olderTracks = new Map<string, Track>();
   /** An end has no name. For each track on which a wanted slice began, the name to give its ends. */
   readonly #sliceNames = new Map<string, string>();
+  readonly #openSlices = new Map<string, (TraceEvent | undefined)[]>();
   /** Threads write apart, so an end can come before its begin in the file. */
   #earlyEnds: TraceEvent[] = [];
 
@@ -118,32 +120,53 @@ export class ProtobufTraceParser implements TraceParser {
     const isEnd = event.type === SLICE_END;
     const name = isEnd ? (this.#sliceNames.get(uuid) ?? track?.name) : sequence.text('name', event.name);
     const { names } = this.selection;
-    if (isEnd && !isAsync) return;
+    if ((isEnd || event.type === SLICE_BEGIN) && !isAsync) return this.#emitNested(event, timeUs, sequence, uuid);
     if (name === undefined ? !isEnd : names && !names.includes(name)) return;
 
     const isBegin = event.type === SLICE_BEGIN;
-    if (isBegin && isAsync && !this.#sliceNames.has(uuid))
-      checkKeptCount(this.#sliceNames.set(uuid, name!).size, 'tracks');
-    const args = event.annotations.map((bytes) => {
-      const annotation = orDamaged(() => decodeAnnotation(bytes));
-      return [
-        sequence.text('annotation', annotation.name),
-        annotation.value ?? sequence.text('string', annotation.internedValue),
-      ];
-    });
+    if (isBegin && !this.#sliceNames.has(uuid)) checkKeptCount(this.#sliceNames.set(uuid, name!).size, 'tracks');
     const converted: TraceEvent = {
       name: name ?? '',
       cat: sequence.text('category', event.category),
-      ph: event.legacyPhase ?? (isEnd ? 'e' : isBegin ? (isAsync ? 'b' : 'B') : 'I'),
+      ph: event.legacyPhase ?? (isEnd ? 'e' : isBegin ? 'b' : 'I'),
       ts: timeUs,
       // An async track's id is unique already, and its process may be known at only one end of a slice.
       pid: isAsync ? undefined : track?.pid,
       id: event.legacyId ?? (isAsync ? uuid : undefined),
-      args: Object.fromEntries(args) as Record<string, unknown>,
+      args: argsOf(event, sequence),
     };
     if (name !== undefined) return this.selection.onEvent(converted);
     converted.args = { aborted: converted.args!.aborted === undefined ? undefined : Boolean(converted.args!.aborted) };
     if (this.#earlyEnds.push(converted) >= 2 * MAX_EARLY_ENDS) this.#releaseEarlyEnds();
+  }
+
+  /** A thread's slices nest, and their ends may bring more arguments. Each is given whole, as JSON has it. */
+  #emitNested(event: TrackEvent, timeUs: number, sequence: Sequence, uuid: string): void {
+    const open = this.#openSlices.get(uuid) ?? [];
+    checkKeptCount(this.#openSlices.set(uuid, open).size * MAX_NESTING, 'open slices');
+    if (event.type === SLICE_END) {
+      const slice = open.pop();
+      if (slice)
+        this.selection.onEvent({
+          ...slice,
+          dur: timeUs - slice.ts,
+          args: { ...slice.args, ...argsOf(event, sequence) },
+        });
+      return;
+    }
+    const name = sequence.text('name', event.name);
+    const isWanted = name !== undefined && (this.selection.names?.includes(name) ?? true);
+    const cat = sequence.text('category', event.category);
+    const slice = isWanted && {
+      name,
+      cat,
+      ph: 'X',
+      ts: timeUs,
+      pid: this.#owners.get(uuid)?.pid,
+      args: argsOf(event, sequence),
+    };
+    // Ends that were lost would otherwise pile their begins up for ever.
+    if (open.push(slice || undefined) > MAX_NESTING) open.shift();
   }
 
   #releaseEarlyEnds(): void {
@@ -155,6 +178,14 @@ export class ProtobufTraceParser implements TraceParser {
     }
     this.#earlyEnds = unnamed.slice(-MAX_EARLY_ENDS);
   }
+}
+
+function argsOf({ annotations }: TrackEvent, sequence: Sequence): Record<string, unknown> {
+  const entries = annotations.map((bytes) => {
+    const { name, value, internedValue } = orDamaged(() => decodeAnnotation(bytes));
+    return [sequence.text('annotation', name), value ?? sequence.text('string', internedValue)];
+  });
+  return Object.fromEntries(entries) as Record<string, unknown>;
 }
 
 function orDamaged<T>(decode: () => T): T {
