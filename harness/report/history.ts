@@ -1,0 +1,57 @@
+import { existsSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { replaceFile } from '../common/files.js';
+import type { Results } from './results-file.js';
+
+const HISTORY_FILE = 'history.jsonl';
+export const HISTORY_RUNS = 100;
+
+/** One line of the history: a run's medians. */
+export interface HistoryPoint {
+  formatVersion: 1;
+  id: string;
+  startedAt: string;
+  scenarios: { name: string; status: string; endToEndMs: number | null; internalMs: number | null }[];
+}
+
+export function readLines(file: string): string[] {
+  return existsSync(file)
+    ? readFileSync(file, 'utf8')
+        .split(/\r?\n/)
+        .filter((line) => /\S/.test(line))
+    : [];
+}
+
+export function parseLine<T>(line: string): Partial<T> {
+  try {
+    return (JSON.parse(line.replace(/^\uFEFF/, '')) as Partial<T> | null) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+/** Adds the run, once however often it is reported, and gives the history. Lines that we cannot read stay in the file. */
+export function extendHistory(dir: string, { run, scenarios }: Results): HistoryPoint[] {
+  const file = path.join(dir, HISTORY_FILE);
+  const point: HistoryPoint = {
+    formatVersion: 1,
+    id: run.id,
+    startedAt: run.startedAt,
+    scenarios: scenarios.map(({ name, status, endToEndMs, internalMs }) => ({
+      name,
+      status,
+      endToEndMs: endToEndMs?.p50 ?? null,
+      internalMs: internalMs?.p50 ?? null,
+    })),
+  };
+  const lines = [
+    ...readLines(file).filter((line) => parseLine<HistoryPoint>(line).id !== run.id),
+    JSON.stringify(point),
+  ];
+  // A shard is only part of a run. Merging adds the whole.
+  if (!run.shard) replaceFile(file, `${lines.join('\n')}\n`);
+  return lines
+    .slice(-HISTORY_RUNS)
+    .map((line) => parseLine<HistoryPoint>(line))
+    .filter((each): each is HistoryPoint => each.formatVersion === 1 && Array.isArray(each.scenarios));
+}

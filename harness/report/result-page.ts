@@ -1,0 +1,103 @@
+import { INSTRUMENTS } from '../analysis/measurement.js';
+import { meanOrNull, round } from '../common/numbers.js';
+import type { Check, LatencyResult } from '../verdict/result.js';
+import { formatInterval, unitOf } from '../verdict/wording.js';
+import { coloured, COLOURS, type Content, type Markup, markup, table } from './html.js';
+import { clicksPlot, runsPlot, stagesPlot, worstClickPlot } from './result-plots.js';
+import { ABSENT, INSTRUMENT_NAMES, notesOf, stepSentence, tenths, verdictOf, withInterval } from './rows.js';
+
+export function verdictMarkup(result: LatencyResult): Markup {
+  return coloured(
+    { passed: COLOURS.good, failed: COLOURS.bad, unmeasured: COLOURS.unsure }[result.status],
+    verdictOf(result),
+  );
+}
+
+export function noteList(notes: string[]): Content {
+  return (
+    notes.length > 0 &&
+    markup`<ul style="margin:8px 0;padding-left:20px">${notes.map((note) => markup`<li style="white-space:pre-line;list-style:disc">${note}</li>`)}</ul>`
+  );
+}
+
+function checkRow({ figure, measured, interval, allowed, outcome, level }: Check): Content[] {
+  const colour = outcome === 'within' ? COLOURS.good : level === 'warn' ? COLOURS.internalMs : COLOURS.bad;
+  const unit = unitOf(figure);
+  return [
+    figure,
+    measured === null ? ABSENT : `${round(measured, 2)}${unit}`,
+    interval ? formatInterval(interval) : ABSENT,
+    `${allowed}${unit}${level === 'warn' ? ' (warns)' : ''}`,
+    coloured(colour, outcome),
+  ];
+}
+
+function figuresTable(result: LatencyResult): Content {
+  const rows = INSTRUMENTS.toReversed().flatMap((key) => {
+    const [summary, intervals] = [result[key], result.intervals[key]];
+    if (!summary) return [];
+    const percentiles = (['p50', 'p95', 'p99'] as const).map((name) => withInterval(summary[name], intervals?.[name]));
+    return [
+      [
+        INSTRUMENT_NAMES[key],
+        summary.count,
+        tenths(summary.min),
+        ...percentiles,
+        tenths(summary.max),
+        tenths(summary.mean),
+      ],
+    ];
+  });
+  const { lostPercent, intervals, jitterMs, driftMsPerMinute, glitches } = result;
+  const others = [
+    `Lost, %: ${withInterval(lostPercent, intervals.lostPercent)}`,
+    `Jitter, ms: ${tenths(jitterMs)}`,
+    `Drift, ms/min: ${tenths(driftMsPerMinute)}`,
+    `Glitches: ${glitches ?? ABSENT}`,
+    'Brackets hold 95% intervals',
+  ];
+  return [
+    table(['ms', 'Readings', 'min', 'p50', 'p95', 'p99', 'max', 'mean'], rows),
+    markup`<p>${others.join(' · ')}</p>`,
+  ];
+}
+
+/** What the codec, the relay and getStats() counted, as means over the runs. */
+function evidenceTable({ runs }: LatencyResult): Content {
+  const rows = (['codec', 'relay', 'call'] as const).flatMap((source) => {
+    const seen = runs.map((run) => run[source] as Record<string, unknown> | undefined);
+    const figures = Object.keys(seen[0] ?? {}).flatMap((key) => {
+      const values = seen.map((each) => (each?.[key] as { mean?: number } | null)?.mean ?? each?.[key]);
+      const mean = meanOrNull(values.filter((value) => typeof value === 'number'));
+      return mean === null ? [] : `${key} ${round(mean, 1)}`;
+    });
+    return figures.length > 0 ? [[source, figures.join(' · ')]] : [];
+  });
+  return rows.length > 0 && table(['Counted by', 'Mean of the runs'], rows);
+}
+
+/** A result as a part of a page: its answer first, then the plots, then the proof that the settings took effect. */
+export function resultMarkup(result: LatencyResult, recordingDir: string | undefined): Markup {
+  const { name, description, checks, settings, endToEndMs } = result;
+  const shown = (value: unknown): string => (value === null ? ABSENT : String(value as string));
+  const settingRows = settings.map(({ key, requested, applied, state }) => [
+    key,
+    shown(requested),
+    shown(applied),
+    state === 'ignored' ? coloured(COLOURS.bad, state) : state,
+  ]);
+  return markup`<h3 style="margin:8px 0">${name}: ${verdictMarkup(result)}</h3>${[
+    description && markup`<p>${description}</p>`,
+    checks.length > 0 && table(['Figure', 'Measured', '95% interval', 'Allowed', 'Outcome'], checks.map(checkRow)),
+    noteList([...notesOf(result), ...stepSentence(result)]),
+    endToEndMs && [
+      figuresTable(result),
+      clicksPlot(result),
+      runsPlot(result),
+      stagesPlot(result),
+      recordingDir && worstClickPlot(result, recordingDir),
+    ],
+    settings.length > 0 && table(['Setting', 'Asked for', 'Applied', 'State'], settingRows),
+    evidenceTable(result),
+  ]}`;
+}

@@ -1,0 +1,191 @@
+import path from 'node:path';
+import * as Plot from '@observablehq/plot';
+import { type ClickReading, INSTRUMENTS, readingsByRun } from '../analysis/measurement.js';
+import { summarize } from '../analysis/summary.js';
+import { isFile } from '../common/files.js';
+import { framesToMs, msToFrames } from '../common/time.js';
+import { BusReader } from '../recording/bus.js';
+import { RECORDING_FILES } from '../recording/format.js';
+import type { LatencyResult } from '../verdict/result.js';
+import { coloured, COLOURS, type Markup, markup } from './html.js';
+import { tenths } from './rows.js';
+import { draw, figure } from './svg.js';
+
+const MAX_POINTS = 600;
+const RUN_GAP_S = 0.4;
+const WAVEFORM_MS = { before: 3, after: 22 };
+const STAGE_LABELS = {
+  capture: 'capture',
+  page: 'page',
+  codec: 'codec',
+  network: 'network',
+  jitterBuffer: 'jitter buffer',
+  playout: 'playout',
+  rig: 'rig',
+  unexplained: 'unexplained',
+};
+const KEY = markup`${coloured(COLOURS.endToEndMs, '● end to end')} ${coloured(COLOURS.internalMs, '▲ internal')}`;
+const SYMBOLS = { endToEndMs: 'circle', internalMs: 'triangle' } as const;
+
+/** A soak has too many points to draw. The lowest and highest of each stretch keep every spike and step. */
+function thinned<T extends { ms: number }>(points: T[]): T[] {
+  if (points.length <= MAX_POINTS) return points;
+  const size = Math.ceil((2 * points.length) / MAX_POINTS);
+  return Array.from({ length: Math.ceil(points.length / size) }, (_, i) => {
+    const sorted = points.slice(i * size, (i + 1) * size).sort((a, b) => a.ms - b.ms);
+    return [sorted[0]!, sorted.at(-1)!];
+  }).flat();
+}
+
+export function clicksPlot({ runs, checks, steps }: LatencyResult): Markup {
+  let endS = 0;
+  const startsS = runs.map(({ clicks }) => {
+    const startS = endS;
+    endS += (clicks.at(-1)?.atMs ?? 0) / 1000 + RUN_GAP_S;
+    return startS;
+  });
+  const clicks = runs.flatMap((run, i) =>
+    run.clicks.map((click) => ({ ...click, s: startsS[i]! + click.atMs / 1000 })),
+  );
+  const lost = thinned(clicks.filter(({ endToEndMs }) => endToEndMs === null).map(({ s }) => ({ s, ms: 0 })));
+  // A ceiling far above the readings would flatten them. It is in the table anyway.
+  const highestMs = clicks.reduce((most, { endToEndMs }) => Math.max(most, endToEndMs ?? 0), 0);
+  const marks = INSTRUMENTS.flatMap((key) => {
+    const budgets = checks.filter(
+      ({ figure: name, allowed }) => name.startsWith(`${key}.`) && allowed <= 6 * highestMs,
+    );
+    const points = thinned(clicks.flatMap((click) => (click[key] === null ? [] : { s: click.s, ms: click[key] })));
+    const side = key === 'endToEndMs' ? 'right' : 'left';
+    return [
+      Plot.ruleY(budgets, { y: 'allowed', stroke: COLOURS[key], strokeDasharray: '6 4' }),
+      Plot.text(
+        budgets.map(({ figure: name, level, allowed }) => ({
+          allowed,
+          text: `${name} ${level === 'warn' ? 'warns above' : 'budget'} ${allowed}`,
+        })),
+        { y: 'allowed', text: 'text', fill: COLOURS[key], frameAnchor: side, dy: -8, dx: side === 'left' ? 6 : 0 },
+      ),
+      Plot.dot(points, { x: 's', y: 'ms', fill: COLOURS[key], symbol: SYMBOLS[key], r: points.length > 150 ? 1.8 : 3 }),
+    ];
+  });
+  const caption = markup`${KEY} ${lost.length > 0 && coloured(COLOURS.bad, '× lost')} ${Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step')} ${runs.length > 1 && ' Grey lines divide the runs.'}`;
+  return figure(
+    'Each click',
+    caption,
+    draw('The latency of each click over time', {
+      height: 280,
+      marginTop: 30,
+      marginBottom: 38,
+      x: { label: 'Time, s', inset: 10 },
+      y: { label: 'Latency, ms', zero: true, grid: true, nice: true },
+      marks: [
+        Plot.ruleX(
+          startsS.slice(1).map((s) => s - RUN_GAP_S / 2),
+          { stroke: COLOURS.faint },
+        ),
+        Plot.ruleX(
+          (steps ?? [])
+            .slice(0, MAX_POINTS)
+            .map(({ run, afterMs, atMs }) => startsS[run - 1]! + (afterMs + atMs) / 2000),
+          { stroke: COLOURS.unsure },
+        ),
+        ...marks,
+        Plot.dot(lost, { x: 's', frameAnchor: 'bottom', dy: -6, symbol: 'times', stroke: COLOURS.bad, r: 4 }),
+      ],
+    }),
+  );
+}
+
+export function runsPlot({ runs }: LatencyResult): Markup {
+  const marks = INSTRUMENTS.flatMap((key) => {
+    const spans = readingsByRun(runs, key).flatMap((readings, i) =>
+      readings.length > 0 ? { run: i + 1, ...summarize(readings)! } : [],
+    );
+    return [
+      Plot.ruleY(spans, { y: 'run', x1: 'min', x2: 'max', stroke: COLOURS[key], strokeWidth: 3, strokeOpacity: 0.5 }),
+      Plot.dot(spans, { y: 'run', x: 'p50', fill: COLOURS[key], symbol: SYMBOLS[key], r: 4 }),
+    ];
+  });
+  return figure(
+    'By run',
+    markup`${KEY} The median and the range of each opening of the streams.`,
+    draw('The distribution of latency in each run', {
+      height: 64 + 18 * runs.length,
+      marginLeft: 56,
+      marginTop: 8,
+      marginBottom: 38,
+      x: { label: 'Latency, ms', grid: true, nice: true, inset: 10 },
+      y: { type: 'point', domain: runs.map((_, i) => i + 1), label: null, tickFormat: (run: number) => `run ${run}` },
+      marks,
+    }),
+  );
+}
+
+export function stagesPlot({ stages }: LatencyResult): Markup | undefined {
+  if (stages.length < 2) return undefined;
+  let totalMs = 0;
+  const bars = stages.map(({ name, ms, estimate }) => {
+    const [fromMs, toMs] = [totalMs, (totalMs += ms)];
+    const fill = name === 'unexplained' ? COLOURS.faint : COLOURS.endToEndMs;
+    return {
+      name: STAGE_LABELS[name],
+      fromMs,
+      toMs,
+      rightMs: Math.max(fromMs, toMs),
+      fill,
+      text: `${estimate ? '~' : ''}${tenths(ms)}`,
+    };
+  });
+  return figure(
+    'Stages',
+    `Where the mean of ${tenths(totalMs)} ms goes. A ~ marks an estimate.`,
+    draw('The mean latency by stage', {
+      height: 46 + 24 * bars.length,
+      marginLeft: 90,
+      marginRight: 56,
+      marginTop: 6,
+      marginBottom: 38,
+      x: { label: 'Latency, ms', grid: true },
+      y: { domain: bars.map(({ name }) => name), label: null },
+      color: { type: 'identity' },
+      marks: [
+        Plot.barX(bars, { y: 'name', x1: 'fromMs', x2: 'toMs', fill: 'fill' }),
+        Plot.text(bars, { y: 'name', x: 'rightMs', text: 'text', textAnchor: 'start', dx: 5 }),
+      ],
+    }),
+  );
+}
+
+export function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Markup | undefined {
+  const file = path.join(recordingDir, RECORDING_FILES.bus);
+  const read = runs
+    .flatMap(({ clicks }, run) => clicks.map((click) => ({ ...click, run: run + 1 })))
+    .filter(
+      (click): click is ClickReading & { run: number; endToEndMs: number; frame: number } =>
+        click.endToEndMs !== null && click.frame !== undefined,
+    );
+  if (read.length === 0 || !isFile(file)) return undefined;
+  const worst = read.reduce((a, b) => (b.endToEndMs > a.endToEndMs ? b : a));
+  const bus = new BusReader(file);
+  const waves = (['input', 'output'] as const).flatMap((channel) => {
+    const frame = worst.frame + msToFrames((channel === 'output' ? worst.endToEndMs : 0) - WAVEFORM_MS.before);
+    const samples = bus.channel(channel)(frame, msToFrames(WAVEFORM_MS.before + WAVEFORM_MS.after));
+    return [...samples].map((level, i) => ({ channel, level, ms: framesToMs(i) - WAVEFORM_MS.before }));
+  });
+  bus.close();
+  const caption = `Run ${worst.run}, at ${tenths(worst.atMs / 1000)} s. The output is drawn ${tenths(worst.endToEndMs)} ms early, to line up; the two match with confidence ${worst.confidence?.toFixed(2)}.`;
+  return figure(
+    'The slowest click',
+    caption,
+    draw('The input and output waveforms of the slowest click', {
+      height: 230,
+      marginRight: 56,
+      marginTop: 26,
+      marginBottom: 38,
+      x: { label: "Time from the click's start, ms" },
+      y: { label: 'Level', domain: [-1, 1], ticks: [-0.5, 0, 0.5], grid: true },
+      fy: { label: null },
+      marks: [Plot.line(waves, { x: 'ms', y: 'level', fy: 'channel', stroke: COLOURS.endToEndMs, strokeWidth: 1 })],
+    }),
+  );
+}
