@@ -1,0 +1,118 @@
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { median } from 'simple-statistics';
+import { LATENCY_CATEGORY } from '../analysis/trace-schema.js';
+import { findBrowser } from '../browser/find.js';
+import { CleanUp } from '../common/clean-up.js';
+import { LatencyError, toError } from '../common/errors.js';
+import { Faults } from '../common/faults.js';
+import { PACKAGE_ROOT } from '../common/files.js';
+import { createScratch } from '../common/scratch.js';
+import { plural, printable } from '../common/text.js';
+import { framesToMs } from '../common/time.js';
+import { startCpuMeter } from '../measure/environment.js';
+import { launchOptionsOf, openStation } from '../measure/station.js';
+import { startRig } from '../rig/rig.js';
+import { loadSound } from '../signal/sound.js';
+import { encodeWav } from '../signal/wav.js';
+import { contentTracing } from '../tracing/content-tracing.js';
+import type { LatencyResult } from '../verdict/result.js';
+import { calibrate, KNOWN_DELAY_MS } from './calibration.js';
+import { fail } from './output.js';
+
+const OLDEST_CHROME = 114;
+const IDLE_SAMPLE_MS = 1000;
+const BUSY_IDLE_PERCENT = 25;
+
+/** Prints the outcome, and gives whether it was good. */
+async function check(name: string, work: () => Promise<string> | string): Promise<boolean> {
+  try {
+    console.log(printable(`ok    ${name}: ${await work()}`));
+    return true;
+  } catch (error) {
+    fail(error, `FAIL  ${name}: `);
+    return false;
+  }
+}
+
+async function inScratch(work: (dir: string, cleanUp: CleanUp) => Promise<string>): Promise<string> {
+  const [scratch, cleanUp] = [createScratch(), new CleanUp()];
+  cleanUp.add(() => scratch.remove());
+  return work(scratch.dir, cleanUp).finally(() => cleanUp.run());
+}
+
+async function checkSox(dir: string): Promise<string> {
+  const file = path.join(dir, 'click.wav');
+  writeFileSync(file, encodeWav(await loadSound(path.join(PACKAGE_ROOT, 'signals', 'click.yaml'))));
+  await loadSound(file);
+  return 'converts a sound';
+}
+
+async function checkChrome(): Promise<boolean> {
+  let [version, categories] = ['', [] as string[]];
+  const launched = await check('Launch', async () => {
+    const station = await openStation(launchOptionsOf({ browser: { args: [] } }));
+    version = station.browser.version();
+    categories = await contentTracing(station.browser)
+      .getCategories()
+      .finally(() => station.close());
+    return 'the browser starts on the virtual devices';
+  });
+  if (!launched) return false;
+  await check('Version', () => {
+    if (parseInt(version) >= OLDEST_CHROME) return version;
+    throw new LatencyError(
+      'BROWSER_MISSING',
+      `Chrome ${version} has no latency tracing.`,
+      `Install version ${OLDEST_CHROME} or later.`,
+    );
+  });
+  await check('Category', () => {
+    if (categories.includes(LATENCY_CATEGORY)) return LATENCY_CATEGORY;
+    throw new LatencyError('TRACE_FORMAT_CHANGED', `This browser has no trace category ${LATENCY_CATEGORY}.`);
+  });
+  return true;
+}
+
+function judgeCalibration(result: LatencyResult, errorsMs: number[]): string {
+  if (result.error) throw toError(result.error);
+  if (!result.internalMs)
+    throw new LatencyError('TRACE_NO_PEAKS', `The trace gave no reading: ${result.reasons.internalMs}.`);
+  const errorMs = errorsMs.length > 0 ? median(errorsMs) : NaN;
+  const found = `a delay of ${KNOWN_DELAY_MS} ms read as ${(KNOWN_DELAY_MS + errorMs).toFixed(3)} ms`;
+  if (Math.abs(errorMs) <= framesToMs(1.5)) return `${found}, within one sample`;
+  throw new LatencyError(
+    'TOO_FEW_READINGS',
+    `In most runs ${found}: the streams keep slipping.`,
+    'Stop other work on this machine, or give it more cores.',
+  );
+}
+
+function describeNoise({ steps, glitches, runs, warnings }: LatencyResult, idlePercent: number): string {
+  // Each run has one step of our own making.
+  const slips = Math.max(0, (steps?.length ?? 0) - runs.length);
+  const isNoisy = idlePercent >= BUSY_IDLE_PERCENT || slips > 1 || warnings.some(({ code }) => code === 'MACHINE_BUSY');
+  const facts = `CPU ${idlePercent}% busy at rest; ${plural(slips, 'unplanned step')} and ${glitches ?? 'unknown'} glitches in ${plural(runs.length, 'run')}`;
+  return isNoisy ? `noisy (${facts}). Stop other work, use --workers=1, or budget on p50` : `quiet (${facts})`;
+}
+
+export async function doctor(): Promise<void> {
+  const readCpu = startCpuMeter();
+  await sleep(IDLE_SAMPLE_MS);
+  const idlePercent = readCpu();
+
+  const hasBrowser = await check('Browser', () => findBrowser());
+  const hasRig = await check('PulseAudio', () =>
+    inScratch((dir, cleanUp) => startRig(dir, new Faults(), cleanUp).then(() => 'a private server starts')),
+  );
+  await check('SoX', () => inScratch(checkSox));
+  if (!hasBrowser || !hasRig || !(await checkChrome())) {
+    return console.error(
+      'Not checked until that is put right: the version, the category, the calibration and the noise.',
+    );
+  }
+  const { result, errorsMs } = await calibrate();
+  await check('Calibration', () => judgeCalibration(result, errorsMs));
+  if (result.endToEndMs) console.log(`      Noise: ${describeNoise(result, idlePercent)}`);
+}

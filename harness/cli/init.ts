@@ -1,0 +1,73 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { systemCode } from '../common/errors.js';
+import { isFile, unwritable } from '../common/files.js';
+
+const REPORTER = "reporter: [['list'], ['playwright-audio-latency/reporter']],";
+
+// The .mts files are modules whatever the project's package.json says, and this package is ESM only.
+const CONFIG = `import { defineConfig } from '@playwright/test';
+
+export default defineConfig({
+  testDir: 'tests',
+  // Measurements that run at once disturb each other.
+  workers: 1,
+  ${REPORTER}
+});
+`;
+
+const SPEC = `import { declareScenarios } from 'playwright-audio-latency';
+
+// One test for each file in scenarios/.
+declareScenarios();
+`;
+
+const SCENARIO = `# yaml-language-server: $schema=../node_modules/playwright-audio-latency/harness/scenario/scenario.schema.json
+description: The microphone straight to Web Audio.
+pipeline: baseline
+# Wide enough for a first run on most machines. Tighten it once you know yours.
+budget:
+  endToEndMs: { p50: 150 }
+  lostPercent: 10
+`;
+
+const IGNORE = `# Baselines are committed. The rest is output.
+*
+!.gitignore
+!baselines/
+!baselines/*
+`;
+
+export function init(dir: string): void {
+  const config = readdirSync(dir).find(
+    (name) => /^playwright\.config\.[cm]?[jt]s$/.test(name) && isFile(path.join(dir, name)),
+  );
+  const configText = config ? readFileSync(path.join(dir, config), 'utf8') : CONFIG;
+  const declared = /\btestDir\s*:\s*['"`]([^'"`$]+)['"`]/.exec(configText)?.[1];
+  const testDir = declared && !path.relative(dir, path.resolve(dir, declared)).startsWith('..') ? declared : 'tests';
+
+  if (!config) create(dir, 'playwright.config.ts', CONFIG);
+  create(dir, path.join(testDir, 'audio-latency.spec.mts'), SPEC);
+  create(dir, 'scenarios/baseline.yaml', SCENARIO);
+  create(dir, 'reports/.gitignore', IGNORE);
+  if (config && !configText.includes('playwright-audio-latency/reporter')) {
+    console.log(
+      `\n${config} was left as it is. Add these to it, keeping your own reporters:\n\n  workers: 1,\n  ${REPORTER}`,
+    );
+  }
+  console.log('\nNext: `npx playwright test` measures, and `npx audio-latency report` shows the result.');
+  console.log('If Chromium, PulseAudio or SoX is missing, `npx audio-latency setup` installs it.');
+}
+
+function create(dir: string, name: string, content: string): void {
+  const file = path.resolve(dir, name);
+  try {
+    mkdirSync(path.dirname(file), { recursive: true });
+    writeFileSync(file, content, { flag: 'wx' });
+    console.log(`Created ${path.relative(dir, file)}`);
+  } catch (error) {
+    if (systemCode(error) !== 'EEXIST' || (error as NodeJS.ErrnoException).syscall === 'mkdir')
+      throw unwritable(file, error);
+    console.log(`Kept ${path.relative(dir, file)}, which exists`);
+  }
+}

@@ -1,0 +1,93 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { packageVersion } from '../common/files.js';
+import { LIMITS } from '../common/limits.js';
+import { parseQuantity, type Unit } from '../scenario/quantity.js';
+import type { AnalyzeOptions } from './analyze.js';
+import { fail } from './output.js';
+import type { RecordOptions } from './record.js';
+import type { ReportOptions } from './report.js';
+
+function amount(unit: Unit, most: number): (typed: string) => number {
+  return (typed) => {
+    const value = parseQuantity(typed, unit);
+    if (typeof value !== 'number') throw new InvalidArgumentError(`It ${value.complaint}.`);
+    if (value <= 0 || value > most) throw new InvalidArgumentError(`It must be above 0, and at most ${most}.`);
+    return value;
+  };
+}
+
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const BUDGET_HELP =
+  "fail above this: a preset, a budget or scenario file, or YAML such as '{ internalMs: { p95: 60 } }'";
+
+// Each command loads its own code, so that reading a trace does not wait for Playwright or Allure.
+const program = new Command('audio-latency')
+  .description(
+    "Measures Chromium's audio latency. `npx playwright test` runs the scenarios; these commands do the rest.",
+  )
+  .version(packageVersion())
+  .showHelpAfterError('Add --help for the usage.');
+
+program
+  .command('init')
+  .description('add a config, a spec and a first scenario to this project; never overwrites')
+  .action(async () => (await import('./init.js')).init(process.cwd()));
+
+program
+  .command('setup')
+  .description('install Chromium, PulseAudio and SoX from apt where missing, or print the command')
+  .action(async () => (await import('./setup.js')).setup());
+
+program
+  .command('doctor')
+  .description('check this machine, calibrate against a known delay, and say how noisy it is')
+  .action(async () => (await import('./doctor.js')).doctor());
+
+program
+  .command('validate')
+  .description('check scenarios, signal definitions, sounds or traces with no browser, and print how each is read')
+  .argument('[paths...]', 'files, or folders of scenarios (default: AUDIO_LATENCY_SCENARIOS, or scenarios)')
+  .action(async (paths: string[]) => (await import('./validate.js')).validatePaths(paths));
+
+program
+  .command('analyze')
+  .description("read the latency from a trace, or judge a recording's folder again")
+  .argument('<path>', 'a JSON or Perfetto trace, plain or gzipped; or a folder from reports/recordings')
+  .option('--json', 'print JSON')
+  .option('--budget <budget>', BUDGET_HELP)
+  .action(async (file: string, options: AnalyzeOptions) => (await import('./analyze.js')).analyze(file, options));
+
+program
+  .command('record')
+  .description("trace a page on this machine's own microphone and speakers while you clap; needs no rig")
+  .argument('<url>', 'an http(s) URL, or a local file')
+  .option('-o, --output <file>', 'where to keep the trace (default: a new file in this folder)')
+  .option('--duration <seconds>', 'stop after this long (default: when you press Enter)', amount('s', LIMITS.durationS))
+  .option('--clicks <count>', 'play this many clicks in place of claps, then stop', amount('count', 1000))
+  .option('--click-device <sink>', 'the PulseAudio sink for those clicks (default: the usual speakers)')
+  .option('--press <selector>', 'click this on the page first; may be repeated', collect)
+  .option('--browser-arg <flag>', 'a flag for Chrome; may be repeated', collect)
+  .addOption(new Option('--format <format>', "the trace's format").choices(['json', 'protobuf']).default('json'))
+  .option('--headless', 'show no window')
+  .option('--json', 'print JSON')
+  .option('--budget <budget>', BUDGET_HELP)
+  .action(async (url: string, options: RecordOptions) => (await import('./record.js')).record(url, options));
+
+program
+  .command('report')
+  .description('rebuild the overview and the Allure report, and open them')
+  .argument('[folder]', 'the reports folder (default: AUDIO_LATENCY_REPORTS, or reports)')
+  .option('--no-open', 'only print where they are')
+  .addOption(new Option('--since <time>', 'refuse a run that started earlier').hideHelp())
+  .action(async (dir: string | undefined, options: ReportOptions) =>
+    (await import('./report.js')).report(dir, options),
+  );
+
+program
+  .command('merge')
+  .description("merge shards' reports folders into one results.json and one report")
+  .argument('<folders...>', "the shards' folders, or a folder that holds them")
+  .option('-o, --output <folder>', 'the merged folder (default: AUDIO_LATENCY_REPORTS, or reports)')
+  .action(async (dirs: string[], { output }: { output?: string }) => (await import('./report.js')).merge(dirs, output));
+
+await program.parseAsync().catch(fail);

@@ -1,0 +1,58 @@
+import path from 'node:path';
+import open from 'open';
+import { LatencyError, toError } from '../common/errors.js';
+import { displayPath } from '../common/files.js';
+import { printable } from '../common/text.js';
+import { serveFolder } from '../pipelines/server.js';
+import { buildAllureReport } from '../report/allure-report.js';
+import { mergeShards } from '../report/merge.js';
+import { writeOverview, writeStepSummary } from '../report/overview.js';
+import { readResults, reportsDirOf } from '../report/results-file.js';
+import { runText } from '../report/terminal.js';
+import { hasScreen } from './output.js';
+
+export interface ReportOptions {
+  open: boolean;
+  since?: string;
+}
+
+export async function report(folder: string | undefined, options: ReportOptions): Promise<void> {
+  const dir = folder ? path.resolve(folder) : reportsDirOf();
+  const results = readResults(dir);
+  if (options.since && results.run.startedAt < options.since) {
+    throw new LatencyError(
+      'RESULTS_INVALID',
+      `This run wrote no results: those in ${displayPath(dir)} are older.`,
+      'See the error above.',
+    );
+  }
+  const allure = await buildAllureReport(dir, results);
+  const overview = await writeOverview(dir, results, allure?.page);
+  console.log(printable(`Overview: ${overview}`));
+  if (allure) console.log(printable(`Allure report: ${path.join(dir, allure.page)}`));
+  else
+    console.log(
+      'No Allure report: the run did not use the reporter playwright-audio-latency/reporter, or ran no test.',
+    );
+
+  if (!options.open || !hasScreen() || process.env.CI) {
+    if (allure?.needsServer)
+      console.log('It is too large for one file, so it needs a server: `npx audio-latency report` starts one.');
+    return;
+  }
+  if (!allure?.needsServer) return void (await open(overview));
+  const url = `${(await serveFolder(dir)).origin}/${path.basename(overview)}`;
+  console.log(`Serving ${url} until you press Ctrl-C.`);
+  await open(url);
+}
+
+export async function merge(folders: string[], output: string | undefined): Promise<void> {
+  const dir = output ? path.resolve(output) : reportsDirOf();
+  const { results, missing } = mergeShards(folders, dir);
+  console.log(runText(results));
+  writeStepSummary(results);
+  await report(dir, { open: false });
+  if (missing) throw toError(missing);
+  if (results.scenarios.length === 0) throw new LatencyError('NO_SCENARIOS', 'No shard measured anything.');
+  if (results.scenarios.some(({ status }) => status !== 'passed')) process.exitCode = 1;
+}

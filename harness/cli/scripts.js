@@ -1,0 +1,37 @@
+// The checkout's npm scripts. Each works as the first command after a clone.
+import { spawnSync } from 'node:child_process';
+import { ensureBuilt, ensureInstalled, ROOT } from './build.js';
+
+const PLAYWRIGHT = 'node_modules/@playwright/test/cli.js';
+const CLI = 'dist/cli/main.js';
+const [script = '', ...extra] = process.argv.slice(2);
+
+/** @param {string[]} args @returns {boolean} */
+function node(...args) {
+  return spawnSync(process.execPath, args, { cwd: ROOT, stdio: 'inherit' }).status === 0;
+}
+
+/** The report is built even when a budget fails. @param {string[]} args @returns {boolean} */
+function measureAndReport(...args) {
+  const startedAt = new Date().toISOString();
+  const passed = node(PLAYWRIGHT, 'test', ...args);
+  if (args.includes('--list')) return passed;
+  return node(CLI, 'report', '--no-open', '--since', startedAt) && passed;
+}
+
+/** @type {Record<string, () => boolean>} */
+const SCRIPTS = {
+  start: () => measureAndReport(...extra),
+  example: () => measureAndReport('--config', 'scenarios/example-app', ...extra),
+  bench: () => node('tests/bench/bench.js', ...extra),
+  test: () =>
+    node('node_modules/eslint/bin/eslint.js', '.') &&
+    node('node_modules/prettier/bin/prettier.cjs', '--check', '.') &&
+    node('node_modules/typescript/bin/tsc', '--noEmit') &&
+    node(PLAYWRIGHT, 'test', '--config', 'tests', ...extra),
+};
+
+// npm runs `build` in the middle of an install.
+if (script !== 'build') ensureInstalled();
+ensureBuilt();
+if (script !== 'build') process.exitCode = node(CLI, 'setup') && SCRIPTS[script]?.() ? 0 : 1;

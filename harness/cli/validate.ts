@@ -1,0 +1,77 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { analyzeTrace } from '../analysis/analyze-trace.js';
+import { toError, type Warning } from '../common/errors.js';
+import { sizeOfFile } from '../common/files.js';
+import { LIMITS } from '../common/limits.js';
+import { peakOf, round } from '../common/numbers.js';
+import { decodeText, printable } from '../common/text.js';
+import { framesToMs } from '../common/time.js';
+import { isRecord } from '../scenario/coerce.js';
+import { discoverScenarios } from '../scenario/discover.js';
+import { DOCUMENT_EXTENSION, readDocument } from '../scenario/document.js';
+import { loadScenario } from '../scenario/load.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { soundFormatOf } from '../signal/container.js';
+import { convertSound } from '../signal/convert.js';
+import { loadDefinition } from '../signal/definition.js';
+import { loadSound } from '../signal/sound.js';
+import { isGzip, isProtobuf, readHead } from '../tracing/read/read-trace.js';
+import { fail } from './output.js';
+
+type Kind = 'scenario' | 'definition' | 'sound' | 'trace';
+
+async function kindOf(file: string): Promise<Kind> {
+  const bytes = sizeOfFile(file);
+  const head = await readHead(file);
+  if (soundFormatOf(head) || /\.(wav|flac|og[ga])$/i.test(file)) return 'sound';
+  if (isGzip(head) || isProtobuf(head) || /\.(gz|pftrace|perfetto-trace|trace)$/i.test(file)) return 'trace';
+  if (!/\.ya?ml$/i.test(file) && /"traceEvents"|^\s*\[\s*\{/.test(decodeText(head).text)) return 'trace';
+  if (bytes > LIMITS.documentBytes) return DOCUMENT_EXTENSION.test(file) ? 'scenario' : 'trace';
+  const { value } = readDocument(file, 'SCENARIO_INVALID');
+  if (isRecord(value) && 'traceEvents' in value) return 'trace';
+  return isRecord(value) && ('shape' in value || 'frequencyHz' in value) ? 'definition' : 'scenario';
+}
+
+function print(value: unknown, warnings: Warning[] = []): void {
+  for (const { code, message } of warnings) console.error(printable(`${code}: ${message}`));
+  console.log(JSON.stringify(value, null, 2));
+}
+
+/** A scenario is only as good as the sound that it names. */
+async function printScenario(scenario: Scenario, warnings: Warning[]): Promise<void> {
+  await loadSound(scenario.signal.source);
+  print(scenario, warnings);
+}
+
+async function validateFile(file: string): Promise<void> {
+  const kind = await kindOf(file);
+  if (kind === 'definition') return print(loadDefinition(file));
+  if (kind === 'sound') {
+    const sound = await convertSound(file);
+    return print({ durationMs: round(framesToMs(sound.length), 1), peak: round(peakOf(sound), 2) });
+  }
+  if (kind === 'trace') {
+    const { measurement, ...counts } = await analyzeTrace(file);
+    print(counts, measurement.warnings);
+    if (measurement.error) throw toError(measurement.error);
+    return;
+  }
+  const { scenario, warnings } = loadScenario(file);
+  await printScenario(scenario, warnings);
+}
+
+/** Goes on after a bad file, so that one call shows every fault. */
+export async function validatePaths(paths: string[]): Promise<void> {
+  const attempt = (work: () => Promise<void>): Promise<void> => work().catch(fail);
+  for (const given of paths.length > 0 ? paths : [process.env.AUDIO_LATENCY_SCENARIOS || 'scenarios']) {
+    await attempt(async () => {
+      if (!statSync(given, { throwIfNoEntry: false })?.isDirectory()) return validateFile(given);
+      for (const found of discoverScenarios(path.resolve(given))) {
+        await attempt(() =>
+          'error' in found ? Promise.reject(toError(found.error)) : printScenario(found.scenario, found.warnings),
+        );
+      }
+    });
+  }
+}
