@@ -21,6 +21,11 @@ export class PageLog {
     });
   }
 
+  clear(): void {
+    this.lines.length = 0;
+    this.errors.clear();
+  }
+
   #add(line: string): void {
     if (this.lines.length < MAX_LINES) this.lines.push(line.slice(0, MAX_LINE_LENGTH));
     else if (this.lines.length === MAX_LINES) this.lines.push(`(the log stops at ${MAX_LINES} lines)`);

@@ -6,6 +6,7 @@ export const TOOL_PACKAGES = {
   pulseaudio: 'pulseaudio',
   paplay: 'pulseaudio-utils',
   parec: 'pulseaudio-utils',
+  pactl: 'pulseaudio-utils',
   sox: 'sox',
 } as const;
 

@@ -1,9 +1,11 @@
 import { once } from 'node:events';
-import { realpathSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import send from 'send';
+import { LatencyError } from '../common/errors.js';
+import { displayPath } from '../common/files.js';
 
 export interface Server {
   /** With no slash at its end. */
@@ -29,6 +31,9 @@ export async function listenOnLoopback(listener: RequestListener): Promise<Serve
 
 /** Serves the files in `dir`: none outside it, even by a link, and none whose name or folder starts with a dot. */
 export function serveFolder(dir: string, { crossOriginIsolated = false } = {}): Promise<Server> {
+  if (!statSync(dir, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new LatencyError('FILE_UNREADABLE', `${displayPath(dir)} is not a folder, so it cannot be served.`);
+  }
   const root = realpathSync(dir);
   return listenOnLoopback((request, response) => {
     if (crossOriginIsolated) {

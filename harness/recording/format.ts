@@ -14,6 +14,11 @@ export const RECORDING_FILES = {
   reference: 'reference',
 } as const;
 
+/** Whether we write a file of this name in a recording's folder. A part-written one has more after the name. */
+export function isRecordingFile(name: string): boolean {
+  return /^(recording\.json|bus\.wav|sound\.wav|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(name);
+}
+
 export interface Environment {
   browser: string;
   os: string;

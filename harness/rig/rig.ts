@@ -23,7 +23,7 @@ export async function startRig(dir: string, faults: Faults, cleanUp: CleanUp): P
       'Here, use `audio-latency record`.',
     );
   }
-  requireTools('pulseaudio', 'paplay', 'parec');
+  requireTools('pulseaudio', 'paplay', 'parec', 'pactl');
   const env = await startSoundServer(dir, faults, cleanUp);
   return { env, player: startPlayer(env, faults, cleanUp), recorder: await startRecorder(env, faults, cleanUp) };
 }

@@ -7,9 +7,10 @@ import { decodeText } from '../common/text.js';
 import { isRecord } from './coerce.js';
 import { DOCUMENT_EXTENSION, readDocument } from './document.js';
 import { type LoadedScenario, loadScenario, nameFromFile } from './load.js';
+import { tagsOf } from './resolve.js';
 
 /** A scenario file, loaded or with the reason why not. Names are unique within a discovery. */
-export type Discovered = { file: string; name: string } & (LoadedScenario | { error: Problem });
+export type Discovered = { file: string; name: string } & (LoadedScenario | { error: Problem; tags?: string[] });
 
 export function discoverScenarios(location: string): Discovered[] {
   if (!existsSync(location)) throw new LatencyError('NO_SCENARIOS', `${displayPath(location)} does not exist.`);
@@ -26,7 +27,7 @@ export function discoverScenarios(location: string): Discovered[] {
       'Give each its own `name`: results, baselines and history are kept by name.',
     );
     const name = `${entry.name} (${path.relative(location, entry.file)})`;
-    return { file: entry.file, name, error: 'error' in entry ? entry.error : clash };
+    return 'error' in entry ? { ...entry, name } : { file: entry.file, name, tags: entry.scenario.tags, error: clash };
   });
 }
 
@@ -35,17 +36,22 @@ function tryLoad(file: string): Discovered {
     const loaded = loadScenario(file);
     return { file, name: loaded.scenario.name, ...loaded };
   } catch (error) {
-    return { file, name: declaredName(file) ?? nameFromFile(file), error: toProblem(error) };
+    return { file, name: nameFromFile(file), ...declaredIn(file), error: toProblem(error) };
   }
 }
 
-/** An invalid file keeps its name if it can, and so its place in the history. */
-function declaredName(file: string): string | undefined {
+/** An invalid file keeps its name and tags if it can: so its place in the history, and `--grep` does not hide it. */
+function declaredIn(file: string): { name?: string; tags?: string[] } {
   try {
     const { value } = readDocument(file, 'SCENARIO_INVALID');
-    return (isRecord(value) && typeof value.name === 'string' && value.name.trim().slice(0, 200)) || undefined;
+    if (!isRecord(value)) return {};
+    const name = typeof value.name === 'string' && value.name.trim().slice(0, 200);
+    return {
+      ...(name && { name }),
+      tags: tagsOf([value.pipeline, value.tags].flat().filter((tag) => typeof tag === 'string')),
+    };
   } catch {
-    return undefined;
+    return {};
   }
 }
 

@@ -1,11 +1,12 @@
 import path from 'node:path';
 import type { Warning } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
+import { type Budget, budgetSchema } from './budget-schema.js';
 import { isRecord } from './coerce.js';
-import { type Document, type KeyPath, readDocument } from './document.js';
+import { type Document, inlineDocument, type KeyPath, readDocument } from './document.js';
 import { anchorPaths, findSignal } from './paths.js';
 import { namesOf } from './presets.js';
-import { overlay, resolveScenario } from './resolve.js';
+import { overlay, resolveBudget, resolveScenario } from './resolve.js';
 import { checkRules } from './rules.js';
 import { codecKey, PIPELINE_GROUPS, type Scenario, usesGroup } from './scenario.js';
 import { type ScenarioInput, scenarioSchema } from './schema.js';
@@ -55,6 +56,22 @@ export function loadScenario(file: string): LoadedScenario {
       message: `${displayPath(layer.file)} is not UTF-8, and was read as Windows-1252. If its text looks wrong, save it as UTF-8.`,
     }));
   return { scenario: resolveScenario(input, name, reference), warnings };
+}
+
+/** A scenario given in code, checked as a file is. `label` stands for the file in errors. */
+export function inlineScenario(label: string, given: ScenarioInput & { name: string }): Scenario {
+  const document = inlineDocument(label, { ...given, name: undefined });
+  const input = validate(scenarioSchema, document, CODE);
+  input.signal = { source: 'click', ...input.signal };
+  // A test drives its page itself, so it has no "page" key.
+  const complaints = checkRules(input).filter(({ keys }) => keys[0] !== 'page');
+  refuseIfAny([...anchorPaths(input, process.cwd()), ...complaints], document, CODE);
+  return resolveScenario(input, given.name);
+}
+
+/** A budget by itself: its keys, or a preset's name. */
+export function parseBudget(document: Document): Budget {
+  return resolveBudget(validate(budgetSchema, document, CODE));
 }
 
 /** The file, then what it extends, and so on. */

@@ -20,6 +20,10 @@ export function withDefaults<T>(schema: SchemaNode, given: object = {}): T {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as T;
 }
 
+export function tagsOf(words: string[]): string[] {
+  return [...new Set(words.map((word) => `@${word.replace(/^@/, '').replace(/\s+/g, '-')}`))];
+}
+
 export function resolveBudget(budget: Budget = {}): Budget {
   return budget.preset ? overlay<Budget>(BUDGET_PRESETS[budget.preset], budget) : budget;
 }
@@ -41,9 +45,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
   const scenario: Scenario = {
     name,
     description: input.description,
-    tags: [
-      ...new Set([pipeline, ...(input.tags ?? [])].map((tag) => `@${tag.replace(/^@/, '').replace(/\s+/g, '-')}`)),
-    ],
+    tags: tagsOf([pipeline, ...(input.tags ?? [])]),
     pipeline,
     capture: usesGroup(pipeline, 'capture') ? withDefaults(properties.capture, input.capture) : undefined,
     output: usesGroup(pipeline, 'output') ? withDefaults(properties.output, input.output) : undefined,

@@ -6,6 +6,7 @@ import { Faults } from '../common/faults.js';
 import { unwritable } from '../common/files.js';
 import { within } from '../common/time.js';
 import type { TracePlan } from './config.js';
+import { releaseStandby } from './standby.js';
 
 const ANSWER_TIMEOUT_MS = 120_000;
 const USAGE_INTERVAL_MS = 250;
@@ -39,6 +40,7 @@ export class TracingProtocol {
   }
 
   async start({ format, included, excluded, protocol }: TracePlan): Promise<void> {
+    await this.#call(() => releaseStandby(this.browser));
     // Left to itself, Chrome adds every default category to a list that names only disabled-by-default ones.
     const onlyListed = included.length > 0 && !included.includes('*');
     await this.#call((session) =>

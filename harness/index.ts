@@ -1,0 +1,9 @@
+export type { AudioLatency, MeasureOptions } from './playwright/audio-latency.js';
+export { test } from './playwright/fixtures.js';
+export { expect } from './playwright/matchers.js';
+export { declareScenarios } from './playwright/scenarios.js';
+export type { Budget } from './scenario/budget-schema.js';
+export type { NetworkOptions } from './scenario/network-schema.js';
+export type { TraceConfig } from './tracing/config.js';
+export { contentTracing, type ContentTracing } from './tracing/content-tracing.js';
+export type { LatencyResult } from './verdict/result.js';

@@ -1,0 +1,53 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import type { TestInfo } from '@playwright/test';
+import * as allure from 'allure-js-commons';
+import { displayPath, isFile } from '../common/files.js';
+import { formatBytes } from '../common/limits.js';
+import { readRecording, RECORDING_FILES } from '../recording/format.js';
+import { clicksCsv } from '../report/csv.js';
+import type { LatencyResult } from '../verdict/result.js';
+
+/** A soak's files would make a report too large to open. */
+const MAX_ATTACHED_BYTES = 50 * 1024 * 1024;
+
+export interface Reported {
+  result: LatencyResult;
+  recordingDir: string;
+}
+
+export async function attachRecording({ result, recordingDir }: Reported, info: TestInfo, prefix = ''): Promise<void> {
+  if (!result.recording) return;
+  const attachText = (name: string, contentType: string, body: string): Promise<void> =>
+    info.attach(prefix + name, { contentType, body });
+  const { traces, pageLog } = readRecording(recordingDir);
+  await attachText('clicks.csv', 'text/csv', clicksCsv(result));
+  if (pageLog.length > 0) await attachText('page-log.txt', 'text/plain', pageLog.join('\n'));
+
+  let totalBytes = 0;
+  for (const name of [...traces, RECORDING_FILES.bus]) {
+    const file = path.join(recordingDir, name);
+    if (!isFile(file)) continue;
+    if ((totalBytes += statSync(file).size) > MAX_ATTACHED_BYTES) {
+      return attachText(
+        'more-files.txt',
+        'text/plain',
+        `Attachments stop at ${formatBytes(MAX_ATTACHED_BYTES)}. The rest is in ${displayPath(recordingDir)}.`,
+      );
+    }
+    await info.attach(prefix + name, {
+      path: file,
+      contentType: name === RECORDING_FILES.bus ? 'audio/wav' : 'application/gzip',
+    });
+  }
+}
+
+/** Makes the measurements the first thing on the test's page in Allure. */
+export async function describeInAllure(measurements: Reported[]): Promise<void> {
+  // Loading the plotting library takes CPU, so it waits until the measuring is over.
+  const { resultMarkup } = await import('../report/result-page.js');
+  await allure.parentSuite(measurements[0]!.result.pipeline ?? 'invalid');
+  await allure.descriptionHtml(
+    measurements.map(({ result, recordingDir }) => resultMarkup(result, recordingDir).text).join(''),
+  );
+}

@@ -1,0 +1,179 @@
+import { fileURLToPath } from 'node:url';
+import type { BrowserContext, TestInfo } from '@playwright/test';
+import { PEAK_CATEGORIES } from '../analysis/trace-schema.js';
+import { CleanUp } from '../common/clean-up.js';
+import { firstLine, LatencyError, toProblem } from '../common/errors.js';
+import { measureSides } from '../measure/measure-scenario.js';
+import type { Station } from '../measure/station.js';
+import { Take } from '../measure/take.js';
+import { startRelay } from '../network/relay.js';
+import type { Streams } from '../pipelines/pipeline.js';
+import { serveFolder } from '../pipelines/server.js';
+import { routeCalls, type Routing, userStreams } from '../pipelines/user-app.js';
+import { waitForStreams } from '../rig/streams.js';
+import { inlineScenario } from '../scenario/load.js';
+import type { NetworkOptions } from '../scenario/network-schema.js';
+import type { Scenario } from '../scenario/scenario.js';
+import type { ScenarioInput } from '../scenario/schema.js';
+import { loadSound } from '../signal/sound.js';
+import { armStandby } from '../tracing/standby.js';
+import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
+import { attachRecording, describeInAllure, type Reported } from './allure.js';
+import { onJudged } from './matchers.js';
+import { Entry, testError } from './test-run.js';
+
+/** Enough for a 95th percentile from one run. */
+const SINGLE_RUN_CLICKS = 20;
+const RUNS_WITH_REOPEN = 5;
+
+export interface MeasureOptions extends Pick<ScenarioInput, 'signal' | 'runs' | 'durationS' | 'trace' | 'regression'> {
+  /** Added to the test's title in results.json, to tell its measurements apart. */
+  name?: string;
+  /** Closes the page's streams and opens them afresh. Several runs, and so intervals and baselines, need it. */
+  reopen?: () => Promise<unknown>;
+}
+
+/** The `audioLatency` fixture. */
+export interface AudioLatency {
+  /** Plays clicks through the streams that the test's pages have open. Rejects if nothing was measured, or on a regression. */
+  measure(options?: MeasureOptions): Promise<LatencyResult>;
+  /** Sends the WebRTC calls that the test's pages set up from now on through the relay. */
+  routeCalls(network: NetworkOptions | NonNullable<NetworkOptions['profile']>): Promise<void>;
+  /** Serves a folder on loopback until the test ends, and gives its URL. */
+  serve(dir: string | URL, options?: { crossOriginIsolated?: boolean }): Promise<string>;
+}
+
+/** The measurements of one test. */
+export class TestMeasurer implements AudioLatency {
+  readonly #cleanUp = new CleanUp();
+  readonly #reported: Reported[] = [];
+  readonly #titles: string[] = [];
+  #routing: Routing | undefined;
+  #running: Promise<unknown> | undefined;
+
+  constructor(
+    private readonly station: Station,
+    private readonly context: BrowserContext,
+    private readonly info: TestInfo,
+  ) {}
+
+  // These are properties, so that a test can destructure the fixture.
+  serve: AudioLatency['serve'] = async (dir, options) => {
+    const server = await serveFolder(dir instanceof URL ? fileURLToPath(dir) : dir, options);
+    this.#cleanUp.add(() => server.close());
+    return `${server.origin}/`;
+  };
+
+  routeCalls: AudioLatency['routeCalls'] = async (options) => {
+    if (this.#routing)
+      throw new LatencyError(
+        'SCENARIO_INVALID',
+        'routeCalls() was called twice in one test.',
+        'Use `changes`, or a test for each network.',
+      );
+    const network = inlineScenario('routeCalls()', {
+      name: '',
+      pipeline: 'page',
+      network: options as NetworkOptions,
+    }).network!;
+    const relay = await startRelay(network, this.station.faults);
+    this.#cleanUp.add(() => relay.stop());
+    await routeCalls(this.context, relay);
+    this.#routing = { network, relay };
+  };
+
+  measure: AudioLatency['measure'] = async (options = {}) => {
+    if (this.#running)
+      throw new LatencyError(
+        'TRACING_ALREADY_STARTED',
+        'A measurement is still running.',
+        'Await each measure() before the next.',
+      );
+    // A measurement has limits of its own, and takes as long as its clicks need.
+    const [timeoutMs, startMs] = [this.info.timeout, performance.now()];
+    this.info.setTimeout(0);
+    const running = this.#measure(options);
+    this.#running = running;
+    try {
+      return await running;
+    } finally {
+      this.#running = undefined;
+      this.info.setTimeout(timeoutMs && timeoutMs + Math.ceil(performance.now() - startMs));
+    }
+  };
+
+  async close(): Promise<void> {
+    if (this.#running) {
+      this.station.faults.report(
+        new LatencyError('INTERRUPTED', 'The test ended before its measurement did.', 'Await measure().'),
+      );
+      await this.#running.catch(() => undefined);
+    }
+    await this.#cleanUp.run();
+    if (this.#reported.length > 0) await describeInAllure(this.#reported);
+  }
+
+  async #measure({ name, ...options }: MeasureOptions): Promise<LatencyResult> {
+    const title = [...this.info.titlePath, ...(name ? [name] : [])].join(' › ');
+    const number = this.#titles.filter((each) => each === title).length + 1;
+    this.#titles.push(title);
+    const entry = new Entry(number > 1 ? `${title} (${number})` : title, this.info);
+    const measured = await this.#record(entry, options).catch((error: unknown) =>
+      unmeasuredResult(entry.name, 'page', toProblem(error)),
+    );
+    const reported = { result: entry.save(measured), recordingDir: entry.recordingDir };
+    this.#reported.push(reported);
+    await attachRecording(reported, this.info, this.#titles.length > 1 ? `${this.#titles.length}-` : '');
+    if (measured.error) throw testError(measured.error);
+    const { result } = reported;
+    onJudged(result, (judge) => (reported.result = entry.save(judge(reported.result))));
+    return result;
+  }
+
+  async #record(entry: Entry, { reopen, ...options }: Omit<MeasureOptions, 'name'>): Promise<LatencyResult> {
+    const { station, context } = this;
+    const scenario = { ...scenarioOf(entry.name, options, Boolean(reopen)), network: this.#routing?.network };
+    const place = entry.prepare();
+    const open = async (runIndex: number): Promise<Streams> => {
+      if (runIndex > 0) {
+        await reopen!().catch((error: unknown) => {
+          throw new LatencyError(
+            'PAGE_FAILED',
+            `reopen() failed: ${firstLine(error)}.`,
+            'Make it repeat what opened the streams.',
+          );
+        });
+      }
+      return { ...(await userStreams(context, this.#routing)), close: () => Promise.resolve() };
+    };
+    try {
+      return await measureSides(scenario, { ...place, faults: station.faults, armedEarlier: true }, async (sides) => {
+        const sound = await loadSound(scenario.signal.source);
+        // A stream that opened just as one trace gave way to the next would get no peak detector.
+        await waitForStreams(station.rig.env);
+        sides.push({ take: new Take(station, scenario, sound, place.dir, place.progress), open });
+      });
+    } finally {
+      await armStandby(station.browser, PEAK_CATEGORIES).catch(() => undefined);
+    }
+  }
+}
+
+function scenarioOf(name: string, options: Omit<MeasureOptions, 'name' | 'reopen'>, canReopen: boolean): Scenario {
+  const isSoak = options.durationS !== undefined;
+  const given = { runs: canReopen && !isSoak ? RUNS_WITH_REOPEN : 1, ...options };
+  const scenario = inlineScenario('measure()', { ...given, name, pipeline: 'page' });
+  if ('budget' in options)
+    throw new LatencyError('SCENARIO_INVALID', 'measure() takes no budget.', 'Give it to toMeetLatencyBudget().');
+  if (canReopen) return scenario;
+  if (scenario.runs > 1 || scenario.regression.needsBaseline) {
+    const remedy = 'Give `reopen`, a function that opens the streams afresh.';
+    throw new LatencyError(
+      'SCENARIO_INVALID',
+      'measure() cannot take several runs, or use a baseline, on streams that stay open.',
+      remedy,
+    );
+  }
+  const clicks = options.signal?.clicks === undefined ? SINGLE_RUN_CLICKS : scenario.signal.clicks;
+  return { ...scenario, signal: { ...scenario.signal, clicks }, regression: { ...scenario.regression, level: 'off' } };
+}

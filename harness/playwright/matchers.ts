@@ -1,0 +1,56 @@
+import { expect as base } from '@playwright/test';
+import { LatencyError } from '../common/errors.js';
+import { printable } from '../common/text.js';
+import type { Budget } from '../scenario/budget-schema.js';
+import { inlineDocument } from '../scenario/document.js';
+import { parseBudget } from '../scenario/load.js';
+import { applyBudget } from '../verdict/budget.js';
+import type { LatencyResult } from '../verdict/result.js';
+import { describeCheck } from '../verdict/wording.js';
+
+type Listener = (judge: (result: LatencyResult) => LatencyResult) => void;
+
+const listeners = new WeakMap<LatencyResult, Listener>();
+
+/** Lets the verdict of a matcher reach results.json and the report. */
+export function onJudged(result: LatencyResult, listener: Listener): void {
+  listeners.set(result, listener);
+}
+
+/** Playwright's `expect`, with `toMeetLatencyBudget`. */
+export const expect = base.extend({
+  /** Takes the `budget` of a scenario file, or a preset's name. What could not be measured fails, with `.not` too. */
+  toMeetLatencyBudget(received: LatencyResult, given: Budget | NonNullable<Budget['preset']>) {
+    const name = 'toMeetLatencyBudget';
+    if (!Array.isArray(received?.checks)) {
+      throw new LatencyError(
+        'SCENARIO_INVALID',
+        `${name}() was not given a measurement.`,
+        'Pass it what `await audioLatency.measure()` gives.',
+      );
+    }
+    const budget = parseBudget(inlineDocument(`${name}()`, given));
+    const judged = applyBudget({ ...received, checks: [] }, budget);
+    if (judged.checks.length === 0) {
+      throw new LatencyError(
+        'SCENARIO_INVALID',
+        `${name}() was given an empty budget, which nothing could fail.`,
+        'Give a ceiling, such as { endToEndMs: { p95: 150 } }.',
+      );
+    }
+    const isUnmeasured = judged.status === 'unmeasured';
+    if (!this.isNot || isUnmeasured) listeners.get(received)?.((result) => applyBudget(result, budget));
+
+    const headline = judged.error
+      ? `${judged.error.code}: ${judged.error.message}`
+      : 'Expected the latency not to meet its budget, but it does.';
+    const lines = judged.checks.map(
+      (check) => `  ${check.outcome.padEnd(6)} ${describeCheck(check)}${check.level === 'warn' ? ' (warns)' : ''}`,
+    );
+    return {
+      name,
+      pass: isUnmeasured ? this.isNot : judged.status === 'passed',
+      message: (): string => printable([headline, '', received.name, ...lines].join('\n')),
+    };
+  },
+});

@@ -1,0 +1,8 @@
+# yaml-language-server: $schema=../harness/scenario/scenario.schema.json
+description: The microphone straight to an <audio> element.
+pipeline: baseline
+output: { type: element }
+budget:
+  endToEndMs: { p50: 150 }
+  internalMs: { p50: 125 }
+  lostPercent: 10

@@ -1,0 +1,11 @@
+# yaml-language-server: $schema=../harness/scenario/scenario.schema.json
+description: An AudioWorklet on 256-frame buffers, as a music app would run.
+pipeline: baseline
+tags: [music]
+output: { type: worklet }
+browser: { bufferFrames: 256 }
+budget:
+  endToEndMs: { p50: 45 }
+  lostPercent: 10
+  warn:
+    endToEndMs: { p50: 30 }

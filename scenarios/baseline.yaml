@@ -1,0 +1,7 @@
+# yaml-language-server: $schema=../harness/scenario/scenario.schema.json
+description: The microphone straight to Web Audio, with Chrome's own buffer sizes.
+pipeline: baseline
+budget:
+  endToEndMs: { p50: 105 }
+  internalMs: { p50: 80 }
+  lostPercent: 10

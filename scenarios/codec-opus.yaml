@@ -1,0 +1,12 @@
+# yaml-language-server: $schema=../harness/scenario/scenario.schema.json
+description: Opus through WebCodecs, against the same plumbing with no codec.
+pipeline: codec
+codec: { name: opus, bitrate: 32000, frameMs: 20 }
+browser: { bufferFrames: 256 }
+compare:
+  set: { codec: pcm }
+  maxRuns: 8
+budget:
+  endToEndMs: { p50: 95 }
+  addedMs: 55
+  lostPercent: 10

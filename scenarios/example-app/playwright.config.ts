@@ -1,0 +1,9 @@
+import { defineConfig } from '@playwright/test';
+
+// Results go to the checkout's reports folder, not to one beside this file.
+process.env.AUDIO_LATENCY_REPORTS ||= 'reports';
+
+export default defineConfig({
+  workers: 1,
+  reporter: [['list'], ['playwright-audio-latency/reporter']],
+});

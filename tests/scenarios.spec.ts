@@ -1,0 +1,3 @@
+import { declareScenarios } from '../harness/index.js';
+
+declareScenarios(new URL('../scenarios', import.meta.url));
