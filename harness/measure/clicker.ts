@@ -14,6 +14,8 @@ const POLL_MS = 10;
 const ARRIVAL_TIMEOUT_MS = 3000;
 /** The waits between pilots while none has come back. They are uneven, like all our gaps. */
 const PILOT_WAITS_MS = [500, 650, 850, 1100, 1400];
+/** Streams drop their first buffers, and a lost pilot costs a second. */
+const LEAD_IN_MS = 100;
 const MIN_EXTRA_WAIT_MS = 300;
 
 /** Plays clicks into the rig, and listens for them on the bus as it is recorded. */
@@ -34,9 +36,10 @@ export class Clicker {
    * so the time from the first is a bound on the latency: exact if no second was needed. Absent if none came back.
    */
   async pilot(expectedMs: number): Promise<{ train: Train; boundMs?: number }> {
-    const startFrame = this.#begin();
+    const startFrame = await this.#begin();
     const clickFrames: number[] = [];
     let echo: Match | undefined;
+    await this.#waitFor(startFrame + msToFrames(LEAD_IN_MS));
     for (const waitMs of [...PILOT_WAITS_MS.map((ms) => ms + expectedMs), MAX_LAG_MS]) {
       const listenedTo = this.writer.frames - 2 * this.matcher.reachFrames;
       clickFrames.push(...(await this.#play([0])));
@@ -58,10 +61,11 @@ export class Clicker {
 
   /** Plays a train, and waits for its last echo for at least `patienceMs`. */
   async train(offsetFrames: number[], patienceMs: number): Promise<Train> {
-    const startFrame = this.#begin();
+    const startFrame = await this.#begin();
     const clickFrames = await this.#play(offsetFrames);
     const lastFrame = clickFrames.at(-1)!;
     await this.#listen(lastFrame, lastFrame + msToFrames(patienceMs));
+    this.stallMs = Math.max(this.stallMs, this.writer.timing.stallMs);
     const echoes = this.matcher.find(this.reader.channel('output'), clickFrames[0]!, this.writer.frames);
     // What is missing may only be late.
     if (echoes.length < clickFrames.length)
@@ -69,14 +73,15 @@ export class Clicker {
     return this.#end(false, startFrame, clickFrames);
   }
 
-  #begin(): number {
-    this.writer.takeTiming();
+  async #begin(): Promise<number> {
+    // Audio that piled up behind our own work is no stall of the machine's.
+    await this.faults.race(sleep(POLL_MS));
+    this.writer.resetTiming();
     return this.writer.frames;
   }
 
   #end(pilot: boolean, startFrame: number, clickFrames: number[]): Train {
-    const { originUs, stallMs } = this.writer.takeTiming();
-    if (!pilot) this.stallMs = Math.max(this.stallMs, stallMs);
+    const { originUs } = this.writer.timing;
     return {
       pilot,
       startFrame,

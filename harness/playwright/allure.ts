@@ -16,8 +16,14 @@ export interface Reported {
   recordingDir: string;
 }
 
-export async function attachRecording({ result, recordingDir }: Reported, info: TestInfo, prefix = ''): Promise<void> {
+/** Tells apart the files of a test's second and later measurements. */
+function prefixOf(index: number): string {
+  return index > 0 ? `${index + 1}-` : '';
+}
+
+export async function attachRecording({ result, recordingDir }: Reported, info: TestInfo, index = 0): Promise<void> {
   if (!result.recording) return;
+  const prefix = prefixOf(index);
   const attachText = (name: string, contentType: string, body: string): Promise<void> =>
     info.attach(prefix + name, { contentType, body });
   const { traces, pageLog } = readRecording(recordingDir);
@@ -43,11 +49,23 @@ export async function attachRecording({ result, recordingDir }: Reported, info: 
 }
 
 /** Makes the measurements the first thing on the test's page in Allure. */
-export async function describeInAllure(measurements: Reported[]): Promise<void> {
+export async function describeInAllure(measurements: Reported[], info: TestInfo): Promise<void> {
   // Loading the plotting library takes CPU, so it waits until the measuring is over.
-  const { resultMarkup } = await import('../report/result-page.js');
+  const [{ resultMarkup }, { plotsOf }, { figureMarkup, svgFile }] = await Promise.all([
+    import('../report/result-page.js'),
+    import('../report/result-plots.js'),
+    import('../report/svg.js'),
+  ]);
+  let description = '';
+  for (const [i, { result, recordingDir }] of measurements.entries()) {
+    const plots = plotsOf(result, recordingDir);
+    description += resultMarkup(
+      result,
+      plots.map((plot) => figureMarkup(plot, 'image')),
+    ).text;
+    for (const plot of plots)
+      await info.attach(`${prefixOf(i)}${plot.title}.svg`, { contentType: 'image/svg+xml', body: svgFile(plot) });
+  }
   await allure.parentSuite(measurements[0]!.result.pipeline ?? 'invalid');
-  await allure.descriptionHtml(
-    measurements.map(({ result, recordingDir }) => resultMarkup(result, recordingDir).text).join(''),
-  );
+  await allure.descriptionHtml(description);
 }

@@ -110,7 +110,7 @@ export class TestMeasurer implements AudioLatency {
       await this.#running.catch(() => undefined);
     }
     await this.#cleanUp.run();
-    if (this.#reported.length > 0) await describeInAllure(this.#reported);
+    if (this.#reported.length > 0) await describeInAllure(this.#reported, this.info);
   }
 
   async #measure({ name, ...options }: MeasureOptions): Promise<LatencyResult> {
@@ -123,7 +123,7 @@ export class TestMeasurer implements AudioLatency {
     );
     const reported = { result: entry.save(measured), recordingDir: entry.recordingDir };
     this.#reported.push(reported);
-    await attachRecording(reported, this.info, this.#titles.length > 1 ? `${this.#titles.length}-` : '');
+    await attachRecording(reported, this.info, this.#reported.length - 1);
     if (measured.error) throw testError(measured.error);
     const { result } = reported;
     onJudged(result, (judge) => (reported.result = entry.save(judge(reported.result))));

@@ -73,7 +73,7 @@ async function runScenario(found: Discovered, info: TestInfo, faults: Faults): P
     measured = unmeasuredResult(found.name, null, toProblem(error));
   }
   const reported = { result: entry.save(measured), recordingDir: entry.recordingDir };
-  await describeInAllure([reported]);
+  await describeInAllure([reported], info);
   await attachRecording(reported, info);
   if (measured.error) throw toError(measured.error);
 }

@@ -73,16 +73,15 @@ export class BusWriter {
   }
 
   /**
-   * Since the last call: the time of frame 0, and the longest wait for a frame.
+   * Since the last reset: the time of frame 0, and the longest wait for a frame.
    * Audio can arrive late but never early, so its promptest arrival gives the clock.
    */
-  takeTiming(): { originUs: number; stallMs: number } {
-    const timing = {
-      originUs: this.#earliestOriginUs,
-      stallMs: (this.#latestOriginUs - this.#earliestOriginUs) / 1000,
-    };
+  get timing(): { originUs: number; stallMs: number } {
+    return { originUs: this.#earliestOriginUs, stallMs: (this.#latestOriginUs - this.#earliestOriginUs) / 1000 };
+  }
+
+  resetTiming(): void {
     [this.#earliestOriginUs, this.#latestOriginUs] = [Infinity, -Infinity];
-    return timing;
   }
 
   close(): void {

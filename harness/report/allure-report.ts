@@ -10,7 +10,7 @@ import { ALLURE_CATEGORIES, ALLURE_RESULTS } from './allure-layout.js';
 import { HISTORY_RUNS, parseLine, readLines } from './history.js';
 import { Ledger } from './ledger.js';
 import type { Results } from './results-file.js';
-import { environmentFacts, INSTRUMENT_NAMES } from './rows.js';
+import { INSTRUMENT_NAMES } from './rows.js';
 
 const REPORT = 'allure-report/';
 const HISTORY_FILE = 'allure-history.jsonl';
@@ -49,8 +49,10 @@ export async function buildAllureReport(
       name: 'Audio latency',
       output: 'report',
       historyPath: HISTORY_FILE,
-      variables: environmentFacts(results.environment),
+
       categories: ALLURE_CATEGORIES,
+      // They would push the answer down the page.
+      hideLabels: ['language', 'framework', 'package', 'titlePath', 'suite', 'subSuite', 'host', 'thread'],
       performance,
       plugins: {
         awesome: { options: { singleFile, theme: 'auto', groupBy: ['parentSuite'] } },

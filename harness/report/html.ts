@@ -31,7 +31,7 @@ export function coloured(colour: string, text: string): Markup {
 
 /** Styles are inline, since Allure drops style sheets. */
 export function table(head: string[], rows: Content[][]): Markup {
-  const style = `padding:4px 14px 4px 0;text-align:left;vertical-align:middle;border:0;border-bottom:1px solid ${COLOURS.faint}`;
+  const style = `padding:4px 8px;white-space:normal;text-align:left;vertical-align:middle;border:0;border-bottom:1px solid ${COLOURS.faint}`;
   const body = rows.map((cells) => markup`<tr>${cells.map((cell) => markup`<td style="${style}">${cell}</td>`)}</tr>`);
   return markup`<table style="border-collapse:collapse;margin:8px 0 16px;font-variant-numeric:tabular-nums"><thead><tr>${head.map((name) => markup`<th style="${style}">${name}</th>`)}</tr></thead><tbody>${body}</tbody></table>`;
 }

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readdirSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { LatencyError, problem, type Problem } from '../common/errors.js';
-import { displayPath, isFile } from '../common/files.js';
+import { displayPath, isFile, shortHash } from '../common/files.js';
 import { ALLURE_RESULTS } from './allure-layout.js';
 import { Ledger } from './ledger.js';
 import { readResults, recordingPath, type Results, RESULTS_FILE, ResultsFile } from './results-file.js';
@@ -37,6 +37,11 @@ export function mergeShards(folders: string[], dir: string): { results: Results;
   const file = new ResultsFile(dir, process.pid, { warnings: [...(missing ? [missing] : []), ...warnings.values()] });
   file.put(...shards.flatMap(({ results }) => results.scenarios));
   for (const shard of shards) copyFiles(shard, file.ledger);
+  // The same shards give the same id, so merging twice is one run in the history.
+  file.update(({ run }) => {
+    run.id = shortHash(shards.map(({ results }) => results.run.id).join());
+    run.startedAt = shards.map(({ results }) => results.run.startedAt).sort()[0]!;
+  });
   return { results: file.finish(), missing };
 }
 

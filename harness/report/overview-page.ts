@@ -5,16 +5,17 @@ import type { LatencyResult } from '../verdict/result.js';
 import type { HistoryPoint } from './history.js';
 import { coloured, COLOURS, type Content, Markup, markup, table } from './html.js';
 import { noteList, resultMarkup, verdictMarkup } from './result-page.js';
-import type { Results } from './results-file.js';
+import { plotsOf } from './result-plots.js';
+import { recordingPath, type Results } from './results-file.js';
 import { ABSENT, environmentFacts, notesOf, OVERVIEW_HEAD, overviewRow, tally } from './rows.js';
-import { draw, figure } from './svg.js';
+import { draw, figure, figureMarkup } from './svg.js';
 
 const MAX_LABEL_LENGTH = 32;
 const STYLE = new Markup(`
 :root { color-scheme: light dark; font: 14px/1.45 system-ui, sans-serif }
 body { max-width: 1180px; margin: 24px auto; padding: 0 16px; overflow-wrap: break-word }
 h1 { margin-bottom: 0 }
-.wide { overflow-x: auto } .wide td + td, .wide th { white-space: nowrap }
+.wide { overflow-x: auto } .wide td + td, .wide th { white-space: nowrap !important }
 details { border-top: 1px solid ${COLOURS.faint}; padding: 6px 0 } summary { cursor: pointer }
 details h3 { display: none }
 `);
@@ -50,7 +51,7 @@ function sideBySide(results: LatencyResult[]): Content {
     ];
   });
   const caption = markup`${coloured(COLOURS.endToEndMs, '● end to end')} ${coloured(COLOURS.internalMs, '▲ internal')} The median and the range of all clicks.`;
-  return figure(
+  const plot = figure(
     'Side by side',
     caption,
     draw('The latency of every scenario', {
@@ -64,6 +65,7 @@ function sideBySide(results: LatencyResult[]): Content {
       marks,
     }),
   );
+  return figureMarkup(plot, 'element');
 }
 
 function trend(name: string, history: HistoryPoint[]): Content {
@@ -100,9 +102,11 @@ export function overviewPage(
     ...warnings.map(({ code, message }) => `${code}: ${message}`),
     ...scenarios.flatMap((result) => notesOf(result).map((note) => `${result.name}: ${note}`)),
   ];
+  const plots = (result: LatencyResult): Markup[] =>
+    plotsOf(result, path.join(dir, recordingPath(result.name))).map((plot) => figureMarkup(plot, 'element'));
   const details = scenarios.map(
     (result) =>
-      markup`<details><summary>${result.name}: ${verdictMarkup(result)}</summary>${resultMarkup(result, result.recording ? path.join(dir, result.recording) : undefined)}</details>`,
+      markup`<details><summary>${result.name}: ${verdictMarkup(result)}</summary>${resultMarkup(result, plots(result))}</details>`,
   );
   const started = `${run.startedAt.slice(0, 16).replace('T', ' ')} UTC`;
   return markup`<!doctype html>

@@ -3,7 +3,6 @@ import { meanOrNull, round } from '../common/numbers.js';
 import type { Check, LatencyResult } from '../verdict/result.js';
 import { formatInterval, unitOf } from '../verdict/wording.js';
 import { coloured, COLOURS, type Content, type Markup, markup, table } from './html.js';
-import { clicksPlot, runsPlot, stagesPlot, worstClickPlot } from './result-plots.js';
 import { ABSENT, INSTRUMENT_NAMES, notesOf, stepSentence, tenths, verdictOf, withInterval } from './rows.js';
 
 export function verdictMarkup(result: LatencyResult): Markup {
@@ -77,7 +76,7 @@ function evidenceTable({ runs }: LatencyResult): Content {
 }
 
 /** A result as a part of a page: its answer first, then the plots, then the proof that the settings took effect. */
-export function resultMarkup(result: LatencyResult, recordingDir: string | undefined): Markup {
+export function resultMarkup(result: LatencyResult, plots: Markup[]): Markup {
   const { name, description, checks, settings, endToEndMs } = result;
   const shown = (value: unknown): string => (value === null ? ABSENT : String(value as string));
   const settingRows = settings.map(({ key, requested, applied, state }) => [
@@ -90,13 +89,7 @@ export function resultMarkup(result: LatencyResult, recordingDir: string | undef
     description && markup`<p>${description}</p>`,
     checks.length > 0 && table(['Figure', 'Measured', '95% interval', 'Allowed', 'Outcome'], checks.map(checkRow)),
     noteList([...notesOf(result), ...stepSentence(result)]),
-    endToEndMs && [
-      figuresTable(result),
-      clicksPlot(result),
-      runsPlot(result),
-      stagesPlot(result),
-      recordingDir && worstClickPlot(result, recordingDir),
-    ],
+    endToEndMs && [figuresTable(result), plots],
     settings.length > 0 && table(['Setting', 'Asked for', 'Applied', 'State'], settingRows),
     evidenceTable(result),
   ]}`;

@@ -3,13 +3,14 @@ import * as Plot from '@observablehq/plot';
 import { type ClickReading, INSTRUMENTS, readingsByRun } from '../analysis/measurement.js';
 import { summarize } from '../analysis/summary.js';
 import { isFile } from '../common/files.js';
+import { present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
 import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { LatencyResult } from '../verdict/result.js';
-import { coloured, COLOURS, type Markup, markup } from './html.js';
+import { coloured, COLOURS, markup } from './html.js';
 import { tenths } from './rows.js';
-import { draw, figure } from './svg.js';
+import { draw, figure, type Figure } from './svg.js';
 
 const MAX_POINTS = 600;
 const RUN_GAP_S = 0.4;
@@ -37,7 +38,7 @@ function thinned<T extends { ms: number }>(points: T[]): T[] {
   }).flat();
 }
 
-export function clicksPlot({ runs, checks, steps }: LatencyResult): Markup {
+function clicksPlot({ runs, checks, steps }: LatencyResult): Figure {
   let endS = 0;
   const startsS = runs.map(({ clicks }) => {
     const startS = endS;
@@ -96,7 +97,7 @@ export function clicksPlot({ runs, checks, steps }: LatencyResult): Markup {
   );
 }
 
-export function runsPlot({ runs }: LatencyResult): Markup {
+function runsPlot({ runs }: LatencyResult): Figure {
   const marks = INSTRUMENTS.flatMap((key) => {
     const spans = readingsByRun(runs, key).flatMap((readings, i) =>
       readings.length > 0 ? { run: i + 1, ...summarize(readings)! } : [],
@@ -121,7 +122,7 @@ export function runsPlot({ runs }: LatencyResult): Markup {
   );
 }
 
-export function stagesPlot({ stages }: LatencyResult): Markup | undefined {
+function stagesPlot({ stages }: LatencyResult): Figure | undefined {
   if (stages.length < 2) return undefined;
   let totalMs = 0;
   const bars = stages.map(({ name, ms, estimate }) => {
@@ -133,7 +134,7 @@ export function stagesPlot({ stages }: LatencyResult): Markup | undefined {
       toMs,
       rightMs: Math.max(fromMs, toMs),
       fill,
-      text: `${estimate ? '~' : ''}${tenths(ms)}`,
+      text: `${estimate ? '~ ' : ''}${tenths(ms)}`,
     };
   });
   return figure(
@@ -156,7 +157,7 @@ export function stagesPlot({ stages }: LatencyResult): Markup | undefined {
   );
 }
 
-export function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Markup | undefined {
+function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Figure | undefined {
   const file = path.join(recordingDir, RECORDING_FILES.bus);
   const read = runs
     .flatMap(({ clicks }, run) => clicks.map((click) => ({ ...click, run: run + 1 })))
@@ -188,4 +189,9 @@ export function worstClickPlot({ runs }: LatencyResult, recordingDir: string): M
       marks: [Plot.line(waves, { x: 'ms', y: 'level', fy: 'channel', stroke: COLOURS.endToEndMs, strokeWidth: 1 })],
     }),
   );
+}
+
+export function plotsOf(result: LatencyResult, recordingDir: string): Figure[] {
+  if (!result.endToEndMs) return [];
+  return present([clicksPlot(result), runsPlot(result), stagesPlot(result), worstClickPlot(result, recordingDir)]);
 }

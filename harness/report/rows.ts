@@ -107,6 +107,6 @@ export function environmentFacts({
     System: `${os} ${kernel}`,
     CPU: `${cpu}, ${plural(cores!, 'core')}`,
     Rig: `${rig.server ?? 'pulseaudio'}, ${rig.sampleRateHz} Hz, ${rig.periodMs} ms period`,
-    Harness: `${harness} on Node ${node}`,
+    Harness: `playwright-audio-latency ${harness} on Node ${node}`,
   };
 }

@@ -5,5 +5,6 @@ process.env.AUDIO_LATENCY_REPORTS ||= 'reports';
 
 export default defineConfig({
   workers: 1,
-  reporter: [['list'], ['playwright-audio-latency/reporter']],
+  // In your own project, this is 'playwright-audio-latency/reporter'.
+  reporter: [['list'], ['../../dist/playwright/reporter.js']],
 });
