@@ -62,10 +62,15 @@ export function pairClicks(clickFrames: number[], matches: Match[], unevennessMs
 function steadiestPairing(clickFrames: number[], echoes: Match[]): Pair[] {
   const recent: Path[][] = [];
   const better = (a: Path | undefined, b: Path): Path => (a && a.score >= b.score ? a : b);
-  let bestOlder: Path | undefined;
+  // Of older paths we keep the best that ends at each echo still to come, and one for all the echoes gone by.
+  const older = new Map<Match, Path>();
+  let bestPast: Path | undefined;
 
   clickFrames.forEach((frame, click) => {
-    const predecessors = [...recent.flat(), ...(bestOlder ? [bestOlder] : [])];
+    for (const [echo, path] of older) {
+      if (echo.frame <= frame && older.delete(echo)) bestPast = better(bestPast, path);
+    }
+    const predecessors = [...recent.flat(), ...older.values(), ...(bestPast ? [bestPast] : [])];
     const paths: Path[] = [];
     let index = lastIndexAtMost(echoes, frame, (echo) => echo.frame) + 1;
     for (let echo = echoes[index]; echo && echo.frame - frame <= msToFrames(MAX_LAG_MS); echo = echoes[++index]) {
@@ -81,11 +86,12 @@ function steadiestPairing(clickFrames: number[], echoes: Match[]): Pair[] {
       }
       paths.push(path);
     }
-    if (recent.push(paths) > LOOKBACK_CLICKS) bestOlder = recent.shift()!.reduce(better, bestOlder);
+    if (recent.push(paths) <= LOOKBACK_CLICKS) return;
+    for (const path of recent.shift()!) older.set(path.echo, better(older.get(path.echo), path));
   });
 
   const pairs: Pair[] = [];
-  for (let path = recent.flat().reduce(better, bestOlder); path; path = path.previous) {
+  for (let path = [...recent.flat(), ...older.values()].reduce(better, bestPast); path; path = path.previous) {
     const { click, echo, lagMs, overtaken } = path;
     pairs.push({ click, echo, lagMs, overtaken });
   }

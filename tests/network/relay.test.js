@@ -1,0 +1,100 @@
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import fc from 'fast-check';
+import { Faults } from '../../harness/common/faults.js';
+import { conditionsAt, Link } from '../../harness/network/link.js';
+import { startRelay } from '../../harness/network/relay.js';
+import { relayCandidate, rewriteCandidates } from '../../harness/network/sdp.js';
+import { RelayedCall } from '../../harness/pipelines/relayed-call.js';
+import { codecMismatch } from '../../harness/pipelines/call-settings.js';
+import { resolveNetwork } from '../../harness/scenario/resolve.js';
+import { expect, test } from '../support/test.js';
+
+function fatesOf(options, count = 20_000, seed = 1) {
+  const [link, network] = [new Link(seed, 0), resolveNetwork(options)];
+  return Array.from({ length: count }, (_, i) => link.admit('media', 72, 20 * i, network));
+}
+const shareOf = (fates, pick) => (100 * fates.filter(pick).length) / fates.length;
+
+test('loss, bursts, reordering and duplication come at the rates asked for', () => {
+  const bursty = fatesOf({ lossPercent: 10, burstPackets: 4 }, 100_000);
+  const bursts = bursty.filter((fate, i) => fate.dropped && !bursty[i - 1]?.dropped).length;
+  expect(shareOf(bursty, ({ dropped }) => dropped)).toBeCloseTo(10, 0);
+  expect(bursty.filter(({ dropped }) => dropped).length / bursts).toBeCloseTo(4, 0);
+  const rough = fatesOf({ reorderPercent: 5, duplicatePercent: 3 });
+  expect(shareOf(rough, (fate, i) => fate.dueMs > rough[i + 1]?.dueMs)).toBeCloseTo(4.75, 0);
+  expect(shareOf(rough, ({ duplicated }) => duplicated)).toBeCloseTo(3, 0);
+});
+
+test('a rate limit passes its rate, behind a bounded queue', () => {
+  // 100 bytes on the wire every 20 ms is 40 kbit/s.
+  const fates = fatesOf({ rateKbps: 20, queueMs: 100 });
+  expect(shareOf(fates, ({ dropped }) => dropped === 'overflowed')).toBeCloseTo(50, 0);
+  expect(Math.max(...fates.map(({ dueMs = 0 }, i) => dueMs - 20 * i))).toBeLessThanOrEqual(140);
+});
+
+test('jitter is bounded, keeps the order, and repeats with its seed', () => {
+  fc.assert(
+    fc.property(fc.nat(), fc.nat(200), fc.nat(100), (seed, delayMs, jitterMs) => {
+      const fates = fatesOf({ delayMs, jitterMs }, 50, seed);
+      expect(fates).toEqual(fatesOf({ delayMs, jitterMs }, 50, seed));
+      expect(
+        fates.every(
+          ({ dueMs }, i) => dueMs >= (fates[i - 1]?.dueMs ?? 0) && Math.abs(dueMs - 20 * i - delayMs) <= jitterMs,
+        ),
+      ).toBe(true);
+    }),
+  );
+});
+
+test('a change holds for its time, and leaves the other conditions alone', () => {
+  const network = resolveNetwork({ delayMs: 10, changes: [{ atMs: 100, forMs: 50, lossPercent: 100 }] });
+  expect([99, 100, 149, 150].map((ms) => conditionsAt(network, ms).lossPercent)).toEqual([0, 100, 100, 0]);
+  expect(conditionsAt(network, 120).delayMs).toBe(10);
+});
+
+test('only loopback UDP candidates are signalled, with the port of the relay', async () => {
+  const sdp = [
+    'v=0',
+    'a=candidate:1 1 udp 9 127.0.0.1 5000 typ host',
+    'a=candidate:2 1 udp 9 192.0.2.1 5001 typ host',
+    'a=candidate:3 1 tcp 9 127.0.0.1 9 typ host',
+    'a=candidate:4 1 udp 9 x.local 5002 typ host',
+  ].join('\r\n');
+  expect(await rewriteCandidates(sdp, (line) => relayCandidate(line, async (port) => port + 1000))).toBe(
+    'v=0\r\na=candidate:1 1 udp 9 127.0.0.1 6000 typ host',
+  );
+});
+
+test('the relay forwards while this thread is blocked, and counts the delay that it applied', async () => {
+  const relay = await startRelay(resolveNetwork({ delayMs: 50 }), new Faults());
+  const [target, sender] = [createSocket('udp4').bind(0, '127.0.0.1'), createSocket('udp4').bind(0, '127.0.0.1')];
+  await Promise.all([once(target, 'listening'), once(sender, 'listening')]);
+  const port = await relay.route(target.address().port);
+  const arrived = once(target, 'message');
+  await new Promise((resolve) => sender.send(Buffer.from([0x80, 111, 0, 1]), port, '127.0.0.1', resolve));
+  const blockedMs = 1500;
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, blockedMs);
+  await arrived;
+  const counters = await relay.counters();
+  await relay.stop();
+  [target, sender].forEach((socket) => socket.close());
+  expect(counters).toMatchObject({ received: 1, forwarded: 1, payloadTypes: { 111: 1 } });
+  expect(counters.appliedDelayMs.mean).toBeGreaterThan(49);
+  expect(counters.appliedDelayMs.mean).toBeLessThan(blockedMs / 2);
+});
+
+test('media that bypassed the relay, or used another codec, voids the run', async () => {
+  const network = resolveNetwork();
+  const relay = await startRelay(network, new Faults());
+  let packetsSent = 0;
+  const call = new RelayedCall(network, relay, async () => [
+    [{ id: 'o', type: 'outbound-rtp', kind: 'audio', packetsSent: (packetsSent += 100) }],
+  ]);
+  await call.begin();
+  const { problem } = await call.observe();
+  await relay.stop();
+  expect(problem.code).toBe('RELAY_BYPASSED');
+  expect(codecMismatch({ name: 'pcmu' }, { codec: 'pcmu' }, ['opus']).code).toBe('CODEC_MISMATCH');
+  expect(codecMismatch({ name: 'opus' }, { codec: 'opus' }, ['red'])).toBeUndefined();
+});

@@ -1,0 +1,87 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { execa } from 'execa';
+import fc from 'fast-check';
+import { Matcher } from '../../harness/analysis/matcher.js';
+import { peakOf } from '../../harness/common/numbers.js';
+import { seededRandom } from '../../harness/common/random.js';
+import { loadSound } from '../../harness/signal/sound.js';
+import { planTrain } from '../../harness/signal/train.js';
+import { encodeWav } from '../../harness/signal/wav.js';
+import { errorOf, expect, ROOT, test } from '../support/test.js';
+
+const builtIn = (name) => loadSound(path.join(ROOT, 'signals', `${name}.yaml`));
+
+async function saved(write, name, options, effects = []) {
+  const target = write(name, '');
+  await execa('sox', [
+    write('source.wav', encodeWav(await builtIn('click'))),
+    ...options,
+    target,
+    'gain',
+    '-8',
+    'pad',
+    '0.3',
+    '0.2',
+    ...effects,
+  ]);
+  return target;
+}
+
+for (const name of ['click', 'clap', 'tone']) {
+  test(`${name} is loud enough for the trace, and the same each time`, async () => {
+    expect(peakOf(await builtIn(name))).toBeCloseTo(0.95);
+    expect(await builtIn(name)).toEqual(await builtIn(name));
+  });
+}
+
+for (const [name, options, effects] of [
+  ['8-bit.wav', ['-b', '8']],
+  ['24-bit extensible.WAV', ['-b', '24', '-r', '192000']],
+  ['32-bit.wav', ['-b', '32', '-r', '44100']],
+  ['float.wav', ['-e', 'float', '-b', '32']],
+  ['8 kHz.wav', ['-r', '8000']],
+  ['one channel of six.wav', [], ['remix', '0', '0', '0', '1', '0', '0']],
+  ['opposite phase.wav', [], ['remix', '1', '1i']],
+  ['a.flac', ['-r', '96000']],
+  ['a.ogg', []],
+]) {
+  test(`${name} gives the same click, levelled`, async ({ write }) => {
+    const sound = await loadSound(await saved(write, name, options, effects));
+    const read = (from, count) => Float32Array.from({ length: count }, (_, i) => sound[from + i - 3000] ?? 0);
+    expect(peakOf(sound)).toBeCloseTo(0.95, 1);
+    expect(sound.length).toBeLessThan(480);
+    expect(new Matcher(await builtIn('click')).find(read, 0, 6000)[0].confidence).toBeGreaterThan(0.9);
+  });
+}
+
+test('a file name is never a command, an option or a pattern', async ({ write }) => {
+  const bytes = encodeWav(await builtIn('click'));
+  for (const name of ['-n.wav', '|true.wav', `100% "sure" it's 音*.wav`])
+    expect(peakOf(await loadSound(write(name, bytes)))).toBeCloseTo(0.95, 1);
+});
+
+test('silence, truncation, length and other files are named as such', async ({ write }) => {
+  const messageOf = async (name, content) => (await errorOf(() => loadSound(write(name, content)))).message;
+  expect(await messageOf('quiet.wav', encodeWav(new Float32Array(4800)))).toMatch(/quiet\.wav is silent/);
+  expect(await messageOf('text.wav', 'hello')).toMatch(/not a WAV, FLAC or Ogg/);
+  expect(await messageOf('long.wav', encodeWav(new Float32Array(61 * 48_000).fill(0.5, 0, 9)))).toMatch(
+    /limit of 60 s/,
+  );
+  expect(await messageOf('drone.wav', encodeWav(new Float32Array(96_000).fill(0.5)))).toMatch(/limit of 1000 ms/);
+  for (const extension of ['wav', 'flac', 'ogg']) {
+    const whole = readFileSync(await saved(write, `whole.${extension}`, []));
+    expect(await messageOf(`cut.${extension}`, whole.subarray(0, whole.length - 60))).toMatch(/truncated/);
+  }
+});
+
+test('gaps keep their minimum, and neighbours differ', () => {
+  fc.assert(
+    fc.property(fc.nat(), fc.integer({ min: 50, max: 6000 }), (seed, minGapMs) => {
+      const frames = planTrain(12, Infinity, { minGapMs, unevennessMs: 20 }, seededRandom(seed));
+      const gapsMs = frames.slice(1).map((frame, i) => (frame - frames[i]) / 48);
+      expect(Math.min(...gapsMs)).toBeGreaterThanOrEqual(minGapMs);
+      expect(Math.min(...gapsMs.slice(1).map((ms, i) => Math.abs(ms - gapsMs[i])))).toBeGreaterThan(9.9);
+    }),
+  );
+});

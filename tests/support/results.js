@@ -1,0 +1,23 @@
+import { nothingMeasured } from '../../harness/analysis/measurement.js';
+import { summarize } from '../../harness/analysis/summary.js';
+import { resultOf } from '../../harness/verdict/result.js';
+
+/** A result with these end-to-end readings in each run, for the code that judges and shows results. */
+export function resultWith(runsMs, name = 'made up', more = {}) {
+  const read = runsMs.flat().filter((ms) => ms !== null);
+  const measurement = {
+    ...nothingMeasured(null),
+    endToEndMs: summarize(read),
+    reasons: { internalMs: 'tracing was off' },
+    lostPercent: 100 * (1 - read.length / runsMs.flat().length),
+    runs: runsMs.map((run) => ({
+      clicks: run.map((endToEndMs, i) => ({
+        atMs: 200 * i,
+        endToEndMs,
+        internalMs: null,
+        confidence: endToEndMs && 1,
+      })),
+    })),
+  };
+  return { ...resultOf(name, 'baseline', measurement), ...more };
+}

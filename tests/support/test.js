@@ -1,0 +1,90 @@
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { test as base } from '@playwright/test';
+import { execa } from 'execa';
+import fc from 'fast-check';
+import { measureScenario } from '../../harness/measure/measure-scenario.js';
+import { loadScenario } from '../../harness/scenario/load.js';
+
+export { expect } from '@playwright/test';
+
+fc.configureGlobal({ seed: 20_240_229, numRuns: 200 });
+
+export const ROOT = path.resolve(import.meta.dirname, '../..');
+export const fixture = (...names) => path.join(ROOT, 'tests/fixtures', ...names);
+export const readJson = (...names) => JSON.parse(readFileSync(path.join(...names), 'utf8'));
+export const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
+export const clicksOf = ({ runs }) => runs.flatMap(({ clicks }) => clicks);
+
+/** Runs a program as a user's shell would: with nothing of the test runner, or of npm, in its environment. */
+export function run(program, args, { env, ...options } = {}) {
+  const ours =
+    /^(PW_|PLAYWRIGHT_TEST|TEST_|FORCE_COLOR|DEBUG_COLORS|GITHUB_STEP|AUDIO_LATENCY_(REPORTS|SCENARIOS)|npm_(package|lifecycle|config_local))/;
+  const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !ours.test(name)));
+  return execa(program, args, {
+    reject: false,
+    all: true,
+    stdin: 'ignore',
+    extendEnv: false,
+    env: { ...inherited, ...env },
+    ...options,
+  });
+}
+
+export const cli = (args, options) => run(process.execPath, [path.join(ROOT, 'harness/cli/bin.js'), ...args], options);
+export const playwright = (args, options) =>
+  run(process.execPath, [path.join(ROOT, 'node_modules/@playwright/test/cli.js'), 'test', ...args], {
+    cwd: ROOT,
+    ...options,
+  });
+
+/** The error that `work` throws or rejects with. */
+export async function errorOf(work) {
+  try {
+    await work();
+  } catch (error) {
+    return error;
+  }
+  throw new Error('It did not fail.');
+}
+
+export const test = base.extend({
+  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
+  dir: async ({}, use) => {
+    const dir = mkdtempSync(path.join(os.tmpdir(), 'latency-test-'));
+    await use(dir);
+    rmSync(dir, { recursive: true, force: true });
+  },
+  /** Writes text or bytes as they are, and anything else as JSON. */
+  write: ({ dir }, use) =>
+    use((name, content) => {
+      const file = path.join(dir, name);
+      mkdirSync(path.dirname(file), { recursive: true });
+      writeFileSync(
+        file,
+        typeof content === 'string' || content instanceof Uint8Array ? content : JSON.stringify(content),
+      );
+      return file;
+    }),
+  /** Measures a scenario on the real browser and sound server, in this process. */
+  measure: ({ dir, write }, use) => {
+    let count = 0;
+    return use(async (input, context) => {
+      const { scenario } = loadScenario(write(`scenario-${++count}.json`, { name: 'scenario', ...input }));
+      const recording = path.join(dir, `recording-${count}`);
+      return { ...(await measureScenario(scenario, { dir: recording, ...context })), dir: recording };
+    });
+  },
+  /** Runs `npx playwright test` of the checkout on the test's own scenarios/ folder. */
+  runScenarios: ({ dir }, use) =>
+    use((args = [], env = {}) =>
+      playwright(args, {
+        env: {
+          AUDIO_LATENCY_SCENARIOS: path.join(dir, 'scenarios'),
+          AUDIO_LATENCY_REPORTS: path.join(dir, 'reports'),
+          ...env,
+        },
+      }),
+    ),
+});
