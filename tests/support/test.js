@@ -17,6 +17,24 @@ export const readJson = (...names) => JSON.parse(readFileSync(path.join(...names
 export const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 export const clicksOf = ({ runs }) => runs.flatMap(({ clicks }) => clicks);
 
+/** The least scenario that measures something. */
+export const QUICK = { pipeline: 'baseline', runs: 1, signal: { clicks: 3 } };
+
+/** Each scenario of a reports folder, with its error code or else its status. */
+export const outcomesOf = (dir) =>
+  Object.fromEntries(
+    readJson(dir, 'results.json').scenarios.map(({ name, status, error }) => [name, error?.code ?? status]),
+  );
+
+/** Resolves once a running program has printed this. */
+export function printed(program, pattern) {
+  let text = '';
+  return new Promise((resolve, reject) => {
+    program.all.on('data', (chunk) => pattern.test((text += chunk)) && resolve());
+    program.then(() => reject(new Error(`It ended without printing ${pattern}:\n${text}`)));
+  });
+}
+
 /** Runs a program as a user's shell would: with nothing of the test runner, or of npm, in its environment. */
 export function run(program, args, { env, ...options } = {}) {
   const ours =

@@ -1,0 +1,117 @@
+// `npx playwright test` on scenario files, as a user runs it.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { cli, codesOf, expect, outcomesOf, QUICK, readJson, test } from '../support/test.js';
+
+const allureResults = (dir) =>
+  readdirSync(path.join(dir, 'allure-results'))
+    .filter((name) => name.endsWith('-result.json'))
+    .map((name) => readJson(dir, 'allure-results', name));
+
+test('each file is a test, and a bad one fails alone', async ({ write, dir, runScenarios }) => {
+  write('scenarios/a-typo.yaml', 'pipeline: baseline\noutput:\n  delayMS2: 4\n');
+  write('scenarios/b-impossible.json', { ...QUICK, budget: { endToEndMs: { p50: 1 } } });
+  write('scenarios/c-fine.json', { ...QUICK, name: '../../fine' });
+  const summary = path.join(dir, 'summary.md');
+  const { exitCode, all } = await runScenarios([], { GITHUB_STEP_SUMMARY: summary });
+  const reports = path.join(dir, 'reports');
+
+  expect(exitCode).toBe(1);
+  expect(outcomesOf(reports)).toEqual({
+    'a-typo': 'SCENARIO_INVALID',
+    'b-impossible': 'OVER_BUDGET',
+    '../../fine': 'passed',
+  });
+  expect(all).toMatch(/a-typo\.yaml:3.*delayMS2.*delayMs/);
+  expect(all).toMatch(/endToEndMs\.p50: measured [\d.]+ ms, allowed 1 ms/);
+  expect(all).toMatch(/b-impossible: run 1\/1: [\d.]+ ms end to end/);
+  expect(readdirSync(dir).sort()).toEqual(['reports', 'scenarios', 'summary.md']);
+  expect(readFileSync(summary, 'utf8')).toContain('1 could not measure, 1 over budget, 1 passed');
+
+  const results = readJson(reports, 'results.json');
+  const reading = expect.any(Number);
+  const summarized = { count: 3, min: reading, p50: reading, p95: reading, p99: reading, max: reading, mean: reading };
+  expect(results).toMatchObject({ formatVersion: 1, environment: { browser: expect.stringMatching(/^\d+\./) } });
+  expect(results.scenarios[0]).toMatchObject({ status: 'unmeasured', internalMs: null, endToEndMs: null });
+  expect(results.scenarios[2]).toMatchObject({ error: null, endToEndMs: summarized, lostPercent: 0 });
+
+  const inAllure = allureResults(reports).find(({ name }) => name === 'b-impossible');
+  expect(inAllure.status).toBe('failed');
+  for (const name of ['clicks.csv', 'trace.json.gz', 'bus.wav']) expect(JSON.stringify(inAllure)).toContain(name);
+
+  const again = await cli(['analyze', path.join(reports, results.scenarios[2].recording), '--json']);
+  expect(JSON.parse(again.stdout).runs).toEqual(results.scenarios[2].runs);
+});
+
+test('no scenario at all is an error', async ({ write, dir, runScenarios }) => {
+  write('scenarios/notes.txt', '');
+  expect((await runScenarios()).exitCode).toBe(1);
+  expect(Object.values(outcomesOf(path.join(dir, 'reports')))).toEqual(['NO_SCENARIOS']);
+});
+
+test('a missing tool is named, and is not installed', async ({ write, dir, runScenarios }) => {
+  write('scenarios/one.json', QUICK);
+  const { all } = await runScenarios([], { PATH: dir, AUDIO_LATENCY_BROWSER: process.execPath });
+  expect(all).toMatch(/TOOL_MISSING.*pulseaudio.*audio-latency setup/);
+});
+
+test('tags choose tests, and a run shows nothing of the last but its history', async ({ write, dir, runScenarios }) => {
+  write('scenarios/first.json', { ...QUICK, tags: ['smoke'] });
+  write('scenarios/second.json', QUICK);
+  const mine = write('reports/allure-results/mine.txt', 'not ours');
+  const reports = path.join(dir, 'reports');
+
+  expect((await runScenarios(['--grep', '@smoke'])).exitCode).toBe(0);
+  expect((await runScenarios(['--list'])).stdout).toContain('Total: 2 tests');
+  expect(outcomesOf(reports)).toEqual({ first: 'passed' });
+
+  await runScenarios(['--grep-invert', '@smoke']);
+  expect(outcomesOf(reports)).toEqual({ second: 'passed' });
+  expect(allureResults(reports).map(({ name }) => name)).toEqual(['second']);
+  expect(readdirSync(path.join(reports, 'recordings'))).toEqual(['second']);
+  expect(readFileSync(path.join(reports, 'history.jsonl'), 'utf8').trim().split('\n')).toHaveLength(2);
+  expect(existsSync(mine)).toBe(true);
+});
+
+test('--update-snapshots stores a baseline, and a slower run fails against it', async ({
+  write,
+  dir,
+  runScenarios,
+}) => {
+  const gate = { ...QUICK, runs: 5, regression: { maxRuns: 5 } };
+  write('scenarios/gate.json', gate);
+  expect((await runScenarios(['--update-snapshots'])).exitCode).toBe(0);
+  const stored = readJson(dir, 'reports/baselines/gate.json');
+
+  write('scenarios/gate.json', { ...gate, output: { delayMs: 100 } });
+  expect((await runScenarios()).exitCode).toBe(1);
+  expect(outcomesOf(path.join(dir, 'reports'))).toEqual({ gate: 'REGRESSED' });
+  expect(readJson(dir, 'reports/baselines/gate.json')).toEqual(stored);
+});
+
+test('several workers each get a rig, and a warning', async ({ write, dir, runScenarios }) => {
+  write('scenarios/heard.json', { ...QUICK, runs: 4 });
+  write('scenarios/muted.json', { ...QUICK, browser: { args: ['--mute-audio'] } });
+  await runScenarios(['--workers=2']);
+  // On a shared rig, the muted one would hear the other's echoes.
+  expect(outcomesOf(path.join(dir, 'reports'))).toEqual({ heard: 'passed', muted: 'OUTPUT_SILENT' });
+  expect(codesOf(readJson(dir, 'reports/results.json').scenarios[0])).toContain('SEVERAL_WORKERS');
+});
+
+test('shards split the scenarios, and merge into one report', async ({ write, dir, runScenarios }) => {
+  for (const name of ['one', 'two']) write(`scenarios/${name}.json`, QUICK);
+  for (const shard of [1, 2])
+    await runScenarios([`--shard=${shard}/2`], { AUDIO_LATENCY_REPORTS: path.join(dir, `shards/${shard}`) });
+  expect(outcomesOf(path.join(dir, 'shards/2'))).toEqual({ two: 'passed' });
+
+  expect((await cli(['merge', 'shards'], { cwd: dir })).exitCode).toBe(0);
+  const reports = path.join(dir, 'reports');
+  expect(outcomesOf(reports)).toEqual({ one: 'passed', two: 'passed' });
+  expect(allureResults(reports)).toHaveLength(2);
+  expect(readdirSync(path.join(reports, 'recordings'))).toEqual(['one', 'two']);
+  expect(existsSync(path.join(reports, 'allure-report/index.html'))).toBe(true);
+
+  const partial = await cli(['merge', 'shards/2'], { cwd: dir });
+  expect(partial).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('Shard 1/2 is missing') });
+  expect(outcomesOf(reports)).toEqual({ two: 'passed' });
+});
