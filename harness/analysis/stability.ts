@@ -35,14 +35,21 @@ function splitAtSteps(readings: TimedReading[]): { index: number; sizeMs: number
   if (readings.length < 4) return [];
   const values = readings.map(({ latencyMs }) => latencyMs);
   const thresholdMs = Math.max(MIN_STEP_MS, 4 * median(changesOf(readings)));
-  const splits: { index: number; sizeMs: number }[] = [];
+  const splits: number[] = [];
+  const around = (index: number, from = 0, to = Infinity): [number[], number[]] => [
+    values.slice(Math.max(from, index - LASTING_CLICKS), index),
+    values.slice(index, Math.min(to, index + LASTING_CLICKS)),
+  ];
   for (let index = 2; index <= values.length - 2; index++) {
-    const before = values.slice(Math.max(splits.at(-1)?.index ?? 0, index - LASTING_CLICKS), index);
-    const after = values.slice(index, index + LASTING_CLICKS);
+    const [before, after] = around(index, splits.at(-1));
     const clearanceMs = Math.max(Math.min(...after) - Math.max(...before), Math.min(...before) - Math.max(...after));
-    if (clearanceMs >= thresholdMs) splits.push({ index, sizeMs: round(median(after) - median(before)) });
+    if (clearanceMs >= thresholdMs) splits.push(index);
   }
-  return splits;
+  // A step is sized between its neighbours, so that steps in quick succession add up to the whole change.
+  return splits.map((index, i) => {
+    const [before, after] = around(index, splits[i - 1], splits[i + 1]);
+    return { index, sizeMs: round(median(after) - median(before)) };
+  });
 }
 
 export function stabilityOf(runs: TimedReading[][]): Stability {

@@ -136,3 +136,9 @@ test('a step is placed in time, and is told from drift and from a stray reading'
     driftMsPerMinute: null,
   });
 });
+
+test('steps in quick succession add up to the whole change', () => {
+  const latenciesMs = [110, 110, 110, 110, 235, 255, 255, 255, 255, 255];
+  const { steps } = stabilityOf([latenciesMs.map((latencyMs, i) => ({ atMs: 500 * i, latencyMs }))]);
+  expect(steps.map(({ sizeMs }) => sizeMs)).toEqual([125, 20]);
+});
