@@ -1,5 +1,6 @@
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Browser, CDPSession } from '@playwright/test';
 import { firstLine, LatencyError, systemCode } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
@@ -8,6 +9,7 @@ import { within } from '../common/time.js';
 import type { TracePlan } from './config.js';
 import { releaseStandby } from './standby.js';
 
+const CATEGORIES_TIMEOUT_MS = 10_000;
 const ANSWER_TIMEOUT_MS = 120_000;
 const USAGE_INTERVAL_MS = 250;
 const READ_BYTES = 1024 * 1024;
@@ -36,7 +38,18 @@ export class TracingProtocol {
   }
 
   categories(): Promise<string[]> {
-    return this.#call(async (session) => (await session.send('Tracing.getCategories')).categories);
+    return this.#call(async (session) => {
+      // Just after a launch the list is empty: the browser has not yet registered with its own tracing service.
+      for (
+        const deadlineMs = performance.now() + CATEGORIES_TIMEOUT_MS;
+        performance.now() < deadlineMs;
+        await sleep(20)
+      ) {
+        const { categories } = await session.send('Tracing.getCategories');
+        if (categories.length > 0) return categories;
+      }
+      throw new LatencyError('TRACING_FAILED', 'The browser lists no trace category.');
+    });
   }
 
   async start({ format, included, excluded, protocol }: TracePlan): Promise<void> {
