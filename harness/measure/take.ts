@@ -15,6 +15,7 @@ import { lastChangeMs, type Scenario } from '../scenario/scenario.js';
 import { planTrain } from '../signal/train.js';
 import { decodeWav, encodeWav } from '../signal/wav.js';
 import { Clicker } from './clicker.js';
+import { shortestRunMs, stillRecoveringMs } from './duration.js';
 import { startCpuMeter } from './environment.js';
 import { declaredLatencyMs, spacingFor } from './spacing.js';
 import type { Station } from './station.js';
@@ -24,8 +25,6 @@ import { Tracer } from './tracer.js';
 const MAX_TRAIN_MS = 10_000;
 const PILOT_ROUNDS = 4;
 const SAME_BOUND_MS = 3;
-/** How long a run goes on after its last declared change, to show the recovery. */
-const RECOVERY_MS = 3000;
 
 export type Progress = (text: string) => void;
 
@@ -151,7 +150,8 @@ export class Take {
     await this.station.faults.race(streams.begin());
     const startFrame = this.#writer.frames;
     const changeMs = lastChangeMs(this.scenario);
-    const minMs = durationS === undefined ? (changeMs === undefined ? 0 : changeMs + RECOVERY_MS) : durationS * 1000;
+    const minMs = shortestRunMs(this.scenario);
+    let excessMs = 0;
     // With no echo ever, the spacing is unknown; a short train then only gives the diagnosis something to count.
     let clicksLeft =
       durationS === undefined || this.#latencyMs === undefined
@@ -165,19 +165,22 @@ export class Take {
       trains.push(train);
       await this.#checkHealth(streams);
       clicksLeft -= train.clickFrames.length;
-      if (leftMs > 0) leftMs = minMs - framesToMs(this.#writer.frames - startFrame);
       if (clicksLeft <= 0 && leftMs <= 0) break;
 
       const heard = hearRun({ trains: [train], unevennessMs }, this.#reader, this.#matcher);
+      const lagMs = heard.findLast(({ pair }) => pair)?.pair!.lagMs;
+      // A short train may give no reading by itself.
+      excessMs = lagMs === undefined ? excessMs : lagMs - this.#latencyMs!;
+      const elapsedMs = framesToMs(this.#writer.frames - startFrame);
+      if (leftMs > 0) leftMs = minMs - elapsedMs;
+      if (leftMs <= 0) leftMs = stillRecoveringMs(this.scenario, elapsedMs, excessMs);
       latencyMs = Math.max(
         latencyMs,
         ...present(heard.map(({ pair }) => (pair?.overtaken || changeMs === undefined ? pair?.lagMs : 0))),
       );
       if (durationS)
-        this.progress(
-          `${Math.round((minMs - leftMs) / 1000)} of ${durationS} s: ${heard.at(-1)?.pair?.lagMs.toFixed(1) ?? 'no'} ms`,
-        );
-      await this.#tracer.rollIfLong();
+        this.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
+      if (clicksLeft > 0 || leftMs > 0) await this.#tracer.rollIfLong();
     }
     return { trains, unevennessMs, cpuPercent: readCpu(), stallMs: round(this.#clicker.stallMs, 1) };
   }

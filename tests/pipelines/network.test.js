@@ -57,13 +57,14 @@ test('an outage loses its clicks, a spike delays them, and the readings recover'
     { atMs: 1500, forMs: 2000, lossPercent: 100 },
     { atMs: 6000, forMs: 2000, delayMs: 150 },
   ];
-  const clicks = clicksOf(await measure(call({ network: { changes }, durationS: 22 })));
+  const clicks = clicksOf(await measure(call({ network: { changes } })));
   const between = (fromMs, toMs) =>
     clicks.filter(({ atMs }) => atMs >= fromMs && atMs < toMs).map(({ endToEndMs }) => endToEndMs);
   const level = (fromMs, toMs) => median(between(fromMs, toMs).filter(Boolean));
   expect(new Set(between(1600, 3200))).toEqual(new Set([null]));
   expect(level(6300, 7800) - level(0, 1400)).toBeGreaterThan(100);
-  expect(level(19_000, Infinity)).toBeLessThan(level(6300, 7800));
+  const lastMs = clicks.findLast(({ endToEndMs }) => endToEndMs).endToEndMs;
+  expect(level(6300, 7800) - lastMs).toBeGreaterThan(50);
 });
 
 test('total loss, a call that cannot connect and an unknown codec each end with their own error', async ({
