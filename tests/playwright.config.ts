@@ -6,6 +6,7 @@ export default defineConfig({
   outputDir: '../test-results',
   workers: 1,
   timeout: 180_000,
+  use: { actionTimeout: 30_000 },
   forbidOnly: Boolean(process.env.CI),
   reportSlowTests: null,
   reporter: [['list'], ['./support/count-reporter.js']],

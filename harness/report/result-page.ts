@@ -1,5 +1,6 @@
 import { INSTRUMENTS } from '../analysis/measurement.js';
 import { meanOrNull, round } from '../common/numbers.js';
+import type { Setting } from '../recording/setting.js';
 import type { Check, LatencyResult } from '../verdict/result.js';
 import { formatInterval, unitOf } from '../verdict/wording.js';
 import { coloured, COLOURS, type Content, type Markup, markup, table } from './html.js';
@@ -78,7 +79,7 @@ function evidenceTable({ runs }: LatencyResult): Content {
 /** A result as a part of a page: its answer first, then the plots, then the proof that the settings took effect. */
 export function resultMarkup(result: LatencyResult, plots: Markup[]): Markup {
   const { name, description, checks, settings, endToEndMs } = result;
-  const shown = (value: unknown): string => (value === null ? ABSENT : String(value as string));
+  const shown = (value: Setting['applied']): string => (value === null ? ABSENT : String(value));
   const settingRows = settings.map(({ key, requested, applied, state }) => [
     key,
     shown(requested),

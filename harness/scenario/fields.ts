@@ -50,11 +50,11 @@ export function group<T extends TProperties>(
   shorthand?: string,
 ): TOptional<TObject<T>> {
   const object: TObject<T> = Type.Object(properties, { description, additionalProperties: false, shorthand });
-  return Type.Optional(object) as TOptional<TObject<T>>;
+  return Type.Optional<TObject<T>>(object);
 }
 
 export function list<T extends TSchema>(description: string, items: T): Field<T['static'][]> {
-  return field({ type: 'array', items: items as SchemaNode, maxItems: 1000, description });
+  return field({ type: 'array', items, maxItems: 1000, description });
 }
 
 /** The schema as editors get it: standard keywords only, with the units and shorthands that we also accept. */

@@ -21,7 +21,7 @@ const ajv = new Ajv({ allErrors: true, verbose: true, keywords: ['unit', 'shorth
 /** The document's value, typed and valid. Otherwise one error that lists each fault with its line. */
 export function validate<T extends TSchema>(schema: T, document: Document, code: ErrorCode): Static<T> {
   const complaints: Complaint[] = [];
-  const value = coerce(schema as SchemaNode, document.value, [], complaints);
+  const value = coerce(schema, document.value, [], complaints);
   const check = ajv.compile(schema);
   if (!check(value)) {
     const explained = new Set(complaints.map(({ keys }) => keys.join('/')));

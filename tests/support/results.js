@@ -21,3 +21,8 @@ export function resultWith(runsMs, name = 'made up', more = {}) {
   };
   return { ...resultOf(name, 'baseline', measurement), ...more };
 }
+
+export function resultsOf(scenarios, run = {}) {
+  const startedAt = '2024-02-29T12:00:00.000Z';
+  return { formatVersion: 1, run: { id: 'run', startedAt, ...run }, environment: {}, warnings: [], scenarios };
+}

@@ -1,0 +1,42 @@
+import { randomUUID } from 'node:crypto';
+import { statSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { execaNode } from 'execa';
+import { SAMPLE_RATE_HZ } from '../../dist/common/time.js';
+import { measureScenario } from '../../dist/measure/measure-scenario.js';
+import { loadScenario } from '../../dist/scenario/load.js';
+
+const BUS_FRAME_BYTES = 4;
+
+export const DEFAULT = { pipeline: 'baseline' };
+export const SMALL = { pipeline: 'baseline', browser: { bufferFrames: 256 } };
+
+export const print = (label, figure) => console.log(`  ${label.padEnd(58)} ${figure}`);
+
+export async function timed(work) {
+  const startMs = performance.now();
+  const value = await work();
+  return { value, wallS: (performance.now() - startMs) / 1000 };
+}
+
+export function writeScenario(dir, input) {
+  const file = path.join(dir, `${randomUUID()}.json`);
+  writeFileSync(file, JSON.stringify(input));
+  return file;
+}
+
+/** A figure from a measurement that did not happen would be false, so that stops the benchmark. */
+export async function measure(dir, input, context) {
+  const { scenario } = loadScenario(writeScenario(dir, input));
+  const recording = path.join(dir, randomUUID());
+  const { value: result, wallS } = await timed(() => measureScenario(scenario, { dir: recording, ...context }));
+  if (result.status === 'unmeasured') throw new Error(result.error.message);
+  const audioS = statSync(path.join(recording, 'bus.wav')).size / BUS_FRAME_BYTES / SAMPLE_RATE_HZ;
+  return { result, recording, wallS, audioS };
+}
+
+/** Runs a job of child.js in a new process, whose peak memory is then that job's alone. */
+export async function inChild(job, ...args) {
+  const { stdout } = await execaNode(new URL('child.js', import.meta.url), [job, JSON.stringify(args)]);
+  return JSON.parse(stdout);
+}

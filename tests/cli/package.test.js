@@ -1,0 +1,73 @@
+import { cpSync, existsSync } from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { expect, outcomesOf, readJson, ROOT, run, test } from '../support/test.js';
+
+test.describe.configure({ timeout: 600_000 });
+
+const inFolder =
+  (cwd) =>
+  (program, ...args) =>
+    run(program, args, { cwd, reject: true, env: { npm_config_prefer_offline: 'true', npm_config_audit: 'false' } });
+
+/** A repository of the files as they are now, committed or not. */
+async function commitCopy(dir) {
+  const { stdout } = await inFolder(ROOT)('git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard');
+  for (const name of stdout.split('\0').filter((each) => each && existsSync(path.join(ROOT, each))))
+    cpSync(path.join(ROOT, name), path.join(dir, name));
+  const git = (...args) => inFolder(dir)('git', '-c', 'user.name=test', '-c', 'user.email=test@localhost', ...args);
+  await git('init');
+  await git('add', '.');
+  await git('commit', '--no-gpg-sign', '-m', 'Copy');
+  return `git+${pathToFileURL(dir)}`;
+}
+
+async function pack(dir) {
+  const { stdout } = await inFolder(ROOT)('npm', 'pack', '--pack-destination', path.dirname(dir));
+  return path.join(path.dirname(dir), stdout.split('\n').at(-1));
+}
+
+const TYPED_USE = `
+import { contentTracing, expect, type LatencyResult, test } from 'playwright-audio-latency';
+test('typed', async ({ audioLatency, browser }) => {
+  const result: LatencyResult = await audioLatency.measure({ signal: { clicks: 3 } });
+  expect(result).toMeetLatencyBudget('conversation');
+  // @ts-expect-error There is no such statistic.
+  expect(result).toMeetLatencyBudget({ endToEndMs: { p90: 1 } });
+  await contentTracing(browser).startRecording('*', contentTracing.RECORD_CONTINUOUSLY);
+});`;
+
+for (const [route, source] of [
+  ['a tarball', pack],
+  ['a git URL', commitCopy],
+]) {
+  test(`an empty project measures after installing from ${route}`, async ({ dir, write }) => {
+    const project = path.dirname(write('my project/package.json', { name: 'mine' }));
+    // With our locked versions as its start, a new release of some dependency cannot change this test.
+    const { packages } = readJson(ROOT, 'package-lock.json');
+    write('my project/package-lock.json', { lockfileVersion: 3, packages: { ...packages, '': { name: 'mine' } } });
+    const inProject = inFolder(project);
+    await inProject('npm', 'install', '--save-dev', await source(path.join(dir, 'source')));
+    await inProject('npx', 'audio-latency', 'init');
+    await inProject('npx', 'playwright', 'test');
+    await inProject('npx', 'audio-latency', 'report', '--no-open');
+
+    expect(outcomesOf(path.join(project, 'reports'))).toEqual({ baseline: 'passed' });
+    expect(existsSync(path.join(project, 'reports/allure-report/index.html'))).toBe(true);
+    const { stdout } = await inProject(
+      process.execPath,
+      '-e',
+      "require('playwright-audio-latency/scenario.schema.json'); import('playwright-audio-latency').then((all) => console.log(...Object.keys(all)))",
+    );
+    expect(stdout).toBe('contentTracing declareScenarios expect test');
+    const tsc = [path.join(ROOT, 'node_modules/typescript/bin/tsc'), '--ignoreConfig', '--noEmit', '--skipLibCheck'];
+    await inProject(
+      process.execPath,
+      ...tsc,
+      '--strict',
+      '--module',
+      'nodenext',
+      write('my project/use.mts', TYPED_USE),
+    );
+  });
+}

@@ -1,0 +1,67 @@
+// The files, and the tables in the docs, that are made from the source. `npm run generate` writes them.
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { REMEDIES } from '../../dist/common/errors.js';
+import { publish } from '../../dist/scenario/fields.js';
+import { BUDGET_PRESETS, NETWORK_PROFILES } from '../../dist/scenario/presets.js';
+import { scenarioSchema } from '../../dist/scenario/schema.js';
+import { signalSchema } from '../../dist/signal/definition.js';
+
+const ROOT = path.resolve(import.meta.dirname, '../..');
+/** Their keys are those of another group, as their descriptions say. */
+const NOT_OPENED = ['changes', 'set', 'warn', 'receiver', 'internalMs', 'endToEndMs'];
+
+const table = (head, rows) =>
+  [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+const code = (text) => `\`${text}\``;
+const flow = (value) => JSON.stringify(value).replaceAll('"', '').replace(/[{:,]/g, '$& ').replaceAll('}', ' }');
+
+function keyRows({ properties = {} }, prefix = '') {
+  return Object.entries(properties).flatMap(([key, node]) => {
+    if (key === '$schema') return [];
+    const values = node.enum?.join(', ') ?? (node.unit ? `${node.minimum} to ${node.maximum}` : '');
+    const shorthand = node.shorthand ? ` A lone value is its ${code(node.shorthand)}.` : '';
+    const row = [code(prefix + key), values, node.default ?? '', node.description + shorthand];
+    const inner = keyRows(node.items ?? node, `${prefix}${key}${node.items ? '[]' : ''}.`);
+    return NOT_OPENED.includes(key) ? [row] : [row, ...inner];
+  });
+}
+
+const keyTable = (schema) => table(['Key', 'Values', 'Default', 'Meaning'], keyRows(schema));
+const presetTable = (head, presets) =>
+  table(
+    head,
+    Object.entries(presets).map(([name, keys]) => [code(name), code(flow(keys))]),
+  );
+
+const TABLES = {
+  'docs/reference.md': {
+    'scenario keys': keyTable(scenarioSchema),
+    'network profiles': presetTable(['Profile', 'Conditions, each way'], NETWORK_PROFILES),
+    'budget presets': presetTable(['Preset', 'Budget'], BUDGET_PRESETS),
+    'signal keys': keyTable(signalSchema),
+  },
+  'docs/errors.md': {
+    errors: table(
+      ['Code', 'Usual remedy'],
+      Object.entries(REMEDIES).map(([name, remedy]) => [code(name), remedy]),
+    ),
+  },
+};
+
+function withTables(name) {
+  return readFileSync(path.join(ROOT, name), 'utf8').replace(
+    /(<!-- generated: (.+) -->\n)[^]*?(<!-- end -->)/g,
+    (_, start, title, end) => `${start}${TABLES[name][title]}\n${end}`,
+  );
+}
+
+/** Each file's path, and what it should hold. */
+export function generatedFiles() {
+  const json = (schema) => `${JSON.stringify(publish(schema), null, 2)}\n`;
+  return [
+    ['harness/scenario/scenario.schema.json', json(scenarioSchema)],
+    ['harness/signal/signal.schema.json', json(signalSchema)],
+    ...Object.keys(TABLES).map((name) => [name, withTables(name)]),
+  ].map(([name, content]) => ({ file: path.join(ROOT, name), content }));
+}

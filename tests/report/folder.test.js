@@ -1,0 +1,73 @@
+import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import path from 'node:path';
+import { extendHistory } from '../../harness/report/history.js';
+import { Ledger } from '../../harness/report/ledger.js';
+import { mergeShards } from '../../harness/report/merge.js';
+import { readResults, ResultsFile } from '../../harness/report/results-file.js';
+import { resultsOf, resultWith } from '../support/results.js';
+import { errorOf, expect, test } from '../support/test.js';
+
+const filesIn = (dir) => readdirSync(dir, { recursive: true }).sort();
+
+test('clearing removes what we wrote, and nothing beside it', ({ dir, write }) => {
+  const ledger = new Ledger(dir);
+  ledger.write('allure-results/ours.json', '{}');
+  ledger.reserve('recordings/call/');
+  for (const name of ['recordings/call/bus.wav', 'recordings/call/notes.txt', 'baselines/call.json']) write(name, '');
+  ledger.clear();
+  expect(filesIn(dir)).toEqual([
+    'audio-latency-files.txt',
+    'baselines',
+    'baselines/call.json',
+    'recordings',
+    'recordings/call',
+    'recordings/call/notes.txt',
+  ]);
+});
+
+test('a list that points outside its folder removes nothing there', ({ dir, write }) => {
+  const outside = write('outside/precious.txt', 'mine');
+  write('reports/audio-latency-files.txt', ['../outside/precious.txt', outside, 'link/precious.txt'].join('\n'));
+  symlinkSync(path.dirname(outside), path.join(dir, 'reports/link'));
+  new Ledger(path.join(dir, 'reports')).clear();
+  expect(existsSync(outside)).toBe(true);
+});
+
+test("a user's file with one of our names is moved aside", ({ dir, write }) => {
+  for (const name of ['results.json', 'overview.html']) write(name, `my ${name}`);
+  const file = new ResultsFile(dir, process.pid);
+  file.put(resultWith([[50]]));
+  file.ledger.write('overview.html', 'ours');
+  for (const name of ['results.json', 'overview.html'])
+    expect(readFileSync(path.join(dir, `${name}.kept`), 'utf8')).toBe(`my ${name}`);
+});
+
+test('the history counts a run once, leaves out a shard, and keeps lines that it cannot read', ({ dir, write }) => {
+  const file = write('history.jsonl', 'half a li\n');
+  const extend = (ms, run) => extendHistory(dir, resultsOf([resultWith([[ms]])], run));
+  extend(50, { id: 'first' });
+  extend(55, { id: 'shard', shard: { current: 1, total: 2 } });
+  extend(60, { id: 'second' });
+  expect(extend(60, { id: 'second' }).map(({ scenarios }) => scenarios[0].endToEndMs)).toEqual([50, 60]);
+  expect(readFileSync(file, 'utf8')).toMatch(/^half a li\n/);
+});
+
+test('merging names each missing shard, and refuses shards that overlap', async ({ dir, write }) => {
+  const shard = (folder, current, total, name) =>
+    path.dirname(write(`${folder}/results.json`, resultsOf([resultWith([[50]], name)], { shard: { current, total } })));
+  const merge = (...folders) => mergeShards(folders, path.join(dir, 'merged'));
+  const second = shard('a', 2, 4, 'two');
+
+  expect(merge(shard('b', 4, 4, 'four'), second).missing.message).toMatch(/^Shard 1\/4 is missing\. Shard 3\/4 is/);
+  expect(readResults(path.join(dir, 'merged'))).toMatchObject({
+    warnings: [{ code: 'SHARD_MISSING' }],
+    scenarios: [{ name: 'two' }, { name: 'four' }],
+  });
+  expect((await errorOf(() => merge(second, shard('c', 2, 4, 'other')))).message).toContain('hold shard 2/4');
+  expect((await errorOf(() => merge(second, shard('d', 1, 2, 'one')))).message).toContain('numbers of shards');
+});
+
+test('results of a later format ask for an upgrade', async ({ dir, write }) => {
+  write('results.json', { ...resultsOf([]), formatVersion: 2 });
+  expect((await errorOf(() => readResults(dir))).message).toMatch(/format version 2.*Upgrade/);
+});
