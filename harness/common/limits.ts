@@ -1,7 +1,7 @@
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
-/** Bounds on input, far above real use. docs/limits.md explains each. */
+/** Bounds on input, far above real use. docs/limits.md lists them. */
 export const LIMITS = {
   documentBytes: 256 * KIB,
   documentDepth: 32,

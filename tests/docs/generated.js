@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { REMEDIES } from '../../dist/common/errors.js';
+import { formatBytes, LIMITS } from '../../dist/common/limits.js';
 import { publish } from '../../dist/scenario/fields.js';
 import { BUDGET_PRESETS, NETWORK_PROFILES } from '../../dist/scenario/presets.js';
 import { scenarioSchema } from '../../dist/scenario/schema.js';
@@ -34,7 +35,26 @@ const presetTable = (head, presets) =>
     Object.entries(presets).map(([name, keys]) => [code(name), code(flow(keys))]),
   );
 
+const LIMIT_NAMES = {
+  documentBytes: 'The size of a scenario or signal definition',
+  documentDepth: 'Its levels of nesting',
+  yamlAliases: 'Its YAML aliases, expanded',
+  clicksPerRun: 'Clicks in a run',
+  runs: 'Runs',
+  durationS: 'A soak, over all its runs, in seconds',
+  latencyMs: 'The latency that is read truly, in ms',
+  soundFileBytes: 'The size of a sound file',
+  soundFileS: 'Its length, in seconds',
+  soundAudibleMs: 'Its audible part, in ms',
+  traceUnpackedBytes: 'The size of a trace, unpacked',
+  traceEventBytes: 'One of its events',
+  traceDepth: 'Its levels of nesting',
+  traceKeptItems: 'Its slices, streams, tracks or names, of each kind',
+};
+const limitRows = Object.entries(LIMITS).map(([key, most]) => [LIMIT_NAMES[key], key.endsWith('Bytes') ? formatBytes(most) : most]);
+
 const TABLES = {
+  'docs/limits.md': { limits: table(['What', 'At most'], limitRows) },
   'docs/reference.md': {
     'scenario keys': keyTable(scenarioSchema),
     'network profiles': presetTable(['Profile', 'Conditions, each way'], NETWORK_PROFILES),
