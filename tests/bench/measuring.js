@@ -1,6 +1,6 @@
 import { median } from 'simple-statistics';
 import { calibrate, KNOWN_DELAY_MS } from '../../dist/cli/calibration.js';
-import { describeComparison } from '../../dist/verdict/wording.js';
+import { formatInterval, signed } from '../../dist/verdict/wording.js';
 import { DEFAULT, inChild, measure, print, SMALL, writeScenario } from './support.js';
 
 export async function speed(dir) {
@@ -50,7 +50,8 @@ export async function accuracy() {
 
 export async function tracing(dir) {
   const traced = { ...SMALL, runs: 24, signal: { clicks: 3 } };
-  const untraced = writeScenario(dir, { ...traced, name: 'no tracing', trace: { format: 'off' } });
+  const untraced = writeScenario(dir, { ...traced, trace: { format: 'off' } });
   const { result } = await measure(dir, { ...traced, compare: { with: untraced } });
-  print('Change that tracing causes', describeComparison(result.comparison));
+  const { addedMs, interval } = result.comparison;
+  print('Change that tracing causes, ms', `${signed(addedMs)} (95% interval: ${formatInterval(interval)})`);
 }

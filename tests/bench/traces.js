@@ -10,7 +10,7 @@ import { DEFAULT, inChild, measure, print, timed } from './support.js';
 
 export async function analysis(dir) {
   for (const format of ['json', 'protobuf', 'off']) {
-    const { recording, audioS } = await measure(dir, { ...DEFAULT, durationS: 20, trace: { format } });
+    const { recording, audioS } = await measure(dir, { ...DEFAULT, durationS: 60, trace: { format } });
     const timesS = [];
     while (timesS.length < 5) timesS.push((await timed(() => judgeRecording(recording))).wallS);
     print(`Analysis over real time, trace: ${format}`, Math.round(audioS / median(timesS)));

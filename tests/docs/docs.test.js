@@ -5,8 +5,12 @@ import { parse } from 'yaml';
 import { cli, expect, playwright, readJson, ROOT, test } from '../support/test.js';
 
 const read = (...names) => readFileSync(path.join(ROOT, ...names), 'utf8');
-const PAGES = ['README.md', ...readdirSync(path.join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
-const blocksOf = (page) => [...read(page).matchAll(/^```(\w+)\n([^]*?)^```/gm)].map(([, kind, text]) => ({ kind, text }));
+const PAGES = [
+  'README.md',
+  ...readdirSync(path.join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+];
+const blocksOf = (page) =>
+  [...read(page).matchAll(/^```(\w+)\n([^]*?)^```/gm)].map(([, kind, text]) => ({ kind, text }));
 const examples = PAGES.flatMap(blocksOf).flatMap(({ text }) => {
   const name = /^(?:#|\/\/) (\w+\/\S+)\n/.exec(text)?.[1];
   return name ? { name, text } : [];
@@ -17,7 +21,8 @@ test.beforeAll(() => cli(['--version']));
 
 test('the schemas and the generated tables match the source', async () => {
   const { generatedFiles } = await import('./generated.js');
-  for (const { file, content } of generatedFiles()) expect(readFileSync(file, 'utf8'), 'npm run generate').toBe(content);
+  for (const { file, content } of generatedFiles())
+    expect(readFileSync(file, 'utf8'), 'npm run generate').toBe(content);
 });
 
 test('the published schema takes every scenario that we show, and refuses a typo', () => {
@@ -39,7 +44,8 @@ test('every warning is explained, and every link leads somewhere', () => {
     for (const [link, file, anchor] of read(page).matchAll(/\]\(([^)#]+)(?:#(.+?))?\)/g)) {
       const target = path.join(path.dirname(page), file);
       expect(existsSync(path.join(ROOT, target)), `${page}: ${link}`).toBe(true);
-      if (anchor) expect(read(target).toLowerCase().replaceAll('.', '').replaceAll(' ', '-')).toContain(`#-${anchor}\n`);
+      if (anchor)
+        expect(read(target).toLowerCase().replaceAll('.', '').replaceAll(' ', '-')).toContain(`#-${anchor}\n`);
     }
   }
 });
@@ -58,7 +64,9 @@ test("every example runs, in a user's project", async ({ dir, write }) => {
     .flatMap(({ kind, text }) => (kind === 'sh' ? text.replace(/ +#.*/g, '').trim().split('\n') : []));
   for (const command of commands) {
     const [, program, ...args] = command.split(' ');
-    const { exitCode, all } = await (program === 'playwright' ? playwright(args.slice(1), { cwd: dir }) : cli(args, { cwd: dir }));
+    const { exitCode, all } = await (program === 'playwright'
+      ? playwright(args.slice(1), { cwd: dir })
+      : cli(args, { cwd: dir }));
     // Whether a budget is met depends on the machine.
     expect(exitCode === 0 || /OVER_BUDGET|REGRESSED/.test(all), `${command}\n${all}`).toBe(true);
   }

@@ -51,7 +51,10 @@ const LIMIT_NAMES = {
   traceDepth: 'Its levels of nesting',
   traceKeptItems: 'Its slices, streams, tracks or names, of each kind',
 };
-const limitRows = Object.entries(LIMITS).map(([key, most]) => [LIMIT_NAMES[key], key.endsWith('Bytes') ? formatBytes(most) : most]);
+const limitRows = Object.entries(LIMITS).map(([key, most]) => [
+  LIMIT_NAMES[key],
+  key.endsWith('Bytes') ? formatBytes(most) : most,
+]);
 
 const TABLES = {
   'docs/limits.md': { limits: table(['What', 'At most'], limitRows) },

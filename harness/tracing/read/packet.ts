@@ -1,6 +1,5 @@
 // The parts of Perfetto's TracePacket that hold Chrome's track events. The numbers are the fields of perfetto_trace.proto.
-import { PbfReader } from 'pbf';
-import { malformed } from './event.js';
+import type { Fields } from './fields.js';
 
 export interface Clock {
   id: number;
@@ -24,7 +23,8 @@ export interface TrackEvent {
   legacyPhase?: string;
   legacyId?: string;
   absoluteUs?: number;
-  annotations: Buffer[];
+  /** Few events are wanted, so their arguments are decoded only when asked for. */
+  annotations: (() => Annotation)[];
 }
 
 export interface Track {
@@ -50,7 +50,6 @@ export interface Packet {
   compressed?: Buffer;
 }
 
-const [VARINT, FIXED64, BYTES] = [0, 1, 2];
 const INTERNED_KINDS: Record<number, InternedKind | undefined> = {
   1: 'category',
   2: 'name',
@@ -58,72 +57,7 @@ const INTERNED_KINDS: Record<number, InternedKind | undefined> = {
   29: 'string',
 };
 
-/** pbf trusts lengths and wire types. This checks both, so that a damaged file cannot make it loop or misread. */
-class Fields {
-  readonly #reader: PbfReader;
-  #end: number;
-
-  constructor(private readonly buffer: Buffer) {
-    this.#reader = new PbfReader(buffer);
-    this.#end = buffer.length;
-  }
-
-  /** A field that `visit` does not read is skipped. */
-  each(visit: (field: number) => void): void {
-    const reader = this.#reader;
-    for (let field = reader.nextField(this.#end); field; field = reader.nextField(this.#end)) visit(field);
-    if (reader.pos !== this.#end) throw malformed('a packet is damaged');
-  }
-
-  message(visit: (field: number) => void): void {
-    const outer = this.#end;
-    this.#end = this.#valueEnd();
-    this.each(visit);
-    this.#end = outer;
-  }
-
-  number(signed = false): number {
-    this.#expect(VARINT);
-    return this.#reader.readVarint(signed);
-  }
-
-  double(): number {
-    this.#expect(FIXED64);
-    return this.#reader.readDouble();
-  }
-
-  /** A 64-bit id as its own bytes: a number would round neighbouring ids together. */
-  id(): string {
-    const start = this.#reader.pos;
-    this.number();
-    return this.buffer.toString('hex', start, this.#reader.pos);
-  }
-
-  bytes(): Buffer {
-    const end = this.#valueEnd();
-    const start = this.#reader.pos;
-    this.#reader.pos = end;
-    return this.buffer.subarray(start, end);
-  }
-
-  text(): string {
-    return this.bytes().toString();
-  }
-
-  #valueEnd(): number {
-    this.#expect(BYTES);
-    const end = this.#reader.readVarint() + this.#reader.pos;
-    if (end > this.#end || end < this.#reader.pos) throw malformed('a packet is damaged');
-    return end;
-  }
-
-  #expect(wireType: number): void {
-    if (this.#reader.type !== wireType) throw malformed('a packet is damaged');
-  }
-}
-
-export function decodePacket(bytes: Buffer): Packet {
-  const fields = new Fields(bytes);
+export function decodePacket(fields: Fields): Packet {
   const packet: Packet = { sequence: 0 };
   fields.each((field) => {
     if (field === 8) packet.timestamp = fields.number();
@@ -142,8 +76,7 @@ export function decodePacket(bytes: Buffer): Packet {
   return packet;
 }
 
-export function decodeAnnotation(bytes: Buffer): Annotation {
-  const fields = new Fields(bytes);
+function decodeAnnotation(fields: Fields): Annotation {
   const annotation: Annotation = {};
   fields.each((field) => {
     if (field === 1) annotation.name = fields.number();
@@ -168,7 +101,7 @@ function decodeEvent(fields: Fields): TrackEvent {
     else if (field === 22) event.category = fields.text();
     else if (field === 11) event.track = fields.id();
     else if (field === 16) event.absoluteUs = fields.number();
-    else if (field === 4) event.annotations.push(fields.bytes());
+    else if (field === 4) event.annotations.push(fields.deferred(decodeAnnotation));
     else if (field === 6) {
       fields.message((legacy) => {
         if (legacy === 1) event.name ??= fields.number();

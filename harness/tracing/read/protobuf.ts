@@ -11,7 +11,8 @@ import {
   type TraceEvent,
   type TraceParser,
 } from './event.js';
-import { decodeAnnotation, decodePacket, type Packet, type Track, type TrackEvent } from './packet.js';
+import { Fields } from './fields.js';
+import { decodePacket, type Packet, type Track, type TrackEvent } from './packet.js';
 import { type ClockOffsetsUs, Sequence } from './sequence.js';
 
 const PACKET_TAG = 0x0a;
@@ -57,6 +58,7 @@ export class ProtobufTraceParser implements TraceParser {
   }
 
   #readPackets(bytes: Buffer, isUnpacked: boolean): { rest: Buffer; neededBytes: number } {
+    const fields = new Fields(bytes);
     for (let at = 0; ;) {
       if (at < bytes.length && bytes[at] !== PACKET_TAG) throw malformed('it is damaged, or is not a trace');
       let start = at + 1;
@@ -70,13 +72,13 @@ export class ProtobufTraceParser implements TraceParser {
       const end = ++start + length;
       if (end > bytes.length)
         return { rest: bytes.subarray(at), neededBytes: Math.max(1, Math.min(end - at, length + 2)) };
-      this.#take(bytes.subarray(start, end), isUnpacked);
+      this.#take(fields.at(start, end), isUnpacked);
       at = end;
     }
   }
 
-  #take(bytes: Buffer, isUnpacked: boolean): void {
-    const packet = orDamaged(() => decodePacket(bytes));
+  #take(fields: Fields, isUnpacked: boolean): void {
+    const packet = orDamaged(() => decodePacket(fields));
     this.#packets++;
     if (packet.compressed) {
       if (isUnpacked) throw malformed('a packet is damaged');
@@ -146,13 +148,10 @@ export class ProtobufTraceParser implements TraceParser {
     checkKeptCount(this.#openSlices.set(uuid, open).size * MAX_NESTING, 'open slices');
     if (event.type === SLICE_END) {
       const slice = open.pop();
-      if (slice)
-        this.selection.onEvent({
-          ...slice,
-          dur: timeUs - slice.ts,
-          args: { ...slice.args, ...argsOf(event, sequence) },
-        });
-      return;
+      if (!slice) return;
+      slice.dur = timeUs - slice.ts;
+      Object.assign(slice.args!, argsOf(event, sequence));
+      return this.selection.onEvent(slice);
     }
     const name = sequence.text('name', event.name);
     const isWanted = name !== undefined && (this.selection.names?.includes(name) ?? true);
@@ -181,11 +180,12 @@ export class ProtobufTraceParser implements TraceParser {
 }
 
 function argsOf({ annotations }: TrackEvent, sequence: Sequence): Record<string, unknown> {
-  const entries = annotations.map((bytes) => {
-    const { name, value, internedValue } = orDamaged(() => decodeAnnotation(bytes));
-    return [sequence.text('annotation', name), value ?? sequence.text('string', internedValue)];
-  });
-  return Object.fromEntries(entries) as Record<string, unknown>;
+  const args: Record<string, unknown> = {};
+  for (const decode of annotations) {
+    const { name, value, internedValue } = orDamaged(decode);
+    args[sequence.text('annotation', name) ?? ''] = value ?? sequence.text('string', internedValue);
+  }
+  return args;
 }
 
 function orDamaged<T>(decode: () => T): T {
