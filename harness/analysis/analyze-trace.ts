@@ -12,7 +12,7 @@ import { summarize } from './summary.js';
 import { EVENTS, LATENCY_CATEGORY } from './trace-schema.js';
 
 /** What a trace shows by itself, with no bus to check it. */
-export interface TraceAnalysis {
+interface TraceAnalysis {
   latenciesMs: number[];
   aborted: number;
   unfinished: number;

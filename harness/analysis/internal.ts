@@ -11,7 +11,7 @@ const FIT_SLACK_MS = 15;
 /** Where the trace does not say how deep the sound server's queue was. */
 const USUAL_QUEUE_MS = 25;
 
-export const INTERNAL_REASONS = {
+const INTERNAL_REASONS = {
   quietInput: "the click never passed half of full scale at Chrome's input",
   quietOutput: "the output stayed below half of full scale, where Chrome's peak detector is blind",
   misfit: "the trace's slice did not fit the click's lag on the bus",

@@ -6,7 +6,7 @@ const MIN_STEP_MS = 1;
 const LASTING_CLICKS = 3;
 const MIN_DRIFT_SPAN_MS = 10_000;
 
-export interface TimedReading {
+interface TimedReading {
   atMs: number;
   latencyMs: number;
 }

@@ -14,7 +14,7 @@ export interface Stage {
   estimate: boolean;
 }
 
-export interface StageSources extends Pick<Observations, 'codec' | 'call' | 'relay'> {
+interface StageSources extends Pick<Observations, 'codec' | 'call' | 'relay'> {
   activity?: Activity;
   /** The means of the clicks that both instruments read, or of all where one is absent. */
   internalMs: number | null;

@@ -10,7 +10,7 @@ export const TOOL_PACKAGES = {
   sox: 'sox',
 } as const;
 
-export type Tool = keyof typeof TOOL_PACKAGES;
+type Tool = keyof typeof TOOL_PACKAGES;
 
 export function findOnPath(program: string): string | undefined {
   return which.sync(program, { nothrow: true }) ?? undefined;

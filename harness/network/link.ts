@@ -4,7 +4,7 @@ import type { Network } from '../scenario/scenario.js';
 
 const IP_AND_UDP_HEADER_BYTES = 28;
 
-export type Fate =
+type Fate =
   { dropped: 'lost' | 'overflowed' } | { dropped?: undefined; dueMs: number; reordered: boolean; duplicated: boolean };
 
 /** The conditions `elapsedMs` into a run's clicks. Where changes overlap, the later one wins. */

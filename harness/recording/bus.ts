@@ -9,7 +9,7 @@ const HEADER_BYTES = 44;
 const FRAME_BYTES = 4;
 const MAX_WAV_BYTES = 2 ** 32 - 1;
 
-export type Channel = 'input' | 'output';
+type Channel = 'input' | 'output';
 
 /** Gives `count` samples from frame `from` on, with silence beyond either end. */
 export type ReadSamples = (from: number, count: number) => Float32Array;

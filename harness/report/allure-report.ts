@@ -49,7 +49,6 @@ export async function buildAllureReport(
       name: 'Audio latency',
       output: 'report',
       historyPath: HISTORY_FILE,
-
       categories: ALLURE_CATEGORIES,
       // They would push the answer down the page.
       hideLabels: ['language', 'framework', 'package', 'titlePath', 'suite', 'subSuite', 'host', 'thread'],

@@ -19,7 +19,7 @@ export const OVERVIEW_HEAD = [
   'Nearest budget',
 ];
 
-export type Verdict = 'passed' | 'over budget' | 'regressed' | 'could not measure';
+type Verdict = 'passed' | 'over budget' | 'regressed' | 'could not measure';
 
 export function verdictOf({ status, error }: LatencyResult): Verdict {
   if (status === 'failed') return error?.code === 'REGRESSED' ? 'regressed' : 'over budget';

@@ -74,6 +74,13 @@ function duplicateKey(key: string): string {
   return `duplicate key "${key}": it is unclear which value counts, so remove one`;
 }
 
+/** What text copied from a web page brings along, which a parser's own message would not name. */
+function pastingFault(text: string, offset: number): string | undefined {
+  const line = /.*/.exec(text.slice(text.lastIndexOf('\n', offset - 1) + 1))![0];
+  if (line.startsWith('```')) return "this line is Markdown's code fence, so remove it";
+  return line.includes('\u00a0') ? 'this line has a no-break space, so type its spaces again' : undefined;
+}
+
 function parseYaml(text: string, refuse: Refuse): Parsed {
   // The failsafe schema leaves every scalar as text, for our schema to type: a name like 1.10 or no stays itself.
   const document = parseDocument(text, { schema: 'failsafe', merge: true, prettyErrors: false, logLevel: 'error' });
@@ -83,7 +90,7 @@ function parseYaml(text: string, refuse: Refuse): Parsed {
     throw refuse(error.pos[0], duplicateKey(/[^:\n]*/.exec(text.slice(error.pos[0]))![0]));
   if (error?.code === 'MULTIPLE_DOCS')
     throw refuse(error.pos[0], 'a second YAML document starts here; give it its own file');
-  if (error) throw refuse(error.pos[0], `not valid YAML: ${error.message}`);
+  if (error) throw refuse(error.pos[0], `not valid YAML: ${pastingFault(text, error.pos[0]) ?? error.message}`);
   return {
     value: document.toJS({ maxAliasCount: LIMITS.yamlAliases }),
     offsetOf(keys) {
@@ -107,7 +114,7 @@ function parseJson(text: string, refuse: Refuse): Parsed {
       .replace(/\B[A-Z]/g, ' $&')
       .toLowerCase();
     const hint = /\d,\d/.test(around) ? '; a comma inside a number is ambiguous, so write 1500 or 1.5' : '';
-    throw refuse(error.offset, `not valid JSON: ${cause}${hint}`);
+    throw refuse(error.offset, `not valid JSON: ${pastingFault(text, error.offset) ?? cause + hint}`);
   }
   const toValue = (node: JsonNode): unknown => {
     if (node.type === 'array') return node.children!.map(toValue);

@@ -48,7 +48,7 @@ export function findSignal(source: string, dir: string): string | undefined {
 }
 
 /** Also takes a path as Windows writes it, unless a file really has a backslash in its name. */
-export function resolvePath(dir: string, given: string): string {
+function resolvePath(dir: string, given: string): string {
   const literal = path.resolve(dir, given);
   return isFile(literal) ? literal : path.resolve(dir, given.replaceAll('\\', '/'));
 }

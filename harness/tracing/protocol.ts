@@ -15,7 +15,7 @@ const USAGE_INTERVAL_MS = 250;
 const READ_BYTES = 1024 * 1024;
 
 /** A trace that has ended, and waits in the browser to be read. */
-export interface EndedTrace {
+interface EndedTrace {
   stream: string;
   dataLost: boolean;
 }

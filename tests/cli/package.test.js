@@ -5,10 +5,20 @@ import { expect, outcomesOf, readJson, ROOT, run, test } from '../support/test.j
 
 test.describe.configure({ timeout: 600_000 });
 
+const NOBODY = 65_534;
+const QUIET_NPM = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_update_notifier: 'false' };
+
 const inFolder =
-  (cwd) =>
+  (cwd, { env, ...user } = {}) =>
   (program, ...args) =>
-    run(program, args, { cwd, reject: true, env: { npm_config_prefer_offline: 'true', npm_config_audit: 'false' } });
+    run(program, args, { cwd, reject: true, env: { ...QUIET_NPM, ...env }, ...user });
+
+/** Root's tests cover root, so this one measures as an ordinary user. */
+async function ordinaryUser(home) {
+  if (process.getuid() !== 0) return {};
+  await run('chown', ['-R', `${NOBODY}:${NOBODY}`, home], { reject: true });
+  return { uid: NOBODY, gid: NOBODY, env: { HOME: home, npm_config_cache: path.join(home, '.npm') } };
+}
 
 /** A repository of the files as they are now, committed or not. */
 async function commitCopy(dir) {
@@ -46,8 +56,8 @@ for (const [route, source] of [
     // With our locked versions as its start, a new release of some dependency cannot change this test.
     const { packages } = readJson(ROOT, 'package-lock.json');
     write('my project/package-lock.json', { lockfileVersion: 3, packages: { ...packages, '': { name: 'mine' } } });
-    const inProject = inFolder(project);
-    await inProject('npm', 'install', '--save-dev', await source(path.join(dir, 'source')));
+    await inFolder(project)('npm', 'install', '--save-dev', await source(path.join(dir, 'source')));
+    const inProject = inFolder(project, await ordinaryUser(dir));
     await inProject('npx', 'audio-latency', 'init');
     await inProject('npx', 'playwright', 'test');
     await inProject('npx', 'audio-latency', 'report', '--no-open');
@@ -61,7 +71,7 @@ for (const [route, source] of [
     );
     expect(stdout).toBe('contentTracing declareScenarios expect test');
     const tsc = [path.join(ROOT, 'node_modules/typescript/bin/tsc'), '--ignoreConfig', '--noEmit', '--skipLibCheck'];
-    await inProject(
+    await inFolder(project)(
       process.execPath,
       ...tsc,
       '--strict',

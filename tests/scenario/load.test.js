@@ -54,6 +54,8 @@ for (const [fault, name, content, message] of [
     /a\.yaml:3: "output\.delyMs".*nearest valid key is "delayMs"/,
   ],
   ['a misspelt key in JSON', 'a.json', '{"pipeline": "baseline",\n"budgte": {}}', /a\.json:2: "budgte".*"budget"/],
+  ['a no-break space', 'a.yaml', 'runs:\u00a01\npipeline: baseline', /:1: .*no-break space/],
+  ['a code fence', 'a.json', '```json\n{}\n```', /:1: .*code fence/],
   ['no pipeline', 'a.yaml', '', /"pipeline" is required/],
   ['an unknown value', 'a.yaml', 'pipeline: netwrk', /nearest is "network"/],
   ['a duplicate key', 'a.yaml', 'pipeline: baseline\nruns: 1\nruns: 2', /:3: duplicate key "runs"/],

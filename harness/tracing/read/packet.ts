@@ -8,7 +8,7 @@ export interface Clock {
   unitNs: number;
 }
 
-export interface Annotation {
+interface Annotation {
   name?: string | number;
   value?: unknown;
   internedValue?: number;
