@@ -51,15 +51,14 @@ export class Entry {
 
   prepare(): Required<Pick<MeasureContext, 'dir' | 'baseline' | 'progress' | 'warnings'>> {
     const { config, project } = this.info;
-    const folder = `${recordingPath(this.name)}/`;
     // A retry has been here before.
-    if (this.info.retry > 0) this.#file.update(() => this.#file.ledger.clear(folder));
+    if (this.info.retry > 0) this.#removeRecording();
     const crowded = {
       code: 'SEVERAL_WORKERS',
       message: `Up to ${config.workers} workers ran at once. Each has its own rig, but they share the CPU and disturb each other; use --workers=1.`,
     };
     return {
-      dir: this.#file.ledger.reserve(folder),
+      dir: this.#file.ledger.reserve(`${recordingPath(this.name)}/`),
       baseline: {
         file: baselineFile(this.#file.dir, entryName(this.title, config, project.name)),
         update: config.updateSnapshots === 'all' || config.updateSnapshots === 'changed',
@@ -70,8 +69,19 @@ export class Entry {
   }
 
   save(result: LatencyResult): LatencyResult {
-    const saved = { ...result, name: this.name, recording: result.environment && recordingPath(this.name) };
+    // Part of a recording cannot be judged, and its room lets this result and the next be written.
+    const isCutShort = result.error?.code === 'OUTPUT_UNWRITABLE';
+    if (isCutShort) this.#removeRecording();
+    const saved = {
+      ...result,
+      name: this.name,
+      recording: result.environment && !isCutShort ? recordingPath(this.name) : null,
+    };
     this.#file.put(saved);
     return saved;
+  }
+
+  #removeRecording(): void {
+    this.#file.update(() => this.#file.ledger.clear(`${recordingPath(this.name)}/`));
   }
 }
