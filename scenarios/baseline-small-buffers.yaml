@@ -1,8 +1,7 @@
 # yaml-language-server: $schema=../harness/scenario/scenario.schema.json
-description: An AudioWorklet on 256-frame buffers, as a music app would run.
+description: Web Audio on 256-frame buffers, as a music app would run.
 pipeline: baseline
 tags: [music]
-output: { type: worklet }
 browser: { bufferFrames: 256 }
 budget:
   endToEndMs: { p50: 45 }

@@ -9,7 +9,7 @@ test('monitoring is quick', async ({ page, audioLatency }) => {
   await page.getByRole('button', { name: 'Monitor' }).click();
 
   const latency = await audioLatency.measure();
-  expect(latency).toMeetLatencyBudget({ endToEndMs: { p50: 150 }, lostPercent: 10 });
+  expect(latency).toMeetLatencyBudget({ endToEndMs: { p50: 110 }, lostPercent: 10 });
 });
 
 test('a call on wifi suits conversation', async ({ page, audioLatency }) => {

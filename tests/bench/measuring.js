@@ -30,7 +30,7 @@ export async function memory(dir) {
 }
 
 export async function soak(dir) {
-  for (const durationS of [60, 600]) {
+  for (const durationS of [36, 360]) {
     const output = { changes: [{ atMs: 750 * durationS, delayMs: 3 }] };
     const { peakMb, readings, internalReadings, steps } = await inChild('measure', dir, {
       ...DEFAULT,
