@@ -152,12 +152,11 @@ export class Take {
     const changeMs = lastChangeMs(this.scenario);
     const minMs = shortestRunMs(this.scenario);
     let excessMs = 0;
+    let clicksLeft = durationS === undefined ? signal.clicks : 0;
+    let leftMs = minMs;
     // With no echo ever, the spacing is unknown; a short train then only gives the diagnosis something to count.
-    let clicksLeft =
-      durationS === undefined || this.#latencyMs === undefined
-        ? Math.min(signal.clicks, this.#latencyMs === undefined ? 3 : Infinity)
-        : 0;
-    for (let leftMs = this.#latencyMs === undefined ? 0 : minMs; clicksLeft > 0 || leftMs > 0;) {
+    if (this.#latencyMs === undefined) [clicksLeft, leftMs] = [Math.min(signal.clicks, 3), 0];
+    while (clicksLeft > 0 || leftMs > 0) {
       const spacing = spacingFor(this.scenario, latencyMs, clickMs);
       const byCount = planTrain(Math.max(1, clicksLeft), MAX_TRAIN_MS, spacing, random);
       const byTime = planTrain(Infinity, Math.min(leftMs, MAX_TRAIN_MS), spacing, random);

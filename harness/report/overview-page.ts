@@ -7,7 +7,7 @@ import { coloured, COLOURS, type Content, Markup, markup, table } from './html.j
 import { noteList, resultMarkup, verdictMarkup } from './result-page.js';
 import { plotsOf } from './result-plots.js';
 import { recordingPath, type Results } from './results-file.js';
-import { ABSENT, environmentFacts, notesOf, OVERVIEW_HEAD, overviewRow, tally } from './rows.js';
+import { ABSENT, environmentFacts, OVERVIEW_HEAD, overviewRow, runNotes, tally } from './rows.js';
 import { draw, figure, figureMarkup } from './svg.js';
 
 const MAX_LABEL_LENGTH = 32;
@@ -98,10 +98,6 @@ export function overviewPage(
     ...(overviewRow(result) as Content[]).with(1, verdictMarkup(result)),
     trend(result.name, history),
   ]);
-  const notes = [
-    ...warnings.map(({ code, message }) => `${code}: ${message}`),
-    ...scenarios.flatMap((result) => notesOf(result).map((note) => `${result.name}: ${note}`)),
-  ];
   const plots = (result: LatencyResult): Markup[] =>
     plotsOf(result, path.join(dir, recordingPath(result.name))).map((plot) => figureMarkup(plot, 'element'));
   const details = scenarios.map(
@@ -120,7 +116,7 @@ export function overviewPage(
 <h1>Audio latency</h1>
 <p>${tally(scenarios)}. Started ${started}${run.shard && `, shard ${run.shard.current} of ${run.shard.total}`}. Brackets hold 95% intervals. ${allurePage && markup`<a href="${allurePage}">Allure report</a>`}</p>
 <div class="wide">${table([...OVERVIEW_HEAD, 'Trend'], rows)}</div>
-${noteList(notes)}
+${noteList(runNotes({ warnings, scenarios }))}
 ${sideBySide(scenarios)}
 ${details}
 <p style="opacity:0.75">${Object.values(environmentFacts(environment)).join(' · ')}</p>

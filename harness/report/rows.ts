@@ -5,6 +5,7 @@ import { plural } from '../common/text.js';
 import type { Environment } from '../recording/format.js';
 import type { Check, LatencyResult } from '../verdict/result.js';
 import { describeComparison, formatInterval, signed, unitOf } from '../verdict/wording.js';
+import type { Results } from './results-file.js';
 
 export const ABSENT = '–';
 export const INSTRUMENT_NAMES = { endToEndMs: 'End to end', internalMs: 'Internal' } as const;
@@ -80,6 +81,14 @@ export function notesOf(result: LatencyResult): string[] {
     ),
     ...INSTRUMENTS.flatMap((key) => (!error && !result[key] && reasons[key] ? `No ${key}: ${reasons[key]}.` : [])),
     ...warnings.map(({ code, message }) => `${code}: ${message}`),
+  ];
+}
+
+/** The run's own warnings, then each scenario's notes under its name. */
+export function runNotes({ warnings, scenarios }: Pick<Results, 'warnings' | 'scenarios'>): string[] {
+  return [
+    ...warnings.map(({ code, message }) => `${code}: ${message}`),
+    ...scenarios.flatMap((result) => notesOf(result).map((note) => `${result.name}: ${note}`)),
   ];
 }
 

@@ -9,6 +9,7 @@ import {
   notesOf,
   OVERVIEW_HEAD,
   overviewRow,
+  runNotes,
   stepSentence,
   tally,
   tenths,
@@ -22,12 +23,8 @@ function textTable(head: string[], rows: string[][]): string {
 }
 
 export function runText({ scenarios, warnings }: Results): string {
-  const notes = [
-    ...warnings.map(({ code, message }) => `${code}: ${message}`),
-    ...scenarios.flatMap((result) => notesOf(result).map((note) => `${result.name}: ${note}`)),
-  ];
   const table = scenarios.length > 0 ? [textTable(OVERVIEW_HEAD, scenarios.map(overviewRow))] : [];
-  return printable([...table, ...notes, `${tally(scenarios)}.`].join('\n'));
+  return printable([...table, ...runNotes({ warnings, scenarios }), `${tally(scenarios)}.`].join('\n'));
 }
 
 /** One result in full, but for its error. */

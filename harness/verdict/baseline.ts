@@ -41,28 +41,10 @@ export function writeBaseline(
 }
 
 /** The keys that can change the latency. Paths are cut to names, since a baseline moves between checkouts. */
-function definitionOf({
-  pipeline,
-  capture,
-  output,
-  codec,
-  network,
-  page,
-  browser,
-  signal,
-  trace,
-}: Scenario): Baseline['definition'] {
-  const definition = {
-    pipeline,
-    capture,
-    output,
-    codec,
-    network,
-    page,
-    browser,
-    signal: { source: signal.source },
-    trace,
-  };
+function definitionOf(scenario: Scenario): Baseline['definition'] {
+  const { pipeline, capture, output, codec, network, page, browser, trace } = scenario;
+  const signal = { source: scenario.signal.source };
+  const definition = { pipeline, capture, output, codec, network, page, browser, signal, trace };
   const portable = (key: string, value: unknown): unknown => {
     // A step's value may be a password, and baselines are committed.
     if (key === 'value') return undefined;
