@@ -77,7 +77,7 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
       error: null,
       ...figures,
       glitches: glitchesOf(digest),
-      stages: stagesOfRuns(readings, recording, digest),
+      stages: stagesOfRuns(readings, digest),
       settings,
       warnings,
     };
@@ -179,7 +179,7 @@ function glitchesOf(digest?: TraceDigest): number | null {
   return digest?.countsGlitches ? sum(digest.activities.map(({ glitches }) => glitches)) : null;
 }
 
-function stagesOfRuns(runs: RunReadings[], { scenario }: Recording, digest?: TraceDigest): Measurement['stages'] {
+function stagesOfRuns(runs: RunReadings[], digest?: TraceDigest): Measurement['stages'] {
   return stagesOf(
     runs.map(({ clicks, ...observed }, i) => {
       const both = clicks.filter(({ internalMs }) => internalMs !== null);
@@ -188,7 +188,6 @@ function stagesOfRuns(runs: RunReadings[], { scenario }: Recording, digest?: Tra
         activity: digest?.activities[i],
         internalMs: meanOrNull(both.map(({ internalMs }) => internalMs)),
         endToEndMs: meanOrNull((both.length > 0 ? both : clicks).map(({ endToEndMs }) => endToEndMs)),
-        packetMs: scenario.codec?.dtx ? (scenario.codec.frameMs ?? 20) : undefined,
       };
     }),
   );

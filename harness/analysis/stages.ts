@@ -19,16 +19,14 @@ interface StageSources extends Pick<Observations, 'codec' | 'call' | 'relay'> {
   /** The means of the clicks that both instruments read, or of all where one is absent. */
   internalMs: number | null;
   endToEndMs: number | null;
-  /** The nominal packet time, where the packet rate does not give it. */
-  packetMs?: number;
 }
 
 type Parts = Partial<Record<Stage['name'], number | null>>;
 
-function codecMsOf({ codec, call, packetMs }: StageSources): number | null {
+function codecMsOf({ codec, call }: StageSources): number | null {
   if (codec) return codec.frameMs === null ? null : codec.frameMs + codec.lookaheadMs + (codec.processingMs ?? 0);
-  if (!call || call.packetsPerS === 0) return null;
-  return (packetMs ?? 1000 / call.packetsPerS) + (call.codec === 'opus' ? OPUS_LOOKAHEAD_MS : 0);
+  if (!call?.packetMs) return null;
+  return call.packetMs + (call.codec === 'opus' ? OPUS_LOOKAHEAD_MS : 0);
 }
 
 function partsOf(sources: StageSources): Parts {

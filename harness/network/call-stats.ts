@@ -1,11 +1,13 @@
 import { round } from '../common/numbers.js';
+import type { Cadence } from './rtp.js';
 
 /** One entry of getStats(). */
 export type StatsEntry = { id: string; type: string } & Record<string, string | number | boolean | undefined>;
 
 /** The running totals of a call, from the getStats() of both its ends. */
 export interface CallTotals {
-  atMs: number;
+  /** The audio stream that is sent. */
+  stream?: { ssrc: number; clockRateHz: number };
   codec?: string;
   codecParameters?: string;
   targetBitrate?: number;
@@ -18,12 +20,15 @@ export interface CallStats {
   codec: string | null;
   codecParameters: string | null;
   targetBitrate: number | null;
+  /** getStats() counts Chrome's bandwidth probes among these. */
   packetsSent: number;
   packetsReceived: number;
   packetsLost: number;
   packetsResent: number;
-  /** Without those sent again. */
-  packetsPerS: number;
+  /** The sound in one packet, by the timestamps that the relay saw. */
+  packetMs: number | null;
+  /** By the same timestamps, so without probes and packets sent again. */
+  packetsPerS: number | null;
   fecPacketsReceived: number;
   roundTripMs: number | null;
   jitterBufferMs: number | null;
@@ -44,7 +49,7 @@ const INBOUND_COUNTS = [
 ] as const;
 
 /** `reports` holds one report for each peer connection. */
-export function callTotals(reports: StatsEntry[][], atMs: number): CallTotals {
+export function callTotals(reports: StatsEntry[][]): CallTotals {
   const linked = (report: StatsEntry[], id: unknown): StatsEntry | undefined => report.find((entry) => entry.id === id);
   const audio = (type: string): { entry: StatsEntry; codec?: StatsEntry }[] =>
     reports.flatMap((report) =>
@@ -59,7 +64,7 @@ export function callTotals(reports: StatsEntry[][], atMs: number): CallTotals {
   const roundTripS = paths.find((path) => path?.currentRoundTripTime !== undefined)?.currentRoundTripTime as
     number | undefined;
   return {
-    atMs,
+    stream: sending && { ssrc: Number(sending.entry.ssrc), clockRateHz: Number(sending.codec!.clockRate) },
     codec: (sending?.codec?.mimeType as string | undefined)?.replace('audio/', '').toLowerCase(),
     codecParameters: sending?.codec?.sdpFmtpLine as string | undefined,
     targetBitrate: sending?.entry.targetBitrate as number | undefined,
@@ -75,11 +80,12 @@ export function callTotals(reports: StatsEntry[][], atMs: number): CallTotals {
   };
 }
 
-export function callStatsBetween(before: CallTotals, after: CallTotals): CallStats {
+export function callStatsBetween(before: CallTotals, after: CallTotals, cadence?: Cadence | null): CallStats {
   type Count = keyof CallTotals['counts'];
   const gained = (key: Count): number => after.counts[key] - before.counts[key];
   const ratio = (key: Count, per: Count, scale: number): number | null =>
     gained(per) > 0 ? round((scale * gained(key)) / gained(per)) : null;
+  const clockRateHz = after.stream?.clockRateHz;
   return {
     codec: after.codec ?? null,
     codecParameters: after.codecParameters ?? null,
@@ -88,10 +94,8 @@ export function callStatsBetween(before: CallTotals, after: CallTotals): CallSta
     packetsReceived: gained('packetsReceived'),
     packetsLost: gained('packetsLost'),
     packetsResent: gained('retransmittedPacketsSent'),
-    packetsPerS: round(
-      (1000 * (gained('packetsSent') - gained('retransmittedPacketsSent'))) / (after.atMs - before.atMs),
-      1,
-    ),
+    packetMs: cadence && clockRateHz ? round((1000 * cadence.leastTicks) / clockRateHz) : null,
+    packetsPerS: cadence && clockRateHz ? round(clockRateHz / cadence.meanTicks, 1) : null,
     fecPacketsReceived: gained('fecPacketsReceived'),
     roundTripMs: after.roundTripMs ?? null,
     jitterBufferMs: ratio('jitterBufferDelay', 'jitterBufferEmittedCount', 1000),

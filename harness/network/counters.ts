@@ -7,6 +7,8 @@ export interface RelayCounters {
   overflowed: number;
   reordered: number;
   duplicated: number;
+  /** Chrome's bandwidth probes. They meet the same conditions, but are in no other figure here. */
+  padding: number;
   /** Packets by RTP payload type, which SRTP leaves readable. */
   payloadTypes: Record<string, number>;
   /** From arrival to departure, as it really was. Null when nothing was forwarded. */
@@ -15,4 +17,5 @@ export interface RelayCounters {
   lateMs: { mean: number; max: number } | null;
 }
 
-export type RelayRequest = { kind: 'route'; port: number } | { kind: 'begin' } | { kind: 'counters' };
+export type RelayRequest =
+  { kind: 'route'; port: number } | { kind: 'begin' } | { kind: 'counters' } | { kind: 'cadence'; ssrc: number };

@@ -23,7 +23,7 @@ export function worstDelayMs(conditions: Conditions): number {
 
 /** One direction of a network link. It only decides: no socket and no clock. */
 export class Link {
-  // Control packets come at odd times, so they draw apart: the nth media packet always meets the same fate.
+  // Control packets and probes come at odd times, so they draw apart: the nth media packet always meets the same fate.
   readonly #lanes: Record<'media' | 'control', { random: Random; inBurst: boolean }>;
   #busyUntilMs = 0;
   #lastDueMs = 0;

@@ -6,6 +6,7 @@ import { lastIndexAtMost, round } from '../common/numbers.js';
 import type { Network } from '../scenario/scenario.js';
 import type { RelayCounters, RelayRequest } from './counters.js';
 import { conditionsAt, Link } from './link.js';
+import { CadenceMeter, rtpHeaderOf } from './rtp.js';
 
 const LOOPBACK = '127.0.0.1';
 /** Timers tick in whole milliseconds, so leaving this much early centres the error on zero. */
@@ -17,7 +18,7 @@ interface Queued {
 }
 
 class Tally {
-  counts = { received: 0, forwarded: 0, lost: 0, overflowed: 0, reordered: 0, duplicated: 0 };
+  counts = { received: 0, forwarded: 0, lost: 0, overflowed: 0, reordered: 0, duplicated: 0, padding: 0 };
   payloadTypes: Record<string, number> = {};
   delayMs = { sum: 0, min: Infinity, max: 0 };
   lateMs = { sum: 0, max: 0 };
@@ -48,6 +49,7 @@ class Tally {
 
 const network = workerData as Network;
 const queue: Queued[] = [];
+const cadences = new CadenceMeter();
 let timer: NodeJS.Timeout | undefined;
 let tally = new Tally();
 let beganMs = Infinity;
@@ -59,26 +61,22 @@ function flush(): void {
   if (queue[0]) timer = setTimeout(flush, queue[0].dueMs - performance.now());
 }
 
-/** RFC 7983 tells RTP from STUN and DTLS by the first byte, and RFC 5761 from RTCP by the second. */
-function payloadTypeOf(packet: Buffer): number | undefined {
-  const type = (packet[1] ?? 0) & 0x7f;
-  return (packet[0] ?? 0) >> 6 === 2 && (type < 64 || type > 95) ? type : undefined;
-}
-
 function carry(packet: Buffer, link: Link, path: { hasMedia: boolean }, deliver: () => void): void {
   const arrivedMs = performance.now();
-  const payloadType = payloadTypeOf(packet);
-  const isMedia = payloadType !== undefined;
-  path.hasMedia ||= isMedia;
+  const rtp = rtpHeaderOf(packet);
+  const isMedia = rtp !== undefined && !rtp.isPadding;
+  path.hasMedia ||= rtp !== undefined;
   const conditions = conditionsAt(network, arrivedMs - beganMs);
   // A lost handshake packet costs seconds of back-off and says nothing of latency, so drops begin with the media.
   const spared = { ...conditions, lossPercent: 0, rateKbps: 0 };
   const fate = link.admit(isMedia ? 'media' : 'control', packet.length, arrivedMs, path.hasMedia ? conditions : spared);
 
+  if (rtp?.isPadding) tally.counts.padding++;
   const mine = isMedia ? tally : undefined;
-  if (mine) {
+  if (mine && rtp) {
     mine.counts.received++;
-    mine.payloadTypes[payloadType!] = (mine.payloadTypes[payloadType!] ?? 0) + 1;
+    cadences.add(rtp);
+    mine.payloadTypes[rtp.payloadType] = (mine.payloadTypes[rtp.payloadType] ?? 0) + 1;
     if (fate.dropped) mine.counts[fate.dropped]++;
     else {
       mine.counts.reordered += Number(fate.reordered);
@@ -121,8 +119,10 @@ async function route(targetPort: number): Promise<number> {
 async function answer(request: RelayRequest): Promise<unknown> {
   if (request.kind === 'route') return route(request.port);
   if (request.kind === 'counters') return tally.read();
+  if (request.kind === 'cadence') return cadences.read(request.ssrc);
   beganMs = performance.now();
   tally = new Tally();
+  cadences.restart();
   return undefined;
 }
 

@@ -5,6 +5,7 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import type { Network } from '../scenario/scenario.js';
 import type { RelayCounters, RelayRequest } from './counters.js';
+import type { Cadence } from './rtp.js';
 
 /** A UDP relay on loopback that impairs what passes through it. */
 export interface Relay {
@@ -13,6 +14,7 @@ export interface Relay {
   /** Zeroes the counters, and starts the clock of `network.changes`. */
   begin(): Promise<void>;
   counters(): Promise<RelayCounters>;
+  cadence(ssrc: number): Promise<Cadence | null>;
   stop(): Promise<void>;
 }
 
@@ -46,6 +48,7 @@ export async function startRelay(network: Network, faults: Faults): Promise<Rela
     },
     begin: () => ask({ kind: 'begin' }),
     counters: () => ask({ kind: 'counters' }),
+    cadence: (ssrc) => ask({ kind: 'cadence', ssrc }),
     stop: async () => void (await thread.terminate()),
   };
 }

@@ -4,6 +4,9 @@ import type { RelayCounters } from '../network/counters.js';
 import { known, type Setting, setting } from '../recording/setting.js';
 import type { Codec, Network } from '../scenario/scenario.js';
 
+/** A sender that sends less of its audio than this is skipping silence. */
+const DTX_SENT_SHARE = 0.98;
+
 /** The formats that really crossed the relay. */
 export function formatsOnWire(relay: RelayCounters, names: Map<string, string>): string[] {
   return Object.keys(relay.payloadTypes).map((type) => names.get(type) ?? `payload type ${type}`);
@@ -18,22 +21,18 @@ export function codecMismatch({ name }: Codec, call: CallStats, onWire: string[]
 }
 
 export function callSettings(codec: Codec, network: Network, call: CallStats, onWire: string[]): Setting[] {
-  const packetMs = call.packetsPerS > 0 ? 1000 / call.packetsPerS : null;
-  const askedPacketMs = codec.frameMs ?? 20;
-  const negotiatedFec = /useinbandfec=1/.test(call.codecParameters ?? '');
+  const { packetMs, packetsPerS } = call;
+  const skipsSilence = packetMs !== null && packetsPerS !== null && (packetMs * packetsPerS) / 1000 < DTX_SENT_SHARE;
+  const negotiated = (parameter: string): boolean => call.codecParameters?.includes(`${parameter}=1`) ?? false;
   const targetMs = network.jitterBufferTargetMs;
   return known([
     setting('codec.name', codec.name, call.codec === 'red' ? 'opus' : call.codec),
     setting('codec.bitrate', codec.bitrate, call.targetBitrate, 0.1 * (codec.bitrate ?? 0)),
-    // DTX skips packets, so their rate no longer gives their length.
-    setting('codec.frameMs', codec.frameMs, codec.dtx ? null : packetMs && Math.round(packetMs), 0.15 * askedPacketMs),
+    setting('codec.frameMs', codec.frameMs, packetMs),
     // Opus sends correction data only for speech, and only once it hears of loss: none seen proves nothing.
-    setting('codec.fec', codec.fec, call.fecPacketsReceived > 0 || (negotiatedFec ? null : false)),
-    setting(
-      'codec.dtx',
-      codec.dtx,
-      codec.dtx === undefined || packetMs === null ? null : packetMs > 1.2 * askedPacketMs,
-    ),
+    setting('codec.fec', codec.fec, call.fecPacketsReceived > 0 || (negotiated('useinbandfec') ? null : false)),
+    // Likewise, DTX needs a long enough silence.
+    setting('codec.dtx', codec.dtx, skipsSilence || (negotiated('usedtx') || codec.dtx === undefined ? null : false)),
     setting('codec.red', codec.red, codec.red === undefined ? null : onWire.includes('red')),
     // The target is a floor: the buffer rightly aims higher on a rough link.
     setting(

@@ -79,7 +79,8 @@ export class RelayedCall {
   }
 
   async observe(): Promise<Observations & { call: CallStats; relay: RelayCounters }> {
-    const call = callStatsBetween(this.#start!, await this.#totals());
+    const end = await this.#totals();
+    const call = callStatsBetween(this.#start!, end, end.stream && (await this.relay.cadence(end.stream.ssrc)));
     const relay = await this.relay.counters();
     const warnings = [...this.#warnings];
     if (relay.lateMs && relay.lateMs.mean > LATE_RELAY_MS) {
@@ -89,7 +90,7 @@ export class RelayedCall {
       });
     }
     // The two counts are read a moment apart, hence the slack.
-    const bypassed = relay.received === 0 || relay.received < 0.8 * call.packetsSent - 3;
+    const bypassed = relay.received === 0 || relay.received + relay.padding < 0.8 * call.packetsSent - 3;
     const { delayMs, jitterMs, changes, rateKbps, reorderPercent } = this.network;
     const isPlain = !changes?.length && !rateKbps && !reorderPercent;
     return {
@@ -109,7 +110,7 @@ export class RelayedCall {
   }
 
   async #totals(): Promise<CallTotals> {
-    return callTotals(await this.readStats(), performance.now());
+    return callTotals(await this.readStats());
   }
 }
 

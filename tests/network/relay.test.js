@@ -4,9 +4,10 @@ import fc from 'fast-check';
 import { Faults } from '../../harness/common/faults.js';
 import { conditionsAt, Link } from '../../harness/network/link.js';
 import { startRelay } from '../../harness/network/relay.js';
+import { CadenceMeter } from '../../harness/network/rtp.js';
 import { relayCandidate, rewriteCandidates } from '../../harness/network/sdp.js';
 import { RelayedCall } from '../../harness/pipelines/relayed-call.js';
-import { codecMismatch } from '../../harness/pipelines/call-settings.js';
+import { callSettings, codecMismatch } from '../../harness/pipelines/call-settings.js';
 import { resolveNetwork } from '../../harness/scenario/resolve.js';
 import { expect, test } from '../support/test.js';
 
@@ -14,6 +15,27 @@ function fatesOf(options, count = 20_000, seed = 1) {
   const [link, network] = [new Link(seed, 0), resolveNetwork(options)];
   return Array.from({ length: count }, (_, i) => link.admit('media', 72, 20 * i, network));
 }
+function rtpPacket({ ticks = 0, padding = false } = {}) {
+  const packet = Buffer.from([padding ? 0xa0 : 0x80, 111, 0, 0, 0, 0, 0, 0, 0, 0, 0, 7]);
+  packet.writeUInt32BE(ticks, 4);
+  return packet;
+}
+
+/** A relay with a socket on each side. */
+async function withRelay(network, work) {
+  const relay = await startRelay(network, new Faults());
+  const [target, sender] = [createSocket('udp4').bind(0, '127.0.0.1'), createSocket('udp4').bind(0, '127.0.0.1')];
+  try {
+    await Promise.all([once(target, 'listening'), once(sender, 'listening')]);
+    const port = await relay.route(target.address().port);
+    const send = (packet) => new Promise((resolve) => sender.send(packet, port, '127.0.0.1', resolve));
+    return await work({ relay, target, send });
+  } finally {
+    await relay.stop();
+    [target, sender].forEach((socket) => socket.close());
+  }
+}
+
 const shareOf = (fates, pick) => (100 * fates.filter(pick).length) / fates.length;
 
 test('loss, bursts, reordering and duplication come at the rates asked for', () => {
@@ -67,21 +89,61 @@ test('only loopback UDP candidates are signalled, with the port of the relay', a
 });
 
 test('the relay forwards while this thread is blocked, and counts the delay that it applied', async () => {
-  const relay = await startRelay(resolveNetwork({ delayMs: 50 }), new Faults());
-  const [target, sender] = [createSocket('udp4').bind(0, '127.0.0.1'), createSocket('udp4').bind(0, '127.0.0.1')];
-  await Promise.all([once(target, 'listening'), once(sender, 'listening')]);
-  const port = await relay.route(target.address().port);
-  const arrived = once(target, 'message');
-  await new Promise((resolve) => sender.send(Buffer.from([0x80, 111, 0, 1]), port, '127.0.0.1', resolve));
   const blockedMs = 1500;
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, blockedMs);
-  await arrived;
-  const counters = await relay.counters();
-  await relay.stop();
-  [target, sender].forEach((socket) => socket.close());
+  const counters = await withRelay(resolveNetwork({ delayMs: 50 }), async ({ relay, target, send }) => {
+    const arrived = once(target, 'message');
+    await send(rtpPacket());
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, blockedMs);
+    await arrived;
+    return relay.counters();
+  });
   expect(counters).toMatchObject({ received: 1, forwarded: 1, payloadTypes: { 111: 1 } });
   expect(counters.appliedDelayMs.mean).toBeGreaterThan(49);
   expect(counters.appliedDelayMs.mean).toBeLessThan(blockedMs / 2);
+});
+
+test('a burst of bandwidth probes is not taken for audio', async () => {
+  const network = resolveNetwork();
+  const { call, relay, problem } = await withRelay(network, async ({ relay, target, send }) => {
+    let packetsSent = 0;
+    const relayed = new RelayedCall(network, relay, async () => [
+      [
+        { id: 'o', type: 'outbound-rtp', kind: 'audio', ssrc: 7, codecId: 'c', packetsSent },
+        { id: 'c', type: 'codec', mimeType: 'audio/PCMA', clockRate: 8000 },
+      ],
+    ]);
+    await relayed.begin();
+    const audio = Array.from({ length: 20 }, (_, i) => rtpPacket({ ticks: 320 * i }));
+    const probes = Array(75).fill(rtpPacket({ ticks: 320 * 9, padding: true }));
+    for (const packet of audio.toSpliced(10, 0, ...probes)) {
+      await Promise.all([once(target, 'message'), send(packet)]);
+      packetsSent++;
+    }
+    return relayed.observe();
+  });
+  expect(problem).toBeUndefined();
+  expect(relay).toMatchObject({ received: 20, padding: 75 });
+  expect(call).toMatchObject({ packetsSent: 95, packetMs: 40, packetsPerS: 25 });
+  const settings = callSettings({ name: 'pcma', frameMs: 40 }, network, call, ['pcma']);
+  expect(settings.find(({ key }) => key === 'codec.frameMs').state).toBe('applied');
+});
+
+test('packet length is read through resent packets, skipped silence and a wrapping clock', () => {
+  const sends = fc.array(fc.record({ skipped: fc.nat(20), resentBack: fc.nat(10) }), { minLength: 1 });
+  fc.assert(
+    fc.property(fc.integer({ min: 80, max: 5760 }), fc.nat(100_000), sends, (packetTicks, beforeWrapTicks, sent) => {
+      const meter = new CadenceMeter();
+      const add = (index) => meter.add({ ssrc: 7, timestampTicks: (index * packetTicks - beforeWrapTicks) >>> 0 });
+      let index = 0;
+      add(index);
+      meter.restart();
+      for (const { skipped, resentBack } of [...sent, { skipped: 0, resentBack: 0 }]) {
+        add(index - resentBack);
+        add((index += 1 + skipped));
+      }
+      expect(meter.read(7)).toEqual({ leastTicks: packetTicks, meanTicks: (index * packetTicks) / (sent.length + 1) });
+    }),
+  );
 });
 
 test('media that bypassed the relay, or used another codec, voids the run', async () => {

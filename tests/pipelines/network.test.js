@@ -18,6 +18,7 @@ for (const [codec, type, payloadType] of [
   [{ name: 'pcma', frameMs: 40 }, 'worklet', '8'],
   [{ name: 'g722' }, 'element', '9'],
   [{ name: 'opus', bitrate: 12_000, fec: false }, 'element', '111'],
+  [{ name: 'opus', frameMs: 10, dtx: true }, 'element', '111'],
   [{ name: 'opus', red: true }, 'element', '63'],
 ]) {
   test(`a call with ${JSON.stringify(codec)} into ${type} is measured`, async ({ measure }) => {
@@ -25,6 +26,7 @@ for (const [codec, type, payloadType] of [
     expect(result.error).toBeNull();
     expect(result.endToEndMs.count).toBeGreaterThanOrEqual(5);
     expect(Object.keys(result.runs[0].relay.payloadTypes)).toEqual([payloadType]);
+    expect(result.runs[0].call.packetMs).toBe(codec.frameMs ?? 20);
     for (const key of Object.keys(codec))
       expect(result.settings.find((each) => each.key === `codec.${key}`).state).toBe('applied');
   });
