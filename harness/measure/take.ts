@@ -11,7 +11,7 @@ import { framesToMs } from '../common/time.js';
 import type { Streams } from '../pipelines/pipeline.js';
 import { BusReader, BusWriter } from '../recording/bus.js';
 import { type Baseline, type RecordedRun, type Recording, RECORDING_FILES, type Train } from '../recording/format.js';
-import { lastChangeMs, type Scenario } from '../scenario/scenario.js';
+import { lastChangeMs, type Scenario, withoutStepValues } from '../scenario/scenario.js';
 import { planTrain } from '../signal/train.js';
 import { decodeWav, encodeWav } from '../signal/wav.js';
 import { Clicker } from './clicker.js';
@@ -122,7 +122,7 @@ export class Take {
     }));
     const recording: Recording = {
       formatVersion: 1,
-      scenario: this.scenario,
+      scenario: withoutStepValues(this.scenario),
       environment,
       traces: this.#tracer.files,
       armedEarlier: extras.armedEarlier ?? false,
@@ -132,9 +132,7 @@ export class Take {
       baseline: extras.baseline,
       failure,
     };
-    // A step's value may be a password, and recordings are passed around.
-    const hideValues = (key: string, value: unknown): unknown => (key === 'value' ? undefined : value);
-    replaceJson(path.join(this.dir, RECORDING_FILES.manifest), JSON.parse(JSON.stringify(recording, hideValues)));
+    replaceJson(path.join(this.dir, RECORDING_FILES.manifest), recording);
   }
 
   async #click(streams: Streams): Promise<Pick<RecordedRun, 'trains' | 'unevennessMs' | 'cpuPercent' | 'stallMs'>> {

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Warning } from '../common/errors.js';
 import { readStored, replaceJson, safeFileName } from '../common/files.js';
 import type { Baseline, Environment } from '../recording/format.js';
-import { isWebUrl, type Scenario } from '../scenario/scenario.js';
+import { isWebUrl, type Scenario, withoutStepValues } from '../scenario/scenario.js';
 
 export function baselineFile(reportsDir: string, name: string): string {
   return path.join(reportsDir, 'baselines', `${safeFileName(name)}.json`);
@@ -42,12 +42,10 @@ export function writeBaseline(
 
 /** The keys that can change the latency. Paths are cut to names, since a baseline moves between checkouts. */
 function definitionOf(scenario: Scenario): Baseline['definition'] {
-  const { pipeline, capture, output, codec, network, page, browser, trace } = scenario;
+  const { pipeline, capture, output, codec, network, page, browser, trace } = withoutStepValues(scenario);
   const signal = { source: scenario.signal.source };
   const definition = { pipeline, capture, output, codec, network, page, browser, signal, trace };
   const portable = (key: string, value: unknown): unknown => {
-    // A step's value may be a password, and baselines are committed.
-    if (key === 'value') return undefined;
     const isPath =
       ['url', 'root', 'source', 'executable'].includes(key) && typeof value === 'string' && !isWebUrl(value);
     return isPath ? path.basename(value) : value;
