@@ -11,6 +11,8 @@ import { EVENTS, LATENCY_CATEGORY } from './trace-schema.js';
 
 const BUSY_CPU_PERCENT = 90;
 const BUSY_STALL_MS = 100;
+/** From here on, small buffers slip often. docs/method.md has the figures. */
+const BUSY_STOLEN_PERCENT = 5;
 /** Chrome's peak detector fires above this. */
 const LOUD_LEVEL = 0.5;
 const LATENCY_TAGS: Record<string, string> = {
@@ -108,10 +110,14 @@ export function traceWarnings(digest: TraceDigest): Warning[] {
 }
 
 export function machineWarnings({ runs }: Recording): Warning[] {
-  const busy = runs.filter(({ cpuPercent, stallMs }) => cpuPercent >= BUSY_CPU_PERCENT || stallMs >= BUSY_STALL_MS);
+  const busy = runs.filter(
+    ({ cpuPercent, stolenPercent, stallMs }) =>
+      cpuPercent >= BUSY_CPU_PERCENT || stolenPercent >= BUSY_STOLEN_PERCENT || stallMs >= BUSY_STALL_MS,
+  );
   if (busy.length === 0) return [];
-  const worst = (key: 'cpuPercent' | 'stallMs'): number => Math.round(Math.max(...busy.map((run) => run[key])));
-  const evidence = `CPU up to ${worst('cpuPercent')}%, audio held up to ${worst('stallMs')} ms`;
+  const worst = (key: 'cpuPercent' | 'stolenPercent' | 'stallMs'): number =>
+    Math.round(Math.max(...busy.map((run) => run[key])));
+  const evidence = `CPU up to ${worst('cpuPercent')}%, up to ${worst('stolenPercent')}% of the time taken by its host, audio held up to ${worst('stallMs')} ms`;
   return [
     {
       code: 'MACHINE_BUSY',

@@ -11,7 +11,7 @@ import { PACKAGE_ROOT } from '../common/files.js';
 import { createScratch } from '../common/scratch.js';
 import { plural, printable } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
-import { startCpuMeter } from '../measure/environment.js';
+import { startCpuMeter } from '../measure/cpu-meter.js';
 import { launchOptionsOf, openStation } from '../measure/station.js';
 import { startRig } from '../rig/rig.js';
 import { loadSound } from '../signal/sound.js';
@@ -100,7 +100,7 @@ function describeNoise({ steps, glitches, runs, warnings }: LatencyResult, idleP
 export async function doctor(): Promise<void> {
   const readCpu = startCpuMeter();
   await sleep(IDLE_SAMPLE_MS);
-  const idlePercent = readCpu();
+  const idlePercent = readCpu().cpuPercent;
 
   const hasBrowser = await check('Browser', () => findBrowser());
   const hasRig = await check('PulseAudio', () =>

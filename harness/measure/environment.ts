@@ -18,20 +18,3 @@ export async function describeEnvironment(browserVersion: string): Promise<Envir
     rig: { server: stdout?.trim() || null, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
   };
 }
-
-/** The returned function gives the share of all cores in use since this call. */
-export function startCpuMeter(): () => number {
-  const read = (): { idleMs: number; totalMs: number } =>
-    os.cpus().reduce(
-      (sum, { times: { user, nice, sys, idle, irq } }) => ({
-        idleMs: sum.idleMs + idle,
-        totalMs: sum.totalMs + user + nice + sys + idle + irq,
-      }),
-      { idleMs: 0, totalMs: 0 },
-    );
-  const before = read();
-  return () => {
-    const after = read();
-    return Math.round(100 * (1 - (after.idleMs - before.idleMs) / Math.max(1, after.totalMs - before.totalMs)));
-  };
-}

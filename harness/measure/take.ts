@@ -10,13 +10,20 @@ import { seededRandom } from '../common/random.js';
 import { framesToMs } from '../common/time.js';
 import type { Streams } from '../pipelines/pipeline.js';
 import { BusReader, BusWriter } from '../recording/bus.js';
-import { type Baseline, type RecordedRun, type Recording, RECORDING_FILES, type Train } from '../recording/format.js';
+import {
+  type Baseline,
+  type Observations,
+  type RecordedRun,
+  type Recording,
+  RECORDING_FILES,
+  type Train,
+} from '../recording/format.js';
 import { lastChangeMs, type Scenario, withoutStepValues } from '../scenario/scenario.js';
 import { planTrain } from '../signal/train.js';
 import { decodeWav, encodeWav } from '../signal/wav.js';
 import { Clicker } from './clicker.js';
+import { startCpuMeter } from './cpu-meter.js';
 import { shortestRunMs, stillRecoveringMs } from './duration.js';
-import { startCpuMeter } from './environment.js';
 import { declaredLatencyMs, spacingFor } from './spacing.js';
 import type { Station } from './station.js';
 import { Tracer } from './tracer.js';
@@ -135,7 +142,7 @@ export class Take {
     replaceJson(path.join(this.dir, RECORDING_FILES.manifest), recording);
   }
 
-  async #click(streams: Streams): Promise<Pick<RecordedRun, 'trains' | 'unevennessMs' | 'cpuPercent' | 'stallMs'>> {
+  async #click(streams: Streams): Promise<Omit<RecordedRun, keyof Observations>> {
     const { signal, durationS } = this.scenario;
     const clickMs = framesToMs(this.#matcher.click.length);
     const random = seededRandom(signal.seed, this.#runs.length);
@@ -179,7 +186,7 @@ export class Take {
         this.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
       if (clicksLeft > 0 || leftMs > 0) await this.#tracer.rollIfLong();
     }
-    return { trains, unevennessMs, cpuPercent: readCpu(), stallMs: round(this.#clicker.stallMs, 1) };
+    return { trains, unevennessMs, ...readCpu(), stallMs: round(this.#clicker.stallMs, 1) };
   }
 
   /** Finds this run's latency. If no pilot comes back, the last run's still stands. */

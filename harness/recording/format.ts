@@ -70,6 +70,8 @@ export interface RecordedRun extends Observations {
   unevennessMs: number;
   /** The share of all cores in use while the clicks played. */
   cpuPercent: number;
+  /** The share of that time in which a virtual machine's host ran something else. */
+  stolenPercent: number;
   /** The longest that the bus recording was held up. */
   stallMs: number;
 }

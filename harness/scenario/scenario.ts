@@ -71,5 +71,7 @@ export function lastChangeMs({ output, network }: Pick<ScenarioInput, 'output' |
 
 /** For storing. A step's value may be a password, and recordings and baselines are passed around. */
 export function withoutStepValues(scenario: Scenario): Scenario {
-  return JSON.parse(JSON.stringify(scenario, (key, value: unknown) => (key === 'value' ? undefined : value))) as Scenario;
+  return JSON.parse(
+    JSON.stringify(scenario, (key, value: unknown) => (key === 'value' ? undefined : value)),
+  ) as Scenario;
 }

@@ -4,12 +4,19 @@ import { calibrate } from '../../harness/cli/calibration.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { clicksOf, expect, ROOT, test } from '../support/test.js';
+import { clicksOf, expect, readJson, ROOT, test } from '../support/test.js';
 
 const pipeline = 'baseline';
 const small = { pipeline, browser: { bufferFrames: 256 } };
 const stageMs = ({ stages }, name) => stages.find((stage) => stage.name === name).ms;
 const applied = ({ settings }) => Object.fromEntries(settings.map(({ key, applied }) => [key, applied]));
+
+/** A busy host really does add latency at 256 frames. So this takes the half of the runs that lost least time to it. */
+function quietMedianMs({ runs, dir }) {
+  const stolenPercents = readJson(dir, 'recording.json').runs.map(({ stolenPercent }) => stolenPercent);
+  const quiet = runs.filter((_, i) => stolenPercents[i] <= median(stolenPercents));
+  return median(clicksOf({ runs: quiet }).flatMap(({ endToEndMs }) => endToEndMs ?? []));
+}
 
 test('a delay added inside one open stream is recovered to one sample', async () => {
   const { errorsMs } = await calibrate();
@@ -17,9 +24,11 @@ test('a delay added inside one open stream is recovered to one sample', async ()
 });
 
 test('40 ms of delay moves the median by 40 ms, in the page stage', async ({ measure }) => {
-  const common = { ...small, runs: 11, signal: { clicks: 4 } };
-  const [plain, delayed] = [await measure(common), await measure({ ...common, output: { delayMs: 40 } })];
-  expect(Math.abs(delayed.endToEndMs.p50 - plain.endToEndMs.p50 - 40)).toBeLessThanOrEqual(1.5);
+  const compare = { set: { output: { delayMs: 0 } } };
+  const delayed = await measure({ ...small, runs: 22, signal: { clicks: 4 }, output: { delayMs: 40 }, compare });
+  const plainDir = path.join(delayed.dir, 'reference');
+  const plain = { ...(await judgeRecording(plainDir)), dir: plainDir };
+  expect(Math.abs(quietMedianMs(delayed) - quietMedianMs(plain) - 40)).toBeLessThanOrEqual(1.5);
   expect(Math.abs(stageMs(delayed, 'page') - stageMs(plain, 'page') - 40)).toBeLessThan(15);
   expect(plain.stages.reduce((sum, { ms }) => sum + ms, 0)).toBeCloseTo(plain.endToEndMs.mean, -1);
   expect(applied(delayed)).toMatchObject({ 'browser.bufferFrames': 256, 'output.delayMs': 40 });

@@ -18,7 +18,7 @@ import { startRig } from '../../harness/rig/rig.js';
 import { createScratch } from '../../harness/common/scratch.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { descendants, isAlive, killDescendant, scratchFoldersOf } from '../support/processes.js';
-import { clicksOf, codesOf, expect, fixture, test } from '../support/test.js';
+import { clicksOf, codesOf, expect, fixture, readJson, test } from '../support/test.js';
 
 const pipeline = 'baseline';
 
@@ -107,6 +107,19 @@ test('with every core loaded, the result says that the machine was busy', async 
   );
   expect(readingsMs.length).toBeGreaterThan(0);
   expect(Math.min(...readingsMs)).toBeGreaterThan(200);
+});
+
+test("time that a virtual machine's host took is recorded, and flags the run", async ({ measure }) => {
+  const { dir } = await measure({ pipeline, runs: 1 });
+  const recording = readJson(dir, 'recording.json');
+  expect(recording.runs[0].stolenPercent).toBeGreaterThanOrEqual(0);
+  const warningsAt = async (stolenPercent) => {
+    Object.assign(recording.runs[0], { stolenPercent, cpuPercent: 20, stallMs: 10 });
+    writeFileSync(path.join(dir, 'recording.json'), JSON.stringify(recording));
+    return (await judgeRecording(dir)).warnings.filter(({ code }) => code === 'MACHINE_BUSY');
+  };
+  expect(await warningsAt(1)).toEqual([]);
+  expect(await warningsAt(12)).toMatchObject([{ message: expect.stringContaining('12% of the time') }]);
 });
 
 test("the sound server is private, and ignores the user's own", async ({ dir }) => {
