@@ -66,13 +66,13 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
     // The built-in call's second output is our own muted element.
     const expected = recording.scenario.pipeline === 'network' ? 'MULTIPLE_OUTPUTS' : '';
     warnings.push(
-      ...(digest ? traceWarnings(digest) : []).filter(({ code }) => code !== expected),
+      ...(digest ? traceWarnings(digest, recording.scenario.trace.detail) : []).filter(({ code }) => code !== expected),
       ...ignoredSettingWarnings(settings),
     );
     if (!figures.endToEndMs)
       return { ...nothingMeasured(whyNothingHeard(recording, bus, digest), warnings), ...figures, settings };
 
-    if (digest) requireKnownEvents(digest, click);
+    if (digest) requireKnownEvents(digest, click, recording.scenario.trace);
     return {
       error: null,
       ...figures,

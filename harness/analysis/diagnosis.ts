@@ -5,6 +5,7 @@ import { SAMPLE_RATE_HZ } from '../common/time.js';
 import type { BusReader } from '../recording/bus.js';
 import type { Recording } from '../recording/format.js';
 import { known, type Setting, setting } from '../recording/setting.js';
+import type { Scenario } from '../scenario/scenario.js';
 import { mostAtOnce, type TraceDigest } from './digest.js';
 import { SILENCE_LEVEL } from './matcher.js';
 import { EVENTS, LATENCY_CATEGORY } from './trace-schema.js';
@@ -24,7 +25,9 @@ const LATENCY_TAGS: Record<string, string> = {
 /** Why no click came back. */
 export function whyNothingHeard({ runs, scenario }: Recording, bus: BusReader, digest?: TraceDigest): Problem {
   const none = (streams: 'inputs' | 'outputs'): boolean =>
-    digest?.mismatches.size === 0 && digest.activities.every((activity) => activity[streams].size === 0);
+    scenario.trace.detail !== 'peaks' &&
+    digest?.mismatches.size === 0 &&
+    digest.activities.every((activity) => activity[streams].size === 0);
   if (none('inputs'))
     return problem(
       'NO_CAPTURE',
@@ -58,7 +61,7 @@ export function whyNothingHeard({ runs, scenario }: Recording, bus: BusReader, d
 }
 
 /** Clicks did go through, so a trace without them, or without the streams that carried them, is not one we can read. */
-export function requireKnownEvents(digest: TraceDigest, click: Float32Array): void {
+export function requireKnownEvents(digest: TraceDigest, click: Float32Array, { detail }: Scenario['trace']): void {
   if (digest.truncated || digest.dataLost) {
     throw new LatencyError(
       'TRACE_DATA_LOST',
@@ -69,7 +72,7 @@ export function requireKnownEvents(digest: TraceDigest, click: Float32Array): vo
     [EVENTS.inputBuffer, 'inputs'],
     [EVENTS.outputBuffer, 'outputs'],
   ] as const) {
-    const isMissing = digest.activities.every((activity) => activity[streams].size === 0);
+    const isMissing = detail !== 'peaks' && digest.activities.every((activity) => activity[streams].size === 0);
     if (isMissing)
       throw new LatencyError(
         'TRACE_FORMAT_CHANGED',
@@ -87,7 +90,16 @@ export function requireKnownEvents(digest: TraceDigest, click: Float32Array): vo
 }
 
 /** What the trace shows against the method's conditions. */
-export function traceWarnings(digest: TraceDigest): Warning[] {
+export function traceWarnings(digest: TraceDigest, detail?: Scenario['trace']['detail']): Warning[] {
+  if (detail === 'peaks') {
+    return [
+      {
+        code: 'TRACE_PEAKS_ONLY',
+        message:
+          'The trace holds only peaks, so it shows no stages or glitches, nor how many streams were open. For those, set `trace.detail: full`.',
+      },
+    ];
+  }
   const most = (streams: 'inputs' | 'outputs'): number =>
     Math.max(...digest.activities.map((activity) => mostAtOnce(activity[streams])));
   const warnings = [...digest.mismatches.values()].map((mismatch) => ({

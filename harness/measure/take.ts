@@ -26,9 +26,9 @@ import { startCpuMeter } from './cpu-meter.js';
 import { shortestRunMs, stillRecoveringMs } from './duration.js';
 import { declaredLatencyMs, spacingFor } from './spacing.js';
 import type { Station } from './station.js';
-import { Tracer } from './tracer.js';
+import { traceConfigOf, Tracer } from './tracer.js';
 
-/** Between trains the spacing adapts, the pages are checked, and the trace can roll over. */
+/** Between trains the spacing adapts and the pages are checked. */
 const MAX_TRAIN_MS = 10_000;
 const PILOT_ROUNDS = 4;
 const SAME_BOUND_MS = 3;
@@ -66,7 +66,7 @@ export class Take {
     this.#writer = new BusWriter(path.join(dir, RECORDING_FILES.bus));
     this.#reader = new BusReader(path.join(dir, RECORDING_FILES.bus));
     this.#clicker = new Clicker(station.rig, station.faults, this.#writer, this.#reader, this.#matcher);
-    this.#tracer = new Tracer(station.browser, scenario.trace.format, dir);
+    this.#tracer = new Tracer(station.browser, traceConfigOf(scenario), dir);
   }
 
   /** More runs would add nothing: no click has ever come back, or a run was not of the right pipeline. */
@@ -184,7 +184,6 @@ export class Take {
       );
       if (durationS)
         this.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
-      if (clicksLeft > 0 || leftMs > 0) await this.#tracer.rollIfLong();
     }
     return { trains, unevennessMs, ...readCpu(), stallMs: round(this.#clicker.stallMs, 1) };
   }

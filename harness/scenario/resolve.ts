@@ -6,6 +6,9 @@ import { BUDGET_PRESETS, NETWORK_PROFILES } from './presets.js';
 import { codecKey, type Network, type Scenario, usesGroup } from './scenario.js';
 import { type ScenarioInput, scenarioSchema } from './schema.js';
 
+/** Chrome holds a run's whole trace in memory, and a full one grows with every audio buffer. */
+const LONGEST_FULL_TRACE_S = 300;
+
 /** Groups merge key by key; lists and values are replaced whole. */
 export function overlay<T>(base: T, top: T): T {
   if (!isRecord(base) || !isRecord(top)) return top ?? base;
@@ -41,6 +44,9 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
   // Extra runs of a soak could take hours, so it takes them only when asked.
   const mostRuns = (key: 'compare' | 'regression'): number =>
     Math.max(runs, input[key]?.maxRuns ?? (isSoak ? 0 : (properties[key].properties.maxRuns.default as number)));
+  const budget = resolveBudget(input.budget);
+  const needsGlitches = (budget.glitches ?? budget.warn?.glitches) !== undefined;
+  const isFullTooLong = (input.durationS ?? 0) > LONGEST_FULL_TRACE_S && !needsGlitches;
 
   const scenario: Scenario = {
     name,
@@ -56,8 +62,11 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     signal: withDefaults(properties.signal, input.signal),
     runs,
     durationS: input.durationS,
-    trace: { format: input.trace?.format ?? (isSoak ? 'protobuf' : 'json') },
-    budget: resolveBudget(input.budget),
+    trace: {
+      format: input.trace?.format ?? (isSoak ? 'protobuf' : 'json'),
+      detail: input.trace?.detail ?? (isFullTooLong ? 'peaks' : 'full'),
+    },
+    budget,
     compare: reference && { reference, maxRuns: mostRuns('compare') },
     regression: {
       ...withDefaults<Scenario['regression']>(

@@ -29,7 +29,7 @@ export interface Scenario {
   signal: Group<'signal', 'source' | 'clicks' | 'seed'>;
   runs: number;
   durationS?: number;
-  trace: Group<'trace', 'format'>;
+  trace: Group<'trace', 'format' | 'detail'>;
   budget: Budget;
   compare?: { reference: Scenario; maxRuns: number };
   regression: Group<'regression', 'level' | 'toleranceMs' | 'maxRuns'> & { needsBaseline: boolean };

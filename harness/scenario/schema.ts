@@ -129,7 +129,14 @@ export const scenarioSchema = Type.Object(
     durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run clicks for this long.'),
     trace: group(
       'The trace behind `internalMs`.',
-      { format: choice(['json', 'protobuf', 'off'], 'Its format. A soak uses protobuf by default.', 'json') },
+      {
+        format: choice(['json', 'protobuf', 'off'], 'Its format. A soak uses protobuf by default.', 'json'),
+        detail: choice(
+          ['full', 'peaks'],
+          '`peaks` gives no stages or glitches. A soak of over 5 minutes uses it, unless it has a budget on glitches.',
+          'full',
+        ),
+      },
       'format',
     ),
     budget: budgetSchema,

@@ -73,7 +73,10 @@ function checksOf(result: LatencyResult, ceilings: Ceilings, level: Check['level
       measured: steps && steps.length,
       reason: needsBus('it needs four readings in one run'),
     }),
-    ...check('glitches', ceilings.glitches, { measured: glitches, reason: 'it needs a trace with the audio category' }),
+    ...check('glitches', ceilings.glitches, {
+      measured: glitches,
+      reason: 'it needs a full trace, with the audio category',
+    }),
     ...check('addedMs', ceilings.addedMs, {
       measured: comparison && comparison.addedMs,
       interval: comparison?.interval,

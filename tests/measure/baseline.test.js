@@ -4,7 +4,7 @@ import { calibrate } from '../../harness/cli/calibration.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { clicksOf, expect, readJson, ROOT, test } from '../support/test.js';
+import { clicksOf, codesOf, expect, readJson, ROOT, test } from '../support/test.js';
 
 const pipeline = 'baseline';
 const small = { pipeline, browser: { bufferFrames: 256 } };
@@ -113,4 +113,18 @@ test('a soak places an injected step in time', async ({ measure }) => {
   expect(step.afterMs).toBeLessThan(11_000);
   expect(step.atMs).toBeGreaterThan(10_500);
   expect(result.driftMsPerMinute).not.toBeNull();
+});
+
+test('a trace of peaks alone gives internalMs, and claims nothing else', async ({ measure }) => {
+  const result = await measure({ pipeline, runs: 1, trace: { detail: 'peaks' } });
+  expect(result).toMatchObject({ status: 'passed', glitches: null });
+  expect(result.internalMs.count).toBeGreaterThan(3);
+  expect(codesOf(result)).toContain('TRACE_PEAKS_ONLY');
+  expect((await judgeRecording(result.dir, { glitches: 5 })).status).toBe('unmeasured');
+});
+
+test('a run that outlasts a trace file is still traced in one piece', async ({ measure }) => {
+  const result = await measure({ pipeline, durationS: 72 });
+  expect(readJson(result.dir, 'recording.json').traces).toHaveLength(1);
+  expect(clicksOf(result).findLast(({ internalMs }) => internalMs).atMs).toBeGreaterThan(65_000);
 });

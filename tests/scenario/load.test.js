@@ -155,3 +155,15 @@ test('any JSON gives a scenario or a named error', ({ write }) => {
     ),
   );
 });
+
+test('a long soak traces only peaks, unless it needs more', ({ write }) => {
+  const detailOf = (more) => loadScenario(write('soak.json', { pipeline: 'baseline', ...more })).scenario.trace.detail;
+  const long = { durationS: 301 };
+  expect([{ durationS: 300 }, long].map(detailOf)).toEqual(['full', 'peaks']);
+  for (const more of [
+    { budget: { glitches: 0 } },
+    { budget: { warn: { glitches: 0 } } },
+    { trace: { detail: 'full' } },
+  ])
+    expect(detailOf({ ...long, ...more })).toBe('full');
+});
