@@ -3,7 +3,7 @@ import type { Browser } from '@playwright/test';
 import { AUDIO_CATEGORIES, PEAK_CATEGORIES } from '../analysis/trace-schema.js';
 import { LatencyError } from '../common/errors.js';
 import type { Scenario } from '../scenario/scenario.js';
-import type { TraceConfig } from '../tracing/config.js';
+import { planTrace, type TraceConfig } from '../tracing/config.js';
 import { contentTracing, type ContentTracing } from '../tracing/content-tracing.js';
 import { shortestRunMs } from './duration.js';
 
@@ -15,6 +15,11 @@ const LARGEST_BUFFER_KB = 3 * 1024 * 1024;
 const ROOM_KB_PER_S = 720;
 const USUAL_CLICK_S = 0.5;
 
+const USUAL_CONFIG: TraceConfig = { included_categories: AUDIO_CATEGORIES, trace_buffer_size_in_kb: CHROME_BUFFER_KB };
+
+/** How a measurement of the usual length is traced by default. */
+export const USUAL_TRACE = planTrace(USUAL_CONFIG);
+
 /** How a scenario is traced, with room for a whole run. Undefined if it is not. */
 export function traceConfigOf(scenario: Scenario): TraceConfig | undefined {
   const { format, detail } = scenario.trace;
@@ -22,7 +27,7 @@ export function traceConfigOf(scenario: Scenario): TraceConfig | undefined {
   if (detail === 'peaks') return { included_categories: PEAK_CATEGORIES, format };
   const runS = Math.max(shortestRunMs(scenario) / 1000, scenario.signal.clicks * USUAL_CLICK_S);
   const roomKb = Math.min(Math.ceil((SEGMENT_MS / 1000 + runS) * ROOM_KB_PER_S), LARGEST_BUFFER_KB);
-  return { included_categories: AUDIO_CATEGORIES, format, trace_buffer_size_in_kb: Math.max(roomKb, CHROME_BUFFER_KB) };
+  return { ...USUAL_CONFIG, format, trace_buffer_size_in_kb: Math.max(roomKb, CHROME_BUFFER_KB) };
 }
 
 /** Records a measurement's trace, in as many files as its length needs. */

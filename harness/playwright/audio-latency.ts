@@ -1,11 +1,11 @@
 import { fileURLToPath } from 'node:url';
 import type { BrowserContext, TestInfo } from '@playwright/test';
-import { PEAK_CATEGORIES } from '../analysis/trace-schema.js';
 import { CleanUp } from '../common/clean-up.js';
-import { firstLine, LatencyError, toProblem } from '../common/errors.js';
+import { firstLine, LatencyError, toProblem, type Warning } from '../common/errors.js';
 import { measureSides } from '../measure/measure-scenario.js';
 import type { Station } from '../measure/station.js';
 import { Take } from '../measure/take.js';
+import { traceConfigOf, USUAL_TRACE } from '../measure/tracer.js';
 import { startRelay } from '../network/relay.js';
 import type { Streams } from '../pipelines/pipeline.js';
 import { serveFolder } from '../pipelines/server.js';
@@ -16,7 +16,8 @@ import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { ScenarioInput } from '../scenario/schema.js';
 import { loadSound } from '../signal/sound.js';
-import { armStandby } from '../tracing/standby.js';
+import { planTrace } from '../tracing/config.js';
+import { armStandby, standbyServes } from '../tracing/standby.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { attachRecording, describeInAllure, type Reported } from './allure.js';
 import { onJudged } from './matchers.js';
@@ -25,6 +26,11 @@ import { Entry, testError } from './test-run.js';
 /** Enough for a 95th percentile from one run. */
 const SINGLE_RUN_CLICKS = 20;
 const RUNS_WITH_REOPEN = 5;
+const TRACE_RESTARTED: Warning = {
+  code: 'TRACE_RESTARTED',
+  message:
+    'Tracing was restarted in this test, which can add tens of milliseconds to streams that were open then. Give `reopen`, or set `trace: off` throughout.',
+};
 
 export interface MeasureOptions extends Pick<ScenarioInput, 'signal' | 'runs' | 'durationS' | 'trace' | 'regression'> {
   /** Added to the test's title in results.json, to tell its measurements apart. */
@@ -50,6 +56,7 @@ export class TestMeasurer implements AudioLatency {
   readonly #titles: string[] = [];
   #routing: Routing | undefined;
   #running: Promise<unknown> | undefined;
+  #hasTraced = false;
 
   constructor(
     private readonly station: Station,
@@ -134,9 +141,13 @@ export class TestMeasurer implements AudioLatency {
     const { station, context } = this;
     const scenario = { ...scenarioOf(entry.name, options, Boolean(reopen)), network: this.#routing?.network };
     const place = entry.prepare();
+    const config = traceConfigOf(scenario);
+    const isRestarted = this.#hasTraced || (config && !standbyServes(station.browser, planTrace(config)));
+    this.#hasTraced ||= config !== undefined;
+    const warnings = [...(place.warnings ?? []), ...(isRestarted && !reopen ? [TRACE_RESTARTED] : [])];
     const open = async (runIndex: number): Promise<Streams> => {
-      if (runIndex > 0) {
-        await reopen!().catch((error: unknown) => {
+      if (reopen && (runIndex > 0 || isRestarted)) {
+        await reopen().catch((error: unknown) => {
           throw new LatencyError(
             'PAGE_FAILED',
             `reopen() failed: ${firstLine(error)}.`,
@@ -147,14 +158,18 @@ export class TestMeasurer implements AudioLatency {
       return { ...(await userStreams(context, this.#routing)), close: () => Promise.resolve() };
     };
     try {
-      return await measureSides(scenario, { ...place, faults: station.faults, armedEarlier: true }, async (sides) => {
-        const sound = await loadSound(scenario.signal.source);
-        // A stream that opened just as one trace gave way to the next would get no peak detector.
-        await waitForStreams(station.rig.env);
-        sides.push({ take: new Take(station, scenario, sound, place.dir, place.progress), open });
-      });
+      return await measureSides(
+        scenario,
+        { ...place, warnings, faults: station.faults, armedEarlier: true },
+        async (sides) => {
+          const sound = await loadSound(scenario.signal.source);
+          // A stream that opened just as one trace gave way to the next would get no peak detector.
+          await waitForStreams(station.rig.env);
+          sides.push({ take: new Take(station, scenario, sound, place.dir, place.progress), open });
+        },
+      );
     } finally {
-      await armStandby(station.browser, PEAK_CATEGORIES).catch(() => undefined);
+      await armStandby(station.browser, USUAL_TRACE).catch(() => undefined);
     }
   }
 }

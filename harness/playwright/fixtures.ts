@@ -1,11 +1,13 @@
 import { test as base } from '@playwright/test';
-import { PEAK_CATEGORIES } from '../analysis/trace-schema.js';
 import { findBrowser } from '../browser/find.js';
 import { LatencyError, toProblem } from '../common/errors.js';
 import { openStation, type Station } from '../measure/station.js';
-import { armStandby } from '../tracing/standby.js';
+import { USUAL_TRACE } from '../measure/tracer.js';
+import { armStandby, refreshStandby } from '../tracing/standby.js';
 import { type AudioLatency, TestMeasurer } from './audio-latency.js';
 import { testError } from './test-run.js';
+
+const CONTEXT_TIMEOUT_MS = 120_000;
 
 const stations = new WeakMap<object, Station>();
 
@@ -26,7 +28,7 @@ export const test = base.extend<{ audioLatency: AudioLatency }>({
           channel && !named ? undefined : findBrowser(process.env.AUDIO_LATENCY_BROWSER ? undefined : named);
         station = await openStation({ ...launchOptions, headless, executablePath });
         await station.settle();
-        await armStandby(station.browser, PEAK_CATEGORIES);
+        await armStandby(station.browser, USUAL_TRACE);
       } catch (error) {
         await station?.close();
         throw testError(toProblem(error));
@@ -38,15 +40,19 @@ export const test = base.extend<{ audioLatency: AudioLatency }>({
     { scope: 'worker', timeout: 0 },
   ],
 
-  context: async ({ browser, context }, use): Promise<void> => {
-    const station = stations.get(browser);
-    if (station) {
-      station.pageLog.clear();
-      await station.adopt(context);
-      await armStandby(browser, PEAK_CATEGORIES);
-    }
-    await use(context);
-  },
+  context: [
+    async ({ browser, context }, use): Promise<void> => {
+      const station = stations.get(browser);
+      if (station) {
+        station.pageLog.clear();
+        await station.adopt(context);
+        await refreshStandby(browser, USUAL_TRACE);
+      }
+      await use(context);
+    },
+    // Ending the standby of a long test takes a while, which is not the next test's time.
+    { scope: 'test', timeout: CONTEXT_TIMEOUT_MS },
+  ],
 
   audioLatency: async ({ browser, context }, use, info): Promise<void> => {
     const station = stations.get(browser);

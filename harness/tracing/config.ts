@@ -16,6 +16,8 @@ const RECORD_MODES = {
   'trace-to-console': 'recordContinuously',
 } as const;
 
+const USAGE_INTERVAL_MS = 250;
+
 // Desktop Chrome ignores the protocol's sampling switch. These categories start its native and JavaScript profilers.
 const SAMPLING_CATEGORIES = ['disabled-by-default-cpu_profiler', 'disabled-by-default-v8.cpu_profiler'];
 
@@ -56,6 +58,29 @@ export interface TracePlan {
     traceBufferSizeInKb?: number;
     enableArgumentFilter?: boolean;
     memoryDumpConfig?: Record<string, string>;
+  };
+}
+
+interface StartRequest {
+  transferMode: 'ReturnAsStream';
+  streamFormat: 'json' | 'proto';
+  bufferUsageReportingInterval: number;
+  traceConfig: TracePlan['protocol'] & { includedCategories: string[]; excludedCategories: string[] };
+}
+
+/** The parameters of the protocol's Tracing.start. */
+export function startRequestOf({ format, included, excluded, protocol }: TracePlan): StartRequest {
+  // Left to itself, Chrome adds every default category to a list that names only disabled-by-default ones.
+  const onlyListed = included.length > 0 && !included.includes('*');
+  return {
+    transferMode: 'ReturnAsStream',
+    streamFormat: format === 'json' ? 'json' : 'proto',
+    bufferUsageReportingInterval: USAGE_INTERVAL_MS,
+    traceConfig: {
+      ...protocol,
+      includedCategories: included,
+      excludedCategories: [...new Set([...excluded, ...(onlyListed ? ['*'] : [])])],
+    },
   };
 }
 

@@ -6,12 +6,11 @@ import { firstLine, LatencyError, systemCode } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
 import { unwritable } from '../common/files.js';
 import { within } from '../common/time.js';
-import type { TracePlan } from './config.js';
-import { releaseStandby } from './standby.js';
+import { startRequestOf, type TracePlan } from './config.js';
+import { takeOverStandby } from './standby.js';
 
 const CATEGORIES_TIMEOUT_MS = 10_000;
 const ANSWER_TIMEOUT_MS = 120_000;
-const USAGE_INTERVAL_MS = 250;
 const READ_BYTES = 1024 * 1024;
 
 /** A trace that has ended, and waits in the browser to be read. */
@@ -52,22 +51,14 @@ export class TracingProtocol {
     });
   }
 
-  async start({ format, included, excluded, protocol }: TracePlan): Promise<void> {
-    await this.#call(() => releaseStandby(this.browser));
-    // Left to itself, Chrome adds every default category to a list that names only disabled-by-default ones.
-    const onlyListed = included.length > 0 && !included.includes('*');
-    await this.#call((session) =>
-      session.send('Tracing.start', {
-        transferMode: 'ReturnAsStream',
-        streamFormat: format === 'json' ? 'json' : 'proto',
-        bufferUsageReportingInterval: USAGE_INTERVAL_MS,
-        traceConfig: {
-          ...protocol,
-          includedCategories: included,
-          excludedCategories: [...new Set([...excluded, ...(onlyListed ? ['*'] : [])])],
-        },
-      }),
-    );
+  async start(plan: TracePlan): Promise<void> {
+    await this.#call(async (session) => {
+      const standby = await takeOverStandby(this.browser, plan);
+      if (!standby) return session.send('Tracing.start', startRequestOf(plan));
+      // Only the session that started a trace can end it.
+      this.#session = Promise.resolve(standby);
+      return session.detach();
+    });
   }
 
   /** The share of the buffer in use, from 0 to 1, at Chrome's next report. */

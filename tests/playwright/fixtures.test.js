@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { listenOnLoopback } from '../../harness/pipelines/server.js';
-import { cli, expect, fixture, outcomesOf, playwright, readJson, test } from '../support/test.js';
+import { cli, codesOf, expect, fixture, outcomesOf, playwright, readJson, test } from '../support/test.js';
 
 async function freePort() {
   const server = await listenOnLoopback(() => undefined);
@@ -17,16 +17,23 @@ test("the fixture measures a user's page, with their fixtures, options and serve
 
   expect(outcomesOf(dir), all).toEqual({
     'app.spec.js › twice': 'passed',
+    'app.spec.js › twice › again': 'passed',
     'app.spec.js › twice › delayed': 'passed',
     'app.spec.js › reopened': 'passed',
+    'app.spec.js › after a trace of its own': 'passed',
     'app.spec.js › over': 'OVER_BUDGET',
     'app.spec.js › untraced': 'TOO_FEW_READINGS',
     'app.spec.js › never started': 'NO_CAPTURE',
   });
-  expect(all).toMatch(/3 failed[^]*2 passed/);
-  const [before, delayed, reopened] = readJson(dir, 'results.json').scenarios;
-  for (const instrument of ['endToEndMs', 'internalMs'])
-    expect(Math.abs(delayed[instrument].p50 - before[instrument].p50 - 200)).toBeLessThan(25);
+  expect(all).toMatch(/3 failed[^]*3 passed/);
+  const [before, again, delayed, reopened, afterOwn] = readJson(dir, 'results.json').scenarios;
+  expect(Math.abs(delayed.endToEndMs.p50 - again.endToEndMs.p50 - 200)).toBeLessThan(25);
+  expect(delayed.internalMs.min).toBeGreaterThan(200);
+  expect(delayed.internalMs.p50).toBeLessThan(delayed.endToEndMs.p50);
+  const isFlagged = (result) => codesOf(result).includes('TRACE_RESTARTED');
+  expect([before, delayed, reopened, afterOwn].map(isFlagged)).toEqual([false, true, false, true]);
+  // A trace that began after the streams did would not hold their opening.
+  expect(before.settings.map(({ key }) => key)).toContain('browser.inputBufferFrames');
   expect(before.checks).toMatchObject([{ figure: 'internalMs.p50', allowed: 1000, outcome: 'within' }]);
   expect(reopened.runs.map(({ clicks }) => clicks.some(({ internalMs }) => internalMs))).toEqual([true, true, true]);
 });
