@@ -22,12 +22,15 @@ const LATENCY_TAGS: Record<string, string> = {
   LatencyPlayback: 'playback',
 };
 
+/** A trace of peaks alone says nothing of the streams. */
+function showsNo(streams: 'inputs' | 'outputs', digest: TraceDigest, { detail }: Scenario['trace']): boolean {
+  return detail !== 'peaks' && digest.activities.every((activity) => activity[streams].size === 0);
+}
+
 /** Why no click came back. */
 export function whyNothingHeard({ runs, scenario }: Recording, bus: BusReader, digest?: TraceDigest): Problem {
   const none = (streams: 'inputs' | 'outputs'): boolean =>
-    scenario.trace.detail !== 'peaks' &&
-    digest?.mismatches.size === 0 &&
-    digest.activities.every((activity) => activity[streams].size === 0);
+    digest?.mismatches.size === 0 && showsNo(streams, digest, scenario.trace);
   if (none('inputs'))
     return problem(
       'NO_CAPTURE',
@@ -61,7 +64,7 @@ export function whyNothingHeard({ runs, scenario }: Recording, bus: BusReader, d
 }
 
 /** Clicks did go through, so a trace without them, or without the streams that carried them, is not one we can read. */
-export function requireKnownEvents(digest: TraceDigest, click: Float32Array, { detail }: Scenario['trace']): void {
+export function requireKnownEvents(digest: TraceDigest, click: Float32Array, trace: Scenario['trace']): void {
   if (digest.truncated || digest.dataLost) {
     throw new LatencyError(
       'TRACE_DATA_LOST',
@@ -72,8 +75,7 @@ export function requireKnownEvents(digest: TraceDigest, click: Float32Array, { d
     [EVENTS.inputBuffer, 'inputs'],
     [EVENTS.outputBuffer, 'outputs'],
   ] as const) {
-    const isMissing = detail !== 'peaks' && digest.activities.every((activity) => activity[streams].size === 0);
-    if (isMissing)
+    if (showsNo(streams, digest, trace))
       throw new LatencyError(
         'TRACE_FORMAT_CHANGED',
         `${digest.mismatches.get(name) ?? `The trace has no ${name} event`}.`,

@@ -72,18 +72,19 @@ function carry(packet: Buffer, link: Link, path: { hasMedia: boolean }, deliver:
   const fate = link.admit(isMedia ? 'media' : 'control', packet.length, arrivedMs, path.hasMedia ? conditions : spared);
 
   if (rtp?.isPadding) tally.counts.padding++;
-  const mine = isMedia ? tally : undefined;
-  if (mine && rtp) {
-    mine.counts.received++;
+  if (isMedia) {
+    tally.counts.received++;
     cadences.add(rtp);
-    mine.payloadTypes[rtp.payloadType] = (mine.payloadTypes[rtp.payloadType] ?? 0) + 1;
-    if (fate.dropped) mine.counts[fate.dropped]++;
+    tally.payloadTypes[rtp.payloadType] = (tally.payloadTypes[rtp.payloadType] ?? 0) + 1;
+    if (fate.dropped) tally.counts[fate.dropped]++;
     else {
-      mine.counts.reordered += Number(fate.reordered);
-      mine.counts.duplicated += Number(fate.duplicated);
+      tally.counts.reordered += Number(fate.reordered);
+      tally.counts.duplicated += Number(fate.duplicated);
     }
   }
   if (fate.dropped) return;
+  // A packet still queued when the counters are zeroed belongs to the old ones.
+  const mine = isMedia ? tally : undefined;
   const send = (nowMs: number): void => {
     deliver();
     if (fate.duplicated) deliver();

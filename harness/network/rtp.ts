@@ -38,11 +38,11 @@ export class CadenceMeter {
 
   add({ ssrc, timestampTicks }: RtpHeader): void {
     const newestTicks = this.#newestTicks.get(ssrc);
+    if (newestTicks === undefined) return void this.#newestTicks.set(ssrc, timestampTicks);
     // Timestamps wrap at 32 bits. A packet sent again has an old one.
-    const stepTicks = newestTicks === undefined ? undefined : (timestampTicks - newestTicks) | 0;
-    if (stepTicks !== undefined && stepTicks <= 0) return;
+    const stepTicks = (timestampTicks - newestTicks) | 0;
+    if (stepTicks <= 0) return;
     this.#newestTicks.set(ssrc, timestampTicks);
-    if (stepTicks === undefined) return;
     const { count = 0, leastTicks = Infinity, totalTicks = 0 } = this.#steps.get(ssrc) ?? {};
     this.#steps.set(ssrc, {
       count: count + 1,

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { median } from 'simple-statistics';
 import { calibrate } from '../../harness/cli/calibration.js';
+import { medianOrNull } from '../../harness/common/numbers.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
@@ -15,7 +16,7 @@ const applied = ({ settings }) => Object.fromEntries(settings.map(({ key, applie
 function quietMedianMs({ runs, dir }) {
   const stolenPercents = readJson(dir, 'recording.json').runs.map(({ stolenPercent }) => stolenPercent);
   const quiet = runs.filter((_, i) => stolenPercents[i] <= median(stolenPercents));
-  return median(clicksOf({ runs: quiet }).flatMap(({ endToEndMs }) => endToEndMs ?? []));
+  return medianOrNull(clicksOf({ runs: quiet }).map(({ endToEndMs }) => endToEndMs));
 }
 
 test('a delay added inside one open stream is recovered to one sample', async () => {
