@@ -13,7 +13,7 @@ import { EVENTS, LATENCY_CATEGORY } from './trace-schema.js';
 const BUSY_CPU_PERCENT = 90;
 const BUSY_STALL_MS = 100;
 /** From here on, small buffers slip often. docs/method.md has the figures. */
-const BUSY_STOLEN_PERCENT = 5;
+export const BUSY_STOLEN_PERCENT = 5;
 /** Chrome's peak detector fires above this. */
 const LOUD_LEVEL = 0.5;
 const LATENCY_TAGS: Record<string, string> = {

@@ -24,6 +24,7 @@ import { fail } from './output.js';
 const OLDEST_CHROME = 114;
 const IDLE_SAMPLE_MS = 1000;
 const BUSY_IDLE_PERCENT = 25;
+const NOISE_CODES = ['MACHINE_BUSY', 'RUNS_RETAKEN'];
 
 /** Prints the outcome, and gives whether it was good. */
 async function check(name: string, work: () => Promise<string> | string): Promise<boolean> {
@@ -92,7 +93,8 @@ function judgeCalibration(result: LatencyResult, errorsMs: number[]): string {
 function describeNoise({ steps, glitches, runs, warnings }: LatencyResult, idlePercent: number): string {
   // Each run has one step of our own making.
   const slips = Math.max(0, (steps?.length ?? 0) - runs.length);
-  const isNoisy = idlePercent >= BUSY_IDLE_PERCENT || slips > 1 || warnings.some(({ code }) => code === 'MACHINE_BUSY');
+  const isNoisy =
+    idlePercent >= BUSY_IDLE_PERCENT || slips > 1 || warnings.some(({ code }) => NOISE_CODES.includes(code));
   const facts = `CPU ${idlePercent}% busy at rest; ${plural(slips, 'unplanned step')} and ${glitches ?? 'unknown'} glitches in ${plural(runs.length, 'run')}`;
   return isNoisy ? `noisy (${facts}). Stop other work, use --workers=1, or budget on p50` : `quiet (${facts})`;
 }

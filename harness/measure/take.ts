@@ -24,6 +24,7 @@ import { decodeWav, encodeWav } from '../signal/wav.js';
 import { Clicker } from './clicker.js';
 import { startCpuMeter } from './cpu-meter.js';
 import { shortestRunMs, stillRecoveringMs } from './duration.js';
+import { Retakes } from './retakes.js';
 import { declaredLatencyMs, spacingFor } from './spacing.js';
 import type { Station } from './station.js';
 import { traceConfigOf, Tracer } from './tracer.js';
@@ -45,6 +46,7 @@ export class Take {
   readonly #reader: BusReader;
   readonly #clicker: Clicker;
   readonly #tracer: Tracer;
+  readonly #retakes: Retakes;
   #latencyMs: number | undefined;
 
   constructor(
@@ -67,6 +69,7 @@ export class Take {
     this.#reader = new BusReader(path.join(dir, RECORDING_FILES.bus));
     this.#clicker = new Clicker(station.rig, station.faults, this.#writer, this.#reader, this.#matcher);
     this.#tracer = new Tracer(station.browser, traceConfigOf(scenario), dir);
+    this.#retakes = new Retakes(scenario.retakeS);
   }
 
   /** More runs would add nothing: no click has ever come back, or a run was not of the right pipeline. */
@@ -78,31 +81,30 @@ export class Take {
     return this.#tracer.start();
   }
 
-  /** `plannedRuns` is only for the progress line. */
+  /** Adds one run. `plannedRuns` is only for the progress line. */
   async recordRun(open: () => Promise<Streams>, plannedRuns: number): Promise<void> {
-    const { faults, rig } = this.station;
-    await this.#tracer.rollIfLong();
-    const streams = await faults.race(open());
-    await faults.race(this.station.checkAudioService());
-    rig.recorder.listen((chunk) => {
-      try {
-        this.#writer.append(chunk);
-      } catch (error) {
-        faults.report(error as LatencyError);
-      }
-    });
-    const played = await this.#click(streams);
-    rig.recorder.listen(undefined);
-    const run = { ...(await faults.race(streams.observe())), ...played };
-    this.#runs.push(run);
-    await faults.race(streams.close());
+    for (;;) {
+      await this.#tracer.rollIfLong();
+      const startMs = performance.now();
+      const run = await this.#attempt(open);
+      const lengthMs = performance.now() - startMs;
 
-    const clicks = hearRun(run, this.#reader, this.#matcher).filter(({ pilot }) => !pilot);
-    const lagsMs = present(clicks.map(({ pair }) => pair && round(pair.lagMs)));
-    const medianMs = medianOrNull(lagsMs);
-    if (medianMs !== null) this.runMediansMs.push(round(medianMs));
-    const reading = medianMs === null ? 'no echo' : `${medianMs.toFixed(1)} ms end to end`;
-    this.progress(`run ${this.#runs.length}/${plannedRuns}: ${reading}, ${lagsMs.length} of ${clicks.length} clicks`);
+      const clicks = hearRun(run, this.#reader, this.#matcher).filter(({ pilot }) => !pilot);
+      const lagsMs = present(clicks.map(({ pair }) => pair && round(pair.lagMs)));
+      const medianMs = medianOrNull(lagsMs);
+      // A busy host explains neither silence throughout nor a wrong pipeline.
+      const isBroken = this.#latencyMs === undefined || run.problem;
+      if (!isBroken && this.#retakes.setsAside({ stolenPercent: run.stolenPercent, lengthMs, medianMs })) {
+        this.progress(`taking a run again: the machine's host took ${run.stolenPercent}% of the time`);
+        continue;
+      }
+      this.#runs.push(run);
+      if (medianMs !== null) this.runMediansMs.push(round(medianMs));
+      const reading = medianMs === null ? 'no echo' : `${medianMs.toFixed(1)} ms end to end`;
+      return this.progress(
+        `run ${this.#runs.length}/${plannedRuns}: ${reading}, ${lagsMs.length} of ${clicks.length} clicks`,
+      );
+    }
   }
 
   /** Ends the trace and writes the manifest, whatever has failed. */
@@ -134,12 +136,33 @@ export class Take {
       traces: this.#tracer.files,
       armedEarlier: extras.armedEarlier ?? false,
       runs: this.#runs,
-      warnings: [...extras.warnings, ...pageErrors],
+      warnings: [...extras.warnings, ...this.#retakes.warnings, ...pageErrors],
       pageLog: pageLog.lines,
       baseline: extras.baseline,
       failure,
     };
     replaceJson(path.join(this.dir, RECORDING_FILES.manifest), recording);
+  }
+
+  async #attempt(open: () => Promise<Streams>): Promise<RecordedRun> {
+    const { faults, rig } = this.station;
+    // A stream that slips as it opens stays late, so the host's share counts from here.
+    const readCpu = startCpuMeter();
+    const streams = await faults.race(open());
+    await faults.race(this.station.checkAudioService());
+    rig.recorder.listen((chunk) => {
+      try {
+        this.#writer.append(chunk);
+      } catch (error) {
+        faults.report(error as LatencyError);
+      }
+    });
+    const played = await this.#click(streams);
+    const stolenPercent = Math.max(played.stolenPercent, readCpu().stolenPercent);
+    rig.recorder.listen(undefined);
+    const run = { ...(await faults.race(streams.observe())), ...played, stolenPercent };
+    await faults.race(streams.close());
+    return run;
   }
 
   async #click(streams: Streams): Promise<Omit<RecordedRun, keyof Observations>> {

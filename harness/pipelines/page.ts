@@ -20,10 +20,10 @@ export async function pagePipeline({ page: options, network }: Scenario, host: P
     return { context, tabs: await Promise.all(urls.map(() => context.newPage())) };
   };
   // The first run's processes start before the trace does, which would otherwise be slow to end.
-  const first = await openTabs();
+  const unused = [await openTabs()];
 
   return async (runIndex) => {
-    const { context, tabs } = runIndex === 0 ? first : await openTabs();
+    const { context, tabs } = unused.pop() ?? (await openTabs());
     let routing: Routing | undefined;
     if (network) {
       const relay = await startRelay(networkOfRun(network, runIndex), host.faults);

@@ -11,7 +11,10 @@ export interface Streams {
   close(): Promise<void>;
 }
 
-/** Opens the streams of one run. Making a pipeline opens none, since tracing must start first. */
+/**
+ * Opens the streams of one run. Making a pipeline opens none, since tracing must start first.
+ * A run that is taken again has the same index.
+ */
 export type Pipeline = (runIndex: number) => Promise<Streams>;
 
 export interface PipelineHost {

@@ -32,7 +32,10 @@ const TRACE_RESTARTED: Warning = {
     'Tracing was restarted in this test, which can add tens of milliseconds to streams that were open then. Give `reopen`, or set `trace: off` throughout.',
 };
 
-export interface MeasureOptions extends Pick<ScenarioInput, 'signal' | 'runs' | 'durationS' | 'trace' | 'regression'> {
+export interface MeasureOptions extends Pick<
+  ScenarioInput,
+  'signal' | 'runs' | 'durationS' | 'retakeS' | 'trace' | 'regression'
+> {
   /** Added to the test's title in results.json, to tell its measurements apart. */
   name?: string;
   /** Closes the page's streams and opens them afresh. Several runs, and so intervals and baselines, need it. */
@@ -145,8 +148,9 @@ export class TestMeasurer implements AudioLatency {
     const isRestarted = this.#hasTraced || (config && !standbyServes(station.browser, planTrace(config)));
     this.#hasTraced ||= config !== undefined;
     const warnings = [...(place.warnings ?? []), ...(isRestarted && !reopen ? [TRACE_RESTARTED] : [])];
-    const open = async (runIndex: number): Promise<Streams> => {
-      if (reopen && (runIndex > 0 || isRestarted)) {
+    let isFresh = !isRestarted;
+    const open = async (): Promise<Streams> => {
+      if (reopen && !isFresh) {
         await reopen().catch((error: unknown) => {
           throw new LatencyError(
             'PAGE_FAILED',
@@ -155,6 +159,7 @@ export class TestMeasurer implements AudioLatency {
           );
         });
       }
+      isFresh = false;
       return { ...(await userStreams(context, this.#routing)), close: () => Promise.resolve() };
     };
     try {
@@ -181,14 +186,20 @@ function scenarioOf(name: string, options: Omit<MeasureOptions, 'name' | 'reopen
   if ('budget' in options)
     throw new LatencyError('SCENARIO_INVALID', 'measure() takes no budget.', 'Give it to toMeetLatencyBudget().');
   if (canReopen) return scenario;
-  if (scenario.runs > 1 || scenario.regression.needsBaseline) {
+  if (scenario.runs > 1 || options.retakeS || scenario.regression.needsBaseline) {
     const remedy = 'Give `reopen`, a function that opens the streams afresh.';
     throw new LatencyError(
       'SCENARIO_INVALID',
-      'measure() cannot take several runs, or use a baseline, on streams that stay open.',
+      'measure() cannot take several runs, take one again, or use a baseline, on streams that stay open.',
       remedy,
     );
   }
   const clicks = options.signal?.clicks === undefined ? SINGLE_RUN_CLICKS : scenario.signal.clicks;
-  return { ...scenario, signal: { ...scenario.signal, clicks }, regression: { ...scenario.regression, level: 'off' } };
+  // A stream that has slipped stays late, so taking its run again would only drop the warning.
+  return {
+    ...scenario,
+    retakeS: 0,
+    signal: { ...scenario.signal, clicks },
+    regression: { ...scenario.regression, level: 'off' },
+  };
 }

@@ -70,7 +70,7 @@ export interface RecordedRun extends Observations {
   unevennessMs: number;
   /** The share of all cores in use while the clicks played. */
   cpuPercent: number;
-  /** The share of that time in which a virtual machine's host ran something else. */
+  /** The share that a virtual machine's host took: of that time, or of the whole run if that is more. */
   stolenPercent: number;
   /** The longest that the bus recording was held up. */
   stallMs: number;

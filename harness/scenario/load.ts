@@ -100,8 +100,16 @@ function locate(layers: Layer[], keys: KeyPath): string {
 function referenceInput(input: ScenarioInput): ScenarioInput {
   const { with: file, set = {} } = input.compare!;
   const source = file ? merge(readLayers(file, [])) : input;
-  const { signal, runs, durationS, trace } = input;
-  const base: ScenarioInput = { pipeline: source.pipeline, browser: source.browser, signal, runs, durationS, trace };
+  const { signal, runs, durationS, retakeS, trace } = input;
+  const base: ScenarioInput = {
+    pipeline: source.pipeline,
+    browser: source.browser,
+    signal,
+    runs,
+    durationS,
+    retakeS,
+    trace,
+  };
   const pipeline = set.pipeline ?? source.pipeline;
   for (const key of namesOf(PIPELINE_GROUPS)) {
     if (pipeline && usesGroup(pipeline, key)) Object.assign(base, { [key]: source[key] });

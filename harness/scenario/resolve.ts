@@ -62,6 +62,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     signal: withDefaults(properties.signal, input.signal),
     runs,
     durationS: input.durationS,
+    retakeS: input.retakeS ?? (properties.retakeS.default as number),
     trace: {
       format: input.trace?.format ?? (isSoak ? 'protobuf' : 'json'),
       detail: input.trace?.detail ?? (isFullTooLong ? 'peaks' : 'full'),

@@ -29,6 +29,7 @@ export interface Scenario {
   signal: Group<'signal', 'source' | 'clicks' | 'seed'>;
   runs: number;
   durationS?: number;
+  retakeS: number;
   trace: Group<'trace', 'format' | 'detail'>;
   budget: Budget;
   compare?: { reference: Scenario; maxRuns: number };

@@ -127,6 +127,12 @@ export const scenarioSchema = Type.Object(
     ),
     runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
     durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run clicks for this long.'),
+    retakeS: quantity(
+      's',
+      [0, LIMITS.durationS],
+      "The most time to spend on runs that a virtual machine's host disturbed, and that are taken again.",
+      60,
+    ),
     trace: group(
       'The trace behind `internalMs`.',
       {

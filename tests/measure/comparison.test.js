@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { judgeRecording, runMediansOf } from '../../harness/verdict/judge.js';
 import { codesOf, expect, readJson, test } from '../support/test.js';
 
 const small = { pipeline: 'baseline', browser: { bufferFrames: 256 }, signal: { clicks: 3 } };
@@ -9,7 +9,7 @@ test('two scenarios take turns, and the added latency has a budget', async ({ me
   const order = [];
   const result = await measure(
     { ...small, runs: 11, output: { delayMs: 30 }, compare: { with: '_plain.json' }, budget: { addedMs: 10 } },
-    { progress: (text) => order.push(text.split(' ')[0]) },
+    { progress: (text) => order.push(...(/^(run|reference(?= run))/.exec(text)?.slice(1) ?? [])) },
   );
   expect(order.slice(0, 4)).toEqual(['run', 'reference', 'reference', 'run']);
   expect(result).toMatchObject({
@@ -26,8 +26,10 @@ test('a stored baseline shows a regression and an improvement', async ({ measure
   const against = (delayMs, update = false) =>
     measure({ ...small, output: { delayMs }, regression: { maxRuns: 12 } }, { baseline: { file, update } });
   expect((await against(20)).error.code).toBe('BASELINE_MISSING');
-  await against(20, true);
-  expect(readJson(file).runMediansMs).toHaveLength(12);
+  const stored = await against(20, true);
+  expect(stored.runs).toHaveLength(12);
+  // A run that lost every click has no median to store.
+  expect(readJson(file).runMediansMs).toEqual(runMediansOf(stored));
 
   const slower = await against(40);
   expect(slower).toMatchObject({ status: 'failed', error: { code: 'REGRESSED' }, regression: { verdict: 'slower' } });
