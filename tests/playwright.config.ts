@@ -5,7 +5,8 @@ export default defineConfig({
   testMatch: '**/*.test.js',
   outputDir: '../test-results',
   workers: 1,
-  timeout: 180_000,
+  // A measurement may have to sit out a busy host.
+  timeout: 600_000,
   use: { actionTimeout: 30_000 },
   forbidOnly: Boolean(process.env.CI),
   reportSlowTests: null,

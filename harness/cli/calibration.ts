@@ -2,6 +2,7 @@ import path from 'node:path';
 import { medianOrNull, round } from '../common/numbers.js';
 import { createScratch } from '../common/scratch.js';
 import { measureScenario } from '../measure/measure-scenario.js';
+import type { Progress } from '../measure/take.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { LatencyResult } from '../verdict/result.js';
 
@@ -9,14 +10,22 @@ export const KNOWN_DELAY_MS = 50;
 const CHANGE_AT_MS = 800;
 /** Clicks this near the change may have met either delay. */
 const UNSURE_MS = 250;
-const RUNS = 3;
+const RUNS = 5;
+/** One slip spoils a run's reading to the sample, so this waits longer for a quiet host than a scenario does. */
+const RETAKE_S = 180;
 
 /** Adds a known delay inside open streams. Gives each run's error: what was read, less that delay. */
-export async function calibrate(): Promise<{ result: LatencyResult; errorsMs: number[] }> {
+export async function calibrate(progress?: Progress): Promise<{ result: LatencyResult; errorsMs: number[] }> {
   const output = { changes: [{ atMs: CHANGE_AT_MS, delayMs: KNOWN_DELAY_MS }] };
-  const scenario = inlineScenario('the calibration', { name: 'calibration', pipeline: 'baseline', output, runs: RUNS });
+  const scenario = inlineScenario('the calibration', {
+    name: 'calibration',
+    pipeline: 'baseline',
+    output,
+    runs: RUNS,
+    retakeS: RETAKE_S,
+  });
   const scratch = createScratch();
-  const result = await measureScenario(scenario, { dir: path.join(scratch.dir, 'recording') }).finally(() =>
+  const result = await measureScenario(scenario, { dir: path.join(scratch.dir, 'recording'), progress }).finally(() =>
     scratch.remove(),
   );
   const errorsMs = result.runs.flatMap(({ clicks }) => {

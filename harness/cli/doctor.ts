@@ -114,7 +114,7 @@ export async function doctor(): Promise<void> {
       'Not checked until that is put right: the version, the category, the calibration and the noise.',
     );
   }
-  const { result, errorsMs } = await calibrate();
+  const { result, errorsMs } = await calibrate((text) => console.log(`      ${text}`));
   await check('Calibration', () => judgeCalibration(result, errorsMs));
   if (result.endToEndMs) console.log(`      Noise: ${describeNoise(result, idlePercent)}`);
 }

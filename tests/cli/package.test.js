@@ -3,8 +3,6 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, outcomesOf, readJson, ROOT, run, test } from '../support/test.js';
 
-test.describe.configure({ timeout: 600_000 });
-
 const NOBODY = 65_534;
 const QUIET_NPM = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_update_notifier: 'false' };
 

@@ -3,7 +3,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import fc from 'fast-check';
 import { sum } from 'simple-statistics';
 import { Retakes } from '../../harness/measure/retakes.js';
-import { clicksOf, codesOf, expect, fixture, QUICK, readJson, test as base } from '../support/test.js';
+import { clicksOf, codesOf, expect, fixture, readJson, test as base } from '../support/test.js';
 
 const test = base.extend({
   /** We cannot make a host busy, so this stands in for Linux's count of stolen time, which runs while `isBusy`. */
@@ -46,7 +46,12 @@ for (const subject of [
 
 test('a host that stays busy ends in a flagged result, on both sides of a comparison', async ({ measure, host }) => {
   host.isBusy = true;
-  const result = await measure({ ...QUICK, retakeS: 0, compare: { set: { output: { delayMs: 10 } } } });
+  const result = await measure({
+    pipeline: 'baseline',
+    runs: 2,
+    retakeS: 0,
+    compare: { set: { output: { delayMs: 10 } } },
+  });
   expect(result.status).toBe('passed');
   expect(codesOf(result).filter((code) => ['MACHINE_BUSY', 'RUNS_RETAKEN'].includes(code))).toEqual([
     'MACHINE_BUSY',

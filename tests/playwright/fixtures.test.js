@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { listenOnLoopback } from '../../harness/pipelines/server.js';
-import { cli, codesOf, expect, fixture, outcomesOf, playwright, readJson, test } from '../support/test.js';
+import { cli, clicksOf, codesOf, expect, fixture, outcomesOf, playwright, readJson, test } from '../support/test.js';
 
 async function freePort() {
   const server = await listenOnLoopback(() => undefined);
@@ -19,6 +19,7 @@ test("the fixture measures a user's page, with their fixtures, options and serve
     'app.spec.js › twice': 'passed',
     'app.spec.js › twice › again': 'passed',
     'app.spec.js › twice › delayed': 'passed',
+    'app.spec.js › twice › traced': 'passed',
     'app.spec.js › reopened': 'passed',
     'app.spec.js › after a trace of its own': 'passed',
     'app.spec.js › over': 'OVER_BUDGET',
@@ -26,12 +27,14 @@ test("the fixture measures a user's page, with their fixtures, options and serve
     'app.spec.js › never started': 'NO_CAPTURE',
   });
   expect(all).toMatch(/3 failed[^]*3 passed/);
-  const [before, again, delayed, reopened, afterOwn] = readJson(dir, 'results.json').scenarios;
-  expect(Math.abs(delayed.endToEndMs.p50 - again.endToEndMs.p50 - 200)).toBeLessThan(25);
-  expect(delayed.internalMs.min).toBeGreaterThan(200);
-  expect(delayed.internalMs.p50).toBeLessThan(delayed.endToEndMs.p50);
+  const [before, again, delayed, traced, reopened, afterOwn] = readJson(dir, 'results.json').scenarios;
+  // A stream may slip at any time, so the clicks nearest to the change show it best.
+  const lagsMs = (result) => clicksOf(result).flatMap(({ endToEndMs }) => endToEndMs ?? []);
+  expect(Math.abs(lagsMs(delayed)[0] - lagsMs(again).at(-1) - 200)).toBeLessThan(25);
+  expect(traced.internalMs.min).toBeGreaterThan(200);
+  expect(traced.internalMs.p50).toBeLessThan(traced.endToEndMs.p50);
   const isFlagged = (result) => codesOf(result).includes('TRACE_RESTARTED');
-  expect([before, delayed, reopened, afterOwn].map(isFlagged)).toEqual([false, true, false, true]);
+  expect([before, traced, reopened, afterOwn].map(isFlagged)).toEqual([false, true, false, true]);
   // A trace that began after the streams did would not hold their opening.
   expect(before.settings.map(({ key }) => key)).toContain('browser.inputBufferFrames');
   expect(before.checks).toMatchObject([{ figure: 'internalMs.p50', allowed: 1000, outcome: 'within' }]);

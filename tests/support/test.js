@@ -17,6 +17,9 @@ export const readJson = (...names) => JSON.parse(readFileSync(path.join(...names
 export const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 export const clicksOf = ({ runs }) => runs.flatMap(({ clicks }) => clicks);
 
+/** A shared host can stay busy for over a minute, and no known difference holds meanwhile. */
+const RETAKE_S = 180;
+
 /** The least scenario that measures something. */
 export const QUICK = { pipeline: 'baseline', runs: 1, signal: { clicks: 3 } };
 
@@ -89,7 +92,9 @@ export const test = base.extend({
   measure: ({ dir, write }, use) => {
     let count = 0;
     return use(async (input, context) => {
-      const { scenario } = loadScenario(write(`scenario-${++count}.json`, { name: 'scenario', ...input }));
+      const { scenario } = loadScenario(
+        write(`scenario-${++count}.json`, { name: 'scenario', retakeS: RETAKE_S, ...input }),
+      );
       const recording = path.join(dir, `recording-${count}`);
       return { ...(await measureScenario(scenario, { dir: recording, ...context })), dir: recording };
     });
