@@ -4,8 +4,9 @@ import { clicksOf, codesOf, expect, test } from '../support/test.js';
 const call = (more) => ({ pipeline: 'network', runs: 1, output: { type: 'element' }, ...more });
 
 test('100 ms of relay delay adds 100 ms, in the network stage', async ({ measure }) => {
+  // The jitter buffer rests at another depth in each call, which scatters the runs by about 10 ms. Hence so many.
   const result = await measure(
-    call({ runs: 7, signal: { clicks: 4 }, network: { delayMs: 100 }, compare: { set: { network: { delayMs: 0 } } } }),
+    call({ runs: 20, signal: { clicks: 3 }, network: { delayMs: 100 }, compare: { set: { network: { delayMs: 0 } } } }),
   );
   expect(Math.abs(result.comparison.addedMs - 100)).toBeLessThanOrEqual(15);
   const network = result.stages.find(({ name }) => name === 'network');
