@@ -36,8 +36,8 @@ test('40 ms of delay moves the median by 40 ms, in the page stage', async ({ mea
 });
 
 test('1300 ms reads as 1300 more on both instruments', async ({ measure }) => {
-  const plain = await measure({ ...small, runs: 3 });
-  const slow = await measure({ ...small, runs: 3, output: { delayMs: 1300 }, signal: { clicks: 3 } });
+  const plain = await measure({ ...small, runs: 5 });
+  const slow = await measure({ ...small, runs: 5, output: { delayMs: 1300 }, signal: { clicks: 3 } });
   for (const instrument of ['internalMs', 'endToEndMs']) {
     expect(slow[instrument].min).toBeGreaterThan(1300);
     expect(Math.abs(slow[instrument].p50 - plain[instrument].p50 - 1300)).toBeLessThan(25);
