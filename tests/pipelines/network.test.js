@@ -58,16 +58,17 @@ test('20% loss gives losses and no false reading', async ({ measure }) => {
 test('an outage loses its clicks, a spike delays them, and the readings recover', async ({ measure }) => {
   const changes = [
     { atMs: 1500, forMs: 2000, lossPercent: 100 },
-    { atMs: 6000, forMs: 2000, delayMs: 150 },
+    { atMs: 6000, forMs: 3000, delayMs: 300 },
   ];
   const clicks = clicksOf(await measure(call({ network: { changes } })));
   const between = (fromMs, toMs) =>
     clicks.filter(({ atMs }) => atMs >= fromMs && atMs < toMs).map(({ endToEndMs }) => endToEndMs);
   const level = (fromMs, toMs) => median(between(fromMs, toMs).filter(Boolean));
   expect(new Set(between(1600, 3200))).toEqual(new Set([null]));
-  expect(level(6300, 7800) - level(0, 1400)).toBeGreaterThan(100);
+  // The jitter buffer absorbs as much of the spike as it held, which can be 100 ms.
+  expect(level(6300, 8800) - level(0, 1400)).toBeGreaterThan(200);
   const lastMs = clicks.findLast(({ endToEndMs }) => endToEndMs).endToEndMs;
-  expect(level(6300, 7800) - lastMs).toBeGreaterThan(50);
+  expect(level(6300, 8800) - lastMs).toBeGreaterThan(150);
 });
 
 test('total loss, a call that cannot connect and an unknown codec each end with their own error', async ({
