@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { median } from 'simple-statistics';
 import { calibrate } from '../../harness/cli/calibration.js';
-import { medianOrNull } from '../../harness/common/numbers.js';
+import { ascending } from '../../harness/common/numbers.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
@@ -12,11 +12,13 @@ const small = { pipeline, browser: { bufferFrames: 256 } };
 const stageMs = ({ stages }, name) => stages.find((stage) => stage.name === name).ms;
 const applied = ({ settings }) => Object.fromEntries(settings.map(({ key, applied }) => [key, applied]));
 
-/** A busy host really does add latency at 256 frames. So this takes the half of the runs that lost least time to it. */
-function quietMedianMs({ runs, dir }) {
-  const stolenPercents = readJson(dir, 'recording.json').runs.map(({ stolenPercent }) => stolenPercent);
-  const quiet = runs.filter((_, i) => stolenPercents[i] <= median(stolenPercents));
-  return medianOrNull(clicksOf({ runs: quiet }).map(({ endToEndMs }) => endToEndMs));
+/**
+ * The median of the five runs that slipped least, each read before it slipped. On a busy host most 256-frame streams
+ * slip, even where no steal time shows. A slip only adds latency, and a misread delay would move these runs too.
+ */
+function quietMedianMs({ runs }) {
+  const floorsMs = runs.map(({ clicks }) => Math.min(...clicks.map(({ endToEndMs }) => endToEndMs ?? Infinity)));
+  return median(ascending(floorsMs).slice(0, 5));
 }
 
 test('a delay added inside one open stream is recovered to one sample', async () => {
@@ -26,7 +28,7 @@ test('a delay added inside one open stream is recovered to one sample', async ()
 
 test('40 ms of delay moves the median by 40 ms, in the page stage', async ({ measure }) => {
   const compare = { set: { output: { delayMs: 0 } } };
-  const delayed = await measure({ ...small, runs: 22, signal: { clicks: 4 }, output: { delayMs: 40 }, compare });
+  const delayed = await measure({ ...small, runs: 30, signal: { clicks: 4 }, output: { delayMs: 40 }, compare });
   const plainDir = path.join(delayed.dir, 'reference');
   const plain = { ...(await judgeRecording(plainDir)), dir: plainDir };
   expect(Math.abs(quietMedianMs(delayed) - quietMedianMs(plain) - 40)).toBeLessThanOrEqual(1.5);

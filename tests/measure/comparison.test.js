@@ -8,7 +8,7 @@ test('two scenarios take turns, and the added latency has a budget', async ({ me
   write('_plain.json', small);
   const order = [];
   const result = await measure(
-    { ...small, runs: 11, output: { delayMs: 30 }, compare: { with: '_plain.json' }, budget: { addedMs: 10 } },
+    { ...small, runs: 24, output: { delayMs: 30 }, compare: { with: '_plain.json' }, budget: { addedMs: 10 } },
     { progress: (text) => order.push(...(/^(run|reference(?= run))/.exec(text)?.slice(1) ?? [])) },
   );
   expect(order.slice(0, 4)).toEqual(['run', 'reference', 'reference', 'run']);
