@@ -36,8 +36,14 @@ export function createScratch(): Scratch {
   return {
     dir,
     async remove() {
-      rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
-      guard?.stdin.end('done\n');
+      try {
+        rmSync(dir, { recursive: true, force: true, maxRetries: 5 });
+        guard?.stdin.end('done\n');
+      } catch (error) {
+        if (!guard) throw error;
+        // The helpers of a killed browser write to its profile for a moment longer, and the guard waits for them.
+        guard.stdin.end();
+      }
       await guard;
     },
   };

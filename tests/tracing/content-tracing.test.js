@@ -2,6 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { findBrowser } from '../../harness/browser/find.js';
 import { launchBrowser } from '../../harness/browser/launch.js';
+import { createScratch } from '../../harness/common/scratch.js';
 import { contentTracing } from '../../harness/index.js';
 import { planTrace } from '../../harness/tracing/config.js';
 import { joinSegments, trimSegments } from '../../harness/tracing/segments.js';
@@ -11,8 +12,10 @@ import { errorOf, expect, readJson, test as base } from '../support/test.js';
 
 const TIMING = 'blink.user_timing';
 const test = base.extend({
-  chrome: async ({ dir }, use) => {
-    const browser = await launchBrowser({ executablePath: findBrowser() }, dir);
+  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
+  chrome: async ({}, use) => {
+    const scratch = createScratch();
+    const browser = await launchBrowser({ executablePath: findBrowser() }, scratch.dir);
     const page = await browser.newPage();
     await use({
       page,
@@ -20,6 +23,7 @@ const test = base.extend({
       mark: (name) => page.evaluate((text) => void performance.mark(text), name),
     });
     await browser.close();
+    await scratch.remove();
   },
 });
 const eventsIn = (file) => readJson(file).traceEvents.filter(({ ph }) => ph !== 'M');
