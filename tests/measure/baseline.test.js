@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { median } from 'simple-statistics';
 import { calibrate } from '../../harness/cli/calibration.js';
-import { ascending } from '../../harness/common/numbers.js';
+import { ascending, present } from '../../harness/common/numbers.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
@@ -17,7 +17,7 @@ const applied = ({ settings }) => Object.fromEntries(settings.map(({ key, applie
  * slip, even where no steal time shows. A slip only adds latency, and a misread delay would move these runs too.
  */
 function quietMedianMs({ runs }) {
-  const floorsMs = runs.map(({ clicks }) => Math.min(...clicks.map(({ endToEndMs }) => endToEndMs ?? Infinity)));
+  const floorsMs = runs.map(({ clicks }) => Math.min(...present(clicks.map(({ endToEndMs }) => endToEndMs))));
   return median(ascending(floorsMs).slice(0, 5));
 }
 
@@ -29,8 +29,7 @@ test('a delay added inside one open stream is recovered to one sample', async ()
 test('40 ms of delay moves the median by 40 ms, in the page stage', async ({ measure }) => {
   const compare = { set: { output: { delayMs: 0 } } };
   const delayed = await measure({ ...small, runs: 30, signal: { clicks: 4 }, output: { delayMs: 40 }, compare });
-  const plainDir = path.join(delayed.dir, 'reference');
-  const plain = { ...(await judgeRecording(plainDir)), dir: plainDir };
+  const plain = await judgeRecording(path.join(delayed.dir, 'reference'));
   expect(Math.abs(quietMedianMs(delayed) - quietMedianMs(plain) - 40)).toBeLessThanOrEqual(1.5);
   expect(Math.abs(stageMs(delayed, 'page') - stageMs(plain, 'page') - 40)).toBeLessThan(15);
   expect(plain.stages.reduce((sum, { ms }) => sum + ms, 0)).toBeCloseTo(plain.endToEndMs.mean, -1);
