@@ -1,0 +1,45 @@
+// What 9c47ebc wrote must open whole in every later release. Only the paths in these files were changed.
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { judgeRecording } from '../harness/verdict/judge.js';
+import { readBaseline } from '../harness/verdict/baseline.js';
+import { unpack } from './support/recordings.js';
+import { cli, expect, fixture, readJson, test } from './support/test.js';
+
+const stored = readJson(fixture('released/results.json'));
+
+for (const { recording, ...result } of stored.scenarios) {
+  test(`the released ${result.name} recording is judged the same, wherever it is`, async ({ dir }) => {
+    expect(await judgeRecording(unpack(`released/${recording}`, dir))).toMatchObject(result);
+  });
+}
+
+test('a released baseline opens whole', () => {
+  const file = fixture('released/baselines/gate.json');
+  expect(readBaseline(file)).toEqual(readJson(file));
+});
+
+test('released results are reported and merged whole, and released history is kept', async ({ dir, write }) => {
+  const [shard, merged] = [unpack('released', path.join(dir, 'shard')), path.join(dir, 'merged')];
+  const history = readFileSync(path.join(shard, 'history.jsonl'), 'utf8');
+  write('merged/history.jsonl', history);
+  expect((await cli(['report', shard, '--no-open'])).exitCode).toBe(0);
+  expect(readFileSync(path.join(shard, 'overview.html'), 'utf8')).toContain('last 2 runs');
+
+  expect((await cli(['merge', shard, '-o', merged])).stdout).toContain('3 passed, 1 over budget, 1 regressed');
+  expect(readJson(merged, 'results.json').scenarios).toMatchObject(stored.scenarios);
+  expect(readFileSync(path.join(merged, 'history.jsonl'), 'utf8').startsWith(history)).toBe(true);
+});
+
+test('no stored recording names a folder of the machine that made it', () => {
+  const files = readdirSync(fixture(), { recursive: true }).filter((name) =>
+    /(\.jsonl?|(json|pftrace)\.gz)$/.test(name),
+  );
+  expect(files.length).toBeGreaterThan(20);
+  for (const name of files) {
+    const bytes = readFileSync(fixture(name));
+    const text = (name.endsWith('.gz') ? gunzipSync(bytes) : bytes).toString('latin1');
+    expect(/\/(tmp|home|root|work)\/\S{0,40}/.exec(text)?.[0], name).toBeUndefined();
+  }
+});
