@@ -6,14 +6,17 @@ import ts from 'typescript-eslint';
 // A folder may import only from those before it. docs/architecture.md says what each holds.
 const LAYERS = [
   'common',
+  'figures',
   'scenario',
   'signal',
   'rig',
-  'browser',
-  'network',
   'tracing',
   'recording',
-  'pipelines',
+  'readings',
+  'paths',
+  'targets',
+  'methods',
+  'probes',
   'analysis',
   'verdict',
   'measure',
@@ -21,6 +24,21 @@ const LAYERS = [
   'playwright',
   'cli',
 ];
+
+const laterThan = (layer) => ({
+  regex: `^(\\.\\./)+(${LAYERS.slice(LAYERS.indexOf(layer) + 1).join('|')})/`,
+  message: 'Imports point one way.',
+});
+// What reads a recording needs no browser, process, socket or clock, so it gives the same figures every time.
+const IMPURE = {
+  regex:
+    '(^|/)(rig|paths|targets|record)(/|\\.js$)|/(live-bus|method|probe)\\.js$|^(@playwright/|execa$|node:(child_process|net|dgram|http|timers|worker))',
+  message: 'The half that reads is pure.',
+};
+const restrict = (files, ...patterns) => ({
+  files: [files],
+  rules: { 'no-restricted-imports': ['error', { patterns }] },
+});
 
 export default defineConfig(
   { ignores: ['dist/', 'reports/', 'test-results/'] },
@@ -33,15 +51,9 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
-  LAYERS.slice(0, -1).map((layer, i) => ({
-    files: [`harness/${layer}/**`],
-    rules: {
-      'no-restricted-imports': [
-        'error',
-        { patterns: [{ regex: `^(\\.\\./)+(${LAYERS.slice(i + 1).join('|')})/`, message: 'Imports point one way.' }] },
-      ],
-    },
-  })),
+  LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**`, laterThan(layer))),
+  ['readings', 'analysis', 'verdict'].map((layer) => restrict(`harness/${layer}/**`, laterThan(layer), IMPURE)),
+  ['methods', 'probes'].map((layer) => restrict(`harness/${layer}/*/read/**`, laterThan(layer), IMPURE)),
   {
     files: ['scenarios/**/*.js', 'tests/**/*.js'],
     languageOptions: { globals: { ...globals.browser, ...globals.audioWorklet } },

@@ -1,3 +1,3 @@
-import { declareScenarios } from '../harness/index.js';
+import { declareScenarios } from '../dist/index.js';
 
 declareScenarios(new URL('../scenarios', import.meta.url));

@@ -1,41 +1,34 @@
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { mode, sum } from 'simple-statistics';
-import { firstLine, LatencyError, type Warning } from '../common/errors.js';
+import { LatencyError, type Problem, problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { meanOrNull, round } from '../common/numbers.js';
-import { framesToMs } from '../common/time.js';
+import { warning, type Warning } from '../common/warnings.js';
+import type { Activity } from '../probes/trace/read/digest.js';
+import type { InternalReading } from '../probes/trace/read/internal.js';
+import { readTraces } from '../probes/trace/read/reader.js';
+import {
+  type Measurement,
+  mediansByRun,
+  nothingMeasured,
+  type RunReadings,
+  type Stage,
+} from '../readings/measurement.js';
+import type { MethodReadings } from '../readings/reader.js';
+import { summariesOf } from '../readings/tally.js';
 import { BusReader } from '../recording/bus.js';
 import { type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
-import { decodeWav } from '../signal/wav.js';
 import {
+  bypassOf,
   ignoredSettingWarnings,
+  isCallSilent,
   machineWarnings,
-  requireKnownEvents,
   settingsOf,
-  traceWarnings,
   whyNothingHeard,
 } from './diagnosis.js';
-import { type Span, TraceDigest } from './digest.js';
-import { type HeardClick, hearRun } from './echoes.js';
-import { brokenCondition, type InternalReading, readSlices } from './internal.js';
-import { lossInterval, quantileInterval } from './intervals.js';
-import { Matcher } from './matcher.js';
-import {
-  type ClickReading,
-  INSTRUMENTS,
-  type Measurement,
-  nothingMeasured,
-  readingsByRun,
-  type RunReadings,
-} from './measurement.js';
-import { stabilityOf } from './stability.js';
+import { readerOf } from './readers.js';
 import { stagesOf } from './stages.js';
-import { summarize } from './summary.js';
 
-const LOST = 'no echo of the click was found: it was lost, suppressed or changed beyond recognition';
-
-/** Reads a recording with both instruments. It needs no browser, and gives the same numbers every time. */
+/** Reads a recording with its method and its probes. It needs no browser, and gives the same numbers every time. */
 export async function analyzeRecording(dir: string, recording: Recording): Promise<Measurement> {
   const { runs, failure } = recording;
   const warnings = distinct([
@@ -43,149 +36,107 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
     ...runs.flatMap((run) => run.warnings ?? []),
     ...machineWarnings(recording),
   ]);
-  const evidence = runs.map(({ codec, call, relay }): RunReadings => ({ clicks: [], codec, call, relay }));
   const voided = failure ?? runs.find((run) => run.problem)?.problem;
-  if (voided) return { ...nothingMeasured(voided, warnings), runs: evidence };
+  if (voided)
+    return { ...nothingMeasured(voided, warnings), runs: runs.map((run) => ({ clicks: [], ...evidenceOf(run) })) };
 
-  const bus = new BusReader(path.join(dir, RECORDING_FILES.bus));
+  const file = path.join(dir, RECORDING_FILES.bus);
+  const bus = new BusReader(file);
   try {
-    const click = readClick(dir);
-    if (runs.length === 0 || bus.frames < runs.at(-1)!.trains.at(-1)!.endFrame) {
-      throw new LatencyError('RECORDING_INVALID', `${displayPath(path.join(dir, RECORDING_FILES.bus))} is truncated.`);
-    }
-    const digest = recording.traces.length > 0 ? new TraceDigest(runs.map(clickSpan)) : undefined;
-    for (const file of recording.traces) await digest!.add(path.join(dir, file));
-
-    const matcher = new Matcher(click);
-    const readings = runs.map((run, i): RunReadings => {
-      const heard = hearRun(run, bus, matcher);
-      return { ...evidence[i], clicks: combine(heard, readTraceOfRun(heard, recording, i, digest)) };
-    });
-    const figures = figuresOf(readings);
-    const settings = settingsOf(recording, digest);
-    // The built-in call's second output is our own muted element.
-    const expected = recording.scenario.pipeline === 'network' ? 'MULTIPLE_OUTPUTS' : '';
-    warnings.push(
-      ...(digest ? traceWarnings(digest, recording.scenario.trace.detail) : []).filter(({ code }) => code !== expected),
-      ...ignoredSettingWarnings(settings),
-    );
-    if (!figures.endToEndMs)
-      return { ...nothingMeasured(whyNothingHeard(recording, bus, digest), warnings), ...figures, settings };
-
-    if (digest) requireKnownEvents(digest, click, recording.scenario.trace);
-    return {
-      error: null,
-      ...figures,
-      glitches: glitchesOf(digest),
-      stages: stagesOfRuns(readings, digest),
-      settings,
-      warnings,
-    };
+    if (runs.length === 0 || bus.frames < runs.at(-1)!.trains.at(-1)!.endFrame)
+      throw new LatencyError('RECORDING_INVALID', `${displayPath(file)} is truncated.`);
+    const measurement = await readRuns(dir, recording, bus);
+    return { ...measurement, warnings: [...warnings, ...measurement.warnings] };
   } finally {
     bus.close();
   }
 }
 
-function readClick(dir: string): Float32Array {
-  const file = path.join(dir, RECORDING_FILES.sound);
-  try {
-    return decodeWav(readFileSync(file))[0]!;
-  } catch (error) {
-    throw new LatencyError('RECORDING_INVALID', `${displayPath(file)} cannot be read: ${firstLine(error)}.`);
+async function readRuns(dir: string, recording: Recording, bus: BusReader): Promise<Measurement> {
+  const reader = readerOf(recording.scenario, dir, bus);
+  const readings = reader.readings(recording.runs);
+  const hasSound = mediansByRun(readings.runs, reader.figure).length > 0;
+  const trace = await readTraces(dir, recording, readings, hasSound);
+  const runs = readings.runs.map((run, i) => ({
+    ...withInternal(
+      run,
+      trace.internal[i]?.filter((_, click) => !readings.heard!.clicks[i]![click]!.pilot),
+    ),
+    ...evidenceOf(recording.runs[i]!),
+  }));
+  const summaries = summariesOf(runs);
+  const figures = reader.figures(recording.runs, readings);
+  const settings = [...settingsOf(recording), ...trace.settings];
+  const measurement: Measurement = {
+    ...nothingMeasured(null),
+    ...summaries,
+    ...figures,
+    arrivalsMs: readings.arrivalsMs,
+    judgedArrival: readings.judgedArrival,
+    intervals: { ...figures.intervals, ...summaries.intervals },
+    reasons: { ...summaries.reasons, ...figures.reasons },
+    settings,
+    warnings: [...(figures.warnings ?? []), ...trace.warnings, ...ignoredSettingWarnings(settings)],
+    runs,
+  };
+  if (!hasSound) {
+    return {
+      ...measurement,
+      error:
+        reader.whyNothing(recording.runs) ?? laterPathLost(readings) ?? whyNothingHeard(recording, bus, trace.streams),
+    };
   }
+  const bypass = bypassOf(recording, readings.arrivalsMs?.at(-1) ?? measurement[reader.figure]!.p50);
+  if (bypass)
+    return {
+      ...nothingMeasured(bypass, measurement.warnings),
+      settings,
+      runs: recording.runs.map((run) => ({ clicks: [], ...evidenceOf(run) })),
+    };
+  if (isCallSilent(recording.runs))
+    measurement.warnings.push(
+      warning(
+        'CALL_SILENT',
+        'The page has a call, but sent no sound through it. This is the latency of a path inside the page.',
+      ),
+    );
+  return { ...measurement, glitches: trace.glitches, stages: stagesOfRuns(runs, trace.activities) };
+}
+
+function laterPathLost({ arrivalsMs }: MethodReadings): Problem | undefined {
+  if (!arrivalsMs) return undefined;
+  const cause = `Before the run began, sound came out after ${round(arrivalsMs.at(-1)!, 1)} ms. During the run, none came that way.`;
+  return problem(
+    'TOO_FEW_READINGS',
+    cause,
+    'Look for a call that drops, or for processing that learns to remove the signal.',
+  );
+}
+
+function evidenceOf({ codec, call, relay }: RecordedRun): Omit<RunReadings, 'clicks'> {
+  return { codec, call, relay };
 }
 
 function distinct(warnings: Warning[]): Warning[] {
-  return [
-    ...new Map(
-      warnings.map((warning) => [warning.code === 'RELAY_LATE' ? warning.code : warning.message, warning]),
-    ).values(),
-  ];
+  return [...new Map(warnings.map((each) => [each.code === 'RELAY_LATE' ? each.code : each.message, each])).values()];
 }
 
-/** From the first click that counts to the end of the run. */
-function clickSpan({ trains }: RecordedRun): Span {
-  const last = trains.at(-1)!;
+function withInternal(run: RunReadings, internal: InternalReading[] | undefined): RunReadings {
+  if (!internal) return run;
+  // A click that was lost keeps that as its reason.
   return {
-    startUs: (trains.find(({ pilot }) => !pilot) ?? last).startUs,
-    endUs: last.startUs + 1000 * framesToMs(last.endFrame - last.startFrame),
+    ...run,
+    clicks: run.clicks.map((click, i) => (click.endToEndMs === null ? click : { ...click, ...internal[i]! })),
   };
 }
 
-function readTraceOfRun(
-  heard: HeardClick[],
-  { runs, armedEarlier }: Recording,
-  index: number,
-  digest?: TraceDigest,
-): InternalReading[] {
-  const activity = digest?.activities[index];
-  const reason = activity
-    ? brokenCondition(activity, digest, runs[index]!.trains[0]!.startUs, armedEarlier)
-    : 'tracing was off';
-  return reason ? heard.map(() => ({ internalMs: null, reason })) : readSlices(heard, digest!.slices, activity!);
-}
-
-function combine(heard: HeardClick[], internal: InternalReading[]): ClickReading[] {
-  const firstFrame = heard.find(({ pilot }) => !pilot)?.frame ?? 0;
-  return heard.flatMap(({ frame, pilot, pair }, i) => {
-    const reading = internal[i]!;
-    if (pilot) return [];
-    return {
-      atMs: round(framesToMs(frame - firstFrame), 1),
-      internalMs: reading.internalMs,
-      endToEndMs: pair ? round(pair.lagMs) : null,
-      confidence: pair ? round(pair.echo.confidence) : null,
-      frame,
-      ...(!pair ? { reason: LOST } : reading.internalMs === null && { reason: reading.reason }),
-    };
-  });
-}
-
-function figuresOf(runs: RunReadings[]): Omit<Measurement, 'error' | 'glitches' | 'stages' | 'settings' | 'warnings'> {
-  const clicks = runs.flatMap((run) => run.clicks);
-  const losses = runs.map((run) => ({
-    lost: run.clicks.filter(({ endToEndMs }) => endToEndMs === null).length,
-    played: run.clicks.length,
-  }));
-  const intervals: Measurement['intervals'] = { lostPercent: lossInterval(losses) };
-  const reasons: Measurement['reasons'] = {};
-  for (const instrument of INSTRUMENTS) {
-    const byRun = readingsByRun(runs, instrument);
-    const missed = clicks.filter((click) => click[instrument] === null).map(({ reason }) => reason!);
-    const kinds = [...new Set(missed)];
-    if (missed.length > 0) reasons[instrument] = kinds[mode(missed.map((reason) => kinds.indexOf(reason)))];
-    if (missed.length === clicks.length) continue;
-    intervals[instrument] = {
-      p50: quantileInterval(byRun, 0.5),
-      p95: quantileInterval(byRun, 0.95),
-      p99: quantileInterval(byRun, 0.99),
-    };
-  }
-  const timed = runs.map((run) =>
-    run.clicks.flatMap(({ atMs, endToEndMs }) => (endToEndMs === null ? [] : { atMs, latencyMs: endToEndMs })),
-  );
-  return {
-    internalMs: summarize(readingsByRun(runs, 'internalMs').flat()),
-    endToEndMs: summarize(readingsByRun(runs, 'endToEndMs').flat()),
-    reasons,
-    lostPercent: round((100 * sum(losses.map(({ lost }) => lost))) / clicks.length),
-    intervals,
-    ...stabilityOf(timed),
-    runs,
-  };
-}
-
-function glitchesOf(digest?: TraceDigest): number | null {
-  return digest?.countsGlitches ? sum(digest.activities.map(({ glitches }) => glitches)) : null;
-}
-
-function stagesOfRuns(runs: RunReadings[], digest?: TraceDigest): Measurement['stages'] {
+function stagesOfRuns(runs: RunReadings[], activities: Activity[]): Stage[] {
   return stagesOf(
     runs.map(({ clicks, ...observed }, i) => {
       const both = clicks.filter(({ internalMs }) => internalMs !== null);
       return {
         ...observed,
-        activity: digest?.activities[i],
+        activity: activities[i],
         internalMs: meanOrNull(both.map(({ internalMs }) => internalMs)),
         endToEndMs: meanOrNull((both.length > 0 ? both : clicks).map(({ endToEndMs }) => endToEndMs)),
       };

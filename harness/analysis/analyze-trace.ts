@@ -1,15 +1,16 @@
 import { median } from 'simple-statistics';
-import { type Problem, problem, type Warning } from '../common/errors.js';
+import { type Problem, problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
-import { traceWarnings } from './diagnosis.js';
-import { TraceDigest } from './digest.js';
-import { type Measurement, nothingMeasured } from './measurement.js';
-import type { Slice } from './slices.js';
+import type { Warning } from '../common/warnings.js';
+import { TraceDigest } from '../probes/trace/read/digest.js';
+import { EVENTS, LATENCY_CATEGORY } from '../probes/trace/read/events.js';
+import type { Slice } from '../probes/trace/read/slices.js';
+import { traceWarnings } from '../probes/trace/read/warnings.js';
+import { type Measurement, nothingMeasured } from '../readings/measurement.js';
+import { summarize } from '../readings/summary.js';
 import { stagesOf } from './stages.js';
-import { summarize } from './summary.js';
-import { EVENTS, LATENCY_CATEGORY } from './trace-schema.js';
 
 /** What a trace shows by itself, with no bus to check it. */
 interface TraceAnalysis {

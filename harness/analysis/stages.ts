@@ -1,18 +1,11 @@
 import { meanOrNull, present, round } from '../common/numbers.js';
-import type { Observations } from '../recording/format.js';
-import type { Activity } from './digest.js';
+import type { Activity } from '../probes/trace/read/digest.js';
+import type { Stage } from '../readings/measurement.js';
+import type { Observations } from '../recording/observations.js';
 
 const STAGE_NAMES = ['capture', 'page', 'codec', 'network', 'jitterBuffer', 'playout', 'rig', 'unexplained'] as const;
 /** Opus in a call runs in its normal mode. The other call codecs look ahead by almost nothing. */
 const OPUS_LOOKAHEAD_MS = 6.5;
-
-/** A part of the mean latency. The parts add up to it. */
-export interface Stage {
-  name: (typeof STAGE_NAMES)[number];
-  ms: number;
-  /** No trace event marks the click's own buffer, so all but the relay's delay are estimates. */
-  estimate: boolean;
-}
 
 interface StageSources extends Pick<Observations, 'codec' | 'call' | 'relay'> {
   activity?: Activity;

@@ -9,7 +9,7 @@ import { resultText } from '../report/terminal.js';
 import type { Budget } from '../scenario/budget-schema.js';
 import { isRecord } from '../scenario/coerce.js';
 import { DOCUMENT_EXTENSION, inlineDocument, readDocument } from '../scenario/document.js';
-import { loadScenario, parseBudget } from '../scenario/load.js';
+import { loadScenarios, parseBudget } from '../scenario/load.js';
 import { applyBudget } from '../verdict/budget.js';
 import { judgeRecording } from '../verdict/judge.js';
 import { type LatencyResult, resultOf } from '../verdict/result.js';
@@ -42,7 +42,7 @@ export function readBudget(given: string): Budget {
   }
   const document = readDocument(given, 'SCENARIO_INVALID');
   const { value } = document;
-  if (isRecord(value) && ('pipeline' in value || 'extends' in value)) return loadScenario(given).scenario.budget;
+  if (isRecord(value) && ('pipeline' in value || 'extends' in value)) return loadScenarios(given)[0]!.scenario.budget;
   if (!isRecord(value) || !('budget' in value)) return parseBudget(document);
   return parseBudget({ value: value.budget, locate: (keys) => document.locate(['budget', ...keys]) });
 }

@@ -2,8 +2,6 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { median } from 'simple-statistics';
-import { LATENCY_CATEGORY } from '../analysis/trace-schema.js';
-import { findBrowser } from '../browser/find.js';
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError, toError } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
@@ -11,17 +9,18 @@ import { PACKAGE_ROOT } from '../common/files.js';
 import { createScratch } from '../common/scratch.js';
 import { plural, printable } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
-import { startCpuMeter } from '../measure/cpu-meter.js';
-import { launchOptionsOf, openStation } from '../measure/station.js';
+import { LATENCY_CATEGORY } from '../probes/trace/read/events.js';
+import { startCpuMeter } from '../rig/cpu-meter.js';
 import { startRig } from '../rig/rig.js';
 import { loadSound } from '../signal/sound.js';
 import { encodeWav } from '../signal/wav.js';
-import { contentTracing } from '../tracing/content-tracing.js';
+import { launchOptionsOf, startChromium } from '../targets/chromium/chromium.js';
+import { findBrowser } from '../targets/chromium/find.js';
+import { onNewRig } from '../targets/site.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { calibrate, KNOWN_DELAY_MS } from './calibration.js';
 import { fail } from './output.js';
 
-const OLDEST_CHROME = 114;
 const IDLE_SAMPLE_MS = 1000;
 const BUSY_IDLE_PERCENT = 25;
 const NOISE_CODES = ['MACHINE_BUSY', 'RUNS_RETAKEN'];
@@ -53,22 +52,18 @@ async function checkSox(dir: string): Promise<string> {
 async function checkChrome(): Promise<boolean> {
   let [version, categories] = ['', [] as string[]];
   const launched = await check('Launch', async () => {
-    const station = await openStation(launchOptionsOf({ browser: { args: [] } }));
-    version = station.browser.version();
-    categories = await contentTracing(station.browser)
-      .getCategories()
-      .finally(() => station.close());
+    const cleanUp = new CleanUp();
+    try {
+      const options = launchOptionsOf({ browser: { args: [] } });
+      const { started } = await onNewRig(new Faults(), cleanUp, (site) => startChromium(options, site));
+      [version, categories] = [started.version, await started.tracing.getCategories()];
+    } finally {
+      await cleanUp.run();
+    }
     return 'the browser starts on the virtual devices';
   });
   if (!launched) return false;
-  await check('Version', () => {
-    if (parseInt(version) >= OLDEST_CHROME) return version;
-    throw new LatencyError(
-      'BROWSER_MISSING',
-      `Chrome ${version} has no latency tracing.`,
-      `Install version ${OLDEST_CHROME} or later.`,
-    );
-  });
+  await check('Version', () => version);
   await check('Category', () => {
     if (categories.includes(LATENCY_CATEGORY)) return LATENCY_CATEGORY;
     throw new LatencyError('TRACE_FORMAT_CHANGED', `This browser has no trace category ${LATENCY_CATEGORY}.`);

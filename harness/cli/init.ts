@@ -31,11 +31,17 @@ budget:
   lostPercent: 10
 `;
 
-const IGNORE = `# Baselines are committed. The rest is output.
-*
-!.gitignore
-!baselines/
-!baselines/*
+// The folder may be the user's own too, so this names only what we write. Baselines are committed.
+const IGNORE = `# The output of playwright-audio-latency.
+/results.json
+/overview.html
+/overview.md
+/history.jsonl
+/allure-history.jsonl
+/audio-latency-files.txt
+/allure-results/
+/allure-report/
+/recordings/
 `;
 
 export function init(dir: string): void {

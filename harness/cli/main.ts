@@ -35,7 +35,7 @@ program
 
 program
   .command('setup')
-  .description('install Chromium, PulseAudio and SoX from apt where missing, or print the command')
+  .description('install a browser, PulseAudio and SoX where missing, or print the command; never removes anything')
   .action(async () => (await import('./setup.js')).setup());
 
 program
@@ -64,7 +64,7 @@ program
   .option('-o, --output <file>', 'where to keep the trace (default: a new file in this folder)')
   .option('--duration <seconds>', 'stop after this long (default: when you press Enter)', amount('s', LIMITS.durationS))
   .option('--clicks <count>', 'play this many clicks in place of claps, then stop', amount('count', 1000))
-  .option('--click-device <sink>', 'the PulseAudio sink for those clicks (default: the usual speakers)')
+  .option('--click-device <sink>', 'on Linux, the PulseAudio sink for those clicks (default: the usual speakers)')
   .option('--press <selector>', 'click this on the page first; may be repeated', collect)
   .option('--browser-arg <flag>', 'a flag for Chrome; may be repeated', collect)
   .addOption(new Option('--format <format>', "the trace's format").choices(['json', 'protobuf']).default('json'))

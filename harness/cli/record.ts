@@ -3,22 +3,22 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import type { Page } from '@playwright/test';
-import { AUDIO_CATEGORIES } from '../analysis/trace-schema.js';
-import { findBrowser } from '../browser/find.js';
-import { launchBrowser } from '../browser/launch.js';
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import { displayPath, sizeOfFile } from '../common/files.js';
 import { createScratch } from '../common/scratch.js';
 import { printable } from '../common/text.js';
-import { serveTabs } from '../pipelines/page.js';
-import { load, takeStep } from '../pipelines/steps.js';
+import { AUDIO_CATEGORIES } from '../probes/trace/read/events.js';
 import { splitLocalUrl } from '../scenario/paths.js';
 import { isWebUrl } from '../scenario/scenario.js';
+import { findBrowser } from '../targets/chromium/find.js';
+import { launchBrowser } from '../targets/chromium/launch.js';
+import { serveTabs } from '../targets/pipelines/page.js';
+import { playwrightTab } from '../targets/playwright-tab.js';
 import { contentTracing } from '../tracing/content-tracing.js';
 import { analyze, type AnalyzeOptions, readBudget } from './analyze.js';
-import { playClicks } from './system-player.js';
 import { hasScreen } from './output.js';
+import { playClicks } from './system-player.js';
 
 const TIMEOUT_MS = 30_000;
 
@@ -37,6 +37,16 @@ export interface RecordOptions extends AnalyzeOptions {
 export async function record(target: string, options: RecordOptions): Promise<void> {
   // What can be refused is refused before anyone claps.
   if (options.budget !== undefined) readBudget(options.budget);
+  if (options.clickDevice !== undefined && (!options.clicks || process.platform !== 'linux')) {
+    const cause = options.clicks
+      ? 'chooses a PulseAudio sink, so it works only on Linux'
+      : 'does nothing without --clicks';
+    throw new LatencyError(
+      'SCENARIO_INVALID',
+      `--click-device ${cause}.`,
+      "Leave it out. The clicks then play on the system's default output.",
+    );
+  }
   if (!options.duration && !options.clicks && !process.stdin.isTTY) {
     throw new LatencyError(
       'SCENARIO_INVALID',
@@ -65,7 +75,7 @@ async function trace(target: string, file: string, options: RecordOptions, clean
   const scratch = createScratch();
   cleanUp.add(() => scratch.remove());
   const tabs = { url: target, crossOriginIsolated: false, offline: false, timeoutMs: TIMEOUT_MS };
-  const [url] = await serveTabs(tabs, { onClose: (work) => cleanUp.add(work) });
+  const [url] = await serveTabs(tabs, cleanUp);
   const launch = {
     executablePath: findBrowser(),
     headless: options.headless ?? !hasScreen(),
@@ -78,8 +88,9 @@ async function trace(target: string, file: string, options: RecordOptions, clean
 
   const tracing = contentTracing(browser);
   await tracing.startRecording({ included_categories: AUDIO_CATEGORIES, format: options.format });
-  await load(page, url!, TIMEOUT_MS);
-  for (const click of options.press ?? []) await takeStep(page, { click }, TIMEOUT_MS);
+  const tab = playwrightTab(page);
+  await tab.load(url!, TIMEOUT_MS);
+  for (const click of options.press ?? []) await tab.step({ click }, TIMEOUT_MS);
   await untilDone(page, options, scratch.dir);
   await tracing.stopRecording(file);
   if (tracing.getCollectionReport().dataLost) {

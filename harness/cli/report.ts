@@ -3,7 +3,7 @@ import open from 'open';
 import { LatencyError, toError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { printable } from '../common/text.js';
-import { serveFolder } from '../pipelines/server.js';
+import { serveFolder } from '../targets/pipelines/server.js';
 import { buildAllureReport } from '../report/allure-report.js';
 import { mergeShards } from '../report/merge.js';
 import { writeOverview, writeStepSummary } from '../report/overview.js';
@@ -48,11 +48,11 @@ export async function report(folder: string | undefined, options: ReportOptions)
 
 export async function merge(folders: string[], output: string | undefined): Promise<void> {
   const dir = output ? path.resolve(output) : reportsDirOf();
-  const { results, missing } = mergeShards(folders, dir);
+  const { results, faults } = mergeShards(folders, dir);
   console.log(runText(results));
   writeStepSummary(results);
   await report(dir, { open: false });
-  if (missing) throw toError(missing);
+  if (faults[0]) throw toError(faults[0]);
   if (results.scenarios.length === 0) throw new LatencyError('NO_SCENARIOS', 'No shard measured anything.');
   if (results.scenarios.some(({ status }) => status !== 'passed')) process.exitCode = 1;
 }

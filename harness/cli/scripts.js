@@ -24,6 +24,7 @@ const SCRIPTS = {
   start: () => measureAndReport(...extra),
   example: () => measureAndReport('--config', 'scenarios/example-app', ...extra),
   bench: () => node('tests/bench/bench.js', ...extra),
+  unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project', 'unit', '--workers', '2', ...extra),
   test: () =>
     node('node_modules/eslint/bin/eslint.js', '.') &&
     node('node_modules/prettier/bin/prettier.cjs', '--check', '.') &&
@@ -34,4 +35,4 @@ const SCRIPTS = {
 // npm runs `build` in the middle of an install.
 if (script !== 'build') ensureInstalled();
 ensureBuilt();
-if (script !== 'build') process.exitCode = node(CLI, 'setup') && SCRIPTS[script]?.() ? 0 : 1;
+if (script !== 'build') process.exitCode = (script === 'unit' || node(CLI, 'setup')) && SCRIPTS[script]?.() ? 0 : 1;

@@ -1,17 +1,30 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { execa } from 'execa';
-import { findBrowser } from '../browser/find.js';
 import { LatencyError } from '../common/errors.js';
+import { isFile } from '../common/files.js';
 import { findOnPath, TOOL_PACKAGES } from '../common/tools.js';
+import { findBrowser } from '../targets/chromium/find.js';
 
-function missingPackages(): string[] {
-  const packages: string[] = Object.entries(TOOL_PACKAGES).flatMap(([tool, name]) => (findOnPath(tool) ? [] : name));
+const OS_RELEASE = '/etc/os-release';
+
+/** Ubuntu's `chromium` only installs a snap, whose sandbox cannot reach a private sound server. */
+function aptChromiumIsSnap(): boolean {
+  return isFile(OS_RELEASE) && /^ID="?ubuntu/m.test(readFileSync(OS_RELEASE, 'utf8'));
+}
+
+function lacksBrowser(): boolean {
   try {
-    findBrowser();
+    return !findBrowser();
   } catch {
     // A browser that was named but is not there is not made good by installing another. The run will say so.
-    if (!process.env.AUDIO_LATENCY_BROWSER) packages.push('chromium');
+    return !process.env.AUDIO_LATENCY_BROWSER;
   }
-  return [...new Set(packages)];
+}
+
+function missingPackages(): string[] {
+  const packages = Object.entries(TOOL_PACKAGES).flatMap(([tool, name]) => (findOnPath(tool) ? [] : name));
+  return [...new Set([...packages, ...(lacksBrowser() && !aptChromiumIsSnap() ? ['chromium'] : [])])];
 }
 
 /** What goes before apt-get, or nothing if we cannot become root. */
@@ -22,26 +35,54 @@ async function rootPrefix(): Promise<string[] | undefined> {
   return !needsPassword || process.stdin.isTTY ? ['sudo'] : undefined;
 }
 
-export async function setup(): Promise<void> {
-  const packages = missingPackages();
-  if (packages.length === 0) return;
-  const commands = [
-    ['apt-get', 'update'],
-    ['apt-get', 'install', '-y', '--no-install-recommends', ...packages],
-  ];
-  const byHand = commands.map((words) => ['sudo', ...words].join(' ')).join(' && ');
-  const refuse = (cause: string): LatencyError =>
-    new LatencyError('TOOL_MISSING', `Missing: ${packages.join(', ')}. ${cause}.`, `On Debian, run:\n  ${byHand}`);
+/** What apt would remove to make room. PulseAudio conflicts with PipeWire's audio packages, on which a desktop depends. */
+async function removalsFor(install: string[]): Promise<string[]> {
+  const { stdout } = await execa('apt-get', ['--simulate', ...install], { env: { LC_ALL: 'C' }, reject: false });
+  return stdout.match(/(?<=^(Remv|Purg) )\S+/gm) ?? [];
+}
+
+async function installWithApt(packages: string[]): Promise<void> {
+  const install = ['install', '-y', '--no-install-recommends', ...packages];
+  const byHand = `On Debian, run:\n  sudo apt-get update && sudo apt-get ${install.join(' ')} --no-remove`;
+  const refuse = (cause: string, remedy = byHand): LatencyError =>
+    new LatencyError('TOOL_MISSING', `Missing: ${packages.join(', ')}. ${cause}.`, remedy);
   if (!findOnPath('apt-get')) throw refuse("There is no apt here, so use this system's own package manager");
   const prefix = await rootPrefix();
   if (!prefix) throw refuse('Installing needs root');
+  const apt = async (...words: string[]): Promise<string> => {
+    const [program, ...args] = [...prefix, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', ...words];
+    return (await execa(program!, args, { stdin: 'inherit', reject: false })).stderr.trim().split('\n').at(-1) ?? '';
+  };
 
   console.error(`Installing ${packages.join(', ')} with apt, ${prefix.length > 0 ? 'through sudo' : 'as root'}.`);
-  let said = '';
-  for (const words of commands) {
-    const [program, ...args] = [...prefix, 'env', 'DEBIAN_FRONTEND=noninteractive', ...words];
-    // One broken source fails the update, yet the install may well work.
-    said = (await execa(program!, args, { stdin: 'inherit', reject: false })).stderr.trim().split('\n').at(-1) ?? '';
+  // One broken source fails the update, yet the install may well work.
+  await apt('update');
+  const removals = await removalsFor(install);
+  if (removals.length > 0) {
+    throw refuse(
+      `Nothing was installed, since apt would remove ${removals.join(', ')}`,
+      "Measure in a container, or put a `pulseaudio` program on PATH by other means. It runs privately, and need not be the machine's sound server.",
+    );
   }
+  const said = await apt(...install, '--no-remove');
   if (missingPackages().length > 0) throw refuse(`apt did not install them all: ${said}`);
+}
+
+/** Without --with-deps, which would run apt with leave to remove packages. */
+async function installPlaywrightChromium(): Promise<void> {
+  console.error("Installing Playwright's Chromium, since this system's own is a snap.");
+  const cli = createRequire(import.meta.url).resolve('@playwright/test/cli');
+  await execa(process.execPath, [cli, 'install', '--no-shell', 'chromium'], { stdio: ['ignore', 2, 2], reject: false });
+  if (!lacksBrowser()) return;
+  throw new LatencyError(
+    'BROWSER_MISSING',
+    "Playwright's Chromium could not be installed.",
+    'Install Google Chrome, or run `npx playwright install --with-deps chromium`.',
+  );
+}
+
+export async function setup(): Promise<void> {
+  const packages = missingPackages();
+  if (packages.length > 0) await installWithApt(packages);
+  if (lacksBrowser()) await installPlaywrightChromium();
 }

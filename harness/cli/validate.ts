@@ -1,16 +1,17 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { analyzeTrace } from '../analysis/analyze-trace.js';
-import { toError, type Warning } from '../common/errors.js';
+import { toError } from '../common/errors.js';
 import { sizeOfFile } from '../common/files.js';
 import { LIMITS } from '../common/limits.js';
 import { peakOf, round } from '../common/numbers.js';
 import { decodeText, printable } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
+import type { Warning } from '../common/warnings.js';
 import { isRecord } from '../scenario/coerce.js';
 import { discoverScenarios } from '../scenario/discover.js';
 import { DOCUMENT_EXTENSION, readDocument } from '../scenario/document.js';
-import { loadScenario } from '../scenario/load.js';
+import { loadScenarios } from '../scenario/load.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { soundFormatOf } from '../signal/container.js';
 import { convertSound } from '../signal/convert.js';
@@ -57,8 +58,7 @@ async function validateFile(file: string): Promise<void> {
     if (measurement.error) throw toError(measurement.error);
     return;
   }
-  const { scenario, warnings } = loadScenario(file);
-  await printScenario(scenario, warnings);
+  for (const { scenario, warnings } of loadScenarios(file)) await printScenario(scenario, warnings);
 }
 
 /** Goes on after a bad file, so that one call shows every fault. */

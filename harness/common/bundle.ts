@@ -1,26 +1,17 @@
-import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { PACKAGE_ROOT } from './files.js';
 
-const bundles = new Map<string, Promise<string>>();
+const scripts = new Map<string, string>();
 
-/**
- * Turns a module that runs elsewhere (a page, a worklet, a thread) into one script.
- * `module` has no extension: it is TypeScript in the checkout and JavaScript in the package.
- */
-export function bundle(module: URL, platform: 'browser' | 'node'): Promise<string> {
-  const stem = fileURLToPath(module);
-  let script = bundles.get(stem);
-  if (!script) {
-    script = build({
-      entryPoints: [existsSync(`${stem}.ts`) ? `${stem}.ts` : `${stem}.js`],
-      bundle: true,
-      write: false,
-      platform,
-      format: platform === 'node' ? 'cjs' : 'iife',
-      logLevel: 'silent',
-    }).then(({ outputFiles }) => outputFiles[0]!.text);
-    bundles.set(stem, script);
-  }
-  return script;
+/** The script that the build made of a `NAME.bundle.ts`: a module that runs in a page, a worklet or a thread. */
+export function bundled(name: string): string {
+  if (!scripts.has(name))
+    scripts.set(name, readFileSync(path.join(PACKAGE_ROOT, 'dist/bundles', `${name}.js`), 'utf8'));
+  return scripts.get(name)!;
+}
+
+/** A bundle as an expression that calls its `install` with `options`, and leaves no global behind. */
+export function installer(name: string, options: unknown = null): string {
+  return `(() => {\n${bundled(name)}\nreturn bundle.install(${JSON.stringify(options)});\n})()`;
 }

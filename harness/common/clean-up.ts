@@ -2,6 +2,7 @@
 export class CleanUp {
   readonly #pending: (() => unknown)[] = [];
   #hasRun = false;
+  #running = Promise.resolve();
 
   /** Work that was overtaken by a fault can still finish its set-up later. That is undone at once. */
   add(work: () => unknown): void {
@@ -9,7 +10,12 @@ export class CleanUp {
     if (this.#hasRun) void this.run();
   }
 
-  async run(): Promise<void> {
+  /** A second call waits for the first. */
+  run(): Promise<void> {
+    return (this.#running = this.#running.then(() => this.#drain()));
+  }
+
+  async #drain(): Promise<void> {
     for (let work = this.#pending.pop(); work; work = this.#pending.pop()) {
       await Promise.resolve()
         .then(work)

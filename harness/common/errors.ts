@@ -6,6 +6,7 @@ export const REMEDIES = {
   FILE_UNREADABLE: 'Check the path and its permissions.',
   LIMIT_EXCEEDED: 'Stay under the limit; docs/limits.md lists them all.',
   BROWSER_MISSING: 'Install Chrome or Chromium (`npx audio-latency setup`), or set AUDIO_LATENCY_BROWSER to one.',
+  BROWSER_UNSUPPORTED: 'Measure in a browser that runs on this machine and can do it, or leave the key out.',
   BROWSER_LAUNCH_FAILED: 'Check the executable and `browser.args`; `npx audio-latency doctor` tries a plain launch.',
   BROWSER_DIED: 'Look for an out-of-memory kill or a browser flag that crashes it, then run again.',
   AUDIO_SERVICE_DIED: 'Look for an out-of-memory kill or a browser flag that crashes it, then run again.',
@@ -41,8 +42,10 @@ export const REMEDIES = {
   RECORDING_INVALID: 'Give a folder from reports/recordings, with all its files.',
   BASELINE_MISSING: 'Store one with `npx playwright test --update-snapshots`, and commit it.',
   BASELINE_INVALID: 'Restore the file, or store a new one with `npx playwright test --update-snapshots`.',
+  GATE_BLIND: 'Lower `regression.toleranceMs`, or store the baseline again on a quiet machine.',
   RESULTS_INVALID: 'Give a reports folder that `npx playwright test` wrote.',
   SHARD_MISSING: 'Add the missing folders, or run those shards again.',
+  SHARD_FAILED: "Read that shard's log, and run it again.",
   REPORTS_IN_USE: 'Give this run a folder of its own with AUDIO_LATENCY_REPORTS.',
   OUTPUT_UNWRITABLE: 'Free some space, or choose a folder that you can write to.',
   REPORT_FAILED: 'Run `npx audio-latency report` again; results.json is not affected.',
@@ -57,12 +60,6 @@ export type ErrorCode = keyof typeof REMEDIES;
 /** An error as results.json stores it. */
 export interface Problem {
   code: ErrorCode;
-  message: string;
-}
-
-/** Something that the reader of a result should know, but that does not void it. */
-export interface Warning {
-  code: string;
   message: string;
 }
 

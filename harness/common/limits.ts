@@ -6,6 +6,7 @@ export const LIMITS = {
   documentBytes: 256 * KIB,
   documentDepth: 32,
   yamlAliases: 100,
+  matrixCells: 256,
   clicksPerRun: 10_000,
   runs: 200,
   durationS: 3600,
@@ -23,3 +24,6 @@ export function formatBytes(bytes: number): string {
   if (bytes >= 1024 * MIB) return `${Math.round(bytes / 1024 / MIB)} GiB`;
   return bytes >= MIB ? `${Math.round(bytes / MIB)} MiB` : `${Math.round(bytes / KIB)} KiB`;
 }
+
+/** The limit is on what a scenario adds, so the pipeline's own latency comes on top. */
+export const MAX_LAG_MS = LIMITS.latencyMs + 1000;

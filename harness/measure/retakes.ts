@@ -1,7 +1,7 @@
 import { BUSY_STOLEN_PERCENT } from '../analysis/diagnosis.js';
-import type { Warning } from '../common/errors.js';
 import { present } from '../common/numbers.js';
 import { plural } from '../common/text.js';
+import type { Warning } from '../common/warnings.js';
 
 interface Attempt {
   stolenPercent: number;
@@ -33,7 +33,7 @@ export class Retakes {
     if (this.#setAside.length === 0) return [];
     const worstPercent = Math.max(...this.#setAside.map(({ stolenPercent }) => stolenPercent));
     const mediansMs = present(this.#setAside.map(({ medianMs }) => medianMs));
-    const read = mediansMs.length > 0 ? ` The slowest read ${Math.max(...mediansMs).toFixed(1)} ms end to end.` : '';
+    const read = mediansMs.length > 0 ? ` The slowest read ${Math.max(...mediansMs).toFixed(1)} ms.` : '';
     return [
       {
         code: 'RUNS_RETAKEN',

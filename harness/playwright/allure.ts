@@ -51,20 +51,24 @@ export async function attachRecording({ result, recordingDir }: Reported, info: 
 /** Makes the measurements the first thing on the test's page in Allure. */
 export async function describeInAllure(measurements: Reported[], info: TestInfo): Promise<void> {
   // Loading the plotting library takes CPU, so it waits until the measuring is over.
-  const [{ resultMarkup }, { plotsOf }, { figureMarkup, svgFile }] = await Promise.all([
+  const [{ resultMarkup }, { plotsOf }, { chartMarkup, svgFile }, { clipsOf }] = await Promise.all([
     import('../report/result-page.js'),
     import('../report/result-plots.js'),
     import('../report/svg.js'),
+    import('../report/clips.js'),
   ]);
   let description = '';
   for (const [i, { result, recordingDir }] of measurements.entries()) {
     const plots = plotsOf(result, recordingDir);
     description += resultMarkup(
       result,
-      plots.map((plot) => figureMarkup(plot, 'image')),
+      plots.map((plot) => chartMarkup(plot, 'image')),
     ).text;
     for (const plot of plots)
       await info.attach(`${prefixOf(i)}${plot.title}.svg`, { contentType: 'image/svg+xml', body: svgFile(plot) });
+    // Allure drops players from a description, but plays attachments.
+    for (const [label, body] of clipsOf(result, recordingDir).flatMap(({ sounds }) => sounds))
+      await info.attach(`${prefixOf(i)}${label}.wav`, { contentType: 'audio/wav', body });
   }
   await allure.parentSuite(measurements[0]!.result.pipeline ?? 'invalid');
   await allure.descriptionHtml(description);

@@ -1,62 +1,54 @@
-import { test as base } from '@playwright/test';
-import { findBrowser } from '../browser/find.js';
+import { type Browser, type BrowserContext, test as base } from '@playwright/test';
 import { LatencyError, toProblem } from '../common/errors.js';
-import { openStation, type Station } from '../measure/station.js';
-import { USUAL_TRACE } from '../measure/tracer.js';
-import { armStandby, refreshStandby } from '../tracing/standby.js';
-import { type AudioLatency, TestMeasurer } from './audio-latency.js';
-import { testError } from './test-run.js';
+import type { Profile } from '../targets/browser.js';
+import type { AudioLatency } from './audio-latency.js';
+import { recordingWarnings, remoteRefusal, testError } from './test-run.js';
+import type { WorkerBrowser } from './worker-browser.js';
 
 const CONTEXT_TIMEOUT_MS = 120_000;
 
-const stations = new WeakMap<object, Station>();
+const workerBrowsers = new WeakMap<Browser, WorkerBrowser>();
+const profiles = new WeakMap<BrowserContext, Profile>();
 
 /** Playwright's `test`, with Chromium on virtual audio devices, and the `audioLatency` fixture. */
 export const test = base.extend<{ audioLatency: AudioLatency }>({
   browser: [
-    async ({ playwright, browserName, launchOptions, headless, channel }, use): Promise<void> => {
+    async ({ playwright, browserName, launchOptions, headless, channel, connectOptions }, use): Promise<void> => {
       // The other browsers of a project go on working. Only measuring in them is refused.
-      if (browserName !== 'chromium') {
-        const browser = await playwright[browserName].launch();
+      if (connectOptions || browserName !== 'chromium') {
+        const type = playwright[browserName];
+        const browser = await (connectOptions
+          ? type.connect(connectOptions.wsEndpoint, connectOptions)
+          : type.launch());
         await use(browser);
         return browser.close();
       }
-      let station: Station | undefined;
-      try {
-        const named = process.env.AUDIO_LATENCY_BROWSER || launchOptions.executablePath;
-        const executablePath =
-          channel && !named ? undefined : findBrowser(process.env.AUDIO_LATENCY_BROWSER ? undefined : named);
-        station = await openStation({ ...launchOptions, headless, executablePath });
-        await station.settle();
-        await armStandby(station.browser, USUAL_TRACE);
-      } catch (error) {
-        await station?.close();
-        throw testError(toProblem(error));
-      }
-      stations.set(station.browser, station);
-      await use(station.browser);
-      await station.close();
+      // The runner loads this file too, only to list the tests.
+      const { startWorkerBrowser } = await import('./worker-browser.js');
+      const started = await startWorkerBrowser({ ...launchOptions, headless }, channel).catch((error: unknown) =>
+        Promise.reject(testError(toProblem(error))),
+      );
+      workerBrowsers.set(started.browser, started);
+      await use(started.browser);
+      await started.close();
     },
     { scope: 'worker', timeout: 0 },
   ],
 
   context: [
     async ({ browser, context }, use): Promise<void> => {
-      const station = stations.get(browser);
-      if (station) {
-        station.pageLog.clear();
-        await station.adopt(context);
-        await refreshStandby(browser, USUAL_TRACE);
-      }
+      const profile = await workerBrowsers.get(browser)?.adopt(context);
+      if (profile) profiles.set(context, profile);
       await use(context);
     },
     // Ending the standby of a long test takes a while, which is not the next test's time.
     { scope: 'test', timeout: CONTEXT_TIMEOUT_MS },
   ],
 
-  audioLatency: async ({ browser, context }, use, info): Promise<void> => {
-    const station = stations.get(browser);
-    if (!station) {
+  audioLatency: async ({ browser, context, connectOptions, trace, video }, use, info): Promise<void> => {
+    if (connectOptions) throw testError(toProblem(remoteRefusal()));
+    const started = workerBrowsers.get(browser);
+    if (!started) {
       const remedy =
         "Run this test in a Chromium project, and in mergeTests put this package's `test` after any that replaces `browser`.";
       throw new LatencyError(
@@ -65,7 +57,10 @@ export const test = base.extend<{ audioLatency: AudioLatency }>({
         remedy,
       );
     }
-    const measurer = new TestMeasurer(station, context, info);
+    // Another `test` may have replaced `context` with one that we have not seen.
+    const profile = profiles.get(context) ?? (await started.adopt(context));
+    const { TestMeasurer } = await import('./test-measurer.js');
+    const measurer = new TestMeasurer(started, profile, info, recordingWarnings({ trace, video }, info));
     await use(measurer);
     await measurer.close();
   },

@@ -14,6 +14,7 @@ import { toProblem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { createScratch, type Scratch } from '../common/scratch.js';
 import { printable } from '../common/text.js';
+import { warning } from '../common/warnings.js';
 import { ALLURE_CATEGORIES, ALLURE_RESULTS } from '../report/allure-layout.js';
 import { writeOverview, writeStepSummary } from '../report/overview.js';
 import type { ResultsFile } from '../report/results-file.js';
@@ -21,16 +22,26 @@ import { environmentFacts } from '../report/rows.js';
 import { runText } from '../report/terminal.js';
 import { entryName, placeholder, resultsFileOf, SCENARIO_ANNOTATION } from './test-run.js';
 
+function isScenario({ annotations }: TestCase): boolean {
+  return annotations.some(({ type }) => type === SCENARIO_ANNOTATION);
+}
+
+function nameOf(test: TestCase, config: FullConfig): string {
+  return entryName(test.title, config, test.parent.project()?.name, test.repeatEachIndex);
+}
+
 /** Clears the last run's output, writes Allure's results and the overview, and prints the table. */
 export default class AudioLatencyReporter implements Reporter {
-  readonly #isListing: boolean;
+  /** `list` and `merge` measure nothing, so they leave the reports folder alone. */
+  readonly #mode: string | undefined;
+  readonly #skipped = new Set<string>();
   /** allure-playwright writes to `staging`, so that we know each file of ours before it reaches the reports folder. */
-  #run: { file: ResultsFile; allure: AllureReporter; staging: Scratch } | undefined;
+  #run: { config: FullConfig; file: ResultsFile; allure: AllureReporter; staging: Scratch } | undefined;
   #pending: Promise<void> = Promise.resolve();
   #hasFailed = false;
 
   constructor(options: { _mode?: string } = {}) {
-    this.#isListing = options._mode === 'list';
+    this.#mode = options._mode;
   }
 
   printsToStdio(): boolean {
@@ -38,22 +49,23 @@ export default class AudioLatencyReporter implements Reporter {
   }
 
   onBegin(config: FullConfig, suite: Suite): void {
-    if (this.#isListing) return;
+    if (this.#mode === 'merge')
+      console.log("The latency reports were left as they are. `npx audio-latency merge` merges the shards' folders.");
+    if (this.#mode === 'list' || this.#mode === 'merge') return;
     try {
       const file = resultsFileOf(config, process.pid);
-      const scenarios = suite
-        .allTests()
-        .filter(({ annotations }) => annotations.some(({ type }) => type === SCENARIO_ANNOTATION));
       file.put(
-        ...scenarios.map((test) =>
-          placeholder(entryName(test.title, config, test.parent.project()?.name, test.repeatEachIndex)),
-        ),
+        ...suite
+          .allTests()
+          .filter(isScenario)
+          .map((test) => placeholder(nameOf(test, config))),
       );
+      file.update(({ run }) => (run.status = 'running'));
       const staging = createScratch();
       const allure = new AllureReporter({ resultsDir: staging.dir, detail: false, categories: ALLURE_CATEGORIES });
       allure.onConfigure(config);
       allure.onBegin(suite);
-      this.#run = { file, allure, staging };
+      this.#run = { config, file, allure, staging };
     } catch (error) {
       this.#fail(error);
     }
@@ -72,23 +84,27 @@ export default class AudioLatencyReporter implements Reporter {
   }
 
   onTestEnd(test: TestCase, result: TestResult): void {
+    // A test that an interruption kept from starting is reported as skipped too, but was expected to pass.
+    if (this.#run && isScenario(test) && test.expectedStatus === 'skipped')
+      this.#skipped.add(nameOf(test, this.#run.config));
     const ended = this.#run?.allure.onTestEnd(test, result);
     this.#pending = Promise.all([this.#pending, ended])
       .then(() => this.#deliver())
       .catch((error: unknown) => this.#fail(error));
   }
 
-  async onEnd(): Promise<{ status: FullResult['status'] } | undefined> {
+  async onEnd({ status }: FullResult): Promise<{ status: FullResult['status'] } | undefined> {
     await this.#pending;
     if (this.#run) {
       const { file, allure, staging } = this.#run;
       try {
-        const results = file.finish();
+        this.#dropSkipped(file);
+        const results = file.finish(this.#hasFailed ? 'failed' : status);
         console.log(`\n${runText(results)}`);
         await allure.onEnd();
         this.#deliver();
         const facts = Object.entries(environmentFacts(results.environment));
-        file.ledger.write(
+        file.written.write(
           `${ALLURE_RESULTS}environment.properties`,
           facts.map(([key, value]) => `${key}=${value}\n`).join(''),
         );
@@ -102,11 +118,19 @@ export default class AudioLatencyReporter implements Reporter {
     return this.#hasFailed ? { status: 'failed' } : undefined;
   }
 
+  #dropSkipped(file: ResultsFile): void {
+    if (this.#skipped.size === 0) return;
+    file.update((results) => {
+      results.scenarios = results.scenarios.filter(({ name }) => !this.#skipped.has(name));
+      results.warnings.push(warning('SKIPPED', `Skipped, and not measured: ${[...this.#skipped].join(', ')}.`));
+    });
+  }
+
   #deliver(): void {
     if (!this.#run) return;
     const { file, staging } = this.#run;
     for (const name of readdirSync(staging.dir)) {
-      file.ledger.copyIn(path.join(staging.dir, name), ALLURE_RESULTS + name);
+      file.written.copyIn(path.join(staging.dir, name), ALLURE_RESULTS + name);
       rmSync(path.join(staging.dir, name));
     }
   }

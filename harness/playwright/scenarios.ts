@@ -1,14 +1,16 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { test as base, type TestInfo } from '@playwright/test';
+import { compileFunction } from 'node:vm';
+import { test as base, type TestDetails, type TestInfo } from '@playwright/test';
 import { LatencyError, toError, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
-import { displayPath } from '../common/files.js';
-import { measureScenario } from '../measure/measure-scenario.js';
+import { displayPath, isFile } from '../common/files.js';
+import type { Warning } from '../common/warnings.js';
 import { type Discovered, discoverScenarios } from '../scenario/discover.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { attachRecording, describeInAllure } from './allure.js';
-import { Entry, SCENARIO_ANNOTATION, testError } from './test-run.js';
+import { Entry } from './entry.js';
+import { recordingWarnings, remoteRefusal, SCENARIO_ANNOTATION, testError } from './test-run.js';
 
 type Interruptible = (work: (faults: Faults) => Promise<void>) => Promise<void>;
 
@@ -49,30 +51,69 @@ export function declareScenarios(location: string | URL = 'scenarios'): void {
         tag: 'scenario' in each ? each.scenario.tags : each.tags,
         annotation: { type: SCENARIO_ANNOTATION, description: displayPath(each.file) },
       };
-      test(each.name, details, ({ interruptible }, info) =>
-        interruptible((faults) =>
-          runScenario(each, info, faults).catch((error: unknown) => Promise.reject(testError(toProblem(error)))),
-        ),
-      );
+      declareAt(each.file, each.name, details, ({ interruptible, browserName, connectOptions, trace }, info) => {
+        const isChromium = (name = 'chromium'): boolean => name === 'chromium';
+        const others = info.config.projects.map(({ use }) => use.browserName ?? use.defaultBrowserType);
+        test.skip(
+          !isChromium(browserName) && others.some(isChromium),
+          `Only Chromium can be measured, and this project runs ${browserName}.`,
+        );
+        const refusal = connectOptions
+          ? remoteRefusal()
+          : isChromium(browserName)
+            ? undefined
+            : new LatencyError(
+                'BROWSER_UNSUPPORTED',
+                `Only Chromium can be measured, and this project runs ${browserName}.`,
+              );
+        return interruptible((faults) =>
+          runScenario(each, info, { faults, refusal, warnings: recordingWarnings({ trace }, info) }).catch(
+            (error: unknown) => Promise.reject(testError(toProblem(error))),
+          ),
+        );
+      });
     }
   });
 }
 
-async function runScenario(found: Discovered, info: TestInfo, faults: Faults): Promise<void> {
+/** Playwright takes a test's location from the code that calls `test`, so that code is given the scenario file's name. */
+function declareAt(file: string, ...declaration: [string, TestDetails, Parameters<typeof test>[2]]): void {
+  const filename = isFile(file) ? file : fileURLToPath(import.meta.url);
+  const declare = compileFunction('test(...declaration)', ['test', 'declaration'], { filename });
+  Reflect.apply(declare, undefined, [test, declaration]);
+}
+
+interface Circumstances {
+  faults: Faults;
+  /** Why this project cannot measure. */
+  refusal?: LatencyError;
+  warnings: Warning[];
+}
+
+async function runScenario(
+  found: Discovered,
+  info: TestInfo,
+  { faults, refusal, warnings }: Circumstances,
+): Promise<void> {
   const entry = new Entry(found.name, info);
   let measured: LatencyResult;
   try {
     if ('error' in found) throw toError(found.error);
+    if (refusal) throw refusal;
     const context = entry.prepare();
+    // The runner loads this file too, only to list the tests.
+    const { measureScenario } = await import('../measure/measure-scenario.js');
     measured = await measureScenario(found.scenario, {
       ...context,
-      warnings: [...found.warnings, ...context.warnings],
+      warnings: [...found.warnings, ...context.warnings, ...warnings],
       faults,
     });
   } catch (error) {
     measured = unmeasuredResult(found.name, null, toProblem(error));
   }
-  const reported = { result: entry.save(measured), recordingDir: entry.recordingDir };
+  // A cell that could not start still has its place in the sweep.
+  const matrix = 'scenario' in found ? found.scenario.matrix : undefined;
+  const reported = { result: entry.save({ ...measured, matrix }), recordingDir: entry.recordingDir };
   await describeInAllure([reported], info);
   await attachRecording(reported, info);
   if (measured.error) throw toError(measured.error);

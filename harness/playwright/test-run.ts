@@ -1,10 +1,9 @@
 import path from 'node:path';
-import type { FullConfig, TestInfo } from '@playwright/test';
-import { type LatencyError, problem, type Problem, toError } from '../common/errors.js';
+import type { FullConfig, PlaywrightWorkerOptions, TestInfo } from '@playwright/test';
+import { LatencyError, problem, type Problem, toError } from '../common/errors.js';
 import { printable } from '../common/text.js';
-import type { MeasureContext } from '../measure/measure-scenario.js';
-import { recordingPath, reportsDirOf, ResultsFile } from '../report/results-file.js';
-import { baselineFile } from '../verdict/baseline.js';
+import { type Warning, warning } from '../common/warnings.js';
+import { reportsDirOf, ResultsFile } from '../report/results-file.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 
 /** Marks a test that a scenario file declared. */
@@ -31,57 +30,26 @@ export function testError(failure: Problem): LatencyError {
   return error;
 }
 
-/** One measurement's place in the reports folder, as a worker sees it. */
-export class Entry {
-  readonly name: string;
-  readonly #file: ResultsFile;
+/** Playwright's own recordings, where they are on for this attempt. */
+export function recordingWarnings(
+  options: Partial<Pick<PlaywrightWorkerOptions, 'trace' | 'video'>>,
+  { retry }: TestInfo,
+): Warning[] {
+  const isOn = (option: string | { mode: string } = 'off'): boolean => {
+    const mode = typeof option === 'string' ? option : option.mode;
+    if (mode === 'on-first-retry' || mode === 'retry-with-trace' || mode === 'retry-with-video') return retry === 1;
+    if (mode === 'on-all-retries') return retry > 0;
+    return mode === 'retain-on-first-failure' ? retry === 0 : mode !== 'off';
+  };
+  const names = (['trace', 'video'] as const).filter((name) => isOn(options[name])).map((name) => `\`use.${name}\``);
+  const message = `Playwright was recording for ${names.join(' and ')}, which takes CPU from the audio. Turn it off for latency tests.`;
+  return names.length > 0 ? [warning('PLAYWRIGHT_RECORDING', message)] : [];
+}
 
-  constructor(
-    private readonly title: string,
-    private readonly info: TestInfo,
-  ) {
-    this.name = entryName(title, info.config, info.project.name, info.repeatEachIndex);
-    this.#file = resultsFileOf(info.config, process.ppid);
-    this.#file.put(placeholder(this.name));
-  }
-
-  get recordingDir(): string {
-    return path.join(this.#file.dir, recordingPath(this.name));
-  }
-
-  prepare(): Required<Pick<MeasureContext, 'dir' | 'baseline' | 'progress' | 'warnings'>> {
-    const { config, project } = this.info;
-    // A retry has been here before.
-    if (this.info.retry > 0) this.#removeRecording();
-    const crowded = {
-      code: 'SEVERAL_WORKERS',
-      message: `Up to ${config.workers} workers ran at once. Each has its own rig, but they share the CPU and disturb each other; use --workers=1.`,
-    };
-    return {
-      dir: this.#file.ledger.reserve(`${recordingPath(this.name)}/`),
-      baseline: {
-        file: baselineFile(this.#file.dir, entryName(this.title, config, project.name)),
-        update: config.updateSnapshots === 'all' || config.updateSnapshots === 'changed',
-      },
-      progress: (text) => console.log(printable(`  ${this.name}: ${text}`)),
-      warnings: config.workers > 1 ? [crowded] : [],
-    };
-  }
-
-  save(result: LatencyResult): LatencyResult {
-    // Part of a recording cannot be judged, and its room lets this result and the next be written.
-    const isCutShort = result.error?.code === 'OUTPUT_UNWRITABLE';
-    if (isCutShort) this.#removeRecording();
-    const saved = {
-      ...result,
-      name: this.name,
-      recording: result.environment && !isCutShort ? recordingPath(this.name) : null,
-    };
-    this.#file.put(saved);
-    return saved;
-  }
-
-  #removeRecording(): void {
-    this.#file.update(() => this.#file.ledger.clear(`${recordingPath(this.name)}/`));
-  }
+export function remoteRefusal(): LatencyError {
+  return new LatencyError(
+    'BROWSER_UNSUPPORTED',
+    'The project has `connectOptions`, and a remote browser cannot reach the virtual audio devices on this machine.',
+    'Run the latency tests in a project without `connectOptions`, and without PW_TEST_CONNECT_WS_ENDPOINT.',
+  );
 }

@@ -2,12 +2,16 @@ import { closeSync, fstatSync, openSync, readSync, writeFileSync, writeSync } fr
 import wavefile from 'wavefile';
 import { LatencyError } from '../common/errors.js';
 import { displayPath, sizeOfFile, unwritable } from '../common/files.js';
+import { peakOf } from '../common/numbers.js';
 import { framesToMs, monotonicUs, SAMPLE_RATE_HZ } from '../common/time.js';
 import { FULL_SCALE_16 } from '../signal/wav.js';
 
 const HEADER_BYTES = 44;
 const FRAME_BYTES = 4;
 const MAX_WAV_BYTES = 2 ** 32 - 1;
+
+/** About -72 dB, a few steps of the recording's 16 bits. */
+export const SILENCE_LEVEL = 2.5e-4;
 
 type Channel = 'input' | 'output';
 
@@ -108,4 +112,12 @@ function header(frames: number): Buffer {
   bytes.writeUInt32LE(HEADER_BYTES - 8 + frames * FRAME_BYTES, 4);
   bytes.writeUInt32LE(frames * FRAME_BYTES, HEADER_BYTES - 4);
   return bytes;
+}
+
+/** The highest level between two frames, read a second at a time. */
+export function peakBetween(read: ReadSamples, fromFrame: number, toFrame: number): number {
+  let peak = 0;
+  for (let frame = fromFrame; frame < toFrame; frame += SAMPLE_RATE_HZ)
+    peak = Math.max(peak, peakOf(read(frame, Math.min(SAMPLE_RATE_HZ, toFrame - frame))));
+  return peak;
 }

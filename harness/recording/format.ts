@@ -1,10 +1,10 @@
 import path from 'node:path';
-import type { Problem, Warning } from '../common/errors.js';
-import { readStored } from '../common/files.js';
-import type { CallStats } from '../network/call-stats.js';
-import type { RelayCounters } from '../network/counters.js';
+import type { Problem } from '../common/errors.js';
+import type { Warning } from '../common/warnings.js';
+import type { SummaryFigure } from '../figures/figures.js';
 import type { Scenario } from '../scenario/scenario.js';
-import type { Setting } from './setting.js';
+import type { Observations } from './observations.js';
+import { readStored } from './stored.js';
 
 export const RECORDING_FILES = {
   manifest: 'recording.json',
@@ -30,30 +30,7 @@ export interface Environment {
   rig: { server: string | null; sampleRateHz: number; periodMs: number };
 }
 
-/** Read back from the encoded chunks. */
-export interface CodecStats {
-  chunks: number;
-  frameMs: number | null;
-  bitrate: number | null;
-  /** The share of the input that got no sound data, which is what DTX makes of silence. */
-  emptyPercent: number | null;
-  lookaheadMs: number;
-  /** From the input that completed a frame to its decoded output. */
-  processingMs: number | null;
-}
-
-/** What a pipeline saw of one run. */
-export interface Observations {
-  settings: Setting[];
-  codec?: CodecStats;
-  call?: CallStats;
-  relay?: RelayCounters;
-  warnings?: Warning[];
-  /** Why the run's readings are not of the pipeline that was asked for. */
-  problem?: Problem;
-}
-
-/** Clicks played in one go. Frames count from the start of bus.wav. */
+/** Sounds played in one go. Frames count from the start of bus.wav. */
 export interface Train {
   /** A pilot finds the spacing, and gives no reading. */
   pilot: boolean;
@@ -61,6 +38,7 @@ export interface Train {
   endFrame: number;
   /** The time of `startFrame` on the trace's clock. */
   startUs: number;
+  /** Where each sound starts. */
   clickFrames: number[];
 }
 
@@ -68,12 +46,19 @@ export interface RecordedRun extends Observations {
   trains: Train[];
   /** The least difference between the lengths of gaps. */
   unevennessMs: number;
-  /** The share of all cores in use while the clicks played. */
+  /** The share of all cores in use while the signal played. */
   cpuPercent: number;
   /** The share that a virtual machine's host took: of that time, or of the whole run if that is more. */
   stolenPercent: number;
   /** The longest that the bus recording was held up. */
   stallMs: number;
+  /** Each moment at which the machine held the audio up. */
+  stalls?: Stall[];
+}
+
+export interface Stall {
+  frame: number;
+  lengthMs: number;
 }
 
 export interface Baseline {
@@ -83,17 +68,24 @@ export interface Baseline {
   environment: Environment;
   /** What was measured, without this machine's paths. */
   definition: Record<string, unknown>;
-  /** The median end-to-end latency of each run. */
+  /** The main figure. Without this key, `endToEndMs`. */
+  figure?: SummaryFigure;
+  /** Its median in each run. */
   runMediansMs: number[];
 }
 
 /** All that is needed to judge a measurement again, beside the files that it names. */
 export interface Recording {
   formatVersion: 1;
+  /** Its paths are cut to names, and its signal is the one in this folder, so that the recording can move. */
   scenario: Scenario;
+  /** What was measured, as a baseline holds it. */
+  definition?: Baseline['definition'];
   environment: Environment;
   /** File names, in order. A long measurement has several. */
   traces: string[];
+  /** Chrome dropped events from them. */
+  traceDataLost?: boolean;
   /** An earlier trace had the peak detector on, so the streams may be older than these traces. */
   armedEarlier: boolean;
   runs: RecordedRun[];

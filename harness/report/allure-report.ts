@@ -2,15 +2,16 @@ import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSyn
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { execa } from 'execa';
-import { INSTRUMENTS } from '../analysis/measurement.js';
 import { firstLine, LatencyError } from '../common/errors.js';
-import { replaceFile, safeFileName } from '../common/files.js';
+import { replaceFile } from '../common/files.js';
 import { createScratch } from '../common/scratch.js';
+import { FIGURE_NAMES, type FigureName, FIGURES, isFloor, rowOf, unitOf } from '../figures/figures.js';
+import { safeFileName } from '../recording/stored.js';
+import { valueOf } from '../verdict/result.js';
 import { ALLURE_CATEGORIES, ALLURE_RESULTS } from './allure-layout.js';
 import { HISTORY_RUNS, parseLine, readLines } from './history.js';
-import { Ledger } from './ledger.js';
 import type { Results } from './results-file.js';
-import { INSTRUMENT_NAMES } from './rows.js';
+import { WrittenFiles } from './written-files.js';
 
 const REPORT = 'allure-report/';
 const HISTORY_FILE = 'allure-history.jsonl';
@@ -22,8 +23,8 @@ export async function buildAllureReport(
   dir: string,
   results: Results,
 ): Promise<{ page: string; needsServer: boolean } | undefined> {
-  const ledger = new Ledger(dir);
-  const files = ledger
+  const written = new WrittenFiles(dir);
+  const files = written
     .entries(ALLURE_RESULTS)
     .map((entry) => path.join(dir, entry))
     .filter(existsSync);
@@ -63,10 +64,10 @@ export async function buildAllureReport(
 
     const page = inScratch('report', 'index.html');
     writeFileSync(page, withoutAnalytics(readFileSync(page, 'utf8')));
-    ledger.clear(REPORT);
+    written.clear(REPORT);
     for (const name of readdirSync(inScratch('report'), { recursive: true, encoding: 'utf8' })) {
       if (statSync(inScratch('report', name)).isFile())
-        ledger.copyIn(inScratch('report', name), REPORT + name.replaceAll('\\', '/'));
+        written.copyIn(inScratch('report', name), REPORT + name.replaceAll('\\', '/'));
     }
     const point = {
       ...parseLine(readLines(inScratch(HISTORY_FILE)).at(-1)!),
@@ -107,20 +108,27 @@ function withoutAnalytics(page: string): string {
 /** Allure's metrics, which its history turns into trends. */
 function metricsOf({ run, scenarios }: Results): { samples: object[]; performance: object } {
   const start = Date.parse(run.startedAt);
+  const shown = FIGURE_NAMES.filter((name) => rowOf(name).shape === 'summary' || rowOf(name).headline);
+  const suffixOf = (figure: FigureName): string => (rowOf(figure).shape === 'summary' ? '.p50' : '');
   const metrics = scenarios.flatMap((result) =>
-    INSTRUMENTS.flatMap((instrument) => {
-      const value = result[instrument]?.p50;
-      return value === undefined
+    shown.flatMap((group) => {
+      const value = valueOf(result, group);
+      return value === null
         ? []
-        : { key: `${safeFileName(result.name)}.${instrument}.p50`, value, title: result.name, group: instrument };
+        : { key: `${safeFileName(result.name)}.${group}${suffixOf(group)}`, value, title: result.name, group };
     }),
   );
   return {
     samples: metrics.map(({ key, value }) => ({ id: key, key, value, start, stop: start })),
     performance: {
-      groups: Object.fromEntries(INSTRUMENTS.map((key) => [key, { title: `${INSTRUMENT_NAMES[key]} p50` }])),
+      groups: Object.fromEntries(
+        metrics.map(({ group }) => [group, { title: FIGURES[group].label + suffixOf(group).replace('.', ' ') }]),
+      ),
       metrics: Object.fromEntries(
-        metrics.map(({ key, title, group }) => [key, { title, group, unit: 'ms', better: 'lower' }]),
+        metrics.map(({ key, title, group }) => [
+          key,
+          { title, group, unit: unitOf(group).trim(), better: isFloor(group) ? 'higher' : 'lower' },
+        ]),
       ),
     },
   };

@@ -1,12 +1,18 @@
 import { stringify } from 'csv-stringify/sync';
+import { figuresIn, readingsOf } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 
+/** Scripts read these by position, so later figures come after them. */
 const COLUMNS = ['scenario', 'run', 'click', 'atMs', 'internalMs', 'endToEndMs', 'confidence', 'reason'];
 
-/** One row for each click. A name that a spreadsheet would run as a formula gets an apostrophe. */
-export function clicksCsv({ name, runs }: LatencyResult): string {
-  const rows = runs.flatMap(({ clicks }, run) =>
-    clicks.map((click, i) => ({ scenario: name, run: run + 1, click: i + 1, ...click })),
+/** One row for each sound that was played. A name that a spreadsheet would run as a formula gets an apostrophe. */
+export function clicksCsv(result: LatencyResult): string {
+  const rows = result.runs.flatMap((each, run) =>
+    readingsOf(each).map((reading, i) => ({ scenario: result.name, run: run + 1, click: i + 1, ...reading })),
   );
-  return stringify(rows, { header: true, columns: COLUMNS, escape_formulas: true });
+  return stringify(rows, {
+    header: true,
+    columns: [...new Set([...COLUMNS, ...figuresIn(result)])],
+    escape_formulas: true,
+  });
 }

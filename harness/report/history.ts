@@ -1,17 +1,19 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { replaceFile } from '../common/files.js';
+import { FIGURE_NAMES, type FigureName } from '../figures/figures.js';
+import { valueOf } from '../verdict/result.js';
 import type { Results } from './results-file.js';
 
 const HISTORY_FILE = 'history.jsonl';
 export const HISTORY_RUNS = 100;
 
-/** One line of the history: a run's medians. */
+/** One line of the history: each figure of a run, as one number. */
 export interface HistoryPoint {
   formatVersion: 1;
   id: string;
   startedAt: string;
-  scenarios: { name: string; status: string; endToEndMs: number | null; internalMs: number | null }[];
+  scenarios: ({ name: string; status: string } & Partial<Record<FigureName, number | null>>)[];
 }
 
 export function readLines(file: string): string[] {
@@ -37,11 +39,16 @@ export function extendHistory(dir: string, { run, scenarios }: Results): History
     formatVersion: 1,
     id: run.id,
     startedAt: run.startedAt,
-    scenarios: scenarios.map(({ name, status, endToEndMs, internalMs }) => ({
-      name,
-      status,
-      endToEndMs: endToEndMs?.p50 ?? null,
-      internalMs: internalMs?.p50 ?? null,
+    scenarios: scenarios.map((result) => ({
+      name: result.name,
+      status: result.status,
+      endToEndMs: null,
+      internalMs: null,
+      ...Object.fromEntries(
+        FIGURE_NAMES.map((name) => [name, valueOf(result, name) ?? undefined] as const).filter(
+          ([, value]) => value !== undefined,
+        ),
+      ),
     })),
   };
   const lines = [

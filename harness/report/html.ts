@@ -17,8 +17,8 @@ export function markup(parts: TemplateStringsArray, ...values: Content[]): Marku
 
 /** Mid tones, which read on both a light and a dark page. */
 export const COLOURS = {
-  endToEndMs: '#3b82f6',
-  internalMs: '#d97706',
+  plain: '#3b82f6',
+  warn: '#d97706',
   good: '#16a34a',
   bad: '#ef4444',
   unsure: '#a855f7',

@@ -1,8 +1,8 @@
 import { printable } from '../common/text.js';
 import type { Results } from './results-file.js';
-import { environmentFacts, notesOf, OVERVIEW_HEAD, overviewRow, tally, verdictOf } from './rows.js';
+import { environmentFacts, notesOf, overviewTable, tally, verdictOf } from './rows.js';
 
-const MARKS = { passed: '✅', 'over budget': '❌', regressed: '❌', 'could not measure': '⚠️' };
+const MARKS = { passed: '✅', flaky: '⚠️', 'over budget': '❌', regressed: '❌', 'could not measure': '⚠️' };
 
 /** No markup, link, mention or new cell can come of it. A zero-width space is what stops GitHub's own links. */
 function plain(text: string): string {
@@ -15,12 +15,9 @@ function plain(text: string): string {
 
 export function overviewMarkdown({ scenarios, warnings, environment }: Results): string {
   const row = (cells: string[]): string => `| ${cells.join(' | ')} |`;
-  const rows = scenarios.map((result) =>
-    row(
-      overviewRow(result)
-        .map(plain)
-        .with(1, `${MARKS[verdictOf(result)]} ${verdictOf(result)}`),
-    ),
+  const { head, rows: cells } = overviewTable(scenarios);
+  const rows = scenarios.map((result, i) =>
+    row(cells[i]!.map(plain).with(1, `${MARKS[verdictOf(result)]} ${verdictOf(result)}`)),
   );
   const notes = [
     ...warnings.map(({ code, message }) => `- ${code}: ${plain(message)}`),
@@ -31,7 +28,7 @@ export function overviewMarkdown({ scenarios, warnings, environment }: Results):
   const blocks = [
     '### Audio latency',
     `${tally(scenarios)}.`,
-    rows.length > 0 && [row(OVERVIEW_HEAD), row(OVERVIEW_HEAD.map(() => '---')), ...rows].join('\n'),
+    rows.length > 0 && [row(head), row(head.map(() => '---')), ...rows].join('\n'),
     notes.join('\n'),
     plain(['Brackets hold 95% intervals', ...Object.values(environmentFacts(environment))].join(' · ')),
   ];

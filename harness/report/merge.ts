@@ -1,18 +1,23 @@
 import { cpSync, existsSync, readdirSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { LatencyError, problem, type Problem } from '../common/errors.js';
-import { displayPath, isFile, shortHash } from '../common/files.js';
+import { displayPath, isFile } from '../common/files.js';
+import { present } from '../common/numbers.js';
+import type { Warning } from '../common/warnings.js';
+import { shortHash } from '../recording/stored.js';
 import { ALLURE_RESULTS } from './allure-layout.js';
-import { Ledger } from './ledger.js';
 import { readResults, recordingPath, type Results, RESULTS_FILE, ResultsFile } from './results-file.js';
+import { WrittenFiles } from './written-files.js';
+
+type ShardFault = Problem & Warning;
 
 interface Shard {
   dir: string;
   results: Results;
 }
 
-/** Merges shards' folders into `dir`. A missing shard does not stop it, but is named, in the results too. */
-export function mergeShards(folders: string[], dir: string): { results: Results; missing?: Problem } {
+/** Merges shards' folders into `dir`. A shard that is missing or failed does not stop it, but is named, in the results too. */
+export function mergeShards(folders: string[], dir: string): { results: Results; faults: ShardFault[] } {
   const found = [...new Set(folders.flatMap(shardFolders).map((folder) => realpathSync(folder)))];
   if (found.length === 0)
     throw new LatencyError('RESULTS_INVALID', `There is no ${RESULTS_FILE} in ${folders.join(', ')}.`);
@@ -26,23 +31,26 @@ export function mergeShards(folders: string[], dir: string): { results: Results;
   const shards = found.map((folder) => ({ dir: folder, results: readResults(folder) }));
   shards.sort((a, b) => (a.results.run.shard?.current ?? 0) - (b.results.run.shard?.current ?? 0));
   refuseOverlap(shards);
-  const missing = whatIsMissing(
-    shards,
-    folders.filter((folder) => shardFolders(folder).length === 0),
-  );
+  const faults = present([
+    whatIsMissing(
+      shards,
+      folders.filter((folder) => shardFolders(folder).length === 0),
+    ),
+    whatFailed(shards),
+  ]);
 
   const warnings = new Map(
     shards.flatMap(({ results }) => results.warnings).map((warning) => [warning.message, warning]),
   );
-  const file = new ResultsFile(dir, process.pid, { warnings: [...(missing ? [missing] : []), ...warnings.values()] });
+  const file = new ResultsFile(dir, process.pid, { warnings: [...faults, ...warnings.values()] });
   file.put(...shards.flatMap(({ results }) => results.scenarios));
-  for (const shard of shards) copyFiles(shard, file.ledger);
+  for (const shard of shards) copyFiles(shard, file.written);
   // The same shards give the same id, so merging twice is one run in the history.
   file.update(({ run }) => {
     run.id = shortHash(shards.map(({ results }) => results.run.id).join());
     run.startedAt = shards.map(({ results }) => results.run.startedAt).sort()[0]!;
   });
-  return { results: file.finish(), missing };
+  return { results: file.finish(faults.length > 0 ? 'failed' : undefined), faults };
 }
 
 /** The folder itself, or those in it: CI downloads all artifacts into one. */
@@ -77,7 +85,7 @@ function refuseOverlap(shards: Shard[]): void {
   }
 }
 
-function whatIsMissing(shards: Shard[], emptyFolders: string[]): Problem | undefined {
+function whatIsMissing(shards: Shard[], emptyFolders: string[]): ShardFault | undefined {
   const total = shards[0]!.results.run.shard?.total ?? 0;
   const present = shards.map(({ results }) => results.run.shard?.current);
   const absent = Array.from({ length: total }, (_, i) => i + 1).filter((number) => !present.includes(number));
@@ -85,14 +93,32 @@ function whatIsMissing(shards: Shard[], emptyFolders: string[]): Problem | undef
     ...absent.map((number) => `Shard ${number}/${total} is missing.`),
     ...emptyFolders.map((folder) => `${displayPath(folder)} has no ${RESULTS_FILE}.`),
   ];
-  return causes.length > 0 ? problem('SHARD_MISSING', causes.join(' ')) : undefined;
+  return faultOf('SHARD_MISSING', causes);
 }
 
-function copyFiles({ dir, results }: Shard, target: Ledger): void {
-  for (const entry of new Ledger(dir).entries(ALLURE_RESULTS)) {
+/** A run can fail outside its scenarios: in its set-up, in a spec that does not load, or in another test. */
+function whatFailed(shards: Shard[]): ShardFault | undefined {
+  const causes = shards.flatMap(({ dir, results: { run, scenarios } }) => {
+    const name = run.shard ? `Shard ${run.shard.current}/${run.shard.total}` : `The run in ${displayPath(dir)}`;
+    if (run.status === 'passed' || scenarios.some(({ status }) => status !== 'passed')) return [];
+    if (scenarios.length === 0) return `${name} failed, and measured nothing.`;
+    return run.status ? `${name} ${run.status === 'running' ? 'never ended' : 'failed outside its scenarios'}.` : [];
+  });
+  return faultOf('SHARD_FAILED', causes);
+}
+
+function faultOf(code: ShardFault['code'], causes: string[]): ShardFault | undefined {
+  return causes.length > 0 ? { code, message: problem(code, causes.join(' ')).message } : undefined;
+}
+
+function copyFiles({ dir, results }: Shard, target: WrittenFiles): void {
+  for (const entry of new WrittenFiles(dir).entries(ALLURE_RESULTS)) {
     if (isFile(path.join(dir, entry))) target.copyIn(path.join(dir, entry), entry);
   }
-  for (const { name, recording } of results.scenarios) {
+  for (const { name, recording } of results.scenarios.flatMap((result) => [
+    result,
+    ...(result.earlierAttempts ?? []),
+  ])) {
     // The path comes from a file, so it counts only if it is the one that we would have chosen.
     if (recording === recordingPath(name) && existsSync(path.join(dir, recording))) {
       cpSync(path.join(dir, recording), target.reserve(`${recording}/`), { recursive: true });

@@ -1,7 +1,7 @@
 import { appendFileSync } from 'node:fs';
 import { unwritable } from '../common/files.js';
 import { extendHistory } from './history.js';
-import { Ledger } from './ledger.js';
+import { WrittenFiles } from './written-files.js';
 import { overviewMarkdown } from './markdown.js';
 import type { Results } from './results-file.js';
 
@@ -9,9 +9,9 @@ import type { Results } from './results-file.js';
 export async function writeOverview(dir: string, results: Results, allurePage?: string): Promise<string> {
   // The plotting library takes a while to load, which `--list` should not wait for.
   const { overviewPage } = await import('./overview-page.js');
-  const ledger = new Ledger(dir);
-  ledger.write('overview.md', overviewMarkdown(results));
-  return ledger.write('overview.html', overviewPage(results, extendHistory(dir, results), dir, allurePage));
+  const written = new WrittenFiles(dir);
+  written.write('overview.md', overviewMarkdown(results));
+  return written.write('overview.html', overviewPage(results, extendHistory(dir, results), dir, allurePage));
 }
 
 export function writeStepSummary(results: Results): void {

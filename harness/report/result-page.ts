@@ -1,14 +1,17 @@
-import { INSTRUMENTS } from '../analysis/measurement.js';
 import { meanOrNull, round } from '../common/numbers.js';
+import { unitOf } from '../figures/figures.js';
+import { figuresIn } from '../readings/measurement.js';
 import type { Setting } from '../recording/setting.js';
 import type { Check, LatencyResult } from '../verdict/result.js';
-import { formatInterval, unitOf } from '../verdict/wording.js';
+import { describeBound, formatInterval } from '../verdict/wording.js';
 import { coloured, COLOURS, type Content, type Markup, markup, table } from './html.js';
-import { ABSENT, INSTRUMENT_NAMES, notesOf, stepSentence, tenths, verdictOf, withInterval } from './rows.js';
+import { ABSENT, notesOf, numberFacts, stepSentence, summaryTable, verdictOf } from './rows.js';
 
 export function verdictMarkup(result: LatencyResult): Markup {
   return coloured(
-    { passed: COLOURS.good, failed: COLOURS.bad, unmeasured: COLOURS.unsure }[result.status],
+    { passed: result.earlierAttempts ? COLOURS.warn : COLOURS.good, failed: COLOURS.bad, unmeasured: COLOURS.unsure }[
+      result.status
+    ],
     verdictOf(result),
   );
 }
@@ -21,45 +24,20 @@ export function noteList(notes: string[]): Content {
 }
 
 function checkRow({ figure, measured, interval, allowed, outcome, level }: Check): Content[] {
-  const colour = outcome === 'within' ? COLOURS.good : level === 'warn' ? COLOURS.internalMs : COLOURS.bad;
+  const colour = outcome === 'within' ? COLOURS.good : level === 'warn' ? COLOURS.warn : COLOURS.bad;
   const unit = unitOf(figure);
   return [
     figure,
     measured === null ? ABSENT : `${round(measured, 2)}${unit}`,
     interval ? formatInterval(interval) : ABSENT,
-    `${allowed}${unit}${level === 'warn' ? ' (warns)' : ''}`,
+    `${describeBound({ figure, allowed })}${level === 'warn' ? ' (warns)' : ''}`,
     coloured(colour, outcome),
   ];
 }
 
 function figuresTable(result: LatencyResult): Content {
-  const rows = INSTRUMENTS.toReversed().flatMap((key) => {
-    const [summary, intervals] = [result[key], result.intervals[key]];
-    if (!summary) return [];
-    const percentiles = (['p50', 'p95', 'p99'] as const).map((name) => withInterval(summary[name], intervals?.[name]));
-    return [
-      [
-        INSTRUMENT_NAMES[key],
-        summary.count,
-        tenths(summary.min),
-        ...percentiles,
-        tenths(summary.max),
-        tenths(summary.mean),
-      ],
-    ];
-  });
-  const { lostPercent, intervals, jitterMs, driftMsPerMinute, glitches } = result;
-  const others = [
-    `Lost, %: ${withInterval(lostPercent, intervals.lostPercent)}`,
-    `Jitter, ms: ${tenths(jitterMs)}`,
-    `Drift, ms/min: ${tenths(driftMsPerMinute)}`,
-    `Glitches: ${glitches ?? ABSENT}`,
-    'Brackets hold 95% intervals',
-  ];
-  return [
-    table(['ms', 'Readings', 'min', 'p50', 'p95', 'p99', 'max', 'mean'], rows),
-    markup`<p>${others.join(' · ')}</p>`,
-  ];
+  const { head, rows } = summaryTable(result);
+  return [table(head, rows), markup`<p>${[...numberFacts(result), 'Brackets hold 95% intervals'].join(' · ')}</p>`];
 }
 
 /** What the codec, the relay and getStats() counted, as means over the runs. */
@@ -77,8 +55,8 @@ function evidenceTable({ runs }: LatencyResult): Content {
 }
 
 /** A result as a part of a page: its answer first, then the plots, then the proof that the settings took effect. */
-export function resultMarkup(result: LatencyResult, plots: Markup[]): Markup {
-  const { name, description, checks, settings, endToEndMs } = result;
+export function resultMarkup(result: LatencyResult, plots: Markup[], clips: Markup[] = []): Markup {
+  const { name, description, checks, settings } = result;
   const shown = (value: Setting['applied']): string => (value === null ? ABSENT : String(value));
   const settingRows = settings.map(({ key, requested, applied, state }) => [
     key,
@@ -90,7 +68,8 @@ export function resultMarkup(result: LatencyResult, plots: Markup[]): Markup {
     description && markup`<p>${description}</p>`,
     checks.length > 0 && table(['Figure', 'Measured', '95% interval', 'Allowed', 'Outcome'], checks.map(checkRow)),
     noteList([...notesOf(result), ...stepSentence(result)]),
-    endToEndMs && [figuresTable(result), plots],
+    figuresIn(result).length > 0 && [figuresTable(result), plots],
+    clips,
     settings.length > 0 && table(['Setting', 'Asked for', 'Applied', 'State'], settingRows),
     evidenceTable(result),
   ]}`;

@@ -1,16 +1,16 @@
 import path from 'node:path';
 import * as Plot from '@observablehq/plot';
-import { type ClickReading, INSTRUMENTS, readingsByRun } from '../analysis/measurement.js';
-import { summarize } from '../analysis/summary.js';
 import { isFile } from '../common/files.js';
 import { present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
+import { type ClickReading, figuresIn, mainFigureOf, readingsByRun, readingsOf } from '../readings/measurement.js';
+import { summarize } from '../readings/summary.js';
 import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { coloured, COLOURS, markup } from './html.js';
 import { tenths } from './rows.js';
-import { draw, figure, type Figure } from './svg.js';
+import { type Chart, chart, draw, legend, styleOf } from './svg.js';
 
 const MAX_POINTS = 600;
 const RUN_GAP_S = 0.4;
@@ -25,9 +25,6 @@ const STAGE_LABELS = {
   rig: 'rig',
   unexplained: 'unexplained',
 };
-const KEY = markup`${coloured(COLOURS.endToEndMs, '● end to end')} ${coloured(COLOURS.internalMs, '▲ internal')}`;
-const SYMBOLS = { endToEndMs: 'circle', internalMs: 'triangle' } as const;
-
 /** A soak has too many points to draw. The lowest and highest of each stretch keep every spike and step. */
 function thinned<T extends { ms: number }>(points: T[]): T[] {
   if (points.length <= MAX_POINTS) return points;
@@ -38,39 +35,45 @@ function thinned<T extends { ms: number }>(points: T[]): T[] {
   }).flat();
 }
 
-function clicksPlot({ runs, checks, steps }: LatencyResult): Figure {
+function readingsPlot(result: LatencyResult): Chart {
+  const { runs, checks, steps } = result;
+  const main = mainFigureOf(result);
   let endS = 0;
-  const startsS = runs.map(({ clicks }) => {
+  const startsS = runs.map((run) => {
     const startS = endS;
-    endS += (clicks.at(-1)?.atMs ?? 0) / 1000 + RUN_GAP_S;
+    endS += (readingsOf(run).at(-1)?.atMs ?? 0) / 1000 + RUN_GAP_S;
     return startS;
   });
   const clicks = runs.flatMap((run, i) =>
-    run.clicks.map((click) => ({ ...click, s: startsS[i]! + click.atMs / 1000 })),
+    readingsOf(run).map((click) => ({ ...click, s: startsS[i]! + click.atMs / 1000 })),
   );
-  const lost = thinned(clicks.filter(({ endToEndMs }) => endToEndMs === null).map(({ s }) => ({ s, ms: 0 })));
+  const lost = thinned(clicks.filter((click) => click[main] === null).map(({ s }) => ({ s, ms: 0 })));
   // A ceiling far above the readings would flatten them. It is in the table anyway.
-  const highestMs = clicks.reduce((most, { endToEndMs }) => Math.max(most, endToEndMs ?? 0), 0);
-  const marks = INSTRUMENTS.flatMap((key) => {
+  const highestMs = result[main]!.max;
+  const marks = figuresIn(result).flatMap((key) => {
+    const { colour, symbol } = styleOf(key);
     const budgets = checks.filter(
       ({ figure: name, allowed }) => name.startsWith(`${key}.`) && allowed <= 6 * highestMs,
     );
-    const points = thinned(clicks.flatMap((click) => (click[key] === null ? [] : { s: click.s, ms: click[key] })));
-    const side = key === 'endToEndMs' ? 'right' : 'left';
+    const points = thinned(
+      clicks.flatMap((click) => (typeof click[key] === 'number' ? { s: click.s, ms: click[key] } : [])),
+    );
+    const side = key === main ? 'right' : 'left';
     return [
-      Plot.ruleY(budgets, { y: 'allowed', stroke: COLOURS[key], strokeDasharray: '6 4' }),
+      Plot.ruleY(budgets, { y: 'allowed', stroke: colour, strokeDasharray: '6 4' }),
       Plot.text(
         budgets.map(({ figure: name, level, allowed }) => ({
           allowed,
           text: `${name} ${level === 'warn' ? 'warns above' : 'budget'} ${allowed}`,
         })),
-        { y: 'allowed', text: 'text', fill: COLOURS[key], frameAnchor: side, dy: -8, dx: side === 'left' ? 6 : 0 },
+        { y: 'allowed', text: 'text', fill: colour, frameAnchor: side, dy: -8, dx: side === 'left' ? 6 : 0 },
       ),
-      Plot.dot(points, { x: 's', y: 'ms', fill: COLOURS[key], symbol: SYMBOLS[key], r: points.length > 150 ? 1.8 : 3 }),
+      Plot.dot(points, { x: 's', y: 'ms', fill: colour, symbol, r: points.length > 150 ? 1.8 : 3 }),
     ];
   });
-  const caption = markup`${KEY} ${lost.length > 0 && coloured(COLOURS.bad, '× lost')} ${Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step')} ${runs.length > 1 && ' Grey lines divide the runs.'}`;
-  return figure(
+  const others = result.judgedArrival ? result.arrivalsMs!.toSpliced(result.judgedArrival === 'first' ? 0 : -1, 1) : [];
+  const caption = markup`${legend(figuresIn(result))}${lost.length > 0 && coloured(COLOURS.bad, '× lost')} ${Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step')} ${runs.length > 1 && ' Grey lines divide the runs.'}`;
+  return chart(
     'Each click',
     caption,
     draw('The latency of each click over time', {
@@ -90,6 +93,15 @@ function clicksPlot({ runs, checks, steps }: LatencyResult): Figure {
             .map(({ run, afterMs, atMs }) => startsS[run - 1]! + (afterMs + atMs) / 2000),
           { stroke: COLOURS.unsure },
         ),
+        // The other ways that the sound came out.
+        Plot.ruleY(others, { stroke: COLOURS.faint, strokeWidth: 2 }),
+        Plot.text(others, {
+          y: (ms: number) => ms,
+          text: (ms: number) => `another arrival, ${tenths(ms)} ms`,
+          frameAnchor: 'left',
+          dx: 6,
+          dy: -8,
+        }),
         ...marks,
         Plot.dot(lost, { x: 's', frameAnchor: 'bottom', dy: -6, symbol: 'times', stroke: COLOURS.bad, r: 4 }),
       ],
@@ -97,19 +109,21 @@ function clicksPlot({ runs, checks, steps }: LatencyResult): Figure {
   );
 }
 
-function runsPlot({ runs }: LatencyResult): Figure {
-  const marks = INSTRUMENTS.flatMap((key) => {
+function runsPlot(result: LatencyResult): Chart {
+  const { runs } = result;
+  const marks = figuresIn(result).flatMap((key) => {
+    const { colour, symbol } = styleOf(key);
     const spans = readingsByRun(runs, key).flatMap((readings, i) =>
       readings.length > 0 ? { run: i + 1, ...summarize(readings)! } : [],
     );
     return [
-      Plot.ruleY(spans, { y: 'run', x1: 'min', x2: 'max', stroke: COLOURS[key], strokeWidth: 3, strokeOpacity: 0.5 }),
-      Plot.dot(spans, { y: 'run', x: 'p50', fill: COLOURS[key], symbol: SYMBOLS[key], r: 4 }),
+      Plot.ruleY(spans, { y: 'run', x1: 'min', x2: 'max', stroke: colour, strokeWidth: 3, strokeOpacity: 0.5 }),
+      Plot.dot(spans, { y: 'run', x: 'p50', fill: colour, symbol, r: 4 }),
     ];
   });
-  return figure(
+  return chart(
     'By run',
-    markup`${KEY} The median and the range of each opening of the streams.`,
+    markup`${legend(figuresIn(result))}The median and the range of each opening of the streams.`,
     draw('The distribution of latency in each run', {
       height: 64 + 18 * runs.length,
       marginLeft: 56,
@@ -122,12 +136,12 @@ function runsPlot({ runs }: LatencyResult): Figure {
   );
 }
 
-function stagesPlot({ stages }: LatencyResult): Figure | undefined {
+function stagesPlot({ stages }: LatencyResult): Chart | undefined {
   if (stages.length < 2) return undefined;
   let totalMs = 0;
   const bars = stages.map(({ name, ms, estimate }) => {
     const [fromMs, toMs] = [totalMs, (totalMs += ms)];
-    const fill = name === 'unexplained' ? COLOURS.faint : COLOURS.endToEndMs;
+    const fill = name === 'unexplained' ? COLOURS.faint : COLOURS.plain;
     return {
       name: STAGE_LABELS[name],
       fromMs,
@@ -137,7 +151,7 @@ function stagesPlot({ stages }: LatencyResult): Figure | undefined {
       text: `${estimate ? '~ ' : ''}${tenths(ms)}`,
     };
   });
-  return figure(
+  return chart(
     'Stages',
     `Where the mean of ${tenths(totalMs)} ms goes. A ~ marks an estimate.`,
     draw('The mean latency by stage', {
@@ -157,7 +171,7 @@ function stagesPlot({ stages }: LatencyResult): Figure | undefined {
   );
 }
 
-function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Figure | undefined {
+function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Chart | undefined {
   const file = path.join(recordingDir, RECORDING_FILES.bus);
   const read = runs
     .flatMap(({ clicks }, run) => clicks.map((click) => ({ ...click, run: run + 1 })))
@@ -175,7 +189,7 @@ function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Figure |
   });
   bus.close();
   const caption = `Run ${worst.run}, at ${tenths(worst.atMs / 1000)} s. The output is drawn ${tenths(worst.endToEndMs)} ms early, to line up; the two match with confidence ${worst.confidence?.toFixed(2)}.`;
-  return figure(
+  return chart(
     'The slowest click',
     caption,
     draw('The input and output waveforms of the slowest click', {
@@ -186,12 +200,12 @@ function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Figure |
       x: { label: "Time from the click's start, ms" },
       y: { label: 'Level', domain: [-1, 1], ticks: [-0.5, 0, 0.5], grid: true },
       fy: { label: null },
-      marks: [Plot.line(waves, { x: 'ms', y: 'level', fy: 'channel', stroke: COLOURS.endToEndMs, strokeWidth: 1 })],
+      marks: [Plot.line(waves, { x: 'ms', y: 'level', fy: 'channel', stroke: COLOURS.plain, strokeWidth: 1 })],
     }),
   );
 }
 
-export function plotsOf(result: LatencyResult, recordingDir: string): Figure[] {
-  if (!result.endToEndMs) return [];
-  return present([clicksPlot(result), runsPlot(result), stagesPlot(result), worstClickPlot(result, recordingDir)]);
+export function plotsOf(result: LatencyResult, recordingDir: string): Chart[] {
+  if (figuresIn(result).length === 0) return [];
+  return present([readingsPlot(result), runsPlot(result), stagesPlot(result), worstClickPlot(result, recordingDir)]);
 }

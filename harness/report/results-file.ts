@@ -2,11 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import lockfile from 'proper-lockfile';
-import { LatencyError, systemCode, type Warning } from '../common/errors.js';
-import { displayPath, readStored, replaceJson, safeFileName, unwritable } from '../common/files.js';
+import { LatencyError, systemCode } from '../common/errors.js';
+import { displayPath, replaceJson, unwritable } from '../common/files.js';
+import type { Warning } from '../common/warnings.js';
 import type { Environment } from '../recording/format.js';
-import type { LatencyResult } from '../verdict/result.js';
-import { Ledger, moveAside } from './ledger.js';
+import { readStored, safeFileName } from '../recording/stored.js';
+import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
+import { moveAside, WrittenFiles } from './written-files.js';
 
 export const RESULTS_FILE = 'results.json';
 const LOCK_PATIENCE_MS = 12_000;
@@ -17,6 +19,8 @@ export interface Run {
   shard?: { current: number; total: number };
   /** The process that is writing these results, until it has finished. */
   runner?: string;
+  /** How Playwright's run ended, which only our reporter learns. */
+  status?: 'running' | 'passed' | 'failed' | 'timedout' | 'interrupted';
 }
 
 export interface Results {
@@ -40,7 +44,7 @@ export function recordingPath(name: string): string {
 }
 
 export function readResults(dir: string): Results {
-  return readStored<Results>(
+  const results = readStored<Results>(
     path.join(dir, RESULTS_FILE),
     'RESULTS_INVALID',
     ({ run, scenarios, warnings }) =>
@@ -51,6 +55,11 @@ export function readResults(dir: string): Results {
         (each) => typeof each?.name === 'string' && [each.runs, each.checks, each.warnings].every(Array.isArray),
       ),
   );
+  // An earlier release did not write the later figures.
+  return {
+    ...results,
+    scenarios: results.scenarios.map((each) => ({ ...unmeasuredResult(each.name, null, each.error!), ...each })),
+  };
 }
 
 /** Names a live process, with its start time where there is one to read, since ids are used again. */
@@ -66,7 +75,7 @@ function runnerName(pid: number): string | undefined {
 
 /** The results.json of one run. Its runner and workers each open it, so results are kept whatever the reporters. */
 export class ResultsFile {
-  readonly ledger: Ledger;
+  readonly written: WrittenFiles;
   readonly #runner: string | undefined;
 
   constructor(
@@ -74,7 +83,7 @@ export class ResultsFile {
     runnerPid: number,
     private readonly about: { shard?: Run['shard'] | null; warnings?: Warning[] } = {},
   ) {
-    this.ledger = new Ledger(dir);
+    this.written = new WrittenFiles(dir);
     this.#runner = runnerName(runnerPid);
   }
 
@@ -102,8 +111,8 @@ export class ResultsFile {
     });
   }
 
-  finish(): Results {
-    return this.update(({ run }) => delete run.runner);
+  finish(status?: Run['status']): Results {
+    return this.update(({ run }) => Object.assign(run, { runner: undefined, status }));
   }
 
   #current(): Results | undefined {
@@ -128,7 +137,7 @@ export class ResultsFile {
   }
 
   #start(): Results {
-    this.ledger.clear();
+    this.written.clear();
     const { shard, warnings = [] } = this.about;
     const run = {
       id: randomUUID(),

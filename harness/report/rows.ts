@@ -1,74 +1,137 @@
 // The words and figures that every form of report shares.
-import type { Interval } from '../analysis/intervals.js';
-import { INSTRUMENTS } from '../analysis/measurement.js';
+import { present, round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
+import {
+  FIGURE_NAMES,
+  type FigureName,
+  FIGURES,
+  isFloor,
+  NUMBER_FIGURES,
+  rowOf,
+  SUMMARY_FIGURES,
+  unitOf,
+} from '../figures/figures.js';
+import type { Interval } from '../readings/intervals.js';
+import { figuresIn, mainFigureOf } from '../readings/measurement.js';
 import type { Environment } from '../recording/format.js';
-import type { Check, LatencyResult } from '../verdict/result.js';
-import { describeComparison, formatInterval, signed, unitOf } from '../verdict/wording.js';
+import { type Check, intervalOf, type LatencyResult, valueOf } from '../verdict/result.js';
+import { describeBound, describeComparison, formatInterval, signed } from '../verdict/wording.js';
 import type { Results } from './results-file.js';
 
 export const ABSENT = '–';
-export const INSTRUMENT_NAMES = { endToEndMs: 'End to end', internalMs: 'Internal' } as const;
-export const OVERVIEW_HEAD = [
-  'Scenario',
-  'Verdict',
-  'End to end p50, ms',
-  'p95',
-  'Internal p50',
-  'p95',
-  'Lost',
-  'Nearest budget',
-];
 
-type Verdict = 'passed' | 'over budget' | 'regressed' | 'could not measure';
+type Verdict = 'passed' | 'flaky' | 'over budget' | 'regressed' | 'could not measure';
 
-export function verdictOf({ status, error }: LatencyResult): Verdict {
+export function verdictOf({ status, error, earlierAttempts }: LatencyResult): Verdict {
   if (status === 'failed') return error?.code === 'REGRESSED' ? 'regressed' : 'over budget';
-  return status === 'passed' ? 'passed' : 'could not measure';
+  return status === 'unmeasured' ? 'could not measure' : earlierAttempts ? 'flaky' : 'passed';
 }
 
 export function tenths(value: number | null | undefined): string {
   return value?.toFixed(1) ?? ABSENT;
 }
 
+function isPlaced(interval: Interval | undefined): boolean {
+  return (interval?.low ?? interval?.high ?? null) !== null;
+}
+
 export function withInterval(value: number | null | undefined, interval: Interval | undefined): string {
-  const isPlaced = (interval?.low ?? interval?.high ?? null) !== null;
-  return isPlaced && typeof value === 'number' ? `${tenths(value)} (${formatInterval(interval)})` : tenths(value);
+  return isPlaced(interval) && typeof value === 'number'
+    ? `${tenths(value)} (${formatInterval(interval)})`
+    : tenths(value);
 }
 
 /** The check that is furthest over, or else closest to, its ceiling. */
 function nearestCheck(checks: Check[]): string {
-  const used = ({ measured, allowed, outcome, level }: Check): number =>
+  const used = ({ figure, measured, allowed, outcome, level }: Check): number =>
     (level === 'error' ? 100 : 0) +
     (outcome === 'within' ? 0 : 50) +
-    Math.min(10, Math.max(0, (measured ?? 0) / (allowed || 1)));
+    Math.min(10, Math.max(0, isFloor(figure) ? allowed / (measured || 1) : (measured ?? 0) / (allowed || 1)));
   const [check] = checks.toSorted((a, b) => used(b) - used(a));
-  return check ? `${check.figure} ${tenths(check.measured)} of ${check.allowed}${unitOf(check.figure)}` : 'none set';
+  return check ? `${check.figure} ${shownValue(check.figure, check.measured)} of ${describeBound(check)}` : 'none set';
 }
 
-export function overviewRow(result: LatencyResult): string[] {
-  const { name, endToEndMs, internalMs, intervals, lostPercent, checks, status } = result;
-  return [
-    name,
+/** To as many digits as the figure can bear, with no unit. */
+export function shownValue(figure: string, value: number | null | undefined): string {
+  if (value === null || value === undefined) return ABSENT;
+  const { unit } = rowOf(figure);
+  return unit === 'ratio'
+    ? value.toFixed(2)
+    : unit === 'count' || unit === '%'
+      ? String(round(value, 1))
+      : tenths(value);
+}
+
+/** The table of all scenarios. It has columns for the figures that any of them has. */
+export function overviewTable(results: LatencyResult[]): { head: string[]; rows: string[][] } {
+  const isThere = (name: FigureName): boolean => results.some((result) => valueOf(result, name) !== null);
+  const summaries = SUMMARY_FIGURES.filter(isThere);
+  const numbers = NUMBER_FIGURES.filter((name) => rowOf(name).headline && isThere(name));
+  const row = (result: LatencyResult): string[] => [
+    result.name,
     verdictOf(result),
-    withInterval(endToEndMs?.p50, intervals.endToEndMs?.p50),
-    tenths(endToEndMs?.p95),
-    tenths(internalMs?.p50),
-    tenths(internalMs?.p95),
-    lostPercent === null ? ABSENT : `${Number(lostPercent.toFixed(1))}%`,
-    status === 'unmeasured' ? ABSENT : nearestCheck(checks),
+    ...summaries.flatMap((name) => [
+      withInterval(result[name]?.p50, name === mainFigureOf(result) ? result.intervals[name]?.p50 : undefined),
+      tenths(result[name]?.p95),
+    ]),
+    ...numbers.map((name) => shownValue(name, valueOf(result, name)).replace(/\d$/, `$&${unitOf(name)}`)),
+    result.status === 'unmeasured' ? ABSENT : nearestCheck(result.checks),
   ];
+  return {
+    head: [
+      'Scenario',
+      'Verdict',
+      ...summaries.flatMap((name, i) => [`${FIGURES[name].label} p50${i === 0 ? ', ms' : ''}`, 'p95']),
+      ...numbers.map((name) => FIGURES[name].label),
+      'Nearest budget',
+    ],
+    rows: results.map(row),
+  };
+}
+
+/** One result's summaries. */
+export function summaryTable(result: LatencyResult): { head: string[]; rows: string[][] } {
+  const rows = figuresIn(result).map((name) => {
+    const summary = result[name]!;
+    const percentiles = (['p50', 'p95', 'p99'] as const).map((key) =>
+      withInterval(summary[key], result.intervals[name]?.[key]),
+    );
+    return [
+      FIGURES[name].label,
+      String(summary.count),
+      tenths(summary.min),
+      ...percentiles,
+      tenths(summary.max),
+      tenths(summary.mean),
+    ];
+  });
+  return { head: ['ms', 'Readings', 'min', 'p50', 'p95', 'p99', 'max', 'mean'], rows };
+}
+
+/** One result's other figures, each as a few words. */
+export function numberFacts(result: LatencyResult): string[] {
+  return NUMBER_FIGURES.flatMap((name) => {
+    const [value, interval] = [valueOf(result, name), intervalOf(result, name)];
+    if (value === null) return [];
+    return `${FIGURES[name].label}: ${shownValue(name, value)}${unitOf(name)}${isPlaced(interval) ? ` (${formatInterval(interval)})` : ''}`;
+  });
 }
 
 export function stepSentence({ steps }: LatencyResult): string[] {
   if (!steps?.length) return [];
-  const shown = steps
-    .slice(0, 5)
-    .map(
-      ({ run, afterMs, atMs, sizeMs }) =>
-        `${signed(sizeMs)} ms in run ${run}, between ${tenths(afterMs / 1000)} and ${tenths(atMs / 1000)} s`,
-    );
+  const shown = steps.slice(0, 5).map(({ run, afterMs, atMs, sizeMs, stalled }) => {
+    const cause = stalled ? ', as the machine stalled' : stalled === false ? ', with no stall of the machine' : '';
+    return `${signed(sizeMs)} ms in run ${run}, between ${tenths(afterMs / 1000)} and ${tenths(atMs / 1000)} s${cause}`;
+  });
   return [`${plural(steps.length, 'step')}: ${shown.join('; ')}${steps.length > shown.length ? '; and more' : ''}.`];
+}
+
+function arrivalSentence({ arrivalsMs, judgedArrival }: LatencyResult): string[] {
+  if (!arrivalsMs || !judgedArrival) return [];
+  const lags = new Intl.ListFormat('en-GB').format(arrivalsMs.map(tenths));
+  return [
+    `The sound came out ${arrivalsMs.length} times, after ${lags} ms. The ${judgedArrival} arrival was judged; \`arrival\` chooses which.`,
+  ];
 }
 
 /** What a reader must know besides the figures, the worst first. */
@@ -76,10 +139,13 @@ export function notesOf(result: LatencyResult): string[] {
   const { error, comparison, regression, warnings, reasons } = result;
   return [
     ...(error ? [`${error.code}: ${error.message}`] : []),
-    ...[comparison, error?.code === 'REGRESSED' ? null : regression].flatMap((each) =>
-      each ? `End to end: ${describeComparison(each)}.` : [],
+    ...arrivalSentence(result),
+    ...present([comparison, error?.code === 'REGRESSED' ? null : regression]).map((each) =>
+      describeComparison(result, each),
     ),
-    ...INSTRUMENTS.flatMap((key) => (!error && !result[key] && reasons[key] ? `No ${key}: ${reasons[key]}.` : [])),
+    ...FIGURE_NAMES.flatMap((name) =>
+      !error && valueOf(result, name) === null && reasons[name] ? `No ${name}: ${reasons[name]}.` : [],
+    ),
     ...warnings.map(({ code, message }) => `${code}: ${message}`),
   ];
 }

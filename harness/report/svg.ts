@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { type Content, Markup, markup } from './html.js';
+import { FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
+import { coloured, type Content, Markup, markup } from './html.js';
 
 /** Draws in the page's own text colour, on no background, so that one drawing suits light and dark. */
 export function draw(label: string, options: Plot.PlotOptions): Markup {
@@ -13,27 +14,46 @@ export function draw(label: string, options: Plot.PlotOptions): Markup {
   return new Markup(svg.outerHTML);
 }
 
-export interface Figure {
+export interface Chart {
   title: string;
   caption: Content;
   drawing: Markup;
 }
 
-export function figure(title: string, caption: Content, drawing: Markup): Figure {
+export function chart(title: string, caption: Content, drawing: Markup): Chart {
   return { title, caption, drawing };
 }
 
 /** A drawing as a file. It cannot see the page's colours there, so its text is a grey that reads on light and dark. */
-export function svgFile({ drawing }: Figure): string {
+export function svgFile({ drawing }: Chart): string {
   return drawing.text.replace(/^<svg /, '<svg xmlns="http://www.w3.org/2000/svg" color="#7d8590" ');
 }
 
 /** Allure removes SVG elements from a description, but keeps images. */
-export function figureMarkup(shown: Figure, form: 'element' | 'image'): Markup {
+export function chartMarkup(shown: Chart, form: 'element' | 'image'): Markup {
   const { title, caption, drawing } = shown;
   const picture =
     form === 'element'
       ? drawing
       : markup`<img alt="${title}" style="max-width:100%" src="data:image/svg+xml;base64,${Buffer.from(svgFile(shown)).toString('base64')}">`;
   return markup`<div style="margin:16px 0"><div style="margin-bottom:6px"><b>${title}.</b> ${caption}</div>${picture}</div>`;
+}
+
+const SYMBOLS = [
+  { glyph: '●', symbol: 'circle' },
+  { glyph: '▲', symbol: 'triangle' },
+  { glyph: '■', symbol: 'square' },
+  { glyph: '◆', symbol: 'diamond' },
+] as const;
+
+/** A figure looks the same in every plot: colour alone would not tell them apart for everyone. */
+export function styleOf(figure: SummaryFigure): { colour: string } & (typeof SYMBOLS)[number] {
+  return { colour: FIGURES[figure].colour, ...SYMBOLS[SUMMARY_FIGURES.indexOf(figure) % SYMBOLS.length]! };
+}
+
+export function legend(figures: SummaryFigure[]): Content {
+  return figures.map((name) => [
+    coloured(styleOf(name).colour, `${styleOf(name).glyph} ${FIGURES[name].label.toLowerCase()}`),
+    ' ',
+  ]);
 }

@@ -3,6 +3,9 @@ import type { Faults } from '../common/faults.js';
 
 export type Env = Record<string, string>;
 
+/** The name under which the player and the recorder are the server's clients. */
+export const RIG_CLIENT = 'audio-latency-rig';
+
 interface Ending {
   signal?: string;
   exitCode?: number;
@@ -10,12 +13,6 @@ interface Ending {
 
 /** Long enough for the server's own death, which also ends its clients, to be reported first. */
 const BLAME_DELAY_MS = 150;
-
-export function currentEnv(): Env {
-  return Object.fromEntries(
-    Object.entries(process.env).filter((entry): entry is [string, string] => entry[1] !== undefined),
-  );
-}
 
 /** The last thing that a program complained of, to quote in an error. */
 export function lastWords(stderr: string): string {

@@ -4,7 +4,7 @@ import type { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
-import { type Env, superviseClient } from './process.js';
+import { type Env, RIG_CLIENT, superviseClient } from './process.js';
 
 /** The recorder's request sets the period of the whole bus, so changing it changes every end-to-end figure. */
 export const BUS_PERIOD_MS = 5;
@@ -17,14 +17,18 @@ export interface Recorder {
 
 export async function startRecorder(env: Env, faults: Faults, cleanUp: CleanUp): Promise<Recorder> {
   const format = ['--raw', '--format=s16le', `--rate=${SAMPLE_RATE_HZ}`, '--channels=2', '--channel-map=aux0,aux1'];
-  const parec = execa('parec', ['--device=bus.monitor', `--latency-msec=${BUS_PERIOD_MS}`, '--no-remix', ...format], {
-    env,
-    extendEnv: false,
-    detached: true,
-    buffer: { stdout: false },
-    reject: false,
-    stdin: 'ignore',
-  });
+  const parec = execa(
+    'parec',
+    ['--device=bus.monitor', `--client-name=${RIG_CLIENT}`, `--latency-msec=${BUS_PERIOD_MS}`, '--no-remix', ...format],
+    {
+      env,
+      extendEnv: false,
+      detached: true,
+      buffer: { stdout: false },
+      reject: false,
+      stdin: 'ignore',
+    },
+  );
 
   let listener: ((chunk: Buffer) => void) | undefined;
   let partialFrame: Buffer = Buffer.alloc(0);

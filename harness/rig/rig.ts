@@ -11,6 +11,8 @@ import { startSoundServer } from './server.js';
 export interface Rig {
   /** The whole environment for a client: it can reach this server and no other. */
   env: Env;
+  /** The sound server's name and version. */
+  version: string | null;
   player: Player;
   recorder: Recorder;
 }
@@ -24,6 +26,11 @@ export async function startRig(dir: string, faults: Faults, cleanUp: CleanUp): P
     );
   }
   requireTools('pulseaudio', 'paplay', 'parec', 'pactl');
-  const env = await startSoundServer(dir, faults, cleanUp);
-  return { env, player: startPlayer(env, faults, cleanUp), recorder: await startRecorder(env, faults, cleanUp) };
+  const { env, version } = await startSoundServer(dir, faults, cleanUp);
+  return {
+    env,
+    version,
+    player: startPlayer(env, faults, cleanUp),
+    recorder: await startRecorder(env, faults, cleanUp),
+  };
 }

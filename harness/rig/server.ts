@@ -5,7 +5,7 @@ import type { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { SAMPLE_RATE_HZ, within } from '../common/time.js';
-import { currentEnv, type Env, howItEnded, lastWords } from './process.js';
+import { type Env, howItEnded, lastWords } from './process.js';
 
 const START_TIMEOUT_MS = 15_000;
 
@@ -20,33 +20,50 @@ log-level = info
 log-target = stderr
 `;
 
+/** PulseAudio lists the rig's inner parts as devices too. A script hides those whose label starts like this. */
+export const INNER_DEVICE = 'Rig part';
+
+const named = (kind: 'sink' | 'source', label: string): string => `${kind}_properties="device.description='${label}'"`;
+
 // The bus carries the microphone on one channel and the speaker on the other, so both share one sample clock.
 // Chromium refuses a monitor as its microphone, hence the remapped source.
 // module-cli ends the daemon when its input closes, so it cannot outlive us even if we are killed.
 const STARTUP_SCRIPT = `
-load-module module-null-sink sink_name=bus rate=${SAMPLE_RATE_HZ} channels=2 channel_map=aux0,aux1 format=float32le norewinds=1
-load-module module-remap-sink sink_name=micfeed master=bus channels=1 master_channel_map=aux0 channel_map=mono remix=no
-load-module module-remap-sink sink_name=spk master=bus channels=1 master_channel_map=aux1 channel_map=mono remix=no
-load-module module-remap-source source_name=mic master=bus.monitor channels=1 master_channel_map=aux0 channel_map=mono remix=no
+load-module module-null-sink sink_name=bus rate=${SAMPLE_RATE_HZ} channels=2 channel_map=aux0,aux1 format=float32le norewinds=1 ${named('sink', `${INNER_DEVICE}: bus`)}
+load-module module-remap-sink sink_name=micfeed master=bus channels=1 master_channel_map=aux0 channel_map=mono remix=no ${named('sink', `${INNER_DEVICE}: feed`)}
+load-module module-remap-sink sink_name=spk master=bus channels=1 master_channel_map=aux1 channel_map=mono remix=no ${named('sink', 'Virtual speaker')}
+load-module module-remap-source source_name=mic master=bus.monitor channels=1 master_channel_map=aux0 channel_map=mono remix=no ${named('source', 'Virtual microphone')}
 set-default-sink spk
 set-default-source mic
 load-module module-native-protocol-unix
 load-module module-cli exit_on_eof=1
 `;
 
+/** The whole environment for a client of the server in `dir`. It can reach that server and no other. */
+export function clientEnv(dir: string, base: Record<string, string | undefined> = process.env): Env {
+  writeFileSync(path.join(dir, 'client.conf'), 'autospawn = no\n');
+  return {
+    ...(Object.fromEntries(
+      Object.entries(base).filter(([name, value]) => !name.startsWith('PULSE_') && value !== undefined),
+    ) as Env),
+    PULSE_SERVER: `unix:${path.join(dir, 'pulse', 'native')}`,
+    PULSE_RUNTIME_PATH: path.join(dir, 'pulse'),
+    PULSE_COOKIE: path.join(dir, 'cookie'),
+    PULSE_CLIENTCONFIG: path.join(dir, 'client.conf'),
+  };
+}
+
 /** Starts a PulseAudio daemon that keeps all its files, and its socket, in the private folder `dir`. Gives its clients' environment. */
-export async function startSoundServer(dir: string, faults: Faults, cleanUp: CleanUp): Promise<Env> {
+export async function startSoundServer(
+  dir: string,
+  faults: Faults,
+  cleanUp: CleanUp,
+): Promise<{ env: Env; version: string | null }> {
   const write = (name: string, content: string): string => {
     writeFileSync(path.join(dir, name), content);
     return path.join(dir, name);
   };
-  const env: Env = {
-    ...Object.fromEntries(Object.entries(currentEnv()).filter(([name]) => !name.startsWith('PULSE_'))),
-    PULSE_SERVER: `unix:${path.join(dir, 'pulse', 'native')}`,
-    PULSE_RUNTIME_PATH: path.join(dir, 'pulse'),
-    PULSE_COOKIE: path.join(dir, 'cookie'),
-    PULSE_CLIENTCONFIG: write('client.conf', 'autospawn = no\n'),
-  };
+  const env = clientEnv(dir);
   const daemon = execa('pulseaudio', ['-n', '--daemonize=no', '--file', write('rig.pa', STARTUP_SCRIPT)], {
     env: {
       ...env,
@@ -67,6 +84,7 @@ export async function startSoundServer(dir: string, faults: Faults, cleanUp: Cle
   });
 
   let log = '';
+  let version: string | undefined;
   let stopping = false;
   cleanUp.add(async () => {
     stopping = true;
@@ -75,6 +93,7 @@ export async function startSoundServer(dir: string, faults: Faults, cleanUp: Cle
   });
   const ready = new Promise<void>((resolve, reject) => {
     daemon.stderr.setEncoding('utf8').on('data', (text: string) => {
+      version ??= /This is PulseAudio (\S+)/.exec(log + text)?.[1];
       log = (log + text).slice(-16_000);
       if (log.includes('Daemon startup complete')) resolve();
     });
@@ -102,5 +121,5 @@ export async function startSoundServer(dir: string, faults: Faults, cleanUp: Cle
         new LatencyError('SOUND_SERVER_DIED', `The sound server ended during the measurement (${howItEnded(result)}).`),
       );
   });
-  return env;
+  return { env, version: version ? `pulseaudio ${version}` : null };
 }

@@ -1,38 +1,60 @@
-import type { Static } from '@sinclair/typebox';
-import { choice, group, quantity } from './fields.js';
+import type { TSchema } from '@sinclair/typebox';
+import {
+  FIGURE_NAMES,
+  type FigureName,
+  type FigureRow,
+  FIGURES,
+  type FigureWith,
+  type SummaryFigure,
+} from '../figures/figures.js';
+import { choice, type Field, group, quantity } from './fields.js';
 import { BUDGET_PRESETS, namesOf } from './presets.js';
 
-const ANY_MS: [number, number] = [0, 1e6];
-
-const statistics = {
-  min: quantity('ms', ANY_MS, 'The lowest reading.'),
-  p50: quantity('ms', ANY_MS, 'The median.'),
-  p95: quantity('ms', ANY_MS, 'The 95th percentile.'),
-  p99: quantity('ms', ANY_MS, 'The 99th percentile.'),
-  max: quantity('ms', ANY_MS, 'The highest reading.'),
-  mean: quantity('ms', ANY_MS, 'The mean.'),
+const STATISTICS = {
+  min: 'The lowest reading.',
+  p50: 'The median.',
+  p95: 'The 95th percentile.',
+  p99: 'The 99th percentile.',
+  max: 'The highest reading.',
+  mean: 'The mean.',
 };
 
-const ceilings = {
-  internalMs: group("Ceilings on Chrome's own latency, from the trace: min, p50, p95, p99, max, mean.", statistics),
-  endToEndMs: group('Ceilings on the latency from microphone to speaker: the same statistics.', statistics),
-  lostPercent: quantity('%', [0, 100], 'The share of clicks that never came out.'),
-  jitterMs: quantity('ms', ANY_MS, 'The mean change in latency from one click to the next.'),
-  driftMsPerMinute: quantity('ms/min', ANY_MS, 'The steady change in latency, up or down. Needs runs of 10 s or more.'),
-  steps: quantity('count', [0, 1e6], 'Lasting jumps in latency inside a run.'),
-  glitches: quantity('count', [0, 1e6], 'Buffers that Chrome dropped or rendered too late.'),
-  addedMs: quantity('ms', [-1e6, 1e6], 'End-to-end latency over that of the scenario in `compare`.'),
-};
+export type Statistic = keyof typeof STATISTICS;
+
+/** A bound on each figure: a ceiling, or a floor (`min`) where lower is worse. */
+export type Bounds = Partial<
+  Record<SummaryFigure, Partial<Record<Statistic, number>>> &
+    Record<FigureWith<{ shape: 'number'; worse: 'higher' }>, number> &
+    Record<FigureWith<{ shape: 'number'; worse: 'lower' }>, { min?: number }>
+>;
+
+/** Bounds on the measured figures. Those under `warn` only warn. */
+export interface Budget extends Bounds {
+  preset?: keyof typeof BUDGET_PRESETS;
+  warn?: Bounds;
+}
+
+function boundSchema({ shape, worse, unit, meaning, range = [0, 1e6] }: FigureRow): TSchema {
+  const bound = (description: string): TSchema => quantity(unit, [...range], description);
+  if (worse === 'lower') return group(meaning, { min: bound('The least that it may be.') });
+  if (shape === 'number') return bound(meaning);
+  const statistics = Object.entries(STATISTICS).map(([name, description]) => [name, bound(description)] as const);
+  return group(`${meaning} Takes ceilings on ${Object.keys(STATISTICS).join(', ')}.`, Object.fromEntries(statistics));
+}
+
+const bounds = Object.fromEntries(FIGURE_NAMES.map((name) => [name, boundSchema(FIGURES[name])]));
 
 export const budgetSchema = group(
   'What the scenario must not exceed.',
   {
     preset: choice(namesOf(BUDGET_PRESETS), 'A named budget. The keys beside it override its own.'),
-    ...ceilings,
-    warn: group('The same keys, as ceilings that warn and do not fail.', ceilings),
+    ...bounds,
+    warn: group('The same keys, as bounds that warn and do not fail.', bounds),
   },
   'preset',
-);
+) as TSchema as Field<Budget>;
 
-/** Ceilings on the measured figures. Those under `warn` only warn. */
-export type Budget = Static<typeof budgetSchema>;
+/** Whether the budget bounds this figure, to fail or to warn. */
+export function hasBound(budget: Budget | undefined, figure: FigureName): boolean {
+  return (budget?.[figure] ?? budget?.warn?.[figure]) !== undefined;
+}

@@ -6,7 +6,7 @@ import { LIMITS } from '../common/limits.js';
 import { decodeText } from '../common/text.js';
 import { isRecord } from './coerce.js';
 import { DOCUMENT_EXTENSION, readDocument } from './document.js';
-import { type LoadedScenario, loadScenario, nameFromFile } from './load.js';
+import { type LoadedScenario, loadScenarios, nameFromFile } from './load.js';
 import { tagsOf } from './resolve.js';
 
 /** A scenario file, loaded or with the reason why not. Names are unique within a discovery. */
@@ -17,7 +17,7 @@ export function discoverScenarios(location: string): Discovered[] {
   const files = isFile(location) ? [location] : scenarioFiles(location, new Set(), true);
   if (files.length === 0) throw new LatencyError('NO_SCENARIOS', `There is no scenario in ${displayPath(location)}.`);
 
-  const found = files.map(tryLoad);
+  const found = files.flatMap(tryLoad);
   return found.map((entry) => {
     const twins = found.filter(({ name }) => name === entry.name);
     if (twins.length === 1) return entry;
@@ -31,12 +31,11 @@ export function discoverScenarios(location: string): Discovered[] {
   });
 }
 
-function tryLoad(file: string): Discovered {
+function tryLoad(file: string): Discovered[] {
   try {
-    const loaded = loadScenario(file);
-    return { file, name: loaded.scenario.name, ...loaded };
+    return loadScenarios(file).map((loaded) => ({ file, name: loaded.scenario.name, ...loaded }));
   } catch (error) {
-    return { file, name: nameFromFile(file), ...declaredIn(file), error: toProblem(error) };
+    return [{ file, name: nameFromFile(file), ...declaredIn(file), error: toProblem(error) }];
   }
 }
 

@@ -1,7 +1,7 @@
 import { type TObject, type TOptional, type TProperties, type TSchema, type TUnsafe, Type } from '@sinclair/typebox';
 import type { Unit } from './quantity.js';
 
-/** The parts of a JSON Schema that we walk. `unit` and `shorthand` are ours, and are not published. */
+/** The parts of a JSON Schema that we walk. Those from `unit` on are ours, and are not published. */
 export interface SchemaNode {
   type?: string;
   description?: string;
@@ -15,6 +15,37 @@ export interface SchemaNode {
   unit?: Unit;
   /** The key that a lone value stands for, as in `network: wifi`. */
   shorthand?: string;
+  /** The value is a path, relative to the scenario's file, of this kind of thing. */
+  path?: 'scenario' | 'folder' | 'page' | 'program' | 'signal';
+  /** The key can change the latency, so a baseline keeps its value. */
+  defines?: boolean;
+  /** The value may be a password, so it is never stored. */
+  secret?: boolean;
+}
+
+export const OWN_KEYWORDS = ['unit', 'shorthand', 'path', 'defines', 'secret'];
+
+export function marked<T extends TSchema>(marks: Pick<SchemaNode, 'path' | 'defines' | 'secret'>, schema: T): T {
+  return { ...schema, ...marks };
+}
+
+/** A copy of `value` in which each part has been through `change`, the innermost first. */
+export function mapBySchema(
+  schema: SchemaNode,
+  value: unknown,
+  change: (node: SchemaNode, value: unknown, keys: (string | number)[]) => unknown,
+  keys: (string | number)[] = [],
+): unknown {
+  const inner = (node: SchemaNode | undefined, child: unknown, key: string | number): unknown =>
+    node && child !== undefined ? mapBySchema(node, child, change, [...keys, key]) : child;
+  let copy = value;
+  if (Array.isArray(value)) copy = value.map((item, i) => inner(schema.items, item, i));
+  else if (schema.properties && typeof value === 'object' && value !== null) {
+    copy = Object.fromEntries(
+      Object.entries(value).map(([key, child]) => [key, inner(schema.properties![key], child, key)]),
+    );
+  }
+  return change(schema, copy, keys);
 }
 
 export type Field<T> = TOptional<TUnsafe<T>>;
@@ -58,10 +89,10 @@ export function list<T extends TSchema>(description: string, items: T): Field<T[
 }
 
 /** The schema as editors get it: standard keywords only, with the units and shorthands that we also accept. */
-export function publish({ unit, shorthand, ...node }: SchemaNode): object {
-  const { description } = node;
+export function publish(node: SchemaNode): object {
+  const { description, unit, shorthand } = node;
   const schema = {
-    ...node,
+    ...Object.fromEntries(Object.entries(node).filter(([key]) => !OWN_KEYWORDS.includes(key))),
     properties:
       node.properties &&
       Object.fromEntries(Object.entries(node.properties).map(([key, child]) => [key, publish(child)])),

@@ -1,15 +1,16 @@
 import path from 'node:path';
-import type { Warning } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
+import { type Warning, warning } from '../common/warnings.js';
 import { type Budget, budgetSchema } from './budget-schema.js';
 import { isRecord } from './coerce.js';
 import { type Document, inlineDocument, type KeyPath, readDocument } from './document.js';
+import { cellName, type Choice, combinations, readMatrix } from './matrix.js';
 import { anchorPaths, findSignal } from './paths.js';
 import { namesOf } from './presets.js';
 import { overlay, resolveBudget, resolveScenario } from './resolve.js';
 import { checkRules } from './rules.js';
 import { codecKey, PIPELINE_GROUPS, type Scenario, usesGroup } from './scenario.js';
-import { type ScenarioInput, scenarioSchema } from './schema.js';
+import { measuringKeys, type ScenarioInput, scenarioSchema } from './schema.js';
 import { refuseIfAny, validate } from './validate.js';
 
 const CODE = 'SCENARIO_INVALID';
@@ -19,6 +20,7 @@ interface Layer {
   file: string;
   document: Document;
   input: ScenarioInput;
+  matrix: Record<string, Choice[]>;
 }
 
 export interface LoadedScenario {
@@ -30,43 +32,61 @@ export function nameFromFile(file: string): string {
   return path.parse(file).name.normalize();
 }
 
-export function loadScenario(file: string): LoadedScenario {
+/** The scenario in a file; or, if it has a matrix, one for each cell. */
+export function loadScenarios(file: string): LoadedScenario[] {
   const layers = readLayers(path.resolve(file), []);
-  const input = merge(layers);
   const where = { locate: (keys: KeyPath): string => locate(layers, keys) };
-  refuseIfAny(checkRules(input), where, CODE);
-  input.signal = {
-    ...input.signal,
-    source: input.signal?.source ?? findSignal('click', path.dirname(layers[0]!.file)),
-  };
-
-  let reference: Scenario | undefined;
-  if (input.compare) {
-    const other = referenceInput(input);
-    const complaints = checkRules(other).map(({ keys, text }) => ({ keys: ['compare', 'set', ...keys], text }));
-    refuseIfAny(complaints, where, CODE);
-    const { with: otherFile, set } = input.compare;
-    reference = resolveScenario(other, otherFile && !set ? nameFromFile(otherFile) : 'the reference');
-  }
   const name = layers[0]!.input.name?.trim().normalize() || nameFromFile(file);
   const warnings = layers
     .filter(({ document }) => document.guessedEncoding)
-    .map((layer) => ({
-      code: 'ENCODING_GUESSED',
-      message: `${displayPath(layer.file)} is not UTF-8, and was read as Windows-1252. If its text looks wrong, save it as UTF-8.`,
-    }));
-  return { scenario: resolveScenario(input, name, reference), warnings };
+    .map((layer) =>
+      warning(
+        'ENCODING_GUESSED',
+        `${displayPath(layer.file)} is not UTF-8, and was read as Windows-1252. If its text looks wrong, save it as UTF-8.`,
+      ),
+    );
+  const defaults = { signal: { source: findSignal('click', path.dirname(layers[0]!.file)) } };
+  const matrix = layers.map((layer) => layer.matrix).reduceRight((base, top) => ({ ...base, ...top }));
+  return combinations(matrix, where).map((choices) => {
+    const input = choices.reduce((base, choice) => overlay(base, choice.input), merge(layers));
+    if (choices.length === 0) return { scenario: resolveChecked(input, defaults, name, where), warnings };
+    const cell = { of: name, values: Object.fromEntries(choices.map(({ key, label }) => [key, label])) };
+    const inCell = { locate: (keys: KeyPath): string => `${where.locate(keys)}, in the cell "${cellName(cell)}"` };
+    return { scenario: { ...resolveChecked(input, defaults, cellName(cell), inCell), matrix: cell }, warnings };
+  });
+}
+
+function resolveChecked(
+  given: ScenarioInput,
+  defaults: ScenarioInput,
+  name: string,
+  where: Pick<Document, 'locate'>,
+): Scenario {
+  refuseIfAny(checkRules(given), where, CODE);
+  const input = overlay(defaults, given);
+  if (!input.compare) return resolveScenario(input, name);
+  const other = referenceInput(given);
+  const complaints = checkRules(other).map(({ keys, text }) => ({ keys: ['compare', 'set', ...keys], text }));
+  refuseIfAny(complaints, where, CODE);
+  const { with: otherFile, set } = input.compare;
+  const otherName = otherFile && !set ? nameFromFile(otherFile) : 'the reference';
+  return resolveScenario(input, name, resolveScenario(overlay(defaults, other), otherName));
 }
 
 /** A scenario given in code, checked as a file is. `label` stands for the file in errors. */
 export function inlineScenario(label: string, given: ScenarioInput & { name: string }): Scenario {
   const document = inlineDocument(label, { ...given, name: undefined });
   const input = validate(scenarioSchema, document, CODE);
-  input.signal = { source: 'click', ...input.signal };
   // A test drives its page itself, so it has no "page" key.
-  const complaints = checkRules(input).filter(({ keys }) => keys[0] !== 'page');
-  refuseIfAny([...anchorPaths(input, process.cwd()), ...complaints], document, CODE);
-  return resolveScenario(input, given.name);
+  refuseIfAny(
+    checkRules(input).filter(({ keys }) => keys[0] !== 'page'),
+    document,
+    CODE,
+  );
+  return resolveScenario(
+    anchorPaths(overlay({ signal: { source: 'click' } }, input), process.cwd(), document),
+    given.name,
+  );
 }
 
 /** A budget by itself: its keys, or a preset's name. */
@@ -77,13 +97,13 @@ export function parseBudget(document: Document): Budget {
 /** The file, then what it extends, and so on. */
 function readLayers(file: string, above: string[]): Layer[] {
   const document = readDocument(file, CODE);
-  const input = validate(scenarioSchema, document, CODE);
-  refuseIfAny(anchorPaths(input, path.dirname(file)), document, CODE);
+  const input = anchorPaths(validate(scenarioSchema, document, CODE), path.dirname(file), document);
+  const matrix = input.matrix ? readMatrix(input.matrix, path.dirname(file), document) : {};
   const chain = [...above, file];
   if (input.extends && chain.includes(input.extends)) {
     refuseIfAny([{ keys: ['extends'], text: 'leads back to a file that extends this one' }], document, CODE);
   }
-  return [{ file, document, input }, ...(input.extends ? readLayers(input.extends, chain) : [])];
+  return [{ file, document, input, matrix }, ...(input.extends ? readLayers(input.extends, chain) : [])];
 }
 
 function merge(layers: Layer[]): ScenarioInput {
@@ -100,16 +120,8 @@ function locate(layers: Layer[], keys: KeyPath): string {
 function referenceInput(input: ScenarioInput): ScenarioInput {
   const { with: file, set = {} } = input.compare!;
   const source = file ? merge(readLayers(file, [])) : input;
-  const { signal, runs, durationS, retakeS, trace } = input;
-  const base: ScenarioInput = {
-    pipeline: source.pipeline,
-    browser: source.browser,
-    signal,
-    runs,
-    durationS,
-    retakeS,
-    trace,
-  };
+  const shared = Object.fromEntries(namesOf(measuringKeys).map((key) => [key, input[key]]));
+  const base: ScenarioInput = { pipeline: source.pipeline, browser: source.browser, ...shared };
   const pipeline = set.pipeline ?? source.pipeline;
   for (const key of namesOf(PIPELINE_GROUPS)) {
     if (pipeline && usesGroup(pipeline, key)) Object.assign(base, { [key]: source[key] });

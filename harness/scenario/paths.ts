@@ -3,9 +3,11 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { isFile, PACKAGE_ROOT } from '../common/files.js';
 import type { Complaint } from './coerce.js';
-import type { KeyPath } from './document.js';
+import type { Document } from './document.js';
+import { mapBySchema, type SchemaNode } from './fields.js';
 import { isWebUrl } from './scenario.js';
-import type { ScenarioInput } from './schema.js';
+import { type ScenarioInput, scenarioSchema } from './schema.js';
+import { refuseIfAny } from './validate.js';
 
 const SIGNAL_EXTENSION = /\.(ya?ml|jsonc?|wav|flac|og[ga])$/i;
 
@@ -53,42 +55,42 @@ function resolvePath(dir: string, given: string): string {
   return isFile(literal) ? literal : path.resolve(dir, given.replaceAll('\\', '/'));
 }
 
-/** Makes the paths of `input` absolute, in place, and complains of those that lead nowhere. */
-export function anchorPaths(input: ScenarioInput, dir: string, prefix: KeyPath = []): Complaint[] {
-  const complaints: Complaint[] = [];
-  const existing = (keys: KeyPath, file: string): string => {
-    if (!isFile(file))
-      complaints.push({ keys: [...prefix, ...keys], text: `names a file that does not exist: ${file}` });
-    return file;
-  };
+type Anchor = (given: string, dir: string, complain: (text: string) => void) => string;
 
-  const { page, browser, signal, compare } = input;
-  if (input.extends) input.extends = existing(['extends'], resolvePath(dir, input.extends));
-  if (compare?.with) {
-    const stem = resolvePath(dir, compare.with);
+const missing = (file: string): string => `names a file that does not exist: ${file}`;
+
+const ANCHORS: Record<NonNullable<SchemaNode['path']>, Anchor> = {
+  folder: (given, dir) => resolvePath(dir, given),
+  // A bare name is looked for on PATH.
+  program: (given, dir) => (given.includes('/') ? resolvePath(dir, given) : given),
+  scenario(given, dir, complain) {
+    const stem = resolvePath(dir, given);
     const found = ['', '.yaml', '.yml', '.json'].map((extension) => stem + extension).find(isFile);
-    compare.with = existing(['compare', 'with'], found ?? stem);
-  }
-  if (compare?.set) complaints.push(...anchorPaths(compare.set, dir, ['compare', 'set']));
-  if (page?.root) page.root = resolvePath(dir, page.root);
-  for (const [tab, keys] of [
-    [page, ['page', 'url']],
-    [page?.receiver, ['page', 'receiver', 'url']],
-  ] as const) {
-    if (!tab?.url || isWebUrl(tab.url)) continue;
-    const local = tab.url.startsWith('file://') ? fileURLToPath(tab.url) : resolvePath(dir, tab.url);
-    tab.url = isFile(path.join(local, 'index.html')) ? path.join(local, 'index.html') : local;
-    existing([...keys], splitLocalUrl(tab.url).file);
-  }
-  if (browser?.executable?.includes('/')) browser.executable = resolvePath(dir, browser.executable);
-  if (signal?.source) {
-    const found = findSignal(signal.source, dir);
-    if (found) signal.source = found;
-    else {
-      const names = [...new Set(knownSignals(dir).map((file) => path.parse(file).name))].join(', ');
-      const text = `is "${signal.source}", which is neither a file nor a name from signals/ (${names})`;
-      complaints.push({ keys: ['signal', 'source'], text });
-    }
-  }
-  return complaints;
+    if (!found) complain(missing(stem));
+    return found ?? stem;
+  },
+  page(given, dir, complain) {
+    if (isWebUrl(given)) return given;
+    const local = given.startsWith('file://') ? fileURLToPath(given) : resolvePath(dir, given);
+    const url = isFile(path.join(local, 'index.html')) ? path.join(local, 'index.html') : local;
+    if (!isFile(splitLocalUrl(url).file)) complain(missing(url));
+    return url;
+  },
+  signal(given, dir, complain) {
+    const found = findSignal(given, dir);
+    if (found) return found;
+    const names = [...new Set(knownSignals(dir).map((file) => path.parse(file).name))].join(', ');
+    complain(`is "${given}", which is neither a file nor a name from signals/ (${names})`);
+    return given;
+  },
+};
+
+/** `input` with its paths made absolute. Refuses those that lead nowhere. */
+export function anchorPaths(input: ScenarioInput, dir: string, where: Pick<Document, 'locate'>): ScenarioInput {
+  const complaints: Complaint[] = [];
+  const anchored = mapBySchema(scenarioSchema, input, (node, value, keys) =>
+    node.path ? ANCHORS[node.path](value as string, dir, (text) => complaints.push({ keys, text })) : value,
+  );
+  refuseIfAny(complaints, where, 'SCENARIO_INVALID');
+  return anchored as ScenarioInput;
 }

@@ -1,7 +1,7 @@
-import type { Budget } from './budget-schema.js';
+import { type Budget, hasBound } from './budget-schema.js';
 import { isRecord } from './coerce.js';
 import type { SchemaNode } from './fields.js';
-import { networkSchema, type NetworkOptions } from './network-schema.js';
+import { type NetworkOptions, networkSchema } from './network-schema.js';
 import { BUDGET_PRESETS, NETWORK_PROFILES } from './presets.js';
 import { codecKey, type Network, type Scenario, usesGroup } from './scenario.js';
 import { type ScenarioInput, scenarioSchema } from './schema.js';
@@ -45,8 +45,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
   const mostRuns = (key: 'compare' | 'regression'): number =>
     Math.max(runs, input[key]?.maxRuns ?? (isSoak ? 0 : (properties[key].properties.maxRuns.default as number)));
   const budget = resolveBudget(input.budget);
-  const needsGlitches = (budget.glitches ?? budget.warn?.glitches) !== undefined;
-  const isFullTooLong = (input.durationS ?? 0) > LONGEST_FULL_TRACE_S && !needsGlitches;
+  const isFullTooLong = (input.durationS ?? 0) > LONGEST_FULL_TRACE_S && !hasBound(budget, 'glitches');
 
   const scenario: Scenario = {
     name,
@@ -60,6 +59,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     page: input.page && withDefaults(properties.page, input.page),
     browser: { args: [], ...input.browser },
     signal: withDefaults(properties.signal, input.signal),
+    arrival: input.arrival,
     runs,
     durationS: input.durationS,
     retakeS: input.retakeS ?? (properties.retakeS.default as number),

@@ -1,9 +1,10 @@
 import { LIMITS } from '../common/limits.js';
+import { hasBound } from './budget-schema.js';
 import type { Complaint } from './coerce.js';
 import type { KeyPath } from './document.js';
 import { namesOf } from './presets.js';
 import { codecKey, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
-import type { ScenarioInput, Step } from './schema.js';
+import type { PageStep, ScenarioInput } from './schema.js';
 
 type Complain = (keys: KeyPath, text: string) => void;
 
@@ -71,7 +72,7 @@ function checkPage({ page, network }: ScenarioInput, complain: Complain): void {
       if (page[key]) complain(['page', key], 'applies only to a local file, which we serve');
     }
   }
-  const checkStep = (step: Step, keys: KeyPath): void => {
+  const checkStep = (step: PageStep, keys: KeyPath): void => {
     if (ACTIONS.filter((action) => step[action] !== undefined).length !== 1) {
       complain(keys, `must have exactly one of ${ACTIONS.join(', ')}`);
     } else if (((step.fill ?? step.select) === undefined) !== (step.value === undefined)) {
@@ -86,8 +87,14 @@ function checkPage({ page, network }: ScenarioInput, complain: Complain): void {
 function checkJudging(input: ScenarioInput, complain: Complain): void {
   const { budget, compare, durationS } = input;
   if (compare && !compare.with && !compare.set) complain(['compare'], 'needs "with" or "set"');
-  if (!compare && (budget?.addedMs ?? budget?.warn?.addedMs) !== undefined) {
+  if (!compare && hasBound(budget, 'addedMs')) {
     complain(['budget', 'addedMs'], 'needs "compare", to say what the latency is added to');
+  }
+  if (input.regression?.level !== 'off' && (input.regression?.toleranceMs ?? 0) >= LIMITS.latencyMs) {
+    complain(
+      ['regression', 'toleranceMs'],
+      `is not under the ${LIMITS.latencyMs} ms that can be read, so this gate could catch nothing`,
+    );
   }
   if (durationS === undefined) return;
   if (durationS * (input.runs ?? 1) > LIMITS.durationS) {

@@ -14,11 +14,20 @@ export type Codec = Group<'codec', 'name'>;
 export type Network = NetworkOptions & Conditions & { seed: number };
 export type PageOptions = Group<'page', 'url' | 'crossOriginIsolated' | 'offline' | 'timeoutMs'>;
 
+/** One combination of a `matrix`. */
+export interface MatrixCell {
+  /** The name of the scenario that has the matrix. */
+  of: string;
+  /** Each key of the matrix, with its value as the cell's name shows it. */
+  values: Record<string, string | number>;
+}
+
 /** A valid scenario with its defaults filled in and its paths absolute. It has only the groups that its pipeline uses. */
 export interface Scenario {
   name: string;
   description?: string;
   tags: string[];
+  matrix?: MatrixCell;
   pipeline: NonNullable<ScenarioInput['pipeline']>;
   capture?: Capture;
   output?: Output;
@@ -27,6 +36,7 @@ export interface Scenario {
   page?: PageOptions;
   browser: Group<'browser', 'args'>;
   signal: Group<'signal', 'source' | 'clicks' | 'seed'>;
+  arrival?: ScenarioInput['arrival'];
   runs: number;
   durationS?: number;
   retakeS: number;
@@ -70,9 +80,15 @@ export function lastChangeMs({ output, network }: Pick<ScenarioInput, 'output' |
   return endsMs.length > 0 ? Math.max(...endsMs) : undefined;
 }
 
-/** For storing. A step's value may be a password, and recordings and baselines are passed around. */
-export function withoutStepValues(scenario: Scenario): Scenario {
-  return JSON.parse(
-    JSON.stringify(scenario, (key, value: unknown) => (key === 'value' ? undefined : value)),
-  ) as Scenario;
+/** The least time that the link ever takes, each way. */
+export function leastDelayMs(network: Network | undefined): number {
+  if (!network) return 0;
+  const states = [network, ...(network.changes ?? [])];
+  const delayMs = Math.min(...states.map((state) => state.delayMs ?? Infinity));
+  return Math.max(0, delayMs - Math.max(...states.map((state) => state.jitterMs ?? 0)));
+}
+
+/** Our own pages have one path, whose latency the scenario declares. A user's app may do anything. */
+export function isUsersApp({ pipeline }: Scenario): boolean {
+  return pipeline === 'page';
 }

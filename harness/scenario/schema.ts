@@ -1,7 +1,7 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { LIMITS } from '../common/limits.js';
 import { budgetSchema } from './budget-schema.js';
-import { choice, field, flag, group, list, quantity, text } from './fields.js';
+import { choice, field, flag, group, list, marked, quantity, text } from './fields.js';
 import { atMs, networkSchema } from './network-schema.js';
 
 const delayMs = quantity('ms', [0, LIMITS.latencyMs], 'A delay added before the output (not `element`).', 0);
@@ -15,17 +15,17 @@ const step = group('One action.', {
     description: 'Waits for this many milliseconds, or until this selector is visible.',
     anyOf: [{ type: 'number', unit: 'ms', minimum: 0, maximum: 600_000 }, text('A selector.')],
   }),
-  value: field<string>({ type: 'string', description: 'The text for `fill` or `select`.' }),
+  value: field<string>({ type: 'string', secret: true, description: 'The text for `fill` or `select`.' }),
   tab: choice(['sender', 'receiver'], 'The tab to act in. By default, the one that lists the step.'),
 });
 
 const tab = {
-  url: text('An http(s) URL, or a local file, which is served on loopback with its folder.'),
+  url: marked({ path: 'page' }, text('An http(s) URL, or a local file, which is served on loopback with its folder.')),
   steps: list('What to do after the page loads, in each run.', step),
 };
 
-/** The keys that say what is measured, as opposed to how it is judged. */
-const subject = {
+/** The keys that say what is measured. A baseline keeps them all. */
+export const subjectKeys = {
   pipeline: choice(['baseline', 'codec', 'network', 'page'], 'What carries the sound. Required.'),
   capture: group('Constraints for getUserMedia (not the page pipeline).', {
     echoCancellation: flag('Echo cancellation.', false),
@@ -80,7 +80,7 @@ const subject = {
     {
       ...tab,
       receiver: group('A second tab, with its own `url` and `steps`. Its steps come first.', tab, 'url'),
-      root: text("The folder to serve. By default, the local file's own."),
+      root: marked({ path: 'folder' }, text("The folder to serve. By default, the local file's own.")),
       crossOriginIsolated: flag('Serves local files with the headers that SharedArrayBuffer needs.', false),
       offline: flag('Makes every host but loopback fail at once.', false),
       timeoutMs: quantity('ms', [100, 600_000], 'How long loading, and each step, may take.', 15_000),
@@ -90,9 +90,64 @@ const subject = {
   browser: group('How the browser is launched.', {
     bufferFrames: quantity('count', [128, 8192], "The size of Chrome's audio buffers. By default, its own choice."),
     args: list('More command-line flags.', text('A flag.')),
-    executable: text('A browser for this scenario alone, to compare builds.'),
+    executable: marked({ path: 'program' }, text('A browser for this scenario alone, to compare builds.')),
   }),
 };
+
+/** The keys that say how it is measured. Both sides of a comparison share them. */
+export const measuringKeys = {
+  signal: group(
+    'What is played.',
+    {
+      source: marked(
+        { path: 'signal', defines: true },
+        text('A name from signals/ (click, clap, tone or yours), or the path of a definition or sound.', 'click'),
+      ),
+      clicks: quantity('count', [1, LIMITS.clicksPerRun], 'Clicks in each run. A run goes on past its last change.', 6),
+      seed: quantity('count', [0, 2 ** 31 - 1], 'Decides the uneven spacing.', 1),
+    },
+    'source',
+  ),
+  runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
+  durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run clicks for this long.'),
+  retakeS: quantity(
+    's',
+    [0, LIMITS.durationS],
+    "The most time to spend on runs that a virtual machine's host disturbed, and that are taken again.",
+    60,
+  ),
+  trace: marked(
+    { defines: true },
+    group(
+      'The trace behind `internalMs`.',
+      {
+        format: choice(['json', 'protobuf', 'off'], 'Its format. A soak uses protobuf by default.', 'json'),
+        detail: choice(
+          ['full', 'peaks'],
+          '`peaks` gives no stages or glitches. A soak of over 5 minutes uses it, unless it has a budget on glitches.',
+          'full',
+        ),
+      },
+      'format',
+    ),
+  ),
+  arrival: marked(
+    { defines: true },
+    choice(
+      ['first', 'last'],
+      'Which to judge when the sound comes out more than once. By default the last for a call, and otherwise the first.',
+    ),
+  ),
+};
+
+const regression = group('The comparison with a stored baseline. With this key, a missing baseline is an error.', {
+  level: choice(['error', 'warn', 'off'], 'What a slower result does.', 'error'),
+  toleranceMs: quantity('ms', [0.01, 1e4], 'A change below this counts as none.', 1),
+  maxRuns: quantity('count', [1, LIMITS.runs], 'The most runs while it is unclear, and the runs in a baseline.', 16),
+});
+
+/** The keys that the fixture's `measure()` takes. */
+export const fixtureKeys = { ...measuringKeys, regression };
 
 /** The one definition behind the types, the validation, the published schema and the reference in the docs. */
 export const scenarioSchema = Type.Object(
@@ -106,64 +161,26 @@ export const scenarioSchema = Type.Object(
     }),
     description: text('Shown in the report.'),
     tags: list('Tags for `--grep`. The pipeline is always one, such as `@codec`.', text('A tag.')),
-    extends: text('A file of shared defaults. Start its name with `_`, so that it is no scenario itself.'),
-    ...subject,
-    signal: group(
-      'What is played.',
-      {
-        source: text(
-          'A name from signals/ (click, clap, tone or yours), or the path of a definition or sound.',
-          'click',
-        ),
-        clicks: quantity(
-          'count',
-          [1, LIMITS.clicksPerRun],
-          'Clicks in each run. A run goes on past its last change.',
-          6,
-        ),
-        seed: quantity('count', [0, 2 ** 31 - 1], 'Decides the uneven spacing.', 1),
-      },
-      'source',
+    extends: marked(
+      { path: 'scenario' },
+      text('A file of shared defaults. Start its name with `_`, so that it is no scenario itself.'),
     ),
-    runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
-    durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run clicks for this long.'),
-    retakeS: quantity(
-      's',
-      [0, LIMITS.durationS],
-      "The most time to spend on runs that a virtual machine's host disturbed, and that are taken again.",
-      60,
-    ),
-    trace: group(
-      'The trace behind `internalMs`.',
-      {
-        format: choice(['json', 'protobuf', 'off'], 'Its format. A soak uses protobuf by default.', 'json'),
-        detail: choice(
-          ['full', 'peaks'],
-          '`peaks` gives no stages or glitches. A soak of over 5 minutes uses it, unless it has a budget on glitches.',
-          'full',
-        ),
-      },
-      'format',
-    ),
+    ...subjectKeys,
+    ...measuringKeys,
     budget: budgetSchema,
     compare: group(
       'Measures a reference too, run by run in turn, for `budget.addedMs`.',
       {
-        with: text('The scenario file of the reference. By default, this one.'),
-        set: group('Keys to change in the reference: any from `pipeline` to `browser`.', subject),
+        with: marked({ path: 'scenario' }, text('The scenario file of the reference. By default, this one.')),
+        set: group('Keys to change in the reference: any from `pipeline` to `browser`.', subjectKeys),
         maxRuns: quantity('count', [1, LIMITS.runs], 'The most runs of each side while the answer is unclear.', 16),
       },
       'with',
     ),
-    regression: group('The comparison with a stored baseline. With this key, a missing baseline is an error.', {
-      level: choice(['error', 'warn', 'off'], 'What a slower result does.', 'error'),
-      toleranceMs: quantity('ms', [0.01, 1e4], 'A change below this counts as none.', 1),
-      maxRuns: quantity(
-        'count',
-        [1, LIMITS.runs],
-        'The most runs while it is unclear, and the runs in a baseline.',
-        16,
-      ),
+    regression,
+    matrix: field<Record<string, unknown[]>>({
+      type: 'object',
+      description: 'Makes one test for each combination. Each key is a dotted path, with a list of its values.',
     }),
   },
   {
@@ -175,4 +192,4 @@ export const scenarioSchema = Type.Object(
 
 /** A scenario as its file gives it, before defaults. */
 export type ScenarioInput = Static<typeof scenarioSchema>;
-export type Step = Static<typeof step>;
+export type PageStep = Static<typeof step>;

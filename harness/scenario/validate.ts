@@ -4,7 +4,7 @@ import { closest } from 'fastest-levenshtein';
 import { type ErrorCode, LatencyError } from '../common/errors.js';
 import { coerce, type Complaint } from './coerce.js';
 import type { Document, KeyPath } from './document.js';
-import type { SchemaNode } from './fields.js';
+import { OWN_KEYWORDS, type SchemaNode } from './fields.js';
 
 const MAX_COMPLAINTS = 10;
 const TYPE_NAMES: Record<string, string> = {
@@ -16,7 +16,7 @@ const TYPE_NAMES: Record<string, string> = {
   integer: 'a whole number',
 };
 
-const ajv = new Ajv({ allErrors: true, verbose: true, keywords: ['unit', 'shorthand'] });
+const ajv = new Ajv({ allErrors: true, verbose: true, keywords: OWN_KEYWORDS });
 
 /** The document's value, typed and valid. Otherwise one error that lists each fault with its line. */
 export function validate<T extends TSchema>(schema: T, document: Document, code: ErrorCode): Static<T> {
@@ -48,7 +48,7 @@ function keyName(keys: KeyPath): string {
   return name === '' ? 'the top level' : `"${name.slice(1, 200)}"`;
 }
 
-function nearest(word: string, options: string[]): string {
+export function nearest(word: string, options: string[]): string {
   const lower = options.map((option) => option.toLowerCase());
   const typed = word.toLowerCase().slice(0, 100);
   // A forgotten unit, as in `delay`, is a likelier slip than edit distance suggests.

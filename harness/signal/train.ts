@@ -11,7 +11,7 @@ export interface Spacing {
 }
 
 /**
- * When each click starts, for at most `count` clicks within `maxMs`. Uneven gaps make a train fit its echo
+ * When each click starts, for at most `count` clicks within `maxMs`. Uneven gaps make a train fit what comes out
  * in one way only, and land the clicks on different parts of Chrome's buffers.
  */
 export function planTrain(count: number, maxMs: number, spacing: Spacing, random: Random): number[] {

@@ -8,7 +8,7 @@ import { planTrace, type TracePlan, withCategories } from './config.js';
 import type { TracingProtocol } from './protocol.js';
 import type { TraceEvent } from './read/event.js';
 import { readTrace } from './read/read-trace.js';
-import { type Segment, trimSegments } from './segments.js';
+import { type Segment, trimSegments, withoutArguments } from './segments.js';
 
 const MONITORING_BYTES = 32 * 1024 * 1024;
 const KEPT_TIMINGS = 1000;
@@ -78,7 +78,9 @@ export class Collector {
     if (before.watch && before.watch === watch) await this.#notify(file, watch);
     if (!before.job) return rmSync(file);
     this.report.dataLost ||= ended.dataLost;
-    if (before.job.plan.toConsole) await readTrace(file, { onEvent: print });
+    const { toConsole, stripsArguments } = before.job.plan;
+    if (toConsole)
+      await readTrace(file, { onEvent: (event) => print(stripsArguments ? withoutArguments(event) : event) });
     before.job.segments.push({ file, gapBefore: before.gapBefore });
     if (before.job.kind === 'monitoring') trimSegments(before.job.segments, MONITORING_BYTES);
   }

@@ -50,13 +50,14 @@ const CONFIG_KEYS: (keyof TraceConfig)[] = [
 export interface TracePlan {
   format: 'json' | 'protobuf';
   toConsole: boolean;
+  /** Chrome ignores its own argument filter over the protocol, so we strip the arguments. */
+  stripsArguments: boolean;
   /** Empty means every category that is on by default. */
   included: string[];
   excluded: string[];
   protocol: {
     recordMode: (typeof RECORD_MODES)[keyof typeof RECORD_MODES];
     traceBufferSizeInKb?: number;
-    enableArgumentFilter?: boolean;
     memoryDumpConfig?: Record<string, string>;
   };
 }
@@ -102,6 +103,9 @@ export function planTrace(filterOrConfig: string | TraceConfig = '', traceOption
   if (format !== 'json' && format !== 'protobuf')
     throw invalidOptions(`The format must be json or protobuf, not "${String(format)}".`);
 
+  if (config.enable_argument_filter && format === 'protobuf')
+    throw invalidOptions('enable_argument_filter would filter nothing in a protobuf trace.', 'Use the JSON format.');
+
   let mode: keyof typeof RECORD_MODES = 'record-until-full';
   let sampling = false;
   for (const option of [...optionsOf(config.traceOptions), ...splitList(config.recording_mode)]) {
@@ -121,12 +125,12 @@ export function planTrace(filterOrConfig: string | TraceConfig = '', traceOption
   const plan: TracePlan = {
     format,
     toConsole: mode === 'trace-to-console',
+    stripsArguments: config.enable_argument_filter === true,
     included: [...filter.included, ...(config.included_categories ?? [])],
     excluded: [...filter.excluded, ...(config.excluded_categories ?? [])],
     protocol: {
       recordMode: RECORD_MODES[mode],
       traceBufferSizeInKb: config.trace_buffer_size_in_kb,
-      enableArgumentFilter: config.enable_argument_filter,
       memoryDumpConfig: config.memory_dump_config as Record<string, string> | undefined,
     },
   };

@@ -140,7 +140,7 @@ export class ContentTracing {
   }
 
   async #write({ kind, plan, segments }: Job, resultFilePath: string): Promise<string> {
-    const joined = segments.length > 1 ? this.#collector.newFile() : undefined;
+    const joined = segments.length > 1 || plan.stripsArguments ? this.#collector.newFile() : undefined;
     const source = joined ?? segments[0]!.file;
     const toTemporary = async (): Promise<string> => {
       const dir = mkdtempSync(path.join(os.tmpdir(), 'content-tracing-'));
@@ -149,7 +149,7 @@ export class ContentTracing {
       return file;
     };
     try {
-      if (joined) await joinSegments(segments, joined);
+      if (joined) await joinSegments(segments, joined, plan.stripsArguments);
       if (!resultFilePath) return await toTemporary();
       // A snapshot can simply be taken again; a stopped recording cannot.
       await this.#deliver(source, resultFilePath, kind === 'recording' ? toTemporary : undefined);

@@ -27,7 +27,7 @@ export function trimSegments(segments: Segment[], maxBytes: number): void {
 }
 
 /** Writes JSON segments as one trace. Each gets async ids of its own, so that no viewer can pair a slice across a gap. */
-export async function joinSegments(segments: Segment[], file: string): Promise<void> {
+export async function joinSegments(segments: Segment[], file: string, stripsArguments = false): Promise<void> {
   const descriptor = openSync(file, 'w');
   try {
     let text = '{"traceEvents":[';
@@ -51,12 +51,20 @@ export async function joinSegments(segments: Segment[], file: string): Promise<v
           tid: 0,
         });
       }
-      await readTrace(source, { onEvent: (event) => write(withOwnId(event, index)) });
+      await readTrace(source, {
+        onEvent: (event) => write(withOwnId(stripsArguments ? withoutArguments(event) : event, index)),
+      });
     }
     writeFileSync(descriptor, `${text}]}\n`);
   } finally {
     closeSync(descriptor);
   }
+}
+
+/** With the mark that Chrome's own filter leaves. The names of threads and processes stay, since viewers need them. */
+export function withoutArguments(event: TraceEvent): TraceEvent {
+  if (event.ph === 'M' && ['thread_name', 'process_name'].includes(event.name)) return event;
+  return { ...event, args: Object.fromEntries(Object.keys(event.args ?? {}).map((name) => [name, '__stripped__'])) };
 }
 
 function withOwnId(event: TraceEvent, segment: number): TraceEvent {

@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { Warning } from '../common/errors.js';
-import { readStored, replaceJson, safeFileName } from '../common/files.js';
+import { type Problem, problem } from '../common/errors.js';
+import type { Warning, WarningCode } from '../common/warnings.js';
+import { mainFigureOf, mediansByRun } from '../readings/measurement.js';
 import type { Baseline, Environment } from '../recording/format.js';
-import { isWebUrl, type Scenario, withoutStepValues } from '../scenario/scenario.js';
+import { readStored, safeFileName } from '../recording/stored.js';
+import type { LatencyResult } from './result.js';
 
 export function baselineFile(reportsDir: string, name: string): string {
   return path.join(reportsDir, 'baselines', `${safeFileName(name)}.json`);
@@ -23,51 +25,44 @@ export function readBaseline(file: string): Baseline | undefined {
   );
 }
 
-export function writeBaseline(
-  file: string,
-  scenario: Scenario,
-  environment: Environment,
-  runMediansMs: number[],
-): void {
-  const baseline: Baseline = {
+/** A result as a baseline. */
+export function baselineOf(result: LatencyResult, definition: Baseline['definition']): Baseline {
+  const figure = mainFigureOf(result);
+  return {
     formatVersion: 1,
-    name: scenario.name,
+    name: result.name,
     createdAt: new Date().toISOString(),
-    environment,
-    definition: definitionOf(scenario),
-    runMediansMs,
+    environment: result.environment!,
+    definition,
+    figure,
+    runMediansMs: mediansByRun(result.runs, figure),
   };
-  replaceJson(file, baseline);
 }
 
-/** The keys that can change the latency. Paths are cut to names, since a baseline moves between checkouts. */
-function definitionOf(scenario: Scenario): Baseline['definition'] {
-  const { pipeline, capture, output, codec, network, page, browser, trace } = withoutStepValues(scenario);
-  const signal = { source: scenario.signal.source };
-  const definition = { pipeline, capture, output, codec, network, page, browser, signal, trace };
-  const portable = (key: string, value: unknown): unknown => {
-    const isPath =
-      ['url', 'root', 'source', 'executable'].includes(key) && typeof value === 'string' && !isWebUrl(value);
-    return isPath ? path.basename(value) : value;
-  };
-  return JSON.parse(JSON.stringify(definition, portable)) as Baseline['definition'];
+/** Why the two cannot be compared at all, if they cannot. */
+export function baselineMismatch(stored: Baseline, now: Baseline): Problem | undefined {
+  const figureOf = ({ figure = 'endToEndMs' }: Baseline): string => figure;
+  if (figureOf(stored) === figureOf(now)) return undefined;
+  return problem(
+    'BASELINE_INVALID',
+    `The baseline holds ${figureOf(stored)}, but the scenario now measures ${figureOf(now)}.`,
+  );
 }
 
-/** The ways in which the baseline was not measured like this. */
-export function baselineWarnings(baseline: Baseline, scenario: Scenario, environment: Environment): Warning[] {
+/** The ways in which the stored baseline was measured differently. */
+export function baselineWarnings(stored: Baseline, { environment, definition }: Baseline): Warning[] {
   const machineOf = ({ cpu, cores, os }: Environment): string => `${cpu}, ${cores} cores, ${os}`;
-  const definition = definitionOf(scenario);
-  const changed = Object.keys({ ...baseline.definition, ...definition }).filter(
-    (key) => !isDeepStrictEqual(baseline.definition[key], definition[key]),
+  const changed = Object.keys({ ...stored.definition, ...definition }).filter(
+    (key) => !isDeepStrictEqual(stored.definition[key], definition[key]),
   );
   const warnings: Warning[] = [];
-  const flag = (code: string, what: string): void =>
+  const flag = (code: WarningCode, what: string): void =>
     void warnings.push({ code, message: `The baseline is from another ${what}, which may explain a difference.` });
-  if (baseline.environment.browser !== environment.browser) {
-    flag('BASELINE_OTHER_BROWSER', `browser version (${baseline.environment.browser}; now ${environment.browser})`);
+  if (stored.environment.browser !== environment.browser) {
+    flag('BASELINE_OTHER_BROWSER', `browser version (${stored.environment.browser}; now ${environment.browser})`);
   }
-  if (machineOf(baseline.environment) !== machineOf(environment)) {
-    flag('BASELINE_OTHER_MACHINE', `machine (${machineOf(baseline.environment)}; now ${machineOf(environment)})`);
+  if (machineOf(stored.environment) !== machineOf(environment)) {
+    flag('BASELINE_OTHER_MACHINE', `machine (${machineOf(stored.environment)}; now ${machineOf(environment)})`);
   }
   if (changed.length > 0) flag('BASELINE_OTHER_DEFINITION', `scenario definition (changed: ${changed.join(', ')})`);
   return warnings;

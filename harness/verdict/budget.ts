@@ -1,17 +1,19 @@
-import { type Instrument, INSTRUMENTS } from '../analysis/measurement.js';
-import { readingsNeededFor, type Statistic } from '../analysis/summary.js';
-import { problem, type Warning } from '../common/errors.js';
-import type { Budget } from '../scenario/budget-schema.js';
-import type { Check, LatencyResult } from './result.js';
+import { type ErrorCode, problem } from '../common/errors.js';
+import type { Warning } from '../common/warnings.js';
+import { FIGURE_NAMES, type FigureName, type NumberFigure, rowOf, type SummaryFigure } from '../figures/figures.js';
+import type { Interval } from '../readings/intervals.js';
+import { mainFigureOf } from '../readings/measurement.js';
+import { tooFewReadings } from '../readings/minimum.js';
+import { readingsNeededFor } from '../readings/summary.js';
+import type { Bounds, Budget, Statistic } from '../scenario/budget-schema.js';
+import { type Check, intervalOf, type LatencyResult, valueOf } from './result.js';
 import { decides } from './shift.js';
-import { describeCheck, formatInterval } from './wording.js';
+import { describeCheck, describeResolution, formatInterval } from './wording.js';
 
-const MIN_READINGS = 3;
-/** The few clicks that an instrument caught are not a fair sample of them all. */
-const MIN_READ_SHARE = 0.2;
+type Measured = Pick<Check, 'measured' | 'interval' | 'reason'>;
 
-type Ceilings = NonNullable<Budget['warn']>;
-type Figure = Pick<Check, 'measured' | 'interval' | 'reason'>;
+/** These warnings become the error where a budget needs what the trace would have given. */
+const TRACE_FAULTS = ['TRACE_FORMAT_CHANGED', 'TRACE_DATA_LOST', 'TRACE_NO_PEAKS', 'TRACE_UNREADABLE'] as const;
 
 /** `result` with the budget's checks added, and its status and warnings to match. */
 export function applyBudget(result: LatencyResult, { warn = {}, ...ceilings }: Budget): LatencyResult {
@@ -26,76 +28,59 @@ export function applyBudget(result: LatencyResult, { warn = {}, ...ceilings }: B
       .map(describeCheck)
       .join('; ');
   if (binding('unmeasured'))
-    return { ...judged, status: 'unmeasured', error: problem('TOO_FEW_READINGS', `${binding('unmeasured')}.`) };
+    return { ...judged, status: 'unmeasured', error: problem(unmeasuredCode(judged), `${binding('unmeasured')}.`) };
   if (binding('over'))
     return { ...judged, status: 'failed', error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.`) };
   return judged;
 }
 
-function checksOf(result: LatencyResult, ceilings: Ceilings, level: Check['level']): Check[] {
-  const check = (figure: string, allowed: number | undefined, { measured, interval, reason }: Figure): Check[] => {
-    if (allowed === undefined) return [];
-    if (measured === null)
-      return [{ figure, level, allowed, measured, outcome: 'unmeasured', reason: result.error?.code ?? reason }];
-    return [
-      {
-        figure,
-        level,
-        allowed,
-        measured,
-        ...(interval && { interval }),
-        outcome: measured > allowed ? 'over' : 'within',
-      },
-    ];
-  };
-  const { lostPercent, jitterMs, driftMsPerMinute: drift, steps, glitches, comparison } = result;
-  const needsBus = (needs: string): string => (result.endToEndMs ? needs : (result.reasons.endToEndMs ?? needs));
-  return [
-    ...INSTRUMENTS.flatMap((instrument) =>
-      Object.entries(ceilings[instrument] ?? {}).flatMap(([statistic, allowed]) =>
-        check(`${instrument}.${statistic}`, allowed, statisticOf(result, instrument, statistic as Statistic)),
-      ),
-    ),
-    ...check('lostPercent', ceilings.lostPercent, {
-      measured: lostPercent,
-      interval: result.intervals.lostPercent,
-      reason: needsBus('no click was played'),
-    }),
-    ...check('jitterMs', ceilings.jitterMs, {
-      measured: jitterMs,
-      reason: needsBus('it needs two readings in one run'),
-    }),
-    ...check('driftMsPerMinute', ceilings.driftMsPerMinute, {
-      measured: drift && Math.abs(drift),
-      reason: needsBus('it needs a run of 10 s or more; set durationS'),
-    }),
-    ...check('steps', ceilings.steps, {
-      measured: steps && steps.length,
-      reason: needsBus('it needs four readings in one run'),
-    }),
-    ...check('glitches', ceilings.glitches, {
-      measured: glitches,
-      reason: 'it needs a full trace, with the audio category',
-    }),
-    ...check('addedMs', ceilings.addedMs, {
-      measured: comparison && comparison.addedMs,
-      interval: comparison?.interval,
-      reason: 'there is no reference to compare with',
-    }),
-  ];
+function unmeasuredCode({ checks, warnings }: LatencyResult): ErrorCode {
+  const needsTrace = checks.some(
+    ({ figure, outcome }) => outcome === 'unmeasured' && /^(internalMs|glitches)/.test(figure),
+  );
+  return TRACE_FAULTS.find((fault) => needsTrace && warnings.some(({ code }) => code === fault)) ?? 'TOO_FEW_READINGS';
 }
 
-function statisticOf(result: LatencyResult, instrument: Instrument, statistic: Statistic): Figure {
-  const summary = result[instrument];
-  const played = result.runs.reduce((count, { clicks }) => count + clicks.length, 0);
-  const needed = Math.max(Math.min(MIN_READINGS, played), Math.ceil(MIN_READ_SHARE * played));
-  if (summary && summary.count >= needed) {
-    const intervals: Partial<Record<Statistic, Check['interval']>> = result.intervals[instrument] ?? {};
-    return { measured: summary[statistic], interval: intervals[statistic] };
-  }
-  const why = result.reasons[instrument];
-  const tooFew = `only ${summary?.count} of ${played} clicks were read, and it needs ${needed}`;
-  return { measured: null, reason: summary ? [tooFew, why].filter(Boolean).join('; mostly ') : why };
+function checksOf(result: LatencyResult, bounds: Bounds, level: Check['level']): Check[] {
+  const check = (name: FigureName, statistic: string | undefined, allowed: number): Check => {
+    const { shape, worse } = rowOf(name);
+    const figure = statistic ? `${name}.${statistic}` : name;
+    const { measured, interval, reason } =
+      shape === 'summary'
+        ? statisticOf(result, name as SummaryFigure, statistic as Statistic)
+        : numberOf(result, name as NumberFigure);
+    if (measured === null)
+      return { figure, level, allowed, measured, outcome: 'unmeasured', reason: result.error?.code ?? reason };
+    const isOver = worse === 'higher' ? measured > allowed : measured < allowed;
+    return { figure, level, allowed, measured, ...(interval && { interval }), outcome: isOver ? 'over' : 'within' };
+  };
+  // The release listed these two in this order.
+  const names = [...new Set<FigureName>(['internalMs', ...FIGURE_NAMES])];
+  return names.flatMap((name) => {
+    const bound = bounds[name] ?? {};
+    if (typeof bound === 'number') return check(name, undefined, bound);
+    return Object.entries(bound).map(([statistic, allowed]) => check(name, statistic, allowed));
+  });
+}
+
+function statisticOf(result: LatencyResult, figure: SummaryFigure, statistic: Statistic): Measured {
+  const reason = tooFewReadings(result, figure);
+  if (reason) return { measured: null, reason };
+  const intervals: Partial<Record<Statistic, Interval>> = result.intervals[figure] ?? {};
+  return { measured: result[figure]![statistic], interval: intervals[statistic] };
+}
+
+function numberOf(result: LatencyResult, figure: NumberFigure): Measured {
+  const { derived, needs } = rowOf(figure);
+  const tooFew = derived && tooFewReadings(result, mainFigureOf(result));
+  if (tooFew) return { measured: null, reason: tooFew };
+  const value = valueOf(result, figure);
+  return {
+    // Drift is as bad downwards as upwards.
+    measured: value && figure === 'driftMsPerMinute' ? Math.abs(value) : value,
+    interval: intervalOf(result, figure),
+    reason: result.reasons[figure] ?? needs,
+  };
 }
 
 function warningsOf(check: Check, result: LatencyResult): Warning[] {
@@ -104,14 +89,14 @@ function warningsOf(check: Check, result: LatencyResult): Warning[] {
     warnings.push({ code: 'BUDGET_WARNING', message: `${describeCheck(check)}.` });
   if (check.measured === null) return warnings;
 
-  const [instrument, statistic] = check.figure.split('.') as [Instrument, Statistic?];
-  const count = result[instrument]?.count ?? 0;
+  const [name, statistic] = check.figure.split('.') as [SummaryFigure, Statistic?];
+  const count = result[name]?.count ?? Infinity;
   if (statistic && count < readingsNeededFor(statistic)) {
     const message = `${check.figure} comes from too few readings (${count}; it needs ${readingsNeededFor(statistic)}), so it is little more than the highest.`;
     warnings.push({ code: 'FEW_READINGS', message });
   }
   if (check.figure === 'addedMs' && !decides(result.comparison!, check.allowed)) {
-    const message = `The runs cannot settle whether addedMs is within ${check.allowed} ms (95% interval: ${formatInterval(check.interval)}), so the estimate was judged.`;
+    const message = `The runs cannot settle whether addedMs is within ${check.allowed} ms (95% interval: ${formatInterval(check.interval)}), so the estimate was judged. ${describeResolution(result.comparison!)}`;
     warnings.push({ code: 'INCONCLUSIVE', message });
   }
   return warnings;

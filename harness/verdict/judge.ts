@@ -1,18 +1,23 @@
 import path from 'node:path';
 import { analyzeRecording } from '../analysis/analyze-recording.js';
-import { type Measurement, nothingMeasured, readingsByRun } from '../analysis/measurement.js';
-import { LatencyError, problem, toProblem } from '../common/errors.js';
-import { medianOrNull, present, round } from '../common/numbers.js';
+import { LatencyError, problem, type Problem, toProblem } from '../common/errors.js';
+import { LIMITS } from '../common/limits.js';
+import { warning } from '../common/warnings.js';
+import { mainFigureOf, type Measurement, mediansByRun, nothingMeasured } from '../readings/measurement.js';
+import { tooFewReadings } from '../readings/minimum.js';
 import { readRecording, type Recording, RECORDING_FILES } from '../recording/format.js';
 import type { Budget } from '../scenario/budget-schema.js';
-import { baselineWarnings } from './baseline.js';
+import { definitionOf } from '../scenario/portable.js';
+import { baselineMismatch, baselineOf, baselineWarnings } from './baseline.js';
 import { applyBudget } from './budget.js';
 import { type LatencyResult, resultOf } from './result.js';
 import { RunPlan } from './sequential.js';
 import { describeComparison } from './wording.js';
 
-export function runMediansOf({ runs }: Measurement): number[] {
-  return present(readingsByRun(runs, 'endToEndMs').map(medianOrNull)).map((ms) => round(ms));
+/** None, where the readings are too few to compare by. */
+export function runMediansOf(measurement: Measurement): number[] {
+  const figure = mainFigureOf(measurement);
+  return tooFewReadings(measurement, figure) ? [] : mediansByRun(measurement.runs, figure);
 }
 
 async function measure(dir: string, recording: Recording): Promise<Measurement> {
@@ -48,6 +53,7 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
   const result: LatencyResult = {
     ...resultOf(scenario.name, scenario.pipeline, measurement),
     description: scenario.description,
+    ...(scenario.matrix && { matrix: scenario.matrix }),
     comparison: plan.againstReference(mediansMs, referenceMediansMs),
     regression: plan.againstBaseline(mediansMs),
     environment,
@@ -55,18 +61,36 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
   return applyBudget(withRegression(result, recording), budget ?? scenario.budget);
 }
 
-function withRegression(result: LatencyResult, { baseline, scenario, environment }: Recording): LatencyResult {
+function withRegression(result: LatencyResult, { baseline, scenario, definition }: Recording): LatencyResult {
+  if (!baseline || result.error) return result;
   const { regression } = result;
-  if (!regression || result.error) return result;
-  const flagged = { ...result, warnings: [...result.warnings, ...baselineWarnings(baseline!, scenario, environment)] };
-  const finding = `End to end: ${describeComparison(regression)}.`;
-  if (regression.verdict === 'slower' && scenario.regression.level === 'error') {
+  const now = baselineOf(result, definition ?? definitionOf(scenario));
+  const flagged = { ...result, warnings: [...result.warnings, ...baselineWarnings(baseline, now)] };
+  const isGate = scenario.regression.level === 'error';
+  const unjudged = (cause: Problem): LatencyResult =>
+    isGate
+      ? { ...flagged, regression: null, status: 'unmeasured', error: cause }
+      : { ...flagged, regression: null, warnings: [...flagged.warnings, warning('INCONCLUSIVE', cause.message)] };
+  const mismatch = baselineMismatch(baseline, now);
+  if (mismatch) return unjudged(mismatch);
+  if (!regression) {
+    return unjudged(
+      problem(
+        'TOO_FEW_READINGS',
+        `It cannot be compared with its baseline: ${tooFewReadings(result, mainFigureOf(result))}.`,
+      ),
+    );
+  }
+
+  const finding = describeComparison(result, regression);
+  if (regression.verdict === 'slower' && isGate)
     return { ...flagged, status: 'failed', error: problem('REGRESSED', `Regressed. ${finding}`) };
-  }
-  if (regression.verdict === 'slower') flagged.warnings.push({ code: 'REGRESSED', message: finding });
-  if (regression.verdict === 'inconclusive') {
-    const message = `${finding} More runs, or \`browser.bufferFrames: 256\`, resolve smaller changes.`;
-    flagged.warnings.push({ code: 'INCONCLUSIVE', message });
-  }
+  if (regression.verdict === 'slower') flagged.warnings.push(warning('REGRESSED', finding));
+  if (regression.verdict !== 'inconclusive') return flagged;
+  if (regression.detectableMs >= LIMITS.latencyMs)
+    return unjudged(problem('GATE_BLIND', `This gate can catch nothing. ${finding}`));
+  flagged.warnings.push(
+    warning('INCONCLUSIVE', `${finding} More runs, or \`browser.bufferFrames: 256\`, resolve smaller changes.`),
+  );
   return flagged;
 }

@@ -1,11 +1,13 @@
-import type { Interval } from '../analysis/intervals.js';
-import { type Measurement, nothingMeasured } from '../analysis/measurement.js';
-import type { Summary } from '../analysis/summary.js';
 import type { Problem } from '../common/errors.js';
+import type { FigureName, NumberFigure } from '../figures/figures.js';
+import type { Interval } from '../readings/intervals.js';
+import { type Measurement, nothingMeasured } from '../readings/measurement.js';
+import type { Summary } from '../readings/summary.js';
 import type { Environment } from '../recording/format.js';
+import type { MatrixCell } from '../scenario/scenario.js';
 import type { Direction, Shift } from './shift.js';
 
-/** One ceiling of a budget, against what was measured. */
+/** One bound of a budget, against what was measured. */
 export interface Check {
   /** Such as `endToEndMs.p95`. */
   figure: string;
@@ -18,13 +20,15 @@ export interface Check {
   reason?: string;
 }
 
-/** End-to-end latency against that of a reference, from the median of each run. */
+/** The main figure against that of a reference, from the median of each run. */
 export interface Comparison extends Shift {
   against: string;
   verdict: Direction;
   runs: number;
   referenceRuns: number;
   referenceMs: Summary;
+  /** The smallest slowdown that these runs would have called one. */
+  detectableMs: number;
 }
 
 /** One entry of results.json. */
@@ -43,6 +47,10 @@ export interface LatencyResult extends Measurement {
   environment: Environment | null;
   /** The recording's folder, within the reports folder. */
   recording: string | null;
+  /** For one combination of a `matrix`. */
+  matrix?: MatrixCell;
+  /** The attempts that failed before Playwright retried the test, oldest first. */
+  earlierAttempts?: LatencyResult[];
 }
 
 export function resultOf(name: string, pipeline: string | null, { error, ...measurement }: Measurement): LatencyResult {
@@ -63,4 +71,15 @@ export function resultOf(name: string, pipeline: string | null, { error, ...meas
 
 export function unmeasuredResult(name: string, pipeline: string | null, error: Problem): LatencyResult {
   return resultOf(name, pipeline, nothingMeasured(error));
+}
+
+/** A figure as one number: a summary's median, or how many there are in a list. */
+export function valueOf(result: LatencyResult, figure: FigureName): number | null {
+  if (figure === 'addedMs') return result.comparison?.addedMs ?? null;
+  const value = result[figure];
+  return Array.isArray(value) ? value.length : typeof value === 'object' ? (value?.p50 ?? null) : value;
+}
+
+export function intervalOf({ comparison, intervals }: LatencyResult, figure: NumberFigure): Interval | undefined {
+  return figure === 'addedMs' ? comparison?.interval : figure === 'lostPercent' ? intervals.lostPercent : undefined;
 }

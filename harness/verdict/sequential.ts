@@ -1,9 +1,13 @@
-import { summarize } from '../analysis/summary.js';
-import { present } from '../common/numbers.js';
+import { present, round } from '../common/numbers.js';
+import { summarize } from '../readings/summary.js';
 import type { Baseline } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { Comparison } from './result.js';
-import { decides, directionOf, plannedLooks, shiftBetween } from './shift.js';
+import { decides, directionOf, outerBounds, plannedLooks, shiftBetween } from './shift.js';
+
+/** How far apart two openings of the same streams can be: with buffers alone, and with a jitter buffer too. */
+const PLAIN_SCATTER_MS = 30;
+const CALL_SCATTER_MS = 60;
 
 /** One scenario's comparisons, and when they have had runs enough. The measuring and the judging both ask it. */
 export class RunPlan {
@@ -46,7 +50,9 @@ export class RunPlan {
   #compare(against: string, currentMs: number[], referenceMs: number[]): Comparison | null {
     if (currentMs.length === 0 || referenceMs.length === 0) return null;
     const shift = shiftBetween(currentMs, referenceMs, this.looks.length);
-    const verdict = directionOf(shift, this.scenario.regression.toleranceMs);
+    const { pipeline, regression } = this.scenario;
+    const outer = outerBounds(currentMs, referenceMs, pipeline === 'baseline' ? PLAIN_SCATTER_MS : CALL_SCATTER_MS);
+    const verdict = directionOf(shift, outer, regression.toleranceMs);
     return {
       against,
       verdict,
@@ -54,6 +60,7 @@ export class RunPlan {
       runs: currentMs.length,
       referenceRuns: referenceMs.length,
       referenceMs: summarize(referenceMs)!,
+      detectableMs: round(Math.max(regression.toleranceMs, shift.addedMs - (shift.interval.low ?? outer.low!))),
     };
   }
 }

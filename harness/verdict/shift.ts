@@ -1,5 +1,5 @@
 import { median } from 'simple-statistics';
-import type { Interval } from '../analysis/intervals.js';
+import type { Interval } from '../readings/intervals.js';
 import { ascending, round } from '../common/numbers.js';
 
 /** The chance, over all looks at the data together, that an interval misses the true shift. */
@@ -50,12 +50,29 @@ export function shiftBetween(currentMs: number[], referenceMs: number[], looks: 
   };
 }
 
+/** Under this many ways to order the runs, even two sets that do not overlap can be chance. */
+const ENOUGH_ORDERS = 20;
+
+/**
+ * What the shift can be, where the runs are too few for an interval by ranks. Every difference between two runs lies in
+ * it, with the runs' own range to spare; and with `unseenMs`, where they are too few to show that range.
+ */
+export function outerBounds(currentMs: number[], referenceMs: number[], unseenMs: number): Interval {
+  const orders = currentMs.reduce((ways, _, i) => (ways * (referenceMs.length + i + 1)) / (i + 1), 1);
+  const rangesMs = [currentMs, referenceMs].map((runsMs) => Math.max(...runsMs) - Math.min(...runsMs));
+  const spareMs = Math.max(...rangesMs, orders < ENOUGH_ORDERS ? unseenMs : 0);
+  return {
+    low: Math.min(...currentMs) - Math.max(...referenceMs) - spareMs,
+    high: Math.max(...currentMs) - Math.min(...referenceMs) + spareMs,
+  };
+}
+
 /** A change must be both certain and large enough to matter; no change must be shown, not just not found. */
-export function directionOf({ addedMs, interval: { low, high } }: Shift, toleranceMs: number): Direction {
-  if (low === null || high === null) return 'inconclusive';
-  if (low > 0 && addedMs >= toleranceMs) return 'slower';
-  if (high < 0 && addedMs <= -toleranceMs) return 'faster';
-  return low > -toleranceMs && high < toleranceMs ? 'unchanged' : 'inconclusive';
+export function directionOf({ addedMs, interval }: Shift, outer: Interval, toleranceMs: number): Direction {
+  const { low, high } = interval.low === null ? outer : interval;
+  if (low! > 0 && addedMs >= toleranceMs) return 'slower';
+  if (high! < 0 && addedMs <= -toleranceMs) return 'faster';
+  return interval.low !== null && low! > -toleranceMs && high! < toleranceMs ? 'unchanged' : 'inconclusive';
 }
 
 /** Whether the whole interval lies on one side of `limitMs`. */

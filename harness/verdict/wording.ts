@@ -1,11 +1,9 @@
-import type { Interval } from '../analysis/intervals.js';
 import { round } from '../common/numbers.js';
-import type { Check, Comparison } from './result.js';
-
-export function unitOf(figure: string): string {
-  if (figure === 'driftMsPerMinute') return ' ms/min';
-  return figure.includes('Ms') ? ' ms' : figure.endsWith('Percent') ? '%' : '';
-}
+import { plural } from '../common/text.js';
+import { FIGURES, isFloor, unitOf } from '../figures/figures.js';
+import type { Interval } from '../readings/intervals.js';
+import { mainFigureOf } from '../readings/measurement.js';
+import type { Check, Comparison, LatencyResult } from './result.js';
 
 export function formatInterval(interval: Interval | undefined): string {
   const { low = null, high = null } = interval ?? {};
@@ -17,14 +15,28 @@ export function signed(value: number): string {
   return `${round(value, 2) > 0 ? '+' : ''}${round(value, 2)}`;
 }
 
+export function describeBound({ figure, allowed }: Pick<Check, 'figure' | 'allowed'>): string {
+  return `${allowed}${unitOf(figure)}${isFloor(figure) ? ' or more' : ''}`;
+}
+
 export function describeCheck({ figure, measured, allowed, reason }: Check): string {
   const unit = unitOf(figure);
   if (measured === null) return `${figure} could not be measured: ${reason}`;
   // More digits where rounding would show an excess as equal.
   const shown = round(measured, 2) === allowed ? measured : round(measured, 2);
-  return `${figure}: measured ${shown}${unit}, allowed ${allowed}${unit}`;
+  return `${figure}: measured ${shown}${unit}, allowed ${describeBound({ figure, allowed })}`;
 }
 
-export function describeComparison({ verdict, addedMs, interval, against, runs, referenceRuns }: Comparison): string {
-  return `${verdict}, ${signed(addedMs)} ms against ${against} (95% interval: ${formatInterval(interval)}; ${runs} runs against ${referenceRuns})`;
+/** Released results lack the figure. */
+export function describeResolution({ detectableMs }: Partial<Comparison>): string {
+  return detectableMs === undefined
+    ? ''
+    : `The smallest change that these runs could have caught is ${round(detectableMs, 1)} ms.`;
+}
+
+/** A comparison of a result's main figure, as a sentence or two. */
+export function describeComparison(result: LatencyResult, comparison: Comparison): string {
+  const { verdict, addedMs, interval, against, runs, referenceRuns } = comparison;
+  const finding = `${FIGURES[mainFigureOf(result)].label}: ${verdict}, ${signed(addedMs)} ms against ${against} (95% interval: ${formatInterval(interval)}; ${plural(runs, 'run')} against ${referenceRuns}).`;
+  return verdict === 'inconclusive' ? `${finding} ${describeResolution(comparison)}`.trim() : finding;
 }

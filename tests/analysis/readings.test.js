@@ -1,10 +1,10 @@
 import path from 'node:path';
 import fc from 'fast-check';
-import { Activity } from '../../harness/analysis/digest.js';
-import { brokenCondition, readSlices } from '../../harness/analysis/internal.js';
-import { Matcher } from '../../harness/analysis/matcher.js';
-import { pairClicks } from '../../harness/analysis/pairing.js';
-import { stabilityOf } from '../../harness/analysis/stability.js';
+import { Activity } from '../../harness/probes/trace/read/digest.js';
+import { brokenCondition, readSlices } from '../../harness/probes/trace/read/internal.js';
+import { Matcher } from '../../harness/methods/clicks/read/matcher.js';
+import { pairClicks } from '../../harness/methods/clicks/read/pairing.js';
+import { stabilityOf } from '../../harness/readings/stability.js';
 import { seededRandom } from '../../harness/common/random.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { planTrain } from '../../harness/signal/train.js';

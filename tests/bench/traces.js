@@ -3,7 +3,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { max, median, min } from 'simple-statistics';
-import { launchOptionsOf, openStation } from '../../dist/measure/station.js';
+import { launchOptionsOf, openStation } from '../../dist/targets/chromium/chromium.js';
 import { contentTracing } from '../../dist/tracing/content-tracing.js';
 import { judgeRecording } from '../../dist/verdict/judge.js';
 import { DEFAULT, inChild, measure, print, timed } from './support.js';

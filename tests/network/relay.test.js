@@ -2,13 +2,14 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import fc from 'fast-check';
 import { Faults } from '../../harness/common/faults.js';
-import { conditionsAt, Link } from '../../harness/network/link.js';
-import { startRelay } from '../../harness/network/relay.js';
-import { CadenceMeter } from '../../harness/network/rtp.js';
-import { relayCandidate, rewriteCandidates } from '../../harness/network/sdp.js';
-import { RelayedCall } from '../../harness/pipelines/relayed-call.js';
-import { callSettings, codecMismatch } from '../../harness/pipelines/call-settings.js';
+import { relayCandidate } from '../../harness/paths/front.js';
+import { conditionsAt, Link } from '../../harness/paths/link.js';
+import { startRelay } from '../../harness/paths/relay.js';
+import { CadenceMeter } from '../../harness/paths/rtp.js';
+import { rewriteCandidates } from '../../harness/paths/sdp.js';
+import { RelayedCall } from '../../harness/probes/call/record.js';
 import { resolveNetwork } from '../../harness/scenario/resolve.js';
+import { callSettings, codecMismatch } from '../../harness/targets/pipelines/call-settings.js';
 import { expect, test } from '../support/test.js';
 
 function fatesOf(options, count = 20_000, seed = 1) {

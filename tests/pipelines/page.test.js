@@ -1,7 +1,7 @@
 import { symlinkSync } from 'node:fs';
 import { get } from 'node:http';
 import path from 'node:path';
-import { serveFolder } from '../../harness/pipelines/server.js';
+import { serveFolder } from '../../harness/targets/pipelines/server.js';
 import { codesOf, expect, fixture, readJson, test } from '../support/test.js';
 
 const page = (url, options, more) => ({

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { extendHistory } from '../../harness/report/history.js';
-import { Ledger } from '../../harness/report/ledger.js';
+import { WrittenFiles } from '../../harness/report/written-files.js';
 import { mergeShards } from '../../harness/report/merge.js';
 import { readResults, ResultsFile } from '../../harness/report/results-file.js';
 import { resultsOf, resultWith } from '../support/results.js';
@@ -10,11 +10,11 @@ import { errorOf, expect, test } from '../support/test.js';
 const filesIn = (dir) => readdirSync(dir, { recursive: true }).sort();
 
 test('clearing removes what we wrote, and nothing beside it', ({ dir, write }) => {
-  const ledger = new Ledger(dir);
-  ledger.write('allure-results/ours.json', '{}');
-  ledger.reserve('recordings/call/');
+  const written = new WrittenFiles(dir);
+  written.write('allure-results/ours.json', '{}');
+  written.reserve('recordings/call/');
   for (const name of ['recordings/call/bus.wav', 'recordings/call/notes.txt', 'baselines/call.json']) write(name, '');
-  ledger.clear();
+  written.clear();
   expect(filesIn(dir)).toEqual([
     'audio-latency-files.txt',
     'baselines',
@@ -29,7 +29,7 @@ test('a list that points outside its folder removes nothing there', ({ dir, writ
   const outside = write('outside/precious.txt', 'mine');
   write('reports/audio-latency-files.txt', ['../outside/precious.txt', outside, 'link/precious.txt'].join('\n'));
   symlinkSync(path.dirname(outside), path.join(dir, 'reports/link'));
-  new Ledger(path.join(dir, 'reports')).clear();
+  new WrittenFiles(path.join(dir, 'reports')).clear();
   expect(existsSync(outside)).toBe(true);
 });
 
@@ -37,7 +37,7 @@ test("a user's file with one of our names is moved aside", ({ dir, write }) => {
   for (const name of ['results.json', 'overview.html']) write(name, `my ${name}`);
   const file = new ResultsFile(dir, process.pid);
   file.put(resultWith([[50]]));
-  file.ledger.write('overview.html', 'ours');
+  file.written.write('overview.html', 'ours');
   for (const name of ['results.json', 'overview.html'])
     expect(readFileSync(path.join(dir, `${name}.kept`), 'utf8')).toBe(`my ${name}`);
 });

@@ -2,8 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { findBrowser } from '../../harness/browser/find.js';
-import { OFFLINE_FLAG } from '../../harness/browser/flags.js';
+import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { OFFLINE_FLAG } from '../../harness/targets/chromium/flags.js';
 import { cli, expect, playwright, QUICK, test as base } from '../support/test.js';
 
 const NAME = `<img src=x onerror="document.title='ran'"> & co`;

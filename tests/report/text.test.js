@@ -1,7 +1,7 @@
 // A user's text must stay text in every form of report.
 import fc from 'fast-check';
 import { parseHTML } from 'linkedom';
-import { safeFileName } from '../../harness/common/files.js';
+import { safeFileName } from '../../harness/recording/stored.js';
 import { clicksCsv } from '../../harness/report/csv.js';
 import { overviewMarkdown } from '../../harness/report/markdown.js';
 import { overviewPage } from '../../harness/report/overview-page.js';

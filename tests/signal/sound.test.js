@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
 import fc from 'fast-check';
-import { Matcher } from '../../harness/analysis/matcher.js';
+import { Matcher } from '../../harness/methods/clicks/read/matcher.js';
 import { peakOf } from '../../harness/common/numbers.js';
 import { seededRandom } from '../../harness/common/random.js';
 import { loadSound } from '../../harness/signal/sound.js';

@@ -1,5 +1,5 @@
-import { nothingMeasured } from '../../harness/analysis/measurement.js';
-import { summarize } from '../../harness/analysis/summary.js';
+import { nothingMeasured } from '../../harness/readings/measurement.js';
+import { summarize } from '../../harness/readings/summary.js';
 import { resultOf } from '../../harness/verdict/result.js';
 
 /** A result with these end-to-end readings in each run, for the code that judges and shows results. */

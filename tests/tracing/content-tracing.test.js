@@ -1,7 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { findBrowser } from '../../harness/browser/find.js';
-import { launchBrowser } from '../../harness/browser/launch.js';
+import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { launchBrowser } from '../../harness/targets/chromium/launch.js';
 import { createScratch } from '../../harness/common/scratch.js';
 import { contentTracing } from '../../harness/index.js';
 import { planTrace } from '../../harness/tracing/config.js';

@@ -1,5 +1,5 @@
 import { quantile } from 'simple-statistics';
-import { lossInterval, quantileInterval } from '../../harness/analysis/intervals.js';
+import { lossInterval, quantileInterval } from '../../harness/readings/intervals.js';
 import { seededRandom } from '../../harness/common/random.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { RunPlan } from '../../harness/verdict/sequential.js';

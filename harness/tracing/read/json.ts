@@ -1,4 +1,4 @@
-import { type ParseError, parse as parseLeniently } from 'jsonc-parser';
+import { parse as parseLeniently, type ParseError } from 'jsonc-parser';
 import { LatencyError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
 import {

@@ -47,7 +47,7 @@ export interface Packet {
   interned?: { kind: InternedKind; id: number; text: string }[];
   track?: Track;
   event?: TrackEvent;
-  compressed?: Buffer;
+  compressed?: { bytes: Buffer; method: 'deflate' | 'zstd' };
 }
 
 const INTERNED_KINDS: Record<number, InternedKind | undefined> = {
@@ -71,7 +71,8 @@ export function decodePacket(fields: Fields): Packet {
     else if (field === 12) packet.interned = [...(packet.interned ?? []), ...decodeInterned(fields)];
     else if (field === 59) packet.defaults = decodeDefaults(fields);
     else if (field === 60) packet.track = decodeTrack(fields);
-    else if (field === 50) packet.compressed = fields.bytes();
+    else if (field === 50 || field === 133)
+      packet.compressed = { bytes: fields.bytes(), method: field === 50 ? 'deflate' : 'zstd' };
   });
   return packet;
 }

@@ -1,6 +1,5 @@
-import { inflateSync } from 'node:zlib';
 import { LatencyError } from '../../common/errors.js';
-import { LIMITS } from '../../common/limits.js';
+import { decompress } from './decompress.js';
 import {
   checkEventSize,
   checkKeptCount,
@@ -82,7 +81,7 @@ export class ProtobufTraceParser implements TraceParser {
     this.#packets++;
     if (packet.compressed) {
       if (isUnpacked) throw malformed('a packet is damaged');
-      const unpacked = orDamaged(() => inflateSync(packet.compressed!, { maxOutputLength: LIMITS.traceEventBytes }));
+      const unpacked = orDamaged(() => decompress(packet.compressed!));
       checkUnpackedSize((this.#unpackedBytes += unpacked.length));
       if (this.#readPackets(unpacked, true).rest.length > 0) throw malformed('a packet is damaged');
       return;

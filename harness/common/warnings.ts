@@ -1,0 +1,54 @@
+/** Every warning code with its meaning. The codes are stable: scripts match on them. */
+export const WARNINGS = {
+  BUDGET_WARNING: 'A ceiling under `budget.warn` was passed, or its figure could not be measured.',
+  FEW_READINGS: 'A p95 comes from under 20 readings, or a p99 from under 100.',
+  SIGNAL_LOST: 'A fifth or more of the signal never came out, or half of it in one run.',
+  LATENCY_UNSTEADY: 'Inside one run the latency moved by 15% and 5 ms or more, so no one figure describes it.',
+  CALL_SILENT: 'The page has a call, but sent no sound through it. What was measured is a path inside the page.',
+  INCONCLUSIVE: 'The runs ended before a comparison was settled. It gives the smallest change that they could show.',
+  REGRESSED: 'Slower than the baseline, with `regression.level: warn`.',
+  FLAKY: 'An earlier attempt of the test failed. Its result and recording are kept.',
+  BASELINE_OTHER_BROWSER: 'The baseline is from another browser version. It is still compared.',
+  BASELINE_OTHER_MACHINE: 'The baseline is from another machine. It is still compared.',
+  BASELINE_OTHER_DEFINITION: 'The baseline is from a scenario with other keys. It is still compared.',
+  SETTING_IGNORED: 'The browser applied something else than the scenario asked for.',
+  MACHINE_BUSY:
+    "During a run the CPU was at least 90% busy, a virtual machine's host took 5% of the time, or audio was held up for 100 ms.",
+  RUNS_RETAKEN: 'Runs that [a busy host](method.md#a-busy-host) disturbed were left out, and taken again.',
+  SEVERAL_WORKERS: 'Measurements ran at once, and shared the CPU.',
+  PLAYWRIGHT_RECORDING:
+    "Playwright's `use.trace` or `use.video` was recording, which [adds load](ci.md#playwrights-options).",
+  JITTER_BUFFER_UNSETTLED: "A call's jitter buffer was still moving when the signal had to start.",
+  RELAY_LATE: 'The relay sent packets over 3 ms late on average.',
+  PAGE_ERROR: 'The page threw. Its console output is in the page log.',
+  MULTIPLE_INPUTS: 'Several inputs were open at once, which voids `internalMs`.',
+  MULTIPLE_OUTPUTS: 'Several outputs were open at once, which can void `internalMs`.',
+  OPEN_BEFORE_TRACE: 'A stream was open before the trace began, and may have had no peak detector.',
+  POSSIBLE_ALIASING: 'In a trace alone: the latency may exceed the click spacing, which makes every reading too low.',
+  SLICES_ABORTED: 'Some clicks in a trace never got loud at the output, and gave no reading.',
+  SLICES_UNFINISHED: 'Some slices had not ended when the trace did.',
+  TRACE_TRUNCATED: 'The end of a trace is missing.',
+  TRACE_GAPS: 'Stretches of a trace were not recorded.',
+  TRACE_DATA_LOST: "A trace lost events. In a recording, the trace's figures are left out.",
+  TRACE_FORMAT_CHANGED: 'An event has another shape than we know, so what depends on it is left out.',
+  TRACE_NO_PEAKS: 'Loud clicks went through, but this browser traced no peak. There is no `internalMs`.',
+  TRACE_UNREADABLE: "A recording's trace is in a form that we cannot read, so its figures are left out.",
+  TRACE_RESTARTED: 'Under the fixture: tracing restarted while the streams may have been open, which can add latency.',
+  TRACE_PEAKS_ONLY: 'With `trace.detail: peaks` there are no stages or glitches.',
+  ENCODING_GUESSED: 'A file was not Unicode, and was read as Windows-1252.',
+  SKIPPED: 'Playwright skipped these scenarios, so they have no entry.',
+  SHARD_MISSING: 'Merged results lack a shard. `merge` also fails.',
+  SHARD_FAILED: "A merged shard's run failed, or never ended. `merge` also fails.",
+} as const;
+
+export type WarningCode = keyof typeof WARNINGS;
+
+/** Something that the reader of a result should know, but that does not void it. */
+export interface Warning {
+  code: WarningCode;
+  message: string;
+}
+
+export function warning(code: WarningCode, message: string): Warning {
+  return { code, message };
+}

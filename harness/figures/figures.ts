@@ -1,0 +1,121 @@
+export interface FigureRow {
+  label: string;
+  unit: 'ms' | '%' | 'count' | 'ms/min' | 'ratio';
+  /** `summary` has a reading for each sound, and is given by its percentiles. */
+  shape: 'summary' | 'number';
+  worse: 'higher' | 'lower';
+  /** For the reference, and for editors. */
+  meaning: string;
+  /** Why it is absent, where a result gives no closer reason. */
+  needs: string;
+  /** It is worked out from the readings of the main figure, and so needs as many as that does. */
+  derived?: true;
+  /** It has a column in the overview, as every summary does. */
+  headline?: true;
+  /** What a budget may be, where that is not any value from 0 up. */
+  range?: readonly [number, number];
+  /** In plots. A mid tone, which reads on both a light and a dark page. */
+  colour?: string;
+}
+
+/** Every figure. The budget schema, the judge, baselines, history, the CSV, tables and plots all read this. */
+export const FIGURES = {
+  endToEndMs: {
+    label: 'End to end',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'higher',
+    meaning: 'The latency from microphone to speaker.',
+    needs: 'it needs a signal that goes in and comes out',
+    colour: '#3b82f6',
+  },
+  internalMs: {
+    label: 'Internal',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'higher',
+    meaning: "Chrome's own part of that, from its trace.",
+    needs: "it needs clicks, and Chromium's trace",
+    colour: '#d97706',
+  },
+  lostPercent: {
+    label: 'Lost',
+    unit: '%',
+    shape: 'number',
+    worse: 'higher',
+    meaning: 'The share of the signal that never came out.',
+    needs: 'no signal was played',
+    headline: true,
+    range: [0, 100],
+  },
+  jitterMs: {
+    label: 'Jitter',
+    unit: 'ms',
+    shape: 'number',
+    worse: 'higher',
+    meaning: 'The mean change in latency from one reading to the next.',
+    needs: 'it needs readings that follow each other in one run',
+    derived: true,
+  },
+  driftMsPerMinute: {
+    label: 'Drift',
+    unit: 'ms/min',
+    shape: 'number',
+    worse: 'higher',
+    meaning: 'The steady change in latency, up or down. Needs runs of 10 s or more.',
+    needs: 'it needs a run of 10 s or more; set durationS',
+    derived: true,
+  },
+  steps: {
+    label: 'Steps',
+    unit: 'count',
+    shape: 'number',
+    worse: 'higher',
+    meaning: 'Lasting jumps in latency inside a run.',
+    needs: 'it needs four readings in one run',
+    derived: true,
+  },
+  glitches: {
+    label: 'Glitches',
+    unit: 'count',
+    shape: 'number',
+    worse: 'higher',
+    meaning: 'Times that Chrome dropped a buffer, rendered one too late, or ran out of sound for Web Audio.',
+    needs: 'it needs a full trace, with the audio category',
+  },
+  addedMs: {
+    label: 'Added',
+    unit: 'ms',
+    shape: 'number',
+    worse: 'higher',
+    meaning: 'The latency over that of the scenario in `compare`.',
+    needs: 'there is no reference to compare with, or it has too few readings',
+    derived: true,
+    range: [-1e6, 1e6],
+  },
+} as const satisfies Record<string, FigureRow>;
+
+export type FigureName = keyof typeof FIGURES;
+export type FigureWith<Row> = { [Name in FigureName]: (typeof FIGURES)[Name] extends Row ? Name : never }[FigureName];
+export type SummaryFigure = FigureWith<{ shape: 'summary' }>;
+export type NumberFigure = FigureWith<{ shape: 'number' }>;
+
+export const FIGURE_NAMES = Object.keys(FIGURES) as FigureName[];
+/** The first of these that a result has is its main figure, which comparisons and baselines go by. */
+export const SUMMARY_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'summary') as SummaryFigure[];
+export const NUMBER_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'number') as NumberFigure[];
+
+/** Here and below, the name may end in a statistic, as `endToEndMs.p50` does. */
+export function rowOf(name: string): FigureRow {
+  return FIGURES[name.split('.')[0] as FigureName];
+}
+
+/** What follows a value of the figure in text. */
+export function unitOf(name: string): string {
+  const { unit } = rowOf(name);
+  return unit === '%' ? unit : unit === 'count' || unit === 'ratio' ? '' : ` ${unit}`;
+}
+
+export function isFloor(name: string): boolean {
+  return rowOf(name).worse === 'lower';
+}

@@ -1,0 +1,83 @@
+import { existsSync } from 'node:fs';
+import { LatencyError, problem } from '../common/errors.js';
+import { displayPath, replaceJson } from '../common/files.js';
+import { mainFigureOf } from '../readings/measurement.js';
+import { tooFewReadings } from '../readings/minimum.js';
+import type { Baseline } from '../recording/format.js';
+import { definitionOf } from '../scenario/portable.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { baselineMismatch, baselineOf, baselineWarnings, readBaseline } from '../verdict/baseline.js';
+import type { LatencyResult } from '../verdict/result.js';
+import { RunPlan } from '../verdict/sequential.js';
+import type { Progress } from './run-recorder.js';
+
+/** Where a measurement's baseline is, and what Playwright's `--update-snapshots` asks for. */
+export interface BaselinePlace {
+  file: string;
+  /** Where it was kept while the config had another number of projects. */
+  formerFile?: string;
+  update?: 'all' | 'changed' | 'missing' | 'none' | 'default';
+}
+
+export interface BaselineUse {
+  /** The one to judge against. */
+  baseline?: Baseline;
+  stores: boolean;
+}
+
+function existingFile({ file, formerFile }: BaselinePlace): string | undefined {
+  return [file, formerFile].find((each) => each && existsSync(each));
+}
+
+export function baselineUse({ regression }: Scenario, place: BaselinePlace | undefined): BaselineUse {
+  if (!place || regression.level === 'off') return { stores: false };
+  const file = existingFile(place);
+  if (place.update === 'all' || place.update === 'changed' || (place.update === 'missing' && !file))
+    return { stores: true };
+  if (!file && regression.needsBaseline) {
+    throw new LatencyError(
+      'BASELINE_MISSING',
+      `The scenario has "regression", but there is no baseline at ${displayPath(place.file)}.`,
+    );
+  }
+  return { baseline: file === undefined ? undefined : readBaseline(file), stores: false };
+}
+
+function stillHolds(file: string | undefined, fresh: Baseline, scenario: Scenario): boolean {
+  try {
+    const stored = readBaseline(file ?? '');
+    if (!stored || baselineWarnings(stored, fresh).length > 0 || baselineMismatch(stored, fresh)) return false;
+    const { verdict } = new RunPlan(scenario, stored).againstBaseline(fresh.runMediansMs)!;
+    return verdict === 'unchanged' || verdict === 'inconclusive';
+  } catch {
+    // A damaged one is replaced.
+    return false;
+  }
+}
+
+/** Stores the result as the baseline, unless it is too thin to judge others by. */
+export function storeBaseline(
+  result: LatencyResult,
+  scenario: Scenario,
+  place: BaselinePlace,
+  progress?: Progress,
+): LatencyResult {
+  if (result.status === 'unmeasured') return result;
+  const tooFew = tooFewReadings(result, mainFigureOf(result));
+  if (tooFew) {
+    return {
+      ...result,
+      status: 'unmeasured',
+      error: problem('TOO_FEW_READINGS', `No baseline was stored: ${tooFew}.`, 'Remove the cause, and store it again.'),
+    };
+  }
+  const fresh = baselineOf(result, definitionOf(scenario));
+  const file = existingFile(place);
+  if (place.update === 'changed' && stillHolds(file, fresh, scenario)) {
+    progress?.(`kept the baseline in ${displayPath(file!)}, as no change shows; --update-snapshots=all replaces it`);
+  } else {
+    replaceJson(place.file, fresh);
+    progress?.(`stored the baseline in ${displayPath(place.file)}`);
+  }
+  return result;
+}

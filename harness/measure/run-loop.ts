@@ -1,0 +1,75 @@
+import { CleanUp } from '../common/clean-up.js';
+import { type Problem, toProblem } from '../common/errors.js';
+import { Faults } from '../common/faults.js';
+import type { Warning } from '../common/warnings.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { judgeRecording } from '../verdict/judge.js';
+import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
+import { RunPlan } from '../verdict/sequential.js';
+import { type BaselinePlace, type BaselineUse, baselineUse, storeBaseline } from './baselines.js';
+import { type Progress, RunRecorder, type Subject } from './run-recorder.js';
+
+export interface MeasureContext {
+  /** The recording's folder. */
+  dir: string;
+  baseline?: BaselinePlace;
+  warnings?: Warning[];
+  progress?: Progress;
+  /** Reporting a fault here stops the measurement. */
+  faults?: Faults;
+  /** A trace was already running when the streams opened. */
+  armedEarlier?: boolean;
+}
+
+/** Starts what is to be measured: the scenario's own subject, then its reference if it has one. */
+export type StartSubjects = (faults: Faults, cleanUp: CleanUp) => Promise<Subject[]>;
+
+/** The one measuring path: records until the verdict is clear, then judges. It never throws: what goes wrong is in the result. */
+export async function measureSubjects(
+  scenario: Scenario,
+  context: MeasureContext,
+  start: StartSubjects,
+): Promise<LatencyResult> {
+  const { dir, faults = new Faults(), warnings = [], armedEarlier = false } = context;
+  const cleanUp = new CleanUp();
+  const recorders: RunRecorder[] = [];
+  let use: BaselineUse = { stores: false };
+  let failure: Problem | undefined;
+  try {
+    try {
+      use = baselineUse(scenario, context.baseline);
+      for (const subject of await start(faults, cleanUp)) recorders.push(new RunRecorder(subject, faults));
+      await takeRuns(recorders, new RunPlan(scenario, use.baseline), use.stores ? scenario.regression.maxRuns : 0);
+    } catch (error) {
+      failure = toProblem(await faults.explain(error));
+    }
+    const endings = await Promise.allSettled(
+      recorders.map((recorder, i) =>
+        recorder.finish({ warnings: i === 0 ? warnings : [], failure, baseline: use.baseline, armedEarlier }),
+      ),
+    );
+    const unwritten = endings.find((ending) => ending.status === 'rejected');
+    if (failure && (unwritten ?? recorders.length === 0))
+      return unmeasuredResult(scenario.name, scenario.pipeline, failure);
+    if (unwritten) throw unwritten.reason;
+
+    // The browser closes while we judge.
+    const [result] = await Promise.all([judgeRecording(dir), cleanUp.run()]);
+    return use.stores ? storeBaseline(result, scenario, context.baseline!, context.progress) : result;
+  } catch (error) {
+    return unmeasuredResult(scenario.name, scenario.pipeline, toProblem(error));
+  } finally {
+    await cleanUp.run();
+  }
+}
+
+async function takeRuns(recorders: RunRecorder[], plan: RunPlan, minRuns: number): Promise<void> {
+  const [own, reference] = recorders as [RunRecorder, RunRecorder?];
+  for (let runs = 1; ; runs++) {
+    const planned = Math.max(minRuns, plan.looks.find((look) => look >= runs) ?? 0);
+    // Who goes first alternates, so that a drifting machine favours neither.
+    for (const recorder of runs % 2 === 1 ? recorders : recorders.toReversed()) await recorder.recordRun(planned);
+    if (recorders.some(({ isHopeless }) => isHopeless)) return;
+    if (runs >= minRuns && plan.isDone(runs, own.mediansMs, reference?.mediansMs ?? [])) return;
+  }
+}

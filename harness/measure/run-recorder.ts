@@ -1,0 +1,171 @@
+import { mkdirSync } from 'node:fs';
+import path from 'node:path';
+import { readerOf } from '../analysis/readers.js';
+import { toProblem } from '../common/errors.js';
+import type { Faults } from '../common/faults.js';
+import { replaceFile, replaceJson, unwritable } from '../common/files.js';
+import { medianOrNull, present } from '../common/numbers.js';
+import { warning } from '../common/warnings.js';
+import { FIGURES } from '../figures/figures.js';
+import { LiveBus } from '../methods/live-bus.js';
+import type { Method, Played } from '../methods/method.js';
+import type { OpenPath } from '../paths/relay.js';
+import type { Probe } from '../probes/probe.js';
+import { mediansByRun, readingsOf } from '../readings/measurement.js';
+import type { Reader } from '../readings/reader.js';
+import { type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
+import type { Observations } from '../recording/observations.js';
+import { startCpuMeter } from '../rig/cpu-meter.js';
+import { definitionOf, portable } from '../scenario/portable.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { encodeWav } from '../signal/wav.js';
+import type { Target } from '../targets/target.js';
+import { Retakes } from './retakes.js';
+
+export type Progress = (text: string) => void;
+
+/** One thing to measure, as a choice for each seam. */
+export interface Subject {
+  scenario: Scenario;
+  /** Its recording's folder. */
+  dir: string;
+  target: Target;
+  method: Method;
+  probes: Probe[];
+  path: OpenPath;
+  progress: Progress;
+}
+
+/** Records the runs of one subject: it opens, plays, observes and closes. */
+export class RunRecorder {
+  /** The main figure's median in each run that had a reading. */
+  mediansMs: number[] = [];
+  /** More runs would add nothing: no sound comes out, or a run was not of the right pipeline. */
+  isHopeless = false;
+  readonly #runs: RecordedRun[] = [];
+  readonly #bus: LiveBus;
+  readonly #reader: Reader;
+  readonly #retakes: Retakes;
+
+  constructor(
+    private readonly subject: Subject,
+    private readonly faults: Faults,
+  ) {
+    const { scenario, dir, target, method } = subject;
+    try {
+      mkdirSync(dir, { recursive: true });
+    } catch (error) {
+      throw unwritable(dir, error);
+    }
+    if (method.sound) replaceFile(path.join(dir, RECORDING_FILES.sound), encodeWav(method.sound));
+    this.#bus = new LiveBus(target.rig, faults, path.join(dir, RECORDING_FILES.bus));
+    this.#reader = readerOf(scenario, dir, this.#bus.reader);
+    this.#retakes = new Retakes(scenario.retakeS);
+  }
+
+  /** Adds one run. `plannedRuns` is only for the progress line. */
+  async recordRun(plannedRuns: number): Promise<void> {
+    const { probes, progress } = this.subject;
+    const { figure } = this.#reader;
+    for (;;) {
+      for (const probe of probes) await probe.prepare?.();
+      const startMs = performance.now();
+      const { isHopeless, ...run } = await this.#attempt();
+      const lengthMs = performance.now() - startMs;
+
+      const { runs } = this.#reader.readings([...this.#runs, run]);
+      const readings = readingsOf(runs.at(-1)!).filter((reading) => reading[figure] !== undefined);
+      const readMs = present(readings.map((reading) => reading[figure]));
+      const medianMs = medianOrNull(readMs);
+      // A busy host explains neither silence throughout nor a wrong pipeline.
+      const isBroken = isHopeless || run.problem !== undefined;
+      if (!isBroken && this.#retakes.setsAside({ stolenPercent: run.stolenPercent, lengthMs, medianMs })) {
+        progress(`taking a run again: the machine's host took ${run.stolenPercent}% of the time`);
+        continue;
+      }
+      this.#runs.push(run);
+      this.mediansMs = mediansByRun(runs, figure);
+      this.isHopeless = isBroken || (this.mediansMs.length === 0 && this.#runs.length > 1);
+      const shown =
+        medianMs === null ? 'no reading' : `${medianMs.toFixed(1)} ms ${FIGURES[figure].label.toLowerCase()}`;
+      return progress(`run ${this.#runs.length}/${plannedRuns}: ${shown}, ${readMs.length} of ${readings.length} read`);
+    }
+  }
+
+  /** Ends the probes and writes the manifest, whatever has failed. */
+  async finish(extras: Pick<Recording, 'warnings' | 'failure' | 'baseline' | 'armedEarlier'>): Promise<void> {
+    const { scenario, dir, target, method, probes } = this.subject;
+    const stored = portable(scenario);
+    const recording: Recording = {
+      formatVersion: 1,
+      scenario: method.sound ? { ...stored, signal: { ...stored.signal, source: RECORDING_FILES.sound } } : stored,
+      definition: definitionOf(scenario),
+      environment: target.environment,
+      traces: [],
+      runs: this.#runs,
+      pageLog: target.log.lines,
+      ...extras,
+      warnings: [
+        ...extras.warnings,
+        ...this.#retakes.warnings,
+        ...[...target.log.errors].map((message) => warning('PAGE_ERROR', `The page threw: ${message}`)),
+      ],
+    };
+    try {
+      this.#bus.close();
+      // After a fault the target may not answer.
+      for (const probe of recording.failure ? [] : probes)
+        Object.assign(recording, await this.faults.race(Promise.resolve(probe.finish?.())));
+    } catch (error) {
+      recording.failure ??= toProblem(error);
+    }
+    replaceJson(path.join(dir, RECORDING_FILES.manifest), recording);
+  }
+
+  async #attempt(): Promise<RecordedRun & Played> {
+    const { target, method, probes, progress } = this.subject;
+    const race = <T>(work: Promise<T>): Promise<T> => this.faults.race(work);
+    const index = this.#runs.length;
+    // A stream that slips as it opens stays late, so the host's share counts from here.
+    const readWholeCpu = startCpuMeter();
+    const link = await this.subject.path(index);
+    const streams = await race(target.open(link.relay));
+    const watches = present(await race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, link.relay)))));
+    await race(streams.check());
+
+    let readCpu = readWholeCpu;
+    const begin = async (): Promise<void> => {
+      readCpu = startCpuMeter();
+      await race(Promise.all([streams, ...watches].map((each) => each.begin())));
+    };
+    this.#bus.resume();
+    const played = await race(
+      method.play({ index, bus: this.#bus, streams, begin, check: () => race(streams.check()), progress }),
+    );
+    const stalls = this.#bus.pause();
+    const { cpuPercent, stolenPercent } = readCpu();
+
+    let seen: Observations = { settings: [] };
+    for (const watch of watches) seen = combined(seen, await race(watch.observe()));
+    seen = combined(seen, await race(streams.observe(seen)));
+    const run = {
+      ...seen,
+      ...played,
+      ...stalls,
+      cpuPercent,
+      stolenPercent: Math.max(stolenPercent, readWholeCpu().stolenPercent),
+    };
+    await race(Promise.all([streams.close(), link.close()]));
+    return run;
+  }
+}
+
+function combined(first: Observations, second: Partial<Observations>): Observations {
+  return {
+    ...first,
+    ...second,
+    settings: [...(second.settings ?? []), ...first.settings],
+    warnings: [...(first.warnings ?? []), ...(second.warnings ?? [])],
+    problem: first.problem ?? second.problem,
+  };
+}

@@ -1,0 +1,100 @@
+import { MAX_LAG_MS } from '../../../common/limits.js';
+import { peakOf, round } from '../../../common/numbers.js';
+import { framesToMs, msToFrames } from '../../../common/time.js';
+import { type Arrival, chooseArrival, type Track } from '../../../readings/arrivals.js';
+import { lagFigures, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
+import type { ClickReading } from '../../../readings/measurement.js';
+import { type HeardClick, oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
+import { peakBetween, type ReadSamples } from '../../../recording/bus.js';
+import type { RecordedRun } from '../../../recording/format.js';
+import { isUsersApp } from '../../../scenario/scenario.js';
+import { type Match, Matcher } from './matcher.js';
+import type { Pair } from './pairing.js';
+import { maxPathsOf, medianLagsMs, tracksOnBus } from './tracks.js';
+
+const LOST = 'the click never came out: it was lost, suppressed or changed beyond recognition';
+/** Chrome's peak detector fires above this. */
+const LOUD_LEVEL = 0.5;
+/** A codec or a filter spreads a click by about this much. */
+const SPREAD_FRAMES = msToFrames(5);
+/** A slice that ends later than this after a click's arrival is thrown out anyway. */
+const RIVAL_AFTER_FRAMES = msToFrames(50);
+
+type ClickArrival = Arrival & Pair;
+
+/** Whether the output got loud before this click's arrival did, or soon after it where it did not. */
+function hasRival(output: ReadSamples, clickFrame: number, { frame }: Match, clickFrames: number): boolean {
+  const isLoud = (from: number, to: number): boolean => peakBetween(output, from, to) > LOUD_LEVEL;
+  const endFrame = frame + clickFrames + SPREAD_FRAMES;
+  if (isLoud(clickFrame, frame - SPREAD_FRAMES)) return true;
+  return !isLoud(frame - SPREAD_FRAMES, endFrame) && isLoud(endFrame, endFrame + RIVAL_AFTER_FRAMES);
+}
+
+function clicksOf({ trains }: RecordedRun): { frame: number; pilot: boolean; timeUs: number }[] {
+  return trains.flatMap(({ clickFrames, startFrame, startUs, pilot }) =>
+    clickFrames.map((frame) => ({ frame, pilot, timeUs: startUs + 1000 * framesToMs(frame - startFrame) })),
+  );
+}
+
+function clickReadings(run: RecordedRun, track: Track<ClickArrival>): ClickReading[] {
+  const firstFrame = run.trains.find(({ pilot }) => !pilot)?.clickFrames[0] ?? 0;
+  return clicksOf(run).flatMap(({ frame, pilot }, i) => {
+    const arrival = track[i];
+    if (pilot) return [];
+    return {
+      atMs: round(framesToMs(frame - firstFrame), 1),
+      internalMs: null,
+      endToEndMs: arrival ? round(arrival.lagMs) : null,
+      confidence: arrival ? round(arrival.confidence) : null,
+      frame,
+      ...(!arrival && { reason: LOST }),
+    };
+  });
+}
+
+export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
+  const matcher = new Matcher(sound());
+  // Pilots are paired too: their arrivals must not be taken for the others'.
+  const tracksOf = oncePerRun((run): Track<ClickArrival>[] => {
+    const clicks = clicksOf(run);
+    const whole = { clickFrames: clicks.map(({ frame }) => frame), endFrame: run.trains.at(-1)!.endFrame };
+    return tracksOnBus(bus, matcher, whole, { unevennessMs: run.unevennessMs, maxPaths: maxPathsOf(scenario) }).map(
+      (track) =>
+        track.map(
+          (pair, i) =>
+            pair && { ...pair, gain: pair.match.gain, confidence: pair.match.confidence, pilot: clicks[i]!.pilot },
+        ),
+    );
+  });
+  const heardIn = (run: RecordedRun, track: Track<ClickArrival>): HeardClick[] =>
+    clicksOf(run).map(({ frame, pilot, timeUs }, i) => {
+      const pair = track[i];
+      const arrival = pair && {
+        lagMs: pair.lagMs,
+        overtaken: pair.overtaken,
+        // Only the trace asks, and it costs another pass over the bus.
+        get hasRival(): boolean {
+          return isUsersApp(scenario) && hasRival(bus.channel('output'), frame, pair.match, matcher.click.length);
+        },
+      };
+      return { timeUs, pilot, arrival };
+    });
+
+  return {
+    figure: 'endToEndMs',
+    readings(runs) {
+      const { judged, ...arrivals } = chooseArrival(runs.map(tracksOf), scenario, runs);
+      return {
+        ...arrivals,
+        runs: runs.map((run, i) => ({ clicks: clickReadings(run, judged[i]!) })),
+        heard: { clicks: runs.map((run, i) => heardIn(run, judged[i]!)), areLoud: peakOf(matcher.click) > LOUD_LEVEL },
+      };
+    },
+    figures: (runs, readings) => lagFigures(runs, readings.runs),
+    whyNothing([first]) {
+      const search = { unevennessMs: first!.unevennessMs, maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS };
+      const [lagMs = 0] = medianLagsMs(tracksOnBus(bus, matcher, first!.trains[0]!, search));
+      return lagMs > MAX_LAG_MS ? tooLate(lagMs) : undefined;
+    },
+  };
+}

@@ -1,0 +1,123 @@
+import { median } from 'simple-statistics';
+import { MAX_LAG_MS } from '../../../common/limits.js';
+import { ascending, medianOrNull, present } from '../../../common/numbers.js';
+import type { BusReader } from '../../../recording/bus.js';
+import type { Train } from '../../../recording/format.js';
+import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
+import { withWitnesses } from './faint.js';
+import type { Match, Matcher } from './matcher.js';
+import { type Pair, steadiestPairing } from './pairing.js';
+
+/** A match this far below its path's usual level is a suppressed click, or a remnant of a lost one. */
+const MIN_RELATIVE_GAIN = 0.2;
+/** Two lags this close are the same lag. */
+const SAME_LAG_MS = 1.5;
+/** A match this good needs no neighbour to vouch for it. */
+const SURE_CONFIDENCE = 0.8;
+/** Concealment repeats a click within this time, now and then. */
+const CONCEALMENT_MS = 60;
+/** An effect's repeats count among these, until they are known for what they are. */
+export const MAX_PATHS = 6;
+
+export interface Search {
+  /** The least difference between the lengths of gaps. */
+  unevennessMs: number;
+  maxPaths: number;
+  maxLagMs?: number;
+}
+
+function loudOf(matches: Match[]): Match[] {
+  const usualGain = ascending(matches.map(({ gain }) => gain))[Math.floor(0.75 * matches.length)] ?? 0;
+  return matches.filter(({ gain }) => gain >= MIN_RELATIVE_GAIN * usualGain);
+}
+
+/** The pairs that can be told from chance. Among many other click-like sounds some fall in line, so agreement must then be exact. */
+function trusted(pairs: Pair[], strangers: number, unevennessMs: number, clicks: number): Pair[] {
+  const agrees = (i: number, toleranceMs: number): boolean =>
+    [pairs[i - 1], pairs[i + 1]].some((other) => other && Math.abs(other.lagMs - pairs[i]!.lagMs) <= toleranceMs);
+  const isCrowded = strangers >= pairs.length / 2;
+  const agreeing = pairs.filter((_, i) => agrees(i, isCrowded ? SAME_LAG_MS : unevennessMs));
+  if (agreeing.length < pairs.length / (isCrowded ? 1.5 : 3)) return [];
+  // A codec can mangle a click so that its best match is some milliseconds off.
+  const kept = pairs.filter(
+    ({ match, overtaken }, i) =>
+      (match.confidence >= SURE_CONFIDENCE && !isCrowded && !overtaken) || agrees(i, SAME_LAG_MS),
+  );
+  return kept.every(({ match }) => match.faint) && kept.length < clicks / 2 ? [] : kept;
+}
+
+/** Whether these are the same clicks coming out once more, and not leftovers of the first path. */
+function isAnotherPath(pairs: Pair[], first: Pair[], clicks: number): boolean {
+  const lagsMs = new Map(first.map(({ click, lagMs }) => [click, lagMs]));
+  const offsetsMs = pairs.flatMap(({ click, lagMs }) =>
+    lagsMs.has(click) ? Math.abs(lagMs - lagsMs.get(click)!) : [],
+  );
+  return offsetsMs.length >= 2 && offsetsMs.length >= clicks / (median(offsetsMs) <= CONCEALMENT_MS ? 2 : 5);
+}
+
+/** Where one path lost a click, a pairing may have crossed over to another. This puts each pair back on its own. */
+function untangled(paths: Pair[][]): Pair[][] {
+  const byClick = new Map<number, Pair[]>();
+  for (const pair of paths.flat().sort((a, b) => a.click - b.click || a.lagMs - b.lagMs))
+    byClick.set(pair.click, [...(byClick.get(pair.click) ?? []), pair]);
+  const groups = [...byClick.values()];
+  const count = groups.reduce((most, { length }) => Math.max(most, length), 0);
+  let latestMs = groups.find(({ length }) => length === count)?.map(({ lagMs }) => lagMs) ?? [];
+  const sorted = latestMs.map((): Pair[] => []);
+  for (const group of groups) {
+    if (group.length === count) latestMs = group.map(({ lagMs }) => lagMs);
+    for (const pair of group) {
+      const distancesMs = latestMs.map((ms) => Math.abs(ms - pair.lagMs));
+      const path = sorted[distancesMs.indexOf(Math.min(...distancesMs))]!;
+      if (path.at(-1)?.click !== pair.click) path.push(pair);
+    }
+  }
+  return sorted;
+}
+
+/** Each steady way in which the clicks came out: for each click, its pair or none. */
+export function findTracks(clickFrames: number[], matches: Match[], search: Search): (Pair | undefined)[][] {
+  const { unevennessMs, maxPaths, maxLagMs = MAX_LAG_MS } = search;
+  const clicks = clickFrames.length;
+  const all = withWitnesses(clickFrames, matches, maxLagMs);
+  const paths: Pair[][] = [];
+  let left = all;
+  for (let tries = 0; tries < maxPaths && left.length > 0; tries++) {
+    const loud = loudOf(left);
+    const pairs = steadiestPairing(clickFrames, loud, maxLagMs);
+    const isPath =
+      paths.length === 0 ? pairs.length > 0 : isAnotherPath(trusted(pairs, 0, unevennessMs, clicks), paths[0]!, clicks);
+    if (isPath) paths.push(pairs);
+    // A quiet path may still lie under loud leftovers.
+    const taken = new Set(isPath ? pairs.map(({ match }) => match) : loud);
+    left = left.filter((match) => !taken.has(match));
+  }
+
+  const paired = new Set(paths.flat().map(({ match }) => match));
+  return untangled(paths).flatMap((pairs) => {
+    const leastGain = MIN_RELATIVE_GAIN * (medianOrNull(pairs.map(({ match }) => match.gain)) ?? 0);
+    const strangers = all.filter((match) => !paired.has(match) && match.gain >= leastGain).length;
+    const kept = trusted(pairs, strangers, unevennessMs, clicks);
+    const track = new Array<Pair | undefined>(clicks).fill(undefined);
+    for (const pair of kept) track[pair.click] = pair;
+    return kept.length > 0 ? [track] : [];
+  });
+}
+
+/** The tracks of the clicks at `clickFrames`, in the output as far as `endFrame`. */
+export function tracksOnBus(
+  bus: BusReader,
+  matcher: Matcher,
+  { clickFrames, endFrame }: Pick<Train, 'clickFrames' | 'endFrame'>,
+  search: Search,
+): (Pair | undefined)[][] {
+  return findTracks(clickFrames, matcher.find(bus.channel('output'), clickFrames[0]!, endFrame), search);
+}
+
+export function medianLagsMs(tracks: (Pair | undefined)[][]): number[] {
+  return ascending(tracks.map((track) => median(present(track).map(({ lagMs }) => lagMs))));
+}
+
+export function maxPathsOf(scenario: Scenario): number {
+  return isUsersApp(scenario) ? MAX_PATHS : 1;
+}

@@ -1,0 +1,132 @@
+import { present } from '../../../common/numbers.js';
+import { seededRandom } from '../../../common/random.js';
+import { framesToMs, msToFrames } from '../../../common/time.js';
+import type { Train } from '../../../recording/format.js';
+import type { Traits } from '../../../recording/observations.js';
+import { shortestRunMs, stillRecoveringMs } from '../../../scenario/duration.js';
+import { isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
+import { planTrain, type Spacing } from '../../../signal/train.js';
+import { decodeWav, encodeWav } from '../../../signal/wav.js';
+import { declaredLatencyMs, surveyMsFor } from '../../declared.js';
+import type { Method, OpenRun, Played } from '../../method.js';
+import { Matcher } from '../read/matcher.js';
+import { maxPathsOf, type Search, tracksOnBus } from '../read/tracks.js';
+import { Clicker } from './clicker.js';
+import { playPilots } from './pilot.js';
+import { quietMsFor, spacingFor } from './spacing.js';
+
+/** Between trains the spacing adapts and the target is checked. */
+const MAX_TRAIN_MS = 10_000;
+/** With nothing ever heard the spacing is unknown. A short train then only gives the diagnosis something to count. */
+const HOPELESS_CLICKS = 3;
+
+/** Plays uneven trains of one short sound, as closely spaced as the latency allows. */
+export class Clicks implements Method {
+  readonly #matcher: Matcher;
+  /** The lag of each path, when they were last all seen. */
+  #lagsMs: number[] = [];
+  #surveyedMs = 0;
+
+  constructor(
+    private readonly scenario: Scenario,
+    readonly sound: Float32Array,
+  ) {
+    // As it will be read back, so that judging later hears exactly what we hear now.
+    this.#matcher = new Matcher(decodeWav(encodeWav(sound))[0]!);
+  }
+
+  async play(run: OpenRun): Promise<Played> {
+    const { scenario } = this;
+    const { signal, durationS } = scenario;
+    const clicker = new Clicker(run.bus, this.#matcher);
+    const { trains, traits } = await this.#pilot(run, clicker);
+    const isHopeless = this.#lagsMs.length === 0;
+    const pilotMs = this.#lagsMs.at(-1) ?? 0;
+    const search = this.#search(traits);
+    const random = seededRandom(signal.seed, run.index);
+    const paths = Math.max(1, this.#lagsMs.length);
+    const quietMs = quietMsFor(traits);
+
+    await run.bus.waitFor(trains.at(-1)!.clickFrames.at(-1)! + msToFrames(pilotMs + quietMs));
+    await run.begin();
+    const startFrame = run.bus.frames;
+    const minMs = shortestRunMs(scenario);
+    let [latencyMs, excessMs] = [pilotMs, 0];
+    let clicksLeft = isHopeless
+      ? Math.min(signal.clicks, HOPELESS_CLICKS)
+      : durationS === undefined
+        ? signal.clicks
+        : 0;
+    let leftMs = isHopeless ? 0 : minMs;
+    while (clicksLeft > 0 || leftMs > 0) {
+      const spacing = this.#spacing(latencyMs, traits);
+      const byCount = planTrain(Math.max(1, clicksLeft), MAX_TRAIN_MS, spacing, random);
+      const byTime = planTrain(Infinity, Math.min(leftMs, MAX_TRAIN_MS), spacing, random);
+      const train = await clicker.train(byTime.length > byCount.length ? byTime : byCount, {
+        paths,
+        holdMs: paths > 1 ? spacing.minGapMs : 0,
+        patienceMs: spacing.minGapMs,
+      });
+      trains.push(train);
+      await run.check();
+      clicksLeft -= train.clickFrames.length;
+      if (clicksLeft <= 0 && leftMs <= 0) break;
+
+      const pairs = present(tracksOnBus(run.bus.reader, this.#matcher, train, search).at(-1) ?? []);
+      const lagMs = pairs.at(-1)?.lagMs;
+      // A short train may give no reading by itself.
+      excessMs = lagMs === undefined ? excessMs : lagMs - pilotMs;
+      const elapsedMs = framesToMs(run.bus.frames - startFrame);
+      if (leftMs > 0) leftMs = minMs - elapsedMs;
+      if (leftMs <= 0) leftMs = stillRecoveringMs(scenario, elapsedMs, excessMs);
+      // The spacing already allows for the changes that are declared.
+      const undeclared = pairs.filter(({ overtaken }) => overtaken || lastChangeMs(scenario) === undefined);
+      latencyMs = Math.max(latencyMs, ...undeclared.map((pair) => pair.lagMs));
+      if (durationS) run.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
+      if (quietMs > 0) await run.bus.waitFor(train.clickFrames.at(-1)! + msToFrames(latencyMs + quietMs));
+    }
+    return { trains, unevennessMs: search.unevennessMs, isHopeless };
+  }
+
+  /** Finds this run's latency. If no pilot comes out, the last run's still stands. */
+  async #pilot(run: OpenRun, clicker: Clicker): Promise<{ trains: Train[]; traits: Traits }> {
+    const trains: Train[] = [];
+    let traits = await run.streams.traits();
+    const surveyMs = (): number | undefined => {
+      const neededMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, traits) : 0;
+      return neededMs > this.#surveyedMs ? neededMs : undefined;
+    };
+    do {
+      const plan = {
+        expectedMs: this.#lagsMs.at(-1) ?? declaredLatencyMs(this.scenario),
+        quietMs: quietMsFor(traits),
+        surveyMs: surveyMs(),
+        search: this.#search(traits),
+      };
+      const { train, lagsMs } = await playPilots(clicker, plan);
+      trains.push(train);
+      this.#learn(lagsMs, plan.surveyMs !== undefined);
+      this.#surveyedMs = plan.surveyMs ?? this.#surveyedMs;
+      await run.check();
+      // A call that connected meanwhile is one more path to look for.
+      traits = await run.streams.traits();
+    } while (this.#lagsMs.length > 0 && surveyMs());
+    return { trains, traits };
+  }
+
+  #learn(lagsMs: number[], isSurvey: boolean): void {
+    const known = this.#lagsMs;
+    if (lagsMs.length === 0) return;
+    if (isSurvey || !isUsersApp(this.scenario)) this.#lagsMs = lagsMs;
+    // One pilot shows only the first path, and in an app with sounds of its own it can be mistaken.
+    else if (known.length <= 1) this.#lagsMs = [Math.max(lagsMs[0]!, ...known)];
+  }
+
+  #spacing(latencyMs: number, traits: Traits): Spacing {
+    return spacingFor(this.scenario, latencyMs, framesToMs(this.sound.length), traits);
+  }
+
+  #search(traits: Traits): Search {
+    return { unevennessMs: this.#spacing(0, traits).unevennessMs, maxPaths: maxPathsOf(this.scenario) };
+  }
+}

@@ -1,0 +1,64 @@
+import { MAX_LAG_MS } from '../../../common/limits.js';
+import { framesToMs, msToFrames } from '../../../common/time.js';
+import { LONGEST_LISTEN_MS } from '../../../readings/lag-figures.js';
+import type { Train } from '../../../recording/format.js';
+import { countStreams } from '../../../rig/streams.js';
+import { medianLagsMs, type Search, tracksOnBus } from '../read/tracks.js';
+import type { Clicker } from './clicker.js';
+
+/** The waits between pilots. They are uneven, like all our gaps. */
+const WAITS_MS = [500, 650, 850, 1100, 1400];
+/** Streams drop their first buffers, and a lost pilot costs a second. */
+const LEAD_IN_MS = 100;
+const LISTEN_STEP_MS = 1500;
+
+export interface PilotPlan {
+  /** The latency that is declared, or that the last run had. */
+  expectedMs: number;
+  /** How long the output must be quiet before a click. */
+  quietMs: number;
+  /** Makes it a survey of an unknown app: how long to look for more ways that the sound comes out. */
+  surveyMs?: number;
+  search: Search;
+}
+
+/** Plays single clicks until it is clear when they come out. Gives the lag of each path, the earliest first. */
+export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ train: Train; lagsMs: number[] }> {
+  const { bus, matcher } = clicker;
+  const { expectedMs, quietMs, surveyMs } = plan;
+  const search = { ...plan.search, maxLagMs: LONGEST_LISTEN_MS };
+  let lagsMs: number[] = [];
+  const train = await bus.train(true, async () => {
+    const clickFrames: number[] = [];
+    const hear = (): number[] =>
+      (lagsMs = medianLagsMs(tracksOnBus(bus.reader, matcher, { clickFrames, endFrame: bus.frames }, search)));
+    const sinceMs = (pilot: number): number => framesToMs(bus.frames - (clickFrames[pilot] ?? bus.frames));
+    await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
+
+    for (const waitMs of WAITS_MS) {
+      clickFrames.push(...(await clicker.play([0])));
+      const untilFrame = clickFrames.at(-1)! + msToFrames(waitMs + expectedMs);
+      const match = clickFrames.length === 1 && !surveyMs && (await clicker.listen(clickFrames[0]!, untilFrame));
+      if (match) {
+        lagsMs = [framesToMs(match.frame - clickFrames[0]!)];
+        return clickFrames;
+      }
+      await bus.waitFor(untilFrame + msToFrames(quietMs));
+      // A survey plays on while it has to wait anyway, in case the slower path loses some.
+      const isFound = hear().length > 0 && sinceMs(1) + 2 * waitMs >= (surveyMs ?? 0);
+      if (isFound || sinceMs(0) + expectedMs > LONGEST_LISTEN_MS) break;
+    }
+
+    if (surveyMs && lagsMs.length === 0 && (await countStreams(bus.rig.env)).inputs > 0) {
+      while (hear().length === 0 && sinceMs(0) < LONGEST_LISTEN_MS)
+        await bus.waitFor(bus.frames + msToFrames(LISTEN_STEP_MS));
+    }
+    if (surveyMs && lagsMs[0]! <= MAX_LAG_MS) {
+      await bus.waitFor(clickFrames[1]! + msToFrames(surveyMs));
+      hear();
+    }
+    lagsMs = lagsMs.filter((ms) => ms <= MAX_LAG_MS);
+    return clickFrames;
+  });
+  return { train, lagsMs };
+}

@@ -1,0 +1,28 @@
+import type { RecordedRun } from '../recording/format.js';
+import type { Streams } from '../targets/target.js';
+import type { LiveBus } from './live-bus.js';
+
+/** One opening of the streams, as a method gets it. */
+export interface OpenRun {
+  /** A run that is taken again has the same index. */
+  index: number;
+  bus: LiveBus;
+  streams: Streams;
+  /** Call as the sounds that count begin. It starts the declared changes, and zeroes the counters. */
+  begin(): Promise<void>;
+  /** Rejects if a part of the target has hung or died. Call it every few seconds. */
+  check(): Promise<void>;
+  progress(text: string): void;
+}
+
+export type Played = Pick<RecordedRun, 'trains' | 'unevennessMs'> & {
+  /** Nothing has ever come back, so more runs would add nothing. */
+  isHopeless: boolean;
+};
+
+/** The half of a method that records. Making one reads its sounds, and starts nothing. */
+export interface Method {
+  /** It is stored with the recording, for the half that reads. */
+  sound?: Float32Array;
+  play(run: OpenRun): Promise<Played>;
+}

@@ -1,0 +1,45 @@
+import { round } from '../common/numbers.js';
+import { framesToMs, msToFrames } from '../common/time.js';
+import type { Stall } from '../recording/format.js';
+import { readStolenMs } from '../rig/cpu-meter.js';
+import { BUS_PERIOD_MS } from '../rig/recorder.js';
+
+/** About one of Chrome's buffers. A shorter hold-up rarely costs it one. */
+const STALL_MS = 12;
+/** Linux counts stolen time in ticks of 10 ms, so one tick may be next to nothing. */
+const STOLEN_MS = 20;
+const STOLEN_EVERY_FRAMES = msToFrames(200);
+const MAX_STALLS = 5000;
+
+function ownCpuMs(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
+/** Notes when the machine held things up: the bus came late while we were not busy ourselves, or the host took a core. */
+export class StallMeter {
+  readonly stalls: Stall[] = [];
+  #last = { timeMs: performance.now(), cpuMs: ownCpuMs() };
+  #stolen: { frame: number; totalMs: number } | undefined;
+
+  /** Call as each piece of the bus arrives, with the frame at which it starts. */
+  tick(frame: number): void {
+    const now = { timeMs: performance.now(), cpuMs: ownCpuMs() };
+    const heldMs = now.timeMs - this.#last.timeMs - (now.cpuMs - this.#last.cpuMs) - BUS_PERIOD_MS;
+    this.#last = now;
+    if (heldMs >= STALL_MS) this.#add(frame, heldMs);
+
+    const before = this.#stolen;
+    if (before && frame - before.frame < STOLEN_EVERY_FRAMES) return;
+    this.#stolen = { frame, totalMs: readStolenMs() };
+    if (before && this.#stolen.totalMs - before.totalMs >= STOLEN_MS)
+      this.#add(before.frame, framesToMs(frame - before.frame));
+  }
+
+  #add(frame: number, lengthMs: number): void {
+    const last = this.stalls.at(-1);
+    // Past the bound the last one grows, which errs towards blaming the machine.
+    if (last && this.stalls.length >= MAX_STALLS) last.lengthMs = round(framesToMs(frame - last.frame) + lengthMs, 1);
+    else this.stalls.push({ frame, lengthMs: round(lengthMs, 1) });
+  }
+}

@@ -1,0 +1,39 @@
+// This runs in pages too.
+
+/** Where a packet is meant to go. */
+export interface Destination {
+  address: string;
+  port: number;
+}
+
+const FRONT_PREFIX = 64;
+
+/**
+ * The loopback address at which the relay takes packets for a destination. It follows from the destination alone, so
+ * a page can use it at once, in the middle of one of its own calls, while the relay opens it.
+ */
+export function frontAddress({ address, port }: Destination): string {
+  let hash = 0x811c9dc5;
+  for (const char of `${address}:${port}`) hash = Math.imul(hash ^ char.charCodeAt(0), 0x01000193);
+  return `127.${FRONT_PREFIX + (hash >>> 25)}.${(hash >>> 8) & 0xff}.${1 + ((hash & 0xff) % 254)}`;
+}
+
+/**
+ * The candidate line with the relay in place of its address. `route` is told of each that may carry sound. The rest
+ * lead nowhere, but stay, so that the browser accepts or refuses the line just as it would have.
+ */
+export function relayCandidate(line: string, relayPort: number, route: (to: Destination) => void): string {
+  const fields = line.split(' ');
+  const [, , transport, , address, port] = fields;
+  if (!address || !/^\d+$/.test(port ?? '')) return line;
+  const to = { address, port: Number(port) };
+  const isRouted = transport?.toLowerCase() === 'udp' && address === '127.0.0.1';
+  if (isRouted) route(to);
+  return fields
+    .toSpliced(4, 2, frontAddress(isRouted ? to : { address: 'nowhere', port: to.port }), String(relayPort))
+    .join(' ');
+}
+
+export function relayCandidates(sdp: string, relayPort: number, route: (to: Destination) => void): string {
+  return sdp.replace(/^a=candidate:.*/gm, (line) => relayCandidate(line, relayPort, route));
+}

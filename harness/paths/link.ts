@@ -1,0 +1,73 @@
+import { type Random, seededRandom } from '../common/random.js';
+import type { Conditions } from '../scenario/network-schema.js';
+import type { Network } from '../scenario/scenario.js';
+
+const IP_AND_UDP_HEADER_BYTES = 28;
+
+type Fate =
+  { dropped: 'lost' | 'overflowed' } | { dropped?: undefined; dueMs: number; reordered: boolean; duplicated: boolean };
+
+/** The conditions `elapsedMs` into a run's clicks. Where changes overlap, the later one wins. */
+export function conditionsAt(network: Network, elapsedMs: number): Conditions {
+  return (network.changes ?? [])
+    .filter(({ atMs, forMs = Infinity }) => elapsedMs >= atMs && elapsedMs < atMs + forMs)
+    .sort((a, b) => a.atMs - b.atMs)
+    .reduce<Conditions>((conditions, change) => ({ ...conditions, ...change }), network);
+}
+
+/** The longest that a packet can take under these conditions. */
+export function worstDelayMs(conditions: Conditions): number {
+  const { delayMs, jitterMs, reorderPercent, reorderMs, rateKbps, queueMs } = conditions;
+  return delayMs + jitterMs + (reorderPercent > 0 ? reorderMs : 0) + (rateKbps > 0 ? queueMs : 0);
+}
+
+/** One direction of a network link. It only decides: no socket and no clock. */
+export class Link {
+  // Control packets and probes come at odd times, so they draw apart: the nth media packet always meets the same fate.
+  readonly #lanes: Record<'media' | 'control', { random: Random; inBurst: boolean }>;
+  #busyUntilMs = 0;
+  #lastDueMs = 0;
+
+  constructor(seed: number, direction: number) {
+    this.#lanes = {
+      media: { random: seededRandom(seed, 2 * direction), inBurst: false },
+      control: { random: seededRandom(seed, 2 * direction + 1), inBurst: false },
+    };
+  }
+
+  admit(kind: 'media' | 'control', bytes: number, nowMs: number, conditions: Conditions): Fate {
+    const lane = this.#lanes[kind];
+    const [loss, jitter, reorder, duplicate] = [lane.random(), lane.random(), lane.random(), lane.random()];
+    lane.inBurst = loss < lossChance(conditions, lane.inBurst);
+    if (lane.inBurst) return { dropped: 'lost' };
+
+    let leavesMs = nowMs;
+    if (conditions.rateKbps > 0) {
+      if (this.#busyUntilMs - nowMs > conditions.queueMs) return { dropped: 'overflowed' };
+      leavesMs = Math.max(nowMs, this.#busyUntilMs) + ((bytes + IP_AND_UDP_HEADER_BYTES) * 8) / conditions.rateKbps;
+      this.#busyUntilMs = leavesMs;
+    }
+    const travelMs = Math.max(0, conditions.delayMs + (2 * jitter - 1) * conditions.jitterMs);
+    this.#lastDueMs = Math.max(this.#lastDueMs, leavesMs + travelMs);
+    const reordered = reorder * 100 < conditions.reorderPercent;
+    return {
+      dueMs: this.#lastDueMs + (reordered ? conditions.reorderMs : 0),
+      reordered,
+      duplicated: duplicate * 100 < conditions.duplicatePercent,
+    };
+  }
+}
+
+/** Gilbert's two-state model, tuned so that the long-run loss is `lossPercent` whatever the burst length. */
+function lossChance({ lossPercent, burstPackets }: Conditions, inBurst: boolean): number {
+  const share = lossPercent / 100;
+  if (burstPackets <= 1 || share === 0 || share === 1) return share;
+  // Above some loss, bursts this short cannot add up to it, and must be longer.
+  const recovery = Math.min(1 / burstPackets, (1 - share) / share);
+  return inBurst ? 1 - recovery : (recovery * share) / (1 - share);
+}
+
+/** ICE and DTLS take about four round trips; the rest is slack. */
+export function connectTimeoutMs(network: Network): number {
+  return 5000 + 12 * worstDelayMs(network);
+}

@@ -1,0 +1,212 @@
+import { fileURLToPath } from 'node:url';
+import type { TestInfo } from '@playwright/test';
+import { CleanUp } from '../common/clean-up.js';
+import { firstLine, LatencyError, toProblem } from '../common/errors.js';
+import type { Warning } from '../common/warnings.js';
+import { methodOf, probesOf } from '../measure/choices.js';
+import { measureSubjects } from '../measure/run-loop.js';
+import { type OpenPath, type Relay, startRelay } from '../paths/relay.js';
+import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
+import { waitForStreams } from '../rig/streams.js';
+import { inlineScenario } from '../scenario/load.js';
+import type { NetworkOptions } from '../scenario/network-schema.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { fixtureKeys } from '../scenario/schema.js';
+import type { Profile } from '../targets/browser.js';
+import { routeCalls } from '../targets/page-scripts.js';
+import { serveFolder } from '../targets/pipelines/server.js';
+import { UsersApp, waitForCapture } from '../targets/pipelines/user-app.js';
+import type { Streams } from '../targets/target.js';
+import { planTrace } from '../tracing/config.js';
+import { armStandby, standbyServes } from '../tracing/standby.js';
+import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
+import { attachRecording, describeInAllure, type Reported } from './allure.js';
+import type { AudioLatency, MeasureOptions } from './audio-latency.js';
+import { Entry } from './entry.js';
+import { onJudged } from './matchers.js';
+import { testError } from './test-run.js';
+import type { WorkerBrowser } from './worker-browser.js';
+
+/** Enough for a 95th percentile from one run. */
+const SINGLE_RUN_CLICKS = 20;
+const RUNS_WITH_REOPEN = 5;
+const TRACE_RESTARTED: Warning = {
+  code: 'TRACE_RESTARTED',
+  message:
+    'Tracing was restarted in this test, which can add tens of milliseconds to streams that were open then. Give `reopen`, or set `trace: off` throughout.',
+};
+
+/** The measurements of one test. */
+export class TestMeasurer implements AudioLatency {
+  readonly #cleanUp = new CleanUp();
+  readonly #reported: Reported[] = [];
+  readonly #titles: string[] = [];
+  #relay: Relay | undefined;
+  #running: Promise<unknown> | undefined;
+  #hasTraced = false;
+
+  constructor(
+    private readonly worker: WorkerBrowser,
+    private readonly profile: Profile,
+    private readonly info: TestInfo,
+    private readonly warnings: Warning[],
+  ) {}
+
+  // These are properties, so that a test can destructure the fixture.
+  serve: AudioLatency['serve'] = async (dir, options) => {
+    const server = await serveFolder(dir instanceof URL ? fileURLToPath(dir) : dir, options);
+    this.#cleanUp.add(() => server.close());
+    return `${server.origin}/`;
+  };
+
+  routeCalls: AudioLatency['routeCalls'] = async (options) => {
+    if (this.#relay)
+      throw new LatencyError(
+        'SCENARIO_INVALID',
+        'routeCalls() was called twice in one test.',
+        'Use `changes`, or a test for each network.',
+      );
+    const network = inlineScenario('routeCalls()', {
+      name: '',
+      pipeline: 'page',
+      network: options as NetworkOptions,
+    }).network!;
+    const relay = await startRelay(network, this.worker.faults);
+    this.#cleanUp.add(() => relay.stop());
+    await routeCalls(this.profile, relay);
+    this.#relay = relay;
+  };
+
+  measure: AudioLatency['measure'] = async (options = {}) => {
+    if (this.#running)
+      throw new LatencyError(
+        'TRACING_ALREADY_STARTED',
+        'A measurement is still running.',
+        'Await each measure() before the next.',
+      );
+    // A measurement has limits of its own, and takes as long as its clicks need.
+    const [timeoutMs, startMs] = [this.info.timeout, performance.now()];
+    this.info.setTimeout(0);
+    const running = this.#measure(options);
+    this.#running = running;
+    try {
+      return await running;
+    } finally {
+      this.#running = undefined;
+      this.info.setTimeout(timeoutMs && timeoutMs + Math.ceil(performance.now() - startMs));
+    }
+  };
+
+  async close(): Promise<void> {
+    if (this.#running) {
+      this.worker.faults.report(
+        new LatencyError('INTERRUPTED', 'The test ended before its measurement did.', 'Await measure().'),
+      );
+      await this.#running.catch(() => undefined);
+    }
+    await this.#cleanUp.run();
+    if (this.#reported.length > 0) await describeInAllure(this.#reported, this.info);
+  }
+
+  async #measure({ name, ...options }: MeasureOptions): Promise<LatencyResult> {
+    const title = [...this.info.titlePath, ...(name ? [name] : [])].join(' › ');
+    const number = this.#titles.filter((each) => each === title).length + 1;
+    this.#titles.push(title);
+    const entry = new Entry(number > 1 ? `${title} (${number})` : title, this.info);
+    const measured = await this.#record(entry, options).catch((error: unknown) =>
+      unmeasuredResult(entry.name, 'page', toProblem(error)),
+    );
+    const reported = { result: entry.save(measured), recordingDir: entry.recordingDir };
+    this.#reported.push(reported);
+    await attachRecording(reported, this.info, this.#reported.length - 1);
+    if (measured.error) throw testError(measured.error);
+    const { result } = reported;
+    onJudged(result, (judge) => (reported.result = entry.save(judge(reported.result))));
+    return result;
+  }
+
+  async #record(entry: Entry, { reopen, ...options }: Omit<MeasureOptions, 'name'>): Promise<LatencyResult> {
+    const { worker, profile } = this;
+    const scenario = { ...scenarioOf(entry.name, options, Boolean(reopen)), network: this.#relay?.network };
+    const place = entry.prepare();
+    const config = traceConfigOf(scenario);
+    const isRestarted = this.#hasTraced || (config && !standbyServes(worker.browser, planTrace(config)));
+    this.#hasTraced ||= config !== undefined;
+    const warnings = [...place.warnings, ...this.warnings, ...(isRestarted && !reopen ? [TRACE_RESTARTED] : [])];
+    const app = new UsersApp({ browser: worker.rigBrowser, rig: worker.rig });
+    let isFresh = !isRestarted;
+    const open = async (): Promise<Streams> => {
+      if (reopen && !isFresh) {
+        await reopen().catch((error: unknown) => {
+          throw new LatencyError(
+            'PAGE_FAILED',
+            `reopen() failed: ${firstLine(error)}.`,
+            'Make it repeat what opened the streams.',
+          );
+        });
+        await waitForCapture(profile.tabs());
+      }
+      isFresh = false;
+      return { ...(await app.streams(() => profile.tabs())), close: () => Promise.resolve() };
+    };
+    try {
+      return await measureSubjects(
+        scenario,
+        { ...place, warnings, faults: worker.faults, armedEarlier: true },
+        async () => {
+          const method = await methodOf(scenario);
+          // A stream that opened just as one trace gave way to the next would get no peak detector.
+          await waitForStreams(worker.rig.env);
+          const target = { ...worker, open };
+          // The test's relay outlasts each run.
+          const path: OpenPath = () => Promise.resolve({ relay: this.#relay, close: () => Promise.resolve() });
+          return [
+            {
+              scenario,
+              dir: place.dir,
+              target,
+              method,
+              probes: probesOf(scenario, target, place.dir),
+              path,
+              progress: place.progress,
+            },
+          ];
+        },
+      );
+    } finally {
+      await armStandby(worker.browser, USUAL_TRACE).catch(() => undefined);
+    }
+  }
+}
+
+function scenarioOf(name: string, options: Omit<MeasureOptions, 'name' | 'reopen'>, canReopen: boolean): Scenario {
+  const isSoak = options.durationS !== undefined;
+  const given = { runs: canReopen && !isSoak ? RUNS_WITH_REOPEN : 1, ...options };
+  const scenario = inlineScenario('measure()', { ...given, name, pipeline: 'page' });
+  if ('budget' in options)
+    throw new LatencyError('SCENARIO_INVALID', 'measure() takes no budget.', 'Give it to toMeetLatencyBudget().');
+  const foreign = ['matrix', 'compare'].find((key) => key in options);
+  if (foreign)
+    throw new LatencyError(
+      'SCENARIO_INVALID',
+      `measure() takes no ${foreign}.`,
+      `It takes: ${Object.keys(fixtureKeys).join(', ')}.`,
+    );
+  if (canReopen) return scenario;
+  if (scenario.runs > 1 || options.retakeS || scenario.regression.needsBaseline) {
+    const remedy = 'Give `reopen`, a function that opens the streams afresh.';
+    throw new LatencyError(
+      'SCENARIO_INVALID',
+      'measure() cannot take several runs, take one again, or use a baseline, on streams that stay open.',
+      remedy,
+    );
+  }
+  const clicks = options.signal?.clicks === undefined ? SINGLE_RUN_CLICKS : scenario.signal.clicks;
+  // A stream that has slipped stays late, so taking its run again would only drop the warning.
+  return {
+    ...scenario,
+    retakeS: 0,
+    signal: { ...scenario.signal, clicks },
+    regression: { ...scenario.regression, level: 'off' },
+  };
+}

@@ -1,0 +1,21 @@
+import type { Relay } from '../paths/relay.js';
+import type { Recording } from '../recording/format.js';
+import type { Observations } from '../recording/observations.js';
+import type { Streams } from '../targets/target.js';
+
+/** A probe's part in one run. */
+export interface Watch {
+  /** The sounds that count are beginning. */
+  begin(): Promise<void>;
+  observe(): Promise<Partial<Observations>>;
+}
+
+/** The half of a probe that records. Each has only the hooks that it needs. */
+export interface Probe {
+  /** Before each run's streams open. */
+  prepare?(): Promise<void>;
+  /** Once they are open. It may wait until they are fit to be measured. */
+  watch?(streams: Streams, relay: Relay | undefined): Promise<Watch | undefined>;
+  /** After the last run, unless that ended in a fault. Gives its part of the manifest. */
+  finish?(): Promise<Partial<Recording>>;
+}

@@ -1,0 +1,109 @@
+import { median } from 'simple-statistics';
+import { medianOrNull, present, round } from '../common/numbers.js';
+import type { RecordedRun } from '../recording/format.js';
+import { leastDelayMs, type Scenario } from '../scenario/scenario.js';
+import type { Measurement } from './measurement.js';
+
+/** An echo is at least this much quieter than the sound that it repeats. */
+const ECHO_GAIN = 0.75;
+/** An echo follows its sound by the same time, to within a few samples. */
+const LOCKED_MS = 0.1;
+/** A scaled copy matches the signal exactly as well as its original does. What went through a codec does not. */
+const COPY_CONFIDENCE = 0.002;
+const REVERB = { confidence: 0.8, gain: 0.3 };
+/** Two separate paths can be the same time apart in two runs, since buffers are few and alike. Rarely in three. */
+const RUNS_TO_TELL = 3;
+
+/** One sound's coming out, by one path. */
+export interface Arrival {
+  lagMs: number;
+  /** Its level over that of the sound that went in. */
+  gain: number;
+  confidence: number;
+  /** A pilot helps to find the paths, but is in no figure. */
+  pilot?: boolean;
+}
+
+/** One path through one run: each sound's arrival by it, if any. */
+export type Track<T extends Arrival = Arrival> = (T | undefined)[];
+
+export interface Arrivals<T extends Arrival> extends Pick<Measurement, 'arrivalsMs' | 'judgedArrival'> {
+  /** For each run, the track that is judged. It is empty where the run lost that path. */
+  judged: Track<T>[];
+}
+
+function usual(track: Track, key: 'lagMs' | 'gain' | 'confidence'): number {
+  return median(present(track).map((arrival) => arrival[key]));
+}
+
+function counted(track: Track): Track {
+  const real = track.filter((arrival) => arrival && !arrival.pilot);
+  return real.length > 0 ? real : track;
+}
+
+/** How long after `earlier` a quieter track comes, if that is the same for nearly every sound. */
+function lockedOffsetMs(later: Track, earlier: Track): number | undefined {
+  if (usual(later, 'gain') > ECHO_GAIN * usual(earlier, 'gain')) return undefined;
+  const offsetsMs = present(later.map((arrival, i) => arrival && earlier[i] && arrival.lagMs - earlier[i].lagMs));
+  const offsetMs = medianOrNull(offsetsMs) ?? 0;
+  const locked = offsetsMs.filter((ms) => Math.abs(ms - offsetMs) <= LOCKED_MS);
+  return offsetMs > 0 && locked.length >= 0.8 * offsetsMs.length ? offsetMs : undefined;
+}
+
+/**
+ * Leaves out what only repeats an earlier arrival: a room's echo, a delay effect, a reverb. A quiet call can look the
+ * same beside its sidetone, and taking it for an echo would pass a slow call. So with a call, that takes more proof.
+ */
+function withoutEchoes<T extends Arrival>(runs: Track<T>[][], hasCall: boolean, linkMs: number): Track<T>[][] {
+  const recursIn = (tracks: Track[], offsetMs: number): boolean =>
+    tracks.some((a) => tracks.some((b) => Math.abs((lockedOffsetMs(a, b) ?? NaN) - offsetMs) <= LOCKED_MS));
+  return runs.map((tracks) => {
+    const repeats = (later: Track, earlier: Track): boolean => {
+      const offsetMs = lockedOffsetMs(later, earlier);
+      const crossedLink = usual(earlier, 'lagMs') < linkMs && usual(later, 'lagMs') >= linkMs;
+      if (offsetMs === undefined || crossedLink) return false;
+      const isSame = (ms = NaN): boolean => Math.abs(ms - offsetMs) <= 10 * LOCKED_MS;
+      return (
+        !hasCall ||
+        Math.abs(usual(later, 'confidence') - usual(earlier, 'confidence')) <= COPY_CONFIDENCE ||
+        (usual(later, 'confidence') < REVERB.confidence &&
+          usual(later, 'gain') < REVERB.gain * usual(earlier, 'gain')) ||
+        tracks.some((other) => isSame(lockedOffsetMs(other, later)) || isSame(lockedOffsetMs(earlier, other))) ||
+        (runs.length >= RUNS_TO_TELL && runs.every((run) => recursIn(run, offsetMs)))
+      );
+    };
+    return tracks.filter((later, i) => !tracks.slice(0, i).some((earlier) => repeats(later, earlier)));
+  });
+}
+
+/** Lines up the paths of all runs, and picks the one to judge. `found` has each run's tracks, in any order. */
+export function chooseArrival<T extends Arrival>(
+  found: Track<T>[][],
+  scenario: Scenario,
+  runs: RecordedRun[],
+): Arrivals<T> {
+  const hasCall = scenario.network !== undefined || runs.some(({ traits }) => traits?.hasCall);
+  const inOrder = found.map((tracks) =>
+    tracks.filter((track) => track.some(Boolean)).sort((a, b) => usual(a, 'lagMs') - usual(b, 'lagMs')),
+  );
+  const paths = withoutEchoes(inOrder, hasCall, leastDelayMs(scenario.network));
+  const count = Math.max(0, ...paths.map((tracks) => tracks.length));
+  const whole = paths.filter((tracks) => tracks.length === count);
+  const usualMs = whole[0]!.map((_, k) => median(whole.map((tracks) => usual(tracks[k]!, 'lagMs'))));
+  // A run that lost one path altogether must not offer another in its place.
+  const placeOf = (track: Track): number => {
+    const distancesMs = usualMs.map((ms) => Math.abs(ms - usual(track, 'lagMs')));
+    return distancesMs.indexOf(Math.min(...distancesMs));
+  };
+  const byPath = usualMs.map((_, k) =>
+    paths.map((tracks) =>
+      tracks.length === count ? tracks[k]! : (tracks.find((track) => placeOf(track) === k) ?? []),
+    ),
+  );
+  const which = scenario.arrival ?? (hasCall ? 'last' : 'first');
+  return {
+    arrivalsMs: count > 0 ? byPath.map((tracks) => round(usual(counted(tracks.flat()), 'lagMs'))) : null,
+    judgedArrival: count > 1 ? which : null,
+    judged: byPath.at(which === 'first' ? 0 : -1) ?? found.map(() => []),
+  };
+}

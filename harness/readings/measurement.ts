@@ -1,0 +1,103 @@
+import type { Problem } from '../common/errors.js';
+import { medianOrNull, present, round } from '../common/numbers.js';
+import type { Warning } from '../common/warnings.js';
+import {
+  FIGURE_NAMES,
+  type FigureName,
+  type NumberFigure,
+  SUMMARY_FIGURES,
+  type SummaryFigure,
+} from '../figures/figures.js';
+import type { Observations } from '../recording/observations.js';
+import type { Setting } from '../recording/setting.js';
+import type { Interval } from './intervals.js';
+import type { Step } from './stability.js';
+import type { Summary } from './summary.js';
+
+/** One sound that was played, and each figure that it gave. A figure that applies to it, but was not read, is null. */
+export interface Reading extends Partial<Record<SummaryFigure, number | null>> {
+  /** From the run's first sound. */
+  atMs: number;
+  /** Where it is in bus.wav. */
+  frame?: number;
+  /** Why a figure is null. */
+  reason?: string;
+}
+
+export interface ClickReading extends Reading {
+  internalMs: number | null;
+  endToEndMs: number | null;
+  /** How closely what came out matched what went in, from 0 to 1. */
+  confidence: number | null;
+}
+
+export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'relay'> {
+  clicks: ClickReading[];
+}
+
+/** These two are kept with their details: a list of steps, and a comparison. */
+type PlainFigure = Exclude<NumberFigure, 'steps' | 'addedMs'>;
+
+/** All that a recording shows, before any budget. What could not be measured is null. */
+export interface Measurement extends Record<SummaryFigure, Summary | null>, Record<PlainFigure, number | null> {
+  /** Why there is no valid reading. */
+  error: Problem | null;
+  /** The median lag of each way that the sound came out, earliest first. */
+  arrivalsMs: number[] | null;
+  /** Which of them the figures describe, where there are several. */
+  judgedArrival: 'first' | 'last' | null;
+  /** For each figure that missed readings, the commonest reason. */
+  reasons: Partial<Record<FigureName, string>>;
+  intervals: Partial<Record<SummaryFigure, Record<'p50' | 'p95' | 'p99', Interval>>> & { lostPercent?: Interval };
+  steps: Step[] | null;
+  stages: Stage[];
+  settings: Setting[];
+  warnings: Warning[];
+  runs: RunReadings[];
+}
+
+/** A part of the mean latency. The parts add up to it. */
+export interface Stage {
+  name: 'capture' | 'page' | 'codec' | 'network' | 'jitterBuffer' | 'playout' | 'rig' | 'unexplained';
+  ms: number;
+  /** No trace event marks the click's own buffer, so all but the relay's delay are estimates. */
+  estimate: boolean;
+}
+
+export function nothingMeasured(error: Problem | null, warnings: Warning[] = []): Measurement {
+  const figures = FIGURE_NAMES.filter((name) => name !== 'addedMs').map((name) => [name, null]);
+  return {
+    error,
+    ...(Object.fromEntries(figures) as Record<Exclude<FigureName, 'addedMs'>, null>),
+    arrivalsMs: null,
+    judgedArrival: null,
+    reasons: {},
+    intervals: {},
+    stages: [],
+    settings: [],
+    warnings,
+    runs: [],
+  };
+}
+
+export function readingsOf({ clicks }: RunReadings): Reading[] {
+  return clicks;
+}
+
+export function readingsByRun(runs: RunReadings[], figure: SummaryFigure): number[][] {
+  return runs.map((run) => readingsOf(run).flatMap((reading) => reading[figure] ?? []));
+}
+
+/** The median of each run that has a reading. Comparisons and baselines rest on these. */
+export function mediansByRun(runs: RunReadings[], figure: SummaryFigure): number[] {
+  return present(readingsByRun(runs, figure).map(medianOrNull)).map((ms) => round(ms));
+}
+
+export function figuresIn(measurement: Measurement): SummaryFigure[] {
+  return SUMMARY_FIGURES.filter((name) => measurement[name]);
+}
+
+/** The figure that comparisons and baselines go by. */
+export function mainFigureOf(measurement: Measurement): SummaryFigure {
+  return figuresIn(measurement)[0] ?? 'endToEndMs';
+}

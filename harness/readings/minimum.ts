@@ -1,0 +1,21 @@
+import { FIGURES, type SummaryFigure } from '../figures/figures.js';
+import { type Measurement, readingsOf } from './measurement.js';
+
+const MIN_READINGS = 3;
+/** The few sounds that an instrument caught are not a fair sample of them all. */
+const MIN_READ_SHARE = 0.2;
+
+export function readingsNeeded(played: number): number {
+  return Math.max(Math.min(MIN_READINGS, played), Math.ceil(MIN_READ_SHARE * played));
+}
+
+/** Why a figure cannot be judged, nor anything that is worked out from it; or nothing, if it can. */
+export function tooFewReadings(measurement: Measurement, figure: SummaryFigure): string | undefined {
+  const summary = measurement[figure];
+  const why = measurement.reasons[figure];
+  if (!summary) return why ?? FIGURES[figure].needs;
+  const played = measurement.runs.flatMap(readingsOf).filter((reading) => reading[figure] !== undefined).length;
+  if (summary.count >= readingsNeeded(played)) return undefined;
+  const tooFew = `only ${summary.count} of ${played} sounds were read, and it needs ${readingsNeeded(played)}`;
+  return why ? `${tooFew}; mostly ${why}` : tooFew;
+}

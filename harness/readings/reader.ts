@@ -1,0 +1,54 @@
+import type { Problem } from '../common/errors.js';
+import type { SummaryFigure } from '../figures/figures.js';
+import type { BusReader } from '../recording/bus.js';
+import type { RecordedRun } from '../recording/format.js';
+import type { Scenario } from '../scenario/scenario.js';
+import type { Measurement, RunReadings } from './measurement.js';
+
+/** A click, and what the bus shows of it. */
+export interface HeardClick {
+  /** On the trace's clock. */
+  timeUs: number;
+  pilot: boolean;
+  arrival?: {
+    lagMs: number;
+    /** It came after the next click went in. */
+    overtaken: boolean;
+    /** Another sound could have tripped Chrome's peak detector in its place. */
+    hasRival: boolean;
+  };
+}
+
+export interface MethodReadings extends Pick<Measurement, 'arrivalsMs' | 'judgedArrival'> {
+  runs: RunReadings[];
+  /** Only clicks give the trace something to time. Each run's pilots are among them. */
+  heard?: { clicks: HeardClick[][]; areLoud: boolean };
+}
+
+export interface ReaderSources {
+  scenario: Scenario;
+  bus: BusReader;
+  /** The sound that the recording half stored. */
+  sound(): Float32Array;
+}
+
+/** The half of a method that reads. It needs only the recording. */
+export interface Reader {
+  /** The main figure. */
+  figure: SummaryFigure;
+  /** The loop asks after each run, so a run that was read before should cost nothing. */
+  readings(runs: RecordedRun[]): MethodReadings;
+  /** The method's other figures. Asked once. */
+  figures(runs: RecordedRun[], readings: MethodReadings): Partial<Measurement>;
+  /** Why there is no reading at all, where the method can tell. */
+  whyNothing(runs: RecordedRun[]): Problem | undefined;
+}
+
+/** Works something out once for each run. */
+export function oncePerRun<T>(work: (run: RecordedRun) => T): (run: RecordedRun) => T {
+  const done = new WeakMap<RecordedRun, T>();
+  return (run) => {
+    if (!done.has(run)) done.set(run, work(run));
+    return done.get(run)!;
+  };
+}

@@ -1,0 +1,78 @@
+import path from 'node:path';
+import wavefile from 'wavefile';
+import { isFile } from '../common/files.js';
+import { msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { mainFigureOf, readingsOf } from '../readings/measurement.js';
+import { BusReader } from '../recording/bus.js';
+import { RECORDING_FILES } from '../recording/format.js';
+import { toPcm16 } from '../signal/wav.js';
+import type { LatencyResult } from '../verdict/result.js';
+import { type Markup, markup } from './html.js';
+import { tenths } from './rows.js';
+
+const CLIP_MS = 2500;
+const LEAD_MS = 200;
+/** 12 kHz at 8 bits is telephone sound and a little more, in 12 kB a second. */
+const DECIMATION = 4;
+
+/** A stretch of the bus to listen to. */
+export interface Clip {
+  title: string;
+  /** A label, and a WAV file. */
+  sounds: [string, Buffer][];
+}
+
+function smallWav(samples: Float32Array): Buffer {
+  const reduced = Float32Array.from({ length: samples.length / DECIMATION }, (_, i) => {
+    return (
+      samples.subarray(i * DECIMATION, (i + 1) * DECIMATION).reduce((total, sample) => total + sample) / DECIMATION
+    );
+  });
+  const wav = new wavefile.WaveFile();
+  wav.fromScratch(1, SAMPLE_RATE_HZ / DECIMATION, '16', toPcm16(reduced));
+  wav.toMuLaw();
+  return Buffer.from(wav.toBuffer());
+}
+
+/** What went in and what came out around the slowest reading, or at the start where there is none. */
+function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
+  const main = mainFigureOf(result);
+  const placed = result.runs.flatMap(readingsOf).filter(({ frame }) => frame !== undefined);
+  if (placed.length === 0) return [];
+  const { frame, [main]: lagMs } = placed.reduce((a, b) => ((b[main] ?? 0) > (a[main] ?? 0) ? b : a));
+  const earlyMs = (lagMs ?? 0) > CLIP_MS / 2 ? lagMs! : 0;
+  const read = (channel: 'input' | 'output', shiftMs: number): Float32Array =>
+    bus.channel(channel)(frame! + msToFrames(shiftMs - LEAD_MS), msToFrames(CLIP_MS));
+  const [input, output] = [read('input', 0), read('output', earlyMs)];
+  const sounds: Clip['sounds'] = [
+    ['What went in', smallWav(input)],
+    ['What came out', smallWav(output)],
+  ];
+  if (earlyMs === 0) sounds.push(['Both', smallWav(input.map((sample, i) => (sample + output[i]!) / 2))]);
+  const from = typeof lagMs === 'number' ? 'the slowest reading' : 'the first sound';
+  return [
+    {
+      title: `${CLIP_MS / 1000} s from ${from}${earlyMs > 0 ? `, with the output ${tenths(earlyMs)} ms early` : ''}`,
+      sounds,
+    },
+  ];
+}
+
+export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
+  const file = path.join(recordingDir, RECORDING_FILES.bus);
+  if (!isFile(file)) return [];
+  const bus = new BusReader(file);
+  try {
+    return slowestClip(result, bus);
+  } finally {
+    bus.close();
+  }
+}
+
+export function clipMarkup({ title, sounds }: Clip): Markup {
+  const players = sounds.map(
+    ([label, wav]) =>
+      markup`<label style="display:inline-block;margin:4px 16px 4px 0">${label}<br><audio controls preload="none" aria-label="${label}" src="data:audio/wav;base64,${wav.toString('base64')}"></audio></label>`,
+  );
+  return markup`<div style="margin:16px 0"><div><b>Listen.</b> ${title}.</div>${players}</div>`;
+}

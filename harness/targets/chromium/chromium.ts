@@ -1,0 +1,71 @@
+import type { Browser, BrowserContext, LaunchOptions } from '@playwright/test';
+import { LatencyError } from '../../common/errors.js';
+import { clientEnv } from '../../rig/server.js';
+import type { Scenario } from '../../scenario/scenario.js';
+import { type ContentTracing, contentTracing } from '../../tracing/content-tracing.js';
+import type { Profile, RigBrowser } from '../browser.js';
+import { watchPages } from '../page-scripts.js';
+import { playwrightProfile } from '../playwright-tab.js';
+import type { Site } from '../site.js';
+import { findBrowser } from './find.js';
+import { OFFLINE_FLAG } from './flags.js';
+import { closeBrowser, processesOf, watchAudioService } from './health.js';
+import { launchBrowser } from './launch.js';
+import { startAudioService, waitForRest } from './warm-up.js';
+
+export interface Chromium extends RigBrowser {
+  browser: Browser;
+  tracing: ContentTracing;
+  /** Readies a context that someone else made, as `newProfile` does its own. */
+  adopt(context: BrowserContext): Promise<Profile>;
+}
+
+export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'page'>): LaunchOptions {
+  return {
+    executablePath: findBrowser(browser.executable),
+    headless: true,
+    args: [
+      ...(browser.bufferFrames ? [`--audio-buffer-size=${browser.bufferFrames}`] : []),
+      // The built-in pages need no other host; whether the user's does is theirs to say.
+      ...((page?.offline ?? true) ? [OFFLINE_FLAG] : []),
+      ...browser.args,
+    ],
+  };
+}
+
+/** The rig may still be starting: Chrome first turns to it when a page asks for its devices. */
+export async function startChromium(options: LaunchOptions, { dir, log, faults, cleanUp }: Site): Promise<Chromium> {
+  const browser = await launchBrowser(options, dir, clientEnv(dir, options.env));
+  const died = (): void =>
+    faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed during the measurement.'));
+  browser.on('disconnected', died);
+  const main: { pid?: number } = {};
+  cleanUp.add(() => closeBrowser(browser.off('disconnected', died), main.pid));
+  const session = await browser.newBrowserCDPSession();
+  main.pid = (await processesOf(session)).find(({ type }) => type === 'browser')?.id;
+  if ((await session.send('Browser.getVersion')).product.startsWith('HeadlessChrome')) {
+    throw new LatencyError(
+      'BROWSER_UNSUPPORTED',
+      `${options.executablePath ?? options.channel} is Chromium's headless shell, which cannot capture audio.`,
+      "Use Chrome or the full Chromium, which also run headless. In Playwright's config that is `channel: 'chromium'`.",
+    );
+  }
+
+  const adopt = async (context: BrowserContext): Promise<Profile> => {
+    const profile = playwrightProfile(context, log, faults);
+    await Promise.all([context.grantPermissions(['microphone']), watchPages(profile)]);
+    return profile;
+  };
+  return {
+    browser,
+    version: browser.version(),
+    tracing: contentTracing(browser),
+    adopt,
+    newProfile: async () => adopt(await browser.newContext()),
+    check: watchAudioService(session),
+    async settle() {
+      await startAudioService(browser);
+      await waitForRest(session);
+    },
+  };
+}

@@ -1,0 +1,58 @@
+import { type Browser, chromium, type LaunchOptions } from '@playwright/test';
+import { firstLine, LatencyError } from '../../common/errors.js';
+import { MEASURING_FLAGS, mergeFeatures } from './flags.js';
+
+const LAUNCH_TIMEOUT_MS = 60_000;
+
+let playwrightFeatures: Promise<string[]> | undefined;
+
+/** Launches with sound. `tempDir` gets the profile, so that it is removed even if we are killed. */
+export async function launchBrowser(
+  options: LaunchOptions,
+  tempDir: string,
+  env: Record<string, string | undefined> = process.env,
+): Promise<Browser> {
+  const given = options.args ?? [];
+  const ignored = options.ignoreDefaultArgs;
+  // Playwright mutes a headless browser. Its filter also hits our own flags, so spare a --mute-audio that was asked for.
+  const unmute = given.includes('--mute-audio') ? [] : ['--mute-audio'];
+  try {
+    return await withTempDir(tempDir, async () =>
+      chromium.launch({
+        timeout: LAUNCH_TIMEOUT_MS,
+        ...options,
+        args: mergeFeatures([
+          ...(await (playwrightFeatures ??= readPlaywrightFeatures())),
+          ...MEASURING_FLAGS,
+          ...given,
+        ]),
+        ignoreDefaultArgs: ignored === true || [...(ignored || []), ...unmute],
+        env: { ...env, TMPDIR: tempDir },
+      }),
+    );
+  } catch (error) {
+    const said = /\[err\] (.+)/.exec(error instanceof Error ? error.message : '')?.[1];
+    const cause = `${options.executablePath ?? 'The browser'} did not start: ${firstLine(error)}.`;
+    throw new LatencyError('BROWSER_LAUNCH_FAILED', said ? `${cause} It said: ${said.slice(0, 300)}` : cause);
+  }
+}
+
+/** Playwright does not publish its feature flags, but it quotes them when a launch fails, as one of Node does at once. */
+async function readPlaywrightFeatures(): Promise<string[]> {
+  const log = await chromium
+    .launch({ executablePath: process.execPath, args: [], channel: undefined })
+    .then((browser) => browser.close().then(() => ''), String);
+  return /<launching> .*/.exec(log)?.[0].match(/--(en|dis)able-features=\S+/g) ?? [];
+}
+
+/** Playwright has no option for where the profile goes, but it follows TMPDIR. */
+async function withTempDir<T>(dir: string, work: () => Promise<T>): Promise<T> {
+  const before = process.env.TMPDIR;
+  process.env.TMPDIR = dir;
+  try {
+    return await work();
+  } finally {
+    if (before === undefined) delete process.env.TMPDIR;
+    else process.env.TMPDIR = before;
+  }
+}

@@ -1,0 +1,23 @@
+type Method = (...values: unknown[]) => unknown;
+
+/**
+ * Puts `around` in the way of a method. To the page it keeps its name, its length and its native look.
+ * `call` is the method itself, bound to what it was called on.
+ */
+export function wrap<T extends object>(
+  owner: T | undefined,
+  name: string,
+  around: (call: Method, values: unknown[], self: T) => unknown,
+): void {
+  const native = owner && (Reflect.get(owner, name) as Method | undefined);
+  if (!native) return;
+  const apply = (method: Method, self: T, values: unknown[]): unknown =>
+    around((...given) => Reflect.apply(method, self, given), values, self);
+  Reflect.set(owner, name, new Proxy(native, { apply }));
+}
+
+/** Gives the harness something to call, under a name that the page will not meet. False if it is there already. */
+export function provide(name: string, value: object): boolean {
+  const key = Symbol.for(`audio-latency.${name}`);
+  return !(key in globalThis) && Reflect.defineProperty(globalThis, key, { value });
+}

@@ -1,0 +1,38 @@
+// The harness's side of the scripts that run in every page.
+import { installer } from '../common/bundle.js';
+import type { Destination } from '../paths/front.js';
+import type { Relay } from '../paths/relay.js';
+import type { CallReports } from '../recording/observations.js';
+import { INNER_DEVICE } from '../rig/server.js';
+import type { Profile, Tab } from './browser.js';
+import type { RerouteOptions } from './in-page/reroute.bundle.js';
+import type { PageUse } from './in-page/watch.bundle.js';
+
+const ROUTE_FUNCTION = '__audioLatencyRoute';
+
+/** Calls a method of what a script has provided, in every frame that has it. */
+export async function askFrames<T>(tabs: Tab[], script: string, method: string, ...values: unknown[]): Promise<T[]> {
+  const expression = `globalThis[Symbol.for('audio-latency.${script}')]?.${method}(...${JSON.stringify(values)})`;
+  return (await Promise.all(tabs.map((tab) => tab.evaluateInFrames<T>(expression)))).flat();
+}
+
+export function watchPages(profile: Profile): Promise<void> {
+  return profile.addScript(installer('watch', { hiddenPrefix: INNER_DEVICE }));
+}
+
+export async function pageUseOf(tabs: Tab[]): Promise<PageUse> {
+  const frames = await askFrames<PageUse>(tabs, 'watch', 'use');
+  const any = (key: keyof PageUse): boolean => frames.some((frame) => frame[key]);
+  return { captures: any('captures'), cancelsEcho: any('cancelsEcho'), awaitsCall: any('awaitsCall') };
+}
+
+export async function callReportsOf(tabs: Tab[]): Promise<CallReports> {
+  return (await askFrames<CallReports>(tabs, 'watch', 'callReports')).flat();
+}
+
+/** From now on, calls that the profile's pages set up go through the relay. */
+export async function routeCalls(profile: Profile, relay: Relay): Promise<void> {
+  await profile.expose(ROUTE_FUNCTION, (to) => void relay.route(to as Destination));
+  const options: RerouteOptions = { relayPort: relay.port, routeFunction: ROUTE_FUNCTION };
+  await profile.addScript(installer('reroute', options));
+}

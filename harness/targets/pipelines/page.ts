@@ -1,0 +1,61 @@
+import path from 'node:path';
+import type { CleanUp } from '../../common/clean-up.js';
+import { LatencyError } from '../../common/errors.js';
+import { splitLocalUrl } from '../../scenario/paths.js';
+import { isWebUrl, type PageOptions } from '../../scenario/scenario.js';
+import type { Pipeline, Profile, Tab } from '../browser.js';
+import { routeCalls } from '../page-scripts.js';
+import { serveFolder } from './server.js';
+import { UsersApp, waitForCapture } from './user-app.js';
+
+/** The user's own app, in a fresh profile for each run, so that every run takes the same steps. */
+export const pagePipeline: Pipeline = async ({ page: options }, host) => {
+  const { steps = [], receiver, timeoutMs } = options!;
+  const urls = await serveTabs(options!, host.cleanUp);
+  const openTabs = async (): Promise<{ profile: Profile; tabs: Tab[] }> => {
+    const profile = await host.browser.newProfile();
+    return { profile, tabs: await Promise.all(urls.map(() => profile.newTab())) };
+  };
+  // The first run's processes start before the trace does, which would otherwise be slow to end.
+  const unused = [await openTabs()];
+  const app = new UsersApp(host);
+
+  return async (relay) => {
+    const { profile, tabs } = unused.pop() ?? (await openTabs());
+    if (relay) await routeCalls(profile, relay);
+    await Promise.all(tabs.map((tab, i) => tab.load(urls[i]!, timeoutMs)));
+    for (const step of [...(receiver?.steps ?? []).map((each) => ({ tab: 'receiver' as const, ...each })), ...steps]) {
+      await tabs[step.tab === 'receiver' ? 1 : 0]!.step(step, timeoutMs);
+    }
+    await waitForCapture(profile.tabs());
+    return { ...(await app.streams(() => profile.tabs())), close: () => profile.close() };
+  };
+};
+
+/** The URL of each tab. Local files share one server where they can, so that the tabs share an origin. */
+export async function serveTabs(
+  { url, receiver, root, crossOriginIsolated }: PageOptions,
+  cleanUp: CleanUp,
+): Promise<string[]> {
+  const origins = new Map<string, string>();
+  const urls: string[] = [];
+  for (const target of receiver ? [url, receiver.url ?? url] : [url]) {
+    if (isWebUrl(target)) {
+      urls.push(target);
+      continue;
+    }
+    const { file, suffix } = splitLocalUrl(target);
+    const holds = (dir: string): boolean => !path.relative(dir, file).startsWith(`..${path.sep}`);
+    if (root && !holds(root)) throw new LatencyError('SCENARIO_INVALID', `${file} is outside "page.root", ${root}.`);
+    const dir = root ?? [...origins.keys()].find(holds) ?? path.dirname(file);
+    if (!origins.has(dir)) {
+      const server = await serveFolder(dir, { crossOriginIsolated });
+      cleanUp.add(() => server.close());
+      origins.set(dir, server.origin);
+    }
+    urls.push(
+      `${origins.get(dir)}/${path.relative(dir, file).split(path.sep).map(encodeURIComponent).join('/')}${suffix}`,
+    );
+  }
+  return urls;
+}

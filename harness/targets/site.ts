@@ -1,0 +1,35 @@
+import { CleanUp } from '../common/clean-up.js';
+import type { Faults } from '../common/faults.js';
+import { createScratch } from '../common/scratch.js';
+import { type Rig, startRig } from '../rig/rig.js';
+import { PageLog } from './page-log.js';
+
+/** Where a target runs, and where it reports what goes wrong. */
+export interface Site {
+  /** A private folder, with the sound server's socket in it. */
+  dir: string;
+  log: PageLog;
+  faults: Faults;
+  cleanUp: CleanUp;
+}
+
+/** Starts a rig, and meanwhile whatever is to run on it. `cleanUp` ends both. */
+export async function onNewRig<T>(
+  faults: Faults,
+  cleanUp: CleanUp,
+  start: (site: Site) => Promise<T>,
+): Promise<{ rig: Rig; log: PageLog; started: T }> {
+  const scratch = createScratch();
+  cleanUp.add(() => scratch.remove());
+  // The rig ends last, whichever was ready first.
+  const rigCleanUp = new CleanUp();
+  cleanUp.add(() => rigCleanUp.run());
+  const log = new PageLog();
+  const [rig, started] = await Promise.allSettled([
+    startRig(scratch.dir, faults, rigCleanUp),
+    start({ dir: scratch.dir, log, faults, cleanUp }),
+  ]);
+  if (rig.status === 'rejected') throw rig.reason;
+  if (started.status === 'rejected') throw started.reason;
+  return { rig: rig.value, log, started: started.value };
+}

@@ -1,0 +1,33 @@
+import type { Relay } from '../paths/relay.js';
+import type { Environment } from '../recording/format.js';
+import type { CallReports, Observations, Traits } from '../recording/observations.js';
+import type { Rig } from '../rig/rig.js';
+import type { ContentTracing } from '../tracing/content-tracing.js';
+import type { PageLog } from './page-log.js';
+
+/** The streams of one run, open and carrying audio. */
+export interface Streams {
+  traits(): Promise<Traits>;
+  /** The statistics of each call in the target, where it can have any. */
+  callReports?: () => Promise<CallReports>;
+  /** Starts the declared changes, and zeroes the counters. */
+  begin(): Promise<void>;
+  /** Rejects if a part of the target has hung or died. */
+  check(): Promise<void>;
+  /** What was really applied. `seen` is what the probes saw of this run. */
+  observe(seen: Partial<Observations>): Promise<Observations>;
+  close(): Promise<void>;
+}
+
+/** Opens the streams of one run, through the relay if there is one. */
+export type OpenStreams = (relay: Relay | undefined) => Promise<Streams>;
+
+/** What makes the sound. Starting one opens no stream, since the probes must start first. */
+export interface Target {
+  rig: Rig;
+  environment: Environment;
+  log: PageLog;
+  /** One for each process that can be traced. */
+  tracings: ContentTracing[];
+  open: OpenStreams;
+}
