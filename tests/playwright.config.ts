@@ -2,12 +2,17 @@ import { defineConfig } from '@playwright/test';
 
 // The project's own tests. Those that measure must run one at a time.
 export default defineConfig({
-  testMatch: '**/*.test.js',
+  projects: [
+    { name: 'unit', testMatch: '**/*.test.js', testIgnore: '**/*.rig.test.js' },
+    // These run the real browser and sound server.
+    { name: 'rig', testMatch: '**/*.rig.test.js' },
+  ],
   outputDir: '../test-results',
   workers: 1,
   // A measurement may have to sit out a busy host.
   timeout: 600_000,
   use: { actionTimeout: 30_000 },
+  build: { external: ['**/dist/**'] },
   forbidOnly: Boolean(process.env.CI),
   reportSlowTests: null,
   reporter: [['list'], ['./support/count-reporter.js']],

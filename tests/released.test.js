@@ -1,5 +1,5 @@
 // What 9c47ebc wrote must open whole in every later release. Only the paths in these files were changed.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { judgeRecording } from '../harness/verdict/judge.js';
@@ -42,4 +42,9 @@ test('no stored recording names a folder of the machine that made it', () => {
     const text = (name.endsWith('.gz') ? gunzipSync(bytes) : bytes).toString('latin1');
     expect(/\/(tmp|home|root|work)\/\S{0,40}/.exec(text)?.[0], name).toBeUndefined();
   }
+});
+
+test('a recording that was cut short is named', async ({ dir }) => {
+  truncateSync(path.join(unpack('released/recordings/gate', dir), 'bus.wav'), 1000);
+  expect((await judgeRecording(dir)).error.code).toBe('RECORDING_INVALID');
 });

@@ -26,6 +26,7 @@ const SCRIPTS = {
   bench: () => node('tests/bench/bench.js', ...extra),
   unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project', 'unit', '--workers', '2', ...extra),
   test: () =>
+    node('tests/support/install.js') &&
     node('node_modules/eslint/bin/eslint.js', '.') &&
     node('node_modules/prettier/bin/prettier.cjs', '--check', '.') &&
     node('node_modules/typescript/bin/tsc', '--noEmit') &&

@@ -41,7 +41,7 @@ async function removalsFor(install: string[]): Promise<string[]> {
   return stdout.match(/(?<=^(Remv|Purg) )\S+/gm) ?? [];
 }
 
-async function installWithApt(packages: string[]): Promise<void> {
+export async function installWithApt(packages: string[]): Promise<void> {
   const install = ['install', '-y', '--no-install-recommends', ...packages];
   const byHand = `On Debian, run:\n  sudo apt-get update && sudo apt-get ${install.join(' ')} --no-remove`;
   const refuse = (cause: string, remedy = byHand): LatencyError =>
@@ -49,9 +49,9 @@ async function installWithApt(packages: string[]): Promise<void> {
   if (!findOnPath('apt-get')) throw refuse("There is no apt here, so use this system's own package manager");
   const prefix = await rootPrefix();
   if (!prefix) throw refuse('Installing needs root');
-  const apt = async (...words: string[]): Promise<string> => {
+  const apt = async (...words: string[]): Promise<{ failed: boolean; stderr: string }> => {
     const [program, ...args] = [...prefix, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', ...words];
-    return (await execa(program!, args, { stdin: 'inherit', reject: false })).stderr.trim().split('\n').at(-1) ?? '';
+    return execa(program!, args, { stdin: 'inherit', reject: false });
   };
 
   console.error(`Installing ${packages.join(', ')} with apt, ${prefix.length > 0 ? 'through sudo' : 'as root'}.`);
@@ -64,8 +64,8 @@ async function installWithApt(packages: string[]): Promise<void> {
       "Measure in a container, or put a `pulseaudio` program on PATH by other means. It runs privately, and need not be the machine's sound server.",
     );
   }
-  const said = await apt(...install, '--no-remove');
-  if (missingPackages().length > 0) throw refuse(`apt did not install them all: ${said}`);
+  const { failed, stderr } = await apt(...install, '--no-remove');
+  if (failed) throw refuse(`apt did not install them: ${stderr.trim().split('\n').at(-1)}`);
 }
 
 /** Without --with-deps, which would run apt with leave to remove packages. */

@@ -17,7 +17,7 @@ export const WARNINGS = {
   RUNS_RETAKEN: 'Runs that [a busy host](method.md#a-busy-host) disturbed were left out, and taken again.',
   SEVERAL_WORKERS: 'Measurements ran at once, and shared the CPU.',
   PLAYWRIGHT_RECORDING:
-    "Playwright's `use.trace` or `use.video` was recording, which [adds load](ci.md#playwrights-options).",
+    "Playwright's `use.trace` or `use.video` was recording, which [adds load](ci.md#playwright-options).",
   JITTER_BUFFER_UNSETTLED: "A call's jitter buffer was still moving when the signal had to start.",
   RELAY_LATE: 'The relay sent packets over 3 ms late on average.',
   PAGE_ERROR: 'The page threw. Its console output is in the page log.',

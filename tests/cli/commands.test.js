@@ -1,6 +1,7 @@
-import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
-import { cli, expect, fixture, readJson, test } from '../support/test.js';
+import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { cli, expect, fixture, readJson, ROOT, run, test } from '../support/test.js';
 
 const TRACE = fixture('traces/webaudio.json.gz');
 
@@ -59,23 +60,65 @@ test('init overwrites nothing, and says what an existing config needs', async ({
   expect(existsSync(path.join(dir, 'e2e/audio-latency.spec.mts'))).toBe(true);
 });
 
-test('setup does nothing where all is there, and prints the command where it cannot install', async ({ dir }) => {
-  expect(await cli(['setup'])).toMatchObject({ exitCode: 0, all: '' });
+test('setup prints the command where it cannot install', async ({ dir }) => {
   expect(await cli(['setup'], { env: { PATH: dir, AUDIO_LATENCY_BROWSER: process.execPath } })).toMatchObject({
     exitCode: 1,
     stderr: expect.stringContaining('apt-get install -y --no-install-recommends pulseaudio pulseaudio-utils sox'),
   });
 });
 
-test('doctor calibrates, and gives a remedy for each failure', async ({ write, dir }) => {
-  const well = await cli(['doctor']);
-  expect(well.exitCode, well.all).toBe(0);
-  expect(well.stdout).toMatch(/ok +Category[^]*ok +Calibration.*within one sample\n +Noise: (quiet|noisy)/);
+test('setup stops where apt would remove something, and never lets it', async ({ write, dir }) => {
+  const program = (name, script) => chmodSync(write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
+  symlinkSync('/usr/bin/env', write('bin/x', '').replace(/x$/, 'env'));
+  program('sudo', '[ "$1" = -n ] || exec "$@"');
+  const callsWhenAptSays = async (line) => {
+    const log = write('calls', '');
+    program('apt-get', `echo "$*" >> '${log}'; echo '${line}'`);
+    const { stderr } = await cli(['setup'], {
+      env: { PATH: path.join(dir, 'bin'), AUDIO_LATENCY_BROWSER: process.execPath },
+    });
+    return { stderr, installs: readFileSync(log, 'utf8').match(/^install.*/gm) };
+  };
+  expect(await callsWhenAptSays('Remv pipewire-audio [1.0]')).toEqual({
+    stderr: expect.stringContaining('would remove pipewire-audio'),
+    installs: null,
+  });
+  expect((await callsWhenAptSays('Inst sox')).installs).toEqual([expect.stringMatching(/ --no-remove$/)]);
+});
 
-  chmodSync(write('sox', '#!/bin/sh\nexit 1'), 0o755);
-  const ill = await cli(['doctor'], { env: { PATH: dir, AUDIO_LATENCY_BROWSER: path.join(dir, 'chrome') } });
-  expect(ill.exitCode).toBe(1);
-  expect(ill.stderr).toMatch(/FAIL +Browser: BROWSER_MISSING.*AUDIO_LATENCY_BROWSER/);
-  expect(ill.stderr).toMatch(/FAIL +PulseAudio: TOOL_MISSING.*audio-latency setup/);
-  expect(ill.stderr).toMatch(/FAIL +SoX/);
+test("Ubuntu's launcher for the snap is not taken for a browser", ({ write, dir }) => {
+  chmodSync(write('chromium', '#!/bin/sh\nexec /snap/bin/chromium "$@"'), 0o755);
+  chmodSync(write('chrome', '#!/bin/sh'), 0o755);
+  const before = { ...process.env };
+  Object.assign(process.env, { PATH: dir, AUDIO_LATENCY_BROWSER: '' });
+  try {
+    expect(findBrowser()).toBe(path.join(dir, 'chrome'));
+  } finally {
+    Object.assign(process.env, { AUDIO_LATENCY_BROWSER: '' }, before);
+  }
+});
+
+test("init has git ignore our output, and not the user's own reports or the baselines", async ({ write, dir }) => {
+  for (const name of ['mine.html', 'baselines/a.json', 'results.json', 'recordings/a/bus.wav'])
+    write(`reports/${name}`, '');
+  await cli(['init'], { cwd: dir });
+  await run('git', ['init'], { cwd: dir });
+  const { stdout } = await run('git', ['ls-files', '--others', '--exclude-standard', 'reports'], { cwd: dir });
+  expect(stdout.split('\n')).toEqual(['reports/.gitignore', 'reports/baselines/a.json', 'reports/mine.html']);
+});
+
+test('--click-device is refused where it would do nothing', async ({ write }) => {
+  const onMac = {
+    NODE_OPTIONS: `--require ${write('mac.cjs', "Object.defineProperty(process, 'platform', { value: 'darwin' });")}`,
+  };
+  const record = ['record', 'page.html', '--click-device=x'];
+  expect((await cli([...record, '--clicks=3'], { env: onMac })).stderr).toMatch(/--click-device.*only on Linux/);
+  expect((await cli([...record, '--duration=3'])).stderr).toMatch(/--click-device does nothing without --clicks/);
+});
+
+test('the Node version that we ask for is one that every dependency accepts', () => {
+  const { packages } = readJson(ROOT, 'package-lock.json');
+  const minorOf = (range = '') => Number(/(?<![\d.])20\.(\d+)/.exec(range)?.[1] ?? 0);
+  const needed = Object.values(packages).flatMap(({ dev, engines }) => (dev ? [] : minorOf(engines?.node)));
+  expect(minorOf(readJson(ROOT, 'package.json').engines.node)).toBeGreaterThanOrEqual(Math.max(...needed));
 });

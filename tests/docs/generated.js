@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { REMEDIES } from '../../dist/common/errors.js';
 import { formatBytes, LIMITS } from '../../dist/common/limits.js';
+import { WARNINGS } from '../../dist/common/warnings.js';
+import { SUMMARY_FIGURES } from '../../dist/figures/figures.js';
 import { publish } from '../../dist/scenario/fields.js';
 import { BUDGET_PRESETS, NETWORK_PROFILES } from '../../dist/scenario/presets.js';
 import { scenarioSchema } from '../../dist/scenario/schema.js';
@@ -10,7 +12,7 @@ import { signalSchema } from '../../dist/signal/definition.js';
 
 const ROOT = path.resolve(import.meta.dirname, '../..');
 /** Their keys are those of another group, as their descriptions say. */
-const NOT_OPENED = ['changes', 'set', 'warn', 'receiver', 'internalMs', 'endToEndMs'];
+const NOT_OPENED = ['changes', 'set', 'warn', 'receiver', ...SUMMARY_FIGURES];
 
 const table = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
@@ -39,6 +41,7 @@ const LIMIT_NAMES = {
   documentBytes: 'The size of a scenario or signal definition',
   documentDepth: 'Its levels of nesting',
   yamlAliases: 'Its YAML aliases, expanded',
+  matrixCells: 'Cells in a matrix',
   clicksPerRun: 'Clicks in a run',
   runs: 'Runs',
   durationS: 'A soak, over all its runs, in seconds',
@@ -68,6 +71,10 @@ const TABLES = {
     errors: table(
       ['Code', 'Usual remedy'],
       Object.entries(REMEDIES).map(([name, remedy]) => [code(name), remedy]),
+    ),
+    warnings: table(
+      ['Code', 'Meaning'],
+      Object.entries(WARNINGS).map(([name, meaning]) => [code(name), meaning]),
     ),
   },
 };

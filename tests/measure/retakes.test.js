@@ -1,63 +1,11 @@
-import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
 import fc from 'fast-check';
 import { sum } from 'simple-statistics';
 import { Retakes } from '../../harness/measure/retakes.js';
-import { clicksOf, codesOf, expect, fixture, readJson, test as base } from '../support/test.js';
-
-const test = base.extend({
-  /** We cannot make a host busy, so this stands in for Linux's count of stolen time, which runs while `isBusy`. */
-  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
-  host: async ({}, use) => {
-    const { readFileSync } = fs;
-    const host = { isBusy: true };
-    let stolenTicks = 0;
-    fs.readFileSync = (file, ...options) =>
-      file === '/proc/stat'
-        ? `cpu  0 0 0 0 0 0 0 ${(stolenTicks += host.isBusy ? 1e6 : 0)} 0 0`
-        : readFileSync(file, ...options);
-    syncBuiltinESMExports();
-    await use(host);
-    fs.readFileSync = readFileSync;
-    syncBuiltinESMExports();
-  },
-});
-
-for (const subject of [
-  { pipeline: 'baseline' },
-  { pipeline: 'network', output: { type: 'element' } },
-  { pipeline: 'page', page: { url: fixture('project/app.html'), steps: [{ click: 'button' }] } },
-]) {
-  test(`a ${subject.pipeline} run that the host disturbed is taken again, and left out`, async ({ measure, host }) => {
-    const lines = [];
-    const progress = (text) => {
-      lines.push(text.split(':')[0]);
-      host.isBusy = false;
-    };
-    const result = await measure({ ...subject, runs: 2 }, { progress });
-    expect(lines).toEqual(['taking a run again', 'run 1/2', 'run 2/2']);
-    expect(result.status).toBe('passed');
-    expect(clicksOf(result)).toHaveLength(12);
-    expect(result.internalMs.p50).toBeLessThan(result.endToEndMs.p50);
-    expect(readJson(result.dir, 'recording.json').runs.map(({ stolenPercent }) => stolenPercent)).toEqual([0, 0]);
-    expect(result.warnings).toContainEqual({ code: 'RUNS_RETAKEN', message: expect.stringContaining('1 run') });
-  });
-}
-
-test('a host that stays busy ends in a flagged result, on both sides of a comparison', async ({ measure, host }) => {
-  host.isBusy = true;
-  const result = await measure({
-    pipeline: 'baseline',
-    runs: 2,
-    retakeS: 0,
-    compare: { set: { output: { delayMs: 10 } } },
-  });
-  expect(result.status).toBe('passed');
-  expect(codesOf(result).filter((code) => ['MACHINE_BUSY', 'RUNS_RETAKEN'].includes(code))).toEqual([
-    'MACHINE_BUSY',
-    'MACHINE_BUSY',
-  ]);
-});
+import { stillRecoveringMs } from '../../harness/scenario/duration.js';
+import { resolveScenario } from '../../harness/scenario/resolve.js';
+import { judgeRecording } from '../../harness/verdict/judge.js';
+import { edit, unpack } from '../support/recordings.js';
+import { expect, test } from '../support/test.js';
 
 test('retakes keep to their time, and never depend on what a run read', () => {
   const attempt = fc.record({
@@ -75,4 +23,30 @@ test('retakes keep to their time, and never depend on what a run read', () => {
       expect(retakes.warnings).toHaveLength(Math.min(1, setAside.length));
     }),
   );
+});
+
+test("time that a virtual machine's host took flags the run", async ({ dir }) => {
+  unpack('released/recordings/gate', dir);
+  const warningsAt = async (stolenPercent) => {
+    edit(dir, ({ runs }) =>
+      runs.forEach((each) => Object.assign(each, { stolenPercent, cpuPercent: 20, stallMs: 10 })),
+    );
+    return (await judgeRecording(dir)).warnings.filter(({ code }) => code === 'MACHINE_BUSY');
+  };
+  expect(await warningsAt(1)).toEqual([]);
+  expect(await warningsAt(12)).toMatchObject([{ message: expect.stringContaining('12% of the time') }]);
+});
+
+test('a run goes on after a spike until the latency is back, for at most 30 s', () => {
+  const scenario = resolveScenario(
+    { pipeline: 'network', network: { changes: [{ atMs: 1000, forMs: 1000, delayMs: 300 }] } },
+    'a',
+  );
+  expect(
+    [
+      [5000, 200],
+      [5000, 20],
+      [32_000, 200],
+    ].map((state) => stillRecoveringMs(scenario, ...state)),
+  ).toEqual([3000, 0, 0]);
 });

@@ -58,7 +58,7 @@ test('merging names each missing shard, and refuses shards that overlap', async 
   const merge = (...folders) => mergeShards(folders, path.join(dir, 'merged'));
   const second = shard('a', 2, 4, 'two');
 
-  expect(merge(shard('b', 4, 4, 'four'), second).missing.message).toMatch(/^Shard 1\/4 is missing\. Shard 3\/4 is/);
+  expect(merge(shard('b', 4, 4, 'four'), second).faults[0].message).toMatch(/^Shard 1\/4 is missing\. Shard 3\/4 is/);
   expect(readResults(path.join(dir, 'merged'))).toMatchObject({
     warnings: [{ code: 'SHARD_MISSING' }],
     scenarios: [{ name: 'two' }, { name: 'four' }],
@@ -70,4 +70,16 @@ test('merging names each missing shard, and refuses shards that overlap', async 
 test('results of a later format ask for an upgrade', async ({ dir, write }) => {
   write('results.json', { ...resultsOf([]), formatVersion: 2 });
   expect((await errorOf(() => readResults(dir))).message).toMatch(/format version 2.*Upgrade/);
+});
+
+test('a shard that never ended, or failed in another test, fails the merge; an empty one that passed does not', ({
+  dir,
+  write,
+}) => {
+  const faultsOf = (status, scenarios) =>
+    mergeShards([path.dirname(write('a/results.json', resultsOf(scenarios, { status })))], path.join(dir, 'merged'))
+      .faults;
+  for (const status of ['running', 'failed', 'timedout'])
+    expect(faultsOf(status, [resultWith([[50]])])).toMatchObject([{ code: 'SHARD_FAILED' }]);
+  expect(faultsOf('passed', [])).toEqual([]);
 });

@@ -2,9 +2,8 @@ import path from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { discoverScenarios } from '../../harness/scenario/discover.js';
-import { loadScenario } from '../../harness/scenario/load.js';
 import { parseQuantity } from '../../harness/scenario/quantity.js';
-import { errorOf, expect, test } from '../support/test.js';
+import { errorOf, expect, loadScenario, test } from '../support/test.js';
 
 const CLEAN =
   'name: café\npipeline: network\ncodec: { name: g722 }\nnetwork: { delayMs: 40, lossPercent: 1, rateKbps: 32 }\n';

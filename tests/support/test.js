@@ -1,11 +1,11 @@
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { test as base } from '@playwright/test';
 import { execa } from 'execa';
 import fc from 'fast-check';
 import { measureScenario } from '../../harness/measure/measure-scenario.js';
-import { loadScenario } from '../../harness/scenario/load.js';
+import { loadScenarios } from '../../harness/scenario/load.js';
 
 export { expect } from '@playwright/test';
 
@@ -14,6 +14,7 @@ fc.configureGlobal({ seed: 20_240_229, numRuns: 200 });
 export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const fixture = (...names) => path.join(ROOT, 'tests/fixtures', ...names);
 export const readJson = (...names) => JSON.parse(readFileSync(path.join(...names), 'utf8'));
+export const loadScenario = (file) => loadScenarios(file)[0];
 export const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 export const clicksOf = ({ runs }) => runs.flatMap(({ clicks }) => clicks);
 
@@ -111,3 +112,26 @@ export const test = base.extend({
       }),
     ),
 });
+
+/** Makes `dir` a user's project with this package linked into it. `config` is the text of the keys of its config. */
+export function linkProject(dir, config = '') {
+  mkdirSync(path.join(dir, 'node_modules'), { recursive: true });
+  symlinkSync(ROOT, path.join(dir, 'node_modules/playwright-audio-latency'));
+  symlinkSync(path.join(ROOT, 'node_modules/@playwright'), path.join(dir, 'node_modules/@playwright'));
+  const reporter = "reporter: [['list'], ['playwright-audio-latency/reporter']]";
+  const configure = (keys) =>
+    writeFileSync(
+      path.join(dir, 'playwright.config.mjs'),
+      `export default { workers: 1, build: { external: ['**/dist/**'] }, ${reporter}, ${keys} };`,
+    );
+  configure(config);
+  writeFileSync(
+    path.join(dir, 'latency.spec.mjs'),
+    "import { declareScenarios } from 'playwright-audio-latency';\ndeclareScenarios();",
+  );
+  return {
+    configure,
+    reports: path.join(dir, 'reports'),
+    test: (args = [], env = {}) => playwright(args, { cwd: dir, env }),
+  };
+}

@@ -138,3 +138,22 @@ test('fuzzed fields of our own events give readings or a named error', async ({ 
     }),
   );
 });
+
+test('each underrun of Web Audio is one glitch, however many buffers it lasts', async ({ write }) => {
+  const underrun = (afterUs) => ({
+    name: 'WebAudioMediaStreamAudioSink::ProvideInput underrun',
+    ph: 'I',
+    ts: peaks[0].ts + afterUs,
+  });
+  const glitchesWith = async (added) =>
+    (await analyzeTrace(write('a', [...traceEvents, ...added]))).measurement.glitches;
+  expect(await glitchesWith([0, 10_000, 20_000, 30_000, 500_000].map(underrun))).toBe(2);
+});
+
+test('packets that Zstandard compressed are read, and a bomb of them is refused', async ({ write }) => {
+  const packed = readFileSync(fixture('traces/zstd.pftrace'));
+  expect(await analyzeTrace(write('a', packed))).toMatchObject(EXPECTED['webaudio-2.pftrace.gz']);
+  // A frame that asks for a window of 2 GiB.
+  const bomb = Buffer.from([0x0a, 9, 0xaa, 0x08, 6, 0x28, 0xb5, 0x2f, 0xfd, 0, 21 << 3]);
+  expect((await errorOf(() => analyzeTrace(write('b', bomb)))).code).toBe('LIMIT_EXCEEDED');
+});

@@ -1,9 +1,11 @@
 import fc from 'fast-check';
-import { resolveScenario } from '../../harness/scenario/resolve.js';
-import { baselineFile, baselineWarnings, readBaseline, writeBaseline } from '../../harness/verdict/baseline.js';
+import { FIGURE_NAMES, FIGURES } from '../../harness/figures/figures.js';
+import { summarize } from '../../harness/readings/summary.js';
+import { BUDGET_PRESETS } from '../../harness/scenario/presets.js';
+import { resolveBudget } from '../../harness/scenario/resolve.js';
 import { applyBudget } from '../../harness/verdict/budget.js';
 import { resultWith } from '../support/results.js';
-import { codesOf, errorOf, expect, test } from '../support/test.js';
+import { codesOf, expect, test } from '../support/test.js';
 
 const steady = resultWith([[70, 70, 70, 70, 70, 70]]);
 
@@ -24,13 +26,6 @@ test('the warn level only warns, and a thin percentile is flagged', () => {
   expect(codesOf(judged)).toEqual(['FEW_READINGS', 'BUDGET_WARNING']);
 });
 
-test('jitter, drift either way, steps and glitches have ceilings', () => {
-  const rough = { ...steady, jitterMs: 2, driftMsPerMinute: -2, steps: [{}, {}], glitches: 2 };
-  for (const key of ['jitterMs', 'driftMsPerMinute', 'steps', 'glitches']) {
-    expect([1, 2].map((allowed) => applyBudget(rough, { [key]: allowed }).status)).toEqual(['failed', 'passed']);
-  }
-});
-
 test('a ceiling on what was not measured is never a pass', () => {
   for (const budget of [{ internalMs: { p50: 1e6 } }, { glitches: 9 }, { driftMsPerMinute: 9 }, { addedMs: 9 }]) {
     expect(applyBudget(steady, budget)).toMatchObject({ status: 'unmeasured', error: { code: 'TOO_FEW_READINGS' } });
@@ -40,20 +35,36 @@ test('a ceiling on what was not measured is never a pass', () => {
   );
 });
 
-test('a baseline from another browser, machine or definition is flagged', async ({ dir, write }) => {
-  const environment = { browser: '156', cpu: 'one', cores: 2, os: 'Linux' };
-  const scenario = resolveScenario({ pipeline: 'baseline' }, 'a');
-  writeBaseline(baselineFile(dir, 'a'), scenario, environment, [1, 2]);
-  const flags = (now, where) =>
-    codesOf({ warnings: baselineWarnings(readBaseline(baselineFile(dir, 'a')), now, where) });
-  expect(flags({ ...scenario, budget: { lostPercent: 1 }, runs: 9 }, environment)).toEqual([]);
-  expect(flags(scenario, { ...environment, browser: '157', cores: 4 })).toEqual([
-    'BASELINE_OTHER_BROWSER',
-    'BASELINE_OTHER_MACHINE',
-  ]);
-  expect(flags(resolveScenario({ pipeline: 'baseline', output: { delayMs: 2 } }, 'a'), environment)).toEqual([
-    'BASELINE_OTHER_DEFINITION',
-  ]);
-  expect((await errorOf(() => readBaseline(write('cut.json', '{"formatV')))).code).toBe('BASELINE_INVALID');
-  expect((await errorOf(() => readBaseline(write('new.json', { formatVersion: 2 })))).message).toMatch(/Upgrade/);
+test('every figure, and every statistic of it, has a value that fails and one that passes', () => {
+  const run = [10, 20, 30, 40, 50];
+  const summary = summarize(run);
+  const result = {
+    ...resultWith([run]),
+    ...Object.fromEntries(FIGURE_NAMES.map((name) => [name, FIGURES[name].shape === 'summary' ? summary : 0.5])),
+    driftMsPerMinute: -0.5,
+    steps: [{}],
+    comparison: { addedMs: 0.5, interval: { low: 0.5, high: 0.5 } },
+  };
+  for (const name of FIGURE_NAMES) {
+    const statuses = (...bounds) => bounds.map((bound) => applyBudget(result, { [name]: bound }).status);
+    const cases =
+      FIGURES[name].shape === 'summary'
+        ? Object.keys(summary).flatMap((key) =>
+            key === 'count' ? [] : [statuses({ [key]: summary[key] - 0.01 }, { [key]: summary[key] })],
+          )
+        : [FIGURES[name].worse === 'lower' ? statuses({ min: 0.6 }, { min: 0.5 }) : statuses(0.4, 1)];
+    for (const outcome of cases) expect(outcome, name).toEqual(['failed', 'passed']);
+    const bound = FIGURES[name].shape === 'summary' ? { max: 1e6 } : FIGURES[name].worse === 'lower' ? { min: 0 } : 100;
+    expect(applyBudget({ ...result, [name]: null, comparison: null }, { [name]: bound }).status, name).toBe(
+      'unmeasured',
+    );
+  }
+});
+
+test('each preset can fail', () => {
+  for (const preset of Object.keys(BUDGET_PRESETS)) {
+    const statusAt = (ms) =>
+      applyBudget({ ...resultWith([[ms, ms, ms]]), jitterMs: 0 }, resolveBudget({ preset })).status;
+    expect([500, 10].map(statusAt)).toEqual(['failed', 'passed']);
+  }
 });

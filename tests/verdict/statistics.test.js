@@ -55,8 +55,10 @@ for (const [shape, lag] of Object.entries(LAGS)) {
   });
 
   test(`taking more runs does not raise false alarms: ${shape}`, () => {
-    const verdicts = verdictsOf(lag, 0);
-    expect((verdicts.slower + verdicts.faster) / 1000).toBeLessThanOrEqual(0.05);
+    for (const keys of [{}, ...[1, 2, 3, 4].map((runs) => ({ runs, regression: { maxRuns: runs } }))]) {
+      const verdicts = verdictsOf(lag, 0, keys);
+      expect((verdicts.slower + verdicts.faster) / 1000, JSON.stringify(keys)).toBeLessThanOrEqual(0.05);
+    }
   });
 }
 
@@ -85,9 +87,9 @@ test('the loss interval covers the truth, even when whole runs are lost', () => 
 });
 
 /** The whole sequential test, against a new baseline each time. */
-function verdictsOf(lag, addedMs) {
+function verdictsOf(lag, addedMs, keys) {
   const random = seededRandom(3);
-  const scenario = resolveScenario({ pipeline: 'baseline' }, 'simulated');
+  const scenario = resolveScenario({ pipeline: 'baseline', ...keys }, 'simulated');
   const counts = { slower: 0, faster: 0, unchanged: 0, inconclusive: 0 };
   for (let trial = 0; trial < 1000; trial++) {
     const plan = new RunPlan(scenario, { runMediansMs: times(scenario.regression.maxRuns, () => lag(random)) });

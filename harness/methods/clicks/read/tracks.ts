@@ -52,7 +52,7 @@ function isAnotherPath(pairs: Pair[], first: Pair[], clicks: number): boolean {
   const offsetsMs = pairs.flatMap(({ click, lagMs }) =>
     lagsMs.has(click) ? Math.abs(lagMs - lagsMs.get(click)!) : [],
   );
-  return offsetsMs.length >= 2 && offsetsMs.length >= clicks / (median(offsetsMs) <= CONCEALMENT_MS ? 2 : 5);
+  return offsetsMs.length >= 2 && offsetsMs.length >= clicks / (median(offsetsMs) <= CONCEALMENT_MS ? 3 : 5);
 }
 
 /** Where one path lost a click, a pairing may have crossed over to another. This puts each pair back on its own. */

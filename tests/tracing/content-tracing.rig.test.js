@@ -1,12 +1,9 @@
 import { readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { findBrowser } from '../../harness/targets/chromium/find.js';
-import { launchBrowser } from '../../harness/targets/chromium/launch.js';
 import { createScratch } from '../../harness/common/scratch.js';
 import { contentTracing } from '../../harness/index.js';
-import { planTrace } from '../../harness/tracing/config.js';
-import { joinSegments, trimSegments } from '../../harness/tracing/segments.js';
-import { analyzeTrace } from '../../harness/analysis/analyze-trace.js';
+import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { launchBrowser } from '../../harness/targets/chromium/launch.js';
 import { killDescendant } from '../support/processes.js';
 import { errorOf, expect, readJson, test as base } from '../support/test.js';
 
@@ -28,16 +25,6 @@ const test = base.extend({
 });
 const eventsIn = (file) => readJson(file).traceEvents.filter(({ ph }) => ph !== 'M');
 const namesIn = (file) => eventsIn(file).map(({ name }) => name);
-
-test('the last record mode wins, and the numeric flags mean the same', () => {
-  const modeOf = (options) => planTrace('*', options).protocol.recordMode;
-  expect(modeOf()).toBe('recordUntilFull');
-  expect(modeOf('record-continuously, record-until-full')).toBe('recordUntilFull');
-  expect(planTrace('*', 'trace-to-console,record-continuously').toConsole).toBe(false);
-  expect(planTrace('a', contentTracing.RECORD_CONTINUOUSLY | contentTracing.ENABLE_SAMPLING)).toEqual(
-    planTrace('a', 'enable-sampling,record-continuously'),
-  );
-});
 
 test('getCategories lists the latency category', async ({ chrome }) => {
   expect(await chrome.tracing.getCategories()).toEqual(
@@ -162,17 +149,19 @@ test('a watch calls back for its event alone, until it is cancelled', async ({ c
   expect(seen.every(({ event, delayMs }) => event.name === 'wanted' && delayMs > 0)).toBe(true);
 });
 
-test('no slice is read across a gap, and old segments are dropped', async ({ write, dir }) => {
-  const edge = (ph, ts) => ({ name: 'AmplitudePeak', ph, ts, pid: 1, id2: { local: '0x1' }, args: { aborted: false } });
-  const segments = [
-    { file: write('1', [edge('b', 0), edge('e', 5000), edge('b', 10_000)]) },
-    {
-      file: write('2', [edge('e', 90_000), edge('b', 100_000), edge('e', 107_000)]),
-      gapBefore: { startUs: 20_000, endUs: 80_000 },
-    },
-  ];
-  await joinSegments(segments, path.join(dir, 'joined'));
-  expect(await analyzeTrace(path.join(dir, 'joined'))).toMatchObject({ latenciesMs: [5, 7], unfinished: 1 });
-  trimSegments(segments, 300);
-  expect(segments.map(({ file }) => path.basename(file))).toEqual(['2']);
+test('the argument filter leaves no argument in the trace, or is refused', async ({
+  chrome: { tracing, page },
+  dir,
+}) => {
+  const record = async (config) => {
+    await tracing.startRecording({ included_categories: [TIMING], ...config });
+    await page.evaluate(() => void performance.mark('here', { detail: 'hunter2' }));
+    return readFileSync(await tracing.stopRecording(path.join(dir, 'trace.json')), 'utf8');
+  };
+  expect(await record({})).toContain('hunter2');
+  const filtered = await record({ enable_argument_filter: true });
+  expect([filtered.includes('"here"'), /hunter2|user-data-dir/.test(filtered)]).toEqual([true, false]);
+  expect((await errorOf(() => record({ enable_argument_filter: true, format: 'protobuf' }))).code).toBe(
+    'TRACING_OPTIONS_INVALID',
+  );
 });

@@ -1,7 +1,8 @@
 // `npx playwright test` on scenario files, as a user runs it.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { cli, codesOf, expect, outcomesOf, QUICK, readJson, test } from '../support/test.js';
+import { judgeRecording } from '../../harness/verdict/judge.js';
+import { cli, codesOf, expect, linkProject, outcomesOf, QUICK, readJson, ROOT, test } from '../support/test.js';
 
 const allureResults = (dir) =>
   readdirSync(path.join(dir, 'allure-results'))
@@ -39,61 +40,18 @@ test('each file is a test, and a bad one fails alone', async ({ write, dir, runS
   expect(inAllure.status).toBe('failed');
   for (const name of ['clicks.csv', 'trace.json.gz', 'bus.wav']) expect(JSON.stringify(inAllure)).toContain(name);
 
+  expect(readFileSync(path.join(reports, results.scenarios[2].recording, 'recording.json'), 'utf8')).not.toContain(
+    ROOT,
+  );
   const again = await cli(['analyze', path.join(reports, results.scenarios[2].recording), '--json']);
   expect(JSON.parse(again.stdout).runs).toEqual(results.scenarios[2].runs);
-});
-
-test('no scenario at all is an error', async ({ write, dir, runScenarios }) => {
-  write('scenarios/notes.txt', '');
-  expect((await runScenarios()).exitCode).toBe(1);
-  expect(Object.values(outcomesOf(path.join(dir, 'reports')))).toEqual(['NO_SCENARIOS']);
-});
-
-test('a missing tool is named, and is not installed', async ({ write, dir, runScenarios }) => {
-  write('scenarios/one.json', QUICK);
-  const { all } = await runScenarios([], { PATH: dir, AUDIO_LATENCY_BROWSER: process.execPath });
-  expect(all).toMatch(/TOOL_MISSING.*pulseaudio.*audio-latency setup/);
-});
-
-test('tags choose tests, and a run shows nothing of the last but its history', async ({ write, dir, runScenarios }) => {
-  write('scenarios/first.json', { ...QUICK, tags: ['smoke'] });
-  write('scenarios/second.json', QUICK);
-  const mine = write('reports/allure-results/mine.txt', 'not ours');
-  const reports = path.join(dir, 'reports');
-
-  expect((await runScenarios(['--grep', '@smoke'])).exitCode).toBe(0);
-  expect((await runScenarios(['--list'])).stdout).toContain('Total: 2 tests');
-  expect(outcomesOf(reports)).toEqual({ first: 'passed' });
-
-  await runScenarios(['--grep-invert', '@smoke']);
-  expect(outcomesOf(reports)).toEqual({ second: 'passed' });
-  expect(allureResults(reports).map(({ name }) => name)).toEqual(['second']);
-  expect(readdirSync(path.join(reports, 'recordings'))).toEqual(['second']);
-  expect(readFileSync(path.join(reports, 'history.jsonl'), 'utf8').trim().split('\n')).toHaveLength(2);
-  expect(existsSync(mine)).toBe(true);
-});
-
-test('--update-snapshots stores a baseline, and a slower run fails against it', async ({
-  write,
-  dir,
-  runScenarios,
-}) => {
-  const gate = { ...QUICK, runs: 5, regression: { maxRuns: 5 } };
-  write('scenarios/gate.json', gate);
-  expect((await runScenarios(['--update-snapshots'])).exitCode).toBe(0);
-  const stored = readJson(dir, 'reports/baselines/gate.json');
-
-  write('scenarios/gate.json', { ...gate, output: { delayMs: 100 } });
-  expect((await runScenarios()).exitCode).toBe(1);
-  expect(outcomesOf(path.join(dir, 'reports'))).toEqual({ gate: 'REGRESSED' });
-  expect(readJson(dir, 'reports/baselines/gate.json')).toEqual(stored);
 });
 
 test('several workers each get a rig, and a warning', async ({ write, dir, runScenarios }) => {
   write('scenarios/heard.json', { ...QUICK, runs: 4 });
   write('scenarios/muted.json', { ...QUICK, browser: { args: ['--mute-audio'] } });
   await runScenarios(['--workers=2']);
-  // On a shared rig, the muted one would hear the other's echoes.
+  // On a shared rig, the muted one would hear the other's clicks.
   expect(outcomesOf(path.join(dir, 'reports'))).toEqual({ heard: 'passed', muted: 'OUTPUT_SILENT' });
   expect(codesOf(readJson(dir, 'reports/results.json').scenarios[0])).toContain('SEVERAL_WORKERS');
 });
@@ -114,4 +72,42 @@ test('shards split the scenarios, and merge into one report', async ({ write, di
   const partial = await cli(['merge', 'shards/2'], { cwd: dir });
   expect(partial).toMatchObject({ exitCode: 1, stderr: expect.stringContaining('Shard 1/2 is missing') });
   expect(outcomesOf(reports)).toEqual({ two: 'passed' });
+});
+
+test('a baseline outlives a second project, and a retry that passes its gate is flaky', async ({ write, dir }) => {
+  const gate = { ...QUICK, trace: 'off', regression: { maxRuns: 1 } };
+  write('scenarios/gate.json', gate);
+  write('scenarios/other.json', { ...QUICK, tags: ['slow'] });
+  const project = linkProject(dir);
+  const mine = write('reports/allure-results/mine.txt', 'not ours');
+  expect((await project.test(['--update-snapshots', '--grep-invert', '@slow'])).exitCode).toBe(0);
+  const stored = readJson(project.reports, 'baselines/gate.json');
+
+  // Each attempt loads the spec anew, and only the first is slow.
+  const slow = JSON.stringify({ ...gate, output: { delayMs: 200 } });
+  write(
+    'latency.spec.mjs',
+    `import { writeFileSync } from 'node:fs';
+    import { declareScenarios } from 'playwright-audio-latency';
+    writeFileSync('scenarios/gate.json', JSON.stringify(process.env.TEST_WORKER_INDEX === '0' ? ${slow} : ${JSON.stringify(gate)}));
+    declareScenarios();`,
+  );
+  project.configure("retries: 1, projects: [{ name: 'first' }, { name: 'second' }]");
+  const { all } = await project.test(['--project=first', '--grep=gate']);
+
+  const [result] = readJson(project.reports, 'results.json').scenarios;
+  expect(result, all).toMatchObject({
+    name: 'gate [first]',
+    status: 'passed',
+    earlierAttempts: [{ error: { code: 'REGRESSED' } }],
+  });
+  expect(all).toMatch(/FLAKY: It passed only on attempt 2[^]*1 scenario: 1 flaky/);
+  expect((await judgeRecording(path.join(project.reports, result.earlierAttempts[0].recording))).error.code).toBe(
+    'REGRESSED',
+  );
+  expect(readJson(project.reports, 'baselines/gate.json')).toEqual(stored);
+  // Of the first run, only the history is left.
+  expect(readdirSync(path.join(project.reports, 'recordings'))).toHaveLength(2);
+  expect(readFileSync(path.join(project.reports, 'history.jsonl'), 'utf8').trim().split('\n')).toHaveLength(2);
+  expect(existsSync(mine)).toBe(true);
 });

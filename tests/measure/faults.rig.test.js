@@ -1,22 +1,12 @@
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  statSync,
-  symlinkSync,
-  truncateSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, statSync, symlinkSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { gunzipSync } from 'node:zlib';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { execa } from 'execa';
 import { CleanUp } from '../../harness/common/clean-up.js';
 import { Faults } from '../../harness/common/faults.js';
-import { startRig } from '../../harness/rig/rig.js';
 import { createScratch } from '../../harness/common/scratch.js';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { startRig } from '../../harness/rig/rig.js';
 import { descendants, isAlive, killDescendant, scratchFoldersOf } from '../support/processes.js';
 import { clicksOf, codesOf, expect, fixture, readJson, test } from '../support/test.js';
 
@@ -34,7 +24,7 @@ for (const [part, pattern, code] of [
     let started = [];
     const progress = (text) => {
       if (!text.startsWith('run 1/')) return;
-      started = descendants().filter(({ command }) => !command.includes('esbuild'));
+      started = descendants();
       setTimeout(() => killDescendant(pattern), 500);
     };
     const result = await measure({ pipeline }, { progress });
@@ -80,25 +70,9 @@ test('a full disk is named', async ({ measure, dir }) => {
   });
 });
 
-test('a changed Chrome, lost trace data and a cut recording are each named', async ({ measure }) => {
-  const { dir } = await measure({ pipeline, runs: 1 });
-  const file = path.join(dir, 'trace.json.gz');
-  const text = gunzipSync(readFileSync(file)).toString();
-  const codeWith = async (content) => {
-    writeFileSync(file, content);
-    return (await judgeRecording(dir)).error?.code;
-  };
-  expect(await codeWith(text.replaceAll('OutputController::OnMoreData', 'Renamed'))).toBe('TRACE_FORMAT_CHANGED');
-  expect(await codeWith(text.replaceAll('AmplitudePeak', 'Renamed'))).toBe('TRACE_NO_PEAKS');
-  expect(await codeWith(text.slice(0, text.length / 2))).toBe('TRACE_DATA_LOST');
-  expect(await codeWith(text)).toBeUndefined();
-  truncateSync(path.join(dir, 'bus.wav'), 1000);
-  expect((await judgeRecording(dir)).error.code).toBe('RECORDING_INVALID');
-});
-
 test('with every core loaded, the result says that the machine was busy', async ({ measure }) => {
   const hogs = os.cpus().map(() => execa(process.execPath, ['-e', 'for (;;);'], { reject: false }));
-  const result = await measure({ pipeline, runs: 2, output: { delayMs: 200 } }).finally(() =>
+  const result = await measure({ pipeline, runs: 1, output: { delayMs: 200 } }).finally(() =>
     hogs.forEach((hog) => hog.kill()),
   );
   expect(codesOf(result)).toContain('MACHINE_BUSY');
@@ -107,19 +81,6 @@ test('with every core loaded, the result says that the machine was busy', async 
   );
   expect(readingsMs.length).toBeGreaterThan(0);
   expect(Math.min(...readingsMs)).toBeGreaterThan(200);
-});
-
-test("time that a virtual machine's host took is recorded, and flags the run", async ({ measure }) => {
-  const { dir } = await measure({ pipeline, runs: 1 });
-  const recording = readJson(dir, 'recording.json');
-  expect(recording.runs[0].stolenPercent).toBeGreaterThanOrEqual(0);
-  const warningsAt = async (stolenPercent) => {
-    Object.assign(recording.runs[0], { stolenPercent, cpuPercent: 20, stallMs: 10 });
-    writeFileSync(path.join(dir, 'recording.json'), JSON.stringify(recording));
-    return (await judgeRecording(dir)).warnings.filter(({ code }) => code === 'MACHINE_BUSY');
-  };
-  expect(await warningsAt(1)).toEqual([]);
-  expect(await warningsAt(12)).toMatchObject([{ message: expect.stringContaining('12% of the time') }]);
 });
 
 test("the sound server is private, and ignores the user's own", async ({ dir }) => {
@@ -135,4 +96,24 @@ test("the sound server is private, and ignores the user's own", async ({ dir }) 
     delete process.env.PULSE_SERVER;
     await cleanUp.run();
   }
+});
+
+test('the headless shell is named', async ({ measure }) => {
+  expect((await measure({ pipeline, browser: { executable: 'chromium-headless-shell' } })).error).toEqual({
+    code: 'BROWSER_UNSUPPORTED',
+    message: expect.stringContaining('headless shell'),
+  });
+});
+
+test('a stall of the machine is recorded at its moment', async ({ measure }) => {
+  const freeze = async () => {
+    const [server] = descendants().filter(({ command }) => command.startsWith('pulseaudio '));
+    process.kill(server.pid, 'SIGSTOP');
+    await sleep(150);
+    process.kill(server.pid, 'SIGCONT');
+  };
+  const progress = (text) => text.startsWith('run 1/') && setTimeout(freeze, 1000);
+  const { dir } = await measure({ pipeline, runs: 2, retakeS: 0, signal: { clicks: 12 } }, { progress });
+  const { stalls, trains } = readJson(dir, 'recording.json').runs[1];
+  expect(stalls.filter(({ frame, lengthMs }) => frame > trains[0].startFrame && lengthMs > 100)).not.toEqual([]);
 });

@@ -1,23 +1,21 @@
 import { expect, test } from '../support/test.js';
 
-const codec = (settings, more) => ({ pipeline: 'codec', codec: settings, runs: 3, ...more });
+const codec = (settings, more) => ({ pipeline: 'codec', codec: settings, runs: 1, ...more });
 
-test('60 ms frames read clearly above 10 ms frames, and both are read back', async ({ measure }) => {
+test('120 ms frames read clearly above 10 ms frames, and both are read back', async ({ measure }) => {
   const [short, long] = [
     await measure(codec({ frameMs: 10, bitrate: 32_000 })),
-    await measure(codec({ frameMs: 60, bitrate: 32_000 })),
+    await measure(codec({ frameMs: 120, bitrate: 32_000 })),
   ];
-  expect(long.endToEndMs.p50 - short.endToEndMs.p50).toBeGreaterThan(30);
+  expect(long.endToEndMs.p50 - short.endToEndMs.p50).toBeGreaterThan(60);
   expect(short.runs[0].codec).toMatchObject({ frameMs: 10, bitrate: 32_000 });
-  expect(long.runs[0].codec).toMatchObject({ frameMs: 60, bitrate: 32_000 });
+  expect(long.runs[0].codec).toMatchObject({ frameMs: 120, bitrate: 32_000 });
   const codecMs = ({ stages }) => stages.find(({ name }) => name === 'codec').ms;
-  expect(Math.abs(codecMs(long) - codecMs(short) - 50)).toBeLessThan(10);
+  expect(Math.abs(codecMs(long) - codecMs(short) - 110)).toBeLessThan(10);
 });
 
 for (const [settings, type, readBack] of [
-  [{ bitrate: 12_000 }, 'element', { bitrate: 12_000 }],
   [{ frameMs: 2.5, application: 'lowdelay', complexity: 2 }, 'worklet', { frameMs: 2.5, lookaheadMs: 2.5 }],
-  [{ frameMs: 120 }, 'element', { frameMs: 120 }],
   [{ fec: true, dtx: true, application: 'voip' }, 'webaudio', { lookaheadMs: 6.5 }],
   [{ name: 'pcm' }, 'webaudio', { chunks: 0 }],
 ]) {

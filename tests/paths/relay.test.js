@@ -2,12 +2,11 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import fc from 'fast-check';
 import { Faults } from '../../harness/common/faults.js';
-import { relayCandidate } from '../../harness/paths/front.js';
+import { frontAddress, relayCandidates } from '../../harness/paths/front.js';
 import { conditionsAt, Link } from '../../harness/paths/link.js';
 import { startRelay } from '../../harness/paths/relay.js';
 import { CadenceMeter } from '../../harness/paths/rtp.js';
-import { rewriteCandidates } from '../../harness/paths/sdp.js';
-import { RelayedCall } from '../../harness/probes/call/record.js';
+import { watchCall } from '../../harness/probes/call/record.js';
 import { resolveNetwork } from '../../harness/scenario/resolve.js';
 import { callSettings, codecMismatch } from '../../harness/targets/pipelines/call-settings.js';
 import { expect, test } from '../support/test.js';
@@ -28,8 +27,9 @@ async function withRelay(network, work) {
   const [target, sender] = [createSocket('udp4').bind(0, '127.0.0.1'), createSocket('udp4').bind(0, '127.0.0.1')];
   try {
     await Promise.all([once(target, 'listening'), once(sender, 'listening')]);
-    const port = await relay.route(target.address().port);
-    const send = (packet) => new Promise((resolve) => sender.send(packet, port, '127.0.0.1', resolve));
+    const to = { address: '127.0.0.1', port: target.address().port };
+    await relay.route(to);
+    const send = (packet) => new Promise((resolve) => sender.send(packet, relay.port, frontAddress(to), resolve));
     return await work({ relay, target, send });
   } finally {
     await relay.stop();
@@ -76,19 +76,6 @@ test('a change holds for its time, and leaves the other conditions alone', () =>
   expect(conditionsAt(network, 120).delayMs).toBe(10);
 });
 
-test('only loopback UDP candidates are signalled, with the port of the relay', async () => {
-  const sdp = [
-    'v=0',
-    'a=candidate:1 1 udp 9 127.0.0.1 5000 typ host',
-    'a=candidate:2 1 udp 9 192.0.2.1 5001 typ host',
-    'a=candidate:3 1 tcp 9 127.0.0.1 9 typ host',
-    'a=candidate:4 1 udp 9 x.local 5002 typ host',
-  ].join('\r\n');
-  expect(await rewriteCandidates(sdp, (line) => relayCandidate(line, async (port) => port + 1000))).toBe(
-    'v=0\r\na=candidate:1 1 udp 9 127.0.0.1 6000 typ host',
-  );
-});
-
 test('the relay forwards while this thread is blocked, and counts the delay that it applied', async () => {
   const blockedMs = 1500;
   const counters = await withRelay(resolveNetwork({ delayMs: 50 }), async ({ relay, target, send }) => {
@@ -107,12 +94,16 @@ test('a burst of bandwidth probes is not taken for audio', async () => {
   const network = resolveNetwork();
   const { call, relay, problem } = await withRelay(network, async ({ relay, target, send }) => {
     let packetsSent = 0;
-    const relayed = new RelayedCall(network, relay, async () => [
-      [
-        { id: 'o', type: 'outbound-rtp', kind: 'audio', ssrc: 7, codecId: 'c', packetsSent },
-        { id: 'c', type: 'codec', mimeType: 'audio/PCMA', clockRate: 8000 },
+    const relayed = watchCall(
+      async () => [
+        [
+          { id: 'o', type: 'outbound-rtp', kind: 'audio', ssrc: 7, codecId: 'c', packetsSent },
+          { id: 'c', type: 'codec', mimeType: 'audio/PCMA', clockRate: 8000 },
+        ],
       ],
-    ]);
+      relay,
+      [],
+    );
     await relayed.begin();
     const audio = Array.from({ length: 20 }, (_, i) => rtpPacket({ ticks: 320 * i }));
     const probes = Array(75).fill(rtpPacket({ ticks: 320 * 9, padding: true }));
@@ -151,13 +142,27 @@ test('media that bypassed the relay, or used another codec, voids the run', asyn
   const network = resolveNetwork();
   const relay = await startRelay(network, new Faults());
   let packetsSent = 0;
-  const call = new RelayedCall(network, relay, async () => [
-    [{ id: 'o', type: 'outbound-rtp', kind: 'audio', packetsSent: (packetsSent += 100) }],
-  ]);
+  const call = watchCall(
+    async () => [[{ id: 'o', type: 'outbound-rtp', kind: 'audio', packetsSent: (packetsSent += 100) }]],
+    relay,
+    [],
+  );
   await call.begin();
   const { problem } = await call.observe();
   await relay.stop();
   expect(problem.code).toBe('RELAY_BYPASSED');
   expect(codecMismatch({ name: 'pcmu' }, { codec: 'pcmu' }, ['opus']).code).toBe('CODEC_MISMATCH');
   expect(codecMismatch({ name: 'opus' }, { codec: 'opus' }, ['red'])).toBeUndefined();
+});
+
+test('every candidate leads to the relay, and only a UDP one on loopback leads further', () => {
+  const lines = ['udp 9 127.0.0.1 5000', 'udp 9 192.0.2.1 5001', 'tcp 9 127.0.0.1 9', 'udp 9 x.local 5002'].map(
+    (middle) => `a=candidate:1 1 ${middle} typ host generation 0 network-id 1`,
+  );
+  const routed = [];
+  const sdp = relayCandidates(['v=0', ...lines, 'a=candidate:broken'].join('\r\n'), 7000, (to) => routed.push(to));
+  expect(routed).toEqual([{ address: '127.0.0.1', port: 5000 }]);
+  expect(sdp.match(/ 127\.\d+\.\d+\.\d+ 7000 typ host generation 0 network-id 1\r\n/g)).toHaveLength(4);
+  expect(sdp).toContain(`${frontAddress(routed[0])} 7000`);
+  expect(sdp).toMatch(/a=candidate:broken$/);
 });

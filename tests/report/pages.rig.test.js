@@ -45,6 +45,11 @@ test('the overview shows the verdict, the trend and the plots, in light and dark
   await page.locator('summary').click();
   await expect(page.locator('details svg')).toHaveCount(PLOTS.length);
 
+  for (const name of ['What went in', 'What came out']) {
+    const lengthS = await page.getByLabel(name).evaluate((audio) => audio.play().then(() => audio.duration));
+    expect(lengthS).toBeCloseTo(2.5);
+  }
+
   const inkIn = async (colorScheme) => {
     await page.emulateMedia({ colorScheme });
     return page.getByText('Time, s').evaluate((label) => getComputedStyle(label).fill);

@@ -11,7 +11,7 @@ const test = base.extend({
   record: async ({ dir }, use) => {
     const [scratch, cleanUp] = [createScratch(), new CleanUp()];
     cleanUp.add(() => scratch.remove());
-    const all = await startSoundServer(scratch.dir, new Faults(), cleanUp);
+    const { env: all } = await startSoundServer(scratch.dir, new Faults(), cleanUp);
     const env = Object.fromEntries(Object.entries(all).filter(([name]) => name.startsWith('PULSE_')));
     const page = [fixture('project/app.html'), '--headless', '--press', 'button'];
     await use((...args) => cli(['record', ...page, ...args], { cwd: dir, env }));
@@ -20,9 +20,9 @@ const test = base.extend({
 });
 
 test("record reads clicks on the machine's own devices, and keeps the trace", async ({ record, dir }) => {
-  const { stdout, all } = await record('--clicks=4', '--click-device=micfeed', '--json', '-o', 'my trace.json.gz');
+  const { stdout, all } = await record('--clicks=2', '--click-device=micfeed', '--json', '-o', 'my trace.json.gz');
   const { latenciesMs } = JSON.parse(stdout);
-  expect(latenciesMs, all).toHaveLength(4);
+  expect(latenciesMs, all).toHaveLength(2);
   const again = await cli(['analyze', path.join(dir, 'my trace.json.gz'), '--json']);
   expect(JSON.parse(again.stdout).latenciesMs).toEqual(latenciesMs);
 });

@@ -38,14 +38,5 @@ test("the fixture measures a user's page, with their fixtures, options and serve
   // A trace that began after the streams did would not hold their opening.
   expect(before.settings.map(({ key }) => key)).toContain('browser.inputBufferFrames');
   expect(before.checks).toMatchObject([{ figure: 'internalMs.p50', allowed: 1000, outcome: 'within' }]);
-  expect(reopened.runs.map(({ clicks }) => clicks.some(({ internalMs }) => internalMs))).toEqual([true, true, true]);
-});
-
-test("the example app's own call goes through the relay", async ({ dir }) => {
-  await playwright(['--config', 'scenarios/example-app', '--output', path.join(dir, 'out')], {
-    env: { AUDIO_LATENCY_REPORTS: dir },
-  });
-  const [monitor, call] = readJson(dir, 'results.json').scenarios;
-  expect(call.runs[0].relay.forwarded).toBeGreaterThan(100);
-  expect(call.endToEndMs.p50).toBeGreaterThan(monitor.endToEndMs.p50);
+  expect(reopened.runs.map(({ clicks }) => clicks.some(({ internalMs }) => internalMs))).toEqual([true, true]);
 });

@@ -58,6 +58,8 @@ for (const [route, source] of [
     const inProject = inFolder(project, await ordinaryUser(dir));
     await inProject('npx', 'audio-latency', 'init');
     await inProject('npx', 'playwright', 'test');
+    const installed = await inProject('npm', 'ls', '--all', '--parseable');
+    expect(installed.stdout.split('\n').length).toBeLessThanOrEqual(290);
     await inProject('npx', 'audio-latency', 'report', '--no-open');
 
     expect(outcomesOf(path.join(project, 'reports'))).toEqual({ baseline: 'passed' });

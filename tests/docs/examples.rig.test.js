@@ -1,0 +1,13 @@
+import { expect, linkProject, readJson, test } from '../support/test.js';
+import { writeExamples } from './examples.js';
+
+test("the docs' specs run, in a user's project", async ({ dir, write }) => {
+  writeExamples(dir, write);
+  const project = linkProject(dir, "testDir: 'tests'");
+  const { all } = await project.test();
+  const { scenarios } = readJson(project.reports, 'results.json');
+  // Whether a budget is met depends on the machine.
+  expect(scenarios.filter(({ status }) => status === 'unmeasured').map(({ error }) => error)).toEqual([]);
+  expect(scenarios.find(({ name }) => name.endsWith('a call on wifi')).runs[0].relay.forwarded).toBeGreaterThan(100);
+  expect(all).toMatch(/✓.*traces a mark/);
+});

@@ -1,0 +1,102 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { recordingWarnings } from '../../harness/playwright/test-run.js';
+import { resultsOf, resultWith } from '../support/results.js';
+import { cli, expect, linkProject, outcomesOf, QUICK, readJson, ROOT, run, test } from '../support/test.js';
+
+/** With this, a scenario gets as far as looking for its browser. */
+const NO_BROWSER = { AUDIO_LATENCY_BROWSER: 'no-such-browser' };
+
+test('no scenario at all is an error', async ({ write, dir, runScenarios }) => {
+  write('scenarios/notes.txt', '');
+  expect((await runScenarios()).exitCode).toBe(1);
+  expect(Object.values(outcomesOf(path.join(dir, 'reports')))).toEqual(['NO_SCENARIOS']);
+});
+
+test('a missing tool is named, and is not installed', async ({ write, dir, runScenarios }) => {
+  write('scenarios/one.json', QUICK);
+  const { all } = await runScenarios([], { PATH: dir, AUDIO_LATENCY_BROWSER: process.execPath });
+  expect(all).toMatch(/TOOL_MISSING.*pulseaudio.*audio-latency setup/);
+});
+
+test("each cell is a test at its scenario's file, which --grep chooses and --shard splits", async ({ dir, write }) => {
+  write('scenarios/sweep.yaml', 'pipeline: codec\nmatrix: { codec.frameMs: [10, 20, 40, 60] }');
+  const project = linkProject(dir);
+  const listed = async (...args) =>
+    (await project.test(['--list', ...args])).stdout.match(/scenarios\/sweep\.yaml:1:1 › .*/g);
+  expect(await listed('--shard=2/2')).toEqual(
+    [40, 60].map((ms) => expect.stringContaining(`sweep codec.frameMs=${ms}`)),
+  );
+  expect(await listed('--grep', 'frameMs=20')).toHaveLength(1);
+});
+
+test('a skipped scenario has no entry, and a remote browser is refused', async ({ dir, write }) => {
+  write('scenarios/one.json', QUICK);
+  const project = linkProject(
+    dir,
+    "projects: [{ name: 'a', grep: /one/, testMatch: 'skips.*' }, { name: 'b', testMatch: 'latency.*', use: { connectOptions: { wsEndpoint: 'ws://127.0.0.1:1' } } }]",
+  );
+  write(
+    'skips.spec.mjs',
+    "import { test } from '@playwright/test';\nimport { declareScenarios } from 'playwright-audio-latency';\ntest.skip();\ndeclareScenarios();",
+  );
+  const { all } = await project.test();
+  expect(outcomesOf(project.reports), all).toEqual({ 'one [b]': 'BROWSER_UNSUPPORTED' });
+  expect(all).toMatch(/connectOptions[^]*SKIPPED: .*one \[a\]/);
+});
+
+test("a project's other browser never shows Chromium's figure", async ({ dir, write }) => {
+  write('scenarios/one.json', QUICK);
+  const project = linkProject(dir, "use: { browserName: 'firefox' }");
+  expect((await project.test([], NO_BROWSER)).all).toMatch(/BROWSER_UNSUPPORTED.*firefox/);
+});
+
+test('merge-reports leaves the reports folder as it is', async ({ dir, write }) => {
+  write('scenarios/one.json', QUICK);
+  const project = linkProject(dir);
+  await project.test(['--reporter=blob,playwright-audio-latency/reporter'], NO_BROWSER);
+  const bus = write('reports/recordings/one/bus.wav', 'sound');
+  const before = readJson(project.reports, 'results.json');
+  const merged = await run(
+    process.execPath,
+    [
+      path.join(ROOT, 'node_modules/@playwright/test/cli.js'),
+      'merge-reports',
+      '-c',
+      'playwright.config.mjs',
+      'blob-report',
+    ],
+    { cwd: dir },
+  );
+  expect(merged.all).toContain('audio-latency merge');
+  expect([readJson(project.reports, 'results.json'), existsSync(bus)]).toEqual([before, true]);
+});
+
+test('a shard that died in globalSetup fails the merge', async ({ dir, write }) => {
+  write('scenarios/one.json', QUICK);
+  write('setup.mjs', "export default () => { throw new Error('no database'); };");
+  await linkProject(dir, "globalSetup: './setup.mjs'").test(['--shard=2/2'], {
+    AUDIO_LATENCY_REPORTS: path.join(dir, 'shards/2'),
+  });
+  write(
+    'shards/1/results.json',
+    resultsOf([resultWith([[50]])], { shard: { current: 1, total: 2 }, status: 'passed' }),
+  );
+  expect(await cli(['merge', 'shards'], { cwd: dir })).toMatchObject({
+    exitCode: 1,
+    stderr: expect.stringMatching(/^SHARD_FAILED: Shard 2\/2 failed/),
+  });
+});
+
+test("Playwright's own recordings warn only in the attempts that they record", () => {
+  const warns = (options, retry = 0) => recordingWarnings(options, { retry }).length === 1;
+  expect([{ trace: 'on' }, { video: { mode: 'retain-on-failure' } }].map((options) => warns(options))).toEqual([
+    true,
+    true,
+  ]);
+  expect([warns({ trace: 'off' }), warns({ trace: 'on-first-retry' }), warns({ trace: 'on-first-retry' }, 1)]).toEqual([
+    false,
+    false,
+    true,
+  ]);
+});

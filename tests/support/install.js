@@ -1,0 +1,9 @@
+// What the tests need besides the product's own tools. `npm test` runs this first.
+import { installWithApt } from '../../dist/cli/setup.js';
+import { findOnPath } from '../../dist/common/tools.js';
+
+/** Each program, and its Debian package. */
+const NEEDED = { 'chromium-headless-shell': 'chromium-headless-shell' };
+
+const missing = Object.entries(NEEDED).flatMap(([program, name]) => (findOnPath(program) ? [] : name));
+if (missing.length > 0) await installWithApt(missing);
