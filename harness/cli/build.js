@@ -1,7 +1,6 @@
 // Plain JavaScript on Node alone, since it runs before anything is installed or compiled.
 import { spawnSync } from 'node:child_process';
 import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -32,21 +31,6 @@ export function ensureInstalled() {
   runOrExit('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
 }
 
-/** Makes one script of a module that runs in a page, a worklet or a thread.
- * @param {string} name @returns {void} */
-function bundle(name) {
-  const isInPage = name.includes('in-page');
-  /** @type {typeof import('esbuild')} */
-  const esbuild = createRequire(import.meta.url)('esbuild');
-  esbuild.buildSync({
-    entryPoints: [path.join(ROOT, 'harness', name)],
-    outfile: path.join(ROOT, 'dist/bundles', `${path.basename(name, '.bundle.ts')}.js`),
-    absWorkingDir: ROOT,
-    bundle: true,
-    ...(isInPage ? { format: 'iife', globalName: 'bundle' } : { format: 'cjs', platform: 'node' }),
-  });
-}
-
 /** @returns {void} */
 export function ensureBuilt() {
   const sources = readdirSync(path.join(ROOT, 'harness'), { recursive: true, encoding: 'utf8' });
@@ -55,6 +39,6 @@ export function ensureBuilt() {
   if (!changedMs('node_modules/typescript')) ensureInstalled();
   rmSync(path.join(ROOT, 'dist'), { recursive: true, force: true });
   runOrExit(process.execPath, ['node_modules/typescript/bin/tsc']);
-  for (const name of sources.filter((each) => each.endsWith('.bundle.ts'))) bundle(name);
+  runOrExit(process.execPath, ['harness/cli/bundle.js']);
   writeFileSync(path.join(ROOT, 'dist/.built'), '');
 }

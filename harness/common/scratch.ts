@@ -1,7 +1,7 @@
+import { spawn } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { execa } from 'execa';
 import { unwritable } from './files.js';
 
 /** A private temporary folder that goes away even when this process is killed. */
@@ -24,15 +24,13 @@ export function createScratch(): Scratch {
   } catch (error) {
     throw unwritable(parent, error);
   }
+  // Not execa: the runner needs a folder too, and would wait a third of a second for it to load.
   const guard =
     process.platform === 'win32'
       ? undefined
-      : execa('/bin/sh', ['-c', GUARD, dir], {
-          detached: true,
-          cleanup: false,
-          reject: false,
-          stdio: ['pipe', 'ignore', 'ignore'],
-        });
+      : spawn('/bin/sh', ['-c', GUARD, dir], { detached: true, stdio: ['pipe', 'ignore', 'ignore'] });
+  const ended = guard && new Promise((resolve) => guard.on('close', resolve).on('error', resolve));
+  guard?.stdin.on('error', () => undefined);
   return {
     dir,
     async remove() {
@@ -44,7 +42,7 @@ export function createScratch(): Scratch {
         // The helpers of a killed browser write to its profile for a moment longer, and the guard waits for them.
         guard.stdin.end();
       }
-      await guard;
+      await ended;
     },
   };
 }

@@ -17,6 +17,8 @@ export interface MeasureContext {
   progress?: Progress;
   /** Reporting a fault here stops the measurement. */
   faults?: Faults;
+  /** Called after the last run, when other work can no longer disturb it. */
+  onRecorded?: () => void;
   /** A trace was already running when the streams opened. */
   armedEarlier?: boolean;
 }
@@ -43,6 +45,7 @@ export async function measureSubjects(
     } catch (error) {
       failure = toProblem(await faults.explain(error));
     }
+    context.onRecorded?.();
     const endings = await Promise.allSettled(
       recorders.map((recorder, i) =>
         recorder.finish({ warnings: i === 0 ? warnings : [], failure, baseline: use.baseline, armedEarlier }),

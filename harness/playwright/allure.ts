@@ -48,15 +48,14 @@ export async function attachRecording({ result, recordingDir }: Reported, info: 
   }
 }
 
+/** Loading the plotting library takes CPU, so it waits until the runs are over. */
+export function loadDrawing(): Promise<typeof import('../report/drawing.js')> {
+  return import('../report/drawing.js');
+}
+
 /** Makes the measurements the first thing on the test's page in Allure. */
 export async function describeInAllure(measurements: Reported[], info: TestInfo): Promise<void> {
-  // Loading the plotting library takes CPU, so it waits until the measuring is over.
-  const [{ resultMarkup }, { plotsOf }, { chartMarkup, svgFile }, { clipsOf }] = await Promise.all([
-    import('../report/result-page.js'),
-    import('../report/result-plots.js'),
-    import('../report/svg.js'),
-    import('../report/clips.js'),
-  ]);
+  const { resultMarkup, plotsOf, chartMarkup, svgFile, clipsOf } = await loadDrawing();
   let description = '';
   for (const [i, { result, recordingDir }] of measurements.entries()) {
     const plots = plotsOf(result, recordingDir);

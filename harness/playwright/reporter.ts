@@ -65,6 +65,8 @@ export default class AudioLatencyReporter implements Reporter {
       const allure = new AllureReporter({ resultsDir: staging.dir, detail: false, categories: ALLURE_CATEGORIES });
       allure.onConfigure(config);
       allure.onBegin(suite);
+      // This process has nothing to do while the first worker starts.
+      void import('../report/drawing.js');
       this.#run = { config, file, allure, staging };
     } catch (error) {
       this.#fail(error);

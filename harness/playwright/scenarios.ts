@@ -8,7 +8,7 @@ import { displayPath, isFile } from '../common/files.js';
 import type { Warning } from '../common/warnings.js';
 import { type Discovered, discoverScenarios } from '../scenario/discover.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
-import { attachRecording, describeInAllure } from './allure.js';
+import { attachRecording, describeInAllure, loadDrawing } from './allure.js';
 import { Entry } from './entry.js';
 import { recordingWarnings, remoteRefusal, SCENARIO_ANNOTATION, testError } from './test-run.js';
 
@@ -107,6 +107,8 @@ async function runScenario(
       ...context,
       warnings: [...found.warnings, ...context.warnings, ...warnings],
       faults,
+      // The browser takes a while to hand over its trace.
+      onRecorded: () => void loadDrawing(),
     });
   } catch (error) {
     measured = unmeasuredResult(found.name, null, toProblem(error));

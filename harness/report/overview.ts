@@ -8,7 +8,7 @@ import type { Results } from './results-file.js';
 /** Writes the overview in both forms, adds the run to the history, and gives the page's path. */
 export async function writeOverview(dir: string, results: Results, allurePage?: string): Promise<string> {
   // The plotting library takes a while to load, which `--list` should not wait for.
-  const { overviewPage } = await import('./overview-page.js');
+  const { overviewPage } = await import('./drawing.js');
   const written = new WrittenFiles(dir);
   written.write('overview.md', overviewMarkdown(results));
   return written.write('overview.html', overviewPage(results, extendHistory(dir, results), dir, allurePage));

@@ -16,7 +16,15 @@ const TYPE_NAMES: Record<string, string> = {
   integer: 'a whole number',
 };
 
-const ajv = new Ajv({ allErrors: true, verbose: true, keywords: OWN_KEYWORDS });
+// Each process compiles the schema to check a few files, so compiling quickly matters most. The tests check the schema.
+const ajv = new Ajv({
+  allErrors: true,
+  verbose: true,
+  meta: false,
+  validateSchema: false,
+  code: { optimize: false },
+  keywords: OWN_KEYWORDS,
+});
 
 /** The document's value, typed and valid. Otherwise one error that lists each fault with its line. */
 export function validate<T extends TSchema>(schema: T, document: Document, code: ErrorCode): Static<T> {

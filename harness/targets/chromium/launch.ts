@@ -1,5 +1,6 @@
 import { type Browser, chromium, type LaunchOptions } from '@playwright/test';
 import { firstLine, LatencyError } from '../../common/errors.js';
+import { findOnPath } from '../../common/tools.js';
 import { MEASURING_FLAGS, mergeFeatures } from './flags.js';
 
 const LAUNCH_TIMEOUT_MS = 60_000;
@@ -37,10 +38,10 @@ export async function launchBrowser(
   }
 }
 
-/** Playwright does not publish its feature flags, but it quotes them when a launch fails, as one of Node does at once. */
+/** Playwright does not publish its feature flags, but it quotes them when a launch fails, as one of another program does at once. */
 async function readPlaywrightFeatures(): Promise<string[]> {
   const log = await chromium
-    .launch({ executablePath: process.execPath, args: [], channel: undefined })
+    .launch({ executablePath: findOnPath('false') ?? process.execPath, args: [], channel: undefined })
     .then((browser) => browser.close().then(() => ''), String);
   return /<launching> .*/.exec(log)?.[0].match(/--(en|dis)able-features=\S+/g) ?? [];
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Browser, CDPSession } from '@playwright/test';
+import type { Browser, CDPSession, Page } from '@playwright/test';
 import { fromPage } from '../browser.js';
 import { processesOf } from './health.js';
 
@@ -10,12 +10,20 @@ const REST_TIMEOUT_MS = 3000;
 
 /** Listing the devices starts the audio service and opens no stream. */
 export async function startAudioService(browser: Browser): Promise<void> {
+  const listIn = (page: Page): Promise<void> =>
+    fromPage(page.evaluate(async () => void (await navigator.mediaDevices.enumerateDevices())));
+  // Only a secure page has the list. Using one that is open saves starting a process.
+  const open = browser
+    .contexts()
+    .flatMap((context) => context.pages())
+    .find((page) => page.url().startsWith('http://127.0.0.1'));
+  if (open) return listIn(open);
   const context = await browser.newContext();
   const page = await context.newPage();
-  // Only a secure page has the list. This one is answered here, and reaches no server.
+  // This one is answered here, and reaches no server.
   await page.route('**/*', (route) => route.fulfill({ contentType: 'text/html', body: '' }));
   await page.goto('http://localhost/');
-  await fromPage(page.evaluate(async () => void (await navigator.mediaDevices.enumerateDevices())));
+  await listIn(page);
   await context.close();
 }
 

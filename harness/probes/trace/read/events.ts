@@ -67,7 +67,7 @@ const SCHEMAS: Record<keyof typeof EVENTS, object> = {
 };
 
 // Coercion accepts the quoted numbers of traces that went through other tools.
-const ajv = new Ajv({ coerceTypes: true });
+const ajv = new Ajv({ coerceTypes: true, meta: false, validateSchema: false });
 const validators = new Map<string, ValidateFunction>();
 
 /** How an event differs from what we rely on, if it does. */
