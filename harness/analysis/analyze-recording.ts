@@ -1,15 +1,17 @@
 import path from 'node:path';
-import { LatencyError, type Problem, problem } from '../common/errors.js';
+import { type ErrorCode, LatencyError, type Problem, problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
-import { meanOrNull, round } from '../common/numbers.js';
+import { meanOrNull, present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import type { Activity } from '../probes/trace/read/digest.js';
 import type { InternalReading } from '../probes/trace/read/internal.js';
 import { readTraces } from '../probes/trace/read/reader.js';
+import { lostServerIn } from '../readings/lag-figures.js';
 import {
   type Measurement,
   mediansByRun,
   nothingMeasured,
+  readingsOf,
   type RunReadings,
   type Stage,
 } from '../readings/measurement.js';
@@ -28,6 +30,8 @@ import {
 import { readerOf } from './readers.js';
 import { stagesOf } from './stages.js';
 
+const APP_FAULTS: ErrorCode[] = ['PAGE_FAILED', 'CALL_NOT_CONNECTED', 'MEDIA_NOT_FLOWING', 'SERVER_LOST'];
+
 /** Reads a recording with its method and its probes. It needs no browser, and gives the same numbers every time. */
 export async function analyzeRecording(dir: string, recording: Recording): Promise<Measurement> {
   const { runs, failure } = recording;
@@ -36,28 +40,41 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
     ...runs.flatMap((run) => run.warnings ?? []),
     ...machineWarnings(recording),
   ]);
-  const voided = failure ?? runs.find((run) => run.problem)?.problem;
-  if (voided)
-    return { ...nothingMeasured(voided, warnings), runs: runs.map((run) => ({ clicks: [], ...evidenceOf(run) })) };
+  const wrongRun = runs.find((run) => run.problem)?.problem;
+  const unread = (error: Problem): Measurement => ({
+    ...nothingMeasured(error, warnings),
+    runs: runs.map((run) => ({ clicks: [], ...evidenceOf(run) })),
+  });
+  if (wrongRun ?? (failure && runs.length === 0)) return unread(failure ?? wrongRun!);
 
+  const measurement = await readBus(dir, recording).catch((error: Error) =>
+    failure ? unread(failure) : Promise.reject(error),
+  );
+  const read = { ...measurement, warnings: [...new Set([...warnings, ...measurement.warnings])] };
+  if (!failure || read.error?.code === 'SERVER_LOST') return read;
+  // The runs before a fault are kept. They are summed up only if the fault was the app's, and cannot have bent them.
+  return APP_FAULTS.includes(failure.code) ? { ...read, error: failure } : { ...unread(failure), runs: read.runs };
+}
+
+async function readBus(dir: string, recording: Recording): Promise<Measurement> {
   const file = path.join(dir, RECORDING_FILES.bus);
   const bus = new BusReader(file);
   try {
-    if (runs.length === 0 || bus.frames < runs.at(-1)!.trains.at(-1)!.endFrame)
+    if (bus.frames < (recording.runs.at(-1)?.trains.at(-1)!.endFrame ?? Infinity))
       throw new LatencyError('RECORDING_INVALID', `${displayPath(file)} is truncated.`);
-    const measurement = await readRuns(dir, recording, bus);
-    return { ...measurement, warnings: [...warnings, ...measurement.warnings] };
+    return await readRuns(dir, recording, bus);
   } finally {
     bus.close();
   }
 }
 
 async function readRuns(dir: string, recording: Recording, bus: BusReader): Promise<Measurement> {
-  const reader = readerOf(recording.scenario, dir, bus);
+  const reader = readerOf(recording.method ?? 'clicks', recording.scenario, dir, bus);
   const readings = reader.readings(recording.runs);
   const hasSound = mediansByRun(readings.runs, reader.figure).length > 0;
   const trace = await readTraces(dir, recording, readings, hasSound);
-  const runs = readings.runs.map((run, i) => ({
+  const figures = reader.figures(recording.runs, readings);
+  const runs = (figures.runs ?? readings.runs).map((run, i) => ({
     ...withInternal(
       run,
       trace.internal[i]?.filter((_, click) => !readings.heard!.clicks[i]![click]!.pilot),
@@ -65,7 +82,6 @@ async function readRuns(dir: string, recording: Recording, bus: BusReader): Prom
     ...evidenceOf(recording.runs[i]!),
   }));
   const summaries = summariesOf(runs);
-  const figures = reader.figures(recording.runs, readings);
   const settings = [...settingsOf(recording), ...trace.settings];
   const measurement: Measurement = {
     ...nothingMeasured(null),
@@ -79,6 +95,8 @@ async function readRuns(dir: string, recording: Recording, bus: BusReader): Prom
     warnings: [...(figures.warnings ?? []), ...trace.warnings, ...ignoredSettingWarnings(settings)],
     runs,
   };
+  const [lostServer] = present(recording.runs.map((run, i) => lostServerIn(run, readingsOf(runs[i]!), reader.figure)));
+  if (lostServer) return { ...measurement, error: lostServer };
   if (!hasSound) {
     return {
       ...measurement,

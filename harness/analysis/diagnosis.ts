@@ -25,6 +25,19 @@ export function whyNothingHeard(
       'NO_CAPTURE',
       'The page never captured audio: no microphone stream was running while the signal played.',
     );
+  const peak = peakBetween(bus.channel('output'), runs[0]!.trains[0]!.startFrame, trains.at(-1)!.endFrame);
+  if (
+    scenario.endpoints &&
+    isUsersApp(scenario) &&
+    peak < SILENCE_LEVEL &&
+    !runs.some(({ traits }) => traits?.hasCall)
+  ) {
+    return problem(
+      'CALL_NOT_CONNECTED',
+      'The second endpoint never joined: no call reached it, and it played nothing.',
+      'Check `page.receiver`, and that both ends meet through a server: two browsers share no storage or BroadcastChannel.',
+    );
+  }
   if (streams?.outputs === 0)
     return problem('NO_PLAYBACK', 'The page captured audio but never played any: no output stream was running.');
   if (relay && relay.forwarded < relay.received / 2) {
@@ -33,7 +46,6 @@ export function whyNothingHeard(
       `No sound came through: the relay dropped ${relay.received - relay.forwarded} of ${relay.received} packets.`,
     );
   }
-  const peak = peakBetween(bus.channel('output'), runs[0]!.trains[0]!.startFrame, trains.at(-1)!.endFrame);
   const listenedS = Math.round(framesToMs(trains.at(-1)!.endFrame - trains[0]!.startFrame) / 1000);
   if (peak >= 4 * SILENCE_LEVEL) {
     return problem(
@@ -54,7 +66,7 @@ export function whyNothingHeard(
 /** Sound that came out sooner than the link allows, or while the call sent none, did not cross the link. */
 export function bypassOf({ runs, scenario }: Recording, lastArrivalMs: number): Problem | undefined {
   if (!scenario.network) return undefined;
-  const leastMs = leastDelayMs(scenario.network);
+  const leastMs = leastDelayMs(scenario.network) * Math.min(...runs.map(({ relay }) => relay?.passes ?? 1));
   const remedy = 'Check that the call is unmuted and played, and that its sound is not only monitored inside the page.';
   if (lastArrivalMs < leastMs) {
     return problem(

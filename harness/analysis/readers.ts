@@ -3,15 +3,29 @@ import path from 'node:path';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { readClicks } from '../methods/clicks/read/reader.js';
-import type { Reader } from '../readings/reader.js';
+import { readWindows } from '../methods/windows/read/reader.js';
+import type { Reader, ReaderSources } from '../readings/reader.js';
 import type { BusReader } from '../recording/bus.js';
-import { RECORDING_FILES } from '../recording/format.js';
+import { type MethodName, RECORDING_FILES } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { decodeWav } from '../signal/wav.js';
 
+const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
+  clicks: readClicks,
+  speech: (sources) => readWindows(sources, 'speech'),
+  noise: (sources) => readWindows(sources, 'noise'),
+};
+
 /** The reading half of the method that made a recording. */
-export function readerOf(scenario: Scenario, dir: string, bus: BusReader): Reader {
-  return readClicks({ scenario, bus, sound: () => readSound(dir) });
+export function readerOf(method: MethodName, scenario: Scenario, dir: string, bus: BusReader): Reader {
+  if (!Object.hasOwn(READERS, method)) {
+    throw new LatencyError(
+      'RECORDING_INVALID',
+      `${displayPath(dir)} was made by a method that this release does not have.`,
+      'Upgrade playwright-audio-latency to read it.',
+    );
+  }
+  return READERS[method]({ scenario, bus, sound: () => readSound(dir) });
 }
 
 function readSound(dir: string): Float32Array {

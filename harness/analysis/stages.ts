@@ -28,7 +28,7 @@ function partsOf(sources: StageSources): Parts {
   const parts: Parts = {
     capture: activity?.captureDelayMs.value,
     codec: codecMsOf(sources),
-    network: relay?.appliedDelayMs?.mean,
+    network: relay?.appliedDelayMs && relay.appliedDelayMs.mean * (relay.passes ?? 1),
     jitterBuffer: call?.jitterBufferMs,
     playout: renderMs !== null && deviceMs !== null ? Math.max(0, renderMs - deviceMs) : null,
   };

@@ -4,7 +4,16 @@ import path from 'node:path';
 import { buildSync } from 'esbuild';
 
 /** Each of these is dozens or hundreds of modules, and Playwright's loader takes milliseconds over every one. */
-const INLINED = ['@sinclair/typebox', '@observablehq/plot', 'linkedom', 'execa', 'ajv', 'yaml', 'iconv-lite', 'proper-lockfile'];
+const INLINED = [
+  '@sinclair/typebox',
+  '@observablehq/plot',
+  'linkedom',
+  'execa',
+  'ajv',
+  'yaml',
+  'iconv-lite',
+  'proper-lockfile',
+];
 
 // A module that runs in a page, a worklet or a thread becomes one script.
 for (const name of readdirSync('harness', { recursive: true, encoding: 'utf8' })) {
@@ -33,7 +42,9 @@ const { metafile } = buildSync({
     'canvas',
   ],
   // Some of those are CommonJS.
-  banner: { js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);" },
+  banner: {
+    js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
+  },
   metafile: true,
 });
 

@@ -22,7 +22,7 @@ function measureAndReport(...args) {
 /** @type {Record<string, () => boolean>} */
 const SCRIPTS = {
   start: () => measureAndReport(...extra),
-  example: () => measureAndReport('--config', 'scenarios/example-app', ...extra),
+  example: () => measureAndReport('--config', 'scenarios', ...extra),
   bench: () => node('tests/bench/bench.js', ...extra),
   unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project', 'unit', '--workers', '2', ...extra),
   test: () =>

@@ -8,6 +8,7 @@ import { peakOf, round } from '../common/numbers.js';
 import { decodeText, printable } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
 import type { Warning } from '../common/warnings.js';
+import { methodOf } from '../measure/choices.js';
 import { isRecord } from '../scenario/coerce.js';
 import { discoverScenarios } from '../scenario/discover.js';
 import { DOCUMENT_EXTENSION, readDocument } from '../scenario/document.js';
@@ -16,7 +17,6 @@ import type { Scenario } from '../scenario/scenario.js';
 import { soundFormatOf } from '../signal/container.js';
 import { convertSound } from '../signal/convert.js';
 import { loadDefinition } from '../signal/definition.js';
-import { loadSound } from '../signal/sound.js';
 import { isGzip, isProtobuf, readHead } from '../tracing/read/read-trace.js';
 import { fail } from './output.js';
 
@@ -41,7 +41,7 @@ function print(value: unknown, warnings: Warning[] = []): void {
 
 /** A scenario is only as good as the sound that it names. */
 async function printScenario(scenario: Scenario, warnings: Warning[]): Promise<void> {
-  await loadSound(scenario.signal.source);
+  await methodOf(scenario);
   print(scenario, warnings);
 }
 
@@ -49,8 +49,8 @@ async function validateFile(file: string): Promise<void> {
   const kind = await kindOf(file);
   if (kind === 'definition') return print(loadDefinition(file));
   if (kind === 'sound') {
-    const sound = await convertSound(file);
-    return print({ durationMs: round(framesToMs(sound.length), 1), peak: round(peakOf(sound), 2) });
+    const { samples: sound, kind: playedAs } = await convertSound(file);
+    return print({ durationMs: round(framesToMs(sound.length), 1), peak: round(peakOf(sound), 2), playedAs });
   }
   if (kind === 'trace') {
     const { measurement, ...counts } = await analyzeTrace(file);

@@ -2,7 +2,8 @@
 export const REMEDIES = {
   NO_SCENARIOS: 'Add a .yaml or .json scenario there, or point AUDIO_LATENCY_SCENARIOS at one.',
   SCENARIO_INVALID: 'Correct the file; `audio-latency validate FILE` checks it without a browser.',
-  SIGNAL_INVALID: 'Use a signal definition, or a WAV, FLAC or Ogg file with one short, sharp sound.',
+  SIGNAL_INVALID:
+    'Use a signal definition, or a WAV, FLAC or Ogg file with one short, sharp sound or with over a second of speech.',
   FILE_UNREADABLE: 'Check the path and its permissions.',
   LIMIT_EXCEEDED: 'Stay under the limit; docs/limits.md lists them all.',
   BROWSER_MISSING: 'Install Chrome or Chromium (`npx audio-latency setup`), or set AUDIO_LATENCY_BROWSER to one.',
@@ -22,7 +23,9 @@ export const REMEDIES = {
   CODEC_MISMATCH: 'Check that both ends of the call support the codec.',
   CALL_NOT_CONNECTED: 'Check for browser flags or policies that block UDP on loopback, and for an extreme delay.',
   MEDIA_NOT_FLOWING: 'Lower `network.lossPercent`, or raise `network.rateKbps`.',
-  RELAY_BYPASSED: 'Start the relay before the call is signalled, and keep both ends of the call in this browser.',
+  RELAY_BYPASSED:
+    'Start the relay before the call is signalled. It carries WebRTC over UDP and WebSockets, and no other transport.',
+  SERVER_LOST: "Check that the app's server is up, and read its log.",
   RELAY_FAILED: 'Check that this machine allows UDP sockets on loopback.',
   NO_CAPTURE: 'Make the page call getUserMedia({ audio: true }), adding the steps that a user would take.',
   NO_PLAYBACK: 'Make the page play what it captures, adding the steps that a user would take.',

@@ -43,7 +43,25 @@ export function peakOf(samples: Float32Array): number {
 }
 
 export function energyOf(samples: Float32Array): number {
-  let energy = 0;
-  for (let i = 0; i < samples.length; i++) energy += samples[i]! * samples[i]!;
-  return energy;
+  return dot(samples, samples);
+}
+
+export function dot(a: Float32Array, b: Float32Array): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i]! * b[i]!;
+  return total;
+}
+
+/** Each sample less the one before. It flattens the spectrum of speech, whose low notes would rule any comparison. */
+export function differenced(samples: Float32Array): Float32Array {
+  const result = new Float32Array(samples.length);
+  for (let i = 1; i < samples.length; i++) result[i] = samples[i]! - samples[i - 1]!;
+  return result;
+}
+
+/** The energy of each whole block of `size` samples. */
+export function blockEnergies(samples: Float32Array, size: number): number[] {
+  return Array.from({ length: Math.floor(samples.length / size) }, (_, i) =>
+    energyOf(samples.subarray(i * size, (i + 1) * size)),
+  );
 }

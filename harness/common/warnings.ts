@@ -5,6 +5,7 @@ export const WARNINGS = {
   SIGNAL_LOST: 'A fifth or more of the signal never came out, or half of it in one run.',
   LATENCY_UNSTEADY: 'Inside one run the latency moved by 15% and 5 ms or more, so no one figure describes it.',
   CALL_SILENT: 'The page has a call, but sent no sound through it. What was measured is a path inside the page.',
+  OWN_ECHO_CANCELLED: 'Speech was played to a page whose echo canceller hears its own output. Use `endpoints: 2`.',
   INCONCLUSIVE: 'The runs ended before a comparison was settled. It gives the smallest change that they could show.',
   REGRESSED: 'Slower than the baseline, with `regression.level: warn`.',
   FLAKY: 'An earlier attempt of the test failed. Its result and recording are kept.',

@@ -1,16 +1,33 @@
 // Which method and which probes a scenario asks for.
+import { LatencyError } from '../common/errors.js';
+import { displayPath } from '../common/files.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
 import type { Method } from '../methods/method.js';
+import { Windows } from '../methods/windows/record.js';
 import { callProbe } from '../probes/call/record.js';
 import type { Probe } from '../probes/probe.js';
 import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
+import { hasBound } from '../scenario/budget-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { loadSound } from '../signal/sound.js';
+import { loadSignal } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Method> {
-  return new Clicks(scenario, await loadSound(scenario.signal.source));
+  const { source } = scenario.signal;
+  const sound = await loadSignal(source);
+  const needsMore = (figure: 'dropouts' | 'intelligibility'): void => {
+    if (!hasBound(scenario.budget, figure)) return;
+    const cause = sound.kind === 'click' ? 'is too short, with under a second of sound' : 'is noise';
+    throw new LatencyError(
+      'SIGNAL_INVALID',
+      `${displayPath(source)} ${cause}, so it cannot give ${figure}, which has a budget.`,
+      'Use `signal: speech`, or a longer file.',
+    );
+  };
+  if (sound.kind !== 'speech') needsMore('intelligibility');
+  if (sound.kind === 'click') needsMore('dropouts');
+  return sound.kind === 'click' ? new Clicks(scenario, sound.samples) : new Windows(scenario, sound);
 }
 
 export function probesOf(scenario: Scenario, { tracings }: Target, dir: string): Probe[] {

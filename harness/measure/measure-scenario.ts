@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { pathOf } from '../paths/relay.js';
+import { pathOf, startRelay } from '../paths/relay.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { startTarget } from '../targets/start.js';
@@ -14,7 +14,9 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
   return measureSubjects(scenario, context, async (faults, cleanUp) => {
     const start = async (subject: Scenario, folder: string, report: Progress): Promise<Subject> => {
       const method = await methodOf(subject);
-      const target = await startTarget(subject, faults, cleanUp);
+      const relay = subject.network && (await startRelay(faults, subject.page?.offline ?? true));
+      cleanUp.add(() => relay?.stop());
+      const target = await startTarget(subject, relay, faults, cleanUp);
       const probes = probesOf(subject, target, folder);
       return {
         scenario: subject,
@@ -22,7 +24,7 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
         target,
         method,
         probes,
-        path: pathOf(subject.network, faults, cleanUp),
+        path: pathOf(relay, subject.network),
         progress: report,
       };
     };

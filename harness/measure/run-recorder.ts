@@ -11,6 +11,7 @@ import { LiveBus } from '../methods/live-bus.js';
 import type { Method, Played } from '../methods/method.js';
 import type { OpenPath } from '../paths/relay.js';
 import type { Probe } from '../probes/probe.js';
+import { lostServerIn } from '../readings/lag-figures.js';
 import { mediansByRun, readingsOf } from '../readings/measurement.js';
 import type { Reader } from '../readings/reader.js';
 import { type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
@@ -59,7 +60,7 @@ export class RunRecorder {
     }
     if (method.sound) replaceFile(path.join(dir, RECORDING_FILES.sound), encodeWav(method.sound));
     this.#bus = new LiveBus(target.rig, faults, path.join(dir, RECORDING_FILES.bus));
-    this.#reader = readerOf(scenario, dir, this.#bus.reader);
+    this.#reader = readerOf(method.name, scenario, dir, this.#bus.reader);
     this.#retakes = new Retakes(scenario.retakeS);
   }
 
@@ -85,7 +86,10 @@ export class RunRecorder {
       }
       this.#runs.push(run);
       this.mediansMs = mediansByRun(runs, figure);
-      this.isHopeless = isBroken || (this.mediansMs.length === 0 && this.#runs.length > 1);
+      this.isHopeless =
+        isBroken ||
+        lostServerIn(run, readings, figure) !== undefined ||
+        (this.mediansMs.length === 0 && this.#runs.length > 1);
       const shown =
         medianMs === null ? 'no reading' : `${medianMs.toFixed(1)} ms ${FIGURES[figure].label.toLowerCase()}`;
       return progress(`run ${this.#runs.length}/${plannedRuns}: ${shown}, ${readMs.length} of ${readings.length} read`);
@@ -101,6 +105,7 @@ export class RunRecorder {
       scenario: method.sound ? { ...stored, signal: { ...stored.signal, source: RECORDING_FILES.sound } } : stored,
       definition: definitionOf(scenario),
       environment: target.environment,
+      method: method.name,
       traces: [],
       runs: this.#runs,
       pageLog: target.log.lines,
@@ -128,9 +133,9 @@ export class RunRecorder {
     const index = this.#runs.length;
     // A stream that slips as it opens stays late, so the host's share counts from here.
     const readWholeCpu = startCpuMeter();
-    const link = await this.subject.path(index);
-    const streams = await race(target.open(link.relay));
-    const watches = present(await race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, link.relay)))));
+    const relay = await this.subject.path(index);
+    const streams = await race(target.open(relay));
+    const watches = present(await race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay)))));
     await race(streams.check());
 
     let readCpu = readWholeCpu;
@@ -155,7 +160,7 @@ export class RunRecorder {
       cpuPercent,
       stolenPercent: Math.max(stolenPercent, readWholeCpu().stolenPercent),
     };
-    await race(Promise.all([streams.close(), link.close()]));
+    await race(streams.close());
     return run;
   }
 }

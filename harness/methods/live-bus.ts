@@ -1,14 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { LatencyError } from '../common/errors.js';
+import { LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { round } from '../common/numbers.js';
-import { framesToMs } from '../common/time.js';
+import { framesToMs, msToFrames } from '../common/time.js';
 import { BusReader, BusWriter } from '../recording/bus.js';
 import type { RecordedRun, Train } from '../recording/format.js';
 import type { Rig } from '../rig/rig.js';
+import { FULL_SCALE_16 } from '../signal/wav.js';
 import { StallMeter } from './stall-meter.js';
 
 const POLL_MS = 10;
+/** How long played audio may take to show on the bus. */
+export const FEED_TIMEOUT_MS = 3000;
 
 /** The bus while it is being recorded: a method plays into it, and listens to what has come so far. */
 export class LiveBus {
@@ -60,6 +63,23 @@ export class LiveBus {
     if (!pilot) this.#longestStallMs = Math.max(this.#longestStallMs, stallMs);
     const startUs = Math.round(originUs + 1000 * framesToMs(startFrame));
     return { pilot, startFrame, endFrame: this.frames, startUs, clickFrames };
+  }
+
+  /** Plays a sound while nothing else does, and gives the frame at which it began, as soon as it has. */
+  async feed(samples: Float32Array, hasMore = false): Promise<number> {
+    const isSound = (sample: number): boolean => Math.abs(sample) * FULL_SCALE_16 > 0.5;
+    const leadFrames = samples.findIndex(isSound);
+    const fromFrame = this.frames;
+    this.rig.player.play(samples, hasMore);
+    for (let from = fromFrame; from < fromFrame + leadFrames + msToFrames(FEED_TIMEOUT_MS); await this.poll()) {
+      const toFrame = this.frames;
+      const at = this.reader
+        .channel('input')(from, toFrame - from)
+        .findIndex(isSound);
+      if (at >= 0) return from + at - leadFrames;
+      from = toFrame;
+    }
+    throw new LatencyError('PLAYER_FAILED', 'The sound never reached the microphone.');
   }
 
   poll(): Promise<void> {

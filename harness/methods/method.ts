@@ -1,4 +1,4 @@
-import type { RecordedRun } from '../recording/format.js';
+import type { MethodName, RecordedRun } from '../recording/format.js';
 import type { Streams } from '../targets/target.js';
 import type { LiveBus } from './live-bus.js';
 
@@ -22,6 +22,7 @@ export type Played = Pick<RecordedRun, 'trains' | 'unevennessMs'> & {
 
 /** The half of a method that records. Making one reads its sounds, and starts nothing. */
 export interface Method {
+  name: MethodName;
   /** It is stored with the recording, for the half that reads. */
   sound?: Float32Array;
   play(run: OpenRun): Promise<Played>;

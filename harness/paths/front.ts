@@ -22,18 +22,43 @@ export function frontAddress({ address, port }: Destination): string {
  * The candidate line with the relay in place of its address. `route` is told of each that may carry sound. The rest
  * lead nowhere, but stay, so that the browser accepts or refuses the line just as it would have.
  */
-export function relayCandidate(line: string, relayPort: number, route: (to: Destination) => void): string {
+export function relayCandidate(
+  line: string,
+  relayPort: number,
+  route: (to: Destination) => void,
+  isOwn = false,
+): string {
   const fields = line.split(' ');
   const [, , transport, , address, port] = fields;
   if (!address || !/^\d+$/.test(port ?? '')) return line;
   const to = { address, port: Number(port) };
-  const isRouted = transport?.toLowerCase() === 'udp' && address === '127.0.0.1';
+  if (to.port === relayPort && address.startsWith('127.')) return line;
+  // A browser on this machine is reached on loopback. A server is reached wherever it says that it is.
+  const isBrowsers = isOwn || line.includes(' network-id ') || address.endsWith('.local');
+  const isRouted =
+    transport?.toLowerCase() === 'udp' && !address.includes(':') && (address === '127.0.0.1' || !isBrowsers);
   if (isRouted) route(to);
   return fields
-    .toSpliced(4, 2, frontAddress(isRouted ? to : { address: 'nowhere', port: to.port }), String(relayPort))
+    .toSpliced(4, 2, frontAddress(isRouted ? to : { ...to, address: 'nowhere' }), String(relayPort))
     .join(' ');
 }
 
-export function relayCandidates(sdp: string, relayPort: number, route: (to: Destination) => void): string {
-  return sdp.replace(/^a=candidate:.*/gm, (line) => relayCandidate(line, relayPort, route));
+export function relayCandidates(
+  sdp: string,
+  relayPort: number,
+  route: (to: Destination) => void,
+  isOwn = false,
+): string {
+  return sdp.replace(/^a=candidate:.*/gm, (line) => relayCandidate(line, relayPort, route, isOwn));
+}
+
+/** A TURN server's URL with the relay in its place. Over TCP or TLS it would go around the relay, so that leads nowhere. */
+export function relayTurnUrl(url: string, relayPort: number, route: (to: Destination) => void): string {
+  const [, scheme, address, port = '3478', query = ''] =
+    /^(turns?):([^:?]+|\[.*\])(?::(\d+))?(\?.*)?$/i.exec(url) ?? [];
+  if (!address || (Number(port) === relayPort && address.startsWith('127.'))) return url;
+  const to = { address, port: Number(port) };
+  const isRouted = scheme!.length === 4 && !/tcp/i.test(query);
+  if (isRouted) route(to);
+  return `turn:${frontAddress(isRouted ? to : { ...to, address: 'nowhere' })}:${relayPort}?transport=udp`;
 }

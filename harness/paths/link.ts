@@ -71,3 +71,37 @@ function lossChance({ lossPercent, burstPackets }: Conditions, inBurst: boolean)
 export function connectTimeoutMs(network: Network): number {
   return 5000 + 12 * worstDelayMs(network);
 }
+
+/** A full segment's payload. */
+const SEGMENT_BYTES = 1400;
+/** Linux waits a round trip and this long before it sends a lost segment again. */
+const RETRANSMIT_MS = 200;
+/** A link that loses this many tries in a row has broken the connection. */
+const MAX_TRIES = 300;
+
+/** One direction of a TCP connection. Nothing is lost or overtaken: a loss holds up all that is behind it. */
+export class StreamLink {
+  readonly #link: Link;
+  #lastDueMs = 0;
+
+  constructor(seed: number, direction: number) {
+    this.#link = new Link(seed, direction);
+  }
+
+  /** When these bytes are through. `at` gives the conditions at a time, since a retry may meet others. */
+  admit(bytes: number, nowMs: number, at: (timeMs: number) => Conditions): { dueMs: number; stalls: number } {
+    let stalls = 0;
+    for (let left = bytes; left > 0; left -= SEGMENT_BYTES) {
+      let [waitMs, dueMs] = [0, Infinity];
+      for (let tries = 0; tries < MAX_TRIES && dueMs === Infinity; tries++) {
+        const conditions = { ...at(nowMs + waitMs), queueMs: Infinity };
+        const fate = this.#link.admit('media', Math.min(left, SEGMENT_BYTES), nowMs, conditions);
+        if (fate.dropped) waitMs += 2 * conditions.delayMs + RETRANSMIT_MS;
+        else dueMs = fate.dueMs + waitMs;
+      }
+      stalls += Number(waitMs > 0);
+      this.#lastDueMs = Math.max(this.#lastDueMs, dueMs);
+    }
+    return { dueMs: this.#lastDueMs, stalls };
+  }
+}

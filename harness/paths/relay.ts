@@ -1,75 +1,83 @@
-import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { bundled } from '../common/bundle.js';
-import type { CleanUp } from '../common/clean-up.js';
 import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import type { Cadence, RelayCounters } from '../recording/observations.js';
 import type { Network } from '../scenario/scenario.js';
 import type { Destination } from './front.js';
+import type { Answers } from './relay.bundle.js';
 
-export type RelayRequest =
-  | { kind: 'port' }
-  | { kind: 'route'; to: Destination }
-  | { kind: 'begin' }
-  | { kind: 'counters' }
-  | { kind: 'cadence'; ssrc: number };
+/** What the relay saw of one RTP stream. */
+export interface RtpStream {
+  cadence: Cadence | null;
+  /** A leg is one direction of one route. */
+  packetsByLeg: Record<number, number>;
+}
 
-/** A UDP relay on loopback that impairs what passes through it. */
+/** A relay on loopback that impairs what passes through it: UDP by its routes, and WebSockets by its proxy. */
 export interface Relay {
-  network: Network;
-  /** Its port at every front address. */
+  /** Without one, WebSockets pass at once. */
+  network?: Network;
+  /** Its UDP port at every front address. */
   port: number;
+  proxyPort: number;
+  /** Closes its routes, and starts afresh with these conditions. */
+  impair(network: Network | undefined): Promise<void>;
   /** Opens the front address of a destination. Packets sent there go on to it, and its replies come back. */
-  route: (to: Destination) => Promise<void>;
+  route(to: Destination): Promise<void>;
   /** Zeroes the counters, and starts the clock of `network.changes`. */
   begin(): Promise<void>;
   counters(): Promise<RelayCounters>;
-  cadence(ssrc: number): Promise<Cadence | null>;
+  sockets(): Promise<ReturnType<Answers['sockets']>>;
+  stream(ssrc: number): Promise<RtpStream>;
   stop(): Promise<void>;
 }
 
-export async function startRelay(network: Network, faults: Faults): Promise<Relay> {
-  const thread = new Worker(bundled('relay'), { eval: true, workerData: network, execArgv: [] });
+/** With `offline`, it reaches no host but loopback. */
+export async function startRelay(faults: Faults, offline = false): Promise<Relay> {
+  const thread = new Worker(bundled('relay'), { eval: true, execArgv: [] });
   thread.on('error', (error) =>
     faults.report(new LatencyError('RELAY_FAILED', `The relay stopped: ${firstLine(error)}.`)),
   );
-  await faults.race(once(thread, 'online'));
 
   let nextId = 0;
-  const waiting = new Map<number, (value: unknown) => void>();
-  thread.on('message', ({ id, value }: { id: number; value: unknown }) => {
-    waiting.get(id)!(value);
+  const waiting = new Map<number, (answer: never) => void>();
+  thread.on('message', ({ id, answer }: { id: number; answer: never }) => {
+    waiting.get(id)!(answer);
     waiting.delete(id);
   });
-  const ask = <T>(request: RelayRequest): Promise<T> =>
+  const ask = <Name extends keyof Answers>(
+    name: Name,
+    value?: Parameters<Answers[Name]>[0],
+  ): Promise<Awaited<ReturnType<Answers[Name]>>> =>
     faults.race(
-      new Promise((resolve) => {
-        waiting.set(nextId, resolve as (value: unknown) => void);
-        thread.postMessage({ id: nextId++, request });
+      new Promise<never>((resolve) => {
+        waiting.set(nextId, resolve);
+        thread.postMessage({ id: nextId++, name, value });
       }),
     );
 
-  return {
-    network,
-    port: await ask({ kind: 'port' }),
+  const relay: Relay = {
+    ...(await ask('start', offline)),
+    impair: (network) => ask('impair', (relay.network = network)),
     // A fault is reported by the thread itself, and whoever asks may not be waiting.
-    route: (to) => ask<void>({ kind: 'route', to }).catch(() => undefined),
-    begin: () => ask({ kind: 'begin' }),
-    counters: () => ask({ kind: 'counters' }),
-    cadence: (ssrc) => ask({ kind: 'cadence', ssrc }),
+    route: (to) => ask('route', to).catch(() => undefined),
+    begin: () => ask('begin'),
+    counters: () => ask('counters'),
+    sockets: () => ask('sockets'),
+    stream: (ssrc) => ask('stream', ssrc),
     stop: async () => void (await thread.terminate()),
   };
+  return relay;
 }
 
-/** What lies between the ends in one run. */
-export type OpenPath = (runIndex: number) => Promise<{ relay?: Relay; close(): Promise<void> }>;
+/** Readies what lies between the ends for one run. */
+export type OpenPath = (runIndex: number) => Promise<Relay | undefined>;
 
-/** A new relay for each run, which meets its own, but repeatable, sequence of losses. */
-export function pathOf(network: Network | undefined, faults: Faults, cleanUp: CleanUp): OpenPath {
+/** Each run meets its own, but repeatable, sequence of losses. */
+export function pathOf(relay: Relay | undefined, network: Network | undefined): OpenPath {
   return async (runIndex) => {
-    const relay = network && (await startRelay({ ...network, seed: network.seed + 1000 * runIndex }, faults));
-    cleanUp.add(() => relay?.stop());
-    return { relay, close: async () => relay?.stop() };
+    await relay?.impair(network && { ...network, seed: network.seed + 1000 * runIndex });
+    return relay;
   };
 }

@@ -12,8 +12,21 @@ export interface RtpHeader {
   isPadding: boolean;
 }
 
+const [SEND_INDICATION, DATA_INDICATION, DATA_ATTRIBUTE] = [0x0016, 0x0017, 0x0013];
+
+/** What a TURN message carries (RFC 8656), or else the datagram itself. */
+export function withoutTurn(datagram: Buffer): Buffer {
+  if (datagram[0]! >> 6 === 1) return datagram.subarray(4);
+  if (datagram.length < 20 || ![SEND_INDICATION, DATA_INDICATION].includes(datagram.readUInt16BE(0))) return datagram;
+  for (let at = 20; at + 4 <= datagram.length; at += 4 + 4 * Math.ceil(datagram.readUInt16BE(at + 2) / 4)) {
+    if (datagram.readUInt16BE(at) === DATA_ATTRIBUTE) return datagram.subarray(at + 4);
+  }
+  return datagram;
+}
+
 /** RFC 7983 tells RTP from STUN and DTLS by the first byte, and RFC 5761 from RTCP by the second. */
-export function rtpHeaderOf(packet: Buffer): RtpHeader | undefined {
+export function rtpHeaderOf(datagram: Buffer): RtpHeader | undefined {
+  const packet = withoutTurn(datagram);
   if (packet.length < HEADER_BYTES || packet[0]! >> 6 !== 2) return undefined;
   const payloadType = packet[1]! & 0x7f;
   if (payloadType >= 64 && payloadType <= 95) return undefined;

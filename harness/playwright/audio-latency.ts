@@ -1,3 +1,4 @@
+import type { Page } from '@playwright/test';
 import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { fixtureKeys, ScenarioInput } from '../scenario/schema.js';
 import type { LatencyResult } from '../verdict/result.js';
@@ -11,10 +12,12 @@ export interface MeasureOptions extends Pick<ScenarioInput, keyof typeof fixture
 
 /** The `audioLatency` fixture. */
 export interface AudioLatency {
-  /** Plays clicks through the streams that the test's pages have open. Rejects if nothing was measured, or on a regression. */
+  /** Plays the signal through the streams that the test's pages have open. Rejects if nothing was measured, or on a regression. */
   measure(options?: MeasureOptions): Promise<LatencyResult>;
-  /** Sends the WebRTC calls that the test's pages set up from now on through the relay. */
+  /** Sends the test's WebSockets, and the WebRTC calls that it sets up from now on, through the relay. */
   routeCalls(network: NetworkOptions | NonNullable<NetworkOptions['profile']>): Promise<void>;
+  /** Launches a second browser with devices of its own, and gives a page in it. The test's `page` is then the sender. */
+  openReceiver(): Promise<Page>;
   /** Serves a folder on loopback until the test ends, and gives its URL. */
   serve(dir: string | URL, options?: { crossOriginIsolated?: boolean }): Promise<string>;
 }

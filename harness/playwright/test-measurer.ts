@@ -1,11 +1,13 @@
 import { fileURLToPath } from 'node:url';
-import type { TestInfo } from '@playwright/test';
+import type { BrowserContext, TestInfo } from '@playwright/test';
 import { CleanUp } from '../common/clean-up.js';
 import { firstLine, LatencyError, toProblem } from '../common/errors.js';
+import { present } from '../common/numbers.js';
+import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
 import { methodOf, probesOf } from '../measure/choices.js';
 import { measureSubjects } from '../measure/run-loop.js';
-import { type OpenPath, type Relay, startRelay } from '../paths/relay.js';
+import type { OpenPath, Relay } from '../paths/relay.js';
 import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
 import { waitForStreams } from '../rig/streams.js';
 import { inlineScenario } from '../scenario/load.js';
@@ -13,7 +15,8 @@ import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { fixtureKeys } from '../scenario/schema.js';
 import type { Profile } from '../targets/browser.js';
-import { routeCalls } from '../targets/page-scripts.js';
+import type { Chromium } from '../targets/chromium/chromium.js';
+import { routeCalls, watchPages } from '../targets/page-scripts.js';
 import { serveFolder } from '../targets/pipelines/server.js';
 import { UsersApp, waitForCapture } from '../targets/pipelines/user-app.js';
 import type { Streams } from '../targets/target.js';
@@ -42,6 +45,7 @@ export class TestMeasurer implements AudioLatency {
   readonly #reported: Reported[] = [];
   readonly #titles: string[] = [];
   #relay: Relay | undefined;
+  #receiver: { chromium: Chromium; profile: Profile; context: BrowserContext } | undefined;
   #running: Promise<unknown> | undefined;
   #hasTraced = false;
 
@@ -71,11 +75,27 @@ export class TestMeasurer implements AudioLatency {
       pipeline: 'page',
       network: options as NetworkOptions,
     }).network!;
-    const relay = await startRelay(network, this.worker.faults);
-    this.#cleanUp.add(() => relay.stop());
-    await routeCalls(this.profile, relay);
+    const { relay } = this.worker;
+    await relay.impair(network);
+    this.#cleanUp.add(() => relay.impair(undefined));
     this.#relay = relay;
+    await Promise.all(this.#profiles.map((profile) => routeCalls(profile, relay)));
   };
+
+  openReceiver: AudioLatency['openReceiver'] = async () => {
+    if (!this.#receiver) {
+      const chromium = await this.worker.startReceiver(this.#cleanUp);
+      const context = await chromium.browser.newContext();
+      this.#receiver = { chromium, context, profile: await chromium.adopt(context) };
+      await watchPages(this.profile, 'sender');
+      if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay);
+    }
+    return this.#receiver.context.newPage();
+  };
+
+  get #profiles(): Profile[] {
+    return present([this.profile, this.#receiver?.profile]);
+  }
 
   measure: AudioLatency['measure'] = async (options = {}) => {
     if (this.#running)
@@ -127,13 +147,25 @@ export class TestMeasurer implements AudioLatency {
 
   async #record(entry: Entry, { reopen, ...options }: Omit<MeasureOptions, 'name'>): Promise<LatencyResult> {
     const { worker, profile } = this;
-    const scenario = { ...scenarioOf(entry.name, options, Boolean(reopen)), network: this.#relay?.network };
+    const receiver = this.#receiver?.chromium;
+    const endpoints = receiver ? 2 : 1;
+    if ((options.endpoints ?? endpoints) !== endpoints) {
+      throw new LatencyError(
+        'SCENARIO_INVALID',
+        `measure() was told of ${plural(options.endpoints!, 'endpoint')}, but the test has ${endpoints}.`,
+        'The second is the page that `await audioLatency.openReceiver()` gives.',
+      );
+    }
+    const scenario = {
+      ...scenarioOf(entry.name, { ...options, endpoints }, Boolean(reopen)),
+      network: this.#relay?.network,
+    };
     const place = entry.prepare();
     const config = traceConfigOf(scenario);
     const isRestarted = this.#hasTraced || (config && !standbyServes(worker.browser, planTrace(config)));
     this.#hasTraced ||= config !== undefined;
     const warnings = [...place.warnings, ...this.warnings, ...(isRestarted && !reopen ? [TRACE_RESTARTED] : [])];
-    const app = new UsersApp({ browser: worker.rigBrowser, rig: worker.rig });
+    const app = new UsersApp({ ...worker, browsers: [worker.rigBrowser, receiver] });
     let isFresh = !isRestarted;
     const open = async (): Promise<Streams> => {
       if (reopen && !isFresh) {
@@ -144,10 +176,14 @@ export class TestMeasurer implements AudioLatency {
             'Make it repeat what opened the streams.',
           );
         });
+        worker.log.lostServer = undefined;
         await waitForCapture(profile.tabs());
       }
       isFresh = false;
-      return { ...(await app.streams(() => profile.tabs())), close: () => Promise.resolve() };
+      return {
+        ...(await app.streams(() => this.#profiles.flatMap((each) => each.tabs()))),
+        close: () => Promise.resolve(),
+      };
     };
     try {
       return await measureSubjects(
@@ -157,9 +193,9 @@ export class TestMeasurer implements AudioLatency {
           const method = await methodOf(scenario);
           // A stream that opened just as one trace gave way to the next would get no peak detector.
           await waitForStreams(worker.rig.env);
-          const target = { ...worker, open };
+          const target = { ...worker, tracings: [...worker.tracings, ...present([receiver?.tracing])], open };
           // The test's relay outlasts each run.
-          const path: OpenPath = () => Promise.resolve({ relay: this.#relay, close: () => Promise.resolve() });
+          const path: OpenPath = () => Promise.resolve(this.#relay);
           return [
             {
               scenario,

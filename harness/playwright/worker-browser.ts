@@ -1,9 +1,11 @@
 import type { Browser, BrowserContext, LaunchOptions } from '@playwright/test';
 import { CleanUp } from '../common/clean-up.js';
 import { Faults } from '../common/faults.js';
+import { type Relay, startRelay } from '../paths/relay.js';
 import { USUAL_TRACE } from '../probes/trace/record.js';
+import { splitDevices } from '../rig/devices.js';
 import type { Profile, RigBrowser } from '../targets/browser.js';
-import { startChromium } from '../targets/chromium/chromium.js';
+import { type Chromium, startChromium } from '../targets/chromium/chromium.js';
 import { findBrowser } from '../targets/chromium/find.js';
 import { describeEnvironment } from '../targets/environment.js';
 import { onNewRig } from '../targets/site.js';
@@ -15,9 +17,20 @@ export interface WorkerBrowser extends Omit<Target, 'open'> {
   browser: Browser;
   rigBrowser: RigBrowser;
   faults: Faults;
+  relay: Relay;
+  /** Launches the second endpoint, until `cleanUp` runs. */
+  startReceiver(cleanUp: CleanUp): Promise<Chromium>;
   /** Readies a test's context. */
   adopt(context: BrowserContext): Promise<Profile>;
   close(): Promise<void>;
+}
+
+/** Our proxy would take the user's WebSockets out of their own arrangements. */
+function hasOwnRouting({ proxy, args = [] }: LaunchOptions): boolean {
+  const inEnvironment = Object.keys(process.env).some(
+    (name) => /^(https?|all)_proxy$/i.test(name) && process.env[name],
+  );
+  return Boolean(proxy) || inEnvironment || args.some((arg) => /^--(proxy-|host-r)/.test(arg));
 }
 
 export async function startWorkerBrowser(options: LaunchOptions, channel: string | undefined): Promise<WorkerBrowser> {
@@ -26,9 +39,15 @@ export async function startWorkerBrowser(options: LaunchOptions, channel: string
     const named = process.env.AUDIO_LATENCY_BROWSER || options.executablePath;
     const executablePath =
       channel && !named ? undefined : findBrowser(process.env.AUDIO_LATENCY_BROWSER ? undefined : named);
-    const { rig, log, started } = await onNewRig(faults, cleanUp, (site) =>
-      startChromium({ ...options, channel, executablePath }, site),
+    const launch = { ...options, channel, executablePath };
+    const relay = await startRelay(faults);
+    cleanUp.add(() => relay.stop());
+    // A proxy is set at launch, before any test can ask for a network. Until one does, it passes all at once.
+    const proxyPort = hasOwnRouting(options) ? undefined : relay.proxyPort;
+    const { rig, site, started } = await onNewRig(faults, cleanUp, (each) =>
+      startChromium(launch, { ...each, proxyPort }),
     );
+    const { log } = site;
     const { browser } = started;
     await started.settle();
     await armStandby(browser, USUAL_TRACE);
@@ -38,6 +57,14 @@ export async function startWorkerBrowser(options: LaunchOptions, channel: string
       rig,
       log,
       faults,
+      relay,
+      async startReceiver(testCleanUp) {
+        testCleanUp.add(await splitDevices(rig.env));
+        const receiver = await startChromium(launch, { ...site, role: 'receiver', proxyPort, cleanUp: testCleanUp });
+        await receiver.settle();
+        await armStandby(receiver.browser, USUAL_TRACE);
+        return receiver;
+      },
       environment: describeEnvironment(started.version, rig),
       tracings: [started.tracing],
       async adopt(context) {

@@ -20,6 +20,8 @@ export interface Arrival {
   /** Its level over that of the sound that went in. */
   gain: number;
   confidence: number;
+  /** It came out apart from the other paths' sounds, so its confidence tells what its own path did to it. */
+  isApart?: boolean;
   /** A pilot helps to find the paths, but is in no figure. */
   pilot?: boolean;
 }
@@ -50,6 +52,14 @@ function lockedOffsetMs(later: Track, earlier: Track): number | undefined {
   return offsetMs > 0 && locked.length >= 0.8 * offsetsMs.length ? offsetMs : undefined;
 }
 
+/** An exact copy, or a smeared and faint one, as a peak in a reverb's tail is. */
+function looksLikeEcho(later: Track, earlier: Track): boolean {
+  if (!present(later).every(({ isApart }) => isApart)) return false;
+  const confidence = usual(later, 'confidence');
+  const isReverb = confidence < REVERB.confidence && usual(later, 'gain') < REVERB.gain * usual(earlier, 'gain');
+  return isReverb || Math.abs(confidence - usual(earlier, 'confidence')) <= COPY_CONFIDENCE;
+}
+
 /**
  * Leaves out what only repeats an earlier arrival: a room's echo, a delay effect, a reverb. A quiet call can look the
  * same beside its sidetone, and taking it for an echo would pass a slow call. So with a call, that takes more proof.
@@ -65,9 +75,7 @@ function withoutEchoes<T extends Arrival>(runs: Track<T>[][], hasCall: boolean, 
       const isSame = (ms = NaN): boolean => Math.abs(ms - offsetMs) <= 10 * LOCKED_MS;
       return (
         !hasCall ||
-        Math.abs(usual(later, 'confidence') - usual(earlier, 'confidence')) <= COPY_CONFIDENCE ||
-        (usual(later, 'confidence') < REVERB.confidence &&
-          usual(later, 'gain') < REVERB.gain * usual(earlier, 'gain')) ||
+        looksLikeEcho(later, earlier) ||
         tracks.some((other) => isSame(lockedOffsetMs(other, later)) || isSame(lockedOffsetMs(earlier, other))) ||
         (runs.length >= RUNS_TO_TELL && runs.every((run) => recursIn(run, offsetMs)))
       );

@@ -32,7 +32,9 @@ export interface ClickReading extends Reading {
 }
 
 export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'relay'> {
+  /** For speech and noise, the windows that held sound. */
   clicks: ClickReading[];
+  dropouts?: { atMs: number; lengthMs: number }[];
 }
 
 /** These two are kept with their details: a list of steps, and a comparison. */

@@ -74,6 +74,8 @@ export interface Baseline {
   runMediansMs: number[];
 }
 
+export type MethodName = 'clicks' | 'speech' | 'noise';
+
 /** All that is needed to judge a measurement again, beside the files that it names. */
 export interface Recording {
   formatVersion: 1;
@@ -82,6 +84,8 @@ export interface Recording {
   /** What was measured, as a baseline holds it. */
   definition?: Baseline['definition'];
   environment: Environment;
+  /** Without this key, clicks. */
+  method?: MethodName;
   /** File names, in order. A long measurement has several. */
   traces: string[];
   /** Chrome dropped events from them. */

@@ -43,6 +43,13 @@ export interface RelayCounters {
   appliedDelayMs: { mean: number; min: number; max: number } | null;
   /** How long after its planned time a packet left. */
   lateMs: { mean: number; max: number } | null;
+  /** How many times the signal crossed the link: once between peers, and twice by way of a server. */
+  passes?: number;
+  /** What WebSockets and data channels carried from the browser, and to it. */
+  sentBytes?: number;
+  receivedBytes?: number;
+  /** Losses on a WebSocket, each of which held it up. */
+  stalls?: number;
 }
 
 /** How far a stream's timestamps move from one packet to the next. */
@@ -72,6 +79,8 @@ export interface Observations {
   call?: CallStats;
   relay?: RelayCounters;
   traits?: Traits;
+  /** How a server refused a connection or left one, as a clause. */
+  lostServer?: string;
   /** What a user's app had running on the sound server, as the run ended. */
   streams?: { inputs: number; outputs: number };
   warnings?: Warning[];

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import * as Plot from '@observablehq/plot';
 import { isFile } from '../common/files.js';
-import { present } from '../common/numbers.js';
+import { peakOf, present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
 import { type ClickReading, figuresIn, mainFigureOf, readingsByRun, readingsOf } from '../readings/measurement.js';
 import { summarize } from '../readings/summary.js';
@@ -33,6 +33,10 @@ function thinned<T extends { ms: number }>(points: T[]): T[] {
     const sorted = points.slice(i * size, (i + 1) * size).sort((a, b) => a.ms - b.ms);
     return [sorted[0]!, sorted.at(-1)!];
   }).flat();
+}
+
+function soundNameOf({ runs }: LatencyResult): string {
+  return runs.some(({ dropouts }) => dropouts) ? 'window' : 'click';
 }
 
 function readingsPlot(result: LatencyResult): Chart {
@@ -71,12 +75,15 @@ function readingsPlot(result: LatencyResult): Chart {
       Plot.dot(points, { x: 's', y: 'ms', fill: colour, symbol, r: points.length > 150 ? 1.8 : 3 }),
     ];
   });
+  const dropouts = runs
+    .flatMap((run, i) => (run.dropouts ?? []).map(({ atMs }) => startsS[i]! + atMs / 1000))
+    .slice(0, MAX_POINTS);
   const others = result.judgedArrival ? result.arrivalsMs!.toSpliced(result.judgedArrival === 'first' ? 0 : -1, 1) : [];
-  const caption = markup`${legend(figuresIn(result))}${lost.length > 0 && coloured(COLOURS.bad, '× lost')} ${Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step')} ${runs.length > 1 && ' Grey lines divide the runs.'}`;
+  const caption = markup`${legend(figuresIn(result))}${lost.length > 0 && coloured(COLOURS.bad, '× lost')} ${dropouts.length > 0 && coloured(COLOURS.bad, '▼ dropout')} ${Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step')} ${runs.length > 1 && ' Grey lines divide the runs.'}`;
   return chart(
-    'Each click',
+    `Each ${soundNameOf(result)}`,
     caption,
-    draw('The latency of each click over time', {
+    draw(`The latency of each ${soundNameOf(result)} over time`, {
       height: 280,
       marginTop: 30,
       marginBottom: 38,
@@ -101,6 +108,14 @@ function readingsPlot(result: LatencyResult): Chart {
           frameAnchor: 'left',
           dx: 6,
           dy: -8,
+        }),
+        Plot.text(dropouts, {
+          x: (s: number) => s,
+          text: () => '▼',
+          frameAnchor: 'top',
+          dy: -6,
+          fill: COLOURS.bad,
+          fontSize: 9,
         }),
         ...marks,
         Plot.dot(lost, { x: 's', frameAnchor: 'bottom', dy: -6, symbol: 'times', stroke: COLOURS.bad, r: 4 }),
@@ -171,7 +186,8 @@ function stagesPlot({ stages }: LatencyResult): Chart | undefined {
   );
 }
 
-function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Chart | undefined {
+function worstClickPlot(result: LatencyResult, recordingDir: string): Chart | undefined {
+  const { runs } = result;
   const file = path.join(recordingDir, RECORDING_FILES.bus);
   const read = runs
     .flatMap(({ clicks }, run) => clicks.map((click) => ({ ...click, run: run + 1 })))
@@ -182,22 +198,27 @@ function worstClickPlot({ runs }: LatencyResult, recordingDir: string): Chart | 
   if (read.length === 0 || !isFile(file)) return undefined;
   const worst = read.reduce((a, b) => (b.endToEndMs > a.endToEndMs ? b : a));
   const bus = new BusReader(file);
+  // A window is shown where it is loudest.
+  const sent = bus
+    .channel('input')(worst.frame, soundNameOf(result) === 'window' ? msToFrames(400) : 1)
+    .map(Math.abs);
+  const fromFrame = worst.frame + sent.indexOf(peakOf(sent));
   const waves = (['input', 'output'] as const).flatMap((channel) => {
-    const frame = worst.frame + msToFrames((channel === 'output' ? worst.endToEndMs : 0) - WAVEFORM_MS.before);
+    const frame = fromFrame + msToFrames((channel === 'output' ? worst.endToEndMs : 0) - WAVEFORM_MS.before);
     const samples = bus.channel(channel)(frame, msToFrames(WAVEFORM_MS.before + WAVEFORM_MS.after));
     return [...samples].map((level, i) => ({ channel, level, ms: framesToMs(i) - WAVEFORM_MS.before }));
   });
   bus.close();
   const caption = `Run ${worst.run}, at ${tenths(worst.atMs / 1000)} s. The output is drawn ${tenths(worst.endToEndMs)} ms early, to line up; the two match with confidence ${worst.confidence?.toFixed(2)}.`;
   return chart(
-    'The slowest click',
+    `The slowest ${soundNameOf(result)}`,
     caption,
-    draw('The input and output waveforms of the slowest click', {
+    draw(`The input and output waveforms of the slowest ${soundNameOf(result)}`, {
       height: 230,
       marginRight: 56,
       marginTop: 26,
       marginBottom: 38,
-      x: { label: "Time from the click's start, ms" },
+      x: { label: 'Time, ms' },
       y: { label: 'Level', domain: [-1, 1], ticks: [-0.5, 0, 0.5], grid: true },
       fy: { label: null },
       marks: [Plot.line(waves, { x: 'ms', y: 'level', fy: 'channel', stroke: COLOURS.plain, strokeWidth: 1 })],

@@ -126,6 +126,15 @@ export function stepSentence({ steps }: LatencyResult): string[] {
   return [`${plural(steps.length, 'step')}: ${shown.join('; ')}${steps.length > shown.length ? '; and more' : ''}.`];
 }
 
+export function dropoutSentence({ runs }: LatencyResult): string[] {
+  const all = runs.flatMap(({ dropouts = [] }, run) =>
+    dropouts.map(({ atMs, lengthMs }) => `${lengthMs} ms at ${tenths(atMs / 1000)} s of run ${run + 1}`),
+  );
+  return all.length > 0
+    ? [`${plural(all.length, 'dropout')}: ${all.slice(0, 5).join('; ')}${all.length > 5 ? '; and more' : ''}.`]
+    : [];
+}
+
 function arrivalSentence({ arrivalsMs, judgedArrival }: LatencyResult): string[] {
   if (!arrivalsMs || !judgedArrival) return [];
   const lags = new Intl.ListFormat('en-GB').format(arrivalsMs.map(tenths));

@@ -5,7 +5,17 @@ import { figuresIn, readingsByRun } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
 import type { Results } from './results-file.js';
-import { notesOf, numberFacts, overviewTable, runNotes, stepSentence, summaryTable, tally, tenths } from './rows.js';
+import {
+  dropoutSentence,
+  notesOf,
+  numberFacts,
+  overviewTable,
+  runNotes,
+  stepSentence,
+  summaryTable,
+  tally,
+  tenths,
+} from './rows.js';
 
 function textTable({ head, rows }: { head: string[]; rows: string[][] }): string {
   const table = new Table({ head, style: { head: [], border: [], compact: true } });
@@ -34,6 +44,7 @@ export function resultText(result: LatencyResult): string {
     stages.length > 0 &&
       `Stages, ms (~ is an estimate): ${stages.map(({ name, ms, estimate }) => `${name} ${estimate ? '~' : ''}${tenths(ms)}`).join(', ')}`,
     ...stepSentence(result),
+    ...dropoutSentence(result),
     ...checks.filter(({ outcome }) => outcome === 'within').map((check) => `Within budget: ${describeCheck(check)}`),
     ...notesOf(result).slice(result.error ? 1 : 0),
   ];

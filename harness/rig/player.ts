@@ -9,8 +9,8 @@ import { type Env, RIG_CLIENT, superviseClient } from './process.js';
 const BUFFER_MS = 120;
 
 export interface Player {
-  /** Queues sound for the microphone. The bus recording shows when it got there. */
-  play(samples: Float32Array): void;
+  /** Queues sound for the microphone. The bus recording shows when it got there. With `hasMore`, the next follows with no gap. */
+  play(samples: Float32Array, hasMore?: boolean): void;
 }
 
 /** One player serves every train: starting a process beside open streams makes them miss buffers. */
@@ -29,9 +29,9 @@ export function startPlayer(env: Env, faults: Faults, cleanUp: CleanUp): Player 
   );
   cleanUp.add(superviseClient(paplay, 'The player', 'PLAYER_FAILED', faults));
   return {
-    play(samples) {
+    play(samples, hasMore) {
       paplay.stdin.write(
-        Buffer.concat([Buffer.from(toPcm16(samples).buffer), Buffer.alloc(2 * msToFrames(BUFFER_MS))]),
+        Buffer.concat([Buffer.from(toPcm16(samples).buffer), Buffer.alloc(hasMore ? 0 : 2 * msToFrames(BUFFER_MS))]),
       );
     },
   };

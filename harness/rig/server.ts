@@ -5,6 +5,7 @@ import type { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { SAMPLE_RATE_HZ, within } from '../common/time.js';
+import { deviceModules } from './devices.js';
 import { type Env, howItEnded, lastWords } from './process.js';
 
 const START_TIMEOUT_MS = 15_000;
@@ -20,19 +21,12 @@ log-level = info
 log-target = stderr
 `;
 
-/** PulseAudio lists the rig's inner parts as devices too. A script hides those whose label starts like this. */
-export const INNER_DEVICE = 'Rig part';
-
-const named = (kind: 'sink' | 'source', label: string): string => `${kind}_properties="device.description='${label}'"`;
-
 // The bus carries the microphone on one channel and the speaker on the other, so both share one sample clock.
-// Chromium refuses a monitor as its microphone, hence the remapped source.
 // module-cli ends the daemon when its input closes, so it cannot outlive us even if we are killed.
 const STARTUP_SCRIPT = `
-load-module module-null-sink sink_name=bus rate=${SAMPLE_RATE_HZ} channels=2 channel_map=aux0,aux1 format=float32le norewinds=1 ${named('sink', `${INNER_DEVICE}: bus`)}
-load-module module-remap-sink sink_name=micfeed master=bus channels=1 master_channel_map=aux0 channel_map=mono remix=no ${named('sink', `${INNER_DEVICE}: feed`)}
-load-module module-remap-sink sink_name=spk master=bus channels=1 master_channel_map=aux1 channel_map=mono remix=no ${named('sink', 'Virtual speaker')}
-load-module module-remap-source source_name=mic master=bus.monitor channels=1 master_channel_map=aux0 channel_map=mono remix=no ${named('source', 'Virtual microphone')}
+${deviceModules('bus', 'mic', 'spk')
+  .map((module) => `load-module ${module}`)
+  .join('\n')}
 set-default-sink spk
 set-default-source mic
 load-module module-native-protocol-unix

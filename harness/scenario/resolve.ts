@@ -52,6 +52,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     description: input.description,
     tags: tagsOf([pipeline, ...(input.tags ?? [])]),
     pipeline,
+    endpoints: input.endpoints === 2 ? 2 : undefined,
     capture: usesGroup(pipeline, 'capture') ? withDefaults(properties.capture, input.capture) : undefined,
     output: usesGroup(pipeline, 'output') ? withDefaults(properties.output, input.output) : undefined,
     codec: usesGroup(pipeline, 'codec') ? withDefaults(properties.codec, input.codec) : undefined,

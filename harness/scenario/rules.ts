@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { LIMITS } from '../common/limits.js';
 import { hasBound } from './budget-schema.js';
 import type { Complaint } from './coerce.js';
@@ -18,7 +19,7 @@ export function checkRules(input: ScenarioInput): Complaint[] {
   const complain: Complain = (keys, text) => complaints.push({ keys, text });
 
   for (const key of namesOf(PIPELINE_GROUPS)) {
-    if (input[key] && !usesGroup(pipeline, key)) {
+    if (input[key] && input[key] !== 1 && !usesGroup(pipeline, key)) {
       complain([key], `does not apply to the ${pipeline} pipeline, only to: ${PIPELINE_GROUPS[key].join(', ')}`);
     }
   }
@@ -26,6 +27,9 @@ export function checkRules(input: ScenarioInput): Complaint[] {
   if (usesGroup(pipeline, 'codec')) checkCodec(input, complain);
   if (pipeline === 'page') checkPage(input, complain);
   checkJudging(input, complain);
+  if (input.signal?.clicks && ['speech.flac', 'noise.yaml'].includes(path.basename(input.signal.source ?? ''))) {
+    complain(['signal', 'clicks'], 'cannot apply to speech or noise. For longer runs, set "durationS"');
+  }
   input.browser?.args?.forEach((arg, i) => {
     if (!arg.startsWith('-')) complain(['browser', 'args', i], 'must be a flag, starting with --');
     if (arg.startsWith('--audio-buffer-size') && input.browser?.bufferFrames) {
@@ -62,7 +66,7 @@ function checkCodec({ pipeline, codec = {} }: ScenarioInput, complain: Complain)
   if (codec.frameMs % stepMs !== 0) complain(['codec', 'frameMs'], `must be a multiple of ${stepMs} in this pipeline`);
 }
 
-function checkPage({ page, network }: ScenarioInput, complain: Complain): void {
+function checkPage({ page, network, endpoints }: ScenarioInput, complain: Complain): void {
   if (network?.jitterBufferTargetMs !== undefined) {
     complain(['network', 'jitterBufferTargetMs'], 'cannot apply to your own call. Set it in the page');
   }
@@ -78,7 +82,8 @@ function checkPage({ page, network }: ScenarioInput, complain: Complain): void {
     } else if (((step.fill ?? step.select) === undefined) !== (step.value === undefined)) {
       complain([...keys, 'value'], 'goes with fill and select, and only with them');
     }
-    if (step.tab === 'receiver' && !page.receiver) complain([...keys, 'tab'], 'needs "page.receiver"');
+    if (step.tab === 'receiver' && !page.receiver && endpoints !== 2)
+      complain([...keys, 'tab'], 'needs "page.receiver"');
   };
   page.steps?.forEach((step, i) => checkStep(step, ['page', 'steps', i]));
   page.receiver?.steps?.forEach((step, i) => checkStep(step, ['page', 'receiver', 'steps', i]));

@@ -29,6 +29,8 @@ export interface Scenario {
   tags: string[];
   matrix?: MatrixCell;
   pipeline: NonNullable<ScenarioInput['pipeline']>;
+  /** Absent for one, so that released baselines have the same definition. */
+  endpoints?: 2;
   capture?: Capture;
   output?: Output;
   codec?: Codec;
@@ -53,6 +55,7 @@ export const PIPELINE_GROUPS = {
   codec: ['codec', 'network'],
   network: ['network', 'page'],
   page: ['page'],
+  endpoints: ['network', 'page'],
 } as const satisfies Record<string, Scenario['pipeline'][]>;
 
 export function usesGroup(pipeline: Scenario['pipeline'], key: keyof typeof PIPELINE_GROUPS): boolean {

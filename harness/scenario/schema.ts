@@ -27,6 +27,11 @@ const tab = {
 /** The keys that say what is measured. A baseline keeps them all. */
 export const subjectKeys = {
   pipeline: choice(['baseline', 'codec', 'network', 'page'], 'What carries the sound. Required.'),
+  endpoints: quantity(
+    'count',
+    [1, 2],
+    'With 2, the sender and the receiver are separate browsers, each with its own devices (network and page pipelines).',
+  ),
   capture: group('Constraints for getUserMedia (not the page pipeline).', {
     echoCancellation: flag('Echo cancellation.', false),
     noiseSuppression: flag('Noise suppression.', false),
@@ -79,7 +84,11 @@ export const subjectKeys = {
     'Your own app (page pipeline).',
     {
       ...tab,
-      receiver: group('A second tab, with its own `url` and `steps`. Its steps come first.', tab, 'url'),
+      receiver: group(
+        'A second tab, or the second endpoint, with its own `url` and `steps`. Its steps come first.',
+        tab,
+        'url',
+      ),
       root: marked({ path: 'folder' }, text("The folder to serve. By default, the local file's own.")),
       crossOriginIsolated: flag('Serves local files with the headers that SharedArrayBuffer needs.', false),
       offline: flag('Makes every host but loopback fail at once.', false),
@@ -101,15 +110,23 @@ export const measuringKeys = {
     {
       source: marked(
         { path: 'signal', defines: true },
-        text('A name from signals/ (click, clap, tone or yours), or the path of a definition or sound.', 'click'),
+        text(
+          'A name from signals/ (click, clap, tone, speech, noise or yours), or the path of a definition or sound.',
+          'click',
+        ),
       ),
-      clicks: quantity('count', [1, LIMITS.clicksPerRun], 'Clicks in each run. A run goes on past its last change.', 6),
+      clicks: quantity(
+        'count',
+        [1, LIMITS.clicksPerRun],
+        'Clicks in each run. Speech and noise play once through. A run goes on past its last change.',
+        6,
+      ),
       seed: quantity('count', [0, 2 ** 31 - 1], 'Decides the uneven spacing.', 1),
     },
     'source',
   ),
   runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
-  durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run clicks for this long.'),
+  durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run plays for this long.'),
   retakeS: quantity(
     's',
     [0, LIMITS.durationS],
@@ -147,7 +164,7 @@ const regression = group('The comparison with a stored baseline. With this key, 
 });
 
 /** The keys that the fixture's `measure()` takes. */
-export const fixtureKeys = { ...measuringKeys, regression };
+export const fixtureKeys = { ...measuringKeys, regression, endpoints: subjectKeys.endpoints };
 
 /** The one definition behind the types, the validation, the published schema and the reference in the docs. */
 export const scenarioSchema = Type.Object(

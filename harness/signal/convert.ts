@@ -7,7 +7,7 @@ import { peakOf } from '../common/numbers.js';
 import { createScratch } from '../common/scratch.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { declaredFlacS, isTruncated, soundFormatOf } from './container.js';
-import { PEAK_LEVEL } from './definition.js';
+import { PEAK_LEVEL, RUNNING_LEVEL } from './definition.js';
 import { runSox } from './sox.js';
 
 /** -60 dB: dither, not a sound. */
@@ -15,16 +15,24 @@ const SILENCE_PEAK = 0.001;
 /** The sound lasts while it reaches this share of its peak, which is above a room's noise. */
 const AUDIBLE_SHARE = 0.1;
 const MARGIN_FRAMES = msToFrames(1);
+/** Speech begins and ends far below its peak. */
+const SPEECH_MARGIN_FRAMES = msToFrames(400);
 /** More than any microphone array, and few enough to hold a minute of each in memory. */
 const MAX_SAMPLES = 8 * (LIMITS.soundFileS + 1) * SAMPLE_RATE_HZ;
 
+/** A sound to play. A click is timed as a whole, and the other kinds window by window. */
+export interface Sound {
+  samples: Float32Array;
+  kind: 'click' | 'speech' | 'noise';
+}
+
 /** A user's sound as we play it: its loudest channel, at the rig's rate, without silence around it, and levelled. */
-export async function convertSound(file: string): Promise<Float32Array> {
+export async function convertSound(file: string, isSpeech = false): Promise<Sound> {
   const refuse = (cause: string, remedy?: string): LatencyError =>
     new LatencyError('SIGNAL_INVALID', `${displayPath(file)} ${cause}.`, remedy);
   const truncated = refuse('is truncated: it ends before its sound does', 'Copy or export it again.');
   const tooLong = (cause: string): LatencyError =>
-    new LatencyError('LIMIT_EXCEEDED', `${displayPath(file)} ${cause}.`, 'Cut it down to one short, sharp sound.');
+    new LatencyError('LIMIT_EXCEEDED', `${displayPath(file)} ${cause}.`, 'Cut it down.');
 
   const bytes = readBounded(file, LIMITS.soundFileBytes);
   const format = soundFormatOf(bytes);
@@ -69,24 +77,22 @@ export async function convertSound(file: string): Promise<Float32Array> {
       throw refuse('is silent: it holds only silence', 'Record it again, louder.');
 
     const isAudible = (sample: number): boolean => Math.abs(sample) >= AUDIBLE_SHARE * peak;
-    const start = Math.max(0, channels[loudest]!.findIndex(isAudible) - MARGIN_FRAMES);
-    const frames = channels[loudest]!.findLastIndex(isAudible) + MARGIN_FRAMES - start;
-    if (framesToMs(frames) > LIMITS.soundAudibleMs) {
-      throw tooLong(
-        `is audible for ${Math.round(framesToMs(frames))} ms, over the limit of ${LIMITS.soundAudibleMs} ms`,
-      );
-    }
+    const [first, last] = [channels[loudest]!.findIndex(isAudible), channels[loudest]!.findLastIndex(isAudible)];
+    const isRunning = isSpeech || framesToMs(last - first + 2 * MARGIN_FRAMES) > LIMITS.soundAudibleMs;
+    const marginFrames = isRunning ? SPEECH_MARGIN_FRAMES : MARGIN_FRAMES;
+    const start = Math.max(0, first - marginFrames);
+    const frames = Math.min(last + marginFrames, channels[loudest]!.length) - start;
     const [sound] = await runSox(
       whole,
       cut,
       [
         ['remix', String(loudest + 1)],
         ['trim', `${start}s`, `${frames}s`],
-        ['gain', '-n', String(20 * Math.log10(PEAK_LEVEL))],
+        ['gain', '-n', String(20 * Math.log10(isRunning ? RUNNING_LEVEL : PEAK_LEVEL))],
       ],
       MAX_SAMPLES,
     );
-    return sound!;
+    return { samples: sound!, kind: isRunning ? 'speech' : 'click' };
   } finally {
     await scratch.remove();
   }

@@ -1,9 +1,15 @@
 import { DOCUMENT_EXTENSION } from '../scenario/document.js';
-import { convertSound } from './convert.js';
+import { convertSound, type Sound } from './convert.js';
 import { loadDefinition } from './definition.js';
 import { synthesize } from './synthesize.js';
 
-/** One click, from a signal definition or a sound file. */
+/** From a signal definition or a sound file. */
+export async function loadSignal(file: string): Promise<Sound> {
+  if (!DOCUMENT_EXTENSION.test(file)) return convertSound(file);
+  const definition = loadDefinition(file);
+  return { samples: synthesize(definition), kind: definition.shape === 'noise' ? 'noise' : 'click' };
+}
+
 export async function loadSound(file: string): Promise<Float32Array> {
-  return DOCUMENT_EXTENSION.test(file) ? synthesize(loadDefinition(file)) : convertSound(file);
+  return (await loadSignal(file)).samples;
 }

@@ -1,10 +1,13 @@
+import FFT from 'fft.js';
 import { peakOf } from '../common/numbers.js';
 import { seededRandom } from '../common/random.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
-import type { SignalDefinition } from './definition.js';
+import { RUNNING_LEVEL, type SignalDefinition } from './definition.js';
 
 const FADE_FRAMES = msToFrames(0.25);
 const CLAP_PARTIALS = 200;
+/** About 5.5 s. */
+const NOISE_FRAMES = 2 ** 18;
 
 /** The sample at `timeS`, before fades and levelling. */
 function waveformOf({
@@ -33,13 +36,35 @@ function waveformOf({
   };
 }
 
+/** Equally strong at every frequency in the band, and periodic, so that it loops with no seam. */
+function steadyNoise({ frequencyHz, topFrequencyHz, seed, level }: SignalDefinition): Float32Array {
+  const fft = new FFT(NOISE_FRAMES);
+  const [spectrum, wave] = [new Float64Array(2 * NOISE_FRAMES), new Float64Array(2 * NOISE_FRAMES)];
+  const random = seededRandom(seed);
+  const binOf = (hz: number): number => Math.round((hz * NOISE_FRAMES) / SAMPLE_RATE_HZ);
+  for (let bin = binOf(frequencyHz); bin <= binOf(topFrequencyHz); bin++) {
+    const phase = 2 * Math.PI * random();
+    spectrum.set([Math.cos(phase), Math.sin(phase)], 2 * bin);
+  }
+  fft.inverseTransform(wave, spectrum);
+  return levelled(
+    Float32Array.from({ length: NOISE_FRAMES }, (_, i) => wave[2 * i]!),
+    Math.min(level, RUNNING_LEVEL),
+  );
+}
+
+export function levelled(samples: Float32Array, level: number): Float32Array {
+  const gain = level / peakOf(samples);
+  return samples.map((sample) => sample * gain);
+}
+
 export function synthesize(definition: SignalDefinition): Float32Array {
+  if (definition.shape === 'noise') return steadyNoise(definition);
   const frames = msToFrames(definition.durationMs);
   const waveform = waveformOf(definition);
   const samples = Float32Array.from({ length: frames }, (_, frame) => {
     const fade = Math.min(1, (frame + 1) / FADE_FRAMES, (frames - frame) / FADE_FRAMES);
     return fade * waveform(frame / SAMPLE_RATE_HZ);
   });
-  const gain = definition.level / peakOf(samples);
-  return samples.map((sample) => sample * gain);
+  return levelled(samples, definition.level);
 }

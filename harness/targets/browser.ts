@@ -1,11 +1,13 @@
 // All that the pipelines need of a browser, so that they do not depend on what drives it.
 import type { CleanUp } from '../common/clean-up.js';
 import { firstLine, LatencyError } from '../common/errors.js';
+import { present } from '../common/numbers.js';
 import { within } from '../common/time.js';
 import type { Rig } from '../rig/rig.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
+import type { PageLog } from './page-log.js';
 import type { OpenStreams } from './target.js';
 
 export interface Tab {
@@ -43,8 +45,10 @@ export interface RigBrowser {
 
 /** What a pipeline runs on. */
 export interface Host {
-  browser: RigBrowser;
+  /** The one browser; or the sender's, then the receiver's. */
+  browsers: [RigBrowser, RigBrowser?];
   rig: Rig;
+  log: PageLog;
   cleanUp: CleanUp;
 }
 
@@ -62,8 +66,8 @@ export function fromPage<T>(work: Promise<T>, timeoutMs = ANSWER_TIMEOUT_MS): Pr
   );
 }
 
-export async function checkAll(parts: { check(): Promise<void> }[]): Promise<void> {
-  await Promise.all(parts.map((part) => part.check()));
+export async function checkAll(parts: ({ check(): Promise<void> } | undefined)[]): Promise<void> {
+  await Promise.all(present(parts).map((part) => part.check()));
 }
 
 export function loadFailed(url: string, error: unknown): LatencyError {

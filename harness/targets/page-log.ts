@@ -7,6 +7,9 @@ export class PageLog {
   /** Uncaught exceptions, each once. */
   readonly errors = new Set<string>();
 
+  /** How a WebSocket last failed or closed, as a clause. */
+  lostServer: string | undefined;
+
   addError({ stack, message }: { stack?: string; message: string }): void {
     if (this.errors.size < 5) this.errors.add(message.slice(0, 300));
     this.add(`uncaught: ${stack || message}`);
@@ -15,6 +18,7 @@ export class PageLog {
   clear(): void {
     this.lines.length = 0;
     this.errors.clear();
+    this.lostServer = undefined;
   }
 
   add(line: string): void {

@@ -3,7 +3,7 @@ import { installer } from '../common/bundle.js';
 import type { Destination } from '../paths/front.js';
 import type { Relay } from '../paths/relay.js';
 import type { CallReports } from '../recording/observations.js';
-import { INNER_DEVICE } from '../rig/server.js';
+import { hiddenDevices, type Role } from '../rig/devices.js';
 import type { Profile, Tab } from './browser.js';
 import type { RerouteOptions } from './in-page/reroute.bundle.js';
 import type { PageUse } from './in-page/watch.bundle.js';
@@ -16,8 +16,8 @@ export async function askFrames<T>(tabs: Tab[], script: string, method: string, 
   return (await Promise.all(tabs.map((tab) => tab.evaluateInFrames<T>(expression)))).flat();
 }
 
-export function watchPages(profile: Profile): Promise<void> {
-  return profile.addScript(installer('watch', { hiddenPrefix: INNER_DEVICE }));
+export function watchPages(profile: Profile, role: Role): Promise<void> {
+  return profile.addScript(installer('watch', hiddenDevices(role)));
 }
 
 export async function pageUseOf(tabs: Tab[]): Promise<PageUse> {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BrowserContext, Page } from '@playwright/test';
-import { LatencyError } from '../common/errors.js';
+import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import type { PageStep } from '../scenario/schema.js';
@@ -44,11 +44,17 @@ export function playwrightProfile(context: BrowserContext, log: PageLog, faults:
   context.on('console', (message) => log.add(`console.${message.type()}: ${message.text()}`));
   context.on('requestfailed', (request) => log.add(`failed to load ${request.url()}: ${request.failure()?.errorText}`));
   context.on('weberror', (webError) => log.addError(webError.error()));
-  context.on('page', (page) =>
+  context.on('page', (page) => {
     page.on('crash', () =>
       faults.report(new LatencyError('PAGE_CRASHED', "The page's process ended during the measurement.")),
-    ),
-  );
+    );
+    page.on('websocket', (socket) => {
+      // The rest of the URL may hold a token.
+      const name = `the WebSocket to ${new URL(socket.url()).host}`;
+      socket.on('socketerror', (error) => (log.lostServer = `${name} failed (${firstLine(error)})`));
+      socket.on('close', () => (log.lostServer ??= `${name} closed`));
+    });
+  });
   const tabs = (): Tab[] => context.pages().map(playwrightTab);
   return {
     tabs,

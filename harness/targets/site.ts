@@ -1,6 +1,7 @@
 import { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
 import { createScratch } from '../common/scratch.js';
+import type { Role } from '../rig/devices.js';
 import { type Rig, startRig } from '../rig/rig.js';
 import { PageLog } from './page-log.js';
 
@@ -8,6 +9,9 @@ import { PageLog } from './page-log.js';
 export interface Site {
   /** A private folder, with the sound server's socket in it. */
   dir: string;
+  role: Role;
+  /** WebSockets go through the proxy at this port. */
+  proxyPort?: number;
   log: PageLog;
   faults: Faults;
   cleanUp: CleanUp;
@@ -18,18 +22,15 @@ export async function onNewRig<T>(
   faults: Faults,
   cleanUp: CleanUp,
   start: (site: Site) => Promise<T>,
-): Promise<{ rig: Rig; log: PageLog; started: T }> {
+): Promise<{ rig: Rig; site: Site; started: T }> {
   const scratch = createScratch();
   cleanUp.add(() => scratch.remove());
   // The rig ends last, whichever was ready first.
   const rigCleanUp = new CleanUp();
   cleanUp.add(() => rigCleanUp.run());
-  const log = new PageLog();
-  const [rig, started] = await Promise.allSettled([
-    startRig(scratch.dir, faults, rigCleanUp),
-    start({ dir: scratch.dir, log, faults, cleanUp }),
-  ]);
+  const site: Site = { dir: scratch.dir, role: 'both', log: new PageLog(), faults, cleanUp };
+  const [rig, started] = await Promise.allSettled([startRig(scratch.dir, faults, rigCleanUp), start(site)]);
   if (rig.status === 'rejected') throw rig.reason;
   if (started.status === 'rejected') throw started.reason;
-  return { rig: rig.value, log, started: started.value };
+  return { rig: rig.value, site, started: started.value };
 }

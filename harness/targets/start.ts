@@ -1,13 +1,16 @@
 import type { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
-import type { Scenario } from '../scenario/scenario.js';
-import type { Pipeline } from './browser.js';
+import { present } from '../common/numbers.js';
+import type { Relay } from '../paths/relay.js';
+import { type Role, splitDevices } from '../rig/devices.js';
+import { isUsersApp, type Scenario } from '../scenario/scenario.js';
+import type { Host, Pipeline, RigBrowser } from './browser.js';
 import { launchOptionsOf, startChromium } from './chromium/chromium.js';
 import { describeEnvironment } from './environment.js';
 import { localPipeline } from './pipelines/local.js';
 import { networkPipeline } from './pipelines/network.js';
 import { pagePipeline } from './pipelines/page.js';
-import { onNewRig } from './site.js';
+import { onNewRig, type Site } from './site.js';
 import type { Target } from './target.js';
 
 const PIPELINES: Record<Scenario['pipeline'], Pipeline> = {
@@ -18,10 +21,22 @@ const PIPELINES: Record<Scenario['pipeline'], Pipeline> = {
 };
 
 /** Starts what a scenario measures, on a rig of its own. */
-export async function startTarget(scenario: Scenario, faults: Faults, cleanUp: CleanUp): Promise<Target> {
+export async function startTarget(
+  scenario: Scenario,
+  relay: Relay | undefined,
+  faults: Faults,
+  cleanUp: CleanUp,
+): Promise<Target> {
   const options = launchOptionsOf(scenario);
-  const { rig, log, started: browser } = await onNewRig(faults, cleanUp, (site) => startChromium(options, site));
-  const open = await faults.race(PIPELINES[scenario.pipeline](scenario, { browser, rig, cleanUp }));
-  await faults.race(browser.settle());
-  return { rig, log, environment: describeEnvironment(browser.version, rig), tracings: [browser.tracing], open };
+  const proxyPort = isUsersApp(scenario) ? relay?.proxyPort : undefined;
+  const start = (site: Site, role: Role): Promise<RigBrowser> => startChromium(options, { ...site, role, proxyPort });
+  const { rig, site, started } = await onNewRig(faults, cleanUp, (each) =>
+    start(each, scenario.endpoints ? 'sender' : 'both'),
+  );
+  if (scenario.endpoints) await splitDevices(rig.env);
+  const browsers: Host['browsers'] = scenario.endpoints ? [started, await start(site, 'receiver')] : [started];
+  const open = await faults.race(PIPELINES[scenario.pipeline](scenario, { browsers, rig, log: site.log, cleanUp }));
+  await faults.race(Promise.all(present(browsers).map((browser) => browser.settle())));
+  const tracings = present(browsers.map((browser) => browser?.tracing));
+  return { rig, log: site.log, environment: describeEnvironment(started.version, rig), tracings, open };
 }

@@ -1,11 +1,16 @@
+import { randomBytes } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { request } from 'node:http';
+import { createServer } from 'node:net';
+import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { Faults } from '../../harness/common/faults.js';
-import { frontAddress, relayCandidates } from '../../harness/paths/front.js';
-import { conditionsAt, Link } from '../../harness/paths/link.js';
+import { frontAddress, relayCandidate, relayCandidates, relayTurnUrl } from '../../harness/paths/front.js';
+import { conditionsAt, Link, StreamLink } from '../../harness/paths/link.js';
 import { startRelay } from '../../harness/paths/relay.js';
 import { CadenceMeter } from '../../harness/paths/rtp.js';
+import { judgeRelay } from '../../harness/probes/call/read/proof.js';
 import { watchCall } from '../../harness/probes/call/record.js';
 import { resolveNetwork } from '../../harness/scenario/resolve.js';
 import { callSettings, codecMismatch } from '../../harness/targets/pipelines/call-settings.js';
@@ -23,7 +28,8 @@ function rtpPacket({ ticks = 0, padding = false } = {}) {
 
 /** A relay with a socket on each side. */
 async function withRelay(network, work) {
-  const relay = await startRelay(network, new Faults());
+  const relay = await startRelay(new Faults());
+  await relay.impair(network);
   const [target, sender] = [createSocket('udp4').bind(0, '127.0.0.1'), createSocket('udp4').bind(0, '127.0.0.1')];
   try {
     await Promise.all([once(target, 'listening'), once(sender, 'listening')]);
@@ -114,7 +120,7 @@ test('a burst of bandwidth probes is not taken for audio', async () => {
     return relayed.observe();
   });
   expect(problem).toBeUndefined();
-  expect(relay).toMatchObject({ received: 20, padding: 75 });
+  expect(relay).toMatchObject({ received: 20, padding: 75, passes: 1 });
   expect(call).toMatchObject({ packetsSent: 95, packetMs: 40, packetsPerS: 25 });
   const settings = callSettings({ name: 'pcma', frameMs: 40 }, network, call, ['pcma']);
   expect(settings.find(({ key }) => key === 'codec.frameMs').state).toBe('applied');
@@ -140,7 +146,8 @@ test('packet length is read through resent packets, skipped silence and a wrappi
 
 test('media that bypassed the relay, or used another codec, voids the run', async () => {
   const network = resolveNetwork();
-  const relay = await startRelay(network, new Faults());
+  const relay = await startRelay(new Faults());
+  await relay.impair(network);
   let packetsSent = 0;
   const call = watchCall(
     async () => [[{ id: 'o', type: 'outbound-rtp', kind: 'audio', packetsSent: (packetsSent += 100) }]],
@@ -165,4 +172,70 @@ test('every candidate leads to the relay, and only a UDP one on loopback leads f
   expect(sdp.match(/ 127\.\d+\.\d+\.\d+ 7000 typ host generation 0 network-id 1\r\n/g)).toHaveLength(4);
   expect(sdp).toContain(`${frontAddress(routed[0])} 7000`);
   expect(sdp).toMatch(/a=candidate:broken$/);
+});
+
+test("a server's candidate and a TURN server over UDP are reached wherever they are", () => {
+  const routed = [];
+  const route = (to) => routed.push(to);
+  const line = relayCandidate('candidate:1 1 udp 9 192.0.2.1 5001 typ host', 7000, route);
+  const urls = ['turn:turn.test', 'turn:turn.test:80?transport=tcp', 'turns:turn.test', 'stun:turn.test'].map((url) =>
+    relayTurnUrl(url, 7000, route),
+  );
+  expect([relayCandidate(line, 7000, route), relayTurnUrl(urls[0], 7000, route)]).toEqual([line, urls[0]]);
+  expect(routed).toEqual([
+    { address: '192.0.2.1', port: 5001 },
+    { address: 'turn.test', port: 3478 },
+  ]);
+  expect(urls.map((url) => url.startsWith('turn:127.'))).toEqual([true, true, true, false]);
+});
+
+test('on a stream, loss is a stall and then a burst', () => {
+  fc.assert(
+    fc.property(fc.nat(), fc.integer({ min: 5, max: 30 }), (seed, lossPercent) => {
+      const [link, network] = [new StreamLink(seed, 0), resolveNetwork({ delayMs: 30, lossPercent })];
+      const fates = Array.from({ length: 400 }, (_, i) => link.admit(900, 20 * i, () => network));
+      expect(
+        fates.every(({ dueMs }, i) => dueMs >= Math.max(20 * i + 30, fates[i - 1]?.dueMs ?? 0) && dueMs < Infinity),
+      ).toBe(true);
+      const first = fates.findIndex(({ stalls }) => stalls > 0);
+      expect(fates[first].dueMs - 20 * first).toBeGreaterThanOrEqual(290);
+      expect(fates.some(({ dueMs }, i) => dueMs === fates[i + 1]?.dueMs)).toBe(true);
+    }),
+    { numRuns: 30 },
+  );
+});
+
+test('the proxy passes every byte in order through loss, and names a server that is not there', async () => {
+  const server = createServer((socket) => socket.pipe(socket)).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await withRelay(resolveNetwork({ delayMs: 5, lossPercent: 10 }), async ({ relay }) => {
+    const tunnel = async (target) => {
+      const [response, socket] = await once(
+        request({ host: '127.0.0.1', port: relay.proxyPort, method: 'CONNECT', path: target }).end(),
+        'connect',
+      );
+      return { status: response.statusCode, socket };
+    };
+    const { socket } = await tunnel(`127.0.0.1:${port}`);
+    const sent = randomBytes(100_000);
+    expect((await buffer(socket.end(sent))).equals(sent)).toBe(true);
+    expect(await relay.counters()).toMatchObject({ sentBytes: 100_000, receivedBytes: 100_000 });
+    expect((await relay.counters()).stalls).toBeGreaterThan(0);
+
+    await once(server.close(), 'close');
+    expect((await tunnel(`127.0.0.1:${port}`)).status).toBe(502);
+    expect((await relay.sockets()).lostServer).toContain('ECONNREFUSED');
+  });
+});
+
+test('sound that no call or WebSocket carried went around the relay', () => {
+  const judge = (sentBytes, receivedBytes) =>
+    judgeRelay(resolveNetwork(), { received: 0, sentBytes, receivedBytes }, [], 10);
+  expect(judge(300, 300).problem.code).toBe('RELAY_BYPASSED');
+  expect([judge(90_000, 90_000), judge(0, 90_000)].map(({ relay }) => relay.passes)).toEqual([2, 1]);
+  // Video can fill the relay while the audio goes another way.
+  expect(judgeRelay(resolveNetwork(), { received: 900 }, [{ packets: 500, packetsByLeg: {} }], 10).problem.code).toBe(
+    'RELAY_BYPASSED',
+  );
 });

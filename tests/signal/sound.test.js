@@ -2,13 +2,14 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
 import fc from 'fast-check';
-import { Matcher } from '../../harness/methods/clicks/read/matcher.js';
 import { peakOf } from '../../harness/common/numbers.js';
 import { seededRandom } from '../../harness/common/random.js';
+import { methodOf } from '../../harness/measure/choices.js';
+import { Matcher } from '../../harness/methods/clicks/read/matcher.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { planTrain } from '../../harness/signal/train.js';
 import { encodeWav } from '../../harness/signal/wav.js';
-import { errorOf, expect, ROOT, test } from '../support/test.js';
+import { errorOf, expect, loadScenario, ROOT, test } from '../support/test.js';
 
 const builtIn = (name) => loadSound(path.join(ROOT, 'signals', `${name}.yaml`));
 
@@ -68,7 +69,6 @@ test('silence, truncation, length and other files are named as such', async ({ w
   expect(await messageOf('long.wav', encodeWav(new Float32Array(61 * 48_000).fill(0.5, 0, 9)))).toMatch(
     /limit of 60 s/,
   );
-  expect(await messageOf('drone.wav', encodeWav(new Float32Array(96_000).fill(0.5)))).toMatch(/limit of 1000 ms/);
   for (const extension of ['wav', 'flac', 'ogg']) {
     const whole = readFileSync(await saved(write, `whole.${extension}`, []));
     expect(await messageOf(`cut.${extension}`, whole.subarray(0, whole.length - 60))).toMatch(/truncated/);
@@ -83,5 +83,29 @@ test('gaps keep their minimum, and neighbours differ', () => {
       expect(Math.min(...gapsMs)).toBeGreaterThanOrEqual(minGapMs);
       expect(Math.min(...gapsMs.slice(1).map((ms, i) => Math.abs(ms - gapsMs[i])))).toBeGreaterThan(9.9);
     }),
+  );
+});
+
+test('a file with over a second of sound is played as speech, unless it is nearly all pause', async ({ write }) => {
+  const methodFor = (source, more) =>
+    methodOf(loadScenario(write('a.json', { pipeline: 'baseline', signal: source, ...more })).scenario);
+  const speech = await loadSound(path.join(ROOT, 'signals/speech.flac'));
+  write('own.wav', encodeWav(speech.subarray(0, 96_000)));
+  for (const [source, name] of [
+    ['own.wav', 'speech'],
+    ['speech', 'speech'],
+    ['noise', 'noise'],
+    ['clap', 'clicks'],
+  ])
+    expect((await methodFor(source)).name).toBe(name);
+
+  write('sparse.wav', encodeWav(new Float32Array(144_000).fill(0.5, 0, 50).fill(0.5, -50)));
+  write('word.wav', encodeWav(speech.subarray(12_000, 36_000)));
+  expect((await errorOf(() => methodFor('sparse.wav'))).message).toMatch(/sparse\.wav is too short/);
+  expect((await errorOf(() => methodFor('word.wav', { budget: { dropouts: 0 } }))).message).toMatch(
+    /word\.wav is too short.*dropouts/,
+  );
+  expect((await errorOf(() => methodFor('noise', { budget: { intelligibility: { min: 0.9 } } }))).message).toMatch(
+    /is noise/,
   );
 });

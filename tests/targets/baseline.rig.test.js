@@ -27,7 +27,7 @@ for (const [output, format] of [
 }
 
 test('a quiet output is read end to end only, and a budget on the trace is unmeasured', async ({ measure }) => {
-  const result = await measure({ pipeline, runs: 1, output: { type: 'element', gainDb: -20 } });
+  const result = await measure({ pipeline, runs: 1, output: { gainDb: -20 } });
   expect(result).toMatchObject({
     status: 'passed',
     internalMs: null,

@@ -1,6 +1,6 @@
 import { expect, test } from '../support/test.js';
 
-const codec = (settings, more) => ({ pipeline: 'codec', codec: settings, runs: 1, ...more });
+const codec = (settings, more) => ({ pipeline: 'codec', codec: settings, runs: 1, output: 'element', ...more });
 
 test('120 ms frames read clearly above 10 ms frames, and both are read back', async ({ measure }) => {
   const [short, long] = [

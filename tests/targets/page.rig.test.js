@@ -88,7 +88,7 @@ test("a second tab receives the app's own call through the relay, and the method
   expect(result.endToEndMs.min).toBeGreaterThan(200);
   expect(result.runs[0].relay.forwarded).toBeGreaterThan(20);
   expect(readJson(result.dir, 'recording.json').pageLog).toContain(
-    'console.log: addIceCandidate 1 InvalidStateError TypeError InvalidStateError TypeError',
+    'console.log: addIceCandidate 1 InvalidStateError TypeError OperationError TypeError',
   );
 });
 

@@ -1,19 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LatencyError, problem } from '../../common/errors.js';
+import { LatencyError } from '../../common/errors.js';
 import { type Warning, warning } from '../../common/warnings.js';
 import { connectTimeoutMs } from '../../paths/link.js';
 import type { Relay } from '../../paths/relay.js';
-import {
-  type CallReports,
-  type CallStats,
-  type Observations,
-  receivesAudio,
-  type RelayCounters,
-} from '../../recording/observations.js';
-import { known, setting } from '../../recording/setting.js';
+import { type CallReports, type CallStats, receivesAudio } from '../../recording/observations.js';
 import type { Network } from '../../scenario/scenario.js';
 import type { Probe, Watch } from '../probe.js';
-import { audioPacketsSent, callStatsBetween, signalSsrc } from './read/stats.js';
+import { judgeRelay } from './read/proof.js';
+import { callSilence, callStatsBetween, sendsAudio, signalEnds } from './read/stats.js';
 
 const POLL_MS = 250;
 const MEDIA_TIMEOUT_MS = 5000;
@@ -21,7 +15,7 @@ const SETTLE_TIMEOUT_MS = 12_000;
 const SETTLE_WINDOWS = 4;
 /** The jitter buffer works in steps of this size. */
 const NETEQ_BLOCK_MS = 10;
-const LATE_RELAY_MS = 3;
+const SIGNALLING_MS = 700;
 
 type ReadReports = () => Promise<CallReports>;
 
@@ -30,72 +24,77 @@ export const callProbe: Probe = {
   async watch(streams, relay) {
     const read = streams.callReports;
     if (!read) return undefined;
-    if (relay) await waitForMedia(read, relay);
-    return watchCall(read, relay, relay ? await settle(read, relay.network) : []);
+    const isCall = relay && (await waitForMedia(read, relay, relay.network!));
+    return watchCall(read, relay, isCall ? await settle(read, relay.network!) : []);
   },
 };
 
 export function watchCall(read: ReadReports, relay: Relay | undefined, warnings: Warning[]): Watch {
   let start: CallReports = [];
+  let startMs = 0;
   return {
-    begin: async () => void ([start] = await Promise.all([read(), relay?.begin()])),
+    async begin() {
+      [start] = await Promise.all([read(), relay?.begin()]);
+      startMs = performance.now();
+    },
     async observe() {
       const end = await read();
-      if (!relay) return receivesAudio(end) ? { call: callStatsBetween(start, end) } : {};
-      const ssrc = signalSsrc(start, end);
-      const call = callStatsBetween(start, end, ssrc === undefined ? null : await relay.cadence(ssrc));
-      const seen = judgeRelay(relay.network, await relay.counters(), audioPacketsSent(start, end));
-      return { call, ...seen, warnings: [...warnings, ...seen.warnings!] };
+      const hasOutage = relay?.network!.changes?.some(({ lossPercent }) => lossPercent === 100);
+      const lostServer = hasOutage ? undefined : callSilence(end);
+      if (!relay) return receivesAudio(end) ? { call: callStatsBetween(start, end), lostServer } : {};
+      const ends = signalEnds(start, end);
+      const streams = await Promise.all(
+        ends.map(async ({ ssrc, packets }) => ({ packets, ...(await relay.stream(ssrc)) })),
+      );
+      const seen = judgeRelay(relay.network!, await relay.counters(), streams, (performance.now() - startMs) / 1000);
+      const lost = lostServer ?? (await relay.sockets()).lostServer;
+      return {
+        ...seen,
+        call: ends.length > 0 ? callStatsBetween(start, end, streams[0]!.cadence) : undefined,
+        lostServer: lost,
+        // With the server gone there was nothing to carry, which is the truer cause.
+        problem: lost && ends.length === 0 ? undefined : seen.problem,
+        warnings: [...warnings, ...seen.warnings!],
+      };
     },
   };
 }
 
-function judgeRelay(network: Network, relay: RelayCounters, packetsSent: number): Observations {
-  const { delayMs, jitterMs, changes, rateKbps, reorderPercent } = network;
-  const isPlain = !changes?.length && !rateKbps && !reorderPercent;
-  const lateMs = relay.lateMs?.mean ?? 0;
-  // The two counts are read a moment apart, hence the slack.
-  const isBypassed = relay.received === 0 || relay.received + relay.padding < 0.8 * packetsSent - 3;
-  return {
-    relay,
-    settings: known([
-      setting('network.delayMs', isPlain ? delayMs : null, relay.appliedDelayMs?.mean, jitterMs + LATE_RELAY_MS),
-    ]),
-    warnings:
-      lateMs > LATE_RELAY_MS
-        ? [warning('RELAY_LATE', `The relay sent packets ${lateMs} ms late on average, which the readings include.`)]
-        : [],
-    problem: isBypassed
-      ? problem(
-          'RELAY_BYPASSED',
-          `The relay saw ${relay.received} media packets while the call sent ${packetsSent}, so the network conditions did not apply.`,
-        )
-      : undefined,
-  };
-}
-
-async function waitForMedia(read: ReadReports, relay: Relay): Promise<void> {
-  const timeoutMs = MEDIA_TIMEOUT_MS + connectTimeoutMs(relay.network);
+/** Waits until a call brings audio, and gives true; or until it is clear that the app's sound goes by WebSocket or data channel. */
+async function waitForMedia(read: ReadReports, relay: Relay, network: Network): Promise<boolean> {
+  const timeoutMs = MEDIA_TIMEOUT_MS + connectTimeoutMs(network);
   const deadlineMs = performance.now() + timeoutMs;
-  let flowingSinceMs = Infinity;
-  while (!receivesAudio(await read())) {
-    const { received, lost, overflowed } = await relay.counters();
-    if (received > 0) flowingSinceMs = Math.min(flowingSinceMs, performance.now());
-    if (performance.now() > flowingSinceMs + MEDIA_TIMEOUT_MS + 2 * relay.network.delayMs) {
+  let [flowingSinceMs, openSinceMs] = [Infinity, Infinity];
+  for (let reports = await read(); !receivesAudio(reports); reports = await read()) {
+    const [{ received, lost, overflowed, receivedBytes }, { open, lostServer }] = await Promise.all([
+      relay.counters(),
+      relay.sockets(),
+    ]);
+    const nowMs = performance.now();
+    if (received > 0) flowingSinceMs = Math.min(flowingSinceMs, nowMs);
+    if (open > 0 || receivedBytes! > 0) openSinceMs = Math.min(openSinceMs, nowMs);
+    // A WebSocket may only be signalling a call, which takes a few round trips to show.
+    if (!sendsAudio(reports) && nowMs > openSinceMs + SIGNALLING_MS + 6 * network.delayMs) return false;
+    if (lostServer && open === 0 && reports.length === 0)
+      throw new LatencyError('SERVER_LOST', `The app could not start: ${lostServer}.`);
+    if (nowMs > flowingSinceMs + MEDIA_TIMEOUT_MS + 2 * network.delayMs) {
+      // An agent may send nothing until it is spoken to.
+      if (lost + overflowed < received / 2) return false;
       throw new LatencyError(
         'MEDIA_NOT_FLOWING',
         `The call connected, but no audio arrived within ${MEDIA_TIMEOUT_MS / 1000} s: the relay dropped ${lost + overflowed} of ${received} packets.`,
       );
     }
-    if (received === 0 && performance.now() > deadlineMs) {
+    if (received === 0 && nowMs > deadlineMs) {
       throw new LatencyError(
         'CALL_NOT_CONNECTED',
-        `No call sent audio through the relay within ${Math.round(timeoutMs / 1000)} s.`,
-        'Check that the call starts after the relay does, and that nothing blocks UDP on loopback.',
+        `No call or WebSocket sent audio through the relay within ${Math.round(timeoutMs / 1000)} s. The other end never joined, or a server refused.`,
+        'Check that the call starts after the relay does, and that it can go over UDP.',
       );
     }
     await sleep(50);
   }
+  return true;
 }
 
 /** Waits until the jitter buffer has held still for a second, near where it is heading. */

@@ -1,5 +1,6 @@
 import type { Browser, BrowserContext, LaunchOptions } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
+import { roleEnv } from '../../rig/devices.js';
 import { clientEnv } from '../../rig/server.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { type ContentTracing, contentTracing } from '../../tracing/content-tracing.js';
@@ -8,7 +9,7 @@ import { watchPages } from '../page-scripts.js';
 import { playwrightProfile } from '../playwright-tab.js';
 import type { Site } from '../site.js';
 import { findBrowser } from './find.js';
-import { OFFLINE_FLAG } from './flags.js';
+import { OFFLINE_FLAG, webSocketProxyFlags } from './flags.js';
 import { closeBrowser, processesOf, watchAudioService } from './health.js';
 import { launchBrowser } from './launch.js';
 import { startAudioService, waitForRest } from './warm-up.js';
@@ -34,8 +35,12 @@ export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'p
 }
 
 /** The rig may still be starting: Chrome first turns to it when a page asks for its devices. */
-export async function startChromium(options: LaunchOptions, { dir, log, faults, cleanUp }: Site): Promise<Chromium> {
-  const browser = await launchBrowser(options, dir, clientEnv(dir, options.env));
+export async function startChromium(
+  options: LaunchOptions,
+  { dir, role, proxyPort, log, faults, cleanUp }: Site,
+): Promise<Chromium> {
+  const args = [...(proxyPort ? webSocketProxyFlags(proxyPort) : []), ...(options.args ?? [])];
+  const browser = await launchBrowser({ ...options, args }, dir, { ...clientEnv(dir, options.env), ...roleEnv(role) });
   const died = (): void =>
     faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed during the measurement.'));
   browser.on('disconnected', died);
@@ -53,7 +58,7 @@ export async function startChromium(options: LaunchOptions, { dir, log, faults, 
 
   const adopt = async (context: BrowserContext): Promise<Profile> => {
     const profile = playwrightProfile(context, log, faults);
-    await Promise.all([context.grantPermissions(['microphone']), watchPages(profile)]);
+    await Promise.all([context.grantPermissions(['microphone', 'camera']), watchPages(profile, role)]);
     return profile;
   };
   return {

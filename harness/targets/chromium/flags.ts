@@ -35,3 +35,11 @@ export function mergeFeatures(args: string[]): string[] {
   );
   return [...args.filter((arg) => !flagOf(arg)), ...merged];
 }
+
+/** Chrome sends WebSockets to the proxy for "other" schemes, so the page itself loads directly. */
+export function webSocketProxyFlags(port: number): string[] {
+  return [
+    `--proxy-server=http=direct://;https=direct://;socks=http://127.0.0.1:${port}`,
+    '--proxy-bypass-list=<-loopback>',
+  ];
+}

@@ -1,5 +1,6 @@
-// Runs in every page: hides the rig's own devices, and notes the microphones and calls that the page opens.
+// Runs in every page: shows it one microphone, speaker and camera, and notes the microphones and calls that the page opens.
 import type { CallReports, StatsEntry } from '../../recording/observations.js';
+import { cameraInfo, installCamera, withCamera } from './camera.js';
 import { provide, wrap } from './wrap.js';
 
 export interface PageUse {
@@ -12,6 +13,8 @@ export interface PageUse {
 export interface Watcher {
   use(): PageUse;
   callReports(): Promise<CallReports>;
+  /** Hides the devices whose labels start like this. */
+  hide(prefixes: string[]): void;
 }
 
 const microphones = new Set<MediaStreamTrack>();
@@ -28,14 +31,22 @@ function mayBringSound(connection: RTCPeerConnection): boolean {
 
 async function reportOf(connection: RTCPeerConnection): Promise<StatsEntry[]> {
   const isMicrophone = (mid: unknown): boolean =>
-    connection.getTransceivers().some((each) => each.mid === mid && Boolean(each.sender.track?.getSettings().deviceId));
+    connection
+      .getTransceivers()
+      .some(
+        (each) =>
+          each.mid === mid && each.sender.track?.kind === 'audio' && Boolean(each.sender.track?.getSettings().deviceId),
+      );
   const entries = [...(await connection.getStats()).values()] as StatsEntry[];
   return entries.map((entry) =>
     entry.type === 'outbound-rtp' ? { ...entry, isMicrophone: isMicrophone(entry.mid) } : entry,
   );
 }
 
+let hidden: string[] = [];
+
 const watcher: Watcher = {
+  hide: (prefixes) => void (hidden = prefixes),
   use() {
     const live = [...microphones].filter(({ readyState }) => readyState === 'live');
     return {
@@ -52,24 +63,27 @@ function noted(stream: MediaStream): MediaStream {
   return stream;
 }
 
-export function install({ hiddenPrefix }: { hiddenPrefix: string }): void {
-  if (!provide('watch', watcher)) return;
+export function install(prefixes: string[]): void {
+  const isFirst = provide('watch', watcher);
+  (Reflect.get(globalThis, Symbol.for('audio-latency.watch')) as Watcher).hide(prefixes);
+  if (!isFirst) return;
+  installCamera();
   // Only a secure page has these.
   const devices = globalThis.MediaDevices?.prototype;
+  const isShown = ({ kind, label }: MediaDeviceInfo): boolean =>
+    kind !== 'videoinput' && !hidden.some((prefix) => label.startsWith(prefix));
   wrap(devices, 'enumerateDevices', (call, values) =>
-    (call(...values) as Promise<MediaDeviceInfo[]>).then((all) =>
-      all.filter(({ label }) => !label.startsWith(hiddenPrefix)),
-    ),
+    (call(...values) as Promise<MediaDeviceInfo[]>).then((all) => [...all.filter(isShown), cameraInfo()]),
   );
-  wrap(devices, 'getUserMedia', (call, values) => (call(...values) as Promise<MediaStream>).then(noted));
+  wrap(devices, 'getUserMedia', (call, values) => {
+    const constraints = values[0] as MediaStreamConstraints | undefined;
+    return (constraints?.video ? withCamera(constraints, call) : (call(...values) as Promise<MediaStream>)).then(noted);
+  });
   for (const name of ['getUserMedia', 'webkitGetUserMedia']) {
     wrap(Navigator.prototype, name, (call, values) => {
-      const [, done] = values;
-      return call(
-        ...(typeof done === 'function'
-          ? values.with(1, (stream: MediaStream) => void Reflect.apply(done, undefined, [noted(stream)]))
-          : values),
-      );
+      const [constraints, done, failed] = values as [MediaStreamConstraints, () => void, () => void];
+      if (typeof done !== 'function' || typeof failed !== 'function') return call(...values);
+      return void navigator.mediaDevices.getUserMedia(constraints).then(done, failed);
     });
   }
   for (const name of ['addTrack', 'addStream', 'addTransceiver', 'setLocalDescription', 'setRemoteDescription']) {

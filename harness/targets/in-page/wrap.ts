@@ -16,6 +16,20 @@ export function wrap<T extends object>(
   Reflect.set(owner, name, new Proxy(native, { apply }));
 }
 
+/** Passes what a getter gives through `change`. */
+export function wrapGetter<T extends object, Value>(
+  owner: T | undefined,
+  name: string,
+  change: (value: Value, self: T) => Value,
+): void {
+  const descriptor = owner && Reflect.getOwnPropertyDescriptor(owner, name);
+  if (!descriptor?.get) return;
+  const get = new Proxy(descriptor.get, {
+    apply: (native, self: T) => change(Reflect.apply(native, self, []) as Value, self),
+  });
+  Reflect.defineProperty(owner!, name, { ...descriptor, get });
+}
+
 /** Gives the harness something to call, under a name that the page will not meet. False if it is there already. */
 export function provide(name: string, value: object): boolean {
   const key = Symbol.for(`audio-latency.${name}`);

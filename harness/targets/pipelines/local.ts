@@ -5,7 +5,7 @@ import { BuiltinTab, serveBuiltinPage } from './builtin-page.js';
 import { captureSettings, codecSettings, outputSettings } from './settings.js';
 
 /** The baseline and codec pipelines: one tab, from the microphone to the output, through a codec if there is one. */
-export const localPipeline: Pipeline = async ({ capture, output, codec }, { browser, cleanUp }) => {
+export const localPipeline: Pipeline = async ({ capture, output, codec }, { browsers: [browser], cleanUp }) => {
   const tab = await BuiltinTab.open(await browser.newProfile(), await serveBuiltinPage(cleanUp));
   if (codec) await requireEncoder(tab, codec);
 

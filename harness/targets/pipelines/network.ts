@@ -12,11 +12,12 @@ import { callSettings, codecMismatch, formatsOnWire } from './call-settings.js';
 import { captureSettings, outputSettings } from './settings.js';
 
 /** A WebRTC call through the relay, from a tab that only captures to one that only plays. */
-export const networkPipeline: Pipeline = async (scenario, { browser, cleanUp }) => {
+export const networkPipeline: Pipeline = async (scenario, { browsers, cleanUp }) => {
   const [capture, output, codec, network] = [scenario.capture!, scenario.output!, scenario.codec!, scenario.network!];
   const url = await serveBuiltinPage(cleanUp);
-  const profile = await browser.newProfile();
-  const [sender, receiver] = [await BuiltinTab.open(profile, url), await BuiltinTab.open(profile, url)];
+  const profile = await browsers[0].newProfile();
+  const farProfile = (await browsers[1]?.newProfile()) ?? profile;
+  const [sender, receiver] = [await BuiltinTab.open(profile, url), await BuiltinTab.open(farProfile, url)];
   const supported = await sender.call('callCodecs');
   if (!supported.includes(codec.name)) {
     throw new LatencyError(
@@ -30,10 +31,10 @@ export const networkPipeline: Pipeline = async (scenario, { browser, cleanUp }) 
     const names = payloadNames(await connect(sender, receiver, relay!, scenario));
     await receiver.call('play', output);
     return {
-      traits: () => Promise.resolve({ hasCall: true, cancelsEcho: capture.echoCancellation }),
+      traits: () => Promise.resolve({ hasCall: true, cancelsEcho: capture.echoCancellation && !scenario.endpoints }),
       callReports: () => callReportsOf([sender.tab, receiver.tab]),
       begin: () => receiver.call('begin'),
-      check: () => checkAll([browser, sender.tab, receiver.tab]),
+      check: () => checkAll([...browsers, sender.tab, receiver.tab]),
       async observe(seen) {
         const onWire = formatsOnWire(seen.relay!, names);
         return {
@@ -58,7 +59,12 @@ async function connect(
   { codec, network }: Scenario,
 ): Promise<string> {
   const routes: Promise<void>[] = [];
-  const offer = relayCandidates(await sender.call('offer', codec!), relay.port, (to) => routes.push(relay.route(to)));
+  const offer = relayCandidates(
+    await sender.call('offer', codec!),
+    relay.port,
+    (to) => routes.push(relay.route(to)),
+    true,
+  );
   if (routes.length === 0) {
     throw new LatencyError(
       'CALL_NOT_CONNECTED',

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { CleanUp } from '../../common/clean-up.js';
 import { LatencyError } from '../../common/errors.js';
+import { present } from '../../common/numbers.js';
 import { splitLocalUrl } from '../../scenario/paths.js';
 import { isWebUrl, type PageOptions } from '../../scenario/scenario.js';
 import type { Pipeline, Profile, Tab } from '../browser.js';
@@ -9,26 +10,34 @@ import { serveFolder } from './server.js';
 import { UsersApp, waitForCapture } from './user-app.js';
 
 /** The user's own app, in a fresh profile for each run, so that every run takes the same steps. */
-export const pagePipeline: Pipeline = async ({ page: options }, host) => {
-  const { steps = [], receiver, timeoutMs } = options!;
-  const urls = await serveTabs(options!, host.cleanUp);
-  const openTabs = async (): Promise<{ profile: Profile; tabs: Tab[] }> => {
-    const profile = await host.browser.newProfile();
-    return { profile, tabs: await Promise.all(urls.map(() => profile.newTab())) };
+export const pagePipeline: Pipeline = async (scenario, host) => {
+  // Two ends that join one room usually do so in the same way.
+  const sameAgain = scenario.endpoints && { steps: scenario.page!.steps?.filter(({ tab }) => !tab) };
+  const options = { ...scenario.page!, receiver: scenario.page!.receiver ?? sameAgain };
+  const { steps = [], receiver, timeoutMs } = options;
+  const urls = await serveTabs(options, host.cleanUp);
+  const openTabs = async (): Promise<{ profiles: Profile[]; tabs: Tab[] }> => {
+    const profiles = await Promise.all(present(host.browsers).map((browser) => browser.newProfile()));
+    return { profiles, tabs: await Promise.all(urls.map((_, i) => (profiles[i] ?? profiles[0]!).newTab())) };
   };
   // The first run's processes start before the trace does, which would otherwise be slow to end.
   const unused = [await openTabs()];
   const app = new UsersApp(host);
 
   return async (relay) => {
-    const { profile, tabs } = unused.pop() ?? (await openTabs());
-    if (relay) await routeCalls(profile, relay);
+    const { profiles, tabs } = unused.pop() ?? (await openTabs());
+    const allTabs = (): Tab[] => profiles.flatMap((profile) => profile.tabs());
+    host.log.lostServer = undefined;
+    if (relay) await Promise.all(profiles.map((profile) => routeCalls(profile, relay)));
     await Promise.all(tabs.map((tab, i) => tab.load(urls[i]!, timeoutMs)));
     for (const step of [...(receiver?.steps ?? []).map((each) => ({ tab: 'receiver' as const, ...each })), ...steps]) {
       await tabs[step.tab === 'receiver' ? 1 : 0]!.step(step, timeoutMs);
     }
-    await waitForCapture(profile.tabs());
-    return { ...(await app.streams(() => profile.tabs())), close: () => profile.close() };
+    await waitForCapture(profiles[0]!.tabs());
+    return {
+      ...(await app.streams(allTabs)),
+      close: async () => void (await Promise.all(profiles.map((profile) => profile.close()))),
+    };
   };
 };
 

@@ -23,14 +23,14 @@ export class UsersApp {
   /** Undefined until a run has shown whether a call comes. */
   #hasCall: boolean | undefined;
 
-  constructor(private readonly host: Pick<Host, 'browser' | 'rig'>) {}
+  constructor(private readonly host: Omit<Host, 'cleanUp'>) {}
 
   /** The streams that these tabs have open now. Closing them is up to whoever opened them. */
   async streams(tabs: () => Tab[]): Promise<Omit<Streams, 'close'>> {
     const callReports = (): Promise<CallReports> => callReportsOf(tabs());
     const traits = async (): Promise<Traits> => ({
       hasCall: receivesAudio(await callReports()),
-      cancelsEcho: (await pageUseOf(tabs())).cancelsEcho,
+      cancelsEcho: !this.host.browsers[1] && (await pageUseOf(tabs())).cancelsEcho,
     });
     // Were the signal to start before the call does, a sidetone would be all that is heard.
     if (this.#hasCall !== false) {
@@ -41,9 +41,14 @@ export class UsersApp {
       traits,
       callReports,
       begin: () => Promise.resolve(),
-      check: () => checkAll([this.host.browser, ...tabs()]),
-      observe: async () => {
-        const seen = { settings: [], traits: await traits(), streams: await countStreams(this.host.rig.env) };
+      check: () => checkAll([...this.host.browsers, ...tabs()]),
+      observe: async ({ lostServer = this.host.log.lostServer }) => {
+        const seen = {
+          settings: [],
+          lostServer,
+          traits: await traits(),
+          streams: await countStreams(this.host.rig.env),
+        };
         this.#hasCall ||= seen.traits.hasCall;
         return seen;
       },

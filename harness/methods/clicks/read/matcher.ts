@@ -1,6 +1,6 @@
 import FFT from 'fft.js';
 import { median } from 'simple-statistics';
-import { energyOf, peakOf } from '../../../common/numbers.js';
+import { blockEnergies, energyOf, peakOf } from '../../../common/numbers.js';
 import { msToFrames } from '../../../common/time.js';
 import { type ReadSamples, SILENCE_LEVEL } from '../../../recording/bus.js';
 
@@ -114,7 +114,5 @@ export class Matcher {
 function backgroundBefore(read: ReadSamples, frame: number): number {
   const samples = read(frame - PRE_ECHO_FRAMES - BACKGROUND_FRAMES, BACKGROUND_FRAMES);
   const size = BACKGROUND_FRAMES / BACKGROUND_BLOCKS;
-  return median(
-    Array.from({ length: BACKGROUND_BLOCKS }, (_, i) => energyOf(samples.subarray(i * size, (i + 1) * size)) / size),
-  );
+  return median(blockEnergies(samples, size)) / size;
 }

@@ -12,7 +12,8 @@ const OVERTAKEN_COST = 0.15;
 const COST_PER_LAG_MS = 1e-6;
 
 export interface Pair {
-  click: number;
+  /** Which click. */
+  index: number;
   match: Match;
   lagMs: number;
   /** It came after the next click. */
@@ -46,7 +47,7 @@ export function steadiestPairing(clickFrames: number[], matches: Match[], maxLag
       const lagMs = framesToMs(match.frame - frame);
       const overtaken = match.frame > (clickFrames[click + 1] ?? Infinity);
       const worth = 1 - (overtaken ? OVERTAKEN_COST : 0) - COST_PER_LAG_MS * lagMs;
-      const path: Path = { click, match, lagMs, overtaken, score: worth };
+      const path: Path = { index: click, match, lagMs, overtaken, score: worth };
       for (const previous of predecessors) {
         if (previous.match.frame >= match.frame) continue;
         const score =
@@ -61,8 +62,8 @@ export function steadiestPairing(clickFrames: number[], matches: Match[], maxLag
 
   const pairs: Pair[] = [];
   for (let path = [...recent.flat(), ...older.values()].reduce(better, bestPast); path; path = path.previous) {
-    const { click, match, lagMs, overtaken } = path;
-    pairs.push({ click, match, lagMs, overtaken });
+    const { index, match, lagMs, overtaken } = path;
+    pairs.push({ index, match, lagMs, overtaken });
   }
   return pairs.reverse();
 }

@@ -62,7 +62,13 @@ export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
       (track) =>
         track.map(
           (pair, i) =>
-            pair && { ...pair, gain: pair.match.gain, confidence: pair.match.confidence, pilot: clicks[i]!.pilot },
+            pair && {
+              ...pair,
+              gain: pair.match.gain,
+              confidence: pair.match.confidence,
+              isApart: true,
+              pilot: clicks[i]!.pilot,
+            },
         ),
     );
   });

@@ -1,6 +1,7 @@
 import { median } from 'simple-statistics';
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { ascending, medianOrNull, present } from '../../../common/numbers.js';
+import { untangled } from '../../../readings/untangle.js';
 import type { BusReader } from '../../../recording/bus.js';
 import type { Train } from '../../../recording/format.js';
 import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
@@ -48,31 +49,11 @@ function trusted(pairs: Pair[], strangers: number, unevennessMs: number, clicks:
 
 /** Whether these are the same clicks coming out once more, and not leftovers of the first path. */
 function isAnotherPath(pairs: Pair[], first: Pair[], clicks: number): boolean {
-  const lagsMs = new Map(first.map(({ click, lagMs }) => [click, lagMs]));
-  const offsetsMs = pairs.flatMap(({ click, lagMs }) =>
-    lagsMs.has(click) ? Math.abs(lagMs - lagsMs.get(click)!) : [],
+  const lagsMs = new Map(first.map(({ index, lagMs }) => [index, lagMs]));
+  const offsetsMs = pairs.flatMap(({ index, lagMs }) =>
+    lagsMs.has(index) ? Math.abs(lagMs - lagsMs.get(index)!) : [],
   );
   return offsetsMs.length >= 2 && offsetsMs.length >= clicks / (median(offsetsMs) <= CONCEALMENT_MS ? 3 : 5);
-}
-
-/** Where one path lost a click, a pairing may have crossed over to another. This puts each pair back on its own. */
-function untangled(paths: Pair[][]): Pair[][] {
-  const byClick = new Map<number, Pair[]>();
-  for (const pair of paths.flat().sort((a, b) => a.click - b.click || a.lagMs - b.lagMs))
-    byClick.set(pair.click, [...(byClick.get(pair.click) ?? []), pair]);
-  const groups = [...byClick.values()];
-  const count = groups.reduce((most, { length }) => Math.max(most, length), 0);
-  let latestMs = groups.find(({ length }) => length === count)?.map(({ lagMs }) => lagMs) ?? [];
-  const sorted = latestMs.map((): Pair[] => []);
-  for (const group of groups) {
-    if (group.length === count) latestMs = group.map(({ lagMs }) => lagMs);
-    for (const pair of group) {
-      const distancesMs = latestMs.map((ms) => Math.abs(ms - pair.lagMs));
-      const path = sorted[distancesMs.indexOf(Math.min(...distancesMs))]!;
-      if (path.at(-1)?.click !== pair.click) path.push(pair);
-    }
-  }
-  return sorted;
 }
 
 /** Each steady way in which the clicks came out: for each click, its pair or none. */
@@ -99,7 +80,7 @@ export function findTracks(clickFrames: number[], matches: Match[], search: Sear
     const strangers = all.filter((match) => !paired.has(match) && match.gain >= leastGain).length;
     const kept = trusted(pairs, strangers, unevennessMs, clicks);
     const track = new Array<Pair | undefined>(clicks).fill(undefined);
-    for (const pair of kept) track[pair.click] = pair;
+    for (const pair of kept) track[pair.index] = pair;
     return kept.length > 0 ? [track] : [];
   });
 }

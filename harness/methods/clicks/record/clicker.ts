@@ -2,11 +2,9 @@ import { LatencyError } from '../../../common/errors.js';
 import { msToFrames } from '../../../common/time.js';
 import type { Train } from '../../../recording/format.js';
 import { renderTrain } from '../../../signal/train.js';
-import type { LiveBus } from '../../live-bus.js';
+import { FEED_TIMEOUT_MS, type LiveBus } from '../../live-bus.js';
 import type { Match, Matcher } from '../read/matcher.js';
 
-/** How long played audio may take to show on the bus. */
-const FEED_TIMEOUT_MS = 3000;
 const MIN_EXTRA_WAIT_MS = 300;
 
 /** What is known of how the clicks come out. */

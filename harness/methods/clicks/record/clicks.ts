@@ -22,6 +22,7 @@ const HOPELESS_CLICKS = 3;
 
 /** Plays uneven trains of one short sound, as closely spaced as the latency allows. */
 export class Clicks implements Method {
+  readonly name = 'clicks';
   readonly #matcher: Matcher;
   /** The lag of each path, when they were last all seen. */
   #lagsMs: number[] = [];

@@ -1,5 +1,4 @@
-import { sum } from 'simple-statistics';
-import { round } from '../../../common/numbers.js';
+import { present, round } from '../../../common/numbers.js';
 import type { Cadence, CallReports, CallStats, StatsEntry } from '../../../recording/observations.js';
 
 /** One audio stream at one end: how it stands, and what it has counted since an earlier moment. */
@@ -57,13 +56,34 @@ function signalDirection(before: CallReports, after: CallReports): { sent?: Stre
   return { sent, received };
 }
 
-/** By every connection together. */
-export function audioPacketsSent(before: CallReports, after: CallReports): number {
-  return sum(audioStreams('outbound-rtp', before, after).map((stream) => stream.gained('packetsSent')));
+/** The signal's stream as it was sent, and as it was received. Either may be absent. */
+export function signalEnds(before: CallReports, after: CallReports): { ssrc: number; packets: number }[] {
+  const { sent, received } = signalDirection(before, after);
+  const ends = present([
+    sent && { stream: sent, key: 'packetsSent' },
+    received && { stream: received, key: 'packetsReceived' },
+  ]);
+  return ends.map(({ stream, key }) => ({ ssrc: Number(stream.entry.ssrc), packets: stream.gained(key) }));
 }
 
-export function signalSsrc(before: CallReports, after: CallReports): number | undefined {
-  return signalDirection(before, after).sent?.entry.ssrc as number | undefined;
+export function sendsAudio(reports: CallReports): boolean {
+  return reports
+    .flat()
+    .some(({ type, kind }) => (type === 'outbound-rtp' || type === 'media-source') && kind === 'audio');
+}
+
+/** Even a sender that skips silence sends a packet every 400 ms. */
+const LONGEST_QUIET_MS = 1000;
+
+/** How it shows that the other end has gone, if it has. */
+export function callSilence(reports: CallReports): string | undefined {
+  const quietMs = audioStreams('inbound-rtp', [], reports).map(
+    ({ entry }) => Number(entry.timestamp) - Number(entry.lastPacketReceivedTimestamp),
+  );
+  const leastMs = Math.min(...quietMs.filter(Number.isFinite));
+  return leastMs > LONGEST_QUIET_MS && leastMs < Infinity
+    ? `the call's other end sent nothing in the last ${round(leastMs / 1000, 1)} s`
+    : undefined;
 }
 
 /** What the direction that carries the signal did between two moments. */

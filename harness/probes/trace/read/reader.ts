@@ -2,12 +2,12 @@ import path from 'node:path';
 import { sum } from 'simple-statistics';
 import { toProblem } from '../../../common/errors.js';
 import { framesToMs } from '../../../common/time.js';
-import { type Warning, warning } from '../../../common/warnings.js';
+import { type Warning, warning, type WarningCode } from '../../../common/warnings.js';
 import type { HeardClick, MethodReadings } from '../../../readings/reader.js';
 import type { RecordedRun, Recording } from '../../../recording/format.js';
 import type { Observations } from '../../../recording/observations.js';
 import { known, type Setting, setting } from '../../../recording/setting.js';
-import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
+import type { Scenario } from '../../../scenario/scenario.js';
 import { type Activity, type Span, TraceDigest } from './digest.js';
 import { EVENTS } from './events.js';
 import { brokenCondition, type InternalReading, readSlices } from './internal.js';
@@ -105,18 +105,20 @@ export async function readTraces(
     settings: tracedSettings(scenario),
     warnings,
   });
-  if (traces.length === 0) return without('tracing was off', []);
+  if (traces.length === 0)
+    return without(recording.failure ? 'the trace was lost with the fault' : 'tracing was off', []);
   const digest = await digestOf(dir, recording);
   const isFull = scenario.trace.detail !== 'peaks';
   const broken = digest instanceof TraceDigest ? hasSound && isFull && missingStreams(digest) : digest;
   if (broken || !(digest instanceof TraceDigest))
     return without(`the trace could not be used (${(broken as Warning).code})`, [broken as Warning]);
 
-  // The built-in call's second output is our own muted element.
-  const warnings = traceWarnings(digest, scenario.trace.detail).filter(
-    ({ code }) => code !== 'MULTIPLE_OUTPUTS' || isUsersApp(scenario) || !scenario.network,
-  );
-  const hasNoPeaks = hasSound && heard?.areLoud && digest.slices.length === 0;
+  // Several streams matter only to `internalMs`. The built-in call's second output is our own muted element.
+  const timesClicks = heard !== undefined && !scenario.endpoints;
+  const isExpected = (code: WarningCode): boolean =>
+    code.startsWith('MULTIPLE_') && (!timesClicks || scenario.pipeline === 'network');
+  const warnings = traceWarnings(digest, scenario.trace.detail).filter(({ code }) => !isExpected(code));
+  const hasNoPeaks = hasSound && timesClicks && heard.areLoud && digest.slices.length === 0;
   if (hasNoPeaks)
     warnings.push(
       warning(

@@ -1,0 +1,131 @@
+import FFT from 'fft.js';
+import { differenced, dot, energyOf, peakOf } from '../../../common/numbers.js';
+import { framesToMs, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import type { Arrival } from '../../../readings/arrivals.js';
+import { type ReadSamples, SILENCE_LEVEL } from '../../../recording/bus.js';
+import { NARROW, WINDOW_FRAMES } from './windows.js';
+
+const SIZE = 8192;
+const WINDOW = WINDOW_FRAMES / NARROW.step;
+const LAGS = SIZE - WINDOW;
+/** The range of lags that one search covers. */
+export const SEARCH_FRAMES = LAGS * NARROW.step;
+
+const BAND_BINS = [100, 3700].map((hz) => Math.round((hz * SIZE * NARROW.step) / SAMPLE_RATE_HZ)) as [number, number];
+/** The cross-spectrum is divided by its magnitude to this power: a partial phase transform. */
+const WHITENING = 0.8;
+/** A voice's pitch makes lesser peaks within this reach of the true one, which must stand clear of them. */
+const PITCH_LAGS = 200;
+const LOBE_LAGS = 8;
+const MIN_PEAK_RATIO = 1.2;
+/** Over the correlation's root mean square. */
+const MIN_PROMINENCE = 7;
+const MAX_PEAKS = 3;
+
+export interface Peak {
+  lagFrames: number;
+  /** The share of the whitened spectrum that is in phase at this lag. */
+  coherence: number;
+}
+
+/** Finds where a window of the input is in the output. */
+export class Correlator {
+  readonly #fft = new FFT(SIZE);
+  readonly #window = new Float64Array(2 * SIZE);
+  readonly #cross = new Float64Array(2 * SIZE);
+  readonly #correlation = new Float64Array(2 * SIZE);
+  #windowFrame = NaN;
+
+  constructor(
+    readonly input: ReadSamples,
+    readonly output: ReadSamples,
+  ) {}
+
+  /** The clear peaks from `fromLagFrames` on, the highest first. */
+  search(frame: number, fromLagFrames: number): Peak[] {
+    const heard = NARROW.read(this.output, frame + fromLagFrames, SIZE);
+    if (peakOf(heard) < SILENCE_LEVEL) return [];
+    const heights = this.#heights(frame, heard);
+    const floor = MIN_PROMINENCE * Math.sqrt(energyOf(heights) / LAGS);
+    const peaks: Peak[] = [];
+    for (let tries = 0; tries < MAX_PEAKS; tries++) {
+      const coherence = peakOf(heights);
+      if (coherence <= floor) break;
+      const at = heights.indexOf(coherence);
+      const around = (reach: number): Float32Array => heights.subarray(Math.max(0, at - reach), at + reach + 1);
+      around(LOBE_LAGS).fill(0);
+      if (coherence >= MIN_PEAK_RATIO * peakOf(around(PITCH_LAGS)))
+        peaks.push({ lagFrames: fromLagFrames + at * NARROW.step, coherence });
+      around(PITCH_LAGS).fill(0);
+    }
+    return peaks;
+  }
+
+  /** The lag to the sample, and how well and how loud the window came out at it. */
+  refine(frame: number, roughFrames: number): Arrival {
+    const reach = NARROW.step;
+    const sent = differenced(this.input(frame, WINDOW_FRAMES));
+    const heard = differenced(this.output(frame + roughFrames - reach - 1, WINDOW_FRAMES + 2 * reach + 1));
+    const fits = Array.from({ length: 2 * reach + 1 }, (_, i) =>
+      Math.abs(likeness(sent.subarray(1), heard.subarray(i + 2, i + 1 + WINDOW_FRAMES))),
+    );
+    const lagFrames = roughFrames - reach + fits.indexOf(Math.max(...fits));
+    const [x, y] = [
+      differenced(NARROW.read(this.input, frame, WINDOW)),
+      differenced(NARROW.read(this.output, frame + lagFrames, WINDOW)),
+    ];
+    return {
+      lagMs: framesToMs(lagFrames),
+      confidence: Math.abs(likeness(x, y)),
+      gain: Math.abs(dot(x, y)) / energyOf(x),
+    };
+  }
+
+  /** Whether the input repeats this window so much later, so that a match there may be the repeat's. */
+  repeats(frame: number, afterFrames: number): boolean {
+    const window = NARROW.read(this.input, frame, WINDOW);
+    return likeness(window, NARROW.read(this.input, frame + afterFrames, WINDOW)) > 0.6;
+  }
+
+  #heights(frame: number, heard: Float32Array): Float32Array {
+    const [window, cross] = [this.#window, this.#cross];
+    if (frame !== this.#windowFrame) {
+      const padded = new Float32Array(SIZE);
+      padded.set(tapered(differenced(NARROW.read(this.input, frame, WINDOW))));
+      this.#fft.realTransform(window, padded);
+      this.#windowFrame = frame;
+    }
+    this.#fft.realTransform(cross, tapered(differenced(heard)));
+    let total = 0;
+    for (let i = 2 * BAND_BINS[0]; i < 2 * BAND_BINS[1]; i += 2) {
+      const re = cross[i]! * window[i]! + cross[i + 1]! * window[i + 1]!;
+      const im = cross[i + 1]! * window[i]! - cross[i]! * window[i + 1]!;
+      const magnitude = Math.sqrt(re * re + im * im) + 1e-20;
+      const scale = magnitude ** -WHITENING;
+      cross[i] = re * scale;
+      cross[i + 1] = im * scale;
+      total += magnitude * scale;
+    }
+    cross.fill(0, 0, 2 * BAND_BINS[0]).fill(0, 2 * BAND_BINS[1]);
+    this.#fft.inverseTransform(this.#correlation, cross);
+    const heights = new Float32Array(LAGS);
+    // The magnitude, since a pipeline may invert the sound.
+    for (let i = 0; i < LAGS; i++) heights[i] = (SIZE * Math.abs(this.#correlation[2 * i]!)) / total;
+    return heights;
+  }
+}
+
+function likeness(a: Float32Array, b: Float32Array): number {
+  return dot(a, b) / (Math.sqrt(energyOf(a) * energyOf(b)) + 1e-20);
+}
+
+/** Once whitened, the sharp edges of two cuts would match each other. */
+function tapered(samples: Float32Array): Float32Array {
+  const length = 80;
+  for (let i = 0; i < length; i++) {
+    const weight = Math.sin((Math.PI * i) / (2 * length)) ** 2;
+    samples[i]! *= weight;
+    samples[samples.length - 1 - i]! *= weight;
+  }
+  return samples;
+}

@@ -1,0 +1,100 @@
+import { lastIndexAtMost, round } from '../../common/numbers.js';
+import type { RelayCounters } from '../../recording/observations.js';
+import type { Conditions } from '../../scenario/network-schema.js';
+import type { Network } from '../../scenario/scenario.js';
+import { conditionsAt } from '../link.js';
+import { CadenceMeter } from '../rtp.js';
+
+/** Timers tick in whole milliseconds, so leaving this much early centres the error on zero. */
+const TIMER_SLACK_MS = 0.5;
+
+class Delays {
+  #count = 0;
+  #appliedMs = { sum: 0, min: Infinity, max: 0 };
+  #lateMs = { sum: 0, max: 0 };
+
+  add(appliedMs: number, lateMs: number): void {
+    const [applied, late] = [this.#appliedMs, this.#lateMs];
+    this.#count++;
+    this.#appliedMs = {
+      sum: applied.sum + appliedMs,
+      min: Math.min(applied.min, appliedMs),
+      max: Math.max(applied.max, appliedMs),
+    };
+    this.#lateMs = { sum: late.sum + lateMs, max: Math.max(late.max, lateMs) };
+  }
+
+  read(): Pick<RelayCounters, 'appliedDelayMs' | 'lateMs'> {
+    const [count, applied, late] = [this.#count, this.#appliedMs, this.#lateMs];
+    if (count === 0) return { appliedDelayMs: null, lateMs: null };
+    return {
+      appliedDelayMs: { mean: round(applied.sum / count), min: round(applied.min), max: round(applied.max) },
+      lateMs: { mean: round(late.sum / count), max: round(late.max) },
+    };
+  }
+}
+
+export class Tally {
+  readonly counts = {
+    received: 0,
+    forwarded: 0,
+    lost: 0,
+    overflowed: 0,
+    reordered: 0,
+    duplicated: 0,
+    padding: 0,
+    sentBytes: 0,
+    receivedBytes: 0,
+    stalls: 0,
+  };
+  readonly payloadTypes: Record<string, number> = {};
+  readonly delays = { media: new Delays(), data: new Delays() };
+  /** For each RTP stream, its packets on each link. */
+  readonly streams = new Map<number, Record<number, number>>();
+
+  read(): RelayCounters {
+    // Beside a call, a WebSocket only signals.
+    return {
+      ...this.counts,
+      payloadTypes: this.payloadTypes,
+      ...this.delays[this.counts.received > 0 ? 'media' : 'data'].read(),
+    };
+  }
+}
+
+/** What the thread's two halves, for UDP and for WebSockets, share. */
+export const state = {
+  /** Without one, all passes at once. */
+  network: undefined as Network | undefined,
+  offline: false,
+  beganMs: Infinity,
+  links: 0,
+  tally: new Tally(),
+  cadences: new CadenceMeter(),
+  tunnels: 0,
+  lostServer: undefined as string | undefined,
+};
+
+export function conditionsNow(timeMs: number): Conditions {
+  return conditionsAt(state.network!, timeMs - state.beganMs);
+}
+
+export function isLoopback(host: string): boolean {
+  return /^(127(\.\d+){3}|\[?::1\]?|(.+\.)?localhost)$/i.test(host);
+}
+
+const queue: { dueMs: number; send(nowMs: number): void }[] = [];
+let timer: NodeJS.Timeout | undefined;
+
+function flush(): void {
+  clearTimeout(timer);
+  while (queue[0] && queue[0].dueMs <= performance.now() + TIMER_SLACK_MS) queue.shift()!.send(performance.now());
+  if (queue[0]) timer = setTimeout(flush, queue[0].dueMs - performance.now());
+}
+
+/** Things that are due at the same time leave in the order in which they came. */
+export function schedule(dueMs: number, send: (nowMs: number) => void): void {
+  if (dueMs === Infinity) return;
+  queue.splice(lastIndexAtMost(queue, dueMs, (each) => each.dueMs) + 1, 0, { dueMs, send });
+  flush();
+}

@@ -1,0 +1,103 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { type Destination, frontAddress } from '../front.js';
+import { Link } from '../link.js';
+import { type RtpHeader, rtpHeaderOf, withoutTurn } from '../rtp.js';
+import { conditionsNow, isLoopback, schedule, state } from './state.js';
+
+const LOOPBACK = '127.0.0.1';
+/** The first byte of a DTLS record of application data, as a data channel sends. */
+const DTLS_DATA = 23;
+
+const routes = new Map<string, Promise<unknown>>();
+const sockets = new Set<Socket>();
+
+interface Leg {
+  id: number;
+  link: Link;
+  counter: 'sentBytes' | 'receivedBytes';
+  /** Both legs of a route share it. */
+  route: { hasMedia: boolean };
+}
+
+function count(packet: Buffer, rtp: RtpHeader | undefined, leg: Leg): void {
+  const { counts, streams, payloadTypes } = state.tally;
+  if (!rtp) return void (withoutTurn(packet)[0] === DTLS_DATA && (counts[leg.counter] += packet.length));
+  const legs = streams.get(rtp.ssrc) ?? {};
+  streams.set(rtp.ssrc, Object.assign(legs, { [leg.id]: (legs[leg.id] ?? 0) + 1 }));
+  if (rtp.isPadding) return void counts.padding++;
+  counts.received++;
+  state.cadences.add(rtp);
+  payloadTypes[rtp.payloadType] = (payloadTypes[rtp.payloadType] ?? 0) + 1;
+}
+
+function carry(packet: Buffer, leg: Leg, deliver: () => void): void {
+  const arrivedMs = performance.now();
+  const rtp = rtpHeaderOf(packet);
+  const [isMedia, isData] = [rtp?.isPadding === false, withoutTurn(packet)[0] === DTLS_DATA];
+  leg.route.hasMedia ||= rtp !== undefined || isData;
+  // A lost handshake packet costs seconds of back-off and says nothing of latency, so drops begin with the media.
+  const conditions = { ...conditionsNow(arrivedMs), ...(!leg.route.hasMedia && { lossPercent: 0, rateKbps: 0 }) };
+  const fate = leg.link.admit(isMedia ? 'media' : 'control', packet.length, arrivedMs, conditions);
+  count(packet, rtp, leg);
+  // A packet still queued when the counters are zeroed belongs to the old ones.
+  const { counts, delays } = state.tally;
+  if (fate.dropped) return void (isMedia && counts[fate.dropped]++);
+  counts.reordered += Number(isMedia && fate.reordered);
+  counts.duplicated += Number(isMedia && fate.duplicated);
+  schedule(fate.dueMs, (nowMs) => {
+    deliver();
+    if (fate.duplicated) deliver();
+    counts.forwarded += Number(isMedia);
+    if (isMedia || isData) delays[isMedia ? 'media' : 'data'].add(nowMs - arrivedMs, Math.max(0, nowMs - fate.dueMs));
+  });
+}
+
+function open(port: number, address?: string): Socket {
+  const socket = createSocket('udp4').bind(port, address);
+  sockets.add(socket);
+  return socket;
+}
+
+/** A destination that cannot be reached loses its packets, as it would with no relay. */
+function send(socket: Socket, packet: Buffer, { address, port }: Destination): void {
+  if (sockets.has(socket)) socket.send(packet, port, address, () => undefined);
+}
+
+function route(to: Destination, port: number): Promise<unknown> {
+  const front = open(port, frontAddress(to));
+  const shared = { hasMedia: false };
+  const [outbound, inbound] = (['sentBytes', 'receivedBytes'] as const).map((counter) => ({
+    id: state.links,
+    link: new Link(state.network!.seed, state.links++),
+    counter,
+    route: shared,
+  })) as [Leg, Leg];
+  // The destination tells its peers apart by source port, so each needs an onward socket of its own.
+  const onward = new Map<number, Socket>();
+  front.on('message', (packet, source) => {
+    if (source.address !== LOOPBACK) return;
+    const socket =
+      onward.get(source.port) ??
+      // Towards another host the relay is a client like any other, and takes packets only from the port that it sent to.
+      open(0, isLoopback(to.address) ? LOOPBACK : undefined).on('message', (reply, { port: from }) => {
+        if (from === to.port) carry(reply, inbound, () => send(front, reply, source));
+      });
+    onward.set(source.port, socket);
+    carry(packet, outbound, () => send(socket, packet, to));
+  });
+  return once(front, 'listening');
+}
+
+export async function openRoute(to: Destination, port: number): Promise<void> {
+  const front = frontAddress(to);
+  if (!state.network || (state.offline && !isLoopback(to.address))) return;
+  if (!routes.has(front)) routes.set(front, route(to, port));
+  await routes.get(front);
+}
+
+export function closeRoutes(): void {
+  for (const socket of sockets) socket.close();
+  sockets.clear();
+  routes.clear();
+}

@@ -1,0 +1,62 @@
+import { sum } from 'simple-statistics';
+import { problem } from '../../../common/errors.js';
+import { warning } from '../../../common/warnings.js';
+import type { Observations, RelayCounters } from '../../../recording/observations.js';
+import { known, setting } from '../../../recording/setting.js';
+import type { Network } from '../../../scenario/scenario.js';
+
+const LATE_RELAY_MS = 3;
+/** The thinnest codec sends more than this, and a WebSocket's keep-alives less. */
+const LEAST_BYTES_PER_S = 200;
+
+/** One end of the signal's RTP stream: its packets by the browser's count, and by the relay's. */
+interface CountedStream {
+  packets: number;
+  packetsByLeg: Record<number, number>;
+}
+
+/** How many times the signal crossed the link, or else how it is clear that it went around. */
+function passesOf(relay: RelayCounters, streams: CountedStream[], lengthS: number): number | string {
+  if (streams.length === 0) {
+    const passes = [relay.sentBytes!, relay.receivedBytes!].filter(
+      (bytes) => bytes >= LEAST_BYTES_PER_S * lengthS,
+    ).length;
+    return passes || `No call ran, and WebSockets carried only ${relay.sentBytes! + relay.receivedBytes!} bytes`;
+  }
+  const legs = new Set<string>();
+  for (const { packets, packetsByLeg } of streams) {
+    const seen = sum(Object.values(packetsByLeg));
+    // The two counts are read a moment apart, hence the slack.
+    if (relay.received === 0 || seen < 0.8 * packets - 3)
+      return `The relay saw ${seen} of the call's ${packets} audio packets`;
+    for (const [leg, count] of Object.entries(packetsByLeg)) if (count > packets / 2) legs.add(leg);
+  }
+  return Math.max(1, legs.size);
+}
+
+/** The proof that a run's sound met the network's conditions. */
+export function judgeRelay(
+  network: Network,
+  relay: RelayCounters,
+  streams: CountedStream[],
+  lengthS: number,
+): Observations {
+  const { delayMs, jitterMs, changes, rateKbps, reorderPercent } = network;
+  const isPlain = !changes?.length && !rateKbps && !reorderPercent && !relay.stalls;
+  const lateMs = relay.lateMs?.mean ?? 0;
+  const passes = passesOf(relay, streams, lengthS);
+  return {
+    relay: typeof passes === 'number' ? { ...relay, passes } : relay,
+    settings: known([
+      setting('network.delayMs', isPlain ? delayMs : null, relay.appliedDelayMs?.mean, jitterMs + LATE_RELAY_MS),
+    ]),
+    warnings:
+      lateMs > LATE_RELAY_MS
+        ? [warning('RELAY_LATE', `The relay sent packets ${lateMs} ms late on average, which the readings include.`)]
+        : [],
+    problem:
+      typeof passes === 'string'
+        ? problem('RELAY_BYPASSED', `${passes}, so the network conditions did not apply.`)
+        : undefined,
+  };
+}

@@ -1,0 +1,150 @@
+import fc from 'fast-check';
+import { sum } from 'simple-statistics';
+import { present } from '../../../harness/common/numbers.js';
+import { stoiTotals } from '../../../harness/methods/windows/read/stoi.js';
+import { judgeRecording } from '../../../harness/verdict/judge.js';
+import { delayed, hiss, judgedPassage, NOISE, SPEECH, stoiCases } from '../../support/passages.js';
+import { edit } from '../../support/recordings.js';
+import { clicksOf, expect, test } from '../../support/test.js';
+
+const gated = (samples, startsMs, lengthMs) =>
+  startsMs.reduce((rest, ms) => rest.fill(0, 48 * ms, 48 * (ms + lengthMs)), samples);
+const chord = (length) =>
+  Float32Array.from(
+    { length },
+    (_, i) => 0.06 * sum([220, 277, 330, 1320].map((hz) => Math.sin((2 * Math.PI * hz * i) / 48_000))),
+  );
+
+test('a known delay is read to the sample in every window, at any level or polarity', async ({ dir }) => {
+  await fc.assert(
+    fc.asyncProperty(
+      fc.integer({ min: 500, max: 240_000 }),
+      fc.constantFrom(1, -1, 0.05),
+      fc.constantFrom(SPEECH, NOISE),
+      async (frames, gain, sound) => {
+        const result = await judgedPassage(dir, (input) => delayed(input, frames / 48, gain), {
+          sound,
+          tailMs: 5500,
+          pipeline: 'baseline',
+        });
+        const lagMs = expect.closeTo(frames / 48, 2);
+        expect(result).toMatchObject({
+          endToEndMs: { min: lagMs, max: lagMs },
+          lostPercent: 0,
+          dropouts: 0,
+          arrivalsMs: [lagMs],
+        });
+        expect(result.intelligibility).toEqual(sound === SPEECH ? expect.closeTo(1, 1.7) : null);
+      },
+    ),
+    { numRuns: 5 },
+  );
+});
+
+test('a lag that moves is followed', async ({ dir }) => {
+  const lagAt = (frame) => (frame < 100_000 ? 100 : frame < 200_000 ? 130 : frame < 300_000 ? 700 : 680);
+  const result = await judgedPassage(dir, (input) => input.map((_, i) => input[i - 48 * lagAt(i)] ?? 0), {
+    tailMs: 1500,
+  });
+  expect([...new Set(present(clicksOf(result).map(({ endToEndMs }) => endToEndMs && Math.round(endToEndMs))))]).toEqual(
+    [100, 130, 700, 680],
+  );
+  expect(result.arrivalsMs).toHaveLength(1);
+});
+
+test('a call is found beside its sidetone, even 20 dB under it, and a repeated file is not taken for a second path', async ({
+  dir,
+}) => {
+  for (const gain of [0.7, 0.07]) {
+    const result = await judgedPassage(dir, (input) => delayed(input, 420, gain, delayed(input, 70, 0.7)), {
+      seen: { traits: { hasCall: true } },
+    });
+    expect(result).toMatchObject({ arrivalsMs: [70, 420], endToEndMs: { p50: 420, min: 420 } });
+    expect(result.lostPercent).toBeLessThan(10);
+  }
+  const sound = SPEECH.slice(10_000, 82_000);
+  const played = Float32Array.from({ length: 5 * sound.length }, (_, i) => sound[i % sound.length]);
+  const noisy = (input) => delayed(input, 90, 1, hiss(input.length, 0.01));
+  expect(await judgedPassage(dir, noisy, { sound, played, arrival: 'last' })).toMatchObject({
+    arrivalsMs: [90],
+    endToEndMs: { max: 90 },
+  });
+});
+
+test('unrelated speech, music, noise or silence gives no reading', async ({ dir }) => {
+  for (const [through, code] of [
+    [(input) => input.toReversed(), 'OUTPUT_UNRECOGNIZED'],
+    [({ length }) => chord(length), 'OUTPUT_UNRECOGNIZED'],
+    [({ length }) => hiss(length, 0.2), 'OUTPUT_UNRECOGNIZED'],
+    [({ length }) => new Float32Array(length), 'OUTPUT_SILENT'],
+  ])
+    expect(await judgedPassage(dir, through)).toMatchObject({
+      error: { code },
+      endToEndMs: null,
+      dropouts: null,
+      intelligibility: null,
+    });
+});
+
+test('each dropout is counted once and placed, down to 5 ms, also under other sound', async ({ dir }) => {
+  const startsMs = [700, 1234, 1290, 3000, 4999];
+  for (const [lengthMs, other] of [[5], [30], [30, chord]]) {
+    const through = (input) => delayed(gated(input.slice(), startsMs, lengthMs), 80, 1, other?.(input.length));
+    const result = await judgedPassage(dir, through, { sound: NOISE, budget: { dropouts: 4 } });
+    expect(result.runs[0].dropouts).toEqual(
+      startsMs.map((atMs) => ({ atMs: expect.closeTo(atMs, -1), lengthMs: expect.closeTo(lengthMs, -1.2) })),
+    );
+    expect(result).toMatchObject({ dropouts: 5, error: { code: 'OVER_BUDGET' } });
+  }
+});
+
+test('an underrun, a skip and an outage are one dropout each', async ({ dir }) => {
+  const withLags = (before, after) => (input) =>
+    input.map((_, i) =>
+      i < 120_000 ? (input[i - 48 * before] ?? 0) : i < 120_000 + 48 * (after - before) ? 0 : input[i - 48 * after],
+    );
+  for (const through of [withLags(60, 70), withLags(70, 60), (input) => gated(delayed(input, 60), [2000], 1500)])
+    expect((await judgedPassage(dir, through, { sound: NOISE })).dropouts).toBe(1);
+  const broken = await judgedPassage(dir, (input) => gated(delayed(input, 60), [2000], 1500), {
+    budget: { intelligibility: { min: 0.9 } },
+  });
+  expect(broken).toMatchObject({
+    dropouts: 1,
+    error: { message: expect.stringMatching(/intelligibility\.min: measured 0\.[78]\d?, allowed 0\.9 or more/) },
+  });
+});
+
+/** What the algorithm of pystoi, at its commit 0c7af6b, gives for these pairs in NumPy. */
+const PYSTOI = {
+  'some noise': 0.7981,
+  'much noise': 0.574,
+  'noise alone': 0.3601,
+  clipped: 0.5811,
+  gated: 0.6891,
+  echoing: 0.7544,
+};
+
+test('STOI agrees with pystoi', () => {
+  const { clean, degraded } = stoiCases();
+  for (const [name, expected] of Object.entries(PYSTOI)) {
+    const { total, segments } = stoiTotals(clean, degraded[name]);
+    expect(Math.abs(total / segments - expected), name).toBeLessThan(0.01);
+  }
+});
+
+test('a server that goes is named if the sound went with it, and what was read before is kept', async ({ dir }) => {
+  const seen = { lostServer: 'the WebSocket to localhost closed' };
+  const cut = await judgedPassage(dir, (input) => delayed(input, 80).fill(0, 200_000), { seen });
+  expect(cut).toMatchObject({ status: 'unmeasured', error: { code: 'SERVER_LOST' }, endToEndMs: { p50: 80 } });
+  expect((await judgedPassage(dir, (input) => delayed(input, 80), { seen })).status).toBe('passed');
+  edit(dir, (recording) => (recording.failure = { code: 'PAGE_FAILED', message: 'The next run did not load.' }));
+  expect(await judgeRecording(dir)).toMatchObject({ error: { code: 'PAGE_FAILED' }, endToEndMs: { p50: 80 } });
+});
+
+test('a second endpoint that never joins is named', async ({ dir }) => {
+  const { error } = await judgedPassage(dir, ({ length }) => new Float32Array(length), { endpoints: 2 });
+  expect(error).toEqual({
+    code: 'CALL_NOT_CONNECTED',
+    message: expect.stringContaining('second endpoint never joined'),
+  });
+});
