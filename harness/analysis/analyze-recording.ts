@@ -90,7 +90,8 @@ async function readRuns(dir: string, recording: Recording, bus: BusReader): Prom
     arrivalsMs: readings.arrivalsMs,
     judgedArrival: readings.judgedArrival,
     intervals: { ...figures.intervals, ...summaries.intervals },
-    reasons: { ...summaries.reasons, ...figures.reasons },
+    // Only clicks have an internal latency, so no other sound has a reason to lack one.
+    reasons: { ...summaries.reasons, ...(!readings.heard && { internalMs: undefined }), ...figures.reasons },
     settings,
     warnings: [...(figures.warnings ?? []), ...trace.warnings, ...ignoredSettingWarnings(settings)],
     runs,

@@ -3,6 +3,8 @@ import path from 'node:path';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { readClicks } from '../methods/clicks/read/reader.js';
+import { readTrigger } from '../methods/trigger/read/reader.js';
+import { readTurns } from '../methods/turns/read/reader.js';
 import { readWindows } from '../methods/windows/read/reader.js';
 import type { Reader, ReaderSources } from '../readings/reader.js';
 import type { BusReader } from '../recording/bus.js';
@@ -13,6 +15,8 @@ import { decodeWav } from '../signal/wav.js';
 const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
   clicks: readClicks,
   speech: (sources) => readWindows(sources, 'speech'),
+  turns: readTurns,
+  trigger: readTrigger,
   noise: (sources) => readWindows(sources, 'noise'),
 };
 

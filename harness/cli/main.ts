@@ -35,7 +35,9 @@ program
 
 program
   .command('setup')
-  .description('install a browser, PulseAudio and SoX where missing, or print the command; never removes anything')
+  .description(
+    'install a browser, PulseAudio, SoX and Flite where missing, or print the command; never removes anything',
+  )
   .action(async () => (await import('./setup.js')).setup());
 
 program

@@ -36,4 +36,4 @@ const SCRIPTS = {
 // npm runs `build` in the middle of an install.
 if (script !== 'build') ensureInstalled();
 ensureBuilt();
-if (script !== 'build') process.exitCode = (script === 'unit' || node(CLI, 'setup')) && SCRIPTS[script]?.() ? 0 : 1;
+if (script !== 'build') process.exitCode = node(CLI, 'setup') && SCRIPTS[script]?.() ? 0 : 1;

@@ -31,6 +31,7 @@ export const REMEDIES = {
   NO_PLAYBACK: 'Make the page play what it captures, adding the steps that a user would take.',
   OUTPUT_SILENT: 'Remove --mute-audio and any mute or zero gain, and check that the page plays what it captures.',
   OUTPUT_UNRECOGNIZED: 'Turn off effects and other sounds in the page, or try `signal.source: clap`.',
+  NO_ANSWER: 'Check that the agent hears the microphone, or raise `conversation.answerWithinMs`.',
   TOO_FEW_READINGS: 'Remove the cause, or put the budget on a figure that can be measured here.',
   TRACE_UNREADABLE: 'Give a Chromium trace: JSON or Perfetto protobuf, plain or gzipped.',
   TRACE_FORMAT_CHANGED: 'This Chrome writes its audio events differently: use another version, and report this one.',

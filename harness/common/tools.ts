@@ -8,6 +8,7 @@ export const TOOL_PACKAGES = {
   parec: 'pulseaudio-utils',
   pactl: 'pulseaudio-utils',
   sox: 'sox',
+  flite: 'flite',
 } as const;
 
 type Tool = keyof typeof TOOL_PACKAGES;

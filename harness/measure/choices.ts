@@ -3,6 +3,9 @@ import { LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
 import type { Method } from '../methods/method.js';
+import { Presses } from '../methods/trigger/record.js';
+import { loadPrompts } from '../methods/turns/prompts.js';
+import { Turns } from '../methods/turns/record.js';
 import { Windows } from '../methods/windows/record.js';
 import { callProbe } from '../probes/call/record.js';
 import type { Probe } from '../probes/probe.js';
@@ -14,6 +17,8 @@ import type { Target } from '../targets/target.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Method> {
+  if (scenario.trigger) return new Presses(scenario);
+  if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
   const { source } = scenario.signal;
   const sound = await loadSignal(source);
   const needsMore = (figure: 'dropouts' | 'intelligibility'): void => {

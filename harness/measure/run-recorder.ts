@@ -71,7 +71,8 @@ export class RunRecorder {
     for (;;) {
       for (const probe of probes) await probe.prepare?.();
       const startMs = performance.now();
-      const { isHopeless, ...run } = await this.#attempt();
+      const { isHopeless, isRehearsal, ...run } = await this.#attempt();
+      if (isRehearsal) continue;
       const lengthMs = performance.now() - startMs;
 
       const { runs } = this.#reader.readings([...this.#runs, run]);
@@ -145,7 +146,15 @@ export class RunRecorder {
     };
     this.#bus.resume();
     const played = await race(
-      method.play({ index, bus: this.#bus, streams, begin, check: () => race(streams.check()), progress }),
+      method.play({
+        index,
+        bus: this.#bus,
+        streams,
+        canReopen: target.canReopen,
+        begin,
+        check: () => race(streams.check()),
+        progress,
+      }),
     );
     const stalls = this.#bus.pause();
     const { cpuPercent, stolenPercent } = readCpu();

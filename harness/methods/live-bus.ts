@@ -33,6 +33,11 @@ export class LiveBus {
     return this.#writer.frames;
   }
 
+  /** The moment at which frame 0 was played, as far as the train under way shows. */
+  get playedOriginUs(): number {
+    return this.#writer.playedOriginUs;
+  }
+
   /** Between runs the bus is not kept. */
   resume(): void {
     this.#stalls = new StallMeter();

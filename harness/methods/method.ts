@@ -8,6 +8,8 @@ export interface OpenRun {
   index: number;
   bus: LiveBus;
   streams: Streams;
+  /** Whether another opening would start the app afresh. */
+  canReopen: boolean;
   /** Call as the sounds that count begin. It starts the declared changes, and zeroes the counters. */
   begin(): Promise<void>;
   /** Rejects if a part of the target has hung or died. Call it every few seconds. */
@@ -18,6 +20,8 @@ export interface OpenRun {
 export type Played = Pick<RecordedRun, 'trains' | 'unevennessMs'> & {
   /** Nothing has ever come back, so more runs would add nothing. */
   isHopeless: boolean;
+  /** This opening only served to learn about the app, and is no run. */
+  isRehearsal?: boolean;
 };
 
 /** The half of a method that records. Making one reads its sounds, and starts nothing. */

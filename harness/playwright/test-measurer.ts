@@ -177,7 +177,7 @@ export class TestMeasurer implements AudioLatency {
           );
         });
         worker.log.lostServer = undefined;
-        await waitForCapture(profile.tabs());
+        if (!scenario.trigger) await waitForCapture(profile.tabs());
       }
       isFresh = false;
       return {
@@ -192,8 +192,13 @@ export class TestMeasurer implements AudioLatency {
         async () => {
           const method = await methodOf(scenario);
           // A stream that opened just as one trace gave way to the next would get no peak detector.
-          await waitForStreams(worker.rig.env);
-          const target = { ...worker, tracings: [...worker.tracings, ...present([receiver?.tracing])], open };
+          if (!scenario.trigger) await waitForStreams(worker.rig.env);
+          const target = {
+            ...worker,
+            tracings: [...worker.tracings, ...present([receiver?.tracing])],
+            open,
+            canReopen: Boolean(reopen),
+          };
           // The test's relay outlasts each run.
           const path: OpenPath = () => Promise.resolve(this.#relay);
           return [

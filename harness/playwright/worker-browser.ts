@@ -13,7 +13,7 @@ import type { Target } from '../targets/target.js';
 import { armStandby, refreshStandby } from '../tracing/standby.js';
 
 /** The browser that a worker's tests share, on a rig of its own. */
-export interface WorkerBrowser extends Omit<Target, 'open'> {
+export interface WorkerBrowser extends Omit<Target, 'open' | 'canReopen'> {
   browser: Browser;
   rigBrowser: RigBrowser;
   faults: Faults;

@@ -34,7 +34,30 @@ export interface ClickReading extends Reading {
 export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'relay'> {
   /** For speech and noise, the windows that held sound. */
   clicks: ClickReading[];
-  dropouts?: { atMs: number; lengthMs: number }[];
+  dropouts?: Stretch[];
+  turns?: TurnReading[];
+  /** When the agent was speaking. A greeting comes before 0. */
+  agentSounds?: Stretch[];
+  presses?: Reading[];
+}
+
+export interface Stretch {
+  atMs: number;
+  lengthMs: number;
+}
+
+export interface TurnReading extends Reading {
+  /** Its text, or its file's name. */
+  prompt: string;
+  promptMs: number;
+  responseMs: number | null;
+  /** From the prompt's end to a filler or a chime that came before the answer. */
+  fillerAfterMs?: number;
+  unanswered?: true;
+  /** The agent began to speak while the prompt still played. */
+  cutIn?: true;
+  /** The answer that this should have cut had ended, or went on to its usual end. */
+  ranToEnd?: true;
 }
 
 /** These two are kept with their details: a list of steps, and a comparison. */
@@ -48,6 +71,8 @@ export interface Measurement extends Record<SummaryFigure, Summary | null>, Reco
   arrivalsMs: number[] | null;
   /** Which of them the figures describe, where there are several. */
   judgedArrival: 'first' | 'last' | null;
+  /** How far off `triggerMs` may be, since it joins the page's clock to the bus's. */
+  clockErrorMs: number | null;
   /** For each figure that missed readings, the commonest reason. */
   reasons: Partial<Record<FigureName, string>>;
   intervals: Partial<Record<SummaryFigure, Record<'p50' | 'p95' | 'p99', Interval>>> & { lostPercent?: Interval };
@@ -73,6 +98,7 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
     ...(Object.fromEntries(figures) as Record<Exclude<FigureName, 'addedMs'>, null>),
     arrivalsMs: null,
     judgedArrival: null,
+    clockErrorMs: null,
     reasons: {},
     intervals: {},
     stages: [],
@@ -82,8 +108,8 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
   };
 }
 
-export function readingsOf({ clicks }: RunReadings): Reading[] {
-  return clicks;
+export function readingsOf({ clicks, turns, presses }: RunReadings): Reading[] {
+  return turns ?? presses ?? clicks;
 }
 
 export function readingsByRun(runs: RunReadings[], figure: SummaryFigure): number[][] {

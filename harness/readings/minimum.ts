@@ -14,6 +14,8 @@ export function tooFewReadings(measurement: Measurement, figure: SummaryFigure):
   const summary = measurement[figure];
   const why = measurement.reasons[figure];
   if (!summary) return why ?? FIGURES[figure].needs;
+  // An agent that never stops would otherwise be judged by the few times that it did.
+  if (figure === 'stopMs' && measurement.runs.some(({ turns }) => turns?.some(({ ranToEnd }) => ranToEnd))) return why;
   const played = measurement.runs.flatMap(readingsOf).filter((reading) => reading[figure] !== undefined).length;
   if (summary.count >= readingsNeeded(played)) return undefined;
   const tooFew = `only ${summary.count} of ${played} sounds were read, and it needs ${readingsNeeded(played)}`;

@@ -55,6 +55,7 @@ export class BusWriter {
   readonly #descriptor: number;
   #earliestOriginUs = Infinity;
   #latestOriginUs = -Infinity;
+  #earliestHandOverUs = Infinity;
 
   constructor(private readonly file: string) {
     this.#descriptor = this.#orUnwritable(() => openSync(file, 'w'));
@@ -72,6 +73,7 @@ export class BusWriter {
     const nowUs = monotonicUs();
     this.#orUnwritable(() => writeFileSync(this.#descriptor, chunk));
     this.#latestOriginUs = Math.max(this.#latestOriginUs, nowUs - 1000 * framesToMs(this.frames));
+    this.#earliestHandOverUs = Math.min(this.#earliestHandOverUs, nowUs - 1000 * framesToMs(this.frames));
     this.frames += chunk.length / FRAME_BYTES;
     this.#earliestOriginUs = Math.min(this.#earliestOriginUs, nowUs - 1000 * framesToMs(this.frames));
   }
@@ -84,7 +86,16 @@ export class BusWriter {
     return { originUs: this.#earliestOriginUs, stallMs: (this.#latestOriginUs - this.#earliestOriginUs) / 1000 };
   }
 
+  /**
+   * Since the last reset: when a sound card would have played frame 0. It starts each period as that is handed over,
+   * so this is the promptest arrival of a period's first frame, where `originUs` goes by the last.
+   */
+  get playedOriginUs(): number {
+    return this.#earliestHandOverUs;
+  }
+
   resetTiming(): void {
+    this.#earliestHandOverUs = Infinity;
     [this.#earliestOriginUs, this.#latestOriginUs] = [Infinity, -Infinity];
   }
 

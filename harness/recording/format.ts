@@ -40,6 +40,10 @@ export interface Train {
   startUs: number;
   /** Where each sound starts. */
   clickFrames: number[];
+  /** Where each prompt of a conversation ends. */
+  promptEndFrames?: number[];
+  /** For input events: how far off their frames may be, having been placed by the page's clock. */
+  clockErrorMs?: number;
 }
 
 export interface RecordedRun extends Observations {
@@ -74,7 +78,7 @@ export interface Baseline {
   runMediansMs: number[];
 }
 
-export type MethodName = 'clicks' | 'speech' | 'noise';
+export type MethodName = 'clicks' | 'speech' | 'noise' | 'turns' | 'trigger';
 
 /** All that is needed to judge a measurement again, beside the files that it names. */
 export interface Recording {

@@ -1,8 +1,9 @@
 import path from 'node:path';
 import wavefile from 'wavefile';
 import { isFile } from '../common/files.js';
+import { LIMITS } from '../common/limits.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
-import { mainFigureOf, readingsOf } from '../readings/measurement.js';
+import { mainFigureOf, readingsOf, type TurnReading } from '../readings/measurement.js';
 import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import { toPcm16 } from '../signal/wav.js';
@@ -12,6 +13,8 @@ import { tenths } from './rows.js';
 
 const CLIP_MS = 2500;
 const LEAD_MS = 200;
+const TURN_PROMPT_MS = 2500;
+const TURN_ANSWER_MS = 1500;
 /** 12 kHz at 8 bits is telephone sound and a little more, in 12 kB a second. */
 const DECIMATION = 4;
 
@@ -20,6 +23,10 @@ export interface Clip {
   title: string;
   /** A label, and a WAV file. */
   sounds: [string, Buffer][];
+}
+
+function mixed(input: Float32Array, output: Float32Array): Float32Array {
+  return input.map((sample, i) => (sample + output[i]!) / 2);
 }
 
 function smallWav(samples: Float32Array): Buffer {
@@ -44,11 +51,13 @@ function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
   const read = (channel: 'input' | 'output', shiftMs: number): Float32Array =>
     bus.channel(channel)(frame! + msToFrames(shiftMs - LEAD_MS), msToFrames(CLIP_MS));
   const [input, output] = [read('input', 0), read('output', earlyMs)];
+  if (result.runs[0]!.presses)
+    return [{ title: `${CLIP_MS / 1000} s from the slowest press`, sounds: [['What came out', smallWav(output)]] }];
   const sounds: Clip['sounds'] = [
     ['What went in', smallWav(input)],
     ['What came out', smallWav(output)],
   ];
-  if (earlyMs === 0) sounds.push(['Both', smallWav(input.map((sample, i) => (sample + output[i]!) / 2))]);
+  if (earlyMs === 0) sounds.push(['Both', smallWav(mixed(input, output))]);
   const from = typeof lagMs === 'number' ? 'the slowest reading' : 'the first sound';
   return [
     {
@@ -58,12 +67,29 @@ function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
   ];
 }
 
+/** The first run's turns, each from the end of its prompt to a little way into its answer. */
+function turnClips(turns: TurnReading[], bus: BusReader): Clip[] {
+  return turns.map(({ frame, prompt, promptMs, responseMs }, i) => {
+    const skippedMs = Math.max(0, promptMs - TURN_PROMPT_MS);
+    const count = msToFrames(
+      LEAD_MS + promptMs - skippedMs + Math.min(responseMs ?? 0, LIMITS.latencyMs) + TURN_ANSWER_MS,
+    );
+    const [input, output] = (['input', 'output'] as const).map((channel) =>
+      bus.channel(channel)(frame! + msToFrames(skippedMs - LEAD_MS), count),
+    );
+    return {
+      title: `Turn ${i + 1} of the first run: ${prompt}`,
+      sounds: [[`Turn ${i + 1}`, smallWav(mixed(input!, output!))]],
+    };
+  });
+}
+
 export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
   const file = path.join(recordingDir, RECORDING_FILES.bus);
   if (!isFile(file)) return [];
   const bus = new BusReader(file);
   try {
-    return slowestClip(result, bus);
+    return result.runs[0]?.turns ? turnClips(result.runs[0].turns, bus) : slowestClip(result, bus);
   } finally {
     bus.close();
   }
@@ -74,5 +100,5 @@ export function clipMarkup({ title, sounds }: Clip): Markup {
     ([label, wav]) =>
       markup`<label style="display:inline-block;margin:4px 16px 4px 0">${label}<br><audio controls preload="none" aria-label="${label}" src="data:audio/wav;base64,${wav.toString('base64')}"></audio></label>`,
   );
-  return markup`<div style="margin:16px 0"><div><b>Listen.</b> ${title}.</div>${players}</div>`;
+  return markup`<div style="margin:16px 0"><div><b>Listen.</b> ${title}</div>${players}</div>`;
 }

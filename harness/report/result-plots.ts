@@ -8,6 +8,7 @@ import { summarize } from '../readings/summary.js';
 import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { LatencyResult } from '../verdict/result.js';
+import { conversationPlot } from './conversation-plot.js';
 import { coloured, COLOURS, markup } from './html.js';
 import { tenths } from './rows.js';
 import { type Chart, chart, draw, legend, styleOf } from './svg.js';
@@ -36,7 +37,8 @@ function thinned<T extends { ms: number }>(points: T[]): T[] {
 }
 
 function soundNameOf({ runs }: LatencyResult): string {
-  return runs.some(({ dropouts }) => dropouts) ? 'window' : 'click';
+  const { turns, presses, dropouts } = runs[0] ?? {};
+  return turns ? 'turn' : presses ? 'press' : dropouts ? 'window' : 'click';
 }
 
 function readingsPlot(result: LatencyResult): Chart {
@@ -227,6 +229,13 @@ function worstClickPlot(result: LatencyResult, recordingDir: string): Chart | un
 }
 
 export function plotsOf(result: LatencyResult, recordingDir: string): Chart[] {
-  if (figuresIn(result).length === 0) return [];
-  return present([readingsPlot(result), runsPlot(result), stagesPlot(result), worstClickPlot(result, recordingDir)]);
+  const conversation = conversationPlot(result);
+  if (figuresIn(result).length === 0) return present([conversation]);
+  return present([
+    conversation,
+    readingsPlot(result),
+    runsPlot(result),
+    stagesPlot(result),
+    worstClickPlot(result, recordingDir),
+  ]);
 }

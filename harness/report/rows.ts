@@ -149,6 +149,9 @@ export function notesOf(result: LatencyResult): string[] {
   return [
     ...(error ? [`${error.code}: ${error.message}`] : []),
     ...arrivalSentence(result),
+    ...(result.triggerMs
+      ? [`triggerMs joins the page's clock to the bus's, to within ${result.clockErrorMs} ms.`]
+      : []),
     ...present([comparison, error?.code === 'REGRESSED' ? null : regression]).map((each) =>
       describeComparison(result, each),
     ),

@@ -69,6 +69,11 @@ const ANCHORS: Record<NonNullable<SchemaNode['path']>, Anchor> = {
     if (!found) complain(missing(stem));
     return found ?? stem;
   },
+  sound(given, dir, complain) {
+    const file = resolvePath(dir, given);
+    if (!isFile(file)) complain(missing(file));
+    return file;
+  },
   page(given, dir, complain) {
     if (isWebUrl(given)) return given;
     const local = given.startsWith('file://') ? fileURLToPath(given) : resolvePath(dir, given);

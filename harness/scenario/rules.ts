@@ -3,6 +3,7 @@ import { LIMITS } from '../common/limits.js';
 import { hasBound } from './budget-schema.js';
 import type { Complaint } from './coerce.js';
 import type { KeyPath } from './document.js';
+import { isKeyName } from './method-schema.js';
 import { namesOf } from './presets.js';
 import { codecKey, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
 import type { PageStep, ScenarioInput } from './schema.js';
@@ -27,6 +28,7 @@ export function checkRules(input: ScenarioInput): Complaint[] {
   if (usesGroup(pipeline, 'codec')) checkCodec(input, complain);
   if (pipeline === 'page') checkPage(input, complain);
   checkJudging(input, complain);
+  checkMethod(input, complain);
   if (input.signal?.clicks && ['speech.flac', 'noise.yaml'].includes(path.basename(input.signal.source ?? ''))) {
     complain(['signal', 'clicks'], 'cannot apply to speech or noise. For longer runs, set "durationS"');
   }
@@ -87,6 +89,38 @@ function checkPage({ page, network, endpoints }: ScenarioInput, complain: Compla
   };
   page.steps?.forEach((step, i) => checkStep(step, ['page', 'steps', i]));
   page.receiver?.steps?.forEach((step, i) => checkStep(step, ['page', 'receiver', 'steps', i]));
+}
+
+function checkMethod(input: ScenarioInput, complain: Complain): void {
+  const { pipeline, turns, trigger, conversation } = input;
+  const [first, second] = (['signal', 'turns', 'trigger'] as const).filter((key) => input[key]);
+  if (second) complain([second], `cannot go with "${first}": each says what is played. Remove one`);
+  if (conversation && !turns) complain(['conversation'], 'needs "turns"');
+  const key = turns ? 'turns' : trigger && 'trigger';
+  if (!key) return;
+  if (pipeline !== 'page')
+    complain([key], `needs an app that makes its own sound, which the ${pipeline} pipeline is not`);
+  for (const other of ['arrival', 'durationS'] as const)
+    if (input[other]) complain([other], `cannot apply to "${key}". Remove it`);
+
+  if (turns && (turns.length === 0 || turns.length > LIMITS.turns))
+    complain(['turns'], `must have from 1 to the limit of ${LIMITS.turns} turns`);
+  turns?.forEach(({ say, play, interruptAfterMs }, i) => {
+    if ((say === undefined) === (play === undefined)) complain(['turns', i], 'must have exactly one of say, play');
+    if (say !== undefined && !/[a-z\d]/i.test(say.normalize('NFD')))
+      complain(['turns', i, 'say'], 'has no English word to say. For another language, record it and use "play"');
+    if (i === 0 && interruptAfterMs !== undefined)
+      complain(['turns', 0, 'interruptAfterMs'], 'cannot apply to the first turn, which has no answer to cut into');
+  });
+  if (!trigger) return;
+  if ((trigger.press === undefined) === (trigger.click === undefined))
+    complain(['trigger'], 'must have exactly one of press, click');
+  if (trigger.press !== undefined && !isKeyName(trigger.press)) {
+    complain(
+      ['trigger', 'press'],
+      `is ${JSON.stringify(trigger.press)}, which is no key. Give one character, or a name such as Space, Enter, KeyA or ArrowUp`,
+    );
+  }
 }
 
 function checkJudging(input: ScenarioInput, complain: Complain): void {

@@ -1,4 +1,5 @@
 import type { Budget } from './budget-schema.js';
+import type { Turn } from './method-schema.js';
 import type { Conditions, NetworkOptions } from './network-schema.js';
 import type { ScenarioInput } from './schema.js';
 
@@ -11,6 +12,8 @@ type Group<Key extends keyof ScenarioInput, Filled extends keyof NonNullable<Sce
 export type Capture = Group<'capture', 'echoCancellation' | 'noiseSuppression' | 'autoGainControl'>;
 export type Output = Group<'output', 'type' | 'delayMs' | 'gainDb'>;
 export type Codec = Group<'codec', 'name'>;
+export type Conversation = Group<'conversation', 'answerWithinMs' | 'pauseMs' | 'fillerMs'>;
+export type Trigger = Group<'trigger', 'times'>;
 export type Network = NetworkOptions & Conditions & { seed: number };
 export type PageOptions = Group<'page', 'url' | 'crossOriginIsolated' | 'offline' | 'timeoutMs'>;
 
@@ -38,6 +41,9 @@ export interface Scenario {
   page?: PageOptions;
   browser: Group<'browser', 'args'>;
   signal: Group<'signal', 'source' | 'clicks' | 'seed'>;
+  turns?: Turn[];
+  conversation?: Conversation;
+  trigger?: Trigger;
   arrival?: ScenarioInput['arrival'];
   runs: number;
   durationS?: number;

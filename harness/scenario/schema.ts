@@ -2,6 +2,7 @@ import { type Static, Type } from '@sinclair/typebox';
 import { LIMITS } from '../common/limits.js';
 import { budgetSchema } from './budget-schema.js';
 import { choice, field, flag, group, list, marked, quantity, text } from './fields.js';
+import { methodKeys } from './method-schema.js';
 import { atMs, networkSchema } from './network-schema.js';
 
 const delayMs = quantity('ms', [0, LIMITS.latencyMs], 'A delay added before the output (not `element`).', 0);
@@ -125,6 +126,7 @@ export const measuringKeys = {
     },
     'source',
   ),
+  ...methodKeys,
   runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
   durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run plays for this long.'),
   retakeS: quantity(

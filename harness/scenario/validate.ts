@@ -93,6 +93,9 @@ function describe(error: ErrorObject): Complaint {
       return { keys, text: `must be within the limits of ${schema.minimum} and ${schema.maximum}, but is ${given}` };
     case 'minLength':
       return { keys, text: 'is empty. In YAML, put quotes around a value that starts with #' };
+    case 'maxLength':
+    case 'maxItems':
+      return { keys, text: `is longer than the limit of ${error.params.limit as number}` };
     case 'type':
       return { keys, text: `must be ${TYPE_NAMES[schema.type!]}, but is ${given}` };
     case 'anyOf':

@@ -4,7 +4,7 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import { present } from '../common/numbers.js';
 import { within } from '../common/time.js';
 import type { Rig } from '../rig/rig.js';
-import type { Scenario } from '../scenario/scenario.js';
+import type { Scenario, Trigger } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
 import type { PageLog } from './page-log.js';
@@ -13,6 +13,8 @@ import type { OpenStreams } from './target.js';
 export interface Tab {
   load(url: string, timeoutMs: number): Promise<void>;
   step(step: PageStep, timeoutMs: number): Promise<void>;
+  /** Real input. A key is held for a moment, as a player holds it. */
+  input(trigger: Trigger, timeoutMs: number): Promise<void>;
   /** Evaluates an expression, and awaits its value, which must survive JSON. */
   evaluate<T>(expression: string): Promise<T>;
   /** The same in every frame. One that has just gone gives nothing. */
@@ -55,6 +57,7 @@ export interface Host {
 /** Readies its pages, and opens no stream. */
 export type Pipeline = (scenario: Scenario, host: Host) => Promise<OpenStreams>;
 
+export const KEY_HELD_MS = 60;
 const ANSWER_TIMEOUT_MS = 10_000;
 
 /** Waits for something that a live page does at once. */

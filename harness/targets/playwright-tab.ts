@@ -4,7 +4,7 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import type { PageStep } from '../scenario/schema.js';
-import { fromPage, loadFailed, type Profile, stepFailed, type Tab } from './browser.js';
+import { fromPage, KEY_HELD_MS, loadFailed, type Profile, stepFailed, type Tab } from './browser.js';
 import type { PageLog } from './page-log.js';
 
 export function playwrightTab(page: Page): Tab {
@@ -22,6 +22,11 @@ export function playwrightTab(page: Page): Tab {
         throw new LatencyError('PAGE_FAILED', `${url} answered with status ${response.status()}.`);
     },
     step: (step, timeoutMs) => act(page, step, timeoutMs).catch(failWith((error) => stepFailed(step, error))),
+    input: ({ press, click }, timeout) =>
+      (click
+        ? page.locator(click).click({ timeout })
+        : fromPage(page.keyboard.press(press!, { delay: KEY_HELD_MS }))
+      ).catch(failWith((error) => stepFailed({ press, click }, error))),
     evaluate: (expression) => fromPage(page.evaluate(expression)),
     async evaluateInFrames<T>(expression: string) {
       const answers = page.frames().map((frame) => frame.evaluate<T>(expression).catch(() => undefined));

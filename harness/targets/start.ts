@@ -38,5 +38,12 @@ export async function startTarget(
   const open = await faults.race(PIPELINES[scenario.pipeline](scenario, { browsers, rig, log: site.log, cleanUp }));
   await faults.race(Promise.all(present(browsers).map((browser) => browser.settle())));
   const tracings = present(browsers.map((browser) => browser?.tracing));
-  return { rig, log: site.log, environment: describeEnvironment(started.version, rig), tracings, open };
+  return {
+    rig,
+    log: site.log,
+    environment: describeEnvironment(started.version, rig),
+    tracings,
+    open,
+    canReopen: true,
+  };
 }

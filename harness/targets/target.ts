@@ -3,6 +3,7 @@ import type { Environment } from '../recording/format.js';
 import type { CallReports, Observations, Traits } from '../recording/observations.js';
 import type { Rig } from '../rig/rig.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
+import type { Tab } from './browser.js';
 import type { PageLog } from './page-log.js';
 
 /** The streams of one run, open and carrying audio. */
@@ -10,6 +11,8 @@ export interface Streams {
   traits(): Promise<Traits>;
   /** The statistics of each call in the target, where it can have any. */
   callReports?: () => Promise<CallReports>;
+  /** The page that takes input, where there is one. */
+  tab?: Tab;
   /** Starts the declared changes, and zeroes the counters. */
   begin(): Promise<void>;
   /** Rejects if a part of the target has hung or died. */
@@ -30,4 +33,6 @@ export interface Target {
   /** One for each process that can be traced. */
   tracings: ContentTracing[];
   open: OpenStreams;
+  /** False where `open` gives the same streams again. */
+  canReopen: boolean;
 }

@@ -17,7 +17,14 @@ const TRACE_FAULTS = ['TRACE_FORMAT_CHANGED', 'TRACE_DATA_LOST', 'TRACE_NO_PEAKS
 
 /** `result` with the budget's checks added, and its status and warnings to match. */
 export function applyBudget(result: LatencyResult, { warn = {}, ...ceilings }: Budget): LatencyResult {
-  const checks = [...checksOf(result, ceilings, 'error'), ...checksOf(result, warn, 'warn')];
+  // Silence must not improve a figure, so a gate on the answers allows no missing one unless it says so.
+  const gatesAnswers =
+    result.unansweredPercent !== null &&
+    (ceilings.responseMs ?? ceilings.addedMs ?? result.regression ?? undefined) !== undefined;
+  const checks = [
+    ...checksOf(result, { ...(gatesAnswers && { unansweredPercent: 0 }), ...ceilings }, 'error'),
+    ...checksOf(result, warn, 'warn'),
+  ];
   const judged = { ...result, checks: [...result.checks, ...checks] };
   if (result.status === 'unmeasured') return judged;
   judged.warnings = [...result.warnings, ...checks.flatMap((check) => warningsOf(check, result))];

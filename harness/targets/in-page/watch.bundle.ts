@@ -35,7 +35,7 @@ async function reportOf(connection: RTCPeerConnection): Promise<StatsEntry[]> {
       .getTransceivers()
       .some(
         (each) =>
-          each.mid === mid && each.sender.track?.kind === 'audio' && Boolean(each.sender.track?.getSettings().deviceId),
+          each.mid === mid && each.sender.track?.kind === 'audio' && Boolean(each.sender.track?.getSettings().groupId),
       );
   const entries = [...(await connection.getStats()).values()] as StatsEntry[];
   return entries.map((entry) =>

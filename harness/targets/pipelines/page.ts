@@ -33,7 +33,7 @@ export const pagePipeline: Pipeline = async (scenario, host) => {
     for (const step of [...(receiver?.steps ?? []).map((each) => ({ tab: 'receiver' as const, ...each })), ...steps]) {
       await tabs[step.tab === 'receiver' ? 1 : 0]!.step(step, timeoutMs);
     }
-    await waitForCapture(profiles[0]!.tabs());
+    if (!scenario.trigger) await waitForCapture(profiles[0]!.tabs());
     return {
       ...(await app.streams(allTabs)),
       close: async () => void (await Promise.all(profiles.map((profile) => profile.close()))),

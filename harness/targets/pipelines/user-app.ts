@@ -38,6 +38,7 @@ export class UsersApp {
       await until(CALL_TIMEOUT_MS, async () => receivesAudio(await callReports()) || !(await isExpected()));
     }
     return {
+      tab: tabs()[0],
       traits,
       callReports,
       begin: () => Promise.resolve(),

@@ -65,9 +65,9 @@ function streamsOf(digest: TraceDigest): NonNullable<Observations['streams']> {
 }
 
 /** Sound did go through, so a trace without the streams that carried it is not one that we can read. */
-function missingStreams(digest: TraceDigest): Warning | undefined {
+function missingStreams(digest: TraceDigest, { trigger }: Scenario): Warning | undefined {
   const { inputs, outputs } = streamsOf(digest);
-  const name = outputs === 0 ? EVENTS.outputBuffer : inputs === 0 ? EVENTS.inputBuffer : undefined;
+  const name = outputs === 0 ? EVENTS.outputBuffer : inputs === 0 && !trigger ? EVENTS.inputBuffer : undefined;
   const cause = name && (digest.mismatches.get(name) ?? `The trace has no ${name} event`);
   return cause === undefined
     ? undefined
@@ -109,7 +109,7 @@ export async function readTraces(
     return without(recording.failure ? 'the trace was lost with the fault' : 'tracing was off', []);
   const digest = await digestOf(dir, recording);
   const isFull = scenario.trace.detail !== 'peaks';
-  const broken = digest instanceof TraceDigest ? hasSound && isFull && missingStreams(digest) : digest;
+  const broken = digest instanceof TraceDigest ? hasSound && isFull && missingStreams(digest, scenario) : digest;
   if (broken || !(digest instanceof TraceDigest))
     return without(`the trace could not be used (${(broken as Warning).code})`, [broken as Warning]);
 

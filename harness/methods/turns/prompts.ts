@@ -1,0 +1,68 @@
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { execa } from 'execa';
+import { LatencyError } from '../../common/errors.js';
+import { displayPath } from '../../common/files.js';
+import { LIMITS } from '../../common/limits.js';
+import { createScratch } from '../../common/scratch.js';
+import { msToFrames } from '../../common/time.js';
+import { requireTools } from '../../common/tools.js';
+import type { Turn } from '../../scenario/method-schema.js';
+import { convertSound, type Sound } from '../../signal/convert.js';
+import { loudEnergyOf, readerOfSamples } from '../windows/read/windows.js';
+import { SoundFinder } from './read/speech.js';
+
+/** Flite reads the text from a file, so none of it can be taken for an option or for markup. */
+async function synthesized(text: string): Promise<Sound> {
+  requireTools('flite');
+  const scratch = createScratch();
+  const [textFile, soundFile] = [path.join(scratch.dir, 'say.txt'), path.join(scratch.dir, 'say.wav')];
+  try {
+    writeFileSync(
+      textFile,
+      `${text
+        .normalize('NFD')
+        .replace(/[’‘]/g, "'")
+        .replace(/\p{M}/gu, '')
+        .replace(/[^ -~]/g, ' ')}\n`,
+    );
+    await execa('flite', ['-voice', 'slt', '-f', textFile, '-o', soundFile]);
+    return await convertSound(soundFile, true);
+  } catch (error) {
+    if (error instanceof LatencyError && error.code === 'TOOL_MISSING') throw error;
+    throw new LatencyError(
+      'SIGNAL_INVALID',
+      `${JSON.stringify(text)} could not be said within ${LIMITS.soundFileS} s of sound.`,
+      'Reword it, or record it and use `play`.',
+    );
+  } finally {
+    await scratch.remove();
+  }
+}
+
+/** A prompt is cut at the first and last sample of its sound, so that where it ends does not depend on who listens. */
+export function trimmedPrompt(samples: Float32Array): Float32Array | undefined {
+  const finder = new SoundFinder(readerOfSamples(samples), 0).readTo(samples.length + msToFrames(5));
+  const quietest = finder.noiseIn(0, samples.length, 0.1);
+  // A file with no pause has no noise to measure: its quietest part is sound.
+  const noise = 30 * quietest < loudEnergyOf(samples, 1) ? quietest : 0;
+  const spell = finder.exactly(finder.spells(0, Infinity, noise), noise);
+  return spell && samples.slice(Math.max(0, spell.startFrame), spell.endFrame);
+}
+
+export async function loadPrompts(turns: Turn[]): Promise<Float32Array[]> {
+  const prompts: Float32Array[] = [];
+  for (const { say, play } of turns) {
+    const prompt = trimmedPrompt(
+      (say === undefined ? await convertSound(play!, true) : await synthesized(say)).samples,
+    );
+    if (!prompt)
+      throw new LatencyError(
+        'SIGNAL_INVALID',
+        `${say === undefined ? displayPath(play!) : JSON.stringify(say)} has no sound that lasts 20 ms.`,
+        'Give a prompt that is spoken.',
+      );
+    prompts.push(prompt);
+  }
+  return prompts;
+}

@@ -1,0 +1,115 @@
+import { ascending, blockEnergies, peakOf } from '../../../common/numbers.js';
+import { msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import type { ReadSamples } from '../../../recording/bus.js';
+
+const BLOCK_FRAMES = msToFrames(5);
+/** A block holds sound if it is 10 dB over the noise, at least -50 dBFS, and within 36 dB of the loudest. */
+const OVER_NOISE = 10;
+const LEAST_LEVEL = 10 ** (-50 / 20);
+const UNDER_LOUDEST = 10 ** -3.6;
+/** A sound lasts 20 ms, and goes on through the gap before a consonant. */
+const LEAST_BLOCKS = 4;
+const BRIDGE_BLOCKS = 12;
+/** A sound's edge is the outermost sample that reaches this share of its peak, and that noise would not reach. */
+const EDGE_SHARE = 0.025;
+const EDGE_DEVIATIONS = 5;
+const EDGE_REACH_FRAMES = 2 * BLOCK_FRAMES;
+/** Anything steady that is louder than -30 dBFS is taken for sound. */
+const LOUDEST_NOISE_POWER = 1e-3;
+/** Processing spreads a sidetone over this many blocks each way. */
+const SPREAD_BLOCKS = 4;
+
+/** From the first sample of a sound to just past its last. */
+export interface Spell {
+  startFrame: number;
+  endFrame: number;
+}
+
+/** The user's own voice in the output. */
+export interface Sidetone {
+  /** The input as it comes out. */
+  copy: ReadSamples;
+  /** How much power may be left once the copy is taken away, over the copy's own. */
+  leak: number;
+}
+
+/** Finds the spells of sound in one channel, as far as that has been read. */
+export class SoundFinder {
+  readonly #read: ReadSamples;
+  readonly #powers: number[] = [];
+  readonly #leaks: number[] = [];
+
+  constructor(
+    read: ReadSamples,
+    private readonly fromFrame: number,
+    private readonly sidetone?: Sidetone,
+  ) {
+    this.#read = (from, count) => {
+      const copy = sidetone?.copy(from, count);
+      return copy ? read(from, count).map((sample, i) => sample - copy[i]!) : read(from, count);
+    };
+  }
+
+  readTo(toFrame: number): this {
+    for (
+      let at = this.#frameOf(this.#powers.length);
+      at + BLOCK_FRAMES <= toFrame;
+      at = this.#frameOf(this.#powers.length)
+    ) {
+      const count = Math.min(SAMPLE_RATE_HZ, toFrame - at);
+      const powersOf = (read: ReadSamples): number[] =>
+        blockEnergies(read(at, count), BLOCK_FRAMES).map((energy) => energy / BLOCK_FRAMES);
+      this.#powers.push(...powersOf(this.#read));
+      if (this.sidetone) this.#leaks.push(...powersOf(this.sidetone.copy).map((power) => power * this.sidetone!.leak));
+    }
+    return this;
+  }
+
+  /** The noise's power, from a stretch that is mostly quiet; or, with a low `share`, from one that has any pause. */
+  noiseIn(fromFrame: number, toFrame: number, share = 0.5): number {
+    const powers = ascending(this.#powers.slice(this.#blockOf(fromFrame), this.#blockOf(toFrame)));
+    return Math.min(LOUDEST_NOISE_POWER, powers[Math.floor(share * powers.length)] ?? 0);
+  }
+
+  spells(fromFrame: number, toFrame: number, noisePower: number): Spell[] {
+    const first = this.#blockOf(fromFrame);
+    const powers = this.#powers.slice(first, this.#blockOf(toFrame));
+    const loudest = powers.reduce((most, power) => Math.max(most, power), 0);
+    const threshold = Math.max(OVER_NOISE * noisePower, LEAST_LEVEL ** 2, UNDER_LOUDEST * loudest);
+    const groups: number[][] = [];
+    powers.forEach((power, i) => {
+      if (power <= threshold || power <= this.#leakAt(first + i)) return;
+      if (first + i - (groups.at(-1)?.at(-1) ?? -Infinity) > BRIDGE_BLOCKS) groups.push([]);
+      groups.at(-1)!.push(first + i);
+    });
+    return groups
+      .filter(({ length }) => length >= LEAST_BLOCKS)
+      .map((blocks) => ({ startFrame: this.#frameOf(blocks[0]!), endFrame: this.#frameOf(blocks.at(-1)! + 1) }));
+  }
+
+  /** The edges of these spells, taken as one sound, to the sample. */
+  exactly(spells: Spell[], noisePower: number): Spell | undefined {
+    if (spells.length === 0) return undefined;
+    const fromFrame = spells[0]!.startFrame - EDGE_REACH_FRAMES;
+    const samples = this.#read(fromFrame, spells.at(-1)!.endFrame + EDGE_REACH_FRAMES - fromFrame);
+    const level = Math.max(EDGE_SHARE * peakOf(samples), EDGE_DEVIATIONS * Math.sqrt(noisePower), LEAST_LEVEL);
+    const isSound = (sample: number, i: number): boolean =>
+      Math.abs(sample) >= level && sample ** 2 > EDGE_DEVIATIONS ** 2 * this.#leakAt(this.#blockOf(fromFrame + i));
+    const [first, last] = [samples.findIndex(isSound), samples.findLastIndex(isSound)];
+    return first < 0
+      ? { startFrame: spells[0]!.startFrame, endFrame: spells.at(-1)!.endFrame }
+      : { startFrame: fromFrame + first, endFrame: fromFrame + last + 1 };
+  }
+
+  #leakAt(block: number): number {
+    return Math.max(0, ...this.#leaks.slice(Math.max(0, block - SPREAD_BLOCKS), block + SPREAD_BLOCKS + 1));
+  }
+
+  #frameOf(block: number): number {
+    return this.fromFrame + block * BLOCK_FRAMES;
+  }
+
+  #blockOf(frame: number): number {
+    return Math.max(0, Math.floor((frame - this.fromFrame) / BLOCK_FRAMES));
+  }
+}

@@ -1,0 +1,155 @@
+import { LatencyError } from '../../common/errors.js';
+import { LIMITS } from '../../common/limits.js';
+import { present } from '../../common/numbers.js';
+import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
+import type { Train } from '../../recording/format.js';
+import type { Conversation, Scenario } from '../../scenario/scenario.js';
+import { declaredLatencyMs } from '../declared.js';
+import type { Method, OpenRun, Played } from '../method.js';
+import { exchangeOf, lastsPast, lengthOf, phraseAt } from './read/answer.js';
+import { NOISE_FRAMES_BEFORE } from './read/reader.js';
+import { sidetoneOf } from './read/sidetone.js';
+import { SoundFinder, type Spell } from './read/speech.js';
+
+/** The first run waits this long for a greeting to begin. Later runs know whether there is one. */
+const GREETING_WAIT_MS = 2500;
+/** How far back the noise is looked for while the agent may be speaking. */
+const NOISE_SPAN_FRAMES = msToFrames(3000);
+/** By now a sidetone of the prompt has come out. */
+const SIDETONE_WAIT_FRAMES = msToFrames(60);
+const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
+
+/** Holds a conversation: each prompt waits until the agent has finished, or cuts into its answer. */
+export class Turns implements Method {
+  readonly name = 'turns';
+  readonly #conversation: Conversation;
+  #greets: boolean | undefined;
+  /** Only an answer that is heard whole can show whether an interruption shortened it. */
+  #rehearsal: Train | undefined;
+  #hasAnswered = false;
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly prompts: Float32Array[],
+  ) {
+    this.#conversation = scenario.conversation!;
+  }
+
+  async play(run: OpenRun): Promise<Played> {
+    const turns = this.scenario.turns!;
+    const lastCut = turns.findLastIndex(({ interruptAfterMs }) => interruptAfterMs !== undefined);
+    const isRehearsal = lastCut > 0 && run.canReopen && !this.#rehearsal;
+    const cutsAfterMs = isRehearsal
+      ? new Array<undefined>(lastCut).fill(undefined)
+      : turns.map(({ interruptAfterMs }) => interruptAfterMs);
+    if (isRehearsal) run.progress('hearing the answers once without interruptions');
+
+    const spoken: Spell[] = [];
+    const train = await run.bus.train(isRehearsal, async () => {
+      await this.#waitForGreeting(run);
+      await run.begin();
+      let leadFrames = 0;
+      for (const i of cutsAfterMs.keys()) {
+        const samples = new Float32Array(leadFrames + this.prompts[i]!.length);
+        samples.set(this.prompts[i]!, leadFrames);
+        const startFrame = (await run.bus.feed(samples)) + leadFrames;
+        spoken.push({ startFrame, endFrame: startFrame + this.prompts[i]!.length });
+        leadFrames = await this.#hearAnswer(run, spoken, cutsAfterMs[i] !== undefined, cutsAfterMs[i + 1]);
+      }
+      return spoken.map(({ startFrame }) => startFrame);
+    });
+    train.promptEndFrames = spoken.map(({ endFrame }) => endFrame);
+    await run.check();
+    if (isRehearsal) this.#rehearsal = train;
+    const trains = run.index === 0 && !isRehearsal ? present([this.#rehearsal, train]) : [train];
+    return { trains, unevennessMs: 0, isRehearsal, isHopeless: !this.#hasAnswered };
+  }
+
+  async #waitForGreeting(run: OpenRun): Promise<void> {
+    const { answerWithinMs, pauseMs } = this.#conversation;
+    const fromFrame = run.bus.frames;
+    const waitMs = this.#greets
+      ? answerWithinMs
+      : Math.max(pauseMs, this.#greets === false ? 0 : GREETING_WAIT_MS + 4 * declaredLatencyMs(this.scenario));
+    await this.#listen(
+      run,
+      new SoundFinder(run.bus.reader.channel('output'), fromFrame),
+      fromFrame,
+      (spells, nowFrame) => {
+        // A chime may come before the greeting.
+        const hasGreeted = lengthOf(spells) > msToFrames(this.#conversation.fillerMs);
+        const isDone = (hasGreeted || nowFrame - fromFrame >= msToFrames(waitMs)) && this.#isQuiet(spells, nowFrame);
+        if (isDone) this.#greets ??= hasGreeted;
+        return isDone;
+      },
+    );
+  }
+
+  /** Waits until the next prompt is due. Gives the silence to play before it, which places an interruption exactly. */
+  async #hearAnswer(
+    run: OpenRun,
+    spoken: Spell[],
+    isInterruption: boolean,
+    cutAfterMs: number | undefined,
+  ): Promise<number> {
+    const { bus } = run;
+    const { answerWithinMs, fillerMs, pauseMs } = this.#conversation;
+    const prompt = spoken.at(-1)!;
+    await bus.waitFor(prompt.endFrame + SIDETONE_WAIT_FRAMES);
+    const finder = new SoundFinder(
+      bus.reader.channel('output'),
+      prompt.startFrame - NOISE_SPAN_FRAMES,
+      sidetoneOf(bus.reader, spoken.slice(-3), bus.frames),
+    );
+    let leadFrames = 0;
+    await this.#listen(run, finder, prompt.startFrame - NOISE_FRAMES_BEFORE, (spells, nowFrame) => {
+      const { answer, overlapping } = exchangeOf(spells, prompt, isInterruption, this.#conversation);
+      const hasCutIn = !isInterruption && lastsPast(overlapping, prompt.endFrame);
+      const heard = hasCutIn ? overlapping : answer;
+      this.#hasAnswered ||= heard.length > 0;
+      // What has been a short sound so far may be a filler, so the time runs from the sound that is going on now.
+      const isLong =
+        lengthOf(heard) > msToFrames(fillerMs) && (hasCutIn || lengthOf(phraseAt(heard, 0)) > msToFrames(fillerMs));
+      const current = isLong ? heard : phraseAt(heard, -1);
+      const isSpeaking = lastsPast(current, nowFrame - msToFrames(50));
+      if (cutAfterMs !== undefined && (isLong || isSpeaking)) {
+        leadFrames = Math.max(0, current[0]!.startFrame + msToFrames(cutAfterMs) - nowFrame);
+        return leadFrames < msToFrames(40);
+      }
+      leadFrames = 0;
+      // A late answer must not be taken for the next prompt's.
+      const isOverdue = nowFrame > prompt.endFrame + msToFrames(answerWithinMs + (heard.length > 0 ? 0 : pauseMs));
+      return (isLong || isOverdue) && this.#isQuiet(spells, nowFrame);
+    });
+    return leadFrames;
+  }
+
+  #isQuiet(spells: Spell[], nowFrame: number): boolean {
+    return !lastsPast(spells, nowFrame - msToFrames(this.#conversation.pauseMs));
+  }
+
+  async #listen(
+    run: OpenRun,
+    finder: SoundFinder,
+    fromFrame: number,
+    isDone: (spells: Spell[], nowFrame: number) => boolean,
+  ): Promise<void> {
+    const { bus } = run;
+    const limitFrame = bus.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
+    for (let checkedFrame = bus.frames; ; await bus.poll()) {
+      const nowFrame = bus.frames;
+      const noise = finder.readTo(nowFrame).noiseIn(nowFrame - NOISE_SPAN_FRAMES, nowFrame, 0.05);
+      if (isDone(finder.spells(fromFrame, nowFrame, noise), nowFrame)) return;
+      if (nowFrame > limitFrame) {
+        throw new LatencyError(
+          'LIMIT_EXCEEDED',
+          `The agent was not quiet within the limit of ${LIMITS.answerS} s.`,
+          'Ask for a shorter answer, and turn off any music in the page.',
+        );
+      }
+      if (nowFrame - checkedFrame < CHECK_EVERY_FRAMES) continue;
+      checkedFrame = nowFrame;
+      await run.check();
+    }
+  }
+}

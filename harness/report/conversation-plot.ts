@@ -1,0 +1,108 @@
+import * as Plot from '@observablehq/plot';
+import { present } from '../common/numbers.js';
+import type { LatencyResult } from '../verdict/result.js';
+import { coloured, COLOURS, markup } from './html.js';
+import { type Chart, chart, draw, styleOf } from './svg.js';
+
+const MAX_RUNS_DRAWN = 5;
+const LANES = ['user', 'agent'];
+const PLOT_WIDTH = 1000;
+const LETTER_WIDTH = 6.5;
+
+/** Each run's conversation as two lanes, with each gap marked. */
+export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
+  const drawn = runs
+    .slice(0, MAX_RUNS_DRAWN)
+    .flatMap(({ turns, agentSounds = [] }, i) => (turns ? { run: `run ${i + 1}`, turns, agentSounds } : []));
+  if (drawn.length === 0) return undefined;
+  const bar = (
+    run: string,
+    lane: string,
+    atMs: number,
+    lengthMs: number,
+  ): { run: string; lane: string; x1: number; x2: number } => ({
+    run,
+    lane,
+    x1: atMs / 1000,
+    x2: (atMs + lengthMs) / 1000,
+  });
+  const prompts = drawn.flatMap(({ run, turns }) =>
+    turns.map((turn) => ({ ...bar(run, 'user', turn.atMs, turn.promptMs), turn })),
+  );
+  const sounds = drawn.flatMap(({ run, agentSounds }) =>
+    agentSounds.map(({ atMs, lengthMs }) => bar(run, 'agent', atMs, lengthMs)),
+  );
+  const all = [...prompts, ...sounds];
+  const spanS = Math.max(...all.map(({ x2 }) => x2)) - Math.min(...all.map(({ x1 }) => x1));
+  const fitted = ({ x1, x2, turn }: (typeof prompts)[number]): string => {
+    const [letters, room] = [
+      [...turn.prompt.replace(/\s+/g, ' ')],
+      Math.floor((PLOT_WIDTH * (x2 - x1)) / spanS / LETTER_WIDTH) - 1,
+    ];
+    return letters.length > room ? `${letters.slice(0, Math.max(0, room - 1)).join('')}…` : letters.join('');
+  };
+  const gapsOf = (figure: 'responseMs' | 'stopMs'): Plot.Markish[] => {
+    const gaps = prompts.flatMap(({ run, turn }) => {
+      const ms = turn[figure];
+      const fromMs = turn.atMs + (figure === 'responseMs' ? turn.promptMs : 0);
+      return typeof ms === 'number'
+        ? { ...bar(run, figure === 'responseMs' ? 'user' : 'agent', fromMs, ms), text: `${Math.round(ms)} ms` }
+        : [];
+    });
+    const place = { fy: 'run', y: 'lane' };
+    const { colour } = styleOf(figure);
+    return [
+      Plot.ruleY(gaps, { ...place, x1: 'x1', x2: 'x2', stroke: colour, strokeWidth: 4 }),
+      Plot.text(gaps, {
+        ...place,
+        x: 'x2',
+        text: 'text',
+        fill: colour,
+        textAnchor: 'start',
+        dx: 4,
+        fontWeight: 'bold',
+        fontSize: 11,
+        dy: figure === 'stopMs' ? 0 : -1,
+      }),
+    ];
+  };
+  const remarks = prompts.flatMap(({ run, x2, turn }) => {
+    const text = present([turn.unanswered && 'no answer', turn.cutIn && 'cut in', turn.ranToEnd && 'not stopped']).join(
+      ', ',
+    );
+    return text ? { run, x2, text } : [];
+  });
+  const place = { fy: 'run', y: 'lane', x1: 'x1', x2: 'x2' };
+  return chart(
+    'The conversation',
+    markup`${coloured(styleOf('responseMs').colour, '━ response')} ${coloured(styleOf('stopMs').colour, '━ stop')} ${runs.length > drawn.length && `The first ${drawn.length} runs.`}`,
+    draw("The user's and the agent's sound in each run", {
+      width: PLOT_WIDTH + 100,
+      height: 56 + 76 * drawn.length,
+      marginLeft: 50,
+      marginRight: 50,
+      marginTop: 14,
+      marginBottom: 38,
+      x: { label: 'Time from the first prompt, s', grid: true },
+      y: { domain: LANES, label: null, padding: 0.25 },
+      fy: { label: null },
+      marks: [
+        Plot.barX(prompts, { ...place, fill: COLOURS.plain, fillOpacity: 0.3 }),
+        Plot.text(prompts, { fy: 'run', y: 'lane', x: 'x1', text: fitted, textAnchor: 'start', dx: 3, fontSize: 11 }),
+        Plot.barX(sounds, { ...place, fill: COLOURS.good, fillOpacity: 0.45 }),
+        ...gapsOf('responseMs'),
+        ...gapsOf('stopMs'),
+        Plot.text(remarks, {
+          fy: 'run',
+          y: () => 'user',
+          x: 'x2',
+          text: 'text',
+          fill: COLOURS.bad,
+          textAnchor: 'start',
+          dx: 4,
+          dy: -16,
+        }),
+      ],
+    }),
+  );
+}

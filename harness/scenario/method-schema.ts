@@ -1,0 +1,58 @@
+import type { Static } from '@sinclair/typebox';
+import { LIMITS } from '../common/limits.js';
+import { field, group, list, marked, quantity, text } from './fields.js';
+
+const turn = group(
+  'One prompt.',
+  {
+    say: field<string>({
+      type: 'string',
+      minLength: 1,
+      maxLength: LIMITS.sayLetters,
+      description: 'English text to synthesize.',
+    }),
+    play: marked({ path: 'sound' }, text('A WAV, FLAC or Ogg file to play.')),
+    interruptAfterMs: quantity(
+      'ms',
+      [100, LIMITS.answerS * 1000],
+      'Begins this long after the last answer began, and so cuts into it.',
+    ),
+  },
+  'say',
+);
+
+export type Turn = Static<typeof turn>;
+
+/** The keys of the methods that time a sound other than the one that went in. */
+export const methodKeys = {
+  turns: marked({ defines: true }, list('A conversation with a voice agent, in place of `signal`.', turn)),
+  conversation: marked(
+    { defines: true },
+    group('How the agent is listened to.', {
+      answerWithinMs: quantity('ms', [100, 60_000], 'A prompt with no answer in this time is unanswered.', 5000),
+      pauseMs: quantity('ms', [200, 30_000], 'The agent has finished once it is quiet for this long.', 1200),
+      fillerMs: quantity(
+        'ms',
+        [0, 5000],
+        'A sound this short, before a pause and a longer one, is a filler or a chime and not the answer.',
+        500,
+      ),
+    }),
+  ),
+  trigger: marked(
+    { defines: true },
+    group('Real input, in place of `signal`.', {
+      press: text('Presses this key, such as a, Space or Shift+KeyA.'),
+      click: text('Clicks this Playwright selector.'),
+      times: quantity('count', [1, LIMITS.clicksPerRun], 'How often, in each run.', 10),
+    }),
+  ),
+};
+
+const NAMED_KEY =
+  /^(Key[A-Z]|Digit\d|Numpad(\d|Add|Subtract|Multiply|Divide|Decimal|Enter)|F([1-9]|1[0-2])|Arrow(Up|Down|Left|Right)|(Shift|Control|Alt|Meta)(Left|Right)?|Bracket(Left|Right)|Page(Up|Down)|Space|Enter|Tab|Escape|Backspace|Delete|Insert|Home|End|CapsLock|Backquote|Minus|Equal|Backslash|Semicolon|Quote|Comma|Period|Slash|[ -~])$/;
+
+/** Whether Playwright's US keyboard has this key, with any modifiers before it. */
+export function isKeyName(name: string): boolean {
+  return NAMED_KEY.test(name.replace(/^((Shift|Control|Alt|Meta|ControlOrMeta)\+)+(?=.)/, ''));
+}

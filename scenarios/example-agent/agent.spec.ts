@@ -1,0 +1,21 @@
+import { expect, test } from 'playwright-audio-latency';
+import { startAgentServer } from './server.js';
+
+test('an agent answers, and stops when it is interrupted', async ({ page, audioLatency }) => {
+  const server = await startAgentServer();
+  const connect = async () => {
+    await page.goto(server.url);
+    await page.getByRole('button', { name: 'Talk' }).click();
+  };
+  try {
+    await audioLatency.routeCalls({ delayMs: 30 });
+    await connect();
+
+    const turns = [{ say: 'What time is it?' }, { say: 'No, wait a moment.', interruptAfterMs: 600 }];
+    const conversation = await audioLatency.measure({ turns, reopen: connect, runs: 1 });
+    expect(conversation).toMeetLatencyBudget({ responseMs: { p50: 900 }, stopMs: { max: 600 } });
+    await expect(page.getByRole('status')).toHaveText('Answers: 2');
+  } finally {
+    server.close();
+  }
+});

@@ -1,0 +1,42 @@
+// A toy voice agent. It hears the user as 16 kHz samples over a WebSocket, and answers with a hum.
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { WebSocketServer } from 'ws';
+
+const RATE_HZ = 16_000;
+const END_OF_TURN_S = 0.45;
+const BARGE_IN_S = 0.12;
+const ANSWER_S = 2;
+
+/** Each message of the user's sound is answered with as much of the agent's, so the two keep in step. */
+function converse(socket) {
+  let [nowS, speechBeganS, lastLoudS, answerBeganS] = [0, null, null, null];
+  socket.on('message', (data) => {
+    const heard = new Int16Array(Uint8Array.from(data).buffer);
+    const spoken = heard.map((sample) => {
+      nowS += 1 / RATE_HZ;
+      if (Math.abs(sample) > 300) [speechBeganS, lastLoudS] = [speechBeganS ?? nowS, nowS];
+      if (speechBeganS !== null && nowS - speechBeganS > BARGE_IN_S) answerBeganS = null;
+      if (lastLoudS !== null && nowS - lastLoudS > END_OF_TURN_S)
+        [speechBeganS, lastLoudS, answerBeganS] = [null, null, nowS];
+      const intoS = nowS - (answerBeganS ?? -Infinity);
+      return intoS < ANSWER_S ? 9000 * (((160 * intoS) % 1) - 0.5) * (1.5 + Math.cos(25 * intoS)) : 0;
+    });
+    socket.send(spoken);
+  });
+}
+
+export async function startAgentServer(port = 0) {
+  const page = readFileSync(new URL('index.html', import.meta.url));
+  const server = createServer((_, response) => response.setHeader('Content-Type', 'text/html').end(page));
+  const sockets = new WebSocketServer({ server }).on('connection', converse);
+  await once(server.listen(port, '127.0.0.1'), 'listening');
+  return {
+    url: `http://127.0.0.1:${server.address().port}/`,
+    close() {
+      sockets.clients.forEach((socket) => socket.terminate());
+      server.close().closeAllConnections();
+    },
+  };
+}

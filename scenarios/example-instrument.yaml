@@ -1,0 +1,10 @@
+# yaml-language-server: $schema=../harness/scenario/scenario.schema.json
+description: From a key press to its note.
+pipeline: page
+tags: [music]
+page: { url: ./example-instrument/index.html }
+trigger: { press: a }
+runs: 2
+budget:
+  triggerMs: { p50: 70 }
+  lostPercent: 0

@@ -1,0 +1,20 @@
+import path from 'node:path';
+import { expect, playwright, readJson, test } from './support/test.js';
+
+test('the meeting and the agent run from a clone, through the fixture', async ({ dir }) => {
+  const { all } = await playwright(['--config', 'scenarios', '--output', path.join(dir, 'out'), 'meeting', 'agent'], {
+    env: { AUDIO_LATENCY_REPORTS: dir },
+  });
+  const [agent, meeting] = readJson(dir, 'results.json').scenarios;
+  // Whether a budget is met depends on the machine.
+  expect(agent, all).toMatchObject({
+    responseMs: { count: 2 },
+    stopMs: { count: 1 },
+    runs: [{ relay: { passes: 2 } }],
+  });
+  expect(agent.responseMs.min).toBeGreaterThan(450 + 2 * 30);
+  expect(meeting, all).toMatchObject({
+    intelligibility: expect.any(Number),
+    runs: [{ relay: { passes: 1 }, call: { sentSound: true } }],
+  });
+});
