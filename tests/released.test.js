@@ -9,9 +9,19 @@ import { cli, expect, fixture, readJson, test } from './support/test.js';
 
 const stored = readJson(fixture('released/results.json'));
 
+/** The release counted the first 10 ms of a call's packet twice. */
+const corrected = ({ pipeline, stages }) =>
+  stages.map((stage) => ({
+    ...stage,
+    ms: expect.closeTo(stage.ms + ((pipeline === 'network' && { codec: -10, unexplained: 10 }[stage.name]) || 0)),
+  }));
+
 for (const { recording, ...result } of stored.scenarios) {
   test(`the released ${result.name} recording is judged the same, wherever it is`, async ({ dir }) => {
-    expect(await judgeRecording(unpack(`released/${recording}`, dir))).toMatchObject(result);
+    expect(await judgeRecording(unpack(`released/${recording}`, dir))).toMatchObject({
+      ...result,
+      stages: corrected(result),
+    });
   });
 }
 

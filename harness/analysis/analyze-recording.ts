@@ -38,7 +38,8 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
   const warnings = distinct([
     ...recording.warnings,
     ...runs.flatMap((run) => run.warnings ?? []),
-    ...machineWarnings(recording),
+    // A busy machine cannot change a count of samples.
+    ...(recording.method === 'tap' ? [] : machineWarnings(recording)),
   ]);
   const wrongRun = runs.find((run) => run.problem)?.problem;
   const unread = (error: Problem): Measurement => ({
@@ -105,6 +106,7 @@ async function readRuns(dir: string, recording: Recording, bus: BusReader): Prom
         reader.whyNothing(recording.runs) ?? laterPathLost(readings) ?? whyNothingHeard(recording, bus, trace.streams),
     };
   }
+  if (measurement.graph) return measurement;
   const bypass = bypassOf(recording, readings.arrivalsMs?.at(-1) ?? measurement[reader.figure]!.p50);
   if (bypass)
     return {

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { readClicks } from '../methods/clicks/read/reader.js';
+import { readTapRuns } from '../methods/tap/read/reader.js';
 import { readTrigger } from '../methods/trigger/read/reader.js';
 import { readTurns } from '../methods/turns/read/reader.js';
 import { readWindows } from '../methods/windows/read/reader.js';
@@ -17,6 +18,7 @@ const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
   speech: (sources) => readWindows(sources, 'speech'),
   turns: readTurns,
   trigger: readTrigger,
+  tap: readTapRuns,
   noise: (sources) => readWindows(sources, 'noise'),
 };
 
@@ -29,7 +31,7 @@ export function readerOf(method: MethodName, scenario: Scenario, dir: string, bu
       'Upgrade playwright-audio-latency to read it.',
     );
   }
-  return READERS[method]({ scenario, bus, sound: () => readSound(dir) });
+  return READERS[method]({ scenario, dir, bus, sound: () => readSound(dir) });
 }
 
 function readSound(dir: string): Float32Array {

@@ -6,6 +6,8 @@ import type { Observations } from '../recording/observations.js';
 const STAGE_NAMES = ['capture', 'page', 'codec', 'network', 'jitterBuffer', 'playout', 'rig', 'unexplained'] as const;
 /** Opus in a call runs in its normal mode. The other call codecs look ahead by almost nothing. */
 const OPUS_LOOKAHEAD_MS = 6.5;
+/** A call's packet fills in blocks of this length. The first fills while the capture buffer does, and is counted there. */
+const CALL_BLOCK_MS = 10;
 
 interface StageSources extends Pick<Observations, 'codec' | 'call' | 'relay'> {
   activity?: Activity;
@@ -19,7 +21,7 @@ type Parts = Partial<Record<Stage['name'], number | null>>;
 function codecMsOf({ codec, call }: StageSources): number | null {
   if (codec) return codec.frameMs === null ? null : codec.frameMs + codec.lookaheadMs + (codec.processingMs ?? 0);
   if (!call?.packetMs) return null;
-  return call.packetMs + (call.codec === 'opus' ? OPUS_LOOKAHEAD_MS : 0);
+  return call.packetMs - CALL_BLOCK_MS + (call.codec === 'opus' ? OPUS_LOOKAHEAD_MS : 0);
 }
 
 function partsOf(sources: StageSources): Parts {

@@ -26,6 +26,8 @@ export const REMEDIES = {
   RELAY_BYPASSED:
     'Start the relay before the call is signalled. It carries WebRTC over UDP and WebSockets, and no other transport.',
   SERVER_LOST: "Check that the app's server is up, and read its log.",
+  GRAPH_UNREAD: 'The tap reads sound that stays in one Web Audio graph. For any other path, gate on endToEndMs.',
+  GRAPH_UNSTEADY: 'Measure once the graph has settled, or raise `regression.graphToleranceMs` over the spread.',
   RELAY_FAILED: 'Check that this machine allows UDP sockets on loopback.',
   NO_CAPTURE: 'Make the page call getUserMedia({ audio: true }), adding the steps that a user would take.',
   NO_PLAYBACK: 'Make the page play what it captures, adding the steps that a user would take.',

@@ -14,6 +14,8 @@ export const LIMITS = {
   turns: 50,
   sayLetters: 500,
   answerS: 120,
+  graphNodes: 128,
+  graphTakes: 32,
   soundFileBytes: 64 * MIB,
   soundFileS: 60,
   soundAudibleMs: 1000,

@@ -10,6 +10,8 @@ export const WARNINGS = {
   AGENT_CUT_IN: 'The agent began to speak before the user had finished.',
   ANSWER_AMBIGUOUS: 'The sound of a turn can be read in two ways. The message says which was taken.',
   CLOCK_UNSURE: "The page's clock and the bus's could not be joined to within 3 ms.",
+  GRAPH_UNREAD: 'The tap could not read the graph, so there is no `graphMs`. The message says why.',
+  GRAPH_UNSTEADY: "The graph's delay was not the same in every reading, so `graphMs` is a spread.",
   INCONCLUSIVE: 'The runs ended before a comparison was settled. It gives the smallest change that they could show.',
   REGRESSED: 'Slower than the baseline, with `regression.level: warn`.',
   FLAKY: 'An earlier attempt of the test failed. Its result and recording are kept.',

@@ -65,6 +65,15 @@ export const FIGURES = {
     needs: 'it needs `trigger`',
     colour: '#7c3aed',
   },
+  graphMs: {
+    label: 'Graph',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'higher',
+    meaning: "From the microphone's node to the destination, inside the page's Web Audio graph.",
+    needs: 'it needs `tap`',
+    colour: '#059669',
+  },
   lostPercent: {
     label: 'Lost',
     unit: '%',

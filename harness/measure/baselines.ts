@@ -7,6 +7,7 @@ import type { Baseline } from '../recording/format.js';
 import { definitionOf } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { baselineMismatch, baselineOf, baselineWarnings, readBaseline } from '../verdict/baseline.js';
+import { compareGraphs, graphFault } from '../verdict/graph-gate.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { RunPlan } from '../verdict/sequential.js';
 import type { Progress } from './run-recorder.js';
@@ -46,6 +47,10 @@ export function baselineUse({ regression }: Scenario, place: BaselinePlace | und
 function stillHolds(file: string | undefined, fresh: Baseline, scenario: Scenario): boolean {
   try {
     const stored = readBaseline(file ?? '');
+    if (stored && fresh.graph) {
+      if (!stored.graph || compareGraphs(fresh.graph, stored.graph, scenario).verdict !== 'unchanged') return false;
+      if (scenario.tap === 'only') return true;
+    }
     if (!stored || baselineWarnings(stored, fresh).length > 0 || baselineMismatch(stored, fresh)) return false;
     const { verdict } = new RunPlan(scenario, stored).againstBaseline(fresh.runMediansMs)!;
     return verdict === 'unchanged' || verdict === 'inconclusive';
@@ -71,7 +76,15 @@ export function storeBaseline(
       error: problem('TOO_FEW_READINGS', `No baseline was stored: ${tooFew}.`, 'Remove the cause, and store it again.'),
     };
   }
-  const fresh = baselineOf(result, definitionOf(scenario));
+  const fault = scenario.tap && graphFault(result, scenario);
+  // A graph that nothing gates on may be left out.
+  if (fault && (scenario.tap === 'only' || scenario.regression.graphToleranceMs !== undefined))
+    return {
+      ...result,
+      status: 'unmeasured',
+      error: { ...fault, message: `No baseline was stored. ${fault.message}` },
+    };
+  const fresh = baselineOf(fault ? { ...result, graph: null } : result, definitionOf(scenario));
   const file = existingFile(place);
   if (place.update === 'changed' && stillHolds(file, fresh, scenario)) {
     progress?.(`kept the baseline in ${displayPath(file!)}, as no change shows; --update-snapshots=all replaces it`);

@@ -1,8 +1,11 @@
 // Which method and which probes a scenario asks for.
+import path from 'node:path';
 import { LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
+import { present } from '../common/numbers.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
 import type { Method } from '../methods/method.js';
+import { Tap } from '../methods/tap/record.js';
 import { Presses } from '../methods/trigger/record.js';
 import { loadPrompts } from '../methods/turns/prompts.js';
 import { Turns } from '../methods/turns/record.js';
@@ -10,10 +13,12 @@ import { Windows } from '../methods/windows/record.js';
 import { callProbe } from '../probes/call/record.js';
 import type { Probe } from '../probes/probe.js';
 import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
+import { RECORDING_FILES } from '../recording/format.js';
 import { hasBound } from '../scenario/budget-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { loadSignal } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
+import type { Subject } from './run-recorder.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Method> {
@@ -35,7 +40,36 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
   return sound.kind === 'click' ? new Clicks(scenario, sound.samples) : new Windows(scenario, sound);
 }
 
-export function probesOf(scenario: Scenario, { tracings }: Target, dir: string): Probe[] {
+/** What a scenario's runs are made of. */
+export interface Methods {
+  /** For the untouched page. */
+  main?: Method;
+  tap?: Method;
+}
+
+export async function methodsOf(scenario: Scenario): Promise<Methods> {
+  return {
+    main: scenario.tap === 'only' ? undefined : await methodOf(scenario),
+    tap: scenario.tap && new Tap(scenario, await loadSignal(scenario.signal.source)),
+  };
+}
+
+/** The subjects that share one target: the untouched page first, since the tap can change how it renders. */
+export function subjectsOf(shared: Omit<Subject, 'method' | 'probes'>, { main, tap }: Methods): Subject[] {
+  const { scenario, target, dir } = shared;
+  return present([
+    main && { ...shared, method: main, probes: probesOf(scenario, target, dir) },
+    tap && {
+      ...shared,
+      scenario: { ...scenario, retakeS: 0, trace: { ...scenario.trace, format: 'off' } },
+      dir: main ? path.join(dir, RECORDING_FILES.tap) : dir,
+      method: tap,
+      probes: [],
+    },
+  ]);
+}
+
+function probesOf(scenario: Scenario, { tracings }: Target, dir: string): Probe[] {
   const config = traceConfigOf(scenario);
   return [...(config && tracings.length > 0 ? [traceProbe(tracings, config, dir)] : []), callProbe];
 }

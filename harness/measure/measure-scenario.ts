@@ -4,7 +4,7 @@ import { RECORDING_FILES } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { startTarget } from '../targets/start.js';
 import type { LatencyResult } from '../verdict/result.js';
-import { methodOf, probesOf } from './choices.js';
+import { methodsOf, subjectsOf } from './choices.js';
 import { type MeasureContext, measureSubjects } from './run-loop.js';
 import type { Progress, Subject } from './run-recorder.js';
 
@@ -12,26 +12,23 @@ import type { Progress, Subject } from './run-recorder.js';
 export function measureScenario(scenario: Scenario, context: MeasureContext): Promise<LatencyResult> {
   const { dir, progress = (): void => undefined } = context;
   return measureSubjects(scenario, context, async (faults, cleanUp) => {
-    const start = async (subject: Scenario, folder: string, report: Progress): Promise<Subject> => {
-      const method = await methodOf(subject);
+    const start = async (subject: Scenario, folder: string, report: Progress): Promise<Subject[]> => {
+      const methods = await methodsOf(subject);
       const relay = subject.network && (await startRelay(faults, subject.page?.offline ?? true));
       cleanUp.add(() => relay?.stop());
       const target = await startTarget(subject, relay, faults, cleanUp);
-      const probes = probesOf(subject, target, folder);
-      return {
-        scenario: subject,
-        dir: folder,
-        target,
-        method,
-        probes,
-        path: pathOf(relay, subject.network),
-        progress: report,
-      };
+      return subjectsOf(
+        { scenario: subject, dir: folder, target, path: pathOf(relay, subject.network), progress: report },
+        methods,
+      );
     };
-    const subjects = [await start(scenario, dir, progress)];
+    const subjects = await start(scenario, dir, progress);
     if (scenario.compare) {
-      const folder = path.join(dir, RECORDING_FILES.reference);
-      subjects.push(await start(scenario.compare.reference, folder, (text) => progress(`reference ${text}`)));
+      const [reference, folder] = [
+        { ...scenario.compare.reference, tap: undefined },
+        path.join(dir, RECORDING_FILES.reference),
+      ];
+      subjects.push(...(await start(reference, folder, (text) => progress(`reference ${text}`))));
     }
     return subjects;
   });

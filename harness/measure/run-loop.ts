@@ -1,7 +1,9 @@
 import { CleanUp } from '../common/clean-up.js';
 import { type Problem, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
+import { round } from '../common/numbers.js';
 import type { Warning } from '../common/warnings.js';
+import { samplesToMs } from '../recording/graph.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { judgeRecording } from '../verdict/judge.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
@@ -23,7 +25,7 @@ export interface MeasureContext {
   armedEarlier?: boolean;
 }
 
-/** Starts what is to be measured: the scenario's own subject, then its reference if it has one. */
+/** Starts what is to be measured: the scenario's own subjects, then its reference if it has one. */
 export type StartSubjects = (faults: Faults, cleanUp: CleanUp) => Promise<Subject[]>;
 
 /** The one measuring path: records until the verdict is clear, then judges. It never throws: what goes wrong is in the result. */
@@ -41,7 +43,11 @@ export async function measureSubjects(
     try {
       use = baselineUse(scenario, context.baseline);
       for (const subject of await start(faults, cleanUp)) recorders.push(new RunRecorder(subject, faults));
-      await takeRuns(recorders, new RunPlan(scenario, use.baseline), use.stores ? scenario.regression.maxRuns : 0);
+      const tap = recorders.find(({ subject }) => subject.method.name === 'tap');
+      const untouched = recorders.filter((recorder) => recorder !== tap);
+      if (untouched.length > 0)
+        await takeRuns(untouched, new RunPlan(scenario, use.baseline), use.stores ? scenario.regression.maxRuns : 0);
+      if (tap) await takeTapRuns(tap, use);
     } catch (error) {
       failure = toProblem(await faults.explain(error));
     }
@@ -74,5 +80,17 @@ async function takeRuns(recorders: RunRecorder[], plan: RunPlan, minRuns: number
     for (const recorder of runs % 2 === 1 ? recorders : recorders.toReversed()) await recorder.recordRun(planned);
     if (recorders.some(({ isHopeless }) => isHopeless)) return;
     if (runs >= minRuns && plan.isDone(runs, own.mediansMs, reference?.mediansMs ?? [])) return;
+  }
+}
+
+/** A new figure is taken again, to show that it is exact. One that equals the baseline's has shown that already. */
+async function takeTapRuns(recorder: RunRecorder, { baseline, stores }: BaselineUse): Promise<void> {
+  const { scenario, target } = recorder.subject;
+  const storedMs = baseline?.graph && round(samplesToMs(baseline.graph.maxSamples, baseline.graph));
+  const leastRuns = scenario.tap === 'only' ? scenario.runs : 1;
+  const mostRuns = Math.max(leastRuns, !target.canReopen ? 1 : stores ? 3 : 2);
+  for (let runs = 1; runs <= mostRuns && !recorder.isHopeless; runs++) {
+    await recorder.recordRun(mostRuns);
+    if (runs >= leastRuns && recorder.mediansMs.every((ms) => ms === storedMs)) return;
   }
 }

@@ -49,7 +49,7 @@ export class RunRecorder {
   readonly #retakes: Retakes;
 
   constructor(
-    private readonly subject: Subject,
+    readonly subject: Subject,
     private readonly faults: Faults,
   ) {
     const { scenario, dir, target, method } = subject;
@@ -148,6 +148,7 @@ export class RunRecorder {
     const played = await race(
       method.play({
         index,
+        dir: this.subject.dir,
         bus: this.#bus,
         streams,
         canReopen: target.canReopen,

@@ -6,6 +6,8 @@ import type { LiveBus } from './live-bus.js';
 export interface OpenRun {
   /** A run that is taken again has the same index. */
   index: number;
+  /** The recording's folder. */
+  dir: string;
   bus: LiveBus;
   streams: Streams;
   /** Whether another opening would start the app afresh. */
@@ -17,7 +19,7 @@ export interface OpenRun {
   progress(text: string): void;
 }
 
-export type Played = Pick<RecordedRun, 'trains' | 'unevennessMs'> & {
+export type Played = Pick<RecordedRun, 'trains' | 'unevennessMs' | 'tap'> & {
   /** Nothing has ever come back, so more runs would add nothing. */
   isHopeless: boolean;
   /** This opening only served to learn about the app, and is no run. */

@@ -5,7 +5,7 @@ import { firstLine, LatencyError, toProblem } from '../common/errors.js';
 import { present } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
-import { methodOf, probesOf } from '../measure/choices.js';
+import { methodsOf, subjectsOf } from '../measure/choices.js';
 import { measureSubjects } from '../measure/run-loop.js';
 import type { OpenPath, Relay } from '../paths/relay.js';
 import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
@@ -32,7 +32,7 @@ import type { WorkerBrowser } from './worker-browser.js';
 
 /** Enough for a 95th percentile from one run. */
 const SINGLE_RUN_CLICKS = 20;
-const RUNS_WITH_REOPEN = 5;
+
 const TRACE_RESTARTED: Warning = {
   code: 'TRACE_RESTARTED',
   message:
@@ -48,6 +48,7 @@ export class TestMeasurer implements AudioLatency {
   #receiver: { chromium: Chromium; profile: Profile; context: BrowserContext } | undefined;
   #running: Promise<unknown> | undefined;
   #hasTraced = false;
+  #isTapped = false;
 
   constructor(
     private readonly worker: WorkerBrowser,
@@ -161,12 +162,25 @@ export class TestMeasurer implements AudioLatency {
       network: this.#relay?.network,
     };
     const place = entry.prepare();
-    const config = traceConfigOf(scenario);
+    const config = scenario.tap === 'only' ? undefined : traceConfigOf(scenario);
     const isRestarted = this.#hasTraced || (config && !standbyServes(worker.browser, planTrace(config)));
     this.#hasTraced ||= config !== undefined;
-    const warnings = [...place.warnings, ...this.warnings, ...(isRestarted && !reopen ? [TRACE_RESTARTED] : [])];
+    const warnings = [
+      ...place.warnings,
+      ...this.warnings,
+      ...(isRestarted && !reopen && scenario.tap !== 'only' ? [TRACE_RESTARTED] : []),
+    ];
+    const wasTapped = this.#isTapped;
+    if (wasTapped && !reopen && scenario.tap !== 'only') {
+      throw new LatencyError(
+        'SCENARIO_INVALID',
+        'The tap has been in these streams, and may have changed their latency.',
+        'Give `reopen`, or measure with the tap last.',
+      );
+    }
+    this.#isTapped = scenario.tap !== undefined;
     const app = new UsersApp({ ...worker, browsers: [worker.rigBrowser, receiver] });
-    let isFresh = !isRestarted;
+    let isFresh = !isRestarted && !wasTapped;
     const open = async (): Promise<Streams> => {
       if (reopen && !isFresh) {
         await reopen().catch((error: unknown) => {
@@ -190,9 +204,9 @@ export class TestMeasurer implements AudioLatency {
         scenario,
         { ...place, warnings, faults: worker.faults, armedEarlier: true },
         async () => {
-          const method = await methodOf(scenario);
+          const methods = await methodsOf(scenario);
           // A stream that opened just as one trace gave way to the next would get no peak detector.
-          if (!scenario.trigger) await waitForStreams(worker.rig.env);
+          if (!scenario.trigger && methods.main) await waitForStreams(worker.rig.env);
           const target = {
             ...worker,
             tracings: [...worker.tracings, ...present([receiver?.tracing])],
@@ -201,17 +215,7 @@ export class TestMeasurer implements AudioLatency {
           };
           // The test's relay outlasts each run.
           const path: OpenPath = () => Promise.resolve(this.#relay);
-          return [
-            {
-              scenario,
-              dir: place.dir,
-              target,
-              method,
-              probes: probesOf(scenario, target, place.dir),
-              path,
-              progress: place.progress,
-            },
-          ];
+          return subjectsOf({ scenario, dir: place.dir, target, path, progress: place.progress }, methods);
         },
       );
     } finally {
@@ -221,8 +225,7 @@ export class TestMeasurer implements AudioLatency {
 }
 
 function scenarioOf(name: string, options: Omit<MeasureOptions, 'name' | 'reopen'>, canReopen: boolean): Scenario {
-  const isSoak = options.durationS !== undefined;
-  const given = { runs: canReopen && !isSoak ? RUNS_WITH_REOPEN : 1, ...options };
+  const given = { ...(!canReopen && { runs: 1 }), ...options };
   const scenario = inlineScenario('measure()', { ...given, name, pipeline: 'page' });
   if ('budget' in options)
     throw new LatencyError('SCENARIO_INVALID', 'measure() takes no budget.', 'Give it to toMeetLatencyBudget().');
@@ -233,7 +236,7 @@ function scenarioOf(name: string, options: Omit<MeasureOptions, 'name' | 'reopen
       `measure() takes no ${foreign}.`,
       `It takes: ${Object.keys(fixtureKeys).join(', ')}.`,
     );
-  if (canReopen) return scenario;
+  if (canReopen || (scenario.tap === 'only' && scenario.runs === 1)) return scenario;
   if (scenario.runs > 1 || options.retakeS || scenario.regression.needsBaseline) {
     const remedy = 'Give `reopen`, a function that opens the streams afresh.';
     throw new LatencyError(

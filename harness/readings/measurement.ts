@@ -8,6 +8,7 @@ import {
   SUMMARY_FIGURES,
   type SummaryFigure,
 } from '../figures/figures.js';
+import type { Graph } from '../recording/graph.js';
 import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
 import type { Interval } from './intervals.js';
@@ -39,6 +40,7 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   /** When the agent was speaking. A greeting comes before 0. */
   agentSounds?: Stretch[];
   presses?: Reading[];
+  taps?: Reading[];
 }
 
 export interface Stretch {
@@ -73,6 +75,8 @@ export interface Measurement extends Record<SummaryFigure, Summary | null>, Reco
   judgedArrival: 'first' | 'last' | null;
   /** How far off `triggerMs` may be, since it joins the page's clock to the bus's. */
   clockErrorMs: number | null;
+  /** `graphMs` in samples, and node by node. */
+  graph: Graph | null;
   /** For each figure that missed readings, the commonest reason. */
   reasons: Partial<Record<FigureName, string>>;
   intervals: Partial<Record<SummaryFigure, Record<'p50' | 'p95' | 'p99', Interval>>> & { lostPercent?: Interval };
@@ -99,6 +103,7 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
     arrivalsMs: null,
     judgedArrival: null,
     clockErrorMs: null,
+    graph: null,
     reasons: {},
     intervals: {},
     stages: [],
@@ -108,8 +113,8 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
   };
 }
 
-export function readingsOf({ clicks, turns, presses }: RunReadings): Reading[] {
-  return turns ?? presses ?? clicks;
+export function readingsOf({ clicks, turns, presses, taps }: RunReadings): Reading[] {
+  return turns ?? presses ?? taps ?? clicks;
 }
 
 export function readingsByRun(runs: RunReadings[], figure: SummaryFigure): number[][] {

@@ -27,6 +27,7 @@ export interface MethodReadings extends Pick<Measurement, 'arrivalsMs' | 'judged
 
 export interface ReaderSources {
   scenario: Scenario;
+  dir: string;
   bus: BusReader;
   /** The sound that the recording half stored. */
   sound(): Float32Array;

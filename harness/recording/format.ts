@@ -3,8 +3,10 @@ import type { Problem } from '../common/errors.js';
 import type { Warning } from '../common/warnings.js';
 import type { SummaryFigure } from '../figures/figures.js';
 import type { Scenario } from '../scenario/scenario.js';
+import type { Graph } from './graph.js';
 import type { Observations } from './observations.js';
 import { readStored } from './stored.js';
+import type { Tapped } from './tap.js';
 
 export const RECORDING_FILES = {
   manifest: 'recording.json',
@@ -12,11 +14,15 @@ export const RECORDING_FILES = {
   sound: 'sound.wav',
   /** The folder of the other side of a comparison. */
   reference: 'reference',
+  /** The folder of the tap's runs, where there are others too. */
+  tap: 'tap',
 } as const;
 
 /** Whether we write a file of this name in a recording's folder. A part-written one has more after the name. */
 export function isRecordingFile(name: string): boolean {
-  return /^(recording\.json|bus\.wav|sound\.wav|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(name);
+  return /^(recording\.json|bus\.wav|sound\.wav|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
+    name,
+  );
 }
 
 export interface Environment {
@@ -58,6 +64,7 @@ export interface RecordedRun extends Observations {
   stallMs: number;
   /** Each moment at which the machine held the audio up. */
   stalls?: Stall[];
+  tap?: Tapped;
 }
 
 export interface Stall {
@@ -76,9 +83,11 @@ export interface Baseline {
   figure?: SummaryFigure;
   /** Its median in each run. */
   runMediansMs: number[];
+  /** This part holds on any machine. */
+  graph?: Graph;
 }
 
-export type MethodName = 'clicks' | 'speech' | 'noise' | 'turns' | 'trigger';
+export type MethodName = 'clicks' | 'speech' | 'noise' | 'turns' | 'trigger' | 'tap';
 
 /** All that is needed to judge a measurement again, beside the files that it names. */
 export interface Recording {

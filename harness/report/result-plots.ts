@@ -9,6 +9,7 @@ import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { conversationPlot } from './conversation-plot.js';
+import { graphPlot } from './graph-plot.js';
 import { coloured, COLOURS, markup } from './html.js';
 import { tenths } from './rows.js';
 import { type Chart, chart, draw, legend, styleOf } from './svg.js';
@@ -230,11 +231,15 @@ function worstClickPlot(result: LatencyResult, recordingDir: string): Chart | un
 
 export function plotsOf(result: LatencyResult, recordingDir: string): Chart[] {
   const conversation = conversationPlot(result);
-  if (figuresIn(result).length === 0) return present([conversation]);
+  const graph = result.graph ? graphPlot(result.graph) : undefined;
+  // The tap's readings are of other runs, and have their own plot.
+  const untouched = { ...result, graphMs: null };
+  if (figuresIn(untouched).length === 0) return present([conversation, graph]);
   return present([
     conversation,
-    readingsPlot(result),
-    runsPlot(result),
+    readingsPlot(untouched),
+    runsPlot(untouched),
+    graph,
     stagesPlot(result),
     worstClickPlot(result, recordingDir),
   ]);

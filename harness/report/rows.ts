@@ -9,11 +9,13 @@ import {
   NUMBER_FIGURES,
   rowOf,
   SUMMARY_FIGURES,
+  type SummaryFigure,
   unitOf,
 } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import { figuresIn, mainFigureOf } from '../readings/measurement.js';
 import type { Environment } from '../recording/format.js';
+import { describeGraphDelay } from '../recording/graph.js';
 import { type Check, intervalOf, type LatencyResult, valueOf } from '../verdict/result.js';
 import { describeBound, describeComparison, formatInterval, signed } from '../verdict/wording.js';
 import type { Results } from './results-file.js';
@@ -41,6 +43,12 @@ export function withInterval(value: number | null | undefined, interval: Interva
     : tenths(value);
 }
 
+/** A graph's delay is counted, and needs no interval. */
+function percentile(result: LatencyResult, name: SummaryFigure, key: 'p50' | 'p95' | 'p99'): string {
+  const value = result[name]?.[key];
+  return name === 'graphMs' ? shownValue(name, value) : withInterval(value, result.intervals[name]?.[key]);
+}
+
 /** The check that is furthest over, or else closest to, its ceiling. */
 function nearestCheck(checks: Check[]): string {
   const used = ({ figure, measured, allowed, outcome, level }: Check): number =>
@@ -55,6 +63,8 @@ function nearestCheck(checks: Check[]): string {
 export function shownValue(figure: string, value: number | null | undefined): string {
   if (value === null || value === undefined) return ABSENT;
   const { unit } = rowOf(figure);
+  // One sample must show.
+  if (figure.startsWith('graphMs')) return value.toFixed(3);
   return unit === 'ratio'
     ? value.toFixed(2)
     : unit === 'count' || unit === '%'
@@ -71,8 +81,8 @@ export function overviewTable(results: LatencyResult[]): { head: string[]; rows:
     result.name,
     verdictOf(result),
     ...summaries.flatMap((name) => [
-      withInterval(result[name]?.p50, name === mainFigureOf(result) ? result.intervals[name]?.p50 : undefined),
-      tenths(result[name]?.p95),
+      name === mainFigureOf(result) ? percentile(result, name, 'p50') : shownValue(name, result[name]?.p50),
+      shownValue(name, result[name]?.p95),
     ]),
     ...numbers.map((name) => shownValue(name, valueOf(result, name)).replace(/\d$/, `$&${unitOf(name)}`)),
     result.status === 'unmeasured' ? ABSENT : nearestCheck(result.checks),
@@ -93,16 +103,14 @@ export function overviewTable(results: LatencyResult[]): { head: string[]; rows:
 export function summaryTable(result: LatencyResult): { head: string[]; rows: string[][] } {
   const rows = figuresIn(result).map((name) => {
     const summary = result[name]!;
-    const percentiles = (['p50', 'p95', 'p99'] as const).map((key) =>
-      withInterval(summary[key], result.intervals[name]?.[key]),
-    );
+    const percentiles = (['p50', 'p95', 'p99'] as const).map((key) => percentile(result, name, key));
     return [
       FIGURES[name].label,
       String(summary.count),
-      tenths(summary.min),
+      shownValue(name, summary.min),
       ...percentiles,
-      tenths(summary.max),
-      tenths(summary.mean),
+      shownValue(name, summary.max),
+      shownValue(name, summary.mean),
     ];
   });
   return { head: ['ms', 'Readings', 'min', 'p50', 'p95', 'p99', 'max', 'mean'], rows };
@@ -149,6 +157,7 @@ export function notesOf(result: LatencyResult): string[] {
   return [
     ...(error ? [`${error.code}: ${error.message}`] : []),
     ...arrivalSentence(result),
+    ...(result.graph && !error ? [`Inside the page: ${describeGraphDelay(result.graph)}.`] : []),
     ...(result.triggerMs
       ? [`triggerMs joins the page's clock to the bus's, to within ${result.clockErrorMs} ms.`]
       : []),

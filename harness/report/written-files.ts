@@ -90,7 +90,8 @@ export function moveAside(target: string): void {
 
 function removeRecording(dir: string): void {
   for (const entry of readdirSync(dir, { withFileTypes: true })) {
-    if (entry.isDirectory() && entry.name === RECORDING_FILES.reference) removeRecording(path.join(dir, entry.name));
+    if (entry.isDirectory() && [RECORDING_FILES.reference, RECORDING_FILES.tap].some((name) => name === entry.name))
+      removeRecording(path.join(dir, entry.name));
     else if (entry.isFile() && isRecordingFile(entry.name)) rmSync(path.join(dir, entry.name));
   }
   removeIfEmpty(dir);

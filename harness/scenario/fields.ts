@@ -6,7 +6,7 @@ export interface SchemaNode {
   type?: string;
   description?: string;
   default?: unknown;
-  enum?: string[];
+  enum?: readonly (string | boolean)[];
   minimum?: number;
   maximum?: number;
   properties?: Record<string, SchemaNode>;

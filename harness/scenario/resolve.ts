@@ -1,3 +1,4 @@
+import { FIGURE_NAMES } from '../figures/figures.js';
 import { type Budget, hasBound } from './budget-schema.js';
 import { isRecord } from './coerce.js';
 import type { SchemaNode } from './fields.js';
@@ -35,16 +36,25 @@ export function resolveNetwork(network: NetworkOptions = {}): Network {
   return withDefaults(networkSchema, { ...(network.profile && NETWORK_PROFILES[network.profile]), ...network });
 }
 
+function tapOf({ tap, regression, compare }: ScenarioInput, budget: Budget): Scenario['tap'] {
+  const gatesGraph = hasBound(budget, 'graphMs') || regression?.graphToleranceMs !== undefined;
+  const gatesMore =
+    compare ?? regression?.toleranceMs ?? FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name));
+  if (tap === 'only' || (gatesGraph && gatesMore === undefined)) return 'only';
+  return tap || gatesGraph ? 'also' : undefined;
+}
+
 /** Fills in a scenario that has passed the schema and the rules. */
 export function resolveScenario(input: ScenarioInput, name: string, reference?: Scenario): Scenario {
   const { properties } = scenarioSchema;
   const pipeline = input.pipeline!;
   const isSoak = input.durationS !== undefined;
-  const runs = input.runs ?? (isSoak ? 1 : (properties.runs.default as number));
+  const budget = resolveBudget(input.budget);
+  const tap = tapOf(input, budget);
+  const runs = input.runs ?? (isSoak || tap === 'only' ? 1 : (properties.runs.default as number));
   // Extra runs of a soak could take hours, so it takes them only when asked.
   const mostRuns = (key: 'compare' | 'regression'): number =>
     Math.max(runs, input[key]?.maxRuns ?? (isSoak ? 0 : (properties[key].properties.maxRuns.default as number)));
-  const budget = resolveBudget(input.budget);
   const isFullTooLong = (input.durationS ?? 0) > LONGEST_FULL_TRACE_S && !hasBound(budget, 'glitches');
 
   const scenario: Scenario = {
@@ -63,6 +73,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     turns: input.turns,
     conversation: input.turns && withDefaults(properties.conversation, input.conversation),
     trigger: input.trigger && withDefaults(properties.trigger, input.trigger),
+    tap,
     arrival: input.arrival,
     runs,
     durationS: input.durationS,

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { LIMITS } from '../common/limits.js';
+import { FIGURE_NAMES } from '../figures/figures.js';
 import { hasBound } from './budget-schema.js';
 import type { Complaint } from './coerce.js';
 import type { KeyPath } from './document.js';
@@ -29,6 +30,7 @@ export function checkRules(input: ScenarioInput): Complaint[] {
   if (pipeline === 'page') checkPage(input, complain);
   checkJudging(input, complain);
   checkMethod(input, complain);
+  checkTap(input, complain);
   if (input.signal?.clicks && ['speech.flac', 'noise.yaml'].includes(path.basename(input.signal.source ?? ''))) {
     complain(['signal', 'clicks'], 'cannot apply to speech or noise. For longer runs, set "durationS"');
   }
@@ -121,6 +123,21 @@ function checkMethod(input: ScenarioInput, complain: Complain): void {
       `is ${JSON.stringify(trigger.press)}, which is no key. Give one character, or a name such as Space, Enter, KeyA or ArrowUp`,
     );
   }
+}
+
+function checkTap({ tap, budget, regression, compare, turns, trigger }: ScenarioInput, complain: Complain): void {
+  const gatesGraph = hasBound(budget, 'graphMs') || regression?.graphToleranceMs !== undefined;
+  if (tap === false && gatesGraph) complain(['tap'], 'is off, but there is a gate on graphMs. Remove one');
+  if ((tap ?? gatesGraph) && (turns ?? trigger))
+    complain(
+      [turns ? 'turns' : 'trigger'],
+      'cannot go with the tap, which follows a signal through the graph. Give each a scenario',
+    );
+  const other =
+    FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name)) ??
+    budget?.preset ??
+    (compare && 'compare');
+  if (tap === 'only' && other) complain(['tap'], `is "only", so it gives nothing for ${other}. Set it to true`);
 }
 
 function checkJudging(input: ScenarioInput, complain: Complain): void {

@@ -44,6 +44,8 @@ export interface Scenario {
   turns?: Turn[];
   conversation?: Conversation;
   trigger?: Trigger;
+  /** Whether the tap's runs come after the untouched ones, or alone. */
+  tap?: 'also' | 'only';
   arrival?: ScenarioInput['arrival'];
   runs: number;
   durationS?: number;

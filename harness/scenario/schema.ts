@@ -127,6 +127,11 @@ export const measuringKeys = {
     'source',
   ),
   ...methodKeys,
+  tap: field<boolean | 'only'>({
+    enum: [true, false, 'only'],
+    description:
+      'Also measures `graphMs`, in runs of its own. `only` takes no others, and neither does a scenario whose only gates are on the graph.',
+  }),
   runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
   durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run plays for this long.'),
   retakeS: quantity(
@@ -162,6 +167,11 @@ export const measuringKeys = {
 const regression = group('The comparison with a stored baseline. With this key, a missing baseline is an error.', {
   level: choice(['error', 'warn', 'off'], 'What a slower result does.', 'error'),
   toleranceMs: quantity('ms', [0.01, 1e4], 'A change below this counts as none.', 1),
+  graphToleranceMs: quantity(
+    'ms',
+    [0, 1e4],
+    'The same for `graphMs`, and it turns the tap on. At 0, one more sample fails.',
+  ),
   maxRuns: quantity('count', [1, LIMITS.runs], 'The most runs while it is unclear, and the runs in a baseline.', 16),
 });
 

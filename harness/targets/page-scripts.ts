@@ -17,7 +17,7 @@ export async function askFrames<T>(tabs: Tab[], script: string, method: string, 
 }
 
 export function watchPages(profile: Profile, role: Role): Promise<void> {
-  return profile.addScript(installer('watch', hiddenDevices(role)));
+  return profile.addScript(`${installer('watch', hiddenDevices(role))};\n${installer('tap')}`);
 }
 
 export async function pageUseOf(tabs: Tab[]): Promise<PageUse> {

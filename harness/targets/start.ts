@@ -36,7 +36,8 @@ export async function startTarget(
   if (scenario.endpoints) await splitDevices(rig.env);
   const browsers: Host['browsers'] = scenario.endpoints ? [started, await start(site, 'receiver')] : [started];
   const open = await faults.race(PIPELINES[scenario.pipeline](scenario, { browsers, rig, log: site.log, cleanUp }));
-  await faults.race(Promise.all(present(browsers).map((browser) => browser.settle())));
+  // Start-up work cannot change a count of samples.
+  if (scenario.tap !== 'only') await faults.race(Promise.all(present(browsers).map((browser) => browser.settle())));
   const tracings = present(browsers.map((browser) => browser?.tracing));
   return {
     rig,

@@ -5,6 +5,7 @@ import { type Problem, problem } from '../common/errors.js';
 import type { Warning, WarningCode } from '../common/warnings.js';
 import { mainFigureOf, mediansByRun } from '../readings/measurement.js';
 import type { Baseline, Environment } from '../recording/format.js';
+import type { Graph } from '../recording/graph.js';
 import { readStored, safeFileName } from '../recording/stored.js';
 import type { LatencyResult } from './result.js';
 
@@ -12,12 +13,18 @@ export function baselineFile(reportsDir: string, name: string): string {
   return path.join(reportsDir, 'baselines', `${safeFileName(name)}.json`);
 }
 
+function isWholeGraph(graph: Partial<Graph> | null): boolean {
+  const { maxSamples, sampleRateHz = 0, path: way, nodes } = graph ?? {};
+  return Number.isInteger(maxSamples) && sampleRateHz > 0 && Array.isArray(way) && way.every((i) => nodes?.[i]);
+}
+
 export function readBaseline(file: string): Baseline | undefined {
   if (!existsSync(file)) return undefined;
   return readStored<Baseline>(
     file,
     'BASELINE_INVALID',
-    ({ runMediansMs, environment, definition }) =>
+    ({ runMediansMs, environment, definition, graph }) =>
+      (graph === undefined || isWholeGraph(graph)) &&
       Array.isArray(runMediansMs) &&
       runMediansMs.length > 0 &&
       runMediansMs.every(Number.isFinite) &&
@@ -36,6 +43,7 @@ export function baselineOf(result: LatencyResult, definition: Baseline['definiti
     definition,
     figure,
     runMediansMs: mediansByRun(result.runs, figure),
+    ...(result.graph && { graph: result.graph }),
   };
 }
 

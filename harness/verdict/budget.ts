@@ -1,4 +1,5 @@
 import { type ErrorCode, problem } from '../common/errors.js';
+import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
 import { FIGURE_NAMES, type FigureName, type NumberFigure, rowOf, type SummaryFigure } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
@@ -37,11 +38,23 @@ export function applyBudget(result: LatencyResult, { warn = {}, ...ceilings }: B
   if (binding('unmeasured'))
     return { ...judged, status: 'unmeasured', error: problem(unmeasuredCode(judged), `${binding('unmeasured')}.`) };
   if (binding('over'))
-    return { ...judged, status: 'failed', error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.`) };
+    return {
+      ...judged,
+      status: 'failed',
+      error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.${slowNodes(judged)}`),
+    };
   return judged;
 }
 
+function slowNodes({ checks, graph }: LatencyResult): string {
+  if (!graph || !checks.some(({ figure, outcome }) => outcome === 'over' && figure.startsWith('graphMs'))) return '';
+  const slow = graph.path.map((i) => graph.nodes[i]!).filter(({ samples }) => samples);
+  return ` On the path: ${slow.map(({ name, samples }) => `${name} adds ${plural(samples!, 'sample')}`).join(', ')}.`;
+}
+
 function unmeasuredCode({ checks, warnings }: LatencyResult): ErrorCode {
+  if (warnings.some(({ code }) => code === 'GRAPH_UNREAD') && checks.some(({ figure }) => figure.startsWith('graphMs')))
+    return 'GRAPH_UNREAD';
   const needsTrace = checks.some(
     ({ figure, outcome }) => outcome === 'unmeasured' && /^(internalMs|glitches)/.test(figure),
   );

@@ -10,6 +10,7 @@ import type { Budget } from '../scenario/budget-schema.js';
 import { definitionOf } from '../scenario/portable.js';
 import { baselineMismatch, baselineOf, baselineWarnings } from './baseline.js';
 import { applyBudget } from './budget.js';
+import { withGraphGate } from './graph-gate.js';
 import { type LatencyResult, resultOf } from './result.js';
 import { RunPlan } from './sequential.js';
 import { describeComparison } from './wording.js';
@@ -27,11 +28,29 @@ async function measure(dir: string, recording: Recording): Promise<Measurement> 
   });
 }
 
+/** Adds what the tap's own runs show. A graph that cannot be read fails only a gate on it. */
+async function withTap(untouched: Measurement, dir: string): Promise<Measurement> {
+  const { graphMs, graph, error, reasons, intervals, warnings } = await measure(dir, readRecording(dir));
+  const notes = error
+    ? [warning('GRAPH_UNREAD', error.message)]
+    : warnings.filter(({ code }) => code === 'GRAPH_UNSTEADY');
+  return {
+    ...untouched,
+    graphMs,
+    graph,
+    reasons: { ...untouched.reasons, graphMs: reasons.graphMs ?? error?.message },
+    intervals: { ...untouched.intervals, graphMs: intervals.graphMs },
+    warnings: [...untouched.warnings, ...notes],
+  };
+}
+
 /** The whole verdict on a recording's folder, by its own budget unless another is given. */
 export async function judgeRecording(dir: string, budget?: Budget): Promise<LatencyResult> {
   const recording = readRecording(dir);
   const { scenario, environment, baseline } = recording;
   let measurement = await measure(dir, recording);
+  if (scenario.tap === 'also' && !recording.failure)
+    measurement = await withTap(measurement, path.join(dir, RECORDING_FILES.tap));
   let referenceMediansMs: number[] = [];
   if (scenario.compare && !measurement.error) {
     const referenceDir = path.join(dir, RECORDING_FILES.reference);
@@ -48,7 +67,7 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     };
   }
 
-  const plan = new RunPlan(scenario, baseline);
+  const plan = new RunPlan(scenario, scenario.tap === 'only' ? undefined : baseline);
   const mediansMs = runMediansOf(measurement);
   const result: LatencyResult = {
     ...resultOf(scenario.name, scenario.pipeline, measurement),
@@ -58,7 +77,8 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     regression: plan.againstBaseline(mediansMs),
     environment,
   };
-  return applyBudget(withRegression(result, recording), budget ?? scenario.budget);
+  const gated = baseline && scenario.tap && !result.error ? withGraphGate(result, baseline, scenario) : result;
+  return applyBudget(scenario.tap === 'only' ? gated : withRegression(gated, recording), budget ?? scenario.budget);
 }
 
 function withRegression(result: LatencyResult, { baseline, scenario, definition }: Recording): LatencyResult {

@@ -15,6 +15,7 @@ export const localPipeline: Pipeline = async ({ capture, output, codec }, { brow
     await tab.call('play', output!);
     return {
       traits: () => Promise.resolve({ hasCall: false, cancelsEcho: capture!.echoCancellation }),
+      tab: tab.tab,
       check: () => checkAll([browser, tab.tab]),
       begin: () => tab.call('begin'),
       async observe() {

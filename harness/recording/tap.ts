@@ -1,0 +1,52 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
+import { firstLine, LatencyError } from '../common/errors.js';
+import { displayPath, replaceFile } from '../common/files.js';
+
+/** One output of a node between the microphone and a destination. */
+export interface Port {
+  /** The node's interface, such as `GainNode`. */
+  type: string;
+  /** For a worklet, the name that its processor was registered under. */
+  processor?: string;
+  /** The ports that feed its node. The microphone has none. */
+  from: number[];
+  /** It is a destination, and has no samples of its own. */
+  isEnd?: true;
+}
+
+/** One context's graph, for as long as its wiring stayed the same. */
+export interface Take {
+  context: number;
+  sampleRateHz: number;
+  /** The ends come last. */
+  ports: Port[];
+  frames: number;
+}
+
+/** What the tap took in one run. Its file holds 32-bit floats: take after take, and in each, port after port. */
+export interface Tapped {
+  takes: Take[];
+  file: string;
+  /** Why the page cannot be read. */
+  obstacle?: string;
+}
+
+export function writeTap(dir: string, { file }: Tapped, samples: Buffer): void {
+  replaceFile(path.join(dir, file), gzipSync(samples, { level: 1 }));
+}
+
+/** The samples of each port in each take. */
+export function readTap(dir: string, { takes, file }: Tapped): Float32Array[][] {
+  const place = path.join(dir, path.basename(file));
+  try {
+    const { buffer } = Uint8Array.from(gunzipSync(readFileSync(place)));
+    let end = 0;
+    return takes.map(({ ports, frames }) =>
+      ports.filter(({ isEnd }) => !isEnd).map(() => new Float32Array(buffer, 4 * ((end += frames) - frames), frames)),
+    );
+  } catch (error) {
+    throw new LatencyError('RECORDING_INVALID', `${displayPath(place)} cannot be read: ${firstLine(error)}.`);
+  }
+}
