@@ -23,7 +23,7 @@ function measureAndReport(...args) {
 const SCRIPTS = {
   start: () => measureAndReport(...extra),
   example: () => measureAndReport('--config', 'scenarios', ...extra),
-  bench: () => node('tests/bench/bench.js', ...extra),
+  bench: () => node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
   unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project', 'unit', '--workers', '2', ...extra),
   test: () =>
     node('tests/support/install.js') &&

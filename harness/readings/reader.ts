@@ -30,7 +30,7 @@ export interface ReaderSources {
   dir: string;
   bus: BusReader;
   /** The sound that the recording half stored. */
-  sound(): Float32Array;
+  sound: () => Float32Array;
 }
 
 /** The half of a method that reads. It needs only the recording. */

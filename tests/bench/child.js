@@ -1,7 +1,16 @@
+import { readdirSync, statSync } from 'node:fs';
+
 const JOBS = {
   async measure(dir, input) {
-    const { result } = await (await import('./support.js')).measure(dir, input);
-    return { readings: result.endToEndMs.count, internalReadings: result.internalMs?.count, steps: result.steps };
+    const { result, recording } = await (await import('./support.js')).measure(dir, input);
+    return {
+      readings: result.endToEndMs.count,
+      dropouts: result.dropouts,
+      diskMb: Math.round(
+        readdirSync(recording).reduce((sum, name) => sum + statSync(`${recording}/${name}`).size, 0) / 1e6,
+      ),
+      steps: result.steps,
+    };
   },
   async analyze(file) {
     const { latenciesMs } = await (await import('../../dist/analysis/analyze-trace.js')).analyzeTrace(file);

@@ -1,26 +1,8 @@
 import { median } from 'simple-statistics';
+import { goal } from './goal.js';
 import { calibrate, KNOWN_DELAY_MS } from '../../dist/cli/calibration.js';
 import { formatInterval, signed } from '../../dist/verdict/wording.js';
 import { DEFAULT, inChild, measure, print, SMALL, writeScenario } from './support.js';
-
-export async function speed(dir) {
-  const takes = [];
-  while (takes.length < 5) takes.push(await measure(dir, DEFAULT));
-  const middle = (figure) => median(takes.map(figure)).toFixed(2);
-  print('Browser', takes[0].result.environment.browser);
-  print(
-    'Default baseline, launch included, s',
-    middle(({ wallS }) => wallS),
-  );
-  print(
-    'Seconds a reading',
-    middle(({ wallS, result }) => wallS / result.endToEndMs.count),
-  );
-  print(
-    'Wall time over audio time',
-    middle(({ wallS, audioS }) => wallS / audioS),
-  );
-}
 
 export async function memory(dir) {
   for (const runs of [5, 50]) {
@@ -29,23 +11,30 @@ export async function memory(dir) {
   }
 }
 
-export async function soak(dir) {
-  for (const durationS of [36, 360]) {
-    const output = { changes: [{ atMs: 750 * durationS, delayMs: 3 }] };
-    const { peakMb, readings, internalReadings, steps } = await inChild('measure', dir, {
-      ...DEFAULT,
-      durationS,
-      output,
+export async function relay(dir) {
+  for (const delayMs of [40, 100]) {
+    const network = { delayMs: 20 };
+    const { result } = await measure(dir, {
+      pipeline: 'network',
+      network: { ...network, delayMs: 20 + delayMs },
+      runs: 10,
+      signal: { clicks: 3 },
+      trace: 'off',
+      compare: { set: { network } },
     });
-    print(`Peak memory, ${durationS} s (${readings} readings, ${internalReadings} traced), MB`, peakMb);
-    const found = steps.map(({ atMs, sizeMs }) => `${sizeMs} ms at ${(atMs / 1000).toFixed(1)} s`);
-    print(`Steps found, with 3 ms injected at ${0.75 * durationS} s`, found.join('; ') || 'none');
+    const { addedMs, interval } = result.comparison;
+    print(
+      `${delayMs} ms added on the link, 10 runs against 10, ms`,
+      `${signed(addedMs)} (95% interval: ${formatInterval(interval)})`,
+    );
+    goal('  Outside the interval by', Math.max(0, interval.low - delayMs, delayMs - interval.high), { most: 0 });
   }
 }
 
 export async function accuracy() {
   const { errorsMs } = await calibrate();
   print(`Error against a known ${KNOWN_DELAY_MS} ms, in each run, ms`, errorsMs.join(', '));
+  goal('The median error, ms', Math.abs(median(errorsMs)), { most: 0.021 });
 }
 
 export async function tracing(dir) {

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { execaNode } from 'execa';
 import { SAMPLE_RATE_HZ } from '../../dist/common/time.js';
 import { measureScenario } from '../../dist/measure/measure-scenario.js';
-import { loadScenario } from '../../dist/scenario/load.js';
+import { loadScenarios } from '../../dist/scenario/load.js';
 
 const BUS_FRAME_BYTES = 4;
 
@@ -27,7 +27,7 @@ export function writeScenario(dir, input) {
 
 /** A figure from a measurement that did not happen would be false, so that stops the benchmark. */
 export async function measure(dir, input, context) {
-  const { scenario } = loadScenario(writeScenario(dir, input));
+  const [{ scenario }] = loadScenarios(writeScenario(dir, input));
   const recording = path.join(dir, randomUUID());
   const { value: result, wallS } = await timed(() => measureScenario(scenario, { dir: recording, ...context }));
   if (result.status === 'unmeasured') throw new Error(result.error.message);

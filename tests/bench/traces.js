@@ -3,8 +3,10 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { max, median, min } from 'simple-statistics';
-import { launchOptionsOf, openStation } from '../../dist/targets/chromium/chromium.js';
-import { contentTracing } from '../../dist/tracing/content-tracing.js';
+import { CleanUp } from '../../dist/common/clean-up.js';
+import { Faults } from '../../dist/common/faults.js';
+import { launchOptionsOf, startChromium } from '../../dist/targets/chromium/chromium.js';
+import { onNewRig } from '../../dist/targets/site.js';
 import { judgeRecording } from '../../dist/verdict/judge.js';
 import { DEFAULT, inChild, measure, print, timed } from './support.js';
 
@@ -42,12 +44,15 @@ export async function bigTrace(dir) {
 }
 
 export async function segments() {
-  const station = await openStation(launchOptionsOf({ browser: { args: [] } }));
+  const cleanUp = new CleanUp();
   try {
-    const page = await (await station.newContext()).newPage();
-    await station.settle();
+    const { started } = await onNewRig(new Faults(), cleanUp, (site) =>
+      startChromium(launchOptionsOf({ browser: { args: [] } }), site),
+    );
+    const page = await started.browser.newPage();
+    await started.settle();
     await page.evaluate(() => setInterval(() => performance.mark('tick'), 50));
-    const tracing = contentTracing(station.browser);
+    const { tracing } = started;
     await tracing.setWatchEvent('blink.user_timing', 'tick', () => undefined);
     await sleep(15_000);
     await tracing.cancelWatchEvent();
@@ -56,6 +61,6 @@ export async function segments() {
     print('Gap between segments, ms', spread(gapsMs));
     print('Watch delay, ms', spread(watchDelaysMs));
   } finally {
-    await station.close();
+    await cleanUp.run();
   }
 }

@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { max, median } from 'simple-statistics';
 import { seededRandom } from '../../dist/common/random.js';
-import { loadScenario } from '../../dist/scenario/load.js';
+import { loadScenarios } from '../../dist/scenario/load.js';
 import { runMediansOf } from '../../dist/verdict/judge.js';
 import { RunPlan } from '../../dist/verdict/sequential.js';
+import { goal } from './goal.js';
 import { DEFAULT, measure, print, SMALL, writeScenario } from './support.js';
 
 const TRIALS = 20;
@@ -22,21 +23,23 @@ export async function trials(dir) {
   const against = (delayMs, update) => measure(dir, { ...SMALL, output: { delayMs } }, { baseline: { file, update } });
   const [unchanged, slower] = [[], []];
   while (slower.length < TRIALS) {
-    await against(0, true);
-    unchanged.push(await against(0, false));
-    slower.push(await against(2, false));
+    await against(0, 'all');
+    unchanged.push(await against(0));
+    slower.push(await against(2));
   }
   const verdicts = (takes) => tally(takes.map(({ result }) => result.regression.verdict));
   const timesS = [...unchanged, ...slower].map(({ wallS }) => wallS);
   print(`256 frames, 2 ms added, ${TRIALS} trials`, verdicts(slower));
   print(`256 frames, nothing added, ${TRIALS} trials`, verdicts(unchanged));
+  goal('False alarms', unchanged.filter(({ result }) => result.status !== 'passed').length, { most: 1 });
+  goal('Caught', slower.filter(({ result }) => result.status === 'failed').length, { least: TRIALS - 1 });
   print('Time to a verdict, s', `median ${median(timesS).toFixed(1)}, highest ${max(timesS).toFixed(1)}`);
 }
 
 /** Real runs at default buffers, drawn again and again with a shift added, through the real stopping rule. */
 export async function resolution(dir) {
   const realMs = runMediansOf((await measure(dir, { ...DEFAULT, runs: 80, signal: { clicks: 3 } })).result);
-  const { scenario } = loadScenario(writeScenario(dir, DEFAULT));
+  const [{ scenario }] = loadScenarios(writeScenario(dir, DEFAULT));
   const random = seededRandom(1);
   const draw = () => realMs[Math.floor(random() * realMs.length)];
   const verdictAt = (addedMs) => {

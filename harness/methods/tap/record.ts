@@ -1,15 +1,19 @@
+import path from 'node:path';
 import { bundled } from '../../common/bundle.js';
+import { PACKAGE_ROOT } from '../../common/files.js';
 import { present } from '../../common/numbers.js';
 import { type Random, seededRandom } from '../../common/random.js';
 import { msToFrames } from '../../common/time.js';
-import { type Tapped, writeTap } from '../../recording/tap.js';
+import { readTap, type Tapped, writeTap } from '../../recording/tap.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
+import { loadSignal } from '../../signal/sound.js';
 import { planTrain, renderTrain } from '../../signal/train.js';
 import type { TapReport } from '../../targets/in-page/tap.bundle.js';
 import { askFrames } from '../../targets/page-scripts.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { readTapped } from './read/reader.js';
+import { isSuppressed } from './read/take.js';
 
 const WIRING_TIMEOUT_MS = 3000;
 const LONGEST_MS = 10_000;
@@ -25,7 +29,7 @@ export class Tap implements Method {
 
   constructor(
     private readonly scenario: Scenario,
-    private readonly signal: Sound,
+    private signal: Sound,
   ) {
     this.#random = seededRandom(scenario.signal.seed);
   }
@@ -43,15 +47,24 @@ export class Tap implements Method {
     let isHopeless = false;
     const train = await bus.train(false, async () => {
       const startFrames: number[] = [];
-      for (const tailMs of TAILS_MS) {
-        const sound = this.#sound(startFrames.length);
+      for (let tries = 0; tries < TAILS_MS.length; tries++) {
+        const sound = this.#sound(tries);
         startFrames.push(await bus.feed(sound));
-        await bus.waitFor(startFrames.at(-1)! + sound.length + msToFrames(tailMs));
+        await bus.waitFor(startFrames.at(-1)! + sound.length + msToFrames(TAILS_MS[tries]!));
         await run.check();
         store(dir, tap, await ask<TapReport>('report'));
         const { graphs, isCutShort } = readTapped(dir, tap, this.scenario);
         isHopeless = graphs.length === 0;
-        if (!isCutShort) break;
+        if (
+          this.signal.kind === 'click' &&
+          readTap(dir, tap).some((samples, i) => isSuppressed(tap.takes[i]!, samples))
+        ) {
+          run.progress('a node removes the clicks, so the tap plays speech');
+          this.signal = await loadSignal(path.join(PACKAGE_ROOT, 'signals/speech.flac'));
+          await ask('stop');
+          await ask('start', bundled('tap-worklet'));
+          tries = -1;
+        } else if (!isCutShort) break;
       }
       return startFrames;
     });

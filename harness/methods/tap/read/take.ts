@@ -1,4 +1,4 @@
-import { blockEnergies, peakOf, present } from '../../../common/numbers.js';
+import { blockEnergies, energyOf, peakOf, present } from '../../../common/numbers.js';
 import type { Graph } from '../../../recording/graph.js';
 import type { Port, Take } from '../../../recording/tap.js';
 import { lagsBetween } from './delay.js';
@@ -10,6 +10,7 @@ const SEGMENT_S = 0.1;
 const MAX_SEGMENTS = 12;
 /** A segment holds at least this share of the loudest one's power. */
 const SOUNDING_SHARE = 0.03;
+const SUPPRESSED_SHARE = 0.1;
 const MAX_ROUTES = 4096;
 
 type Order = 'first' | 'last';
@@ -39,6 +40,14 @@ function namesOf(ports: Port[]): string[] {
   return plain.map((name, i) => {
     const number = plain.slice(0, i + 1).filter((each) => each === name).length;
     return number > 1 ? `${name} (${number})` : name;
+  });
+}
+
+/** Whether a node all but removed the sound, as a noise suppressor does with clicks. What is left of them has no true lag. */
+export function isSuppressed({ ports }: Take, samples: Float32Array[]): boolean {
+  return ports.some(({ processor, type, from }, i) => {
+    if (processor === undefined && type !== 'ScriptProcessorNode') return false;
+    return energyOf(samples[i]!) < SUPPRESSED_SHARE * Math.max(...from.map((port) => energyOf(samples[port]!)));
   });
 }
 

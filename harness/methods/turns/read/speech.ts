@@ -5,11 +5,14 @@ import type { ReadSamples } from '../../../recording/bus.js';
 const BLOCK_FRAMES = msToFrames(5);
 /** A block holds sound if it is 10 dB over the noise, at least -50 dBFS, and within 36 dB of the loudest. */
 const OVER_NOISE = 10;
+const WEAK_OVER_NOISE = 3;
 const LEAST_LEVEL = 10 ** (-50 / 20);
 const UNDER_LOUDEST = 10 ** -3.6;
 /** A sound lasts 20 ms, and goes on through the gap before a consonant. */
 const LEAST_BLOCKS = 4;
 const BRIDGE_BLOCKS = 12;
+/** A shorter one counts this near to another, as the release of a final t does. */
+const CONSONANT_BLOCKS = 28;
 /** A sound's edge is the outermost sample that reaches this share of its peak, and that noise would not reach. */
 const EDGE_SHARE = 0.025;
 const EDGE_DEVIATIONS = 5;
@@ -82,16 +85,28 @@ export class SoundFinder {
       if (first + i - (groups.at(-1)?.at(-1) ?? -Infinity) > BRIDGE_BLOCKS) groups.push([]);
       groups.at(-1)!.push(first + i);
     });
+    const isLong = (blocks: number[] | undefined): blocks is number[] =>
+      blocks !== undefined && blocks.length >= LEAST_BLOCKS;
+    const isConsonant = (blocks: number[], i: number): boolean => {
+      const [before, after] = [groups[i - 1], groups[i + 1]];
+      return (
+        (isLong(before) && blocks[0]! - before.at(-1)! <= CONSONANT_BLOCKS) ||
+        (isLong(after) && after[0]! - blocks.at(-1)! <= CONSONANT_BLOCKS)
+      );
+    };
     return groups
-      .filter(({ length }) => length >= LEAST_BLOCKS)
+      .filter((blocks, i) => blocks.length >= LEAST_BLOCKS || isConsonant(blocks, i))
       .map((blocks) => ({ startFrame: this.#frameOf(blocks[0]!), endFrame: this.#frameOf(blocks.at(-1)! + 1) }));
   }
 
   /** The edges of these spells, taken as one sound, to the sample. */
   exactly(spells: Spell[], noisePower: number): Spell | undefined {
     if (spells.length === 0) return undefined;
-    const fromFrame = spells[0]!.startFrame - EDGE_REACH_FRAMES;
-    const samples = this.#read(fromFrame, spells.at(-1)!.endFrame + EDGE_REACH_FRAMES - fromFrame);
+    const fromFrame = this.#fadedAt(spells[0]!.startFrame, -1, noisePower) - EDGE_REACH_FRAMES;
+    const samples = this.#read(
+      fromFrame,
+      this.#fadedAt(spells.at(-1)!.endFrame, 1, noisePower) + EDGE_REACH_FRAMES - fromFrame,
+    );
     const level = Math.max(EDGE_SHARE * peakOf(samples), EDGE_DEVIATIONS * Math.sqrt(noisePower), LEAST_LEVEL);
     const isSound = (sample: number, i: number): boolean =>
       Math.abs(sample) >= level && sample ** 2 > EDGE_DEVIATIONS ** 2 * this.#leakAt(this.#blockOf(fromFrame + i));
@@ -99,6 +114,16 @@ export class SoundFinder {
     return first < 0
       ? { startFrame: spells[0]!.startFrame, endFrame: spells.at(-1)!.endFrame }
       : { startFrame: fromFrame + first, endFrame: fromFrame + last + 1 };
+  }
+
+  /** How far a weak consonant carries a sound on from its edge, forwards or backwards. */
+  #fadedAt(frame: number, direction: 1 | -1, noisePower: number): number {
+    const edge = this.#blockOf(frame) - Number(direction > 0);
+    const weak = Math.max(WEAK_OVER_NOISE * noisePower, LEAST_LEVEL ** 2);
+    let reach = 0;
+    for (let blocks = 1; blocks <= Math.min(CONSONANT_BLOCKS, reach + BRIDGE_BLOCKS); blocks++)
+      if ((this.#powers[edge + direction * blocks] ?? 0) > weak) reach = blocks;
+    return frame + direction * reach * BLOCK_FRAMES;
   }
 
   #leakAt(block: number): number {

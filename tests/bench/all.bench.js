@@ -1,0 +1,31 @@
+import { test } from '../support/test.js';
+import { command, packages, recorders } from './command.js';
+import { accuracy, memory, relay, tracing } from './measuring.js';
+import { trigger, turns } from './own-sounds.js';
+import { soak, speech } from './speech.js';
+import { gate, processors } from './tap.js';
+import { analysis, bigTrace, segments } from './traces.js';
+import { resolution, trials } from './verdicts.js';
+
+const SECTIONS = {
+  command,
+  packages,
+  accuracy,
+  relay,
+  tracing,
+  recorders,
+  memory,
+  speech,
+  soak,
+  turns,
+  trigger,
+  gate,
+  processors,
+  analysis,
+  'big-trace': bigTrace,
+  segments,
+  trials,
+  resolution,
+};
+
+for (const [name, section] of Object.entries(SECTIONS)) test(name, ({ dir }) => section(dir));
