@@ -9,9 +9,12 @@ import { PACKAGE_ROOT } from '../common/files.js';
 import { createScratch } from '../common/scratch.js';
 import { plural, printable } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
+import { measureScenario } from '../measure/measure-scenario.js';
 import { LATENCY_CATEGORY } from '../probes/trace/read/events.js';
 import { startCpuMeter } from '../rig/cpu-meter.js';
 import { startRig } from '../rig/rig.js';
+import { inlineScenario } from '../scenario/load.js';
+import type { Engine } from '../scenario/scenario.js';
 import { loadSound } from '../signal/sound.js';
 import { encodeWav } from '../signal/wav.js';
 import { launchOptionsOf, startChromium } from '../targets/chromium/chromium.js';
@@ -94,7 +97,16 @@ function describeNoise({ steps, glitches, runs, warnings }: LatencyResult, idleP
   return isNoisy ? `noisy (${facts}). Stop other work, use --workers=1, or budget on p50` : `quiet (${facts})`;
 }
 
-export async function doctor(): Promise<void> {
+function checkEngine(engine: Engine): Promise<string> {
+  return inScratch(async (dir) => {
+    const scenario = inlineScenario('doctor', { name: engine, pipeline: 'baseline', browser: { engine }, runs: 1 });
+    const { error, environment, endToEndMs } = await measureScenario(scenario, { dir });
+    if (error) throw toError(error);
+    return `version ${environment!.browser} plays the microphone back after ${endToEndMs!.p50.toFixed(1)} ms`;
+  });
+}
+
+export async function doctor(engines: Engine[] = []): Promise<void> {
   const readCpu = startCpuMeter();
   await sleep(IDLE_SAMPLE_MS);
   const idlePercent = readCpu().cpuPercent;
@@ -104,6 +116,8 @@ export async function doctor(): Promise<void> {
     inScratch((dir, cleanUp) => startRig(dir, new Faults(), cleanUp).then(() => 'a private server starts')),
   );
   await check('SoX', () => inScratch(checkSox));
+  for (const engine of engines.filter((each) => hasRig && each !== 'chromium'))
+    await check(engine, () => checkEngine(engine));
   if (!hasBrowser || !hasRig || !(await checkChrome())) {
     return console.error(
       'Not checked until that is put right: the version, the category, the calibration and the noise.',

@@ -1,7 +1,8 @@
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { packageVersion } from '../common/files.js';
 import { LIMITS } from '../common/limits.js';
 import { parseQuantity, type Unit } from '../scenario/quantity.js';
+import type { Engine } from '../scenario/scenario.js';
 import type { AnalyzeOptions } from './analyze.js';
 import { fail } from './output.js';
 import type { RecordOptions } from './record.js';
@@ -17,14 +18,14 @@ function amount(unit: Unit, most: number): (typed: string) => number {
 }
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const enginesArgument = (verb: string): Argument =>
+  new Argument('[engines...]', `engines to ${verb} besides Chromium`).choices(['chromium', 'firefox', 'webkit']);
 const BUDGET_HELP =
   "fail above this: a preset, a budget or scenario file, or YAML such as '{ internalMs: { p95: 60 } }'";
 
 // Each command loads its own code, so that reading a trace does not wait for Playwright or Allure.
 const program = new Command('audio-latency')
-  .description(
-    "Measures Chromium's audio latency. `npx playwright test` runs the scenarios; these commands do the rest.",
-  )
+  .description('Measures audio latency. `npx playwright test` runs the scenarios; these commands do the rest.')
   .version(packageVersion())
   .showHelpAfterError('Add --help for the usage.');
 
@@ -38,12 +39,14 @@ program
   .description(
     'install a browser, PulseAudio, SoX and Flite where missing, or print the command; never removes anything',
   )
-  .action(async () => (await import('./setup.js')).setup());
+  .addArgument(enginesArgument('install'))
+  .action(async (engines: Engine[]) => (await import('./setup.js')).setup(engines));
 
 program
   .command('doctor')
   .description('check this machine, calibrate against a known delay, and say how noisy it is')
-  .action(async () => (await import('./doctor.js')).doctor());
+  .addArgument(enginesArgument('check'))
+  .action(async (engines: Engine[]) => (await import('./doctor.js')).doctor(engines));
 
 program
   .command('validate')

@@ -23,10 +23,13 @@ function measureAndReport(...args) {
 const SCRIPTS = {
   start: () => measureAndReport(...extra),
   example: () => measureAndReport('--config', 'scenarios', ...extra),
-  bench: () => node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
+  bench: () =>
+    node(CLI, 'setup', 'firefox', 'webkit') &&
+    node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
   unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project', 'unit', '--workers', '2', ...extra),
   test: () =>
     node('tests/support/install.js') &&
+    node(CLI, 'setup', 'firefox', 'webkit') &&
     node('node_modules/eslint/bin/eslint.js', '.') &&
     node('node_modules/prettier/bin/prettier.cjs', '--check', '.') &&
     node('node_modules/typescript/bin/tsc', '--noEmit') &&

@@ -4,7 +4,15 @@ import { execa } from 'execa';
 import { LatencyError } from '../common/errors.js';
 import { isFile } from '../common/files.js';
 import { findOnPath, TOOL_PACKAGES } from '../common/tools.js';
+import type { Engine } from '../scenario/scenario.js';
 import { findBrowser } from '../targets/chromium/find.js';
+import {
+  ENGINE_NEEDS,
+  hasClient,
+  hasPlaywrightBuild,
+  missingEnginePackages,
+  type OtherEngine,
+} from '../targets/engines/needs.js';
 
 const OS_RELEASE = '/etc/os-release';
 
@@ -81,8 +89,26 @@ async function installPlaywrightChromium(): Promise<void> {
   );
 }
 
-export async function setup(): Promise<void> {
-  const packages = missingPackages();
+/** The client belongs to the user's project, so that those who measure Chromium alone never get it. */
+async function installClient(engine: OtherEngine): Promise<void> {
+  const { client, clientRange } = ENGINE_NEEDS[engine];
+  const name = `${client}@${clientRange}`;
+  if (isFile('package-lock.json')) {
+    console.error(`Adding ${name} to this project, to drive ${engine}.`);
+    await execa('npm', ['install', '--save-dev', name], { stdio: ['ignore', 2, 2], reject: false });
+  }
+  if (!hasClient(engine))
+    throw new LatencyError(
+      'TOOL_MISSING',
+      `Missing: ${client}, which drives ${engine}.`,
+      `Add ${name} to this project with its package manager.`,
+    );
+}
+
+export async function setup(engines: Engine[] = []): Promise<void> {
+  const lacking = engines.filter((engine) => engine !== 'chromium').filter((engine) => !hasPlaywrightBuild(engine));
+  const packages = [...missingPackages(), ...lacking.flatMap(missingEnginePackages)];
   if (packages.length > 0) await installWithApt(packages);
   if (lacksBrowser()) await installPlaywrightChromium();
+  for (const engine of lacking) if (!hasClient(engine)) await installClient(engine);
 }

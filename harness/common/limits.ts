@@ -15,6 +15,7 @@ export const LIMITS = {
   sayLetters: 500,
   answerS: 120,
   graphNodes: 128,
+  programOutputBytes: 16 * MIB,
   graphTakes: 32,
   soundFileBytes: 64 * MIB,
   soundFileS: 60,

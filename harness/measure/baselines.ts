@@ -6,7 +6,7 @@ import { tooFewReadings } from '../readings/minimum.js';
 import type { Baseline } from '../recording/format.js';
 import { definitionOf } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { baselineMismatch, baselineOf, baselineWarnings, readBaseline } from '../verdict/baseline.js';
+import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch, readBaseline } from '../verdict/baseline.js';
 import { compareGraphs, graphFault } from '../verdict/graph-gate.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { RunPlan } from '../verdict/sequential.js';
@@ -47,7 +47,7 @@ export function baselineUse({ regression }: Scenario, place: BaselinePlace | und
 function stillHolds(file: string | undefined, fresh: Baseline, scenario: Scenario): boolean {
   try {
     const stored = readBaseline(file ?? '');
-    if (stored && fresh.graph) {
+    if (stored && fresh.graph && !engineMismatch(stored, fresh.environment)) {
       if (!stored.graph || compareGraphs(fresh.graph, stored.graph, scenario).verdict !== 'unchanged') return false;
       if (scenario.tap === 'only') return true;
     }

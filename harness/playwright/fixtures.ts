@@ -10,23 +10,20 @@ const CONTEXT_TIMEOUT_MS = 120_000;
 const workerBrowsers = new WeakMap<Browser, WorkerBrowser>();
 const profiles = new WeakMap<BrowserContext, Profile>();
 
-/** Playwright's `test`, with Chromium on virtual audio devices, and the `audioLatency` fixture. */
+/** Playwright's `test`, with its browser on virtual audio devices, and the `audioLatency` fixture. */
 export const test = base.extend<{ audioLatency: AudioLatency }>({
   browser: [
     async ({ playwright, browserName, launchOptions, headless, channel, connectOptions }, use): Promise<void> => {
-      // The other browsers of a project go on working. Only measuring in them is refused.
-      if (connectOptions || browserName !== 'chromium') {
-        const type = playwright[browserName];
-        const browser = await (connectOptions
-          ? type.connect(connectOptions.wsEndpoint, connectOptions)
-          : type.launch());
+      // A remote browser goes on working. Only measuring in it is refused.
+      if (connectOptions) {
+        const browser = await playwright[browserName].connect(connectOptions.wsEndpoint, connectOptions);
         await use(browser);
         return browser.close();
       }
       // The runner loads this file too, only to list the tests.
       const { startWorkerBrowser } = await import('./worker-browser.js');
-      const started = await startWorkerBrowser({ ...launchOptions, headless }, channel).catch((error: unknown) =>
-        Promise.reject(testError(toProblem(error))),
+      const started = await startWorkerBrowser(playwright[browserName], { ...launchOptions, headless, channel }).catch(
+        (error: unknown) => Promise.reject(testError(toProblem(error))),
       );
       workerBrowsers.set(started.browser, started);
       await use(started.browser);
@@ -49,13 +46,8 @@ export const test = base.extend<{ audioLatency: AudioLatency }>({
     if (connectOptions) throw testError(toProblem(remoteRefusal()));
     const started = workerBrowsers.get(browser);
     if (!started) {
-      const remedy =
-        "Run this test in a Chromium project, and in mergeTests put this package's `test` after any that replaces `browser`.";
-      throw new LatencyError(
-        'BROWSER_MISSING',
-        'audioLatency needs the Chromium that its own `test` launches.',
-        remedy,
-      );
+      const remedy = "In mergeTests, put this package's `test` after any that replaces `browser`.";
+      throw new LatencyError('BROWSER_MISSING', 'audioLatency needs the browser that its own `test` launches.', remedy);
     }
     // Another `test` may have replaced `context` with one that we have not seen.
     const profile = profiles.get(context) ?? (await started.adopt(context));

@@ -7,6 +7,7 @@ import { Faults } from '../common/faults.js';
 import { displayPath, isFile } from '../common/files.js';
 import type { Warning } from '../common/warnings.js';
 import { type Discovered, discoverScenarios } from '../scenario/discover.js';
+import { inEngine } from '../scenario/scenario.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { attachRecording, describeInAllure, loadDrawing } from './allure.js';
 import { Entry } from './entry.js';
@@ -52,22 +53,10 @@ export function declareScenarios(location: string | URL = 'scenarios'): void {
         annotation: { type: SCENARIO_ANNOTATION, description: displayPath(each.file) },
       };
       declareAt(each.file, each.name, details, ({ interruptible, browserName, connectOptions, trace }, info) => {
-        const isChromium = (name = 'chromium'): boolean => name === 'chromium';
-        const others = info.config.projects.map(({ use }) => use.browserName ?? use.defaultBrowserType);
-        test.skip(
-          !isChromium(browserName) && others.some(isChromium),
-          `Only Chromium can be measured, and this project runs ${browserName}.`,
-        );
-        const refusal = connectOptions
-          ? remoteRefusal()
-          : isChromium(browserName)
-            ? undefined
-            : new LatencyError(
-                'BROWSER_UNSUPPORTED',
-                `Only Chromium can be measured, and this project runs ${browserName}.`,
-              );
+        const refusal = connectOptions ? remoteRefusal() : undefined;
+        const found = 'scenario' in each ? { ...each, scenario: inEngine(each.scenario, browserName) } : each;
         return interruptible((faults) =>
-          runScenario(each, info, { faults, refusal, warnings: recordingWarnings({ trace }, info) }).catch(
+          runScenario(found, info, { faults, refusal, warnings: recordingWarnings({ trace }, info) }).catch(
             (error: unknown) => Promise.reject(testError(toProblem(error))),
           ),
         );

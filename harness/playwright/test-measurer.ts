@@ -15,7 +15,7 @@ import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { fixtureKeys } from '../scenario/schema.js';
 import type { Profile } from '../targets/browser.js';
-import type { Chromium } from '../targets/chromium/chromium.js';
+import type { PlaywrightBrowser } from '../targets/engines/playwright-build.js';
 import { routeCalls, watchPages } from '../targets/page-scripts.js';
 import { serveFolder } from '../targets/pipelines/server.js';
 import { UsersApp, waitForCapture } from '../targets/pipelines/user-app.js';
@@ -45,7 +45,7 @@ export class TestMeasurer implements AudioLatency {
   readonly #reported: Reported[] = [];
   readonly #titles: string[] = [];
   #relay: Relay | undefined;
-  #receiver: { chromium: Chromium; profile: Profile; context: BrowserContext } | undefined;
+  #receiver: { started: PlaywrightBrowser; profile: Profile; context: BrowserContext } | undefined;
   #running: Promise<unknown> | undefined;
   #hasTraced = false;
   #isTapped = false;
@@ -85,9 +85,9 @@ export class TestMeasurer implements AudioLatency {
 
   openReceiver: AudioLatency['openReceiver'] = async () => {
     if (!this.#receiver) {
-      const chromium = await this.worker.startReceiver(this.#cleanUp);
-      const context = await chromium.browser.newContext();
-      this.#receiver = { chromium, context, profile: await chromium.adopt(context) };
+      const started = await this.worker.startReceiver(this.#cleanUp);
+      const context = await started.browser.newContext();
+      this.#receiver = { started, context, profile: await started.adopt(context) };
       await watchPages(this.profile, 'sender');
       if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay);
     }
@@ -148,7 +148,7 @@ export class TestMeasurer implements AudioLatency {
 
   async #record(entry: Entry, { reopen, ...options }: Omit<MeasureOptions, 'name'>): Promise<LatencyResult> {
     const { worker, profile } = this;
-    const receiver = this.#receiver?.chromium;
+    const receiver = this.#receiver?.started;
     const endpoints = receiver ? 2 : 1;
     if ((options.endpoints ?? endpoints) !== endpoints) {
       throw new LatencyError(
@@ -162,7 +162,7 @@ export class TestMeasurer implements AudioLatency {
       network: this.#relay?.network,
     };
     const place = entry.prepare();
-    const config = scenario.tap === 'only' ? undefined : traceConfigOf(scenario);
+    const config = scenario.tap === 'only' || !worker.rigBrowser.tracing ? undefined : traceConfigOf(scenario);
     const isRestarted = this.#hasTraced || (config && !standbyServes(worker.browser, planTrace(config)));
     this.#hasTraced ||= config !== undefined;
     const warnings = [
@@ -219,7 +219,7 @@ export class TestMeasurer implements AudioLatency {
         },
       );
     } finally {
-      await armStandby(worker.browser, USUAL_TRACE).catch(() => undefined);
+      if (worker.rigBrowser.tracing) await armStandby(worker.browser, USUAL_TRACE).catch(() => undefined);
     }
   }
 }

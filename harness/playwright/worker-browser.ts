@@ -1,14 +1,17 @@
-import type { Browser, BrowserContext, LaunchOptions } from '@playwright/test';
+import type { Browser, BrowserContext, BrowserType, LaunchOptions } from '@playwright/test';
 import { CleanUp } from '../common/clean-up.js';
 import { Faults } from '../common/faults.js';
+import { present } from '../common/numbers.js';
 import { type Relay, startRelay } from '../paths/relay.js';
 import { USUAL_TRACE } from '../probes/trace/record.js';
 import { splitDevices } from '../rig/devices.js';
+import type { Engine } from '../scenario/scenario.js';
 import type { Profile, RigBrowser } from '../targets/browser.js';
-import { type Chromium, startChromium } from '../targets/chromium/chromium.js';
+import { startChromium } from '../targets/chromium/chromium.js';
 import { findBrowser } from '../targets/chromium/find.js';
+import { type PlaywrightBrowser, startPlaywrightBuild } from '../targets/engines/playwright-build.js';
 import { describeEnvironment } from '../targets/environment.js';
-import { onNewRig } from '../targets/site.js';
+import { onNewRig, type Site } from '../targets/site.js';
 import type { Target } from '../targets/target.js';
 import { armStandby, refreshStandby } from '../tracing/standby.js';
 
@@ -19,7 +22,7 @@ export interface WorkerBrowser extends Omit<Target, 'open' | 'canReopen'> {
   faults: Faults;
   relay: Relay;
   /** Launches the second endpoint, until `cleanUp` runs. */
-  startReceiver(cleanUp: CleanUp): Promise<Chromium>;
+  startReceiver(cleanUp: CleanUp): Promise<PlaywrightBrowser>;
   /** Readies a test's context. */
   adopt(context: BrowserContext): Promise<Profile>;
   close(): Promise<void>;
@@ -33,24 +36,33 @@ function hasOwnRouting({ proxy, args = [] }: LaunchOptions): boolean {
   return Boolean(proxy) || inEnvironment || args.some((arg) => /^--(proxy-|host-r)/.test(arg));
 }
 
-export async function startWorkerBrowser(options: LaunchOptions, channel: string | undefined): Promise<WorkerBrowser> {
+function chromiumOptions(options: LaunchOptions): LaunchOptions {
+  const fromEnvironment = process.env.AUDIO_LATENCY_BROWSER;
+  if (options.channel && !fromEnvironment && !options.executablePath) return options;
+  return { ...options, executablePath: findBrowser(fromEnvironment ? undefined : options.executablePath) };
+}
+
+/** Streams that open before a measurement need the peak detector on already. */
+async function readyToTrace(started: PlaywrightBrowser): Promise<void> {
+  await started.settle();
+  if (started.tracing) await armStandby(started.browser, USUAL_TRACE);
+}
+
+export async function startWorkerBrowser(type: BrowserType, options: LaunchOptions): Promise<WorkerBrowser> {
   const [faults, cleanUp] = [new Faults(), new CleanUp()];
   try {
-    const named = process.env.AUDIO_LATENCY_BROWSER || options.executablePath;
-    const executablePath =
-      channel && !named ? undefined : findBrowser(process.env.AUDIO_LATENCY_BROWSER ? undefined : named);
-    const launch = { ...options, channel, executablePath };
+    const engine = type.name() as Engine;
+    const launch = engine === 'chromium' ? chromiumOptions(options) : options;
+    const start = (site: Site): Promise<PlaywrightBrowser> =>
+      engine === 'chromium' ? startChromium(launch, site) : startPlaywrightBuild(type, launch, false, site);
     const relay = await startRelay(faults);
     cleanUp.add(() => relay.stop());
     // A proxy is set at launch, before any test can ask for a network. Until one does, it passes all at once.
     const proxyPort = hasOwnRouting(options) ? undefined : relay.proxyPort;
-    const { rig, site, started } = await onNewRig(faults, cleanUp, (each) =>
-      startChromium(launch, { ...each, proxyPort }),
-    );
+    const { rig, site, started } = await onNewRig(faults, cleanUp, (each) => start({ ...each, proxyPort }));
     const { log } = site;
     const { browser } = started;
-    await started.settle();
-    await armStandby(browser, USUAL_TRACE);
+    await readyToTrace(started);
     return {
       browser,
       rigBrowser: started,
@@ -60,16 +72,15 @@ export async function startWorkerBrowser(options: LaunchOptions, channel: string
       relay,
       async startReceiver(testCleanUp) {
         testCleanUp.add(await splitDevices(rig.env));
-        const receiver = await startChromium(launch, { ...site, role: 'receiver', proxyPort, cleanUp: testCleanUp });
-        await receiver.settle();
-        await armStandby(receiver.browser, USUAL_TRACE);
+        const receiver = await start({ ...site, role: 'receiver', proxyPort, cleanUp: testCleanUp });
+        await readyToTrace(receiver);
         return receiver;
       },
-      environment: describeEnvironment(started.version, rig),
-      tracings: [started.tracing],
+      environment: describeEnvironment(engine, started.version, rig),
+      tracings: present([started.tracing]),
       async adopt(context) {
         log.clear();
-        await refreshStandby(browser, USUAL_TRACE);
+        if (started.tracing) await refreshStandby(browser, USUAL_TRACE);
         return started.adopt(context);
       },
       close: () => cleanUp.run(),

@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Problem } from '../common/errors.js';
 import type { Warning } from '../common/warnings.js';
 import type { SummaryFigure } from '../figures/figures.js';
-import type { Scenario } from '../scenario/scenario.js';
+import type { Engine, Scenario } from '../scenario/scenario.js';
 import type { Graph } from './graph.js';
 import type { Observations } from './observations.js';
 import { readStored } from './stored.js';
@@ -26,6 +26,11 @@ export function isRecordingFile(name: string): boolean {
 }
 
 export interface Environment {
+  /** Without this key, chromium. */
+  engine?: Engine | 'command';
+  /** Where the second endpoint is of another. */
+  receiverEngine?: Engine;
+  /** Its version, or a command's name. */
   browser: string;
   os: string;
   kernel: string;

@@ -187,7 +187,11 @@ export function tally(results: LatencyResult[]): string {
   return results.length > 0 ? `${plural(results.length, 'scenario')}: ${counts.join(', ')}` : 'Nothing was measured';
 }
 
+const ENGINE_NAMES = { chromium: 'Chromium', firefox: 'Firefox', webkit: 'WebKit', command: 'The command' };
+
 export function environmentFacts({
+  engine = 'chromium',
+  receiverEngine,
   browser,
   os,
   kernel,
@@ -199,7 +203,7 @@ export function environmentFacts({
 }: Partial<Environment>): Record<string, string> {
   if (!browser || !rig) return {};
   return {
-    Browser: `Chromium ${browser}`,
+    Browser: `${ENGINE_NAMES[engine]} ${browser}${receiverEngine ? `, calling ${ENGINE_NAMES[receiverEngine]}` : ''}`,
     System: `${os} ${kernel}`,
     CPU: `${cpu}, ${plural(cores!, 'core')}`,
     Rig: `${rig.server ?? 'pulseaudio'}, ${rig.sampleRateHz} Hz, ${rig.periodMs} ms period`,

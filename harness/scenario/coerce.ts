@@ -36,7 +36,7 @@ export function coerce(schema: SchemaNode, value: unknown, keys: KeyPath, compla
   if (typeof value !== 'string') return value;
 
   const word = value.trim().toLowerCase();
-  if (schema.enum) return schema.enum.find((option) => String(option).toLowerCase() === word) ?? value;
+  if (schema.enum) return schema.enum.find((option) => option.toLowerCase() === word) ?? value;
   if (schema.type === 'boolean' && /^(true|yes|on|1|false|no|off|0)$/.test(word)) return /^(true|yes|on|1)$/.test(word);
   if (!schema.unit) return value;
   const parsed = parseQuantity(value, schema.unit);

@@ -6,7 +6,7 @@ export interface SchemaNode {
   type?: string;
   description?: string;
   default?: unknown;
-  enum?: readonly (string | boolean)[];
+  enum?: string[];
   minimum?: number;
   maximum?: number;
   properties?: Record<string, SchemaNode>;

@@ -93,7 +93,7 @@ const ANCHORS: Record<NonNullable<SchemaNode['path']>, Anchor> = {
 /** `input` with its paths made absolute. Refuses those that lead nowhere. */
 export function anchorPaths(input: ScenarioInput, dir: string, where: Pick<Document, 'locate'>): ScenarioInput {
   const complaints: Complaint[] = [];
-  const anchored = mapBySchema(scenarioSchema, input, (node, value, keys) =>
+  const anchored = mapBySchema(scenarioSchema, input.command ? { cwd: '.', ...input } : input, (node, value, keys) =>
     node.path ? ANCHORS[node.path](value as string, dir, (text) => complaints.push({ keys, text })) : value,
   );
   refuseIfAny(complaints, where, 'SCENARIO_INVALID');

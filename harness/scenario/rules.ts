@@ -6,7 +6,7 @@ import type { Complaint } from './coerce.js';
 import type { KeyPath } from './document.js';
 import { isKeyName } from './method-schema.js';
 import { namesOf } from './presets.js';
-import { codecKey, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
+import { codecKey, hasDebuggingPort, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
 import type { PageStep, ScenarioInput } from './schema.js';
 
 type Complain = (keys: KeyPath, text: string) => void;
@@ -16,7 +16,7 @@ const ACTIONS = ['click', 'fill', 'select', 'press', 'wait'] as const;
 /** What a schema cannot say: keys that are valid alone but would have no effect together. */
 export function checkRules(input: ScenarioInput): Complaint[] {
   const { pipeline } = input;
-  if (!pipeline) return [{ keys: ['pipeline'], text: 'is required: baseline, codec, network or page' }];
+  if (!pipeline) return [{ keys: ['pipeline'], text: 'is required: baseline, codec, network, page or command' }];
   const complaints: Complaint[] = [];
   const complain: Complain = (keys, text) => complaints.push({ keys, text });
 
@@ -28,6 +28,9 @@ export function checkRules(input: ScenarioInput): Complaint[] {
   checkOutput(input, complain);
   if (usesGroup(pipeline, 'codec')) checkCodec(input, complain);
   if (pipeline === 'page') checkPage(input, complain);
+  if (pipeline === 'command') checkCommand(input, complain);
+  if (input.browser?.receiverEngine && input.endpoints !== 2)
+    complain(['browser', 'receiverEngine'], 'needs "endpoints: 2"');
   checkJudging(input, complain);
   checkMethod(input, complain);
   checkTap(input, complain);
@@ -80,6 +83,23 @@ function checkPage({ page, network, endpoints }: ScenarioInput, complain: Compla
       if (page[key]) complain(['page', key], 'applies only to a local file, which we serve');
     }
   }
+  checkSteps(page, endpoints, complain);
+}
+
+function checkCommand({ command, page, trigger }: ScenarioInput, complain: Complain): void {
+  if (!command?.[0])
+    return complain(['command'], 'is required in the command pipeline: a list, such as [my-app, --monitor]');
+  if (command.some((word) => word.includes('\0'))) complain(['command'], 'cannot hold a NUL character');
+  if (trigger) complain(['trigger'], 'cannot apply to a command');
+  if (!page) return;
+  if (!hasDebuggingPort(command))
+    complain(['page'], 'needs --remote-debugging-port=0 in "command", to take steps through');
+  for (const key of Object.keys(page).filter((each) => !['steps', 'timeoutMs'].includes(each)))
+    complain(['page', key], 'cannot apply to a command, which opens its own window');
+  checkSteps(page, 1, complain);
+}
+
+function checkSteps(page: NonNullable<ScenarioInput['page']>, endpoints: number | undefined, complain: Complain): void {
   const checkStep = (step: PageStep, keys: KeyPath): void => {
     if (ACTIONS.filter((action) => step[action] !== undefined).length !== 1) {
       complain(keys, `must have exactly one of ${ACTIONS.join(', ')}`);
@@ -100,7 +120,7 @@ function checkMethod(input: ScenarioInput, complain: Complain): void {
   if (conversation && !turns) complain(['conversation'], 'needs "turns"');
   const key = turns ? 'turns' : trigger && 'trigger';
   if (!key) return;
-  if (pipeline !== 'page')
+  if (pipeline !== 'page' && pipeline !== 'command')
     complain([key], `needs an app that makes its own sound, which the ${pipeline} pipeline is not`);
   for (const other of ['arrival', 'durationS'] as const)
     if (input[other]) complain([other], `cannot apply to "${key}". Remove it`);

@@ -9,6 +9,7 @@ type Group<Key extends keyof ScenarioInput, Filled extends keyof NonNullable<Sce
 > &
   Required<Pick<NonNullable<ScenarioInput[Key]>, Filled>>;
 
+export type Engine = NonNullable<Scenario['browser']['engine']>;
 export type Capture = Group<'capture', 'echoCancellation' | 'noiseSuppression' | 'autoGainControl'>;
 export type Output = Group<'output', 'type' | 'delayMs' | 'gainDb'>;
 export type Codec = Group<'codec', 'name'>;
@@ -34,6 +35,9 @@ export interface Scenario {
   pipeline: NonNullable<ScenarioInput['pipeline']>;
   /** Absent for one, so that released baselines have the same definition. */
   endpoints?: 2;
+  command?: string[];
+  cwd?: string;
+  commandTimeoutMs?: number;
   capture?: Capture;
   output?: Output;
   codec?: Codec;
@@ -62,7 +66,11 @@ export const PIPELINE_GROUPS = {
   output: ['baseline', 'codec', 'network'],
   codec: ['codec', 'network'],
   network: ['network', 'page'],
-  page: ['page'],
+  page: ['page', 'command'],
+  browser: ['baseline', 'codec', 'network', 'page'],
+  command: ['command'],
+  cwd: ['command'],
+  commandTimeoutMs: ['command'],
   endpoints: ['network', 'page'],
 } as const satisfies Record<string, Scenario['pipeline'][]>;
 
@@ -101,5 +109,20 @@ export function leastDelayMs(network: Network | undefined): number {
 
 /** Our own pages have one path, whose latency the scenario declares. A user's app may do anything. */
 export function isUsersApp({ pipeline }: Scenario): boolean {
-  return pipeline === 'page';
+  return pipeline === 'page' || pipeline === 'command';
+}
+
+export function hasDebuggingPort(command: string[]): boolean {
+  return command.some((word) => /^--remote-debugging-port(=|$)/.test(word));
+}
+
+/** The scenario in this engine, unless it names its own. */
+export function inEngine(scenario: Scenario, engine: Engine): Scenario {
+  const { browser, compare } = scenario;
+  if (engine === 'chromium') return scenario;
+  return {
+    ...scenario,
+    browser: { engine, ...browser },
+    compare: compare && { ...compare, reference: inEngine(compare.reference, engine) },
+  };
 }

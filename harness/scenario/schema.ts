@@ -25,9 +25,15 @@ const tab = {
   steps: list('What to do after the page loads, in each run.', step),
 };
 
+const ENGINES = ['chromium', 'firefox', 'webkit'] as const;
+
 /** The keys that say what is measured. A baseline keeps them all. */
 export const subjectKeys = {
-  pipeline: choice(['baseline', 'codec', 'network', 'page'], 'What carries the sound. Required.'),
+  pipeline: choice(['baseline', 'codec', 'network', 'page', 'command'], 'What carries the sound. Required.'),
+  command: list(
+    'A program and its arguments, run with no shell (command pipeline).',
+    field<string>({ type: 'string', description: 'The program, or an argument.' }),
+  ),
   endpoints: quantity(
     'count',
     [1, 2],
@@ -82,7 +88,7 @@ export const subjectKeys = {
   ),
   network: networkSchema,
   page: group(
-    'Your own app (page pipeline).',
+    'Your own app (page pipeline). A `command` with a debugging port takes `steps` and `timeoutMs`.',
     {
       ...tab,
       receiver: group(
@@ -98,6 +104,8 @@ export const subjectKeys = {
     'url',
   ),
   browser: group('How the browser is launched.', {
+    engine: choice([...ENGINES], "By default, the Playwright project's `browserName`, which is usually chromium."),
+    receiverEngine: choice([...ENGINES], "With `endpoints: 2`, the receiver's. By default, the same."),
     bufferFrames: quantity('count', [128, 8192], "The size of Chrome's audio buffers. By default, its own choice."),
     args: list('More command-line flags.', text('A flag.')),
     executable: marked({ path: 'program' }, text('A browser for this scenario alone, to compare builds.')),
@@ -128,7 +136,7 @@ export const measuringKeys = {
   ),
   ...methodKeys,
   tap: field<boolean | 'only'>({
-    enum: [true, false, 'only'],
+    anyOf: [{ type: 'boolean' }, { type: 'string', enum: ['only'] }],
     description:
       'Also measures `graphMs`, in runs of its own. `only` takes no others, and neither does a scenario whose only gates are on the graph.',
   }),
@@ -195,6 +203,12 @@ export const scenarioSchema = Type.Object(
       text('A file of shared defaults. Start its name with `_`, so that it is no scenario itself.'),
     ),
     ...subjectKeys,
+    cwd: marked({ path: 'folder' }, text("Where `command` runs. By default, its scenario file's folder.")),
+    commandTimeoutMs: quantity(
+      'ms',
+      [100, 600_000],
+      'How long `command` may take to open its streams. By default, 15 s.',
+    ),
     ...measuringKeys,
     budget: budgetSchema,
     compare: group(

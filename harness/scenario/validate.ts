@@ -82,7 +82,7 @@ function describe(error: ErrorObject): Complaint {
     case 'required':
       return { keys: [...keys, error.params.missingProperty as string], text: 'is required' };
     case 'enum': {
-      const suggestion = nearest(String(error.data), schema.enum!.map(String));
+      const suggestion = nearest(String(error.data), schema.enum!);
       return {
         keys,
         text: `must be one of ${schema.enum!.join(', ')}, but is ${given}. The nearest is "${suggestion}"`,

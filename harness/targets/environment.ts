@@ -5,8 +5,9 @@ import type { Environment } from '../recording/format.js';
 import { BUS_PERIOD_MS } from '../rig/recorder.js';
 import type { Rig } from '../rig/rig.js';
 
-export function describeEnvironment(browserVersion: string, rig: Rig): Environment {
+export function describeEnvironment(engine: Environment['engine'], browserVersion: string, rig: Rig): Environment {
   return {
+    engine,
     browser: browserVersion,
     os: `${os.type()} ${os.arch()}`,
     kernel: os.release(),

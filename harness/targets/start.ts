@@ -5,15 +5,16 @@ import type { Relay } from '../paths/relay.js';
 import { type Role, splitDevices } from '../rig/devices.js';
 import { isUsersApp, type Scenario } from '../scenario/scenario.js';
 import type { Host, Pipeline, RigBrowser } from './browser.js';
-import { launchOptionsOf, startChromium } from './chromium/chromium.js';
+import { launcherOf } from './engines/start.js';
 import { describeEnvironment } from './environment.js';
 import { localPipeline } from './pipelines/local.js';
 import { networkPipeline } from './pipelines/network.js';
 import { pagePipeline } from './pipelines/page.js';
+import { startCommand } from './program/command.js';
 import { onNewRig, type Site } from './site.js';
 import type { Target } from './target.js';
 
-const PIPELINES: Record<Scenario['pipeline'], Pipeline> = {
+const PIPELINES: Record<Exclude<Scenario['pipeline'], 'command'>, Pipeline> = {
   baseline: localPipeline,
   codec: localPipeline,
   network: networkPipeline,
@@ -27,9 +28,12 @@ export async function startTarget(
   faults: Faults,
   cleanUp: CleanUp,
 ): Promise<Target> {
-  const options = launchOptionsOf(scenario);
+  if (scenario.pipeline === 'command') return startCommand(scenario, faults, cleanUp);
+  const { engine = 'chromium', receiverEngine = engine } = scenario.browser;
+  const launchers = { own: launcherOf(engine, scenario), receiver: launcherOf(receiverEngine, scenario) };
   const proxyPort = isUsersApp(scenario) ? relay?.proxyPort : undefined;
-  const start = (site: Site, role: Role): Promise<RigBrowser> => startChromium(options, { ...site, role, proxyPort });
+  const start = (site: Site, role: Role): Promise<RigBrowser> =>
+    launchers[role === 'receiver' ? role : 'own']({ ...site, role, proxyPort });
   const { rig, site, started } = await onNewRig(faults, cleanUp, (each) =>
     start(each, scenario.endpoints ? 'sender' : 'both'),
   );
@@ -38,11 +42,15 @@ export async function startTarget(
   const open = await faults.race(PIPELINES[scenario.pipeline](scenario, { browsers, rig, log: site.log, cleanUp }));
   // Start-up work cannot change a count of samples.
   if (scenario.tap !== 'only') await faults.race(Promise.all(present(browsers).map((browser) => browser.settle())));
-  const tracings = present(browsers.map((browser) => browser?.tracing));
+  // A trace of one end alone would look broken.
+  const tracings = engine === receiverEngine ? present(browsers.map((browser) => browser?.tracing)) : [];
   return {
     rig,
     log: site.log,
-    environment: describeEnvironment(started.version, rig),
+    environment: {
+      ...describeEnvironment(engine, started.version, rig),
+      ...(receiverEngine !== engine && { receiverEngine }),
+    },
     tracings,
     open,
     canReopen: true,

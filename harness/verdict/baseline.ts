@@ -47,10 +47,20 @@ export function baselineOf(result: LatencyResult, definition: Baseline['definiti
   };
 }
 
+export function engineMismatch(stored: Baseline, now: Environment): Problem | undefined {
+  const enginesOf = ({ engine = 'chromium', receiverEngine }: Environment): string =>
+    receiverEngine ? `${engine} calling ${receiverEngine}` : engine;
+  if (enginesOf(stored.environment) === enginesOf(now)) return undefined;
+  return problem(
+    'BASELINE_INVALID',
+    `The baseline is from ${enginesOf(stored.environment)}, but this is ${enginesOf(now)}.`,
+  );
+}
+
 /** Why the two cannot be compared at all, if they cannot. */
 export function baselineMismatch(stored: Baseline, now: Baseline): Problem | undefined {
   const figureOf = ({ figure = 'endToEndMs' }: Baseline): string => figure;
-  if (figureOf(stored) === figureOf(now)) return undefined;
+  if (figureOf(stored) === figureOf(now)) return engineMismatch(stored, now.environment);
   return problem(
     'BASELINE_INVALID',
     `The baseline holds ${figureOf(stored)}, but the scenario now measures ${figureOf(now)}.`,

@@ -8,7 +8,7 @@ import { tooFewReadings } from '../readings/minimum.js';
 import { readRecording, type Recording, RECORDING_FILES } from '../recording/format.js';
 import type { Budget } from '../scenario/budget-schema.js';
 import { definitionOf } from '../scenario/portable.js';
-import { baselineMismatch, baselineOf, baselineWarnings } from './baseline.js';
+import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch } from './baseline.js';
 import { applyBudget } from './budget.js';
 import { withGraphGate } from './graph-gate.js';
 import { type LatencyResult, resultOf } from './result.js';
@@ -75,10 +75,18 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     ...(scenario.matrix && { matrix: scenario.matrix }),
     comparison: plan.againstReference(mediansMs, referenceMediansMs),
     regression: plan.againstBaseline(mediansMs),
-    environment,
+    environment: { engine: 'chromium', ...environment },
   };
-  const gated = baseline && scenario.tap && !result.error ? withGraphGate(result, baseline, scenario) : result;
-  return applyBudget(scenario.tap === 'only' ? gated : withRegression(gated, recording), budget ?? scenario.budget);
+  const gated =
+    baseline && !engineMismatch(baseline, environment) && scenario.tap && !result.error
+      ? withGraphGate(result, baseline, scenario)
+      : result;
+  return applyBudget(
+    scenario.tap === 'only' && !(baseline && engineMismatch(baseline, environment))
+      ? gated
+      : withRegression(gated, recording),
+    budget ?? scenario.budget,
+  );
 }
 
 function withRegression(result: LatencyResult, { baseline, scenario, definition }: Recording): LatencyResult {

@@ -1,6 +1,6 @@
 import { test } from '../support/test.js';
 import { command, packages, recorders } from './command.js';
-import { accuracy, memory, relay, tracing } from './measuring.js';
+import { accuracy, engines, memory, relay, tracing } from './measuring.js';
 import { trigger, turns } from './own-sounds.js';
 import { soak, speech } from './speech.js';
 import { gate, processors } from './tap.js';
@@ -21,6 +21,7 @@ const SECTIONS = {
   trigger,
   gate,
   processors,
+  engines,
   analysis,
   'big-trace': bigTrace,
   segments,

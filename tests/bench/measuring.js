@@ -44,3 +44,21 @@ export async function tracing(dir) {
   const { addedMs, interval } = result.comparison;
   print('Change that tracing causes, ms', `${signed(addedMs)} (95% interval: ${formatInterval(interval)})`);
 }
+
+export async function engines(dir) {
+  for (const engine of ['chromium', 'firefox', 'webkit']) {
+    const plain = { ...DEFAULT, browser: { engine }, runs: 8, signal: { clicks: 3 }, trace: 'off' };
+    const { result } = await measure(dir, {
+      ...plain,
+      output: { delayMs: 50 },
+      compare: { set: { output: { delayMs: 0 } } },
+    });
+    const { addedMs, referenceMs } = result.comparison;
+    const scatterMs = referenceMs.max - referenceMs.min;
+    print(
+      `${engine} ${result.environment.browser}, 8 runs, ms`,
+      `median ${referenceMs.p50}, from ${referenceMs.min} to ${referenceMs.max}`,
+    );
+    goal('  50 ms added reads as', addedMs, { least: Math.floor(50 - scatterMs), most: Math.ceil(50 + scatterMs) });
+  }
+}

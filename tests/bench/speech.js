@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { median, mode, quantile } from 'simple-statistics';
+import { median, quantile } from 'simple-statistics';
 import { judgeRecording } from '../../dist/verdict/judge.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { encodeWav } from '../../harness/signal/wav.js';
@@ -43,11 +43,9 @@ export async function speech(dir) {
 
   const plain = await measure(dir, { ...DEFAULT, runs: 1, signal: { source } });
   const lagsMs = clicksOf(plain.result).map(({ endToEndMs }) => endToEndMs);
-  goal(
-    'In the browser: % of windows at one lag, to the sample',
-    percent(lagsMs, (ms) => ms === mode(lagsMs.filter(Boolean))),
-    { least: 95 },
-  );
+  // The stream may really slip, so no one lag is true throughout.
+  const isSteady = (ms, i) => ms !== null && [lagsMs[i - 1], lagsMs[i + 1]].includes(ms);
+  goal("In the browser: % of windows at a neighbour's lag", percent(lagsMs, isSteady), { least: 95 });
   goal('Seconds a reading, launch included', plain.wallS / plain.result.endToEndMs.count, { most: 0.3 });
 
   const call = await measure(dir, {

@@ -1,10 +1,11 @@
-import type { Browser, BrowserContext, LaunchOptions } from '@playwright/test';
+import type { BrowserContext, LaunchOptions } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
 import { roleEnv } from '../../rig/devices.js';
 import { clientEnv } from '../../rig/server.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { type ContentTracing, contentTracing } from '../../tracing/content-tracing.js';
-import type { Profile, RigBrowser } from '../browser.js';
+import type { Profile } from '../browser.js';
+import type { PlaywrightBrowser } from '../engines/playwright-build.js';
 import { watchPages } from '../page-scripts.js';
 import { playwrightProfile } from '../playwright-tab.js';
 import type { Site } from '../site.js';
@@ -14,11 +15,8 @@ import { closeBrowser, processesOf, watchAudioService } from './health.js';
 import { launchBrowser } from './launch.js';
 import { startAudioService, waitForRest } from './warm-up.js';
 
-export interface Chromium extends RigBrowser {
-  browser: Browser;
+export interface Chromium extends PlaywrightBrowser {
   tracing: ContentTracing;
-  /** Readies a context that someone else made, as `newProfile` does its own. */
-  adopt(context: BrowserContext): Promise<Profile>;
 }
 
 export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'page'>): LaunchOptions {

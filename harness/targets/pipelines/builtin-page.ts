@@ -50,6 +50,18 @@ export class BuiltinTab {
     }
   }
 
+  /** Refuses an engine that lacks any of these interfaces. */
+  async require(pipeline: string, names: string[]): Promise<void> {
+    const missing = await this.tab.evaluate<string[]>(
+      `${JSON.stringify(names)}.filter((name) => !(name in globalThis))`,
+    );
+    if (missing.length > 0)
+      throw new LatencyError(
+        'BROWSER_UNSUPPORTED',
+        `The ${pipeline} pipeline needs ${missing.join(', ')}, which this browser lacks.`,
+      );
+  }
+
   /** Closes every stream. */
   reset(): Promise<void> {
     return this.tab.load(this.url, LOAD_TIMEOUT_MS);

@@ -38,6 +38,7 @@ export const localPipeline: Pipeline = async ({ capture, output, codec }, { brow
 };
 
 async function requireEncoder(tab: BuiltinTab, codec: Codec): Promise<void> {
+  await tab.require('codec', ['AudioEncoder', 'MediaStreamTrackProcessor', 'MediaStreamTrackGenerator']);
   if (await tab.call('isSupported', codec)) return;
   const supported = await tab.call('supportedCodecs');
   const what = supported.includes(codec.name)

@@ -18,6 +18,7 @@ export const networkPipeline: Pipeline = async (scenario, { browsers, cleanUp })
   const profile = await browsers[0].newProfile();
   const farProfile = (await browsers[1]?.newProfile()) ?? profile;
   const [sender, receiver] = [await BuiltinTab.open(profile, url), await BuiltinTab.open(farProfile, url)];
+  await sender.require('network', ['RTCPeerConnection']);
   const supported = await sender.call('callCodecs');
   if (!supported.includes(codec.name)) {
     throw new LatencyError(

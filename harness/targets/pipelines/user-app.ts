@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type CallReports, receivesAudio, type Traits } from '../../recording/observations.js';
 import { countStreams } from '../../rig/streams.js';
-import { checkAll, type Host, type Tab } from '../browser.js';
+import { checkAll, type Host, type RigBrowser, type Tab } from '../browser.js';
 import { callReportsOf, pageUseOf } from '../page-scripts.js';
 import type { Streams } from '../target.js';
 
@@ -23,7 +23,9 @@ export class UsersApp {
   /** Undefined until a run has shown whether a call comes. */
   #hasCall: boolean | undefined;
 
-  constructor(private readonly host: Omit<Host, 'cleanUp'>) {}
+  constructor(
+    private readonly host: Pick<Host, 'rig' | 'log'> & { browsers: (Pick<RigBrowser, 'check'> | undefined)[] },
+  ) {}
 
   /** The streams that these tabs have open now. Closing them is up to whoever opened them. */
   async streams(tabs: () => Tab[]): Promise<Omit<Streams, 'close'>> {

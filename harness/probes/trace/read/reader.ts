@@ -105,6 +105,8 @@ export async function readTraces(
     settings: tracedSettings(scenario),
     warnings,
   });
+  const { engine = 'chromium', receiverEngine } = recording.environment;
+  if (traces.length === 0 && (engine !== 'chromium' || receiverEngine)) return without('only Chromium has a trace', []);
   if (traces.length === 0)
     return without(recording.failure ? 'the trace was lost with the fault' : 'tracing was off', []);
   const digest = await digestOf(dir, recording);

@@ -1,0 +1,65 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { installer } from '../../common/bundle.js';
+import { present } from '../../common/numbers.js';
+import type { PageStep } from '../../scenario/schema.js';
+import { fromPage, loadFailed, stepFailed, type Tab } from '../browser.js';
+
+/** The little that every WebDriver client can do in one window. */
+export interface Window {
+  goto(url: string, timeoutMs: number): Promise<unknown>;
+  /** One for each frame that can be reached, the top one first. Each evaluates an expression, and awaits it. */
+  frames(): ((expression: string) => Promise<unknown>)[];
+  click(x: number, y: number): Promise<unknown>;
+  /** Holds the key for KEY_HELD_MS. */
+  press(key: string): Promise<unknown>;
+}
+
+/** Values cross as JSON, which every driver passes whole. */
+async function valueIn<T>(frame: (expression: string) => Promise<unknown>, expression: string): Promise<T> {
+  const text = await frame(
+    `Promise.resolve(${expression}).then((value) => JSON.stringify([value].filter((each) => each !== undefined)))`,
+  );
+  return (JSON.parse(text as string) as T[])[0]!;
+}
+
+export function drivenTab(window: Window): Tab {
+  const evaluate = <T>(expression: string): Promise<T> => fromPage(valueIn<T>(window.frames()[0]!, expression));
+  const find = async (selector: string, timeoutMs: number, value?: string): Promise<{ x: number; y: number }> => {
+    let cause = `nothing showed for it within ${timeoutMs} ms`;
+    for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; await sleep(50)) {
+      const point = await evaluate<{ x: number; y: number } | null>(installer('find', { selector, value })).catch(
+        (error: Error) => {
+          // The page may be navigating.
+          if (/valid selector|SyntaxError/.test(error.message))
+            throw new Error('this engine takes only CSS and text= selectors');
+          cause = error.message;
+        },
+      );
+      if (point) return point;
+    }
+    throw new Error(cause);
+  };
+  const act = async ({ click, fill, select, press, wait, value }: PageStep, timeoutMs: number): Promise<void> => {
+    if (press) return void (await fromPage(window.press(press)));
+    if (typeof wait === 'number') return sleep(wait);
+    const { x, y } = await find(click ?? fill ?? select ?? wait!, timeoutMs, value);
+    if (click) await fromPage(window.click(x, y));
+  };
+  const step: Tab['step'] = (each, timeoutMs) =>
+    act(each, timeoutMs).catch((error: unknown) => Promise.reject(stepFailed(each, error)));
+  return {
+    step,
+    evaluate,
+    input: ({ press, click }, timeoutMs) => step({ press, click }, timeoutMs),
+    async load(url, timeoutMs) {
+      await window.goto(url, timeoutMs).catch((error: unknown) => Promise.reject(loadFailed(url, error)));
+    },
+    evaluateInFrames: async <T>(expression: string) =>
+      present(
+        await fromPage(
+          Promise.all(window.frames().map((frame) => valueIn<T>(frame, expression).catch(() => undefined))),
+        ),
+      ),
+    check: async () => void (await fromPage(window.frames()[0]!('0').catch(() => undefined))),
+  };
+}

@@ -1,0 +1,82 @@
+import { mkdtempSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import type { BrowserContext, KeyInput, Page } from 'puppeteer-core';
+import { LatencyError } from '../../common/errors.js';
+import { findOnPath } from '../../common/tools.js';
+import { fromPage, KEY_HELD_MS, type Profile, type RigBrowser, type Tab } from '../browser.js';
+import { watchPages } from '../page-scripts.js';
+import { startProgram } from '../program/program.js';
+import type { Site } from '../site.js';
+import { drivenTab } from './driven-tab.js';
+import { engineEnv, type EngineOptions, LAUNCH_TIMEOUT_MS, waitForQuiet } from './engine.js';
+import { firefoxPrefs } from './firefox-prefs.js';
+
+/** The system's Firefox, over WebDriver BiDi. */
+export async function startFirefox({ executable, args, isOffline }: EngineOptions, site: Site): Promise<RigBrowser> {
+  const home = mkdtempSync(path.join(site.dir, 'firefox-'));
+  const prefs = Object.entries(firefoxPrefs(isOffline)).map(
+    (pref) => `user_pref(${JSON.stringify(pref).slice(1, -1)});`,
+  );
+  writeFileSync(path.join(home, 'user.js'), prefs.join('\n'));
+  const file = executable ?? findOnPath('firefox-esr') ?? 'firefox';
+  const command = [file, '--headless', '--no-remote', '--profile', home, '--remote-debugging-port', '0', ...args];
+  // A released Firefox ignores `services.settings.server` without this.
+  const env = { ...engineEnv(site, home), MOZ_REMOTE_SETTINGS_DEVTOOLS: '1' };
+  const program = startProgram(command, { env, code: 'BROWSER_DIED' }, site);
+  const [{ connect }, address] = await Promise.all([
+    import('puppeteer-core'),
+    program.printed(/WebDriver BiDi listening on (ws:\/\/\S+)\s/, LAUNCH_TIMEOUT_MS),
+  ]);
+  const browser = await site.faults.race(
+    connect({
+      browserWSEndpoint: `${address}/session`,
+      protocol: 'webDriverBiDi',
+      defaultViewport: null,
+      networkEnabled: false,
+    }),
+  );
+  return {
+    version: (await browser.version()).replace(/^.*\//, ''),
+    async newProfile() {
+      const profile = profileOf(await browser.createBrowserContext(), site);
+      await watchPages(profile, site.role);
+      return profile;
+    },
+    settle: waitForQuiet,
+    check: () => Promise.resolve(),
+  };
+}
+
+function profileOf(context: BrowserContext, { log, faults }: Site): Profile {
+  const tabs = new Map<Page, Tab>();
+  // Puppeteer sets a page up, and not a context, so each later page gets all that the earlier ones did.
+  const setUps: ((page: Page) => Promise<unknown>)[] = [];
+  const inEveryPage = async (setUp: (page: Page) => Promise<unknown>): Promise<void> => {
+    setUps.push(setUp);
+    await Promise.all([...tabs.keys()].map(setUp));
+  };
+  return {
+    tabs: () => [...tabs.values()],
+    async newTab() {
+      const page = await context.newPage();
+      page.on('console', (message) => log.add(`console.${message.type()}: ${message.text()}`));
+      page.on('pageerror', (error) => log.addError(error instanceof Error ? error : { message: String(error) }));
+      page.on('error', () =>
+        faults.report(new LatencyError('PAGE_CRASHED', "The page's process ended during the measurement.")),
+      );
+      for (const setUp of setUps) await setUp(page);
+      const tab = drivenTab({
+        goto: (url, timeout) => page.goto(url, { timeout }),
+        frames: () => page.frames().map((frame) => (expression) => frame.evaluate(expression)),
+        click: (x, y) => page.mouse.click(x, y),
+        press: (key) => page.keyboard.press(key as KeyInput, { delay: KEY_HELD_MS }),
+      });
+      tabs.set(page, tab);
+      return tab;
+    },
+    addScript: (script) =>
+      inEveryPage((page) => Promise.all([page.evaluateOnNewDocument(script), page.evaluate(script)])),
+    expose: (name, receive) => inEveryPage((page) => page.exposeFunction(name, receive)),
+    close: () => fromPage(context.close()),
+  };
+}

@@ -1,0 +1,66 @@
+// The target of `pipeline: command`: any program that records and plays through PulseAudio.
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { CleanUp } from '../../common/clean-up.js';
+import { LatencyError } from '../../common/errors.js';
+import type { Faults } from '../../common/faults.js';
+import { countStreams, type StreamCounts } from '../../rig/streams.js';
+import { hasDebuggingPort, type Scenario } from '../../scenario/scenario.js';
+import { describeEnvironment } from '../environment.js';
+import { onNewRig } from '../site.js';
+import type { OpenStreams, Target } from '../target.js';
+import { driveThroughPort } from './debugging-port.js';
+import { type Program, startProgram, STOP_WITHIN_S } from './program.js';
+
+const USUAL_TIMEOUT_MS = 15_000;
+
+export async function startCommand(scenario: Scenario, faults: Faults, cleanUp: CleanUp): Promise<Target> {
+  const { command, cwd, turns, commandTimeoutMs: timeoutMs = USUAL_TIMEOUT_MS } = scenario;
+  const { rig, site } = await onNewRig(faults, cleanUp, () => Promise.resolve());
+  const name = path.basename(command![0]!);
+  const start = (): Program =>
+    startProgram(command!, { env: rig.env, cwd, code: 'PROGRAM_EXITED', isLogged: true }, site);
+
+  const opened = async (): Promise<StreamCounts> => {
+    for (const deadlineMs = performance.now() + timeoutMs; ; await faults.race(sleep(50))) {
+      const { inputs, outputs } = await countStreams(rig.env);
+      // An agent may open its speaker only when it has something to say.
+      if (inputs > 0 && (outputs > 0 || turns)) return { inputs, outputs };
+      if (performance.now() < deadlineMs) continue;
+      throw new LatencyError(
+        inputs === 0 ? 'NO_CAPTURE' : 'NO_PLAYBACK',
+        `${name} opened no ${inputs === 0 ? 'microphone' : 'output'} stream within ${timeoutMs / 1000} s.`,
+        "Make it use PulseAudio's default devices, or raise `commandTimeoutMs`. Its output is in the page log.",
+      );
+    }
+  };
+  const openAfresh: OpenStreams = async () => {
+    const program = start();
+    await opened();
+    const traits = { hasCall: false, cancelsEcho: false };
+    return {
+      traits: () => Promise.resolve(traits),
+      begin: () => Promise.resolve(),
+      check: () => Promise.resolve(),
+      observe: async () => ({ settings: [], traits, streams: await countStreams(rig.env) }),
+      async close() {
+        if (await program.stop()) return;
+        throw new LatencyError(
+          'PROGRAM_UNSTOPPABLE',
+          `${name} still ran ${STOP_WITHIN_S} s after SIGTERM, and was killed.`,
+        );
+      },
+    };
+  };
+  const driven = hasDebuggingPort(command!)
+    ? await faults.race(driveThroughPort(start(), scenario, { ...site, rig, timeoutMs, opened }))
+    : undefined;
+  return {
+    rig,
+    log: site.log,
+    environment: describeEnvironment('command', driven ? `${name} ${driven.version}` : name, rig),
+    tracings: driven?.tracings ?? [],
+    open: driven?.open ?? openAfresh,
+    canReopen: true,
+  };
+}

@@ -1,0 +1,101 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { chromium } from '@playwright/test';
+import { methodsOf, subjectsOf } from '../../harness/measure/choices.js';
+import { measureSubjects } from '../../harness/measure/run-loop.js';
+import { pathOf } from '../../harness/paths/relay.js';
+import { resolveScenario } from '../../harness/scenario/resolve.js';
+import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { MEASURING_FLAGS } from '../../harness/targets/chromium/flags.js';
+import { startPlaywrightBuild } from '../../harness/targets/engines/playwright-build.js';
+import { describeEnvironment } from '../../harness/targets/environment.js';
+import { localPipeline } from '../../harness/targets/pipelines/local.js';
+import { onNewRig } from '../../harness/targets/site.js';
+import { expect, fixture, QUICK, readJson, ROOT, test } from '../support/test.js';
+
+const aPage = (engine, url, more) => ({
+  pipeline: 'page',
+  browser: { engine },
+  runs: 1,
+  page: { url: fixture(url), offline: true, steps: url.startsWith('cases') ? [{ click: '#go' }] : [] },
+  ...more,
+});
+
+test('one scenario file gives three engines side by side, and a budget on the trace passes only in Chromium', async ({
+  dir,
+  write,
+  runScenarios,
+}) => {
+  const matrix = { 'browser.engine': ['chromium', 'firefox', 'webkit'] };
+  write('scenarios/engines.json', {
+    ...QUICK,
+    output: { delayMs: 300 },
+    budget: { glitches: 1000, graphMs: { max: 300 } },
+    matrix,
+  });
+  const { all } = await runScenarios();
+  const { scenarios } = readJson(dir, 'reports/results.json');
+  expect(
+    scenarios.map(({ environment, status }) => [environment?.engine, status]),
+    all,
+  ).toEqual([
+    ['chromium', 'passed'],
+    ['firefox', 'unmeasured'],
+    ['webkit', 'unmeasured'],
+  ]);
+  for (const { endToEndMs, graphMs } of scenarios) {
+    expect(endToEndMs.min).toBeGreaterThan(300);
+    expect(graphMs).toMatchObject({ min: 300, max: 300 });
+  }
+  expect(scenarios[1]).toMatchObject({ internalMs: null, reasons: { internalMs: 'only Chromium has a trace' } });
+  expect(readFileSync(path.join(dir, 'reports/overview.html'), 'utf8')).toContain('browser.engine');
+});
+
+for (const engine of ['firefox', 'webkit']) {
+  test(`${engine} takes steps and key presses on a user's page`, async ({ measure }) => {
+    const result = await measure(aPage(engine, 'cases/keys.html', { trigger: { press: 'a', times: 4 } }));
+    expect(result).toMatchObject({ error: null, triggerMs: { count: 4 }, environment: { engine } });
+    // The page puts each note off by this much.
+    expect(result.triggerMs.min).toBeGreaterThan(100);
+  });
+}
+
+test('Chromium calls Firefox', async ({ measure }) => {
+  const result = await measure({
+    pipeline: 'network',
+    network: { delayMs: 200 },
+    endpoints: 2,
+    browser: { receiverEngine: 'firefox' },
+    runs: 1,
+    signal: { clicks: 4 },
+  });
+  expect(result).toMatchObject({
+    error: null,
+    environment: { engine: 'chromium', receiverEngine: 'firefox' },
+    runs: [{ call: { codec: 'opus' } }],
+  });
+  expect(result.endToEndMs.min).toBeGreaterThan(200);
+});
+
+test("the code for Playwright's own builds measures, with its Chromium standing in", async ({ dir }) => {
+  const scenario = resolveScenario(
+    { ...QUICK, signal: { source: path.join(ROOT, 'signals/click.yaml'), clicks: 3 } },
+    'stand-in',
+  );
+  const result = await measureSubjects(scenario, { dir }, async (faults, cleanUp) => {
+    const options = { executablePath: findBrowser(), ignoreDefaultArgs: ['--mute-audio'], args: MEASURING_FLAGS };
+    const { rig, site, started } = await onNewRig(faults, cleanUp, (each) =>
+      startPlaywrightBuild(chromium, options, true, each),
+    );
+    const open = await localPipeline(scenario, { browsers: [started], rig, log: site.log, cleanUp });
+    const target = {
+      rig,
+      open,
+      log: site.log,
+      tracings: [],
+      environment: describeEnvironment('chromium', started.version, rig),
+    };
+    return subjectsOf({ scenario, dir, target, path: pathOf(), progress() {} }, await methodsOf(scenario));
+  });
+  expect(result).toMatchObject({ error: null, endToEndMs: { count: 3 } });
+});
