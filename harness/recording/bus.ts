@@ -39,7 +39,8 @@ export class BusReader {
       const position = HEADER_BYTES + Math.max(0, from) * FRAME_BYTES;
       readSync(this.#descriptor, interleaved, skipped * FRAME_BYTES, (count - skipped) * FRAME_BYTES, position);
       const samples = new Float32Array(count);
-      for (let i = 0; i < count; i++) samples[i] = interleaved[2 * i + offset]! / FULL_SCALE_16;
+      const scale = 1 / FULL_SCALE_16;
+      for (let i = 0, at = offset; i < count; i++, at += 2) samples[i] = interleaved[at]! * scale;
       return samples;
     };
   }

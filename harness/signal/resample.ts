@@ -15,7 +15,7 @@ export class Resampler {
   /** A longer `reach` cuts more sharply. */
   constructor(rateHz: number, reach = REACH, pass = PASS) {
     this.step = SAMPLE_RATE_HZ / rateHz;
-    this.#half = Math.ceil(reach * this.step);
+    this.#half = 2 * Math.ceil((reach * this.step) / 2);
     let count = 1;
     while (Math.abs(count * this.step - Math.round(count * this.step)) > 1e-9) count++;
     this.#phases = Array.from({ length: count }, (_, phase) => {
@@ -36,9 +36,18 @@ export class Resampler {
     for (let i = 0; i < count; i++) {
       const taps = this.#phases[i % this.#phases.length]!;
       const start = Math.floor(i * this.step + 1e-6);
-      let total = 0;
-      for (let k = 0; k < taps.length; k++) total += taps[k]! * samples[start + k]!;
-      result[i] = total;
+      // Four sums, since each addition must otherwise wait for the one before.
+      let a = taps[0]! * samples[start]!,
+        b = 0,
+        c = 0,
+        d = 0;
+      for (let k = 1, at = start + 1; k < taps.length; k += 4, at += 4) {
+        a += taps[k]! * samples[at]!;
+        b += taps[k + 1]! * samples[at + 1]!;
+        c += taps[k + 2]! * samples[at + 2]!;
+        d += taps[k + 3]! * samples[at + 3]!;
+      }
+      result[i] = a + b + c + d;
     }
     return result;
   }

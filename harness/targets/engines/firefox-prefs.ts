@@ -2,6 +2,8 @@ export type Prefs = Record<string, string | number | boolean>;
 
 const MEASURING: Prefs = {
   'media.navigator.permission.disabled': true,
+  // A page without this permission is offered no loopback candidate, even if it only listens.
+  'permissions.default.microphone': 1,
   'media.autoplay.default': 0,
   'media.autoplay.block-webaudio': false,
   'media.peerconnection.ice.loopback': true,

@@ -74,8 +74,12 @@ function liveSources(isOfKind: (track: MediaStreamTrack) => boolean): AudioNode[
 
 const isFromGraph = ({ label }: MediaStreamTrack): boolean => label === 'MediaStreamAudioDestinationNode';
 
+/** Only a device's track has a group. WebKit gives none, but passes on the label of the rig's device. */
 export function microphoneNodes(): AudioNode[] {
-  return liveSources((track) => !isFromGraph(track) && Boolean(track.getSettings().groupId));
+  return liveSources(
+    (track) =>
+      !isFromGraph(track) && (Boolean(track.getSettings().groupId) || track.label.includes('Virtual microphone')),
+  );
 }
 
 /** Whether what one graph puts out is fed to a graph again, and goes on from there to a destination. */

@@ -35,6 +35,7 @@ export class Correlator {
   readonly #cross = new Float64Array(2 * SIZE);
   readonly #correlation = new Float64Array(2 * SIZE);
   #windowFrame = NaN;
+  #last: { frame: number; samples: Float32Array } | undefined;
 
   constructor(
     readonly input: ReadSamples,
@@ -66,14 +67,17 @@ export class Correlator {
     const reach = NARROW.step;
     const sent = differenced(this.input(frame, WINDOW_FRAMES));
     const heard = differenced(this.output(frame + roughFrames - reach - 1, WINDOW_FRAMES + 2 * reach + 1));
-    const fits = Array.from({ length: 2 * reach + 1 }, (_, i) =>
-      Math.abs(likeness(sent.subarray(1), heard.subarray(i + 2, i + 1 + WINDOW_FRAMES))),
-    );
+    // Moving on by one sample changes the energy only at the two ends.
+    let energy = energyOf(heard.subarray(1, WINDOW_FRAMES));
+    const fits = Array.from({ length: 2 * reach + 1 }, (_, i) => {
+      energy += heard[i + WINDOW_FRAMES]! ** 2 - heard[i + 1]! ** 2;
+      return (
+        Math.abs(dot(sent.subarray(1), heard.subarray(i + 2, i + 1 + WINDOW_FRAMES))) /
+        Math.sqrt(Math.max(energy, 1e-20))
+      );
+    });
     const lagFrames = roughFrames - reach + fits.indexOf(Math.max(...fits));
-    const [x, y] = [
-      differenced(NARROW.read(this.input, frame, WINDOW)),
-      differenced(NARROW.read(this.output, frame + lagFrames, WINDOW)),
-    ];
+    const [x, y] = [differenced(this.#narrow(frame)), differenced(NARROW.read(this.output, frame + lagFrames, WINDOW))];
     return {
       lagMs: framesToMs(lagFrames),
       confidence: Math.abs(likeness(x, y)),
@@ -83,15 +87,19 @@ export class Correlator {
 
   /** Whether the input repeats this window so much later, so that a match there may be the repeat's. */
   repeats(frame: number, afterFrames: number): boolean {
-    const window = NARROW.read(this.input, frame, WINDOW);
-    return likeness(window, NARROW.read(this.input, frame + afterFrames, WINDOW)) > 0.6;
+    return likeness(this.#narrow(frame), NARROW.read(this.input, frame + afterFrames, WINDOW)) > 0.6;
+  }
+
+  #narrow(frame: number): Float32Array {
+    if (this.#last?.frame !== frame) this.#last = { frame, samples: NARROW.read(this.input, frame, WINDOW) };
+    return this.#last.samples;
   }
 
   #heights(frame: number, heard: Float32Array): Float32Array {
     const [window, cross] = [this.#window, this.#cross];
     if (frame !== this.#windowFrame) {
       const padded = new Float32Array(SIZE);
-      padded.set(tapered(differenced(NARROW.read(this.input, frame, WINDOW))));
+      padded.set(tapered(differenced(this.#narrow(frame))));
       this.#fft.realTransform(window, padded);
       this.#windowFrame = frame;
     }
