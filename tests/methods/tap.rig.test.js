@@ -55,14 +55,14 @@ test("the example passes, and fails by its worklet's name when that holds one mo
 });
 
 test('the tap has runs of its own beside the untouched ones', async ({ measure }) => {
-  const result = await measure({ ...QUICK, output: { delayMs: 700 }, tap: true });
+  const result = await measure({ ...QUICK, output: { delayMs: 500 }, tap: true });
   expect(result).toMatchObject({
     error: null,
     endToEndMs: { count: 3 },
-    graphMs: { min: 700, max: 700 },
+    graphMs: { min: 500, max: 500 },
     runs: { length: 1 },
   });
-  expect(result.endToEndMs.min).toBeGreaterThan(700);
+  expect(result.endToEndMs.min).toBeGreaterThan(500);
 });
 
 const CASES = {

@@ -45,8 +45,8 @@ test('a skipped scenario has no entry, and a remote browser is refused', async (
   expect(all).toMatch(/connectOptions[^]*SKIPPED: .*one \[a\]/);
 });
 
-test("a project's other browser never shows Chromium's figure", async ({ dir, write }) => {
-  write('scenarios/one.json', QUICK);
+test("a scenario runs in its project's browser, and so is refused what that lacks", async ({ dir, write }) => {
+  write('scenarios/one.json', { ...QUICK, browser: { bufferFrames: 256 } });
   const project = linkProject(dir, "use: { browserName: 'firefox' }");
   expect((await project.test([], NO_BROWSER)).all).toMatch(/BROWSER_UNSUPPORTED.*firefox/);
 });

@@ -29,8 +29,8 @@ test('one scenario file gives three engines side by side, and a budget on the tr
   const matrix = { 'browser.engine': ['chromium', 'firefox', 'webkit'] };
   write('scenarios/engines.json', {
     ...QUICK,
-    output: { delayMs: 300 },
-    budget: { glitches: 1000, graphMs: { max: 300 } },
+    output: { delayMs: 150 },
+    budget: { glitches: 1000, graphMs: { max: 150 } },
     matrix,
   });
   const { all } = await runScenarios();
@@ -44,8 +44,8 @@ test('one scenario file gives three engines side by side, and a budget on the tr
     ['webkit', 'unmeasured'],
   ]);
   for (const { endToEndMs, graphMs } of scenarios) {
-    expect(endToEndMs.min).toBeGreaterThan(300);
-    expect(graphMs).toMatchObject({ min: 300, max: 300 });
+    expect(endToEndMs.min).toBeGreaterThan(150);
+    expect(graphMs).toMatchObject({ min: 150, max: 150 });
   }
   expect(scenarios[1]).toMatchObject({ internalMs: null, reasons: { internalMs: 'only Chromium has a trace' } });
   expect(readFileSync(path.join(dir, 'reports/overview.html'), 'utf8')).toContain('browser.engine');

@@ -16,6 +16,8 @@ import { readTapped } from './read/reader.js';
 import { isSuppressed } from './read/take.js';
 
 const WIRING_TIMEOUT_MS = 3000;
+/** Streams drop their first buffers. */
+const LEAD_IN_MS = 150;
 const LONGEST_MS = 10_000;
 const USUAL_MS = { click: 450, speech: 1500, noise: 500 };
 const SPACING = { minGapMs: 95, unevennessMs: 8 };
@@ -41,6 +43,7 @@ export class Tap implements Method {
     const deadlineMs = performance.now() + WIRING_TIMEOUT_MS;
     while (!(await ask<boolean>('start', bundled('tap-worklet'))).includes(true) && performance.now() < deadlineMs)
       await bus.poll();
+    await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
     await run.begin();
 
     const tap: Tapped = { takes: [], file: `tap-${index + 1}.f32.gz` };

@@ -48,7 +48,7 @@ export class Presses implements Method {
         await bus.waitFor(bus.frames + msToFrames(UNEVEN_MS * random()));
         await sleep(BUS_PERIOD_MS * random());
         pageTimesMs.push(await this.#press(run, background));
-        if (pageTimesMs.length === 1) earlyOriginUs = bus.playedOriginUs;
+        if (pageTimesMs.length === Math.ceil(count / 2)) earlyOriginUs = bus.playedOriginUs;
       }
       // The bus's origin is known the better the longer it runs. How far it has moved shows how well.
       const originMs = bus.playedOriginUs / 1000;

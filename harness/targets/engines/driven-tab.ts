@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { installer } from '../../common/bundle.js';
+import { LatencyError } from '../../common/errors.js';
 import { present } from '../../common/numbers.js';
 import type { PageStep } from '../../scenario/schema.js';
 import { fromPage, loadFailed, stepFailed, type Tab } from '../browser.js';
@@ -53,6 +54,8 @@ export function drivenTab(window: Window): Tab {
     input: ({ press, click }, timeoutMs) => step({ press, click }, timeoutMs),
     async load(url, timeoutMs) {
       await window.goto(url, timeoutMs).catch((error: unknown) => Promise.reject(loadFailed(url, error)));
+      const status = await evaluate<number>("performance.getEntriesByType('navigation')[0]?.responseStatus");
+      if (status >= 400) throw new LatencyError('PAGE_FAILED', `${url} answered with status ${status}.`);
     },
     evaluateInFrames: async <T>(expression: string) =>
       present(

@@ -26,6 +26,8 @@ export interface Peak {
   lagFrames: number;
   /** The share of the whitened spectrum that is in phase at this lag. */
   coherence: number;
+  /** No peak near it is almost as high. */
+  isClear: boolean;
 }
 
 /** Finds where a window of the input is in the output. */
@@ -42,7 +44,7 @@ export class Correlator {
     readonly output: ReadSamples,
   ) {}
 
-  /** The clear peaks from `fromLagFrames` on, the highest first. */
+  /** The peaks from `fromLagFrames` on, the highest first. */
   search(frame: number, fromLagFrames: number): Peak[] {
     const heard = NARROW.read(this.output, frame + fromLagFrames, SIZE);
     if (peakOf(heard) < SILENCE_LEVEL) return [];
@@ -55,8 +57,11 @@ export class Correlator {
       const at = heights.indexOf(coherence);
       const around = (reach: number): Float32Array => heights.subarray(Math.max(0, at - reach), at + reach + 1);
       around(LOBE_LAGS).fill(0);
-      if (coherence >= MIN_PEAK_RATIO * peakOf(around(PITCH_LAGS)))
-        peaks.push({ lagFrames: fromLagFrames + at * NARROW.step, coherence });
+      peaks.push({
+        lagFrames: fromLagFrames + at * NARROW.step,
+        coherence,
+        isClear: coherence >= MIN_PEAK_RATIO * peakOf(around(PITCH_LAGS)),
+      });
       around(PITCH_LAGS).fill(0);
     }
     return peaks;

@@ -95,10 +95,15 @@ function followPath(
   const pick = (index: number, peaks: Peak[]): WindowArrival | undefined => {
     const frame = frames[index]!;
     const others = known.map((curve) => curve.lagFramesAt(frame));
-    const fresh = peaks.filter(
-      ({ lagFrames }) =>
-        lagFrames > 0 && others.every((other) => Math.abs(lagFrames - other) > msToFrames(SAME_PATH_MS)),
-    );
+    // A window in which the lag moves has two peaks. The higher counts if the window before had it too.
+    const isBorneOut = ({ lagFrames }: Peak): boolean =>
+      Math.abs(lagFrames - (lastFrames ?? Infinity)) <= msToFrames(SAME_LAG_MS);
+    const fresh = peaks
+      .filter((peak) => peak.isClear || isBorneOut(peak))
+      .filter(
+        ({ lagFrames }) =>
+          lagFrames > 0 && others.every((other) => Math.abs(lagFrames - other) > msToFrames(SAME_PATH_MS)),
+      );
     const bestCoherence = Math.max(...fresh.map(({ coherence }) => coherence));
     const distance = ({ lagFrames }: Peak): number => Math.abs(lagFrames - (lastFrames ?? 0));
     const [peak] = fresh

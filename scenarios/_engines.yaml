@@ -1,4 +1,4 @@
-# yaml-language-server: $schema=../../harness/scenario/scenario.schema.json
+# yaml-language-server: $schema=../harness/scenario/scenario.schema.json
 description: The microphone played back through Web Audio, in each engine.
 pipeline: baseline
 runs: 3
