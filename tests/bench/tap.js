@@ -40,8 +40,8 @@ export async function gate(dir) {
       );
       goal(`${label}: false alarms`, same.filter(({ result }) => result.status !== 'passed').length, { most: 0 });
       const [passS, failS] = [same, more].map((takes) => median(takes.map(({ wallS }) => wallS)));
-      goal(`${label}: seconds to a pass, launch included`, passS, spinners ? {} : { most: 3.5 });
-      print(`${label}: seconds to a failure`, failS.toFixed(1));
+      if (spinners === 0) goal(`${label}: seconds to a pass, launch included`, passS, { most: 3.5 });
+      print(`${label}: seconds to a pass, and to a failure`, `${passS.toFixed(1)}, ${failS.toFixed(1)}`);
     } finally {
       for (const each of load) each.kill();
     }

@@ -46,7 +46,8 @@ test('every figure, and every statistic of it, has a value that fails and one th
     comparison: { addedMs: 0.5, interval: { low: 0.5, high: 0.5 } },
   };
   for (const name of FIGURE_NAMES) {
-    const statuses = (...bounds) => bounds.map((bound) => applyBudget(result, { [name]: bound }).status);
+    const statuses = (...bounds) =>
+      bounds.map((bound) => applyBudget(result, { unansweredPercent: 1, [name]: bound }).status);
     const cases =
       FIGURES[name].shape === 'summary'
         ? Object.keys(summary).flatMap((key) =>

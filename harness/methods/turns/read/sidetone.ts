@@ -9,8 +9,9 @@ import type { Sidetone, Spell } from './speech.js';
 /** The user's voice coming back later than this is the agent repeating it. */
 const LATEST_MS = 400;
 const LEAST_LEAK = 1e-3;
-/** A filter on the sidetone leaves far more of some sounds than of the average one. */
-const LEAK_MARGIN = 40;
+/** A filter on the sidetone leaves far more of some sounds than of the average one. A plain copy leaves only the noise. */
+const LEAK_MARGIN = { plain: 10, filtered: 40 };
+const PLAIN_REST = 0.02;
 
 /** The prompts as they come back in the output, if they do. */
 export function sidetoneOf(bus: BusReader, prompts: Spell[], endFrame: number): Sidetone | undefined {
@@ -36,7 +37,7 @@ export function sidetoneOf(bus: BusReader, prompts: Spell[], endFrame: number): 
   });
   const { gain, rest } = fits.sort((a, b) => a.rest - b.rest)[Math.floor(fits.length / 4)]!;
   return {
-    leak: Math.max(LEAST_LEAK, LEAK_MARGIN * rest),
+    leak: Math.max(LEAST_LEAK, LEAK_MARGIN[fits[0]!.rest < PLAIN_REST ? 'plain' : 'filtered'] * rest),
     copy(from, count) {
       const samples = new Float32Array(count);
       for (let at = 0; at < count; at += HOP_FRAMES / 2)
