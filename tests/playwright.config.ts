@@ -5,10 +5,10 @@ export default defineConfig({
   projects: [
     { name: 'unit', testMatch: '**/*.test.js', testIgnore: '**/*.rig.test.js' },
     // These run the real browser and sound server.
-    { name: 'rig', testMatch: '**/*.rig.test.js' },
+    { name: 'rig', testMatch: '**/*.rig.test.js', workers: 1 },
   ],
   outputDir: '../test-results',
-  workers: 1,
+  workers: 2,
   // A measurement may have to sit out a busy host.
   timeout: 600_000,
   use: { actionTimeout: 30_000 },

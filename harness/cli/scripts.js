@@ -26,7 +26,7 @@ const SCRIPTS = {
   bench: () =>
     node(CLI, 'setup', 'firefox', 'webkit') &&
     node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
-  unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project', 'unit', '--workers', '2', ...extra),
+  unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project=unit', ...extra),
   test: () =>
     node('tests/support/install.js') &&
     node(CLI, 'setup', 'firefox', 'webkit') &&

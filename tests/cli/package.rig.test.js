@@ -1,7 +1,7 @@
-import { cpSync, existsSync } from 'node:fs';
+import { cpSync, existsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { expect, outcomesOf, readJson, ROOT, run, test } from '../support/test.js';
+import { expect, outcomesOf, QUICK, readJson, ROOT, run, test } from '../support/test.js';
 
 const NOBODY = 65_534;
 const QUIET_NPM = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_update_notifier: 'false' };
@@ -57,12 +57,15 @@ for (const [route, source] of [
     await inFolder(project)('npm', 'install', '--save-dev', await source(path.join(dir, 'source')));
     const inProject = inFolder(project, await ordinaryUser(dir));
     await inProject('npx', 'audio-latency', 'init');
+writeFileSync(path.join(project, 'scenarios/baseline.yaml'), JSON.stringify(QUICK));
     await inProject('npx', 'playwright', 'test');
     const installed = await inProject('npm', 'ls', '--all', '--parseable');
     expect(installed.stdout.split('\n').length).toBeLessThanOrEqual(290);
-    await inProject('npx', 'audio-latency', 'report', '--no-open');
-
     expect(outcomesOf(path.join(project, 'reports'))).toEqual({ baseline: 'passed' });
+// npm packs a git checkout into the same tarball, so the rest is checked once.
+if (source === commitCopy) return;
+
+await inProject('npx', 'audio-latency', 'report', '--no-open');
     expect(existsSync(path.join(project, 'reports/allure-report/index.html'))).toBe(true);
     const { stdout } = await inProject(
       process.execPath,

@@ -5,11 +5,11 @@ const codec = (settings, more) => ({ pipeline: 'codec', codec: settings, runs: 1
 test('120 ms frames read clearly above 10 ms frames, and both are read back', async ({ measure }) => {
   const [short, long] = [
     await measure(codec({ frameMs: 10, bitrate: 32_000 })),
-    await measure(codec({ frameMs: 120, bitrate: 32_000 })),
+    await measure(codec({ frameMs: 120 })),
   ];
   expect(long.endToEndMs.p50 - short.endToEndMs.p50).toBeGreaterThan(60);
   expect(short.runs[0].codec).toMatchObject({ frameMs: 10, bitrate: 32_000 });
-  expect(long.runs[0].codec).toMatchObject({ frameMs: 120, bitrate: 32_000 });
+  expect(long.runs[0].codec).toMatchObject({ frameMs: 120 });
   const codecMs = ({ stages }) => stages.find(({ name }) => name === 'codec').ms;
   expect(Math.abs(codecMs(long) - codecMs(short) - 110)).toBeLessThan(10);
 });

@@ -25,12 +25,11 @@ export async function startWebKit({ executable, args, isOffline }: EngineOptions
     import('selenium-webdriver'),
     screen.printed(/^(\d+)\n/m, LAUNCH_TIMEOUT_MS),
   ]);
-  // The driver cannot choose a free port itself. The same server, kept, answers for every other host when offline.
-  const [spare, refuser] = [
-    await listenOnLoopback(() => undefined),
-    await listenOnLoopback((_, response) => response.destroy()),
-  ];
+  // The driver cannot choose a free port itself.
+  const spare = await listenOnLoopback(() => undefined);
   await spare.close();
+  // Offline, this stands in as the proxy for every other host.
+  const refuser = await listenOnLoopback((_, response) => response.destroy());
   site.cleanUp.add(() => refuser.close());
   const offline = isOffline ? [`--proxy=${refuser.origin}`, '--ignore-host=127.0.0.1', '--ignore-host=localhost'] : [];
   const inDisplay = {

@@ -63,7 +63,10 @@ export function startProgram(
     stderr: 'ignore',
   });
   let stopping: Promise<boolean> | undefined;
-  const stop = (): Promise<boolean> => (stopping ??= (guard.stdin.end(), guard.then(({ failed }) => !failed)));
+  const stop = (): Promise<boolean> => {
+    guard.stdin.end();
+    return (stopping ??= guard.then(({ failed }) => !failed).finally(() => child.all.destroy()));
+  };
   cleanUp.add(stop);
 
   let [latest, bytes] = ['', 0];
@@ -101,7 +104,7 @@ export function startProgram(
 
   return {
     name: name!,
-    stop: () => stop().finally(() => child.all.destroy()),
+    stop,
     printed(pattern, timeoutMs) {
       const found = new Promise<string>((resolve) => {
         const watch = (text: string): void => {

@@ -3,6 +3,7 @@ import { differenced, dot, energyOf, peakOf } from '../../../common/numbers.js';
 import { framesToMs, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import type { Arrival } from '../../../readings/arrivals.js';
 import { type ReadSamples, SILENCE_LEVEL } from '../../../recording/bus.js';
+import { tapered, whitenCross } from '../../../signal/whitening.js';
 import { NARROW, WINDOW_FRAMES } from './windows.js';
 
 const SIZE = 8192;
@@ -12,8 +13,7 @@ const LAGS = SIZE - WINDOW;
 export const SEARCH_FRAMES = LAGS * NARROW.step;
 
 const BAND_BINS = [100, 3700].map((hz) => Math.round((hz * SIZE * NARROW.step) / SAMPLE_RATE_HZ)) as [number, number];
-/** The cross-spectrum is divided by its magnitude to this power: a partial phase transform. */
-const WHITENING = 0.8;
+const TAPER = 80;
 /** A voice's pitch makes lesser peaks within this reach of the true one, which must stand clear of them. */
 const PITCH_LAGS = 200;
 const LOBE_LAGS = 8;
@@ -104,22 +104,12 @@ export class Correlator {
     const [window, cross] = [this.#window, this.#cross];
     if (frame !== this.#windowFrame) {
       const padded = new Float32Array(SIZE);
-      padded.set(tapered(differenced(this.#narrow(frame))));
+      padded.set(tapered(differenced(this.#narrow(frame)), TAPER));
       this.#fft.realTransform(window, padded);
       this.#windowFrame = frame;
     }
-    this.#fft.realTransform(cross, tapered(differenced(heard)));
-    let total = 0;
-    for (let i = 2 * BAND_BINS[0]; i < 2 * BAND_BINS[1]; i += 2) {
-      const re = cross[i]! * window[i]! + cross[i + 1]! * window[i + 1]!;
-      const im = cross[i + 1]! * window[i]! - cross[i]! * window[i + 1]!;
-      const magnitude = Math.sqrt(re * re + im * im) + 1e-20;
-      const scale = magnitude ** -WHITENING;
-      cross[i] = re * scale;
-      cross[i + 1] = im * scale;
-      total += magnitude * scale;
-    }
-    cross.fill(0, 0, 2 * BAND_BINS[0]).fill(0, 2 * BAND_BINS[1]);
+    this.#fft.realTransform(cross, tapered(differenced(heard), TAPER));
+    const total = whitenCross(cross, window, BAND_BINS);
     this.#fft.inverseTransform(this.#correlation, cross);
     const heights = new Float32Array(LAGS);
     // The magnitude, since a pipeline may invert the sound.
@@ -130,15 +120,4 @@ export class Correlator {
 
 function likeness(a: Float32Array, b: Float32Array): number {
   return dot(a, b) / (Math.sqrt(energyOf(a) * energyOf(b)) + 1e-20);
-}
-
-/** Once whitened, the sharp edges of two cuts would match each other. */
-function tapered(samples: Float32Array): Float32Array {
-  const length = 80;
-  for (let i = 0; i < length; i++) {
-    const weight = Math.sin((Math.PI * i) / (2 * length)) ** 2;
-    samples[i]! *= weight;
-    samples[samples.length - 1 - i]! *= weight;
-  }
-  return samples;
 }
