@@ -57,15 +57,15 @@ for (const [route, source] of [
     await inFolder(project)('npm', 'install', '--save-dev', await source(path.join(dir, 'source')));
     const inProject = inFolder(project, await ordinaryUser(dir));
     await inProject('npx', 'audio-latency', 'init');
-writeFileSync(path.join(project, 'scenarios/baseline.yaml'), JSON.stringify(QUICK));
+    writeFileSync(path.join(project, 'scenarios/baseline.yaml'), JSON.stringify(QUICK));
     await inProject('npx', 'playwright', 'test');
     const installed = await inProject('npm', 'ls', '--all', '--parseable');
     expect(installed.stdout.split('\n').length).toBeLessThanOrEqual(290);
     expect(outcomesOf(path.join(project, 'reports'))).toEqual({ baseline: 'passed' });
-// npm packs a git checkout into the same tarball, so the rest is checked once.
-if (source === commitCopy) return;
+    // npm packs a git checkout into the same tarball, so the rest is checked once.
+    if (source === commitCopy) return;
 
-await inProject('npx', 'audio-latency', 'report', '--no-open');
+    await inProject('npx', 'audio-latency', 'report', '--no-open');
     expect(existsSync(path.join(project, 'reports/allure-report/index.html'))).toBe(true);
     const { stdout } = await inProject(
       process.execPath,
