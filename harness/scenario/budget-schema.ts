@@ -58,3 +58,8 @@ export const budgetSchema = group(
 export function hasBound(budget: Budget | undefined, figure: FigureName): boolean {
   return (budget?.[figure] ?? budget?.warn?.[figure]) !== undefined;
 }
+
+/** Either kind of gate on `graphMs` turns the tap on. */
+export function hasGraphGate(budget: Budget | undefined, regression?: { graphToleranceMs?: number }): boolean {
+  return hasBound(budget, 'graphMs') || regression?.graphToleranceMs !== undefined;
+}

@@ -1,5 +1,5 @@
 import { FIGURE_NAMES } from '../figures/figures.js';
-import { type Budget, hasBound } from './budget-schema.js';
+import { type Budget, hasBound, hasGraphGate } from './budget-schema.js';
 import { isRecord } from './coerce.js';
 import type { SchemaNode } from './fields.js';
 import { type NetworkOptions, networkSchema } from './network-schema.js';
@@ -37,7 +37,7 @@ export function resolveNetwork(network: NetworkOptions = {}): Network {
 }
 
 function tapOf({ tap, regression, compare }: ScenarioInput, budget: Budget): Scenario['tap'] {
-  const gatesGraph = hasBound(budget, 'graphMs') || regression?.graphToleranceMs !== undefined;
+  const gatesGraph = hasGraphGate(budget, regression);
   const gatesMore =
     compare ?? regression?.toleranceMs ?? FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name));
   if (tap === 'only' || (gatesGraph && gatesMore === undefined)) return 'only';

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { LIMITS } from '../common/limits.js';
 import { FIGURE_NAMES } from '../figures/figures.js';
-import { hasBound } from './budget-schema.js';
+import { hasBound, hasGraphGate } from './budget-schema.js';
 import type { Complaint } from './coerce.js';
 import type { KeyPath } from './document.js';
 import { isKeyName } from './method-schema.js';
@@ -146,7 +146,7 @@ function checkMethod(input: ScenarioInput, complain: Complain): void {
 }
 
 function checkTap({ tap, budget, regression, compare, turns, trigger }: ScenarioInput, complain: Complain): void {
-  const gatesGraph = hasBound(budget, 'graphMs') || regression?.graphToleranceMs !== undefined;
+  const gatesGraph = hasGraphGate(budget, regression);
   if (tap === false && gatesGraph) complain(['tap'], 'is off, but there is a gate on graphMs. Remove one');
   if ((tap ?? gatesGraph) && (turns ?? trigger))
     complain(

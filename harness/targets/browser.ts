@@ -73,6 +73,14 @@ export async function checkAll(parts: ({ check(): Promise<void> } | undefined)[]
   await Promise.all(present(parts).map((part) => part.check()));
 }
 
+export function browserDied(): LatencyError {
+  return new LatencyError('BROWSER_DIED', 'The browser closed or crashed during the measurement.');
+}
+
+export function pageCrashed(): LatencyError {
+  return new LatencyError('PAGE_CRASHED', "The page's process ended during the measurement.");
+}
+
 export function loadFailed(url: string, error: unknown): LatencyError {
   const remedy = 'Check that its server is up. If it waits on a host that cannot be reached, set `page.offline: true`.';
   return new LatencyError('PAGE_FAILED', `Could not load ${url}: ${firstLine(error)}.`, remedy);

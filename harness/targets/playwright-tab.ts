@@ -4,7 +4,7 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import type { PageStep } from '../scenario/schema.js';
-import { fromPage, KEY_HELD_MS, loadFailed, type Profile, stepFailed, type Tab } from './browser.js';
+import { fromPage, KEY_HELD_MS, loadFailed, pageCrashed, type Profile, stepFailed, type Tab } from './browser.js';
 import type { PageLog } from './page-log.js';
 
 export function playwrightTab(page: Page): Tab {
@@ -50,9 +50,7 @@ export function playwrightProfile(context: BrowserContext, log: PageLog, faults:
   context.on('requestfailed', (request) => log.add(`failed to load ${request.url()}: ${request.failure()?.errorText}`));
   context.on('weberror', (webError) => log.addError(webError.error()));
   context.on('page', (page) => {
-    page.on('crash', () =>
-      faults.report(new LatencyError('PAGE_CRASHED', "The page's process ended during the measurement.")),
-    );
+    page.on('crash', () => faults.report(pageCrashed()));
     page.on('websocket', (socket) => {
       // The rest of the URL may hold a token.
       const name = `the WebSocket to ${new URL(socket.url()).host}`;

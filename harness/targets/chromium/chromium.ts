@@ -4,7 +4,7 @@ import { roleEnv } from '../../rig/devices.js';
 import { clientEnv } from '../../rig/server.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { type ContentTracing, contentTracing } from '../../tracing/content-tracing.js';
-import type { Profile } from '../browser.js';
+import { browserDied, type Profile } from '../browser.js';
 import type { PlaywrightBrowser } from '../engines/playwright-build.js';
 import { watchPages } from '../page-scripts.js';
 import { playwrightProfile } from '../playwright-tab.js';
@@ -39,8 +39,7 @@ export async function startChromium(
 ): Promise<Chromium> {
   const args = [...(proxyPort ? webSocketProxyFlags(proxyPort) : []), ...(options.args ?? [])];
   const browser = await launchBrowser({ ...options, args }, dir, { ...clientEnv(dir, options.env), ...roleEnv(role) });
-  const died = (): void =>
-    faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed during the measurement.'));
+  const died = (): void => faults.report(browserDied());
   browser.on('disconnected', died);
   const main: { pid?: number } = {};
   cleanUp.add(() => closeBrowser(browser.off('disconnected', died), main.pid));

@@ -1,9 +1,8 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { BrowserContext, KeyInput, Page } from 'puppeteer-core';
-import { LatencyError } from '../../common/errors.js';
 import { findOnPath } from '../../common/tools.js';
-import { fromPage, KEY_HELD_MS, type Profile, type RigBrowser, type Tab } from '../browser.js';
+import { fromPage, KEY_HELD_MS, pageCrashed, type Profile, type RigBrowser, type Tab } from '../browser.js';
 import { watchPages } from '../page-scripts.js';
 import { startProgram } from '../program/program.js';
 import type { Site } from '../site.js';
@@ -61,9 +60,7 @@ function profileOf(context: BrowserContext, { log, faults }: Site): Profile {
       const page = await context.newPage();
       page.on('console', (message) => log.add(`console.${message.type()}: ${message.text()}`));
       page.on('pageerror', (error) => log.addError(error instanceof Error ? error : { message: String(error) }));
-      page.on('error', () =>
-        faults.report(new LatencyError('PAGE_CRASHED', "The page's process ended during the measurement.")),
-      );
+      page.on('error', () => faults.report(pageCrashed()));
       for (const setUp of setUps) await setUp(page);
       const tab = drivenTab({
         goto: (url, timeout) => page.goto(url, { timeout }),

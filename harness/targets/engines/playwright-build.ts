@@ -2,7 +2,7 @@ import type { Browser, BrowserContext, BrowserType, LaunchOptions } from '@playw
 import { firstLine, LatencyError } from '../../common/errors.js';
 import { roleEnv } from '../../rig/devices.js';
 import { clientEnv } from '../../rig/server.js';
-import { fromPage, type Profile, type RigBrowser } from '../browser.js';
+import { browserDied, fromPage, type Profile, type RigBrowser } from '../browser.js';
 import { watchPages } from '../page-scripts.js';
 import { playwrightProfile } from '../playwright-tab.js';
 import type { Site } from '../site.js';
@@ -38,8 +38,7 @@ export async function startPlaywrightBuild(
         `Run \`npx playwright install --with-deps ${type.name()}\`.`,
       );
     });
-  const died = (): void =>
-    faults.report(new LatencyError('BROWSER_DIED', 'The browser closed or crashed during the measurement.'));
+  const died = (): void => faults.report(browserDied());
   browser.on('disconnected', died);
   cleanUp.add(() => fromPage(browser.off('disconnected', died).close()));
   const adopt = async (context: BrowserContext): Promise<Profile> => {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebDriver } from 'selenium-webdriver';
 import { firstLine, LatencyError } from '../../common/errors.js';
-import { KEY_HELD_MS, type Profile, type RigBrowser, type Tab } from '../browser.js';
+import { browserDied, KEY_HELD_MS, type Profile, type RigBrowser, type Tab } from '../browser.js';
 import { watchPages } from '../page-scripts.js';
 import { listenOnLoopback } from '../pipelines/server.js';
 import { startProgram } from '../program/program.js';
@@ -81,7 +81,7 @@ export async function startWebKit({ executable, args, isOffline }: EngineOptions
     check: () =>
       driver.getWindowHandle().then(
         () => undefined,
-        () => Promise.reject(new LatencyError('BROWSER_DIED', 'The browser closed or crashed during the measurement.')),
+        () => Promise.reject(browserDied()),
       ),
   };
 }
