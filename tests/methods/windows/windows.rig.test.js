@@ -24,11 +24,12 @@ test('between two endpoints, speech gets through all voice processing', async ({
     capture,
     output: 'element',
     signal: 'speech',
-    runs: 1,
+    // In one run of 39 windows, 5% is a single window.
+    runs: 2,
     budget: { lostPercent: 5, intelligibility: { min: 0.85 } },
   });
   expect(result).toMatchObject({ error: null, internalMs: null, dropouts: expect.any(Number) });
-  expect(result.endToEndMs.count).toBeGreaterThan(30);
+  expect(result.endToEndMs.count).toBeGreaterThan(60);
 });
 
 test('a page that asks for video gets a camera that honours it, and its call is measured', async ({

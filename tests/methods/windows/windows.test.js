@@ -2,10 +2,11 @@ import fc from 'fast-check';
 import { sum } from 'simple-statistics';
 import { present } from '../../../harness/common/numbers.js';
 import { stoiTotals } from '../../../harness/methods/windows/read/stoi.js';
+import { loadSound } from '../../../harness/signal/sound.js';
 import { judgeRecording } from '../../../harness/verdict/judge.js';
 import { delayed, hiss, judgedPassage, NOISE, SPEECH, stoiCases } from '../../support/passages.js';
 import { edit } from '../../support/recordings.js';
-import { clicksOf, expect, test } from '../../support/test.js';
+import { clicksOf, expect, fixture, test } from '../../support/test.js';
 
 const gated = (samples, startsMs, lengthMs) =>
   startsMs.reduce((rest, ms) => rest.fill(0, 48 * ms, 48 * (ms + lengthMs)), samples);
@@ -51,6 +52,18 @@ test('a lag that moves is followed', async ({ dir }) => {
   );
   expect(result.arrivalsMs).toHaveLength(1);
 });
+
+// What came out of two real Opus calls with all voice processing, while their jitter buffers were still moving.
+for (const [name, lagsMs] of Object.entries({ 'step-2ms': [152, 154], unsettled: [162, 160] })) {
+  test(`a call whose lag moves in its first word loses no window: ${name}`, async ({ dir }) => {
+    const output = await loadSound(fixture(`calls/${name}.flac`));
+    const played = SPEECH.subarray(0, 48 * 2200);
+    const result = await judgedPassage(dir, () => output, { played, tailMs: 400 });
+    const readMs = clicksOf(result).map(({ endToEndMs }) => endToEndMs);
+    expect(result.lostPercent).toBe(0);
+    expect([readMs[0], readMs[5]]).toEqual(lagsMs.map((ms) => expect.closeTo(ms, 0)));
+  });
+}
 
 test('a call is found beside its sidetone, even 20 dB under it, and a repeated file is not taken for a second path', async ({
   dir,

@@ -18,15 +18,16 @@ const TAPER = 80;
 const PITCH_LAGS = 200;
 const LOBE_LAGS = 8;
 const MIN_PEAK_RATIO = 1.2;
-/** Over the correlation's root mean square. */
-const MIN_PROMINENCE = 7;
+/** Over the correlation's root mean square: for a peak to be listed, and to stand by itself among thousands of lags. */
+const MIN_PROMINENCE = 5;
+const CLEAR_PROMINENCE = 7;
 const MAX_PEAKS = 3;
 
 export interface Peak {
   lagFrames: number;
   /** The share of the whitened spectrum that is in phase at this lag. */
   coherence: number;
-  /** No peak near it is almost as high. */
+  /** It is prominent, and no peak near it is almost as high. */
   isClear: boolean;
 }
 
@@ -49,18 +50,18 @@ export class Correlator {
     const heard = NARROW.read(this.output, frame + fromLagFrames, SIZE);
     if (peakOf(heard) < SILENCE_LEVEL) return [];
     const heights = this.#heights(frame, heard);
-    const floor = MIN_PROMINENCE * Math.sqrt(energyOf(heights) / LAGS);
+    const rms = Math.sqrt(energyOf(heights) / LAGS);
     const peaks: Peak[] = [];
     for (let tries = 0; tries < MAX_PEAKS; tries++) {
       const coherence = peakOf(heights);
-      if (coherence <= floor) break;
+      if (coherence <= MIN_PROMINENCE * rms) break;
       const at = heights.indexOf(coherence);
       const around = (reach: number): Float32Array => heights.subarray(Math.max(0, at - reach), at + reach + 1);
       around(LOBE_LAGS).fill(0);
       peaks.push({
         lagFrames: fromLagFrames + at * NARROW.step,
         coherence,
-        isClear: coherence >= MIN_PEAK_RATIO * peakOf(around(PITCH_LAGS)),
+        isClear: coherence > CLEAR_PROMINENCE * rms && coherence >= MIN_PEAK_RATIO * peakOf(around(PITCH_LAGS)),
       });
       around(PITCH_LAGS).fill(0);
     }

@@ -17,13 +17,17 @@ const NEAR_LAG_MS = 60;
 /** Two paths closer than this are one. */
 const SAME_PATH_MS = 25;
 const NEIGHBOURS = 4;
+/** Either makes a match sure. Opus turns the phase of a voice's lowest harmonics, which can leave its waveform unlike. */
 const SURE_CONFIDENCE = 0.3;
+const SURE_COHERENCE = 0.2;
 /** A path that is weaker than this beside the best is not followed in its place. */
 const RIVAL_SHARE = 0.5;
 
 export interface WindowArrival extends Arrival {
   /** Which window. */
   index: number;
+  /** It may differ from its neighbours by as much as a jitter buffer moves. */
+  isSure: boolean;
 }
 
 /** One path's arrivals, for asking about any moment. */
@@ -79,7 +83,7 @@ function agreeing(found: (WindowArrival | undefined)[]): WindowArrival[] {
     arrival && hasNeighbour(arrival, found, 2, SAME_LAG_MS) ? arrival : undefined,
   );
   return present(found).filter((arrival) =>
-    hasNeighbour(arrival, steady, 0, arrival.confidence >= SURE_CONFIDENCE ? NEAR_LAG_MS : SAME_LAG_MS),
+    hasNeighbour(arrival, steady, 0, arrival.isSure ? NEAR_LAG_MS : SAME_LAG_MS),
   );
 }
 
@@ -92,12 +96,12 @@ function followPath(
 ): WindowArrival[] {
   const found = new Array<WindowArrival | undefined>(frames.length).fill(undefined);
   let lastFrames: number | undefined;
+  // A window in which the lag moves has two peaks. Either counts if the window beside it had it too.
+  const isBorneOut = ({ lagFrames }: Peak): boolean =>
+    Math.abs(lagFrames - (lastFrames ?? Infinity)) <= msToFrames(SAME_LAG_MS);
   const pick = (index: number, peaks: Peak[]): WindowArrival | undefined => {
     const frame = frames[index]!;
     const others = known.map((curve) => curve.lagFramesAt(frame));
-    // A window in which the lag moves has two peaks. The higher counts if the window before had it too.
-    const isBorneOut = ({ lagFrames }: Peak): boolean =>
-      Math.abs(lagFrames - (lastFrames ?? Infinity)) <= msToFrames(SAME_LAG_MS);
     const fresh = peaks
       .filter((peak) => peak.isClear || isBorneOut(peak))
       .filter(
@@ -115,12 +119,14 @@ function followPath(
     const isRepeat = apartFrames.some(
       (apart) => Math.abs(apart) > msToFrames(NEAR_LAG_MS) && correlator.repeats(frame, apart),
     );
-    return isRepeat ? undefined : { ...arrival, index };
+    const isSure = arrival.confidence >= SURE_CONFIDENCE || peak.coherence >= SURE_COHERENCE;
+    return isRepeat ? undefined : { ...arrival, index, isSure };
   };
-  const searchNear = (index: number): WindowArrival | undefined =>
+  const peaksNear = (index: number): Peak[] =>
     lastFrames === undefined
-      ? undefined
-      : pick(index, correlator.search(frames[index]!, Math.max(-EDGE_FRAMES, lastFrames - SEARCH_FRAMES / 2)));
+      ? []
+      : correlator.search(frames[index]!, Math.max(-EDGE_FRAMES, lastFrames - SEARCH_FRAMES / 2));
+  const searchNear = (index: number): WindowArrival | undefined => pick(index, peaksNear(index));
   const searchAll = (index: number): WindowArrival | undefined => {
     const peaks: Peak[] = [];
     for (let from = -EDGE_FRAMES; from < maxLagFrames(frames[index]!); from += SEARCH_FRAMES - EDGE_FRAMES)
@@ -129,17 +135,30 @@ function followPath(
   };
 
   for (let index = 0, misses = 0; index < frames.length; index++) {
-    const near = searchNear(index);
-    const arrival = near ?? (misses < 2 || misses % WIDE_EVERY === 0 ? searchAll(index) : undefined);
+    const arrival = searchNear(index) ?? (misses < 2 || misses % WIDE_EVERY === 0 ? searchAll(index) : undefined);
     misses = arrival ? 0 : misses + 1;
     if (!arrival) continue;
     found[index] = arrival;
     lastFrames = msToFrames(arrival.lagMs);
     // The windows just before may have come the same way.
-    for (let back = index - 1; !near && back >= Math.max(0, index - WIDE_EVERY) && !found[back]; back--)
+    for (let back = index - 1; back >= Math.max(0, index - WIDE_EVERY) && !found[back]; back--)
       found[back] = searchNear(back);
   }
-  return agreeing(found);
+
+  const agreed = agreeing(found);
+  const byIndex = new Map(agreed.map((arrival) => [arrival.index, arrival]));
+  // A false peak may have stood in a window's way. It gets a second look, at its agreed neighbours' lags alone.
+  const secondLook = (index: number, neighbour: WindowArrival | undefined): WindowArrival | undefined => {
+    if (!neighbour) return undefined;
+    lastFrames = msToFrames(neighbour.lagMs);
+    return pick(index, peaksNear(index).filter(isBorneOut));
+  };
+  return present(
+    frames.map(
+      (_, index) =>
+        byIndex.get(index) ?? secondLook(index, byIndex.get(index - 1)) ?? secondLook(index, byIndex.get(index + 1)),
+    ),
+  );
 }
 
 /** Each way in which the windows at `frames` came out before `endFrame`. */
