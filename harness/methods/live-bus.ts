@@ -44,8 +44,9 @@ export class LiveBus {
     this.#longestStallMs = 0;
     this.rig.recorder.listen((chunk) => {
       try {
-        this.#stalls.tick(this.frames);
+        const frame = this.frames;
         this.#writer.append(chunk);
+        this.#stalls.tick(frame, this.frames - frame);
       } catch (error) {
         this.faults.report(error as LatencyError);
       }
@@ -59,14 +60,14 @@ export class LiveBus {
 
   /** Records the sounds that `play` plays. It gives the frame at which each started. */
   async train(pilot: boolean, play: () => Promise<number[]>): Promise<Train> {
-    // Audio that piled up behind our own work is no stall of the machine's.
+    // Audio that piled up behind our own work belongs before the train.
     await this.poll();
     this.#writer.resetTiming();
+    this.#stalls.restart();
     const startFrame = this.frames;
     const clickFrames = await play();
-    const { originUs, stallMs } = this.#writer.timing;
-    if (!pilot) this.#longestStallMs = Math.max(this.#longestStallMs, stallMs);
-    const startUs = Math.round(originUs + 1000 * framesToMs(startFrame));
+    if (!pilot) this.#longestStallMs = Math.max(this.#longestStallMs, this.#stalls.longestMs);
+    const startUs = Math.round(this.#writer.originUs + 1000 * framesToMs(startFrame));
     return { pilot, startFrame, endFrame: this.frames, startUs, clickFrames };
   }
 

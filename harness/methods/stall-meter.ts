@@ -21,13 +21,31 @@ export class StallMeter {
   readonly stalls: Stall[] = [];
   #last = { timeMs: performance.now(), cpuMs: ownCpuMs() };
   #stolen: { frame: number; totalMs: number } | undefined;
+  /** Audio that piled up behind our own work, and has not been read yet. */
+  #backlogMs = 0;
+  #origins = { earliestMs: Infinity, latestMs: -Infinity };
 
-  /** Call as each piece of the bus arrives, with the frame at which it starts. */
-  tick(frame: number): void {
+  /** The longest that a frame was held up since `restart`, beside the promptest. */
+  get longestMs(): number {
+    return Math.max(0, this.#origins.latestMs - this.#origins.earliestMs);
+  }
+
+  restart(): void {
+    this.#origins = { earliestMs: Infinity, latestMs: -Infinity };
+  }
+
+  /** Call as each piece of the bus arrives, with the frame at which it starts and its length. */
+  tick(frame: number, frames: number): void {
     const now = { timeMs: performance.now(), cpuMs: ownCpuMs() };
-    const heldMs = now.timeMs - this.#last.timeMs - (now.cpuMs - this.#last.cpuMs) - BUS_PERIOD_MS;
+    const gapMs = now.timeMs - this.#last.timeMs;
+    const ownMs = Math.min(gapMs, now.cpuMs - this.#last.cpuMs);
     this.#last = now;
-    if (heldMs >= STALL_MS) this.#add(frame, heldMs);
+    if (gapMs - ownMs - BUS_PERIOD_MS >= STALL_MS) this.#add(frame, gapMs - ownMs - BUS_PERIOD_MS);
+
+    const origins = this.#origins;
+    origins.latestMs = Math.max(origins.latestMs, now.timeMs - this.#backlogMs - ownMs - framesToMs(frame));
+    origins.earliestMs = Math.min(origins.earliestMs, now.timeMs - framesToMs(frame + frames));
+    this.#backlogMs = Math.max(0, this.#backlogMs + ownMs - framesToMs(frames));
 
     const before = this.#stolen;
     if (before && frame - before.frame < STOLEN_EVERY_FRAMES) return;

@@ -55,7 +55,6 @@ export class BusWriter {
   frames = 0;
   readonly #descriptor: number;
   #earliestOriginUs = Infinity;
-  #latestOriginUs = -Infinity;
   #earliestHandOverUs = Infinity;
 
   constructor(private readonly file: string) {
@@ -73,18 +72,14 @@ export class BusWriter {
     }
     const nowUs = monotonicUs();
     this.#orUnwritable(() => writeFileSync(this.#descriptor, chunk));
-    this.#latestOriginUs = Math.max(this.#latestOriginUs, nowUs - 1000 * framesToMs(this.frames));
     this.#earliestHandOverUs = Math.min(this.#earliestHandOverUs, nowUs - 1000 * framesToMs(this.frames));
     this.frames += chunk.length / FRAME_BYTES;
     this.#earliestOriginUs = Math.min(this.#earliestOriginUs, nowUs - 1000 * framesToMs(this.frames));
   }
 
-  /**
-   * Since the last reset: the time of frame 0, and the longest wait for a frame.
-   * Audio can arrive late but never early, so its promptest arrival gives the clock.
-   */
-  get timing(): { originUs: number; stallMs: number } {
-    return { originUs: this.#earliestOriginUs, stallMs: (this.#latestOriginUs - this.#earliestOriginUs) / 1000 };
+  /** Since the last reset: the time of frame 0. Audio can arrive late but never early, so its promptest arrival gives the clock. */
+  get originUs(): number {
+    return this.#earliestOriginUs;
   }
 
   /**
@@ -97,7 +92,7 @@ export class BusWriter {
 
   resetTiming(): void {
     this.#earliestHandOverUs = Infinity;
-    [this.#earliestOriginUs, this.#latestOriginUs] = [Infinity, -Infinity];
+    this.#earliestOriginUs = Infinity;
   }
 
   close(): void {

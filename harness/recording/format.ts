@@ -65,7 +65,7 @@ export interface RecordedRun extends Observations {
   cpuPercent: number;
   /** The share that a virtual machine's host took: of that time, or of the whole run if that is more. */
   stolenPercent: number;
-  /** The longest that the bus recording was held up. */
+  /** The longest that the bus recording was held up, other than by our own work. */
   stallMs: number;
   /** Each moment at which the machine held the audio up. */
   stalls?: Stall[];
