@@ -33,19 +33,26 @@ export interface Tapped {
   obstacle?: string;
 }
 
-export function writeTap(dir: string, { file }: Tapped, samples: Buffer): void {
-  replaceFile(path.join(dir, file), gzipSync(samples, { level: 1 }));
+/** The samples of each port in each take. */
+export type TapSamples = Float32Array[][];
+
+export function splitTap(takes: Take[], bytes: Uint8Array): TapSamples {
+  // A copy, since floats must start at a multiple of 4.
+  const { buffer } = new Uint8Array(bytes);
+  let end = 0;
+  return takes.map(({ ports, frames }) =>
+    ports.filter(({ isEnd }) => !isEnd).map(() => new Float32Array(buffer, 4 * ((end += frames) - frames), frames)),
+  );
 }
 
-/** The samples of each port in each take. */
-export function readTap(dir: string, { takes, file }: Tapped): Float32Array[][] {
+export function writeTap(dir: string, { file }: Tapped, bytes: Buffer): void {
+  replaceFile(path.join(dir, file), gzipSync(bytes, { level: 1 }));
+}
+
+export function readTap(dir: string, { takes, file }: Tapped): TapSamples {
   const place = path.join(dir, path.basename(file));
   try {
-    const { buffer } = Uint8Array.from(gunzipSync(readFileSync(place)));
-    let end = 0;
-    return takes.map(({ ports, frames }) =>
-      ports.filter(({ isEnd }) => !isEnd).map(() => new Float32Array(buffer, 4 * ((end += frames) - frames), frames)),
-    );
+    return splitTap(takes, gunzipSync(readFileSync(place)));
   } catch (error) {
     throw new LatencyError('RECORDING_INVALID', `${displayPath(place)} cannot be read: ${firstLine(error)}.`);
   }

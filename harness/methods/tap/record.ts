@@ -4,7 +4,7 @@ import { PACKAGE_ROOT } from '../../common/files.js';
 import { present } from '../../common/numbers.js';
 import { type Random, seededRandom } from '../../common/random.js';
 import { msToFrames } from '../../common/time.js';
-import { readTap, type Tapped, writeTap } from '../../recording/tap.js';
+import { splitTap, type Tapped, writeTap } from '../../recording/tap.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
 import { loadSignal } from '../../signal/sound.js';
@@ -12,7 +12,7 @@ import { planTrain, renderTrain } from '../../signal/train.js';
 import type { TapReport } from '../../targets/in-page/tap.bundle.js';
 import { askFrames } from '../../targets/page-scripts.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import { readTapped } from './read/reader.js';
+import { readTapped, type TapReading } from './read/reader.js';
 import { isSuppressed } from './read/take.js';
 
 const WIRING_TIMEOUT_MS = 3000;
@@ -23,6 +23,14 @@ const USUAL_MS = { click: 450, speech: 1500, noise: 500 };
 const SPACING = { minGapMs: 95, unevennessMs: 8 };
 /** The first tail covers most graphs. A slow one, or one that is still loading a model, gets another try with the second. */
 const TAILS_MS = [250, 2200];
+
+interface Try {
+  startFrame: number;
+  tap: Tapped;
+  bytes: Buffer;
+  reading: TapReading;
+  removesClicks: boolean;
+}
 
 /** Plays a short signal while the page's graph is recorded, node by node. */
 export class Tap implements Method {
@@ -37,42 +45,48 @@ export class Tap implements Method {
   }
 
   async play(run: OpenRun): Promise<Played> {
-    const { bus, streams, dir, index } = run;
-    const ask = <T>(method: string, ...values: unknown[]): Promise<T[]> =>
-      askFrames<T>(present([streams.tab]), 'tap', method, ...values);
+    const { bus } = run;
     const deadlineMs = performance.now() + WIRING_TIMEOUT_MS;
-    while (!(await ask<boolean>('start', bundled('tap-worklet'))).includes(true) && performance.now() < deadlineMs)
-      await bus.poll();
+    while (!(await startTap(run)) && performance.now() < deadlineMs) await bus.poll();
     await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
     await run.begin();
 
-    const tap: Tapped = { takes: [], file: `tap-${index + 1}.f32.gz` };
-    let isHopeless = false;
+    const tries: Try[] = [];
     const train = await bus.train(false, async () => {
-      const startFrames: number[] = [];
-      for (let tries = 0; tries < TAILS_MS.length; tries++) {
-        const sound = this.#sound(tries);
-        startFrames.push(await bus.feed(sound));
-        await bus.waitFor(startFrames.at(-1)! + sound.length + msToFrames(TAILS_MS[tries]!));
-        await run.check();
-        store(dir, tap, await ask<TapReport>('report'));
-        const { graphs, isCutShort } = readTapped(dir, tap, this.scenario);
-        isHopeless = graphs.length === 0;
-        if (
-          this.signal.kind === 'click' &&
-          readTap(dir, tap).some((samples, i) => isSuppressed(tap.takes[i]!, samples))
-        ) {
-          run.progress('a node removes the clicks, so the tap plays speech');
-          this.signal = await loadSignal(path.join(PACKAGE_ROOT, 'signals/speech.flac'));
-          await ask('stop');
-          await ask('start', bundled('tap-worklet'));
-          tries = -1;
-        } else if (!isCutShort) break;
+      tries.push(...(await this.#tries(run)));
+      if (tries.at(-1)!.removesClicks) {
+        run.progress('a node removes the clicks, so the tap plays speech');
+        this.signal = await loadSignal(path.join(PACKAGE_ROOT, 'signals/speech.flac'));
+        await ask(run, 'stop');
+        await startTap(run);
+        tries.push(...(await this.#tries(run)));
       }
-      return startFrames;
+      return tries.map(({ startFrame }) => startFrame);
     });
-    await ask('stop');
-    return { trains: [train], unevennessMs: SPACING.unevennessMs, tap, isHopeless };
+    await ask(run, 'stop');
+    // Each report holds all since the tap started.
+    const { tap, bytes, reading } = tries.at(-1)!;
+    writeTap(run.dir, tap, bytes);
+    return { trains: [train], unevennessMs: SPACING.unevennessMs, tap, isHopeless: reading.graphs.length === 0 };
+  }
+
+  /** Plays until more of the signal could not change the answer. */
+  async #tries(run: OpenRun): Promise<Try[]> {
+    const tries: Try[] = [];
+    for (const tailMs of TAILS_MS) {
+      const sound = this.#sound(tries.length);
+      const startFrame = await run.bus.feed(sound);
+      await run.bus.waitFor(startFrame + sound.length + msToFrames(tailMs));
+      await run.check();
+      const { tap, bytes } = await collect(run);
+      const samples = splitTap(tap.takes, bytes);
+      const reading = readTapped(tap, samples, this.scenario);
+      const removesClicks =
+        this.signal.kind === 'click' && tap.takes.some((take, i) => isSuppressed(take, samples[i]!));
+      tries.push({ startFrame, tap, bytes, reading, removesClicks });
+      if (removesClicks || !reading.isCutShort) break;
+    }
+    return tries;
   }
 
   /** No two tries play the same, which would match each other. */
@@ -88,13 +102,28 @@ export class Tap implements Method {
   }
 }
 
-/** Each frame of the page numbers its own contexts. */
-function store(dir: string, tap: Tapped, reports: TapReport[]): void {
+function ask<T>({ streams }: OpenRun, method: string, ...values: unknown[]): Promise<T[]> {
+  return askFrames<T>(present([streams.tab]), 'tap', method, ...values);
+}
+
+/** False while no frame has wired the microphone to a destination. */
+async function startTap(run: OpenRun): Promise<boolean> {
+  return (await ask<boolean>(run, 'start', bundled('tap-worklet'))).includes(true);
+}
+
+async function collect(run: OpenRun): Promise<Pick<Try, 'tap' | 'bytes'>> {
+  const reports = await ask<TapReport>(run, 'report');
+  // Each frame of the page numbers its own contexts.
   const takes = reports.flatMap((report, frame) =>
     report.takes.map((take) => ({ ...take, context: take.context * reports.length + frame })),
   );
-  tap.takes = takes.map(({ context, sampleRateHz, ports, frames }) => ({ context, sampleRateHz, ports, frames }));
-  tap.obstacle = (reports.find((report) => report.takes.length > 0) ?? reports.find((report) => report.obstacle))
-    ?.obstacle;
-  writeTap(dir, tap, Buffer.concat(takes.flatMap(({ samples }) => samples.map((text) => Buffer.from(text, 'base64')))));
+  const telling = reports.find((report) => report.takes.length > 0) ?? reports.find((report) => report.obstacle);
+  return {
+    tap: {
+      takes: takes.map(({ context, sampleRateHz, ports, frames }) => ({ context, sampleRateHz, ports, frames })),
+      file: `tap-${run.index + 1}.f32.gz`,
+      obstacle: telling?.obstacle,
+    },
+    bytes: Buffer.concat(takes.flatMap(({ samples }) => samples.map((text) => Buffer.from(text, 'base64')))),
+  };
 }

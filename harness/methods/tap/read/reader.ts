@@ -4,7 +4,7 @@ import { warning } from '../../../common/warnings.js';
 import { describeGraphDelay, type Graph, samplesToMs } from '../../../recording/graph.js';
 import type { Reading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { readTap, type Tapped } from '../../../recording/tap.js';
+import { readTap, type Tapped, type TapSamples } from '../../../recording/tap.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import { readTake } from './take.js';
 
@@ -19,11 +19,9 @@ const NO_GRAPH = 'the microphone feeds no running Web Audio graph';
 const longestMs = (graphs: Graph[]): number => Math.max(...graphs.map((graph) => samplesToMs(graph.maxSamples, graph)));
 
 /** One run. Of several contexts, the one that takes longest is judged, unless the scenario asks for the first arrival. */
-export function readTapped(dir: string, tapped: Tapped, { arrival }: Scenario): TapReading {
-  const { takes, obstacle } = tapped;
+export function readTapped({ takes, obstacle }: Tapped, samples: TapSamples, { arrival }: Scenario): TapReading {
   if (obstacle ?? takes.length === 0)
     return { readings: [], graphs: [], reason: obstacle ?? NO_GRAPH, isCutShort: false };
-  const samples = readTap(dir, tapped);
   const contexts = [...new Set(takes.map(({ context }) => context))].map((context): TapReading => {
     let startMs = 0;
     const read = takes.flatMap((take, i) => {
@@ -54,7 +52,7 @@ export function readTapped(dir: string, tapped: Tapped, { arrival }: Scenario): 
 }
 
 export function readTapRuns({ dir, scenario }: ReaderSources): Reader {
-  const read = oncePerRun((run) => readTapped(dir, run.tap!, scenario));
+  const read = oncePerRun(({ tap }) => readTapped(tap!, readTap(dir, tap!), scenario));
   return {
     figure: 'graphMs',
     readings: (runs) => ({
