@@ -5,9 +5,10 @@ import { LIMITS } from '../common/limits.js';
 import { warning } from '../common/warnings.js';
 import { mainFigureOf, type Measurement, mediansByRun, nothingMeasured } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
-import { readRecording, type Recording, RECORDING_FILES } from '../recording/format.js';
+import { type Baseline, readRecording, type Recording, RECORDING_FILES } from '../recording/format.js';
 import type { Budget } from '../scenario/budget-schema.js';
 import { definitionOf } from '../scenario/portable.js';
+import type { Scenario } from '../scenario/scenario.js';
 import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch } from './baseline.js';
 import { applyBudget } from './budget.js';
 import { withGraphGate } from './graph-gate.js';
@@ -77,37 +78,34 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     regression: plan.againstBaseline(mediansMs),
     environment: { engine: 'chromium', ...environment },
   };
-  const gated =
-    baseline && !engineMismatch(baseline, environment) && scenario.tap && !result.error
-      ? withGraphGate(result, baseline, scenario)
-      : result;
-  return applyBudget(
-    scenario.tap === 'only' && !(baseline && engineMismatch(baseline, environment))
-      ? gated
-      : withRegression(gated, recording),
-    budget ?? scenario.budget,
-  );
+  return applyBudget(withGates(result, recording), budget ?? scenario.budget);
 }
 
-function withRegression(result: LatencyResult, { baseline, scenario, definition }: Recording): LatencyResult {
+/** `result`, judged by each gate that its baseline gives. */
+function withGates(result: LatencyResult, { baseline, scenario, definition, environment }: Recording): LatencyResult {
   if (!baseline || result.error) return result;
+  const mismatch = engineMismatch(baseline, environment);
+  if (mismatch) return unjudged(result, mismatch, scenario);
+  const gated = scenario.tap ? withGraphGate(result, baseline, scenario) : result;
+  if (scenario.tap === 'only' || gated.error) return gated;
+  return withRegression(gated, baseline, baselineOf(gated, definition ?? definitionOf(scenario)), scenario);
+}
+
+function unjudged(result: LatencyResult, cause: Problem, { regression }: Scenario): LatencyResult {
+  return regression.level === 'error'
+    ? { ...result, regression: null, status: 'unmeasured', error: cause }
+    : { ...result, regression: null, warnings: [...result.warnings, warning('INCONCLUSIVE', cause.message)] };
+}
+
+function withRegression(result: LatencyResult, baseline: Baseline, now: Baseline, scenario: Scenario): LatencyResult {
   const { regression } = result;
-  const now = baselineOf(result, definition ?? definitionOf(scenario));
   const flagged = { ...result, warnings: [...result.warnings, ...baselineWarnings(baseline, now)] };
   const isGate = scenario.regression.level === 'error';
-  const unjudged = (cause: Problem): LatencyResult =>
-    isGate
-      ? { ...flagged, regression: null, status: 'unmeasured', error: cause }
-      : { ...flagged, regression: null, warnings: [...flagged.warnings, warning('INCONCLUSIVE', cause.message)] };
   const mismatch = baselineMismatch(baseline, now);
-  if (mismatch) return unjudged(mismatch);
+  if (mismatch) return unjudged(flagged, mismatch, scenario);
   if (!regression) {
-    return unjudged(
-      problem(
-        'TOO_FEW_READINGS',
-        `It cannot be compared with its baseline: ${tooFewReadings(result, mainFigureOf(result))}.`,
-      ),
-    );
+    const cause = `It cannot be compared with its baseline: ${tooFewReadings(result, mainFigureOf(result))}.`;
+    return unjudged(flagged, problem('TOO_FEW_READINGS', cause), scenario);
   }
 
   const finding = describeComparison(result, regression);
@@ -116,7 +114,7 @@ function withRegression(result: LatencyResult, { baseline, scenario, definition 
   if (regression.verdict === 'slower') flagged.warnings.push(warning('REGRESSED', finding));
   if (regression.verdict !== 'inconclusive') return flagged;
   if (regression.detectableMs >= LIMITS.latencyMs)
-    return unjudged(problem('GATE_BLIND', `This gate can catch nothing. ${finding}`));
+    return unjudged(flagged, problem('GATE_BLIND', `This gate can catch nothing. ${finding}`), scenario);
   flagged.warnings.push(
     warning('INCONCLUSIVE', `${finding} More runs, or \`browser.bufferFrames: 256\`, resolve smaller changes.`),
   );
