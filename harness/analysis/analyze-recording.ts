@@ -30,7 +30,13 @@ import {
 import { readerOf } from './readers.js';
 import { stagesOf } from './stages.js';
 
-const APP_FAULTS: ErrorCode[] = ['PAGE_FAILED', 'CALL_NOT_CONNECTED', 'MEDIA_NOT_FLOWING', 'SERVER_LOST'];
+const APP_FAULTS: ErrorCode[] = [
+  'PAGE_FAILED',
+  'CALL_NOT_CONNECTED',
+  'MEDIA_NOT_FLOWING',
+  'SERVER_LOST',
+  'PROGRAM_UNSTOPPABLE',
+];
 
 /** Reads a recording with its method and its probes. It needs no browser, and gives the same numbers every time. */
 export async function analyzeRecording(dir: string, recording: Recording): Promise<Measurement> {

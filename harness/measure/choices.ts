@@ -57,14 +57,16 @@ export async function methodsOf(scenario: Scenario): Promise<Methods> {
 /** The subjects that share one target: the untouched page first, since the tap can change how it renders. */
 export function subjectsOf(shared: Omit<Subject, 'method' | 'probes'>, { main, tap }: Methods): Subject[] {
   const { scenario, target, dir } = shared;
+  // The last of the first subject's probes, so that the others have ended, and a failure is in the main recording.
+  const ending: Probe = { finish: async () => (await target.end?.()) ?? {} };
   return present([
-    main && { ...shared, method: main, probes: probesOf(scenario, target, dir) },
+    main && { ...shared, method: main, probes: [...probesOf(scenario, target, dir), ending] },
     tap && {
       ...shared,
       scenario: { ...scenario, retakeS: 0, trace: { ...scenario.trace, format: 'off' } },
       dir: main ? path.join(dir, RECORDING_FILES.tap) : dir,
       method: tap,
-      probes: [],
+      probes: main ? [] : [ending],
     },
   ]);
 }

@@ -15,7 +15,7 @@ import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { fixtureKeys } from '../scenario/schema.js';
 import type { Profile } from '../targets/browser.js';
-import type { PlaywrightBrowser } from '../targets/engines/playwright-build.js';
+import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
 import { routeCalls, watchPages } from '../targets/page-scripts.js';
 import { serveFolder } from '../targets/pipelines/server.js';
 import { UsersApp, waitForCapture } from '../targets/pipelines/user-app.js';

@@ -30,10 +30,11 @@ export async function startTarget(
 ): Promise<Target> {
   if (scenario.pipeline === 'command') return startCommand(scenario, faults, cleanUp);
   const { engine = 'chromium', receiverEngine = engine } = scenario.browser;
-  const launchers = { own: launcherOf(engine, scenario), receiver: launcherOf(receiverEngine, scenario) };
+  const launch = launcherOf(engine, scenario);
+  const launchReceiver = receiverEngine === engine ? launch : launcherOf(receiverEngine, scenario);
   const proxyPort = isUsersApp(scenario) ? relay?.proxyPort : undefined;
   const start = (site: Site, role: Role): Promise<RigBrowser> =>
-    launchers[role === 'receiver' ? role : 'own']({ ...site, role, proxyPort });
+    (role === 'receiver' ? launchReceiver : launch)({ ...site, role, proxyPort });
   const { rig, site, started } = await onNewRig(faults, cleanUp, (each) =>
     start(each, scenario.endpoints ? 'sender' : 'both'),
   );

@@ -35,4 +35,6 @@ export interface Target {
   open: OpenStreams;
   /** False where `open` gives the same streams again. */
   canReopen: boolean;
+  /** Call after the probes have ended. Rejects if the target does not end as it should. */
+  end?: () => Promise<void>;
 }

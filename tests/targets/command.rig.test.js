@@ -35,7 +35,8 @@ test('a native loop is measured, its output is kept, and its whole tree is gone 
   await expect.poll(() => isAlive(strayOf(dir))).toBe(false);
 });
 
-test('Chromium started as a command gets steps and the trace through its port', async ({ measure, dir }) => {
+/** `wrapper` is the start of the command. */
+async function measureChromium({ measure, dir }, wrapper, runs) {
   const server = await serveFolder(path.join(ROOT, 'scenarios/example-app'));
   const flags = [
     '--headless',
@@ -45,13 +46,22 @@ test('Chromium started as a command gets steps and the trace through its port', 
     OFFLINE_FLAG,
     ...MEASURING_FLAGS,
   ];
-  const result = await measure(
-    running([findBrowser(), ...flags, `${server.origin}/index.html`], {
-      runs: 2,
+  return measure(
+    running([...wrapper, findBrowser(), ...flags, `${server.origin}/index.html`], {
+      runs,
       page: { steps: [{ click: '#monitor' }] },
     }),
   ).finally(() => server.close());
+}
+
+test('Chromium started as a command gets steps and the trace through its port', async ({ measure, dir }) => {
+  const result = await measureChromium({ measure, dir }, [], 2);
   expect(result).toMatchObject({ error: null, endToEndMs: { count: 6 }, internalMs: { p50: expect.any(Number) } });
+});
+
+test('a program with a port that ignores SIGTERM is named too, and its readings are kept', async ({ measure, dir }) => {
+  const result = await measureChromium({ measure, dir }, ['sh', '-c', 'trap "" TERM; "$@"; sleep 600', 'sh'], 1);
+  expect(result).toMatchObject({ error: { code: 'PROGRAM_UNSTOPPABLE' }, endToEndMs: { count: 3 } });
 });
 
 test('a program that is missing, exits, opens no stream, floods or ignores SIGTERM is named', async ({ measure }) => {

@@ -1,13 +1,10 @@
-import type { BrowserContext, LaunchOptions } from '@playwright/test';
+import type { LaunchOptions } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
 import { roleEnv } from '../../rig/devices.js';
 import { clientEnv } from '../../rig/server.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { type ContentTracing, contentTracing } from '../../tracing/content-tracing.js';
-import { browserDied, type Profile } from '../browser.js';
-import type { PlaywrightBrowser } from '../engines/playwright-build.js';
-import { watchPages } from '../page-scripts.js';
-import { playwrightProfile } from '../playwright-tab.js';
+import { drive, type PlaywrightBrowser } from '../playwright-browser.js';
 import type { Site } from '../site.js';
 import { findBrowser } from './find.js';
 import { OFFLINE_FLAG, webSocketProxyFlags } from './flags.js';
@@ -33,16 +30,12 @@ export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'p
 }
 
 /** The rig may still be starting: Chrome first turns to it when a page asks for its devices. */
-export async function startChromium(
-  options: LaunchOptions,
-  { dir, role, proxyPort, log, faults, cleanUp }: Site,
-): Promise<Chromium> {
+export async function startChromium(options: LaunchOptions, site: Site): Promise<Chromium> {
+  const { dir, role, proxyPort } = site;
   const args = [...(proxyPort ? webSocketProxyFlags(proxyPort) : []), ...(options.args ?? [])];
   const browser = await launchBrowser({ ...options, args }, dir, { ...clientEnv(dir, options.env), ...roleEnv(role) });
-  const died = (): void => faults.report(browserDied());
-  browser.on('disconnected', died);
   const main: { pid?: number } = {};
-  cleanUp.add(() => closeBrowser(browser.off('disconnected', died), main.pid));
+  const driven = drive(browser, site, () => closeBrowser(browser, main.pid));
   const session = await browser.newBrowserCDPSession();
   main.pid = (await processesOf(session)).find(({ type }) => type === 'browser')?.id;
   if ((await session.send('Browser.getVersion')).product.startsWith('HeadlessChrome')) {
@@ -53,17 +46,9 @@ export async function startChromium(
     );
   }
 
-  const adopt = async (context: BrowserContext): Promise<Profile> => {
-    const profile = playwrightProfile(context, log, faults);
-    await Promise.all([context.grantPermissions(['microphone', 'camera']), watchPages(profile, role)]);
-    return profile;
-  };
   return {
-    browser,
-    version: browser.version(),
+    ...driven,
     tracing: contentTracing(browser),
-    adopt,
-    newProfile: async () => adopt(await browser.newContext()),
     check: watchAudioService(session),
     async settle() {
       await startAudioService(browser);

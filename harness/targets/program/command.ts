@@ -21,6 +21,13 @@ export async function startCommand(scenario: Scenario, faults: Faults, cleanUp: 
   const start = (): Program =>
     startProgram(command!, { env: rig.env, cwd, code: 'PROGRAM_EXITED', isLogged: true }, site);
 
+  const stop = async (program: Program): Promise<void> => {
+    if (await program.stop()) return;
+    throw new LatencyError(
+      'PROGRAM_UNSTOPPABLE',
+      `${name} still ran ${STOP_WITHIN_S} s after SIGTERM, and was killed.`,
+    );
+  };
   const opened = async (): Promise<StreamCounts> => {
     for (const deadlineMs = performance.now() + timeoutMs; ; await faults.race(sleep(50))) {
       const { inputs, outputs } = await countStreams(rig.env);
@@ -43,18 +50,12 @@ export async function startCommand(scenario: Scenario, faults: Faults, cleanUp: 
       begin: () => Promise.resolve(),
       check: () => Promise.resolve(),
       observe: async () => ({ settings: [], traits, streams: await countStreams(rig.env) }),
-      async close() {
-        if (await program.stop()) return;
-        throw new LatencyError(
-          'PROGRAM_UNSTOPPABLE',
-          `${name} still ran ${STOP_WITHIN_S} s after SIGTERM, and was killed.`,
-        );
-      },
+      close: () => stop(program),
     };
   };
-  const driven = hasDebuggingPort(command!)
-    ? await faults.race(driveThroughPort(start(), scenario, { ...site, rig, timeoutMs, opened }))
-    : undefined;
+  const lasting = hasDebuggingPort(command!) ? start() : undefined;
+  const driven =
+    lasting && (await faults.race(driveThroughPort(lasting, scenario, { ...site, rig, timeoutMs, opened })));
   return {
     rig,
     log: site.log,
@@ -62,5 +63,6 @@ export async function startCommand(scenario: Scenario, faults: Faults, cleanUp: 
     tracings: driven?.tracings ?? [],
     open: driven?.open ?? openAfresh,
     canReopen: true,
+    end: lasting && (() => stop(lasting)),
   };
 }

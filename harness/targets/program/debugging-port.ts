@@ -6,9 +6,9 @@ import { contentTracing } from '../../tracing/content-tracing.js';
 import { fromPage, loadFailed } from '../browser.js';
 import { watchAudioService } from '../chromium/health.js';
 import { waitForRest } from '../chromium/warm-up.js';
-import { watchPages } from '../page-scripts.js';
 import { UsersApp } from '../pipelines/user-app.js';
-import { playwrightProfile, playwrightTab } from '../playwright-tab.js';
+import { adoptContext } from '../playwright-browser.js';
+import { playwrightTab } from '../playwright-tab.js';
 import type { Site } from '../site.js';
 import type { Target } from '../target.js';
 import type { Program } from './program.js';
@@ -27,10 +27,10 @@ interface Surroundings extends Site {
 export async function driveThroughPort(
   program: Program,
   { page: options }: Scenario,
-  { rig, log, faults, cleanUp, timeoutMs, opened }: Surroundings,
+  { rig, timeoutMs, opened, ...site }: Surroundings,
 ): Promise<Pick<Target, 'open' | 'tracings'> & { version: string }> {
   const browser = await chromium.connectOverCDP(await program.printed(LISTENING, timeoutMs), { timeout: timeoutMs });
-  cleanUp.add(() => fromPage(browser.close()));
+  site.cleanUp.add(() => fromPage(browser.close()));
   const context = browser.contexts()[0]!;
   const page =
     context.pages()[0] ??
@@ -41,18 +41,15 @@ export async function driveThroughPort(
     .waitForURL((url) => url.href !== 'about:blank', { timeout: timeoutMs })
     .catch((error: unknown) => Promise.reject(loadFailed('its window', error)));
   const [profile, tab, session] = [
-    playwrightProfile(context, log, faults),
+    await adoptContext(context, site),
     playwrightTab(page),
     await browser.newBrowserCDPSession(),
   ];
-  // A program may keep its permissions to itself.
-  await context.grantPermissions(['microphone', 'camera']).catch(() => undefined);
-  await watchPages(profile, 'both');
   // This starts the audio service, which must be older than the trace.
   await tab.evaluate('navigator.mediaDevices?.enumerateDevices().then(() => 0)');
   await waitForRest(session);
 
-  const app = new UsersApp({ browsers: [{ check: watchAudioService(session) }], rig, log });
+  const app = new UsersApp({ browsers: [{ check: watchAudioService(session) }], rig, log: site.log });
   return {
     version: browser.version(),
     tracings: [contentTracing(browser)],

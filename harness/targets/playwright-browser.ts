@@ -1,0 +1,42 @@
+import type { Browser, BrowserContext } from '@playwright/test';
+import { browserDied, type Profile, type RigBrowser } from './browser.js';
+import { watchPages } from './page-scripts.js';
+import { playwrightProfile } from './playwright-tab.js';
+import type { Site } from './site.js';
+
+/** A browser that Playwright drives, so that a test can have its pages. */
+export interface PlaywrightBrowser extends RigBrowser {
+  browser: Browser;
+  /** Readies a context that someone else made, as `newProfile` does its own. */
+  adopt(context: BrowserContext): Promise<Profile>;
+}
+
+export async function adoptContext(context: BrowserContext, { role, log, faults }: Site): Promise<Profile> {
+  const profile = playwrightProfile(context, log, faults);
+  // Firefox knows no such permission and has a preference instead, and a program may keep its permissions to itself.
+  await Promise.all([
+    context.grantPermissions(['microphone', 'camera']).catch(() => undefined),
+    watchPages(profile, role),
+  ]);
+  return profile;
+}
+
+/** What every browser that we launch through Playwright has. Its death is a fault until the clean-up calls `close`. */
+export function drive(
+  browser: Browser,
+  site: Site,
+  close: () => Promise<void>,
+): Omit<PlaywrightBrowser, 'settle' | 'check'> {
+  const died = (): void => site.faults.report(browserDied());
+  browser.on('disconnected', died);
+  site.cleanUp.add(() => {
+    browser.off('disconnected', died);
+    return close();
+  });
+  return {
+    browser,
+    version: browser.version(),
+    adopt: (context) => adoptContext(context, site),
+    newProfile: async () => adoptContext(await browser.newContext(), site),
+  };
+}
