@@ -72,30 +72,55 @@ export function shownValue(figure: string, value: number | null | undefined): st
       : tenths(value);
 }
 
+interface Column {
+  head: string;
+  cell: (result: LatencyResult) => string;
+}
+
+/** Two columns for each summary. */
+function columnsByFigure(names: SummaryFigure[]): Column[] {
+  return names.flatMap((name, i): Column[] => [
+    {
+      head: `${FIGURES[name].label} p50${i === 0 ? ', ms' : ''}`,
+      cell: (result) =>
+        name === mainFigureOf(result) ? percentile(result, name, 'p50') : shownValue(name, result[name]?.p50),
+    },
+    { head: 'p95', cell: (result) => shownValue(name, result[name]?.p95) },
+  ]);
+}
+
+/** Scenarios of different methods share these, since a pair for each figure would be wide and mostly empty. */
+const SHARED_COLUMNS: Column[] = [
+  { head: 'Figure', cell: (result) => (result[mainFigureOf(result)] ? FIGURES[mainFigureOf(result)].label : ABSENT) },
+  { head: 'p50, ms', cell: (result) => percentile(result, mainFigureOf(result), 'p50') },
+  { head: 'p95', cell: (result) => shownValue(mainFigureOf(result), result[mainFigureOf(result)]?.p95) },
+  {
+    head: 'Other p50',
+    cell: (result) =>
+      figuresIn(result)
+        .filter((name) => name !== mainFigureOf(result))
+        .map((name) => `${FIGURES[name].label.toLowerCase()} ${shownValue(name, result[name]!.p50)}`)
+        .join(', ') || ABSENT,
+  },
+];
+
 /** The table of all scenarios. It has columns for the figures that any of them has. */
 export function overviewTable(results: LatencyResult[]): { head: string[]; rows: string[][] } {
   const isThere = (name: FigureName): boolean => results.some((result) => valueOf(result, name) !== null);
-  const summaries = SUMMARY_FIGURES.filter(isThere);
-  const numbers = NUMBER_FIGURES.filter((name) => rowOf(name).headline && isThere(name));
-  const row = (result: LatencyResult): string[] => [
-    result.name,
-    verdictOf(result),
-    ...summaries.flatMap((name) => [
-      name === mainFigureOf(result) ? percentile(result, name, 'p50') : shownValue(name, result[name]?.p50),
-      shownValue(name, result[name]?.p95),
-    ]),
-    ...numbers.map((name) => shownValue(name, valueOf(result, name)).replace(/\d$/, `$&${unitOf(name)}`)),
-    result.status === 'unmeasured' ? ABSENT : nearestCheck(result.checks),
+  const mainFigures = new Set(results.filter((result) => figuresIn(result).length > 0).map(mainFigureOf));
+  const columns: Column[] = [
+    { head: 'Scenario', cell: ({ name }) => name },
+    { head: 'Verdict', cell: verdictOf },
+    ...(mainFigures.size > 1 ? SHARED_COLUMNS : columnsByFigure(SUMMARY_FIGURES.filter(isThere))),
+    ...NUMBER_FIGURES.filter((name) => rowOf(name).headline && isThere(name)).map((name): Column => ({
+      head: FIGURES[name].label,
+      cell: (result) => shownValue(name, valueOf(result, name)).replace(/\d$/, `$&${unitOf(name)}`),
+    })),
+    { head: 'Nearest budget', cell: ({ status, checks }) => (status === 'unmeasured' ? ABSENT : nearestCheck(checks)) },
   ];
   return {
-    head: [
-      'Scenario',
-      'Verdict',
-      ...summaries.flatMap((name, i) => [`${FIGURES[name].label} p50${i === 0 ? ', ms' : ''}`, 'p95']),
-      ...numbers.map((name) => FIGURES[name].label),
-      'Nearest budget',
-    ],
-    rows: results.map(row),
+    head: columns.map(({ head }) => head),
+    rows: results.map((result) => columns.map(({ cell }) => cell(result))),
   };
 }
 
