@@ -36,13 +36,13 @@ export function traceProbe(tracings: ContentTracing[], config: TraceConfig, dir:
   let startedMs: number | undefined;
 
   const stop = async (): Promise<void> => {
-    for (const tracing of tracings) {
-      const number = traces.length > 0 ? `-${traces.length + 1}` : '';
-      const file = `trace${number}.${config.format === 'json' ? 'json' : 'pftrace'}.gz`;
-      await tracing.stopRecording(path.join(dir, file));
-      traces.push(file);
-      traceDataLost ||= tracing.getCollectionReport().dataLost;
-    }
+    const files = tracings.map((_, i) => {
+      const number = traces.length + i > 0 ? `-${traces.length + i + 1}` : '';
+      return `trace${number}.${config.format === 'json' ? 'json' : 'pftrace'}.gz`;
+    });
+    await Promise.all(tracings.map((tracing, i) => tracing.stopRecording(path.join(dir, files[i]!))));
+    traces.push(...files);
+    traceDataLost ||= tracings.some((tracing) => tracing.getCollectionReport().dataLost);
   };
   return {
     // Only between runs: ending or starting a trace can add tens of milliseconds to a stream that is open.
