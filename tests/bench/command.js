@@ -18,9 +18,17 @@ export async function command(dir) {
     const audioS = statSync(path.join(project.reports, recording, 'bus.wav')).size / 4 / 48_000;
     takes.push({ wallS, audioS, readings: endToEndMs.count, environment });
   }
+  writeFileSync(
+    path.join(dir, 'latency.spec.mjs'),
+    "import { test } from '@playwright/test'; test('empty', () => {});",
+  );
+  project.configure("reporter: 'list'");
+  const emptyS = [];
+  while (emptyS.length < 5) emptyS.push((await timed(() => project.test())).wallS);
   const { browser, cpu, cores, node } = takes[0].environment;
   print('Machine', `${cpu}, ${cores} cores, Chromium ${browser}, Node ${node}`);
   print('The whole command, s', median(takes.map(({ wallS }) => wallS)).toFixed(1));
+  print('An empty Playwright test, s', median(emptyS).toFixed(1));
   goal('Over the length of its bus recording', median(takes.map(({ wallS, audioS }) => wallS / audioS)), { most: 1.9 });
   goal('Seconds a reading', median(takes.map(({ wallS, readings }) => wallS / readings)), { most: 0.37 });
 }
