@@ -1,7 +1,7 @@
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { expect, test } from '../support/test.js';
 
-const small = { pipeline: 'baseline', browser: { bufferFrames: 256 }, signal: { clicks: 3 } };
+const small = { pipeline: 'baseline', browser: { bufferFrames: 256 }, signal: { clicks: 3 }, trace: 'off' };
 
 test('two scenarios take turns, and the added latency has a budget', async ({ measure, write }) => {
   write('_plain.json', small);

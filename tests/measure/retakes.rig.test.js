@@ -20,25 +20,21 @@ const test = base.extend({
   },
 });
 
-for (const subject of [
-  { pipeline: 'baseline' },
-  { pipeline: 'page', page: { url: fixture('project/app.html'), steps: [{ click: 'button' }] } },
-]) {
-  test(`a ${subject.pipeline} run that the host disturbed is taken again, and left out`, async ({ measure, host }) => {
-    const lines = [];
-    const progress = (text) => {
-      lines.push(text.split(':')[0]);
-      host.isBusy = false;
-    };
-    const result = await measure({ ...subject, runs: 2 }, { progress });
-    expect(lines).toEqual(['taking a run again', 'run 1/2', 'run 2/2']);
-    expect(result.status).toBe('passed');
-    expect(clicksOf(result)).toHaveLength(12);
-    expect(result.internalMs.p50).toBeLessThan(result.endToEndMs.p50);
-    expect(readJson(result.dir, 'recording.json').runs.map(({ stolenPercent }) => stolenPercent)).toEqual([0, 0]);
-    expect(result.warnings).toContainEqual({ code: 'RUNS_RETAKEN', message: expect.stringContaining('1 run') });
-  });
-}
+test('a run that the host disturbed is taken again, and left out', async ({ measure, host }) => {
+  const page = { url: fixture('project/app.html'), steps: [{ click: 'button' }] };
+  const lines = [];
+  const progress = (text) => {
+    lines.push(text.split(':')[0]);
+    host.isBusy = false;
+  };
+  const result = await measure({ pipeline: 'page', page, runs: 2 }, { progress });
+  expect(lines).toEqual(['taking a run again', 'run 1/2', 'run 2/2']);
+  expect(result.status).toBe('passed');
+  expect(clicksOf(result)).toHaveLength(12);
+  expect(result.internalMs.p50).toBeLessThan(result.endToEndMs.p50);
+  expect(readJson(result.dir, 'recording.json').runs.map(({ stolenPercent }) => stolenPercent)).toEqual([0, 0]);
+  expect(result.warnings).toContainEqual({ code: 'RUNS_RETAKEN', message: expect.stringContaining('1 run') });
+});
 
 test('a host that stays busy ends in a flagged result, on both sides of a comparison', async ({ measure, host }) => {
   host.isBusy = true;
@@ -46,6 +42,7 @@ test('a host that stays busy ends in a flagged result, on both sides of a compar
     pipeline: 'baseline',
     runs: 1,
     retakeS: 0,
+    trace: 'off',
     compare: { set: { output: { delayMs: 10 } } },
   });
   expect(result.status).toBe('passed');

@@ -55,7 +55,7 @@ test("the example passes, and fails by its worklet's name when that holds one mo
 });
 
 test('the tap has runs of its own beside the untouched ones', async ({ measure }) => {
-  const result = await measure({ ...QUICK, output: { delayMs: 500 }, tap: true });
+  const result = await measure({ ...QUICK, output: { delayMs: 500 }, tap: true, trace: 'off' });
   expect(result).toMatchObject({
     error: null,
     endToEndMs: { count: 3 },

@@ -1,7 +1,8 @@
 import { startEchoSfu, startEchoSocket, startTurn } from '../support/servers.js';
 import { expect, fixture, test } from '../support/test.js';
 
-const DELAY_MS = 200;
+/** A call's own share was 110 to 200 ms in our runs, and must stay well under one delay. */
+const DELAY_MS = 350;
 // With one path only, `arrival: first` saves the wait for a later one.
 const through = (url, more) => ({
   pipeline: 'page',

@@ -31,9 +31,13 @@ for (const [how, end] of [
   });
 }
 
-test('the next scenario runs after the worker is killed', async ({ dir, runScenarios }) => {
+test('a second run needs a reports folder of its own, and the next scenario runs after the worker is killed', async ({
+  dir,
+  runScenarios,
+}) => {
   const runner = runScenarios();
   await printed(runner, /b-long: run 1\//);
+  expect(await runScenarios()).toMatchObject({ exitCode: 1, all: expect.stringContaining('REPORTS_IN_USE') });
   const started = descendants(runner.pid);
   killDescendant(/playwright\/lib\/.*(process|Entry)\.js/, runner.pid);
 
@@ -44,12 +48,4 @@ test('the next scenario runs after the worker is killed', async ({ dir, runScena
     'c-next': 'passed',
   });
   await expect.poll(() => started.filter(isAlive), { timeout: 30_000 }).toEqual([]);
-});
-
-test('a second run needs a reports folder of its own', async ({ runScenarios }) => {
-  const first = runScenarios(['--grep', 'b-long']);
-  await printed(first, /b-long: run 1\//);
-  expect(await runScenarios()).toMatchObject({ exitCode: 1, all: expect.stringContaining('REPORTS_IN_USE') });
-  first.kill('SIGTERM');
-  expect((await first).failed).toBe(true);
 });

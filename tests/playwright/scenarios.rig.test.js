@@ -75,7 +75,8 @@ test('shards split the scenarios, and merge into one report', async ({ write, di
 });
 
 test('a baseline outlives a second project, and a retry that passes its gate is flaky', async ({ write, dir }) => {
-  const gate = { ...QUICK, trace: 'off', regression: { maxRuns: 1 } };
+  // One run against one, so the tolerance must cover what two openings differ by.
+  const gate = { ...QUICK, trace: 'off', regression: { maxRuns: 1, toleranceMs: 50 } };
   write('scenarios/gate.json', gate);
   write('scenarios/other.json', { ...QUICK, tags: ['slow'] });
   const project = linkProject(dir);

@@ -20,7 +20,7 @@ for (const [settings, type, readBack] of [
   [{ name: 'pcm' }, 'webaudio', { chunks: 0 }],
 ]) {
   test(`${JSON.stringify(settings)} into ${type} is measured`, async ({ measure }) => {
-    const result = await measure(codec(settings, { runs: 1, output: { type }, signal: { clicks: 10 } }));
+    const result = await measure(codec(settings, { runs: 1, output: { type }, signal: { clicks: 10 }, trace: 'off' }));
     expect(result.error).toBeNull();
     expect(result.endToEndMs.count).toBeGreaterThanOrEqual(5);
     expect(result.runs[0].codec).toMatchObject(readBack);

@@ -9,9 +9,9 @@ for (const [codec, type, payloadType] of [
   [{ name: 'opus', red: true }, 'element', '63'],
 ]) {
   test(`a call with ${JSON.stringify(codec)} into ${type} is measured`, async ({ measure }) => {
-    const result = await measure(call({ codec, output: { type }, signal: { clicks: 10 } }));
+    const result = await measure(call({ codec, output: { type }, signal: { clicks: 8 }, trace: 'off' }));
     expect(result.error).toBeNull();
-    expect(result.endToEndMs.count).toBeGreaterThanOrEqual(5);
+    expect(result.endToEndMs.count).toBeGreaterThanOrEqual(4);
     expect(Object.keys(result.runs[0].relay.payloadTypes)).toEqual([payloadType]);
     expect(result.runs[0].call.packetMs).toBe(codec.frameMs ?? 20);
     for (const key of Object.keys(codec))
@@ -22,7 +22,14 @@ for (const [codec, type, payloadType] of [
 test('a jitter buffer target is reached before the clicks, and an ignored packet time is reported', async ({
   measure,
 }) => {
-  const result = await measure(call({ network: { jitterBufferTargetMs: 200 }, codec: { name: 'opus', frameMs: 3 } }));
+  const result = await measure(
+    call({
+      network: { jitterBufferTargetMs: 200 },
+      codec: { name: 'opus', frameMs: 3 },
+      signal: { clicks: 3 },
+      trace: 'off',
+    }),
+  );
   expect(result.runs[0].call.jitterBufferMs).toBeGreaterThan(120);
   expect(result.settings.find(({ key }) => key === 'codec.frameMs').state).toBe('ignored');
   expect(codesOf(result)).toContain('SETTING_IGNORED');

@@ -45,7 +45,9 @@ test('a call with sidetone fails on its link, and lists both arrivals', async ({
 });
 
 test('a call with default voice processing loses nothing to it', async ({ measure }) => {
-  const result = await measure(aCase('default-call', { signal: { clicks: 10 }, budget: { lostPercent: 10 } }));
+  const result = await measure(
+    aCase('default-call', { signal: { clicks: 10 }, budget: { lostPercent: 10 }, trace: 'off' }),
+  );
   expect(result).toMatchObject({ status: 'passed', arrivalsMs: [expect.any(Number)] });
   expect(result.runs[0].call).toMatchObject({ codec: 'opus', sentSound: true });
 });
@@ -69,11 +71,11 @@ test("a self-view's latency is never given as the call's", async ({ measure }) =
 });
 
 test('a page that picks its speaker from the list is heard', async ({ measure }) => {
-  expect((await measure(aCase('devices'))).endToEndMs.count).toBe(6);
+  expect((await measure(aCase('devices', { trace: 'off' }))).endToEndMs.count).toBe(6);
 });
 
 // With one path only, `arrival: first` saves the wait for a later one.
-const relayed = { network: { delayMs: 200 }, arrival: 'first', signal: { clicks: 3 } };
+const relayed = { network: { delayMs: 200 }, arrival: 'first', signal: { clicks: 3 }, trace: 'off' };
 
 test('a call that is signalled with callbacks goes through the relay', async ({ measure }) => {
   expect((await measure(aCase('callbacks', relayed))).endToEndMs.min).toBeGreaterThan(200);

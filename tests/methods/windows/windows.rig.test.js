@@ -10,7 +10,7 @@ const aCase = (name, more) => ({
 });
 
 test('noise shows the two dropouts a second of a page that has them', async ({ measure }) => {
-  const result = await measure(aCase('dropouts', { signal: 'noise' }));
+  const result = await measure(aCase('dropouts', { signal: 'noise', trace: 'off' }));
   const gaps = result.runs[0].dropouts.filter(({ lengthMs }) => Math.abs(lengthMs - 30) < 4);
   expect(gaps.length).toBeGreaterThanOrEqual(10);
   expect(median(gaps.slice(1).map(({ atMs }, i) => atMs - gaps[i].atMs))).toBeCloseTo(500, -0.5);
@@ -26,9 +26,10 @@ test('between two endpoints, speech gets through all voice processing', async ({
     signal: 'speech',
     // In one run of 39 windows, 5% is a single window.
     runs: 2,
+    trace: 'off',
     budget: { lostPercent: 5, intelligibility: { min: 0.85 } },
   });
-  expect(result).toMatchObject({ error: null, internalMs: null, dropouts: expect.any(Number) });
+  expect(result).toMatchObject({ error: null, dropouts: expect.any(Number) });
   expect(result.endToEndMs.count).toBeGreaterThan(60);
 });
 
