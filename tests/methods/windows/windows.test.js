@@ -53,6 +53,23 @@ test('a lag that moves is followed', async ({ dir }) => {
   expect(result.arrivalsMs).toHaveLength(1);
 });
 
+test('a quiet word beside a loud one is read', async ({ dir }) => {
+  const sound = SPEECH.map((sample, i) => (i % 72_000 < 24_000 ? sample / 12 : sample));
+  expect(await judgedPassage(dir, (input) => delayed(input, 62), { sound })).toMatchObject({
+    endToEndMs: { min: 62, max: 62 },
+    lostPercent: 0,
+  });
+});
+
+test('a stray match does not lead the search away from the path', async ({ dir }) => {
+  // While the path is out, all that can be found is a faint copy, much later.
+  const through = (input) =>
+    delayed(input, 900, 0.17, gated(delayed(input, 100, 1, hiss(input.length, 0.01)), [2100], 500));
+  const result = await judgedPassage(dir, through, { pipeline: 'baseline' });
+  expect(result.endToEndMs).toMatchObject({ min: 100, max: 100 });
+  expect(result.lostPercent).toBeLessThan(10);
+});
+
 // What came out of two real Opus calls with all voice processing, while their jitter buffers were still moving.
 for (const [name, lagsMs] of Object.entries({ 'step-2ms': [152, 154], unsettled: [162, 160] })) {
   test(`a call whose lag moves in its first word loses no window: ${name}`, async ({ dir }) => {

@@ -1,34 +1,16 @@
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { dot, energyOf, lastIndexAtMost, present } from '../../../common/numbers.js';
 import { msToFrames } from '../../../common/time.js';
-import type { Arrival, Track } from '../../../readings/arrivals.js';
+import type { Track } from '../../../readings/arrivals.js';
 import { untangled } from '../../../readings/untangle.js';
 import type { BusReader, ReadSamples } from '../../../recording/bus.js';
-import { Correlator, type Peak, SEARCH_FRAMES } from './correlator.js';
+import { Correlator } from './correlator.js';
+import { NEAR_LAG_MS, SAME_LAG_MS, type WindowArrival, WindowFinder } from './finder.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from './windows.js';
 
-/** Searches overlap by this much, since a peak at the edge of one is weakened. */
-const EDGE_FRAMES = msToFrames(30);
 /** After this many misses in a row, only every such window gets a search of all lags. */
 const WIDE_EVERY = 5;
-const SAME_LAG_MS = 1.5;
-/** A jitter buffer moves by less than this within a second. */
-const NEAR_LAG_MS = 60;
-/** Two paths closer than this are one. */
-const SAME_PATH_MS = 25;
 const NEIGHBOURS = 4;
-/** Either makes a match sure. Opus turns the phase of a voice's lowest harmonics, which can leave its waveform unlike. */
-const SURE_CONFIDENCE = 0.3;
-const SURE_COHERENCE = 0.2;
-/** A path that is weaker than this beside the best is not followed in its place. */
-const RIVAL_SHARE = 0.5;
-
-export interface WindowArrival extends Arrival {
-  /** Which window. */
-  index: number;
-  /** It may differ from its neighbours by as much as a jitter buffer moves. */
-  isSure: boolean;
-}
 
 /** One path's arrivals, for asking about any moment. */
 export class LagCurve {
@@ -87,76 +69,42 @@ function agreeing(found: (WindowArrival | undefined)[]): WindowArrival[] {
   );
 }
 
-/** Follows one path, other than the `known` ones, from window to window. */
-function followPath(
-  correlator: Correlator,
-  frames: number[],
-  known: LagCurve[],
-  maxLagFrames: (frame: number) => number,
-): WindowArrival[] {
+/** Follows one path from window to window. */
+function followPath(finder: WindowFinder, maxLagFrames: (frame: number) => number): WindowArrival[] {
+  const { frames } = finder;
   const found = new Array<WindowArrival | undefined>(frames.length).fill(undefined);
-  let lastFrames: number | undefined;
-  // A window in which the lag moves has two peaks. Either counts if the window beside it had it too.
-  const isBorneOut = ({ lagFrames }: Peak): boolean =>
-    Math.abs(lagFrames - (lastFrames ?? Infinity)) <= msToFrames(SAME_LAG_MS);
-  const pick = (index: number, peaks: Peak[]): WindowArrival | undefined => {
-    const frame = frames[index]!;
-    const others = known.map((curve) => curve.lagFramesAt(frame));
-    const fresh = peaks
-      .filter((peak) => peak.isClear || isBorneOut(peak))
-      .filter(
-        ({ lagFrames }) =>
-          lagFrames > 0 && others.every((other) => Math.abs(lagFrames - other) > msToFrames(SAME_PATH_MS)),
-      );
-    const bestCoherence = Math.max(...fresh.map(({ coherence }) => coherence));
-    const distance = ({ lagFrames }: Peak): number => Math.abs(lagFrames - (lastFrames ?? 0));
-    const [peak] = fresh
-      .filter(({ coherence }) => coherence >= RIVAL_SHARE * bestCoherence)
-      .sort((a, b) => distance(a) - distance(b));
-    if (!peak) return undefined;
-    const arrival = correlator.refine(frame, peak.lagFrames);
-    const apartFrames = present([...others, lastFrames]).map((other) => msToFrames(arrival.lagMs) - other);
-    const isRepeat = apartFrames.some(
-      (apart) => Math.abs(apart) > msToFrames(NEAR_LAG_MS) && correlator.repeats(frame, apart),
-    );
-    const isSure = arrival.confidence >= SURE_CONFIDENCE || peak.coherence >= SURE_COHERENCE;
-    return isRepeat ? undefined : { ...arrival, index, isSure };
-  };
-  const peaksNear = (index: number): Peak[] =>
-    lastFrames === undefined
-      ? []
-      : correlator.search(frames[index]!, Math.max(-EDGE_FRAMES, lastFrames - SEARCH_FRAMES / 2));
-  const searchNear = (index: number): WindowArrival | undefined => pick(index, peaksNear(index));
-  const searchAll = (index: number): WindowArrival | undefined => {
-    const peaks: Peak[] = [];
-    for (let from = -EDGE_FRAMES; from < maxLagFrames(frames[index]!); from += SEARCH_FRAMES - EDGE_FRAMES)
-      peaks.push(...correlator.search(frames[index]!, from));
-    return pick(index, peaks);
+  let last: WindowArrival | undefined;
+  let lastSure: WindowArrival | undefined;
+  // A false peak leads the search away, to where there are only more false ones.
+  const backOnCourse = (index: number): WindowArrival | undefined => {
+    if (!lastSure || Math.abs(lastSure.lagMs - last!.lagMs) <= NEAR_LAG_MS) return undefined;
+    const arrival = finder.near(index, lastSure);
+    return arrival?.isSure ? arrival : undefined;
   };
 
   for (let index = 0, misses = 0; index < frames.length; index++) {
-    const arrival = searchNear(index) ?? (misses < 2 || misses % WIDE_EVERY === 0 ? searchAll(index) : undefined);
+    const searchesAll = misses < 2 || misses % WIDE_EVERY === 0;
+    const arrival =
+      backOnCourse(index) ??
+      (last && finder.near(index, last)) ??
+      (searchesAll ? finder.anywhere(index, maxLagFrames(frames[index]!), last) : undefined);
     misses = arrival ? 0 : misses + 1;
     if (!arrival) continue;
-    found[index] = arrival;
-    lastFrames = msToFrames(arrival.lagMs);
+    last = found[index] = arrival;
+    if (arrival.isSure) lastSure = arrival;
     // The windows just before may have come the same way.
     for (let back = index - 1; back >= Math.max(0, index - WIDE_EVERY) && !found[back]; back--)
-      found[back] = searchNear(back);
+      found[back] = finder.near(back, arrival);
   }
 
-  const agreed = agreeing(found);
-  const byIndex = new Map(agreed.map((arrival) => [arrival.index, arrival]));
+  const agreed = new Map(agreeing(found).map((arrival) => [arrival.index, arrival]));
   // A false peak may have stood in a window's way. It gets a second look, at its agreed neighbours' lags alone.
-  const secondLook = (index: number, neighbour: WindowArrival | undefined): WindowArrival | undefined => {
-    if (!neighbour) return undefined;
-    lastFrames = msToFrames(neighbour.lagMs);
-    return pick(index, peaksNear(index).filter(isBorneOut));
-  };
+  const secondLook = (index: number, neighbour: WindowArrival | undefined): WindowArrival | undefined =>
+    neighbour && finder.at(index, neighbour);
   return present(
     frames.map(
       (_, index) =>
-        byIndex.get(index) ?? secondLook(index, byIndex.get(index - 1)) ?? secondLook(index, byIndex.get(index + 1)),
+        agreed.get(index) ?? secondLook(index, agreed.get(index - 1)) ?? secondLook(index, agreed.get(index + 1)),
     ),
   );
 }
@@ -177,7 +125,9 @@ export function followPaths(
   const maxLagFrames = (frame: number): number => Math.min(msToFrames(maxLagMs), endFrame - frame - HOP_FRAMES);
   const curves: LagCurve[] = [];
   while (curves.length < maxPaths) {
-    const arrivals = followPath(new Correlator(input, without(curves, input, output)), frames, curves, maxLagFrames);
+    const correlator = new Correlator(input, without(curves, input, output));
+    const knownLags = (frame: number): number[] => curves.map((curve) => curve.lagFramesAt(frame));
+    const arrivals = followPath(new WindowFinder(correlator, frames, knownLags), maxLagFrames);
     if (arrivals.length < Math.max(2, curves.length > 0 ? frames.length / 5 : 0)) break;
     curves.push(new LagCurve(frames, arrivals));
   }

@@ -9,7 +9,8 @@ import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/r
 import type { RecordedRun, Train } from '../../../recording/format.js';
 import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
 import { findDropouts, loudStepEnergyOf, type Passage } from './dropouts.js';
-import { followPaths, LagCurve, type WindowArrival, without } from './follow.js';
+import type { WindowArrival } from './finder.js';
+import { followPaths, LagCurve, without } from './follow.js';
 import { intelligibilityOf } from './intelligibility.js';
 import { HOP_FRAMES, loudEnergyOf, soundingWindows, WINDOW_FRAMES } from './windows.js';
 
