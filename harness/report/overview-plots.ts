@@ -11,6 +11,8 @@ import { type Chart, chart, draw, legend, styleOf } from './svg.js';
 const MAX_LABEL_LENGTH = 48;
 /** A budget further out than this many times the highest reading would flatten the rest, so it stands at the edge. */
 const BUDGET_REACH = 2;
+/** About this many letters of a budget's label fit along the axis. */
+const AXIS_LETTERS = 100;
 const SERIES_COLOURS = ['#3b82f6', '#d97706', '#16a34a', '#a855f7', '#ef4444', '#0891b2', '#db2777', '#78716c'];
 
 /** A matrix's cells differ at the end of their names, so the middle is what goes. */
@@ -18,6 +20,26 @@ function shortened(text: string): string {
   const letters = [...text];
   const kept = MAX_LABEL_LENGTH - 13;
   return letters.length > MAX_LABEL_LENGTH ? `${letters.slice(0, 12).join('')}…${letters.slice(-kept).join('')}` : text;
+}
+
+interface BudgetLabel {
+  row: number;
+  ms: number;
+  text: string;
+  fill: string;
+}
+
+/** A label that would run into the next budget's mark joins that one's label. */
+function uncrowded(labels: BudgetLabel[], edgeMs: number): BudgetLabel[] {
+  const kept: BudgetLabel[] = [];
+  for (const label of labels.toSorted((a, b) => a.row - b.row || a.ms - b.ms)) {
+    const last = kept.at(-1);
+    if (last?.row === label.row && label.ms - last.ms < (edgeMs * last.text.length) / AXIS_LETTERS) {
+      const fill = last.fill === COLOURS.bad ? last.fill : label.fill;
+      kept[kept.length - 1] = { ...label, text: `${last.text}, ${label.text}`, fill };
+    } else kept.push(label);
+  }
+  return kept;
 }
 
 export function sideBySide(results: LatencyResult[]): Chart | undefined {
@@ -46,7 +68,7 @@ export function sideBySide(results: LatencyResult[]): Chart | undefined {
       Plot.ruleY(spans, { y: 'row', x1: 'min', x2: 'max', dy, stroke: colour, strokeWidth: 3, strokeOpacity: 0.5 }),
       Plot.dot(spans, { y: 'row', x: 'p50', dy, fill: colour, r: 4, symbol }),
       Plot.text(budgets, { y: 'row', x: 'ms', text: 'mark', dy, fill: 'fill', ariaDescription: 'budgets' }),
-      Plot.text(budgets, {
+      Plot.text(uncrowded(budgets, edgeMs), {
         y: 'row',
         x: 'ms',
         text: 'text',
