@@ -1,5 +1,6 @@
 // The checkout's npm scripts. Each works as the first command after a clone.
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { ensureBuilt, ensureInstalled, ROOT } from './build.js';
 
 const PLAYWRIGHT = 'node_modules/@playwright/test/cli.js';
@@ -11,6 +12,16 @@ function node(...args) {
   return spawnSync(process.execPath, args, { cwd: ROOT, stdio: 'inherit' }).status === 0;
 }
 
+/** Each checker keeps to one core, so they run side by side. @returns {Promise<boolean>} */
+async function checkCode() {
+  const exits = [
+    ['node_modules/eslint/bin/eslint.js', '.'],
+    ['node_modules/prettier/bin/prettier.cjs', '--check', '.'],
+    ['node_modules/typescript/bin/tsc', '--noEmit'],
+  ].map((args) => once(spawn(process.execPath, args, { cwd: ROOT, stdio: 'inherit' }), 'exit'));
+  return (await Promise.all(exits)).every(([code]) => code === 0);
+}
+
 /** The report is built even when a budget fails. @param {string[]} args @returns {boolean} */
 function measureAndReport(...args) {
   const startedAt = new Date().toISOString();
@@ -19,7 +30,7 @@ function measureAndReport(...args) {
   return node(CLI, 'report', '--no-open', '--since', startedAt) && passed;
 }
 
-/** @type {Record<string, () => boolean>} */
+/** @type {Record<string, () => boolean | Promise<boolean>>} */
 const SCRIPTS = {
   start: () => measureAndReport(...extra),
   example: () => measureAndReport('--config', 'scenarios', ...extra),
@@ -27,16 +38,14 @@ const SCRIPTS = {
     node(CLI, 'setup', 'firefox', 'webkit') &&
     node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
   unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project=unit', ...extra),
-  test: () =>
+  test: async () =>
     node('tests/support/install.js') &&
     node(CLI, 'setup', 'firefox', 'webkit') &&
-    node('node_modules/eslint/bin/eslint.js', '.') &&
-    node('node_modules/prettier/bin/prettier.cjs', '--check', '.') &&
-    node('node_modules/typescript/bin/tsc', '--noEmit') &&
+    (await checkCode()) &&
     node(PLAYWRIGHT, 'test', '--config', 'tests', ...extra),
 };
 
 // npm runs `build` in the middle of an install.
 if (script !== 'build') ensureInstalled();
 ensureBuilt();
-if (script !== 'build') process.exitCode = node(CLI, 'setup') && SCRIPTS[script]?.() ? 0 : 1;
+if (script !== 'build') process.exitCode = node(CLI, 'setup') && (await SCRIPTS[script]?.()) ? 0 : 1;

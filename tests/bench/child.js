@@ -10,6 +10,9 @@ const JOBS = {
         readdirSync(recording).reduce((sum, name) => sum + statSync(`${recording}/${name}`).size, 0) / 1e6,
       ),
       steps: result.steps,
+      lostPercent: result.lostPercent,
+      endToEndMs: result.endToEndMs,
+      warnings: result.warnings,
     };
   },
   async analyze(file) {

@@ -86,17 +86,24 @@ export async function soak(dir) {
   const peaksMb = [];
   for (const durationS of [60, Number(process.env.AUDIO_LATENCY_SOAK_S ?? 600)]) {
     const output = { changes: [{ atMs: 750 * durationS, delayMs: 3 }] };
-    const { peakMb, diskMb, readings, dropouts, steps } = await inChild('measure', dir, {
-      ...DEFAULT,
-      signal: { source },
-      durationS,
-      output,
-    });
+    const { peakMb, diskMb, readings, dropouts, steps, lostPercent, endToEndMs, warnings } = await inChild(
+      'measure',
+      dir,
+      {
+        ...DEFAULT,
+        signal: { source },
+        durationS,
+        output,
+      },
+    );
     peaksMb.push(peakMb);
     print(
       `${durationS} s of speech`,
       `${readings} readings, ${dropouts} dropouts, ${peakMb} MB of memory, ${diskMb} MB of disk`,
     );
+    print('Lowest, median and highest, ms', `${endToEndMs.min}, ${endToEndMs.p50}, ${endToEndMs.max}`);
+    print('Windows lost, %', lostPercent);
+    for (const { code, message } of warnings) print(code, message);
     const found = steps.map(
       ({ atMs, sizeMs, stalled }) => `${sizeMs} ms at ${(atMs / 1000).toFixed(1)} s${stalled ? ' (stall)' : ''}`,
     );

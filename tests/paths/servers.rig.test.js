@@ -53,7 +53,7 @@ test('a WebSocket server that dies in a run is named, with what was read before;
     error: { code: 'SERVER_LOST', message: expect.stringContaining('The sound stopped') },
   });
   expect(died.endToEndMs.min).toBeGreaterThan(2 * DELAY_MS);
-  expect((await measure(scenario)).error).toEqual({
+  expect((await measure(through(scenario.page.url))).error).toEqual({
     code: 'SERVER_LOST',
     message: expect.stringContaining('ECONNREFUSED'),
   });
