@@ -10,41 +10,56 @@ const STALL_MS = 12;
 const STOLEN_MS = 20;
 const STOLEN_EVERY_FRAMES = msToFrames(200);
 const MAX_STALLS = 5000;
+/** The sound server's clock parts from ours by less than this, which over minutes would look like a stall. */
+const MOST_DRIFT = 0.001;
 
-function ownCpuMs(): number {
+interface Moment {
+  timeMs: number;
+  /** The CPU time that we have used. */
+  cpuMs: number;
+}
+
+function moment(): Moment {
   const { user, system } = process.cpuUsage();
-  return (user + system) / 1000;
+  return { timeMs: performance.now(), cpuMs: (user + system) / 1000 };
 }
 
 /** Notes when the machine held things up: the bus came late while we were not busy ourselves, or the host took a core. */
 export class StallMeter {
   readonly stalls: Stall[] = [];
-  #last = { timeMs: performance.now(), cpuMs: ownCpuMs() };
+  #last: Moment;
   #stolen: { frame: number; totalMs: number } | undefined;
   /** Audio that piled up behind our own work, and has not been read yet. */
   #backlogMs = 0;
   #origins = { earliestMs: Infinity, latestMs: -Infinity };
+  #longestMs = 0;
 
-  /** The longest that a frame was held up since `restart`, beside the promptest. */
+  constructor(start = moment()) {
+    this.#last = start;
+  }
+
+  /** The longest that a frame was held up since `restart`, beside the promptest around it. */
   get longestMs(): number {
-    return Math.max(0, this.#origins.latestMs - this.#origins.earliestMs);
+    return this.#longestMs;
   }
 
   restart(): void {
     this.#origins = { earliestMs: Infinity, latestMs: -Infinity };
+    this.#longestMs = 0;
   }
 
   /** Call as each piece of the bus arrives, with the frame at which it starts and its length. */
-  tick(frame: number, frames: number): void {
-    const now = { timeMs: performance.now(), cpuMs: ownCpuMs() };
+  tick(frame: number, frames: number, now = moment()): void {
     const gapMs = now.timeMs - this.#last.timeMs;
     const ownMs = Math.min(gapMs, now.cpuMs - this.#last.cpuMs);
     this.#last = now;
     if (gapMs - ownMs - BUS_PERIOD_MS >= STALL_MS) this.#add(frame, gapMs - ownMs - BUS_PERIOD_MS);
 
     const origins = this.#origins;
-    origins.latestMs = Math.max(origins.latestMs, now.timeMs - this.#backlogMs - ownMs - framesToMs(frame));
-    origins.earliestMs = Math.min(origins.earliestMs, now.timeMs - framesToMs(frame + frames));
+    const driftMs = MOST_DRIFT * framesToMs(frames);
+    origins.latestMs = Math.max(origins.latestMs - driftMs, now.timeMs - this.#backlogMs - ownMs - framesToMs(frame));
+    origins.earliestMs = Math.min(origins.earliestMs + driftMs, now.timeMs - framesToMs(frame + frames));
+    this.#longestMs = Math.max(this.#longestMs, origins.latestMs - origins.earliestMs);
     this.#backlogMs = Math.max(0, this.#backlogMs + ownMs - framesToMs(frames));
 
     const before = this.#stolen;

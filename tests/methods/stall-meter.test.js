@@ -24,3 +24,15 @@ test('a bus that the machine held up counts as stalled, and one that waited for 
   // Whatever else the machine ran meanwhile does count.
   expect(longestMs).toBeLessThan(wholeMs - HOLD_MS / 2);
 });
+
+test('a bus whose clock drifts for ten minutes has not stalled, and a hold-up at its end keeps its length', () => {
+  for (const drift of [-0.0004, 0.0004]) {
+    const meter = new StallMeter({ timeMs: 0, cpuMs: 0 });
+    const tick = (period, lateMs = 0) =>
+      meter.tick(240 * period, 240, { timeMs: 5 * period * (1 + drift) + lateMs, cpuMs: 0 });
+    for (let period = 0; period < 120_000; period++) tick(period);
+    expect(meter.longestMs).toBeLessThan(11);
+    tick(120_000, 150);
+    expect(Math.abs(meter.longestMs - 155)).toBeLessThan(1);
+  }
+});
