@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { round } from '../common/numbers.js';
-import { framesToMs, msToFrames } from '../common/time.js';
+import { framesToMs, monotonicUs, msToFrames } from '../common/time.js';
 import { BusReader, BusWriter } from '../recording/bus.js';
 import type { RecordedRun, Train } from '../recording/format.js';
 import type { Rig } from '../rig/rig.js';
@@ -19,6 +19,7 @@ export class LiveBus {
   readonly #writer: BusWriter;
   #stalls = new StallMeter();
   #longestStallMs = 0;
+  #watcher: ((frame: number, timeMs: number) => void) | undefined;
 
   constructor(
     readonly rig: Rig,
@@ -33,9 +34,9 @@ export class LiveBus {
     return this.#writer.frames;
   }
 
-  /** The moment at which frame 0 was played, as far as the train under way shows. */
-  get playedOriginUs(): number {
-    return this.#writer.playedOriginUs;
+  /** Tells `listener` of each piece that arrives, until the run ends. */
+  watch(listener: (frame: number, timeMs: number) => void): void {
+    this.#watcher = listener;
   }
 
   /** Between runs the bus is not kept. */
@@ -45,6 +46,7 @@ export class LiveBus {
     this.rig.recorder.listen((chunk) => {
       try {
         const frame = this.frames;
+        this.#watcher?.(frame, monotonicUs() / 1000);
         this.#writer.append(chunk);
         this.#stalls.tick(frame, this.frames - frame);
       } catch (error) {
@@ -55,6 +57,7 @@ export class LiveBus {
 
   pause(): Pick<RecordedRun, 'stallMs' | 'stalls'> {
     this.rig.recorder.listen(undefined);
+    this.#watcher = undefined;
     return { stallMs: round(this.#longestStallMs, 1), stalls: this.#stalls.stalls };
   }
 

@@ -55,7 +55,6 @@ export class BusWriter {
   frames = 0;
   readonly #descriptor: number;
   #earliestOriginUs = Infinity;
-  #earliestHandOverUs = Infinity;
 
   constructor(private readonly file: string) {
     this.#descriptor = this.#orUnwritable(() => openSync(file, 'w'));
@@ -72,7 +71,6 @@ export class BusWriter {
     }
     const nowUs = monotonicUs();
     this.#orUnwritable(() => writeFileSync(this.#descriptor, chunk));
-    this.#earliestHandOverUs = Math.min(this.#earliestHandOverUs, nowUs - 1000 * framesToMs(this.frames));
     this.frames += chunk.length / FRAME_BYTES;
     this.#earliestOriginUs = Math.min(this.#earliestOriginUs, nowUs - 1000 * framesToMs(this.frames));
   }
@@ -82,16 +80,7 @@ export class BusWriter {
     return this.#earliestOriginUs;
   }
 
-  /**
-   * Since the last reset: when a sound card would have played frame 0. It starts each period as that is handed over,
-   * so this is the promptest arrival of a period's first frame, where `originUs` goes by the last.
-   */
-  get playedOriginUs(): number {
-    return this.#earliestHandOverUs;
-  }
-
   resetTiming(): void {
-    this.#earliestHandOverUs = Infinity;
     this.#earliestOriginUs = Infinity;
   }
 

@@ -9,6 +9,7 @@ import { BUS_PERIOD_MS } from '../../rig/recorder.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { askFrames } from '../../targets/page-scripts.js';
 import type { Method, OpenRun, Played } from '../method.js';
+import { BusClock } from './bus-clock.js';
 import { pageClockOffset } from './page-clock.js';
 import { Background } from './read/onset.js';
 
@@ -21,8 +22,6 @@ const LONGEST_TAIL_MS = 10_000;
 const LEAST_PATIENCE_MS = 700;
 /** Presses fall anywhere within this, and so anywhere within a buffer. */
 const UNEVEN_MS = 50;
-/** The quickest period reaches us in less than this. */
-const PIPE_MS = 0.3;
 const INPUT_TIMEOUT_MS = 15_000;
 const STEP_MS = 40;
 
@@ -39,21 +38,20 @@ export class Presses implements Method {
     const tab = run.streams.tab!;
     await tab.evaluateInFrames(installer('input'));
     const random = seededRandom(this.scenario.signal.seed, run.index);
+    const busClock = new BusClock();
+    bus.watch((frame, timeMs) => busClock.tick(frame, timeMs));
     let background: Background;
     const pressAll = async (count: number): Promise<{ frames: number[]; errorMs: number }> => {
-      const clock = await pageClockOffset(tab);
+      const pageClock = await pageClockOffset(tab);
       const pageTimesMs: number[] = [];
-      let earlyOriginUs = Infinity;
       while (pageTimesMs.length < count) {
         await bus.waitFor(bus.frames + msToFrames(UNEVEN_MS * random()));
         await sleep(BUS_PERIOD_MS * random());
         pageTimesMs.push(await this.#press(run, background));
-        if (pageTimesMs.length === Math.ceil(count / 2)) earlyOriginUs = bus.playedOriginUs;
       }
-      // The bus's origin is known the better the longer it runs. How far it has moved shows how well.
-      const originMs = bus.playedOriginUs / 1000;
-      const frames = pageTimesMs.map((ms) => msToFrames(ms + clock.offsetMs - originMs));
-      return { frames, errorMs: round(clock.errorMs + PIPE_MS + (earlyOriginUs / 1000 - originMs), 2) };
+      const places = pageTimesMs.map((ms) => busClock.place(ms + pageClock.offsetMs));
+      const busErrorMs = Math.max(...places.map(({ errorMs }) => errorMs));
+      return { frames: places.map(({ frame }) => frame), errorMs: round(pageClock.errorMs + busErrorMs, 2) };
     };
 
     // An app may start its audio on the first press, which so gives no reading.

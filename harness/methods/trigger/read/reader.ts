@@ -42,7 +42,7 @@ export function readTrigger({ bus }: ReaderSources): Reader {
         warnings.push(
           warning(
             'CLOCK_UNSURE',
-            `The readings may be off by ${clockErrorMs} ms, since the page was slow to tell its time.`,
+            `The readings may be off by ${clockErrorMs} ms, since the page was slow to tell its time or the bus came unevenly.`,
           ),
         );
       return { lostPercent: percent, intervals: { lostPercent: interval }, clockErrorMs, warnings };
