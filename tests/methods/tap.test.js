@@ -41,6 +41,17 @@ test('a lag that moves is a spread or has no figure, and never looks exact', () 
   }
 });
 
+test('a word that a suppressor all but removed does not make the lag unsteady, unless it is far off', () => {
+  const usual = later(INPUT, 500);
+  const withFirstWord = (frames, gain) => {
+    const word = later(INPUT, frames);
+    return through(usual.map((sample, i) => (i < 20_000 ? gain * word[i] : sample))).graph;
+  };
+  expect(withFirstWord(499, 0.03)).toMatchObject({ minSamples: 500, maxSamples: 500 });
+  expect(withFirstWord(499, 0.7)).toMatchObject({ minSamples: 499, maxSamples: 500 });
+  expect(withFirstWord(372, 0.03)).toMatchObject({ minSamples: 372, maxSamples: 500 });
+});
+
 test('silence and unrelated sound have a reason, which names the node', () => {
   expect(through(new Float32Array(INPUT.length)).reason).toContain('no sound came out of worklet "<b>mine</b>"');
   expect(through(hiss(INPUT.length, 0.1)).reason).toContain('"<b>mine</b>" has no one clear lag');

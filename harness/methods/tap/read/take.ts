@@ -1,3 +1,4 @@
+import { median } from 'simple-statistics';
 import { blockEnergies, energyOf, peakOf, present } from '../../../common/numbers.js';
 import type { Graph } from '../../../recording/graph.js';
 import type { Port, Take } from '../../../recording/tap.js';
@@ -11,6 +12,8 @@ const MAX_SEGMENTS = 12;
 /** A segment holds at least this share of the loudest one's power. */
 const SOUNDING_SHARE = 0.03;
 const SUPPRESSED_SHARE = 0.1;
+/** How far the distorted remains of a suppressed sound can read from its lag. */
+const SUPPRESSED_ERROR_FRAMES = 4;
 const MAX_ROUTES = 4096;
 
 type Order = 'first' | 'last';
@@ -24,10 +27,18 @@ interface Route {
   unclear?: number;
 }
 
+/** One sound's way through the graph. */
+interface Segment {
+  atFrame: number;
+  samples: number | null;
+  /** The share of its power that came through. */
+  gain: number;
+}
+
 export interface TakeReading {
   graph?: Graph;
   /** The judged route's delay for each sound in the take. */
-  segments: { atFrame: number; samples: number | null }[];
+  segments: Segment[];
   reason?: string;
   /** More of the output could change the answer. */
   isCutShort: boolean;
@@ -49,6 +60,17 @@ export function isSuppressed({ ports }: Take, samples: Float32Array[]): boolean 
     if (processor === undefined && type !== 'ScriptProcessorNode') return false;
     return energyOf(samples[i]!) < SUPPRESSED_SHARE * Math.max(...from.map((port) => energyOf(samples[port]!)));
   });
+}
+
+/** A suppressor may take the first word for noise. What is left of it cannot tell one sample from the next. */
+function withoutSuppressed(segments: Segment[], usualSamples: number): Segment[] {
+  const gains = segments.filter(({ samples }) => samples !== null).map(({ gain }) => gain);
+  return segments.filter(
+    ({ samples, gain }) =>
+      samples === null ||
+      gain >= SUPPRESSED_SHARE * median(gains) ||
+      Math.abs(samples - usualSamples) > SUPPRESSED_ERROR_FRAMES,
+  );
 }
 
 /** Where the loudest sounds are, a segment apart or more. */
@@ -120,24 +142,22 @@ export function readTake(
   if (judged.unclear !== undefined) return unread(`what comes out of ${names[judged.unclear]} has no one clear lag`);
 
   const half = Math.round((SEGMENT_S * sampleRateHz) / 2);
-  const delayAt = (frame: number): number | null => {
-    let at = frame;
+  const around = (all: Float32Array, centre: number): Float32Array => all.subarray(centre - half, centre + half);
+  const segmentAt = (atFrame: number): Segment => {
+    const lost = { atFrame, samples: null, gain: 0 };
+    let [at, gain] = [atFrame, 1];
     for (const port of judged.ports.filter((each) => isMeasured[each])) {
-      const around = (all: Float32Array, centre: number): Float32Array => all.subarray(centre - half, centre + half);
       const usual = delays[port]!;
-      if (at + usual + half > frames) return null;
-      const off = pick(
-        lagsBetween(around(inputs[port]!, at), around(samples[port]!, at + usual), -Math.min(usual, half), half),
-      );
-      if (off === undefined) return null;
+      if (at + usual + half > frames) return lost;
+      const [sent, heard] = [around(inputs[port]!, at), around(samples[port]!, at + usual)];
+      const off = pick(lagsBetween(sent, heard, -Math.min(usual, half), half));
+      if (off === undefined) return lost;
       at += usual + off;
+      gain *= energyOf(heard) / energyOf(sent);
     }
-    return at - frame;
+    return { atFrame, samples: at - atFrame, gain };
   };
-  const segments = soundsIn(samples[judged.ports[0]!]!, 2 * half).map((atFrame) => ({
-    atFrame,
-    samples: delayAt(atFrame),
-  }));
+  const segments = withoutSuppressed(soundsIn(samples[judged.ports[0]!]!, 2 * half).map(segmentAt), judged.samples);
   const readSamples = present(segments.map((segment) => segment.samples));
   const isWhole = readSamples.length === segments.length;
   // Two lags in one node are two ways through it only if every sound took the judged one.
