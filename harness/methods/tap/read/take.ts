@@ -1,5 +1,4 @@
-import { median } from 'simple-statistics';
-import { blockEnergies, energyOf, peakOf, present } from '../../../common/numbers.js';
+import { blockEnergies, energyOf, medianOrNull, peakOf, present } from '../../../common/numbers.js';
 import type { Graph } from '../../../recording/graph.js';
 import type { Port, Take } from '../../../recording/tap.js';
 import { lagsBetween } from './delay.js';
@@ -31,8 +30,8 @@ interface Route {
 interface Segment {
   atFrame: number;
   samples: number | null;
-  /** The share of its power that came through. */
-  gain: number;
+  /** The share of its power that came through, if it was found. */
+  gain: number | null;
 }
 
 export interface TakeReading {
@@ -64,11 +63,11 @@ export function isSuppressed({ ports }: Take, samples: Float32Array[]): boolean 
 
 /** A suppressor may take the first word for noise. What is left of it cannot tell one sample from the next. */
 function withoutSuppressed(segments: Segment[], usualSamples: number): Segment[] {
-  const gains = segments.filter(({ samples }) => samples !== null).map(({ gain }) => gain);
+  const usualGain = medianOrNull(segments.map(({ gain }) => gain));
   return segments.filter(
     ({ samples, gain }) =>
       samples === null ||
-      gain >= SUPPRESSED_SHARE * median(gains) ||
+      gain! >= SUPPRESSED_SHARE * usualGain! ||
       Math.abs(samples - usualSamples) > SUPPRESSED_ERROR_FRAMES,
   );
 }
@@ -144,7 +143,7 @@ export function readTake(
   const half = Math.round((SEGMENT_S * sampleRateHz) / 2);
   const around = (all: Float32Array, centre: number): Float32Array => all.subarray(centre - half, centre + half);
   const segmentAt = (atFrame: number): Segment => {
-    const lost = { atFrame, samples: null, gain: 0 };
+    const lost = { atFrame, samples: null, gain: null };
     let [at, gain] = [atFrame, 1];
     for (const port of judged.ports.filter((each) => isMeasured[each])) {
       const usual = delays[port]!;
