@@ -1,4 +1,4 @@
-// What 9c47ebc wrote must open whole in every later release. Only the paths in these files were changed.
+// What 9c47ebc and 5df78d0 wrote must open whole in every later release. Only the paths in these files were changed.
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
@@ -25,9 +25,29 @@ for (const { recording, ...result } of stored.scenarios) {
   });
 }
 
-test('a released baseline opens whole', () => {
-  const file = fixture('released/baselines/gate.json');
-  expect(readBaseline(file)).toEqual(readJson(file));
+const second = readJson(fixture('released-5df78d0/results.json'));
+
+for (const { recording, ...result } of second.scenarios) {
+  test(`the ${result.name} recording of 5df78d0 is judged the same`, async ({ dir }) => {
+    expect(await judgeRecording(unpack(`released-5df78d0/${recording}`, dir))).toMatchObject(result);
+  });
+}
+
+test('each released baseline opens whole', () => {
+  for (const name of ['released/baselines/gate', 'released-5df78d0/baselines/tap', 'released-5df78d0/baselines/turns'])
+    expect(readBaseline(fixture(`${name}.json`))).toEqual(readJson(fixture(`${name}.json`)));
+});
+
+test('the results and history of 5df78d0 are reported and merged whole', async ({ dir, write }) => {
+  const [shard, merged] = [unpack('released-5df78d0', path.join(dir, 'shard')), path.join(dir, 'merged')];
+  const history = readFileSync(path.join(shard, 'history.jsonl'), 'utf8');
+  write('merged/history.jsonl', history);
+  expect((await cli(['merge', shard, '-o', merged])).stdout).toContain('6 passed, 1 over budget');
+  expect(readJson(merged, 'results.json').scenarios).toMatchObject(second.scenarios);
+  expect(readFileSync(path.join(merged, 'history.jsonl'), 'utf8').startsWith(history)).toBe(true);
+  expect(readFileSync(path.join(merged, 'overview.html'), 'utf8')).toMatch(
+    /The conversation[^]*last \d runs|last \d runs[^]*The conversation/,
+  );
 });
 
 test('released results are reported and merged whole, and released history is kept', async ({ dir, write }) => {
