@@ -12,6 +12,9 @@ export const WARNINGS = {
   CLOCK_UNSURE: "The page's clock and the bus's could not be joined to within 3 ms.",
   GRAPH_UNREAD: 'The tap could not read the graph, so there is no `graphMs`. The message says why.',
   GRAPH_UNSTEADY: "The graph's delay was not the same in every reading, so `graphMs` is a spread.",
+  GRAPH_GLITCH:
+    'The browser skipped a `ScriptProcessorNode` for a render quantum. The sound that it held is left out of `graphMs`.',
+  GRAPH_PARTLY_READ: 'The microphone feeds another AudioContext, in which its sound reaches no destination.',
   INCONCLUSIVE: 'The runs ended before a comparison was settled. It gives the smallest change that they could show.',
   REGRESSED: 'Slower than the baseline, with `regression.level: warn`.',
   FLAKY: 'An earlier attempt of the test failed. Its result and recording are kept.',

@@ -10,6 +10,8 @@ export interface Port {
   type: string;
   /** For a worklet, the name that its processor was registered under. */
   processor?: string;
+  /** For a filter that was made of coefficients, the delay that they give. */
+  delayFrames?: number;
   /** The ports that feed its node. The microphone has none. */
   from: number[];
   /** It is a destination, and has no samples of its own. */

@@ -34,7 +34,7 @@ async function withTap(untouched: Measurement, dir: string): Promise<Measurement
   const { graphMs, graph, error, reasons, intervals, warnings } = await measure(dir, readRecording(dir));
   const notes = error
     ? [warning('GRAPH_UNREAD', error.message)]
-    : warnings.filter(({ code }) => code === 'GRAPH_UNSTEADY');
+    : warnings.filter(({ code }) => code.startsWith('GRAPH_'));
   return {
     ...untouched,
     graphMs,

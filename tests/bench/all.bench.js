@@ -3,7 +3,7 @@ import { command, packages, recorders } from './command.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
 import { trigger, turns } from './own-sounds.js';
 import { soak, speech } from './speech.js';
-import { gate, processors } from './tap.js';
+import { gate, processors, scriptGate } from './tap.js';
 import { analysis, bigTrace, segments } from './traces.js';
 import { resolution, trials } from './verdicts.js';
 
@@ -20,6 +20,7 @@ const SECTIONS = {
   turns,
   trigger,
   gate,
+  'script-gate': scriptGate,
   processors,
   engines,
   analysis,

@@ -6,16 +6,20 @@ import { median } from 'simple-statistics';
 import { findBrowser } from '../../dist/targets/chromium/find.js';
 import { serveFolder } from '../../dist/targets/pipelines/server.js';
 import { SPEECH } from '../support/passages.js';
-import { fixture, ROOT } from '../support/test.js';
+import { codesOf, fixture, ROOT } from '../support/test.js';
 import { goal } from './goal.js';
 import { measure, print } from './support.js';
 
 const TRIALS = 20;
 
-export async function gate(dir) {
+export const gate = (dir) => gateOn(dir, 'delay', { Idle: 0, 'Both cores busy': 2 });
+/** A ScriptProcessorNode, which Chromium skips now and then on a busy machine. */
+export const scriptGate = (dir) => gateOn(dir, 'script', { 'Both cores busy': 2 });
+
+async function gateOn(dir, graph, loads) {
   const file = path.join(dir, 'baseline.json');
   const against = (frames, update) => {
-    const page = { url: `${fixture('pages/graph.html')}?graph=delay&frames=${frames}` };
+    const page = { url: `${fixture('pages/graph.html')}?graph=${graph}&frames=${frames}` };
     return measure(
       dir,
       { pipeline: 'page', page, regression: { graphToleranceMs: 0 } },
@@ -23,7 +27,7 @@ export async function gate(dir) {
     );
   };
   await against(480, 'all');
-  for (const [label, spinners] of Object.entries({ Idle: 0, 'Both cores busy': 2 })) {
+  for (const [label, spinners] of Object.entries(loads)) {
     const load = Array.from({ length: spinners }, () =>
       execa(process.execPath, ['-e', 'for (;;);'], { reject: false }),
     );
@@ -39,6 +43,8 @@ export async function gate(dir) {
         { least: TRIALS },
       );
       goal(`${label}: false alarms`, same.filter(({ result }) => result.status !== 'passed').length, { most: 0 });
+      const glitched = [...same, ...more].filter(({ result }) => codesOf(result).includes('GRAPH_GLITCH'));
+      print(`${label}: trials with a skipped quantum, of ${2 * TRIALS}`, glitched.length);
       const [passS, failS] = [same, more].map((takes) => median(takes.map(({ wallS }) => wallS)));
       if (spinners === 0) goal(`${label}: seconds to a pass, launch included`, passS, { most: 3.5 });
       print(`${label}: seconds to a pass, and to a failure`, `${passS.toFixed(1)}, ${failS.toFixed(1)}`);

@@ -76,6 +76,16 @@ const CASES = {
     {},
     { graph: { minSamples: 8192, maxSamples: 8192, sampleRateHz: 44_100 } },
   ],
+  "a filter's coefficients give its delay, and a low-pass has none": [
+    'filter',
+    {},
+    { graph: { minSamples: 19, maxSamples: 19 } },
+  ],
+  'in Firefox too, sound that leaves the graph and comes back has no figure': [
+    'outAndBack',
+    { browser: { engine: 'firefox' } },
+    { graphMs: null, error: { code: 'GRAPH_UNREAD', message: expect.stringContaining('comes back') } },
+  ],
   'of two contexts, the one that feeds a call is judged': [
     'twoContexts',
     {},

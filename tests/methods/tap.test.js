@@ -1,9 +1,11 @@
 import fc from 'fast-check';
+import { readTapped } from '../../harness/methods/tap/read/reader.js';
 import { readTake } from '../../harness/methods/tap/read/take.js';
 import { nothingMeasured } from '../../harness/readings/measurement.js';
 import { summarize } from '../../harness/readings/summary.js';
 import { graphPlot } from '../../harness/report/graph-plot.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
+import { withSkipsFilled } from '../../harness/targets/in-page/script-processor.js';
 import { withGraphGate } from '../../harness/verdict/graph-gate.js';
 import { resultOf } from '../../harness/verdict/result.js';
 import { hiss, SPEECH } from '../support/passages.js';
@@ -50,6 +52,64 @@ test('a word that a suppressor all but removed does not make the lag unsteady, u
   expect(withFirstWord(499, 0.03)).toMatchObject({ minSamples: 500, maxSamples: 500 });
   expect(withFirstWord(499, 0.7)).toMatchObject({ minSamples: 499, maxSamples: 500 });
   expect(withFirstWord(372, 0.03)).toMatchObject({ minSamples: 372, maxSamples: 500 });
+});
+
+/** A ScriptProcessorNode that holds `held` frames, and is skipped for a quantum at each of these frames. */
+function scripted(held, skippedAt) {
+  const [queue, output] = [new Array(held).fill(1e-20), new Float32Array(INPUT.length)];
+  INPUT.forEach((sample, i) => {
+    if (!skippedAt.includes(i - (i % 128))) output[i] = queue[queue.push(sample || 1e-20) - 1 - held];
+  });
+  return read([{ type: 'ScriptProcessorNode', from: [0] }, end(1)], [output]);
+}
+
+test('a skipped quantum is named, and hides neither the lag nor one more sample', () => {
+  const quanta = fc.uniqueArray(fc.integer({ min: 10, max: 550 }), { minLength: 1, maxLength: 2 });
+  fc.assert(
+    fc.property(fc.constantFrom(512, 8192, 8193, 8320), quanta, (held, skipped) => {
+      const { graph, skips } = scripted(
+        held,
+        skipped.map((quantum) => 128 * quantum),
+      );
+      expect(graph).toMatchObject({ minSamples: held, maxSamples: held });
+      expect(skips).toEqual(skipped.map(() => 'ScriptProcessorNode'));
+    }),
+    { numRuns: 12 },
+  );
+  expect(scripted(8192, []).skips).toEqual([]);
+});
+
+test("the tap's own ScriptProcessorNode keeps time across a quantum that it skipped", () => {
+  const counts = Float32Array.from({ length: 256 }, (_, i) => 1001 + i + (i >= 128 ? 128 : 0));
+  const filled = withSkipsFilled(new Float32Array(256).fill(1), counts, 1000);
+  expect([filled.length, filled.indexOf(0), filled.lastIndexOf(0)]).toEqual([384, 128, 255]);
+});
+
+test('a filter whose coefficients were not seen is measured', () => {
+  expect(read([{ type: 'IIRFilterNode', from: [0] }, end(1)], [later(INPUT, 19)]).graph.maxSamples).toBe(19);
+});
+
+test('a context that cannot be read takes the figure with it, unless its sound was meant to end there', () => {
+  const beside = (node, output) => {
+    const take = (context, port) => ({
+      context,
+      ports: [{ type: 'MediaStreamAudioSourceNode', from: [] }, port, end(1)],
+      frames: INPUT.length,
+      sampleRateHz: 48_000,
+    });
+    const samples = [later(INPUT, 5), output].map((each) => [INPUT, each]);
+    return readTapped({ takes: [take(0, worklet(0)), take(1, node)] }, samples, {});
+  };
+  const silence = new Float32Array(INPUT.length);
+  expect(beside(worklet(0), hiss(INPUT.length, 0.1))).toMatchObject({
+    graphs: [],
+    reason: expect.stringContaining('no one clear lag'),
+  });
+  expect(beside({ type: 'DelayNode', from: [0] }, silence).graphs).toEqual([]);
+  expect(beside({ type: 'GainNode', from: [0] }, silence)).toMatchObject({
+    graphs: [{ maxSamples: 5 }],
+    leftOut: [expect.stringContaining('GainNode')],
+  });
 });
 
 test('silence and unrelated sound have a reason, which names the node', () => {

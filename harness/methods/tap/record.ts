@@ -23,6 +23,8 @@ const USUAL_MS = { click: 450, speech: 1500, noise: 500 };
 const SPACING = { minGapMs: 95, unevennessMs: 8 };
 /** The first tail covers most graphs. A slow one, or one that is still loading a model, gets another try with the second. */
 const TAILS_MS = [250, 2200];
+/** How many more tries make up for sounds that a skipped quantum spoilt. */
+const SPARE_TRIES = 3;
 
 interface Try {
   startFrame: number;
@@ -73,7 +75,8 @@ export class Tap implements Method {
   /** Plays until more of the signal could not change the answer. */
   async #tries(run: OpenRun): Promise<Try[]> {
     const tries: Try[] = [];
-    for (const tailMs of TAILS_MS) {
+    const tailsMs = [...TAILS_MS];
+    for (const tailMs of tailsMs) {
       const sound = this.#sound(tries.length);
       const startFrame = await run.bus.feed(sound);
       await run.bus.waitFor(startFrame + sound.length + msToFrames(tailMs));
@@ -85,6 +88,8 @@ export class Tap implements Method {
         this.signal.kind === 'click' && tap.takes.some((take, i) => isSuppressed(take, samples[i]!));
       tries.push({ startFrame, tap, bytes, reading, removesClicks });
       if (removesClicks || !reading.isCutShort) break;
+      const isSpoilt = reading.skips.length > 0 && reading.graphs.length === 0;
+      if (isSpoilt && tailsMs.length < TAILS_MS.length + SPARE_TRIES) tailsMs.push(tailMs);
     }
     return tries;
   }
@@ -97,7 +102,7 @@ export class Tap implements Method {
       const spacing = { ...SPACING, minGapMs: Math.max(SPACING.minGapMs, samples.length / msToFrames(1)) };
       return renderTrain(samples, planTrain(Infinity, Math.max(lengthMs, 3 * spacing.minGapMs), spacing, this.#random));
     }
-    const from = tries * Math.max(0, Math.min(msToFrames(lengthMs), samples.length - msToFrames(lengthMs)));
+    const from = Math.max(0, Math.min(tries * msToFrames(lengthMs), samples.length - msToFrames(lengthMs)));
     return samples.subarray(from, from + msToFrames(lengthMs));
   }
 }
@@ -117,12 +122,14 @@ async function collect(run: OpenRun): Promise<Pick<Try, 'tap' | 'bytes'>> {
   const takes = reports.flatMap((report, frame) =>
     report.takes.map((take) => ({ ...take, context: take.context * reports.length + frame })),
   );
-  const telling = reports.find((report) => report.takes.length > 0) ?? reports.find((report) => report.obstacle);
+  const isUnwired = takes.length === 0 && reports.some(({ hasMicrophone }) => hasMicrophone);
   return {
     tap: {
       takes: takes.map(({ context, sampleRateHz, ports, frames }) => ({ context, sampleRateHz, ports, frames })),
       file: `tap-${run.index + 1}.f32.gz`,
-      obstacle: telling?.obstacle,
+      obstacle:
+        reports.find(({ obstacle }) => obstacle)?.obstacle ??
+        (isUnwired ? "no connections lead from the microphone's node to a destination" : undefined),
     },
     bytes: Buffer.concat(takes.flatMap(({ samples }) => samples.map((text) => Buffer.from(text, 'base64')))),
   };

@@ -1,6 +1,7 @@
 // Runs in every page, and only follows its wiring until it is started. Then it records each node between the microphone and a destination.
 import { LIMITS } from '../../common/limits.js';
 import type { Take } from '../../recording/tap.js';
+import { frameCounter, markSilence, withSkipsFilled } from './script-processor.js';
 import { followWiring, isFedBack, microphoneNodes, ownNodes, type Wiring, wiringFrom } from './wiring.js';
 import { provide } from './wrap.js';
 
@@ -8,6 +9,7 @@ export interface TapReport {
   /** With each port's samples, as base64. */
   takes: (Take & { samples: string[] })[];
   obstacle?: string;
+  hasMicrophone: boolean;
 }
 
 interface OpenTake extends Wiring {
@@ -55,13 +57,20 @@ function recorderFor({ context, outlets, blocks }: OpenTake, isWorklet: boolean)
     return [node, (): void => node.port.postMessage('end')];
   }
   // The page's content security policy forbids our worklet. It does not govern this older kind of node.
-  const merger = context.createChannelMerger(outlets.length);
-  const node = context.createScriptProcessor(8192, outlets.length, 1);
-  ownNodes.add(node);
-  node.onaudioprocess = ({ inputBuffer }): void =>
-    void blocks.push(outlets.map((_, i) => inputBuffer.getChannelData(i).slice()));
+  const channels = Math.min(outlets.length + 1, SCRIPT_CHANNELS);
+  const merger = context.createChannelMerger(channels);
+  const node = context.createScriptProcessor(8192, channels, 1);
+  const counter = frameCounter(context);
+  for (const own of [node, counter]) ownNodes.add(own);
+  if (channels > outlets.length) counter.connect(merger, 0, outlets.length);
+  let lastCount = 0;
+  node.onaudioprocess = ({ inputBuffer }): void => {
+    const counts = channels > outlets.length ? inputBuffer.getChannelData(outlets.length) : new Float32Array();
+    blocks.push(outlets.map((_, i) => withSkipsFilled(inputBuffer.getChannelData(i), counts, lastCount)));
+    lastCount = counts.at(-1) ?? 0;
+  };
   merger.connect(node).connect(context.destination);
-  return [merger, (): void => node.disconnect()];
+  return [merger, (): void => [node, counter].forEach((own) => own.disconnect())];
 }
 
 function begin(take: OpenTake, isWorklet: boolean): void {
@@ -71,6 +80,7 @@ function begin(take: OpenTake, isWorklet: boolean): void {
   if (obstacle) return;
   const [recorder, stop] = recorderFor(take, isWorklet);
   ownNodes.add(recorder);
+  for (const { node } of take.outlets) markSilence(node);
   take.outlets.forEach(({ node, output }, i) => node.connect(recorder, output, i));
   take.end = (): void => {
     take.end = undefined;
@@ -124,7 +134,8 @@ const tap = {
   async start(code: string): Promise<boolean> {
     workletCode = code;
     await update();
-    return takes.length > 0 || obstacle !== undefined;
+    const isReady = ({ outlets, end }: OpenTake): boolean => !end || outlets.every(({ node }) => markSilence(node));
+    return (takes.length > 0 && takes.every(isReady)) || obstacle !== undefined;
   },
   /** All that has been recorded so far. */
   async report(): Promise<TapReport> {
@@ -140,9 +151,7 @@ const tap = {
     if (leaves && isFedBack())
       obstacle =
         'the sound leaves the graph as a media stream and comes back, and the time between is on no sample clock';
-    if (takes.length === 0 && microphoneNodes().length > 0)
-      obstacle ??= "no connections lead from the microphone's node to a destination";
-    return { takes: await Promise.all(reports), obstacle };
+    return { takes: await Promise.all(reports), obstacle, hasMicrophone: microphoneNodes().length > 0 };
   },
   stop(): void {
     for (const take of takes) take.end?.();

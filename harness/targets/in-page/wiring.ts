@@ -1,6 +1,6 @@
 // Follows how a page wires its Web Audio nodes, which the browser does not tell. It adds nothing to the graph.
 import type { Port } from '../../recording/tap.js';
-import { wrap } from './wrap.js';
+import { wrap, wrapGetter } from './wrap.js';
 
 interface Edge {
   output: number;
@@ -15,7 +15,9 @@ export interface Wiring {
 }
 
 const edges = new WeakMap<AudioNode, Edge[]>();
-const processors = new WeakMap<AudioNode, string>();
+const facts = new WeakMap<AudioNode, Pick<Port, 'processor' | 'delayFrames'>>();
+/** What graphs put out. Firefox gives such a track no label to tell it by. */
+const graphTracks = new WeakSet<MediaStreamTrack>();
 /** Held weakly, so that a node which the page has let go is collected as it would have been. */
 let sources: WeakRef<MediaStreamAudioSourceNode>[] = [];
 
@@ -31,6 +33,8 @@ export function followWiring(onChange: (disconnected?: AudioNode) => void): void
     const result = call(...values);
     const [to, output, input] = [values[0], Number(values[1]) | 0, Number(values[2]) | 0];
     if (!(to instanceof AudioNode) || ownNodes.has(to) || ownNodes.has(self)) return result;
+    // The stream may have been taken before this script ran.
+    if (to instanceof MediaStreamAudioDestinationNode) fromGraph(to.stream);
     if (self instanceof MediaStreamAudioSourceNode && !edges.has(self))
       sources = [...sources.filter((source) => source.deref()), new WeakRef(self)];
     const others = (edges.get(self) ?? []).filter((e) => e.to !== to || e.output !== output || e.input !== input);
@@ -54,14 +58,54 @@ export function followWiring(onChange: (disconnected?: AudioNode) => void): void
     onChange(to ? undefined : self);
     return result;
   });
+  followGraphTracks();
+  onConstruct('AudioWorkletNode', (node, [, name]) => facts.set(node, { processor: String(name) }));
+  onConstruct('IIRFilterNode', (node, [, options]) => facts.set(node, filterFacts(options as IIRFilterOptions)));
+  wrap(BaseAudioContext.prototype, 'createIIRFilter', (call, values) => {
+    const [node, [feedforward, feedback]] = [call(...values) as AudioNode, values as [number[], number[]]];
+    facts.set(node, filterFacts({ feedforward, feedback }));
+    return node;
+  });
+}
+
+function onConstruct(
+  name: 'AudioWorkletNode' | 'IIRFilterNode',
+  note: (node: AudioNode, values: unknown[]) => void,
+): void {
   // Only a secure page has worklets.
-  if (!globalThis.AudioWorkletNode) return;
-  globalThis.AudioWorkletNode = AudioWorkletNode.prototype.constructor = new Proxy(AudioWorkletNode, {
+  if (!globalThis[name]) return;
+  const noting = new Proxy(globalThis[name], {
     construct(native, values, newTarget) {
       const node = Reflect.construct(native, values, newTarget) as AudioNode;
-      processors.set(node, String(values[1]));
+      note(node, values);
       return node;
     },
+  });
+  Reflect.set(globalThis, name, (noting.prototype.constructor = noting));
+}
+
+/** With no feedback, the sound comes out at the largest tap. With some, at the first: the rest is a shift of phase. */
+function filterFacts({ feedforward, feedback }: IIRFilterOptions): Pick<Port, 'delayFrames'> {
+  const taps = Array.from(feedforward, Math.abs);
+  const least = Math.max(...taps) * (Array.from(feedback).slice(1).some(Boolean) ? 1e-3 : 1);
+  return { delayFrames: taps.findIndex((tap) => tap >= least) };
+}
+
+function fromGraph(stream: MediaStream): MediaStream {
+  for (const track of stream.getAudioTracks()) graphTracks.add(track);
+  return stream;
+}
+
+function followGraphTracks(): void {
+  wrapGetter(MediaStreamAudioDestinationNode.prototype, 'stream', fromGraph);
+  wrap(MediaStreamTrack.prototype, 'clone', (call, _, self) => {
+    const copy = call() as MediaStreamTrack;
+    if (graphTracks.has(self)) graphTracks.add(copy);
+    return copy;
+  });
+  wrap(MediaStream.prototype, 'clone', (call, _, self) => {
+    const copy = call() as MediaStream;
+    return self.getAudioTracks().some((track) => graphTracks.has(track)) ? fromGraph(copy) : copy;
   });
 }
 
@@ -72,7 +116,8 @@ function liveSources(isOfKind: (track: MediaStreamTrack) => boolean): AudioNode[
   return sources.flatMap((source) => source.deref() ?? []).filter(fits);
 }
 
-const isFromGraph = ({ label }: MediaStreamTrack): boolean => label === 'MediaStreamAudioDestinationNode';
+const isFromGraph = (track: MediaStreamTrack): boolean =>
+  graphTracks.has(track) || track.label === 'MediaStreamAudioDestinationNode';
 
 /** Only a device's track has a group. WebKit gives none, but passes on the label of the rig's device. */
 export function microphoneNodes(): AudioNode[] {
@@ -103,7 +148,7 @@ export function wiringFrom(starts: AudioNode[]): Wiring {
   });
   const portOf = (node: AudioNode): Port => ({
     type: Object.prototype.toString.call(node).slice('[object '.length, -1),
-    processor: processors.get(node),
+    ...facts.get(node),
     from: outlets.flatMap((outlet, i) =>
       edgesOf(outlet.node).some((e) => e.to === node && e.output === outlet.output) ? i : [],
     ),

@@ -1,9 +1,10 @@
 import { problem } from '../../../common/errors.js';
 import { present, round } from '../../../common/numbers.js';
-import { warning } from '../../../common/warnings.js';
-import { describeGraphDelay, type Graph, samplesToMs } from '../../../recording/graph.js';
+import { plural } from '../../../common/text.js';
+import { warning, type Warning } from '../../../common/warnings.js';
 import type { Reading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
+import { describeGraphDelay, type Graph, samplesToMs } from '../../../recording/graph.js';
 import { readTap, type Tapped, type TapSamples } from '../../../recording/tap.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import { readTake } from './take.js';
@@ -12,6 +13,10 @@ export interface TapReading {
   readings: Reading[];
   graphs: Graph[];
   reason?: string;
+  isDeadEnd?: boolean;
+  /** Why each context that is not in the figure could not be read. */
+  leftOut?: string[];
+  skips: string[];
   isCutShort: boolean;
 }
 
@@ -21,7 +26,7 @@ const longestMs = (graphs: Graph[]): number => Math.max(...graphs.map((graph) =>
 /** One run. Of several contexts, the one that takes longest is judged, unless the scenario asks for the first arrival. */
 export function readTapped({ takes, obstacle }: Tapped, samples: TapSamples, { arrival }: Scenario): TapReading {
   if (obstacle ?? takes.length === 0)
-    return { readings: [], graphs: [], reason: obstacle ?? NO_GRAPH, isCutShort: false };
+    return { readings: [], graphs: [], reason: obstacle ?? NO_GRAPH, skips: [], isCutShort: false };
   const contexts = [...new Set(takes.map(({ context }) => context))].map((context): TapReading => {
     let startMs = 0;
     const read = takes.flatMap((take, i) => {
@@ -36,19 +41,44 @@ export function readTapped({ takes, obstacle }: Tapped, samples: TapSamples, { a
       return { ...rest, readings };
     });
     // The wiring that stayed must have been read, or the figure would be that of one which is gone.
-    const { graph, reason = NO_GRAPH, isCutShort = true } = read.at(-1) ?? {};
-    if (!graph) return { readings: [], graphs: [], reason, isCutShort };
+    const { graph, reason = NO_GRAPH, isDeadEnd, isCutShort = true } = read.at(-1) ?? {};
+    const skips = read.flatMap((each) => each.skips);
+    if (!graph) return { readings: [], graphs: [], reason, isDeadEnd, skips, isCutShort };
     return {
       readings: read.flatMap((each) => each.readings),
       graphs: present(read.map((each) => each.graph)),
+      skips,
       isCutShort,
     };
   });
   const heard = contexts
     .filter(({ graphs }) => graphs.length > 0)
     .sort((a, b) => longestMs(a.graphs) - longestMs(b.graphs));
-  const judged = heard.at(arrival === 'first' ? 0 : -1) ?? contexts[0]!;
-  return { ...judged, isCutShort: contexts.some(({ isCutShort }) => isCutShort) };
+  const unread = contexts.filter(({ graphs }) => graphs.length === 0);
+  // A context that could not be read may be the one that counts.
+  const judged = unread.find(({ isDeadEnd }) => !isDeadEnd) ?? heard.at(arrival === 'first' ? 0 : -1) ?? contexts[0]!;
+  return {
+    ...judged,
+    leftOut: present(unread.map(({ reason }) => reason)),
+    isCutShort: contexts.some(({ isCutShort }) => isCutShort),
+  };
+}
+
+function graphWarnings(graph: Graph, runs: TapReading[]): Warning[] {
+  const skips = runs.flatMap((run) => run.skips);
+  const [leftOut] = runs.flatMap((run) => run.leftOut ?? []);
+  const warnings: Warning[] = [];
+  if (graph.minSamples !== graph.maxSamples)
+    warnings.push(warning('GRAPH_UNSTEADY', `The graph's delay is not steady: ${describeGraphDelay(graph)}.`));
+  if (skips.length > 0) {
+    const cause = `The browser skipped ${[...new Set(skips)].join(' and ')} for a render quantum ${plural(skips.length, 'time')}, which is heard as a glitch.`;
+    warnings.push(warning('GRAPH_GLITCH', `${cause} The sound that it held then is left out of graphMs.`));
+  }
+  if (leftOut)
+    warnings.push(
+      warning('GRAPH_PARTLY_READ', `The microphone also feeds an AudioContext that is not in graphMs: ${leftOut}.`),
+    );
+  return warnings;
 }
 
 export function readTapRuns({ dir, scenario }: ReaderSources): Reader {
@@ -66,8 +96,7 @@ export function readTapRuns({ dir, scenario }: ReaderSources): Reader {
       const slowest = graphs.findLast((graph) => longestMs([graph]) === longestMs(graphs))!;
       const leastMs = Math.min(...graphs.map((graph) => samplesToMs(graph.minSamples, graph)));
       const graph = { ...slowest, minSamples: Math.round((leastMs * slowest.sampleRateHz) / 1000) };
-      const unsteady = warning('GRAPH_UNSTEADY', `The graph's delay is not steady: ${describeGraphDelay(graph)}.`);
-      return { graph, warnings: graph.minSamples === graph.maxSamples ? [] : [unsteady] };
+      return { graph, warnings: graphWarnings(graph, runs.map(read)) };
     },
     whyNothing: (runs) => problem('GRAPH_UNREAD', `There is no graphMs: ${read(runs[0]!).reason}.`),
   };

@@ -2,9 +2,12 @@ import { blockEnergies, energyOf, medianOrNull, peakOf, present } from '../../..
 import type { Graph } from '../../../recording/graph.js';
 import type { Port, Take } from '../../../recording/tap.js';
 import { lagsBetween } from './delay.js';
+import { QUANTUM_FRAMES, skipsIn, withoutSkips } from './skips.js';
 
 /** By the Web Audio specification these hold no sample back. A filter shifts the phase, which is no delay. */
-const INSTANT = /^(Gain|BiquadFilter|IIRFilter|StereoPanner|Analyser|ChannelSplitter|ChannelMerger)Node$/;
+const INSTANT = /^(Gain|BiquadFilter|StereoPanner|Analyser|ChannelSplitter|ChannelMerger)Node$/;
+/** A muted gain, or a meter that passes nothing on, ends a way through the graph on purpose. */
+const MAY_END_A_WAY = /^(Gain|ScriptProcessor|AudioWorklet|ChannelSplitter)Node$/;
 const SILENCE = 1e-9;
 const SEGMENT_S = 0.1;
 const MAX_SEGMENTS = 12;
@@ -39,6 +42,10 @@ export interface TakeReading {
   /** The judged route's delay for each sound in the take. */
   segments: Segment[];
   reason?: string;
+  /** The sound reaches no destination here, and was plainly not meant to. */
+  isDeadEnd?: boolean;
+  /** The name of the node, for each render quantum that it skipped. */
+  skips: string[];
   /** More of the output could change the answer. */
   isCutShort: boolean;
 }
@@ -97,8 +104,13 @@ export function readTake(
   const names = namesOf(ports);
   const carries = ports.map(({ isEnd }, i) => isEnd ?? peakOf(samples[i]!) > SILENCE);
   const isMeasured = ports.map(
-    ({ type, from, isEnd }) => !isEnd && from.some((i) => carries[i]) && !INSTANT.test(type),
+    ({ type, from, isEnd, delayFrames }) =>
+      !isEnd && from.some((i) => carries[i]) && !INSTANT.test(type) && delayFrames === undefined,
   );
+  const skipped = ports.map(({ type }, i) =>
+    type === 'ScriptProcessorNode' && carries[i] ? skipsIn(samples[i]!) : [],
+  );
+  const skips = skipped.flatMap((each, i) => each.map(() => names[i]!));
   const inputs = ports.map(({ from }, i) =>
     isMeasured[i] ? samples[i]!.map((_, at) => from.reduce((sum, port) => sum + samples[port]![at]!, 0)) : undefined,
   );
@@ -107,12 +119,14 @@ export function readTake(
   );
   const order = given ?? (endsInCall ? 'last' : 'first');
   const pick = <T>(ascending: T[]): T | undefined => ascending.at(order === 'first' ? 0 : -1);
-  const lags = ports.map((_, i) =>
-    !isMeasured[i] ? [0] : carries[i] ? lagsBetween(inputs[i]!, samples[i]!, 0, frames) : [],
-  );
+  const lags = ports.map(({ delayFrames = 0 }, i) => {
+    if (!isMeasured[i]) return [delayFrames];
+    if (!carries[i]) return [];
+    return lagsBetween(withoutSkips(inputs[i]!, skipped[i]!), withoutSkips(samples[i]!, skipped[i]!), 0, frames);
+  });
   const delays = lags.map(pick);
   const isUnread = delays.includes(undefined);
-  const unread = (reason: string): TakeReading => ({ segments: [], reason, isCutShort: true });
+  const unread = (reason: string): TakeReading => ({ segments: [], reason, skips, isCutShort: true });
 
   const routes: Route[] = [];
   let steps = 0;
@@ -126,13 +140,16 @@ export function readTake(
     });
   };
   const microphones = ports.flatMap(({ from }, i) => (from.length === 0 && carries[i] ? i : []));
-  if (microphones.length === 0) return unread("no sound reached the microphone's node");
+  if (microphones.length === 0) return { ...unread("no sound reached the microphone's node"), isDeadEnd: true };
   for (const port of microphones) follow({ ports: [port], samples: 0 });
   if (routes.length > MAX_ROUTES || steps > 16 * MAX_ROUTES)
     return unread(`there are more than ${MAX_ROUTES} ways through the graph`);
   if (routes.length === 0) {
     const stop = ports.findIndex(({ from }, i) => !carries[i] && from.some((port) => carries[port]));
-    return unread(`no sound came out of ${names[stop]}. If it leaves the graph there, the tap cannot follow it`);
+    return {
+      ...unread(`no sound came out of ${names[stop]}. If it leaves the graph there, the tap cannot follow it`),
+      isDeadEnd: MAY_END_A_WAY.test(ports[stop]?.type ?? ''),
+    };
   }
   // An unclear way is at least as long as its known part, so only a shorter clear one is surely the first.
   const rank = (route: Route): number =>
@@ -142,11 +159,18 @@ export function readTake(
 
   const half = Math.round((SEGMENT_S * sampleRateHz) / 2);
   const around = (all: Float32Array, centre: number): Float32Array => all.subarray(centre - half, centre + half);
-  const segmentAt = (atFrame: number): Segment => {
+  const segmentAt = (atFrame: number): Segment | undefined => {
     const lost = { atFrame, samples: null, gain: null };
     let [at, gain] = [atFrame, 1];
-    for (const port of judged.ports.filter((each) => isMeasured[each])) {
+    for (const port of judged.ports) {
       const usual = delays[port]!;
+      if (!isMeasured[port]) {
+        at += usual;
+        continue;
+      }
+      // The node held this sound as it skipped.
+      if (skipped[port]!.some((frame) => frame + QUANTUM_FRAMES > at - half && frame < at + usual + half))
+        return undefined;
       if (at + usual + half > frames) return lost;
       const [sent, heard] = [around(inputs[port]!, at), around(samples[port]!, at + usual)];
       const off = pick(lagsBetween(sent, heard, -Math.min(usual, half), half));
@@ -156,7 +180,12 @@ export function readTake(
     }
     return { atFrame, samples: at - atFrame, gain };
   };
-  const segments = withoutSuppressed(soundsIn(samples[judged.ports[0]!]!, 2 * half).map(segmentAt), judged.samples);
+  const segments = withoutSuppressed(
+    present(soundsIn(samples[judged.ports[0]!]!, 2 * half).map(segmentAt)),
+    judged.samples,
+  );
+  if (segments.length === 0 && skips.length > 0)
+    return unread(`${skips[0]} skipped a render quantum during every sound`);
   const readSamples = present(segments.map((segment) => segment.samples));
   const isWhole = readSamples.length === segments.length;
   // Two lags in one node are two ways through it only if every sound took the judged one.
@@ -169,6 +198,7 @@ export function readTake(
   const clear = routes.filter(({ unclear }) => unclear === undefined);
   return {
     segments,
+    skips,
     isCutShort: isUnread || !isWhole,
     graph: {
       sampleRateHz,
