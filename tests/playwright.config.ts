@@ -4,8 +4,9 @@ import { defineConfig } from '@playwright/test';
 export default defineConfig({
   projects: [
     { name: 'unit', testMatch: '**/*.test.js', testIgnore: '**/*.rig.test.js' },
-    // These run the real browser and sound server.
-    { name: 'rig', testMatch: '**/*.rig.test.js', workers: 1 },
+    // These run the real browser and sound server. `npm test` takes each method's main job, and `test:rig` the rest.
+    { name: 'main', testMatch: '**/*.rig.test.js', grep: /@main/, workers: 1 },
+    { name: 'rig', testMatch: '**/*.rig.test.js', grepInvert: /@main/, workers: 1 },
   ],
   outputDir: '../test-results',
   workers: 2,

@@ -21,6 +21,8 @@ for (const { recording, ...result } of stored.scenarios) {
     expect(await judgeRecording(unpack(`released/${recording}`, dir))).toMatchObject({
       ...result,
       stages: corrected(result),
+      // It gave one warning twice where a figure had two bounds.
+      warnings: [...new Map(result.warnings.map((each) => [each.message, each])).values()],
     });
   });
 }

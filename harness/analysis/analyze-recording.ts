@@ -1,12 +1,11 @@
 import path from 'node:path';
-import { type ErrorCode, LatencyError, type Problem, problem } from '../common/errors.js';
+import { type ErrorCode, LatencyError, type Problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { meanOrNull, present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import type { Activity } from '../probes/trace/read/digest.js';
 import type { InternalReading } from '../probes/trace/read/internal.js';
 import { readTraces } from '../probes/trace/read/reader.js';
-import { lostServerIn } from '../readings/lag-figures.js';
 import {
   type Measurement,
   mediansByRun,
@@ -16,6 +15,7 @@ import {
   type Stage,
 } from '../readings/measurement.js';
 import type { MethodReadings } from '../readings/reader.js';
+import { lostServerIn, silenceWarnings, stoppedEarly } from '../readings/silence.js';
 import { summariesOf } from '../readings/tally.js';
 import { BusReader } from '../recording/bus.js';
 import { type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
@@ -28,6 +28,7 @@ import {
   whyNothingHeard,
 } from './diagnosis.js';
 import { readerOf } from './readers.js';
+import { doubtsOf, neverListened, uncrossed } from './right-sound.js';
 import { stagesOf } from './stages.js';
 
 const APP_FAULTS: ErrorCode[] = [
@@ -106,20 +107,28 @@ async function readRuns(dir: string, recording: Recording, bus: BusReader): Prom
   const [lostServer] = present(recording.runs.map((run, i) => lostServerIn(run, readingsOf(runs[i]!), reader.figure)));
   if (lostServer) return { ...measurement, error: lostServer };
   if (!hasSound) {
-    return {
-      ...measurement,
-      error:
-        reader.whyNothing(recording.runs) ?? laterPathLost(readings) ?? whyNothingHeard(recording, bus, trace.streams),
-    };
+    const error =
+      neverListened(recording) ??
+      reader.whyNothing(recording.runs) ??
+      laterPathLost(readings) ??
+      whyNothingHeard(recording, bus, trace.streams);
+    return { ...measurement, error };
   }
   if (measurement.graph) return measurement;
-  const bypass = bypassOf(recording, readings.arrivalsMs?.at(-1) ?? measurement[reader.figure]!.p50);
-  if (bypass)
+  const wrongSound =
+    neverListened(recording) ??
+    bypassOf(recording, readings.arrivalsMs?.at(-1) ?? measurement[reader.figure]!.p50) ??
+    uncrossed(recording, reader, readings);
+  if (wrongSound)
     return {
-      ...nothingMeasured(bypass, measurement.warnings),
+      ...nothingMeasured(wrongSound, measurement.warnings),
       settings,
       runs: recording.runs.map((run) => ({ clicks: [], ...evidenceOf(run) })),
     };
+  measurement.warnings.push(
+    ...silenceWarnings(recording, runs, reader.figure, bus.channel('output')),
+    ...doubtsOf(recording, readings, mediansByRun(runs, reader.figure).length),
+  );
   if (isCallSilent(recording.runs))
     measurement.warnings.push(
       warning(
@@ -133,11 +142,7 @@ async function readRuns(dir: string, recording: Recording, bus: BusReader): Prom
 function laterPathLost({ arrivalsMs }: MethodReadings): Problem | undefined {
   if (!arrivalsMs) return undefined;
   const cause = `Before the run began, sound came out after ${round(arrivalsMs.at(-1)!, 1)} ms. During the run, none came that way.`;
-  return problem(
-    'TOO_FEW_READINGS',
-    cause,
-    'Look for a call that drops, or for processing that learns to remove the signal.',
-  );
+  return stoppedEarly(cause);
 }
 
 function evidenceOf({ codec, call, relay }: RecordedRun): Omit<RunReadings, 'clicks'> {

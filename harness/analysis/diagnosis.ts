@@ -63,20 +63,22 @@ export function whyNothingHeard(
   );
 }
 
+export const BYPASS_REMEDY =
+  'Check that the call is unmuted and played, and that its sound is not only monitored inside the page.';
+
 /** Sound that came out sooner than the link allows, or while the call sent none, did not cross the link. */
 export function bypassOf({ runs, scenario }: Recording, lastArrivalMs: number): Problem | undefined {
   if (!scenario.network) return undefined;
   const leastMs = leastDelayMs(scenario.network) * Math.min(...runs.map(({ relay }) => relay?.passes ?? 1));
-  const remedy = 'Check that the call is unmuted and played, and that its sound is not only monitored inside the page.';
   if (lastArrivalMs < leastMs) {
     return problem(
       'RELAY_BYPASSED',
       `The sound came out after ${round(lastArrivalMs, 1)} ms, but the network alone takes ${leastMs} ms, so it went another way.`,
-      remedy,
+      BYPASS_REMEDY,
     );
   }
   return isCallSilent(runs)
-    ? problem('RELAY_BYPASSED', 'Sound came out, but the call sent none, so it went another way.', remedy)
+    ? problem('RELAY_BYPASSED', 'Sound came out, but the call sent none, so it went another way.', BYPASS_REMEDY)
     : undefined;
 }
 

@@ -3,12 +3,12 @@ import open from 'open';
 import { LatencyError, toError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { printable } from '../common/text.js';
-import { serveFolder } from '../targets/pipelines/server.js';
 import { buildAllureReport } from '../report/allure-report.js';
 import { mergeShards } from '../report/merge.js';
 import { writeOverview, writeStepSummary } from '../report/overview.js';
 import { readResults, reportsDirOf } from '../report/results-file.js';
-import { runText } from '../report/terminal.js';
+import { printFailures, runText } from '../report/terminal.js';
+import { serveFolder } from '../targets/pipelines/server.js';
 import { hasScreen } from './output.js';
 
 export interface ReportOptions {
@@ -35,6 +35,8 @@ export async function report(folder: string | undefined, options: ReportOptions)
       'No Allure report: the run did not use the reporter playwright-audio-latency/reporter, or ran no test.',
     );
 
+  if (options.since) printFailures(results);
+
   if (!options.open || !hasScreen() || process.env.CI) {
     if (allure?.needsServer)
       console.log('It is too large for one file, so it needs a server: `npx audio-latency report` starts one.');
@@ -52,6 +54,7 @@ export async function merge(folders: string[], output: string | undefined): Prom
   console.log(runText(results));
   writeStepSummary(results);
   await report(dir, { open: false });
+  printFailures(results);
   if (faults[0]) throw toError(faults[0]);
   if (results.scenarios.length === 0) throw new LatencyError('NO_SCENARIOS', 'No shard measured anything.');
   if (results.scenarios.some(({ status }) => status !== 'passed')) process.exitCode = 1;

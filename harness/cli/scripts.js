@@ -25,9 +25,16 @@ async function checkCode() {
 /** The report is built even when a budget fails. @param {string[]} args @returns {boolean} */
 function measureAndReport(...args) {
   const startedAt = new Date().toISOString();
+  process.env.AUDIO_LATENCY_REPORT_FOLLOWS = '1';
   const passed = node(PLAYWRIGHT, 'test', ...args);
   if (args.includes('--list')) return passed;
   return node(CLI, 'report', '--no-open', '--since', startedAt) && passed;
+}
+
+/** One project at a time, so that no other test runs beside one that measures. @param {string} project @returns {boolean} */
+function runTests(project) {
+  const filters = extra.length > 0 ? ['--pass-with-no-tests', ...extra] : [];
+  return node(PLAYWRIGHT, 'test', '--config', 'tests', `--project=${project}`, ...filters);
 }
 
 /** @type {Record<string, () => boolean | Promise<boolean>>} */
@@ -37,12 +44,9 @@ const SCRIPTS = {
   bench: () =>
     node(CLI, 'setup', 'firefox', 'webkit') &&
     node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
-  unit: () => node(PLAYWRIGHT, 'test', '--config', 'tests', '--project=unit', ...extra),
-  test: async () =>
-    node('tests/support/install.js') &&
-    node(CLI, 'setup', 'firefox', 'webkit') &&
-    (await checkCode()) &&
-    node(PLAYWRIGHT, 'test', '--config', 'tests', ...extra),
+  unit: () => runTests('unit'),
+  test: async () => (await checkCode()) && runTests('unit') && runTests('main'),
+  rig: () => node('tests/support/install.js') && node(CLI, 'setup', 'firefox', 'webkit') && runTests('rig'),
 };
 
 // npm runs `build` in the middle of an install.

@@ -15,6 +15,14 @@ import {
 } from '../targets/engines/needs.js';
 
 const OS_RELEASE = '/etc/os-release';
+/** What conda-forge calls each of Debian's packages. */
+const CONDA_PACKAGES: Record<string, string> = {
+  pulseaudio: 'pulseaudio-daemon',
+  'pulseaudio-utils': 'pulseaudio-client',
+  sox: 'sox',
+  flite: 'flite',
+  'firefox-esr': 'firefox',
+};
 
 /** Ubuntu's `chromium` only installs a snap, whose sandbox cannot reach a private sound server. */
 function aptChromiumIsSnap(): boolean {
@@ -49,9 +57,23 @@ async function removalsFor(install: string[]): Promise<string[]> {
   return stdout.match(/(?<=^(Remv|Purg) )\S+/gm) ?? [];
 }
 
+async function absentFromApt(packages: string[]): Promise<string[]> {
+  const { stdout } = await execa('apt-cache', ['policy', ...packages], { env: { LC_ALL: 'C' }, reject: false });
+  const offered: string[] = stdout?.match(/^[^\s:]+(?=:\n.*\n +Candidate: (?!\(none\)))/gm) ?? [];
+  // With no list at all, apt's own complaint says more.
+  return stdout || packages.includes('firefox-esr') ? packages.filter((name) => !offered.includes(name)) : [];
+}
+
+/** The way that needs neither apt nor root, where conda-forge has the programs. */
+function byConda(packages: string[]): string {
+  const names = packages.flatMap((name) => CONDA_PACKAGES[name] ?? []);
+  if (names.length === 0) return '';
+  return `\nWith no root, take them from conda-forge, and put DIR/bin on PATH:\n  micromamba create -p DIR -c conda-forge ${names.join(' ')}`;
+}
+
 export async function installWithApt(packages: string[]): Promise<void> {
   const install = ['install', '-y', '--no-install-recommends', ...packages];
-  const byHand = `On Debian, run:\n  sudo apt-get update && sudo apt-get ${install.join(' ')} --no-remove`;
+  const byHand = `On Debian, run:\n  sudo apt-get update && sudo apt-get ${install.join(' ')} --no-remove${byConda(packages)}`;
   const refuse = (cause: string, remedy = byHand): LatencyError =>
     new LatencyError('TOOL_MISSING', `Missing: ${packages.join(', ')}. ${cause}.`, remedy);
   if (!findOnPath('apt-get')) throw refuse("There is no apt here, so use this system's own package manager");
@@ -65,11 +87,22 @@ export async function installWithApt(packages: string[]): Promise<void> {
   console.error(`Installing ${packages.join(', ')} with apt, ${prefix.length > 0 ? 'through sudo' : 'as root'}.`);
   // One broken source fails the update, yet the install may well work.
   await apt('update');
+  // One package that this system does not have would keep apt from installing any.
+  const absent = await absentFromApt(packages);
+  if (absent.length > 0) {
+    const others = packages.filter((name) => !absent.includes(name));
+    if (others.length > 0) await installWithApt(others);
+    throw new LatencyError(
+      'TOOL_MISSING',
+      `This system's apt has no ${absent.join(', ')}.`,
+      byConda(absent).trim() || 'Install it by other means.',
+    );
+  }
   const removals = await removalsFor(install);
   if (removals.length > 0) {
     throw refuse(
       `Nothing was installed, since apt would remove ${removals.join(', ')}`,
-      "Measure in a container, or put a `pulseaudio` program on PATH by other means. It runs privately, and need not be the machine's sound server.",
+      `Measure in a container, or put a \`pulseaudio\` program on PATH by other means. It runs privately, and need not be the machine's sound server.${byConda(packages)}`,
     );
   }
   const { failed, stderr } = await apt(...install, '--no-remove');
@@ -108,7 +141,11 @@ async function installClient(engine: OtherEngine): Promise<void> {
 export async function setup(engines: Engine[] = []): Promise<void> {
   const lacking = engines.filter((engine) => engine !== 'chromium').filter((engine) => !hasPlaywrightBuild(engine));
   const packages = [...missingPackages(), ...lacking.flatMap(missingEnginePackages)];
-  if (packages.length > 0) await installWithApt(packages);
-  if (lacksBrowser()) await installPlaywrightChromium();
+  try {
+    if (packages.length > 0) await installWithApt(packages);
+  } finally {
+    // An engine that apt lacks must not cost the usual browser.
+    if (aptChromiumIsSnap() && lacksBrowser()) await installPlaywrightChromium();
+  }
   for (const engine of lacking) if (!hasClient(engine)) await installClient(engine);
 }

@@ -29,6 +29,13 @@ export const REMEDIES = {
   MEDIA_NOT_FLOWING: 'Lower `network.lossPercent`, or raise `network.rateKbps`.',
   RELAY_BYPASSED:
     'Start the relay before the call is signalled. It carries WebRTC over UDP and WebSockets, and no other transport.',
+  CALL_BYPASSED:
+    'Check that the call is unmuted and played. To measure the sound inside the page, set `arrival: first`.',
+  RUN_SILENT:
+    'Look for a start that fails now and then. To allow it, put `lostPercent` or `unansweredPercent` in the budget.',
+  SOUND_STOPPED:
+    'Look for a call that drops, or for processing that learns to remove the signal. To allow it, put `lostPercent` in the budget.',
+  CLOCK_RATE_WRONG: 'Check that the sound is played at the sample rate at which it was captured.',
   SERVER_LOST: "Check that the app's server is up, and read its log.",
   GRAPH_UNREAD: 'The tap reads sound that stays in one Web Audio graph. For any other path, gate on endToEndMs.',
   GRAPH_UNSTEADY: 'Measure once the graph has settled, or raise `regression.graphToleranceMs` over the spread.',

@@ -11,6 +11,7 @@ export const LIMITS = {
   runs: 200,
   durationS: 3600,
   latencyMs: 5000,
+  openingS: 15,
   turns: 50,
   sayLetters: 500,
   answerS: 120,

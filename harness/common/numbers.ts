@@ -65,3 +65,8 @@ export function blockEnergies(samples: Float32Array, size: number): number[] {
     energyOf(samples.subarray(i * size, (i + 1) * size)),
   );
 }
+
+/** The normalised correlation of two stretches, from -1 to 1. */
+export function likeness(a: Float32Array, b: Float32Array): number {
+  return dot(a, b) / (Math.sqrt(energyOf(a) * energyOf(b)) + 1e-20);
+}

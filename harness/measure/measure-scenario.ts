@@ -1,7 +1,9 @@
 import path from 'node:path';
 import { pathOf, startRelay } from '../paths/relay.js';
+import { routingOf } from '../paths/routing.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
+import { projectFlags } from '../targets/chromium/flags.js';
 import { startTarget } from '../targets/start.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { methodsOf, subjectsOf } from './choices.js';
@@ -14,9 +16,13 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
   return measureSubjects(scenario, context, async (faults, cleanUp) => {
     const start = async (subject: Scenario, folder: string, report: Progress): Promise<Subject[]> => {
       const methods = await methodsOf(subject);
-      const relay = subject.network && (await startRelay(faults, subject.page?.offline ?? true));
+      // Only the user's own page is the project's concern. The flags are not recorded, since they may hold secrets.
+      const isProjects = subject.pipeline === 'page' && (subject.browser.engine ?? 'chromium') === 'chromium';
+      const args = [...(isProjects ? projectFlags(context.launchOptions?.args) : []), ...subject.browser.args];
+      const routing = routingOf({ args, proxy: context.launchOptions?.proxy }, subject.page?.offline ?? true);
+      const relay = subject.network && (await startRelay(faults, routing));
       cleanUp.add(() => relay?.stop());
-      const target = await startTarget(subject, relay, faults, cleanUp);
+      const target = await startTarget({ ...subject, browser: { ...subject.browser, args } }, relay, faults, cleanUp);
       return subjectsOf(
         { scenario: subject, dir: folder, target, path: pathOf(relay, subject.network), progress: report },
         methods,

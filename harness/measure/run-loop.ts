@@ -3,12 +3,13 @@ import { type Problem, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
 import { round } from '../common/numbers.js';
 import type { Warning } from '../common/warnings.js';
+import type { RoutingOptions } from '../paths/routing.js';
 import { samplesToMs } from '../recording/graph.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { judgeRecording } from '../verdict/judge.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { RunPlan } from '../verdict/sequential.js';
-import { type BaselinePlace, type BaselineUse, baselineUse, storeBaseline } from './baselines.js';
+import { type BaselinePlace, baselineUse, type BaselineUse, storeBaseline } from './baselines.js';
 import { type Progress, RunRecorder, type Subject } from './run-recorder.js';
 
 export interface MeasureContext {
@@ -16,6 +17,8 @@ export interface MeasureContext {
   dir: string;
   baseline?: BaselinePlace;
   warnings?: Warning[];
+  /** Those of the Playwright project, where its browser is Chromium. */
+  launchOptions?: RoutingOptions;
   progress?: Progress;
   /** Reporting a fault here stops the measurement. */
   faults?: Faults;

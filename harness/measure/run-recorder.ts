@@ -5,25 +5,31 @@ import { toProblem } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { replaceFile, replaceJson, unwritable } from '../common/files.js';
 import { medianOrNull, present } from '../common/numbers.js';
+import { msToFrames } from '../common/time.js';
 import { warning } from '../common/warnings.js';
 import { FIGURES } from '../figures/figures.js';
 import { LiveBus } from '../methods/live-bus.js';
-import type { Method, Played } from '../methods/method.js';
-import type { OpenPath } from '../paths/relay.js';
+import type { Method, OpenRun, Played } from '../methods/method.js';
+import type { OpenPath, Relay } from '../paths/relay.js';
 import type { Probe } from '../probes/probe.js';
-import { lostServerIn } from '../readings/lag-figures.js';
 import { mediansByRun, readingsOf } from '../readings/measurement.js';
 import type { Reader } from '../readings/reader.js';
-import { type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
-import type { Observations } from '../recording/observations.js';
+import { lostServerIn } from '../readings/silence.js';
+import { type Cut, type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
+import { isCall, type Observations, type Traits } from '../recording/observations.js';
 import { startCpuMeter } from '../rig/cpu-meter.js';
 import { definitionOf, portable } from '../scenario/portable.js';
-import type { Scenario } from '../scenario/scenario.js';
+import { isUsersApp, mustCrossCall, type Scenario } from '../scenario/scenario.js';
 import { encodeWav } from '../signal/wav.js';
 import type { Target } from '../targets/target.js';
 import { Retakes } from './retakes.js';
 
 export type Progress = (text: string) => void;
+
+const LINK_UNPROVEN = warning(
+  'LINK_UNPROVEN',
+  "Nothing shows that the agent's answers crossed the link, since that takes an opening of its own. Give `reopen`.",
+);
 
 /** One thing to measure, as a choice for each seam. */
 export interface Subject {
@@ -47,6 +53,7 @@ export class RunRecorder {
   readonly #bus: LiveBus;
   readonly #reader: Reader;
   readonly #retakes: Retakes;
+  #rehearsedCut: Cut | undefined;
 
   constructor(
     readonly subject: Subject,
@@ -72,7 +79,11 @@ export class RunRecorder {
       for (const probe of probes) await probe.prepare?.();
       const startMs = performance.now();
       const { isHopeless, isRehearsal, ...run } = await this.#attempt();
-      if (isRehearsal) continue;
+      if (isRehearsal) {
+        this.#rehearsedCut = run.cut;
+        continue;
+      }
+      if (this.#runs.length === 0) run.cut ??= this.#rehearsedCut;
       const lengthMs = performance.now() - startMs;
 
       const { runs } = this.#reader.readings([...this.#runs, run]);
@@ -114,6 +125,7 @@ export class RunRecorder {
       warnings: [
         ...extras.warnings,
         ...this.#retakes.warnings,
+        ...(scenario.turns && scenario.network && !target.canReopen ? [LINK_UNPROVEN] : []),
         ...[...target.log.errors].map((message) => warning('PAGE_ERROR', `The page threw: ${message}`)),
       ],
     };
@@ -144,19 +156,21 @@ export class RunRecorder {
       readCpu = startCpuMeter();
       await race(Promise.all([streams, ...watches].map((each) => each.begin())));
     };
+    const lastStepFrame =
+      streams.lastStepAtMs && this.#bus.frames - msToFrames(performance.now() - streams.lastStepAtMs);
+    const open: OpenRun = {
+      index,
+      dir: this.subject.dir,
+      bus: this.#bus,
+      streams,
+      canReopen: target.canReopen,
+      unproven: this.#unproven(await race(streams.traits())),
+      begin,
+      check: () => race(streams.check()),
+      progress,
+    };
     this.#bus.resume();
-    const played = await race(
-      method.play({
-        index,
-        dir: this.subject.dir,
-        bus: this.#bus,
-        streams,
-        canReopen: target.canReopen,
-        begin,
-        check: () => race(streams.check()),
-        progress,
-      }),
-    );
+    const played = await race(method.play(open));
     const stalls = this.#bus.pause();
     const { cpuPercent, stolenPercent } = readCpu();
 
@@ -170,8 +184,29 @@ export class RunRecorder {
       cpuPercent,
       stolenPercent: Math.max(stolenPercent, readWholeCpu().stolenPercent),
     };
+    const of = played.isHopeless || seen.problem ? undefined : this.#unproven(seen.traits);
+    const cut = of && (await race(this.#playCut(open, of, relay)));
     await race(streams.close());
-    return run;
+    return { ...run, lastStepFrame, cut };
+  }
+
+  /** What the sound of a user's app must yet be shown to cross. Our own pages have no other way. */
+  #unproven(traits: Traits | undefined): Cut['of'] | undefined {
+    const { scenario } = this.subject;
+    if (!isUsersApp(scenario) || this.#rehearsedCut || this.#runs.some(({ cut }) => cut)) return undefined;
+    if (isCall(traits) && scenario.arrival === 'first') return undefined;
+    return scenario.network ? 'link' : isCall(traits) && mustCrossCall(scenario) ? 'call' : undefined;
+  }
+
+  /** It comes after all that is read of the run, which the cut would disturb. */
+  async #playCut(open: OpenRun, of: Cut['of'], relay: Relay | undefined): Promise<Cut | undefined> {
+    const setCut = async (isCut: boolean): Promise<void> =>
+      of === 'link' ? relay?.cut(isCut) : open.streams.cutCalls?.(isCut);
+    this.#bus.resume();
+    const train = await this.subject.method.playCut?.(open, () => setCut(true));
+    this.#bus.pause();
+    await setCut(false);
+    return train && { of, train };
   }
 }
 

@@ -1,4 +1,4 @@
-import type { MethodName, RecordedRun } from '../recording/format.js';
+import type { Cut, MethodName, RecordedRun, Train } from '../recording/format.js';
 import type { Streams } from '../targets/target.js';
 import type { LiveBus } from './live-bus.js';
 
@@ -12,6 +12,8 @@ export interface OpenRun {
   streams: Streams;
   /** Whether another opening would start the app afresh. */
   canReopen: boolean;
+  /** No opening has yet shown that the sound crosses this, and one should. */
+  unproven?: Cut['of'];
   /** Call as the sounds that count begin. It starts the declared changes, and zeroes the counters. */
   begin(): Promise<void>;
   /** Rejects if a part of the target has hung or died. Call it every few seconds. */
@@ -32,4 +34,9 @@ export interface Method {
   /** It is stored with the recording, for the half that reads. */
   sound?: Float32Array;
   play(run: OpenRun): Promise<Played>;
+  /**
+   * After `play`: calls `cut`, plays a little more, and waits for as long as that would take to come out. Gives nothing,
+   * and cuts nothing, where this opening is not the one for it.
+   */
+  playCut?(run: OpenRun, cut: () => Promise<void>): Promise<Train | undefined>;
 }

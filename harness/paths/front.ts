@@ -6,6 +6,17 @@ export interface Destination {
   port: number;
 }
 
+export interface Route extends Destination {
+  /** It is a connection in one of our own browsers, and no server. */
+  isOwn?: boolean;
+}
+
+/** Whose candidates they are, and whether the connection that gets them has a TURN server. */
+export interface Side {
+  isOwn?: boolean;
+  hasTurn?: boolean;
+}
+
 const FRONT_PREFIX = 64;
 
 /**
@@ -25,35 +36,32 @@ export function frontAddress({ address, port }: Destination): string {
 export function relayCandidate(
   line: string,
   relayPort: number,
-  route: (to: Destination) => void,
-  isOwn = false,
+  route: (to: Route) => void,
+  { isOwn, hasTurn }: Side = {},
 ): string {
   const fields = line.split(' ');
   const [, , transport, , address, port] = fields;
   if (!address || !/^\d+$/.test(port ?? '')) return line;
   const to = { address, port: Number(port) };
   if (to.port === relayPort && address.startsWith('127.')) return line;
-  // A browser on this machine is reached on loopback. A server is reached wherever it says that it is.
-  const isBrowsers = isOwn || line.includes(' network-id ') || address.endsWith('.local');
+  // The way to a TURN server crosses the link already, and that server must be told true addresses.
+  if ((isOwn || hasTurn) && / typ relay\b/.test(line)) return line;
+  // Our own browser is reached on loopback. A server is reached wherever it says that it is.
+  const isBrowsers = isOwn || address.endsWith('.local');
   const isRouted =
     transport?.toLowerCase() === 'udp' && !address.includes(':') && (address === '127.0.0.1' || !isBrowsers);
-  if (isRouted) route(to);
+  if (isRouted) route(isOwn ? { ...to, isOwn } : to);
   return fields
     .toSpliced(4, 2, frontAddress(isRouted ? to : { ...to, address: 'nowhere' }), String(relayPort))
     .join(' ');
 }
 
-export function relayCandidates(
-  sdp: string,
-  relayPort: number,
-  route: (to: Destination) => void,
-  isOwn = false,
-): string {
-  return sdp.replace(/^a=candidate:.*/gm, (line) => relayCandidate(line, relayPort, route, isOwn));
+export function relayCandidates(sdp: string, relayPort: number, route: (to: Route) => void, side?: Side): string {
+  return sdp.replace(/^a=candidate:.*/gm, (line) => relayCandidate(line, relayPort, route, side));
 }
 
 /** A TURN server's URL with the relay in its place. Over TCP or TLS it would go around the relay, so that leads nowhere. */
-export function relayTurnUrl(url: string, relayPort: number, route: (to: Destination) => void): string {
+export function relayTurnUrl(url: string, relayPort: number, route: (to: Route) => void): string {
   const [, scheme, address, port = '3478', query = ''] =
     /^(turns?):([^:?]+|\[.*\])(?::(\d+))?(\?.*)?$/i.exec(url) ?? [];
   if (!address || (Number(port) === relayPort && address.startsWith('127.'))) return url;

@@ -3,11 +3,12 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { parentPort } from 'node:worker_threads';
-import type { RelayCounters } from '../recording/observations.js';
+import type { LostServer, RelayCounters } from '../recording/observations.js';
 import type { Network } from '../scenario/scenario.js';
-import type { Destination } from './front.js';
-import type { RtpStream } from './relay.js';
-import { state, Tally } from './thread/state.js';
+import type { Route } from './front.js';
+import type { Routing } from './routing.js';
+import type { RtpStream } from './rtp.js';
+import { cut, state, Tally } from './thread/state.js';
 import { startProxy } from './thread/tunnel.js';
 import { closeRoutes, openRoute } from './thread/udp.js';
 
@@ -22,20 +23,26 @@ function begin(beganMs: number): void {
 }
 
 const ANSWERS = {
-  async start(offline: boolean): Promise<{ port: number; proxyPort: number }> {
-    state.offline = offline;
+  async start(routing: Routing): Promise<{ port: number; proxyPort: number }> {
+    state.routing = routing;
     await ready;
     return { port: reserved.address().port, proxyPort: (proxy.address() as AddressInfo).port };
   },
   impair(network: Network | undefined): void {
     closeRoutes();
-    Object.assign(state, { network, links: 0, lostServer: undefined });
+    Object.assign(state, { network, links: 0, lostServers: [] });
+    cut(false);
     begin(Infinity);
   },
-  route: (to: Destination): Promise<void> => openRoute(to, reserved.address().port),
+  cut,
+  route: (to: Route): Promise<void> => openRoute(to, reserved.address().port),
   begin: (): void => begin(performance.now()),
   counters: (): RelayCounters => state.tally.read(),
-  sockets: (): { open: number; lostServer?: string } => ({ open: state.tunnels, lostServer: state.lostServer }),
+  sockets: (): { open: number; lostServers: LostServer[]; peerBytes: number } => ({
+    open: state.tunnels,
+    lostServers: state.lostServers,
+    peerBytes: state.tally.peerBytes,
+  }),
   stream: (ssrc: number): RtpStream => ({
     cadence: state.cadences.read(ssrc),
     packetsByLeg: state.tally.streams.get(ssrc) ?? {},

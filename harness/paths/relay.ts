@@ -2,17 +2,12 @@ import { Worker } from 'node:worker_threads';
 import { bundled } from '../common/bundle.js';
 import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
-import type { Cadence, RelayCounters } from '../recording/observations.js';
+import type { RelayCounters } from '../recording/observations.js';
 import type { Network } from '../scenario/scenario.js';
-import type { Destination } from './front.js';
+import type { Route } from './front.js';
 import type { Answers } from './relay.bundle.js';
-
-/** What the relay saw of one RTP stream. */
-export interface RtpStream {
-  cadence: Cadence | null;
-  /** A leg is one direction of one route. */
-  packetsByLeg: Record<number, number>;
-}
+import { DIRECT, relayFlags } from './routing.js';
+import type { RtpStream } from './rtp.js';
 
 /** A relay on loopback that impairs what passes through it: UDP by its routes, and WebSockets by its proxy. */
 export interface Relay {
@@ -21,20 +16,25 @@ export interface Relay {
   /** Its UDP port at every front address. */
   port: number;
   proxyPort: number;
+  /** Chromium's flags that send its WebSockets to that port. */
+  browserFlags: string[];
+  /** Why there are none. */
+  obstacle?: string;
   /** Closes its routes, and starts afresh with these conditions. */
   impair(network: Network | undefined): Promise<void>;
   /** Opens the front address of a destination. Packets sent there go on to it, and its replies come back. */
-  route(to: Destination): Promise<void>;
+  route(to: Route): Promise<void>;
   /** Zeroes the counters, and starts the clock of `network.changes`. */
   begin(): Promise<void>;
+  /** While it is cut, no sound or data crosses the link. Connections stay up. */
+  cut(isCut: boolean): Promise<void>;
   counters(): Promise<RelayCounters>;
   sockets(): Promise<ReturnType<Answers['sockets']>>;
   stream(ssrc: number): Promise<RtpStream>;
   stop(): Promise<void>;
 }
 
-/** With `offline`, it reaches no host but loopback. */
-export async function startRelay(faults: Faults, offline = false): Promise<Relay> {
+export async function startRelay(faults: Faults, routing = DIRECT): Promise<Relay> {
   const thread = new Worker(bundled('relay'), { eval: true, execArgv: [] });
   thread.on('error', (error) =>
     faults.report(new LatencyError('RELAY_FAILED', `The relay stopped: ${firstLine(error)}.`)),
@@ -57,8 +57,12 @@ export async function startRelay(faults: Faults, offline = false): Promise<Relay
       }),
     );
 
+  const ports = await ask('start', routing);
   const relay: Relay = {
-    ...(await ask('start', offline)),
+    ...ports,
+    browserFlags: relayFlags(routing, ports.proxyPort),
+    obstacle: routing.obstacle,
+    cut: (isCut) => ask('cut', isCut),
     impair: (network) => ask('impair', (relay.network = network)),
     // A fault is reported by the thread itself, and whoever asks may not be waiting.
     route: (to) => ask('route', to).catch(() => undefined),

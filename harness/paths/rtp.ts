@@ -69,3 +69,10 @@ export class CadenceMeter {
     return steps ? { leastTicks: steps.leastTicks, meanTicks: steps.totalTicks / steps.count } : null;
   }
 }
+
+/** What the relay saw of one RTP stream. */
+export interface RtpStream {
+  cadence: Cadence | null;
+  /** A leg is one direction of one route. */
+  packetsByLeg: Record<number, number>;
+}

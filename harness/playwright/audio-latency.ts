@@ -1,4 +1,4 @@
-import type { Page } from '@playwright/test';
+import type { BrowserContextOptions, Page } from '@playwright/test';
 import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { fixtureKeys, ScenarioInput } from '../scenario/schema.js';
 import type { LatencyResult } from '../verdict/result.js';
@@ -16,8 +16,8 @@ export interface AudioLatency {
   measure(options?: MeasureOptions): Promise<LatencyResult>;
   /** Sends the test's WebSockets, and the WebRTC calls that it sets up from now on, through the relay. */
   routeCalls(network: NetworkOptions | NonNullable<NetworkOptions['profile']>): Promise<void>;
-  /** Launches a second browser with devices of its own, and gives a page in it. The test's `page` is then the sender. */
-  openReceiver(): Promise<Page>;
+  /** Launches a second browser with devices of its own, and gives a page in it. The test's `page` is then the sender. It has the project's options but for `storageState`, and these over them. */
+  openReceiver(options?: BrowserContextOptions): Promise<Page>;
   /** Serves a folder on loopback until the test ends, and gives its URL. */
   serve(dir: string | URL, options?: { crossOriginIsolated?: boolean }): Promise<string>;
 }

@@ -17,10 +17,13 @@ import { printable } from '../common/text.js';
 import { warning } from '../common/warnings.js';
 import { ALLURE_CATEGORIES, ALLURE_RESULTS } from '../report/allure-layout.js';
 import { writeOverview, writeStepSummary } from '../report/overview.js';
-import type { ResultsFile } from '../report/results-file.js';
+import type { Results, ResultsFile } from '../report/results-file.js';
 import { environmentFacts } from '../report/rows.js';
-import { runText } from '../report/terminal.js';
+import { printFailures, runText } from '../report/terminal.js';
 import { entryName, placeholder, resultsFileOf, SCENARIO_ANNOTATION } from './test-run.js';
+
+/** Set by the checkout's scripts, which run `audio-latency report` next and leave the last lines to it. */
+const REPORT_FOLLOWS = 'AUDIO_LATENCY_REPORT_FOLLOWS';
 
 function isScenario({ annotations }: TestCase): boolean {
   return annotations.some(({ type }) => type === SCENARIO_ANNOTATION);
@@ -39,6 +42,7 @@ export default class AudioLatencyReporter implements Reporter {
   #run: { config: FullConfig; file: ResultsFile; allure: AllureReporter; staging: Scratch } | undefined;
   #pending: Promise<void> = Promise.resolve();
   #hasFailed = false;
+  #results: Results | undefined;
 
   constructor(options: { _mode?: string } = {}) {
     this.#mode = options._mode;
@@ -110,7 +114,11 @@ export default class AudioLatencyReporter implements Reporter {
           `${ALLURE_RESULTS}environment.properties`,
           facts.map(([key, value]) => `${key}=${value}\n`).join(''),
         );
-        console.log(printable(`Overview: ${displayPath(await writeOverview(file.dir, results))}`));
+        const overview = await writeOverview(file.dir, results);
+        if (!process.env[REPORT_FOLLOWS]) {
+          console.log(printable(`Overview: ${displayPath(overview)}`));
+          this.#results = results;
+        }
         if (!results.run.shard) writeStepSummary(results);
       } catch (error) {
         this.#fail(error);
@@ -118,6 +126,12 @@ export default class AudioLatencyReporter implements Reporter {
       await staging.remove();
     }
     return this.#hasFailed ? { status: 'failed' } : undefined;
+  }
+
+  /** Every other reporter has had its say by now. */
+  onExit(): Promise<void> {
+    if (this.#results) printFailures(this.#results);
+    return Promise.resolve();
   }
 
   #dropSkipped(file: ResultsFile): void {

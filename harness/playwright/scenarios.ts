@@ -6,6 +6,7 @@ import { LatencyError, toError, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
 import { displayPath, isFile } from '../common/files.js';
 import type { Warning } from '../common/warnings.js';
+import type { MeasureContext } from '../measure/run-loop.js';
 import { type Discovered, discoverScenarios } from '../scenario/discover.js';
 import { inEngine } from '../scenario/scenario.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
@@ -52,15 +53,23 @@ export function declareScenarios(location: string | URL = 'scenarios'): void {
         tag: 'scenario' in each ? each.scenario.tags : each.tags,
         annotation: { type: SCENARIO_ANNOTATION, description: displayPath(each.file) },
       };
-      declareAt(each.file, each.name, details, ({ interruptible, browserName, connectOptions, trace }, info) => {
-        const refusal = connectOptions ? remoteRefusal() : undefined;
-        const found = 'scenario' in each ? { ...each, scenario: inEngine(each.scenario, browserName) } : each;
-        return interruptible((faults) =>
-          runScenario(found, info, { faults, refusal, warnings: recordingWarnings({ trace }, info) }).catch(
-            (error: unknown) => Promise.reject(testError(toProblem(error))),
-          ),
-        );
-      });
+      declareAt(
+        each.file,
+        each.name,
+        details,
+        ({ interruptible, browserName, connectOptions, launchOptions, trace }, info) => {
+          const refusal = connectOptions ? remoteRefusal() : undefined;
+          const found = 'scenario' in each ? { ...each, scenario: inEngine(each.scenario, browserName) } : each;
+          return interruptible((faults) =>
+            runScenario(found, info, {
+              faults,
+              refusal,
+              warnings: recordingWarnings({ trace }, info),
+              launchOptions: browserName === 'chromium' ? launchOptions : undefined,
+            }).catch((error: unknown) => Promise.reject(testError(toProblem(error)))),
+          );
+        },
+      );
     }
   });
 }
@@ -72,7 +81,7 @@ function declareAt(file: string, ...declaration: [string, TestDetails, Parameter
   Reflect.apply(declare, undefined, [test, declaration]);
 }
 
-interface Circumstances {
+interface Circumstances extends Pick<MeasureContext, 'launchOptions'> {
   faults: Faults;
   /** Why this project cannot measure. */
   refusal?: LatencyError;
@@ -82,7 +91,7 @@ interface Circumstances {
 async function runScenario(
   found: Discovered,
   info: TestInfo,
-  { faults, refusal, warnings }: Circumstances,
+  { faults, refusal, warnings, launchOptions }: Circumstances,
 ): Promise<void> {
   const entry = new Entry(found.name, info);
   let measured: LatencyResult;
@@ -96,6 +105,7 @@ async function runScenario(
       ...context,
       warnings: [...found.warnings, ...context.warnings, ...warnings],
       faults,
+      launchOptions,
       // The browser takes a while to hand over its trace.
       onRecorded: () => void loadDrawing(),
     });

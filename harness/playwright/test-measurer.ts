@@ -9,16 +9,17 @@ import { methodsOf, subjectsOf } from '../measure/choices.js';
 import { measureSubjects } from '../measure/run-loop.js';
 import type { OpenPath, Relay } from '../paths/relay.js';
 import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
+import { isSilence } from '../readings/silence.js';
 import { waitForStreams } from '../rig/streams.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { fixtureKeys } from '../scenario/schema.js';
 import type { Profile } from '../targets/browser.js';
-import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
 import { routeCalls, watchPages } from '../targets/page-scripts.js';
 import { serveFolder } from '../targets/pipelines/server.js';
 import { UsersApp, waitForCapture } from '../targets/pipelines/user-app.js';
+import { NO_STORAGE, type PlaywrightBrowser } from '../targets/playwright-browser.js';
 import type { Streams } from '../targets/target.js';
 import { planTrace } from '../tracing/config.js';
 import { armStandby, standbyServes } from '../tracing/standby.js';
@@ -39,16 +40,24 @@ const TRACE_RESTARTED: Warning = {
     'Tracing was restarted in this test, which can add tens of milliseconds to streams that were open then. Give `reopen`, or set `trace: off` throughout.',
 };
 
+const LINK_HELD: Warning = {
+  code: 'LINK_HELD',
+  message:
+    'An earlier measure() held the link for a moment, to show that the sound crossed it. An app that queues its sound may still be late from that. Give `reopen`.',
+};
+
 /** The measurements of one test. */
 export class TestMeasurer implements AudioLatency {
   readonly #cleanUp = new CleanUp();
   readonly #reported: Reported[] = [];
+  readonly #unexcused = new Set<Reported>();
   readonly #titles: string[] = [];
   #relay: Relay | undefined;
   #receiver: { started: PlaywrightBrowser; profile: Profile; context: BrowserContext } | undefined;
   #running: Promise<unknown> | undefined;
   #hasTraced = false;
   #isTapped = false;
+  #wasHeld = false;
 
   constructor(
     private readonly worker: WorkerBrowser,
@@ -83,10 +92,10 @@ export class TestMeasurer implements AudioLatency {
     await Promise.all(this.#profiles.map((profile) => routeCalls(profile, relay)));
   };
 
-  openReceiver: AudioLatency['openReceiver'] = async () => {
+  openReceiver: AudioLatency['openReceiver'] = async (options) => {
     if (!this.#receiver) {
       const started = await this.worker.startReceiver(this.#cleanUp);
-      const context = await started.browser.newContext();
+      const context = await started.browser.newContext({ ...NO_STORAGE, ...options });
       this.#receiver = { started, context, profile: await started.adopt(context) };
       await watchPages(this.profile, 'sender');
       if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay);
@@ -127,6 +136,7 @@ export class TestMeasurer implements AudioLatency {
     }
     await this.#cleanUp.run();
     if (this.#reported.length > 0) await describeInAllure(this.#reported, this.info);
+    for (const { result } of this.#unexcused) if (result.error) throw testError(result.error);
   }
 
   async #measure({ name, ...options }: MeasureOptions): Promise<LatencyResult> {
@@ -140,9 +150,15 @@ export class TestMeasurer implements AudioLatency {
     const reported = { result: entry.save(measured), recordingDir: entry.recordingDir };
     this.#reported.push(reported);
     await attachRecording(reported, this.info, this.#reported.length - 1);
-    if (measured.error) throw testError(measured.error);
+    this.#wasHeld ||= measured.runs.some(({ relay, call }) => relay && !call);
+    // A budget that allows the loss can only come afterwards, so until then this is not yet a failure.
+    if (isSilence(measured.error)) this.#unexcused.add(reported);
+    else if (measured.error) throw testError(measured.error);
     const { result } = reported;
-    onJudged(result, (judge) => (reported.result = entry.save(judge(reported.result))));
+    onJudged(result, (judge) => {
+      this.#unexcused.delete(reported);
+      reported.result = entry.save(judge(reported.result));
+    });
     return result;
   }
 
@@ -161,6 +177,7 @@ export class TestMeasurer implements AudioLatency {
       ...scenarioOf(entry.name, { ...options, endpoints }, Boolean(reopen)),
       network: this.#relay?.network,
     };
+    if (worker.mock && !scenario.trigger) throw worker.mock;
     const place = entry.prepare();
     const config = scenario.tap === 'only' || !worker.rigBrowser.tracing ? undefined : traceConfigOf(scenario);
     const isRestarted = this.#hasTraced || (config && !standbyServes(worker.browser, planTrace(config)));
@@ -169,6 +186,7 @@ export class TestMeasurer implements AudioLatency {
       ...place.warnings,
       ...this.warnings,
       ...(isRestarted && !reopen && scenario.tap !== 'only' ? [TRACE_RESTARTED] : []),
+      ...(this.#wasHeld && !reopen ? [LINK_HELD] : []),
     ];
     const wasTapped = this.#isTapped;
     if (wasTapped && !reopen && scenario.tap !== 'only') {
@@ -179,8 +197,8 @@ export class TestMeasurer implements AudioLatency {
       );
     }
     this.#isTapped = scenario.tap !== undefined;
-    const app = new UsersApp({ ...worker, browsers: [worker.rigBrowser, receiver] });
-    let isFresh = !isRestarted && !wasTapped;
+    const app = new UsersApp(scenario, { ...worker, browsers: [worker.rigBrowser, receiver] });
+    let isFresh = !isRestarted && !wasTapped && !this.#wasHeld;
     const open = async (): Promise<Streams> => {
       if (reopen && !isFresh) {
         await reopen().catch((error: unknown) => {
@@ -190,7 +208,7 @@ export class TestMeasurer implements AudioLatency {
             'Make it repeat what opened the streams.',
           );
         });
-        worker.log.lostServer = undefined;
+        worker.log.lostServers = [];
         if (!scenario.trigger) await waitForCapture(profile.tabs());
       }
       isFresh = false;

@@ -1,20 +1,25 @@
 import type { Browser, BrowserContext, BrowserType, LaunchOptions } from '@playwright/test';
 import { CleanUp } from '../common/clean-up.js';
+import { LatencyError } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import { type Relay, startRelay } from '../paths/relay.js';
+import { routingOf } from '../paths/routing.js';
 import { USUAL_TRACE } from '../probes/trace/record.js';
 import { splitDevices } from '../rig/devices.js';
 import type { Engine } from '../scenario/scenario.js';
-import type { Profile, RigBrowser } from '../targets/browser.js';
+import { mockRefusal, type Profile, type RigBrowser } from '../targets/browser.js';
 import { startChromium } from '../targets/chromium/chromium.js';
 import { findBrowser } from '../targets/chromium/find.js';
+import { isMockFlag } from '../targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../targets/engines/playwright-build.js';
-import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
 import { describeEnvironment } from '../targets/environment.js';
+import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
 import { onNewRig, type Site } from '../targets/site.js';
 import type { Target } from '../targets/target.js';
 import { armStandby, refreshStandby } from '../tracing/standby.js';
+
+const FAKE_STREAMS = 'media.navigator.streams.fake';
 
 /** The browser that a worker's tests share, on a rig of its own. */
 export interface WorkerBrowser extends Omit<Target, 'open' | 'canReopen'> {
@@ -22,6 +27,8 @@ export interface WorkerBrowser extends Omit<Target, 'open' | 'canReopen'> {
   rigBrowser: RigBrowser;
   faults: Faults;
   relay: Relay;
+  /** Why a microphone cannot be measured here. */
+  mock?: LatencyError;
   /** Launches the second endpoint, until `cleanUp` runs. */
   startReceiver(cleanUp: CleanUp): Promise<PlaywrightBrowser>;
   /** Readies a test's context. */
@@ -29,12 +36,14 @@ export interface WorkerBrowser extends Omit<Target, 'open' | 'canReopen'> {
   close(): Promise<void>;
 }
 
-/** Our proxy would take the user's WebSockets out of their own arrangements. */
-function hasOwnRouting({ proxy, args = [] }: LaunchOptions): boolean {
-  const inEnvironment = Object.keys(process.env).some(
-    (name) => /^(https?|all)_proxy$/i.test(name) && process.env[name],
-  );
-  return Boolean(proxy) || inEnvironment || args.some((arg) => /^--(proxy-|host-r)/.test(arg));
+/** Why this browser's pages would get a microphone that is not the rig's, if they would. */
+function mockIn(engine: Engine, { args = [], firefoxUserPrefs }: LaunchOptions): LatencyError | undefined {
+  if (engine === 'webkit') {
+    const remedy = 'Measure WebKit with a scenario file, which uses WebKitGTK.';
+    return new LatencyError('BROWSER_UNSUPPORTED', "Playwright's WebKit offers only a mock microphone.", remedy);
+  }
+  const option = args.find(isMockFlag) ?? (firefoxUserPrefs?.[FAKE_STREAMS] ? FAKE_STREAMS : undefined);
+  return option === undefined ? undefined : mockRefusal(option);
 }
 
 function chromiumOptions(options: LaunchOptions): LaunchOptions {
@@ -56,11 +65,11 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
     const launch = engine === 'chromium' ? chromiumOptions(options) : options;
     const start = (site: Site): Promise<PlaywrightBrowser> =>
       engine === 'chromium' ? startChromium(launch, site) : startPlaywrightBuild(type, launch, false, site);
-    const relay = await startRelay(faults);
+    const relay = await startRelay(faults, routingOf(options, false));
     cleanUp.add(() => relay.stop());
     // A proxy is set at launch, before any test can ask for a network. Until one does, it passes all at once.
-    const proxyPort = hasOwnRouting(options) ? undefined : relay.proxyPort;
-    const { rig, site, started } = await onNewRig(faults, cleanUp, (each) => start({ ...each, proxyPort }));
+    const relayFlags = relay.browserFlags;
+    const { rig, site, started } = await onNewRig(faults, cleanUp, (each) => start({ ...each, relayFlags }));
     const { log } = site;
     const { browser } = started;
     await readyToTrace(started);
@@ -71,9 +80,10 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
       log,
       faults,
       relay,
+      mock: mockIn(engine, options),
       async startReceiver(testCleanUp) {
         testCleanUp.add(await splitDevices(rig.env));
-        const receiver = await start({ ...site, role: 'receiver', proxyPort, cleanUp: testCleanUp });
+        const receiver = await start({ ...site, role: 'receiver', relayFlags, cleanUp: testCleanUp });
         await readyToTrace(receiver);
         return receiver;
       },

@@ -1,6 +1,7 @@
 import { median } from 'simple-statistics';
 import { medianOrNull, present, round } from '../common/numbers.js';
 import type { RecordedRun } from '../recording/format.js';
+import { isCall } from '../recording/observations.js';
 import { leastDelayMs, type Scenario } from '../scenario/scenario.js';
 import type { Measurement } from './measurement.js';
 
@@ -90,7 +91,7 @@ export function chooseArrival<T extends Arrival>(
   scenario: Scenario,
   runs: RecordedRun[],
 ): Arrivals<T> {
-  const hasCall = scenario.network !== undefined || runs.some(({ traits }) => traits?.hasCall);
+  const hasCall = scenario.network !== undefined || runs.some(({ traits }) => isCall(traits));
   const inOrder = found.map((tracks) =>
     tracks.filter((track) => track.some(Boolean)).sort((a, b) => usual(a, 'lagMs') - usual(b, 'lagMs')),
   );

@@ -1,9 +1,9 @@
 import type { Problem } from '../common/errors.js';
 import type { SummaryFigure } from '../figures/figures.js';
 import type { BusReader } from '../recording/bus.js';
-import type { RecordedRun } from '../recording/format.js';
+import type { RecordedRun, Train } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
-import type { Measurement, RunReadings } from './measurement.js';
+import type { Measurement, Reading, RunReadings } from './measurement.js';
 
 /** A click, and what the bus shows of it. */
 export interface HeardClick {
@@ -41,6 +41,8 @@ export interface Reader {
   readings(runs: RecordedRun[]): MethodReadings;
   /** The method's other figures. Asked once. */
   figures(runs: RecordedRun[], readings: MethodReadings): Partial<Measurement>;
+  /** Whether the sound of these readings also came out while its way was cut. */
+  cameThrough?(train: Train, readings: Reading[], run: RecordedRun): boolean;
   /** Why there is no reading at all, where the method can tell. */
   whyNothing(runs: RecordedRun[]): Problem | undefined;
 }

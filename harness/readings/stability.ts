@@ -1,13 +1,13 @@
 import { max, mean, median, min, sum } from 'simple-statistics';
-import { present, round } from '../common/numbers.js';
+import { medianOrNull, present, round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
-import { type Warning, warning } from '../common/warnings.js';
+import { warning, type Warning } from '../common/warnings.js';
 import { readingsNeeded } from './minimum.js';
 
 const MIN_STEP_MS = 1;
 /** A level lasts if it holds for this many readings, or for one fewer at either end of a run. */
 const LASTING_READINGS = 3;
-const MIN_DRIFT_SPAN_MS = 10_000;
+export const MIN_DRIFT_SPAN_MS = 10_000;
 const UNSTEADY_SHARE = 0.15;
 const UNSTEADY_MS = 5;
 
@@ -61,9 +61,24 @@ function withoutStrays(readings: TimedReading[], thresholdMs: number): TimedRead
   return levels.filter((level, i) => level.length >= LASTING_READINGS - Number(isAtEnd(i))).flat();
 }
 
+/** The lag's change for each millisecond, where most readings share it, as under a clock that drifts. */
+export function steadySlopeOf(readings: TimedReading[]): number {
+  const slopes = readings
+    .slice(1)
+    .map(({ atMs, latencyMs }, i) => (latencyMs - readings[i]!.latencyMs) / (atMs - readings[i]!.atMs));
+  const slope = medianOrNull(slopes) ?? 0;
+  const isShared = slopes.filter((each) => Math.abs(each - slope) <= Math.abs(slope) / 4).length > slopes.length / 2;
+  return slopes.length >= LASTING_READINGS && isShared ? slope : 0;
+}
+
 /** The stretches between the moments at which a run's level jumps and stays. */
-function levelStretches(all: TimedReading[]): TimedReading[][] {
-  if (all.length < 4) return [all];
+function levelStretches(timed: TimedReading[]): TimedReading[][] {
+  if (timed.length < 4) return [timed];
+  // Over a pause, a drift would look like a jump.
+  const slope = steadySlopeOf(timed);
+  const tilted = (part: TimedReading[], by: number): TimedReading[] =>
+    part.map(({ atMs, latencyMs }) => ({ atMs, latencyMs: latencyMs + by * atMs }));
+  const all = tilted(timed, -slope);
   const thresholdMs = Math.max(MIN_STEP_MS, 4 * median(changesOf(all)));
   const readings = withoutStrays(all, thresholdMs);
   const values = readings.map(({ latencyMs }) => latencyMs);
@@ -74,7 +89,7 @@ function levelStretches(all: TimedReading[]): TimedReading[][] {
     const clearanceMs = Math.max(Math.min(...after) - Math.max(...before), Math.min(...before) - Math.max(...after));
     if (clearanceMs >= thresholdMs) starts.push(index);
   }
-  return starts.map((start, i) => readings.slice(start, starts[i + 1]));
+  return starts.map((start, i) => tilted(readings.slice(start, starts[i + 1]), slope));
 }
 
 function stepsOf(stretches: TimedReading[][], run: number, stalls: TimedStall[] | undefined): Step[] {

@@ -70,6 +70,15 @@ export interface RecordedRun extends Observations {
   /** Each moment at which the machine held the audio up. */
   stalls?: Stall[];
   tap?: Tapped;
+  /** Where the page's last step was. It may lie before the run's first frame. */
+  lastStepFrame?: number;
+  /** What was played while the way that the sound should take was cut. None of it should have come out. */
+  cut?: Cut;
+}
+
+export interface Cut {
+  of: 'link' | 'call';
+  train: Train;
 }
 
 export interface Stall {

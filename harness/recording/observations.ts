@@ -94,6 +94,35 @@ export interface Traits {
   hasCall: boolean;
   /** An echo canceller hears this browser's own output. */
   cancelsEcho: boolean;
+  /** The page gave sound to a WebRTC call, and what became of that call. */
+  call?: 'connected' | 'unconnected';
+  /** Whether the page got a microphone, and still has it. */
+  microphone?: 'never' | 'live' | 'ended';
+}
+
+/** The page's sound is meant to go out and come back, so any that stays in the page is only a sidetone. */
+export function isCall(traits: Traits | undefined): boolean {
+  return Boolean(traits?.hasCall || traits?.call);
+}
+
+/** A WebSocket that failed or closed. */
+export interface LostServer {
+  /** With its port. */
+  host: string;
+  /** What happened, as a clause. */
+  cause: string;
+  isClosed: boolean;
+}
+
+export function hostOf(socketUrl: string): string {
+  const { hostname, port, protocol } = new URL(socketUrl);
+  return `${hostname}:${port || (protocol === 'wss:' ? 443 : 80)}`;
+}
+
+/** The latest loss that was not the page's own doing. */
+export function blamedServer(lost: LostServer[], closedByPage: string[] = []): string | undefined {
+  const blamed = lost.filter(({ host, isClosed }) => !isClosed || !closedByPage.includes(host));
+  return (blamed.findLast(({ isClosed }) => !isClosed) ?? blamed.at(-1))?.cause;
 }
 
 /** One entry of getStats(). */

@@ -14,6 +14,7 @@ import {
 } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import { figuresIn, mainFigureOf } from '../readings/measurement.js';
+import { isSilence } from '../readings/silence.js';
 import type { Environment } from '../recording/format.js';
 import { describeGraphDelay } from '../recording/graph.js';
 import { type Check, intervalOf, type LatencyResult, valueOf } from '../verdict/result.js';
@@ -192,7 +193,7 @@ export function notesOf(result: LatencyResult): string[] {
     ...FIGURE_NAMES.flatMap((name) =>
       !error && valueOf(result, name) === null && reasons[name] ? `No ${name}: ${reasons[name]}.` : [],
     ),
-    ...warnings.map(({ code, message }) => `${code}: ${message}`),
+    ...warnings.flatMap(({ code, message }) => (code === error?.code && isSilence(error) ? [] : `${code}: ${message}`)),
   ];
 }
 

@@ -25,7 +25,18 @@ function textTable({ head, rows }: { head: string[]; rows: string[][] }): string
 
 export function runText({ scenarios, warnings }: Results): string {
   const table = scenarios.length > 0 ? [textTable(overviewTable(scenarios))] : [];
-  return printable([...table, ...runNotes({ warnings, scenarios }), `${tally(scenarios)}.`].join('\n'));
+  const failures = failureLines(scenarios);
+  const notes = runNotes({ warnings, scenarios }).filter((note) => !failures.includes(note));
+  return printable([...table, ...notes, `${tally(scenarios)}.`].join('\n'));
+}
+
+function failureLines(scenarios: LatencyResult[]): string[] {
+  return scenarios.flatMap(({ name, error }) => (error ? `${name}: ${error.code}: ${error.message}` : []));
+}
+
+/** Each failure's cause and remedy, which go last so that they are what the user sees. */
+export function printFailures({ scenarios }: Results): void {
+  for (const line of failureLines(scenarios)) console.log(printable(`\n${line}`));
 }
 
 /** One result in full, but for its error. */

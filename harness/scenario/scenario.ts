@@ -126,3 +126,8 @@ export function inEngine(scenario: Scenario, engine: Engine): Scenario {
     compare: compare && { ...compare, reference: inEngine(compare.reference, engine) },
   };
 }
+
+/** Where the page makes a call, is that call what is measured? A key's note and a graph's delay stay in the page. */
+export function mustCrossCall({ arrival, trigger, tap }: Scenario): boolean {
+  return arrival !== 'first' && !trigger && tap !== 'only';
+}

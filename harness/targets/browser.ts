@@ -93,3 +93,11 @@ export function stepFailed(step: PageStep, error: unknown): LatencyError {
     `The step ${JSON.stringify({ ...step, value: undefined })} failed: ${firstLine(error)}.`,
   );
 }
+
+export function mockRefusal(option: string): LatencyError {
+  return new LatencyError(
+    'BROWSER_UNSUPPORTED',
+    `With ${option.split('=')[0]} the page gets a mock microphone, which hears nothing of what is played to it.`,
+    'Leave it out for latency tests. They grant the microphone and supply a camera themselves.',
+  );
+}

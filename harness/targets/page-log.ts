@@ -1,3 +1,5 @@
+import type { LostServer } from '../recording/observations.js';
+
 const MAX_LINES = 1000;
 const MAX_LINE_LENGTH = 2000;
 
@@ -7,8 +9,12 @@ export class PageLog {
   /** Uncaught exceptions, each once. */
   readonly errors = new Set<string>();
 
-  /** How a WebSocket last failed or closed, as a clause. */
-  lostServer: string | undefined;
+  lostServers: LostServer[] = [];
+
+  addLostServer(lost: LostServer): void {
+    const others = this.lostServers.filter(({ host, isClosed }) => host !== lost.host || isClosed !== lost.isClosed);
+    this.lostServers = [...others, lost];
+  }
 
   addError({ stack, message }: { stack?: string; message: string }): void {
     if (this.errors.size < 5) this.errors.add(message.slice(0, 300));
@@ -18,7 +24,7 @@ export class PageLog {
   clear(): void {
     this.lines.length = 0;
     this.errors.clear();
-    this.lostServer = undefined;
+    this.lostServers = [];
   }
 
   add(line: string): void {

@@ -1,6 +1,6 @@
 // The harness's side of the scripts that run in every page.
 import { installer } from '../common/bundle.js';
-import type { Destination } from '../paths/front.js';
+import type { Route } from '../paths/front.js';
 import type { Relay } from '../paths/relay.js';
 import type { CallReports } from '../recording/observations.js';
 import { hiddenDevices, type Role } from '../rig/devices.js';
@@ -22,8 +22,15 @@ export function watchPages(profile: Profile, role: Role): Promise<void> {
 
 export async function pageUseOf(tabs: Tab[]): Promise<PageUse> {
   const frames = await askFrames<PageUse>(tabs, 'watch', 'use');
-  const any = (key: keyof PageUse): boolean => frames.some((frame) => frame[key]);
-  return { captures: any('captures'), cancelsEcho: any('cancelsEcho'), awaitsCall: any('awaitsCall') };
+  const first = <Key extends keyof PageUse>(key: Key, values: PageUse[Key][]): PageUse[Key] | undefined =>
+    values.find((value) => frames.some((frame) => frame[key] === value));
+  return {
+    microphone: first('microphone', ['live', 'ended']) ?? 'never',
+    call: first('call', ['connected', 'unconnected']),
+    cancelsEcho: frames.some(({ cancelsEcho }) => cancelsEcho),
+    awaitsCall: frames.some(({ awaitsCall }) => awaitsCall),
+    closedHosts: frames.flatMap(({ closedHosts }) => closedHosts),
+  };
 }
 
 export async function callReportsOf(tabs: Tab[]): Promise<CallReports> {
@@ -32,7 +39,7 @@ export async function callReportsOf(tabs: Tab[]): Promise<CallReports> {
 
 /** From now on, calls that the profile's pages set up go through the relay. */
 export async function routeCalls(profile: Profile, relay: Relay): Promise<void> {
-  await profile.expose(ROUTE_FUNCTION, (to) => void relay.route(to as Destination));
+  await profile.expose(ROUTE_FUNCTION, (to) => void relay.route(to as Route));
   const options: RerouteOptions = { relayPort: relay.port, routeFunction: ROUTE_FUNCTION };
   await profile.addScript(installer('reroute', options));
 }

@@ -11,11 +11,16 @@ export interface PlaywrightBrowser extends RigBrowser {
   adopt(context: BrowserContext): Promise<Profile>;
 }
 
+/** Playwright gives every new context the project's `storageState`. The second endpoint is another person. */
+export const NO_STORAGE = { storageState: { cookies: [], origins: [] } };
+
 export async function adoptContext(context: BrowserContext, { role, log, faults }: Site): Promise<Profile> {
   const profile = playwrightProfile(context, log, faults);
-  // Firefox knows no such permission and has a preference instead, and a program may keep its permissions to itself.
+  // Only Chromium knows these. Playwright would keep a refused one, and fail every later grant with it.
+  const knowsPermissions = context.browser()?.browserType().name() === 'chromium';
   await Promise.all([
-    context.grantPermissions(['microphone', 'camera']).catch(() => undefined),
+    // A program may keep its permissions to itself.
+    knowsPermissions && context.grantPermissions(['microphone', 'camera']).catch(() => undefined),
     watchPages(profile, role),
   ]);
   return profile;
@@ -37,6 +42,6 @@ export function drive(
     browser,
     version: browser.version(),
     adopt: (context) => adoptContext(context, site),
-    newProfile: async () => adoptContext(await browser.newContext(), site),
+    newProfile: async () => adoptContext(await browser.newContext(site.role === 'receiver' ? NO_STORAGE : {}), site),
   };
 }

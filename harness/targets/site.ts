@@ -10,8 +10,8 @@ export interface Site {
   /** A private folder, with the sound server's socket in it. */
   dir: string;
   role: Role;
-  /** WebSockets go through the proxy at this port. */
-  proxyPort?: number;
+  /** Chromium's flags that send its WebSockets through the relay. */
+  relayFlags?: string[];
   log: PageLog;
   faults: Faults;
   cleanUp: CleanUp;

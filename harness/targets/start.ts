@@ -32,9 +32,9 @@ export async function startTarget(
   const { engine = 'chromium', receiverEngine = engine } = scenario.browser;
   const launch = launcherOf(engine, scenario);
   const launchReceiver = receiverEngine === engine ? launch : launcherOf(receiverEngine, scenario);
-  const proxyPort = isUsersApp(scenario) ? relay?.proxyPort : undefined;
+  const relayFlags = isUsersApp(scenario) ? relay?.browserFlags : undefined;
   const start = (site: Site, role: Role): Promise<RigBrowser> =>
-    (role === 'receiver' ? launchReceiver : launch)({ ...site, role, proxyPort });
+    (role === 'receiver' ? launchReceiver : launch)({ ...site, role, relayFlags });
   const { rig, site, started } = await onNewRig(faults, cleanUp, (each) =>
     start(each, scenario.endpoints ? 'sender' : 'both'),
   );

@@ -13,6 +13,12 @@ export interface Streams {
   callReports?: () => Promise<CallReports>;
   /** The page that takes input, where there is one. */
   tab?: Tab;
+  /** When the page's last step was taken, by `performance.now()`. */
+  lastStepAtMs?: number;
+  /** Stops all sound from crossing the calls in a user's pages, or lets it again. */
+  cutCalls?(isCut: boolean): Promise<void>;
+  /** The servers whose WebSockets the pages closed themselves. */
+  closedHosts?: () => Promise<string[]>;
   /** Starts the declared changes, and zeroes the counters. */
   begin(): Promise<void>;
   /** Rejects if a part of the target has hung or died. */

@@ -5,8 +5,10 @@ import { FIGURE_NAMES, type FigureName, type NumberFigure, rowOf, type SummaryFi
 import type { Interval } from '../readings/intervals.js';
 import { mainFigureOf } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
+import { isSilence } from '../readings/silence.js';
 import { readingsNeededFor } from '../readings/summary.js';
 import type { Bounds, Budget, Statistic } from '../scenario/budget-schema.js';
+import { resolveBudget } from '../scenario/resolve.js';
 import { type Check, intervalOf, type LatencyResult, valueOf } from './result.js';
 import { decides } from './shift.js';
 import { describeCheck, describeResolution, formatInterval } from './wording.js';
@@ -17,7 +19,23 @@ type Measured = Pick<Check, 'measured' | 'interval' | 'reason'>;
 const TRACE_FAULTS = ['TRACE_FORMAT_CHANGED', 'TRACE_DATA_LOST', 'TRACE_NO_PEAKS', 'TRACE_UNREADABLE'] as const;
 
 /** `result` with the budget's checks added, and its status and warnings to match. */
-export function applyBudget(result: LatencyResult, { warn = {}, ...ceilings }: Budget): LatencyResult {
+export function applyBudget(given: LatencyResult, budget: Budget): LatencyResult {
+  // Another budget may allow what an earlier one did not.
+  const isExcusable = isSilence(given.error) && given.warnings.some(isSilence);
+  const judged = withChecks(isExcusable ? { ...given, status: 'passed', error: null } : given, budget);
+  const silence = judged.warnings.find(isSilence);
+  const hasOtherCause = judged.error && judged.error.code !== 'TOO_FEW_READINGS';
+  if (!silence || hasOtherCause || allowsLoss(judged, budget)) return judged;
+  return { ...judged, status: 'unmeasured', error: problem(silence.code, silence.message) };
+}
+
+/** A preset's bound is meant for a packet here and there, and does not count. */
+function allowsLoss(result: LatencyResult, { preset, lostPercent, unansweredPercent }: Budget): boolean {
+  if (result.unansweredPercent !== null) return unansweredPercent !== undefined;
+  return lostPercent !== undefined && lostPercent !== resolveBudget({ preset }).lostPercent;
+}
+
+function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): LatencyResult {
   // Silence must not improve a figure, so a gate on the answers allows no missing one unless it says so.
   const gatesAnswers =
     result.unansweredPercent !== null &&
@@ -28,7 +46,10 @@ export function applyBudget(result: LatencyResult, { warn = {}, ...ceilings }: B
   ];
   const judged = { ...result, checks: [...result.checks, ...checks] };
   if (result.status === 'unmeasured') return judged;
-  judged.warnings = [...result.warnings, ...checks.flatMap((check) => warningsOf(check, result))];
+  // A figure may have two bounds, one of which only warns.
+  const isNew = ({ message }: Warning, i: number, all: Warning[]): boolean =>
+    i < result.warnings.length || all.findIndex((other) => other.message === message) === i;
+  judged.warnings = [...result.warnings, ...checks.flatMap((check) => warningsOf(check, result))].filter(isNew);
 
   const binding = (outcome: Check['outcome']): string =>
     judged.checks

@@ -63,7 +63,9 @@ test('init overwrites nothing, and says what an existing config needs', async ({
 test('setup prints the command where it cannot install', async ({ dir }) => {
   expect(await cli(['setup'], { env: { PATH: dir, AUDIO_LATENCY_BROWSER: process.execPath } })).toMatchObject({
     exitCode: 1,
-    stderr: expect.stringContaining('apt-get install -y --no-install-recommends pulseaudio pulseaudio-utils sox'),
+    stderr: expect.stringMatching(
+      /apt-get install -y --no-install-recommends pulseaudio pulseaudio-utils sox[^]*conda-forge pulseaudio-daemon pulseaudio-client sox flite/,
+    ),
   });
 });
 
@@ -84,6 +86,23 @@ test('setup stops where apt would remove something, and never lets it', async ({
     installs: null,
   });
   expect((await callsWhenAptSays('Inst sox')).installs).toEqual([expect.stringMatching(/ --no-remove$/)]);
+});
+
+test('a package that apt lacks does not cost the others, and the remedy names conda-forge', async ({ write, dir }) => {
+  const program = (name, script) => chmodSync(write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
+  symlinkSync('/usr/bin/env', write('bin/x', '').replace(/x$/, 'env'));
+  const log = write('calls', '');
+  program('sudo', '[ "$1" = -n ] || exec "$@"');
+  program('apt-get', `echo "$*" >> '${log}'`);
+  program(
+    'apt-cache',
+    `shift; for name; do [ $name = firefox-esr ] || printf '%s:\\n  Installed: (none)\\n  Candidate: 1\\n' $name; done`,
+  );
+  program('firefox', 'exec /snap/bin/firefox "$@"');
+  const env = { PATH: path.join(dir, 'bin'), AUDIO_LATENCY_BROWSER: process.execPath, PLAYWRIGHT_BROWSERS_PATH: dir };
+  const { stderr } = await cli(['setup', 'firefox'], { env });
+  expect(stderr).toMatch(/apt has no firefox-esr[^]*-c conda-forge firefox/);
+  expect(readFileSync(log, 'utf8').match(/^install.*/gm)).toEqual([expect.stringMatching(/sox flite --no-remove$/)]);
 });
 
 test("Ubuntu's launcher for the snap is not taken for a browser", ({ write, dir }) => {

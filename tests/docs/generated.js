@@ -46,6 +46,7 @@ const LIMIT_NAMES = {
   runs: 'Runs',
   durationS: 'A soak, over all its runs, in seconds',
   latencyMs: 'The latency that is read truly, in ms',
+  openingS: 'The wait for a call to connect, and then for a line to pass sound, in seconds each',
   turns: 'Turns in a conversation',
   sayLetters: 'Letters in one `say`',
   answerS: "An agent's answer, in seconds",

@@ -1,15 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { codesOf, expect, fixture, test } from '../support/test.js';
+import { aCase, codesOf, expect, fixture, MAIN, test } from '../support/test.js';
 
-const aCase = (name, more) => ({
-  pipeline: 'page',
-  runs: 1,
-  page: { url: fixture(`cases/${name}.html`), steps: [{ click: '#go' }] },
-  trace: 'off',
-  ...more,
-});
-
-test("an agent's times to answer and to stop are read, each with the same round trip", async ({ measure }) => {
+test("an agent's times to answer and to stop are read, each with the same round trip", MAIN, async ({ measure }) => {
   const result = await measure(aCase('agent', { turns: ['What time is it?', { say: 'Stop', interruptAfterMs: 600 }] }));
   const [first, second] = result.runs[0].turns;
   expect([result.error, result.unansweredPercent, codesOf(result).includes('ANSWER_AMBIGUOUS')]).toEqual([
@@ -23,19 +15,20 @@ test("an agent's times to answer and to stop are read, each with the same round 
   expect(second.atMs - (first.promptMs + first.responseMs)).toBeCloseTo(600, -2.3);
 });
 
-test('a key press is timed from its own time stamp, and a note that is put off by 100 ms shows it', async ({
-  measure,
-  write,
-}) => {
-  write('common.js', readFileSync(fixture('cases/common.js')));
-  const url = write(
-    'at-once.html',
-    readFileSync(fixture('cases/keys.html'), 'utf8').replace('currentTime + 0.1', 'currentTime'),
-  );
-  const result = await measure(
-    aCase('keys', { trigger: { press: 'a', times: 6 }, compare: { set: { page: { url } } } }),
-  );
-  expect(result).toMatchObject({ error: null, lostPercent: 0, endToEndMs: null, triggerMs: { count: 6 } });
-  expect(Math.abs(result.comparison.addedMs - 100)).toBeLessThan(25);
-  expect(result.clockErrorMs).toBeGreaterThan(0);
-});
+test(
+  'a key press is timed from its own time stamp, and a note that is put off by 100 ms shows it',
+  MAIN,
+  async ({ measure, write }) => {
+    write('common.js', readFileSync(fixture('cases/common.js')));
+    const url = write(
+      'at-once.html',
+      readFileSync(fixture('cases/keys.html'), 'utf8').replace('currentTime + 0.1', 'currentTime'),
+    );
+    const result = await measure(
+      aCase('keys', { trigger: { press: 'a', times: 6 }, compare: { set: { page: { url } } } }),
+    );
+    expect(result).toMatchObject({ error: null, lostPercent: 0, endToEndMs: null, triggerMs: { count: 6 } });
+    expect(Math.abs(result.comparison.addedMs - 100)).toBeLessThan(25);
+    expect(result.clockErrorMs).toBeGreaterThan(0);
+  },
+);

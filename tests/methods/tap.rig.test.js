@@ -6,7 +6,7 @@ import { parse } from 'yaml';
 import { installer } from '../../harness/common/bundle.js';
 import { findBrowser } from '../../harness/targets/chromium/find.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { expect, fixture, QUICK, readJson, ROOT, test } from '../support/test.js';
+import { expect, fixture, MAIN, QUICK, readJson, ROOT, test } from '../support/test.js';
 
 const graph = (query, more) => ({
   pipeline: 'page',
@@ -16,43 +16,43 @@ const graph = (query, more) => ({
 });
 const pathOf = ({ graph: { path: way, nodes } }) => way.map((i) => [nodes[i].name, nodes[i].samples]);
 
-test("the example passes, and fails by its worklet's name when that holds one more sample", async ({
-  measure,
-  dir,
-  write,
-}) => {
-  cpSync(path.join(ROOT, 'scenarios/example-graph'), path.join(dir, 'example-graph'), { recursive: true });
-  const example = {
-    ...parse(readFileSync(path.join(ROOT, 'scenarios/example-graph.yaml'), 'utf8')),
-    regression: { graphToleranceMs: 0 },
-  };
-  const file = path.join(dir, 'baseline.json');
-  const stored = await measure(example, { baseline: { file, update: 'all' } });
-  expect(stored).toMatchObject({ status: 'passed', endToEndMs: null, graphMs: { min: 10, max: 10 }, warnings: [] });
-  expect(pathOf(stored)).toEqual([
-    ['microphone', 0],
-    ['BiquadFilterNode', 0],
-    ['DynamicsCompressorNode', 288],
-    ['worklet "look-ahead"', 192],
-    ['AudioDestinationNode', 0],
-  ]);
+test(
+  "the example passes, and fails by its worklet's name when that holds one more sample",
+  MAIN,
+  async ({ measure, dir, write }) => {
+    cpSync(path.join(ROOT, 'scenarios/example-graph'), path.join(dir, 'example-graph'), { recursive: true });
+    const example = {
+      ...parse(readFileSync(path.join(ROOT, 'scenarios/example-graph.yaml'), 'utf8')),
+      regression: { graphToleranceMs: 0 },
+    };
+    const file = path.join(dir, 'baseline.json');
+    const stored = await measure(example, { baseline: { file, update: 'all' } });
+    expect(stored).toMatchObject({ status: 'passed', endToEndMs: null, graphMs: { min: 10, max: 10 }, warnings: [] });
+    expect(pathOf(stored)).toEqual([
+      ['microphone', 0],
+      ['BiquadFilterNode', 0],
+      ['DynamicsCompressorNode', 288],
+      ['worklet "look-ahead"', 192],
+      ['AudioDestinationNode', 0],
+    ]);
 
-  write('baseline.json', { ...readJson(file), environment: { ...stored.environment, cpu: 'another' } });
-  const elsewhere = await measure(
-    { ...example, signal: 'speech', browser: { bufferFrames: 2048 } },
-    { baseline: { file } },
-  );
-  expect(elsewhere).toMatchObject({ status: 'passed', regression: { verdict: 'unchanged', runs: 1 }, warnings: [] });
+    write('baseline.json', { ...readJson(file), environment: { ...stored.environment, cpu: 'another' } });
+    const elsewhere = await measure(
+      { ...example, signal: 'speech', browser: { bufferFrames: 2048 } },
+      { baseline: { file } },
+    );
+    expect(elsewhere).toMatchObject({ status: 'passed', regression: { verdict: 'unchanged', runs: 1 }, warnings: [] });
 
-  const worklet = 'example-graph/look-ahead.js';
-  write(worklet, readFileSync(path.join(dir, worklet), 'utf8').replace('= 192', '= 193'));
-  const grown = await measure({ ...example, budget: {} }, { baseline: { file } });
-  expect(grown.error).toMatchObject({
-    code: 'REGRESSED',
-    message: expect.stringContaining('worklet "look-ahead" grew from 192 to 193 samples'),
-  });
-  expect((await judgeRecording(grown.dir, example.budget)).error.message).toContain('"look-ahead" adds 193 samples');
-});
+    const worklet = 'example-graph/look-ahead.js';
+    write(worklet, readFileSync(path.join(dir, worklet), 'utf8').replace('= 192', '= 193'));
+    const grown = await measure({ ...example, budget: {} }, { baseline: { file } });
+    expect(grown.error).toMatchObject({
+      code: 'REGRESSED',
+      message: expect.stringContaining('worklet "look-ahead" grew from 192 to 193 samples'),
+    });
+    expect((await judgeRecording(grown.dir, example.budget)).error.message).toContain('"look-ahead" adds 193 samples');
+  },
+);
 
 test('the tap has runs of its own beside the untouched ones', async ({ measure }) => {
   const result = await measure({ ...QUICK, output: { delayMs: 500 }, tap: true, trace: 'off' });

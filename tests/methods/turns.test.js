@@ -7,7 +7,7 @@ import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { buzz, judgedConversation } from '../support/conversations.js';
 import { hiss, SPEECH } from '../support/passages.js';
-import { mixInto } from '../support/recordings.js';
+import { edit, mixInto } from '../support/recordings.js';
 import { resultsOf } from '../support/results.js';
 import { codesOf, errorOf, expect, loadScenario, test } from '../support/test.js';
 
@@ -54,6 +54,68 @@ test('a filler is not the answer, and the result says that it was taken for one'
   expect(result.runs[0].turns).toMatchObject([{ responseMs: near(2000), fillerAfterMs: near(150) }]);
   expect(codesOf(result)).toEqual(['ANSWER_AMBIGUOUS']);
   expect((await judgedConversation(dir, run, { conversation: { fillerMs: 0 } })).responseMs.p50).toEqual(near(150));
+});
+
+const tone = (lengthMs, wave) => Float32Array.from({ length: 48 * lengthMs }, (_, i) => 0.3 * wave(i / 48_000));
+const sine = (hz) => (s) => Math.sin(2 * Math.PI * hz * s);
+const BEEPS = {
+  'a beep': tone(150, sine(880)),
+  'a long beep': tone(900, sine(440)),
+  'a square beep': tone(200, (s) => Math.sign(sine(300)(s))),
+  'a chime of two notes': tone(700, (s) => sine(s < 0.3 ? 659 : 523)(s) * Math.exp(-4 * (s % 0.3))),
+  'a key tone': tone(120, (s) => sine(697)(s) + sine(1209)(s)),
+  'a rising blip': tone(150, (s) => sine(500 + 2000 * s)(s)),
+  'a rush of noise': hiss(9600, 0.2),
+};
+
+for (const [name, beep] of Object.entries(BEEPS)) {
+  test(`${name} is no answer, and the word after it is`, async ({ dir }) => {
+    expect((await judgedConversation(dir, asked([[END_MS + 300, beep]]))).error).toEqual({
+      code: 'NO_ANSWER',
+      message: expect.stringMatching(name.includes('noise') ? /cannot be told from a beep/ : /a beep or a chime/),
+    });
+    const [yes] = await loadPrompts([{ say: 'Yes' }]);
+    const sounds = [
+      [END_MS + 300, beep],
+      [END_MS + 1600, yes],
+    ];
+    expect((await judgedConversation(dir, asked(sounds))).responseMs.p50).toBeCloseTo(1600, -1);
+  });
+}
+
+test('a short word is an answer, and a beep that runs into an answer is not its start', async ({ dir }) => {
+  for (const word of await loadPrompts(['Yes', 'No', 'OK', 'Two', 'Sure'].map((say) => ({ say }))))
+    expect((await judgedConversation(dir, asked([[END_MS + 400, word]]))).responseMs.p50).toBeCloseTo(400, -1);
+  const sounds = [
+    [END_MS + 300, BEEPS['a beep']],
+    [END_MS + 600, buzz(900)],
+  ];
+  expect((await judgedConversation(dir, asked(sounds))).responseMs.p50).toBeCloseTo(600, -1);
+});
+
+test('an agent that never opened the microphone, or got a mock, has answered nothing', async ({ dir }) => {
+  await judgedConversation(dir, asked([[END_MS + 400, buzz(900)]]));
+  const codeWith = async (microphone) => {
+    edit(dir, ({ runs }) => Object.assign(runs[0], { streams: { inputs: 0, outputs: 1 }, traits: { microphone } }));
+    return (await judgeRecording(dir)).error?.code;
+  };
+  expect([await codeWith('never'), await codeWith('live'), await codeWith('ended')]).toEqual([
+    'NO_CAPTURE',
+    'NO_CAPTURE',
+    undefined,
+  ]);
+});
+
+test('a stop that had no answer to cut counts against a budget on stopMs', async ({ dir }) => {
+  const cutAt = (ms) => [ms, PROMPT, { interruptAfterMs: 600 }];
+  const run = {
+    prompts: [[3000, PROMPT], cutAt(END_MS + 1100), cutAt(END_MS + 11_000)],
+    sounds: [[END_MS + 500, buzz(800)]],
+  };
+  expect(await judgedConversation(dir, run, { budget: { stopMs: { max: 300 } } })).toMatchObject({
+    stopMs: { count: 1 },
+    error: { code: 'TOO_FEW_READINGS', message: expect.stringContaining('none to stop') },
+  });
 });
 
 test('an agent that cuts in has no response time, and is named', async ({ dir }) => {

@@ -9,6 +9,7 @@ import { Faults } from '../../harness/common/faults.js';
 import { frontAddress, relayCandidate, relayCandidates, relayTurnUrl } from '../../harness/paths/front.js';
 import { conditionsAt, Link, StreamLink } from '../../harness/paths/link.js';
 import { startRelay } from '../../harness/paths/relay.js';
+import { proxyFor, relayFlags, resolved, routingOf } from '../../harness/paths/routing.js';
 import { CadenceMeter } from '../../harness/paths/rtp.js';
 import { judgeRelay } from '../../harness/probes/call/read/proof.js';
 import { watchCall } from '../../harness/probes/call/record.js';
@@ -27,13 +28,13 @@ function rtpPacket({ ticks = 0, padding = false } = {}) {
 }
 
 /** A relay with a socket on each side. */
-async function withRelay(network, work) {
-  const relay = await startRelay(new Faults());
+async function withRelay(network, work, { routing, address = '127.0.0.1' } = {}) {
+  const relay = await startRelay(new Faults(), routing);
   await relay.impair(network);
   const [target, sender] = [createSocket('udp4').bind(0, '127.0.0.1'), createSocket('udp4').bind(0, '127.0.0.1')];
   try {
     await Promise.all([once(target, 'listening'), once(sender, 'listening')]);
-    const to = { address: '127.0.0.1', port: target.address().port };
+    const to = { address, port: target.address().port };
     await relay.route(to);
     const send = (packet) => new Promise((resolve) => sender.send(packet, relay.port, frontAddress(to), resolve));
     return await work({ relay, target, send });
@@ -162,13 +163,15 @@ test('media that bypassed the relay, or used another codec, voids the run', asyn
   expect(codecMismatch({ name: 'opus' }, { codec: 'opus' }, ['red'])).toBeUndefined();
 });
 
-test('every candidate leads to the relay, and only a UDP one on loopback leads further', () => {
+test('every candidate of our own leads to the relay, and only a UDP one on loopback leads further', () => {
   const lines = ['udp 9 127.0.0.1 5000', 'udp 9 192.0.2.1 5001', 'tcp 9 127.0.0.1 9', 'udp 9 x.local 5002'].map(
     (middle) => `a=candidate:1 1 ${middle} typ host generation 0 network-id 1`,
   );
   const routed = [];
-  const sdp = relayCandidates(['v=0', ...lines, 'a=candidate:broken'].join('\r\n'), 7000, (to) => routed.push(to));
-  expect(routed).toEqual([{ address: '127.0.0.1', port: 5000 }]);
+  const sdp = relayCandidates(['v=0', ...lines, 'a=candidate:broken'].join('\r\n'), 7000, (to) => routed.push(to), {
+    isOwn: true,
+  });
+  expect(routed).toEqual([{ address: '127.0.0.1', port: 5000, isOwn: true }]);
   expect(sdp.match(/ 127\.\d+\.\d+\.\d+ 7000 typ host generation 0 network-id 1\r\n/g)).toHaveLength(4);
   expect(sdp).toContain(`${frontAddress(routed[0])} 7000`);
   expect(sdp).toMatch(/a=candidate:broken$/);
@@ -225,7 +228,7 @@ test('the proxy passes every byte in order through loss, and names a server that
 
     await once(server.close(), 'close');
     expect((await tunnel(`127.0.0.1:${port}`)).status).toBe(502);
-    expect((await relay.sockets()).lostServer).toContain('ECONNREFUSED');
+    expect((await relay.sockets()).lostServers.at(-1).cause).toContain('ECONNREFUSED');
   });
 });
 
@@ -238,4 +241,59 @@ test('sound that no call or WebSocket carried went around the relay', () => {
   expect(judgeRelay(resolveNetwork(), { received: 900 }, [{ packets: 500, packetsByLeg: {} }], 10).problem.code).toBe(
     'RELAY_BYPASSED',
   );
+});
+
+test('a server that is built on libwebrtc is routed, and a TURN candidate is spared wherever TURN can use it', () => {
+  const routed = [];
+  const through = (line, side) => relayCandidate(line, 7000, (to) => routed.push(to.port), side);
+  const turn = 'candidate:1 1 udp 9 192.0.2.1 5002 typ relay raddr 0.0.0.0 rport 0 network-id 1';
+  expect(through('candidate:1 1 udp 9 192.0.2.1 5001 typ host generation 0 network-id 1')).toContain(' 7000 ');
+  expect([through(turn, { isOwn: true }), through(turn, { hasTurn: true })]).toEqual([turn, turn]);
+  expect(through(turn)).toContain(' 7000 ');
+  expect(routed).toEqual([5001, 5002]);
+});
+
+test('a server that has a name gets its packets, by the host rules, and none while the link is cut', async () => {
+  const routing = routingOf({ args: ['--host-resolver-rules=MAP *.test localhost'] }, true, {});
+  const work = async ({ relay, target, send }) => {
+    const got = [];
+    target.on('message', (packet) => got.push(packet[0] === 0 ? 'stun' : packet.readUInt32BE(4)));
+    const arrives = (packet) => Promise.all([once(target, 'message'), send(packet)]);
+    await arrives(rtpPacket({ ticks: 1 }));
+    await relay.cut(true);
+    await send(rtpPacket({ ticks: 2 }));
+    await arrives(Buffer.alloc(20));
+    await relay.cut(false);
+    await arrives(rtpPacket({ ticks: 3 }));
+    return got;
+  };
+  expect(await withRelay(resolveNetwork(), work, { routing, address: 'turn.test' })).toEqual([1, 'stun', 3]);
+});
+
+test("the relay follows the browser's own proxy and host rules, or leaves its WebSockets alone", () => {
+  const to = (address) => ({ address, port: 80 });
+  const ruled = routingOf(
+    { args: ['--host-resolver-rules=MAP *.test 127.0.0.1:81, MAP * ~NOTFOUND, EXCLUDE b.test'] },
+    false,
+    {},
+  );
+  expect(['a.test', 'b.test', 'c'].map((host) => resolved(ruled, to(host)))).toEqual([
+    { address: '127.0.0.1', port: 81 },
+    to('b.test'),
+    undefined,
+  ]);
+  const proxied = routingOf({ proxy: { server: 'proxy.test:3128', bypass: '.lan' } }, false, {});
+  expect(['a.lan', 'a.test', 'localhost'].map((host) => proxyFor(proxied, to(host))?.url)).toEqual([
+    undefined,
+    'http://proxy.test:3128',
+    'http://proxy.test:3128',
+  ]);
+  expect(relayFlags(proxied, 7)[0]).toContain('https=http://proxy.test:3128;socks=http://127.0.0.1:7');
+  expect(proxyFor(routingOf({}, false, { HTTPS_PROXY: 'http://proxy.test:1' }), to('localhost'))).toBeUndefined();
+  expect(relayFlags(routingOf({ proxy: { server: 'socks5://proxy.test:1' } }, false, {}), 7)).toEqual([]);
+});
+
+test('a data channel between peers crosses the link once, whatever comes back', () => {
+  const counters = { received: 0, sentBytes: 900_000, receivedBytes: 40_000 };
+  expect(judgeRelay(resolveNetwork(), counters, [], 10, 940_000).relay.passes).toBe(1);
 });

@@ -1,5 +1,5 @@
-import { startEchoSfu, startEchoSocket, startTurn } from '../support/servers.js';
-import { expect, fixture, test } from '../support/test.js';
+import { startEchoSfu, startEchoSocket, startProxy, startTurn } from '../support/servers.js';
+import { aCase, expect, fixture, linkProject, readJson, test } from '../support/test.js';
 
 /** A call's own share was 110 to 200 ms in our runs, and must stay well under one delay. */
 const DELAY_MS = 350;
@@ -57,4 +57,67 @@ test('a WebSocket server that dies in a run is named, with what was read before;
     code: 'SERVER_LOST',
     message: expect.stringContaining('ECONNREFUSED'),
   });
+});
+
+test('a call that may use any way, and needs TURN, connects through the link', async ({ measure, dir }) => {
+  const server = await startTurn(dir);
+  const result = await measure(through(fixture(`pages/turn.html?any&port=${server.port}`))).finally(server.stop);
+  expect(result.error).toBeNull();
+  expect(result.endToEndMs.min).toBeGreaterThan(DELAY_MS);
+});
+
+test("a call that negotiates again never shows the browser's own address, and stays on the link", async ({
+  measure,
+}) => {
+  const result = await measure(through(fixture('pages/renegotiates.html')));
+  const offered = readJson(result.dir, 'recording.json').pageLog.filter((line) => line.includes('offers'));
+  expect(offered.length).toBeGreaterThan(0);
+  expect(offered.filter((line) => !/offers 127\.[1-9]/.test(line))).toEqual([]);
+  expect([result.error, result.warnings.filter(({ code }) => code === 'PAGE_ERROR')]).toEqual([null, []]);
+  expect(result.endToEndMs.min).toBeGreaterThan(DELAY_MS);
+});
+
+test('sound over a data channel crosses the link once', async ({ measure }) => {
+  const result = await measure({ ...through(), ...aCase('data-channel') });
+  expect(result).toMatchObject({ error: null, runs: [{ relay: { passes: 1 } }] });
+  expect(result.endToEndMs.min).toBeGreaterThan(DELAY_MS + 80);
+});
+
+test('traffic is no proof that the sound crossed the link, and a socket that the page closes is no lost server', async ({
+  measure,
+}) => {
+  const server = await startEchoSocket();
+  const url = fixture(`pages/telemetry.html?url=ws://127.0.0.1:${server.port}`);
+  try {
+    for (const signal of [{ clicks: 3 }, 'speech']) {
+      expect((await measure(through(url, { signal, network: { delayMs: 5 } }))).error).toEqual({
+        code: 'RELAY_BYPASSED',
+        message: expect.stringContaining('never crossed the link'),
+      });
+    }
+    const hungUp = await measure(through(`${url}&hangsUp`, { signal: 'noise', durationS: 6, network: undefined }));
+    expect(hungUp.error.code).toBe('SOUND_STOPPED');
+  } finally {
+    await server.stop();
+  }
+});
+
+test("under a network, a project's proxy, flags and host rules still hold", async ({ dir, write }) => {
+  const server = await startEchoSocket();
+  const proxy = await startProxy(fixture('pages/socket.html'), server.port);
+  const pageAt = (origin, socket) => through(`${origin}/?url=${encodeURIComponent(socket)}`);
+  write('scenarios/proxied.json', pageAt('http://app.test', 'ws://voice.test'));
+  write('scenarios/ruled.json', pageAt('http://app.test', 'ws://direct.invalid'));
+  const launchOptions = {
+    proxy: { server: `http://127.0.0.1:${proxy.port}`, bypass: 'direct.invalid' },
+    args: [
+      '--unsafely-treat-insecure-origin-as-secure=http://app.test',
+      `--host-resolver-rules=MAP direct.invalid 127.0.0.1:${server.port}, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1`,
+      '--use-fake-device-for-media-stream',
+    ],
+  };
+  const project = linkProject(dir, `use: ${JSON.stringify({ launchOptions })}`);
+  await project.test().finally(() => Promise.all([proxy.stop(), server.stop()]));
+  readJson(project.reports, 'results.json').scenarios.forEach(expectTwoPasses);
+  expect(proxy.hosts).toEqual(expect.arrayContaining(['app.test', 'voice.test:80']));
 });

@@ -2,14 +2,14 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { cli, codesOf, expect, linkProject, outcomesOf, QUICK, readJson, ROOT, test } from '../support/test.js';
+import { cli, codesOf, expect, linkProject, MAIN, outcomesOf, QUICK, readJson, ROOT, test } from '../support/test.js';
 
 const allureResults = (dir) =>
   readdirSync(path.join(dir, 'allure-results'))
     .filter((name) => name.endsWith('-result.json'))
     .map((name) => readJson(dir, 'allure-results', name));
 
-test('each file is a test, and a bad one fails alone', async ({ write, dir, runScenarios }) => {
+test('each file is a test, and a bad one fails alone', MAIN, async ({ write, dir, runScenarios }) => {
   write('scenarios/a-typo.yaml', 'pipeline: baseline\noutput:\n  delayMS2: 4\n');
   write('scenarios/b-impossible.json', { ...QUICK, budget: { endToEndMs: { p50: 1 } } });
   write('scenarios/c-fine.json', { ...QUICK, name: '../../fine' });
@@ -26,6 +26,7 @@ test('each file is a test, and a bad one fails alone', async ({ write, dir, runS
   expect(all).toMatch(/a-typo\.yaml:3.*delayMS2.*delayMs/);
   expect(all).toMatch(/endToEndMs\.p50: measured [\d.]+ ms, allowed 1 ms/);
   expect(all).toMatch(/b-impossible: run 1\/1: [\d.]+ ms end to end/);
+  expect(all.trimEnd().split('\n').at(-1)).toMatch(/^b-impossible: OVER_BUDGET: .*raise the budget\.$/);
   expect(readdirSync(dir).sort()).toEqual(['reports', 'scenarios', 'summary.md']);
   expect(readFileSync(summary, 'utf8')).toContain('1 could not measure, 1 over budget, 1 passed');
 

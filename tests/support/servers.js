@@ -4,7 +4,9 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
+import { connect } from 'node:net';
 import path from 'node:path';
+import { pipeline } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { execa } from 'execa';
 import { RTCPeerConnection } from 'werift';
@@ -71,6 +73,22 @@ export async function startEchoSocket(certificateDir) {
     socket.on('message', (data) => socket.send(data)),
   );
   return listening(server, () => sockets.clients.forEach((socket) => socket.terminate()));
+}
+
+/** A proxy that serves one page for any request, and tunnels to `port` whatever the host. It notes each host. */
+export async function startProxy(page, port) {
+  const [hosts, tunnels] = [[], []];
+  const server = createServer((request, response) => {
+    hosts.push(request.headers.host);
+    response.setHeader('Content-Type', 'text/html').end(readFileSync(page));
+  }).on('connect', ({ url }, client) => {
+    if (!url.includes('.test:')) return client.on('error', () => undefined).destroy();
+    hosts.push(url);
+    const onward = connect(port, '127.0.0.1', () => client.write('HTTP/1.1 200 OK\r\n\r\n'));
+    tunnels.push(client.setNoDelay(), onward.setNoDelay());
+    pipeline(client, onward, client, () => undefined);
+  });
+  return { hosts, ...(await listening(server, () => tunnels.forEach((socket) => socket.destroy()))) };
 }
 
 export async function startTurn(dir) {

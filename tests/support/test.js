@@ -24,6 +24,17 @@ const RETAKE_S = 180;
 /** The least scenario that measures something. */
 export const QUICK = { pipeline: 'baseline', runs: 1, signal: { clicks: 3 } };
 
+/** Marks the real-browser tests that `npm test` runs: the main job of each method. */
+export const MAIN = { tag: '@main' };
+
+/** One run of a page in fixtures/cases, whose name may end in a query. */
+export const aCase = (name, more) => ({
+  pipeline: 'page',
+  runs: 1,
+  page: { url: fixture('cases', name.replace(/\?|$/, '.html$&')), steps: [{ click: '#go' }] },
+  ...more,
+});
+
 /** Each scenario of a reports folder, with its error code or else its status. */
 export const outcomesOf = (dir) =>
   Object.fromEntries(

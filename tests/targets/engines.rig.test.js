@@ -10,6 +10,7 @@ import { MEASURING_FLAGS } from '../../harness/targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../../harness/targets/engines/playwright-build.js';
 import { describeEnvironment } from '../../harness/targets/environment.js';
 import { localPipeline } from '../../harness/targets/pipelines/local.js';
+import { serveFolder } from '../../harness/targets/pipelines/server.js';
 import { onNewRig } from '../../harness/targets/site.js';
 import { expect, fixture, QUICK, readJson, ROOT, test } from '../support/test.js';
 
@@ -98,4 +99,37 @@ test("the code for Playwright's own builds measures, with its Chromium standing 
     return subjectsOf({ scenario, dir, target, path: pathOf(), progress() {} }, await methodsOf(scenario));
   });
   expect(result).toMatchObject({ error: null, endToEndMs: { count: 3 } });
+});
+
+/** A page that holds a case in a frame of another origin. */
+async function framed(write, name, work) {
+  const server = await serveFolder(fixture('cases'));
+  const source = `${server.origin.replace('127.0.0.1', 'localhost')}/${name}.html`;
+  const url = write(
+    'site.html',
+    `<p>A site<p><iframe src="${source}" allow="microphone; autoplay" style="margin: 40px; padding: 9px"></iframe>`,
+  );
+  return work(url).finally(() => server.close());
+}
+
+for (const engine of ['chromium', 'firefox', 'webkit']) {
+  test(`in ${engine}, a step reaches into a frame`, async ({ measure }) => {
+    const result = await measure(
+      aPage(engine, 'cases/widget.html', { signal: { clicks: 3 }, arrival: 'first', trace: 'off' }),
+    );
+    expect(result).toMatchObject({ error: null, endToEndMs: { count: 3 } });
+  });
+}
+
+test('a step and a trigger reach into a frame of another origin', async ({ measure, write }) => {
+  const result = await framed(write, 'keys', (url) =>
+    measure({
+      pipeline: 'page',
+      runs: 1,
+      page: { url, steps: [{ click: '#go' }] },
+      trigger: { click: '#pad', times: 3 },
+    }),
+  );
+  expect(result).toMatchObject({ error: null, triggerMs: { count: 3 } });
+  expect(result.triggerMs.min).toBeGreaterThan(100);
 });

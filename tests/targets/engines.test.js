@@ -1,7 +1,10 @@
 import path from 'node:path';
+import { webkit } from '@playwright/test';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { inEngine } from '../../harness/scenario/scenario.js';
+import { hasPlaywrightBuild } from '../../harness/targets/engines/needs.js';
 import { launcherOf } from '../../harness/targets/engines/start.js';
+import { drive } from '../../harness/targets/playwright-browser.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { edit, unpack } from '../support/recordings.js';
 import { errorOf, expect, fixture, loadScenario, readJson, test } from '../support/test.js';
@@ -52,4 +55,30 @@ test('a command is a list, runs from its own folder, and takes steps only throug
     ['command: [app]\npage: { steps: [{ click: a }] }', 'debugging-port'],
   ])
     expect((await errorOf(() => load(text))).message).toContain(cause);
+});
+
+test('a mock microphone is never measured', async () => {
+  const browser = { args: ['--use-fake-device-for-media-stream'] };
+  const refusal = await errorOf(() => launcherOf('chromium', resolveScenario({ pipeline: 'page', browser }, 'mock')));
+  expect(refusal).toMatchObject({ code: 'BROWSER_UNSUPPORTED', message: expect.stringContaining('mock microphone') });
+  webkit.executablePath = () => process.execPath;
+  try {
+    expect(hasPlaywrightBuild('webkit')).toBe(false);
+  } finally {
+    delete webkit.executablePath;
+  }
+});
+
+test('Firefox is not asked for a permission that it would refuse, and the second endpoint gets no storage', async () => {
+  const calls = [];
+  const context = {
+    browser: () => ({ browserType: () => ({ name: () => 'firefox' }) }),
+    grantPermissions: async () => calls.push('grant'),
+    addInitScript() {},
+    pages: () => [],
+    on() {},
+  };
+  const browser = { on() {}, version() {}, newContext: async (options) => (calls.push(options), context) };
+  for (const role of ['sender', 'receiver']) await drive(browser, { role, cleanUp: { add() {} } }).newProfile();
+  expect(calls).toEqual([{}, { storageState: { cookies: [], origins: [] } }]);
 });

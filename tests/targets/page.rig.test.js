@@ -1,4 +1,4 @@
-import { codesOf, expect, fixture, readJson, test } from '../support/test.js';
+import { aCase, codesOf, expect, fixture, readJson, test } from '../support/test.js';
 
 const page = (url, options, more) => ({
   pipeline: 'page',
@@ -19,8 +19,6 @@ test("the page's errors and a failed step are reported, and a step's value is no
   expect(JSON.stringify([failed, readJson(failed.dir, 'recording.json')])).not.toContain('hunter2');
 });
 
-const aCase = (name, more) => page(`../cases/${name}.html`, { steps: [{ click: '#go' }] }, more);
-
 test("a page like Chromium's manual one is measured, through its voice processing", async ({ measure }) => {
   const result = await measure(
     page(
@@ -37,7 +35,7 @@ test("a page like Chromium's manual one is measured, through its voice processin
 
 test('a call with sidetone fails on its link, and lists both arrivals', async ({ measure }) => {
   const result = await measure(
-    aCase('sidetone', { network: { delayMs: 300 }, signal: { clicks: 3 }, budget: { endToEndMs: { p95: 150 } } }),
+    aCase('headset', { network: { delayMs: 300 }, signal: { clicks: 3 }, budget: { endToEndMs: { p95: 150 } } }),
   );
   expect(result).toMatchObject({ error: { code: 'OVER_BUDGET' }, judgedArrival: 'last', internalMs: null });
   expect(result.arrivalsMs[1] - result.arrivalsMs[0]).toBeGreaterThan(300);

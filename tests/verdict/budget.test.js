@@ -26,6 +26,10 @@ test('the warn level only warns, and a thin percentile is flagged', () => {
   expect(codesOf(judged)).toEqual(['FEW_READINGS', 'BUDGET_WARNING']);
 });
 
+test('a figure with two bounds is flagged once', () => {
+  expect(codesOf(applyBudget(steady, resolveBudget({ preset: 'conversation' })))).toEqual(['FEW_READINGS']);
+});
+
 test('a ceiling on what was not measured is never a pass', () => {
   for (const budget of [{ internalMs: { p50: 1e6 } }, { glitches: 9 }, { driftMsPerMinute: 9 }, { addedMs: 9 }]) {
     expect(applyBudget(steady, budget)).toMatchObject({ status: 'unmeasured', error: { code: 'TOO_FEW_READINGS' } });

@@ -1,5 +1,7 @@
+import { LatencyError } from '../../common/errors.js';
 import { monotonicUs } from '../../common/time.js';
 import type { Tab } from '../../targets/browser.js';
+import { askFrames } from '../../targets/page-scripts.js';
 
 const MOST_EXCHANGES = 200;
 const CLOSE_ENOUGH_MS = 1.5;
@@ -17,9 +19,18 @@ export async function pageClockOffset(tab: Tab): Promise<ClockOffset> {
   let [lowMs, highMs] = [-Infinity, Infinity];
   for (let i = 0; i < MOST_EXCHANGES && highMs - lowMs > CLOSE_ENOUGH_MS; i++) {
     const beforeMs = monotonicUs() / 1000;
-    const pageMs = await tab.evaluate<number>('performance.timeOrigin + performance.now()');
+    const [pageMs] = await askFrames<number>([tab], 'input', 'now');
+    if (pageMs === undefined) throw inputLost();
     lowMs = Math.max(lowMs, beforeMs - pageMs);
     highMs = Math.min(highMs, monotonicUs() / 1000 - pageMs);
   }
   return { offsetMs: (lowMs + highMs) / 2, errorMs: Math.abs(highMs - lowMs) / 2 + BLUR_MS };
+}
+
+export function inputLost(): LatencyError {
+  return new LatencyError(
+    'PAGE_FAILED',
+    'The page never saw the input, or left for another page on it.',
+    'Trigger something that stays in the page.',
+  );
 }

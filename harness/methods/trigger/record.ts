@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { installer } from '../../common/bundle.js';
-import { LatencyError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
 import { round } from '../../common/numbers.js';
 import { seededRandom } from '../../common/random.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
+import type { Train } from '../../recording/format.js';
 import { BUS_PERIOD_MS } from '../../rig/recorder.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { askFrames } from '../../targets/page-scripts.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { BusClock } from './bus-clock.js';
-import { pageClockOffset } from './page-clock.js';
-import { Background } from './read/onset.js';
+import { inputLost, pageClockOffset } from './page-clock.js';
+import { Background, BACKGROUND_FRAMES } from './read/onset.js';
 
 /** The background is heard for this long before the first press. A beat shows in it. */
 const LISTEN_FIRST_MS = 800;
@@ -30,25 +30,26 @@ export class Presses implements Method {
   readonly name = 'trigger';
   /** From a press to the start of its sound, and to the end, at the most so far. */
   #heard: { onsetMs: number; lengthMs: number } | undefined;
+  #isListening = false;
 
   constructor(private readonly scenario: Scenario) {}
 
   async play(run: OpenRun): Promise<Played> {
     const { bus } = run;
     const tab = run.streams.tab!;
-    await tab.evaluateInFrames(installer('input'));
+    this.#isListening = false;
     const random = seededRandom(this.scenario.signal.seed, run.index);
     const busClock = new BusClock();
     bus.watch((frame, timeMs) => busClock.tick(frame, timeMs));
     let background: Background;
     const pressAll = async (count: number): Promise<{ frames: number[]; errorMs: number }> => {
-      const pageClock = await pageClockOffset(tab);
       const pageTimesMs: number[] = [];
       while (pageTimesMs.length < count) {
         await bus.waitFor(bus.frames + msToFrames(UNEVEN_MS * random()));
         await sleep(BUS_PERIOD_MS * random());
         pageTimesMs.push(await this.#press(run, background));
       }
+      const pageClock = await pageClockOffset(tab);
       const places = pageTimesMs.map((ms) => busClock.place(ms + pageClock.offsetMs));
       const busErrorMs = Math.max(...places.map(({ errorMs }) => errorMs));
       return { frames: places.map(({ frame }) => frame), errorMs: round(pageClock.errorMs + busErrorMs, 2) };
@@ -74,9 +75,26 @@ export class Presses implements Method {
     return { trains: [pilot, { ...train, clockErrorMs }], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard };
   }
 
+  async playCut({ bus, streams }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+    await cut();
+    return bus.train(true, async () => {
+      await bus.waitFor(bus.frames + 2 * BACKGROUND_FRAMES);
+      const frame = bus.frames;
+      await streams.tab!.input(this.scenario.trigger!, this.scenario.page?.timeoutMs ?? INPUT_TIMEOUT_MS);
+      await bus.waitFor(bus.frames + msToFrames((this.#heard?.onsetMs ?? 0) + 2 * QUIET_MS));
+      return [frame];
+    });
+  }
+
   /** Gives the event's time on the page's clock, once its sound is over. */
   async #press({ bus, streams }: OpenRun, background: Background): Promise<number> {
     const { trigger, page } = this.scenario;
+    // A frame that holds the target may come late, so the script is there only once that shows.
+    if (!this.#isListening) {
+      if (trigger!.click) await streams.tab!.step({ wait: trigger!.click }, page?.timeoutMs ?? INPUT_TIMEOUT_MS);
+      await streams.tab!.evaluateInFrames(installer('input'));
+      this.#isListening = true;
+    }
     const fromFrame = bus.frames;
     await streams.tab!.input(trigger!, page?.timeoutMs ?? INPUT_TIMEOUT_MS);
     const sentFrame = bus.frames;
@@ -108,10 +126,6 @@ export class Presses implements Method {
 
     const timesMs = await askFrames<number>([streams.tab!], 'input', 'take');
     if (timesMs.length > 0) return Math.max(...timesMs);
-    throw new LatencyError(
-      'PAGE_FAILED',
-      'The page never saw the input, or left for another page on it.',
-      'Trigger something that stays in the page.',
-    );
+    throw inputLost();
   }
 }

@@ -17,6 +17,8 @@ const GREETING_WAIT_MS = 2500;
 const NOISE_SPAN_FRAMES = msToFrames(3000);
 /** By now a sidetone of the prompt has come out. */
 const SIDETONE_WAIT_FRAMES = msToFrames(60);
+/** Enough of an answer to tell it from a chime. */
+const CUT_ANSWER_MS = 900;
 const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
 
 /** Holds a conversation: each prompt waits until the agent has finished, or cuts into its answer. */
@@ -26,7 +28,10 @@ export class Turns implements Method {
   #greets: boolean | undefined;
   /** Only an answer that is heard whole can show whether an interruption shortened it. */
   #rehearsal: Train | undefined;
+  #isRehearsing = false;
   #hasAnswered = false;
+  /** The longest that an answer has taken to begin. */
+  #slowestFrames = 0;
 
   constructor(
     private readonly scenario: Scenario,
@@ -38,11 +43,13 @@ export class Turns implements Method {
   async play(run: OpenRun): Promise<Played> {
     const turns = this.scenario.turns!;
     const lastCut = turns.findLastIndex(({ interruptAfterMs }) => interruptAfterMs !== undefined);
-    const isRehearsal = lastCut > 0 && run.canReopen && !this.#rehearsal;
+    // One more prompt would change the conversation, so a cut needs an opening of its own too.
+    const isRehearsal = (lastCut > 0 || run.unproven !== undefined) && run.canReopen && !this.#rehearsal;
+    this.#isRehearsing = isRehearsal;
     const cutsAfterMs = isRehearsal
-      ? new Array<undefined>(lastCut).fill(undefined)
+      ? new Array<undefined>(Math.max(1, lastCut)).fill(undefined)
       : turns.map(({ interruptAfterMs }) => interruptAfterMs);
-    if (isRehearsal) run.progress('hearing the answers once without interruptions');
+    if (isRehearsal) run.progress('hearing the answers once, in an opening that does not count');
 
     const spoken: Spell[] = [];
     const train = await run.bus.train(isRehearsal, async () => {
@@ -63,6 +70,19 @@ export class Turns implements Method {
     if (isRehearsal) this.#rehearsal = train;
     const trains = run.index === 0 && !isRehearsal ? present([this.#rehearsal, train]) : [train];
     return { trains, unevennessMs: 0, isRehearsal, isHopeless: !this.#hasAnswered };
+  }
+
+  async playCut({ bus }: OpenRun, cut: () => Promise<void>): Promise<Train | undefined> {
+    if (!this.#isRehearsing) return undefined;
+    const prompt = this.prompts[0]!;
+    await cut();
+    const train = await bus.train(true, async () => {
+      await bus.waitFor(bus.frames + NOISE_FRAMES_BEFORE);
+      const startFrame = await bus.feed(prompt);
+      await bus.waitFor(startFrame + prompt.length + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
+      return [startFrame];
+    });
+    return { ...train, promptEndFrames: train.clickFrames.map((frame) => frame + prompt.length) };
   }
 
   async #waitForGreeting(run: OpenRun): Promise<void> {
@@ -103,16 +123,27 @@ export class Turns implements Method {
     );
     let leadFrames = 0;
     await this.#listen(run, finder, prompt.startFrame - NOISE_FRAMES_BEFORE, (spells, nowFrame) => {
-      const { answer, overlapping } = exchangeOf(spells, prompt, isInterruption, this.#conversation);
+      const { answer, overlapping } = exchangeOf(spells, prompt, isInterruption, this.#conversation, {
+        kindOf: finder.kindOf,
+        untilFrame: nowFrame,
+      });
       const hasCutIn = !isInterruption && lastsPast(overlapping, prompt.endFrame);
       const heard = hasCutIn ? overlapping : answer;
-      this.#hasAnswered ||= heard.length > 0;
+      // A sound that is still going on may yet turn out to be a beep.
+      if (
+        lengthOf(heard) > msToFrames(fillerMs) ||
+        (heard[0] && !lastsPast(heard, nowFrame - msToFrames(pauseMs / 2)))
+      ) {
+        this.#hasAnswered = true;
+        this.#slowestFrames = Math.max(this.#slowestFrames, heard[0]!.startFrame - prompt.endFrame);
+      }
       // What has been a short sound so far may be a filler, so the time runs from the sound that is going on now.
       const isLong =
         lengthOf(heard) > msToFrames(fillerMs) && (hasCutIn || lengthOf(phraseAt(heard, 0)) > msToFrames(fillerMs));
       const current = isLong ? heard : phraseAt(heard, -1);
       const isSpeaking = lastsPast(current, nowFrame - msToFrames(50));
       if (cutAfterMs !== undefined && (isLong || isSpeaking)) {
+        this.#hasAnswered = true;
         leadFrames = Math.max(0, current[0]!.startFrame + msToFrames(cutAfterMs) - nowFrame);
         return leadFrames < msToFrames(40);
       }

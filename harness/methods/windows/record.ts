@@ -3,6 +3,7 @@ import { displayPath } from '../../common/files.js';
 import { MAX_LAG_MS } from '../../common/limits.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { LONGEST_LISTEN_MS } from '../../readings/lag-figures.js';
+import type { Train } from '../../recording/format.js';
 import { countStreams } from '../../rig/streams.js';
 import { shortestRunMs } from '../../scenario/duration.js';
 import { isUsersApp, type Scenario } from '../../scenario/scenario.js';
@@ -17,8 +18,8 @@ import { loudEnergyOf, readerOfSamples, soundingWindows } from './read/windows.j
 /** Streams drop their first buffers. */
 const LEAD_IN_MS = 200;
 const PILOT_MS = 1200;
-/** How long to wait for each pilot. The last is the longest listen's remainder. */
-const PILOT_WAITS_MS = [300, 700, 1500, 3000, 6000];
+/** How long to wait for each pilot. The last pilot begins as the limit on a line's opening passes. */
+const PILOT_WAITS_MS = [300, 700, 1100, 1500, 1900, 2300, 1800];
 /** This much is queued at a time, and twice as much ahead at most. */
 const PIECE_FRAMES = 2 * SAMPLE_RATE_HZ;
 const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
@@ -72,23 +73,33 @@ export class Windows implements Method {
   /** An app may take a while to pass sound. The pilots run backwards, so that none is taken for the signal. */
   async #pilot(run: OpenRun): Promise<number[]> {
     const { bus } = run;
-    const frames = soundingWindows(readerOfSamples(this.sound), 0, this.sound.length, this.#loudEnergy);
     const starts: number[] = [];
     for (const [i, waitMs] of PILOT_WAITS_MS.entries()) {
-      const from = frames[Math.floor((i * Math.max(0, frames.length - 5)) / PILOT_WAITS_MS.length)]!;
-      const pilot = this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
+      const pilot = this.#pilotSound(i);
       starts.push(await bus.feed(pilot));
       await bus.waitFor(starts.at(-1)! + pilot.length + msToFrames(waitMs + (i < 2 ? this.#expectedMs : 0)));
       await run.check();
       const lagMs = this.#hear(bus, starts[0]!, LONGEST_LISTEN_MS);
       if (lagMs !== undefined && lagMs <= MAX_LAG_MS) this.#lagMs = Math.max(lagMs, this.#lagMs ?? 0);
-      if (
-        lagMs !== undefined ||
-        (i === 2 && (this.#lagMs !== undefined || (await countStreams(bus.rig.env)).inputs === 0))
-      )
-        break;
+      if (lagMs !== undefined || (i === 2 && (await countStreams(bus.rig.env)).inputs === 0)) break;
     }
     return starts;
+  }
+
+  #pilotSound(index: number): Float32Array {
+    const frames = soundingWindows(readerOfSamples(this.sound), 0, this.sound.length, this.#loudEnergy);
+    const from = frames[Math.floor((index * Math.max(0, frames.length - 5)) / PILOT_WAITS_MS.length)]!;
+    return this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
+  }
+
+  async playCut({ bus }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+    await cut();
+    return bus.train(true, async () => {
+      const pilot = this.#pilotSound(0);
+      const startFrame = await bus.feed(pilot);
+      await bus.waitFor(startFrame + pilot.length + msToFrames(this.#expectedMs + TAIL_MS / 2));
+      return [startFrame];
+    });
   }
 
   get #expectedMs(): number {
@@ -132,7 +143,8 @@ export class Windows implements Method {
   /** The latest lag of the slowest path, in what has been played since `fromFrame`. */
   #hear(bus: LiveBus, fromFrame: number, maxLagMs?: number): number | undefined {
     const frames = soundingWindows(bus.reader.channel('input'), fromFrame, bus.frames, this.#loudEnergy);
-    return followPaths(bus.reader, frames, bus.frames, pathsToFollow(this.scenario), maxLagMs).at(-1)?.arrivals.at(-1)!
-      .lagMs;
+    return followPaths(bus.reader, frames, bus.frames, { maxPaths: pathsToFollow(this.scenario), maxLagMs })
+      .at(-1)
+      ?.arrivals.at(-1)!.lagMs;
   }
 }

@@ -1,8 +1,9 @@
 import { lastIndexAtMost, round } from '../../common/numbers.js';
-import type { RelayCounters } from '../../recording/observations.js';
+import type { LostServer, RelayCounters } from '../../recording/observations.js';
 import type { Conditions } from '../../scenario/network-schema.js';
 import type { Network } from '../../scenario/scenario.js';
 import { conditionsAt } from '../link.js';
+import { DIRECT } from '../routing.js';
 import { CadenceMeter } from '../rtp.js';
 
 /** Timers tick in whole milliseconds, so leaving this much early centres the error on zero. */
@@ -51,6 +52,8 @@ export class Tally {
   readonly delays = { media: new Delays(), data: new Delays() };
   /** For each RTP stream, its packets on each link. */
   readonly streams = new Map<number, Record<number, number>>();
+  /** What data channels carried between two of our own browsers' connections. */
+  peerBytes = 0;
 
   read(): RelayCounters {
     // Beside a call, a WebSocket only signals.
@@ -66,21 +69,25 @@ export class Tally {
 export const state = {
   /** Without one, all passes at once. */
   network: undefined as Network | undefined,
-  offline: false,
+  routing: DIRECT,
+  /** While the link is cut: what WebSockets are waiting to deliver. */
+  held: undefined as (() => void)[] | undefined,
   beganMs: Infinity,
   links: 0,
   tally: new Tally(),
   cadences: new CadenceMeter(),
   tunnels: 0,
-  lostServer: undefined as string | undefined,
+  lostServers: [] as LostServer[],
 };
 
 export function conditionsNow(timeMs: number): Conditions {
   return conditionsAt(state.network!, timeMs - state.beganMs);
 }
 
-export function isLoopback(host: string): boolean {
-  return /^(127(\.\d+){3}|\[?::1\]?|(.+\.)?localhost)$/i.test(host);
+export function cut(isCut: boolean): void {
+  const held = state.held ?? [];
+  state.held = isCut ? held : undefined;
+  if (!isCut) for (const deliver of held) deliver();
 }
 
 const queue: { dueMs: number; send(nowMs: number): void }[] = [];

@@ -1,15 +1,17 @@
 import { createSocket, type Socket } from 'node:dgram';
+import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import { type Destination, frontAddress } from '../front.js';
+import { type Destination, frontAddress, type Route } from '../front.js';
 import { Link } from '../link.js';
+import { isLoopback, resolved } from '../routing.js';
 import { type RtpHeader, rtpHeaderOf, withoutTurn } from '../rtp.js';
-import { conditionsNow, isLoopback, schedule, state } from './state.js';
+import { conditionsNow, schedule, state } from './state.js';
 
 const LOOPBACK = '127.0.0.1';
 /** The first byte of a DTLS record of application data, as a data channel sends. */
 const DTLS_DATA = 23;
 
-const routes = new Map<string, Promise<unknown>>();
+const routes = new Map<string, Leg['route'] & { opened: Promise<unknown> }>();
 const sockets = new Set<Socket>();
 
 interface Leg {
@@ -17,12 +19,17 @@ interface Leg {
   link: Link;
   counter: 'sentBytes' | 'receivedBytes';
   /** Both legs of a route share it. */
-  route: { hasMedia: boolean };
+  route: { hasMedia: boolean; isOwn: boolean };
 }
 
 function count(packet: Buffer, rtp: RtpHeader | undefined, leg: Leg): void {
   const { counts, streams, payloadTypes } = state.tally;
-  if (!rtp) return void (withoutTurn(packet)[0] === DTLS_DATA && (counts[leg.counter] += packet.length));
+  if (!rtp) {
+    if (withoutTurn(packet)[0] !== DTLS_DATA) return;
+    counts[leg.counter] += packet.length;
+    if (leg.route.isOwn) state.tally.peerBytes += packet.length;
+    return;
+  }
   const legs = streams.get(rtp.ssrc) ?? {};
   streams.set(rtp.ssrc, Object.assign(legs, { [leg.id]: (legs[leg.id] ?? 0) + 1 }));
   if (rtp.isPadding) return void counts.padding++;
@@ -36,6 +43,7 @@ function carry(packet: Buffer, leg: Leg, deliver: () => void): void {
   const rtp = rtpHeaderOf(packet);
   const [isMedia, isData] = [rtp?.isPadding === false, withoutTurn(packet)[0] === DTLS_DATA];
   leg.route.hasMedia ||= rtp !== undefined || isData;
+  if (state.held && (rtp || isData)) return;
   // A lost handshake packet costs seconds of back-off and says nothing of latency, so drops begin with the media.
   const conditions = { ...conditionsNow(arrivedMs), ...(!leg.route.hasMedia && { lossPercent: 0, rateKbps: 0 }) };
   const fate = leg.link.admit(isMedia ? 'media' : 'control', packet.length, arrivedMs, conditions);
@@ -64,19 +72,21 @@ function send(socket: Socket, packet: Buffer, { address, port }: Destination): v
   if (sockets.has(socket)) socket.send(packet, port, address, () => undefined);
 }
 
-function route(to: Destination, port: number): Promise<unknown> {
-  const front = open(port, frontAddress(to));
-  const shared = { hasMedia: false };
+function route(front: Socket, named: Destination, shared: Leg['route']): Promise<unknown> {
   const [outbound, inbound] = (['sentBytes', 'receivedBytes'] as const).map((counter) => ({
     id: state.links,
     link: new Link(state.network!.seed, state.links++),
     counter,
     route: shared,
   })) as [Leg, Leg];
+  // A name is looked up once. A socket would look it up for each packet, which takes longer than the link does.
+  const found = lookup(named.address, 4).then(
+    ({ address }) => ({ ...named, address }),
+    () => undefined,
+  );
   // The destination tells its peers apart by source port, so each needs an onward socket of its own.
   const onward = new Map<number, Socket>();
-  front.on('message', (packet, source) => {
-    if (source.address !== LOOPBACK) return;
+  const forward = (packet: Buffer, source: Destination, to: Destination): void => {
     const socket =
       onward.get(source.port) ??
       // Towards another host the relay is a client like any other, and takes packets only from the port that it sent to.
@@ -85,15 +95,21 @@ function route(to: Destination, port: number): Promise<unknown> {
       });
     onward.set(source.port, socket);
     carry(packet, outbound, () => send(socket, packet, to));
+  };
+  front.on('message', (packet, source) => {
+    if (source.address === LOOPBACK) void found.then((to) => to && sockets.has(front) && forward(packet, source, to));
   });
   return once(front, 'listening');
 }
 
-export async function openRoute(to: Destination, port: number): Promise<void> {
-  const front = frontAddress(to);
-  if (!state.network || (state.offline && !isLoopback(to.address))) return;
-  if (!routes.has(front)) routes.set(front, route(to, port));
-  await routes.get(front);
+export async function openRoute({ isOwn = false, ...named }: Route, port: number): Promise<void> {
+  const [front, to] = [frontAddress(named), resolved(state.routing, named)];
+  if (!state.network || !to) return;
+  if (!routes.has(front)) {
+    const shared = { hasMedia: false, isOwn };
+    routes.set(front, Object.assign(shared, { opened: route(open(port, front), to, shared) }));
+  }
+  await routes.get(front)?.opened;
 }
 
 export function closeRoutes(): void {

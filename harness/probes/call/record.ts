@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../../common/errors.js';
-import { type Warning, warning } from '../../common/warnings.js';
+import { warning, type Warning } from '../../common/warnings.js';
 import { connectTimeoutMs } from '../../paths/link.js';
 import type { Relay } from '../../paths/relay.js';
-import { type CallReports, type CallStats, receivesAudio } from '../../recording/observations.js';
+import { blamedServer, type CallReports, type CallStats, receivesAudio } from '../../recording/observations.js';
 import type { Network } from '../../scenario/scenario.js';
+import type { Streams } from '../../targets/target.js';
 import type { Probe, Watch } from '../probe.js';
 import { judgeRelay } from './read/proof.js';
 import { callSilence, callStatsBetween, sendsAudio, signalEnds } from './read/stats.js';
@@ -25,11 +26,16 @@ export const callProbe: Probe = {
     const read = streams.callReports;
     if (!read) return undefined;
     const isCall = relay && (await waitForMedia(read, relay, relay.network!));
-    return watchCall(read, relay, isCall ? await settle(read, relay.network!) : []);
+    return watchCall(read, relay, isCall ? await settle(read, relay.network!) : [], streams.closedHosts);
   },
 };
 
-export function watchCall(read: ReadReports, relay: Relay | undefined, warnings: Warning[]): Watch {
+export function watchCall(
+  read: ReadReports,
+  relay: Relay | undefined,
+  warnings: Warning[],
+  closedHosts?: Streams['closedHosts'],
+): Watch {
   let start: CallReports = [];
   let startMs = 0;
   return {
@@ -46,8 +52,10 @@ export function watchCall(read: ReadReports, relay: Relay | undefined, warnings:
       const streams = await Promise.all(
         ends.map(async ({ ssrc, packets }) => ({ packets, ...(await relay.stream(ssrc)) })),
       );
-      const seen = judgeRelay(relay.network!, await relay.counters(), streams, (performance.now() - startMs) / 1000);
-      const lost = lostServer ?? (await relay.sockets()).lostServer;
+      const [counters, { lostServers, peerBytes }] = await Promise.all([relay.counters(), relay.sockets()]);
+      const lengthS = (performance.now() - startMs) / 1000;
+      const seen = judgeRelay(relay.network!, counters, streams, lengthS, peerBytes);
+      const lost = lostServer ?? blamedServer(lostServers, await closedHosts?.());
       return {
         ...seen,
         call: ends.length > 0 ? callStatsBetween(start, end, streams[0]!.cadence) : undefined,
@@ -66,15 +74,15 @@ async function waitForMedia(read: ReadReports, relay: Relay, network: Network): 
   const deadlineMs = performance.now() + timeoutMs;
   let [flowingSinceMs, openSinceMs] = [Infinity, Infinity];
   for (let reports = await read(); !receivesAudio(reports); reports = await read()) {
-    const [{ received, lost, overflowed, receivedBytes }, { open, lostServer }] = await Promise.all([
-      relay.counters(),
-      relay.sockets(),
-    ]);
+    const [{ received, lost, overflowed, sentBytes = 0, receivedBytes = 0 }, { open, lostServers }] = await Promise.all(
+      [relay.counters(), relay.sockets()],
+    );
     const nowMs = performance.now();
     if (received > 0) flowingSinceMs = Math.min(flowingSinceMs, nowMs);
-    if (open > 0 || receivedBytes! > 0) openSinceMs = Math.min(openSinceMs, nowMs);
+    if (open > 0 || sentBytes + receivedBytes > 0) openSinceMs = Math.min(openSinceMs, nowMs);
     // A WebSocket may only be signalling a call, which takes a few round trips to show.
     if (!sendsAudio(reports) && nowMs > openSinceMs + SIGNALLING_MS + 6 * network.delayMs) return false;
+    const lostServer = blamedServer(lostServers);
     if (lostServer && open === 0 && reports.length === 0)
       throw new LatencyError('SERVER_LOST', `The app could not start: ${lostServer}.`);
     if (nowMs > flowingSinceMs + MEDIA_TIMEOUT_MS + 2 * network.delayMs) {
@@ -89,7 +97,9 @@ async function waitForMedia(read: ReadReports, relay: Relay, network: Network): 
       throw new LatencyError(
         'CALL_NOT_CONNECTED',
         `No call or WebSocket sent audio through the relay within ${Math.round(timeoutMs / 1000)} s. The other end never joined, or a server refused.`,
-        'Check that the call starts after the relay does, and that it can go over UDP.',
+        relay.obstacle
+          ? `WebSockets go around the relay here, since the browser has ${relay.obstacle}.`
+          : 'Check that the call starts after the relay does, and that it can go over UDP.',
       );
     }
     await sleep(50);

@@ -3,11 +3,11 @@ import { LatencyError } from '../../common/errors.js';
 import { roleEnv } from '../../rig/devices.js';
 import { clientEnv } from '../../rig/server.js';
 import type { Scenario } from '../../scenario/scenario.js';
-import { type ContentTracing, contentTracing } from '../../tracing/content-tracing.js';
+import { contentTracing, type ContentTracing } from '../../tracing/content-tracing.js';
 import { drive, type PlaywrightBrowser } from '../playwright-browser.js';
 import type { Site } from '../site.js';
 import { findBrowser } from './find.js';
-import { OFFLINE_FLAG, webSocketProxyFlags } from './flags.js';
+import { OFFLINE_FLAG } from './flags.js';
 import { closeBrowser, processesOf, watchAudioService } from './health.js';
 import { launchBrowser } from './launch.js';
 import { startAudioService, waitForRest } from './warm-up.js';
@@ -31,8 +31,8 @@ export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'p
 
 /** The rig may still be starting: Chrome first turns to it when a page asks for its devices. */
 export async function startChromium(options: LaunchOptions, site: Site): Promise<Chromium> {
-  const { dir, role, proxyPort } = site;
-  const args = [...(proxyPort ? webSocketProxyFlags(proxyPort) : []), ...(options.args ?? [])];
+  const { dir, role, relayFlags = [] } = site;
+  const args = [...(options.args ?? []), ...relayFlags];
   const browser = await launchBrowser({ ...options, args }, dir, { ...clientEnv(dir, options.env), ...roleEnv(role) });
   const main: { pid?: number } = {};
   const driven = drive(browser, site, () => closeBrowser(browser, main.pid));

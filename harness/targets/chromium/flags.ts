@@ -36,10 +36,19 @@ export function mergeFeatures(args: string[]): string[] {
   return [...args.filter((arg) => !flagOf(arg)), ...merged];
 }
 
-/** Chrome sends WebSockets to the proxy for "other" schemes, so the page itself loads directly. */
-export function webSocketProxyFlags(port: number): string[] {
-  return [
-    `--proxy-server=http=direct://;https=direct://;socks=http://127.0.0.1:${port}`,
-    '--proxy-bypass-list=<-loopback>',
-  ];
+/** Chrome reads only the last list of host rules, and in it the first rule that fits. So the later flag's go first. */
+export function mergeHostRules(args: string[]): string[] {
+  const flag = '--host-resolver-rules=';
+  const rules = args.flatMap((arg) => (arg.startsWith(flag) ? arg.slice(flag.length) : [])).reverse();
+  return rules.length > 1 ? [...args.filter((arg) => !arg.startsWith(flag)), flag + rules.join(', ')] : args;
+}
+
+/** With one of these, pages get a microphone that hears nothing of the rig's. */
+export function isMockFlag(arg: string): boolean {
+  return /^--use-(fake-device-for-media-stream|file-for-fake-audio-capture)/.test(arg);
+}
+
+/** A project's flags as a scenario file gets them. What the sound goes through is the scenario's alone to say. */
+export function projectFlags(args: string[] = []): string[] {
+  return args.filter((arg) => !isMockFlag(arg) && !/^--(mute-audio|audio-buffer-size)/.test(arg));
 }

@@ -1,7 +1,7 @@
 import { type Browser, chromium, type LaunchOptions } from '@playwright/test';
 import { firstLine, LatencyError } from '../../common/errors.js';
 import { findOnPath } from '../../common/tools.js';
-import { MEASURING_FLAGS, mergeFeatures } from './flags.js';
+import { MEASURING_FLAGS, mergeFeatures, mergeHostRules } from './flags.js';
 
 const LAUNCH_TIMEOUT_MS = 60_000;
 
@@ -25,7 +25,7 @@ export async function launchBrowser(
         args: mergeFeatures([
           ...(await (playwrightFeatures ??= readPlaywrightFeatures())),
           ...MEASURING_FLAGS,
-          ...given,
+          ...mergeHostRules(given),
         ]),
         ignoreDefaultArgs: ignored === true || [...(ignored || []), ...unmute],
         env: { ...env, TMPDIR: tempDir },

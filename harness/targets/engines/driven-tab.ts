@@ -5,11 +5,29 @@ import { present } from '../../common/numbers.js';
 import type { PageStep } from '../../scenario/schema.js';
 import { fromPage, loadFailed, stepFailed, type Tab } from '../browser.js';
 
+export interface Point {
+  x: number;
+  y: number;
+}
+
+/** Where a frame's own page begins, in the page that holds its element. It runs in the browser. */
+export function cornerOf(frame: Element): Point {
+  const [{ left, top }, { paddingLeft, paddingTop }] = [frame.getBoundingClientRect(), getComputedStyle(frame)];
+  return { x: left + frame.clientLeft + parseFloat(paddingLeft), y: top + frame.clientTop + parseFloat(paddingTop) };
+}
+
+export const moved = (point: Point, by: Point): Point => ({
+  x: Math.round(point.x + by.x),
+  y: Math.round(point.y + by.y),
+});
+
 /** The little that every WebDriver client can do in one window. */
 export interface Window {
   goto(url: string, timeoutMs: number): Promise<unknown>;
   /** One for each frame that can be reached, the top one first. Each evaluates an expression, and awaits it. */
   frames(): ((expression: string) => Promise<unknown>)[];
+  /** Evaluates an expression that gives a point, in one frame after another. Gives the first as the window has it. */
+  pointIn(expression: string): Promise<Point | null>;
   click(x: number, y: number): Promise<unknown>;
   /** Holds the key for KEY_HELD_MS. */
   press(key: string): Promise<unknown>;
@@ -25,17 +43,15 @@ async function valueIn<T>(frame: (expression: string) => Promise<unknown>, expre
 
 export function drivenTab(window: Window): Tab {
   const evaluate = <T>(expression: string): Promise<T> => fromPage(valueIn<T>(window.frames()[0]!, expression));
-  const find = async (selector: string, timeoutMs: number, value?: string): Promise<{ x: number; y: number }> => {
+  const find = async (selector: string, timeoutMs: number, value?: string): Promise<Point> => {
     let cause = `nothing showed for it within ${timeoutMs} ms`;
     for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; await sleep(50)) {
-      const point = await evaluate<{ x: number; y: number } | null>(installer('find', { selector, value })).catch(
-        (error: Error) => {
-          // The page may be navigating.
-          if (/valid selector|SyntaxError/.test(error.message))
-            throw new Error('this engine takes only CSS and text= selectors');
-          cause = error.message;
-        },
-      );
+      const point = await fromPage(window.pointIn(installer('find', { selector, value }))).catch((error: Error) => {
+        // The page may be navigating.
+        if (/valid selector|SyntaxError/.test(error.message))
+          throw new Error('this engine takes only CSS and text= selectors');
+        cause = error.message;
+      });
       if (point) return point;
     }
     throw new Error(cause);

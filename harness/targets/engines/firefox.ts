@@ -1,14 +1,14 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import type { BrowserContext, KeyInput, Page } from 'puppeteer-core';
-import { findOnPath } from '../../common/tools.js';
+import type { BrowserContext, Frame, KeyInput, Page } from 'puppeteer-core';
 import { fromPage, KEY_HELD_MS, pageCrashed, type Profile, type RigBrowser, type Tab } from '../browser.js';
 import { watchPages } from '../page-scripts.js';
 import { startProgram } from '../program/program.js';
 import type { Site } from '../site.js';
-import { drivenTab } from './driven-tab.js';
+import { cornerOf, drivenTab, moved, type Point } from './driven-tab.js';
 import { engineEnv, type EngineOptions, LAUNCH_TIMEOUT_MS, waitForQuiet } from './engine.js';
 import { firefoxPrefs } from './firefox-prefs.js';
+import { systemFirefox } from './needs.js';
 
 /** The system's Firefox, over WebDriver BiDi. */
 export async function startFirefox({ executable, args, isOffline }: EngineOptions, site: Site): Promise<RigBrowser> {
@@ -17,7 +17,7 @@ export async function startFirefox({ executable, args, isOffline }: EngineOption
     (pref) => `user_pref(${JSON.stringify(pref).slice(1, -1)});`,
   );
   writeFileSync(path.join(home, 'user.js'), prefs.join('\n'));
-  const file = executable ?? findOnPath('firefox-esr') ?? 'firefox';
+  const file = executable ?? systemFirefox() ?? 'firefox';
   const command = [file, '--headless', '--no-remote', '--profile', home, '--remote-debugging-port', '0', ...args];
   // A released Firefox ignores `services.settings.server` without this.
   const env = { ...engineEnv(site, home), MOZ_REMOTE_SETTINGS_DEVTOOLS: '1' };
@@ -46,6 +46,17 @@ export async function startFirefox({ executable, args, isOffline }: EngineOption
   };
 }
 
+async function pointIn(frame: Frame, expression: string): Promise<Point | null> {
+  const point = (await frame.evaluate(expression)) as Point | null;
+  if (point) return point;
+  for (const child of frame.childFrames()) {
+    const inner = await pointIn(child, expression).catch(() => null);
+    const element = inner && (await child.frameElement());
+    if (inner && element) return moved(inner, await element.evaluate(cornerOf));
+  }
+  return null;
+}
+
 function profileOf(context: BrowserContext, { log, faults }: Site): Profile {
   const tabs = new Map<Page, Tab>();
   // Puppeteer sets a page up, and not a context, so each later page gets all that the earlier ones did.
@@ -65,6 +76,7 @@ function profileOf(context: BrowserContext, { log, faults }: Site): Profile {
       const tab = drivenTab({
         goto: (url, timeout) => page.goto(url, { timeout }),
         frames: () => page.frames().map((frame) => (expression) => frame.evaluate(expression)),
+        pointIn: (expression) => pointIn(page.mainFrame(), expression),
         click: (x, y) => page.mouse.click(x, y),
         press: (key) => page.keyboard.press(key as KeyInput, { delay: KEY_HELD_MS }),
       });

@@ -1,9 +1,9 @@
 // What each engine needs on this machine, where Playwright's own build of it is not installed.
 import { createRequire } from 'node:module';
-import { firefox, webkit } from '@playwright/test';
+import { firefox } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
 import { isFile } from '../../common/files.js';
-import { findOnPath } from '../../common/tools.js';
+import { findUnconfined, SNAP_NOTE } from '../../common/tools.js';
 
 export type OtherEngine = 'firefox' | 'webkit';
 
@@ -20,12 +20,17 @@ export const ENGINE_NEEDS = {
   },
 } as const;
 
+/** Playwright's WebKit offers only a mock microphone, so it never counts. */
 export function hasPlaywrightBuild(engine: OtherEngine): boolean {
-  return isFile({ firefox, webkit }[engine].executablePath());
+  return engine === 'firefox' && isFile(firefox.executablePath());
+}
+
+export function systemFirefox(): string | undefined {
+  return findUnconfined(ENGINE_NEEDS.firefox.programs[0][0]);
 }
 
 export function missingEnginePackages(engine: OtherEngine): string[] {
-  return ENGINE_NEEDS[engine].programs.flatMap(([names, debian]) => (names.some(findOnPath) ? [] : debian));
+  return ENGINE_NEEDS[engine].programs.flatMap(([names, debian]) => (findUnconfined(names) ? [] : debian));
 }
 
 export function hasClient(engine: OtherEngine): boolean {
@@ -43,7 +48,7 @@ export function requireEngine(engine: OtherEngine, isNamed: boolean): void {
   if (missing.length === 0) return;
   throw new LatencyError(
     'BROWSER_MISSING',
-    `Playwright's ${engine} is not installed, and the system's lacks ${missing.join(', ')}.`,
-    `Run \`npx playwright install ${engine}\`, or \`npx audio-latency setup ${engine}\`.`,
+    `To measure ${engine}, this machine lacks ${missing.join(', ')}.${engine === 'firefox' ? ` ${SNAP_NOTE}` : ''}`,
+    `Run \`npx audio-latency setup ${engine}\`.`,
   );
 }

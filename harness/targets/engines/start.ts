@@ -1,8 +1,9 @@
-import { firefox, webkit } from '@playwright/test';
+import { firefox } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
 import type { Engine, Scenario } from '../../scenario/scenario.js';
-import type { RigBrowser } from '../browser.js';
+import { mockRefusal, type RigBrowser } from '../browser.js';
 import { launchOptionsOf, startChromium } from '../chromium/chromium.js';
+import { isMockFlag } from '../chromium/flags.js';
 import type { Site } from '../site.js';
 import { startFirefox } from './firefox.js';
 import { hasPlaywrightBuild, requireEngine } from './needs.js';
@@ -12,13 +13,15 @@ import { startWebKit } from './webkit.js';
 /** Refuses what this engine cannot do, and starts nothing. Gives the way to start it. */
 export function launcherOf(
   engine: Engine,
-  scenario: Pick<Scenario, 'browser' | 'page' | 'network'>,
+  scenario: Pick<Scenario, 'browser' | 'page' | 'network' | 'trigger'>,
 ): (site: Site) => Promise<RigBrowser> {
   const { page, network } = scenario;
   // The flags and the executable are those of `browser.engine`, and mean nothing to a receiver of another.
   const isOwn = engine === (scenario.browser.engine ?? 'chromium');
   const browser = isOwn ? scenario.browser : { args: [], bufferFrames: scenario.browser.bufferFrames };
   if (engine === 'chromium') {
+    const mock = !scenario.trigger && browser.args.find(isMockFlag);
+    if (mock) throw mockRefusal(mock);
     const options = launchOptionsOf({ browser, page });
     return (site) => startChromium(options, site);
   }
@@ -26,7 +29,7 @@ export function launcherOf(
     throw new LatencyError('BROWSER_UNSUPPORTED', `Only Chromium takes "browser.bufferFrames", and this is ${engine}.`);
   const options = { executable: browser.executable, args: browser.args, isOffline: page?.offline ?? true };
   if (!options.executable && hasPlaywrightBuild(engine))
-    return (site) => startPlaywrightBuild({ firefox, webkit }[engine], { args: options.args }, options.isOffline, site);
+    return (site) => startPlaywrightBuild(firefox, { args: options.args }, options.isOffline, site);
   if (engine === 'webkit' && network)
     throw new LatencyError(
       'BROWSER_UNSUPPORTED',

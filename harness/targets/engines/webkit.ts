@@ -8,7 +8,7 @@ import { watchPages } from '../page-scripts.js';
 import { listenOnLoopback } from '../pipelines/server.js';
 import { startProgram } from '../program/program.js';
 import type { Site } from '../site.js';
-import { drivenTab } from './driven-tab.js';
+import { cornerOf, drivenTab, moved, type Point } from './driven-tab.js';
 import { engineEnv, type EngineOptions, LAUNCH_TIMEOUT_MS, waitForQuiet } from './engine.js';
 
 const FLAGS = ['--automation', '--enable-media-stream=true', '--autoplay-policy=allow'];
@@ -94,6 +94,17 @@ function lacking(what: string): LatencyError {
   return new LatencyError('BROWSER_UNSUPPORTED', `WebKitGTK's driver cannot ${what}.`);
 }
 
+async function pointIn(driver: WebDriver, expression: string): Promise<Point | null> {
+  const point = await driver.executeScript<Point | null>(`return ${expression}`);
+  if (point) return point;
+  for (const element of await driver.findElements({ css: 'iframe, frame' })) {
+    await driver.switchTo().frame(element);
+    const inner = await pointIn(driver, expression).finally(() => driver.switchTo().parentFrame());
+    if (inner) return moved(inner, await driver.executeScript<Point>(cornerOf, element));
+  }
+  return null;
+}
+
 /** The driver has one window, and no way to run a script before the page's own. Ours run once it has loaded. */
 function profileOf(driver: WebDriver, keyOf: (name: string) => string, { log }: Site): Profile {
   const scripts: string[] = [];
@@ -105,6 +116,7 @@ function profileOf(driver: WebDriver, keyOf: (name: string) => string, { log }: 
       await driver.executeScript(scripts.join(';\n')).catch((error: Error) => log.addError(error));
     },
     frames: () => [(expression) => driver.executeScript(`return ${expression}`)],
+    pointIn: (expression) => pointIn(driver, expression),
     click: (x, y) => driver.actions().move({ x, y, duration: 0 }).click().perform(),
     press: (key) => driver.actions().keyDown(keyOf(key)).pause(KEY_HELD_MS).keyUp(keyOf(key)).perform(),
   });

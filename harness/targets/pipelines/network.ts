@@ -60,12 +60,9 @@ async function connect(
   { codec, network }: Scenario,
 ): Promise<string> {
   const routes: Promise<void>[] = [];
-  const offer = relayCandidates(
-    await sender.call('offer', codec!),
-    relay.port,
-    (to) => routes.push(relay.route(to)),
-    true,
-  );
+  const offer = relayCandidates(await sender.call('offer', codec!), relay.port, (to) => routes.push(relay.route(to)), {
+    isOwn: true,
+  });
   if (routes.length === 0) {
     throw new LatencyError(
       'CALL_NOT_CONNECTED',

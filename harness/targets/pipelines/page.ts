@@ -22,20 +22,23 @@ export const pagePipeline: Pipeline = async (scenario, host) => {
   };
   // The first run's processes start before the trace does, which would otherwise be slow to end.
   const unused = [await openTabs()];
-  const app = new UsersApp(host);
+  const app = new UsersApp(scenario, host);
 
   return async (relay) => {
     const { profiles, tabs } = unused.pop() ?? (await openTabs());
     const allTabs = (): Tab[] => profiles.flatMap((profile) => profile.tabs());
-    host.log.lostServer = undefined;
+    host.log.lostServers = [];
     if (relay) await Promise.all(profiles.map((profile) => routeCalls(profile, relay)));
     await Promise.all(tabs.map((tab, i) => tab.load(urls[i]!, timeoutMs)));
+    let lastStepAtMs = performance.now();
     for (const step of [...(receiver?.steps ?? []).map((each) => ({ tab: 'receiver' as const, ...each })), ...steps]) {
       await tabs[step.tab === 'receiver' ? 1 : 0]!.step(step, timeoutMs);
+      if (step.wait === undefined) lastStepAtMs = performance.now();
     }
     if (!scenario.trigger) await waitForCapture(profiles[0]!.tabs());
     return {
       ...(await app.streams(allTabs)),
+      lastStepAtMs,
       close: async () => void (await Promise.all(profiles.map((profile) => profile.close()))),
     };
   };

@@ -1,13 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type CallReports, receivesAudio, type Traits } from '../../recording/observations.js';
+import { LatencyError, toProblem } from '../../common/errors.js';
+import { LIMITS } from '../../common/limits.js';
+import { worstDelayMs } from '../../paths/link.js';
+import { blamedServer, type CallReports, receivesAudio, type Traits } from '../../recording/observations.js';
 import { countStreams } from '../../rig/streams.js';
+import { mustCrossCall, type Scenario } from '../../scenario/scenario.js';
 import { checkAll, type Host, type RigBrowser, type Tab } from '../browser.js';
-import { callReportsOf, pageUseOf } from '../page-scripts.js';
+import { askFrames, callReportsOf, pageUseOf } from '../page-scripts.js';
 import type { Streams } from '../target.js';
 
 const POLL_MS = 40;
 const CAPTURE_TIMEOUT_MS = 5000;
-const CALL_TIMEOUT_MS = 5000;
+/** For a call that has connected, or that nothing depends on, to bring sound. */
+const MEDIA_TIMEOUT_MS = 5000;
 /** Time for an app that has just got the microphone to start its call. */
 const START_MS = 100;
 
@@ -18,42 +23,62 @@ async function until(timeoutMs: number, isDone: () => Promise<boolean>): Promise
   return false;
 }
 
+function neverConnected(when: string): LatencyError {
+  return new LatencyError(
+    'CALL_NOT_CONNECTED',
+    `The page started a call, which ${when}. Any sound that came out would be its own sidetone.`,
+    'Check that the other end joins and answers. To measure the sound inside the page, set `arrival: first`.',
+  );
+}
+
 /** A user's pages, from run to run. */
 export class UsersApp {
   /** Undefined until a run has shown whether a call comes. */
   #hasCall: boolean | undefined;
 
   constructor(
+    private readonly scenario: Scenario,
     private readonly host: Pick<Host, 'rig' | 'log'> & { browsers: (Pick<RigBrowser, 'check'> | undefined)[] },
   ) {}
 
   /** The streams that these tabs have open now. Closing them is up to whoever opened them. */
   async streams(tabs: () => Tab[]): Promise<Omit<Streams, 'close'>> {
+    const { scenario, host } = this;
     const callReports = (): Promise<CallReports> => callReportsOf(tabs());
-    const traits = async (): Promise<Traits> => ({
-      hasCall: receivesAudio(await callReports()),
-      cancelsEcho: !this.host.browsers[1] && (await pageUseOf(tabs())).cancelsEcho,
-    });
+    const traits = async (): Promise<Traits> => {
+      const [reports, { cancelsEcho, call, microphone }] = await Promise.all([callReports(), pageUseOf(tabs())]);
+      return { hasCall: receivesAudio(reports), cancelsEcho: !host.browsers[1] && cancelsEcho, call, microphone };
+    };
+    const isUnconnected = ({ hasCall, call }: Traits): boolean =>
+      mustCrossCall(scenario) && call === 'unconnected' && !hasCall;
+    const closedHosts = async (): Promise<string[]> => (await pageUseOf(tabs())).closedHosts;
+
     // Were the signal to start before the call does, a sidetone would be all that is heard.
+    const limitMs = 1000 * LIMITS.openingS + (scenario.network ? 12 * worstDelayMs(scenario.network) : 0);
+    if (!(await until(limitMs, async () => !isUnconnected(await traits()))))
+      throw neverConnected(`had not connected after ${Math.round(limitMs / 1000)} s`);
     if (this.#hasCall !== false) {
       const isExpected = async (): Promise<boolean> => this.#hasCall ?? (await pageUseOf(tabs())).awaitsCall;
-      await until(CALL_TIMEOUT_MS, async () => receivesAudio(await callReports()) || !(await isExpected()));
+      await until(MEDIA_TIMEOUT_MS, async () => receivesAudio(await callReports()) || !(await isExpected()));
     }
     return {
       tab: tabs()[0],
       traits,
       callReports,
+      closedHosts,
+      cutCalls: async (isCut) => void (await askFrames(tabs(), 'watch', 'cutCalls', isCut)),
       begin: () => Promise.resolve(),
-      check: () => checkAll([...this.host.browsers, ...tabs()]),
-      observe: async ({ lostServer = this.host.log.lostServer }) => {
-        const seen = {
+      check: () => checkAll([...host.browsers, ...tabs()]),
+      observe: async ({ lostServer }) => {
+        const now = await traits();
+        this.#hasCall ||= now.hasCall;
+        return {
           settings: [],
-          lostServer,
-          traits: await traits(),
-          streams: await countStreams(this.host.rig.env),
+          lostServer: lostServer ?? blamedServer(host.log.lostServers, await closedHosts()),
+          traits: now,
+          streams: await countStreams(host.rig.env),
+          problem: isUnconnected(now) ? toProblem(neverConnected('was not connected as the run ended')) : undefined,
         };
-        this.#hasCall ||= seen.traits.hasCall;
-        return seen;
       },
     };
   }
@@ -61,5 +86,6 @@ export class UsersApp {
 
 /** Waits until a page has got the microphone, or seems never to ask for it. */
 export async function waitForCapture(tabs: Tab[]): Promise<void> {
-  if (await until(CAPTURE_TIMEOUT_MS, async () => (await pageUseOf(tabs)).captures)) await sleep(START_MS);
+  const hasCaptured = async (): Promise<boolean> => (await pageUseOf(tabs)).microphone !== 'never';
+  if (await until(CAPTURE_TIMEOUT_MS, hasCaptured)) await sleep(START_MS);
 }

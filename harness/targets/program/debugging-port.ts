@@ -26,7 +26,7 @@ interface Surroundings extends Site {
 /** A program built on Chromium runs throughout, so that one trace covers it. Each run reloads its first window and takes the steps. */
 export async function driveThroughPort(
   program: Program,
-  { page: options }: Scenario,
+  scenario: Scenario,
   { rig, timeoutMs, opened, ...site }: Surroundings,
 ): Promise<Pick<Target, 'open' | 'tracings'> & { version: string }> {
   const browser = await chromium.connectOverCDP(await program.printed(LISTENING, timeoutMs), { timeout: timeoutMs });
@@ -49,7 +49,7 @@ export async function driveThroughPort(
   await tab.evaluate('navigator.mediaDevices?.enumerateDevices().then(() => 0)');
   await waitForRest(session);
 
-  const app = new UsersApp({ browsers: [{ check: watchAudioService(session) }], rig, log: site.log });
+  const app = new UsersApp(scenario, { browsers: [{ check: watchAudioService(session) }], rig, log: site.log });
   return {
     version: browser.version(),
     tracings: [contentTracing(browser)],
@@ -57,7 +57,7 @@ export async function driveThroughPort(
       await page
         .reload({ timeout: timeoutMs })
         .catch((error: unknown) => Promise.reject(loadFailed('its window', error)));
-      for (const step of options?.steps ?? []) await tab.step(step, options!.timeoutMs);
+      for (const step of scenario.page?.steps ?? []) await tab.step(step, scenario.page!.timeoutMs);
       await opened();
       return { ...(await app.streams(() => profile.tabs())), close: () => Promise.resolve() };
     },

@@ -51,6 +51,14 @@ test('the last arrival is judged for a call or a network, the first otherwise, a
   }
 });
 
+test('a second arrival is flagged, until `arrival` says which counts', async ({ dir }) => {
+  const paths = [{ lagMs: 70, gain: 0.3 }, { lagMs: 3000 }];
+  expect((await judged(dir, { paths, tailMs: 3500 })).warnings).toEqual([
+    { code: 'SEVERAL_ARRIVALS', message: expect.stringMatching(/comes out twice.*after 3000 ms/) },
+  ]);
+  expect((await judged(dir, { paths, tailMs: 3500, arrival: 'first' })).warnings).toEqual([]);
+});
+
 test('two paths are told apart at any levels and lags, whatever the slower one loses', async ({ dir }) => {
   const levels = fc.constantFrom([0.8, 0.8], [0.05, 0.8], [0.8, 0.08]);
   await fc.assert(

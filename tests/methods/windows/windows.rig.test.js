@@ -1,22 +1,15 @@
 import { readFileSync } from 'node:fs';
 import { median } from 'simple-statistics';
-import { expect, fixture, readJson, test } from '../../support/test.js';
+import { aCase, expect, fixture, MAIN, readJson, test } from '../../support/test.js';
 
-const aCase = (name, more) => ({
-  pipeline: 'page',
-  runs: 1,
-  page: { url: fixture(`cases/${name}.html`), steps: [{ click: '#go' }] },
-  ...more,
-});
-
-test('noise shows the two dropouts a second of a page that has them', async ({ measure }) => {
+test('noise shows the two dropouts a second of a page that has them', MAIN, async ({ measure }) => {
   const result = await measure(aCase('dropouts', { signal: 'noise', trace: 'off' }));
   const gaps = result.runs[0].dropouts.filter(({ lengthMs }) => Math.abs(lengthMs - 30) < 4);
   expect(gaps.length).toBeGreaterThanOrEqual(10);
   expect(median(gaps.slice(1).map(({ atMs }, i) => atMs - gaps[i].atMs))).toBeCloseTo(500, -0.5);
 });
 
-test('between two endpoints, speech gets through all voice processing', async ({ measure }) => {
+test('between two endpoints, speech gets through all voice processing', MAIN, async ({ measure }) => {
   const capture = { echoCancellation: true, noiseSuppression: true, autoGainControl: true };
   const result = await measure({
     pipeline: 'network',

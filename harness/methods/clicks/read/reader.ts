@@ -2,6 +2,7 @@ import { MAX_LAG_MS } from '../../../common/limits.js';
 import { peakOf, round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { type Arrival, chooseArrival, type Track } from '../../../readings/arrivals.js';
+import { isOnPath } from '../../../readings/cut.js';
 import { lagFigures, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
 import type { ClickReading } from '../../../readings/measurement.js';
 import { type HeardClick, oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
@@ -97,6 +98,18 @@ export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
       };
     },
     figures: (runs, readings) => lagFigures(runs, readings.runs),
+    cameThrough({ clickFrames, endFrame }, readings) {
+      const matches = matcher.find(bus.channel('output'), clickFrames[0]!, endFrame);
+      const heard = clickFrames.flatMap((frame) =>
+        matches
+          .map((match) => ({ faint: match.faint, lagMs: framesToMs(match.frame - frame) }))
+          .filter(({ lagMs }) => isOnPath(readings, frame, lagMs)),
+      );
+      // Under other sound a match is faint, and counts where both clicks came at the very same lag.
+      return heard.some(
+        (one) => !one.faint || heard.some((other) => other !== one && Math.abs(other.lagMs - one.lagMs) < 0.1),
+      );
+    },
     whyNothing([first]) {
       const search = { unevennessMs: first!.unevennessMs, maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS };
       const [lagMs = 0] = medianLagsMs(tracksOnBus(bus, matcher, first!.trains[0]!, search));

@@ -7,7 +7,8 @@ import { shortestRunMs, stillRecoveringMs } from '../../../scenario/duration.js'
 import { isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
 import { planTrain, type Spacing } from '../../../signal/train.js';
 import { decodeWav, encodeWav } from '../../../signal/wav.js';
-import { declaredLatencyMs, surveyMsFor } from '../../declared.js';
+import { declaredLatencyMs, surveyMsFor, WHOLE_SURVEY_MS } from '../../declared.js';
+import type { LiveBus } from '../../live-bus.js';
 import type { Method, OpenRun, Played } from '../../method.js';
 import { Matcher } from '../read/matcher.js';
 import { maxPathsOf, type Search, tracksOnBus } from '../read/tracks.js';
@@ -19,6 +20,14 @@ import { quietMsFor, spacingFor } from './spacing.js';
 const MAX_TRAIN_MS = 10_000;
 /** With nothing ever heard the spacing is unknown. A short train then only gives the diagnosis something to count. */
 const HOPELESS_CLICKS = 3;
+const CUT_CLICKS = 2;
+
+/** Makes the run last until a second arrival would have shown, which may be the one that the user meant. */
+async function listenOn(bus: LiveBus, trains: Train[]): Promise<void> {
+  const last = trains.at(-1)!;
+  await bus.waitFor(trains.flatMap(({ clickFrames }) => clickFrames)[1]! + msToFrames(WHOLE_SURVEY_MS));
+  last.endFrame = Math.max(last.endFrame, bus.frames);
+}
 
 /** Plays uneven trains of one short sound, as closely spaced as the latency allows. */
 export class Clicks implements Method {
@@ -27,6 +36,7 @@ export class Clicks implements Method {
   /** The lag of each path, when they were last all seen. */
   #lagsMs: number[] = [];
   #surveyedMs = 0;
+  #latestMs = 0;
 
   constructor(
     private readonly scenario: Scenario,
@@ -86,7 +96,22 @@ export class Clicks implements Method {
       if (durationS) run.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
       if (quietMs > 0) await run.bus.waitFor(train.clickFrames.at(-1)! + msToFrames(latencyMs + quietMs));
     }
+    if (run.index === 0 && !isHopeless && isUsersApp(scenario) && !scenario.arrival) await listenOn(run.bus, trains);
+    this.#latestMs = latencyMs;
     return { trains, unevennessMs: search.unevennessMs, isHopeless };
+  }
+
+  async playCut({ bus, streams }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+    const spacing = this.#spacing(this.#latestMs, await streams.traits());
+    await cut();
+    return bus.train(true, async () => {
+      // What was on its way comes out first, and an echo canceller must get over it.
+      await bus.waitFor(bus.frames + msToFrames(quietMsFor(await streams.traits())));
+      const offsets = planTrain(CUT_CLICKS, Infinity, spacing, seededRandom(this.scenario.signal.seed));
+      const frames = await new Clicker(bus, this.#matcher).play(offsets);
+      await bus.waitFor(frames.at(-1)! + msToFrames(spacing.minGapMs));
+      return frames;
+    });
   }
 
   /** Finds this run's latency. If no pilot comes out, the last run's still stands. */
@@ -102,6 +127,7 @@ export class Clicks implements Method {
         expectedMs: this.#lagsMs.at(-1) ?? declaredLatencyMs(this.scenario),
         quietMs: quietMsFor(traits),
         surveyMs: surveyMs(),
+        isPatient: isUsersApp(this.scenario),
         search: this.#search(traits),
       };
       const { train, lagsMs } = await playPilots(clicker, plan);

@@ -8,9 +8,9 @@ import type { Clicker } from './clicker.js';
 
 /** The waits between pilots. They are uneven, like all our gaps. */
 const WAITS_MS = [500, 650, 850, 1100, 1400];
+const LATER_WAITS_MS = [900, 1250, 700, 1500, 1000, 1350, 800, 1150, 1600, 950, 1300, 750, 1450];
 /** Streams drop their first buffers, and a lost pilot costs a second. */
 const LEAD_IN_MS = 100;
-const LISTEN_STEP_MS = 1500;
 
 export interface PilotPlan {
   /** The latency that is declared, or that the last run had. */
@@ -19,6 +19,8 @@ export interface PilotPlan {
   quietMs: number;
   /** Makes it a survey of an unknown app: how long to look for more ways that the sound comes out. */
   surveyMs?: number;
+  /** The line may open late, so the pilots go on until it does, or until the limit. */
+  isPatient: boolean;
   search: Search;
 }
 
@@ -30,12 +32,17 @@ export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ t
   let lagsMs: number[] = [];
   const train = await bus.train(true, async () => {
     const clickFrames: number[] = [];
-    const hear = (): number[] =>
-      (lagsMs = medianLagsMs(tracksOnBus(bus.reader, matcher, { clickFrames, endFrame: bus.frames }, search)));
+    let firstHeard = 0;
+    const hear = (): number[] => {
+      const tracks = tracksOnBus(bus.reader, matcher, { clickFrames, endFrame: bus.frames }, search);
+      firstHeard = Math.max(0, tracks[0]?.findIndex(Boolean) ?? 0);
+      return (lagsMs = medianLagsMs(tracks));
+    };
     const sinceMs = (pilot: number): number => framesToMs(bus.frames - (clickFrames[pilot] ?? bus.frames));
     await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
 
-    for (const waitMs of WAITS_MS) {
+    for (const [i, waitMs] of [...WAITS_MS, ...(plan.isPatient ? LATER_WAITS_MS : [])].entries()) {
+      if (i === WAITS_MS.length && (lagsMs.length > 0 || (await countStreams(bus.rig.env)).inputs === 0)) break;
       clickFrames.push(...(await clicker.play([0])));
       const untilFrame = clickFrames.at(-1)! + msToFrames(waitMs + expectedMs);
       const match = clickFrames.length === 1 && !surveyMs && (await clicker.listen(clickFrames[0]!, untilFrame));
@@ -45,16 +52,11 @@ export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ t
       }
       await bus.waitFor(untilFrame + msToFrames(quietMs));
       // A survey plays on while it has to wait anyway, in case the slower path loses some.
-      const isFound = hear().length > 0 && sinceMs(1) + 2 * waitMs >= (surveyMs ?? 0);
+      const isFound = hear().length > 0 && sinceMs(firstHeard + 1) + 2 * waitMs >= (surveyMs ?? 0);
       if (isFound || sinceMs(0) + expectedMs > LONGEST_LISTEN_MS) break;
     }
-
-    if (surveyMs && lagsMs.length === 0 && (await countStreams(bus.rig.env)).inputs > 0) {
-      while (hear().length === 0 && sinceMs(0) < LONGEST_LISTEN_MS)
-        await bus.waitFor(bus.frames + msToFrames(LISTEN_STEP_MS));
-    }
     if (surveyMs && lagsMs[0]! <= MAX_LAG_MS) {
-      await bus.waitFor(clickFrames[1]! + msToFrames(surveyMs));
+      await bus.waitFor((clickFrames[firstHeard + 1] ?? 0) + msToFrames(surveyMs));
       hear();
     }
     lagsMs = lagsMs.filter((ms) => ms <= MAX_LAG_MS);

@@ -47,6 +47,13 @@ export function readTrigger({ bus }: ReaderSources): Reader {
         );
       return { lostPercent: percent, intervals: { lostPercent: interval }, clockErrorMs, warnings };
     },
+    cameThrough({ clickFrames: [frame = 0], endFrame }, _, { trains: [pilot] }) {
+      const background = new Background(output, [
+        [pilot!.startFrame, pilot!.clickFrames[0]!],
+        [frame - BACKGROUND_FRAMES, frame],
+      ]);
+      return background.onset(frame, endFrame) !== undefined;
+    },
     whyNothing([run]) {
       const isSilent = peakBetween(output, run!.trains[0]!.startFrame, run!.trains.at(-1)!.endFrame) < SILENCE_LEVEL;
       const remedy = 'Check the key or the selector, and add the steps that start the sound.';

@@ -1,6 +1,7 @@
 import { msToFrames } from '../../../common/time.js';
 import type { Conversation } from '../../../scenario/scenario.js';
 import type { Spell } from './speech.js';
+import type { SoundKind } from './voice.js';
 
 /** A shorter gap is inside a word or between two. */
 const WORD_GAP_FRAMES = msToFrames(150);
@@ -26,9 +27,31 @@ function phrases(spells: Spell[], gapFrames: number): Spell[][] {
 export interface Exchange {
   /** Sound that had begun before the prompt ended, with all that runs on from it. */
   overlapping: Spell[];
+  /** What came before the answer; or all that came, where none of it is an answer. */
   fillers: Spell[];
   /** Up to its first long pause. */
   answer: Spell[];
+}
+
+export interface Hearing {
+  kindOf: (spell: Spell) => SoundKind;
+  /** Sound that lasts until here was cut short by the next prompt, or is still going on. */
+  untilFrame: number;
+}
+
+/** The spell at which the answer begins: a long sound; or else a short one that is a word. A beep or a chime is neither. */
+function answerStart(spells: Spell[], fillerMs: number, { kindOf, untilFrame }: Hearing): Spell | undefined {
+  if (fillerMs === 0) return spells[0];
+  const candidates = phrases(spells, FILLER_GAP_FRAMES).map((phrase) => {
+    const first = phrase.findIndex((spell) => kindOf(spell) !== 'tone');
+    return first < 0 ? [] : phrase.slice(first);
+  });
+  const isLong = (phrase: Spell[]): boolean =>
+    phrase.some((spell) => kindOf(spell) !== 'buzz' || lengthOf([spell]) > msToFrames(fillerMs)) &&
+    lengthOf(phrase) > msToFrames(fillerMs);
+  const isWord = (phrase: Spell[]): boolean =>
+    phrase.some((spell) => kindOf(spell) === 'voice') || lastsPast(phrase, untilFrame - WORD_GAP_FRAMES);
+  return (candidates.find(isLong) ?? candidates.find(isWord))?.[0];
 }
 
 /** `spells` are the agent's, from a little before the prompt on. */
@@ -37,16 +60,17 @@ export function exchangeOf(
   prompt: Spell,
   isInterruption: boolean,
   { fillerMs, pauseMs }: Conversation,
+  hearing: Hearing,
 ): Exchange {
   // An answer that is cut into may go on after a pause, while the user still speaks.
   const latestFrame = prompt.endFrame + (isInterruption ? REFLEX_FRAMES : 0);
   const overlapping = phrases(spells, WORD_GAP_FRAMES)
     .filter((phrase) => phrase[0]!.startFrame < latestFrame)
     .flat();
-  const after = phrases(spells.slice(overlapping.length), FILLER_GAP_FRAMES);
-  const long = after.findIndex((phrase) => lengthOf(phrase) > msToFrames(fillerMs));
-  const fillers = after.slice(0, Math.max(0, long)).flat();
-  return { overlapping, fillers, answer: phrases(after.slice(Math.max(0, long)).flat(), msToFrames(pauseMs))[0] ?? [] };
+  const after = spells.slice(overlapping.length);
+  const start = answerStart(after, fillerMs, hearing);
+  const at = start ? after.indexOf(start) : after.length;
+  return { overlapping, fillers: after.slice(0, at), answer: phrases(after.slice(at), msToFrames(pauseMs))[0] ?? [] };
 }
 
 /** Whether any of this sound lasts past a frame. */

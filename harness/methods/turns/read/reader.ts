@@ -24,8 +24,13 @@ const REASONS = {
   unanswered: 'the prompt got no answer in time',
   cutIn: 'the agent was already speaking as the prompt ended',
   ended: 'the answer had ended, or paused, before the interruption began; lower interruptAfterMs',
+  nothingToCut: 'the prompt before it got no answer, so there was none to stop',
+  beep: 'a beep or a chime came, and no answer after it',
+  unclear: 'a short sound came that cannot be told from a beep, and nothing after it',
   ranOn: 'the answer ran to its usual end, so nothing shows that the interruption stopped it',
 };
+
+const ANY_SOUND = 'To take any sound for the answer, set `conversation.fillerMs: 0`.';
 
 interface ReadConversation {
   turns: TurnReading[];
@@ -60,7 +65,8 @@ function readConversation(
     const noise = Math.max(noiseAt(i, -1), noiseAt(i + 1, 1));
     const nextFrame = prompts[i + 1]?.startFrame ?? train.endFrame;
     const spells = finder.spells(prompt.startFrame - NOISE_FRAMES_BEFORE, nextFrame, noise);
-    let exchange = exchangeOf(spells, prompt, interrupts(i), conversation);
+    const hearing = { kindOf: finder.kindOf, untilFrame: interrupts(i + 1) ? nextFrame : Infinity };
+    let exchange = exchangeOf(spells, prompt, interrupts(i), conversation, hearing);
     const { say, play } = scenario.turns![i]!;
     const turn: TurnReading = {
       atMs: round(framesToMs(prompt.startFrame - prompts[0]!.startFrame), 1),
@@ -71,6 +77,7 @@ function readConversation(
     };
 
     const cut = answers[i - 1];
+    if (interrupts(i) && !cut) Object.assign(turn, { stopMs: null, reason: REASONS.nothingToCut });
     if (interrupts(i) && cut) {
       const isUsualEnd = ({ endFrame }: Spell): boolean =>
         Math.abs(framesToMs(endFrame - cut.startFrame) - (usualAnswersMs[i - 1] ?? NaN)) <= SAME_LENGTH_MS;
@@ -85,7 +92,8 @@ function readConversation(
         });
       else turn.stopMs = msOf(finder.exactly(exchange.overlapping, noise)!.endFrame - prompt.startFrame);
       // What is left of the old answer is not the new one.
-      if (usualEnd) exchange = exchangeOf(spells.slice(spells.indexOf(usualEnd) + 1), prompt, false, conversation);
+      if (usualEnd)
+        exchange = exchangeOf(spells.slice(spells.indexOf(usualEnd) + 1), prompt, false, conversation, hearing);
     } else if (lastsPast(exchange.overlapping, prompt.startFrame)) {
       turn.cutIn = true;
       if (lastsPast(exchange.overlapping, prompt.endFrame)) {
@@ -95,8 +103,12 @@ function readConversation(
     }
 
     const answer = finder.exactly(exchange.answer, noise);
-    if (!answer || answer.startFrame - prompt.endFrame > msToFrames(conversation.answerWithinMs))
-      return { reason: REASONS.unanswered, ...turn, unanswered: true };
+    if (!answer || answer.startFrame - prompt.endFrame > msToFrames(conversation.answerWithinMs)) {
+      const kinds = answer ? [] : exchange.fillers.map(finder.kindOf);
+      const reason =
+        kinds.length === 0 ? REASONS.unanswered : kinds.includes('unclear') ? REASONS.unclear : REASONS.beep;
+      return { reason, ...turn, unanswered: true };
+    }
     answers[i] = answer;
     const filler = finder.exactly(exchange.fillers, noise);
     return {
@@ -133,6 +145,13 @@ function turnWarnings(runs: ReadConversation[], isRehearsed: boolean, { answerWi
       'UNANSWERED',
       turns.filter(({ unanswered }) => unanswered),
       `no answer came within ${answerWithinMs} ms. responseMs is that of the rest.`,
+    ),
+    ...[REASONS.beep, REASONS.unclear].flatMap((text) =>
+      say(
+        'ANSWER_AMBIGUOUS',
+        turns.filter(({ reason }) => reason === text),
+        `${text}. That is no answer. ${ANY_SOUND}`,
+      ),
     ),
     ...say(
       'AGENT_CUT_IN',
@@ -186,9 +205,10 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
         warnings: turnWarnings(read, rehearsalOf(runs) !== undefined, scenario.conversation!),
       };
     },
+    cameThrough: (train) => readConversation(bus, train, scenario).turns.some(({ responseMs }) => responseMs !== null),
     whyNothing(runs) {
-      if (runs.at(-1)!.streams?.inputs === 0) return undefined;
       const turns = readAll(runs).flatMap((run) => run.turns);
+      const instead = turns.find(({ reason }) => reason === REASONS.beep || reason === REASONS.unclear)?.reason;
       return turns.some(({ unanswered }) => !unanswered)
         ? problem(
             'TOO_FEW_READINGS',
@@ -197,7 +217,8 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
           )
         : problem(
             'NO_ANSWER',
-            `None of ${plural(turns.length, 'prompt')} got an answer within ${scenario.conversation!.answerWithinMs} ms.`,
+            `None of ${plural(turns.length, 'prompt')} got an answer within ${scenario.conversation!.answerWithinMs} ms${instead ? `: ${instead}` : ''}.`,
+            instead && `Check the agent's server. ${ANY_SOUND}`,
           );
     },
   };

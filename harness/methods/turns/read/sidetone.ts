@@ -24,7 +24,7 @@ export function sidetoneOf(bus: BusReader, prompts: Spell[], endFrame: number): 
       loudEnergyOf(input(startFrame, end - startFrame)),
     ),
   );
-  const [curve] = followPaths(bus, frames, endFrame, 1, LATEST_MS);
+  const [curve] = followPaths(bus, frames, endFrame, { maxPaths: 1, maxLagMs: LATEST_MS, isPlain: true });
   if (!curve || median(curve.arrivals.map(({ lagMs }) => lagMs)) > LATEST_MS) return undefined;
   // The window in which the agent was quietest shows best what the sidetone is.
   const fits = curve.arrivals.map(({ index, lagMs }) => {

@@ -1,3 +1,4 @@
+import { kindOf, type SoundKind } from './voice.js';
 import { ascending, blockEnergies, peakOf } from '../../../common/numbers.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import type { ReadSamples } from '../../../recording/bus.js';
@@ -41,6 +42,7 @@ export class SoundFinder {
   readonly #read: ReadSamples;
   readonly #powers: number[] = [];
   readonly #leaks: number[] = [];
+  readonly #kinds = new Map<string, SoundKind>();
 
   constructor(
     read: ReadSamples,
@@ -115,6 +117,14 @@ export class SoundFinder {
       ? { startFrame: spells[0]!.startFrame, endFrame: spells.at(-1)!.endFrame }
       : { startFrame: fromFrame + first, endFrame: fromFrame + last + 1 };
   }
+
+  /** It is asked again and again while a sound goes on, and goes by the sound's start. */
+  kindOf = (spell: Spell): SoundKind => {
+    const key = `${spell.startFrame} ${Math.min(spell.endFrame - spell.startFrame, SAMPLE_RATE_HZ)}`;
+    const kind = this.#kinds.get(key) ?? kindOf(this.#read, spell);
+    this.#kinds.set(key, kind);
+    return kind;
+  };
 
   /** How far a weak consonant carries a sound on from its edge, forwards or backwards. */
   #fadedAt(frame: number, direction: 1 | -1, noisePower: number): number {

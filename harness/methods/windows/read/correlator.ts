@@ -1,5 +1,5 @@
 import FFT from 'fft.js';
-import { differenced, dot, energyOf, peakOf } from '../../../common/numbers.js';
+import { differenced, dot, energyOf, likeness, peakOf } from '../../../common/numbers.js';
 import { framesToMs, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import type { Arrival } from '../../../readings/arrivals.js';
 import { type ReadSamples, SILENCE_LEVEL } from '../../../recording/bus.js';
@@ -12,7 +12,10 @@ const LAGS = SIZE - WINDOW;
 /** The range of lags that one search covers. */
 export const SEARCH_FRAMES = LAGS * NARROW.step;
 
-const BAND_BINS = [100, 3700].map((hz) => Math.round((hz * SIZE * NARROW.step) / SAMPLE_RATE_HZ)) as [number, number];
+export const BAND_BINS = [100, 3700].map((hz) => Math.round((hz * SIZE * NARROW.step) / SAMPLE_RATE_HZ)) as [
+  number,
+  number,
+];
 const TAPER = 80;
 /** A voice's pitch makes lesser peaks within this reach of the true one, which must stand clear of them. */
 const PITCH_LAGS = 200;
@@ -117,8 +120,4 @@ export class Correlator {
     for (let i = 0; i < LAGS; i++) heights[i] = (SIZE * Math.abs(this.#correlation[2 * i]!)) / total;
     return heights;
   }
-}
-
-function likeness(a: Float32Array, b: Float32Array): number {
-  return dot(a, b) / (Math.sqrt(energyOf(a) * energyOf(b)) + 1e-20);
 }

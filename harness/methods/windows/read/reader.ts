@@ -1,16 +1,19 @@
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { present, round } from '../../../common/numbers.js';
-import { framesToMs } from '../../../common/time.js';
+import { framesToMs, msToFrames } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
 import { type Arrivals, chooseArrival, type Track } from '../../../readings/arrivals.js';
+import { isOnPath } from '../../../readings/cut.js';
 import { lagFigures, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
 import type { ClickReading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
+import { momentOf, stopFrameOf, stoppedEarly } from '../../../readings/silence.js';
 import type { RecordedRun, Train } from '../../../recording/format.js';
 import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
+import { findRatio, WRONG_RATIOS, wrongRate } from './drift.js';
 import { findDropouts, loudStepEnergyOf, type Passage } from './dropouts.js';
 import type { WindowArrival } from './finder.js';
-import { followPaths, LagCurve, without } from './follow.js';
+import { followPaths, LagCurve, searchSpace, without } from './follow.js';
 import { intelligibilityOf } from './intelligibility.js';
 import { HOP_FRAMES, loudEnergyOf, soundingWindows, WINDOW_FRAMES } from './windows.js';
 
@@ -19,6 +22,9 @@ const OWN_ECHO = warning(
   'OWN_ECHO_CANCELLED',
   'The echo canceller hears this browser play the signal back, and removes some of it. No real call does that: set `endpoints: 2`.',
 );
+
+/** So many ratios are tried that only the usual lags can be. */
+const WRONG_RATE_LAG_MS = 2000;
 
 export function pathsToFollow(scenario: Scenario): number {
   return isUsersApp(scenario) ? 3 : 1;
@@ -32,7 +38,7 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
     soundingWindows(input, clickFrames[0]!, endFrame, loudEnergy);
   const followed = oncePerRun(({ trains }) => {
     const frames = windowsOf(trains.at(-1)!);
-    const curves = followPaths(bus, frames, trains.at(-1)!.endFrame, pathsToFollow(scenario));
+    const curves = followPaths(bus, frames, trains.at(-1)!.endFrame, { maxPaths: pathsToFollow(scenario) });
     const tracks = curves.map(({ arrivals }) => {
       const track: Track<WindowArrival> = frames.map(() => undefined);
       for (const arrival of arrivals) track[arrival.index] = arrival;
@@ -57,16 +63,18 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
       const curve = curves[tracks.indexOf(judged[i]!)] ?? new LagCurve(frames, [{ ...fallback, index: 0 }]);
       const { clickFrames, endFrame } = run.trains.at(-1)!;
       const toFrame = Math.min(frames.at(-1)! + WINDOW_FRAMES, endFrame - curve.lagFramesAt(endFrame) - HOP_FRAMES);
+      const own = without(
+        curves.filter((other) => other !== curve),
+        input,
+        output,
+      );
+      const { steady } = curve;
       return {
         input,
-        output: without(
-          curves.filter((other) => other !== curve),
-          input,
-          output,
-        ),
+        output: steady?.retimed(own) ?? own,
         fromFrame: clickFrames[0]!,
         toFrame,
-        curve,
+        curve: steady?.curve ?? curve,
       };
     });
   };
@@ -105,11 +113,24 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
         runs: readings.runs.map((run, i) => ({ ...run, dropouts: dropouts[i] })),
       };
     },
+    cameThrough(train, readings) {
+      const frames = windowsOf(train);
+      return followPaths(bus, frames, train.endFrame, { maxPaths: pathsToFollow(scenario) }).some(({ arrivals }) =>
+        arrivals.some(({ index, lagMs }) => isOnPath(readings, frames[index]!, lagMs)),
+      );
+    },
     whyNothing([first]) {
-      const [pilot] = first!.trains;
-      const [curve] = followPaths(bus, windowsOf(pilot!), first!.trains.at(-1)!.endFrame, 1, LONGEST_LISTEN_MS);
-      const lagMs = curve?.arrivals[0]!.lagMs ?? 0;
-      return lagMs > MAX_LAG_MS ? tooLate(lagMs) : undefined;
+      const { endFrame } = first!.trains.at(-1)!;
+      const frames = windowsOf(first!.trains[0]!);
+      const last = followPaths(bus, frames, endFrame, { maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS })[0]?.arrivals.at(-1);
+      if (last && last.lagMs > MAX_LAG_MS) return tooLate(last.lagMs);
+      if (last?.isSure && first!.trains[0]!.pilot) {
+        const frame = stopFrameOf(output, frames[last.index]! + msToFrames(last.lagMs), endFrame);
+        return stoppedEarly(`The sound stopped ${momentOf(first!, frame)}, and never came back.`);
+      }
+      const space = searchSpace(bus, endFrame, WRONG_RATE_LAG_MS);
+      const ratio = findRatio(input, space.output, frames, space.maxLagFrames, WRONG_RATIOS);
+      return ratio === undefined ? undefined : wrongRate(ratio);
     },
   };
 }

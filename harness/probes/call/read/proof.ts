@@ -16,8 +16,10 @@ interface CountedStream {
 }
 
 /** How many times the signal crossed the link, or else how it is clear that it went around. */
-function passesOf(relay: RelayCounters, streams: CountedStream[], lengthS: number): number | string {
+function passesOf(relay: RelayCounters, streams: CountedStream[], lengthS: number, peerBytes: number): number | string {
   if (streams.length === 0) {
+    // Between peers, what comes back is acknowledgements or the other end's sound, and no second crossing.
+    if (peerBytes >= Math.max(LEAST_BYTES_PER_S * lengthS, (relay.sentBytes! + relay.receivedBytes!) / 2)) return 1;
     const passes = [relay.sentBytes!, relay.receivedBytes!].filter(
       (bytes) => bytes >= LEAST_BYTES_PER_S * lengthS,
     ).length;
@@ -34,17 +36,18 @@ function passesOf(relay: RelayCounters, streams: CountedStream[], lengthS: numbe
   return Math.max(1, legs.size);
 }
 
-/** The proof that a run's sound met the network's conditions. */
+/** Whether a run's traffic met the network's conditions. That its sound was in that traffic is shown by a cut. */
 export function judgeRelay(
   network: Network,
   relay: RelayCounters,
   streams: CountedStream[],
   lengthS: number,
+  peerBytes = 0,
 ): Observations {
   const { delayMs, jitterMs, changes, rateKbps, reorderPercent } = network;
   const isPlain = !changes?.length && !rateKbps && !reorderPercent && !relay.stalls;
   const lateMs = relay.lateMs?.mean ?? 0;
-  const passes = passesOf(relay, streams, lengthS);
+  const passes = passesOf(relay, streams, lengthS, peerBytes);
   return {
     relay: typeof passes === 'number' ? { ...relay, passes } : relay,
     settings: known([

@@ -1,0 +1,103 @@
+// Sound that never came in a run, or that stopped. Neither may pass on the readings that there are.
+import { problem, type Problem } from '../common/errors.js';
+import { round } from '../common/numbers.js';
+import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { warning, type Warning } from '../common/warnings.js';
+import type { SummaryFigure } from '../figures/figures.js';
+import { peakBetween, type ReadSamples, SILENCE_LEVEL } from '../recording/bus.js';
+import type { RecordedRun, Recording } from '../recording/format.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { type Reading, readingsOf, type RunReadings } from './measurement.js';
+
+/** Less than this at the end of a run is ordinary loss. */
+const STOPPED = { sounds: 3, lengthMs: 2000 };
+/** How unlikely that many losses in a row must be, at the rate before them. Losses come in bursts, so two count as one. */
+const CHANCE = 0.01;
+
+const isRead = (reading: Reading, figure: SummaryFigure): boolean => typeof reading[figure] === 'number';
+
+/** The codes of warnings that fail a result, unless its budget allows the loss. */
+export function isSilence<T extends { code: string }>(
+  note: T | null,
+): note is T & { code: 'RUN_SILENT' | 'SOUND_STOPPED' } {
+  return note?.code === 'RUN_SILENT' || note?.code === 'SOUND_STOPPED';
+}
+
+/** When sound that came out at this frame did so, as a user would say it. */
+export function momentOf({ lastStepFrame, trains }: RecordedRun, frame: number): string {
+  const afterS = (fromFrame: number): number => round(framesToMs(frame - fromFrame) / 1000, 1);
+  return lastStepFrame === undefined
+    ? `${afterS(trains[0]!.startFrame)} s into a run`
+    : `${afterS(lastStepFrame)} s after the last step`;
+}
+
+/** Where the output fell silent after a reading; or, if other sound went on, where that reading came out. */
+export function stopFrameOf(output: ReadSamples, fromFrame: number, toFrame: number): number {
+  const step = msToFrames(20);
+  const isSilent = (from: number, to: number): boolean =>
+    peakBetween(output, from, Math.min(to, toFrame)) < SILENCE_LEVEL;
+  let frame = fromFrame + SAMPLE_RATE_HZ;
+  if (!isSilent(frame, frame + 5 * SAMPLE_RATE_HZ)) return fromFrame;
+  while (frame > fromFrame && isSilent(frame - step, frame)) frame -= step;
+  return frame;
+}
+
+/** A server's going is a fault only if the sound went with it. */
+export function lostServerIn(
+  { lostServer }: RecordedRun,
+  readings: Reading[],
+  figure: SummaryFigure,
+): Problem | undefined {
+  const last = readings.findLastIndex((reading) => isRead(reading, figure));
+  // One lost click is chance, but a prompt gets its answer unless something is wrong.
+  const leastLost = figure === 'responseMs' ? 1 : STOPPED.sounds;
+  if (!lostServer || (last >= 0 && readings.length - 1 - last < leastLost)) return undefined;
+  const when =
+    last < 0 ? 'No sound came out' : `The sound stopped ${round(readings[last]!.atMs / 1000, 1)} s into a run`;
+  return problem('SERVER_LOST', `${when}: ${lostServer}.`);
+}
+
+/** The last reading of a run whose sound never came back. */
+function lastBeforeStop(readings: Reading[], figure: SummaryFigure, { network }: Scenario): Reading | undefined {
+  const at = readings.findLastIndex((reading) => isRead(reading, figure));
+  const [last, endMs, lost] = [readings[at], readings.at(-1)?.atMs ?? 0, readings.length - 1 - at];
+  if (!last || lost < STOPPED.sounds || endMs - last.atMs < STOPPED.lengthMs) return undefined;
+  const lostBefore = readings.slice(0, at).filter((reading) => !isRead(reading, figure)).length;
+  // An outage that the scenario itself declares to the end is no fault of the app's.
+  const isDeclared = network?.changes?.some(
+    ({ atMs, forMs = Infinity, lossPercent, rateKbps }) =>
+      (lossPercent || rateKbps) && atMs + forMs > endMs - STOPPED.lengthMs,
+  );
+  return !isDeclared && (lostBefore / (at + 1)) ** (lost / 2) < CHANCE ? last : undefined;
+}
+
+export function silenceWarnings(
+  { scenario, runs: recorded }: Recording,
+  runs: RunReadings[],
+  figure: SummaryFigure,
+  output: ReadSamples,
+): Warning[] {
+  const isSilent = (run: RunReadings): boolean =>
+    run.turns?.every(({ unanswered }) => unanswered) ?? !readingsOf(run).some((reading) => isRead(reading, figure));
+  const silent = runs.flatMap((run, i) => (isSilent(run) ? i + 1 : []));
+  const stops = recorded.flatMap((run, i) => {
+    const last = runs[i]!.turns ? undefined : lastBeforeStop(readingsOf(runs[i]!), figure, scenario);
+    if (last?.frame === undefined) return [];
+    const frame = stopFrameOf(output, last.frame + msToFrames(last[figure] ?? 0), run.trains.at(-1)!.endFrame);
+    return `The sound stopped ${momentOf(run, frame)}${runs.length > 1 ? ` in run ${i + 1}` : ''}, and never came back.`;
+  });
+  const which = `${silent.length > 1 ? 'runs' : 'run'} ${silent.join(', ')} of ${runs.length}`;
+  return [
+    ...(silent.length > 0 ? [warning('RUN_SILENT', `None of the sound came out in ${which}.`)] : []),
+    ...stops.slice(0, 1).map((message) => warning('SOUND_STOPPED', message)),
+  ];
+}
+
+/** The sound had stopped before any of it counted, so no budget could allow the loss. */
+export function stoppedEarly(cause: string): Problem {
+  return problem(
+    'SOUND_STOPPED',
+    cause,
+    'Look for a call that drops, or for processing that learns to remove the signal.',
+  );
+}

@@ -1,0 +1,76 @@
+// Broken apps, each of which makes some sound that could be taken for the right one.
+import { aCase, codesOf, expect, linkProject, outcomesOf, readJson, test } from '../support/test.js';
+
+const quick = { signal: { clicks: 3 }, trace: 'off', budget: { endToEndMs: { p50: 400 } } };
+
+test('a call that never connects is not measured at its sidetone, unless that is asked for', async ({ measure }) => {
+  expect(await measure(aCase('sidetone', quick))).toMatchObject({
+    error: { code: 'CALL_NOT_CONNECTED' },
+    endToEndMs: null,
+  });
+  expect((await measure(aCase('sidetone', { ...quick, arrival: 'first' }))).status).toBe('passed');
+});
+
+test('a call that is never played is not measured at its sidetone, with or without a network', async ({ measure }) => {
+  expect(await measure(aCase('sidetone?far=1', { ...quick, network: '4g' }))).toMatchObject({
+    error: { code: 'RELAY_BYPASSED', message: expect.stringContaining('never crossed the link') },
+    endToEndMs: null,
+  });
+  expect((await measure(aCase('sidetone?far=1', quick))).error.code).toBe('CALL_BYPASSED');
+});
+
+test('a sound that comes out twice is flagged', async ({ measure }) => {
+  const result = await measure(aCase('sidetone?far=2', quick));
+  expect(result.arrivalsMs[1] - result.arrivalsMs[0]).toBeCloseTo(600, -1.4);
+  expect(codesOf(result)).toContain('SEVERAL_ARRIVALS');
+});
+
+test('an agent that only beeps, or that never listens, has not answered', async ({ measure }) => {
+  const asked = { turns: ['Hello'], conversation: { answerWithinMs: 2500, pauseMs: 500 }, trace: 'off' };
+  expect((await measure(aCase('no-answer', asked))).error).toEqual({
+    code: 'NO_ANSWER',
+    message: expect.stringContaining('a beep or a chime'),
+  });
+  expect((await measure(aCase('no-answer?deaf=1', asked))).error).toEqual({
+    code: 'NO_CAPTURE',
+    message: expect.stringContaining('never opened the microphone'),
+  });
+});
+
+test('a line that opens late gets full runs, and one that dies is told when', async ({ measure }) => {
+  const late = await measure(aCase('line?opensMs=3000', { runs: 2, arrival: 'first', trace: 'off' }));
+  expect(late.runs.map(({ clicks }) => clicks.length)).toEqual([6, 6]);
+  expect(late).toMatchObject({ error: null, lostPercent: 0 });
+  const { error } = await measure(aCase('line?diesMs=4000', { signal: 'noise', durationS: 6, trace: 'off' }));
+  expect(error.code).toBe('SOUND_STOPPED');
+  expect(Number(/stopped ([\d.]+) s after the last step/.exec(error.message)[1])).toBeCloseTo(4, 0);
+});
+
+test('a clock that runs 2% slow is followed', async ({ measure }) => {
+  const result = await measure(aCase('slow?percent=2', { signal: 'speech', durationS: 11, trace: 'off' }));
+  expect(result).toMatchObject({ error: null, lostPercent: 0, driftMsPerMinute: expect.closeTo(1224, -1.5) });
+});
+
+test("the fixture refuses a mock microphone, and keeps the project's storage from the second endpoint", async ({
+  dir,
+  write,
+}) => {
+  const cookies = [{ name: 'user', value: 'one', domain: 'localhost', path: '/' }];
+  const use = {
+    storageState: { cookies, origins: [] },
+    launchOptions: { args: ['--use-fake-device-for-media-stream'] },
+  };
+  const project = linkProject(dir, `use: ${JSON.stringify(use)}`);
+  write(
+    'latency.spec.mjs',
+    `import { expect, test } from 'playwright-audio-latency';
+    test('storage', async ({ context, audioLatency }) => {
+      const receiver = (await audioLatency.openReceiver()).context();
+      expect([(await context.cookies()).length, (await receiver.cookies()).length]).toEqual([1, 0]);
+    });
+    test('mock', ({ audioLatency }) => audioLatency.measure({ turns: [{ say: 'Hello' }] }));`,
+  );
+  expect((await project.test()).all).toMatch(/✓.*storage/);
+  expect(Object.values(outcomesOf(project.reports))).toEqual(['BROWSER_UNSUPPORTED']);
+  expect(readJson(project.reports, 'results.json').scenarios[0].error.message).toContain('mock microphone');
+});
