@@ -10,6 +10,7 @@ const LAYERS = [
   'scenario',
   'signal',
   'rig',
+  'input',
   'tracing',
   'recording',
   'readings',
@@ -35,9 +36,16 @@ const IMPURE = {
     '(^|/)(rig|paths|targets|record)(/|\\.js$)|/(live-bus|method|probe)\\.js$|^(@playwright/|execa$|node:(child_process|net|dgram|http|timers|worker))',
   message: 'The half that reads is pure.',
 };
+// A folder named page/ runs in the browser.
+const NODE = {
+  regex: '^(node:|execa$|@playwright/)|/common/(files|bundle|scratch|tools|server|cpu-meter)\\.js$',
+  message: 'Page code cannot use Node.',
+  allowTypeImports: true,
+};
+const RIG_INSIDES = { regex: '/rig/(pulse|page)/', message: 'Only the rig knows what it is made of.' };
 const restrict = (files, ...patterns) => ({
   files: [files],
-  rules: { 'no-restricted-imports': ['error', { patterns }] },
+  rules: { 'no-restricted-imports': ['error', { patterns: [...patterns, RIG_INSIDES] }] },
 });
 
 export default defineConfig(
@@ -51,9 +59,11 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  restrict('harness/**'),
   LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**`, laterThan(layer))),
   ['readings', 'analysis', 'verdict'].map((layer) => restrict(`harness/${layer}/**`, laterThan(layer), IMPURE)),
   ['methods', 'probes'].map((layer) => restrict(`harness/${layer}/*/read/**`, laterThan(layer), IMPURE)),
+  LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**/page/**`, laterThan(layer), NODE)),
   {
     files: ['scenarios/**/*.js', 'tests/**/*.js'],
     languageOptions: { globals: { ...globals.browser, ...globals.audioWorklet } },

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { type ErrorCode, LatencyError, type Problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
+import { isNonEmpty, lastOf } from '../common/lists.js';
 import { meanOrNull, present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import type { Activity } from '../probes/trace/read/digest.js';
@@ -18,7 +19,8 @@ import type { MethodReadings } from '../readings/reader.js';
 import { lostServerIn, silenceWarnings, stoppedEarly } from '../readings/silence.js';
 import { summariesOf } from '../readings/tally.js';
 import { BusReader } from '../recording/bus.js';
-import { type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
+import { type RecordedRun, type Recording, RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
+import { factsOf } from '../recording/methods.js';
 import {
   bypassOf,
   ignoredSettingWarnings,
@@ -45,8 +47,7 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
   const warnings = distinct([
     ...recording.warnings,
     ...runs.flatMap((run) => run.warnings ?? []),
-    // A busy machine cannot change a count of samples.
-    ...(recording.method === 'tap' ? [] : machineWarnings(recording)),
+    ...(factsOf(recording.method).isExact ? [] : machineWarnings(recording)),
   ]);
   const wrongRun = runs.find((run) => run.problem)?.problem;
   const unread = (error: Problem): Measurement => ({
@@ -66,18 +67,19 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
 
 async function readBus(dir: string, recording: Recording): Promise<Measurement> {
   const file = path.join(dir, RECORDING_FILES.bus);
-  const bus = new BusReader(file);
+  const bus = new BusReader(dir, recording.lanes);
+  const { runs } = recording;
   try {
-    if (bus.frames < (recording.runs.at(-1)?.trains.at(-1)!.endFrame ?? Infinity))
+    if (!isNonEmpty(runs) || bus.frames < lastOf(lastOf(runs).trains).endFrame)
       throw new LatencyError('RECORDING_INVALID', `${displayPath(file)} is truncated.`);
-    return await readRuns(dir, recording, bus);
+    return await readRuns(dir, { ...recording, runs }, bus);
   } finally {
     bus.close();
   }
 }
 
-async function readRuns(dir: string, recording: Recording, bus: BusReader): Promise<Measurement> {
-  const reader = readerOf(recording.method ?? 'clicks', recording.scenario, dir, bus);
+async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader): Promise<Measurement> {
+  const reader = readerOf(recording.method, recording.scenario, dir, bus);
   const readings = reader.readings(recording.runs);
   const hasSound = mediansByRun(readings.runs, reader.figure).length > 0;
   const trace = await readTraces(dir, recording, readings, hasSound);
@@ -126,7 +128,7 @@ async function readRuns(dir: string, recording: Recording, bus: BusReader): Prom
       runs: recording.runs.map((run) => ({ clicks: [], ...evidenceOf(run) })),
     };
   measurement.warnings.push(
-    ...silenceWarnings(recording, runs, reader.figure, bus.channel('output')),
+    ...silenceWarnings(recording, runs, reader.figure, bus.lane('speaker')),
     ...doubtsOf(recording, readings, mediansByRun(runs, reader.figure).length),
   );
   if (isCallSilent(recording.runs))

@@ -1,10 +1,11 @@
-import { type Problem, problem } from '../common/errors.js';
+import { problem, type Problem } from '../common/errors.js';
+import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
 import type { Warning } from '../common/warnings.js';
 import { type BusReader, peakBetween, SILENCE_LEVEL } from '../recording/bus.js';
-import type { RecordedRun, Recording } from '../recording/format.js';
+import type { RecordedRun, Recording, RecordingOfRuns } from '../recording/format.js';
 import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
 import { isUsersApp, leastDelayMs } from '../scenario/scenario.js';
@@ -15,17 +16,17 @@ const BUSY_STALL_MS = 100;
 export const BUSY_STOLEN_PERCENT = 5;
 /** Why nothing came out. `traced` is what the trace saw of the streams, if it could. */
 export function whyNothingHeard(
-  { runs, scenario }: Recording,
+  { runs, scenario }: RecordingOfRuns,
   bus: BusReader,
   traced?: Observations['streams'],
 ): Problem {
-  const { relay, streams = traced, trains } = runs.at(-1)!;
+  const { relay, streams = traced, trains } = lastOf(runs);
   if (streams?.inputs === 0)
     return problem(
       'NO_CAPTURE',
       'The page never captured audio: no microphone stream was running while the signal played.',
     );
-  const peak = peakBetween(bus.channel('output'), runs[0]!.trains[0]!.startFrame, trains.at(-1)!.endFrame);
+  const peak = peakBetween(bus.lane('speaker'), runs[0].trains[0].startFrame, lastOf(trains).endFrame);
   if (
     scenario.endpoints &&
     isUsersApp(scenario) &&
@@ -46,7 +47,7 @@ export function whyNothingHeard(
       `No sound came through: the relay dropped ${relay.received - relay.forwarded} of ${relay.received} packets.`,
     );
   }
-  const listenedS = Math.round(framesToMs(trains.at(-1)!.endFrame - trains[0]!.startFrame) / 1000);
+  const listenedS = Math.round(framesToMs(lastOf(trains).endFrame - trains[0].startFrame) / 1000);
   if (peak >= 4 * SILENCE_LEVEL) {
     return problem(
       'OUTPUT_UNRECOGNIZED',

@@ -9,7 +9,8 @@ import { readTurns } from '../methods/turns/read/reader.js';
 import { readWindows } from '../methods/windows/read/reader.js';
 import type { Reader, ReaderSources } from '../readings/reader.js';
 import type { BusReader } from '../recording/bus.js';
-import { type MethodName, RECORDING_FILES } from '../recording/format.js';
+import { RECORDING_FILES } from '../recording/format.js';
+import type { MethodName } from '../recording/methods.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { decodeWav } from '../signal/wav.js';
 
@@ -24,13 +25,6 @@ const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
 
 /** The reading half of the method that made a recording. */
 export function readerOf(method: MethodName, scenario: Scenario, dir: string, bus: BusReader): Reader {
-  if (!Object.hasOwn(READERS, method)) {
-    throw new LatencyError(
-      'RECORDING_INVALID',
-      `${displayPath(dir)} was made by a method that this release does not have.`,
-      'Upgrade playwright-audio-latency to read it.',
-    );
-  }
   return READERS[method]({ scenario, dir, bus, sound: () => readSound(dir) });
 }
 

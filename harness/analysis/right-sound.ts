@@ -6,17 +6,19 @@ import { warning, type Warning } from '../common/warnings.js';
 import { readingsOf } from '../readings/measurement.js';
 import type { MethodReadings, Reader } from '../readings/reader.js';
 import type { Recording } from '../recording/format.js';
+import { factsOf } from '../recording/methods.js';
 import { BYPASS_REMEDY } from './diagnosis.js';
 
 /** An agent that speaks without listening has answered nothing. */
 export function neverListened({ method, runs }: Recording): Problem | undefined {
   const deaf = runs.find(({ streams, traits }) => streams?.inputs === 0 && traits?.microphone !== 'ended');
-  if (!deaf || method === 'trigger' || method === 'tap') return undefined;
+  const { microphone } = factsOf(method);
+  if (!deaf || !microphone) return undefined;
   if (deaf.traits?.microphone === 'live') {
     const cause = "The page has a microphone, but it is a mock: nothing was recording from the rig's.";
     return problem('NO_CAPTURE', cause, 'Remove whatever replaces getUserMedia or the audio devices.');
   }
-  return method === 'turns'
+  return microphone === 'listens'
     ? problem('NO_CAPTURE', 'The page never opened the microphone, so it heard no prompt.')
     : undefined;
 }

@@ -22,7 +22,9 @@ for (const name of readdirSync('harness', { recursive: true, encoding: 'utf8' })
     entryPoints: [path.join('harness', name)],
     outfile: `dist/bundles/${path.basename(name, '.bundle.ts')}.js`,
     bundle: true,
-    ...(name.includes('in-page') ? { format: 'iife', globalName: 'bundle' } : { format: 'cjs', platform: 'node' }),
+    ...(name.split(path.sep).includes('page')
+      ? { format: 'iife', globalName: 'bundle' }
+      : { format: 'cjs', platform: 'node' }),
   });
 }
 

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { median } from 'simple-statistics';
 import { CleanUp } from '../common/clean-up.js';
+import { startCpuMeter } from '../common/cpu-meter.js';
 import { LatencyError, toError } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
 import { PACKAGE_ROOT } from '../common/files.js';
@@ -11,8 +12,7 @@ import { plural, printable } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
 import { measureScenario } from '../measure/measure-scenario.js';
 import { LATENCY_CATEGORY } from '../probes/trace/read/events.js';
-import { startCpuMeter } from '../rig/cpu-meter.js';
-import { startRig } from '../rig/rig.js';
+import { RIGS } from '../rig/kinds.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { Engine } from '../scenario/scenario.js';
 import { loadSound } from '../signal/sound.js';
@@ -58,7 +58,7 @@ async function checkChrome(): Promise<boolean> {
     const cleanUp = new CleanUp();
     try {
       const options = launchOptionsOf({ browser: { args: [] } });
-      const { started } = await onNewRig(new Faults(), cleanUp, (site) => startChromium(options, site));
+      const { started } = await onNewRig({ faults: new Faults(), cleanUp }, (site) => startChromium(options, site));
       [version, categories] = [started.version, await started.tracing.getCategories()];
     } finally {
       await cleanUp.run();
@@ -113,7 +113,7 @@ export async function doctor(engines: Engine[] = []): Promise<void> {
 
   const hasBrowser = await check('Browser', () => findBrowser());
   const hasRig = await check('PulseAudio', () =>
-    inScratch((dir, cleanUp) => startRig(dir, new Faults(), cleanUp).then(() => 'a private server starts')),
+    inScratch((dir, cleanUp) => RIGS.pulse.start(dir, new Faults(), cleanUp).then(() => 'a private server starts')),
   );
   await check('SoX', () => inScratch(checkSox));
   for (const engine of engines.filter((each) => hasRig && each !== 'chromium'))

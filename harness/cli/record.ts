@@ -9,16 +9,16 @@ import { displayPath, sizeOfFile } from '../common/files.js';
 import { createScratch } from '../common/scratch.js';
 import { printable } from '../common/text.js';
 import { AUDIO_CATEGORIES } from '../probes/trace/read/events.js';
+import { playClicks } from '../rig/system-player.js';
 import { splitLocalUrl } from '../scenario/paths.js';
 import { isWebUrl } from '../scenario/scenario.js';
+import { serveTabs } from '../targets/app/page-pipeline.js';
 import { findBrowser } from '../targets/chromium/find.js';
 import { launchBrowser } from '../targets/chromium/launch.js';
-import { serveTabs } from '../targets/pipelines/page.js';
 import { playwrightTab } from '../targets/playwright-tab.js';
 import { contentTracing } from '../tracing/content-tracing.js';
 import { analyze, type AnalyzeOptions, readBudget } from './analyze.js';
 import { hasScreen } from './output.js';
-import { playClicks } from './system-player.js';
 
 const TIMEOUT_MS = 30_000;
 

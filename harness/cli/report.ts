@@ -2,13 +2,13 @@ import path from 'node:path';
 import open from 'open';
 import { LatencyError, toError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
+import { serveFolder } from '../common/server.js';
 import { printable } from '../common/text.js';
 import { buildAllureReport } from '../report/allure-report.js';
 import { mergeShards } from '../report/merge.js';
 import { writeOverview, writeStepSummary } from '../report/overview.js';
 import { readResults, reportsDirOf } from '../report/results-file.js';
 import { printFailures, runText } from '../report/terminal.js';
-import { serveFolder } from '../targets/pipelines/server.js';
 import { hasScreen } from './output.js';
 
 export interface ReportOptions {

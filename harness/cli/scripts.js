@@ -16,6 +16,8 @@ function node(...args) {
 async function checkCode() {
   const exits = [
     ['node_modules/eslint/bin/eslint.js', '.'],
+    // Only for circles among imports, those of types too.
+    ['node_modules/oxlint/bin/oxlint', 'harness'],
     ['node_modules/prettier/bin/prettier.cjs', '--check', '.'],
     ['node_modules/typescript/bin/tsc', '--noEmit'],
   ].map((args) => once(spawn(process.execPath, args, { cwd: ROOT, stdio: 'inherit' }), 'exit'));

@@ -13,6 +13,10 @@ export function monotonicUs(): number {
   return Number(process.hrtime.bigint() / 1000n);
 }
 
+export function monotonicMs(): number {
+  return monotonicUs() / 1000;
+}
+
 /** Settles as `work` does, or rejects with `onTimeout()` when that takes too long. */
 export async function within<T>(timeoutMs: number, work: Promise<T>, onTimeout: () => Error): Promise<T> {
   let timer: NodeJS.Timeout | undefined;

@@ -5,7 +5,7 @@ import { displayPath } from '../common/files.js';
 import { present } from '../common/numbers.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
 import type { Method } from '../methods/method.js';
-import { Tap } from '../methods/tap/record.js';
+import { Tap, tapScript } from '../methods/tap/record.js';
 import { Presses } from '../methods/trigger/record.js';
 import { loadPrompts } from '../methods/turns/prompts.js';
 import { Turns } from '../methods/turns/record.js';
@@ -13,7 +13,7 @@ import { Windows } from '../methods/windows/record.js';
 import { callProbe } from '../probes/call/record.js';
 import type { Probe } from '../probes/probe.js';
 import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
-import { RECORDING_FILES } from '../recording/format.js';
+import { factsOf } from '../recording/methods.js';
 import { hasBound } from '../scenario/budget-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { loadSignal } from '../signal/sound.js';
@@ -22,7 +22,7 @@ import type { Subject } from './run-recorder.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Method> {
-  if (scenario.trigger) return new Presses(scenario);
+  if (scenario.trigger) return new Presses(scenario, scenario.trigger);
   if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
   const { source } = scenario.signal;
   const sound = await loadSignal(source);
@@ -40,35 +40,32 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
   return sound.kind === 'click' ? new Clicks(scenario, sound.samples) : new Windows(scenario, sound);
 }
 
-/** What a scenario's runs are made of. */
-export interface Methods {
-  /** For the untouched page. */
-  main?: Method;
-  tap?: Method;
+/** The methods of a scenario's runs, in the order in which they take them. */
+export async function methodsOf(scenario: Scenario): Promise<Method[]> {
+  return present([
+    scenario.tap === 'only' ? undefined : await methodOf(scenario),
+    scenario.tap && new Tap(scenario, await loadSignal(scenario.signal.source)),
+  ]);
 }
 
-export async function methodsOf(scenario: Scenario): Promise<Methods> {
-  return {
-    main: scenario.tap === 'only' ? undefined : await methodOf(scenario),
-    tap: scenario.tap && new Tap(scenario, await loadSignal(scenario.signal.source)),
-  };
-}
+/** The page code of every method, for pages that open before it is known what will be measured. */
+export const allScripts = (): string[] => [tapScript()];
 
-/** The subjects that share one target: the untouched page first, since the tap can change how it renders. */
-export function subjectsOf(shared: Omit<Subject, 'method' | 'probes'>, { main, tap }: Methods): Subject[] {
+export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === true;
+
+/** The subjects that share one target. The first has the recording's folder, and each other one a folder in that. */
+export function subjectsOf(shared: Omit<Subject, 'method' | 'probes' | 'parts'>, methods: Method[]): Subject[] {
   const { scenario, target, dir } = shared;
   // The last of the first subject's probes, so that the others have ended, and a failure is in the main recording.
   const ending: Probe = { finish: async () => (await target.end?.()) ?? {} };
-  return present([
-    main && { ...shared, method: main, probes: [...probesOf(scenario, target, dir), ending] },
-    tap && {
-      ...shared,
-      scenario: { ...scenario, retakeS: 0, trace: { ...scenario.trace, format: 'off' } },
-      dir: main ? path.join(dir, RECORDING_FILES.tap) : dir,
-      method: tap,
-      probes: main ? [] : [ending],
-    },
-  ]);
+  return methods.map((method, i) => ({
+    ...shared,
+    ...(isExact(method) && { scenario: { ...scenario, retakeS: 0, trace: { ...scenario.trace, format: 'off' } } }),
+    dir: i === 0 ? dir : path.join(dir, method.name),
+    method,
+    parts: i === 0 ? methods.slice(1).map(({ name }) => name) : [],
+    probes: [...(isExact(method) ? [] : probesOf(scenario, target, dir)), ...(i === 0 ? [ending] : [])],
+  }));
 }
 
 function probesOf(scenario: Scenario, { tracings }: Target, dir: string): Probe[] {

@@ -2,11 +2,11 @@ import path from 'node:path';
 import { pathOf, startRelay } from '../paths/relay.js';
 import { routingOf } from '../paths/routing.js';
 import { RECORDING_FILES } from '../recording/format.js';
-import type { Scenario } from '../scenario/scenario.js';
+import { isUsersApp, type Scenario } from '../scenario/scenario.js';
 import { projectFlags } from '../targets/chromium/flags.js';
 import { startTarget } from '../targets/start.js';
 import type { LatencyResult } from '../verdict/result.js';
-import { methodsOf, subjectsOf } from './choices.js';
+import { isExact, methodsOf, subjectsOf } from './choices.js';
 import { type MeasureContext, measureSubjects } from './run-loop.js';
 import type { Progress, Subject } from './run-recorder.js';
 
@@ -22,7 +22,16 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
       const routing = routingOf({ args, proxy: context.launchOptions?.proxy }, subject.page?.offline ?? true);
       const relay = subject.network && (await startRelay(faults, routing));
       cleanUp.add(() => relay?.stop());
-      const target = await startTarget({ ...subject, browser: { ...subject.browser, args } }, relay, faults, cleanUp);
+      const target = await startTarget(
+        { ...subject, browser: { ...subject.browser, args } },
+        {
+          faults,
+          cleanUp,
+          scripts: methods.flatMap(({ scripts = [] }) => scripts),
+          relayFlags: isUsersApp(subject) ? relay?.browserFlags : undefined,
+        },
+        !methods.every(isExact),
+      );
       return subjectsOf(
         { scenario: subject, dir: folder, target, path: pathOf(relay, subject.network), progress: report },
         methods,

@@ -1,10 +1,10 @@
 import { CleanUp } from '../common/clean-up.js';
 import { type Problem, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
-import { round } from '../common/numbers.js';
+import { isNonEmpty, type NonEmpty } from '../common/lists.js';
 import type { Warning } from '../common/warnings.js';
+import type { RunCount } from '../methods/method.js';
 import type { RoutingOptions } from '../paths/routing.js';
-import { samplesToMs } from '../recording/graph.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { judgeRecording } from '../verdict/judge.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
@@ -46,11 +46,12 @@ export async function measureSubjects(
     try {
       use = baselineUse(scenario, context.baseline);
       for (const subject of await start(faults, cleanUp)) recorders.push(new RunRecorder(subject, faults));
-      const tap = recorders.find(({ subject }) => subject.method.name === 'tap');
-      const untouched = recorders.filter((recorder) => recorder !== tap);
-      if (untouched.length > 0)
-        await takeRuns(untouched, new RunPlan(scenario, use.baseline), use.stores ? scenario.regression.maxRuns : 0);
-      if (tap) await takeTapRuns(tap, use);
+      const together = recorders.filter(({ subject }) => !subject.method.ownRuns);
+      if (isNonEmpty(together)) await takeRuns(together, countToVerdict(scenario, use));
+      for (const recorder of recorders) {
+        const { method, target } = recorder.subject;
+        if (method.ownRuns) await takeRuns([recorder], method.ownRuns({ ...use, canReopen: target.canReopen }));
+      }
     } catch (error) {
       failure = toProblem(await faults.explain(error));
     }
@@ -75,25 +76,23 @@ export async function measureSubjects(
   }
 }
 
-async function takeRuns(recorders: RunRecorder[], plan: RunPlan, minRuns: number): Promise<void> {
-  const [own, reference] = recorders as [RunRecorder, RunRecorder?];
-  for (let runs = 1; ; runs++) {
-    const planned = Math.max(minRuns, plan.looks.find((look) => look >= runs) ?? 0);
-    // Who goes first alternates, so that a drifting machine favours neither.
-    for (const recorder of runs % 2 === 1 ? recorders : recorders.toReversed()) await recorder.recordRun(planned);
-    if (recorders.some(({ isHopeless }) => isHopeless)) return;
-    if (runs >= minRuns && plan.isDone(runs, own.mediansMs, reference?.mediansMs ?? [])) return;
-  }
+/** As many runs as the comparisons need, or as a baseline holds. */
+function countToVerdict(scenario: Scenario, { baseline, stores }: BaselineUse): RunCount {
+  const plan = new RunPlan(scenario, baseline);
+  const least = stores ? scenario.regression.maxRuns : 0;
+  return {
+    planned: (run) => Math.max(least, plan.looks.find((look) => look >= run) ?? 0),
+    isDone: (runs, ...mediansMs) => runs >= least && plan.isDone(runs, ...mediansMs),
+  };
 }
 
-/** A new figure is taken again, to show that it is exact. One that equals the baseline's has shown that already. */
-async function takeTapRuns(recorder: RunRecorder, { baseline, stores }: BaselineUse): Promise<void> {
-  const { scenario, target } = recorder.subject;
-  const storedMs = baseline?.graph && round(samplesToMs(baseline.graph.maxSamples, baseline.graph));
-  const leastRuns = scenario.tap === 'only' ? scenario.runs : 1;
-  const mostRuns = Math.max(leastRuns, !target.canReopen ? 1 : stores ? 3 : 2);
-  for (let runs = 1; runs <= mostRuns && !recorder.isHopeless; runs++) {
-    await recorder.recordRun(mostRuns);
-    if (runs >= leastRuns && recorder.mediansMs.every((ms) => ms === storedMs)) return;
+async function takeRuns(recorders: NonEmpty<RunRecorder>, count: RunCount): Promise<void> {
+  const [own, reference] = recorders;
+  for (let runs = 1; ; runs++) {
+    // Who goes first alternates, so that a drifting machine favours neither.
+    for (const recorder of runs % 2 === 1 ? recorders : recorders.toReversed())
+      await recorder.recordRun(count.planned(runs));
+    if (recorders.some(({ isHopeless }) => isHopeless)) return;
+    if (count.isDone(runs, own.mediansMs, reference?.mediansMs ?? [])) return;
   }
 }

@@ -1,35 +1,34 @@
 import { mkdirSync } from 'node:fs';
 import path from 'node:path';
 import { readerOf } from '../analysis/readers.js';
+import { startCpuMeter } from '../common/cpu-meter.js';
 import { toProblem } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { replaceFile, replaceJson, unwritable } from '../common/files.js';
+import { nonEmpty } from '../common/lists.js';
 import { medianOrNull, present } from '../common/numbers.js';
-import { msToFrames } from '../common/time.js';
+import { monotonicMs } from '../common/time.js';
 import { warning } from '../common/warnings.js';
 import { FIGURES } from '../figures/figures.js';
+import { declaredMarks } from '../methods/declared.js';
 import { LiveBus } from '../methods/live-bus.js';
 import type { Method, OpenRun, Played } from '../methods/method.js';
-import type { OpenPath, Relay } from '../paths/relay.js';
+import type { OpenPath } from '../paths/relay.js';
 import type { Probe } from '../probes/probe.js';
 import { mediansByRun, readingsOf } from '../readings/measurement.js';
 import type { Reader } from '../readings/reader.js';
 import { lostServerIn } from '../readings/silence.js';
 import { type Cut, type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
-import { isCall, type Observations, type Traits } from '../recording/observations.js';
-import { startCpuMeter } from '../rig/cpu-meter.js';
+import type { MethodName } from '../recording/methods.js';
+import type { Observations } from '../recording/observations.js';
 import { definitionOf, portable } from '../scenario/portable.js';
-import { isUsersApp, mustCrossCall, type Scenario } from '../scenario/scenario.js';
+import type { Scenario } from '../scenario/scenario.js';
 import { encodeWav } from '../signal/wav.js';
-import type { Target } from '../targets/target.js';
+import type { Opening, Target } from '../targets/target.js';
+import { playCut, wayToProve } from './cuts.js';
 import { Retakes } from './retakes.js';
 
 export type Progress = (text: string) => void;
-
-const LINK_UNPROVEN = warning(
-  'LINK_UNPROVEN',
-  "Nothing shows that the agent's answers crossed the link, since that takes an opening of its own. Give `reopen`.",
-);
 
 /** One thing to measure, as a choice for each seam. */
 export interface Subject {
@@ -38,6 +37,8 @@ export interface Subject {
   dir: string;
   target: Target;
   method: Method;
+  /** The methods whose recordings lie in this one's folder. */
+  parts: MethodName[];
   probes: Probe[];
   path: OpenPath;
   progress: Progress;
@@ -66,7 +67,7 @@ export class RunRecorder {
       throw unwritable(dir, error);
     }
     if (method.sound) replaceFile(path.join(dir, RECORDING_FILES.sound), encodeWav(method.sound));
-    this.#bus = new LiveBus(target.rig, faults, path.join(dir, RECORDING_FILES.bus));
+    this.#bus = new LiveBus(target.rig, faults, dir);
     this.#reader = readerOf(method.name, scenario, dir, this.#bus.reader);
     this.#retakes = new Retakes(scenario.retakeS);
   }
@@ -86,7 +87,7 @@ export class RunRecorder {
       if (this.#runs.length === 0) run.cut ??= this.#rehearsedCut;
       const lengthMs = performance.now() - startMs;
 
-      const { runs } = this.#reader.readings([...this.#runs, run]);
+      const { runs } = this.#reader.readings(nonEmpty([...this.#runs, run]));
       const readings = readingsOf(runs.at(-1)!).filter((reading) => reading[figure] !== undefined);
       const readMs = present(readings.map((reading) => reading[figure]));
       const medianMs = medianOrNull(readMs);
@@ -110,14 +111,16 @@ export class RunRecorder {
 
   /** Ends the probes and writes the manifest, whatever has failed. */
   async finish(extras: Pick<Recording, 'warnings' | 'failure' | 'baseline' | 'armedEarlier'>): Promise<void> {
-    const { scenario, dir, target, method, probes } = this.subject;
+    const { scenario, dir, target, method, parts, probes } = this.subject;
     const stored = portable(scenario);
     const recording: Recording = {
-      formatVersion: 1,
+      formatVersion: 2,
       scenario: method.sound ? { ...stored, signal: { ...stored.signal, source: RECORDING_FILES.sound } } : stored,
       definition: definitionOf(scenario),
       environment: target.environment,
       method: method.name,
+      lanes: this.#bus.lanes,
+      parts,
       traces: [],
       runs: this.#runs,
       pageLog: target.log.lines,
@@ -125,7 +128,6 @@ export class RunRecorder {
       warnings: [
         ...extras.warnings,
         ...this.#retakes.warnings,
-        ...(scenario.turns && scenario.network && !target.canReopen ? [LINK_UNPROVEN] : []),
         ...[...target.log.errors].map((message) => warning('PAGE_ERROR', `The page threw: ${message}`)),
       ],
     };
@@ -141,37 +143,43 @@ export class RunRecorder {
   }
 
   async #attempt(): Promise<RecordedRun & Played> {
-    const { target, method, probes, progress } = this.subject;
+    const { scenario, target, method, probes, progress } = this.subject;
+    const bus = this.#bus;
     const race = <T>(work: Promise<T>): Promise<T> => this.faults.race(work);
     const index = this.#runs.length;
     // A stream that slips as it opens stays late, so the host's share counts from here.
     const readWholeCpu = startCpuMeter();
     const relay = await this.subject.path(index);
-    const streams = await race(target.open(relay));
+    const lastStep: Opening['lastStep'] = async (label, act) => {
+      bus.resume();
+      bus.mark({ kind: 'step', label, ...(await act()) });
+    };
+    const streams = await race(target.open({ relay, lastStep }));
     const watches = present(await race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay)))));
     await race(streams.check());
 
     let readCpu = readWholeCpu;
     const begin = async (): Promise<void> => {
       readCpu = startCpuMeter();
-      await race(Promise.all([streams, ...watches].map((each) => each.begin())));
+      const atMs = monotonicMs();
+      bus.mark(...declaredMarks(scenario, atMs));
+      await race(Promise.all([streams.begin(), ...watches.map((watch) => watch.begin(atMs))]));
     };
-    const lastStepFrame =
-      streams.lastStepAtMs && this.#bus.frames - msToFrames(performance.now() - streams.lastStepAtMs);
+    const isProven = this.#rehearsedCut ?? this.#runs.some(({ cut }) => cut);
     const open: OpenRun = {
       index,
       dir: this.subject.dir,
-      bus: this.#bus,
+      bus,
       streams,
       canReopen: target.canReopen,
-      unproven: this.#unproven(await race(streams.traits())),
+      unproven: isProven ? undefined : wayToProve(scenario, await race(streams.traits())),
       begin,
       check: () => race(streams.check()),
       progress,
     };
-    this.#bus.resume();
+    bus.resume();
     const played = await race(method.play(open));
-    const stalls = this.#bus.pause();
+    const timeline = bus.pause();
     const { cpuPercent, stolenPercent } = readCpu();
 
     let seen: Observations = { settings: [] };
@@ -180,33 +188,15 @@ export class RunRecorder {
     const run = {
       ...seen,
       ...played,
-      ...stalls,
+      ...timeline,
+      warnings: [...(seen.warnings ?? []), ...(played.warnings ?? [])],
       cpuPercent,
       stolenPercent: Math.max(stolenPercent, readWholeCpu().stolenPercent),
     };
-    const of = played.isHopeless || seen.problem ? undefined : this.#unproven(seen.traits);
-    const cut = of && (await race(this.#playCut(open, of, relay)));
+    const of = isProven || played.isHopeless || seen.problem ? undefined : wayToProve(scenario, seen.traits);
+    const cut = of && (await race(playCut(method, open, of, relay)));
     await race(streams.close());
-    return { ...run, lastStepFrame, cut };
-  }
-
-  /** What the sound of a user's app must yet be shown to cross. Our own pages have no other way. */
-  #unproven(traits: Traits | undefined): Cut['of'] | undefined {
-    const { scenario } = this.subject;
-    if (!isUsersApp(scenario) || this.#rehearsedCut || this.#runs.some(({ cut }) => cut)) return undefined;
-    if (isCall(traits) && scenario.arrival === 'first') return undefined;
-    return scenario.network ? 'link' : isCall(traits) && mustCrossCall(scenario) ? 'call' : undefined;
-  }
-
-  /** It comes after all that is read of the run, which the cut would disturb. */
-  async #playCut(open: OpenRun, of: Cut['of'], relay: Relay | undefined): Promise<Cut | undefined> {
-    const setCut = async (isCut: boolean): Promise<void> =>
-      of === 'link' ? relay?.cut(isCut) : open.streams.cutCalls?.(isCut);
-    this.#bus.resume();
-    const train = await this.subject.method.playCut?.(open, () => setCut(true));
-    this.#bus.pause();
-    await setCut(false);
-    return train && { of, train };
+    return { ...run, cut };
   }
 }
 

@@ -1,5 +1,6 @@
 import { LIMITS } from '../common/limits.js';
 import { worstDelayMs } from '../paths/link.js';
+import type { TimedMark } from '../recording/marks.js';
 import { isCall, type Traits } from '../recording/observations.js';
 import type { Scenario } from '../scenario/scenario.js';
 
@@ -16,4 +17,26 @@ const SHORT_SURVEY_MS = 1000;
 export function surveyMsFor(scenario: Scenario, traits: Traits): number {
   const judgesLast = (scenario.arrival ?? (isCall(traits) || scenario.network ? 'last' : 'first')) === 'last';
   return judgesLast ? WHOLE_SURVEY_MS : SHORT_SURVEY_MS;
+}
+
+/** The page starts a change of delay by its audio clock, which runs about this far ahead of its speaker. */
+const PAGE_CLOCK_MS = 30;
+
+/** The changes that the scenario declares, in a run whose sounds began at this time. */
+export function declaredMarks({ output, network }: Scenario, beganMs: number): TimedMark[] {
+  const links = (network?.changes ?? []).map(({ atMs, forMs, ...conditions }): TimedMark => ({
+    kind: 'link',
+    atMs: beganMs + atMs,
+    endMs: forMs && beganMs + atMs + forMs,
+    label: Object.entries(conditions)
+      .map((pair) => pair.join(' '))
+      .join(', '),
+  }));
+  const delays = (output?.changes ?? []).map(({ atMs, delayMs }): TimedMark => ({
+    kind: 'delay',
+    atMs: beganMs + atMs,
+    errorMs: PAGE_CLOCK_MS,
+    label: `delayMs ${delayMs}`,
+  }));
+  return [...links, ...delays];
 }

@@ -1,12 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
+import { nonEmpty } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { framesToMs, monotonicUs, msToFrames } from '../common/time.js';
 import { BusReader, BusWriter } from '../recording/bus.js';
-import type { RecordedRun, Train } from '../recording/format.js';
+import type { Lane, RecordedRun } from '../recording/format.js';
+import type { Mark, TimedMark, Train } from '../recording/marks.js';
 import type { Rig } from '../rig/rig.js';
 import { FULL_SCALE_16 } from '../signal/wav.js';
+import { BusClock } from './bus-clock.js';
 import { StallMeter } from './stall-meter.js';
 
 const POLL_MS = 10;
@@ -19,59 +22,86 @@ export class LiveBus {
   readonly #writer: BusWriter;
   #stalls = new StallMeter();
   #longestStallMs = 0;
-  #watcher: ((frame: number, timeMs: number) => void) | undefined;
+  #clock = new BusClock();
+  /** The time of frame 0. Audio can arrive late but never early, so its promptest arrival gives it. */
+  #originUs = Infinity;
+  #marks: Mark[] = [];
+  #unplaced: TimedMark[] = [];
+  #isRecording = false;
 
   constructor(
     readonly rig: Rig,
     private readonly faults: Faults,
-    file: string,
+    dir: string,
   ) {
-    this.#writer = new BusWriter(file);
-    this.reader = new BusReader(file);
+    this.#writer = new BusWriter(dir);
+    this.reader = new BusReader(dir);
   }
 
   get frames(): number {
     return this.#writer.frames;
   }
 
-  /** Tells `listener` of each piece that arrives, until the run ends. */
-  watch(listener: (frame: number, timeMs: number) => void): void {
-    this.#watcher = listener;
+  get lanes(): Lane[] {
+    return this.#writer.lanes;
+  }
+
+  /** Notes something that happened, or will, at a time of this machine's clock. */
+  mark(...marks: TimedMark[]): void {
+    this.#unplaced = [...this.#unplaced, ...marks].sort((a, b) => a.atMs - b.atMs);
+  }
+
+  /** The same mark on the bus's clock. Its moment must have passed a little while ago. */
+  place({ atMs, endMs, errorMs = 0, ...mark }: TimedMark): Mark {
+    const start = this.#clock.place(atMs);
+    const endFrame = endMs && start.frame + msToFrames(endMs - atMs);
+    return { ...mark, frame: start.frame, endFrame, errorMs: round(errorMs + start.errorMs, 2) };
   }
 
   /** Between runs the bus is not kept. */
   resume(): void {
-    this.#stalls = new StallMeter();
-    this.#longestStallMs = 0;
-    this.rig.recorder.listen((chunk) => {
+    if (this.#isRecording) return;
+    [this.#isRecording, this.#stalls, this.#longestStallMs, this.#clock] = [true, new StallMeter(), 0, new BusClock()];
+    this.rig.listen((piece) => {
       try {
-        const frame = this.frames;
-        this.#watcher?.(frame, monotonicUs() / 1000);
-        this.#writer.append(chunk);
-        this.#stalls.tick(frame, this.frames - frame);
+        const [frame, nowUs] = [this.frames, monotonicUs()];
+        this.#clock.tick(frame, nowUs / 1000);
+        this.#writer.append(piece);
+        this.#originUs = Math.min(this.#originUs, nowUs - 1000 * framesToMs(this.frames));
+        this.#stalls.tick(frame, piece.frames);
+        this.#placeWhile((mark) => this.#clock.hasPassed(mark.atMs));
       } catch (error) {
         this.faults.report(error as LatencyError);
       }
     });
   }
 
-  pause(): Pick<RecordedRun, 'stallMs' | 'stalls'> {
-    this.rig.recorder.listen(undefined);
-    this.#watcher = undefined;
-    return { stallMs: round(this.#longestStallMs, 1), stalls: this.#stalls.stalls };
+  pause(): Pick<RecordedRun, 'stallMs' | 'marks'> {
+    this.rig.listen(undefined);
+    this.#isRecording = false;
+    this.#placeWhile(() => true);
+    const marks = [...this.#marks.splice(0), ...this.#stalls.stalls].sort((a, b) => a.frame - b.frame);
+    return { stallMs: round(this.#longestStallMs, 1), marks };
   }
 
-  /** Records the sounds that `play` plays. It gives the frame at which each started. */
-  async train(pilot: boolean, play: () => Promise<number[]>): Promise<Train> {
+  #placeWhile(isDue: (mark: TimedMark) => boolean): void {
+    for (let [next] = this.#unplaced; next && isDue(next); [next] = this.#unplaced) {
+      this.#marks.push(this.place(next));
+      this.#unplaced.shift();
+    }
+  }
+
+  /** Records what `play` plays. It gives a mark for each sound. */
+  async train(pilot: boolean, play: () => Promise<Mark[]>): Promise<Train> {
     // Audio that piled up behind our own work belongs before the train.
     await this.poll();
-    this.#writer.resetTiming();
+    this.#originUs = Infinity;
     this.#stalls.restart();
     const startFrame = this.frames;
-    const clickFrames = await play();
+    const marks = nonEmpty(await play());
     if (!pilot) this.#longestStallMs = Math.max(this.#longestStallMs, this.#stalls.longestMs);
-    const startUs = Math.round(this.#writer.originUs + 1000 * framesToMs(startFrame));
-    return { pilot, startFrame, endFrame: this.frames, startUs, clickFrames };
+    const startUs = Math.round(this.#originUs + 1000 * framesToMs(startFrame));
+    return { pilot, startFrame, endFrame: this.frames, startUs, marks };
   }
 
   /** Plays a sound while nothing else does, and gives the frame at which it began, as soon as it has. */
@@ -79,11 +109,11 @@ export class LiveBus {
     const isSound = (sample: number): boolean => Math.abs(sample) * FULL_SCALE_16 > 0.5;
     const leadFrames = samples.findIndex(isSound);
     const fromFrame = this.frames;
-    this.rig.player.play(samples, hasMore);
+    this.rig.play(samples, hasMore);
     for (let from = fromFrame; from < fromFrame + leadFrames + msToFrames(FEED_TIMEOUT_MS); await this.poll()) {
       const toFrame = this.frames;
       const at = this.reader
-        .channel('input')(from, toFrame - from)
+        .lane('mic')(from, toFrame - from)
         .findIndex(isSound);
       if (at >= 0) return from + at - leadFrames;
       from = toFrame;
@@ -100,7 +130,7 @@ export class LiveBus {
   }
 
   close(): void {
-    this.pause();
+    this.rig.listen(undefined);
     this.reader.close();
     this.#writer.close();
   }

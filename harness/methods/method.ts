@@ -1,4 +1,6 @@
-import type { Cut, MethodName, RecordedRun, Train } from '../recording/format.js';
+import type { Baseline, Cut, RecordedRun } from '../recording/format.js';
+import type { Train } from '../recording/marks.js';
+import type { MethodName } from '../recording/methods.js';
 import type { Streams } from '../targets/target.js';
 import type { LiveBus } from './live-bus.js';
 
@@ -21,18 +23,29 @@ export interface OpenRun {
   progress(text: string): void;
 }
 
-export type Played = Pick<RecordedRun, 'trains' | 'unevennessMs' | 'tap'> & {
+export type Played = Pick<RecordedRun, 'trains' | 'unevennessMs' | 'tap' | 'warnings'> & {
   /** Nothing has ever come back, so more runs would add nothing. */
   isHopeless: boolean;
   /** This opening only served to learn about the app, and is no run. */
   isRehearsal?: boolean;
 };
 
+export interface RunCount {
+  /** How many runs there will be, as far as is known before the one of this number. */
+  planned(run: number): number;
+  /** It is given the median of each run so far, and of the reference's. */
+  isDone(runs: number, mediansMs: number[], referenceMediansMs: number[]): boolean;
+}
+
 /** The half of a method that records. Making one reads its sounds, and starts nothing. */
 export interface Method {
   name: MethodName;
   /** It is stored with the recording, for the half that reads. */
   sound?: Float32Array;
+  /** Page code that it needs in every frame, before the page's own. */
+  scripts?: string[];
+  /** It can change how the streams behave, so it takes its runs after all others. This says how many. */
+  ownRuns?(circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean }): RunCount;
   play(run: OpenRun): Promise<Played>;
   /**
    * After `play`: calls `cut`, plays a little more, and waits for as long as that would take to come out. Gives nothing,

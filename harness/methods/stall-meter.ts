@@ -1,8 +1,7 @@
-import { round } from '../common/numbers.js';
+import { readStolenMs } from '../common/cpu-meter.js';
+import { BUS_PERIOD_MS } from '../common/lanes.js';
 import { framesToMs, msToFrames } from '../common/time.js';
-import type { Stall } from '../recording/format.js';
-import { readStolenMs } from '../rig/cpu-meter.js';
-import { BUS_PERIOD_MS } from '../rig/recorder.js';
+import type { Mark } from '../recording/marks.js';
 
 /** About one of Chrome's buffers. A shorter hold-up rarely costs it one. */
 const STALL_MS = 12;
@@ -13,28 +12,28 @@ const MAX_STALLS = 5000;
 /** The sound server's clock parts from ours by less than this, which over minutes would look like a stall. */
 const MOST_DRIFT = 0.001;
 
-interface Moment {
+interface Usage {
   timeMs: number;
   /** The CPU time that we have used. */
   cpuMs: number;
 }
 
-function moment(): Moment {
+function usage(): Usage {
   const { user, system } = process.cpuUsage();
   return { timeMs: performance.now(), cpuMs: (user + system) / 1000 };
 }
 
 /** Notes when the machine held things up: the bus came late while we were not busy ourselves, or the host took a core. */
 export class StallMeter {
-  readonly stalls: Stall[] = [];
-  #last: Moment;
+  readonly stalls: Mark[] = [];
+  #last: Usage;
   #stolen: { frame: number; totalMs: number } | undefined;
   /** Audio that piled up behind our own work, and has not been read yet. */
   #backlogMs = 0;
   #origins = { earliestMs: Infinity, latestMs: -Infinity };
   #longestMs = 0;
 
-  constructor(start = moment()) {
+  constructor(start = usage()) {
     this.#last = start;
   }
 
@@ -49,7 +48,7 @@ export class StallMeter {
   }
 
   /** Call as each piece of the bus arrives, with the frame at which it starts and its length. */
-  tick(frame: number, frames: number, now = moment()): void {
+  tick(frame: number, frames: number, now = usage()): void {
     const gapMs = now.timeMs - this.#last.timeMs;
     const ownMs = Math.min(gapMs, now.cpuMs - this.#last.cpuMs);
     this.#last = now;
@@ -70,9 +69,9 @@ export class StallMeter {
   }
 
   #add(frame: number, lengthMs: number): void {
-    const last = this.stalls.at(-1);
+    const [last, endFrame] = [this.stalls.at(-1), frame + msToFrames(lengthMs)];
     // Past the bound the last one grows, which errs towards blaming the machine.
-    if (last && this.stalls.length >= MAX_STALLS) last.lengthMs = round(framesToMs(frame - last.frame) + lengthMs, 1);
-    else this.stalls.push({ frame, lengthMs: round(lengthMs, 1) });
+    if (last && this.stalls.length >= MAX_STALLS) last.endFrame = endFrame;
+    else this.stalls.push({ kind: 'stall', frame, endFrame });
   }
 }

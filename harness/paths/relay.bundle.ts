@@ -3,6 +3,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { parentPort } from 'node:worker_threads';
+import { monotonicMs } from '../common/time.js';
 import type { LostServer, RelayCounters } from '../recording/observations.js';
 import type { Network } from '../scenario/scenario.js';
 import type { Route } from './front.js';
@@ -36,7 +37,7 @@ const ANSWERS = {
   },
   cut,
   route: (to: Route): Promise<void> => openRoute(to, reserved.address().port),
-  begin: (): void => begin(performance.now()),
+  begin: (atMs = monotonicMs()): void => begin(performance.now() + atMs - monotonicMs()),
   counters: (): RelayCounters => state.tally.read(),
   sockets: (): { open: number; lostServers: LostServer[]; peerBytes: number } => ({
     open: state.tunnels,

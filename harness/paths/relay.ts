@@ -24,8 +24,8 @@ export interface Relay {
   impair(network: Network | undefined): Promise<void>;
   /** Opens the front address of a destination. Packets sent there go on to it, and its replies come back. */
   route(to: Route): Promise<void>;
-  /** Zeroes the counters, and starts the clock of `network.changes`. */
-  begin(): Promise<void>;
+  /** Zeroes the counters. `network.changes` count from this monotonic time. */
+  begin(atMs: number): Promise<void>;
   /** While it is cut, no sound or data crosses the link. Connections stay up. */
   cut(isCut: boolean): Promise<void>;
   counters(): Promise<RelayCounters>;
@@ -43,7 +43,7 @@ export async function startRelay(faults: Faults, routing = DIRECT): Promise<Rela
   let nextId = 0;
   const waiting = new Map<number, (answer: never) => void>();
   thread.on('message', ({ id, answer }: { id: number; answer: never }) => {
-    waiting.get(id)!(answer);
+    waiting.get(id)?.(answer);
     waiting.delete(id);
   });
   const ask = <Name extends keyof Answers>(
@@ -66,7 +66,7 @@ export async function startRelay(faults: Faults, routing = DIRECT): Promise<Rela
     impair: (network) => ask('impair', (relay.network = network)),
     // A fault is reported by the thread itself, and whoever asks may not be waiting.
     route: (to) => ask('route', to).catch(() => undefined),
-    begin: () => ask('begin'),
+    begin: (atMs) => ask('begin', atMs),
     counters: () => ask('counters'),
     sockets: () => ask('sockets'),
     stream: (ssrc) => ask('stream', ssrc),

@@ -4,7 +4,8 @@ import type { TestInfo } from '@playwright/test';
 import * as allure from 'allure-js-commons';
 import { displayPath, isFile } from '../common/files.js';
 import { formatBytes } from '../common/limits.js';
-import { readRecording, RECORDING_FILES } from '../recording/format.js';
+import { RECORDING_FILES } from '../recording/format.js';
+import { readRecording } from '../recording/read.js';
 import { clicksCsv } from '../report/csv.js';
 import type { LatencyResult } from '../verdict/result.js';
 

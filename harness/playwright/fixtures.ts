@@ -1,6 +1,6 @@
 import { type Browser, type BrowserContext, test as base } from '@playwright/test';
 import { LatencyError, toProblem } from '../common/errors.js';
-import type { Profile } from '../targets/browser.js';
+import type { Profile } from '../targets/tab.js';
 import type { AudioLatency } from './audio-latency.js';
 import { recordingWarnings, remoteRefusal, testError } from './test-run.js';
 import type { WorkerBrowser } from './worker-browser.js';

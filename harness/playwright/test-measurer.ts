@@ -1,26 +1,26 @@
 import { fileURLToPath } from 'node:url';
 import type { BrowserContext, TestInfo } from '@playwright/test';
 import { CleanUp } from '../common/clean-up.js';
-import { firstLine, LatencyError, toProblem } from '../common/errors.js';
-import { present } from '../common/numbers.js';
+import { LatencyError, toProblem } from '../common/errors.js';
+import type { NonEmpty } from '../common/lists.js';
+import { serveFolder } from '../common/server.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
-import { methodsOf, subjectsOf } from '../measure/choices.js';
+import { isExact, methodsOf, subjectsOf } from '../measure/choices.js';
 import { measureSubjects } from '../measure/run-loop.js';
 import type { OpenPath, Relay } from '../paths/relay.js';
+import { routeCalls } from '../paths/reroute.js';
 import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
 import { isSilence } from '../readings/silence.js';
-import { waitForStreams } from '../rig/streams.js';
+import { waitForStreams } from '../rig/rig.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
-import type { Scenario } from '../scenario/scenario.js';
+import { needsMicrophone, type Scenario } from '../scenario/scenario.js';
 import { fixtureKeys } from '../scenario/schema.js';
-import type { Profile } from '../targets/browser.js';
-import { routeCalls, watchPages } from '../targets/page-scripts.js';
-import { serveFolder } from '../targets/pipelines/server.js';
-import { UsersApp, waitForCapture } from '../targets/pipelines/user-app.js';
-import { NO_STORAGE, type PlaywrightBrowser } from '../targets/playwright-browser.js';
-import type { Streams } from '../targets/target.js';
+import { testPipeline } from '../targets/app/test-pipeline.js';
+import { type Host, targetOn } from '../targets/host.js';
+import { NO_STORAGE } from '../targets/playwright-browser.js';
+import type { Profile } from '../targets/tab.js';
 import { planTrace } from '../tracing/config.js';
 import { armStandby, standbyServes } from '../tracing/standby.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
@@ -53,10 +53,11 @@ export class TestMeasurer implements AudioLatency {
   readonly #unexcused = new Set<Reported>();
   readonly #titles: string[] = [];
   #relay: Relay | undefined;
-  #receiver: { started: PlaywrightBrowser; profile: Profile; context: BrowserContext } | undefined;
+  #receiver: { host: Host; profile: Profile; context: BrowserContext } | undefined;
   #running: Promise<unknown> | undefined;
   #hasTraced = false;
-  #isTapped = false;
+  /** A method that can change the streams has been in them. */
+  #isTouched = false;
   #wasHeld = false;
 
   constructor(
@@ -94,17 +95,18 @@ export class TestMeasurer implements AudioLatency {
 
   openReceiver: AudioLatency['openReceiver'] = async (options) => {
     if (!this.#receiver) {
-      const started = await this.worker.startReceiver(this.#cleanUp);
+      const host = await this.worker.withReceiver(this.#cleanUp);
+      const [, started] = host.browsers;
       const context = await started.browser.newContext({ ...NO_STORAGE, ...options });
-      this.#receiver = { started, context, profile: await started.adopt(context) };
-      await watchPages(this.profile, 'sender');
+      this.#receiver = { host, context, profile: await started.adopt(context) };
+      await this.profile.addScript(host.site.devices.scriptFor('sender'));
       if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay);
     }
     return this.#receiver.context.newPage();
   };
 
-  get #profiles(): Profile[] {
-    return present([this.profile, this.#receiver?.profile]);
+  get #profiles(): NonEmpty<Profile> {
+    return this.#receiver ? [this.profile, this.#receiver.profile] : [this.profile];
   }
 
   measure: AudioLatency['measure'] = async (options = {}) => {
@@ -129,7 +131,7 @@ export class TestMeasurer implements AudioLatency {
 
   async close(): Promise<void> {
     if (this.#running) {
-      this.worker.faults.report(
+      this.worker.host.site.faults.report(
         new LatencyError('INTERRUPTED', 'The test ended before its measurement did.', 'Await measure().'),
       );
       await this.#running.catch(() => undefined);
@@ -163,13 +165,13 @@ export class TestMeasurer implements AudioLatency {
   }
 
   async #record(entry: Entry, { reopen, ...options }: Omit<MeasureOptions, 'name'>): Promise<LatencyResult> {
-    const { worker, profile } = this;
-    const receiver = this.#receiver?.started;
-    const endpoints = receiver ? 2 : 1;
+    const { worker } = this;
+    const host = this.#receiver?.host ?? worker.host;
+    const endpoints = this.#profiles.length;
     if ((options.endpoints ?? endpoints) !== endpoints) {
       throw new LatencyError(
         'SCENARIO_INVALID',
-        `measure() was told of ${plural(options.endpoints!, 'endpoint')}, but the test has ${endpoints}.`,
+        `measure() was told of ${plural(options.endpoints ?? 0, 'endpoint')}, but the test has ${endpoints}.`,
         'The second is the page that `await audioLatency.openReceiver()` gives.',
       );
     }
@@ -177,67 +179,44 @@ export class TestMeasurer implements AudioLatency {
       ...scenarioOf(entry.name, { ...options, endpoints }, Boolean(reopen)),
       network: this.#relay?.network,
     };
-    if (worker.mock && !scenario.trigger) throw worker.mock;
+    if (worker.mock && needsMicrophone(scenario)) throw worker.mock;
     const place = entry.prepare();
-    const config = scenario.tap === 'only' || !worker.rigBrowser.tracing ? undefined : traceConfigOf(scenario);
+    const methods = await methodsOf(scenario);
+    const isTimed = !methods.every(isExact);
+    const isTraced = host.browsers[0].tracing !== undefined;
+    const config = isTimed && isTraced ? traceConfigOf(scenario) : undefined;
     const isRestarted = this.#hasTraced || (config && !standbyServes(worker.browser, planTrace(config)));
     this.#hasTraced ||= config !== undefined;
     const warnings = [
       ...place.warnings,
       ...this.warnings,
-      ...(isRestarted && !reopen && scenario.tap !== 'only' ? [TRACE_RESTARTED] : []),
+      ...(isRestarted && !reopen && isTimed ? [TRACE_RESTARTED] : []),
       ...(this.#wasHeld && !reopen ? [LINK_HELD] : []),
     ];
-    const wasTapped = this.#isTapped;
-    if (wasTapped && !reopen && scenario.tap !== 'only') {
+    if (this.#isTouched && !reopen && isTimed) {
       throw new LatencyError(
         'SCENARIO_INVALID',
         'The tap has been in these streams, and may have changed their latency.',
         'Give `reopen`, or measure with the tap last.',
       );
     }
-    this.#isTapped = scenario.tap !== undefined;
-    const app = new UsersApp(scenario, { ...worker, browsers: [worker.rigBrowser, receiver] });
-    let isFresh = !isRestarted && !wasTapped && !this.#wasHeld;
-    const open = async (): Promise<Streams> => {
-      if (reopen && !isFresh) {
-        await reopen().catch((error: unknown) => {
-          throw new LatencyError(
-            'PAGE_FAILED',
-            `reopen() failed: ${firstLine(error)}.`,
-            'Make it repeat what opened the streams.',
-          );
-        });
-        worker.log.lostServers = [];
-        if (!scenario.trigger) await waitForCapture(profile.tabs());
-      }
-      isFresh = false;
-      return {
-        ...(await app.streams(() => this.#profiles.flatMap((each) => each.tabs()))),
-        close: () => Promise.resolve(),
-      };
-    };
+    const isFresh = !isRestarted && !this.#isTouched && !this.#wasHeld;
+    this.#isTouched = methods.some((method) => 'ownRuns' in method);
     try {
       return await measureSubjects(
         scenario,
-        { ...place, warnings, faults: worker.faults, armedEarlier: true },
+        { ...place, warnings, faults: host.site.faults, armedEarlier: true },
         async () => {
-          const methods = await methodsOf(scenario);
           // A stream that opened just as one trace gave way to the next would get no peak detector.
-          if (!scenario.trigger && methods.main) await waitForStreams(worker.rig.env);
-          const target = {
-            ...worker,
-            tracings: [...worker.tracings, ...present([receiver?.tracing])],
-            open,
-            canReopen: Boolean(reopen),
-          };
+          if (needsMicrophone(scenario) && isTimed) await waitForStreams(host.rig);
+          const target = await targetOn(host, testPipeline({ profiles: this.#profiles, reopen, isFresh }), scenario);
           // The test's relay outlasts each run.
           const path: OpenPath = () => Promise.resolve(this.#relay);
           return subjectsOf({ scenario, dir: place.dir, target, path, progress: place.progress }, methods);
         },
       );
     } finally {
-      if (worker.rigBrowser.tracing) await armStandby(worker.browser, USUAL_TRACE).catch(() => undefined);
+      if (isTraced) await armStandby(worker.browser, USUAL_TRACE).catch(() => undefined);
     }
   }
 }

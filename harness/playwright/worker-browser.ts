@@ -2,35 +2,33 @@ import type { Browser, BrowserContext, BrowserType, LaunchOptions } from '@playw
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
-import { present } from '../common/numbers.js';
+import { allScripts } from '../measure/choices.js';
 import { type Relay, startRelay } from '../paths/relay.js';
 import { routingOf } from '../paths/routing.js';
 import { USUAL_TRACE } from '../probes/trace/record.js';
-import { splitDevices } from '../rig/devices.js';
 import type { Engine } from '../scenario/scenario.js';
-import { mockRefusal, type Profile, type RigBrowser } from '../targets/browser.js';
+import { mockRefusal } from '../targets/browser.js';
 import { startChromium } from '../targets/chromium/chromium.js';
 import { findBrowser } from '../targets/chromium/find.js';
 import { isMockFlag } from '../targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../targets/engines/playwright-build.js';
-import { describeEnvironment } from '../targets/environment.js';
+import { type Host, startHost, withReceiver } from '../targets/host.js';
 import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
-import { onNewRig, type Site } from '../targets/site.js';
-import type { Target } from '../targets/target.js';
+import type { Site } from '../targets/site.js';
+import type { Profile } from '../targets/tab.js';
 import { armStandby, refreshStandby } from '../tracing/standby.js';
 
 const FAKE_STREAMS = 'media.navigator.streams.fake';
 
 /** The browser that a worker's tests share, on a rig of its own. */
-export interface WorkerBrowser extends Omit<Target, 'open' | 'canReopen'> {
+export interface WorkerBrowser {
   browser: Browser;
-  rigBrowser: RigBrowser;
-  faults: Faults;
+  host: Host<PlaywrightBrowser>;
   relay: Relay;
   /** Why a microphone cannot be measured here. */
   mock?: LatencyError;
-  /** Launches the second endpoint, until `cleanUp` runs. */
-  startReceiver(cleanUp: CleanUp): Promise<PlaywrightBrowser>;
+  /** The host with a second endpoint, until `cleanUp` runs. */
+  withReceiver(cleanUp: CleanUp): ReturnType<typeof withReceiver<PlaywrightBrowser>>;
   /** Readies a test's context. */
   adopt(context: BrowserContext): Promise<Profile>;
   close(): Promise<void>;
@@ -68,29 +66,27 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
     const relay = await startRelay(faults, routingOf(options, false));
     cleanUp.add(() => relay.stop());
     // A proxy is set at launch, before any test can ask for a network. Until one does, it passes all at once.
-    const relayFlags = relay.browserFlags;
-    const { rig, site, started } = await onNewRig(faults, cleanUp, (each) => start({ ...each, relayFlags }));
-    const { log } = site;
+    const host = await startHost(engine, start, {
+      faults,
+      cleanUp,
+      scripts: allScripts(),
+      relayFlags: relay.browserFlags,
+    });
+    const [started] = host.browsers;
     const { browser } = started;
     await readyToTrace(started);
     return {
       browser,
-      rigBrowser: started,
-      rig,
-      log,
-      faults,
+      host,
       relay,
       mock: mockIn(engine, options),
-      async startReceiver(testCleanUp) {
-        testCleanUp.add(await splitDevices(rig.env));
-        const receiver = await start({ ...site, role: 'receiver', relayFlags, cleanUp: testCleanUp });
-        await readyToTrace(receiver);
-        return receiver;
+      async withReceiver(testCleanUp) {
+        const both = await withReceiver(host, start, testCleanUp);
+        await readyToTrace(both.browsers[1]);
+        return both;
       },
-      environment: describeEnvironment(engine, started.version, rig),
-      tracings: present([started.tracing]),
       async adopt(context) {
-        log.clear();
+        host.site.log.clear();
         if (started.tracing) await refreshStandby(browser, USUAL_TRACE);
         return started.adopt(context);
       },

@@ -5,8 +5,8 @@ import type { Streams } from '../targets/target.js';
 
 /** A probe's part in one run. */
 export interface Watch {
-  /** The sounds that count are beginning. */
-  begin(): Promise<void>;
+  /** The sounds that count begin at this monotonic time, which is now. */
+  begin(atMs: number): Promise<void>;
   observe(): Promise<Partial<Observations>>;
 }
 

@@ -16,8 +16,12 @@ export function lagFigures(recorded: RecordedRun[], runs: RunReadings[]): Partia
     clicks.flatMap(({ atMs, endToEndMs }) => (endToEndMs === null ? [] : { atMs, latencyMs: endToEndMs })),
   );
   const stalls = recorded.map((run, i) => {
-    const firstFrame = runs[i]!.clicks[0]?.frame ?? 0;
-    return run.stalls?.map(({ frame, lengthMs }) => ({ atMs: framesToMs(frame - firstFrame), lengthMs }));
+    const firstFrame = runs[i]?.clicks[0]?.frame ?? 0;
+    const marks = run.stallsUnknown ? undefined : run.marks.filter(({ kind }) => kind === 'stall');
+    return marks?.map(({ frame, endFrame = frame }) => ({
+      atMs: framesToMs(frame - firstFrame),
+      lengthMs: framesToMs(endFrame - frame),
+    }));
   });
   const stability = stabilityOf(timed, stalls, runs.flatMap(readingsOf).length);
   const { percent, interval, warnings } = lossOf(runs, 'endToEndMs');

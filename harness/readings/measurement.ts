@@ -12,7 +12,6 @@ import type { Graph } from '../recording/graph.js';
 import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
 import type { Interval } from './intervals.js';
-import type { Step } from './stability.js';
 import type { Summary } from './summary.js';
 
 /** One sound that was played, and each figure that it gave. A figure that applies to it, but was not read, is null. */
@@ -41,6 +40,16 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   agentSounds?: Stretch[];
   presses?: Reading[];
   taps?: Reading[];
+}
+
+/** A lasting jump, which happened between the readings at `afterMs` and `atMs` of a run (counted from 1). */
+export interface Step {
+  run: number;
+  afterMs: number;
+  atMs: number;
+  sizeMs: number;
+  /** Whether the machine stalled in that time. Null for a recording that kept no stalls. */
+  stalled: boolean | null;
 }
 
 export interface Stretch {

@@ -1,7 +1,9 @@
 import type { Problem } from '../common/errors.js';
+import type { NonEmpty } from '../common/lists.js';
 import type { SummaryFigure } from '../figures/figures.js';
 import type { BusReader } from '../recording/bus.js';
-import type { RecordedRun, Train } from '../recording/format.js';
+import type { RecordedRun } from '../recording/format.js';
+import type { Train } from '../recording/marks.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { Measurement, Reading, RunReadings } from './measurement.js';
 
@@ -38,20 +40,21 @@ export interface Reader {
   /** The main figure. */
   figure: SummaryFigure;
   /** The loop asks after each run, so a run that was read before should cost nothing. */
-  readings(runs: RecordedRun[]): MethodReadings;
+  readings(runs: NonEmpty<RecordedRun>): MethodReadings;
   /** The method's other figures. Asked once. */
-  figures(runs: RecordedRun[], readings: MethodReadings): Partial<Measurement>;
+  figures(runs: NonEmpty<RecordedRun>, readings: MethodReadings): Partial<Measurement>;
   /** Whether the sound of these readings also came out while its way was cut. */
   cameThrough?(train: Train, readings: Reading[], run: RecordedRun): boolean;
   /** Why there is no reading at all, where the method can tell. */
-  whyNothing(runs: RecordedRun[]): Problem | undefined;
+  whyNothing(runs: NonEmpty<RecordedRun>): Problem | undefined;
 }
 
 /** Works something out once for each run. */
 export function oncePerRun<T>(work: (run: RecordedRun) => T): (run: RecordedRun) => T {
   const done = new WeakMap<RecordedRun, T>();
   return (run) => {
-    if (!done.has(run)) done.set(run, work(run));
-    return done.get(run)!;
+    const value = done.get(run) ?? work(run);
+    done.set(run, value);
+    return value;
   };
 }

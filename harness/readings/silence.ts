@@ -1,11 +1,13 @@
 // Sound that never came in a run, or that stopped. Neither may pass on the readings that there are.
 import { problem, type Problem } from '../common/errors.js';
+import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { warning, type Warning } from '../common/warnings.js';
 import type { SummaryFigure } from '../figures/figures.js';
 import { peakBetween, type ReadSamples, SILENCE_LEVEL } from '../recording/bus.js';
 import type { RecordedRun, Recording } from '../recording/format.js';
+import { lastStepOf } from '../recording/marks.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { type Reading, readingsOf, type RunReadings } from './measurement.js';
 
@@ -24,11 +26,10 @@ export function isSilence<T extends { code: string }>(
 }
 
 /** When sound that came out at this frame did so, as a user would say it. */
-export function momentOf({ lastStepFrame, trains }: RecordedRun, frame: number): string {
+export function momentOf(run: RecordedRun, frame: number): string {
+  const step = lastStepOf(run);
   const afterS = (fromFrame: number): number => round(framesToMs(frame - fromFrame) / 1000, 1);
-  return lastStepFrame === undefined
-    ? `${afterS(trains[0]!.startFrame)} s into a run`
-    : `${afterS(lastStepFrame)} s after the last step`;
+  return step ? `${afterS(step.frame)} s after the last step` : `${afterS(run.trains[0].startFrame)} s into a run`;
 }
 
 /** Where the output fell silent after a reading; or, if other sound went on, where that reading came out. */
@@ -83,7 +84,7 @@ export function silenceWarnings(
   const stops = recorded.flatMap((run, i) => {
     const last = runs[i]!.turns ? undefined : lastBeforeStop(readingsOf(runs[i]!), figure, scenario);
     if (last?.frame === undefined) return [];
-    const frame = stopFrameOf(output, last.frame + msToFrames(last[figure] ?? 0), run.trains.at(-1)!.endFrame);
+    const frame = stopFrameOf(output, last.frame + msToFrames(last[figure] ?? 0), lastOf(run.trains).endFrame);
     return `The sound stopped ${momentOf(run, frame)}${runs.length > 1 ? ` in run ${i + 1}` : ''}, and never came back.`;
   });
   const which = `${silent.length > 1 ? 'runs' : 'run'} ${silent.join(', ')} of ${runs.length}`;

@@ -2,6 +2,7 @@ import { max, mean, median, min, sum } from 'simple-statistics';
 import { medianOrNull, present, round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import { warning, type Warning } from '../common/warnings.js';
+import type { Step } from './measurement.js';
 import { readingsNeeded } from './minimum.js';
 
 const MIN_STEP_MS = 1;
@@ -20,16 +21,6 @@ interface TimedReading {
 export interface TimedStall {
   atMs: number;
   lengthMs: number;
-}
-
-/** A lasting jump, which happened between the readings at `afterMs` and `atMs` of a run (counted from 1). */
-export interface Step {
-  run: number;
-  afterMs: number;
-  atMs: number;
-  sizeMs: number;
-  /** Whether the machine stalled in that time. Null for a recording that kept no stalls. */
-  stalled: boolean | null;
 }
 
 interface Stability {

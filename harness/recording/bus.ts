@@ -1,113 +1,107 @@
-import { closeSync, fstatSync, openSync, readSync, writeFileSync, writeSync } from 'node:fs';
-import wavefile from 'wavefile';
-import { LatencyError } from '../common/errors.js';
-import { displayPath, sizeOfFile, unwritable } from '../common/files.js';
+// The lanes on disk. bus.wav holds the `mic` and the `speaker` as its two channels. Any other lane has a file of its own,
+// which is made only once it has sound. A lane of two channels is kept as their mean and half their difference, so that
+// one whose channels are the same costs no more than a lane of one.
+import { rmSync } from 'node:fs';
+import path from 'node:path';
+import { isFile, sizeOfFile } from '../common/files.js';
+import { type LaneName, LANES, type Piece } from '../common/lanes.js';
 import { peakOf } from '../common/numbers.js';
-import { framesToMs, monotonicUs, SAMPLE_RATE_HZ } from '../common/time.js';
-import { FULL_SCALE_16 } from '../signal/wav.js';
-
-const HEADER_BYTES = 44;
-const FRAME_BYTES = 4;
-const MAX_WAV_BYTES = 2 ** 32 - 1;
+import { SAMPLE_RATE_HZ } from '../common/time.js';
+import { type Lane, RECORDING_FILES } from './format.js';
+import { WavFile } from './wav-file.js';
 
 /** About -72 dB, a few steps of the recording's 16 bits. */
 export const SILENCE_LEVEL = 2.5e-4;
 
-type Channel = 'input' | 'output';
-
 /** Gives `count` samples from frame `from` on, with silence beyond either end. */
 export type ReadSamples = (from: number, count: number) => Float32Array;
 
-/** Reads the bus recording in pieces, so that an hour takes no more memory than a second. */
-export class BusReader {
-  readonly #descriptor: number;
+/** The mean of a lane's channels, or half their difference. */
+type Part = 'mid' | 'side';
 
-  constructor(file: string) {
-    sizeOfFile(file);
-    this.#descriptor = openSync(file, 'r');
+const MAIN_LANES: LaneName[] = ['mic', 'speaker'];
+
+const isInMain = (lane: LaneName, part: Part): boolean => part === 'mid' && MAIN_LANES.includes(lane);
+const fileOf = (lane: LaneName, part: Part): string => `bus-${lane}${part === 'side' ? '-side' : ''}.wav`;
+
+export class BusReader {
+  readonly #main: WavFile;
+  readonly #others = new Map<string, WavFile>();
+
+  /** A file of one of these `lanes` that is missing is an error, and not silence. */
+  constructor(
+    private readonly dir: string,
+    lanes: Lane[] = [],
+  ) {
+    for (const { name, channels } of lanes)
+      for (const part of (['mid', 'side'] as const).slice(0, channels))
+        if (!isInMain(name, part)) sizeOfFile(path.join(dir, fileOf(name, part)));
+    this.#main = new WavFile(path.join(dir, RECORDING_FILES.bus), MAIN_LANES.length, 'r');
   }
 
   get frames(): number {
-    return Math.floor((fstatSync(this.#descriptor).size - HEADER_BYTES) / FRAME_BYTES);
+    return this.#main.frames;
   }
 
-  channel(channel: Channel): ReadSamples {
-    const offset = channel === 'input' ? 0 : 1;
+  lane(lane: LaneName, part: Part = 'mid'): ReadSamples {
+    if (isInMain(lane, part)) return (from, count) => this.#main.read(MAIN_LANES.indexOf(lane), from, count);
+    const file = path.join(this.dir, fileOf(lane, part));
     return (from, count) => {
-      const interleaved = new Int16Array(2 * count);
-      const skipped = Math.min(count, Math.max(0, -from));
-      const position = HEADER_BYTES + Math.max(0, from) * FRAME_BYTES;
-      readSync(this.#descriptor, interleaved, skipped * FRAME_BYTES, (count - skipped) * FRAME_BYTES, position);
-      const samples = new Float32Array(count);
-      const scale = 1 / FULL_SCALE_16;
-      for (let i = 0, at = offset; i < count; i++, at += 2) samples[i] = interleaved[at]! * scale;
-      return samples;
+      // While it is being recorded, the file may come at any time.
+      if (!this.#others.has(file) && isFile(file)) this.#others.set(file, new WavFile(file, 1, 'r'));
+      return this.#others.get(file)?.read(0, from, count) ?? new Float32Array(count);
     };
   }
 
   close(): void {
-    closeSync(this.#descriptor);
+    for (const file of [this.#main, ...this.#others.values()]) file.close();
   }
 }
 
-/** Writes the bus recording as it arrives, and relates its frames to the trace's clock. */
 export class BusWriter {
   frames = 0;
-  readonly #descriptor: number;
-  #earliestOriginUs = Infinity;
+  readonly #main: WavFile;
+  readonly #others = new Map<string, WavFile>();
 
-  constructor(private readonly file: string) {
-    this.#descriptor = this.#orUnwritable(() => openSync(file, 'w'));
-    this.#orUnwritable(() => writeFileSync(this.#descriptor, header(0)));
+  constructor(private readonly dir: string) {
+    for (const lane of LANES)
+      for (const part of ['mid', 'side'] as const) rmSync(path.join(dir, fileOf(lane, part)), { force: true });
+    this.#main = new WavFile(path.join(dir, RECORDING_FILES.bus), MAIN_LANES.length, 'w');
   }
 
-  append(chunk: Buffer): void {
-    if (HEADER_BYTES + this.frames * FRAME_BYTES + chunk.length > MAX_WAV_BYTES) {
-      throw new LatencyError(
-        'LIMIT_EXCEEDED',
-        `${displayPath(this.file)} reached 4 GiB, the most that a WAV holds.`,
-        'Take fewer runs or clicks.',
-      );
+  /** The lanes that have been in use. */
+  get lanes(): Lane[] {
+    const has = (lane: LaneName, part: Part): boolean => isInMain(lane, part) || this.#others.has(fileOf(lane, part));
+    return LANES.filter((name) => has(name, 'mid')).map((name) => ({ name, channels: has(name, 'side') ? 2 : 1 }));
+  }
+
+  append({ frames, lanes }: Piece): void {
+    const interleaved = new Int16Array(MAIN_LANES.length * frames);
+    for (const lane of LANES) {
+      const [left, right] = lanes[lane] ?? [];
+      if (!left) continue;
+      const mid = right ? left.map((sample, i) => (sample + right[i]!) / 2) : left;
+      const side = right && left.map((sample, i) => (sample - right[i]!) / 2);
+      const hasSide = side?.some(Boolean);
+      const channel = MAIN_LANES.indexOf(lane);
+      if (channel >= 0) for (let i = 0; i < frames; i++) interleaved[MAIN_LANES.length * i + channel] = mid[i]!;
+      else if (hasSide || mid.some(Boolean)) this.#fileFor(lane, 'mid').write(this.frames, mid);
+      if (side && hasSide) this.#fileFor(lane, 'side').write(this.frames, side);
     }
-    const nowUs = monotonicUs();
-    this.#orUnwritable(() => writeFileSync(this.#descriptor, chunk));
-    this.frames += chunk.length / FRAME_BYTES;
-    this.#earliestOriginUs = Math.min(this.#earliestOriginUs, nowUs - 1000 * framesToMs(this.frames));
-  }
-
-  /** Since the last reset: the time of frame 0. Audio can arrive late but never early, so its promptest arrival gives the clock. */
-  get originUs(): number {
-    return this.#earliestOriginUs;
-  }
-
-  resetTiming(): void {
-    this.#earliestOriginUs = Infinity;
+    this.#main.write(this.frames, interleaved);
+    this.frames += frames;
   }
 
   close(): void {
-    try {
-      this.#orUnwritable(() => writeSync(this.#descriptor, header(this.frames), 0, HEADER_BYTES, 0));
-    } finally {
-      closeSync(this.#descriptor);
-    }
+    for (const file of [this.#main, ...this.#others.values()]) file.close(this.frames);
   }
 
-  #orUnwritable<T>(write: () => T): T {
-    try {
-      return write();
-    } catch (error) {
-      throw unwritable(this.file, error);
-    }
+  #fileFor(lane: LaneName, part: Part): WavFile {
+    const name = fileOf(lane, part);
+    const file = this.#others.get(name) ?? new WavFile(path.join(this.dir, name), 1, 'w');
+    this.#others.set(name, file);
+    return file;
   }
-}
-
-function header(frames: number): Buffer {
-  const wav = new wavefile.WaveFile();
-  wav.fromScratch(2, SAMPLE_RATE_HZ, '16', [[0], [0]]);
-  const bytes = Buffer.from(wav.toBuffer()).subarray(0, HEADER_BYTES);
-  bytes.writeUInt32LE(HEADER_BYTES - 8 + frames * FRAME_BYTES, 4);
-  bytes.writeUInt32LE(frames * FRAME_BYTES, HEADER_BYTES - 4);
-  return bytes;
 }
 
 /** The highest level between two frames, read a second at a time. */

@@ -1,11 +1,13 @@
-import path from 'node:path';
 import type { Problem } from '../common/errors.js';
+import type { LaneName, RigFacts } from '../common/lanes.js';
+import type { NonEmpty } from '../common/lists.js';
 import type { Warning } from '../common/warnings.js';
 import type { SummaryFigure } from '../figures/figures.js';
 import type { Engine, Scenario } from '../scenario/scenario.js';
 import type { Graph } from './graph.js';
+import type { Mark, Train } from './marks.js';
+import type { MethodName } from './methods.js';
 import type { Observations } from './observations.js';
-import { readStored } from './stored.js';
 import type { Tapped } from './tap.js';
 
 export const RECORDING_FILES = {
@@ -14,13 +16,11 @@ export const RECORDING_FILES = {
   sound: 'sound.wav',
   /** The folder of the other side of a comparison. */
   reference: 'reference',
-  /** The folder of the tap's runs, where there are others too. */
-  tap: 'tap',
 } as const;
 
 /** Whether we write a file of this name in a recording's folder. A part-written one has more after the name. */
 export function isRecordingFile(name: string): boolean {
-  return /^(recording\.json|bus\.wav|sound\.wav|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
+  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound\.wav|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
     name,
   );
 }
@@ -38,27 +38,16 @@ export interface Environment {
   cores: number;
   node: string;
   harness: string;
-  rig: { server: string | null; sampleRateHz: number; periodMs: number };
+  rig: RigFacts;
 }
 
-/** Sounds played in one go. Frames count from the start of bus.wav. */
-export interface Train {
-  /** A pilot finds the spacing, and gives no reading. */
-  pilot: boolean;
-  startFrame: number;
-  endFrame: number;
-  /** The time of `startFrame` on the trace's clock. */
-  startUs: number;
-  /** Where each sound starts. */
-  clickFrames: number[];
-  /** Where each prompt of a conversation ends. */
-  promptEndFrames?: number[];
-  /** For input events: how far off their frames may be, having been placed by the page's clock. */
-  clockErrorMs?: number;
+export interface Lane {
+  name: LaneName;
+  channels: 1 | 2;
 }
 
 export interface RecordedRun extends Observations {
-  trains: Train[];
+  trains: NonEmpty<Train>;
   /** The least difference between the lengths of gaps. */
   unevennessMs: number;
   /** The share of all cores in use while the signal played. */
@@ -67,11 +56,11 @@ export interface RecordedRun extends Observations {
   stolenPercent: number;
   /** The longest that the bus recording was held up, other than by our own work. */
   stallMs: number;
-  /** Each moment at which the machine held the audio up. */
-  stalls?: Stall[];
+  /** What happened beside what was played, in order. */
+  marks: Mark[];
+  /** It is from a release that marked no stalls. */
+  stallsUnknown?: true;
   tap?: Tapped;
-  /** Where the page's last step was. It may lie before the run's first frame. */
-  lastStepFrame?: number;
   /** What was played while the way that the sound should take was cut. None of it should have come out. */
   cut?: Cut;
 }
@@ -79,11 +68,6 @@ export interface RecordedRun extends Observations {
 export interface Cut {
   of: 'link' | 'call';
   train: Train;
-}
-
-export interface Stall {
-  frame: number;
-  lengthMs: number;
 }
 
 export interface Baseline {
@@ -101,18 +85,18 @@ export interface Baseline {
   graph?: Graph;
 }
 
-export type MethodName = 'clicks' | 'speech' | 'noise' | 'turns' | 'trigger' | 'tap';
-
 /** All that is needed to judge a measurement again, beside the files that it names. */
 export interface Recording {
-  formatVersion: 1;
+  formatVersion: 2;
   /** Its paths are cut to names, and its signal is the one in this folder, so that the recording can move. */
   scenario: Scenario;
   /** What was measured, as a baseline holds it. */
   definition?: Baseline['definition'];
   environment: Environment;
-  /** Without this key, clicks. */
-  method?: MethodName;
+  method: MethodName;
+  lanes: Lane[];
+  /** The methods that took runs of their own, each in a folder of its name. */
+  parts: MethodName[];
   /** File names, in order. A long measurement has several. */
   traces: string[];
   /** Chrome dropped events from them. */
@@ -128,16 +112,6 @@ export interface Recording {
   failure?: Problem;
 }
 
-export function readRecording(dir: string): Recording {
-  return readStored<Recording>(
-    path.join(dir, RECORDING_FILES.manifest),
-    'RECORDING_INVALID',
-    ({ scenario, runs, traces, warnings }) =>
-      typeof scenario?.name === 'string' &&
-      Array.isArray(warnings) &&
-      Array.isArray(runs) &&
-      runs.every((run) => Array.isArray(run?.trains) && run.trains.length > 0) &&
-      Array.isArray(traces) &&
-      traces.every((file) => typeof file === 'string' && file === path.basename(file)),
-  );
+export interface RecordingOfRuns extends Recording {
+  runs: NonEmpty<RecordedRun>;
 }

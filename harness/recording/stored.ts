@@ -4,7 +4,12 @@ import { type ErrorCode, firstLine, LatencyError, systemCode } from '../common/e
 import { displayPath } from '../common/files.js';
 
 /** Reads a file that this tool stored. `isWhole` checks the parts that the caller relies on. */
-export function readStored<T>(file: string, code: ErrorCode, isWhole: (stored: Partial<T>) => boolean): T {
+export function readStored<T>(
+  file: string,
+  code: ErrorCode,
+  isWhole: (stored: Partial<T>) => boolean,
+  latestVersion = 1,
+): T {
   const refuse = (cause: string, remedy?: string): LatencyError =>
     new LatencyError(code, `${displayPath(file)} ${cause}.`, remedy);
   let stored: (Partial<T> & { formatVersion?: unknown }) | null;
@@ -13,10 +18,11 @@ export function readStored<T>(file: string, code: ErrorCode, isWhole: (stored: P
   } catch (error) {
     throw refuse(systemCode(error) === 'ENOENT' ? 'does not exist' : `cannot be read: ${firstLine(error)}`);
   }
-  if (typeof stored?.formatVersion === 'number' && stored.formatVersion > 1) {
+  if (typeof stored?.formatVersion === 'number' && stored.formatVersion > latestVersion) {
     throw refuse(`has format version ${stored.formatVersion}`, 'Upgrade playwright-audio-latency to read it.');
   }
-  if (stored?.formatVersion !== 1 || !isWhole(stored)) throw refuse('is damaged, or was not written by this tool');
+  if ((stored?.formatVersion !== 1 && stored?.formatVersion !== latestVersion) || !isWhole(stored))
+    throw refuse('is damaged, or was not written by this tool');
   return stored as T;
 }
 

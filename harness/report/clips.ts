@@ -1,6 +1,7 @@
 import path from 'node:path';
 import wavefile from 'wavefile';
 import { isFile } from '../common/files.js';
+import type { LaneName } from '../common/lanes.js';
 import { LIMITS } from '../common/limits.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { mainFigureOf, readingsOf, type TurnReading } from '../readings/measurement.js';
@@ -8,7 +9,7 @@ import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import { toPcm16 } from '../signal/wav.js';
 import type { LatencyResult } from '../verdict/result.js';
-import { type Markup, markup } from './html.js';
+import { markup, type Markup } from './html.js';
 import { tenths } from './rows.js';
 
 const CLIP_MS = 2500;
@@ -48,9 +49,9 @@ function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
   if (placed.length === 0) return [];
   const { frame, [main]: lagMs } = placed.reduce((a, b) => ((b[main] ?? 0) > (a[main] ?? 0) ? b : a));
   const earlyMs = (lagMs ?? 0) > CLIP_MS / 2 ? lagMs! : 0;
-  const read = (channel: 'input' | 'output', shiftMs: number): Float32Array =>
-    bus.channel(channel)(frame! + msToFrames(shiftMs - LEAD_MS), msToFrames(CLIP_MS));
-  const [input, output] = [read('input', 0), read('output', earlyMs)];
+  const read = (lane: LaneName, shiftMs: number): Float32Array =>
+    bus.lane(lane)(frame! + msToFrames(shiftMs - LEAD_MS), msToFrames(CLIP_MS));
+  const [input, output] = [read('mic', 0), read('speaker', earlyMs)];
   if (result.runs[0]!.presses)
     return [{ title: `${CLIP_MS / 1000} s from the slowest press`, sounds: [['What came out', smallWav(output)]] }];
   const sounds: Clip['sounds'] = [
@@ -74,12 +75,10 @@ function turnClips(turns: TurnReading[], bus: BusReader): Clip[] {
     const count = msToFrames(
       LEAD_MS + promptMs - skippedMs + Math.min(responseMs ?? 0, LIMITS.latencyMs) + TURN_ANSWER_MS,
     );
-    const [input, output] = (['input', 'output'] as const).map((channel) =>
-      bus.channel(channel)(frame! + msToFrames(skippedMs - LEAD_MS), count),
-    );
+    const read = (lane: LaneName): Float32Array => bus.lane(lane)(frame! + msToFrames(skippedMs - LEAD_MS), count);
     return {
       title: `Turn ${i + 1} of the first run: ${prompt}`,
-      sounds: [[`Turn ${i + 1}`, smallWav(mixed(input!, output!))]],
+      sounds: [[`Turn ${i + 1}`, smallWav(mixed(read('mic'), read('speaker')))]],
     };
   });
 }
@@ -87,7 +86,7 @@ function turnClips(turns: TurnReading[], bus: BusReader): Clip[] {
 export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
   const file = path.join(recordingDir, RECORDING_FILES.bus);
   if (!isFile(file)) return [];
-  const bus = new BusReader(file);
+  const bus = new BusReader(recordingDir);
   try {
     return result.runs[0]?.turns ? turnClips(result.runs[0].turns, bus) : slowestClip(result, bus);
   } finally {

@@ -200,15 +200,18 @@ function worstClickPlot(result: LatencyResult, recordingDir: string): Chart | un
     );
   if (read.length === 0 || !isFile(file)) return undefined;
   const worst = read.reduce((a, b) => (b.endToEndMs > a.endToEndMs ? b : a));
-  const bus = new BusReader(file);
+  const bus = new BusReader(recordingDir);
   // A window is shown where it is loudest.
   const sent = bus
-    .channel('input')(worst.frame, soundNameOf(result) === 'window' ? msToFrames(400) : 1)
+    .lane('mic')(worst.frame, soundNameOf(result) === 'window' ? msToFrames(400) : 1)
     .map(Math.abs);
   const fromFrame = worst.frame + sent.indexOf(peakOf(sent));
   const waves = (['input', 'output'] as const).flatMap((channel) => {
     const frame = fromFrame + msToFrames((channel === 'output' ? worst.endToEndMs : 0) - WAVEFORM_MS.before);
-    const samples = bus.channel(channel)(frame, msToFrames(WAVEFORM_MS.before + WAVEFORM_MS.after));
+    const samples = bus.lane(channel === 'input' ? 'mic' : 'speaker')(
+      frame,
+      msToFrames(WAVEFORM_MS.before + WAVEFORM_MS.after),
+    );
     return [...samples].map((level, i) => ({ channel, level, ms: framesToMs(i) - WAVEFORM_MS.before }));
   });
   bus.close();

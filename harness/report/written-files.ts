@@ -15,6 +15,7 @@ import path from 'node:path';
 import { displayPath, replaceFile, unwritable } from '../common/files.js';
 import { printable } from '../common/text.js';
 import { isRecordingFile, RECORDING_FILES } from '../recording/format.js';
+import { METHODS } from '../recording/methods.js';
 
 const LIST_FILE = 'audio-latency-files.txt';
 
@@ -90,7 +91,7 @@ export function moveAside(target: string): void {
 
 function removeRecording(dir: string): void {
   for (const entry of readdirSync(dir, { withFileTypes: true })) {
-    if (entry.isDirectory() && [RECORDING_FILES.reference, RECORDING_FILES.tap].some((name) => name === entry.name))
+    if (entry.isDirectory() && [RECORDING_FILES.reference, ...Object.keys(METHODS)].includes(entry.name))
       removeRecording(path.join(dir, entry.name));
     else if (entry.isFile() && isRecordingFile(entry.name)) rmSync(path.join(dir, entry.name));
   }

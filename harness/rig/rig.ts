@@ -1,36 +1,55 @@
+// The seam behind which the lanes are made. Nothing outside this folder knows how.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import type { CleanUp } from '../common/clean-up.js';
-import { LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
-import { requireTools } from '../common/tools.js';
-import { type Player, startPlayer } from './player.js';
-import type { Env } from './process.js';
-import { type Recorder, startRecorder } from './recorder.js';
-import { startSoundServer } from './server.js';
+import type { Piece, RigFacts } from '../common/lanes.js';
+import type { Env } from '../common/process.js';
 
-/** A virtual microphone and speaker, on a sound server of their own. */
-export interface Rig {
-  /** The whole environment for a client: it can reach this server and no other. */
-  env: Env;
-  /** The sound server's name and version. */
-  version: string | null;
-  player: Player;
-  recorder: Recorder;
+/** Which devices a program has: those of the one endpoint, or of one of two. */
+export type Role = 'both' | 'sender' | 'receiver';
+
+export interface StreamCounts {
+  inputs: number;
+  outputs: number;
 }
 
-export async function startRig(dir: string, faults: Faults, cleanUp: CleanUp): Promise<Rig> {
-  if (process.platform !== 'linux') {
-    throw new LatencyError(
-      'SOUND_SERVER_FAILED',
-      'The virtual audio devices need Linux.',
-      'Here, use `audio-latency record`.',
-    );
+/** How a program gets the rig's devices. It is known before the rig is up, so that a browser can start meanwhile. */
+export interface Devices {
+  /** The whole environment of a program, with which it can reach these devices and no others. */
+  envFor(role: Role, base?: Record<string, string | undefined>): Env;
+  /** Page code that shows a page its own microphone, speaker and camera, and no others. */
+  scriptFor(role: Role): string;
+}
+
+/** Virtual devices whose lanes share one sample clock. */
+export interface Rig {
+  facts: RigFacts;
+  /** Queues sound for the microphone. Its lane shows when it got there. With `hasMore`, the next follows with no gap. */
+  play(samples: Float32Array, hasMore?: boolean): void;
+  /** Gets the lanes as they arrive. Between listeners they are dropped. */
+  listen(listener: ((piece: Piece) => void) | undefined): void;
+  /** The streams that the target has running. Asking may disturb them, so ask only while no signal plays. */
+  countStreams(): Promise<StreamCounts>;
+  /** Gives a second endpoint devices of its own. Returns the way back. */
+  addReceiver(): Promise<() => Promise<void>>;
+}
+
+/** `dir` is a private folder. */
+export interface RigKind {
+  devicesIn(dir: string): Devices;
+  start(dir: string, faults: Faults, cleanUp: CleanUp): Promise<Rig>;
+}
+
+const POLL_MS = 150;
+const TIMEOUT_MS = 5000;
+
+/** Waits until the target both captures and plays, and has stopped opening streams; or until it seems that it never will. */
+export async function waitForStreams(rig: Rig): Promise<void> {
+  const deadlineMs = performance.now() + TIMEOUT_MS;
+  for (let before: StreamCounts | undefined; performance.now() < deadlineMs; await sleep(POLL_MS)) {
+    const counts = await rig.countStreams();
+    if (counts.inputs > 0 && counts.outputs > 0 && isDeepStrictEqual(counts, before)) return;
+    before = counts;
   }
-  requireTools('pulseaudio', 'paplay', 'parec', 'pactl');
-  const { env, version } = await startSoundServer(dir, faults, cleanUp);
-  return {
-    env,
-    version,
-    player: startPlayer(env, faults, cleanUp),
-    recorder: await startRecorder(env, faults, cleanUp),
-  };
 }

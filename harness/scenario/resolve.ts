@@ -36,10 +36,14 @@ export function resolveNetwork(network: NetworkOptions = {}): Network {
   return withDefaults(networkSchema, { ...(network.profile && NETWORK_PROFILES[network.profile]), ...network });
 }
 
-function tapOf({ tap, regression, compare }: ScenarioInput, budget: Budget): Scenario['tap'] {
+function tapOf({ tap, regression, compare, turns, trigger }: ScenarioInput, budget: Budget): Scenario['tap'] {
   const gatesGraph = hasGraphGate(budget, regression);
   const gatesMore =
-    compare ?? regression?.toleranceMs ?? FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name));
+    compare ??
+    turns ??
+    trigger ??
+    regression?.toleranceMs ??
+    FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name));
   if (tap === 'only' || (gatesGraph && gatesMore === undefined)) return 'only';
   return tap || gatesGraph ? 'also' : undefined;
 }

@@ -148,15 +148,12 @@ function checkMethod(input: ScenarioInput, complain: Complain): void {
 function checkTap({ tap, budget, regression, compare, turns, trigger }: ScenarioInput, complain: Complain): void {
   const gatesGraph = hasGraphGate(budget, regression);
   if (tap === false && gatesGraph) complain(['tap'], 'is off, but there is a gate on graphMs. Remove one');
-  if ((tap ?? gatesGraph) && (turns ?? trigger))
-    complain(
-      [turns ? 'turns' : 'trigger'],
-      'cannot go with the tap, which follows a signal through the graph. Give each a scenario',
-    );
   const other =
     FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name)) ??
     budget?.preset ??
-    (compare && 'compare');
+    (compare && 'compare') ??
+    (turns && 'turns') ??
+    (trigger && 'trigger');
   if (tap === 'only' && other) complain(['tap'], `is "only", so it gives nothing for ${other}. Set it to true`);
 }
 

@@ -60,6 +60,10 @@ export interface Scenario {
   regression: Group<'regression', 'level' | 'toleranceMs' | 'maxRuns'> & { needsBaseline: boolean };
 }
 
+/** A scenario of one of our own pages, which has these groups whatever its file says. */
+export type Builtin<Key extends keyof Scenario = never> = Scenario &
+  Required<Pick<Scenario, 'capture' | 'output' | Key>>;
+
 /** The groups that each pipeline reads. */
 export const PIPELINE_GROUPS = {
   capture: ['baseline', 'codec', 'network'],
@@ -127,7 +131,11 @@ export function inEngine(scenario: Scenario, engine: Engine): Scenario {
   };
 }
 
+export function needsMicrophone({ trigger }: Pick<Scenario, 'trigger'>): boolean {
+  return !trigger;
+}
+
 /** Where the page makes a call, is that call what is measured? A key's note and a graph's delay stay in the page. */
-export function mustCrossCall({ arrival, trigger, tap }: Scenario): boolean {
-  return arrival !== 'first' && !trigger && tap !== 'only';
+export function mustCrossCall(scenario: Scenario): boolean {
+  return scenario.arrival !== 'first' && needsMicrophone(scenario) && scenario.tap !== 'only';
 }

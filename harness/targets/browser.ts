@@ -1,38 +1,10 @@
 // All that the pipelines need of a browser, so that they do not depend on what drives it.
-import type { CleanUp } from '../common/clean-up.js';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { present } from '../common/numbers.js';
 import { within } from '../common/time.js';
-import type { Rig } from '../rig/rig.js';
-import type { Scenario, Trigger } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
-import type { PageLog } from './page-log.js';
-import type { OpenStreams } from './target.js';
-
-export interface Tab {
-  load(url: string, timeoutMs: number): Promise<void>;
-  step(step: PageStep, timeoutMs: number): Promise<void>;
-  /** Real input. A key is held for a moment, as a player holds it. */
-  input(trigger: Trigger, timeoutMs: number): Promise<void>;
-  /** Evaluates an expression, and awaits its value, which must survive JSON. */
-  evaluate<T>(expression: string): Promise<T>;
-  /** The same in every frame. One that has just gone gives nothing. */
-  evaluateInFrames<T>(expression: string): Promise<T[]>;
-  /** Rejects if the page has hung. Audio runs on threads of its own, so it can go on under one that has. */
-  check(): Promise<void>;
-}
-
-/** Tabs that share their storage and their scripts, and may use the microphone. */
-export interface Profile {
-  newTab(): Promise<Tab>;
-  tabs(): Tab[];
-  /** Runs in every frame, those that are open and those to come, before the page's own scripts. */
-  addScript(script: string): Promise<void>;
-  /** Makes a global function in every frame that calls `receive`. */
-  expose(name: string, receive: (value: unknown) => void): Promise<void>;
-  close(): Promise<void>;
-}
+import type { Profile } from './tab.js';
 
 /** A browser on the rig's devices. */
 export interface RigBrowser {
@@ -44,18 +16,6 @@ export interface RigBrowser {
   /** Rejects if its audio has broken down. */
   check(): Promise<void>;
 }
-
-/** What a pipeline runs on. */
-export interface Host {
-  /** The one browser; or the sender's, then the receiver's. */
-  browsers: [RigBrowser, RigBrowser?];
-  rig: Rig;
-  log: PageLog;
-  cleanUp: CleanUp;
-}
-
-/** Readies its pages, and opens no stream. */
-export type Pipeline = (scenario: Scenario, host: Host) => Promise<OpenStreams>;
 
 export const KEY_HELD_MS = 60;
 const ANSWER_TIMEOUT_MS = 10_000;

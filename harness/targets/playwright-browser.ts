@@ -1,8 +1,8 @@
 import type { Browser, BrowserContext } from '@playwright/test';
-import { browserDied, type Profile, type RigBrowser } from './browser.js';
-import { watchPages } from './page-scripts.js';
+import { browserDied, type RigBrowser } from './browser.js';
 import { playwrightProfile } from './playwright-tab.js';
-import type { Site } from './site.js';
+import { fitted, type Site } from './site.js';
+import type { Profile } from './tab.js';
 
 /** A browser that Playwright drives, so that a test can have its pages. */
 export interface PlaywrightBrowser extends RigBrowser {
@@ -14,14 +14,14 @@ export interface PlaywrightBrowser extends RigBrowser {
 /** Playwright gives every new context the project's `storageState`. The second endpoint is another person. */
 export const NO_STORAGE = { storageState: { cookies: [], origins: [] } };
 
-export async function adoptContext(context: BrowserContext, { role, log, faults }: Site): Promise<Profile> {
-  const profile = playwrightProfile(context, log, faults);
+export async function adoptContext(context: BrowserContext, site: Site): Promise<Profile> {
+  const profile = playwrightProfile(context, site.log, site.faults);
   // Only Chromium knows these. Playwright would keep a refused one, and fail every later grant with it.
   const knowsPermissions = context.browser()?.browserType().name() === 'chromium';
   await Promise.all([
     // A program may keep its permissions to itself.
     knowsPermissions && context.grantPermissions(['microphone', 'camera']).catch(() => undefined),
-    watchPages(profile, role),
+    fitted(profile, site),
   ]);
   return profile;
 }

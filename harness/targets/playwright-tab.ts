@@ -5,8 +5,9 @@ import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import { hostOf } from '../recording/observations.js';
 import type { PageStep } from '../scenario/schema.js';
-import { fromPage, KEY_HELD_MS, loadFailed, pageCrashed, type Profile, stepFailed, type Tab } from './browser.js';
+import { fromPage, KEY_HELD_MS, loadFailed, pageCrashed, stepFailed } from './browser.js';
 import type { PageLog } from './page-log.js';
+import type { Profile, Tab } from './tab.js';
 
 const FIND_POLL_MS = 25;
 

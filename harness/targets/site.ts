@@ -1,17 +1,27 @@
+import { installer } from '../common/bundle.js';
 import { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
 import { createScratch } from '../common/scratch.js';
-import type { Role } from '../rig/devices.js';
-import { type Rig, startRig } from '../rig/rig.js';
+import { inputScript } from '../input/clock.js';
+import { RIGS } from '../rig/kinds.js';
+import type { Devices, Rig, Role } from '../rig/rig.js';
 import { PageLog } from './page-log.js';
+import type { Profile } from './tab.js';
 
-/** Where a target runs, and where it reports what goes wrong. */
-export interface Site {
-  /** A private folder, with the sound server's socket in it. */
-  dir: string;
-  role: Role;
+/** What a target is given to run with. */
+export interface Fittings {
+  /** Page code for every frame. */
+  scripts: string[];
   /** Chromium's flags that send its WebSockets through the relay. */
   relayFlags?: string[];
+}
+
+/** Where a target runs, and where it reports what goes wrong. */
+export interface Site extends Fittings {
+  /** A private folder. */
+  dir: string;
+  devices: Devices;
+  role: Role;
   log: PageLog;
   faults: Faults;
   cleanUp: CleanUp;
@@ -19,18 +29,32 @@ export interface Site {
 
 /** Starts a rig, and meanwhile whatever is to run on it. `cleanUp` ends both. */
 export async function onNewRig<T>(
-  faults: Faults,
-  cleanUp: CleanUp,
+  given: Pick<Site, 'faults' | 'cleanUp'> & Partial<Fittings & Pick<Site, 'role'>>,
   start: (site: Site) => Promise<T>,
 ): Promise<{ rig: Rig; site: Site; started: T }> {
+  const { faults, cleanUp } = given;
   const scratch = createScratch();
   cleanUp.add(() => scratch.remove());
   // The rig ends last, whichever was ready first.
   const rigCleanUp = new CleanUp();
   cleanUp.add(() => rigCleanUp.run());
-  const site: Site = { dir: scratch.dir, role: 'both', log: new PageLog(), faults, cleanUp };
-  const [rig, started] = await Promise.allSettled([startRig(scratch.dir, faults, rigCleanUp), start(site)]);
+  const { dir } = scratch;
+  const site: Site = {
+    dir,
+    devices: RIGS.pulse.devicesIn(dir),
+    role: 'both',
+    log: new PageLog(),
+    scripts: [],
+    ...given,
+  };
+  const [rig, started] = await Promise.allSettled([RIGS.pulse.start(dir, faults, rigCleanUp), start(site)]);
   if (rig.status === 'rejected') throw rig.reason;
   if (started.status === 'rejected') throw started.reason;
   return { rig: rig.value, site, started: started.value };
+}
+
+/** Gives a profile's pages the site's devices and scripts, and the two that every target has. */
+export async function fitted(profile: Profile, { devices, role, scripts }: Site): Promise<Profile> {
+  await profile.addScript([devices.scriptFor(role), installer('watch'), inputScript(), ...scripts].join(';\n'));
+  return profile;
 }

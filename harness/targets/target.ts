@@ -1,10 +1,12 @@
+import { monotonicMs } from '../common/time.js';
+import type { Moment } from '../input/clock.js';
 import type { Relay } from '../paths/relay.js';
 import type { Environment } from '../recording/format.js';
 import type { CallReports, Observations, Traits } from '../recording/observations.js';
 import type { Rig } from '../rig/rig.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
-import type { Tab } from './browser.js';
 import type { PageLog } from './page-log.js';
+import type { Tab } from './tab.js';
 
 /** The streams of one run, open and carrying audio. */
 export interface Streams {
@@ -13,8 +15,6 @@ export interface Streams {
   callReports?: () => Promise<CallReports>;
   /** The page that takes input, where there is one. */
   tab?: Tab;
-  /** When the page's last step was taken, by `performance.now()`. */
-  lastStepAtMs?: number;
   /** Stops all sound from crossing the calls in a user's pages, or lets it again. */
   cutCalls?(isCut: boolean): Promise<void>;
   /** The servers whose WebSockets the pages closed themselves. */
@@ -28,8 +28,19 @@ export interface Streams {
   close(): Promise<void>;
 }
 
-/** Opens the streams of one run, through the relay if there is one. */
-export type OpenStreams = (relay: Relay | undefined) => Promise<Streams>;
+/** What a target is given to open the streams of one run. */
+export interface Opening {
+  relay?: Relay;
+  /** Takes the last thing that acts on the app, with the recording running, and marks the moment that it gives. */
+  lastStep(label: string, act: () => Promise<Moment>): Promise<void>;
+}
+
+/** For a step that acts as soon as it is called. */
+export async function atOnce(act: () => unknown, errorMs = 1): Promise<Moment> {
+  const atMs = monotonicMs();
+  await act();
+  return { atMs, errorMs };
+}
 
 /** What makes the sound. Starting one opens no stream, since the probes must start first. */
 export interface Target {
@@ -38,7 +49,7 @@ export interface Target {
   log: PageLog;
   /** One for each process that can be traced. */
   tracings: ContentTracing[];
-  open: OpenStreams;
+  open(opening: Opening): Promise<Streams>;
   /** False where `open` gives the same streams again. */
   canReopen: boolean;
   /** Call after the probes have ended. Rejects if the target does not end as it should. */

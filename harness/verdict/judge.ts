@@ -5,7 +5,8 @@ import { LIMITS } from '../common/limits.js';
 import { warning } from '../common/warnings.js';
 import { mainFigureOf, type Measurement, mediansByRun, nothingMeasured } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
-import { type Baseline, readRecording, type Recording, RECORDING_FILES } from '../recording/format.js';
+import { type Baseline, type Recording, RECORDING_FILES } from '../recording/format.js';
+import { readRecording } from '../recording/read.js';
 import type { Budget } from '../scenario/budget-schema.js';
 import { definitionOf } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
@@ -29,8 +30,8 @@ async function measure(dir: string, recording: Recording): Promise<Measurement> 
   });
 }
 
-/** Adds what the tap's own runs show. A graph that cannot be read fails only a gate on it. */
-async function withTap(untouched: Measurement, dir: string): Promise<Measurement> {
+/** Adds what a method's own runs show of the graph. One that cannot be read fails only a gate on it. */
+async function withPart(untouched: Measurement, dir: string): Promise<Measurement> {
   const { graphMs, graph, error, reasons, intervals, warnings } = await measure(dir, readRecording(dir));
   const notes = error
     ? [warning('GRAPH_UNREAD', error.message)]
@@ -50,8 +51,8 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
   const recording = readRecording(dir);
   const { scenario, environment, baseline } = recording;
   let measurement = await measure(dir, recording);
-  if (scenario.tap === 'also' && !recording.failure)
-    measurement = await withTap(measurement, path.join(dir, RECORDING_FILES.tap));
+  for (const part of recording.failure ? [] : recording.parts)
+    measurement = await withPart(measurement, path.join(dir, part));
   let referenceMediansMs: number[] = [];
   if (scenario.compare && !measurement.error) {
     const referenceDir = path.join(dir, RECORDING_FILES.reference);

@@ -72,6 +72,8 @@ export async function trigger(dir) {
   const page = { url: fixture('cases/keys.html'), steps: [{ click: '#go' }] };
   const { result, recording } = await measure(dir, { pipeline: 'page', page, trigger: { press: 'a' } });
   print('A note that is put off by 100 ms, ms', `${result.triggerMs.p50} from ${result.triggerMs.count} presses`);
-  const errorsMs = readJson(recording, 'recording.json').runs.map(({ trains }) => trains.at(-1).clockErrorMs);
+  const errorsMs = readJson(recording, 'recording.json').runs.map(({ trains }) =>
+    Math.max(...trains.at(-1).marks.map(({ errorMs }) => errorMs)),
+  );
   goal('The error of joining the clocks, in the worst of 5 runs, ms', max(errorsMs), { most: 3 });
 }

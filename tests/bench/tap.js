@@ -4,7 +4,7 @@ import { chromium } from '@playwright/test';
 import { execa } from 'execa';
 import { median } from 'simple-statistics';
 import { findBrowser } from '../../dist/targets/chromium/find.js';
-import { serveFolder } from '../../dist/targets/pipelines/server.js';
+import { serveFolder } from '../../dist/common/server.js';
 import { SPEECH } from '../support/passages.js';
 import { codesOf, fixture, ROOT } from '../support/test.js';
 import { goal } from './goal.js';

@@ -46,7 +46,7 @@ export async function bigTrace(dir) {
 export async function segments() {
   const cleanUp = new CleanUp();
   try {
-    const { started } = await onNewRig(new Faults(), cleanUp, (site) =>
+    const { started } = await onNewRig({ faults: new Faults(), cleanUp }, (site) =>
       startChromium(launchOptionsOf({ browser: { args: [] } }), site),
     );
     const page = await started.browser.newPage();

@@ -6,7 +6,7 @@ import { execa } from 'execa';
 import { CleanUp } from '../../harness/common/clean-up.js';
 import { Faults } from '../../harness/common/faults.js';
 import { createScratch } from '../../harness/common/scratch.js';
-import { startRig } from '../../harness/rig/rig.js';
+import { RIGS } from '../../harness/rig/kinds.js';
 import { descendants, isAlive, killDescendant, scratchFoldersOf } from '../support/processes.js';
 import { clicksOf, codesOf, expect, fixture, readJson, test } from '../support/test.js';
 
@@ -88,7 +88,8 @@ test("the sound server is private, and ignores the user's own", async ({ dir }) 
   cleanUp.add(() => scratch.remove());
   process.env.PULSE_SERVER = `unix:${dir}/users-own`;
   try {
-    const { env } = await startRig(scratch.dir, new Faults(), cleanUp);
+    await RIGS.pulse.start(scratch.dir, new Faults(), cleanUp);
+    const env = RIGS.pulse.devicesIn(scratch.dir).envFor('both');
     expect(env.PULSE_SERVER).toBe(`unix:${scratch.dir}/pulse/native`);
     expect(statSync(scratch.dir).mode & 0o077).toBe(0);
     expect(readdirSync(dir)).toEqual([]);
@@ -114,6 +115,7 @@ test('a stall of the machine is recorded at its moment', async ({ measure }) => 
   };
   const progress = (text) => text.startsWith('run 1/') && setTimeout(freeze, 1000);
   const { dir } = await measure({ pipeline, runs: 2, retakeS: 0, signal: { clicks: 12 } }, { progress });
-  const { stalls, trains } = readJson(dir, 'recording.json').runs[1];
-  expect(stalls.filter(({ frame, lengthMs }) => frame > trains[0].startFrame && lengthMs > 100)).not.toEqual([]);
+  const { marks, trains } = readJson(dir, 'recording.json').runs[1];
+  const stalls = marks.filter(({ kind, frame }) => kind === 'stall' && frame > trains[0].startFrame);
+  expect(stalls.filter(({ frame, endFrame }) => endFrame - frame > 4800)).not.toEqual([]);
 });

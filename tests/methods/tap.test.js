@@ -5,7 +5,7 @@ import { nothingMeasured } from '../../harness/readings/measurement.js';
 import { summarize } from '../../harness/readings/summary.js';
 import { graphPlot } from '../../harness/report/graph-plot.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
-import { withSkipsFilled } from '../../harness/targets/in-page/script-processor.js';
+import { withSkipsFilled } from '../../harness/methods/tap/page/script-processor.js';
 import { withGraphGate } from '../../harness/verdict/graph-gate.js';
 import { resultOf } from '../../harness/verdict/result.js';
 import { hiss, SPEECH } from '../support/passages.js';

@@ -16,7 +16,7 @@ function judgedPresses(dir, background, note, isSilent = () => false) {
   writeRecording(dir, scenario, [{ input: new Float32Array(output.length), output, frames: FRAMES, pilots: 1 }], {
     method: 'trigger',
   });
-  return judgeRecording(edit(dir, ({ runs }) => (runs[0].trains[1].clockErrorMs = 0.9)));
+  return judgeRecording(edit(dir, ({ runs }) => (runs[0].trains[1].marks[0].errorMs = 0.9)));
 }
 
 for (const [name, background, level] of [

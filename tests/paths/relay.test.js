@@ -14,7 +14,7 @@ import { CadenceMeter } from '../../harness/paths/rtp.js';
 import { judgeRelay } from '../../harness/probes/call/read/proof.js';
 import { watchCall } from '../../harness/probes/call/record.js';
 import { resolveNetwork } from '../../harness/scenario/resolve.js';
-import { callSettings, codecMismatch } from '../../harness/targets/pipelines/call-settings.js';
+import { callSettings, codecMismatch } from '../../harness/targets/builtin/call-settings.js';
 import { expect, test } from '../support/test.js';
 
 function fatesOf(options, count = 20_000, seed = 1) {

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { listenOnLoopback } from '../../harness/targets/pipelines/server.js';
+import { listenOnLoopback } from '../../harness/common/server.js';
 import { cli, clicksOf, codesOf, expect, fixture, outcomesOf, playwright, readJson, test } from '../support/test.js';
 
 async function freePort() {

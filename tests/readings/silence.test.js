@@ -28,7 +28,11 @@ test('a run in which nothing came out fails, unless the budget allows the loss i
 test('sound that stops is placed after the last step, whatever the budget', async ({ dir }) => {
   for (const budget of [{}, { endToEndMs: { p50: 400 } }]) {
     const through = (input) => delayed(input, 80).fill(0, 48_000);
-    const result = await judgedPassage(dir, through, { sound: NOISE, budget, seen: { lastStepFrame: -144_000 } });
+    const result = await judgedPassage(dir, through, {
+      sound: NOISE,
+      budget,
+      seen: { marks: [{ kind: 'step', frame: -144_000 }] },
+    });
     expect(result.error).toEqual({
       code: 'SOUND_STOPPED',
       message: expect.stringContaining('4 s after the last step'),

@@ -24,7 +24,7 @@ export function conversationRun({ prompts, sounds, hissLevel = 0, sidetone }) {
     input,
     output,
     frames: prompts.map(([ms]) => frames(ms)),
-    endFrames: prompts.map(([ms, { length }]) => frames(ms) + length),
+    mark: (i) => ({ endFrame: frames(prompts[i][0]) + prompts[i][1].length }),
   };
 }
 
@@ -37,10 +37,9 @@ export function judgedConversation(dir, run, { rehearsal, ...keys } = {}) {
   });
   const file = path.join(dir, 'recording.json');
   const recording = JSON.parse(readFileSync(file, 'utf8'));
-  const trains = recording.runs.map(({ trains: [train], endFrames }, i) => ({
+  const trains = recording.runs.map(({ trains: [train] }, i) => ({
     ...train,
     pilot: i < openings.length - 1,
-    promptEndFrames: endFrames.map((frame) => train.startFrame + frame),
   }));
   writeFileSync(file, JSON.stringify({ ...recording, runs: [{ ...recording.runs[0], trains }] }));
   return judgeRecording(dir);

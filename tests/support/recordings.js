@@ -3,6 +3,7 @@ import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { seededRandom } from '../../harness/common/random.js';
 import { BusWriter } from '../../harness/recording/bus.js';
+import { METHODS } from '../../harness/recording/methods.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { planTrain } from '../../harness/signal/train.js';
@@ -31,27 +32,45 @@ export function edit(dir, change) {
 const { environment } = readJson(fixture('released/recordings/page/recording.json'));
 
 /** Writes a recording whose runs are given as sound: each has `input`, `output`, and the frames of what was played. */
-export function writeRecording(dir, scenario, runs, { sound, ...more } = {}) {
+export function writeRecording(dir, scenario, runs, { sound, method = 'clicks', ...more } = {}) {
   mkdirSync(dir, { recursive: true });
   if (sound) writeFileSync(path.join(dir, 'sound.wav'), encodeWav(sound));
-  const bus = new BusWriter(path.join(dir, 'bus.wav'));
-  const recorded = runs.map(({ input, output, frames = [0], pilots = 0, ...seen }) => {
+  const bus = new BusWriter(dir);
+  const recorded = runs.map(({ input, output, frames = [0], pilots = 0, marks = [], mark, ...seen }) => {
     const startFrame = bus.frames;
-    const both = Float32Array.from({ length: 2 * input.length }, (_, i) => (i % 2 ? output : input)[i >> 1] ?? 0);
-    bus.append(Buffer.from(toPcm16(both).buffer));
+    const speaker = new Float32Array(input.length);
+    speaker.set(output.subarray(0, input.length));
+    bus.append({ frames: input.length, lanes: { mic: [toPcm16(input)], speaker: [toPcm16(speaker)] } });
+    const placed = ({ frame, endFrame, ...rest }) => ({
+      ...rest,
+      frame: startFrame + frame,
+      endFrame: endFrame && startFrame + endFrame,
+    });
     const train = (pilot, part) => ({
       pilot,
       startFrame,
       endFrame: bus.frames,
       startUs: 0,
-      clickFrames: part.map((frame) => startFrame + frame),
+      marks: part.map((frame, i) => placed({ kind: METHODS[method].plays, frame, ...mark?.(i) })),
     });
     const trains = [...(pilots ? [train(true, frames.slice(0, pilots))] : []), train(false, frames.slice(pilots))];
-    return { settings: [], trains, unevennessMs: 20, cpuPercent: 0, stolenPercent: 0, stallMs: 0, ...seen };
+    return {
+      settings: [],
+      trains,
+      marks: marks.map(placed),
+      unevennessMs: 20,
+      cpuPercent: 0,
+      stolenPercent: 0,
+      stallMs: 0,
+      ...seen,
+    };
   });
   bus.close();
   const manifest = {
-    formatVersion: 1,
+    formatVersion: 2,
+    method,
+    lanes: bus.lanes,
+    parts: [],
     scenario,
     environment,
     traces: [],

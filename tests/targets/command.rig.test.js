@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { findBrowser } from '../../harness/targets/chromium/find.js';
 import { MEASURING_FLAGS, OFFLINE_FLAG } from '../../harness/targets/chromium/flags.js';
-import { serveFolder } from '../../harness/targets/pipelines/server.js';
+import { serveFolder } from '../../harness/common/server.js';
 import { expect, QUICK, readJson, ROOT, run, test } from '../support/test.js';
 
 const LOOP = 'parec --latency-msec=10 --raw | pacat --latency-msec=30 --raw';

@@ -8,10 +8,9 @@ import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { findBrowser } from '../../harness/targets/chromium/find.js';
 import { MEASURING_FLAGS } from '../../harness/targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../../harness/targets/engines/playwright-build.js';
-import { describeEnvironment } from '../../harness/targets/environment.js';
-import { localPipeline } from '../../harness/targets/pipelines/local.js';
-import { serveFolder } from '../../harness/targets/pipelines/server.js';
-import { onNewRig } from '../../harness/targets/site.js';
+import { startHost, targetOn } from '../../harness/targets/host.js';
+import { localPipeline } from '../../harness/targets/builtin/local.js';
+import { serveFolder } from '../../harness/common/server.js';
 import { expect, fixture, QUICK, readJson, ROOT, test } from '../support/test.js';
 
 const aPage = (engine, url, more) => ({
@@ -85,17 +84,8 @@ test("the code for Playwright's own builds measures, with its Chromium standing 
   );
   const result = await measureSubjects(scenario, { dir }, async (faults, cleanUp) => {
     const options = { executablePath: findBrowser(), ignoreDefaultArgs: ['--mute-audio'], args: MEASURING_FLAGS };
-    const { rig, site, started } = await onNewRig(faults, cleanUp, (each) =>
-      startPlaywrightBuild(chromium, options, true, each),
-    );
-    const open = await localPipeline(scenario, { browsers: [started], rig, log: site.log, cleanUp });
-    const target = {
-      rig,
-      open,
-      log: site.log,
-      tracings: [],
-      environment: describeEnvironment('chromium', started.version, rig),
-    };
+    const launch = (site) => startPlaywrightBuild(chromium, options, true, site);
+    const target = await targetOn(await startHost('chromium', launch, { faults, cleanUp }), localPipeline, scenario);
     return subjectsOf({ scenario, dir, target, path: pathOf(), progress() {} }, await methodsOf(scenario));
   });
   expect(result).toMatchObject({ error: null, endToEndMs: { count: 3 } });

@@ -79,6 +79,7 @@ test('Firefox is not asked for a permission that it would refuse, and the second
     on() {},
   };
   const browser = { on() {}, version() {}, newContext: async (options) => (calls.push(options), context) };
-  for (const role of ['sender', 'receiver']) await drive(browser, { role, cleanUp: { add() {} } }).newProfile();
+  for (const role of ['sender', 'receiver'])
+    await drive(browser, { role, scripts: [], devices: { scriptFor: () => '' }, cleanUp: { add() {} } }).newProfile();
   expect(calls).toEqual([{}, { storageState: { cookies: [], origins: [] } }]);
 });

@@ -1,17 +1,18 @@
 import path from 'node:path';
-import { bundled } from '../../common/bundle.js';
+import { askFrames, bundled, installer } from '../../common/bundle.js';
 import { PACKAGE_ROOT } from '../../common/files.js';
-import { present } from '../../common/numbers.js';
+import { present, round } from '../../common/numbers.js';
 import { type Random, seededRandom } from '../../common/random.js';
 import { msToFrames } from '../../common/time.js';
+import { samplesToMs } from '../../recording/graph.js';
+import { marksAt } from '../../recording/marks.js';
 import { splitTap, type Tapped, writeTap } from '../../recording/tap.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
 import { loadSignal } from '../../signal/sound.js';
 import { planTrain, renderTrain } from '../../signal/train.js';
-import type { TapReport } from '../../targets/in-page/tap.bundle.js';
-import { askFrames } from '../../targets/page-scripts.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Method, OpenRun, Played, RunCount } from '../method.js';
+import type { TapReport } from './page/tap.bundle.js';
 import { readTapped, type TapReading } from './read/reader.js';
 import { isSuppressed } from './read/take.js';
 
@@ -34,9 +35,13 @@ interface Try {
   removesClicks: boolean;
 }
 
+/** It only follows the wiring until the tap starts. */
+export const tapScript = (): string => installer('tap');
+
 /** Plays a short signal while the page's graph is recorded, node by node. */
 export class Tap implements Method {
   readonly name = 'tap';
+  readonly scripts = [tapScript()];
   readonly #random: Random;
 
   constructor(
@@ -44,6 +49,17 @@ export class Tap implements Method {
     private signal: Sound,
   ) {
     this.#random = seededRandom(scenario.signal.seed);
+  }
+
+  /** A new figure is taken again, to show that it is exact. One that equals the baseline's has shown that already. */
+  ownRuns({ baseline, stores, canReopen }: Parameters<NonNullable<Method['ownRuns']>>[0]): RunCount {
+    const storedMs = baseline?.graph && round(samplesToMs(baseline.graph.maxSamples, baseline.graph));
+    const least = this.scenario.tap === 'only' ? this.scenario.runs : 1;
+    const most = Math.max(least, !canReopen ? 1 : stores ? 3 : 2);
+    return {
+      planned: () => most,
+      isDone: (runs, mediansMs) => runs >= most || (runs >= least && mediansMs.every((ms) => ms === storedMs)),
+    };
   }
 
   async play(run: OpenRun): Promise<Played> {
@@ -63,7 +79,10 @@ export class Tap implements Method {
         await startTap(run);
         tries.push(...(await this.#tries(run)));
       }
-      return tries.map(({ startFrame }) => startFrame);
+      return marksAt(
+        'passage',
+        tries.map(({ startFrame }) => startFrame),
+      );
     });
     await ask(run, 'stop');
     // Each report holds all since the tap started.

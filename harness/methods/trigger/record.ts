@@ -1,16 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { installer } from '../../common/bundle.js';
+import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import { LIMITS } from '../../common/limits.js';
-import { round } from '../../common/numbers.js';
 import { seededRandom } from '../../common/random.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
-import type { Train } from '../../recording/format.js';
-import { BUS_PERIOD_MS } from '../../rig/recorder.js';
-import type { Scenario } from '../../scenario/scenario.js';
-import { askFrames } from '../../targets/page-scripts.js';
+import { inputLost, joinClock, latestStamp, type Moment } from '../../input/clock.js';
+import type { Mark, Train } from '../../recording/marks.js';
+import type { Scenario, Trigger } from '../../scenario/scenario.js';
+import type { Tab } from '../../targets/tab.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import { BusClock } from './bus-clock.js';
-import { inputLost, pageClockOffset } from './page-clock.js';
 import { Background, BACKGROUND_FRAMES } from './read/onset.js';
 
 /** The background is heard for this long before the first press. A beat shows in it. */
@@ -25,78 +22,80 @@ const UNEVEN_MS = 50;
 const INPUT_TIMEOUT_MS = 15_000;
 const STEP_MS = 40;
 
+function tabOf({ streams }: OpenRun): Tab {
+  if (!streams.tab) throw inputLost();
+  return streams.tab;
+}
+
 /** Sends real input, and notes when the page says that it came. */
 export class Presses implements Method {
   readonly name = 'trigger';
   /** From a press to the start of its sound, and to the end, at the most so far. */
   #heard: { onsetMs: number; lengthMs: number } | undefined;
-  #isListening = false;
 
-  constructor(private readonly scenario: Scenario) {}
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly trigger: Trigger,
+  ) {}
 
   async play(run: OpenRun): Promise<Played> {
     const { bus } = run;
-    const tab = run.streams.tab!;
-    this.#isListening = false;
     const random = seededRandom(this.scenario.signal.seed, run.index);
-    const busClock = new BusClock();
-    bus.watch((frame, timeMs) => busClock.tick(frame, timeMs));
     let background: Background;
-    const pressAll = async (count: number): Promise<{ frames: number[]; errorMs: number }> => {
-      const pageTimesMs: number[] = [];
-      while (pageTimesMs.length < count) {
+    let latestMs = -Infinity;
+    let momentOf: ((stampMs: number) => Moment) | undefined;
+    const pressAll = async (count: number): Promise<Mark[]> => {
+      const [marks, tabs]: [Mark[], Tab[]] = [[], [tabOf(run)]];
+      while (marks.length < count) {
         await bus.waitFor(bus.frames + msToFrames(UNEVEN_MS * random()));
         await sleep(BUS_PERIOD_MS * random());
-        pageTimesMs.push(await this.#press(run, background));
+        await this.#press(run, background);
+        // The latest is the key itself, after any modifiers.
+        const stampMs = await latestStamp(tabs, ['keydown', 'pointerdown']);
+        if (stampMs <= latestMs) throw inputLost();
+        latestMs = stampMs;
+        momentOf ??= await joinClock(tabs, stampMs);
+        marks.push(bus.place({ kind: 'press', ...momentOf(stampMs) }));
       }
-      const pageClock = await pageClockOffset(tab);
-      const places = pageTimesMs.map((ms) => busClock.place(ms + pageClock.offsetMs));
-      const busErrorMs = Math.max(...places.map(({ errorMs }) => errorMs));
-      return { frames: places.map(({ frame }) => frame), errorMs: round(pageClock.errorMs + busErrorMs, 2) };
+      return marks;
     };
 
     // An app may start its audio on the first press, which so gives no reading.
     const pilot = await bus.train(true, async () => {
       const fromFrame = bus.frames;
       await bus.waitFor(fromFrame + msToFrames(LISTEN_FIRST_MS));
-      background = new Background(bus.reader.channel('output'), [[fromFrame, bus.frames]]);
-      return (await pressAll(1)).frames;
+      background = new Background(bus.reader.lane('speaker'), [[fromFrame, bus.frames]]);
+      latestMs = await latestStamp([tabOf(run)], ['keydown', 'pointerdown']);
+      return pressAll(1);
     });
     await run.begin();
-    let clockErrorMs = 0;
-    const train = await bus.train(false, async () => {
-      const { frames, errorMs } = await pressAll(
-        this.#heard ? this.scenario.trigger!.times : Math.min(2, this.scenario.trigger!.times),
-      );
-      clockErrorMs = errorMs;
-      return frames;
-    });
+    const { times } = this.trigger;
+    const train = await bus.train(false, () => pressAll(this.#heard ? times : Math.min(2, times)));
     await run.check();
-    return { trains: [pilot, { ...train, clockErrorMs }], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard };
+    return { trains: [pilot, train], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard };
   }
 
-  async playCut({ bus, streams }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+  async playCut(run: OpenRun, cut: () => Promise<void>): Promise<Train> {
+    const { bus } = run;
     await cut();
     return bus.train(true, async () => {
       await bus.waitFor(bus.frames + 2 * BACKGROUND_FRAMES);
       const frame = bus.frames;
-      await streams.tab!.input(this.scenario.trigger!, this.scenario.page?.timeoutMs ?? INPUT_TIMEOUT_MS);
+      await this.#send(run);
       await bus.waitFor(bus.frames + msToFrames((this.#heard?.onsetMs ?? 0) + 2 * QUIET_MS));
-      return [frame];
+      return [{ kind: 'press', frame, errorMs: framesToMs(bus.frames - frame) }];
     });
   }
 
-  /** Gives the event's time on the page's clock, once its sound is over. */
-  async #press({ bus, streams }: OpenRun, background: Background): Promise<number> {
-    const { trigger, page } = this.scenario;
-    // A frame that holds the target may come late, so the script is there only once that shows.
-    if (!this.#isListening) {
-      if (trigger!.click) await streams.tab!.step({ wait: trigger!.click }, page?.timeoutMs ?? INPUT_TIMEOUT_MS);
-      await streams.tab!.evaluateInFrames(installer('input'));
-      this.#isListening = true;
-    }
+  #send(run: OpenRun): Promise<void> {
+    return tabOf(run).input(this.trigger, this.scenario.page?.timeoutMs ?? INPUT_TIMEOUT_MS);
+  }
+
+  /** Sends one press, and waits until its sound is over. */
+  async #press(run: OpenRun, background: Background): Promise<void> {
+    const { bus } = run;
     const fromFrame = bus.frames;
-    await streams.tab!.input(trigger!, page?.timeoutMs ?? INPUT_TIMEOUT_MS);
+    await this.#send(run);
     const sentFrame = bus.frames;
     const known = this.#heard;
     // Until a note has been heard, one that is only late could be taken for the next press's.
@@ -123,9 +122,5 @@ export class Presses implements Method {
         lengthMs: known?.lengthMs ?? framesToMs(lastFrame! - firstFrame),
       };
     }
-
-    const timesMs = await askFrames<number>([streams.tab!], 'input', 'take');
-    if (timesMs.length > 0) return Math.max(...timesMs);
-    throw inputLost();
   }
 }

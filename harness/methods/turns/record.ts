@@ -1,8 +1,8 @@
 import { LatencyError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
-import { present } from '../../common/numbers.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
-import type { Train } from '../../recording/format.js';
+import { warning } from '../../common/warnings.js';
+import type { Train } from '../../recording/marks.js';
 import type { Conversation, Scenario } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { Method, OpenRun, Played } from '../method.js';
@@ -20,6 +20,11 @@ const SIDETONE_WAIT_FRAMES = msToFrames(60);
 /** Enough of an answer to tell it from a chime. */
 const CUT_ANSWER_MS = 900;
 const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
+
+const LINK_UNPROVEN = warning(
+  'LINK_UNPROVEN',
+  "Nothing shows that the agent's answers crossed the link, since that takes an opening of its own. Give `reopen`.",
+);
 
 /** Holds a conversation: each prompt waits until the agent has finished, or cuts into its answer. */
 export class Turns implements Method {
@@ -63,26 +68,31 @@ export class Turns implements Method {
         spoken.push({ startFrame, endFrame: startFrame + this.prompts[i]!.length });
         leadFrames = await this.#hearAnswer(run, spoken, cutsAfterMs[i] !== undefined, cutsAfterMs[i + 1]);
       }
-      return spoken.map(({ startFrame }) => startFrame);
+      return spoken.map(({ startFrame, endFrame }) => ({ kind: 'prompt', frame: startFrame, endFrame }));
     });
-    train.promptEndFrames = spoken.map(({ endFrame }) => endFrame);
     await run.check();
     if (isRehearsal) this.#rehearsal = train;
-    const trains = run.index === 0 && !isRehearsal ? present([this.#rehearsal, train]) : [train];
-    return { trains, unevennessMs: 0, isRehearsal, isHopeless: !this.#hasAnswered };
+    const rehearsal = run.index === 0 && !isRehearsal && this.#rehearsal;
+    const warnings = run.unproven === 'link' && !run.canReopen ? [LINK_UNPROVEN] : [];
+    return {
+      trains: rehearsal ? [rehearsal, train] : [train],
+      warnings,
+      unevennessMs: 0,
+      isRehearsal,
+      isHopeless: !this.#hasAnswered,
+    };
   }
 
   async playCut({ bus }: OpenRun, cut: () => Promise<void>): Promise<Train | undefined> {
     if (!this.#isRehearsing) return undefined;
     const prompt = this.prompts[0]!;
     await cut();
-    const train = await bus.train(true, async () => {
+    return bus.train(true, async () => {
       await bus.waitFor(bus.frames + NOISE_FRAMES_BEFORE);
       const startFrame = await bus.feed(prompt);
       await bus.waitFor(startFrame + prompt.length + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
-      return [startFrame];
+      return [{ kind: 'prompt', frame: startFrame, endFrame: startFrame + prompt.length }];
     });
-    return { ...train, promptEndFrames: train.clickFrames.map((frame) => frame + prompt.length) };
   }
 
   async #waitForGreeting(run: OpenRun): Promise<void> {
@@ -93,7 +103,7 @@ export class Turns implements Method {
       : Math.max(pauseMs, this.#greets === false ? 0 : GREETING_WAIT_MS + 4 * declaredLatencyMs(this.scenario));
     await this.#listen(
       run,
-      new SoundFinder(run.bus.reader.channel('output'), fromFrame),
+      new SoundFinder(run.bus.reader.lane('speaker'), fromFrame),
       fromFrame,
       (spells, nowFrame) => {
         // A chime may come before the greeting.
@@ -117,7 +127,7 @@ export class Turns implements Method {
     const prompt = spoken.at(-1)!;
     await bus.waitFor(prompt.endFrame + SIDETONE_WAIT_FRAMES);
     const finder = new SoundFinder(
-      bus.reader.channel('output'),
+      bus.reader.lane('speaker'),
       prompt.startFrame - NOISE_SPAN_FRAMES,
       sidetoneOf(bus.reader, spoken.slice(-3), bus.frames),
     );

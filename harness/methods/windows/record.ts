@@ -3,8 +3,7 @@ import { displayPath } from '../../common/files.js';
 import { MAX_LAG_MS } from '../../common/limits.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { LONGEST_LISTEN_MS } from '../../readings/lag-figures.js';
-import type { Train } from '../../recording/format.js';
-import { countStreams } from '../../rig/streams.js';
+import type { Mark, Train } from '../../recording/marks.js';
 import { shortestRunMs } from '../../scenario/duration.js';
 import { isUsersApp, type Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
@@ -55,8 +54,8 @@ export class Windows implements Method {
   async play(run: OpenRun): Promise<Played> {
     const { bus } = run;
     await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
-    const pilots = isUsersApp(this.scenario) ? [await bus.train(true, () => this.#pilot(run))] : [];
-    const isHopeless = pilots.length > 0 && this.#lagMs === undefined;
+    const pilot = isUsersApp(this.scenario) && (await bus.train(true, () => this.#pilot(run)));
+    const isHopeless = pilot && this.#lagMs === undefined;
     await run.begin();
     const train = await bus.train(false, async () => {
       const frames = isHopeless
@@ -64,26 +63,27 @@ export class Windows implements Method {
         : Math.max(this.sound.length, msToFrames(shortestRunMs(this.scenario)));
       const startFrame = await this.#stream(run, frames);
       if (!isHopeless) await this.#waitForEnd(run, startFrame + frames);
-      return [startFrame];
+      return [{ kind: 'passage', frame: startFrame, endFrame: startFrame + frames }];
     });
     await run.check();
-    return { trains: [...pilots, train], unevennessMs: 0, isHopeless: this.#lagMs === undefined };
+    return { trains: pilot ? [pilot, train] : [train], unevennessMs: 0, isHopeless: this.#lagMs === undefined };
   }
 
   /** An app may take a while to pass sound. The pilots run backwards, so that none is taken for the signal. */
-  async #pilot(run: OpenRun): Promise<number[]> {
+  async #pilot(run: OpenRun): Promise<Mark[]> {
     const { bus } = run;
-    const starts: number[] = [];
+    const marks: Mark[] = [];
     for (const [i, waitMs] of PILOT_WAITS_MS.entries()) {
       const pilot = this.#pilotSound(i);
-      starts.push(await bus.feed(pilot));
-      await bus.waitFor(starts.at(-1)! + pilot.length + msToFrames(waitMs + (i < 2 ? this.#expectedMs : 0)));
+      const frame = await bus.feed(pilot);
+      marks.push({ kind: 'passage', frame, endFrame: frame + pilot.length });
+      await bus.waitFor(frame + pilot.length + msToFrames(waitMs + (i < 2 ? this.#expectedMs : 0)));
       await run.check();
-      const lagMs = this.#hear(bus, starts[0]!, LONGEST_LISTEN_MS);
+      const lagMs = this.#hear(bus, marks[0]?.frame ?? frame, LONGEST_LISTEN_MS);
       if (lagMs !== undefined && lagMs <= MAX_LAG_MS) this.#lagMs = Math.max(lagMs, this.#lagMs ?? 0);
-      if (lagMs !== undefined || (i === 2 && (await countStreams(bus.rig.env)).inputs === 0)) break;
+      if (lagMs !== undefined || (i === 2 && (await bus.rig.countStreams()).inputs === 0)) break;
     }
-    return starts;
+    return marks;
   }
 
   #pilotSound(index: number): Float32Array {
@@ -98,7 +98,7 @@ export class Windows implements Method {
       const pilot = this.#pilotSound(0);
       const startFrame = await bus.feed(pilot);
       await bus.waitFor(startFrame + pilot.length + msToFrames(this.#expectedMs + TAIL_MS / 2));
-      return [startFrame];
+      return [{ kind: 'passage', frame: startFrame, endFrame: startFrame + pilot.length }];
     });
   }
 
@@ -116,7 +116,7 @@ export class Windows implements Method {
       );
     const startFrame = await bus.feed(piece(0), frames > PIECE_FRAMES);
     for (let at = PIECE_FRAMES; at < frames; at += PIECE_FRAMES) {
-      bus.rig.player.play(piece(at), at + PIECE_FRAMES < frames);
+      bus.rig.play(piece(at), at + PIECE_FRAMES < frames);
       await bus.waitFor(startFrame + at - PIECE_FRAMES / 2);
       if (at % CHECK_EVERY_FRAMES !== 0) continue;
       await run.check();
@@ -142,7 +142,7 @@ export class Windows implements Method {
 
   /** The latest lag of the slowest path, in what has been played since `fromFrame`. */
   #hear(bus: LiveBus, fromFrame: number, maxLagMs?: number): number | undefined {
-    const frames = soundingWindows(bus.reader.channel('input'), fromFrame, bus.frames, this.#loudEnergy);
+    const frames = soundingWindows(bus.reader.lane('mic'), fromFrame, bus.frames, this.#loudEnergy);
     return followPaths(bus.reader, frames, bus.frames, { maxPaths: pathsToFollow(this.scenario), maxLagMs })
       .at(-1)
       ?.arrivals.at(-1)!.lagMs;

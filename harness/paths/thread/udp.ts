@@ -8,8 +8,12 @@ import { type RtpHeader, rtpHeaderOf, withoutTurn } from '../rtp.js';
 import { conditionsNow, schedule, state } from './state.js';
 
 const LOOPBACK = '127.0.0.1';
-/** The first byte of a DTLS record of application data, as a data channel sends. */
-const DTLS_DATA = 23;
+
+/** A DTLS record of application data, as a data channel sends: by its type in version 1.2, and by its epoch in 1.3. */
+function isChannelData(packet: Buffer): boolean {
+  const [first = 0] = withoutTurn(packet);
+  return first === 23 || (first & 0xe3) === 0x23;
+}
 
 const routes = new Map<string, Leg['route'] & { opened: Promise<unknown> }>();
 const sockets = new Set<Socket>();
@@ -25,7 +29,7 @@ interface Leg {
 function count(packet: Buffer, rtp: RtpHeader | undefined, leg: Leg): void {
   const { counts, streams, payloadTypes } = state.tally;
   if (!rtp) {
-    if (withoutTurn(packet)[0] !== DTLS_DATA) return;
+    if (!isChannelData(packet)) return;
     counts[leg.counter] += packet.length;
     if (leg.route.isOwn) state.tally.peerBytes += packet.length;
     return;
@@ -41,7 +45,7 @@ function count(packet: Buffer, rtp: RtpHeader | undefined, leg: Leg): void {
 function carry(packet: Buffer, leg: Leg, deliver: () => void): void {
   const arrivedMs = performance.now();
   const rtp = rtpHeaderOf(packet);
-  const [isMedia, isData] = [rtp?.isPadding === false, withoutTurn(packet)[0] === DTLS_DATA];
+  const [isMedia, isData] = [rtp?.isPadding === false, isChannelData(packet)];
   leg.route.hasMedia ||= rtp !== undefined || isData;
   if (state.held && (rtp || isData)) return;
   // A lost handshake packet costs seconds of back-off and says nothing of latency, so drops begin with the media.

@@ -39,8 +39,8 @@ export function watchCall(
   let start: CallReports = [];
   let startMs = 0;
   return {
-    async begin() {
-      [start] = await Promise.all([read(), relay?.begin()]);
+    async begin(atMs) {
+      [start] = await Promise.all([read(), relay?.begin(atMs)]);
       startMs = performance.now();
     },
     async observe() {

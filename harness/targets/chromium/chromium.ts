@@ -1,7 +1,5 @@
 import type { LaunchOptions } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
-import { roleEnv } from '../../rig/devices.js';
-import { clientEnv } from '../../rig/server.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { contentTracing, type ContentTracing } from '../../tracing/content-tracing.js';
 import { drive, type PlaywrightBrowser } from '../playwright-browser.js';
@@ -31,9 +29,9 @@ export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'p
 
 /** The rig may still be starting: Chrome first turns to it when a page asks for its devices. */
 export async function startChromium(options: LaunchOptions, site: Site): Promise<Chromium> {
-  const { dir, role, relayFlags = [] } = site;
+  const { dir, devices, role, relayFlags = [] } = site;
   const args = [...(options.args ?? []), ...relayFlags];
-  const browser = await launchBrowser({ ...options, args }, dir, { ...clientEnv(dir, options.env), ...roleEnv(role) });
+  const browser = await launchBrowser({ ...options, args }, dir, devices.envFor(role, options.env));
   const main: { pid?: number } = {};
   const driven = drive(browser, site, () => closeBrowser(browser, main.pid));
   const session = await browser.newBrowserCDPSession();

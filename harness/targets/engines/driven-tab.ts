@@ -3,7 +3,8 @@ import { installer } from '../../common/bundle.js';
 import { LatencyError } from '../../common/errors.js';
 import { present } from '../../common/numbers.js';
 import type { PageStep } from '../../scenario/schema.js';
-import { fromPage, loadFailed, stepFailed, type Tab } from '../browser.js';
+import { fromPage, loadFailed, stepFailed } from '../browser.js';
+import type { Tab } from '../tab.js';
 
 export interface Point {
   x: number;

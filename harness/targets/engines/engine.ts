@@ -1,9 +1,7 @@
 // What Firefox and WebKit have in common, whatever drives them.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startCpuMeter } from '../../rig/cpu-meter.js';
-import { roleEnv } from '../../rig/devices.js';
-import type { Env } from '../../rig/process.js';
-import { clientEnv } from '../../rig/server.js';
+import { startCpuMeter } from '../../common/cpu-meter.js';
+import type { Env } from '../../common/process.js';
 import type { Site } from '../site.js';
 
 export interface EngineOptions {
@@ -18,9 +16,9 @@ const QUIET_PERCENT = 30;
 const QUIET_TIMEOUT_MS = 5000;
 
 /** With `home` for its own, an engine leaves nothing in the user's folders. */
-export function engineEnv({ dir, role }: Site, home: string): Env {
+export function engineEnv({ devices, role }: Site, home: string): Env {
   const own = { HOME: home, TMPDIR: home, XDG_CACHE_HOME: home, XDG_CONFIG_HOME: home, XDG_DATA_HOME: home };
-  return { ...clientEnv(dir), ...roleEnv(role), ...own };
+  return { ...devices.envFor(role), ...own };
 }
 
 /** Waits for start-up work to end. These engines do not tell their own load, so the machine's stands for it. */

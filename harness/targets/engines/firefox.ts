@@ -1,10 +1,10 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { BrowserContext, Frame, KeyInput, Page } from 'puppeteer-core';
-import { fromPage, KEY_HELD_MS, pageCrashed, type Profile, type RigBrowser, type Tab } from '../browser.js';
-import { watchPages } from '../page-scripts.js';
+import { fromPage, KEY_HELD_MS, pageCrashed, type RigBrowser } from '../browser.js';
 import { startProgram } from '../program/program.js';
-import type { Site } from '../site.js';
+import { fitted, type Site } from '../site.js';
+import type { Profile, Tab } from '../tab.js';
 import { cornerOf, drivenTab, moved, type Point } from './driven-tab.js';
 import { engineEnv, type EngineOptions, LAUNCH_TIMEOUT_MS, waitForQuiet } from './engine.js';
 import { firefoxPrefs } from './firefox-prefs.js';
@@ -36,11 +36,7 @@ export async function startFirefox({ executable, args, isOffline }: EngineOption
   );
   return {
     version: (await browser.version()).replace(/^.*\//, ''),
-    async newProfile() {
-      const profile = profileOf(await browser.createBrowserContext(), site);
-      await watchPages(profile, site.role);
-      return profile;
-    },
+    newProfile: async () => fitted(profileOf(await browser.createBrowserContext(), site), site),
     settle: waitForQuiet,
     check: () => Promise.resolve(),
   };

@@ -1,7 +1,5 @@
 import type { BrowserType, LaunchOptions } from '@playwright/test';
 import { firstLine, LatencyError } from '../../common/errors.js';
-import { roleEnv } from '../../rig/devices.js';
-import { clientEnv } from '../../rig/server.js';
 import { fromPage } from '../browser.js';
 import { drive, type PlaywrightBrowser } from '../playwright-browser.js';
 import type { Site } from '../site.js';
@@ -20,7 +18,7 @@ export async function startPlaywrightBuild(
       timeout: LAUNCH_TIMEOUT_MS,
       ...options,
       firefoxUserPrefs: { ...firefoxPrefs(isOffline), ...options.firefoxUserPrefs },
-      env: { ...clientEnv(site.dir, options.env), ...roleEnv(site.role) },
+      env: site.devices.envFor(site.role, options.env),
     })
     .catch((error: unknown) => {
       const cause = `Playwright's ${type.name()} did not start: ${firstLine(error)}.`;

@@ -1,10 +1,10 @@
 import { firefox } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
-import type { Engine, Scenario } from '../../scenario/scenario.js';
-import { mockRefusal, type RigBrowser } from '../browser.js';
+import { type Engine, needsMicrophone, type Scenario } from '../../scenario/scenario.js';
+import { mockRefusal } from '../browser.js';
 import { launchOptionsOf, startChromium } from '../chromium/chromium.js';
 import { isMockFlag } from '../chromium/flags.js';
-import type { Site } from '../site.js';
+import type { Launch } from '../host.js';
 import { startFirefox } from './firefox.js';
 import { hasPlaywrightBuild, requireEngine } from './needs.js';
 import { startPlaywrightBuild } from './playwright-build.js';
@@ -14,13 +14,13 @@ import { startWebKit } from './webkit.js';
 export function launcherOf(
   engine: Engine,
   scenario: Pick<Scenario, 'browser' | 'page' | 'network' | 'trigger'>,
-): (site: Site) => Promise<RigBrowser> {
+): Launch {
   const { page, network } = scenario;
   // The flags and the executable are those of `browser.engine`, and mean nothing to a receiver of another.
   const isOwn = engine === (scenario.browser.engine ?? 'chromium');
   const browser = isOwn ? scenario.browser : { args: [], bufferFrames: scenario.browser.bufferFrames };
   if (engine === 'chromium') {
-    const mock = !scenario.trigger && browser.args.find(isMockFlag);
+    const mock = needsMicrophone(scenario) && browser.args.find(isMockFlag);
     if (mock) throw mockRefusal(mock);
     const options = launchOptionsOf({ browser, page });
     return (site) => startChromium(options, site);

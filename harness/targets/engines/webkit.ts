@@ -3,11 +3,11 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebDriver } from 'selenium-webdriver';
 import { firstLine, LatencyError } from '../../common/errors.js';
-import { browserDied, KEY_HELD_MS, type Profile, type RigBrowser, type Tab } from '../browser.js';
-import { watchPages } from '../page-scripts.js';
-import { listenOnLoopback } from '../pipelines/server.js';
+import { listenOnLoopback } from '../../common/server.js';
+import { browserDied, KEY_HELD_MS, type RigBrowser } from '../browser.js';
 import { startProgram } from '../program/program.js';
-import type { Site } from '../site.js';
+import { fitted, type Site } from '../site.js';
+import type { Profile, Tab } from '../tab.js';
 import { cornerOf, drivenTab, moved, type Point } from './driven-tab.js';
 import { engineEnv, type EngineOptions, LAUNCH_TIMEOUT_MS, waitForQuiet } from './engine.js';
 
@@ -72,11 +72,7 @@ export async function startWebKit({ executable, args, isOffline }: EngineOptions
         : String(Reflect.get(Key, name.replace(/\B(?=[A-Z])/g, '_').toUpperCase()) ?? unknownKey(name));
   return {
     version: (await driver.getCapabilities()).getBrowserVersion()!,
-    async newProfile() {
-      const profile = profileOf(driver, keyOf, site);
-      await watchPages(profile, site.role);
-      return profile;
-    },
+    newProfile: () => fitted(profileOf(driver, keyOf, site), site),
     settle: waitForQuiet,
     check: () =>
       driver.getWindowHandle().then(

@@ -1,25 +1,26 @@
-// The target of `pipeline: command`: any program that records and plays through PulseAudio.
+// The target of `pipeline: command`: any program that records and plays on the default devices.
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { CleanUp } from '../../common/clean-up.js';
 import { LatencyError } from '../../common/errors.js';
-import type { Faults } from '../../common/faults.js';
-import { countStreams, type StreamCounts } from '../../rig/streams.js';
+import type { StreamCounts } from '../../rig/rig.js';
 import { hasDebuggingPort, type Scenario } from '../../scenario/scenario.js';
-import { describeEnvironment } from '../environment.js';
+import { describeEnvironment } from '../host.js';
 import { onNewRig } from '../site.js';
-import type { OpenStreams, Target } from '../target.js';
+import { atOnce, type Target } from '../target.js';
 import { driveThroughPort } from './debugging-port.js';
 import { type Program, startProgram, STOP_WITHIN_S } from './program.js';
 
 const USUAL_TIMEOUT_MS = 15_000;
+/** About how long it takes to start a process. */
+const LAUNCH_ERROR_MS = 10;
 
-export async function startCommand(scenario: Scenario, faults: Faults, cleanUp: CleanUp): Promise<Target> {
-  const { command, cwd, turns, commandTimeoutMs: timeoutMs = USUAL_TIMEOUT_MS } = scenario;
-  const { rig, site } = await onNewRig(faults, cleanUp, () => Promise.resolve());
-  const name = path.basename(command![0]!);
+export async function startCommand(scenario: Scenario, given: Parameters<typeof onNewRig>[0]): Promise<Target> {
+  const { faults } = given;
+  const { command = [], cwd, turns, commandTimeoutMs: timeoutMs = USUAL_TIMEOUT_MS } = scenario;
+  const { rig, site } = await onNewRig(given, () => Promise.resolve());
+  const name = path.basename(command[0] ?? '');
   const start = (): Program =>
-    startProgram(command!, { env: rig.env, cwd, code: 'PROGRAM_EXITED', isLogged: true }, site);
+    startProgram(command, { env: site.devices.envFor('both'), cwd, code: 'PROGRAM_EXITED', isLogged: true }, site);
 
   const stop = async (program: Program): Promise<void> => {
     if (await program.stop()) return;
@@ -30,7 +31,7 @@ export async function startCommand(scenario: Scenario, faults: Faults, cleanUp: 
   };
   const opened = async (): Promise<StreamCounts> => {
     for (const deadlineMs = performance.now() + timeoutMs; ; await faults.race(sleep(50))) {
-      const { inputs, outputs } = await countStreams(rig.env);
+      const { inputs, outputs } = await rig.countStreams();
       // An agent may open its speaker only when it has something to say.
       if (inputs > 0 && (outputs > 0 || turns)) return { inputs, outputs };
       if (performance.now() < deadlineMs) continue;
@@ -41,21 +42,21 @@ export async function startCommand(scenario: Scenario, faults: Faults, cleanUp: 
       );
     }
   };
-  const openAfresh: OpenStreams = async () => {
-    const program = start();
+  const openAfresh: Target['open'] = async (opening) => {
+    const started: Program[] = [];
+    await opening.lastStep(`launch ${name}`, () => atOnce(() => started.push(start()), LAUNCH_ERROR_MS));
     await opened();
     const traits = { hasCall: false, cancelsEcho: false };
     return {
       traits: () => Promise.resolve(traits),
       begin: () => Promise.resolve(),
       check: () => Promise.resolve(),
-      observe: async () => ({ settings: [], traits, streams: await countStreams(rig.env) }),
-      close: () => stop(program),
+      observe: async () => ({ settings: [], traits, streams: await rig.countStreams() }),
+      close: async () => void (await Promise.all(started.map(stop))),
     };
   };
-  const lasting = hasDebuggingPort(command!) ? start() : undefined;
-  const driven =
-    lasting && (await faults.race(driveThroughPort(lasting, scenario, { ...site, rig, timeoutMs, opened })));
+  const lasting = hasDebuggingPort(command) ? start() : undefined;
+  const driven = lasting && (await faults.race(driveThroughPort(lasting, scenario, { site, rig, timeoutMs, opened })));
   return {
     rig,
     log: site.log,

@@ -1,23 +1,22 @@
 import { chromium } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
-import type { Rig } from '../../rig/rig.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { contentTracing } from '../../tracing/content-tracing.js';
+import { loadAndStep } from '../app/steps.js';
+import { UsersApp } from '../app/user-app.js';
 import { fromPage, loadFailed } from '../browser.js';
 import { watchAudioService } from '../chromium/health.js';
 import { waitForRest } from '../chromium/warm-up.js';
-import { UsersApp } from '../pipelines/user-app.js';
+import type { Host } from '../host.js';
 import { adoptContext } from '../playwright-browser.js';
 import { playwrightTab } from '../playwright-tab.js';
-import type { Site } from '../site.js';
 import type { Target } from '../target.js';
 import type { Program } from './program.js';
 
 /** Only a port on this machine is followed, whatever the program prints. */
 const LISTENING = /DevTools listening on (ws:\/\/(?:127\.0\.0\.1|localhost|\[::1\]):\d+\/\S+)\s/;
 
-interface Surroundings extends Site {
-  rig: Rig;
+interface Surroundings extends Pick<Host, 'rig' | 'site'> {
   timeoutMs: number;
   /** Waits for the program's streams. */
   opened: () => Promise<unknown>;
@@ -27,7 +26,7 @@ interface Surroundings extends Site {
 export async function driveThroughPort(
   program: Program,
   scenario: Scenario,
-  { rig, timeoutMs, opened, ...site }: Surroundings,
+  { rig, site, timeoutMs, opened }: Surroundings,
 ): Promise<Pick<Target, 'open' | 'tracings'> & { version: string }> {
   const browser = await chromium.connectOverCDP(await program.printed(LISTENING, timeoutMs), { timeout: timeoutMs });
   site.cleanUp.add(() => fromPage(browser.close()));
@@ -49,17 +48,18 @@ export async function driveThroughPort(
   await tab.evaluate('navigator.mediaDevices?.enumerateDevices().then(() => 0)');
   await waitForRest(session);
 
-  const app = new UsersApp(scenario, { browsers: [{ check: watchAudioService(session) }], rig, log: site.log });
+  const app = new UsersApp(scenario, { browsers: [{ check: watchAudioService(session) }], rig, site });
   return {
     version: browser.version(),
     tracings: [contentTracing(browser)],
-    async open() {
-      await page
-        .reload({ timeout: timeoutMs })
-        .catch((error: unknown) => Promise.reject(loadFailed('its window', error)));
-      for (const step of scenario.page?.steps ?? []) await tab.step(step, scenario.page!.timeoutMs);
-      await opened();
-      return { ...(await app.streams(() => profile.tabs())), close: () => Promise.resolve() };
-    },
+    open: (opening) =>
+      app.open([profile], async () => {
+        const reload = (): Promise<unknown> =>
+          page
+            .reload({ timeout: timeoutMs })
+            .catch((error: unknown) => Promise.reject(loadFailed('its window', error)));
+        await loadAndStep([tab], reload, scenario.page ?? { timeoutMs }, opening);
+        await opened();
+      }),
   };
 }

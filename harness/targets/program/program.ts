@@ -5,8 +5,8 @@ import { execa } from 'execa';
 import which from 'which';
 import { type ErrorCode, LatencyError } from '../../common/errors.js';
 import { formatBytes, LIMITS } from '../../common/limits.js';
+import { type Env, howItEnded, lastWords } from '../../common/process.js';
 import { within } from '../../common/time.js';
-import { type Env, howItEnded, lastWords } from '../../rig/process.js';
 import type { Site } from '../site.js';
 
 export const STOP_WITHIN_S = 3;

@@ -1,4 +1,5 @@
 import { MAX_LAG_MS } from '../../../common/limits.js';
+import { lastOf } from '../../../common/lists.js';
 import { peakOf, round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { type Arrival, chooseArrival, type Track } from '../../../readings/arrivals.js';
@@ -8,6 +9,7 @@ import type { ClickReading } from '../../../readings/measurement.js';
 import { type HeardClick, oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { peakBetween, type ReadSamples } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
+import { framesOf } from '../../../recording/marks.js';
 import { isUsersApp } from '../../../scenario/scenario.js';
 import { type Match, Matcher } from './matcher.js';
 import type { Pair } from './pairing.js';
@@ -32,13 +34,13 @@ function hasRival(output: ReadSamples, clickFrame: number, { frame }: Match, cli
 }
 
 function clicksOf({ trains }: RecordedRun): { frame: number; pilot: boolean; timeUs: number }[] {
-  return trains.flatMap(({ clickFrames, startFrame, startUs, pilot }) =>
-    clickFrames.map((frame) => ({ frame, pilot, timeUs: startUs + 1000 * framesToMs(frame - startFrame) })),
+  return trains.flatMap(({ marks, startFrame, startUs, pilot }) =>
+    marks.map(({ frame }) => ({ frame, pilot, timeUs: startUs + 1000 * framesToMs(frame - startFrame) })),
   );
 }
 
 function clickReadings(run: RecordedRun, track: Track<ClickArrival>): ClickReading[] {
-  const firstFrame = run.trains.find(({ pilot }) => !pilot)?.clickFrames[0] ?? 0;
+  const firstFrame = run.trains.find(({ pilot }) => !pilot)?.marks[0].frame ?? 0;
   return clicksOf(run).flatMap(({ frame, pilot }, i) => {
     const arrival = track[i];
     if (pilot) return [];
@@ -58,19 +60,18 @@ export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
   // Pilots are paired too: their arrivals must not be taken for the others'.
   const tracksOf = oncePerRun((run): Track<ClickArrival>[] => {
     const clicks = clicksOf(run);
-    const whole = { clickFrames: clicks.map(({ frame }) => frame), endFrame: run.trains.at(-1)!.endFrame };
-    return tracksOnBus(bus, matcher, whole, { unevennessMs: run.unevennessMs, maxPaths: maxPathsOf(scenario) }).map(
-      (track) =>
-        track.map(
-          (pair, i) =>
-            pair && {
-              ...pair,
-              gain: pair.match.gain,
-              confidence: pair.match.confidence,
-              isApart: true,
-              pilot: clicks[i]!.pilot,
-            },
-        ),
+    const search = { unevennessMs: run.unevennessMs, maxPaths: maxPathsOf(scenario) };
+    return tracksOnBus(bus, matcher, run.trains.flatMap(framesOf), lastOf(run.trains).endFrame, search).map((track) =>
+      track.map(
+        (pair, i) =>
+          pair && {
+            ...pair,
+            gain: pair.match.gain,
+            confidence: pair.match.confidence,
+            isApart: true,
+            pilot: clicks[i]!.pilot,
+          },
+      ),
     );
   });
   const heardIn = (run: RecordedRun, track: Track<ClickArrival>): HeardClick[] =>
@@ -81,7 +82,7 @@ export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
         overtaken: pair.overtaken,
         // Only the trace asks, and it costs another pass over the bus.
         get hasRival(): boolean {
-          return isUsersApp(scenario) && hasRival(bus.channel('output'), frame, pair.match, matcher.click.length);
+          return isUsersApp(scenario) && hasRival(bus.lane('speaker'), frame, pair.match, matcher.click.length);
         },
       };
       return { timeUs, pilot, arrival };
@@ -98,9 +99,9 @@ export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
       };
     },
     figures: (runs, readings) => lagFigures(runs, readings.runs),
-    cameThrough({ clickFrames, endFrame }, readings) {
-      const matches = matcher.find(bus.channel('output'), clickFrames[0]!, endFrame);
-      const heard = clickFrames.flatMap((frame) =>
+    cameThrough({ marks, endFrame }, readings) {
+      const matches = matcher.find(bus.lane('speaker'), marks[0].frame, endFrame);
+      const heard = marks.flatMap(({ frame }) =>
         matches
           .map((match) => ({ faint: match.faint, lagMs: framesToMs(match.frame - frame) }))
           .filter(({ lagMs }) => isOnPath(readings, frame, lagMs)),
@@ -110,9 +111,14 @@ export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
         (one) => !one.faint || heard.some((other) => other !== one && Math.abs(other.lagMs - one.lagMs) < 0.1),
       );
     },
-    whyNothing([first]) {
-      const search = { unevennessMs: first!.unevennessMs, maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS };
-      const [lagMs = 0] = medianLagsMs(tracksOnBus(bus, matcher, first!.trains[0]!, search));
+    whyNothing([
+      {
+        trains: [pilot],
+        unevennessMs,
+      },
+    ]) {
+      const search = { unevennessMs, maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS };
+      const [lagMs = 0] = medianLagsMs(tracksOnBus(bus, matcher, framesOf(pilot), pilot.endFrame, search));
       return lagMs > MAX_LAG_MS ? tooLate(lagMs) : undefined;
     },
   };

@@ -3,7 +3,6 @@ import { MAX_LAG_MS } from '../../../common/limits.js';
 import { ascending, medianOrNull, present } from '../../../common/numbers.js';
 import { untangled } from '../../../readings/untangle.js';
 import type { BusReader } from '../../../recording/bus.js';
-import type { Train } from '../../../recording/format.js';
 import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
 import { withWitnesses } from './faint.js';
 import type { Match, Matcher } from './matcher.js';
@@ -89,10 +88,11 @@ export function findTracks(clickFrames: number[], matches: Match[], search: Sear
 export function tracksOnBus(
   bus: BusReader,
   matcher: Matcher,
-  { clickFrames, endFrame }: Pick<Train, 'clickFrames' | 'endFrame'>,
+  clickFrames: number[],
+  endFrame: number,
   search: Search,
 ): (Pair | undefined)[][] {
-  return findTracks(clickFrames, matcher.find(bus.channel('output'), clickFrames[0]!, endFrame), search);
+  return findTracks(clickFrames, matcher.find(bus.lane('speaker'), clickFrames[0] ?? endFrame, endFrame), search);
 }
 
 export function medianLagsMs(tracks: (Pair | undefined)[][]): number[] {

@@ -1,6 +1,8 @@
 import { LatencyError } from '../../../common/errors.js';
+import type { LaneName } from '../../../common/lanes.js';
+import { isNonEmpty, lastOf, nonEmpty, type NonEmpty } from '../../../common/lists.js';
 import { msToFrames } from '../../../common/time.js';
-import type { Train } from '../../../recording/format.js';
+import { marksAt, type Train } from '../../../recording/marks.js';
 import { renderTrain } from '../../../signal/train.js';
 import { FEED_TIMEOUT_MS, type LiveBus } from '../../live-bus.js';
 import type { Match, Matcher } from '../read/matcher.js';
@@ -28,30 +30,30 @@ export class Clicker {
     const { bus } = this;
     return bus.train(false, async () => {
       const clickFrames = await this.play(offsetFrames);
-      const lastFrame = clickFrames.at(-1)!;
+      const lastFrame = lastOf(clickFrames);
       await this.listen(lastFrame, lastFrame + msToFrames(patienceMs));
       await bus.waitFor(lastFrame + msToFrames(holdMs));
       // What is missing may only be late.
-      if (this.#clear('output', clickFrames[0]!).length < paths * clickFrames.length)
+      if (this.#clear('speaker', clickFrames[0]).length < paths * clickFrames.length)
         await bus.waitFor(lastFrame + msToFrames(patienceMs + Math.max(patienceMs, MIN_EXTRA_WAIT_MS)));
-      return clickFrames;
+      return marksAt('click', clickFrames);
     });
   }
 
   /** Gives the frames at which the clicks really were on the bus. */
-  async play(offsetFrames: number[]): Promise<number[]> {
+  async play(offsetFrames: number[]): Promise<NonEmpty<number>> {
     const { bus, matcher } = this;
     const fromFrame = bus.frames;
     const train = renderTrain(matcher.click, offsetFrames);
-    bus.rig.player.play(train);
+    bus.rig.play(train);
     await bus.waitFor(fromFrame + train.length);
     const deadlineFrame = bus.frames + msToFrames(FEED_TIMEOUT_MS);
     const whole: number[] = [];
     for (;;) {
-      const from = whole.length > 0 ? whole.at(-1)! + matcher.click.length : fromFrame;
+      const from = isNonEmpty(whole) ? lastOf(whole) + matcher.click.length : fromFrame;
       // The bus carries our samples unchanged, so anything less than a perfect match is a click still arriving, or cut.
-      for (const { frame, confidence } of this.#clear('input', from)) if (confidence > 0.9999) whole.push(frame);
-      if (whole.length === offsetFrames.length) return whole;
+      for (const { frame, confidence } of this.#clear('mic', from)) if (confidence > 0.9999) whole.push(frame);
+      if (whole.length === offsetFrames.length) return nonEmpty(whole);
       if (bus.frames > deadlineFrame) {
         throw new LatencyError(
           'PLAYER_FAILED',
@@ -67,7 +69,7 @@ export class Clicker {
     const { reachFrames } = this.matcher;
     for (let from = fromFrame; ;) {
       const settledFrame = this.bus.frames - reachFrames;
-      const [match] = this.#clear('output', from);
+      const [match] = this.#clear('speaker', from);
       if (match && match.frame <= settledFrame) return match;
       if (settledFrame >= untilFrame) return undefined;
       from = Math.max(from, settledFrame - reachFrames);
@@ -75,9 +77,7 @@ export class Clicker {
     }
   }
 
-  #clear(channel: 'input' | 'output', fromFrame: number): Match[] {
-    return this.matcher
-      .find(this.bus.reader.channel(channel), fromFrame, this.bus.frames)
-      .filter(({ faint }) => !faint);
+  #clear(lane: LaneName, fromFrame: number): Match[] {
+    return this.matcher.find(this.bus.reader.lane(lane), fromFrame, this.bus.frames).filter(({ faint }) => !faint);
   }
 }

@@ -1,7 +1,8 @@
+import { lastOf, nonEmpty, type NonEmpty } from '../../../common/lists.js';
 import { present } from '../../../common/numbers.js';
 import { seededRandom } from '../../../common/random.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
-import type { Train } from '../../../recording/format.js';
+import { framesOf, marksAt, type Train } from '../../../recording/marks.js';
 import type { Traits } from '../../../recording/observations.js';
 import { shortestRunMs, stillRecoveringMs } from '../../../scenario/duration.js';
 import { isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
@@ -23,9 +24,9 @@ const HOPELESS_CLICKS = 3;
 const CUT_CLICKS = 2;
 
 /** Makes the run last until a second arrival would have shown, which may be the one that the user meant. */
-async function listenOn(bus: LiveBus, trains: Train[]): Promise<void> {
-  const last = trains.at(-1)!;
-  await bus.waitFor(trains.flatMap(({ clickFrames }) => clickFrames)[1]! + msToFrames(WHOLE_SURVEY_MS));
+async function listenOn(bus: LiveBus, trains: NonEmpty<Train>): Promise<void> {
+  const last = lastOf(trains);
+  await bus.waitFor((trains.flatMap(framesOf)[1] ?? 0) + msToFrames(WHOLE_SURVEY_MS));
   last.endFrame = Math.max(last.endFrame, bus.frames);
 }
 
@@ -58,7 +59,7 @@ export class Clicks implements Method {
     const paths = Math.max(1, this.#lagsMs.length);
     const quietMs = quietMsFor(traits);
 
-    await run.bus.waitFor(trains.at(-1)!.clickFrames.at(-1)! + msToFrames(pilotMs + quietMs));
+    await run.bus.waitFor(lastOf(lastOf(trains).marks).frame + msToFrames(pilotMs + quietMs));
     await run.begin();
     const startFrame = run.bus.frames;
     const minMs = shortestRunMs(scenario);
@@ -80,10 +81,12 @@ export class Clicks implements Method {
       });
       trains.push(train);
       await run.check();
-      clicksLeft -= train.clickFrames.length;
+      clicksLeft -= train.marks.length;
       if (clicksLeft <= 0 && leftMs <= 0) break;
 
-      const pairs = present(tracksOnBus(run.bus.reader, this.#matcher, train, search).at(-1) ?? []);
+      const pairs = present(
+        tracksOnBus(run.bus.reader, this.#matcher, framesOf(train), train.endFrame, search).at(-1) ?? [],
+      );
       const lagMs = pairs.at(-1)?.lagMs;
       // A short train may give no reading by itself.
       excessMs = lagMs === undefined ? excessMs : lagMs - pilotMs;
@@ -94,7 +97,7 @@ export class Clicks implements Method {
       const undeclared = pairs.filter(({ overtaken }) => overtaken || lastChangeMs(scenario) === undefined);
       latencyMs = Math.max(latencyMs, ...undeclared.map((pair) => pair.lagMs));
       if (durationS) run.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
-      if (quietMs > 0) await run.bus.waitFor(train.clickFrames.at(-1)! + msToFrames(latencyMs + quietMs));
+      if (quietMs > 0) await run.bus.waitFor(lastOf(train.marks).frame + msToFrames(latencyMs + quietMs));
     }
     if (run.index === 0 && !isHopeless && isUsersApp(scenario) && !scenario.arrival) await listenOn(run.bus, trains);
     this.#latestMs = latencyMs;
@@ -109,13 +112,13 @@ export class Clicks implements Method {
       await bus.waitFor(bus.frames + msToFrames(quietMsFor(await streams.traits())));
       const offsets = planTrain(CUT_CLICKS, Infinity, spacing, seededRandom(this.scenario.signal.seed));
       const frames = await new Clicker(bus, this.#matcher).play(offsets);
-      await bus.waitFor(frames.at(-1)! + msToFrames(spacing.minGapMs));
-      return frames;
+      await bus.waitFor(lastOf(frames) + msToFrames(spacing.minGapMs));
+      return marksAt('click', frames);
     });
   }
 
   /** Finds this run's latency. If no pilot comes out, the last run's still stands. */
-  async #pilot(run: OpenRun, clicker: Clicker): Promise<{ trains: Train[]; traits: Traits }> {
+  async #pilot(run: OpenRun, clicker: Clicker): Promise<{ trains: NonEmpty<Train>; traits: Traits }> {
     const trains: Train[] = [];
     let traits = await run.streams.traits();
     const surveyMs = (): number | undefined => {
@@ -138,7 +141,7 @@ export class Clicks implements Method {
       // A call that connected meanwhile is one more path to look for.
       traits = await run.streams.traits();
     } while (this.#lagsMs.length > 0 && surveyMs());
-    return { trains, traits };
+    return { trains: nonEmpty(trains), traits };
   }
 
   #learn(lagsMs: number[], isSurvey: boolean): void {

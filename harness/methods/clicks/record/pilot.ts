@@ -1,8 +1,7 @@
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { LONGEST_LISTEN_MS } from '../../../readings/lag-figures.js';
-import type { Train } from '../../../recording/format.js';
-import { countStreams } from '../../../rig/streams.js';
+import { marksAt, type Train } from '../../../recording/marks.js';
 import { medianLagsMs, type Search, tracksOnBus } from '../read/tracks.js';
 import type { Clicker } from './clicker.js';
 
@@ -34,7 +33,7 @@ export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ t
     const clickFrames: number[] = [];
     let firstHeard = 0;
     const hear = (): number[] => {
-      const tracks = tracksOnBus(bus.reader, matcher, { clickFrames, endFrame: bus.frames }, search);
+      const tracks = tracksOnBus(bus.reader, matcher, clickFrames, bus.frames, search);
       firstHeard = Math.max(0, tracks[0]?.findIndex(Boolean) ?? 0);
       return (lagsMs = medianLagsMs(tracks));
     };
@@ -42,13 +41,14 @@ export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ t
     await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
 
     for (const [i, waitMs] of [...WAITS_MS, ...(plan.isPatient ? LATER_WAITS_MS : [])].entries()) {
-      if (i === WAITS_MS.length && (lagsMs.length > 0 || (await countStreams(bus.rig.env)).inputs === 0)) break;
-      clickFrames.push(...(await clicker.play([0])));
-      const untilFrame = clickFrames.at(-1)! + msToFrames(waitMs + expectedMs);
-      const match = clickFrames.length === 1 && !surveyMs && (await clicker.listen(clickFrames[0]!, untilFrame));
+      if (i === WAITS_MS.length && (lagsMs.length > 0 || (await bus.rig.countStreams()).inputs === 0)) break;
+      const [frame] = await clicker.play([0]);
+      clickFrames.push(frame);
+      const untilFrame = frame + msToFrames(waitMs + expectedMs);
+      const match = clickFrames.length === 1 && !surveyMs && (await clicker.listen(frame, untilFrame));
       if (match) {
-        lagsMs = [framesToMs(match.frame - clickFrames[0]!)];
-        return clickFrames;
+        lagsMs = [framesToMs(match.frame - frame)];
+        return marksAt('click', clickFrames);
       }
       await bus.waitFor(untilFrame + msToFrames(quietMs));
       // A survey plays on while it has to wait anyway, in case the slower path loses some.
@@ -60,7 +60,7 @@ export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ t
       hear();
     }
     lagsMs = lagsMs.filter((ms) => ms <= MAX_LAG_MS);
-    return clickFrames;
+    return marksAt('click', clickFrames);
   });
   return { train, lagsMs };
 }

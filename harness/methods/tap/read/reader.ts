@@ -92,12 +92,12 @@ export function readTapRuns({ dir, scenario }: ReaderSources): Reader {
     }),
     figures(runs) {
       const graphs = runs.flatMap((run) => read(run).graphs);
-      if (graphs.length === 0) return { reasons: { graphMs: read(runs[0]!).reason } };
+      if (graphs.length === 0) return { reasons: { graphMs: read(runs[0]).reason } };
       const slowest = graphs.findLast((graph) => longestMs([graph]) === longestMs(graphs))!;
       const leastMs = Math.min(...graphs.map((graph) => samplesToMs(graph.minSamples, graph)));
       const graph = { ...slowest, minSamples: Math.round((leastMs * slowest.sampleRateHz) / 1000) };
       return { graph, warnings: graphWarnings(graph, runs.map(read)) };
     },
-    whyNothing: (runs) => problem('GRAPH_UNREAD', `There is no graphMs: ${read(runs[0]!).reason}.`),
+    whyNothing: (runs) => problem('GRAPH_UNREAD', `There is no graphMs: ${read(runs[0]).reason}.`),
   };
 }

@@ -1,5 +1,6 @@
 import { problem } from '../../../common/errors.js';
 import { MAX_LAG_MS } from '../../../common/limits.js';
+import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
@@ -13,16 +14,16 @@ const LOST = 'the press made no sound that stood out from the background';
 const CLOCK_GOAL_MS = 3;
 
 export function readTrigger({ bus }: ReaderSources): Reader {
-  const output = bus.channel('output');
+  const output = bus.lane('speaker');
   const pressesOf = oncePerRun(({ trains }): Reading[] => {
-    const [pilot, { clickFrames, endFrame }] = [trains[0]!, trains.at(-1)!];
-    return clickFrames.map((frame, i) => {
+    const [pilot, { marks, endFrame }] = [trains[0], lastOf(trains)];
+    return marks.map(({ frame }, i) => {
       const background = new Background(output, [
-        [pilot.startFrame, pilot.clickFrames[0]!],
+        [pilot.startFrame, pilot.marks[0].frame],
         [frame - BACKGROUND_FRAMES, frame],
       ]);
-      const onset = background.onset(frame, Math.min(clickFrames[i + 1] ?? endFrame, frame + msToFrames(MAX_LAG_MS)));
-      const reading = { atMs: round(framesToMs(frame - clickFrames[0]!), 1), frame };
+      const onset = background.onset(frame, Math.min(marks[i + 1]?.frame ?? endFrame, frame + msToFrames(MAX_LAG_MS)));
+      const reading = { atMs: round(framesToMs(frame - marks[0].frame), 1), frame };
       return onset === undefined
         ? { ...reading, triggerMs: null, reason: LOST }
         : { ...reading, triggerMs: round(framesToMs(onset - frame)) };
@@ -37,7 +38,9 @@ export function readTrigger({ bus }: ReaderSources): Reader {
     }),
     figures(runs, readings) {
       const { percent, interval, warnings } = lossOf(readings.runs, 'triggerMs');
-      const clockErrorMs = Math.max(...runs.map(({ trains }) => trains.at(-1)!.clockErrorMs!));
+      const clockErrorMs = Math.max(
+        ...runs.flatMap(({ trains }) => lastOf(trains).marks.map(({ errorMs = 0 }) => errorMs)),
+      );
       if (clockErrorMs > CLOCK_GOAL_MS)
         warnings.push(
           warning(
@@ -47,15 +50,15 @@ export function readTrigger({ bus }: ReaderSources): Reader {
         );
       return { lostPercent: percent, intervals: { lostPercent: interval }, clockErrorMs, warnings };
     },
-    cameThrough({ clickFrames: [frame = 0], endFrame }, _, { trains: [pilot] }) {
+    cameThrough({ marks: [{ frame }], endFrame }, _, { trains: [pilot] }) {
       const background = new Background(output, [
-        [pilot!.startFrame, pilot!.clickFrames[0]!],
+        [pilot.startFrame, pilot.marks[0].frame],
         [frame - BACKGROUND_FRAMES, frame],
       ]);
       return background.onset(frame, endFrame) !== undefined;
     },
     whyNothing([run]) {
-      const isSilent = peakBetween(output, run!.trains[0]!.startFrame, run!.trains.at(-1)!.endFrame) < SILENCE_LEVEL;
+      const isSilent = peakBetween(output, run.trains[0].startFrame, lastOf(run.trains).endFrame) < SILENCE_LEVEL;
       const remedy = 'Check the key or the selector, and add the steps that start the sound.';
       return isSilent
         ? problem('OUTPUT_SILENT', 'The page got the input, but made no sound.', remedy)

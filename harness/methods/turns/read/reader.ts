@@ -1,13 +1,15 @@
 import path from 'node:path';
 import { problem } from '../../../common/errors.js';
+import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, round } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
-import { type Warning, warning, type WarningCode } from '../../../common/warnings.js';
+import { warning, type Warning, type WarningCode } from '../../../common/warnings.js';
 import type { Stretch, TurnReading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import type { BusReader } from '../../../recording/bus.js';
-import type { RecordedRun, Train } from '../../../recording/format.js';
+import type { RecordedRun } from '../../../recording/format.js';
+import type { Train } from '../../../recording/marks.js';
 import type { Conversation, Scenario } from '../../../scenario/scenario.js';
 import { exchangeOf, lastsPast, lengthOf } from './answer.js';
 import { sidetoneOf } from './sidetone.js';
@@ -48,9 +50,10 @@ function readConversation(
   usualAnswersMs: (number | undefined)[] = [],
 ): ReadConversation {
   const conversation = scenario.conversation!;
-  const prompts = train.clickFrames.map((startFrame, i) => ({ startFrame, endFrame: train.promptEndFrames![i]! }));
+  const prompts = train.marks.map(({ frame, endFrame = frame }) => ({ startFrame: frame, endFrame }));
+  const firstFrame = train.marks[0].frame;
   const sidetone = sidetoneOf(bus, prompts, train.endFrame);
-  const finder = new SoundFinder(bus.channel('output'), train.startFrame, sidetone).readTo(train.endFrame);
+  const finder = new SoundFinder(bus.lane('speaker'), train.startFrame, sidetone).readTo(train.endFrame);
   const interrupts = (i: number): boolean => !train.pilot && scenario.turns![i]?.interruptAfterMs !== undefined;
   const noiseAt = (i: number, step: 1 | -1): number => {
     if (i < prompts.length && interrupts(i)) return noiseAt(i + step, step);
@@ -69,7 +72,7 @@ function readConversation(
     let exchange = exchangeOf(spells, prompt, interrupts(i), conversation, hearing);
     const { say, play } = scenario.turns![i]!;
     const turn: TurnReading = {
-      atMs: round(framesToMs(prompt.startFrame - prompts[0]!.startFrame), 1),
+      atMs: round(framesToMs(prompt.startFrame - firstFrame), 1),
       frame: prompt.startFrame,
       prompt: say ?? path.basename(play!),
       promptMs: msOf(prompt.endFrame - prompt.startFrame),
@@ -122,7 +125,7 @@ function readConversation(
   return {
     turns,
     agentSounds: all.map(({ startFrame, endFrame }) => ({
-      atMs: msOf(startFrame - prompts[0]!.startFrame),
+      atMs: msOf(startFrame - firstFrame),
       lengthMs: msOf(endFrame - startFrame),
     })),
     answersMs: prompts.map((_, i) => answers[i] && framesToMs(lengthOf([answers[i]]))),
@@ -182,9 +185,9 @@ function turnWarnings(runs: ReadConversation[], isRehearsed: boolean, { answerWi
 }
 
 export function readTurns({ scenario, bus }: ReaderSources): Reader {
-  const rehearsalOf = (runs: RecordedRun[]): Train | undefined => runs[0]!.trains.find(({ pilot }) => pilot);
+  const rehearsalOf = (runs: RecordedRun[]): Train | undefined => runs[0]?.trains.find(({ pilot }) => pilot);
   let usualAnswersMs: ReadConversation['answersMs'] | undefined;
-  const conversationOf = oncePerRun(({ trains }) => readConversation(bus, trains.at(-1)!, scenario, usualAnswersMs));
+  const conversationOf = oncePerRun(({ trains }) => readConversation(bus, lastOf(trains), scenario, usualAnswersMs));
   const readAll = (runs: RecordedRun[]): ReadConversation[] => {
     const rehearsal = rehearsalOf(runs);
     usualAnswersMs ??= rehearsal && readConversation(bus, rehearsal, scenario).answersMs;

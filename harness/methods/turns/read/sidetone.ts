@@ -15,7 +15,7 @@ const PLAIN_REST = 0.02;
 
 /** The prompts as they come back in the output, if they do. */
 export function sidetoneOf(bus: BusReader, prompts: Spell[], endFrame: number): Sidetone | undefined {
-  const [input, output] = [bus.channel('input'), bus.channel('output')];
+  const [input, output] = [bus.lane('mic'), bus.lane('speaker')];
   const frames = prompts.flatMap(({ startFrame, endFrame: end }) =>
     soundingWindows(
       input,

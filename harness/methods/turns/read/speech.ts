@@ -121,7 +121,7 @@ export class SoundFinder {
   /** It is asked again and again while a sound goes on, and goes by the sound's start. */
   kindOf = (spell: Spell): SoundKind => {
     const key = `${spell.startFrame} ${Math.min(spell.endFrame - spell.startFrame, SAMPLE_RATE_HZ)}`;
-    const kind = this.#kinds.get(key) ?? kindOf(this.#read, spell);
+    const kind = this.#kinds.get(key) ?? kindOf(this.#read, spell.startFrame, spell.endFrame);
     this.#kinds.set(key, kind);
     return kind;
   };

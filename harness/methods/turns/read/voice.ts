@@ -5,7 +5,6 @@ import { differenced, energyOf, likeness, medianOrNull, peakOf } from '../../../
 import { msToFrames } from '../../../common/time.js';
 import type { ReadSamples } from '../../../recording/bus.js';
 import { NARROW } from '../../windows/read/windows.js';
-import type { Spell } from './speech.js';
 
 /**
  * A `tone` is a few pure partials, as a beep or a chime is. A `buzz` has many, but holds still. What has no pitch, such
@@ -61,7 +60,7 @@ function isVoiced(frame: Float32Array): boolean {
   return false;
 }
 
-export function kindOf(read: ReadSamples, { startFrame, endFrame }: Spell): SoundKind {
+export function kindOf(read: ReadSamples, startFrame: number, endFrame: number): SoundKind {
   const samples = NARROW.read(
     read,
     startFrame,

@@ -103,10 +103,10 @@ export function findRatio(
       const best = Math.max(...prominences);
       return best >= MIN_PROMINENCE ? ratios[prominences.indexOf(best)]! : [];
     });
-  // A vowel also fits its neighbour's pitch at some ratio, but no two pieces agree on that.
+  // A vowel also fits its neighbour's pitch at some ratio, but few pieces agree on that. Among more ratios, more do.
   const support = (ratio: number): number[] => found.filter((other) => Math.abs(other - ratio) <= 1.5 * GRID_STEP);
   const [agreed = []] = found.map(support).sort((a, b) => b.length - a.length);
-  return agreed.length >= 2 ? median(agreed) : undefined;
+  return agreed.length >= (ratios.length > FOLLOWED_RATIOS.length ? 3 : 2) ? median(agreed) : undefined;
 }
 
 export function wrongRate(ratio: number): Problem {

@@ -152,14 +152,14 @@ export interface Search {
 
 /** The output as far as `endFrame`, and how late each window can still be found in it. */
 export function searchSpace(
-  bus: Pick<BusReader, 'channel'>,
+  bus: Pick<BusReader, 'lane'>,
   endFrame: number,
   maxLagMs = MAX_LAG_MS,
 ): { output: ReadSamples; maxLagFrames: (frame: number) => number } {
   return {
     output: (from, count) =>
       bus
-        .channel('output')(from, count)
+        .lane('speaker')(from, count)
         .fill(0, Math.max(0, endFrame - from)),
     maxLagFrames: (frame) => Math.min(msToFrames(maxLagMs), endFrame - frame - HOP_FRAMES),
   };
@@ -167,12 +167,12 @@ export function searchSpace(
 
 /** Each way in which the windows at `frames` came out before `endFrame`. */
 export function followPaths(
-  bus: Pick<BusReader, 'channel'>,
+  bus: Pick<BusReader, 'lane'>,
   frames: number[],
   endFrame: number,
   { maxPaths, maxLagMs, isPlain }: Search,
 ): LagCurve[] {
-  const input = bus.channel('input');
+  const input = bus.lane('mic');
   const { output, maxLagFrames } = searchSpace(bus, endFrame, maxLagMs);
   const curves: LagCurve[] = [];
   const followOthers =

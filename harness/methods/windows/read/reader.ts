@@ -1,4 +1,5 @@
 import { MAX_LAG_MS } from '../../../common/limits.js';
+import { lastOf } from '../../../common/lists.js';
 import { present, round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
@@ -8,7 +9,8 @@ import { lagFigures, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-fi
 import type { ClickReading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { momentOf, stopFrameOf, stoppedEarly } from '../../../readings/silence.js';
-import type { RecordedRun, Train } from '../../../recording/format.js';
+import type { RecordedRun } from '../../../recording/format.js';
+import type { Train } from '../../../recording/marks.js';
 import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
 import { findRatio, WRONG_RATIOS, wrongRate } from './drift.js';
 import { findDropouts, loudStepEnergyOf, type Passage } from './dropouts.js';
@@ -33,12 +35,12 @@ export function pathsToFollow(scenario: Scenario): number {
 export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'speech' | 'noise'): Reader {
   const samples = sound();
   const loudEnergy = loudEnergyOf(samples);
-  const [input, output] = [bus.channel('input'), bus.channel('output')];
-  const windowsOf = ({ clickFrames, endFrame }: Train): number[] =>
-    soundingWindows(input, clickFrames[0]!, endFrame, loudEnergy);
+  const [input, output] = [bus.lane('mic'), bus.lane('speaker')];
+  const windowsOf = ({ marks, endFrame }: Train): number[] =>
+    soundingWindows(input, marks[0].frame, endFrame, loudEnergy);
   const followed = oncePerRun(({ trains }) => {
-    const frames = windowsOf(trains.at(-1)!);
-    const curves = followPaths(bus, frames, trains.at(-1)!.endFrame, { maxPaths: pathsToFollow(scenario) });
+    const frames = windowsOf(lastOf(trains));
+    const curves = followPaths(bus, frames, lastOf(trains).endFrame, { maxPaths: pathsToFollow(scenario) });
     const tracks = curves.map(({ arrivals }) => {
       const track: Track<WindowArrival> = frames.map(() => undefined);
       for (const arrival of arrivals) track[arrival.index] = arrival;
@@ -61,7 +63,7 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
     return runs.map((run, i) => {
       const { frames, curves, tracks } = followed(run);
       const curve = curves[tracks.indexOf(judged[i]!)] ?? new LagCurve(frames, [{ ...fallback, index: 0 }]);
-      const { clickFrames, endFrame } = run.trains.at(-1)!;
+      const { marks, endFrame } = lastOf(run.trains);
       const toFrame = Math.min(frames.at(-1)! + WINDOW_FRAMES, endFrame - curve.lagFramesAt(endFrame) - HOP_FRAMES);
       const own = without(
         curves.filter((other) => other !== curve),
@@ -72,7 +74,7 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
       return {
         input,
         output: steady?.retimed(own) ?? own,
-        fromFrame: clickFrames[0]!,
+        fromFrame: marks[0].frame,
         toFrame,
         curve: steady?.curve ?? curve,
       };
@@ -120,13 +122,13 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
       );
     },
     whyNothing([first]) {
-      const { endFrame } = first!.trains.at(-1)!;
-      const frames = windowsOf(first!.trains[0]!);
+      const { endFrame } = lastOf(first.trains);
+      const frames = windowsOf(first.trains[0]);
       const last = followPaths(bus, frames, endFrame, { maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS })[0]?.arrivals.at(-1);
       if (last && last.lagMs > MAX_LAG_MS) return tooLate(last.lagMs);
-      if (last?.isSure && first!.trains[0]!.pilot) {
+      if (last?.isSure && first.trains[0].pilot) {
         const frame = stopFrameOf(output, frames[last.index]! + msToFrames(last.lagMs), endFrame);
-        return stoppedEarly(`The sound stopped ${momentOf(first!, frame)}, and never came back.`);
+        return stoppedEarly(`The sound stopped ${momentOf(first, frame)}, and never came back.`);
       }
       const space = searchSpace(bus, endFrame, WRONG_RATE_LAG_MS);
       const ratio = findRatio(input, space.output, frames, space.maxLagFrames, WRONG_RATIOS);

@@ -31,7 +31,7 @@ export function brokenCondition(
   { armedEarlier, scenario }: Recording,
 ): string | undefined {
   if (scenario.endpoints) return "a slice cannot pass from one browser's trace to another's";
-  const runStartUs = trains[0]!.startUs;
+  const runStartUs = trains[0].startUs;
   // Even a muted output closes slices. Under a call or an echo canceller, the sound server sees several as one.
   const mayHaveSeveral =
     (streams?.outputs ?? 1) > 1 || (streams?.inputs ?? 1) > 1 || traits?.hasCall || traits?.cancelsEcho;

@@ -1,13 +1,14 @@
 import path from 'node:path';
 import { sum } from 'simple-statistics';
 import { toProblem } from '../../../common/errors.js';
+import { lastOf } from '../../../common/lists.js';
 import { framesToMs } from '../../../common/time.js';
-import { type Warning, warning, type WarningCode } from '../../../common/warnings.js';
+import { warning, type Warning, type WarningCode } from '../../../common/warnings.js';
 import type { HeardClick, MethodReadings } from '../../../readings/reader.js';
 import type { RecordedRun, Recording } from '../../../recording/format.js';
 import type { Observations } from '../../../recording/observations.js';
-import { known, type Setting, setting } from '../../../recording/setting.js';
-import type { Scenario } from '../../../scenario/scenario.js';
+import { known, setting, type Setting } from '../../../recording/setting.js';
+import { needsMicrophone, type Scenario } from '../../../scenario/scenario.js';
 import { type Activity, type Span, TraceDigest } from './digest.js';
 import { EVENTS } from './events.js';
 import { brokenCondition, type InternalReading, readSlices } from './internal.js';
@@ -33,7 +34,7 @@ export interface TraceReadings {
 
 /** From the first sound that counts to the end of the run. */
 function spanOf({ trains }: RecordedRun): Span {
-  const last = trains.at(-1)!;
+  const last = lastOf(trains);
   return {
     startUs: (trains.find(({ pilot }) => !pilot) ?? last).startUs,
     endUs: last.startUs + 1000 * framesToMs(last.endFrame - last.startFrame),
@@ -65,9 +66,10 @@ function streamsOf(digest: TraceDigest): NonNullable<Observations['streams']> {
 }
 
 /** Sound did go through, so a trace without the streams that carried it is not one that we can read. */
-function missingStreams(digest: TraceDigest, { trigger }: Scenario): Warning | undefined {
+function missingStreams(digest: TraceDigest, scenario: Scenario): Warning | undefined {
   const { inputs, outputs } = streamsOf(digest);
-  const name = outputs === 0 ? EVENTS.outputBuffer : inputs === 0 && !trigger ? EVENTS.inputBuffer : undefined;
+  const name =
+    outputs === 0 ? EVENTS.outputBuffer : inputs === 0 && needsMicrophone(scenario) ? EVENTS.inputBuffer : undefined;
   const cause = name && (digest.mismatches.get(name) ?? `The trace has no ${name} event`);
   return cause === undefined
     ? undefined

@@ -1,0 +1,25 @@
+/**
+ * A lane is one device's sound. `mic` is the microphone that the signal goes into, and `speaker` the one that is
+ * judged. With two endpoints those are the sender's and the receiver's, and each endpoint's other device has a lane too.
+ */
+export const LANES = ['mic', 'speaker', 'receiverMic', 'senderSpeaker'] as const;
+
+export type LaneName = (typeof LANES)[number];
+
+/** The same stretch of time on each lane, as one or two channels of 16 bits. A lane that is absent is silent. */
+export interface Piece {
+  frames: number;
+  lanes: Partial<Record<LaneName, [Int16Array, Int16Array?]>>;
+}
+
+/** What a result says of its rig. */
+export interface RigFacts {
+  server: string | null;
+  sampleRateHz: number;
+  periodMs: number;
+}
+
+/** The rig hands the bus over this often. With PulseAudio that sets the devices' own period, and so every end-to-end figure. */
+export const BUS_PERIOD_MS = 5;
+
+export const MICROPHONE_LABEL = 'Virtual microphone';

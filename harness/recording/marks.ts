@@ -1,0 +1,43 @@
+import type { NonEmpty } from '../common/lists.js';
+
+/** Something that happened in a run. Frames count from the start of the bus. */
+export interface Mark {
+  /**
+   * A `step` acted on the page, loaded it or launched the program. A `click`, a `passage` and a `prompt` were played, and
+   * a `press` was sent. `link` and `delay` are the changes that a scenario declares. A `stall` held the machine up.
+   */
+  kind: 'step' | 'click' | 'passage' | 'prompt' | 'press' | 'link' | 'delay' | 'stall';
+  frame: number;
+  endFrame?: number;
+  /** How far off it may be. Without this key it was found on the bus, to the sample. */
+  errorMs?: number;
+  /** What was done, in a few words. */
+  label?: string;
+}
+
+/** A mark by this machine's monotonic clock, before it has been placed on the bus. */
+export type TimedMark = Omit<Mark, 'frame' | 'endFrame'> & { atMs: number; endMs?: number };
+
+/** A stretch in which a method played in one go, with a mark for each thing that it played. */
+export interface Train {
+  /** A pilot only finds out about the path, and gives no reading. */
+  pilot: boolean;
+  startFrame: number;
+  endFrame: number;
+  /** The time of `startFrame` on the trace's clock. */
+  startUs: number;
+  marks: NonEmpty<Mark>;
+}
+
+export function framesOf({ marks }: Pick<Train, 'marks'>): number[] {
+  return marks.map(({ frame }) => frame);
+}
+
+export function marksAt(kind: Mark['kind'], frames: number[]): Mark[] {
+  return frames.map((frame) => ({ kind, frame }));
+}
+
+/** The last step before a run's sounds, if the recording has it. */
+export function lastStepOf({ marks }: { marks: Mark[] }): Mark | undefined {
+  return marks.find(({ kind }) => kind === 'step');
+}

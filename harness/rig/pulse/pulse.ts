@@ -1,0 +1,38 @@
+// The rig on a private PulseAudio server. One null sink is the bus, and each device is one of its channels.
+import { installer } from '../../common/bundle.js';
+import { LatencyError } from '../../common/errors.js';
+import { BUS_PERIOD_MS } from '../../common/lanes.js';
+import { SAMPLE_RATE_HZ } from '../../common/time.js';
+import { requireTools } from '../../common/tools.js';
+import type { RigKind } from '../rig.js';
+import { hiddenDevices, roleEnv, splitDevices } from './devices.js';
+import { startPlayer } from './player.js';
+import { startRecorder } from './recorder.js';
+import { clientEnv, startSoundServer } from './server.js';
+import { countStreams } from './streams.js';
+
+export const pulseRig: RigKind = {
+  devicesIn: (dir) => ({
+    envFor: (role, base) => ({ ...clientEnv(dir, base), ...roleEnv(role) }),
+    scriptFor: (role) => installer('devices', hiddenDevices(role)),
+  }),
+
+  async start(dir, faults, cleanUp) {
+    if (process.platform !== 'linux') {
+      throw new LatencyError(
+        'SOUND_SERVER_FAILED',
+        'The virtual audio devices need Linux.',
+        'Here, use `audio-latency record`.',
+      );
+    }
+    requireTools('pulseaudio', 'paplay', 'parec', 'pactl');
+    const { env, version } = await startSoundServer(dir, faults, cleanUp);
+    return {
+      facts: { server: version, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
+      play: startPlayer(env, faults, cleanUp),
+      listen: await startRecorder(env, faults, cleanUp),
+      countStreams: () => countStreams(env),
+      addReceiver: () => splitDevices(env),
+    };
+  },
+};

@@ -1,0 +1,73 @@
+import path from 'node:path';
+import type { CleanUp } from '../../common/clean-up.js';
+import { LatencyError } from '../../common/errors.js';
+import { nonEmpty, type NonEmpty } from '../../common/lists.js';
+import { present } from '../../common/numbers.js';
+import { serveFolder } from '../../common/server.js';
+import { routeCalls } from '../../paths/reroute.js';
+import { splitLocalUrl } from '../../scenario/paths.js';
+import { isWebUrl, type PageOptions, type Scenario } from '../../scenario/scenario.js';
+import type { Pipeline } from '../host.js';
+import type { Profile, Tab } from '../tab.js';
+import type { Target } from '../target.js';
+import { loadAndStep } from './steps.js';
+import { UsersApp } from './user-app.js';
+
+/** The user's own app, in a fresh profile for each run, so that every run takes the same steps. */
+export const pagePipeline: Pipeline<Scenario & { page: PageOptions }> = async (scenario, host) => {
+  // Two ends that join one room usually do so in the same way.
+  const { page, endpoints } = scenario;
+  const receiver = page.receiver ?? (endpoints && { steps: page.steps?.filter(({ tab }) => !tab) });
+  const steps = [
+    ...(receiver?.steps ?? []).map((each) => ({ tab: 'receiver' as const, ...each })),
+    ...(page.steps ?? []),
+  ];
+  const urls = await serveTabs({ ...page, receiver }, host.site.cleanUp);
+  const openTabs = async (): Promise<{ profiles: NonEmpty<Profile>; tabs: NonEmpty<Tab> }> => {
+    const profiles = nonEmpty(await Promise.all(present(host.browsers).map((browser) => browser.newProfile())));
+    return { profiles, tabs: nonEmpty(await Promise.all(urls.map((_, i) => (profiles[i] ?? profiles[0]).newTab()))) };
+  };
+  // The first run's processes start before the trace does, which would otherwise be slow to end.
+  const unused = [await openTabs()];
+  const app = new UsersApp(scenario, host);
+
+  const open: Target['open'] = async (opening) => {
+    const { profiles, tabs } = unused.pop() ?? (await openTabs());
+    const { relay } = opening;
+    if (relay) await Promise.all(profiles.map((profile) => routeCalls(profile, relay)));
+    const load = (): Promise<unknown> => Promise.all(urls.map(async (url, i) => tabs[i]?.load(url, page.timeoutMs)));
+    return {
+      ...(await app.open(profiles, () => loadAndStep(tabs, load, { ...page, steps }, opening))),
+      close: async () => void (await Promise.all(profiles.map((profile) => profile.close()))),
+    };
+  };
+  return { open, canReopen: true };
+};
+
+/** The URL of each tab. Local files share one server where they can, so that the tabs share an origin. */
+export async function serveTabs(
+  { url, receiver, root, crossOriginIsolated }: PageOptions,
+  cleanUp: CleanUp,
+): Promise<string[]> {
+  const origins = new Map<string, string>();
+  const urls: string[] = [];
+  for (const target of receiver ? [url, receiver.url ?? url] : [url]) {
+    if (isWebUrl(target)) {
+      urls.push(target);
+      continue;
+    }
+    const { file, suffix } = splitLocalUrl(target);
+    const holds = (dir: string): boolean => !path.relative(dir, file).startsWith(`..${path.sep}`);
+    if (root && !holds(root)) throw new LatencyError('SCENARIO_INVALID', `${file} is outside "page.root", ${root}.`);
+    const dir = root ?? [...origins.keys()].find(holds) ?? path.dirname(file);
+    if (!origins.has(dir)) {
+      const server = await serveFolder(dir, { crossOriginIsolated });
+      cleanUp.add(() => server.close());
+      origins.set(dir, server.origin);
+    }
+    urls.push(
+      `${origins.get(dir)}/${path.relative(dir, file).split(path.sep).map(encodeURIComponent).join('/')}${suffix}`,
+    );
+  }
+  return urls;
+}

@@ -1,0 +1,40 @@
+import { firstLine, LatencyError } from '../../common/errors.js';
+import type { NonEmpty } from '../../common/lists.js';
+import { momentOfAct } from '../../input/clock.js';
+import type { Pipeline } from '../host.js';
+import type { Profile, Tab } from '../tab.js';
+import type { Target } from '../target.js';
+import { UsersApp } from './user-app.js';
+
+export interface TestPages {
+  /** The test's own, then the second endpoint's. */
+  profiles: NonEmpty<Profile>;
+  reopen?: () => Promise<unknown>;
+  /** The streams that are open can be the first run. */
+  isFresh: boolean;
+}
+
+/** The pages of a Playwright test, which opens them itself. */
+export function testPipeline({ profiles, reopen, isFresh }: TestPages): Pipeline {
+  return (scenario, host) => {
+    const app = new UsersApp(scenario, host);
+    const tabs = (): Tab[] => profiles.flatMap((profile) => profile.tabs());
+    const again = async (): Promise<unknown> =>
+      reopen?.().catch((error: unknown) => {
+        throw new LatencyError(
+          'PAGE_FAILED',
+          `reopen() failed: ${firstLine(error)}.`,
+          'Make it repeat what opened the streams.',
+        );
+      });
+    let isUsed = !isFresh;
+    const open: Target['open'] = (opening) => {
+      const act = (): Promise<void> =>
+        opening.lastStep('reopen', () => momentOfAct(tabs, ['pointerup', 'keydown', 'input'], again));
+      const streams = app.open(profiles, reopen && isUsed ? act : undefined);
+      isUsed = true;
+      return streams;
+    };
+    return Promise.resolve({ open, canReopen: Boolean(reopen) });
+  };
+}

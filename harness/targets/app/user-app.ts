@@ -1,0 +1,103 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { askFrames } from '../../common/bundle.js';
+import { LatencyError, toProblem } from '../../common/errors.js';
+import { LIMITS } from '../../common/limits.js';
+import type { NonEmpty } from '../../common/lists.js';
+import { worstDelayMs } from '../../paths/link.js';
+import { blamedServer, type CallReports, receivesAudio, type Traits } from '../../recording/observations.js';
+import { mustCrossCall, needsMicrophone, type Scenario } from '../../scenario/scenario.js';
+import { checkAll, type RigBrowser } from '../browser.js';
+import type { Host } from '../host.js';
+import type { Profile, Tab } from '../tab.js';
+import type { Streams } from '../target.js';
+import { callReportsOf, pageUseOf } from './watch.js';
+
+const POLL_MS = 40;
+const CAPTURE_TIMEOUT_MS = 5000;
+/** For a call that has connected, or that nothing depends on, to bring sound. */
+const MEDIA_TIMEOUT_MS = 5000;
+/** Time for an app that has just got the microphone to start its call. */
+const START_MS = 100;
+
+async function until(timeoutMs: number, isDone: () => Promise<boolean>): Promise<boolean> {
+  for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; await sleep(POLL_MS)) {
+    if (await isDone()) return true;
+  }
+  return false;
+}
+
+function neverConnected(when: string): LatencyError {
+  return new LatencyError(
+    'CALL_NOT_CONNECTED',
+    `The page started a call, which ${when}. Any sound that came out would be its own sidetone.`,
+    'Check that the other end joins and answers. To measure the sound inside the page, set `arrival: first`.',
+  );
+}
+
+/** A user's pages, from run to run. */
+export class UsersApp {
+  /** Undefined until a run has shown whether a call comes. */
+  #hasCall: boolean | undefined;
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly host: Pick<Host, 'rig' | 'site'> & { browsers: (Pick<RigBrowser, 'check'> | undefined)[] },
+  ) {}
+
+  /** The streams that the pages have open, after `act` if there is one. Closing them is up to whoever opened them. */
+  async open(profiles: NonEmpty<Profile>, act?: () => Promise<void>): Promise<Streams> {
+    const { scenario, host } = this;
+    const tabs = (): Tab[] => profiles.flatMap((profile) => profile.tabs());
+    if (act) {
+      host.site.log.lostServers = [];
+      await act();
+      // What closed was the last opening's.
+      host.site.log.lostServers = host.site.log.lostServers.filter(({ isClosed }) => !isClosed);
+      if (needsMicrophone(scenario)) await waitForCapture(profiles[0].tabs());
+    }
+    const callReports = (): Promise<CallReports> => callReportsOf(tabs());
+    const traits = async (): Promise<Traits> => {
+      const [reports, { cancelsEcho, call, microphone }] = await Promise.all([callReports(), pageUseOf(tabs())]);
+      return { hasCall: receivesAudio(reports), cancelsEcho: !host.browsers[1] && cancelsEcho, call, microphone };
+    };
+    const isUnconnected = ({ hasCall, call }: Traits): boolean =>
+      mustCrossCall(scenario) && call === 'unconnected' && !hasCall;
+    const closedHosts = async (): Promise<string[]> => (await pageUseOf(tabs())).closedHosts;
+
+    // Were the signal to start before the call does, a sidetone would be all that is heard.
+    const limitMs = 1000 * LIMITS.openingS + (scenario.network ? 12 * worstDelayMs(scenario.network) : 0);
+    if (!(await until(limitMs, async () => !isUnconnected(await traits()))))
+      throw neverConnected(`had not connected after ${Math.round(limitMs / 1000)} s`);
+    if (this.#hasCall !== false) {
+      const isExpected = async (): Promise<boolean> => this.#hasCall ?? (await pageUseOf(tabs())).awaitsCall;
+      await until(MEDIA_TIMEOUT_MS, async () => receivesAudio(await callReports()) || !(await isExpected()));
+    }
+    return {
+      tab: tabs()[0],
+      traits,
+      callReports,
+      closedHosts,
+      cutCalls: async (isCut) => void (await askFrames(tabs(), 'watch', 'cutCalls', isCut)),
+      begin: () => Promise.resolve(),
+      close: () => Promise.resolve(),
+      check: () => checkAll([...host.browsers, ...tabs()]),
+      observe: async ({ lostServer }) => {
+        const now = await traits();
+        this.#hasCall ||= now.hasCall;
+        return {
+          settings: [],
+          lostServer: lostServer ?? blamedServer(host.site.log.lostServers, await closedHosts()),
+          traits: now,
+          streams: await host.rig.countStreams(),
+          problem: isUnconnected(now) ? toProblem(neverConnected('was not connected as the run ended')) : undefined,
+        };
+      },
+    };
+  }
+}
+
+/** Waits until a page has got the microphone, or seems never to ask for it. */
+async function waitForCapture(tabs: Tab[]): Promise<void> {
+  const hasCaptured = async (): Promise<boolean> => (await pageUseOf(tabs)).microphone !== 'never';
+  if (await until(CAPTURE_TIMEOUT_MS, hasCaptured)) await sleep(START_MS);
+}

@@ -1,0 +1,22 @@
+// All that the pipelines need of a tab, so that they do not depend on what drives it.
+import type { Frames, Scriptable } from '../common/bundle.js';
+import type { Trigger } from '../scenario/scenario.js';
+import type { PageStep } from '../scenario/schema.js';
+
+export interface Tab extends Frames {
+  load(url: string, timeoutMs: number): Promise<void>;
+  step(step: PageStep, timeoutMs: number): Promise<void>;
+  /** Real input. A key is held for a moment, as a player holds it. */
+  input(trigger: Trigger, timeoutMs: number): Promise<void>;
+  /** Evaluates an expression, and awaits its value, which must survive JSON. */
+  evaluate<T>(expression: string): Promise<T>;
+  /** Rejects if the page has hung. Audio runs on threads of its own, so it can go on under one that has. */
+  check(): Promise<void>;
+}
+
+/** Tabs that share their storage and their scripts, and may use the microphone. */
+export interface Profile extends Scriptable {
+  newTab(): Promise<Tab>;
+  tabs(): Tab[];
+  close(): Promise<void>;
+}
