@@ -3,7 +3,7 @@ description: From a key press to its note.
 pipeline: page
 tags: [music]
 page: { url: ./example-instrument/index.html }
-trigger: { press: a }
+trigger: { press: a, holdMs: 100 }
 runs: 2
 budget:
   triggerMs: { p50: 70 }

@@ -4,6 +4,7 @@ import { displayPath } from '../common/files.js';
 import { isNonEmpty, lastOf } from '../common/lists.js';
 import { meanOrNull, present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
+import { coarseRecovery } from '../methods/moments/read/recovery.js';
 import type { Activity } from '../probes/trace/read/digest.js';
 import type { InternalReading } from '../probes/trace/read/internal.js';
 import { readTraces } from '../probes/trace/read/reader.js';
@@ -35,6 +36,7 @@ import { stagesOf } from './stages.js';
 
 const APP_FAULTS: ErrorCode[] = [
   'PAGE_FAILED',
+  'SCENARIO_INVALID',
   'CALL_NOT_CONNECTED',
   'MEDIA_NOT_FLOWING',
   'SERVER_LOST',
@@ -84,11 +86,13 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
   const hasSound = mediansByRun(readings.runs, reader.figure).length > 0;
   const trace = await readTraces(dir, recording, readings, hasSound);
   const figures = reader.figures(recording.runs, readings);
+  const moments = (hasSound && reader.moments?.(recording.runs, readings)) || [];
   const runs = (figures.runs ?? readings.runs).map((run, i) => ({
     ...withInternal(
       run,
       trace.internal[i]?.filter((_, click) => !readings.heard!.clicks[i]![click]!.pilot),
     ),
+    ...(moments[i]?.length && { moments: moments[i] }),
     ...evidenceOf(recording.runs[i]!),
   }));
   const summaries = summariesOf(runs);
@@ -103,7 +107,12 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     // Only clicks have an internal latency, so no other sound has a reason to lack one.
     reasons: { ...summaries.reasons, ...(!readings.heard && { internalMs: undefined }), ...figures.reasons },
     settings,
-    warnings: [...(figures.warnings ?? []), ...trace.warnings, ...ignoredSettingWarnings(settings)],
+    warnings: [
+      ...(figures.warnings ?? []),
+      ...coarseRecovery(moments.flat()),
+      ...trace.warnings,
+      ...ignoredSettingWarnings(settings),
+    ],
     runs,
   };
   const [lostServer] = present(recording.runs.map((run, i) => lostServerIn(run, readingsOf(runs[i]!), reader.figure)));

@@ -6,6 +6,7 @@ import { framesToMs } from '../common/time.js';
 import type { Warning } from '../common/warnings.js';
 import { type BusReader, peakBetween, SILENCE_LEVEL } from '../recording/bus.js';
 import type { RecordedRun, Recording, RecordingOfRuns } from '../recording/format.js';
+import { firstFrameOf } from '../recording/marks.js';
 import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
 import { isUsersApp, leastDelayMs } from '../scenario/scenario.js';
@@ -26,7 +27,7 @@ export function whyNothingHeard(
       'NO_CAPTURE',
       'The page never captured audio: no microphone stream was running while the signal played.',
     );
-  const peak = peakBetween(bus.lane('speaker'), runs[0].trains[0].startFrame, lastOf(trains).endFrame);
+  const peak = peakBetween(bus.lane('speaker'), firstFrameOf(runs[0]), lastOf(trains).endFrame);
   if (
     scenario.endpoints &&
     isUsersApp(scenario) &&
@@ -47,7 +48,7 @@ export function whyNothingHeard(
       `No sound came through: the relay dropped ${relay.received - relay.forwarded} of ${relay.received} packets.`,
     );
   }
-  const listenedS = Math.round(framesToMs(lastOf(trains).endFrame - trains[0].startFrame) / 1000);
+  const listenedS = Math.round(framesToMs(lastOf(trains).endFrame - firstFrameOf(lastOf(runs))) / 1000);
   if (peak >= 4 * SILENCE_LEVEL) {
     return problem(
       'OUTPUT_UNRECOGNIZED',
@@ -69,7 +70,8 @@ export const BYPASS_REMEDY =
 
 /** Sound that came out sooner than the link allows, or while the call sent none, did not cross the link. */
 export function bypassOf({ runs, scenario }: Recording, lastArrivalMs: number): Problem | undefined {
-  if (!scenario.network) return undefined;
+  // A player may have fetched its sound long before it starts.
+  if (!scenario.network || scenario.plays) return undefined;
   const leastMs = leastDelayMs(scenario.network) * Math.min(...runs.map(({ relay }) => relay?.passes ?? 1));
   if (lastArrivalMs < leastMs) {
     return problem(

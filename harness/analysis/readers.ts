@@ -3,6 +3,7 @@ import path from 'node:path';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { readClicks } from '../methods/clicks/read/reader.js';
+import { readPlays } from '../methods/plays/read/reader.js';
 import { readTapRuns } from '../methods/tap/read/reader.js';
 import { readTrigger } from '../methods/trigger/read/reader.js';
 import { readTurns } from '../methods/turns/read/reader.js';
@@ -19,6 +20,7 @@ const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
   speech: (sources) => readWindows(sources, 'speech'),
   turns: readTurns,
   trigger: readTrigger,
+  plays: readPlays,
   tap: readTapRuns,
   noise: (sources) => readWindows(sources, 'noise'),
 };

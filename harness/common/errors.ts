@@ -28,13 +28,14 @@ export const REMEDIES = {
   CALL_NOT_CONNECTED: 'Check for browser flags or policies that block UDP on loopback, and for an extreme delay.',
   MEDIA_NOT_FLOWING: 'Lower `network.lossPercent`, or raise `network.rateKbps`.',
   RELAY_BYPASSED:
-    'Start the relay before the call is signalled. It carries WebRTC over UDP and WebSockets, and no other transport.',
+    'Start the relay before the call is signalled. It carries WebRTC over UDP, WebSockets and HTTP streams, and no other transport.',
   CALL_BYPASSED:
     'Check that the call is unmuted and played. To measure the sound inside the page, set `arrival: first`.',
   RUN_SILENT:
     'Look for a start that fails now and then. To allow it, put `lostPercent` or `unansweredPercent` in the budget.',
   SOUND_STOPPED:
     'Look for a call that drops, or for processing that learns to remove the signal. To allow it, put `lostPercent` in the budget.',
+  NOT_SILENT: 'Check that the step mutes what the other end hears, and not only a preview or a meter.',
   CLOCK_RATE_WRONG: 'Check that the sound is played at the sample rate at which it was captured.',
   SERVER_LOST: "Check that the app's server is up, and read its log.",
   GRAPH_UNREAD: 'The tap reads sound that stays in one Web Audio graph. For any other path, gate on endToEndMs.',

@@ -15,6 +15,9 @@ export const WARNINGS = {
   UNANSWERED: 'Some prompts got no answer in time.',
   AGENT_CUT_IN: 'The agent began to speak before the user had finished.',
   ANSWER_AMBIGUOUS: 'The sound of a turn can be read in two ways. The message says which was taken.',
+  RECOVERY_COARSE:
+    'The sound came back in a pause of the signal, so `recoveryMs` may be too high. A budget on it avoids that.',
+  SOUND_ON_RELEASE: 'The sound of a held trigger follows its release, so `triggerMs` includes the hold.',
   CLOCK_UNSURE: "The page's clock and the bus's could not be joined to within 3 ms.",
   GRAPH_UNREAD: 'The tap could not read the graph, so there is no `graphMs`. The message says why.',
   GRAPH_UNSTEADY: "The graph's delay was not the same in every reading, so `graphMs` is a spread.",

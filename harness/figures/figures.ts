@@ -10,6 +10,11 @@ export interface FigureRow {
   needs: string;
   /** It is worked out from the readings of the main figure, and so needs as many as that does. */
   derived?: true;
+  /**
+   * It is read at a few moments of a run, and not for each sound. This is how closely, so a smaller change against a
+   * baseline counts as none.
+   */
+  withinMs?: number;
   /** It has a column in the overview, as every summary does. */
   headline?: true;
   /** What a budget may be, where that is not any value from 0 up. */
@@ -74,6 +79,36 @@ export const FIGURES = {
     needs: 'it needs `tap`',
     colour: '#059669',
   },
+  firstSoundMs: {
+    label: 'First sound',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'higher',
+    meaning: 'From the last step, or the first press, to the first sound out.',
+    needs: 'it needs a step that starts the app; under the fixture, give `reopen`',
+    withinMs: 30,
+    colour: '#0d9488',
+  },
+  clippedMs: {
+    label: 'Clipped',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'higher',
+    meaning: 'How much of the start of each phrase never came out.',
+    needs: 'it needs `plays`, or speech with pauses as the signal',
+    withinMs: 15,
+    colour: '#c026d3',
+  },
+  recoveryMs: {
+    label: 'Recovery',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'higher',
+    meaning: 'From a step with `expect: sound`, or the end of a change of link, until the sound is back.',
+    needs: 'it needs a `during` step with `expect: sound`, or an entry of `network.changes` with `forMs`',
+    withinMs: 30,
+    colour: '#ea580c',
+  },
   lostPercent: {
     label: 'Lost',
     unit: '%',
@@ -124,8 +159,9 @@ export const FIGURES = {
     unit: 'count',
     shape: 'number',
     worse: 'higher',
-    meaning: 'Stretches of speech or noise that went in and did not come out whole, over all runs.',
-    needs: 'it needs speech or noise as the signal',
+    meaning:
+      "Stretches of the signal that did not come out whole, a player's stalls, or holes in answers, over all runs.",
+    needs: 'it needs speech or noise as the signal, `plays` or `turns`',
     derived: true,
     headline: true,
   },
@@ -170,6 +206,7 @@ export type NumberFigure = FigureWith<{ shape: 'number' }>;
 export const FIGURE_NAMES = Object.keys(FIGURES) as FigureName[];
 /** The first of these that a result has is its main figure, which comparisons and baselines go by. */
 export const SUMMARY_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'summary') as SummaryFigure[];
+export const MOMENT_FIGURES = SUMMARY_FIGURES.filter((name) => 'withinMs' in FIGURES[name]);
 export const NUMBER_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'number') as NumberFigure[];
 
 /** Here and below, the name may end in a statistic, as `endToEndMs.p50` does. */

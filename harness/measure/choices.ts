@@ -1,10 +1,13 @@
 // Which method and which probes a scenario asks for.
 import path from 'node:path';
 import { LatencyError } from '../common/errors.js';
-import { displayPath } from '../common/files.js';
+import { displayPath, PACKAGE_ROOT } from '../common/files.js';
 import { present } from '../common/numbers.js';
+import { midiScript } from '../input/midi.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
 import type { Method } from '../methods/method.js';
+import { startSoundOf } from '../methods/moments/start-signal.js';
+import { Plays } from '../methods/plays/record.js';
 import { Tap, tapScript } from '../methods/tap/record.js';
 import { Presses } from '../methods/trigger/record.js';
 import { loadPrompts } from '../methods/turns/prompts.js';
@@ -15,18 +18,30 @@ import type { Probe } from '../probes/probe.js';
 import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
 import { factsOf } from '../recording/methods.js';
 import { hasBound } from '../scenario/budget-schema.js';
-import type { Scenario } from '../scenario/scenario.js';
+import { mayStartSilent, timesRecovery } from '../scenario/duration.js';
+import { isUsersApp, type Scenario } from '../scenario/scenario.js';
+import { convertSound } from '../signal/convert.js';
 import { loadSignal } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
 import type { Subject } from './run-recorder.js';
+
+const SPEECH = path.join(PACKAGE_ROOT, 'signals/speech.flac');
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Method> {
   if (scenario.trigger) return new Presses(scenario, scenario.trigger);
   if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
+  if (scenario.plays) return new Plays(scenario.plays, (await convertSound(scenario.plays, 'whole')).samples);
   const { source } = scenario.signal;
-  const sound = await loadSignal(source);
-  const needsMore = (figure: 'dropouts' | 'intelligibility'): void => {
+  const needsRunning = timesRecovery(scenario) || mayStartSilent(scenario);
+  const needsStart = isUsersApp(scenario) || hasBound(scenario.budget, 'firstSoundMs');
+  const loading = loadSignal(source);
+  const [given, speech] = await Promise.all([
+    loading,
+    (needsRunning || needsStart) && (source === SPEECH ? loading : loadSignal(SPEECH)),
+  ]);
+  const sound = given.kind === 'click' && needsRunning && speech ? speech : given;
+  const needsMore = (figure: 'dropouts' | 'intelligibility' | 'clippedMs'): void => {
     if (!hasBound(scenario.budget, figure)) return;
     const cause = sound.kind === 'click' ? 'is too short, with under a second of sound' : 'is noise';
     throw new LatencyError(
@@ -35,9 +50,12 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
       'Use `signal: speech`, or a longer file.',
     );
   };
-  if (sound.kind !== 'speech') needsMore('intelligibility');
+  if (sound.kind !== 'speech') for (const figure of ['intelligibility', 'clippedMs'] as const) needsMore(figure);
   if (sound.kind === 'click') needsMore('dropouts');
-  return sound.kind === 'click' ? new Clicks(scenario, sound.samples) : new Windows(scenario, sound);
+  const startSound = speech && needsStart ? startSoundOf(speech.samples) : undefined;
+  return sound.kind === 'click'
+    ? new Clicks(scenario, sound.samples, startSound)
+    : new Windows(scenario, sound, startSound);
 }
 
 /** The methods of a scenario's runs, in the order in which they take them. */
@@ -49,7 +67,7 @@ export async function methodsOf(scenario: Scenario): Promise<Method[]> {
 }
 
 /** The page code of every method, for pages that open before it is known what will be measured. */
-export const allScripts = (): string[] => [tapScript()];
+export const allScripts = (): string[] => [tapScript(), midiScript()];
 
 export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === true;
 
@@ -70,5 +88,5 @@ export function subjectsOf(shared: Omit<Subject, 'method' | 'probes' | 'parts'>,
 
 function probesOf(scenario: Scenario, { tracings }: Target, dir: string): Probe[] {
   const config = traceConfigOf(scenario);
-  return [...(config && tracings.length > 0 ? [traceProbe(tracings, config, dir)] : []), callProbe];
+  return [...(config && tracings.length > 0 ? [traceProbe(tracings, config, dir)] : []), callProbe(scenario)];
 }

@@ -13,6 +13,7 @@ import { FIGURES } from '../figures/figures.js';
 import { declaredMarks } from '../methods/declared.js';
 import { LiveBus } from '../methods/live-bus.js';
 import type { Method, OpenRun, Played } from '../methods/method.js';
+import { StartSignal } from '../methods/moments/start-signal.js';
 import type { OpenPath } from '../paths/relay.js';
 import type { Probe } from '../probes/probe.js';
 import { mediansByRun, readingsOf } from '../readings/measurement.js';
@@ -26,6 +27,7 @@ import type { Scenario } from '../scenario/scenario.js';
 import { encodeWav } from '../signal/wav.js';
 import type { Opening, Target } from '../targets/target.js';
 import { playCut, wayToProve } from './cuts.js';
+import { During } from './during.js';
 import { Retakes } from './retakes.js';
 
 export type Progress = (text: string) => void;
@@ -79,7 +81,17 @@ export class RunRecorder {
     for (;;) {
       for (const probe of probes) await probe.prepare?.();
       const startMs = performance.now();
-      const { isHopeless, isRehearsal, ...run } = await this.#attempt();
+      const start = new StartSignal(this.#bus, this.subject.scenario);
+      const during = new During(this.subject.scenario.during ?? [], this.#bus);
+      const { isHopeless, isRehearsal, stepError, ...run } = await this.#attempt(start, during).finally(() => {
+        start.stop();
+        void during.end();
+      });
+      // What was measured until then is kept.
+      if (stepError && !isRehearsal && !isHopeless) {
+        this.#runs.push(run);
+        throw stepError;
+      }
       if (isRehearsal) {
         this.#rehearsedCut = run.cut;
         continue;
@@ -142,16 +154,18 @@ export class RunRecorder {
     replaceJson(path.join(dir, RECORDING_FILES.manifest), recording);
   }
 
-  async #attempt(): Promise<RecordedRun & Played> {
+  async #attempt(start: StartSignal, during: During): Promise<RecordedRun & Played & { stepError?: Error }> {
     const { scenario, target, method, probes, progress } = this.subject;
     const bus = this.#bus;
     const race = <T>(work: Promise<T>): Promise<T> => this.faults.race(work);
-    const index = this.#runs.length;
+    const [index, openedFrame] = [this.#runs.length, bus.frames];
     // A stream that slips as it opens stays late, so the host's share counts from here.
     const readWholeCpu = startCpuMeter();
     const relay = await this.subject.path(index);
     const lastStep: Opening['lastStep'] = async (label, act) => {
       bus.resume();
+      const sound = method.lead?.();
+      if (sound) await start.begin(sound);
       bus.mark({ kind: 'step', label, ...(await act()) });
     };
     const streams = await race(target.open({ relay, lastStep }));
@@ -163,6 +177,7 @@ export class RunRecorder {
       readCpu = startCpuMeter();
       const atMs = monotonicMs();
       bus.mark(...declaredMarks(scenario, atMs));
+      during.begin(streams, atMs);
       await race(Promise.all([streams.begin(), ...watches.map((watch) => watch.begin(atMs))]));
     };
     const isProven = this.#rehearsedCut ?? this.#runs.some(({ cut }) => cut);
@@ -173,12 +188,16 @@ export class RunRecorder {
       streams,
       canReopen: target.canReopen,
       unproven: isProven ? undefined : wayToProve(scenario, await race(streams.traits())),
+      openedFrame,
+      start,
+      lastStepFrame: () => during.lastFrame,
       begin,
       check: () => race(streams.check()),
       progress,
     };
     bus.resume();
     const played = await race(method.play(open));
+    const stepError = await race(during.end());
     const timeline = bus.pause();
     const { cpuPercent, stolenPercent } = readCpu();
 
@@ -193,10 +212,11 @@ export class RunRecorder {
       cpuPercent,
       stolenPercent: Math.max(stolenPercent, readWholeCpu().stolenPercent),
     };
-    const of = isProven || played.isHopeless || seen.problem ? undefined : wayToProve(scenario, seen.traits);
+    const of =
+      isProven || played.isHopeless || seen.problem || stepError ? undefined : wayToProve(scenario, seen.traits);
     const cut = of && (await race(playCut(method, open, of, relay)));
     await race(streams.close());
-    return { ...run, cut };
+    return { ...run, cut, stepError };
   }
 }
 

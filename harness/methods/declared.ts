@@ -28,9 +28,7 @@ export function declaredMarks({ output, network }: Scenario, beganMs: number): T
     kind: 'link',
     atMs: beganMs + atMs,
     endMs: forMs && beganMs + atMs + forMs,
-    label: Object.entries(conditions)
-      .map((pair) => pair.join(' '))
-      .join(', '),
+    label: JSON.stringify(conditions).replace(/["{}]/g, '').replaceAll(':', ' ').replaceAll(',', ', '),
   }));
   const delays = (output?.changes ?? []).map(({ atMs, delayMs }): TimedMark => ({
     kind: 'delay',

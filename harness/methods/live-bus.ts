@@ -51,6 +51,11 @@ export class LiveBus {
     this.#unplaced = [...this.#unplaced, ...marks].sort((a, b) => a.atMs - b.atMs);
   }
 
+  /** Notes something whose frames are known. */
+  note(mark: Mark): void {
+    this.#marks.push(mark);
+  }
+
   /** The same mark on the bus's clock. Its moment must have passed a little while ago. */
   place({ atMs, endMs, errorMs = 0, ...mark }: TimedMark): Mark {
     const start = this.#clock.place(atMs);

@@ -1,8 +1,10 @@
+import type { ReadSamples } from '../recording/bus.js';
 import type { Baseline, Cut, RecordedRun } from '../recording/format.js';
 import type { Train } from '../recording/marks.js';
 import type { MethodName } from '../recording/methods.js';
 import type { Streams } from '../targets/target.js';
 import type { LiveBus } from './live-bus.js';
+import type { StartSignal } from './moments/start-signal.js';
 
 /** One opening of the streams, as a method gets it. */
 export interface OpenRun {
@@ -16,6 +18,11 @@ export interface OpenRun {
   canReopen: boolean;
   /** No opening has yet shown that the sound crosses this, and one should. */
   unproven?: Cut['of'];
+  /** Where the bus stood as the opening began. */
+  openedFrame: number;
+  start: StartSignal;
+  /** When the last of the steps in `during` was taken. Infinity while there are more. */
+  lastStepFrame(): number;
   /** Call as the sounds that count begin. It starts the declared changes, and zeroes the counters. */
   begin(): Promise<void>;
   /** Rejects if a part of the target has hung or died. Call it every few seconds. */
@@ -46,6 +53,8 @@ export interface Method {
   scripts?: string[];
   /** It can change how the streams behave, so it takes its runs after all others. This says how many. */
   ownRuns?(circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean }): RunCount;
+  /** The sound that should already be playing as the next opening takes its last step, if any. */
+  lead?(): ReadSamples | undefined;
   play(run: OpenRun): Promise<Played>;
   /**
    * After `play`: calls `cut`, plays a little more, and waits for as long as that would take to come out. Gives nothing,

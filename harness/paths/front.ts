@@ -9,11 +9,14 @@ export interface Destination {
 export interface Route extends Destination {
   /** It is a connection in one of our own browsers, and no server. */
   isOwn?: boolean;
+  /** It is the one that sends the signal, so what goes to it goes down. */
+  isSender?: boolean;
 }
 
 /** Whose candidates they are, and whether the connection that gets them has a TURN server. */
 export interface Side {
   isOwn?: boolean;
+  isSender?: boolean;
   hasTurn?: boolean;
 }
 
@@ -37,7 +40,7 @@ export function relayCandidate(
   line: string,
   relayPort: number,
   route: (to: Route) => void,
-  { isOwn, hasTurn }: Side = {},
+  { isOwn, isSender, hasTurn }: Side = {},
 ): string {
   const fields = line.split(' ');
   const [, , transport, , address, port] = fields;
@@ -50,7 +53,7 @@ export function relayCandidate(
   const isBrowsers = isOwn || address.endsWith('.local');
   const isRouted =
     transport?.toLowerCase() === 'udp' && !address.includes(':') && (address === '127.0.0.1' || !isBrowsers);
-  if (isRouted) route(isOwn ? { ...to, isOwn } : to);
+  if (isRouted) route(isOwn ? { ...to, isOwn, ...(isSender && { isSender }) } : to);
   return fields
     .toSpliced(4, 2, frontAddress(isRouted ? to : { ...to, address: 'nowhere' }), String(relayPort))
     .join(' ');

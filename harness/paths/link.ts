@@ -1,5 +1,5 @@
 import { type Random, seededRandom } from '../common/random.js';
-import type { Conditions } from '../scenario/network-schema.js';
+import { type Conditions, type Way, WAYS } from '../scenario/network-schema.js';
 import type { Network } from '../scenario/scenario.js';
 
 const IP_AND_UDP_HEADER_BYTES = 28;
@@ -7,18 +7,24 @@ const IP_AND_UDP_HEADER_BYTES = 28;
 type Fate =
   { dropped: 'lost' | 'overflowed' } | { dropped?: undefined; dueMs: number; reordered: boolean; duplicated: boolean };
 
-/** The conditions `elapsedMs` into a run's clicks. Where changes overlap, the later one wins. */
-export function conditionsAt(network: Network, elapsedMs: number): Conditions {
+/** The conditions one way, `elapsedMs` into a run's signal. Where changes overlap, the later one wins. */
+export function conditionsAt(network: Network, elapsedMs: number, way: Way = 'up'): Conditions {
   return (network.changes ?? [])
     .filter(({ atMs, forMs = Infinity }) => elapsedMs >= atMs && elapsedMs < atMs + forMs)
     .sort((a, b) => a.atMs - b.atMs)
-    .reduce<Conditions>((conditions, change) => ({ ...conditions, ...change }), network);
+    .reduce<Conditions>((conditions, change) => ({ ...conditions, ...change, ...change[way] }), {
+      ...network,
+      ...network[way],
+    });
 }
 
-/** The longest that a packet can take under these conditions. */
-export function worstDelayMs(conditions: Conditions): number {
-  const { delayMs, jitterMs, reorderPercent, reorderMs, rateKbps, queueMs } = conditions;
-  return delayMs + jitterMs + (reorderPercent > 0 ? reorderMs : 0) + (rateKbps > 0 ? queueMs : 0);
+/** The longest that a packet can take either way, at that time or else before any change. */
+export function worstDelayMs(network: Network, elapsedMs = -1): number {
+  const delaysMs = WAYS.map((way) => {
+    const { delayMs, jitterMs, reorderPercent, reorderMs, rateKbps, queueMs } = conditionsAt(network, elapsedMs, way);
+    return delayMs + jitterMs + (reorderPercent > 0 ? reorderMs : 0) + (rateKbps > 0 ? queueMs : 0);
+  });
+  return Math.max(...delaysMs);
 }
 
 /** One direction of a network link. It only decides: no socket and no clock. */

@@ -12,11 +12,14 @@ import type { RtpStream } from './rtp.js';
 import { cut, state, Tally } from './thread/state.js';
 import { startProxy } from './thread/tunnel.js';
 import { closeRoutes, openRoute } from './thread/udp.js';
+import { startWebProxy } from './thread/web.js';
 
 // Holding this keeps any other relay from getting the same port.
 const reserved = createSocket('udp4').bind(0, '127.0.0.1');
 const proxy = startProxy();
-const ready = Promise.all([once(reserved, 'listening'), once(proxy, 'listening')]);
+const web = startWebProxy();
+const ready = Promise.all([reserved, proxy, web].map((server) => once(server, 'listening')));
+const portOf = (server: { address(): unknown }): number => (server.address() as AddressInfo).port;
 
 function begin(beganMs: number): void {
   Object.assign(state, { beganMs, tally: new Tally() });
@@ -24,24 +27,26 @@ function begin(beganMs: number): void {
 }
 
 const ANSWERS = {
-  async start(routing: Routing): Promise<{ port: number; proxyPort: number }> {
+  async start(routing: Routing): Promise<{ port: number; proxyPort: number; webPort: number }> {
     state.routing = routing;
     await ready;
-    return { port: reserved.address().port, proxyPort: (proxy.address() as AddressInfo).port };
+    return { port: portOf(reserved), proxyPort: portOf(proxy), webPort: portOf(web) };
   },
   impair(network: Network | undefined): void {
     closeRoutes();
-    Object.assign(state, { network, links: 0, lostServers: [] });
+    Object.assign(state, { network, links: 0, lostServers: [], streamLinks: {}, streamedBytes: 0 });
     cut(false);
     begin(Infinity);
   },
   cut,
+  setLoaded: (isLoaded: boolean): void => void (state.isLoaded = isLoaded),
   route: (to: Route): Promise<void> => openRoute(to, reserved.address().port),
   begin: (atMs = monotonicMs()): void => begin(performance.now() + atMs - monotonicMs()),
   counters: (): RelayCounters => state.tally.read(),
-  sockets: (): { open: number; lostServers: LostServer[]; peerBytes: number } => ({
+  sockets: (): { open: number; lostServers: LostServer[]; peerBytes: number; streamedBytes: number } => ({
     open: state.tunnels,
     lostServers: state.lostServers,
+    streamedBytes: state.streamedBytes,
     peerBytes: state.tally.peerBytes,
   }),
   stream: (ssrc: number): RtpStream => ({

@@ -9,14 +9,15 @@ import type { Answers } from './relay.bundle.js';
 import { DIRECT, relayFlags } from './routing.js';
 import type { RtpStream } from './rtp.js';
 
-/** A relay on loopback that impairs what passes through it: UDP by its routes, and WebSockets by its proxy. */
+/** A relay on loopback that impairs what passes through it: UDP by its routes, and WebSockets and HTTP by its proxies. */
 export interface Relay {
   /** Without one, WebSockets pass at once. */
   network?: Network;
   /** Its UDP port at every front address. */
   port: number;
   proxyPort: number;
-  /** Chromium's flags that send its WebSockets to that port. */
+  webPort: number;
+  /** Chromium's flags that send its WebSockets and its HTTP to those two ports. */
   browserFlags: string[];
   /** Why there are none. */
   obstacle?: string;
@@ -28,6 +29,8 @@ export interface Relay {
   begin(atMs: number): Promise<void>;
   /** While it is cut, no sound or data crosses the link. Connections stay up. */
   cut(isCut: boolean): Promise<void>;
+  /** HTTPS hides what it carries, so it passes at once until the pages have loaded. */
+  setLoaded(isLoaded: boolean): Promise<void>;
   counters(): Promise<RelayCounters>;
   sockets(): Promise<ReturnType<Answers['sockets']>>;
   stream(ssrc: number): Promise<RtpStream>;
@@ -60,8 +63,9 @@ export async function startRelay(faults: Faults, routing = DIRECT): Promise<Rela
   const ports = await ask('start', routing);
   const relay: Relay = {
     ...ports,
-    browserFlags: relayFlags(routing, ports.proxyPort),
+    browserFlags: relayFlags(routing, ports),
     obstacle: routing.obstacle,
+    setLoaded: (isLoaded) => ask('setLoaded', isLoaded),
     cut: (isCut) => ask('cut', isCut),
     impair: (network) => ask('impair', (relay.network = network)),
     // A fault is reported by the thread itself, and whoever asks may not be waiting.

@@ -77,13 +77,15 @@ export function proxyFor({ proxy }: Routing, to: Destination): Routing['proxy'] 
   return proxy?.bypass.some((pattern) => matches(pattern, to)) ? undefined : proxy;
 }
 
-/** Chromium sends WebSockets to the proxy for "other" schemes, so the page itself loads as it would have. */
-export function relayFlags({ proxy, obstacle }: Routing, relayPort: number): string[] {
+/** Chromium sends WebSockets to the proxy for "other" schemes, which tells them from HTTPS. */
+export function relayFlags(
+  { obstacle }: Routing,
+  { proxyPort, webPort }: { proxyPort: number; webPort: number },
+): string[] {
   if (obstacle) return [];
-  const usual = proxy?.url ?? 'direct://';
-  const bypass = (proxy?.bypass ?? []).flatMap((host) => [`http://${host}`, `https://${host}`]);
+  const web = `http://127.0.0.1:${webPort}`;
   return [
-    `--proxy-server=http=${usual};https=${usual};socks=http://127.0.0.1:${relayPort}`,
-    `--proxy-bypass-list=${['<-loopback>', ...bypass].join(';')}`,
+    `--proxy-server=http=${web};https=${web};socks=http://127.0.0.1:${proxyPort}`,
+    '--proxy-bypass-list=<-loopback>',
   ];
 }

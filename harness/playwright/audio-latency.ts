@@ -1,9 +1,11 @@
 import type { BrowserContextOptions, Page } from '@playwright/test';
 import type { NetworkOptions } from '../scenario/network-schema.js';
-import type { fixtureKeys, ScenarioInput } from '../scenario/schema.js';
+import type { DuringStep, fixtureKeys, ScenarioInput } from '../scenario/schema.js';
 import type { LatencyResult } from '../verdict/result.js';
 
-export interface MeasureOptions extends Pick<ScenarioInput, keyof typeof fixtureKeys> {
+export interface MeasureOptions extends Pick<ScenarioInput, Exclude<keyof typeof fixtureKeys, 'during'>> {
+  /** Steps in the middle of each run. In place of an action, one may have `do`: a function of the test's own. */
+  during?: DuringStep[];
   /** Added to the test's title in results.json, to tell its measurements apart. */
   name?: string;
   /** Closes the page's streams and opens them afresh. Several runs, and so intervals and baselines, need it. */
@@ -14,7 +16,7 @@ export interface MeasureOptions extends Pick<ScenarioInput, keyof typeof fixture
 export interface AudioLatency {
   /** Plays the signal through the streams that the test's pages have open. Rejects if nothing was measured, or on a regression. */
   measure(options?: MeasureOptions): Promise<LatencyResult>;
-  /** Sends the test's WebSockets, and the WebRTC calls that it sets up from now on, through the relay. */
+  /** Sends the test's WebSockets and streams, and the WebRTC calls that it sets up from now on, through the relay. */
   routeCalls(network: NetworkOptions | NonNullable<NetworkOptions['profile']>): Promise<void>;
   /** Launches a second browser with devices of its own, and gives a page in it. The test's `page` is then the sender. It has the project's options but for `storageState`, and these over them. */
   openReceiver(options?: BrowserContextOptions): Promise<Page>;

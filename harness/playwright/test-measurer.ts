@@ -15,8 +15,7 @@ import { isSilence } from '../readings/silence.js';
 import { waitForStreams } from '../rig/rig.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
-import { needsMicrophone, type Scenario } from '../scenario/scenario.js';
-import { fixtureKeys } from '../scenario/schema.js';
+import { needsMicrophone } from '../scenario/scenario.js';
 import { testPipeline } from '../targets/app/test-pipeline.js';
 import { type Host, targetOn } from '../targets/host.js';
 import { NO_STORAGE } from '../targets/playwright-browser.js';
@@ -29,10 +28,8 @@ import type { AudioLatency, MeasureOptions } from './audio-latency.js';
 import { Entry } from './entry.js';
 import { onJudged } from './matchers.js';
 import { testError } from './test-run.js';
+import { scenarioOf } from './test-scenario.js';
 import type { WorkerBrowser } from './worker-browser.js';
-
-/** Enough for a 95th percentile from one run. */
-const SINGLE_RUN_CLICKS = 20;
 
 const TRACE_RESTARTED: Warning = {
   code: 'TRACE_RESTARTED',
@@ -90,7 +87,8 @@ export class TestMeasurer implements AudioLatency {
     await relay.impair(network);
     this.#cleanUp.add(() => relay.impair(undefined));
     this.#relay = relay;
-    await Promise.all(this.#profiles.map((profile) => routeCalls(profile, relay)));
+    await relay.setLoaded(false);
+    await Promise.all(this.#profiles.map((profile, i) => routeCalls(profile, relay, i > 0)));
   };
 
   openReceiver: AudioLatency['openReceiver'] = async (options) => {
@@ -100,7 +98,7 @@ export class TestMeasurer implements AudioLatency {
       const context = await started.browser.newContext({ ...NO_STORAGE, ...options });
       this.#receiver = { host, context, profile: await started.adopt(context) };
       await this.profile.addScript(host.site.devices.scriptFor('sender'));
-      if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay);
+      if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay, true);
     }
     return this.#receiver.context.newPage();
   };
@@ -200,7 +198,9 @@ export class TestMeasurer implements AudioLatency {
         'Give `reopen`, or measure with the tap last.',
       );
     }
-    const isFresh = !isRestarted && !this.#isTouched && !this.#wasHeld;
+    // With one run, `reopen` can only be meant for its start.
+    const needsStart = scenario.plays !== undefined || scenario.runs === 1;
+    const isFresh = !needsStart && !isRestarted && !this.#isTouched && !this.#wasHeld;
     this.#isTouched = methods.some((method) => 'ownRuns' in method);
     try {
       return await measureSubjects(
@@ -209,7 +209,9 @@ export class TestMeasurer implements AudioLatency {
         async () => {
           // A stream that opened just as one trace gave way to the next would get no peak detector.
           if (needsMicrophone(scenario) && isTimed) await waitForStreams(host.rig);
+          if (scenario.trigger?.touch) await this.profile.tabs()[0]?.emulate({ hasTouch: true });
           const target = await targetOn(host, testPipeline({ profiles: this.#profiles, reopen, isFresh }), scenario);
+          await this.#relay?.setLoaded(true);
           // The test's relay outlasts each run.
           const path: OpenPath = () => Promise.resolve(this.#relay);
           return subjectsOf({ scenario, dir: place.dir, target, path, progress: place.progress }, methods);
@@ -219,35 +221,4 @@ export class TestMeasurer implements AudioLatency {
       if (isTraced) await armStandby(worker.browser, USUAL_TRACE).catch(() => undefined);
     }
   }
-}
-
-function scenarioOf(name: string, options: Omit<MeasureOptions, 'name' | 'reopen'>, canReopen: boolean): Scenario {
-  const given = { ...(!canReopen && { runs: 1 }), ...options };
-  const scenario = inlineScenario('measure()', { ...given, name, pipeline: 'page' });
-  if ('budget' in options)
-    throw new LatencyError('SCENARIO_INVALID', 'measure() takes no budget.', 'Give it to toMeetLatencyBudget().');
-  const foreign = ['matrix', 'compare'].find((key) => key in options);
-  if (foreign)
-    throw new LatencyError(
-      'SCENARIO_INVALID',
-      `measure() takes no ${foreign}.`,
-      `It takes: ${Object.keys(fixtureKeys).join(', ')}.`,
-    );
-  if (canReopen || (scenario.tap === 'only' && scenario.runs === 1)) return scenario;
-  if (scenario.runs > 1 || options.retakeS || scenario.regression.needsBaseline) {
-    const remedy = 'Give `reopen`, a function that opens the streams afresh.';
-    throw new LatencyError(
-      'SCENARIO_INVALID',
-      'measure() cannot take several runs, take one again, or use a baseline, on streams that stay open.',
-      remedy,
-    );
-  }
-  const clicks = options.signal?.clicks === undefined ? SINGLE_RUN_CLICKS : scenario.signal.clicks;
-  // A stream that has slipped stays late, so taking its run again would only drop the warning.
-  return {
-    ...scenario,
-    retakeS: 0,
-    signal: { ...scenario.signal, clicks },
-    regression: { ...scenario.regression, level: 'off' },
-  };
 }

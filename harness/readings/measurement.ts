@@ -4,6 +4,7 @@ import type { Warning } from '../common/warnings.js';
 import {
   FIGURE_NAMES,
   type FigureName,
+  MOMENT_FIGURES,
   type NumberFigure,
   SUMMARY_FIGURES,
   type SummaryFigure,
@@ -40,6 +41,10 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   agentSounds?: Stretch[];
   presses?: Reading[];
   taps?: Reading[];
+  /** The one reading of a sound that the app plays. */
+  plays?: Reading[];
+  /** The start, each phrase and each recovery. A reading's `frame` is where its figure counts from. */
+  moments?: Reading[];
 }
 
 /** A lasting jump, which happened between the readings at `afterMs` and `atMs` of a run (counted from 1). */
@@ -55,6 +60,8 @@ export interface Step {
 export interface Stretch {
   atMs: number;
   lengthMs: number;
+  /** Where it is in bus.wav, if `atMs` is a place in a file. */
+  frame?: number;
 }
 
 export interface TurnReading extends Reading {
@@ -122,12 +129,18 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
   };
 }
 
-export function readingsOf({ clicks, turns, presses, taps }: RunReadings): Reading[] {
-  return turns ?? presses ?? taps ?? clicks;
+export function readingsOf({ clicks, turns, presses, taps, plays }: RunReadings): Reading[] {
+  return turns ?? presses ?? taps ?? plays ?? clicks;
+}
+
+/** The readings among which a figure's are. */
+export function readingsFor(run: RunReadings, figure: SummaryFigure): Reading[] {
+  if (!run.moments || !MOMENT_FIGURES.includes(figure)) return readingsOf(run);
+  return run.moments.filter((reading) => reading[figure] !== undefined);
 }
 
 export function readingsByRun(runs: RunReadings[], figure: SummaryFigure): number[][] {
-  return runs.map((run) => readingsOf(run).flatMap((reading) => reading[figure] ?? []));
+  return runs.map((run) => readingsFor(run, figure).flatMap((reading) => reading[figure] ?? []));
 }
 
 /** The median of each run that has a reading. Comparisons and baselines rest on these. */
@@ -137,6 +150,11 @@ export function mediansByRun(runs: RunReadings[], figure: SummaryFigure): number
 
 export function figuresIn(measurement: Measurement): SummaryFigure[] {
   return SUMMARY_FIGURES.filter((name) => measurement[name]);
+}
+
+/** The figures that can share an axis with the main one. */
+export function steadyFiguresIn(measurement: Measurement): SummaryFigure[] {
+  return figuresIn(measurement).filter((name, i) => i === 0 || !MOMENT_FIGURES.includes(name));
 }
 
 /** The figure that comparisons and baselines go by. */

@@ -1,5 +1,5 @@
 import { FIGURES, type SummaryFigure } from '../figures/figures.js';
-import { type Measurement, readingsOf } from './measurement.js';
+import { type Measurement, readingsFor } from './measurement.js';
 
 const MIN_READINGS = 3;
 /** The few sounds that an instrument caught are not a fair sample of them all. */
@@ -16,7 +16,12 @@ export function tooFewReadings(measurement: Measurement, figure: SummaryFigure):
   if (!summary) return why ?? FIGURES[figure].needs;
   // An agent that never stops would otherwise be judged by the few times that it did.
   if (figure === 'stopMs' && measurement.runs.some(({ turns }) => turns?.some(({ ranToEnd }) => ranToEnd))) return why;
-  const played = measurement.runs.flatMap(readingsOf).filter((reading) => reading[figure] !== undefined).length;
+  const played = measurement.runs
+    .flatMap((run) => readingsFor(run, figure))
+    .filter((reading) => reading[figure] !== undefined).length;
+  // Likewise sound that starts, or comes back, only now and then.
+  if ((figure === 'firstSoundMs' || figure === 'recoveryMs') && summary.count < played)
+    return `in ${played - summary.count} of ${played}, ${why}`;
   if (summary.count >= readingsNeeded(played)) return undefined;
   const tooFew = `only ${summary.count} of ${played} sounds were read, and it needs ${readingsNeeded(played)}`;
   return why ? `${tooFew}; mostly ${why}` : tooFew;

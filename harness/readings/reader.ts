@@ -27,6 +27,11 @@ export interface MethodReadings extends Pick<Measurement, 'arrivalsMs' | 'judged
   heard?: { clicks: HeardClick[][]; areLoud: boolean };
 }
 
+export interface MomentReading extends Reading {
+  /** It fell in a pause of the signal, so it may have come this much sooner. */
+  unsureMs?: number;
+}
+
 export interface ReaderSources {
   scenario: Scenario;
   dir: string;
@@ -43,6 +48,8 @@ export interface Reader {
   readings(runs: NonEmpty<RecordedRun>): MethodReadings;
   /** The method's other figures. Asked once. */
   figures(runs: NonEmpty<RecordedRun>, readings: MethodReadings): Partial<Measurement>;
+  /** For each run, its start and its other moments. Asked once, and only if there was sound. */
+  moments?(runs: NonEmpty<RecordedRun>, readings: MethodReadings): MomentReading[][];
   /** Whether the sound of these readings also came out while its way was cut. */
   cameThrough?(train: Train, readings: Reading[], run: RecordedRun): boolean;
   /** Why there is no reading at all, where the method can tell. */

@@ -66,8 +66,8 @@ function lastBeforeStop(readings: Reading[], figure: SummaryFigure, { network }:
   const lostBefore = readings.slice(0, at).filter((reading) => !isRead(reading, figure)).length;
   // An outage that the scenario itself declares to the end is no fault of the app's.
   const isDeclared = network?.changes?.some(
-    ({ atMs, forMs = Infinity, lossPercent, rateKbps }) =>
-      (lossPercent || rateKbps) && atMs + forMs > endMs - STOPPED.lengthMs,
+    ({ atMs, forMs = Infinity, lossPercent, rateKbps, up, down }) =>
+      (lossPercent || rateKbps || up || down) && atMs + forMs > endMs - STOPPED.lengthMs,
   );
   return !isDeclared && (lostBefore / (at + 1)) ** (lost / 2) < CHANCE ? last : undefined;
 }

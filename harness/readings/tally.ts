@@ -1,10 +1,10 @@
 import { mode } from 'simple-statistics';
 import { present, round } from '../common/numbers.js';
-import { type Warning, warning } from '../common/warnings.js';
-import { SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
+import { warning, type Warning } from '../common/warnings.js';
+import { MOMENT_FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
 import { drawsOf } from './blocks.js';
 import { type Interval, lossInterval, quantileInterval } from './intervals.js';
-import { type Measurement, type Reading, readingsOf, type RunReadings } from './measurement.js';
+import { type Measurement, type Reading, readingsFor, readingsOf, type RunReadings } from './measurement.js';
 import { summarize, type Summary } from './summary.js';
 
 /** A level can last for minutes, so latency gets few and long blocks. */
@@ -18,8 +18,9 @@ type Summaries = Pick<Measurement, 'intervals' | 'reasons'> & Partial<Record<Sum
 /** The summary and intervals of each figure that the readings have, and the commonest reason for those that they lack. */
 export function summariesOf(runs: RunReadings[]): Summaries {
   const found: Summaries = { intervals: {}, reasons: {} };
-  const draws = drawsOf(runs.map(readingsOf), LATENCY_BLOCKS);
   for (const figure of SUMMARY_FIGURES) {
+    const byRun = runs.map((run) => readingsFor(run, figure));
+    const draws = MOMENT_FIGURES.includes(figure) ? byRun : drawsOf(byRun, LATENCY_BLOCKS);
     const missed = present(draws.flat().map((reading) => (reading[figure] === null ? reading.reason : null)));
     const kinds = [...new Set(missed)];
     if (missed.length > 0) found.reasons[figure] = kinds[mode(missed.map((reason) => kinds.indexOf(reason)))];

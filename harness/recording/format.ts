@@ -81,6 +81,8 @@ export interface Baseline {
   figure?: SummaryFigure;
   /** Its median in each run. */
   runMediansMs: number[];
+  /** The same for each figure of the start and the bad moments. */
+  moments?: Partial<Record<SummaryFigure, number[]>>;
   /** This part holds on any machine. */
   graph?: Graph;
 }

@@ -3,16 +3,19 @@ import type { NonEmpty } from '../common/lists.js';
 /** Something that happened in a run. Frames count from the start of the bus. */
 export interface Mark {
   /**
-   * A `step` acted on the page, loaded it or launched the program. A `click`, a `passage` and a `prompt` were played, and
-   * a `press` was sent. `link` and `delay` are the changes that a scenario declares. A `stall` held the machine up.
+   * A `step` acted on the page, loaded it or launched the program, and `during` is a step in the middle of the run. The
+   * `start` signal, a `click`, a `passage` and a `prompt` were played, and a `press` was sent.
+   * `link` and `delay` are the changes that a scenario declares. A `stall` held the machine up.
    */
-  kind: 'step' | 'click' | 'passage' | 'prompt' | 'press' | 'link' | 'delay' | 'stall';
+  kind: 'step' | 'during' | 'start' | 'click' | 'passage' | 'prompt' | 'press' | 'link' | 'delay' | 'stall';
   frame: number;
   endFrame?: number;
   /** How far off it may be. Without this key it was found on the bus, to the sample. */
   errorMs?: number;
   /** What was done, in a few words. */
   label?: string;
+  /** What a step should bring about. */
+  expect?: 'silence' | 'sound';
 }
 
 /** A mark by this machine's monotonic clock, before it has been placed on the bus. */
@@ -40,4 +43,13 @@ export function marksAt(kind: Mark['kind'], frames: number[]): Mark[] {
 /** The last step before a run's sounds, if the recording has it. */
 export function lastStepOf({ marks }: { marks: Mark[] }): Mark | undefined {
   return marks.find(({ kind }) => kind === 'step');
+}
+
+export function startSignalOf({ marks }: { marks: Mark[] }): Mark | undefined {
+  return marks.find(({ kind }) => kind === 'start');
+}
+
+/** Where the first of a run's sounds went in. */
+export function firstFrameOf(run: { marks: Mark[]; trains: NonEmpty<Train> }): number {
+  return startSignalOf(run)?.frame ?? run.trains[0].startFrame;
 }

@@ -16,6 +16,7 @@ export const METHODS = {
   noise: { plays: 'passage', microphone: 'carries' },
   turns: { plays: 'prompt', microphone: 'listens' },
   trigger: { plays: 'press' },
+  plays: { plays: 'passage' },
   tap: { plays: 'passage', isExact: true },
 } as const satisfies Record<string, MethodFacts>;
 

@@ -12,7 +12,7 @@ export function clicksCsv(result: LatencyResult): string {
   );
   return stringify(rows, {
     header: true,
-    columns: [...new Set([...COLUMNS, ...figuresIn(result)])],
+    columns: [...new Set([...COLUMNS, ...figuresIn(result).filter((name) => rows.some((row) => name in row))])],
     escape_formulas: true,
   });
 }

@@ -2,7 +2,14 @@ import { printable } from '../common/text.js';
 import type { Results } from './results-file.js';
 import { environmentFacts, notesOf, overviewTable, tally, verdictOf } from './rows.js';
 
-const MARKS = { passed: '✅', flaky: '⚠️', 'over budget': '❌', regressed: '❌', 'could not measure': '⚠️' };
+const MARKS = {
+  passed: '✅',
+  flaky: '⚠️',
+  'over budget': '❌',
+  regressed: '❌',
+  'not silent': '❌',
+  'could not measure': '⚠️',
+};
 
 /** No markup, link, mention or new cell can come of it. A zero-width space is what stops GitHub's own links. */
 function plain(text: string): string {

@@ -1,12 +1,12 @@
 import * as Plot from '@observablehq/plot';
 import { present } from '../common/numbers.js';
 import { FIGURES, SUMMARY_FIGURES } from '../figures/figures.js';
-import { figuresIn, mainFigureOf } from '../readings/measurement.js';
+import { figuresIn, mainFigureOf, steadyFiguresIn } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 import type { HistoryPoint } from './history.js';
 import { coloured, COLOURS, type Content, markup } from './html.js';
 import { ABSENT } from './rows.js';
-import { type Chart, chart, draw, legend, styleOf } from './svg.js';
+import { chart, type Chart, draw, legend, styleOf } from './svg.js';
 
 const MAX_LABEL_LENGTH = 48;
 /** A budget further out than this many times the highest reading would flatten the rest, so it stands at the edge. */
@@ -46,15 +46,17 @@ export function sideBySide(results: LatencyResult[]): Chart | undefined {
   const read = results.filter((result) => figuresIn(result).length > 0);
   if (read.length === 0) return undefined;
   const label = (row: number): string => shortened(read[row]!.name);
-  const figures = SUMMARY_FIGURES.filter((name) => read.some((result) => result[name]));
+  const figures = SUMMARY_FIGURES.filter((name) => read.some((result) => steadyFiguresIn(result).includes(name)));
   const edgeMs =
-    BUDGET_REACH * Math.max(...read.flatMap((result) => figuresIn(result).map((name) => result[name]!.max)));
+    BUDGET_REACH * Math.max(...read.flatMap((result) => steadyFiguresIn(result).map((name) => result[name]!.max)));
   const marks = figures.flatMap((name) => {
     const { colour, symbol } = styleOf(name);
-    const spans = read.flatMap((result, row) => (result[name] ? { row, ...result[name] } : []));
+    const spans = read.flatMap((result, row) =>
+      result[name] && steadyFiguresIn(result).includes(name) ? { row, ...result[name] } : [],
+    );
     const budgets = read.flatMap(({ checks }, row) =>
       checks
-        .filter(({ figure }) => figure.startsWith(`${name}.`))
+        .filter(({ figure }) => figure.startsWith(`${name}.`) && spans.some((span) => span.row === row))
         .map(({ figure, allowed, level, outcome }) => ({
           row,
           ms: Math.min(allowed, edgeMs),

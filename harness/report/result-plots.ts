@@ -3,7 +3,13 @@ import * as Plot from '@observablehq/plot';
 import { isFile } from '../common/files.js';
 import { peakOf, present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
-import { type ClickReading, figuresIn, mainFigureOf, readingsByRun, readingsOf } from '../readings/measurement.js';
+import {
+  type ClickReading,
+  mainFigureOf,
+  readingsByRun,
+  readingsOf,
+  steadyFiguresIn,
+} from '../readings/measurement.js';
 import { summarize } from '../readings/summary.js';
 import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
@@ -12,7 +18,8 @@ import { conversationPlot } from './conversation-plot.js';
 import { graphPlot } from './graph-plot.js';
 import { coloured, COLOURS, markup } from './html.js';
 import { tenths } from './rows.js';
-import { type Chart, chart, draw, legend, styleOf } from './svg.js';
+import { chart, type Chart, draw, legend, styleOf } from './svg.js';
+import { timelinePlot } from './timeline-plot.js';
 
 const MAX_POINTS = 600;
 const RUN_GAP_S = 0.4;
@@ -57,7 +64,7 @@ function readingsPlot(result: LatencyResult): Chart {
   const lost = thinned(clicks.filter((click) => click[main] === null).map(({ s }) => ({ s, ms: 0 })));
   // A ceiling far above the readings would flatten them. It is in the table anyway.
   const highestMs = result[main]!.max;
-  const marks = figuresIn(result).flatMap((key) => {
+  const marks = steadyFiguresIn(result).flatMap((key) => {
     const { colour, symbol } = styleOf(key);
     const budgets = checks.filter(
       ({ figure: name, allowed }) => name.startsWith(`${key}.`) && allowed <= 6 * highestMs,
@@ -82,7 +89,7 @@ function readingsPlot(result: LatencyResult): Chart {
     .flatMap((run, i) => (run.dropouts ?? []).map(({ atMs }) => startsS[i]! + atMs / 1000))
     .slice(0, MAX_POINTS);
   const others = result.judgedArrival ? result.arrivalsMs!.toSpliced(result.judgedArrival === 'first' ? 0 : -1, 1) : [];
-  const caption = markup`${legend(figuresIn(result))}${lost.length > 0 && coloured(COLOURS.bad, '× lost')} ${dropouts.length > 0 && coloured(COLOURS.bad, '▼ dropout')} ${Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step')} ${runs.length > 1 && ' Grey lines divide the runs.'}`;
+  const caption = markup`${legend(steadyFiguresIn(result))}${lost.length > 0 && coloured(COLOURS.bad, '× lost')} ${dropouts.length > 0 && coloured(COLOURS.bad, '▼ dropout')} ${Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step')} ${runs.length > 1 && ' Grey lines divide the runs.'}`;
   return chart(
     `Each ${soundNameOf(result)}`,
     caption,
@@ -129,7 +136,7 @@ function readingsPlot(result: LatencyResult): Chart {
 
 function runsPlot(result: LatencyResult): Chart {
   const { runs } = result;
-  const marks = figuresIn(result).flatMap((key) => {
+  const marks = steadyFiguresIn(result).flatMap((key) => {
     const { colour, symbol } = styleOf(key);
     const spans = readingsByRun(runs, key).flatMap((readings, i) =>
       readings.length > 0 ? { run: i + 1, ...summarize(readings)! } : [],
@@ -141,7 +148,7 @@ function runsPlot(result: LatencyResult): Chart {
   });
   return chart(
     'By run',
-    markup`${legend(figuresIn(result))}The median and the range of each opening of the streams.`,
+    markup`${legend(steadyFiguresIn(result))}The median and the range of each opening of the streams.`,
     draw('The distribution of latency in each run', {
       height: 64 + 18 * runs.length,
       marginLeft: 56,
@@ -237,10 +244,12 @@ export function plotsOf(result: LatencyResult, recordingDir: string): Chart[] {
   const graph = result.graph ? graphPlot(result.graph) : undefined;
   // The tap's readings are of other runs, and have their own plot.
   const untouched = { ...result, graphMs: null };
-  if (figuresIn(untouched).length === 0) return present([conversation, graph]);
+  const timeline = timelinePlot(result, recordingDir);
+  if (steadyFiguresIn(untouched).length === 0) return present([timeline, conversation, graph]);
   return present([
+    timeline,
     conversation,
-    readingsPlot(untouched),
+    result.runs[0]?.plays ? undefined : readingsPlot(untouched),
     runsPlot(untouched),
     graph,
     stagesPlot(result),

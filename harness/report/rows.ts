@@ -6,6 +6,7 @@ import {
   type FigureName,
   FIGURES,
   isFloor,
+  MOMENT_FIGURES,
   NUMBER_FIGURES,
   rowOf,
   SUMMARY_FIGURES,
@@ -23,9 +24,10 @@ import type { Results } from './results-file.js';
 
 export const ABSENT = '–';
 
-type Verdict = 'passed' | 'flaky' | 'over budget' | 'regressed' | 'could not measure';
+type Verdict = 'passed' | 'flaky' | 'over budget' | 'regressed' | 'not silent' | 'could not measure';
 
 export function verdictOf({ status, error, earlierAttempts }: LatencyResult): Verdict {
+  if (error?.code === 'NOT_SILENT') return 'not silent';
   if (status === 'failed') return error?.code === 'REGRESSED' ? 'regressed' : 'over budget';
   return status === 'unmeasured' ? 'could not measure' : earlierAttempts ? 'flaky' : 'passed';
 }
@@ -78,7 +80,7 @@ interface Column {
   cell: (result: LatencyResult) => string;
 }
 
-/** Two columns for each summary. */
+/** Two columns for each summary, but one for a figure with a few readings. */
 function columnsByFigure(names: SummaryFigure[]): Column[] {
   return names.flatMap((name, i): Column[] => [
     {
@@ -86,7 +88,9 @@ function columnsByFigure(names: SummaryFigure[]): Column[] {
       cell: (result) =>
         name === mainFigureOf(result) ? percentile(result, name, 'p50') : shownValue(name, result[name]?.p50),
     },
-    { head: 'p95', cell: (result) => shownValue(name, result[name]?.p95) },
+    ...(MOMENT_FIGURES.includes(name)
+      ? []
+      : [{ head: 'p95', cell: (result: LatencyResult) => shownValue(name, result[name]?.p95) }]),
   ]);
 }
 
@@ -162,7 +166,7 @@ export function stepSentence({ steps }: LatencyResult): string[] {
 
 export function dropoutSentence({ runs }: LatencyResult): string[] {
   const all = runs.flatMap(({ dropouts = [] }, run) =>
-    dropouts.map(({ atMs, lengthMs }) => `${lengthMs} ms at ${tenths(atMs / 1000)} s of run ${run + 1}`),
+    dropouts.map(({ atMs, lengthMs }) => `${round(lengthMs, 0)} ms at ${tenths(atMs / 1000)} s of run ${run + 1}`),
   );
   return all.length > 0
     ? [`${plural(all.length, 'dropout')}: ${all.slice(0, 5).join('; ')}${all.length > 5 ? '; and more' : ''}.`]

@@ -59,3 +59,5 @@ function coerceGroup(schema: SchemaNode, value: unknown, keys: KeyPath, complain
       }),
   );
 }
+
+export type Complain = (keys: KeyPath, text: string) => void;

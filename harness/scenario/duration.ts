@@ -1,9 +1,10 @@
+import { hasBound } from './budget-schema.js';
 import { lastChangeMs, type Scenario } from './scenario.js';
 
 /** How long a run goes on after its last declared change, to show what follows. */
-const AFTER_CHANGE_MS = 3000;
+export const AFTER_CHANGE_MS = 3000;
 /** Chrome's jitter buffer stays deep for about 20 s after a delay spike has passed. */
-const LONGEST_RECOVERY_MS = 30_000;
+export const LONGEST_RECOVERY_MS = 30_000;
 /** It comes to rest up to a packet or two above where it began. */
 const RECOVERED_MS = 40;
 
@@ -21,4 +22,15 @@ export function stillRecoveringMs(scenario: Scenario, elapsedMs: number, excessM
   const allPass = changes.length > 0 && changes.every(({ forMs }) => forMs) && !output?.changes?.length;
   if (durationS !== undefined || !allPass || excessMs <= RECOVERED_MS) return 0;
   return Math.min(AFTER_CHANGE_MS, lastChangeMs(scenario)! + LONGEST_RECOVERY_MS - elapsedMs);
+}
+
+/** Whether the moment at which sound goes or comes back must be exact, which takes a signal with no pauses. */
+export function timesRecovery({ during, budget }: Scenario): boolean {
+  return hasBound(budget, 'recoveryMs') || (during ?? []).some(({ expect }) => expect);
+}
+
+/** Whether nothing need come out until a step in the middle, as with push to talk. */
+export function mayStartSilent({ during = [] }: Scenario): boolean {
+  const first = during.find(({ expect, hold }) => expect ?? hold);
+  return first !== undefined && first.expect !== 'silence';
 }

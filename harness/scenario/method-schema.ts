@@ -39,11 +39,22 @@ export const methodKeys = {
       ),
     }),
   ),
+  plays: marked(
+    { path: 'sound', defines: true },
+    text('A WAV, FLAC or Ogg file of the sound that the app plays by itself, in place of `signal`.'),
+  ),
   trigger: marked(
     { defines: true },
     group('Real input, in place of `signal`.', {
       press: text('Presses this key, such as a, Space or Shift+KeyA.'),
       click: text('Clicks this Playwright selector.'),
+      touch: text('Touches this Playwright selector with one finger (Chromium).'),
+      midi: quantity('count', [0, 127], 'Sends this note from a Web MIDI input.'),
+      holdMs: quantity(
+        'ms',
+        [1, 5000],
+        'How long it is held down. By default, 60 ms for a key or a note, and no time for the rest.',
+      ),
       times: quantity('count', [1, LIMITS.clicksPerRun], 'How often, in each run.', 10),
     }),
   ),
@@ -55,4 +66,9 @@ const NAMED_KEY =
 /** Whether Playwright's US keyboard has this key, with any modifiers before it. */
 export function isKeyName(name: string): boolean {
   return NAMED_KEY.test(name.replace(/^((Shift|Control|Alt|Meta|ControlOrMeta)\+)+(?=.)/, ''));
+}
+
+/** The keys of a chord such as Shift+KeyA, in the order in which they go down. */
+export function keysOf(chord: string): string[] {
+  return chord.split(/\+(?=.)/);
 }

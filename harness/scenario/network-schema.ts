@@ -8,7 +8,7 @@ export const atMs = Type.Unsafe<number>({
   unit: 'ms',
   minimum: 0,
   maximum: LIMITS.durationS * 1000,
-  description: "When, counted from the start of each run's clicks.",
+  description: "When, counted from the start of each run's signal.",
 });
 
 const conditions = {
@@ -28,10 +28,20 @@ const conditions = {
   ),
 };
 
+const oneWay = Object.fromEntries(
+  Object.entries(conditions).map(([key, schema]) => [key, { ...schema, default: undefined }]),
+) as unknown as typeof conditions;
+
+const directions = {
+  up: group('The same conditions, only for what the sender sends. Each overrides the key beside `up`.', oneWay),
+  down: group('Likewise for what the sender receives.', oneWay),
+};
+
 const change = group('A change of conditions.', {
   atMs,
   forMs: quantity('ms', [1, LIMITS.durationS * 1000], 'How long it lasts. Without this, to the end of the run.'),
   ...conditions,
+  ...directions,
 });
 
 export const networkSchema = group(
@@ -39,6 +49,7 @@ export const networkSchema = group(
   {
     profile: choice(namesOf(NETWORK_PROFILES), 'A named link. The keys beside it override its own.'),
     ...conditions,
+    ...directions,
     seed: quantity('count', [0, 2 ** 31 - 1], 'Decides the fate of each packet.', 1),
     jitterBufferTargetMs: quantity('ms', [0, 4000], "The receiver's `jitterBufferTarget` (network pipeline)."),
     changes: list('Changes during a run: `atMs`, `forMs` and any of the conditions above.', change),
@@ -49,3 +60,5 @@ export const networkSchema = group(
 /** Conditions for the relay, each way. */
 export type NetworkOptions = Static<typeof networkSchema>;
 export type Conditions = Record<keyof typeof conditions, number>;
+export type Way = keyof typeof directions;
+export const WAYS: Way[] = ['up', 'down'];

@@ -36,12 +36,13 @@ export function resolveNetwork(network: NetworkOptions = {}): Network {
   return withDefaults(networkSchema, { ...(network.profile && NETWORK_PROFILES[network.profile]), ...network });
 }
 
-function tapOf({ tap, regression, compare, turns, trigger }: ScenarioInput, budget: Budget): Scenario['tap'] {
+function tapOf({ tap, regression, compare, turns, trigger, during }: ScenarioInput, budget: Budget): Scenario['tap'] {
   const gatesGraph = hasGraphGate(budget, regression);
   const gatesMore =
     compare ??
     turns ??
     trigger ??
+    during ??
     regression?.toleranceMs ??
     FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name));
   if (tap === 'only' || (gatesGraph && gatesMore === undefined)) return 'only';
@@ -80,6 +81,8 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     turns: input.turns,
     conversation: input.turns && withDefaults(properties.conversation, input.conversation),
     trigger: input.trigger && withDefaults(properties.trigger, input.trigger),
+    plays: input.plays,
+    during: input.during?.length ? input.during.toSorted((a, b) => a.atMs - b.atMs) : undefined,
     tap,
     arrival: input.arrival,
     runs,

@@ -2,16 +2,12 @@ import path from 'node:path';
 import { LIMITS } from '../common/limits.js';
 import { FIGURE_NAMES } from '../figures/figures.js';
 import { hasBound, hasGraphGate } from './budget-schema.js';
-import type { Complaint } from './coerce.js';
-import type { KeyPath } from './document.js';
-import { isKeyName } from './method-schema.js';
+import type { Complain, Complaint } from './coerce.js';
+import { checkMethod } from './method-rules.js';
 import { namesOf } from './presets.js';
 import { codecKey, hasDebuggingPort, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
-import type { PageStep, ScenarioInput } from './schema.js';
-
-type Complain = (keys: KeyPath, text: string) => void;
-
-const ACTIONS = ['click', 'fill', 'select', 'press', 'wait'] as const;
+import type { ScenarioInput } from './schema.js';
+import { checkDuring, checkSteps } from './step-rules.js';
 
 /** What a schema cannot say: keys that are valid alone but would have no effect together. */
 export function checkRules(input: ScenarioInput): Complaint[] {
@@ -33,6 +29,7 @@ export function checkRules(input: ScenarioInput): Complaint[] {
     complain(['browser', 'receiverEngine'], 'needs "endpoints: 2"');
   checkJudging(input, complain);
   checkMethod(input, complain);
+  checkDuring(input, complain);
   checkTap(input, complain);
   if (input.signal?.clicks && ['speech.flac', 'noise.yaml'].includes(path.basename(input.signal.source ?? ''))) {
     complain(['signal', 'clicks'], 'cannot apply to speech or noise. For longer runs, set "durationS"');
@@ -99,53 +96,10 @@ function checkCommand({ command, page, trigger }: ScenarioInput, complain: Compl
   checkSteps(page, 1, complain);
 }
 
-function checkSteps(page: NonNullable<ScenarioInput['page']>, endpoints: number | undefined, complain: Complain): void {
-  const checkStep = (step: PageStep, keys: KeyPath): void => {
-    if (ACTIONS.filter((action) => step[action] !== undefined).length !== 1) {
-      complain(keys, `must have exactly one of ${ACTIONS.join(', ')}`);
-    } else if (((step.fill ?? step.select) === undefined) !== (step.value === undefined)) {
-      complain([...keys, 'value'], 'goes with fill and select, and only with them');
-    }
-    if (step.tab === 'receiver' && !page.receiver && endpoints !== 2)
-      complain([...keys, 'tab'], 'needs "page.receiver"');
-  };
-  page.steps?.forEach((step, i) => checkStep(step, ['page', 'steps', i]));
-  page.receiver?.steps?.forEach((step, i) => checkStep(step, ['page', 'receiver', 'steps', i]));
-}
-
-function checkMethod(input: ScenarioInput, complain: Complain): void {
-  const { pipeline, turns, trigger, conversation } = input;
-  const [first, second] = (['signal', 'turns', 'trigger'] as const).filter((key) => input[key]);
-  if (second) complain([second], `cannot go with "${first}": each says what is played. Remove one`);
-  if (conversation && !turns) complain(['conversation'], 'needs "turns"');
-  const key = turns ? 'turns' : trigger && 'trigger';
-  if (!key) return;
-  if (pipeline !== 'page' && pipeline !== 'command')
-    complain([key], `needs an app that makes its own sound, which the ${pipeline} pipeline is not`);
-  for (const other of ['arrival', 'durationS'] as const)
-    if (input[other]) complain([other], `cannot apply to "${key}". Remove it`);
-
-  if (turns && (turns.length === 0 || turns.length > LIMITS.turns))
-    complain(['turns'], `must have from 1 to the limit of ${LIMITS.turns} turns`);
-  turns?.forEach(({ say, play, interruptAfterMs }, i) => {
-    if ((say === undefined) === (play === undefined)) complain(['turns', i], 'must have exactly one of say, play');
-    if (say !== undefined && !/[a-z\d]/i.test(say.normalize('NFD')))
-      complain(['turns', i, 'say'], 'has no English word to say. For another language, record it and use "play"');
-    if (i === 0 && interruptAfterMs !== undefined)
-      complain(['turns', 0, 'interruptAfterMs'], 'cannot apply to the first turn, which has no answer to cut into');
-  });
-  if (!trigger) return;
-  if ((trigger.press === undefined) === (trigger.click === undefined))
-    complain(['trigger'], 'must have exactly one of press, click');
-  if (trigger.press !== undefined && !isKeyName(trigger.press)) {
-    complain(
-      ['trigger', 'press'],
-      `is ${JSON.stringify(trigger.press)}, which is no key. Give one character, or a name such as Space, Enter, KeyA or ArrowUp`,
-    );
-  }
-}
-
-function checkTap({ tap, budget, regression, compare, turns, trigger }: ScenarioInput, complain: Complain): void {
+function checkTap(
+  { tap, budget, regression, compare, turns, trigger, during }: ScenarioInput,
+  complain: Complain,
+): void {
   const gatesGraph = hasGraphGate(budget, regression);
   if (tap === false && gatesGraph) complain(['tap'], 'is off, but there is a gate on graphMs. Remove one');
   const other =
@@ -153,7 +107,8 @@ function checkTap({ tap, budget, regression, compare, turns, trigger }: Scenario
     budget?.preset ??
     (compare && 'compare') ??
     (turns && 'turns') ??
-    (trigger && 'trigger');
+    (trigger && 'trigger') ??
+    (during && 'during');
   if (tap === 'only' && other) complain(['tap'], `is "only", so it gives nothing for ${other}. Set it to true`);
 }
 
@@ -174,5 +129,6 @@ function checkJudging(input: ScenarioInput, complain: Complain): void {
     complain(['durationS'], `times "runs" is over the limit of ${LIMITS.durationS} s`);
   }
   if (input.signal?.clicks) complain(['signal', 'clicks'], 'cannot apply to a soak, which clicks for "durationS"');
-  if ((lastChangeMs(input) ?? 0) >= durationS * 1000) complain(['durationS'], 'ends before the last change does');
+  if ((lastChangeMs({ ...input, during: undefined }) ?? 0) >= durationS * 1000)
+    complain(['durationS'], 'ends before the last change does');
 }

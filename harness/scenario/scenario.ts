@@ -1,7 +1,8 @@
+import { present } from '../common/numbers.js';
 import type { Budget } from './budget-schema.js';
 import type { Turn } from './method-schema.js';
 import type { Conditions, NetworkOptions } from './network-schema.js';
-import type { ScenarioInput } from './schema.js';
+import type { DuringStep, ScenarioInput } from './schema.js';
 
 /** The group `Key` of a scenario file, with its `Filled` keys sure to be there. */
 type Group<Key extends keyof ScenarioInput, Filled extends keyof NonNullable<ScenarioInput[Key]>> = NonNullable<
@@ -48,6 +49,8 @@ export interface Scenario {
   turns?: Turn[];
   conversation?: Conversation;
   trigger?: Trigger;
+  plays?: string;
+  during?: DuringStep[];
   /** Whether the tap's runs come after the untouched ones, or alone. */
   tap?: 'also' | 'only';
   arrival?: ScenarioInput['arrival'];
@@ -95,9 +98,13 @@ export function codecKey(name: string): string {
 }
 
 /** When the last declared change is over, counted from the start of a run's clicks. */
-export function lastChangeMs({ output, network }: Pick<ScenarioInput, 'output' | 'network'>): number | undefined {
+export function lastChangeMs({
+  output,
+  network,
+  during,
+}: Pick<ScenarioInput, 'output' | 'network' | 'during'>): number | undefined {
   const endsMs = [
-    ...(output?.changes ?? []).map(({ atMs }) => atMs),
+    ...[...(output?.changes ?? []), ...(during ?? [])].map(({ atMs }) => atMs),
     ...(network?.changes ?? []).map(({ atMs, forMs = 0 }) => atMs + forMs),
   ];
   return endsMs.length > 0 ? Math.max(...endsMs) : undefined;
@@ -106,7 +113,7 @@ export function lastChangeMs({ output, network }: Pick<ScenarioInput, 'output' |
 /** The least time that the link ever takes, each way. */
 export function leastDelayMs(network: Network | undefined): number {
   if (!network) return 0;
-  const states = [network, ...(network.changes ?? [])];
+  const states = [network, ...(network.changes ?? [])].flatMap((state) => present([state, state.up, state.down]));
   const delayMs = Math.min(...states.map((state) => state.delayMs ?? Infinity));
   return Math.max(0, delayMs - Math.max(...states.map((state) => state.jitterMs ?? 0)));
 }
@@ -131,8 +138,8 @@ export function inEngine(scenario: Scenario, engine: Engine): Scenario {
   };
 }
 
-export function needsMicrophone({ trigger }: Pick<Scenario, 'trigger'>): boolean {
-  return !trigger;
+export function needsMicrophone({ trigger, plays }: Pick<Scenario, 'trigger' | 'plays'>): boolean {
+  return !trigger && !plays;
 }
 
 /** Where the page makes a call, is that call what is measured? A key's note and a graph's delay stay in the page. */

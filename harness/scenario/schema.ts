@@ -7,17 +7,27 @@ import { atMs, networkSchema } from './network-schema.js';
 
 const delayMs = quantity('ms', [0, LIMITS.latencyMs], 'A delay added before the output (not `element`).', 0);
 
-const step = group('One action.', {
+const actions = {
   click: text('Clicks this Playwright selector.'),
   fill: text('Types `value` into this selector.'),
   select: text('Chooses the option `value` in this selector.'),
   press: text('Presses this key, such as Enter.'),
+  hold: text('Keeps this key, or the mouse on this selector, down until `release`.'),
+  release: text('Lets go of this key or selector.'),
   wait: field<number | string>({
     description: 'Waits for this many milliseconds, or until this selector is visible.',
     anyOf: [{ type: 'number', unit: 'ms', minimum: 0, maximum: 600_000 }, text('A selector.')],
   }),
   value: field<string>({ type: 'string', secret: true, description: 'The text for `fill` or `select`.' }),
   tab: choice(['sender', 'receiver'], 'The tab to act in. By default, the one that lists the step.'),
+};
+
+const step = group('One action.', actions);
+
+const duringStep = group('One action in the middle of a run.', {
+  atMs,
+  ...actions,
+  expect: choice(['silence', 'sound'], 'What should come out after it. `sound` gives a `recoveryMs`.'),
 });
 
 const tab = {
@@ -106,6 +116,7 @@ export const subjectKeys = {
   browser: group('How the browser is launched.', {
     engine: choice([...ENGINES], "By default, the Playwright project's `browserName`, which is usually chromium."),
     receiverEngine: choice([...ENGINES], "With `endpoints: 2`, the receiver's. By default, the same."),
+    cpuSlowdown: quantity('ratio', [1, 20], "Makes each page's main thread this many times slower (Chromium)."),
     bufferFrames: quantity('count', [128, 8192], "The size of Chrome's audio buffers. By default, its own choice."),
     args: list('More command-line flags.', text('A flag.')),
     executable: marked({ path: 'program' }, text('A browser for this scenario alone, to compare builds.')),
@@ -135,6 +146,10 @@ export const measuringKeys = {
     'source',
   ),
   ...methodKeys,
+  during: marked(
+    { defines: true },
+    list('Steps in the middle of each run: `atMs`, an action as in `page.steps`, and `expect`.', duringStep),
+  ),
   tap: field<boolean | 'only'>({
     anyOf: [{ type: 'boolean' }, { type: 'string', enum: ['only'] }],
     description:
@@ -236,3 +251,5 @@ export const scenarioSchema = Type.Object(
 /** A scenario as its file gives it, before defaults. */
 export type ScenarioInput = Static<typeof scenarioSchema>;
 export type PageStep = Static<typeof step>;
+/** Only the fixture can give `do`. */
+export type DuringStep = Static<typeof duringStep> & { do?: () => Promise<unknown> };

@@ -26,8 +26,11 @@ export interface Sound {
   kind: 'click' | 'speech' | 'noise';
 }
 
-/** A user's sound as we play it: its loudest channel, at the rig's rate, without silence around it, and levelled. */
-export async function convertSound(file: string, isSpeech = false): Promise<Sound> {
+/**
+ * A user's sound as we play it: its loudest channel, at the rig's rate, without silence around it, and levelled.
+ * As `speech` it is never taken for a click. As `whole` it keeps its silence too, and its channels are mixed as a speaker's are.
+ */
+export async function convertSound(file: string, as?: 'speech' | 'whole'): Promise<Sound> {
   const refuse = (cause: string, remedy?: string): LatencyError =>
     new LatencyError('SIGNAL_INVALID', `${displayPath(file)} ${cause}.`, remedy);
   const truncated = refuse('is truncated: it ends before its sound does', 'Copy or export it again.');
@@ -76,9 +79,16 @@ export async function convertSound(file: string, isSpeech = false): Promise<Soun
     if (peak < SILENCE_PEAK || isOnlyHiss(channels[loudest]!, peak))
       throw refuse('is silent: it holds only silence', 'Record it again, louder.');
 
+    if (as === 'whole') {
+      const mixed = channels.reduce((mix, channel) => mix.map((sample, i) => sample + channel[i]!));
+      const samples = peakOf(mixed) > AUDIBLE_SHARE * peak ? mixed : channels[loudest]!;
+      const gain = RUNNING_LEVEL / peakOf(samples);
+      return { samples: samples.map((sample) => gain * sample), kind: 'speech' };
+    }
+
     const isAudible = (sample: number): boolean => Math.abs(sample) >= AUDIBLE_SHARE * peak;
     const [first, last] = [channels[loudest]!.findIndex(isAudible), channels[loudest]!.findLastIndex(isAudible)];
-    const isRunning = isSpeech || framesToMs(last - first + 2 * MARGIN_FRAMES) > LIMITS.soundAudibleMs;
+    const isRunning = as === 'speech' || framesToMs(last - first + 2 * MARGIN_FRAMES) > LIMITS.soundAudibleMs;
     const marginFrames = isRunning ? SPEECH_MARGIN_FRAMES : MARGIN_FRAMES;
     const start = Math.max(0, first - marginFrames);
     const frames = Math.min(last + marginFrames, channels[loudest]!.length) - start;

@@ -2,9 +2,8 @@
 import { firstLine, LatencyError } from '../common/errors.js';
 import { present } from '../common/numbers.js';
 import { within } from '../common/time.js';
-import type { PageStep } from '../scenario/schema.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
-import type { Profile } from './tab.js';
+import type { Device, Profile } from './tab.js';
 
 /** A browser on the rig's devices. */
 export interface RigBrowser {
@@ -17,6 +16,7 @@ export interface RigBrowser {
   check(): Promise<void>;
 }
 
+/** A player holds a key for about this long. */
 export const KEY_HELD_MS = 60;
 const ANSWER_TIMEOUT_MS = 10_000;
 
@@ -46,7 +46,7 @@ export function loadFailed(url: string, error: unknown): LatencyError {
   return new LatencyError('PAGE_FAILED', `Could not load ${url}: ${firstLine(error)}.`, remedy);
 }
 
-export function stepFailed(step: PageStep, error: unknown): LatencyError {
+export function stepFailed(step: object, error: unknown): LatencyError {
   // The value may be a password.
   return new LatencyError(
     'PAGE_FAILED',
@@ -59,5 +59,12 @@ export function mockRefusal(option: string): LatencyError {
     'BROWSER_UNSUPPORTED',
     `With ${option.split('=')[0]} the page gets a mock microphone, which hears nothing of what is played to it.`,
     'Leave it out for latency tests. They grant the microphone and supply a camera themselves.',
+  );
+}
+
+export function onlyInChromium({ hasTouch }: Device): LatencyError {
+  return new LatencyError(
+    'BROWSER_UNSUPPORTED',
+    `Only Chromium can do \`${hasTouch ? 'trigger.touch' : 'browser.cpuSlowdown'}\`.`,
   );
 }

@@ -18,12 +18,12 @@ export async function adoptContext(context: BrowserContext, site: Site): Promise
   const profile = playwrightProfile(context, site.log, site.faults);
   // Only Chromium knows these. Playwright would keep a refused one, and fail every later grant with it.
   const knowsPermissions = context.browser()?.browserType().name() === 'chromium';
-  await Promise.all([
+  const [, fittedProfile] = await Promise.all([
     // A program may keep its permissions to itself.
     knowsPermissions && context.grantPermissions(['microphone', 'camera']).catch(() => undefined),
     fitted(profile, site),
   ]);
-  return profile;
+  return fittedProfile;
 }
 
 /** What every browser that we launch through Playwright has. Its death is a fault until the clean-up calls `close`. */

@@ -1,15 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { BrowserContext, Locator, Page } from '@playwright/test';
+import type { BrowserContext, CDPSession, Locator, Page } from '@playwright/test';
 import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import { hostOf } from '../recording/observations.js';
+import { isKeyName, keysOf } from '../scenario/method-schema.js';
 import type { PageStep } from '../scenario/schema.js';
-import { fromPage, KEY_HELD_MS, loadFailed, pageCrashed, stepFailed } from './browser.js';
+import { fromPage, loadFailed, onlyInChromium, pageCrashed, stepFailed } from './browser.js';
 import type { PageLog } from './page-log.js';
 import type { Profile, Tab } from './tab.js';
 
 const FIND_POLL_MS = 25;
+const sessions = new WeakMap<Page, Promise<CDPSession>>();
 
 export function playwrightTab(page: Page): Tab {
   const check = async (): Promise<void> => {
@@ -26,10 +28,12 @@ export function playwrightTab(page: Page): Tab {
         throw new LatencyError('PAGE_FAILED', `${url} answered with status ${response.status()}.`);
     },
     step: (step, timeoutMs) => act(page, step, timeoutMs).catch(failWith((error) => stepFailed(step, error))),
-    input: ({ press, click }, timeout) =>
-      (click ? act(page, { click }, timeout) : fromPage(page.keyboard.press(press!, { delay: KEY_HELD_MS }))).catch(
-        failWith((error) => stepFailed({ press, click }, error)),
-      ),
+    hold: (input, timeoutMs) => hold(page, input, timeoutMs).catch(failWith((error) => stepFailed(input, error))),
+    async emulate(device) {
+      const session = await sessionOf(page).catch(() => Promise.reject(onlyInChromium(device)));
+      if (device.cpuSlowdown) await session.send('Emulation.setCPUThrottlingRate', { rate: device.cpuSlowdown });
+      if (device.hasTouch) await session.send('Emulation.setTouchEmulationEnabled', { enabled: true });
+    },
     evaluate: (expression) => fromPage(page.evaluate(expression)),
     async evaluateInFrames<T>(expression: string) {
       const answers = page.frames().map((frame) => frame.evaluate<T>(expression).catch(() => undefined));
@@ -55,11 +59,49 @@ async function locate(page: Page, selector: string, timeoutMs: number): Promise<
 
 const isNavigation = ({ message }: Error): boolean => /context was destroyed|navigat/i.test(message);
 
+/** What is emulated lasts only as long as its session. */
+function sessionOf(page: Page): Promise<CDPSession> {
+  const session = sessions.get(page) ?? page.context().newCDPSession(page);
+  sessions.set(page, session);
+  return session;
+}
+
+async function releaseKeys(page: Page, chord: string): Promise<void> {
+  for (const key of keysOf(chord).reverse()) await fromPage(page.keyboard.up(key));
+}
+
+async function hold(
+  page: Page,
+  { press, click, touch }: Parameters<Tab['hold']>[0],
+  timeout: number,
+): ReturnType<Tab['hold']> {
+  if (press) {
+    for (const key of keysOf(press)) await fromPage(page.keyboard.down(key));
+    return () => releaseKeys(page, press);
+  }
+  const element = await locate(page, click ?? touch ?? '', timeout);
+  if (click) {
+    await element.hover({ timeout });
+    await fromPage(page.mouse.down());
+    return () => fromPage(page.mouse.up());
+  }
+  await element.scrollIntoViewIfNeeded({ timeout });
+  const [box, session] = [await element.boundingBox({ timeout }), await sessionOf(page)];
+  if (!box) throw new Error('it is no longer shown');
+  const touchPoints = [{ x: box.x + box.width / 2, y: box.y + box.height / 2 }];
+  await fromPage(session.send('Input.dispatchTouchEvent', { type: 'touchStart', touchPoints }));
+  return async () =>
+    void (await fromPage(session.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [] })));
+}
+
 async function act(
   page: Page,
-  { click, fill, select, press, wait, value = '' }: PageStep,
+  { click, fill, select, press, wait, value = '', ...step }: PageStep,
   timeout: number,
 ): Promise<void> {
+  if (step.hold)
+    return void (await hold(page, isKeyName(step.hold) ? { press: step.hold } : { click: step.hold }, timeout));
+  if (step.release) return isKeyName(step.release) ? releaseKeys(page, step.release) : fromPage(page.mouse.up());
   if (press) return fromPage(page.keyboard.press(press));
   if (typeof wait === 'number') return sleep(wait);
   const element = await locate(page, click ?? fill ?? select ?? wait ?? '', timeout);

@@ -6,7 +6,7 @@ import { inputScript } from '../input/clock.js';
 import { RIGS } from '../rig/kinds.js';
 import type { Devices, Rig, Role } from '../rig/rig.js';
 import { PageLog } from './page-log.js';
-import type { Profile } from './tab.js';
+import type { Device, Profile, Tab } from './tab.js';
 
 /** What a target is given to run with. */
 export interface Fittings {
@@ -14,6 +14,8 @@ export interface Fittings {
   scripts: string[];
   /** Chromium's flags that send its WebSockets through the relay. */
   relayFlags?: string[];
+  /** What each tab acts as. */
+  device?: Device;
 }
 
 /** Where a target runs, and where it reports what goes wrong. */
@@ -54,7 +56,13 @@ export async function onNewRig<T>(
 }
 
 /** Gives a profile's pages the site's devices and scripts, and the two that every target has. */
-export async function fitted(profile: Profile, { devices, role, scripts }: Site): Promise<Profile> {
+export async function fitted(profile: Profile, { devices, role, scripts, device }: Site): Promise<Profile> {
   await profile.addScript([devices.scriptFor(role), installer('watch'), inputScript(), ...scripts].join(';\n'));
-  return profile;
+  if (!device) return profile;
+  const newTab = async (): Promise<Tab> => {
+    const tab = await profile.newTab();
+    await tab.emulate(device);
+    return tab;
+  };
+  return { ...profile, newTab };
 }

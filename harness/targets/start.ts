@@ -26,7 +26,9 @@ export async function startTarget(
   if (scenario.pipeline === 'command') return startCommand(scenario, given);
   const { engine = 'chromium', receiverEngine = engine } = scenario.browser;
   const [launch, launchReceiver] = [launcherOf(engine, scenario), launcherOf(receiverEngine, scenario)];
-  let host = await startHost(engine, launch, { ...given, role: scenario.endpoints ? 'sender' : 'both' });
+  const [{ cpuSlowdown }, hasTouch] = [scenario.browser, scenario.trigger?.touch !== undefined];
+  const device = hasTouch || (cpuSlowdown ?? 1) > 1 ? { cpuSlowdown, hasTouch } : undefined;
+  let host = await startHost(engine, launch, { ...given, device, role: scenario.endpoints ? 'sender' : 'both' });
   if (scenario.endpoints) host = await withReceiver(host, launchReceiver, given.cleanUp);
   if (receiverEngine !== engine) host.environment.receiverEngine = receiverEngine;
   const target = await targetOn(host, PIPELINES[scenario.pipeline], scenario);

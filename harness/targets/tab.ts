@@ -3,11 +3,18 @@ import type { Frames, Scriptable } from '../common/bundle.js';
 import type { Trigger } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
 
+export interface Device {
+  cpuSlowdown?: number;
+  hasTouch?: boolean;
+}
+
 export interface Tab extends Frames {
   load(url: string, timeoutMs: number): Promise<void>;
   step(step: PageStep, timeoutMs: number): Promise<void>;
-  /** Real input. A key is held for a moment, as a player holds it. */
-  input(trigger: Trigger, timeoutMs: number): Promise<void>;
+  /** Real input, which stays down until the function that this gives is called. */
+  hold(input: Pick<Trigger, 'press' | 'click' | 'touch'>, timeoutMs: number): Promise<() => Promise<void>>;
+  /** From now on, it acts as a device of this kind does. */
+  emulate(device: Device): Promise<void>;
   /** Evaluates an expression, and awaits its value, which must survive JSON. */
   evaluate<T>(expression: string): Promise<T>;
   /** Rejects if the page has hung. Audio runs on threads of its own, so it can go on under one that has. */

@@ -4,6 +4,7 @@ import type { Relay } from '../paths/relay.js';
 import type { Environment } from '../recording/format.js';
 import type { CallReports, Observations, Traits } from '../recording/observations.js';
 import type { Rig } from '../rig/rig.js';
+import type { DuringStep } from '../scenario/schema.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
 import type { PageLog } from './page-log.js';
 import type { Tab } from './tab.js';
@@ -15,6 +16,8 @@ export interface Streams {
   callReports?: () => Promise<CallReports>;
   /** The page that takes input, where there is one. */
   tab?: Tab;
+  /** Takes a step in a user's pages, and gives the moment at which they got it. */
+  step?(step: DuringStep): Promise<Moment>;
   /** Stops all sound from crossing the calls in a user's pages, or lets it again. */
   cutCalls?(isCut: boolean): Promise<void>;
   /** The servers whose WebSockets the pages closed themselves. */

@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { type Problem, problem } from '../common/errors.js';
+import { problem, type Problem } from '../common/errors.js';
 import type { Warning, WarningCode } from '../common/warnings.js';
+import { MOMENT_FIGURES } from '../figures/figures.js';
 import { mainFigureOf, mediansByRun } from '../readings/measurement.js';
+import { tooFewReadings } from '../readings/minimum.js';
 import type { Baseline, Environment } from '../recording/format.js';
 import type { Graph } from '../recording/graph.js';
 import { readStored, safeFileName } from '../recording/stored.js';
@@ -23,11 +25,11 @@ export function readBaseline(file: string): Baseline | undefined {
   return readStored<Baseline>(
     file,
     'BASELINE_INVALID',
-    ({ runMediansMs, environment, definition, graph }) =>
+    ({ runMediansMs, environment, definition, graph, moments }) =>
       (graph === undefined || isWholeGraph(graph)) &&
-      Array.isArray(runMediansMs) &&
-      runMediansMs.length > 0 &&
-      runMediansMs.every(Number.isFinite) &&
+      [runMediansMs, ...Object.values(moments ?? {})].every(
+        (list) => Array.isArray(list) && list.length > 0 && list.every(Number.isFinite),
+      ) &&
       Boolean(environment && definition),
   );
 }
@@ -35,6 +37,9 @@ export function readBaseline(file: string): Baseline | undefined {
 /** A result as a baseline. */
 export function baselineOf(result: LatencyResult, definition: Baseline['definition']): Baseline {
   const figure = mainFigureOf(result);
+  const moments = MOMENT_FIGURES.filter((name) => name !== figure && !tooFewReadings(result, name)).map(
+    (name) => [name, mediansByRun(result.runs, name)] as const,
+  );
   return {
     formatVersion: 1,
     name: result.name,
@@ -43,6 +48,7 @@ export function baselineOf(result: LatencyResult, definition: Baseline['definiti
     definition,
     figure,
     runMediansMs: mediansByRun(result.runs, figure),
+    ...(moments.length > 0 && { moments: Object.fromEntries(moments) }),
     ...(result.graph && { graph: result.graph }),
   };
 }

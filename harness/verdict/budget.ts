@@ -45,7 +45,7 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
     ...checksOf(result, warn, 'warn'),
   ];
   const judged = { ...result, checks: [...result.checks, ...checks] };
-  if (result.status === 'unmeasured') return judged;
+  if (result.status === 'unmeasured' || result.error?.code === 'NOT_SILENT') return judged;
   // A figure may have two bounds, one of which only warns.
   const isNew = ({ message }: Warning, i: number, all: Warning[]): boolean =>
     i < result.warnings.length || all.findIndex((other) => other.message === message) === i;

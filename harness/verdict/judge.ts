@@ -13,6 +13,7 @@ import type { Scenario } from '../scenario/scenario.js';
 import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch } from './baseline.js';
 import { applyBudget } from './budget.js';
 import { withGraphGate } from './graph-gate.js';
+import { withMomentGate } from './moment-gate.js';
 import { type LatencyResult, resultOf } from './result.js';
 import { RunPlan } from './sequential.js';
 import { describeComparison } from './wording.js';
@@ -89,7 +90,8 @@ function withGates(result: LatencyResult, { baseline, scenario, definition, envi
   if (mismatch) return unjudged(result, mismatch, scenario);
   const gated = scenario.tap ? withGraphGate(result, baseline, scenario) : result;
   if (scenario.tap === 'only' || gated.error) return gated;
-  return withRegression(gated, baseline, baselineOf(gated, definition ?? definitionOf(scenario)), scenario);
+  const now = baselineOf(gated, definition ?? definitionOf(scenario));
+  return withMomentGate(withRegression(gated, baseline, now, scenario), baseline, scenario);
 }
 
 function unjudged(result: LatencyResult, cause: Problem, { regression }: Scenario): LatencyResult {

@@ -34,7 +34,7 @@ export interface Comparison extends Shift {
 /** One entry of results.json. */
 export interface LatencyResult extends Measurement {
   name: string;
-  /** `failed` is over budget or regressed; `unmeasured` has no valid answer. */
+  /** `failed` is over budget, regressed or not silent when it should be; `unmeasured` has no valid answer. */
   status: 'passed' | 'failed' | 'unmeasured';
   /** Null for a file that could not be read. */
   pipeline: string | null;
@@ -54,7 +54,7 @@ export interface LatencyResult extends Measurement {
 }
 
 export function resultOf(name: string, pipeline: string | null, { error, ...measurement }: Measurement): LatencyResult {
-  const status = error ? 'unmeasured' : 'passed';
+  const status = error?.code === 'NOT_SILENT' ? 'failed' : error ? 'unmeasured' : 'passed';
   return {
     name,
     status,

@@ -1,4 +1,5 @@
 import { present, round } from '../common/numbers.js';
+import { rowOf, type SummaryFigure } from '../figures/figures.js';
 import { summarize } from '../readings/summary.js';
 import type { Baseline } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
@@ -39,6 +40,11 @@ export class RunPlan {
     return this.baseline ? this.#compare('the baseline', runMediansMs, this.baseline.runMediansMs) : null;
   }
 
+  /** For a figure that is read to within `withinMs`. */
+  momentAgainstBaseline(figure: SummaryFigure, runMediansMs: number[]): Comparison | null {
+    return this.#compare('the baseline', runMediansMs, this.baseline?.moments?.[figure] ?? [], figure);
+  }
+
   isDone(runs: number, runMediansMs: number[], referenceMediansMs: number[]): boolean {
     if (runs >= this.looks.at(-1)!) return true;
     if (!this.looks.includes(runs)) return false;
@@ -47,12 +53,14 @@ export class RunPlan {
     return isAddedClear && this.againstBaseline(runMediansMs)?.verdict !== 'inconclusive';
   }
 
-  #compare(against: string, currentMs: number[], referenceMs: number[]): Comparison | null {
+  #compare(against: string, currentMs: number[], referenceMs: number[], figure?: SummaryFigure): Comparison | null {
     if (currentMs.length === 0 || referenceMs.length === 0) return null;
     const shift = shiftBetween(currentMs, referenceMs, this.looks.length);
     const { pipeline, regression } = this.scenario;
     const outer = outerBounds(currentMs, referenceMs, pipeline === 'baseline' ? PLAIN_SCATTER_MS : CALL_SCATTER_MS);
-    const verdict = directionOf(shift, outer, regression.toleranceMs);
+    const { withinMs = 0 } = rowOf(figure ?? (this.scenario.plays ? 'firstSoundMs' : 'endToEndMs'));
+    const toleranceMs = Math.max(regression.toleranceMs, withinMs);
+    const verdict = directionOf(shift, outer, toleranceMs);
     return {
       against,
       verdict,
@@ -60,7 +68,7 @@ export class RunPlan {
       runs: currentMs.length,
       referenceRuns: referenceMs.length,
       referenceMs: summarize(referenceMs)!,
-      detectableMs: round(Math.max(regression.toleranceMs, shift.addedMs - (shift.interval.low ?? outer.low!))),
+      detectableMs: round(Math.max(toleranceMs, shift.addedMs - (shift.interval.low ?? outer.low!))),
     };
   }
 }

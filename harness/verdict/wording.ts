@@ -34,9 +34,13 @@ export function describeResolution({ detectableMs }: Partial<Comparison>): strin
     : `The smallest change that these runs could have caught is ${round(detectableMs, 1)} ms.`;
 }
 
-/** A comparison of a result's main figure, as a sentence or two. */
-export function describeComparison(result: LatencyResult, comparison: Comparison): string {
+/** A comparison, as a sentence or two. */
+export function describeComparison(
+  result: LatencyResult,
+  comparison: Comparison,
+  figure = mainFigureOf(result),
+): string {
   const { verdict, addedMs, interval, against, runs, referenceRuns } = comparison;
-  const finding = `${FIGURES[mainFigureOf(result)].label}: ${verdict}, ${signed(addedMs)} ms against ${against} (95% interval: ${formatInterval(interval)}; ${plural(runs, 'run')} against ${referenceRuns}).`;
+  const finding = `${FIGURES[figure].label}: ${verdict}, ${signed(addedMs)} ms against ${against} (95% interval: ${formatInterval(interval)}; ${plural(runs, 'run')} against ${referenceRuns}).`;
   return verdict === 'inconclusive' ? `${finding} ${describeResolution(comparison)}`.trim() : finding;
 }

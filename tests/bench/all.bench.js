@@ -1,6 +1,7 @@
 import { test } from '../support/test.js';
 import { command, packages, recorders } from './command.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
+import { clips, holes, starts } from './moments.js';
 import { trigger, turns } from './own-sounds.js';
 import { soak, speech } from './speech.js';
 import { gate, processors, scriptGate } from './tap.js';
@@ -19,6 +20,9 @@ const SECTIONS = {
   soak,
   turns,
   trigger,
+  starts,
+  clips,
+  holes,
   gate,
   'script-gate': scriptGate,
   processors,

@@ -1,18 +1,15 @@
-import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { execa } from 'execa';
 import { max, mean, quantile } from 'simple-statistics';
 import { peakOf } from '../../harness/common/numbers.js';
 import { seededRandom } from '../../harness/common/random.js';
 import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
 import { loadSound } from '../../harness/signal/sound.js';
-import { decodeWav, encodeWav } from '../../harness/signal/wav.js';
 import { judgedConversation } from '../support/conversations.js';
 import { mixInto } from '../support/recordings.js';
 import { fixture, readJson } from '../support/test.js';
 import { goal } from './goal.js';
 import { measure, print } from './support.js';
-import { humanVoices } from './voices.js';
+import { humanVoices, throughOpus } from './voices.js';
 
 const PAD_FRAMES = 4800;
 const RECORDINGS = 56;
@@ -26,14 +23,6 @@ function spliced(voice) {
   const isLoud = (sample) => Math.abs(sample) >= 0.05 * peak;
   const cut = part.subarray(part.findIndex(isLoud), part.findLastIndex(isLoud) + 1);
   return mixInto(new Float32Array(cut.length + 2 * PAD_FRAMES), cut, PAD_FRAMES, 0.5 / peak);
-}
-
-async function throughOpus(dir, samples) {
-  const [wav, opus] = ['in.wav', 'in.opus'].map((name) => path.join(dir, name));
-  writeFileSync(wav, encodeWav(samples));
-  await execa('opusenc', ['--bitrate', '32', wav, opus]);
-  await execa('opusdec', ['--no-dither', '--rate', '48000', opus, wav]);
-  return decodeWav(readFileSync(wav))[0];
 }
 
 export async function turns(dir) {

@@ -12,7 +12,7 @@ import { signalSchema } from '../../dist/signal/definition.js';
 
 const ROOT = path.resolve(import.meta.dirname, '../..');
 /** Their keys are those of another group, as their descriptions say. */
-const NOT_OPENED = ['changes', 'set', 'warn', 'receiver', ...SUMMARY_FIGURES];
+const NOT_OPENED = ['changes', 'set', 'warn', 'receiver', 'up', 'down', 'during', ...SUMMARY_FIGURES];
 
 const table = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');

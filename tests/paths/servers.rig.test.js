@@ -78,9 +78,9 @@ test("a call that negotiates again never shows the browser's own address, and st
 });
 
 test('sound over a data channel crosses the link once', async ({ measure }) => {
-  const result = await measure({ ...through(), ...aCase('data-channel') });
+  const result = await measure(aCase('data-channel', { network: { delayMs: 100 } }));
   expect(result).toMatchObject({ error: null, runs: [{ relay: { passes: 1 } }] });
-  expect(result.endToEndMs.min).toBeGreaterThan(DELAY_MS + 80);
+  expect(result.endToEndMs.min).toBeGreaterThan(100 + 80);
 });
 
 test('traffic is no proof that the sound crossed the link, and a socket that the page closes is no lost server', async ({

@@ -13,7 +13,7 @@ export const buzz = (lengthMs, hz = 140) =>
   Float32Array.from({ length: frames(lengthMs) }, (_, i) => 0.4 * ((((i * hz) / 48_000) % 1) - 0.5));
 
 /** One opening: `prompts` and `sounds` are pairs of a time in ms and samples. */
-export function conversationRun({ prompts, sounds, hissLevel = 0, sidetone }) {
+export function conversationRun({ prompts, sounds, hissLevel = 0, sidetone, marks }) {
   const length =
     Math.max(...[...prompts, ...sounds].map(([ms, samples]) => frames(ms) + samples.length)) + frames(1500);
   const [input, output] = [new Float32Array(length), hiss(length, hissLevel)];
@@ -23,6 +23,7 @@ export function conversationRun({ prompts, sounds, hissLevel = 0, sidetone }) {
   return {
     input,
     output,
+    marks,
     frames: prompts.map(([ms]) => frames(ms)),
     mark: (i) => ({ endFrame: frames(prompts[i][0]) + prompts[i][1].length }),
   };

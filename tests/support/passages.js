@@ -20,6 +20,19 @@ export function hiss(length, level, seed = 1) {
   return Float32Array.from({ length }, () => level * (2 * random() - 1));
 }
 
+/** What a gate makes of speech that opens `clipMs` into each phrase, with the first and last sample of those phrases. */
+export function clipped(sound, clipMs) {
+  const [samples, phrases] = [sound.slice(), []];
+  sound.forEach((sample, i) => {
+    if (Math.abs(sample) < 0.01) return;
+    if (i - (phrases.at(-1)?.[1] ?? -Infinity) >= 9600) phrases.push([i, i]);
+    phrases.at(-1)[1] = i;
+  });
+  if (clipMs > 0)
+    for (const [from, to] of phrases) samples.fill(0, Math.max(0, from - 4800), Math.min(to + 1, from + 48 * clipMs));
+  return { samples, phrases };
+}
+
 /** Judges a passage whose output `through` makes of its input. */
 export function judgedPassage(dir, through, { sound = SPEECH, played = sound, tailMs = 1000, seen, ...keys } = {}) {
   const input = mixInto(new Float32Array(played.length + 48 * tailMs), played, 0);

@@ -5,12 +5,13 @@ const TYPES = ['keydown', 'keyup', 'pointerdown', 'pointerup', 'input'] as const
 
 export type InputType = (typeof TYPES)[number];
 /** On the page's clock, which counts from 1970. `load` is when a top page began to load. */
-export type Stamps = Partial<Record<InputType | 'load', number>>;
+export type Stamps = Partial<Record<InputType | 'load' | 'midi', number>>;
 
 export function install(): void {
   const stamps: Stamps = window === top ? { load: performance.timeOrigin } : {};
   const input = {
     stamps: (): Stamps => stamps,
+    note: (type: keyof Stamps, timeStamp: number): void => void (stamps[type] = performance.timeOrigin + timeStamp),
     // Each frame has a clock of its own, and only the one that made this stamp answers.
     now: (stampMs: number): number | undefined =>
       Object.values(stamps).includes(stampMs) ? performance.timeOrigin + performance.now() : undefined,
@@ -19,7 +20,7 @@ export function install(): void {
   for (const type of TYPES) {
     // A driver fills a field or chooses an option by script.
     const note = (event: Event): void => {
-      if (event.isTrusted || type === 'input') stamps[type] = performance.timeOrigin + event.timeStamp;
+      if (event.isTrusted || type === 'input') input.note(type, event.timeStamp);
     };
     addEventListener(type, note, { capture: true, passive: true });
   }

@@ -4,8 +4,11 @@ import { LIMITS } from '../../common/limits.js';
 import { seededRandom } from '../../common/random.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
 import { inputLost, joinClock, latestStamp, type Moment } from '../../input/clock.js';
+import { midiScript, sendNote } from '../../input/midi.js';
+import type { Stamps } from '../../input/page/input.bundle.js';
 import type { Mark, Train } from '../../recording/marks.js';
 import type { Scenario, Trigger } from '../../scenario/scenario.js';
+import { KEY_HELD_MS } from '../../targets/browser.js';
 import type { Tab } from '../../targets/tab.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { Background, BACKGROUND_FRAMES } from './read/onset.js';
@@ -21,6 +24,8 @@ const LEAST_PATIENCE_MS = 700;
 const UNEVEN_MS = 50;
 const INPUT_TIMEOUT_MS = 15_000;
 const STEP_MS = 40;
+const LONGER_HOLD_MS = 200;
+const PRESSES: (keyof Stamps)[] = ['keydown', 'pointerdown', 'midi'];
 
 function tabOf({ streams }: OpenRun): Tab {
   if (!streams.tab) throw inputLost();
@@ -30,13 +35,16 @@ function tabOf({ streams }: OpenRun): Tab {
 /** Sends real input, and notes when the page says that it came. */
 export class Presses implements Method {
   readonly name = 'trigger';
+  readonly scripts: string[];
   /** From a press to the start of its sound, and to the end, at the most so far. */
   #heard: { onsetMs: number; lengthMs: number } | undefined;
 
   constructor(
     private readonly scenario: Scenario,
     private readonly trigger: Trigger,
-  ) {}
+  ) {
+    this.scripts = trigger.midi === undefined ? [] : [midiScript()];
+  }
 
   async play(run: OpenRun): Promise<Played> {
     const { bus } = run;
@@ -44,35 +52,39 @@ export class Presses implements Method {
     let background: Background;
     let latestMs = -Infinity;
     let momentOf: ((stampMs: number) => Moment) | undefined;
-    const pressAll = async (count: number): Promise<Mark[]> => {
+    const pressAll = async (count: number, holdMs = this.trigger.holdMs): Promise<Mark[]> => {
       const [marks, tabs]: [Mark[], Tab[]] = [[], [tabOf(run)]];
       while (marks.length < count) {
         await bus.waitFor(bus.frames + msToFrames(UNEVEN_MS * random()));
         await sleep(BUS_PERIOD_MS * random());
-        await this.#press(run, background);
+        await this.#press(run, background, holdMs);
         // The latest is the key itself, after any modifiers.
-        const stampMs = await latestStamp(tabs, ['keydown', 'pointerdown']);
+        const stampMs = await latestStamp(tabs, PRESSES);
         if (stampMs <= latestMs) throw inputLost();
         latestMs = stampMs;
         momentOf ??= await joinClock(tabs, stampMs);
-        marks.push(bus.place({ kind: 'press', ...momentOf(stampMs) }));
+        const moment = momentOf(stampMs);
+        marks.push(bus.place({ kind: 'press', ...moment, endMs: holdMs && moment.atMs + holdMs }));
       }
       return marks;
     };
 
-    // An app may start its audio on the first press, which so gives no reading.
+    // An app may start its audio on the first press, which so counts only as its start.
     const pilot = await bus.train(true, async () => {
       const fromFrame = bus.frames;
       await bus.waitFor(fromFrame + msToFrames(LISTEN_FIRST_MS));
       background = new Background(bus.reader.lane('speaker'), [[fromFrame, bus.frames]]);
-      latestMs = await latestStamp([tabOf(run)], ['keydown', 'pointerdown']);
+      latestMs = await latestStamp([tabOf(run)], PRESSES);
       return pressAll(1);
     });
+    const { times, holdMs } = this.trigger;
+    // Sound that comes after the release may be only slow. A longer hold tells.
+    const isDoubtful = holdMs && run.index === 0 && (this.#heard?.onsetMs ?? 0) > 0;
+    const longer = isDoubtful ? [await bus.train(true, () => pressAll(1, holdMs + LONGER_HOLD_MS))] : [];
     await run.begin();
-    const { times } = this.trigger;
     const train = await bus.train(false, () => pressAll(this.#heard ? times : Math.min(2, times)));
     await run.check();
-    return { trains: [pilot, train], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard };
+    return { trains: [pilot, ...longer, train], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard };
   }
 
   async playCut(run: OpenRun, cut: () => Promise<void>): Promise<Train> {
@@ -81,21 +93,29 @@ export class Presses implements Method {
     return bus.train(true, async () => {
       await bus.waitFor(bus.frames + 2 * BACKGROUND_FRAMES);
       const frame = bus.frames;
-      await this.#send(run);
+      await this.#send(run, this.trigger.holdMs);
       await bus.waitFor(bus.frames + msToFrames((this.#heard?.onsetMs ?? 0) + 2 * QUIET_MS));
       return [{ kind: 'press', frame, errorMs: framesToMs(bus.frames - frame) }];
     });
   }
 
-  #send(run: OpenRun): Promise<void> {
-    return tabOf(run).input(this.trigger, this.scenario.page?.timeoutMs ?? INPUT_TIMEOUT_MS);
+  async #send(run: OpenRun, holdMs: number | undefined): Promise<void> {
+    const { press, click, touch, midi } = this.trigger;
+    const [tab, timeoutMs] = [tabOf(run), this.scenario.page?.timeoutMs ?? INPUT_TIMEOUT_MS];
+    if (click && !holdMs) return tab.step({ click }, timeoutMs);
+    const release =
+      midi === undefined
+        ? await tab.hold({ press, click, touch }, timeoutMs)
+        : await sendNote(tab, midi, true).then(() => (): Promise<void> => sendNote(tab, midi, false));
+    await sleep(holdMs ?? (touch ? 0 : KEY_HELD_MS));
+    await release();
   }
 
   /** Sends one press, and waits until its sound is over. */
-  async #press(run: OpenRun, background: Background): Promise<void> {
+  async #press(run: OpenRun, background: Background, holdMs: number | undefined): Promise<void> {
     const { bus } = run;
     const fromFrame = bus.frames;
-    await this.#send(run);
+    await this.#send(run, holdMs);
     const sentFrame = bus.frames;
     const known = this.#heard;
     // Until a note has been heard, one that is only late could be taken for the next press's.

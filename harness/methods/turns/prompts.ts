@@ -27,7 +27,7 @@ async function synthesized(text: string): Promise<Sound> {
         .replace(/[^ -~]/g, ' ')}\n`,
     );
     await execa('flite', ['-voice', 'slt', '-f', textFile, '-o', soundFile]);
-    return await convertSound(soundFile, true);
+    return await convertSound(soundFile, 'speech');
   } catch (error) {
     if (error instanceof LatencyError && error.code === 'TOOL_MISSING') throw error;
     throw new LatencyError(
@@ -54,7 +54,7 @@ export async function loadPrompts(turns: Turn[]): Promise<Float32Array[]> {
   const prompts: Float32Array[] = [];
   for (const { say, play } of turns) {
     const prompt = trimmedPrompt(
-      (say === undefined ? await convertSound(play!, true) : await synthesized(say)).samples,
+      (say === undefined ? await convertSound(play!, 'speech') : await synthesized(say)).samples,
     );
     if (!prompt)
       throw new LatencyError(

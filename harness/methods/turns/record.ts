@@ -3,10 +3,11 @@ import { LIMITS } from '../../common/limits.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { warning } from '../../common/warnings.js';
 import type { Train } from '../../recording/marks.js';
+import { hasBound } from '../../scenario/budget-schema.js';
 import type { Conversation, Scenario } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import { exchangeOf, lastsPast, lengthOf, phraseAt } from './read/answer.js';
+import { answerStart, exchangeOf, lastsPast, lengthOf, phraseAt } from './read/answer.js';
 import { NOISE_FRAMES_BEFORE } from './read/reader.js';
 import { sidetoneOf } from './read/sidetone.js';
 import { SoundFinder, type Spell } from './read/speech.js';
@@ -96,23 +97,24 @@ export class Turns implements Method {
   }
 
   async #waitForGreeting(run: OpenRun): Promise<void> {
-    const { answerWithinMs, pauseMs } = this.#conversation;
-    const fromFrame = run.bus.frames;
-    const waitMs = this.#greets
-      ? answerWithinMs
-      : Math.max(pauseMs, this.#greets === false ? 0 : GREETING_WAIT_MS + 4 * declaredLatencyMs(this.scenario));
-    await this.#listen(
-      run,
-      new SoundFinder(run.bus.reader.lane('speaker'), fromFrame),
-      fromFrame,
-      (spells, nowFrame) => {
-        // A chime may come before the greeting.
-        const hasGreeted = lengthOf(spells) > msToFrames(this.#conversation.fillerMs);
-        const isDone = (hasGreeted || nowFrame - fromFrame >= msToFrames(waitMs)) && this.#isQuiet(spells, nowFrame);
-        if (isDone) this.#greets ??= hasGreeted;
-        return isDone;
-      },
-    );
+    const { answerWithinMs, pauseMs, fillerMs } = this.#conversation;
+    const [fromFrame, openFrame] = [run.openedFrame, run.bus.frames];
+    // A greeting that has a budget is waited for as long as any app may take to start.
+    const isAwaited = this.#greets !== false && hasBound(this.scenario.budget, 'firstSoundMs');
+    const waitMs = isAwaited
+      ? 1000 * LIMITS.openingS
+      : this.#greets
+        ? answerWithinMs
+        : Math.max(pauseMs, this.#greets === false ? 0 : GREETING_WAIT_MS + 4 * declaredLatencyMs(this.scenario));
+    const finder = new SoundFinder(run.bus.reader.lane('speaker'), fromFrame);
+    await this.#listen(run, finder, fromFrame, (spells, nowFrame) => {
+      // A chime may come before the greeting.
+      const start = answerStart(spells, fillerMs, { kindOf: finder.kindOf, untilFrame: Infinity });
+      const hasGreeted = start !== undefined;
+      const isDone = (hasGreeted || nowFrame - openFrame >= msToFrames(waitMs)) && this.#isQuiet(spells, nowFrame);
+      if (isDone) this.#greets ??= hasGreeted;
+      return isDone;
+    });
   }
 
   /** Waits until the next prompt is due. Gives the silence to play before it, which places an interruption exactly. */

@@ -1,26 +1,30 @@
 import { LatencyError } from '../../common/errors.js';
 import { displayPath } from '../../common/files.js';
-import { MAX_LAG_MS } from '../../common/limits.js';
-import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
-import { LONGEST_LISTEN_MS } from '../../readings/lag-figures.js';
+import { LIMITS } from '../../common/limits.js';
+import { lastOf, type NonEmpty } from '../../common/lists.js';
+import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
+import type { ReadSamples } from '../../recording/bus.js';
 import type { Mark, Train } from '../../recording/marks.js';
-import { shortestRunMs } from '../../scenario/duration.js';
-import { isUsersApp, type Scenario } from '../../scenario/scenario.js';
+import { hasBound } from '../../scenario/budget-schema.js';
+import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } from '../../scenario/duration.js';
+import { isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
 import { declaredLatencyMs, surveyMsFor } from '../declared.js';
 import type { LiveBus } from '../live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import { followPaths } from './read/follow.js';
-import { pathsToFollow } from './read/reader.js';
+import { gapless, looped } from '../moments/gapless.js';
+import { PHRASE_PAUSE_FRAMES, spacedPhrases } from '../moments/phrases.js';
+import { followPaths, pathsToFollow } from './read/follow.js';
 import { loudEnergyOf, readerOfSamples, soundingWindows } from './read/windows.js';
 
 /** Streams drop their first buffers. */
 const LEAD_IN_MS = 200;
 const PILOT_MS = 1200;
-/** How long to wait for each pilot. The last pilot begins as the limit on a line's opening passes. */
-const PILOT_WAITS_MS = [300, 700, 1100, 1500, 1900, 2300, 1800];
+const AFTER_STEP_MS = 1000;
+/** A little inside what counts as recovered, so that the reader agrees. */
+const RECOVERED_MS = 80;
 /** This much is queued at a time, and twice as much ahead at most. */
-const PIECE_FRAMES = 2 * SAMPLE_RATE_HZ;
+const PIECE_FRAMES = SAMPLE_RATE_HZ;
 const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
 /** A run goes on for this long after its sound should be out, in case the lag has grown. */
 const TAIL_MS = 400;
@@ -35,13 +39,17 @@ export class Windows implements Method {
   /** The lag of the slowest path, once any has been heard. */
   #lagMs: number | undefined;
   #surveyedMs = 0;
+  /** What is played where a recovery is timed. */
+  readonly #gapless: ReadSamples | undefined;
 
   constructor(
     private readonly scenario: Scenario,
     { samples, kind }: Sound,
+    private readonly startSound?: ReadSamples,
   ) {
     this.name = kind === 'noise' ? kind : 'speech';
     this.sound = samples;
+    this.#gapless = timesRecovery(scenario) ? gapless(samples) : undefined;
     this.#loudEnergy = loudEnergyOf(samples);
     if (soundingWindows(readerOfSamples(samples), 0, samples.length, this.#loudEnergy).length < 4) {
       throw new LatencyError(
@@ -51,51 +59,65 @@ export class Windows implements Method {
     }
   }
 
+  lead(): ReadSamples | undefined {
+    return mayStartSilent(this.scenario) ? undefined : this.startSound;
+  }
+
   async play(run: OpenRun): Promise<Played> {
-    const { bus } = run;
+    const [{ bus, start }, { scenario }, lead] = [run, this, this.lead()];
+    // An app may take a while to pass sound.
+    if (lead && !start.hasBegun) await start.begin(lead);
+    const startMs = lead && (await start.untilHeard(run));
+    if (startMs !== undefined) this.#lagMs = Math.max(startMs, this.#lagMs ?? 0);
+    const isHopeless = lead && this.#lagMs === undefined;
     await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
-    const pilot = isUsersApp(this.scenario) && (await bus.train(true, () => this.#pilot(run)));
-    const isHopeless = pilot && this.#lagMs === undefined;
     await run.begin();
     const train = await bus.train(false, async () => {
-      const frames = isHopeless
-        ? msToFrames(PILOT_MS)
-        : Math.max(this.sound.length, msToFrames(shortestRunMs(this.scenario)));
-      const startFrame = await this.#stream(run, frames);
-      if (!isHopeless) await this.#waitForEnd(run, startFrame + frames);
-      return [{ kind: 'passage', frame: startFrame, endFrame: startFrame + frames }];
+      if (isHopeless) return [await this.#stream(run, looped(this.sound), () => msToFrames(PILOT_MS))];
+      const leastFrames = Math.max(
+        this.#gapless ? 0 : this.sound.length,
+        msToFrames(shortestRunMs(scenario)),
+        2 * ENDING_FRAMES * Number(Boolean(this.#gapless)),
+      );
+      const first = await this.#stream(run, this.#gapless ?? looped(this.sound), (startFrame, queuedFrames) =>
+        queuedFrames >= leastFrames && this.#needsMore(run, startFrame) ? Infinity : leastFrames,
+      );
+      const marks: NonEmpty<Mark> = [first];
+      if (hasBound(scenario.budget, 'clippedMs')) {
+        const phrases = spacedPhrases(this.sound);
+        await bus.waitFor((first.endFrame ?? 0) + PHRASE_PAUSE_FRAMES);
+        marks.push(await this.#stream(run, looped(phrases), () => phrases.length));
+      }
+      await this.#waitForEnd(run, first.frame, lastOf(marks).endFrame ?? 0);
+      return marks;
     });
     await run.check();
-    return { trains: pilot ? [pilot, train] : [train], unevennessMs: 0, isHopeless: this.#lagMs === undefined };
+    return { trains: [train], unevennessMs: 0, isHopeless: this.#lagMs === undefined };
   }
 
-  /** An app may take a while to pass sound. The pilots run backwards, so that none is taken for the signal. */
-  async #pilot(run: OpenRun): Promise<Mark[]> {
-    const { bus } = run;
-    const marks: Mark[] = [];
-    for (const [i, waitMs] of PILOT_WAITS_MS.entries()) {
-      const pilot = this.#pilotSound(i);
-      const frame = await bus.feed(pilot);
-      marks.push({ kind: 'passage', frame, endFrame: frame + pilot.length });
-      await bus.waitFor(frame + pilot.length + msToFrames(waitMs + (i < 2 ? this.#expectedMs : 0)));
-      await run.check();
-      const lagMs = this.#hear(bus, marks[0]?.frame ?? frame, LONGEST_LISTEN_MS);
-      if (lagMs !== undefined && lagMs <= MAX_LAG_MS) this.#lagMs = Math.max(lagMs, this.#lagMs ?? 0);
-      if (lagMs !== undefined || (i === 2 && (await bus.rig.countStreams()).inputs === 0)) break;
-    }
-    return marks;
-  }
-
-  #pilotSound(index: number): Float32Array {
-    const frames = soundingWindows(readerOfSamples(this.sound), 0, this.sound.length, this.#loudEnergy);
-    const from = frames[Math.floor((index * Math.max(0, frames.length - 5)) / PILOT_WAITS_MS.length)]!;
-    return this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
+  /** Whether a step is still to come, or the sound has yet to recover and still may. */
+  #needsMore({ bus, ...run }: OpenRun, startFrame: number): boolean {
+    const { scenario } = this;
+    if (scenario.durationS !== undefined) return false;
+    const lastFrame = Math.max(run.lastStepFrame(), startFrame + msToFrames(lastChangeMs(scenario) ?? 0));
+    const sinceMs = framesToMs(bus.frames - lastFrame);
+    if (scenario.during && sinceMs < AFTER_STEP_MS) return true;
+    if (!this.#gapless || scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence') return false;
+    const lagMs = this.#hear(bus, Math.max(lastFrame, bus.frames - ENDING_FRAMES - msToFrames(this.#expectedMs)), true);
+    if (lagMs === undefined) return sinceMs < 1000 * LIMITS.openingS;
+    const [first] = followPaths(bus.reader, this.#windows(bus, startFrame, startFrame + ENDING_FRAMES), bus.frames, {
+      maxPaths: pathsToFollow(scenario),
+      isPlain: true,
+    }).reverse();
+    return sinceMs < LONGEST_RECOVERY_MS && lagMs > (first?.arrivals[0]?.lagMs ?? Infinity) + RECOVERED_MS;
   }
 
   async playCut({ bus }: OpenRun, cut: () => Promise<void>): Promise<Train> {
     await cut();
     return bus.train(true, async () => {
-      const pilot = this.#pilotSound(0);
+      // It runs backwards, so that no part is taken for the signal.
+      const [from = 0] = soundingWindows(readerOfSamples(this.sound), 0, this.sound.length, this.#loudEnergy);
+      const pilot = this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
       const startFrame = await bus.feed(pilot);
       await bus.waitFor(startFrame + pilot.length + msToFrames(this.#expectedMs + TAIL_MS / 2));
       return [{ kind: 'passage', frame: startFrame, endFrame: startFrame + pilot.length }];
@@ -106,44 +128,52 @@ export class Windows implements Method {
     return this.#lagMs ?? declaredLatencyMs(this.scenario);
   }
 
-  /** Gives the frame at which the sound began. */
-  async #stream(run: OpenRun, frames: number): Promise<number> {
+  /** Plays for as many frames as `lengthOf` says, which is asked again before each piece. */
+  async #stream(
+    run: OpenRun,
+    sound: ReadSamples,
+    lengthOf: (startFrame: number, queuedFrames: number) => number,
+  ): Promise<Mark> {
     const { bus } = run;
-    const piece = (at: number): Float32Array =>
-      Float32Array.from(
-        { length: Math.min(PIECE_FRAMES, frames - at) },
-        (_, i) => this.sound[(at + i) % this.sound.length]!,
-      );
-    const startFrame = await bus.feed(piece(0), frames > PIECE_FRAMES);
-    for (let at = PIECE_FRAMES; at < frames; at += PIECE_FRAMES) {
-      bus.rig.play(piece(at), at + PIECE_FRAMES < frames);
-      await bus.waitFor(startFrame + at - PIECE_FRAMES / 2);
+    const frame = await bus.feed(sound(0, PIECE_FRAMES), true);
+    let at = PIECE_FRAMES;
+    for (let frames = lengthOf(frame, at); at < frames; frames = lengthOf(frame, at)) {
+      const count = Math.min(PIECE_FRAMES, frames - at);
+      bus.rig.play(sound(at, count), true);
+      at += count;
+      await bus.waitFor(frame + at - 1.5 * PIECE_FRAMES);
       if (at % CHECK_EVERY_FRAMES !== 0) continue;
       await run.check();
       if (this.scenario.durationS) run.progress(`${at / SAMPLE_RATE_HZ} of ${this.scenario.durationS} s`);
     }
-    return startFrame;
+    bus.rig.play(new Float32Array(0));
+    return { kind: 'passage', frame, endFrame: frame + at };
   }
 
-  async #waitForEnd({ bus, streams }: OpenRun, endFrame: number): Promise<void> {
+  async #waitForEnd({ bus, streams }: OpenRun, firstFrame: number, endFrame: number): Promise<void> {
     const surveyMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, await streams.traits()) : 0;
     // A slower path carries the run's start while its end still plays, so a survey need not wait for all of it.
-    const startFrame = endFrame - Math.min(this.sound.length, 2 * ENDING_FRAMES);
+    const startFrame = Math.max(firstFrame, endFrame - Math.min(this.sound.length, 2 * ENDING_FRAMES));
     if (surveyMs > this.#surveyedMs) await bus.waitFor(startFrame + ENDING_FRAMES + msToFrames(surveyMs));
     await bus.waitFor(endFrame + msToFrames(this.#expectedMs + TAIL_MS));
     const lagMs =
       this.#hear(bus, surveyMs > this.#surveyedMs ? startFrame : endFrame - ENDING_FRAMES) ??
-      this.#hear(bus, startFrame);
+      this.#hear(bus, startFrame) ??
+      (this.scenario.during && this.#hear(bus, firstFrame));
     this.#surveyedMs = Math.max(surveyMs, this.#surveyedMs);
     if (lagMs === undefined) return;
     this.#lagMs = isUsersApp(this.scenario) ? Math.max(lagMs, this.#lagMs ?? 0) : lagMs;
     await bus.waitFor(endFrame + msToFrames(lagMs + TAIL_MS));
   }
 
+  #windows(bus: LiveBus, fromFrame: number, toFrame: number): number[] {
+    return soundingWindows(bus.reader.lane('mic'), fromFrame, toFrame, this.#loudEnergy);
+  }
+
   /** The latest lag of the slowest path, in what has been played since `fromFrame`. */
-  #hear(bus: LiveBus, fromFrame: number, maxLagMs?: number): number | undefined {
-    const frames = soundingWindows(bus.reader.lane('mic'), fromFrame, bus.frames, this.#loudEnergy);
-    return followPaths(bus.reader, frames, bus.frames, { maxPaths: pathsToFollow(this.scenario), maxLagMs })
+  #hear(bus: LiveBus, fromFrame: number, isPlain = false): number | undefined {
+    const frames = this.#windows(bus, fromFrame, bus.frames);
+    return followPaths(bus.reader, frames, bus.frames, { maxPaths: pathsToFollow(this.scenario), isPlain })
       .at(-1)
       ?.arrivals.at(-1)!.lagMs;
   }

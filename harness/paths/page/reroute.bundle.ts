@@ -20,8 +20,15 @@ export function install({ relayPort, routeFunction }: RerouteOptions): void {
     typeof (value as Record<string, unknown> | undefined)?.[key] === 'string';
   /** Nothing, for a call that may use only its TURN server: that server must be told all the true addresses. */
   const sideOf = (connection: unknown, isOwn: boolean): Side | undefined => {
-    const configuration = connection instanceof RTCPeerConnection ? connection.getConfiguration() : {};
-    return configuration.iceTransportPolicy === 'relay' ? undefined : { isOwn, hasTurn: hasTurn(configuration) };
+    if (!(connection instanceof RTCPeerConnection)) return { isOwn };
+    const configuration = connection.getConfiguration();
+    if (configuration.iceTransportPolicy === 'relay') return undefined;
+    // With only a data channel, the one that calls is taken to send.
+    const isSender =
+      connection.getTransceivers().length > 0
+        ? connection.getSenders().some(({ track }) => track?.kind === 'audio')
+        : connection.remoteDescription?.type !== 'offer';
+    return { isOwn, isSender, hasTurn: hasTurn(configuration) };
   };
   const relayed = (given: unknown, side: Side): RTCIceCandidateInit => {
     const { candidate = '', sdpMid, sdpMLineIndex, usernameFragment } = given as RTCIceCandidateInit;

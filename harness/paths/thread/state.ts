@@ -1,8 +1,8 @@
 import { lastIndexAtMost, round } from '../../common/numbers.js';
 import type { LostServer, RelayCounters } from '../../recording/observations.js';
-import type { Conditions } from '../../scenario/network-schema.js';
+import type { Conditions, Way } from '../../scenario/network-schema.js';
 import type { Network } from '../../scenario/scenario.js';
-import { conditionsAt } from '../link.js';
+import { conditionsAt, type StreamLink } from '../link.js';
 import { DIRECT } from '../routing.js';
 import { CadenceMeter } from '../rtp.js';
 
@@ -77,11 +77,17 @@ export const state = {
   tally: new Tally(),
   cadences: new CadenceMeter(),
   tunnels: 0,
+  /** All HTTP streams share one link each way, as they share a user's. */
+  streamLinks: {} as Partial<Record<Way, StreamLink>>,
+  /** What has come down that link since the conditions were set. */
+  streamedBytes: 0,
+  /** Whether the pages have loaded. Until then, what is encrypted passes at once. */
+  isLoaded: true,
   lostServers: [] as LostServer[],
 };
 
-export function conditionsNow(timeMs: number): Conditions {
-  return conditionsAt(state.network!, timeMs - state.beganMs);
+export function conditionsNow(timeMs: number, way: Way): Conditions {
+  return conditionsAt(state.network!, timeMs - state.beganMs, way);
 }
 
 export function cut(isCut: boolean): void {
@@ -104,4 +110,9 @@ export function schedule(dueMs: number, send: (nowMs: number) => void): void {
   if (dueMs === Infinity) return;
   queue.splice(lastIndexAtMost(queue, dueMs, (each) => each.dueMs) + 1, 0, { dueMs, send });
   flush();
+}
+
+/** Likewise, but it waits while the link is cut. */
+export function whenDue(dueMs: number, deliver: (nowMs: number) => void): void {
+  schedule(dueMs, (nowMs) => (state.held ? void state.held.push(() => deliver(nowMs)) : deliver(nowMs)));
 }

@@ -1,6 +1,7 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
+import type { Way } from '../../scenario/network-schema.js';
 import { type Destination, frontAddress, type Route } from '../front.js';
 import { Link } from '../link.js';
 import { isLoopback, resolved } from '../routing.js';
@@ -22,6 +23,7 @@ interface Leg {
   id: number;
   link: Link;
   counter: 'sentBytes' | 'receivedBytes';
+  way: Way;
   /** Both legs of a route share it. */
   route: { hasMedia: boolean; isOwn: boolean };
 }
@@ -49,7 +51,10 @@ function carry(packet: Buffer, leg: Leg, deliver: () => void): void {
   leg.route.hasMedia ||= rtp !== undefined || isData;
   if (state.held && (rtp || isData)) return;
   // A lost handshake packet costs seconds of back-off and says nothing of latency, so drops begin with the media.
-  const conditions = { ...conditionsNow(arrivedMs), ...(!leg.route.hasMedia && { lossPercent: 0, rateKbps: 0 }) };
+  const conditions = {
+    ...conditionsNow(arrivedMs, leg.way),
+    ...(!leg.route.hasMedia && { lossPercent: 0, rateKbps: 0 }),
+  };
   const fate = leg.link.admit(isMedia ? 'media' : 'control', packet.length, arrivedMs, conditions);
   count(packet, rtp, leg);
   // A packet still queued when the counters are zeroed belongs to the old ones.
@@ -76,11 +81,12 @@ function send(socket: Socket, packet: Buffer, { address, port }: Destination): v
   if (sockets.has(socket)) socket.send(packet, port, address, () => undefined);
 }
 
-function route(front: Socket, named: Destination, shared: Leg['route']): Promise<unknown> {
+function route(front: Socket, named: Destination, shared: Leg['route'], isSender: boolean): Promise<unknown> {
   const [outbound, inbound] = (['sentBytes', 'receivedBytes'] as const).map((counter) => ({
     id: state.links,
     link: new Link(state.network!.seed, state.links++),
     counter,
+    way: (counter === 'sentBytes') === isSender ? 'down' : 'up',
     route: shared,
   })) as [Leg, Leg];
   // A name is looked up once. A socket would look it up for each packet, which takes longer than the link does.
@@ -106,12 +112,12 @@ function route(front: Socket, named: Destination, shared: Leg['route']): Promise
   return once(front, 'listening');
 }
 
-export async function openRoute({ isOwn = false, ...named }: Route, port: number): Promise<void> {
+export async function openRoute({ isOwn = false, isSender = false, ...named }: Route, port: number): Promise<void> {
   const [front, to] = [frontAddress(named), resolved(state.routing, named)];
   if (!state.network || !to) return;
   if (!routes.has(front)) {
     const shared = { hasMedia: false, isOwn };
-    routes.set(front, Object.assign(shared, { opened: route(open(port, front), to, shared) }));
+    routes.set(front, Object.assign(shared, { opened: route(open(port, front), to, shared, isSender) }));
   }
   await routes.get(front)?.opened;
 }

@@ -4,7 +4,7 @@ import { warning, type Warning } from '../../common/warnings.js';
 import { connectTimeoutMs } from '../../paths/link.js';
 import type { Relay } from '../../paths/relay.js';
 import { blamedServer, type CallReports, type CallStats, receivesAudio } from '../../recording/observations.js';
-import type { Network } from '../../scenario/scenario.js';
+import type { Network, Scenario } from '../../scenario/scenario.js';
 import type { Streams } from '../../targets/target.js';
 import type { Probe, Watch } from '../probe.js';
 import { judgeRelay } from './read/proof.js';
@@ -21,20 +21,30 @@ const SIGNALLING_MS = 700;
 type ReadReports = () => Promise<CallReports>;
 
 /** Collects a call's statistics. On a relay it also waits for the call to steady, and for proof that it crossed the link. */
-export const callProbe: Probe = {
-  async watch(streams, relay) {
-    const read = streams.callReports;
-    if (!read) return undefined;
-    const isCall = relay && (await waitForMedia(read, relay, relay.network!));
-    return watchCall(read, relay, isCall ? await settle(read, relay.network!) : [], streams.closedHosts);
-  },
-};
+export function callProbe({ plays, turns, trigger }: Scenario): Probe {
+  return {
+    async watch(streams, relay) {
+      const read = streams.callReports;
+      if (!read) return undefined;
+      // A player's start is what is measured, so nothing waits for it.
+      const isCall = relay && !plays && (await waitForMedia(read, relay, relay.network!, Boolean(turns ?? trigger)));
+      return watchCall(
+        read,
+        relay,
+        isCall ? await settle(read, relay.network!) : [],
+        streams.closedHosts,
+        Boolean(plays),
+      );
+    },
+  };
+}
 
 export function watchCall(
   read: ReadReports,
   relay: Relay | undefined,
   warnings: Warning[],
   closedHosts?: Streams['closedHosts'],
+  isPlayer = false,
 ): Watch {
   let start: CallReports = [];
   let startMs = 0;
@@ -45,16 +55,21 @@ export function watchCall(
     },
     async observe() {
       const end = await read();
-      const hasOutage = relay?.network!.changes?.some(({ lossPercent }) => lossPercent === 100);
+      const hasOutage = relay?.network!.changes?.some((change) =>
+        [change, change.up, change.down].some((way) => way?.lossPercent === 100),
+      );
       const lostServer = hasOutage ? undefined : callSilence(end);
       if (!relay) return receivesAudio(end) ? { call: callStatsBetween(start, end), lostServer } : {};
       const ends = signalEnds(start, end);
       const streams = await Promise.all(
         ends.map(async ({ ssrc, packets }) => ({ packets, ...(await relay.stream(ssrc)) })),
       );
-      const [counters, { lostServers, peerBytes }] = await Promise.all([relay.counters(), relay.sockets()]);
+      const [counters, { lostServers, peerBytes, streamedBytes }] = await Promise.all([
+        relay.counters(),
+        relay.sockets(),
+      ]);
       const lengthS = (performance.now() - startMs) / 1000;
-      const seen = judgeRelay(relay.network!, counters, streams, lengthS, peerBytes);
+      const seen = judgeRelay(relay.network!, counters, streams, lengthS, peerBytes, isPlayer ? streamedBytes : 0);
       const lost = lostServer ?? blamedServer(lostServers, await closedHosts?.());
       return {
         ...seen,
@@ -68,8 +83,8 @@ export function watchCall(
   };
 }
 
-/** Waits until a call brings audio, and gives true; or until it is clear that the app's sound goes by WebSocket or data channel. */
-async function waitForMedia(read: ReadReports, relay: Relay, network: Network): Promise<boolean> {
+/** Waits until a call brings audio, and gives true; or until it is clear that the app's sound goes by another way. */
+async function waitForMedia(read: ReadReports, relay: Relay, network: Network, mayFetch: boolean): Promise<boolean> {
   const timeoutMs = MEDIA_TIMEOUT_MS + connectTimeoutMs(network);
   const deadlineMs = performance.now() + timeoutMs;
   let [flowingSinceMs, openSinceMs] = [Infinity, Infinity];
@@ -94,6 +109,8 @@ async function waitForMedia(read: ReadReports, relay: Relay, network: Network): 
       );
     }
     if (received === 0 && nowMs > deadlineMs) {
+      // An agent may send nothing until it has heard a whole prompt.
+      if (mayFetch && reports.length === 0 && !relay.obstacle) return false;
       throw new LatencyError(
         'CALL_NOT_CONNECTED',
         `No call or WebSocket sent audio through the relay within ${Math.round(timeoutMs / 1000)} s. The other end never joined, or a server refused.`,

@@ -34,8 +34,12 @@ export const pagePipeline: Pipeline<Scenario & { page: PageOptions }> = async (s
   const open: Target['open'] = async (opening) => {
     const { profiles, tabs } = unused.pop() ?? (await openTabs());
     const { relay } = opening;
-    if (relay) await Promise.all(profiles.map((profile) => routeCalls(profile, relay)));
-    const load = (): Promise<unknown> => Promise.all(urls.map(async (url, i) => tabs[i]?.load(url, page.timeoutMs)));
+    if (relay) await Promise.all(profiles.map((profile, i) => routeCalls(profile, relay, i > 0)));
+    const load = async (): Promise<void> => {
+      await relay?.setLoaded(false);
+      await Promise.all(urls.map(async (url, i) => tabs[i]?.load(url, page.timeoutMs)));
+      await relay?.setLoaded(true);
+    };
     return {
       ...(await app.open(profiles, () => loadAndStep(tabs, load, { ...page, steps }, opening))),
       close: async () => void (await Promise.all(profiles.map((profile) => profile.close()))),

@@ -1,34 +1,63 @@
+import { firstLine, LatencyError } from '../../common/errors.js';
 import type { NonEmpty } from '../../common/lists.js';
 import { type Moment, momentOfAct } from '../../input/clock.js';
 import type { InputType } from '../../input/page/input.bundle.js';
 import { namesOf } from '../../scenario/presets.js';
 import type { PageOptions } from '../../scenario/scenario.js';
-import type { PageStep } from '../../scenario/schema.js';
+import type { DuringStep, PageStep } from '../../scenario/schema.js';
+import { stepFailed } from '../browser.js';
 import type { Tab } from '../tab.js';
 import type { Opening } from '../target.js';
 
-const ACTS = { click: ['pointerup'], press: ['keydown'], fill: ['input'], select: ['input'] } as const satisfies Record<
-  string,
-  InputType[]
->;
+/** The event that each action is timed by. */
+const ACTS = {
+  click: ['pointerup'],
+  press: ['keydown'],
+  hold: ['keydown', 'pointerdown'],
+  release: ['keyup', 'pointerup'],
+  fill: ['input'],
+  select: ['input'],
+} satisfies Record<string, InputType[]>;
 
 const actOf = (step: PageStep): keyof typeof ACTS | undefined => namesOf(ACTS).find((act) => step[act] !== undefined);
 
 /** It leaves out the value, which may be a password. */
-export function labelOf(step: PageStep): string {
+export function labelOf(step: PageStep & Pick<DuringStep, 'do'>): string {
   const act = actOf(step);
-  return act ? `${act} ${step[act]}` : `wait ${step.wait}`;
+  return step.do ? 'a function' : act ? `${act} ${step[act]}` : `wait ${step.wait}`;
+}
+
+/** The sender's tab, then the receiver's. */
+type Tabs = (Tab | undefined)[];
+
+function tabFor(tabs: Tabs, step: PageStep): Tab {
+  const tab = tabs[step.tab === 'receiver' ? 1 : 0];
+  if (!tab) throw stepFailed(step, `there is no ${step.tab ?? 'open'} tab`);
+  return tab;
 }
 
 /** Takes a step in its tab, and gives the moment at which the page got it. */
-export function timedStep([sender, receiver]: NonEmpty<Tab>, step: PageStep, timeoutMs: number): Promise<Moment> {
-  const tab = (step.tab === 'receiver' && receiver) || sender;
-  const act = actOf(step);
+export function timedStep(tabs: Tabs, step: PageStep, timeoutMs: number): Promise<Moment> {
+  const [tab, act] = [tabFor(tabs, step), actOf(step)];
   return momentOfAct(
     () => [tab],
-    act ? [...ACTS[act]] : [],
+    act ? ACTS[act] : [],
     () => tab.step(step, timeoutMs),
   );
+}
+
+/** Calls a test's own function, and gives the moment of its last input. */
+export function timedCall(
+  name: string,
+  tabs: () => Tab[],
+  act: () => Promise<unknown>,
+  remedy?: string,
+): Promise<Moment> {
+  return momentOfAct(tabs, ['pointerup', 'keydown', 'input'], act).catch((error: unknown) => {
+    throw error instanceof LatencyError
+      ? error
+      : new LatencyError('PAGE_FAILED', `${name} failed: ${firstLine(error)}.`, remedy);
+  });
 }
 
 /** Loads the pages and takes the steps. The recording begins before the last of all that which acts. */
@@ -38,10 +67,10 @@ export async function loadAndStep(
   { steps = [], timeoutMs }: Pick<PageOptions, 'steps' | 'timeoutMs'>,
   opening: Opening,
 ): Promise<void> {
-  const last = steps.findLast(actOf);
-  await (last ? load() : opening.lastStep('load', () => momentOfAct(() => tabs, [], load)));
+  const last = steps.findLastIndex(actOf);
+  await (last >= 0 ? load() : opening.lastStep('load', () => momentOfAct(() => tabs, [], load)));
   for (const [i, step] of steps.entries()) {
-    if (i === steps.findLastIndex(actOf)) await opening.lastStep(labelOf(step), () => timedStep(tabs, step, timeoutMs));
-    else await ((step.tab === 'receiver' && tabs[1]) || tabs[0]).step(step, timeoutMs);
+    if (i === last) await opening.lastStep(labelOf(step), () => timedStep(tabs, step, timeoutMs));
+    else await tabFor(tabs, step).step(step, timeoutMs);
   }
 }

@@ -1,9 +1,9 @@
-import { firstLine, LatencyError } from '../../common/errors.js';
 import type { NonEmpty } from '../../common/lists.js';
-import { momentOfAct } from '../../input/clock.js';
+import type { Moment } from '../../input/clock.js';
 import type { Pipeline } from '../host.js';
 import type { Profile, Tab } from '../tab.js';
 import type { Target } from '../target.js';
+import { timedCall } from './steps.js';
 import { UsersApp } from './user-app.js';
 
 export interface TestPages {
@@ -19,19 +19,15 @@ export function testPipeline({ profiles, reopen, isFresh }: TestPages): Pipeline
   return (scenario, host) => {
     const app = new UsersApp(scenario, host);
     const tabs = (): Tab[] => profiles.flatMap((profile) => profile.tabs());
-    const again = async (): Promise<unknown> =>
-      reopen?.().catch((error: unknown) => {
-        throw new LatencyError(
-          'PAGE_FAILED',
-          `reopen() failed: ${firstLine(error)}.`,
-          'Make it repeat what opened the streams.',
-        );
-      });
     let isUsed = !isFresh;
     const open: Target['open'] = (opening) => {
-      const act = (): Promise<void> =>
-        opening.lastStep('reopen', () => momentOfAct(tabs, ['pointerup', 'keydown', 'input'], again));
-      const streams = app.open(profiles, reopen && isUsed ? act : undefined);
+      const again =
+        reopen &&
+        ((): Promise<Moment> => timedCall('reopen()', tabs, reopen, 'Make it repeat what opened the streams.'));
+      const streams = app.open(
+        profiles,
+        again && isUsed ? (): Promise<void> => opening.lastStep('reopen', again) : undefined,
+      );
       isUsed = true;
       return streams;
     };

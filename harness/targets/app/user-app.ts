@@ -10,6 +10,7 @@ import { checkAll, type RigBrowser } from '../browser.js';
 import type { Host } from '../host.js';
 import type { Profile, Tab } from '../tab.js';
 import type { Streams } from '../target.js';
+import { timedCall, timedStep } from './steps.js';
 import { callReportsOf, pageUseOf } from './watch.js';
 
 const POLL_MS = 40;
@@ -18,6 +19,8 @@ const CAPTURE_TIMEOUT_MS = 5000;
 const MEDIA_TIMEOUT_MS = 5000;
 /** Time for an app that has just got the microphone to start its call. */
 const START_MS = 100;
+/** A step in the middle of a run that is later than this is of no use. */
+const STEP_TIMEOUT_MS = 3000;
 
 async function until(timeoutMs: number, isDone: () => Promise<boolean>): Promise<boolean> {
   for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; await sleep(POLL_MS)) {
@@ -68,12 +71,18 @@ export class UsersApp {
     const limitMs = 1000 * LIMITS.openingS + (scenario.network ? 12 * worstDelayMs(scenario.network) : 0);
     if (!(await until(limitMs, async () => !isUnconnected(await traits()))))
       throw neverConnected(`had not connected after ${Math.round(limitMs / 1000)} s`);
-    if (this.#hasCall !== false) {
+    if (this.#hasCall !== false && !scenario.plays) {
       const isExpected = async (): Promise<boolean> => this.#hasCall ?? (await pageUseOf(tabs())).awaitsCall;
       await until(MEDIA_TIMEOUT_MS, async () => receivesAudio(await callReports()) || !(await isExpected()));
     }
     return {
       tab: tabs()[0],
+      step(step) {
+        if (step.do) return timedCall(`The function at ${step.atMs} ms`, tabs, step.do);
+        const timeoutMs =
+          step.wait === undefined ? STEP_TIMEOUT_MS : (scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS);
+        return timedStep([tabs()[0], profiles[1]?.tabs()[0] ?? tabs()[1]], step, timeoutMs);
+      },
       traits,
       callReports,
       closedHosts,

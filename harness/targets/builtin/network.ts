@@ -65,6 +65,7 @@ async function connect(
   const routes: Promise<void>[] = [];
   const offer = relayCandidates(await sender.call('offer', codec), relay.port, (to) => routes.push(relay.route(to)), {
     isOwn: true,
+    isSender: true,
   });
   if (routes.length === 0) {
     throw new LatencyError(

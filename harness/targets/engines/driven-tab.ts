@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { installer } from '../../common/bundle.js';
 import { LatencyError } from '../../common/errors.js';
 import { present } from '../../common/numbers.js';
+import { isKeyName, keysOf } from '../../scenario/method-schema.js';
 import type { PageStep } from '../../scenario/schema.js';
-import { fromPage, loadFailed, stepFailed } from '../browser.js';
+import { fromPage, loadFailed, onlyInChromium, stepFailed } from '../browser.js';
 import type { Tab } from '../tab.js';
 
 export interface Point {
@@ -29,9 +30,9 @@ export interface Window {
   frames(): ((expression: string) => Promise<unknown>)[];
   /** Evaluates an expression that gives a point, in one frame after another. Gives the first as the window has it. */
   pointIn(expression: string): Promise<Point | null>;
-  click(x: number, y: number): Promise<unknown>;
-  /** Holds the key for KEY_HELD_MS. */
-  press(key: string): Promise<unknown>;
+  /** Puts the mouse button down at a point, or else lets it go. */
+  mouse(point?: Point): Promise<unknown>;
+  key(key: string, isDown: boolean): Promise<unknown>;
 }
 
 /** Values cross as JSON, which every driver passes whole. */
@@ -57,18 +58,33 @@ export function drivenTab(window: Window): Tab {
     }
     throw new Error(cause);
   };
-  const act = async ({ click, fill, select, press, wait, value }: PageStep, timeoutMs: number): Promise<void> => {
-    if (press) return void (await fromPage(window.press(press)));
-    if (typeof wait === 'number') return sleep(wait);
-    const { x, y } = await find(click ?? fill ?? select ?? wait!, timeoutMs, value);
-    if (click) await fromPage(window.click(x, y));
+  const release = async (press: string | undefined): Promise<void> => {
+    if (!press) return void (await fromPage(window.mouse()));
+    for (const key of keysOf(press).reverse()) await fromPage(window.key(key, false));
+  };
+  const hold: Tab['hold'] = async ({ press, click = '' }, timeoutMs) => {
+    if (!press) await fromPage(window.mouse(await find(click, timeoutMs)));
+    else for (const key of keysOf(press)) await fromPage(window.key(key, true));
+    return () => release(press);
+  };
+  const act = async (
+    { click, fill, select, press, wait, value, ...step }: PageStep,
+    timeoutMs: number,
+  ): Promise<void> => {
+    if (step.hold) await hold(isKeyName(step.hold) ? { press: step.hold } : { click: step.hold }, timeoutMs);
+    else if (step.release) await release(isKeyName(step.release) ? step.release : undefined);
+    else if (press ?? click) await (await hold({ press, click }, timeoutMs))();
+    else if (typeof wait === 'number') await sleep(wait);
+    else await find(fill ?? select ?? wait ?? '', timeoutMs, value);
   };
   const step: Tab['step'] = (each, timeoutMs) =>
     act(each, timeoutMs).catch((error: unknown) => Promise.reject(stepFailed(each, error)));
   return {
     step,
     evaluate,
-    input: ({ press, click }, timeoutMs) => step({ press, click }, timeoutMs),
+    hold: (input, timeoutMs) =>
+      hold(input, timeoutMs).catch((error: unknown) => Promise.reject(stepFailed(input, error))),
+    emulate: (device) => Promise.reject(onlyInChromium(device)),
     async load(url, timeoutMs) {
       await window.goto(url, timeoutMs).catch((error: unknown) => Promise.reject(loadFailed(url, error)));
       const status = await evaluate<number>("performance.getEntriesByType('navigation')[0]?.responseStatus");

@@ -1,7 +1,7 @@
 import { mkdtempSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import type { BrowserContext, Frame, KeyInput, Page } from 'puppeteer-core';
-import { fromPage, KEY_HELD_MS, pageCrashed, type RigBrowser } from '../browser.js';
+import { fromPage, pageCrashed, type RigBrowser } from '../browser.js';
 import { startProgram } from '../program/program.js';
 import { fitted, type Site } from '../site.js';
 import type { Profile, Tab } from '../tab.js';
@@ -73,8 +73,8 @@ function profileOf(context: BrowserContext, { log, faults }: Site): Profile {
         goto: (url, timeout) => page.goto(url, { timeout }),
         frames: () => page.frames().map((frame) => (expression) => frame.evaluate(expression)),
         pointIn: (expression) => pointIn(page.mainFrame(), expression),
-        click: (x, y) => page.mouse.click(x, y),
-        press: (key) => page.keyboard.press(key as KeyInput, { delay: KEY_HELD_MS }),
+        mouse: (point) => (point ? page.mouse.move(point.x, point.y).then(() => page.mouse.down()) : page.mouse.up()),
+        key: (key, isDown) => page.keyboard[isDown ? 'down' : 'up'](key as KeyInput),
       });
       tabs.set(page, tab);
       return tab;

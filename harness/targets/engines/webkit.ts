@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { WebDriver } from 'selenium-webdriver';
 import { firstLine, LatencyError } from '../../common/errors.js';
 import { listenOnLoopback } from '../../common/server.js';
-import { browserDied, KEY_HELD_MS, type RigBrowser } from '../browser.js';
+import { browserDied, type RigBrowser } from '../browser.js';
 import { startProgram } from '../program/program.js';
 import { fitted, type Site } from '../site.js';
 import type { Profile, Tab } from '../tab.js';
@@ -113,8 +113,15 @@ function profileOf(driver: WebDriver, keyOf: (name: string) => string, { log }: 
     },
     frames: () => [(expression) => driver.executeScript(`return ${expression}`)],
     pointIn: (expression) => pointIn(driver, expression),
-    click: (x, y) => driver.actions().move({ x, y, duration: 0 }).click().perform(),
-    press: (key) => driver.actions().keyDown(keyOf(key)).pause(KEY_HELD_MS).keyUp(keyOf(key)).perform(),
+    mouse: (point) =>
+      (point
+        ? driver
+            .actions()
+            .move({ ...point, duration: 0 })
+            .press()
+        : driver.actions().release()
+      ).perform(),
+    key: (key, isDown) => driver.actions()[isDown ? 'keyDown' : 'keyUp'](keyOf(key)).perform(),
   });
   return {
     tabs: () => tabs,

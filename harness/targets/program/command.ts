@@ -16,7 +16,7 @@ const LAUNCH_ERROR_MS = 10;
 
 export async function startCommand(scenario: Scenario, given: Parameters<typeof onNewRig>[0]): Promise<Target> {
   const { faults } = given;
-  const { command = [], cwd, turns, commandTimeoutMs: timeoutMs = USUAL_TIMEOUT_MS } = scenario;
+  const { command = [], cwd, turns, plays, commandTimeoutMs: timeoutMs = USUAL_TIMEOUT_MS } = scenario;
   const { rig, site } = await onNewRig(given, () => Promise.resolve());
   const name = path.basename(command[0] ?? '');
   const start = (): Program =>
@@ -33,7 +33,7 @@ export async function startCommand(scenario: Scenario, given: Parameters<typeof 
     for (const deadlineMs = performance.now() + timeoutMs; ; await faults.race(sleep(50))) {
       const { inputs, outputs } = await rig.countStreams();
       // An agent may open its speaker only when it has something to say.
-      if (inputs > 0 && (outputs > 0 || turns)) return { inputs, outputs };
+      if (plays || (inputs > 0 && (outputs > 0 || turns))) return { inputs, outputs };
       if (performance.now() < deadlineMs) continue;
       throw new LatencyError(
         inputs === 0 ? 'NO_CAPTURE' : 'NO_PLAYBACK',

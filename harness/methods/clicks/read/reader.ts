@@ -11,6 +11,8 @@ import { peakBetween, type ReadSamples } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { framesOf } from '../../../recording/marks.js';
 import { isUsersApp } from '../../../scenario/scenario.js';
+import { faultInStart, firstSounds } from '../../moments/read/first-sound.js';
+import { recoveryAfter, reliefsOf } from '../../moments/read/recovery.js';
 import { type Match, Matcher } from './matcher.js';
 import type { Pair } from './pairing.js';
 import { maxPathsOf, medianLagsMs, tracksOnBus } from './tracks.js';
@@ -55,7 +57,8 @@ function clickReadings(run: RecordedRun, track: Track<ClickArrival>): ClickReadi
   });
 }
 
-export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
+export function readClicks(sources: ReaderSources): Reader {
+  const { scenario, bus, sound } = sources;
   const matcher = new Matcher(sound());
   // Pilots are paired too: their arrivals must not be taken for the others'.
   const tracksOf = oncePerRun((run): Track<ClickArrival>[] => {
@@ -111,15 +114,18 @@ export function readClicks({ scenario, bus, sound }: ReaderSources): Reader {
         (one) => !one.faint || heard.some((other) => other !== one && Math.abs(other.lagMs - one.lagMs) < 0.1),
       );
     },
-    whyNothing([
-      {
-        trains: [pilot],
-        unevennessMs,
-      },
-    ]) {
+    moments(runs, readings) {
+      const starts = firstSounds(sources, runs, readings);
+      return runs.map((run, i) => [
+        ...(starts[i] ?? []),
+        ...reliefsOf(run).map((relief) => recoveryAfter(relief, readings.runs[i]?.clicks ?? [])),
+      ]);
+    },
+    whyNothing([run]) {
+      const [[pilot], { unevennessMs }] = [run.trains, run];
       const search = { unevennessMs, maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS };
       const [lagMs = 0] = medianLagsMs(tracksOnBus(bus, matcher, framesOf(pilot), pilot.endFrame, search));
-      return lagMs > MAX_LAG_MS ? tooLate(lagMs) : undefined;
+      return lagMs > MAX_LAG_MS ? tooLate(lagMs) : faultInStart(bus, run);
     },
   };
 }

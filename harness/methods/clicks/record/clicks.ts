@@ -2,8 +2,10 @@ import { lastOf, nonEmpty, type NonEmpty } from '../../../common/lists.js';
 import { present } from '../../../common/numbers.js';
 import { seededRandom } from '../../../common/random.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
+import type { ReadSamples } from '../../../recording/bus.js';
 import { framesOf, marksAt, type Train } from '../../../recording/marks.js';
 import type { Traits } from '../../../recording/observations.js';
+import { hasBound } from '../../../scenario/budget-schema.js';
 import { shortestRunMs, stillRecoveringMs } from '../../../scenario/duration.js';
 import { isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
 import { planTrain, type Spacing } from '../../../signal/train.js';
@@ -38,13 +40,23 @@ export class Clicks implements Method {
   #lagsMs: number[] = [];
   #surveyedMs = 0;
   #latestMs = 0;
+  /** Whether the start signal plays in each run. Undefined until a line has been seen to open late, or not to suit it. */
+  #leads: boolean | undefined;
 
   constructor(
     private readonly scenario: Scenario,
     readonly sound: Float32Array,
+    private readonly startSound?: ReadSamples,
   ) {
+    // A test gives its budget only afterwards.
+    const isTest = scenario.pipeline === 'page' && !scenario.page;
+    if (isTest || hasBound(scenario.budget, 'firstSoundMs')) this.#leads = true;
     // As it will be read back, so that judging later hears exactly what we hear now.
     this.#matcher = new Matcher(decodeWav(encodeWav(sound))[0]!);
+  }
+
+  lead(): ReadSamples | undefined {
+    return this.#leads ? this.startSound : undefined;
   }
 
   async play(run: OpenRun): Promise<Played> {
@@ -125,22 +137,35 @@ export class Clicks implements Method {
       const neededMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, traits) : 0;
       return neededMs > this.#surveyedMs ? neededMs : undefined;
     };
+    const isAsked = hasBound(this.scenario.budget, 'firstSoundMs');
+    // An echo canceller that hears its own output would learn from speech to remove the clicks.
+    if (traits.cancelsEcho && !isAsked) this.#leads = false;
+    let startMs = run.start.hasBegun ? await run.start.untilHeard(run, !isAsked) : undefined;
     do {
       const plan = {
-        expectedMs: this.#lagsMs.at(-1) ?? declaredLatencyMs(this.scenario),
+        expectedMs: this.#lagsMs.at(-1) ?? startMs ?? declaredLatencyMs(this.scenario),
         quietMs: quietMsFor(traits),
         surveyMs: surveyMs(),
-        isPatient: isUsersApp(this.scenario),
+        isPatient: isUsersApp(this.scenario) && !run.start.hasWaited,
+        stopsAtSilence: this.#leads === undefined && this.startSound !== undefined && !run.start.hasBegun,
         search: this.#search(traits),
       };
-      const { train, lagsMs } = await playPilots(clicker, plan);
+      const { train, lagsMs, isSilent } = await playPilots(clicker, plan);
+      if (isSilent && this.startSound) {
+        // The line is not open yet, and waiting for it with the start signal costs no more than with pilots.
+        await run.start.begin(this.startSound);
+        startMs = await run.start.untilHeard(run, true);
+        this.#leads = startMs !== undefined && startMs < framesToMs(train.endFrame - train.marks[0].frame);
+        traits = await run.streams.traits();
+        continue;
+      }
       trains.push(train);
       this.#learn(lagsMs, plan.surveyMs !== undefined);
       this.#surveyedMs = plan.surveyMs ?? this.#surveyedMs;
       await run.check();
       // A call that connected meanwhile is one more path to look for.
       traits = await run.streams.traits();
-    } while (this.#lagsMs.length > 0 && surveyMs());
+    } while (trains.length === 0 || (this.#lagsMs.length > 0 && surveyMs()));
     return { trains: nonEmpty(trains), traits };
   }
 

@@ -1,6 +1,7 @@
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { LONGEST_LISTEN_MS } from '../../../readings/lag-figures.js';
+import { peakBetween, SILENCE_LEVEL } from '../../../recording/bus.js';
 import { marksAt, type Train } from '../../../recording/marks.js';
 import { medianLagsMs, type Search, tracksOnBus } from '../read/tracks.js';
 import type { Clicker } from './clicker.js';
@@ -20,15 +21,21 @@ export interface PilotPlan {
   surveyMs?: number;
   /** The line may open late, so the pilots go on until it does, or until the limit. */
   isPatient: boolean;
+  /** It ends after the first pilot, if the output has stayed silent. */
+  stopsAtSilence: boolean;
   search: Search;
 }
 
 /** Plays single clicks until it is clear when they come out. Gives the lag of each path, the earliest first. */
-export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ train: Train; lagsMs: number[] }> {
+export async function playPilots(
+  clicker: Clicker,
+  plan: PilotPlan,
+): Promise<{ train: Train; lagsMs: number[]; isSilent: boolean }> {
   const { bus, matcher } = clicker;
   const { expectedMs, quietMs, surveyMs } = plan;
   const search = { ...plan.search, maxLagMs: LONGEST_LISTEN_MS };
   let lagsMs: number[] = [];
+  let isSilent = false;
   const train = await bus.train(true, async () => {
     const clickFrames: number[] = [];
     let firstHeard = 0;
@@ -51,6 +58,14 @@ export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ t
         return marksAt('click', clickFrames);
       }
       await bus.waitFor(untilFrame + msToFrames(quietMs));
+      if (
+        plan.stopsAtSilence &&
+        i === 0 &&
+        peakBetween(bus.reader.lane('speaker'), frame, bus.frames) < SILENCE_LEVEL
+      ) {
+        isSilent = true;
+        return marksAt('click', clickFrames);
+      }
       // A survey plays on while it has to wait anyway, in case the slower path loses some.
       const isFound = hear().length > 0 && sinceMs(firstHeard + 1) + 2 * waitMs >= (surveyMs ?? 0);
       if (isFound || sinceMs(0) + expectedMs > LONGEST_LISTEN_MS) break;
@@ -62,5 +77,5 @@ export async function playPilots(clicker: Clicker, plan: PilotPlan): Promise<{ t
     lagsMs = lagsMs.filter((ms) => ms <= MAX_LAG_MS);
     return marksAt('click', clickFrames);
   });
-  return { train, lagsMs };
+  return { train, lagsMs, isSilent };
 }

@@ -1,5 +1,6 @@
 import { conditionsAt, worstDelayMs } from '../../../paths/link.js';
 import type { Traits } from '../../../recording/observations.js';
+import { WAYS } from '../../../scenario/network-schema.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import type { Spacing } from '../../../signal/train.js';
 
@@ -20,8 +21,10 @@ export function quietMsFor({ cancelsEcho }: Traits): number {
 export function spacingFor(scenario: Scenario, latencyMs: number, clickMs: number, traits: Traits): Spacing {
   const { output, network } = scenario;
   const outputRiseMs = Math.max(0, ...(output?.changes ?? []).map(({ delayMs }) => delayMs - output!.delayMs));
-  const states = network ? [network, ...(network.changes ?? []).map(({ atMs }) => conditionsAt(network, atMs))] : [];
-  const networkRiseMs = Math.max(0, ...states.map((conditions) => worstDelayMs(conditions) - network!.delayMs));
+  const timesMs = [-1, ...(network?.changes ?? []).map(({ atMs }) => atMs)];
+  const states = network ? timesMs.flatMap((atMs) => WAYS.map((way) => conditionsAt(network, atMs, way))) : [];
+  const usualMs = Math.max(0, ...states.slice(0, WAYS.length).map(({ delayMs }) => delayMs));
+  const networkRiseMs = network ? Math.max(...timesMs.map((atMs) => worstDelayMs(network, atMs))) - usualMs : 0;
   const isCall = network !== undefined || traits.hasCall;
   return {
     minGapMs:

@@ -1,13 +1,15 @@
 import { problem } from '../../../common/errors.js';
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
-import { round } from '../../../common/numbers.js';
+import { medianOrNull, round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
 import type { Reading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { lossOf } from '../../../readings/tally.js';
 import { peakBetween, SILENCE_LEVEL } from '../../../recording/bus.js';
+import type { RecordedRun } from '../../../recording/format.js';
+import type { Train } from '../../../recording/marks.js';
 import { Background, BACKGROUND_FRAMES } from './onset.js';
 
 const LOST = 'the press made no sound that stood out from the background';
@@ -15,9 +17,8 @@ const CLOCK_GOAL_MS = 3;
 
 export function readTrigger({ bus }: ReaderSources): Reader {
   const output = bus.lane('speaker');
-  const pressesOf = oncePerRun(({ trains }): Reading[] => {
-    const [pilot, { marks, endFrame }] = [trains[0], lastOf(trains)];
-    return marks.map(({ frame }, i) => {
+  const pressesIn = ({ marks, endFrame }: Train, pilot: Train): Reading[] =>
+    marks.map(({ frame }, i) => {
       const background = new Background(output, [
         [pilot.startFrame, pilot.marks[0].frame],
         [frame - BACKGROUND_FRAMES, frame],
@@ -28,7 +29,15 @@ export function readTrigger({ bus }: ReaderSources): Reader {
         ? { ...reading, triggerMs: null, reason: LOST }
         : { ...reading, triggerMs: round(framesToMs(onset - frame)) };
     });
-  });
+  const pressesOf = oncePerRun(({ trains }) => pressesIn(lastOf(trains), trains[0]));
+  /** The press that was held for longer also sounded that much later. */
+  const followsRelease = (run: RecordedRun): boolean => {
+    const [pilot, longer, train] = run.trains;
+    if (!longer || !train) return false;
+    const heldMs = ({ marks: [{ frame, endFrame = frame }] }: Train): number => framesToMs(endFrame - frame);
+    const usualMs = medianOrNull(pressesOf(run).map(({ triggerMs }) => triggerMs)) ?? Infinity;
+    return (pressesIn(longer, pilot)[0]?.triggerMs ?? 0) - usualMs > 0.75 * (heldMs(longer) - heldMs(train));
+  };
   return {
     figure: 'triggerMs',
     readings: (runs) => ({
@@ -48,8 +57,24 @@ export function readTrigger({ bus }: ReaderSources): Reader {
             `The readings may be off by ${clockErrorMs} ms, since the page was slow to tell its time or the bus came unevenly.`,
           ),
         );
+      if (followsRelease(runs[0]))
+        warnings.push(
+          warning(
+            'SOUND_ON_RELEASE',
+            'The sound follows the release, and not the press, so triggerMs includes the hold. Start it on pointerdown or keydown.',
+          ),
+        );
       return { lostPercent: percent, intervals: { lostPercent: interval }, clockErrorMs, warnings };
     },
+    moments: (runs) =>
+      runs.map(({ trains }) =>
+        pressesIn(trains[0], trains[0]).map(({ frame = 0, triggerMs = null }) => ({
+          atMs: round(framesToMs(frame - lastOf(trains).marks[0].frame), 1),
+          frame,
+          firstSoundMs: triggerMs,
+          ...(triggerMs === null && { reason: 'the first press made no sound' }),
+        })),
+      ),
     cameThrough({ marks: [{ frame }], endFrame }, _, { trains: [pilot] }) {
       const background = new Background(output, [
         [pilot.startFrame, pilot.marks[0].frame],

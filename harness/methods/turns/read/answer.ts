@@ -40,7 +40,7 @@ export interface Hearing {
 }
 
 /** The spell at which the answer begins: a long sound; or else a short one that is a word. A beep or a chime is neither. */
-function answerStart(spells: Spell[], fillerMs: number, { kindOf, untilFrame }: Hearing): Spell | undefined {
+export function answerStart(spells: Spell[], fillerMs: number, { kindOf, untilFrame }: Hearing): Spell | undefined {
   if (fillerMs === 0) return spells[0];
   const candidates = phrases(spells, FILLER_GAP_FRAMES).map((phrase) => {
     const first = phrase.findIndex((spell) => kindOf(spell) !== 'tone');

@@ -12,6 +12,8 @@ import type { RecordedRun } from '../../../recording/format.js';
 import type { Train } from '../../../recording/marks.js';
 import type { Conversation, Scenario } from '../../../scenario/scenario.js';
 import { exchangeOf, lastsPast, lengthOf } from './answer.js';
+import { greetingsOf } from './greeting.js';
+import { holesIn } from './holes.js';
 import { sidetoneOf } from './sidetone.js';
 import { SoundFinder, type Spell } from './speech.js';
 
@@ -37,6 +39,7 @@ const ANY_SOUND = 'To take any sound for the answer, set `conversation.fillerMs:
 interface ReadConversation {
   turns: TurnReading[];
   agentSounds: Stretch[];
+  dropouts: Stretch[];
   /** The length of each turn's answer. */
   answersMs: (number | undefined)[];
   isMasked: boolean;
@@ -122,12 +125,16 @@ function readConversation(
   });
 
   const all = finder.spells(train.startFrame, train.endFrame, Math.max(noiseAt(0, -1), noiseAt(prompts.length, 1)));
+  const stretchOf = ({ startFrame, endFrame }: Spell): Stretch => ({
+    atMs: msOf(startFrame - firstFrame),
+    lengthMs: msOf(endFrame - startFrame),
+  });
   return {
     turns,
-    agentSounds: all.map(({ startFrame, endFrame }) => ({
-      atMs: msOf(startFrame - firstFrame),
-      lengthMs: msOf(endFrame - startFrame),
-    })),
+    agentSounds: all.map(stretchOf),
+    dropouts: answers
+      .flatMap((answer, i) => (answer ? holesIn(finder.read, answer, noiseAt(i, -1)) : []))
+      .map(stretchOf),
     answersMs: prompts.map((_, i) => answers[i] && framesToMs(lengthOf([answers[i]]))),
     isMasked: (sidetone?.leak ?? 0) > MASKING_LEAK,
   };
@@ -198,16 +205,18 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
     readings: (runs) => ({
       arrivalsMs: null,
       judgedArrival: null,
-      runs: readAll(runs).map(({ turns, agentSounds }) => ({ clicks: [], turns, agentSounds })),
+      runs: readAll(runs).map(({ turns, agentSounds, dropouts }) => ({ clicks: [], turns, agentSounds, dropouts })),
     }),
     figures(runs) {
       const read = readAll(runs);
       const turns = read.flatMap((run) => run.turns);
       return {
         unansweredPercent: round((100 * turns.filter(({ unanswered }) => unanswered).length) / turns.length),
+        dropouts: read.flatMap((run) => run.dropouts).length,
         warnings: turnWarnings(read, rehearsalOf(runs) !== undefined, scenario.conversation!),
       };
     },
+    moments: (runs) => greetingsOf(bus, runs, scenario),
     cameThrough: (train) => readConversation(bus, train, scenario).turns.some(({ responseMs }) => responseMs !== null),
     whyNothing(runs) {
       const turns = readAll(runs).flatMap((run) => run.turns);

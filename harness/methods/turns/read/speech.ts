@@ -55,6 +55,11 @@ export class SoundFinder {
     };
   }
 
+  /** The channel without its sidetone. */
+  get read(): ReadSamples {
+    return this.#read;
+  }
+
   readTo(toFrame: number): this {
     for (
       let at = this.#frameOf(this.#powers.length);

@@ -1,10 +1,11 @@
 import { sum } from 'simple-statistics';
 import { MAX_LAG_MS } from '../../../common/limits.js';
-import { dot, energyOf, lastIndexAtMost, medianOrNull, present } from '../../../common/numbers.js';
+import { dot, energyOf, lastIndexAtMost, medianOrNull, peakOf, present } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import type { Track } from '../../../readings/arrivals.js';
 import { untangled } from '../../../readings/untangle.js';
-import type { BusReader, ReadSamples } from '../../../recording/bus.js';
+import { type BusReader, type ReadSamples, SILENCE_LEVEL } from '../../../recording/bus.js';
+import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
 import { Correlator } from './correlator.js';
 import { findRatio, FOLLOWED_RATIOS, LEAST_DRIFT, MOST_DRIFT, resampled } from './drift.js';
 import { NEAR_LAG_MS, SAME_LAG_MS, type WindowArrival, WindowFinder } from './finder.js';
@@ -18,6 +19,7 @@ const WHOLE_SHARE = 0.8;
 /** A drift is real if taking it out makes the matches this much better. A jitter buffer's moves gain nothing by it. */
 const DRIFT_GAIN = 1.03;
 const TRIAL_WINDOWS = 40;
+const STILL_WINDOWS = 5;
 
 /** One path's arrivals, for asking about any moment. */
 export class LagCurve {
@@ -51,7 +53,11 @@ export function without(curves: LagCurve[], input: ReadSamples, output: ReadSamp
         const part = rest.subarray(at, at + WINDOW_FRAMES);
         const middle = from + at + part.length / 2;
         const copy = input(from + at - curve.lagFramesAt(middle - curve.lagFramesAt(middle)), part.length);
-        const gain = dot(copy, part) / (energyOf(copy) + 1e-9);
+        const fitted = dot(copy, part) / (energyOf(copy) + 1e-9);
+        // Other sound bends the fit, so a window nearby that was a plain copy knows better.
+        const plain = curve.near(middle, 5).find(({ confidence }) => confidence > 0.9999);
+        const gain =
+          plain && Math.abs(Math.abs(fitted) / plain.gain - 1) < 0.5 ? Math.sign(fitted) * plain.gain : fitted;
         for (let i = 0; i < part.length; i++) part[i]! -= gain * copy[i]!;
       }
     }
@@ -128,6 +134,14 @@ function slopeOf({ frames, arrivals }: LagCurve): number {
   return medianOrNull(slopes) ?? 0;
 }
 
+/** A lag that stays the same to the sample for a second does not drift. */
+function holdsStill({ arrivals }: LagCurve): boolean {
+  return arrivals.some((first, i) => {
+    const stretch = arrivals.slice(i, i + STILL_WINDOWS);
+    return stretch.length === STILL_WINDOWS && stretch.every(({ lagMs, isSure }) => isSure && lagMs === first.lagMs);
+  });
+}
+
 type Follow = (output: ReadSamples, frames: number[]) => LagCurve;
 
 /** The path as it is once its drift is taken out, which `guess` is near. */
@@ -191,11 +205,19 @@ export function followPaths(
       );
       return (medianOrNull(apartMs) ?? 0) > NEAR_LAG_MS / 2;
     });
+  // The search for a drift is slow, and pointless where the known path has explained nearly all that came out.
+  const isLeft = (rest: ReadSamples): boolean =>
+    curves.every((known) => {
+      const sounding = frames.filter(
+        (frame) => peakOf(rest(frame + known.lagFramesAt(frame), HOP_FRAMES)) > SILENCE_LEVEL,
+      );
+      return sounding.length >= frames.length / 3;
+    });
   while (curves.length < maxPaths) {
     const rest = without(curves, input, output);
     let curve = followOthers(curves)(rest, frames);
     // One path may drift, by itself or behind a sidetone.
-    if (!isPlain && curves.length < 2 && !curves[0]?.steady) {
+    if (!isPlain && curves.length < 2 && !curves[0]?.steady && !holdsStill(curve) && isLeft(rest)) {
       const isWhole = curve.arrivals.length >= WHOLE_SHARE * frames.length;
       const guess = (isWhole ? undefined : findRatio(input, rest, frames, maxLagFrames, FOLLOWED_RATIOS)) ?? 1;
       const ratio = guess === 1 ? 1 + slopeOf(curve) : guess;
@@ -209,4 +231,8 @@ export function followPaths(
   }
   if (curves.some(({ steady }) => steady)) return curves.sort((a, b) => a.arrivals[0]!.lagMs - b.arrivals[0]!.lagMs);
   return untangled(curves.map(({ arrivals }) => arrivals)).map((arrivals) => new LagCurve(frames, arrivals));
+}
+
+export function pathsToFollow(scenario: Scenario): number {
+  return isUsersApp(scenario) ? 3 : 1;
 }

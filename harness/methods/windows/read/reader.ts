@@ -1,23 +1,23 @@
-import { MAX_LAG_MS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
 import { present, round } from '../../../common/numbers.js';
-import { framesToMs, msToFrames } from '../../../common/time.js';
+import { framesToMs } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
 import { type Arrivals, chooseArrival, type Track } from '../../../readings/arrivals.js';
 import { isOnPath } from '../../../readings/cut.js';
-import { lagFigures, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
+import { lagFigures } from '../../../readings/lag-figures.js';
 import type { ClickReading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { momentOf, stopFrameOf, stoppedEarly } from '../../../readings/silence.js';
 import type { RecordedRun } from '../../../recording/format.js';
-import type { Train } from '../../../recording/marks.js';
-import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
+import type { Mark, Train } from '../../../recording/marks.js';
+import { timesRecovery } from '../../../scenario/duration.js';
+import { faultIn, faultInStart, firstSounds } from '../../moments/read/first-sound.js';
 import { findRatio, WRONG_RATIOS, wrongRate } from './drift.js';
-import { findDropouts, loudStepEnergyOf, type Passage } from './dropouts.js';
+import { findDropouts, loudStepEnergyOf } from './dropouts.js';
 import type { WindowArrival } from './finder.js';
-import { followPaths, LagCurve, searchSpace, without } from './follow.js';
+import { followPaths, LagCurve, pathsToFollow, searchSpace, without } from './follow.js';
 import { intelligibilityOf } from './intelligibility.js';
-import { HOP_FRAMES, loudEnergyOf, soundingWindows, WINDOW_FRAMES } from './windows.js';
+import { judgedRun, type JudgedRun } from './judged-run.js';
+import { loudEnergyOf, soundingWindows } from './windows.js';
 
 const LOST = 'the window was not found in the output: it was lost, suppressed or changed beyond recognition';
 const OWN_ECHO = warning(
@@ -28,11 +28,8 @@ const OWN_ECHO = warning(
 /** So many ratios are tried that only the usual lags can be. */
 const WRONG_RATE_LAG_MS = 2000;
 
-export function pathsToFollow(scenario: Scenario): number {
-  return isUsersApp(scenario) ? 3 : 1;
-}
-
-export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'speech' | 'noise'): Reader {
+export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): Reader {
+  const { scenario, bus, sound } = sources;
   const samples = sound();
   const loudEnergy = loudEnergyOf(samples);
   const [input, output] = [bus.lane('mic'), bus.lane('speaker')];
@@ -55,29 +52,27 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
       runs,
     );
 
-  /** A run that gave no reading is compared at the others' lag and level, and so counts as gone. */
-  const passagesOf = (runs: RecordedRun[]): Passage[] => {
-    const { judged } = choose(runs);
+  /** A run by the path that is judged. One that gave no reading is compared at the others' lag and level, and so counts as gone. */
+  const judgedRuns = (runs: RecordedRun[], judged = choose(runs).judged): JudgedRun[] => {
     const fallback = present(judged.flat())[0];
-    if (!fallback) return [];
     return runs.map((run, i) => {
       const { frames, curves, tracks } = followed(run);
-      const curve = curves[tracks.indexOf(judged[i]!)] ?? new LagCurve(frames, [{ ...fallback, index: 0 }]);
-      const { marks, endFrame } = lastOf(run.trains);
-      const toFrame = Math.min(frames.at(-1)! + WINDOW_FRAMES, endFrame - curve.lagFramesAt(endFrame) - HOP_FRAMES);
+      const track = judged[i] ?? [];
+      const all = frames.map((frame, k, [first = 0]): ClickReading => ({
+        atMs: round(framesToMs(frame - first), 1),
+        internalMs: null,
+        endToEndMs: track[k] ? round(track[k].lagMs) : null,
+        confidence: track[k] ? round(track[k].confidence) : null,
+        frame,
+        ...(!track[k] && { reason: LOST }),
+      }));
+      const curve = curves[tracks.indexOf(track)] ?? (fallback && new LagCurve(frames, [{ ...fallback, index: 0 }]));
       const own = without(
         curves.filter((other) => other !== curve),
         input,
         output,
       );
-      const { steady } = curve;
-      return {
-        input,
-        output: steady?.retimed(own) ?? own,
-        fromFrame: marks[0].frame,
-        toFrame,
-        curve: steady?.curve ?? curve,
-      };
+      return judgedRun(run, all, curve && { curve, input, output: own });
     });
   };
 
@@ -85,21 +80,13 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
     figure: 'endToEndMs',
     readings(runs) {
       const { judged, ...arrivals } = choose(runs);
-      const readingsIn = (run: RecordedRun, track: Track): ClickReading[] =>
-        followed(run).frames.map((frame, i, [first]) => ({
-          atMs: round(framesToMs(frame - first!), 1),
-          internalMs: null,
-          endToEndMs: track[i] ? round(track[i].lagMs) : null,
-          confidence: track[i] ? round(track[i].confidence) : null,
-          frame,
-          ...(!track[i] && { reason: LOST }),
-        }));
-      return { ...arrivals, runs: runs.map((run, i) => ({ clicks: readingsIn(run, judged[i]!) })) };
+      return { ...arrivals, runs: judgedRuns(runs, judged).map(({ readings }) => ({ clicks: readings })) };
     },
     figures(runs, readings) {
       const figures = lagFigures(runs, readings.runs);
       if (runs.some(({ traits }) => traits?.cancelsEcho)) figures.warnings!.push(OWN_ECHO);
-      const passages = passagesOf(runs);
+      const judged = judgedRuns(runs);
+      const passages = present(judged.map(({ passage }) => passage));
       if (passages.length === 0) return figures;
       const stepEnergy = loudStepEnergyOf(samples);
       const dropouts = passages.map((passage) =>
@@ -110,10 +97,24 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
       );
       return {
         ...figures,
+        error: present(judged.map((run) => run.brokenSilence()))[0] ?? null,
         dropouts: dropouts.flat().length,
         intelligibility: kind === 'speech' ? intelligibilityOf(passages) : null,
         runs: readings.runs.map((run, i) => ({ ...run, dropouts: dropouts[i] })),
       };
+    },
+    moments(runs, readings) {
+      const starts = firstSounds(sources, runs, readings);
+      // A budget on clipping adds phrases with long pauses, and only they count.
+      const passagesIn = ({ trains }: RecordedRun): Mark[] => {
+        const { marks } = lastOf(trains);
+        return kind === 'speech' && (marks.length > 1 || !timesRecovery(scenario)) ? marks.slice(-1) : [];
+      };
+      return judgedRuns(runs).map((run, i) => [
+        ...(starts[i] ?? []),
+        ...run.recoveries(),
+        ...run.clips(passagesIn(runs[i]!)),
+      ]);
     },
     cameThrough(train, readings) {
       const frames = windowsOf(train);
@@ -124,12 +125,8 @@ export function readWindows({ scenario, bus, sound }: ReaderSources, kind: 'spee
     whyNothing([first]) {
       const { endFrame } = lastOf(first.trains);
       const frames = windowsOf(first.trains[0]);
-      const last = followPaths(bus, frames, endFrame, { maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS })[0]?.arrivals.at(-1);
-      if (last && last.lagMs > MAX_LAG_MS) return tooLate(last.lagMs);
-      if (last?.isSure && first.trains[0].pilot) {
-        const frame = stopFrameOf(output, frames[last.index]! + msToFrames(last.lagMs), endFrame);
-        return stoppedEarly(`The sound stopped ${momentOf(first, frame)}, and never came back.`);
-      }
+      const fault = faultInStart(bus, first) ?? faultIn(bus, first, frames, first.trains[0].pilot);
+      if (fault) return fault;
       const space = searchSpace(bus, endFrame, WRONG_RATE_LAG_MS);
       const ratio = findRatio(input, space.output, frames, space.maxLagFrames, WRONG_RATIOS);
       return ratio === undefined ? undefined : wrongRate(ratio);

@@ -8,6 +8,7 @@ import type { Network } from '../../../scenario/scenario.js';
 const LATE_RELAY_MS = 3;
 /** The thinnest codec sends more than this, and a WebSocket's keep-alives less. */
 const LEAST_BYTES_PER_S = 200;
+const LEAST_SOUND_BYTES = 4000;
 
 /** One end of the signal's RTP stream: its packets by the browser's count, and by the relay's. */
 interface CountedStream {
@@ -23,7 +24,9 @@ function passesOf(relay: RelayCounters, streams: CountedStream[], lengthS: numbe
     const passes = [relay.sentBytes!, relay.receivedBytes!].filter(
       (bytes) => bytes >= LEAST_BYTES_PER_S * lengthS,
     ).length;
-    return passes || `No call ran, and WebSockets carried only ${relay.sentBytes! + relay.receivedBytes!} bytes`;
+    return (
+      passes || `No call ran, and WebSockets and streams carried only ${relay.sentBytes! + relay.receivedBytes!} bytes`
+    );
   }
   const legs = new Set<string>();
   for (const { packets, packetsByLeg } of streams) {
@@ -43,11 +46,13 @@ export function judgeRelay(
   streams: CountedStream[],
   lengthS: number,
   peerBytes = 0,
+  playersBytes?: number,
 ): Observations {
   const { delayMs, jitterMs, changes, rateKbps, reorderPercent } = network;
-  const isPlain = !changes?.length && !rateKbps && !reorderPercent && !relay.stalls;
+  const isPlain = !changes?.length && !rateKbps && !reorderPercent && !relay.stalls && !network.up && !network.down;
   const lateMs = relay.lateMs?.mean ?? 0;
-  const passes = passesOf(relay, streams, lengthS, peerBytes);
+  // A player may have fetched all of its sound before the run began.
+  const passes = (playersBytes ?? 0) >= LEAST_SOUND_BYTES ? 1 : passesOf(relay, streams, lengthS, peerBytes);
   return {
     relay: typeof passes === 'number' ? { ...relay, passes } : relay,
     settings: known([

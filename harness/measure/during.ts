@@ -1,0 +1,53 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LatencyError } from '../common/errors.js';
+import { monotonicMs } from '../common/time.js';
+import type { LiveBus } from '../methods/live-bus.js';
+import type { DuringStep } from '../scenario/schema.js';
+import { labelOf } from '../targets/app/steps.js';
+import type { Streams } from '../targets/target.js';
+
+/** Takes a run's steps at their times, while its method plays. */
+export class During {
+  /** Infinity while there are steps to take. */
+  lastFrame = 0;
+  readonly #ended = new AbortController();
+  #taken: Promise<Error | void> = Promise.resolve();
+  #next: DuringStep | undefined;
+
+  constructor(
+    private readonly steps: DuringStep[],
+    private readonly bus: LiveBus,
+  ) {}
+
+  begin(streams: Streams, beganMs: number): void {
+    if (this.steps.length === 0) return;
+    this.lastFrame = Infinity;
+    this.#taken = this.#take(streams, beganMs)
+      .catch((error: Error) => error)
+      .finally(() => (this.lastFrame = this.bus.frames));
+  }
+
+  /** Call when the method has played. Gives the error of a step that failed, or whose time never came. */
+  async end(): Promise<Error | undefined> {
+    const missed = this.#next;
+    this.#ended.abort();
+    const error = await this.#taken;
+    if (!missed) return error ?? undefined;
+    return new LatencyError(
+      'SCENARIO_INVALID',
+      `The step "${labelOf(missed)}" at ${missed.atMs} ms is past the end of the run, and was never taken.`,
+      'Lower its `atMs`, or make the run longer.',
+    );
+  }
+
+  async #take(streams: Streams, beganMs: number): Promise<void> {
+    for (const step of this.steps) {
+      this.#next = step;
+      await sleep(Math.max(0, beganMs + step.atMs - monotonicMs()), undefined, { signal: this.#ended.signal });
+      this.#next = undefined;
+      const moment = await streams.step?.(step);
+      if (!moment) throw new LatencyError('SCENARIO_INVALID', '`during` has no page to act on.');
+      this.bus.mark({ kind: 'during', label: labelOf(step), expect: step.expect, ...moment });
+    }
+  }
+}

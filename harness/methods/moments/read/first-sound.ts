@@ -1,0 +1,83 @@
+import type { Problem } from '../../../common/errors.js';
+import { MAX_LAG_MS } from '../../../common/limits.js';
+import { lastOf } from '../../../common/lists.js';
+import { present, round } from '../../../common/numbers.js';
+import { framesToMs, msToFrames } from '../../../common/time.js';
+import { LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
+import type { Reading } from '../../../readings/measurement.js';
+import type { MethodReadings, ReaderSources } from '../../../readings/reader.js';
+import { momentOf, stopFrameOf, stoppedEarly } from '../../../readings/silence.js';
+import type { BusReader } from '../../../recording/bus.js';
+import type { RecordedRun } from '../../../recording/format.js';
+import { lastStepOf, type Mark, startSignalOf } from '../../../recording/marks.js';
+import { followPaths, type LagCurve, pathsToFollow, without } from '../../windows/read/follow.js';
+import { HOP_FRAMES, loudEnergyOf, soundingWindows, WINDOW_FRAMES } from '../../windows/read/windows.js';
+import { endOfGap, pathAt } from './edge.js';
+
+/** A call's first windows may be missed while its lag settles, so the edge is looked for this far before them. */
+const LOOK_BACK_FRAMES = msToFrames(3000);
+/** A signal that began after the step shows the start only if this much of it was lost. */
+const LEAST_LOST_FRAMES = msToFrames(60);
+
+const UNHEARD = 'the signal had not come out that way by the time that the run began';
+const EARLY = 'the signal was already coming out at the last step; make the step that starts it the last';
+
+function windowsOf(bus: BusReader, { frame, endFrame = frame }: Mark): number[] {
+  const input = bus.lane('mic');
+  return soundingWindows(input, frame, endFrame, loudEnergyOf(input(frame, WINDOW_FRAMES)));
+}
+
+/** What the start signal shows of a run in which nothing else came out: a line that is too slow, or that died. */
+export function faultInStart(bus: BusReader, run: RecordedRun): Problem | undefined {
+  const start = startSignalOf(run);
+  return start && faultIn(bus, run, windowsOf(bus, start), true);
+}
+
+/** Likewise for any windows. Only those of a pilot can have come out before the rest did not. */
+export function faultIn(bus: BusReader, run: RecordedRun, frames: number[], isPilot: boolean): Problem | undefined {
+  const { endFrame } = lastOf(run.trains);
+  const last = followPaths(bus, frames, endFrame, { maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS })[0]?.arrivals.at(-1);
+  if (last && last.lagMs > MAX_LAG_MS) return tooLate(last.lagMs);
+  if (!last?.isSure || !isPilot) return undefined;
+  const frame = stopFrameOf(bus.lane('speaker'), frames[last.index]! + msToFrames(last.lagMs), endFrame);
+  return stoppedEarly(`The sound stopped ${momentOf(run, frame)}, and never came back.`);
+}
+
+function firstSoundOf(
+  { bus, scenario }: ReaderSources,
+  run: RecordedRun,
+  { arrivalsMs, judgedArrival }: MethodReadings,
+): Reading | undefined {
+  const [step, start] = [lastStepOf(run), startSignalOf(run)];
+  if (!step || !start) return undefined;
+  const isLate = start.frame > step.frame;
+  const reading = { atMs: round(framesToMs(step.frame - lastOf(run.trains).marks[0].frame), 1), frame: step.frame };
+  const unread = (reason: string): Reading | undefined =>
+    isLate ? undefined : { ...reading, firstSoundMs: null, reason };
+
+  // Under the fixture, the streams of the run before may carry the first windows.
+  const frames = windowsOf(bus, start).filter((frame) => frame >= step.frame - HOP_FRAMES);
+  const curves = followPaths(bus, frames, lastOf(run.trains).endFrame, { maxPaths: pathsToFollow(scenario) });
+  const judgedMs = arrivalsMs?.at(judgedArrival === 'last' ? -1 : 0) ?? 0;
+  const offMs = ({ arrivals }: LagCurve, ms: number): number => Math.abs((arrivals.at(-1)?.lagMs ?? 0) - ms);
+  const [curve] = curves
+    .filter((each) => (arrivalsMs ?? []).every((ms) => offMs(each, judgedMs) <= offMs(each, ms)))
+    .sort((a, b) => offMs(a, judgedMs) - offMs(b, judgedMs));
+  const firstFrame = frames[curve?.arrivals[0]?.index ?? -1];
+  if (!curve || firstFrame === undefined) return unread(UNHEARD);
+
+  const input = bus.lane('mic');
+  const others = curves.filter((other) => other !== curve);
+  const path = pathAt(curve, firstFrame, input, without(others, input, bus.lane('speaker')));
+  const lagFrames = msToFrames(path.lagMs);
+  const fromFrame = Math.max(start.frame, step.frame - lagFrames, firstFrame - LOOK_BACK_FRAMES);
+  const edge = endOfGap(path, fromFrame, firstFrame + WINDOW_FRAMES + HOP_FRAMES);
+  if (!edge || (isLate && edge.lastGoneFrame < start.frame + LEAST_LOST_FRAMES)) return unread(EARLY);
+  return { ...reading, firstSoundMs: round(framesToMs(edge.firstOutFrame + lagFrames - step.frame), 1) };
+}
+
+/** For each run, its first sound by the path that is judged. What only a few runs showed is no fair sample, and is left out. */
+export function firstSounds(sources: ReaderSources, runs: RecordedRun[], readings: MethodReadings): Reading[][] {
+  const found = runs.map((run) => present([firstSoundOf(sources, run, readings)]));
+  return 2 * found.flat().length >= runs.filter(lastStepOf).length ? found : runs.map(() => []);
+}

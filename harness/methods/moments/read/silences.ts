@@ -1,0 +1,83 @@
+// The stretches in which a scenario expects nothing to come out.
+import { problem, type Problem } from '../../../common/errors.js';
+import { lastOf } from '../../../common/lists.js';
+import { medianOrNull, round } from '../../../common/numbers.js';
+import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import type { ClickReading } from '../../../readings/measurement.js';
+import type { MomentReading } from '../../../readings/reader.js';
+import type { ReadSamples } from '../../../recording/bus.js';
+import type { RecordedRun } from '../../../recording/format.js';
+import { WINDOW_FRAMES } from '../../windows/read/windows.js';
+import { cameOut, type Path } from './edge.js';
+
+/** A step has this long to take effect, on top of the latency. */
+const MUTE_WITHIN_MS = 500;
+const LEAST_CHECKED_MS = 100;
+
+/** In frames of the input. */
+export type FrameSpan = [fromFrame: number, toFrame: number];
+
+/** What went in during these is not lost: from each step that expects silence, or that may break the sound, until it is back. */
+export function excusedSpans(run: RecordedRun, readings: ClickReading[], recoveries: MomentReading[]): FrameSpan[] {
+  const lagFrames = msToFrames(medianOrNull(readings.map(({ endToEndMs }) => endToEndMs)) ?? 0);
+  const steps = run.marks.filter(({ expect }) => expect);
+  const wasHeard = (frame: number): boolean =>
+    readings.some((reading) => reading.endToEndMs !== null && (reading.frame ?? 0) + WINDOW_FRAMES < frame - lagFrames);
+  return steps.map(({ frame, expect }, i): FrameSpan => {
+    const next = steps.find((step, k) => k > i && step.expect === 'sound');
+    if (expect === 'silence') return [frame - lagFrames, next?.frame ?? Infinity];
+    const recoveryMs = recoveries.find((recovery) => recovery.frame === frame)?.recoveryMs ?? 0;
+    return [
+      wasHeard(frame) ? frame - lagFrames : -Infinity,
+      Math.max(frame, frame + msToFrames(recoveryMs) - lagFrames),
+    ];
+  });
+}
+
+export function overlaps(spans: FrameSpan[], fromFrame: number, toFrame: number): boolean {
+  return spans.some(([from, to]) => from < toFrame && to > fromFrame);
+}
+
+/** The input as if nothing had been played in these spans. */
+export function silencedIn(spans: FrameSpan[], input: ReadSamples): ReadSamples {
+  const margin = msToFrames(30);
+  return (from, count) =>
+    spans.reduce(
+      (samples, [start, end]) => samples.fill(0, Math.max(0, start - margin - from), Math.max(0, end + margin - from)),
+      input(from, count),
+    );
+}
+
+/** The fault in the first expected silence that was none, or that was too short to tell. */
+export function brokenSilence(
+  run: RecordedRun,
+  readings: ClickReading[],
+  pathFor: (frame: number) => Path,
+): Problem | undefined {
+  const { marks, endFrame } = lastOf(run.trains);
+  for (const { frame, label, expect } of run.marks) {
+    if (expect !== 'silence') continue;
+    const path = pathFor(frame);
+    const untilFrame = run.marks.find((mark) => mark.expect === 'sound' && mark.frame > frame)?.frame ?? endFrame;
+    const [from, to] = [
+      frame + msToFrames(MUTE_WITHIN_MS),
+      Math.min(marks[0].endFrame ?? endFrame, untilFrame - msToFrames(path.lagMs)),
+    ];
+    const step = `"${label}", ${round(framesToMs(frame - marks[0].frame) / 1000, 1)} s into a run`;
+    if (to - from < msToFrames(LEAST_CHECKED_MS))
+      return problem(
+        'TOO_FEW_READINGS',
+        `The silence after ${step}, was too short to check at this latency.`,
+        'Take the next step later.',
+      );
+    const leaked = readings.filter(
+      ({ frame: at = 0, endToEndMs }) => endToEndMs !== null && at >= from && at + WINDOW_FRAMES <= to,
+    );
+    if (leaked.length > 0 || cameOut(path, from, Math.min(to, from + SAMPLE_RATE_HZ)))
+      return problem(
+        'NOT_SILENT',
+        `Silence was expected after ${step}, but what went in ${MUTE_WITHIN_MS} ms later still came out.`,
+      );
+  }
+  return undefined;
+}

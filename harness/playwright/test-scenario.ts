@@ -1,0 +1,63 @@
+import { LatencyError } from '../common/errors.js';
+import { inlineScenario } from '../scenario/load.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { fixtureKeys } from '../scenario/schema.js';
+import type { MeasureOptions } from './audio-latency.js';
+
+/** Enough for a 95th percentile from one run. */
+const SINGLE_RUN_CLICKS = 20;
+const OWN_STEP = 'function ';
+
+/** The scenario that a call of `measure()` stands for. */
+export function scenarioOf(
+  name: string,
+  options: Omit<MeasureOptions, 'name' | 'reopen'>,
+  canReopen: boolean,
+): Scenario {
+  // The schema knows no functions, so each has a stand-in, with its place in the list, until that has been checked.
+  const steps: unknown = options.during;
+  const during = Array.isArray(steps)
+    ? options.during?.map(({ do: act, ...step }, i) =>
+        typeof act === 'function' ? { ...step, wait: `${OWN_STEP}${i}` } : step,
+      )
+    : options.during;
+  const given = { ...(!canReopen && { runs: 1 }), ...options, ...(during && { during }) };
+  const scenario = inlineScenario('measure()', { ...given, name, pipeline: 'page' });
+  scenario.during = scenario.during?.map(({ wait, ...step }) =>
+    String(wait).startsWith(OWN_STEP)
+      ? { ...step, do: options.during?.[Number(String(wait).slice(OWN_STEP.length))]?.do }
+      : { ...step, wait },
+  );
+  if (scenario.plays && !canReopen)
+    throw new LatencyError(
+      'SCENARIO_INVALID',
+      'measure() must start the sound of `plays` itself.',
+      'Give `reopen`, a function that starts it.',
+    );
+  if ('budget' in options)
+    throw new LatencyError('SCENARIO_INVALID', 'measure() takes no budget.', 'Give it to toMeetLatencyBudget().');
+  const foreign = ['matrix', 'compare'].find((key) => key in options);
+  if (foreign)
+    throw new LatencyError(
+      'SCENARIO_INVALID',
+      `measure() takes no ${foreign}.`,
+      `It takes: ${Object.keys(fixtureKeys).join(', ')}.`,
+    );
+  if (canReopen || (scenario.tap === 'only' && scenario.runs === 1)) return scenario;
+  if (scenario.runs > 1 || options.retakeS || scenario.regression.needsBaseline) {
+    const remedy = 'Give `reopen`, a function that opens the streams afresh.';
+    throw new LatencyError(
+      'SCENARIO_INVALID',
+      'measure() cannot take several runs, take one again, or use a baseline, on streams that stay open.',
+      remedy,
+    );
+  }
+  const clicks = options.signal?.clicks === undefined ? SINGLE_RUN_CLICKS : scenario.signal.clicks;
+  // A stream that has slipped stays late, so taking its run again would only drop the warning.
+  return {
+    ...scenario,
+    retakeS: 0,
+    signal: { ...scenario.signal, clicks },
+    regression: { ...scenario.regression, level: 'off' },
+  };
+}

@@ -1,0 +1,249 @@
+import path from 'node:path';
+import fc from 'fast-check';
+import { gapless } from '../../harness/methods/moments/gapless.js';
+import { startSoundOf } from '../../harness/methods/moments/start-signal.js';
+import { methodOf } from '../../harness/measure/choices.js';
+import { resolveScenario } from '../../harness/scenario/resolve.js';
+import { encodeWav } from '../../harness/signal/wav.js';
+import { judgeRecording } from '../../harness/verdict/judge.js';
+import { buzz, frames, judgedConversation } from '../support/conversations.js';
+import { clipped, delayed, judgedPassage, NOISE, SPEECH } from '../support/passages.js';
+import { mixInto, writeRecording } from '../support/recordings.js';
+import { codesOf, errorOf, expect, loadScenario, test } from '../support/test.js';
+
+const LAG_MS = 80;
+const tone = (lengthMs, hz) =>
+  Float32Array.from({ length: frames(lengthMs) }, (_, i) => 0.2 * Math.sin((2 * Math.PI * hz * i) / 48_000));
+const muted = (output, fromMs, toMs) => output.fill(0, frames(fromMs), frames(toMs));
+const scenarioOf = (keys) => resolveScenario({ pipeline: 'page', runs: 1, ...keys }, 'made up');
+const near = (ms) => ({ p50: expect.closeTo(ms, -1) });
+
+/** The last step is at 200 ms, the start signal plays for 4 s, and speech follows. */
+function judgedStart(dir, throughs, keys, more) {
+  const input = mixInto(
+    mixInto(new Float32Array(frames(7500)), startSoundOf(SPEECH)(0, frames(4000)), 0),
+    SPEECH.subarray(0, frames(2500)),
+    frames(4500),
+  );
+  const marks = [
+    { kind: 'start', frame: 0, endFrame: frames(4000) },
+    { kind: 'step', frame: frames(200) },
+  ];
+  const runs = throughs.map((through) => ({
+    input,
+    output: through(delayed(input, LAG_MS), input),
+    frames: [frames(4500)],
+    marks,
+  }));
+  return judgeRecording(writeRecording(dir, scenarioOf(keys), runs, { sound: SPEECH, method: 'speech', ...more }));
+}
+
+test('the first sound is where the signal comes through, and not at a chime or a ring tone', async ({ dir }) => {
+  await fc.assert(
+    fc.asyncProperty(fc.integer({ min: 100, max: 2600 }), fc.constantFrom(0, 150, 700), async (opensMs, ringMs) => {
+      const through = (output) =>
+        mixInto(muted(output, 0, 200 + opensMs), tone(Math.min(ringMs, opensMs), 440), frames(200));
+      const result = await judgedStart(dir, [through]);
+      expect(result.lostPercent).toBe(0);
+      expect(Math.abs(result.firstSoundMs.p50 - opensMs)).toBeLessThan(ringMs >= opensMs ? 30 : 5);
+    }),
+    { numRuns: 8 },
+  );
+});
+
+test('a sidetone is not the first sound of a call, and sound that was there already gives none', async ({ dir }) => {
+  const call = (_, input) => delayed(input, 30, 0.5, muted(delayed(input, 400), 0, 1700));
+  expect(await judgedStart(dir, [call], { arrival: 'last' })).toMatchObject({ firstSoundMs: near(1500) });
+  const early = await judgedStart(dir, [(output) => output], { budget: { firstSoundMs: { p50: 1000 } } });
+  expect(early).toMatchObject({
+    status: 'unmeasured',
+    firstSoundMs: null,
+    reasons: { firstSoundMs: expect.stringContaining('already') },
+  });
+});
+
+test('a start that is slower than its baseline fails where it is asked for, and warns elsewhere', async ({ dir }) => {
+  const slow = (output) => muted(output, 0, 1200);
+  const { environment } = await judgedStart(dir, [slow]);
+  const baseline = {
+    formatVersion: 1,
+    environment,
+    definition: {},
+    runMediansMs: [80, 80, 80],
+    moments: { firstSoundMs: [300, 310, 320] },
+  };
+  const asked = await judgedStart(dir, [slow, slow], { budget: { firstSoundMs: { p50: 5000 } } }, { baseline });
+  expect(asked.error).toEqual({ code: 'REGRESSED', message: expect.stringContaining('First sound') });
+  const unasked = await judgedStart(dir, [slow, slow], {}, { baseline });
+  expect([unasked.error, codesOf(unasked)]).toEqual([null, expect.arrayContaining(['REGRESSED'])]);
+});
+
+function judgedMute(dir, through, marks, budget = { recoveryMs: { max: 5000 } }) {
+  const played = gapless(SPEECH)(0, frames(7000));
+  return judgedPassage(dir, (input) => through(delayed(input, LAG_MS), input), { played, budget, seen: { marks } });
+}
+
+const MUTE = [
+  { kind: 'during', frame: frames(2000), label: 'click #mute', expect: 'silence' },
+  { kind: 'during', frame: frames(3500), label: 'click #mute', expect: 'sound' },
+];
+
+test('an unmute is timed, and nothing is lost or dropped while silence is expected', async ({ dir }) => {
+  await fc.assert(
+    fc.asyncProperty(fc.integer({ min: 10, max: 1500 }), async (ms) => {
+      const result = await judgedMute(dir, (output) => muted(output, 2030, 3500 + ms), MUTE);
+      expect(result).toMatchObject({ error: null, lostPercent: 0, dropouts: 0, recoveryMs: near(ms) });
+      expect(result.intelligibility).toBeGreaterThan(0.97);
+    }),
+    { numRuns: 4 },
+  );
+});
+
+test('a mute that leaks fails, and so does sound that never comes back', async ({ dir }) => {
+  for (const gain of [1, 0.02]) {
+    const leaking = (output) =>
+      output.map((sample, i) => (i > frames(2030) && i < frames(3600) ? gain * sample : sample));
+    expect(await judgedMute(dir, leaking, MUTE)).toMatchObject({ status: 'failed', error: { code: 'NOT_SILENT' } });
+  }
+  const dead = await judgedMute(dir, (output) => muted(output, 2030, 1e5), MUTE, {
+    recoveryMs: { max: 5000 },
+    lostPercent: 100,
+  });
+  expect(dead).toMatchObject({ status: 'unmeasured', error: { message: expect.stringContaining('never came back') } });
+});
+
+test('after a change of link, sound is back only once it is near its earlier latency', async ({ dir }) => {
+  const link = [{ kind: 'link', frame: frames(2000), endFrame: frames(3000) }];
+  const late = (output, input) => {
+    output.set(delayed(input, 400).subarray(frames(2000), frames(5000)), frames(2000));
+    return output;
+  };
+  expect(await judgedMute(dir, (output) => muted(output, 2050, 3250), link)).toMatchObject({ recoveryMs: near(250) });
+  expect(await judgedMute(dir, (output) => output, link)).toMatchObject({ recoveryMs: { p50: 0 } });
+  expect(Math.abs((await judgedMute(dir, late, link)).recoveryMs.p50 - 2000)).toBeLessThan(400);
+});
+
+test('what a gate cuts from a phrase is read, at any level', async ({ dir }) => {
+  const sound = mixInto(new Float32Array(frames(3500)), SPEECH, frames(300));
+  for (const [clipMs, gain] of [
+    [0, 1],
+    [40, 0.1],
+    [300, -1],
+  ]) {
+    const through = ({ length }) => delayed(clipped(sound, clipMs).samples, LAG_MS, gain, new Float32Array(length));
+    expect(await judgedPassage(dir, through, { sound })).toMatchObject({ clippedMs: near(clipMs) });
+  }
+});
+
+/** Each part is when it begins to come out, where in the sound it starts, and where it ends. */
+function judgedPlay(dir, parts, { sound = SONG, gain = 1, ...keys } = {}) {
+  const output = new Float32Array(frames(12_000));
+  for (const [atMs, fromMs, toMs = 1e5] of parts)
+    mixInto(output, sound.subarray(frames(fromMs), frames(toMs)), frames(atMs), gain);
+  const run = { input: new Float32Array(output.length), output, marks: [{ kind: 'step', frame: 0 }] };
+  return judgeRecording(
+    writeRecording(dir, scenarioOf({ plays: 'song.wav', ...keys }), [run], { sound, method: 'plays' }),
+  );
+}
+
+const SONG = SPEECH.subarray(SPEECH.findIndex((sample) => Math.abs(sample) > 0.01)).subarray(0, frames(6000));
+
+test("a player's stalls and skips have their places in the file, at any volume", async ({ dir }) => {
+  const parts = [
+    [300, 100, 1500],
+    [4700, 1500, 3000],
+    [6240, 3000, 4500],
+    [7740, 4700],
+  ];
+  for (const [sound, gain] of [
+    [SONG, 1],
+    [SONG, 0.02],
+    [gapless(NOISE)(0, frames(6000)), 0.5],
+  ]) {
+    const result = await judgedPlay(dir, parts, { sound, gain });
+    expect(result).toMatchObject({ error: null, firstSoundMs: near(300), clippedMs: near(100) });
+    expect(result.runs[0].dropouts).toMatchObject(
+      [
+        [1500, 3000],
+        [3000, 40],
+        [4500, 200],
+      ].map(([atMs, lengthMs]) => ({ atMs: expect.closeTo(atMs, -2.3), lengthMs })),
+    );
+  }
+});
+
+test('a player that stops, plays something else or plays nothing never passes', async ({ dir }) => {
+  const codeOf = async (...given) => (await judgedPlay(dir, ...given)).error?.code;
+  expect(await codeOf([[300, 0, 3000]])).toBe('SOUND_STOPPED');
+  expect(await codeOf([])).toBe('OUTPUT_SILENT');
+  expect(
+    await codeOf([
+      [300, 0, 10],
+      [900, 500, 510],
+    ]),
+  ).toBe('OUTPUT_UNRECOGNIZED');
+});
+
+test('a file for `plays` that cannot be followed is refused before anything starts', async ({ write }) => {
+  for (const [samples, cause] of [
+    [new Float32Array(frames(2000)), 'is silent'],
+    [SONG.subarray(0, frames(500)), 'too short'],
+    [tone(3000, 440), 'too even'],
+    [gapless(NOISE)(0, frames(61_000)), 'longer than the limit'],
+  ]) {
+    const error = await errorOf(() => methodOf(scenarioOf({ plays: write('song.wav', encodeWav(samples)) })));
+    expect(error.message).toMatch(new RegExp(`song.wav.*${cause}`));
+  }
+});
+
+test('steps that cannot work are refused by name', async ({ write, dir }) => {
+  write('index.html', '');
+  for (const [keys, cause] of [
+    [{ during: [{ atMs: 5000, press: 'm' }], durationS: 4 }, 'past the end of the run'],
+    [{ during: [{ atMs: 3_600_001, press: 'm' }] }, 'atMs'],
+    [{ during: [{ atMs: 0, hold: 'v', release: 'v' }] }, 'exactly one of'],
+    [
+      {
+        during: [
+          { atMs: 0, press: 'm', expect: 'silence' },
+          { atMs: 300, press: 'm', expect: 'sound' },
+        ],
+      },
+      'needs 1000 ms',
+    ],
+    [{ during: [{ atMs: 0, press: 'm', expect: 'sound' }], turns: ['Hello'] }, 'needs a signal'],
+    [{ trigger: { midi: 60, touch: '#pad' } }, 'exactly one of'],
+  ]) {
+    const file = write('bad.json', { pipeline: 'page', page: { url: path.join(dir, 'index.html') }, ...keys });
+    expect((await errorOf(() => loadScenario(file))).message).toContain(cause);
+  }
+});
+
+test('holes in an answer are counted, and its own pauses are not', async ({ dir }) => {
+  const holed = [700, 1800].reduce((rest, ms) => muted(rest, ms, ms + 40), gapless(SPEECH)(0, frames(3000)));
+  const dropoutsOf = async (answer) =>
+    (await judgedConversation(dir, { prompts: [[500, buzz(300)]], sounds: [[1500, answer]] })).runs[0].dropouts;
+  expect(await dropoutsOf(holed)).toMatchObject(
+    [1700, 2800].map((atMs) => ({ atMs: expect.closeTo(atMs, -1), lengthMs: expect.closeTo(40, -1) })),
+  );
+  expect(await dropoutsOf(SPEECH)).toEqual([]);
+});
+
+test("an agent's first sound is its greeting, after any chime", async ({ dir }) => {
+  const run = {
+    prompts: [[4000, buzz(300)]],
+    sounds: [
+      [300, tone(200, 880)],
+      [1200, buzz(1000)],
+      [4800, buzz(800)],
+    ],
+    marks: [{ kind: 'step', frame: frames(100) }],
+  };
+  expect(await judgedConversation(dir, run)).toMatchObject({ firstSoundMs: near(1100) });
+  const mute = await judgedConversation(
+    dir,
+    { ...run, sounds: run.sounds.toSpliced(1, 1) },
+    { budget: { firstSoundMs: { p50: 2000 } } },
+  );
+  expect(mute.error.message).toContain('no greeting');
+});
