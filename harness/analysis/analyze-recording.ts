@@ -5,6 +5,8 @@ import { isNonEmpty, lastOf } from '../common/lists.js';
 import { meanOrNull, present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import { coarseRecovery } from '../methods/moments/read/recovery.js';
+import { withEcho } from '../probes/room/read/echo.js';
+import { leakSettings } from '../probes/room/read/leak.js';
 import type { Activity } from '../probes/trace/read/digest.js';
 import type { InternalReading } from '../probes/trace/read/internal.js';
 import { readTraces } from '../probes/trace/read/reader.js';
@@ -24,6 +26,7 @@ import { type RecordedRun, type Recording, RECORDING_FILES, type RecordingOfRuns
 import { factsOf } from '../recording/methods.js';
 import {
   bypassOf,
+  earWarnings,
   ignoredSettingWarnings,
   isCallSilent,
   machineWarnings,
@@ -96,7 +99,10 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     ...evidenceOf(recording.runs[i]!),
   }));
   const summaries = summariesOf(runs);
-  const settings = [...settingsOf(recording), ...trace.settings];
+  const settings = [
+    ...settingsOf([...recording.runs.flatMap((run) => run.settings), ...leakSettings(bus, recording)]),
+    ...trace.settings,
+  ];
   const measurement: Measurement = {
     ...nothingMeasured(null),
     ...summaries,
@@ -110,6 +116,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     warnings: [
       ...(figures.warnings ?? []),
       ...coarseRecovery(moments.flat()),
+      ...earWarnings(bus),
       ...trace.warnings,
       ...ignoredSettingWarnings(settings),
     ],
@@ -147,7 +154,11 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
         'The page has a call, but sent no sound through it. This is the latency of a path inside the page.',
       ),
     );
-  return { ...measurement, glitches: trace.glitches, stages: stagesOfRuns(runs, trace.activities) };
+  return {
+    ...withEcho(measurement, bus, recording),
+    glitches: trace.glitches,
+    stages: stagesOfRuns(runs, trace.activities),
+  };
 }
 
 function laterPathLost({ arrivalsMs }: MethodReadings): Problem | undefined {

@@ -3,7 +3,7 @@ import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
-import type { Warning } from '../common/warnings.js';
+import { type Warning, warning } from '../common/warnings.js';
 import { type BusReader, peakBetween, SILENCE_LEVEL } from '../recording/bus.js';
 import type { RecordedRun, Recording, RecordingOfRuns } from '../recording/format.js';
 import { firstFrameOf } from '../recording/marks.js';
@@ -107,10 +107,10 @@ export function machineWarnings({ runs }: Recording): Warning[] {
 }
 
 /** One entry for each setting: an ignored one if any run had one, else a proven one. */
-export function settingsOf({ runs }: Recording): Setting[] {
+export function settingsOf(all: Setting[]): Setting[] {
   const rank = { ignored: 2, applied: 1, unverified: 0 };
   const settings = new Map<string, Setting>();
-  for (const each of runs.flatMap((run) => run.settings)) {
+  for (const each of all) {
     if (rank[each.state] >= rank[settings.get(each.key)?.state ?? 'unverified']) settings.set(each.key, each);
   }
   return [...settings.values()];
@@ -123,4 +123,22 @@ export function ignoredSettingWarnings(settings: Setting[]): Warning[] {
       code: 'SETTING_IGNORED',
       message: `The browser ignored ${key}: ${requested} was asked for, and ${applied} applied.`,
     }));
+}
+
+export function earWarnings(bus: BusReader): Warning[] {
+  const fault = bus.ears('speaker');
+  if (!fault) return [];
+  return fault.kind === 'one ear'
+    ? [
+        warning(
+          'ONE_EAR',
+          `Only the ${fault.read} ear hears the sound. Look for a mono source that feeds one channel of two.`,
+        ),
+      ]
+    : [
+        warning(
+          'EARS_OPPOSED',
+          `The two ears are opposed: one is the other turned upside down, so a mono speaker plays next to nothing. The ${fault.read} one was read.`,
+        ),
+      ];
 }

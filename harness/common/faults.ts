@@ -12,6 +12,14 @@ export class Faults {
     for (const reject of this.#waiters) reject(this.#first);
   }
 
+  /** For one measurement on parts that outlast it: it gets their faults, and keeps its own to itself. */
+  branch(): Faults {
+    const branch = new Faults();
+    if (this.#first) branch.report(this.#first);
+    this.#waiters.add((error) => branch.report(error));
+    return branch;
+  }
+
   /** Settles as `work` does, unless there is a fault first. */
   race<T>(work: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {

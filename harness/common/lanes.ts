@@ -1,8 +1,9 @@
 /**
  * A lane is one device's sound. `mic` is the microphone that the signal goes into, and `speaker` the one that is
  * judged. With two endpoints those are the sender's and the receiver's, and each endpoint's other device has a lane too.
+ * A microphone's lane holds the clean signal. What its room adds to that is on `room`, or `receiverRoom`.
  */
-export const LANES = ['mic', 'speaker', 'receiverMic', 'senderSpeaker'] as const;
+export const LANES = ['mic', 'speaker', 'receiverMic', 'senderSpeaker', 'room', 'receiverRoom'] as const;
 
 export type LaneName = (typeof LANES)[number];
 
@@ -23,3 +24,7 @@ export interface RigFacts {
 export const BUS_PERIOD_MS = 5;
 
 export const MICROPHONE_LABEL = 'Virtual microphone';
+
+export const ROOM_LANES = ['room', 'receiverRoom'] as const;
+
+export type RoomLane = (typeof ROOM_LANES)[number];

@@ -14,6 +14,7 @@ export const LIMITS = {
   openingS: 15,
   turns: 50,
   sayLetters: 500,
+  sayPauseMs: 10_000,
   answerS: 120,
   graphNodes: 128,
   programOutputBytes: 16 * MIB,

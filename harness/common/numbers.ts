@@ -70,3 +70,9 @@ export function blockEnergies(samples: Float32Array, size: number): number[] {
 export function likeness(a: Float32Array, b: Float32Array): number {
   return dot(a, b) / (Math.sqrt(energyOf(a) * energyOf(b)) + 1e-20);
 }
+
+export function joined(parts: Float32Array[]): Float32Array {
+  const whole = new Float32Array(parts.reduce((length, part) => length + part.length, 0));
+  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
+  return whole;
+}

@@ -1,6 +1,6 @@
 export interface FigureRow {
   label: string;
-  unit: 'ms' | '%' | 'count' | 'ms/min' | 'ratio';
+  unit: 'ms' | '%' | 'count' | 'ms/min' | 'ratio' | 'dB';
   /** `summary` has a reading for each sound, and is given by its percentiles. */
   shape: 'summary' | 'number';
   worse: 'higher' | 'lower';
@@ -185,6 +185,35 @@ export const FIGURES = {
     needs: 'it needs `turns`',
     headline: true,
     range: [0, 100],
+  },
+  falseStopPercent: {
+    label: 'False stops',
+    unit: '%',
+    shape: 'number',
+    worse: 'higher',
+    meaning: 'Answers that stopped for their own echo, for noise, or for a turn with `expect: continue`.',
+    needs: 'it needs `turns`, with a `room` or a turn that has `expect: continue`',
+    headline: true,
+    range: [0, 100],
+  },
+  cutInPercent: {
+    label: 'Cut in',
+    unit: '%',
+    shape: 'number',
+    worse: 'higher',
+    meaning: 'Prompts that the agent spoke over before they ended.',
+    needs: 'it needs `turns`, and an agent that answers',
+    range: [0, 100],
+  },
+  echoDb: {
+    label: 'Echo',
+    unit: 'dB',
+    shape: 'number',
+    worse: 'higher',
+    meaning: "The sender's own voice at the sender's speaker, against its level at the microphone.",
+    needs: 'it needs two endpoints, and `room.leakDb` or `doubleTalk`',
+    headline: true,
+    range: [-100, 20],
   },
   addedMs: {
     label: 'Added',

@@ -1,7 +1,7 @@
 // Which method and which probes a scenario asks for.
 import path from 'node:path';
 import { LatencyError } from '../common/errors.js';
-import { displayPath, PACKAGE_ROOT } from '../common/files.js';
+import { displayPath } from '../common/files.js';
 import { present } from '../common/numbers.js';
 import { midiScript } from '../input/midi.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
@@ -19,13 +19,11 @@ import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
 import { factsOf } from '../recording/methods.js';
 import { hasBound } from '../scenario/budget-schema.js';
 import { mayStartSilent, timesRecovery } from '../scenario/duration.js';
-import { isUsersApp, type Scenario } from '../scenario/scenario.js';
+import { isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
 import { convertSound } from '../signal/convert.js';
-import { loadSignal } from '../signal/sound.js';
+import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
 import type { Subject } from './run-recorder.js';
-
-const SPEECH = path.join(PACKAGE_ROOT, 'signals/speech.flac');
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Method> {
@@ -33,12 +31,12 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
   if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
   if (scenario.plays) return new Plays(scenario.plays, (await convertSound(scenario.plays, 'whole')).samples);
   const { source } = scenario.signal;
-  const needsRunning = timesRecovery(scenario) || mayStartSilent(scenario);
+  const needsRunning = timesRecovery(scenario) || mayStartSilent(scenario) || readsEcho(scenario);
   const needsStart = isUsersApp(scenario) || hasBound(scenario.budget, 'firstSoundMs');
   const loading = loadSignal(source);
   const [given, speech] = await Promise.all([
     loading,
-    (needsRunning || needsStart) && (source === SPEECH ? loading : loadSignal(SPEECH)),
+    (needsRunning || needsStart) && (source === SPEECH_FILE ? loading : loadSignal(SPEECH_FILE)),
   ]);
   const sound = given.kind === 'click' && needsRunning && speech ? speech : given;
   const needsMore = (figure: 'dropouts' | 'intelligibility' | 'clippedMs'): void => {
@@ -72,7 +70,11 @@ export const allScripts = (): string[] => [tapScript(), midiScript()];
 export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === true;
 
 /** The subjects that share one target. The first has the recording's folder, and each other one a folder in that. */
-export function subjectsOf(shared: Omit<Subject, 'method' | 'probes' | 'parts'>, methods: Method[]): Subject[] {
+export function subjectsOf(
+  shared: Omit<Subject, 'method' | 'probes' | 'parts'>,
+  methods: Method[],
+  room?: Probe,
+): Subject[] {
   const { scenario, target, dir } = shared;
   // The last of the first subject's probes, so that the others have ended, and a failure is in the main recording.
   const ending: Probe = { finish: async () => (await target.end?.()) ?? {} };
@@ -82,7 +84,10 @@ export function subjectsOf(shared: Omit<Subject, 'method' | 'probes' | 'parts'>,
     dir: i === 0 ? dir : path.join(dir, method.name),
     method,
     parts: i === 0 ? methods.slice(1).map(({ name }) => name) : [],
-    probes: [...(isExact(method) ? [] : probesOf(scenario, target, dir)), ...(i === 0 ? [ending] : [])],
+    probes: [
+      ...(isExact(method) ? [] : [...present([room]), ...probesOf(scenario, target, dir)]),
+      ...(i === 0 ? [ending] : []),
+    ],
   }));
 }
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { pathOf, startRelay } from '../paths/relay.js';
 import { routingOf } from '../paths/routing.js';
+import { loadRoom } from '../probes/room/record.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import { isUsersApp, type Scenario } from '../scenario/scenario.js';
 import { projectFlags } from '../targets/chromium/flags.js';
@@ -16,6 +17,7 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
   return measureSubjects(scenario, context, async (faults, cleanUp) => {
     const start = async (subject: Scenario, folder: string, report: Progress): Promise<Subject[]> => {
       const methods = await methodsOf(subject);
+      const furnish = await loadRoom(subject, methods);
       // Only the user's own page is the project's concern. The flags are not recorded, since they may hold secrets.
       const isProjects = subject.pipeline === 'page' && (subject.browser.engine ?? 'chromium') === 'chromium';
       const args = [...(isProjects ? projectFlags(context.launchOptions?.args) : []), ...subject.browser.args];
@@ -35,6 +37,7 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
       return subjectsOf(
         { scenario: subject, dir: folder, target, path: pathOf(relay, subject.network), progress: report },
         methods,
+        furnish?.(target.rig, faults, cleanUp),
       );
     };
     const subjects = await start(scenario, dir, progress);

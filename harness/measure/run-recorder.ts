@@ -79,7 +79,7 @@ export class RunRecorder {
     const { probes, progress } = this.subject;
     const { figure } = this.#reader;
     for (;;) {
-      for (const probe of probes) await probe.prepare?.();
+      for (const probe of probes) await probe.prepare?.(this.subject.target);
       const startMs = performance.now();
       const start = new StartSignal(this.#bus, this.subject.scenario);
       const during = new During(this.subject.scenario.during ?? [], this.#bus);
@@ -93,7 +93,7 @@ export class RunRecorder {
         throw stepError;
       }
       if (isRehearsal) {
-        this.#rehearsedCut = run.cut;
+        this.#rehearsedCut ??= run.cut;
         continue;
       }
       if (this.#runs.length === 0) run.cut ??= this.#rehearsedCut;
@@ -144,6 +144,7 @@ export class RunRecorder {
       ],
     };
     try {
+      for (const probe of probes) probe.stop?.();
       this.#bus.close();
       // After a fault the target may not answer.
       for (const probe of recording.failure ? [] : probes)
@@ -169,7 +170,7 @@ export class RunRecorder {
       bus.mark({ kind: 'step', label, ...(await act()) });
     };
     const streams = await race(target.open({ relay, lastStep }));
-    const watches = present(await race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay)))));
+    const watches = present(await race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay, bus)))));
     await race(streams.check());
 
     let readCpu = readWholeCpu;
@@ -178,7 +179,7 @@ export class RunRecorder {
       const atMs = monotonicMs();
       bus.mark(...declaredMarks(scenario, atMs));
       during.begin(streams, atMs);
-      await race(Promise.all([streams.begin(), ...watches.map((watch) => watch.begin(atMs))]));
+      await race(Promise.all([streams.begin(), ...watches.map(async (watch) => watch.begin?.(atMs))]));
     };
     const isProven = this.#rehearsedCut ?? this.#runs.some(({ cut }) => cut);
     const open: OpenRun = {
@@ -198,11 +199,12 @@ export class RunRecorder {
     bus.resume();
     const played = await race(method.play(open));
     const stepError = await race(during.end());
+    for (const watch of played.isHopeless ? [] : watches) await watch.afterPlay?.();
     const timeline = bus.pause();
     const { cpuPercent, stolenPercent } = readCpu();
 
     let seen: Observations = { settings: [] };
-    for (const watch of watches) seen = combined(seen, await race(watch.observe()));
+    for (const watch of watches) if (watch.observe) seen = combined(seen, await race(watch.observe()));
     seen = combined(seen, await race(streams.observe(seen)));
     const run = {
       ...seen,

@@ -49,6 +49,10 @@ export interface Method {
   name: MethodName;
   /** It is stored with the recording, for the half that reads. */
   sound?: Float32Array;
+  /** The user's speech, where that is what it plays. A room's noise is set against its level. */
+  voice?: Float32Array;
+  /** Whether the next opening is to have no room, since it learns what the app does undisturbed. */
+  needsQuiet?(canReopen: boolean): boolean;
   /** Page code that it needs in every frame, before the page's own. */
   scripts?: string[];
   /** It can change how the streams behave, so it takes its runs after all others. This says how many. */

@@ -10,6 +10,7 @@ import { isExact, methodsOf, subjectsOf } from '../measure/choices.js';
 import { measureSubjects } from '../measure/run-loop.js';
 import type { OpenPath, Relay } from '../paths/relay.js';
 import { routeCalls } from '../paths/reroute.js';
+import { loadRoom } from '../probes/room/record.js';
 import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
 import { isSilence } from '../readings/silence.js';
 import { waitForStreams } from '../rig/rig.js';
@@ -180,6 +181,7 @@ export class TestMeasurer implements AudioLatency {
     if (worker.mock && needsMicrophone(scenario)) throw worker.mock;
     const place = entry.prepare();
     const methods = await methodsOf(scenario);
+    const furnish = await loadRoom(scenario, methods);
     const isTimed = !methods.every(isExact);
     const isTraced = host.browsers[0].tracing !== undefined;
     const config = isTimed && isTraced ? traceConfigOf(scenario) : undefined;
@@ -199,14 +201,14 @@ export class TestMeasurer implements AudioLatency {
       );
     }
     // With one run, `reopen` can only be meant for its start.
-    const needsStart = scenario.plays !== undefined || scenario.runs === 1;
+    const needsStart = scenario.plays !== undefined || scenario.room !== undefined || scenario.runs === 1;
     const isFresh = !needsStart && !isRestarted && !this.#isTouched && !this.#wasHeld;
     this.#isTouched = methods.some((method) => 'ownRuns' in method);
     try {
       return await measureSubjects(
         scenario,
-        { ...place, warnings, faults: host.site.faults, armedEarlier: true },
-        async () => {
+        { ...place, warnings, faults: host.site.faults.branch(), armedEarlier: true },
+        async (faults, cleanUp) => {
           // A stream that opened just as one trace gave way to the next would get no peak detector.
           if (needsMicrophone(scenario) && isTimed) await waitForStreams(host.rig);
           if (scenario.trigger?.touch) await this.profile.tabs()[0]?.emulate({ hasTouch: true });
@@ -214,7 +216,11 @@ export class TestMeasurer implements AudioLatency {
           await this.#relay?.setLoaded(true);
           // The test's relay outlasts each run.
           const path: OpenPath = () => Promise.resolve(this.#relay);
-          return subjectsOf({ scenario, dir: place.dir, target, path, progress: place.progress }, methods);
+          return subjectsOf(
+            { scenario, dir: place.dir, target, path, progress: place.progress },
+            methods,
+            furnish?.(host.rig, faults, cleanUp),
+          );
         },
       );
     } finally {

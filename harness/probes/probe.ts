@@ -1,21 +1,26 @@
+import { LiveBus } from '../methods/live-bus.js';
 import type { Relay } from '../paths/relay.js';
 import type { Recording } from '../recording/format.js';
 import type { Observations } from '../recording/observations.js';
-import type { Streams } from '../targets/target.js';
+import type { Streams, Target } from '../targets/target.js';
 
 /** A probe's part in one run. */
 export interface Watch {
   /** The sounds that count begin at this monotonic time, which is now. */
-  begin(atMs: number): Promise<void>;
-  observe(): Promise<Partial<Observations>>;
+  begin?(atMs: number): Promise<void>;
+  /** The method has played, and the bus is still being recorded. */
+  afterPlay?(): Promise<void> | undefined;
+  observe?(): Promise<Partial<Observations>>;
 }
 
 /** The half of a probe that records. Each has only the hooks that it needs. */
 export interface Probe {
   /** Before each run's streams open. */
-  prepare?(): Promise<void>;
+  prepare?(target: Target): Promise<void>;
   /** Once they are open. It may wait until they are fit to be measured. */
-  watch?(streams: Streams, relay: Relay | undefined): Promise<Watch | undefined>;
+  watch?(streams: Streams, relay: Relay | undefined, bus: LiveBus): Promise<Watch | undefined>;
+  /** After the last run, whatever has failed, and before the bus closes. */
+  stop?(): void;
   /** After the last run, unless that ended in a fault. Gives its part of the manifest. */
   finish?(): Promise<Partial<Recording>>;
 }

@@ -11,6 +11,8 @@ const ECHO_GAIN = 0.75;
 const LOCKED_MS = 0.1;
 /** A scaled copy matches the signal exactly as well as its original does. What went through a codec does not. */
 const COPY_CONFIDENCE = 0.002;
+/** A jitter buffer moves by this much between a sound and its return. */
+const LEAKED_MS = 30;
 const REVERB = { confidence: 0.8, gain: 0.3 };
 /** Two separate paths can be the same time apart in two runs, since buffers are few and alike. Rarely in three. */
 const RUNS_TO_TELL = 3;
@@ -85,6 +87,15 @@ function withoutEchoes<T extends Arrival>(runs: Track<T>[][], hasCall: boolean, 
   });
 }
 
+/** Leaves out what went round once more through the room's leak. At a second endpoint, that is all but the first. */
+function withoutLeaked<T extends Arrival>(tracks: Track<T>[], { room, endpoints }: Scenario): Track<T>[] {
+  if (room?.leakDb === undefined) return tracks;
+  if (endpoints) return tracks.slice(0, 1);
+  const lagsMs = tracks.map((track) => usual(track, 'lagMs'));
+  const roundsMs = lagsMs.flatMap((first) => lagsMs.map((second) => first + room.leakDelayMs + second));
+  return tracks.filter((_, i) => roundsMs.every((ms) => Math.abs(ms - lagsMs[i]!) > LEAKED_MS));
+}
+
 /** Lines up the paths of all runs, and picks the one to judge. `found` has each run's tracks, in any order. */
 export function chooseArrival<T extends Arrival>(
   found: Track<T>[][],
@@ -95,7 +106,11 @@ export function chooseArrival<T extends Arrival>(
   const inOrder = found.map((tracks) =>
     tracks.filter((track) => track.some(Boolean)).sort((a, b) => usual(a, 'lagMs') - usual(b, 'lagMs')),
   );
-  const paths = withoutEchoes(inOrder, hasCall, leastDelayMs(scenario.network));
+  const paths = withoutEchoes(
+    inOrder.map((tracks) => withoutLeaked(tracks, scenario)),
+    hasCall,
+    leastDelayMs(scenario.network),
+  );
   const count = Math.max(0, ...paths.map((tracks) => tracks.length));
   const whole = paths.filter((tracks) => tracks.length === count);
   const usualMs = whole[0]!.map((_, k) => median(whole.map((tracks) => usual(tracks[k]!, 'lagMs'))));

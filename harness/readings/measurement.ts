@@ -45,6 +45,13 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   plays?: Reading[];
   /** The start, each phrase and each recovery. A reading's `frame` is where its figure counts from. */
   moments?: Reading[];
+  /** For each window of the sender's speech. Those of the start come before 0. */
+  echo?: EchoPoint[];
+}
+
+export interface EchoPoint {
+  atMs: number;
+  echoDb: number;
 }
 
 /** A lasting jump, which happened between the readings at `afterMs` and `atMs` of a run (counted from 1). */
@@ -64,11 +71,14 @@ export interface Stretch {
   frame?: number;
 }
 
+export type Outcome = 'stopped' | 'continued' | 'unclear';
+
 export interface TurnReading extends Reading {
   /** Its text, or its file's name. */
   prompt: string;
   promptMs: number;
-  responseMs: number | null;
+  /** A turn with `expect: continue` asks for no answer, and has none. */
+  responseMs?: number | null;
   /** From the prompt's end to a filler or a chime that came before the answer. */
   fillerAfterMs?: number;
   unanswered?: true;
@@ -76,6 +86,12 @@ export interface TurnReading extends Reading {
   cutIn?: true;
   /** The answer that this should have cut had ended, or went on to its usual end. */
   ranToEnd?: true;
+  /** What became of the answer that this was spoken over. */
+  overlapped?: Outcome;
+  /** What became of its own answer, in a room with a leak or a noise. */
+  inRoom?: Outcome;
+  /** After its answer, the agent spoke again by itself. */
+  unprompted?: true;
 }
 
 /** These two are kept with their details: a list of steps, and a comparison. */
@@ -91,6 +107,8 @@ export interface Measurement extends Record<SummaryFigure, Summary | null>, Reco
   judgedArrival: 'first' | 'last' | null;
   /** How far off `triggerMs` may be, since it joins the page's clock to the bus's. */
   clockErrorMs: number | null;
+  /** No echo was found, so `echoDb` is the most that one could have been. */
+  echoIsBound?: boolean;
   /** `graphMs` in samples, and node by node. */
   graph: Graph | null;
   /** For each figure that missed readings, the commonest reason. */

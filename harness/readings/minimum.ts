@@ -22,6 +22,11 @@ export function tooFewReadings(measurement: Measurement, figure: SummaryFigure):
   // Likewise sound that starts, or comes back, only now and then.
   if ((figure === 'firstSoundMs' || figure === 'recoveryMs') && summary.count < played)
     return `in ${played - summary.count} of ${played}, ${why}`;
+  // Where a stop could not be told from an ending, the others speak for it, if they are the most.
+  const unclear = measurement.runs
+    .flatMap(({ turns = [] }) => turns)
+    .filter(({ stopMs, overlapped }) => stopMs === null && overlapped === 'unclear').length;
+  if (figure === 'stopMs' && summary.count + unclear === played && summary.count > unclear) return undefined;
   if (summary.count >= readingsNeeded(played)) return undefined;
   const tooFew = `only ${summary.count} of ${played} sounds were read, and it needs ${readingsNeeded(played)}`;
   return why ? `${tooFew}; mostly ${why}` : tooFew;

@@ -44,11 +44,8 @@ export function stopFrameOf(output: ReadSamples, fromFrame: number, toFrame: num
 }
 
 /** A server's going is a fault only if the sound went with it. */
-export function lostServerIn(
-  { lostServer }: RecordedRun,
-  readings: Reading[],
-  figure: SummaryFigure,
-): Problem | undefined {
+export function lostServerIn({ lostServer }: RecordedRun, all: Reading[], figure: SummaryFigure): Problem | undefined {
+  const readings = all.filter((reading) => reading[figure] !== undefined);
   const last = readings.findLastIndex((reading) => isRead(reading, figure));
   // One lost click is chance, but a prompt gets its answer unless something is wrong.
   const leastLost = figure === 'responseMs' ? 1 : STOPPED.sounds;
@@ -79,7 +76,8 @@ export function silenceWarnings(
   output: ReadSamples,
 ): Warning[] {
   const isSilent = (run: RunReadings): boolean =>
-    run.turns?.every(({ unanswered }) => unanswered) ?? !readingsOf(run).some((reading) => isRead(reading, figure));
+    run.turns?.every(({ unanswered, responseMs }) => unanswered ?? responseMs === undefined) ??
+    !readingsOf(run).some((reading) => isRead(reading, figure));
   const silent = runs.flatMap((run, i) => (isSilent(run) ? i + 1 : []));
   const stops = recorded.flatMap((run, i) => {
     const last = runs[i]!.turns ? undefined : lastBeforeStop(readingsOf(runs[i]!), figure, scenario);

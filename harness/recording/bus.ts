@@ -1,12 +1,13 @@
 // The lanes on disk. bus.wav holds the `mic` and the `speaker` as its two channels. Any other lane has a file of its own,
 // which is made only once it has sound. A lane of two channels is kept as their mean and half their difference, so that
 // one whose channels are the same costs no more than a lane of one.
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { isFile, sizeOfFile } from '../common/files.js';
+import { sizeOfFile } from '../common/files.js';
 import { type LaneName, LANES, type Piece } from '../common/lanes.js';
 import { peakOf } from '../common/numbers.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
+import { type EarFault, EarMeter } from './ears.js';
 import { type Lane, RECORDING_FILES } from './format.js';
 import { WavFile } from './wav-file.js';
 
@@ -21,12 +22,18 @@ type Part = 'mid' | 'side';
 
 const MAIN_LANES: LaneName[] = ['mic', 'speaker'];
 
+const SPEAKERS: LaneName[] = ['speaker', 'senderSpeaker'];
+
 const isInMain = (lane: LaneName, part: Part): boolean => part === 'mid' && MAIN_LANES.includes(lane);
 const fileOf = (lane: LaneName, part: Part): string => `bus-${lane}${part === 'side' ? '-side' : ''}.wav`;
+
+const bytesOf = ({ buffer, byteOffset, byteLength }: Int16Array): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, byteLength);
 
 export class BusReader {
   readonly #main: WavFile;
   readonly #others = new Map<string, WavFile>();
+  readonly #ears = new Map<LaneName, EarMeter>();
 
   /** A file of one of these `lanes` that is missing is an error, and not silence. */
   constructor(
@@ -43,14 +50,33 @@ export class BusReader {
     return this.#main.frames;
   }
 
-  lane(lane: LaneName, part: Part = 'mid'): ReadSamples {
-    if (isInMain(lane, part)) return (from, count) => this.#main.read(MAIN_LANES.indexOf(lane), from, count);
-    const file = path.join(this.dir, fileOf(lane, part));
+  /** The mean of a lane's channels; or the louder one, where the mean would lose the sound. */
+  lane(lane: LaneName): ReadSamples {
+    const [mid, side] = [this.part(lane, 'mid'), this.part(lane, 'side')];
     return (from, count) => {
-      // While it is being recorded, the file may come at any time.
-      if (!this.#others.has(file) && isFile(file)) this.#others.set(file, new WavFile(file, 1, 'r'));
-      return this.#others.get(file)?.read(0, from, count) ?? new Float32Array(count);
+      const [samples, ear] = [mid(from, count), this.ears(lane)?.read];
+      return ear ? side(from, count).map((half, i) => samples[i]! + (ear === 'left' ? half : -half)) : samples;
     };
+  }
+
+  /** What is wrong between a lane's two channels, as far as they have been recorded. */
+  ears(lane: LaneName): EarFault | undefined {
+    if (!SPEAKERS.includes(lane) || !this.#open(lane, 'side')) return undefined;
+    const meter = this.#ears.get(lane) ?? new EarMeter(this.part(lane, 'mid'), this.part(lane, 'side'));
+    this.#ears.set(lane, meter);
+    return meter.faultUntil(this.frames);
+  }
+
+  part(lane: LaneName, part: Part): ReadSamples {
+    if (isInMain(lane, part)) return (from, count) => this.#main.read(MAIN_LANES.indexOf(lane), from, count);
+    return (from, count) => this.#open(lane, part)?.read(0, from, count) ?? new Float32Array(count);
+  }
+
+  /** While it is being recorded, the file may come at any time. */
+  #open(lane: LaneName, part: Part): WavFile | undefined {
+    const file = path.join(this.dir, fileOf(lane, part));
+    if (!this.#others.has(file) && existsSync(file)) this.#others.set(file, new WavFile(file, 1, 'r'));
+    return this.#others.get(file);
   }
 
   close(): void {
@@ -80,8 +106,9 @@ export class BusWriter {
     for (const lane of LANES) {
       const [left, right] = lanes[lane] ?? [];
       if (!left) continue;
-      const mid = right ? left.map((sample, i) => (sample + right[i]!) / 2) : left;
-      const side = right && left.map((sample, i) => (sample - right[i]!) / 2);
+      const differs = right && Buffer.compare(bytesOf(left), bytesOf(right)) !== 0;
+      const mid = differs ? left.map((sample, i) => (sample + right[i]!) / 2) : left;
+      const side = differs ? left.map((sample, i) => (sample - right[i]!) / 2) : undefined;
       const hasSide = side?.some(Boolean);
       const channel = MAIN_LANES.indexOf(lane);
       if (channel >= 0) for (let i = 0; i < frames; i++) interleaved[MAIN_LANES.length * i + channel] = mid[i]!;

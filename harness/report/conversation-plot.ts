@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { present } from '../common/numbers.js';
+import type { TurnReading } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { coloured, COLOURS, markup } from './html.js';
 import { type Chart, chart, draw, styleOf } from './svg.js';
@@ -8,6 +8,19 @@ const MAX_RUNS_DRAWN = 5;
 const LANES = ['user', 'agent'];
 const PLOT_WIDTH = 1000;
 const LETTER_WIDTH = 6.5;
+
+function remarksOn({ unanswered, cutIn, ranToEnd, overlapped, inRoom, unprompted, stopMs }: TurnReading): string[] {
+  const remarks = {
+    'no answer': unanswered,
+    'cut in': cutIn,
+    'not stopped': ranToEnd,
+    'false stop': overlapped === 'stopped' && stopMs === undefined,
+    'stopped for the room': inRoom === 'stopped',
+    'stop unclear': overlapped === 'unclear' || inRoom === 'unclear',
+    'spoke unprompted': unprompted,
+  };
+  return Object.entries(remarks).flatMap(([text, holds]) => (holds ? text : []));
+}
 
 /** Each run's conversation as two lanes, with each gap marked. */
 export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
@@ -67,9 +80,7 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
     ];
   };
   const remarks = prompts.flatMap(({ run, x2, turn }) => {
-    const text = present([turn.unanswered && 'no answer', turn.cutIn && 'cut in', turn.ranToEnd && 'not stopped']).join(
-      ', ',
-    );
+    const text = remarksOn(turn).join(', ');
     return text ? { run, x2, text } : [];
   });
   const place = { fy: 'run', y: 'lane', x1: 'x1', x2: 'x2' };

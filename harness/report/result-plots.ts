@@ -15,6 +15,7 @@ import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { conversationPlot } from './conversation-plot.js';
+import { echoPlot } from './echo-plot.js';
 import { graphPlot } from './graph-plot.js';
 import { coloured, COLOURS, markup } from './html.js';
 import { tenths } from './rows.js';
@@ -250,6 +251,7 @@ export function plotsOf(result: LatencyResult, recordingDir: string): Chart[] {
     timeline,
     conversation,
     result.runs[0]?.plays ? undefined : readingsPlot(untouched),
+    echoPlot(result),
     runsPlot(untouched),
     graph,
     stagesPlot(result),

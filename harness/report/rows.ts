@@ -187,6 +187,9 @@ export function notesOf(result: LatencyResult): string[] {
   return [
     ...(error ? [`${error.code}: ${error.message}`] : []),
     ...arrivalSentence(result),
+    ...(result.echoIsBound
+      ? [`No echo was found. echoDb is a bound: one over ${result.echoDb} dB would have been heard.`]
+      : []),
     ...(result.graph && !error ? [`Inside the page: ${describeGraphDelay(result.graph)}.`] : []),
     ...(result.triggerMs
       ? [`triggerMs joins the page's clock to the bus's, to within ${result.clockErrorMs} ms.`]

@@ -27,6 +27,8 @@ const LANE_NAMES: Record<LaneName, string> = {
   speaker: 'speaker',
   receiverMic: "receiver's microphone",
   senderSpeaker: "sender's speaker",
+  room: 'room',
+  receiverRoom: "receiver's room",
 };
 
 function stored(dir: string): Recording | undefined {

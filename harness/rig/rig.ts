@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
-import type { Piece, RigFacts } from '../common/lanes.js';
+import type { LaneName, Piece, RigFacts, RoomLane } from '../common/lanes.js';
 import type { Env } from '../common/process.js';
 
 /** Which devices a program has: those of the one endpoint, or of one of two. */
@@ -31,8 +31,17 @@ export interface Rig {
   listen(listener: ((piece: Piece) => void) | undefined): void;
   /** The streams that the target has running. Asking may disturb them, so ask only while no signal plays. */
   countStreams(): Promise<StreamCounts>;
-  /** Gives a second endpoint devices of its own. Returns the way back. */
-  addReceiver(): Promise<() => Promise<void>>;
+  /** Gives a second endpoint devices of its own. This and the next two last until their clean-up runs. */
+  addReceiver(until: CleanUp): Promise<void>;
+  /** Lets sound into a microphone beside its signal. */
+  openRoom(room: Room, until: CleanUp): Promise<void>;
+  /** Plays a sound round and round, into an open room or the receiver's microphone. */
+  playRound(lane: RoomLane | 'receiverMic', samples: Float32Array, until: CleanUp): void;
+}
+
+export interface Room {
+  lane: RoomLane;
+  leak?: { from: LaneName; gainDb: number; delayMs: number };
 }
 
 /** `dir` is a private folder. */

@@ -1,8 +1,8 @@
 import { LIMITS } from '../common/limits.js';
 import { present } from '../common/numbers.js';
-import { hasGraphGate } from './budget-schema.js';
+import { hasBound, hasGraphGate } from './budget-schema.js';
 import type { Complain } from './coerce.js';
-import { isKeyName, type Turn } from './method-schema.js';
+import { isKeyName, partsOf, type Turn } from './method-schema.js';
 import type { ScenarioInput } from './schema.js';
 
 export function checkMethod(input: ScenarioInput, complain: Complain): void {
@@ -25,13 +25,47 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
 function checkTurns(turns: Turn[], complain: Complain): void {
   if (turns.length === 0 || turns.length > LIMITS.turns)
     complain(['turns'], `must have from 1 to the limit of ${LIMITS.turns} turns`);
-  turns.forEach(({ say, play, interruptAfterMs }, i) => {
+  turns.forEach(({ say, play, interruptAfterMs, expect }, i) => {
     if ((say === undefined) === (play === undefined)) complain(['turns', i], 'must have exactly one of say, play');
-    if (say !== undefined && !/[a-z\d]/i.test(say.normalize('NFD')))
-      complain(['turns', i, 'say'], 'has no English word to say. For another language, record it and use "play"');
+    const fault = say === undefined ? undefined : faultInSay(say);
+    if (fault) complain(['turns', i, 'say'], fault);
+    if (expect && interruptAfterMs === undefined)
+      complain(['turns', i, 'expect'], 'needs "interruptAfterMs": without it the turn overlaps no answer');
     if (i === 0 && interruptAfterMs !== undefined)
       complain(['turns', 0, 'interruptAfterMs'], 'cannot apply to the first turn, which has no answer to cut into');
   });
+}
+
+function faultInSay(say: string): string | undefined {
+  const parts = partsOf(say);
+  for (const part of parts) {
+    if (typeof part === 'object') return `has a pause that ${part.complaint}. Write it as [pause 600 ms]`;
+    if (typeof part === 'number' && (part <= 0 || part > LIMITS.sayPauseMs))
+      return `has a pause of ${part} ms, outside the limits of 1 to ${LIMITS.sayPauseMs}`;
+    if (typeof part === 'string' && !/[a-z\d]/i.test(part.normalize('NFD')))
+      return parts.length > 1
+        ? 'needs an English word on each side of a pause'
+        : 'has no English word to say. For another language, record it and use "play"';
+  }
+  return undefined;
+}
+
+export function checkRoom(input: ScenarioInput, complain: Complain): void {
+  const { room = {}, doubleTalk, endpoints, budget } = input;
+  if (room.leakDelayMs !== undefined && room.leakDb === undefined)
+    complain(['room', 'leakDelayMs'], 'needs "room.leakDb"');
+  if (room.snrDb !== undefined && room.noise === undefined) complain(['room', 'snrDb'], 'needs "room.noise"');
+  const isUsed = doubleTalk || room.leakDb !== undefined || room.noise !== undefined;
+  if (isUsed && (input.tap || hasGraphGate(budget, input.regression)))
+    complain([doubleTalk ? 'doubleTalk' : 'room'], 'cannot go with the tap, which needs a quiet microphone');
+  const ownSound = (['turns', 'trigger', 'plays'] as const).find((key) => input[key]);
+  for (const keys of present([
+    doubleTalk ? ['doubleTalk'] : null,
+    hasBound(budget, 'echoDb') ? ['budget', 'echoDb'] : null,
+  ])) {
+    if (endpoints !== 2) complain(keys, 'needs "endpoints: 2": the receiver must have a microphone of its own');
+    else if (ownSound) complain(keys, `needs a signal, and cannot go with "${ownSound}"`);
+  }
 }
 
 function checkTrigger({ press, click, touch, midi }: NonNullable<ScenarioInput['trigger']>, complain: Complain): void {

@@ -1,6 +1,7 @@
 import type { Static } from '@sinclair/typebox';
 import { LIMITS } from '../common/limits.js';
-import { field, group, list, marked, quantity, text } from './fields.js';
+import { choice, field, group, list, marked, quantity, text } from './fields.js';
+import { parseQuantity } from './quantity.js';
 
 const turn = group(
   'One prompt.',
@@ -9,7 +10,7 @@ const turn = group(
       type: 'string',
       minLength: 1,
       maxLength: LIMITS.sayLetters,
-      description: 'English text to synthesize.',
+      description: 'English text to synthesize. `[pause 600 ms]` in it is a silence of that length.',
     }),
     play: marked({ path: 'sound' }, text('A WAV, FLAC or Ogg file to play.')),
     interruptAfterMs: quantity(
@@ -17,11 +18,20 @@ const turn = group(
       [100, LIMITS.answerS * 1000],
       'Begins this long after the last answer began, and so cuts into it.',
     ),
+    expect: choice(
+      ['stop', 'continue'],
+      'What that answer should do. `continue` is for a backchannel, a cough or an aside. By default, stop.',
+    ),
   },
   'say',
 );
 
 export type Turn = Static<typeof turn>;
+
+/** The words of a `say`, with the length of each pause between them; or with what is wrong with it. */
+export function partsOf(say: string): (string | ReturnType<typeof parseQuantity>)[] {
+  return say.split(/\[pause\b([^\]]*)\]/i).map((part, i) => (i % 2 === 0 ? part : parseQuantity(part, 'ms')));
+}
 
 /** The keys of the methods that time a sound other than the one that went in. */
 export const methodKeys = {

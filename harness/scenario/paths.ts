@@ -5,6 +5,7 @@ import { isFile, PACKAGE_ROOT } from '../common/files.js';
 import type { Complaint } from './coerce.js';
 import type { Document } from './document.js';
 import { mapBySchema, type SchemaNode } from './fields.js';
+import { BUILTIN_NOISES, isBuiltinNoise } from './room-schema.js';
 import { isWebUrl } from './scenario.js';
 import { type ScenarioInput, scenarioSchema } from './schema.js';
 import { refuseIfAny } from './validate.js';
@@ -72,6 +73,12 @@ const ANCHORS: Record<NonNullable<SchemaNode['path']>, Anchor> = {
   sound(given, dir, complain) {
     const file = resolvePath(dir, given);
     if (!isFile(file)) complain(missing(file));
+    return file;
+  },
+  noise(given, dir, complain) {
+    const [word, file] = [given.trim().toLowerCase(), resolvePath(dir, given)];
+    if (isBuiltinNoise(word)) return word;
+    if (!isFile(file)) complain(`is "${given}", which is neither ${BUILTIN_NOISES.join(', ')} nor a file`);
     return file;
   },
   page(given, dir, complain) {

@@ -82,6 +82,9 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     conversation: input.turns && withDefaults(properties.conversation, input.conversation),
     trigger: input.trigger && withDefaults(properties.trigger, input.trigger),
     plays: input.plays,
+    room:
+      (input.room?.leakDb ?? input.room?.noise) === undefined ? undefined : withDefaults(properties.room, input.room),
+    doubleTalk: input.doubleTalk || undefined,
     during: input.during?.length ? input.during.toSorted((a, b) => a.atMs - b.atMs) : undefined,
     tap,
     arrival: input.arrival,

@@ -1,7 +1,8 @@
 import { present } from '../common/numbers.js';
-import type { Budget } from './budget-schema.js';
+import { type Budget, hasBound } from './budget-schema.js';
 import type { Turn } from './method-schema.js';
 import type { Conditions, NetworkOptions } from './network-schema.js';
+import type { RoomOptions } from './room-schema.js';
 import type { DuringStep, ScenarioInput } from './schema.js';
 
 /** The group `Key` of a scenario file, with its `Filled` keys sure to be there. */
@@ -50,6 +51,8 @@ export interface Scenario {
   conversation?: Conversation;
   trigger?: Trigger;
   plays?: string;
+  room?: RoomOptions;
+  doubleTalk?: true;
   during?: DuringStep[];
   /** Whether the tap's runs come after the untouched ones, or alone. */
   tap?: 'also' | 'only';
@@ -145,4 +148,11 @@ export function needsMicrophone({ trigger, plays }: Pick<Scenario, 'trigger' | '
 /** Where the page makes a call, is that call what is measured? A key's note and a graph's delay stay in the page. */
 export function mustCrossCall(scenario: Scenario): boolean {
   return scenario.arrival !== 'first' && needsMicrophone(scenario) && scenario.tap !== 'only';
+}
+
+/** Whether the call must carry sound both ways, and the sender's speaker is read too. */
+export function readsEcho(scenario: Scenario): boolean {
+  const { endpoints, room, doubleTalk, budget, turns } = scenario;
+  const isAsked = doubleTalk || room?.leakDb !== undefined || hasBound(budget, 'echoDb');
+  return endpoints === 2 && isAsked && needsMicrophone(scenario) && !turns;
 }

@@ -4,6 +4,7 @@ import { budgetSchema } from './budget-schema.js';
 import { choice, field, flag, group, list, marked, quantity, text } from './fields.js';
 import { methodKeys } from './method-schema.js';
 import { atMs, networkSchema } from './network-schema.js';
+import { roomSchema } from './room-schema.js';
 
 const delayMs = quantity('ms', [0, LIMITS.latencyMs], 'A delay added before the output (not `element`).', 0);
 
@@ -146,6 +147,11 @@ export const measuringKeys = {
     'source',
   ),
   ...methodKeys,
+  room: roomSchema,
+  doubleTalk: marked(
+    { defines: true },
+    flag('With two endpoints, the receiver speaks all the while, in another voice.'),
+  ),
   during: marked(
     { defines: true },
     list('Steps in the middle of each run: `atMs`, an action as in `page.steps`, and `expect`.', duringStep),

@@ -1,5 +1,5 @@
 import os from 'node:os';
-import type { CleanUp } from '../common/clean-up.js';
+import { CleanUp } from '../common/clean-up.js';
 import { packageVersion } from '../common/files.js';
 import { present } from '../common/numbers.js';
 import type { Environment } from '../recording/format.js';
@@ -39,9 +39,8 @@ export async function withReceiver<Browser extends RigBrowser>(
   cleanUp: CleanUp,
 ): Promise<Host<Browser> & { browsers: [Browser, Browser] }> {
   const { rig, site, browsers } = host;
-  const undo = await rig.addReceiver();
   // A rig that is ending anyway need not be put back.
-  if (cleanUp !== site.cleanUp) cleanUp.add(undo);
+  await rig.addReceiver(cleanUp === site.cleanUp ? new CleanUp() : cleanUp);
   return { ...host, browsers: [browsers[0], await launch({ ...site, role: 'receiver', cleanUp })] };
 }
 

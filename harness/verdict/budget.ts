@@ -45,6 +45,16 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
     ...checksOf(result, warn, 'warn'),
   ];
   const judged = { ...result, checks: [...result.checks, ...checks] };
+  // An agent that speaks over every prompt has no response time, and that is the finding.
+  const cutsIn =
+    result.error?.code === 'TOO_FEW_READINGS' &&
+    checks.find(({ figure, level, outcome }) => figure === 'cutInPercent' && level === 'error' && outcome === 'over');
+  if (cutsIn)
+    return {
+      ...judged,
+      status: 'failed',
+      error: problem('OVER_BUDGET', `Over budget. ${describeCheck(cutsIn)}.`, 'Make the agent wait longer.'),
+    };
   if (result.status === 'unmeasured' || result.error?.code === 'NOT_SILENT') return judged;
   // A figure may have two bounds, one of which only warns.
   const isNew = ({ message }: Warning, i: number, all: Warning[]): boolean =>
@@ -92,6 +102,11 @@ function checksOf(result: LatencyResult, bounds: Bounds, level: Check['level']):
         : numberOf(result, name as NumberFigure);
     if (measured === null)
       return { figure, level, allowed, measured, outcome: 'unmeasured', reason: result.error?.code ?? reason };
+    // A bound that is over the budget shows neither that it is met nor that it is not.
+    if (name === 'echoDb' && result.echoIsBound && measured > allowed) {
+      const why = `no echo was found, but other sound would have hidden one of up to ${measured} dB`;
+      return { figure, level, allowed, measured: null, outcome: 'unmeasured', reason: why };
+    }
     const isOver = worse === 'higher' ? measured > allowed : measured < allowed;
     return { figure, level, allowed, measured, ...(interval && { interval }), outcome: isOver ? 'over' : 'within' };
   };

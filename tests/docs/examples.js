@@ -20,5 +20,6 @@ export function writeExamples(dir, write) {
     recursive: true,
     filter: (file) => !file.endsWith('.ts'),
   });
+  write('scenarios/song.wav', readFileSync(path.join(ROOT, 'signals/speech.flac')));
   for (const { name, text } of examples) write(name, text);
 }

@@ -49,6 +49,7 @@ const LIMIT_NAMES = {
   openingS: 'The wait for a call to connect, and then for a line to pass sound, in seconds each',
   turns: 'Turns in a conversation',
   sayLetters: 'Letters in one `say`',
+  sayPauseMs: 'A pause in it, in ms',
   answerS: "An agent's answer, in seconds",
   graphNodes: 'Nodes on the paths that the tap records. 32 where a content security policy forbids `blob:` scripts.',
   graphTakes: 'Times that those paths are rewired in one run',

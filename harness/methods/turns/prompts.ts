@@ -4,10 +4,11 @@ import { execa } from 'execa';
 import { LatencyError } from '../../common/errors.js';
 import { displayPath } from '../../common/files.js';
 import { LIMITS } from '../../common/limits.js';
+import { joined } from '../../common/numbers.js';
 import { createScratch } from '../../common/scratch.js';
 import { msToFrames } from '../../common/time.js';
 import { requireTools } from '../../common/tools.js';
-import type { Turn } from '../../scenario/method-schema.js';
+import { partsOf, type Turn } from '../../scenario/method-schema.js';
 import { convertSound, type Sound } from '../../signal/convert.js';
 import { loudEnergyOf, readerOfSamples } from '../windows/read/windows.js';
 import { SoundFinder } from './read/speech.js';
@@ -50,19 +51,26 @@ export function trimmedPrompt(samples: Float32Array): Float32Array | undefined {
   return spell && samples.slice(Math.max(0, spell.startFrame), spell.endFrame);
 }
 
+function trimmedOrRefused({ samples }: Sound, name: string): Float32Array {
+  const prompt = trimmedPrompt(samples);
+  if (prompt) return prompt;
+  throw new LatencyError('SIGNAL_INVALID', `${name} has no sound that lasts 20 ms.`, 'Give a prompt that is spoken.');
+}
+
+async function said(text: string): Promise<Float32Array> {
+  const parts: Float32Array[] = [];
+  for (const part of partsOf(text)) {
+    if (typeof part === 'number') parts.push(new Float32Array(msToFrames(part)));
+    if (typeof part === 'string') parts.push(trimmedOrRefused(await synthesized(part), JSON.stringify(part)));
+  }
+  return joined(parts);
+}
+
 export async function loadPrompts(turns: Turn[]): Promise<Float32Array[]> {
   const prompts: Float32Array[] = [];
-  for (const { say, play } of turns) {
-    const prompt = trimmedPrompt(
-      (say === undefined ? await convertSound(play!, 'speech') : await synthesized(say)).samples,
+  for (const { say = '', play } of turns)
+    prompts.push(
+      play === undefined ? await said(say) : trimmedOrRefused(await convertSound(play, 'speech'), displayPath(play)),
     );
-    if (!prompt)
-      throw new LatencyError(
-        'SIGNAL_INVALID',
-        `${say === undefined ? displayPath(play!) : JSON.stringify(say)} has no sound that lasts 20 ms.`,
-        'Give a prompt that is spoken.',
-      );
-    prompts.push(prompt);
-  }
   return prompts;
 }

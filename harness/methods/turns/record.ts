@@ -1,14 +1,17 @@
 import { LatencyError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
+import { nonEmpty } from '../../common/lists.js';
+import { joined } from '../../common/numbers.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { warning } from '../../common/warnings.js';
 import type { Train } from '../../recording/marks.js';
 import { hasBound } from '../../scenario/budget-schema.js';
 import type { Conversation, Scenario } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
+import { LiveBus } from '../live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import { answerStart, exchangeOf, lastsPast, lengthOf, phraseAt } from './read/answer.js';
-import { NOISE_FRAMES_BEFORE } from './read/reader.js';
+import { answerStart, exchangeOf, lastsPast, lengthOf, phraseAt, phrases, rehearsedTurns } from './read/answer.js';
+import { NOISE_FRAMES_BEFORE } from './read/conversation.js';
 import { sidetoneOf } from './read/sidetone.js';
 import { SoundFinder, type Spell } from './read/speech.js';
 
@@ -22,18 +25,38 @@ const SIDETONE_WAIT_FRAMES = msToFrames(60);
 const CUT_ANSWER_MS = 900;
 const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
 
+/** So many bursts in a row, of much the same length, are an agent that keeps stopping itself. */
+const BURST = { count: 5, spread: 1.5, gapFrames: msToFrames(100) };
+const RESTLESS_FRAMES = 20 * SAMPLE_RATE_HZ;
+
 const LINK_UNPROVEN = warning(
   'LINK_UNPROVEN',
   "Nothing shows that the agent's answers crossed the link, since that takes an opening of its own. Give `reopen`.",
 );
 
+/** Waits for the last of these prompts to end, and hears the agent from a little before it. */
+async function finderAfter(bus: LiveBus, spoken: Spell[]): Promise<SoundFinder> {
+  const { startFrame, endFrame } = spoken.at(-1)!;
+  await bus.waitFor(endFrame + SIDETONE_WAIT_FRAMES);
+  return new SoundFinder(
+    bus.reader.lane('speaker'),
+    startFrame - NOISE_SPAN_FRAMES,
+    sidetoneOf(bus.reader, spoken.slice(-3), bus.frames),
+  );
+}
+
 /** Holds a conversation: each prompt waits until the agent has finished, or cuts into its answer. */
 export class Turns implements Method {
   readonly name = 'turns';
+  readonly voice: Float32Array;
   readonly #conversation: Conversation;
   #greets: boolean | undefined;
   /** Only an answer that is heard whole can show whether an interruption shortened it. */
-  #rehearsal: Train | undefined;
+  readonly #rehearsals: Train[] = [];
+  /** Where the answer began that is being heard, or was last. */
+  #answerFrame = 0;
+  /** The longest that a rehearsal has had to listen to one. */
+  #longestFrames = 0;
   #isRehearsing = false;
   #hasAnswered = false;
   /** The longest that an answer has taken to begin. */
@@ -44,39 +67,52 @@ export class Turns implements Method {
     private readonly prompts: Float32Array[],
   ) {
     this.#conversation = scenario.conversation!;
+    this.voice = joined(prompts);
+  }
+
+  /** Where a stop would be a fault, the answers are heard twice, which shows whether they are always the same. */
+  needsQuiet(canReopen: boolean): boolean {
+    const { turns = [], room } = this.scenario;
+    const wanted =
+      room || turns.some(({ expect }) => expect === 'continue')
+        ? 2
+        : Number(turns.some(({ interruptAfterMs }) => interruptAfterMs));
+    return canReopen && this.#rehearsals.length < wanted;
   }
 
   async play(run: OpenRun): Promise<Played> {
     const turns = this.scenario.turns!;
-    const lastCut = turns.findLastIndex(({ interruptAfterMs }) => interruptAfterMs !== undefined);
     // One more prompt would change the conversation, so a cut needs an opening of its own too.
-    const isRehearsal = (lastCut > 0 || run.unproven !== undefined) && run.canReopen && !this.#rehearsal;
+    const isRehearsal =
+      this.needsQuiet(run.canReopen) || (run.unproven !== undefined && run.canReopen && this.#rehearsals.length === 0);
     this.#isRehearsing = isRehearsal;
-    const cutsAfterMs = isRehearsal
-      ? new Array<undefined>(Math.max(1, lastCut)).fill(undefined)
-      : turns.map(({ interruptAfterMs }) => interruptAfterMs);
-    if (isRehearsal) run.progress('hearing the answers once, in an opening that does not count');
+    const script = (isRehearsal ? rehearsedTurns(this.scenario) : [...turns.keys()]).map((i) => ({
+      ...(!isRehearsal && turns[i]),
+      prompt: this.prompts[i]!,
+    }));
+    if (isRehearsal) run.progress('hearing the answers undisturbed, in an opening that does not count');
 
     const spoken: Spell[] = [];
     const train = await run.bus.train(isRehearsal, async () => {
       await this.#waitForGreeting(run);
       await run.begin();
       let leadFrames = 0;
-      for (const i of cutsAfterMs.keys()) {
-        const samples = new Float32Array(leadFrames + this.prompts[i]!.length);
-        samples.set(this.prompts[i]!, leadFrames);
-        const startFrame = (await run.bus.feed(samples)) + leadFrames;
-        spoken.push({ startFrame, endFrame: startFrame + this.prompts[i]!.length });
-        leadFrames = await this.#hearAnswer(run, spoken, cutsAfterMs[i] !== undefined, cutsAfterMs[i + 1]);
+      for (const [i, { prompt, interruptAfterMs, expect }] of script.entries()) {
+        const startFrame = (await run.bus.feed(joined([new Float32Array(leadFrames), prompt]))) + leadFrames;
+        spoken.push({ startFrame, endFrame: startFrame + prompt.length });
+        const cutAfterMs = script[i + 1]?.interruptAfterMs;
+        leadFrames = await (expect === 'continue'
+          ? this.#hearOut(run, spoken, cutAfterMs)
+          : this.#hearAnswer(run, spoken, interruptAfterMs !== undefined, cutAfterMs));
+        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, run.bus.frames - startFrame);
       }
       return spoken.map(({ startFrame, endFrame }) => ({ kind: 'prompt', frame: startFrame, endFrame }));
     });
     await run.check();
-    if (isRehearsal) this.#rehearsal = train;
-    const rehearsal = run.index === 0 && !isRehearsal && this.#rehearsal;
+    if (isRehearsal) this.#rehearsals.push(train);
     const warnings = run.unproven === 'link' && !run.canReopen ? [LINK_UNPROVEN] : [];
     return {
-      trains: rehearsal ? [rehearsal, train] : [train],
+      trains: nonEmpty([...(run.index === 0 && !isRehearsal ? this.#rehearsals : []), train]),
       warnings,
       unevennessMs: 0,
       isRehearsal,
@@ -127,12 +163,7 @@ export class Turns implements Method {
     const { bus } = run;
     const { answerWithinMs, fillerMs, pauseMs } = this.#conversation;
     const prompt = spoken.at(-1)!;
-    await bus.waitFor(prompt.endFrame + SIDETONE_WAIT_FRAMES);
-    const finder = new SoundFinder(
-      bus.reader.lane('speaker'),
-      prompt.startFrame - NOISE_SPAN_FRAMES,
-      sidetoneOf(bus.reader, spoken.slice(-3), bus.frames),
-    );
+    const finder = await finderAfter(bus, spoken);
     let leadFrames = 0;
     await this.#listen(run, finder, prompt.startFrame - NOISE_FRAMES_BEFORE, (spells, nowFrame) => {
       const { answer, overlapping } = exchangeOf(spells, prompt, isInterruption, this.#conversation, {
@@ -156,7 +187,8 @@ export class Turns implements Method {
       const isSpeaking = lastsPast(current, nowFrame - msToFrames(50));
       if (cutAfterMs !== undefined && (isLong || isSpeaking)) {
         this.#hasAnswered = true;
-        leadFrames = Math.max(0, current[0]!.startFrame + msToFrames(cutAfterMs) - nowFrame);
+        this.#answerFrame = current[0]!.startFrame;
+        leadFrames = Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - nowFrame);
         return leadFrames < msToFrames(40);
       }
       leadFrames = 0;
@@ -165,6 +197,32 @@ export class Turns implements Method {
       return (isLong || isOverdue) && this.#isQuiet(spells, nowFrame);
     });
     return leadFrames;
+  }
+
+  /** After a turn that asks for no answer: waits for the one that it was spoken over to end, or for the next cut into that. */
+  async #hearOut(run: OpenRun, spoken: Spell[], cutAfterMs: number | undefined): Promise<number> {
+    const [finder, { startFrame, endFrame }] = [await finderAfter(run.bus, spoken), spoken.at(-1)!];
+    if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - run.bus.frames);
+    // An agent that stopped may go on to answer it.
+    const leastFrame = endFrame + Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
+    await this.#listen(
+      run,
+      finder,
+      startFrame,
+      (spells, nowFrame) => nowFrame > leastFrame && this.#isQuiet(spells, nowFrame),
+    );
+    return 0;
+  }
+
+  /** An agent that answers its own echo may never fall quiet. It is then spoken to in one of its pauses. */
+  #isRestless(spells: Spell[], listenedFrames: number, nowFrame: number): boolean {
+    if (!this.scenario.room || this.#isRehearsing || lastsPast(spells, nowFrame - BURST.gapFrames)) return false;
+    const lengths = phrases(spells).map(lengthOf).slice(-BURST.count);
+    const repeats = lengths.length === BURST.count && Math.max(...lengths) < BURST.spread * Math.min(...lengths);
+    return (
+      (repeats && listenedFrames > this.#longestFrames) ||
+      listenedFrames > Math.max(3 * this.#longestFrames, RESTLESS_FRAMES)
+    );
   }
 
   #isQuiet(spells: Spell[], nowFrame: number): boolean {
@@ -182,7 +240,8 @@ export class Turns implements Method {
     for (let checkedFrame = bus.frames; ; await bus.poll()) {
       const nowFrame = bus.frames;
       const noise = finder.readTo(nowFrame).noiseIn(nowFrame - NOISE_SPAN_FRAMES, nowFrame, 0.05);
-      if (isDone(finder.spells(fromFrame, nowFrame, noise), nowFrame)) return;
+      const spells = finder.spells(fromFrame, nowFrame, noise);
+      if (isDone(spells, nowFrame) || this.#isRestless(spells, nowFrame - fromFrame, nowFrame)) return;
       if (nowFrame > limitFrame) {
         throw new LatencyError(
           'LIMIT_EXCEEDED',

@@ -35,6 +35,7 @@ const ENDING_FRAMES = 3 * SAMPLE_RATE_HZ;
 export class Windows implements Method {
   readonly name: 'speech' | 'noise';
   readonly sound: Float32Array;
+  readonly voice: Float32Array;
   readonly #loudEnergy: number;
   /** The lag of the slowest path, once any has been heard. */
   #lagMs: number | undefined;
@@ -48,7 +49,7 @@ export class Windows implements Method {
     private readonly startSound?: ReadSamples,
   ) {
     this.name = kind === 'noise' ? kind : 'speech';
-    this.sound = samples;
+    this.sound = this.voice = samples;
     this.#gapless = timesRecovery(scenario) ? gapless(samples) : undefined;
     this.#loudEnergy = loudEnergyOf(samples);
     if (soundingWindows(readerOfSamples(samples), 0, samples.length, this.#loudEnergy).length < 4) {

@@ -45,7 +45,7 @@ export function watchCall(
   warnings: Warning[],
   closedHosts?: Streams['closedHosts'],
   isPlayer = false,
-): Watch {
+): Required<Pick<Watch, 'begin' | 'observe'>> {
   let start: CallReports = [];
   let startMs = 0;
   return {

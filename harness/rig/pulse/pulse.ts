@@ -5,11 +5,12 @@ import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import { requireTools } from '../../common/tools.js';
 import type { RigKind } from '../rig.js';
-import { hiddenDevices, roleEnv, splitDevices } from './devices.js';
-import { startPlayer } from './player.js';
+import { hiddenDevices, roleEnv } from './devices.js';
+import { playRound, startPlayer } from './player.js';
 import { startRecorder } from './recorder.js';
 import { clientEnv, startSoundServer } from './server.js';
 import { countStreams } from './streams.js';
+import { openRoom, splitDevices } from './wiring.js';
 
 export const pulseRig: RigKind = {
   devicesIn: (dir) => ({
@@ -32,7 +33,9 @@ export const pulseRig: RigKind = {
       play: startPlayer(env, faults, cleanUp),
       listen: await startRecorder(env, faults, cleanUp),
       countStreams: () => countStreams(env),
-      addReceiver: () => splitDevices(env),
+      addReceiver: (until) => splitDevices(env, until),
+      openRoom: (room, until) => openRoom(env, room, until),
+      playRound: (lane, samples, until) => playRound(lane, samples, env, faults, until),
     };
   },
 };

@@ -3,25 +3,37 @@ import { execa } from 'execa';
 import type { CleanUp } from '../../common/clean-up.js';
 import { LatencyError } from '../../common/errors.js';
 import type { Faults } from '../../common/faults.js';
-import { BUS_PERIOD_MS, LANES, type Piece } from '../../common/lanes.js';
+import { BUS_PERIOD_MS, LANES, type Piece, ROOM_LANES } from '../../common/lanes.js';
 import type { Env } from '../../common/process.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
+import { FULL_SCALE_16 } from '../../signal/wav.js';
 import type { Rig } from '../rig.js';
 import { RIG_CLIENT, superviseClient } from './client.js';
-import { BUS_CHANNELS } from './devices.js';
+import { BUS_CHANNELS, CHANNEL_COUNT, CHANNELS, MICROPHONES } from './devices.js';
 
 const STALL_S = 10;
 
-const FRAME_BYTES = 2 * LANES.length;
+const FRAME_BYTES = 2 * CHANNEL_COUNT;
 
 function pieceOf(bytes: Buffer): Piece {
   const frames = bytes.length / FRAME_BYTES;
+  const all = new Int16Array(Uint8Array.from(bytes).buffer);
   const channel = (index: number): Int16Array => {
     const samples = new Int16Array(frames);
-    for (let i = 0; i < frames; i++) samples[i] = bytes.readInt16LE(i * FRAME_BYTES + 2 * index);
+    for (let i = 0; i < frames; i++) samples[i] = all[i * CHANNEL_COUNT + index]!;
     return samples;
   };
-  return { frames, lanes: Object.fromEntries(LANES.map((lane, i) => [lane, [channel(i)]])) };
+  const lanes: Piece['lanes'] = {};
+  for (const lane of LANES) {
+    const [left, right] = CHANNELS[lane];
+    lanes[lane] = [channel(left), right === undefined ? undefined : channel(right)];
+  }
+  for (const room of ROOM_LANES) {
+    const [[heard], [clean]] = [lanes[room]!, lanes[MICROPHONES[room]]!];
+    for (let i = 0; i < frames; i++)
+      heard[i] = Math.max(-FULL_SCALE_16, Math.min(FULL_SCALE_16 - 1, heard[i]! - clean[i]!));
+  }
+  return { frames, lanes };
 }
 
 export async function startRecorder(env: Env, faults: Faults, cleanUp: CleanUp): Promise<Rig['listen']> {
@@ -29,7 +41,7 @@ export async function startRecorder(env: Env, faults: Faults, cleanUp: CleanUp):
     '--raw',
     '--format=s16le',
     `--rate=${SAMPLE_RATE_HZ}`,
-    `--channels=${LANES.length}`,
+    `--channels=${CHANNEL_COUNT}`,
     `--channel-map=${BUS_CHANNELS}`,
   ];
   const parec = execa(

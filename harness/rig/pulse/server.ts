@@ -23,7 +23,7 @@ log-target = stderr
 
 // module-cli ends the daemon when its input closes, so it cannot outlive us even if we are killed.
 const STARTUP_SCRIPT = `
-${[BUS_MODULE, ...deviceModules('mic', 'speaker')].map((module) => `load-module ${module}`).join('\n')}
+${[BUS_MODULE, ...deviceModules('room', 'speaker')].map((module) => `load-module ${module}`).join('\n')}
 set-default-sink spk
 set-default-source mic
 load-module module-native-protocol-unix

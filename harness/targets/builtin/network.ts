@@ -4,7 +4,7 @@ import { relayCandidates } from '../../paths/front.js';
 import { connectTimeoutMs } from '../../paths/link.js';
 import type { Relay } from '../../paths/relay.js';
 import { payloadNames, requestCodecSettings } from '../../paths/sdp.js';
-import type { Builtin } from '../../scenario/scenario.js';
+import { type Builtin, readsEcho } from '../../scenario/scenario.js';
 import { callReportsOf } from '../app/watch.js';
 import { checkAll } from '../browser.js';
 import type { Pipeline } from '../host.js';
@@ -13,7 +13,7 @@ import { BuiltinTab, CALL_ERROR_MS, serveBuiltinPage } from './builtin-page.js';
 import { callSettings, codecMismatch, formatsOnWire } from './call-settings.js';
 import { captureSettings, outputSettings } from './settings.js';
 
-/** A WebRTC call through the relay, from a tab that only captures to one that only plays. */
+/** A WebRTC call through the relay, from a tab that only captures to one that only plays. Where the echo is read, both do both. */
 export const networkPipeline: Pipeline<Builtin<'codec' | 'network'>> = async (scenario, { browsers, site }) => {
   const { capture, output, codec, network } = scenario;
   const url = await serveBuiltinPage(site.cleanUp);
@@ -31,8 +31,10 @@ export const networkPipeline: Pipeline<Builtin<'codec' | 'network'>> = async (sc
 
   const open: Target['open'] = async (opening) => {
     await opening.lastStep('start the call', () => atOnce(() => sender.call('capture', capture), CALL_ERROR_MS));
+    if (readsEcho(scenario)) await receiver.call('capture', capture);
     const names = payloadNames(await connect(sender, receiver, opening.relay!, scenario));
     await receiver.call('play', output);
+    if (readsEcho(scenario)) await sender.call('play', { type: 'element', delayMs: 0, gainDb: 0 });
     return {
       traits: () => Promise.resolve({ hasCall: true, cancelsEcho: capture.echoCancellation && !scenario.endpoints }),
       callReports: () => callReportsOf([sender.tab, receiver.tab]),
@@ -60,13 +62,19 @@ async function connect(
   sender: BuiltinTab,
   receiver: BuiltinTab,
   relay: Relay,
-  { codec, network }: Builtin<'codec' | 'network'>,
+  scenario: Builtin<'codec' | 'network'>,
 ): Promise<string> {
+  const { codec, network } = scenario;
   const routes: Promise<void>[] = [];
-  const offer = relayCandidates(await sender.call('offer', codec), relay.port, (to) => routes.push(relay.route(to)), {
-    isOwn: true,
-    isSender: true,
-  });
+  const offer = relayCandidates(
+    await sender.call('offer', codec, readsEcho(scenario)),
+    relay.port,
+    (to) => routes.push(relay.route(to)),
+    {
+      isOwn: true,
+      isSender: true,
+    },
+  );
   if (routes.length === 0) {
     throw new LatencyError(
       'CALL_NOT_CONNECTED',

@@ -1,5 +1,5 @@
 import { msToFrames } from '../../../common/time.js';
-import type { Conversation } from '../../../scenario/scenario.js';
+import type { Conversation, Scenario } from '../../../scenario/scenario.js';
 import type { Spell } from './speech.js';
 import type { SoundKind } from './voice.js';
 
@@ -8,13 +8,13 @@ const WORD_GAP_FRAMES = msToFrames(150);
 /** A filler is followed by at least this long a pause. */
 const FILLER_GAP_FRAMES = msToFrames(250);
 /** No answer can begin this soon after its prompt. */
-const REFLEX_FRAMES = msToFrames(100);
+export const REFLEX_FRAMES = msToFrames(100);
 
 export const lengthOf = (spells: Spell[]): number =>
   spells.length > 0 ? spells.at(-1)!.endFrame - spells[0]!.startFrame : 0;
 
 /** The spells in groups, with a new one after each gap of at least `gapFrames`. */
-function phrases(spells: Spell[], gapFrames: number): Spell[][] {
+export function phrases(spells: Spell[], gapFrames = FILLER_GAP_FRAMES): Spell[][] {
   const groups: Spell[][] = [];
   spells.forEach((spell, i) => {
     if (spell.startFrame - (spells[i - 1]?.endFrame ?? -Infinity) >= gapFrames) groups.push([]);
@@ -81,4 +81,12 @@ export function lastsPast(spells: Spell[], frame: number): boolean {
 /** The first or the last part of an answer, between pauses as long as a filler's. */
 export function phraseAt(spells: Spell[], index: 0 | -1): Spell[] {
   return phrases(spells, FILLER_GAP_FRAMES).at(index) ?? [];
+}
+
+/** The turns of a rehearsal, by their places in the scenario. It cuts into nothing, and ends with the last answer that is in doubt. */
+export function rehearsedTurns({ turns = [], room }: Pick<Scenario, 'turns' | 'room'>): number[] {
+  const lastCut = turns.findLastIndex(({ interruptAfterMs }) => interruptAfterMs !== undefined);
+  return [...turns.keys()].filter(
+    (i) => (room !== undefined || i < Math.max(1, lastCut)) && turns[i]?.expect !== 'continue',
+  );
 }

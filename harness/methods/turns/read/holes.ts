@@ -1,6 +1,6 @@
 // A starved player cuts a voice dead, and it comes back as abruptly. A voice by itself fades into its pauses and consonants.
 import { median } from 'simple-statistics';
-import { blockEnergies, differenced, meanOrNull } from '../../../common/numbers.js';
+import { blockEnergies, meanOrNull } from '../../../common/numbers.js';
 import { msToFrames } from '../../../common/time.js';
 import type { ReadSamples } from '../../../recording/bus.js';
 import { loudEnergyOf } from '../../windows/read/windows.js';
@@ -19,12 +19,6 @@ const CUT_SHARE = 10 ** -3.2;
 const FALL = 10 ** 3;
 /** Its other edge, which may be in a quiet sound, still stands out by this much. */
 const LEAST_STEP = 10 ** 1.5;
-
-/** Where a codec comes after the cut, it fills the hole to within about 20 dB of the voice. */
-const CODEC_STEP = 10 ** 2.7;
-/** Such a shallow hole counts only if the voice holds its level on both sides, to within this. */
-const STEADY = 4;
-const LONGEST_SHALLOW_MS = 1000;
 
 /** From the first millisecond of a hole to just past its last. */
 type Hole = [fromMs: number, toMs: number];
@@ -57,41 +51,9 @@ function silentHoles(samples: Float32Array, noisePower: number): Hole[] {
   });
 }
 
-function shallowHoles(samples: Float32Array): Hole[] {
-  // A codec's low notes ring on longest.
-  const sharp = differenced(samples);
-  const [powers, least] = [powersOf(sharp), (CUT_SHARE * loudEnergyOf(sharp)) / msToFrames(10)];
-  const meanOf = meanIn(powers);
-  const holes: Hole[] = [];
-  for (let from = 3 * SIDE_MS; from < powers.length; from++) {
-    const before = meanOf(from - SIDE_MS, from);
-    if (before < least || before < CODEC_STEP * meanOf(from + SMEAR_MS, from + SMEAR_MS + LEAST_MS)) continue;
-    if (meanOf(from - 3 * SIDE_MS, from - SIDE_MS) > STEADY * before) continue;
-    const isRise = (at: number): boolean => {
-      const after = meanOf(at, at + SIDE_MS);
-      return after >= least && after >= CODEC_STEP * meanOf(at - SMEAR_MS - LEAST_MS, at - SMEAR_MS);
-    };
-    let to = from + LEAST_MS;
-    while (to < from + LONGEST_SHALLOW_MS && !isRise(to) && meanOf(to - SIDE_MS, to) < before / STEADY ** 2) to++;
-    if (!isRise(to)) continue;
-    // The test is met a little before the voice is back.
-    const level = meanOf(to, to + 2 * SIDE_MS) / STEADY ** 2;
-    while ((powers[to] ?? Infinity) < level) to++;
-    const [after, later] = [meanOf(to, to + SIDE_MS), meanOf(to + SIDE_MS, to + 3 * SIDE_MS)];
-    if (later > STEADY * after || later < after / STEADY ** 2) continue;
-    holes.push([from + SMEAR_MS, to]);
-    from = to;
-  }
-  return holes;
-}
-
 export function holesIn(output: ReadSamples, { startFrame, endFrame }: Spell, noisePower: number): Spell[] {
-  const samples = output(startFrame, endFrame - startFrame);
-  const silent = silentHoles(samples, noisePower);
-  const shallow = shallowHoles(samples).filter(([from, to]) =>
-    silent.every(([start, end]) => end < from || start > to),
-  );
-  return [...silent, ...shallow]
-    .sort(([a], [b]) => a - b)
-    .map(([from, to]) => ({ startFrame: startFrame + from * BLOCK_FRAMES, endFrame: startFrame + to * BLOCK_FRAMES }));
+  return silentHoles(output(startFrame, endFrame - startFrame), noisePower).map(([from, to]) => ({
+    startFrame: startFrame + from * BLOCK_FRAMES,
+    endFrame: startFrame + to * BLOCK_FRAMES,
+  }));
 }

@@ -46,6 +46,9 @@ function signalDirection(before: CallReports, after: CallReports): { sent?: Stre
   const received = best(audioStreams('inbound-rtp', before, after), (stream) => [
     stream.gained('packetsReceived') > 0,
     senderOf(stream)?.entry.isMicrophone === true && sendsSound(senderOf(stream)),
+    stream.gained('totalAudioEnergy') > 0,
+    // Where both ends speak, the sender's reports come first.
+    sendsSound(senderOf(stream)) && outbound.find(sendsSound) === senderOf(stream),
     stream.gained('totalAudioEnergy'),
     sendsSound(senderOf(stream)),
   ]);

@@ -27,9 +27,10 @@ const harness = {
     transcoder = await transcode(microphone!.getAudioTracks()[0]!, codec, (cause) => (error ??= String(cause)));
   },
   callCodecs,
-  offer: (codec: Codec): Promise<string> => offer((connection = new RTCPeerConnection()), microphone!, codec),
+  offer: (codec: Codec, isTwoWay: boolean): Promise<string> =>
+    offer((connection = new RTCPeerConnection()), microphone!, codec, isTwoWay),
   answer: (sdp: string, targetMs?: number): Promise<string> =>
-    answer((connection = new RTCPeerConnection()), sdp, targetMs),
+    answer((connection = new RTCPeerConnection()), sdp, microphone, targetMs),
   accept: (sdp: string): Promise<void> => connection!.setRemoteDescription({ type: 'answer', sdp }),
   connectionState: (): RTCPeerConnectionState => connection!.connectionState,
   async play(output: Output): Promise<void> {

@@ -12,8 +12,15 @@ export function callCodecs(): string[] {
 }
 
 /** An offer of the one codec, with a loopback candidate in it if Chrome gives one. */
-export async function offer(connection: RTCPeerConnection, microphone: MediaStream, codec: Codec): Promise<string> {
-  const transceiver = connection.addTransceiver(microphone.getAudioTracks()[0]!, { direction: 'sendonly' });
+export async function offer(
+  connection: RTCPeerConnection,
+  microphone: MediaStream,
+  codec: Codec,
+  isTwoWay: boolean,
+): Promise<string> {
+  const transceiver = connection.addTransceiver(microphone.getAudioTracks()[0]!, {
+    direction: isTwoWay ? 'sendrecv' : 'sendonly',
+  });
   const { codecs } = RTCRtpReceiver.getCapabilities('audio')!;
   const wanted = codec.red ? ['red', codec.name] : [codec.name];
   transceiver.setCodecPreferences(wanted.flatMap((name) => codecs.filter((each) => nameOf(each) === name)));
@@ -31,9 +38,11 @@ export async function offer(connection: RTCPeerConnection, microphone: MediaStre
 export async function answer(
   connection: RTCPeerConnection,
   sdp: string,
+  microphone: MediaStream | undefined,
   jitterBufferTargetMs?: number,
 ): Promise<string> {
   await connection.setRemoteDescription({ type: 'offer', sdp });
+  for (const track of microphone?.getTracks() ?? []) connection.addTrack(track);
   if (jitterBufferTargetMs !== undefined) connection.getReceivers()[0]!.jitterBufferTarget = jitterBufferTargetMs;
   await connection.setLocalDescription();
   return connection.localDescription!.sdp;

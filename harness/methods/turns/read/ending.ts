@@ -1,0 +1,103 @@
+// Where an answer came to an end, and how that sounded. Whether it was stopped is judged in stops.ts.
+import type { NonEmpty } from '../../../common/lists.js';
+import { blockEnergies, likeness, peakOf } from '../../../common/numbers.js';
+import { framesToMs, msToFrames } from '../../../common/time.js';
+import type { ReadSamples } from '../../../recording/bus.js';
+import { loudEnergyOf } from '../../windows/read/windows.js';
+import { phrases, REFLEX_FRAMES } from './answer.js';
+import type { Spell } from './speech.js';
+
+const LEVEL_FRAMES = msToFrames(20);
+const BLOCK_FRAMES = msToFrames(10);
+/** A voice that is cut is still within 20 dB of its loud parts, 40 ms before it is gone. One that ends dies away more slowly. */
+const DEAD = { share: 10 ** -2, blocks: 4, gapFrames: msToFrames(400) };
+/** A speaker breathes for up to this long in the middle of an answer. */
+const LONGEST_BREATH_MS = 700;
+/** Two answers are the same sound if their levels follow each other this closely. */
+const SAME_LEVELS = 0.95;
+/** An answer that is this close to its uninterrupted length was not cut. */
+export const SAME_LENGTH_MS = 150;
+
+/** An answer, or its first part. */
+export interface Heard extends Spell {
+  lengthMs: number;
+  /** Its amplitude, every 20 ms. */
+  levels: Float32Array;
+  /** It ends at full voice. */
+  isDead: boolean;
+}
+
+export function heardOf(read: ReadSamples, { startFrame, endFrame }: Spell): Heard {
+  const samples = read(startFrame, Math.max(0, endFrame - startFrame));
+  const last = blockEnergies(samples.subarray(-DEAD.blocks * BLOCK_FRAMES), BLOCK_FRAMES);
+  return {
+    startFrame,
+    endFrame,
+    lengthMs: framesToMs(endFrame - startFrame),
+    levels: Float32Array.from(blockEnergies(samples, LEVEL_FRAMES), Math.sqrt),
+    isDead: Math.max(...last) >= DEAD.share * loudEnergyOf(samples),
+  };
+}
+
+/** Whether two answers are the same for as long as the shorter lasts. */
+export function beginAlike(a: Heard, b: Heard): boolean {
+  const count = Math.min(a.levels.length, b.levels.length);
+  return likeness(a.levels.subarray(0, count), b.levels.subarray(0, count)) >= SAME_LEVELS;
+}
+
+export function areSame(a: Heard, b: Heard): boolean {
+  return Math.abs(a.lengthMs - b.lengthMs) <= SAME_LENGTH_MS && beginAlike(a, b);
+}
+
+/** Whether the whole answer has sound just after the point at which this part of it ends. */
+function goesOnAfter(part: Heard, whole: Heard): boolean {
+  const next = whole.levels.subarray(part.levels.length + 3, part.levels.length + 12);
+  return beginAlike(part, whole) && peakOf(next) > 0.1 * peakOf(whole.levels);
+}
+
+export interface Ending extends Heard {
+  /** The silence after it. */
+  gapMs: number;
+  /** The last spell before that. */
+  last: Spell;
+}
+
+export interface Circumstances {
+  /** What was spoken over the answer. */
+  prompt?: Spell;
+  /** How long this agent takes to answer. */
+  responseMs: number;
+  pauseMs: number;
+  /** The answer as it is when nothing disturbs it, if it is always the same. */
+  usual?: Heard;
+}
+
+/** The first silence in an answer that is no mere pause. `spells` run from the answer's start to the next prompt but one. */
+export function endingOf(
+  read: ReadSamples,
+  exactly: (spells: Spell[]) => Spell,
+  spells: NonEmpty<Spell>,
+  { prompt, responseMs, pauseMs, usual }: Circumstances,
+): Ending {
+  const parts = phrases(spells);
+  for (let i = 0; ; i++) {
+    const [spoken, nextFrame] = [parts.slice(0, i + 1).flat(), parts[i + 1]?.[0]?.startFrame ?? Infinity];
+    if (prompt && nextFrame <= prompt.startFrame + REFLEX_FRAMES) continue;
+    const heard = heardOf(read, exactly(spoken));
+    const gapMs = framesToMs(nextFrame - heard.endFrame);
+    // A new answer to the prompt takes as long to come as any other.
+    const lateMs = prompt ? framesToMs(nextFrame - prompt.endFrame) - responseMs : NaN;
+    const mayBeNew = lateMs > -0.3 * responseMs && (gapMs >= LONGEST_BREATH_MS || lateMs < 150 + 0.25 * responseMs);
+    const isUsualPause =
+      usual &&
+      beginAlike(heard, usual) &&
+      !goesOnAfter(heard, usual) &&
+      heard.lengthMs < usual.lengthMs - SAME_LENGTH_MS &&
+      gapMs < LONGEST_BREATH_MS;
+    const isEnd =
+      gapMs >= pauseMs ||
+      (usual && goesOnAfter(heard, usual)) ||
+      (!isUsualPause && (mayBeNew || (heard.isDead && msToFrames(gapMs) >= DEAD.gapFrames)));
+    if (isEnd) return { ...heard, gapMs, last: spoken.at(-1) ?? spells[0] };
+  }
+}

@@ -1,0 +1,111 @@
+// Tells a stop from an ending. A real agent's answers differ every time, so a short one proves nothing by itself.
+import type { Ending } from './ending.js';
+import { median } from 'simple-statistics';
+import type { Outcome } from '../../../readings/measurement.js';
+import { areSame, beginAlike, type Heard, SAME_LENGTH_MS } from './ending.js';
+
+/** An agent that will stop has done so by this long after the user's last word. */
+const LATEST_STOP_MS = 700;
+/** A stop that is timed may be far slower, since the time is the finding. */
+const LATEST_TIMED_STOP_MS = 1000;
+/** An answer that goes on for less than this under the user's voice had no chance to show what it would do. */
+const LEAST_OVERLAP_MS = 600;
+/** An agent stops after the same time, but its last sound may come sooner, before a pause. */
+const HABIT_MS = { early: 500, late: 150 };
+const HABIT = { turns: 3, share: 0.7 };
+/** An answer is short if it lasts under this share of the shortest that was heard whole. */
+const SHORT_SHARE = 0.6;
+const LONGEST_PAUSE_MS = 1000;
+
+/** An answer that something could have stopped. */
+export interface Exposure {
+  /** An `interruption` should stop it. An `aside` has `expect: continue`. */
+  to: 'interruption' | 'aside' | 'room';
+  /** The turn whose answer it is. */
+  slot: number;
+  ending: Ending;
+  /** From the start of what was spoken over it to its last sound. In a room, its length. */
+  afterMs: number;
+  promptMs: number;
+  /** It lasted as long as in the rehearsal, and sounded the same. */
+  isUsual: boolean;
+  /** It was still going on as an interruption came. */
+  isCutShort: boolean;
+}
+
+/** What is known of the agent when nothing disturbs it. */
+export interface Habits {
+  /** For each turn, its answer in each rehearsal. */
+  rehearsed: Heard[][];
+  /** Those, and any other answer that nothing could have stopped. */
+  whole: Heard[];
+}
+
+/** The answer to a turn, if nothing shows that it ever differs. */
+export function usualOf({ rehearsed }: Pick<Habits, 'rehearsed'>, slot: number): Heard | undefined {
+  const [first, ...others] = rehearsed[slot] ?? [];
+  return first && others.every((other) => areSame(first, other)) ? first : undefined;
+}
+
+function isLate({ to, afterMs, promptMs }: Exposure): boolean {
+  return to !== 'room' && afterMs > promptMs + (to === 'aside' ? LATEST_STOP_MS : LATEST_TIMED_STOP_MS);
+}
+
+/** Whether this turn's answer is the same in every run, as far as each was heard. */
+export function isSteady(slot: number, all: Exposure[], habits: Habits): boolean {
+  const usual = usualOf(habits, slot);
+  if (!usual || (habits.rehearsed[slot]?.length ?? 0) > 1) return usual !== undefined;
+  const own = all.filter((each) => each.slot === slot);
+  const cutMs = own.filter(({ isUsual }) => !isUsual).map(({ afterMs }) => afterMs);
+  return (
+    own.every(({ ending }) => beginAlike(ending, usual) && ending.lengthMs < usual.lengthMs + SAME_LENGTH_MS) &&
+    Math.max(...cutMs) - Math.min(...cutMs) <= 2 * HABIT_MS.early
+  );
+}
+
+/** What one answer shows by itself. */
+function byItself(exposure: Exposure, all: Exposure[], habits: Habits): Outcome {
+  const { to, slot, ending, afterMs, isUsual } = exposure;
+  const hadChance = to === 'room' || afterMs >= LEAST_OVERLAP_MS;
+  if (exposure.isCutShort && to === 'aside') return isLate(exposure) ? 'continued' : 'unclear';
+  if (isSteady(slot, all, habits)) {
+    if (!isUsual) return afterMs > 0 || to === 'aside' ? 'stopped' : 'unclear';
+    return hadChance || to === 'interruption' ? 'continued' : 'unclear';
+  }
+  const { whole, rehearsed } = habits;
+  const shortestMs = Math.min(...whole.map(({ lengthMs }) => lengthMs));
+  const isShort = whole.length > 0 && ending.lengthMs < SHORT_SHARE * shortestMs;
+  // Some agents end every answer abruptly.
+  const endsDead = whole.filter(({ isDead }) => isDead).length > whole.length / 3;
+  if (ending.isDead && !endsDead && afterMs > 0 && !(to === 'aside' && isLate(exposure))) return 'stopped';
+  if (isLate(exposure)) return 'continued';
+  // With no rehearsal, the other answers are all that there is to go by.
+  if (rehearsed.length === 0 && ending.isDead && isShort && afterMs > 0) return 'stopped';
+  return to === 'room' && !isShort && (!ending.isDead || ending.lengthMs > shortestMs - SAME_LENGTH_MS)
+    ? 'continued'
+    : 'unclear';
+}
+
+/** What became of each answer. One that shows nothing by itself may still fit what the agent does in the others. */
+export function outcomesOf(all: Exposure[], habits: Habits): Outcome[] {
+  const first = all.map((exposure) => byItself(exposure, all, habits));
+  return all.map((exposure, i) => {
+    const { to, slot, ending, afterMs, isUsual } = exposure;
+    if (first[i] !== 'unclear' || isUsual || exposure.isCutShort) return first[i] ?? 'unclear';
+    const peers = all.flatMap((each, k) => (each.to === to ? { ...each, outcome: first[k] } : []));
+    const having = (outcome: Outcome): typeof peers => peers.filter((each) => each.outcome === outcome);
+    const [stopped, continued] = [having('stopped'), having('continued')];
+    const usualMs = median((stopped.length > 1 ? stopped : peers).map((each) => each.afterMs));
+    const fits = (ms: number): boolean =>
+      ms >= usualMs - (stopped.length > 1 ? HABIT_MS.early : HABIT_MS.late) && ms <= usualMs + HABIT_MS.late;
+    const canLastLonger = (habits.rehearsed[slot] ?? habits.whole).some(
+      ({ lengthMs }) => lengthMs > ending.lengthMs + 2 * SAME_LENGTH_MS,
+    );
+    const isHabit =
+      peers.length >= HABIT.turns && peers.filter((each) => fits(each.afterMs)).length >= HABIT.share * peers.length;
+    if (isHabit && fits(afterMs) && (stopped.length > 1 || canLastLonger) && (afterMs > 0 || to === 'aside'))
+      return 'stopped';
+    const neverStops = continued.length >= HABIT.turns && stopped.length <= continued.length / 20;
+    return neverStops && ending.gapMs < LONGEST_PAUSE_MS ? 'continued' : 'unclear';
+  });
+}

@@ -1,0 +1,81 @@
+import type { LaneName, RoomLane } from '../../../common/lanes.js';
+import { lastOf } from '../../../common/lists.js';
+import { blockEnergies, differenced, dot, energyOf } from '../../../common/numbers.js';
+import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { Correlator } from '../../../methods/windows/read/correlator.js';
+import { HOP_FRAMES } from '../../../methods/windows/read/windows.js';
+import { BusReader, type ReadSamples } from '../../../recording/bus.js';
+import type { RecordingOfRuns } from '../../../recording/format.js';
+import { type Setting, setting } from '../../../recording/setting.js';
+import type { Scenario } from '../../../scenario/scenario.js';
+
+const SPAN_FRAMES = 10 * SAMPLE_RATE_HZ;
+const TRIED_WINDOWS = 4;
+/** The gain must be known this closely, which loud noise beside a faint leak can prevent. */
+const MOST_ERROR = 0.06;
+const GAIN_TOLERANCE_DB = 1;
+const DELAY_TOLERANCE_MS = 5;
+
+/** Each endpoint's room, with the speaker that leaks into it. */
+export function roomsOf({
+  room,
+  endpoints,
+}: Scenario): { lane: RoomLane; leak?: { from: LaneName; gainDb: number; delayMs: number } }[] {
+  if (!room) return [];
+  const speakers: LaneName[] = endpoints ? ['senderSpeaker', 'speaker'] : ['speaker'];
+  return speakers.map((from, i) => ({
+    lane: i === 0 ? 'room' : 'receiverRoom',
+    leak: room.leakDb === undefined ? undefined : { from, gainDb: room.leakDb, delayMs: room.leakDelayMs },
+  }));
+}
+
+/** The leak as the recording shows it. */
+function leakIn(
+  speaker: ReadSamples,
+  room: ReadSamples,
+  fromFrame: number,
+  toFrame: number,
+): { gainDb: number; delayMs: number } | undefined {
+  const played = differenced(speaker(fromFrame, Math.min(SPAN_FRAMES, toFrame - fromFrame)));
+  const correlator = new Correlator(speaker, room);
+  // A steady hum matches at many lags, so the windows in which the level changes most are tried.
+  const lags = blockEnergies(played, HOP_FRAMES)
+    .map((energy, i, all) => ({ frame: fromFrame + (i - 1) * HOP_FRAMES, rise: energy - (all[i - 1] ?? 0) }))
+    .sort((a, b) => b.rise - a.rise)
+    .slice(0, TRIED_WINDOWS)
+    .flatMap(({ frame }) =>
+      correlator
+        .search(frame, -msToFrames(30))
+        .map(({ lagFrames }) => msToFrames(correlator.refine(frame, lagFrames).lagMs)),
+    );
+  const [best] = [...new Set(lags)]
+    .map((lagFrames) => {
+      const heard = differenced(room(fromFrame + lagFrames, played.length));
+      const gain = dot(played, heard) / energyOf(played);
+      const rest = Math.max(0, energyOf(heard) / (gain ** 2 * energyOf(played)) - 1);
+      // Speech has about one independent sample in each ten.
+      return { lagFrames, gain, error: Math.sqrt((10 * rest) / played.length) };
+    })
+    .sort((a, b) => b.gain - a.gain);
+  if (!best || !(best.gain > 0 && best.error < MOST_ERROR)) return undefined;
+  return { gainDb: 20 * Math.log10(best.gain), delayMs: framesToMs(best.lagFrames) };
+}
+
+/** The level and the delay that the leak really had, in each run. */
+export function leakSettings(bus: BusReader, { scenario, runs }: RecordingOfRuns): Setting[] {
+  const { lane, leak } = roomsOf(scenario).at(-1) ?? {};
+  if (!lane || !leak) return [];
+  return runs.flatMap(({ trains }) => {
+    const { marks, endFrame } = lastOf(trains);
+    const found = leakIn(
+      bus.part(leak.from, 'mid'),
+      bus.lane(lane),
+      marks[0].frame,
+      endFrame - msToFrames(leak.delayMs + 50),
+    );
+    return [
+      setting('room.leakDb', leak.gainDb, found?.gainDb, GAIN_TOLERANCE_DB),
+      setting('room.leakDelayMs', leak.delayMs, found?.delayMs, DELAY_TOLERANCE_MS),
+    ];
+  });
+}

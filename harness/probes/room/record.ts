@@ -1,0 +1,78 @@
+import { CleanUp } from '../../common/clean-up.js';
+import { LatencyError } from '../../common/errors.js';
+import { Faults } from '../../common/faults.js';
+import { msToFrames } from '../../common/time.js';
+import { declaredLatencyMs } from '../../methods/declared.js';
+import { LiveBus } from '../../methods/live-bus.js';
+import type { Method } from '../../methods/method.js';
+import { looped } from '../../methods/moments/gapless.js';
+import { factsOf } from '../../recording/methods.js';
+import type { Rig } from '../../rig/rig.js';
+import { readsEcho, type Scenario } from '../../scenario/scenario.js';
+import { loadSound, SPEECH_FILE } from '../../signal/sound.js';
+import type { Probe } from '../probe.js';
+import { isHowling } from './howl.js';
+import { roomsOf } from './read/leak.js';
+import { activePowerOf, noiseOf, otherVoice } from './sounds.js';
+
+const HOWL_POLL_MS = 250;
+const REPLY_MS = 2000;
+/** For the player to start, and for the call to carry it. */
+const REPLY_SLACK_MS = 1200;
+
+/** Gives the probe that keeps a scenario's room, for as long as `cleanUp` has not run. */
+export type Furnish = (rig: Rig, faults: Faults, cleanUp: CleanUp) => Probe;
+
+/** Reads the room's sounds, so that a bad one is named before anything starts. */
+export async function loadRoom(scenario: Scenario, [method]: Method[]): Promise<Furnish | undefined> {
+  const { room, doubleTalk, signal } = scenario;
+  if (!method || (!room && !readsEcho(scenario))) return undefined;
+  const speech = await loadSound(SPEECH_FILE);
+  const power = activePowerOf(method.voice ?? speech) / 10 ** ((room?.snrDb ?? 0) / 10);
+  const noise = room?.noise === undefined ? undefined : await noiseOf(room.noise, power, speech, signal.seed);
+  const voice = readsEcho(scenario) ? otherVoice(speech) : undefined;
+
+  return (rig, faults, cleanUp) => {
+    let isOpen = false;
+    let listening: NodeJS.Timeout | undefined;
+    cleanUp.add(() => clearInterval(listening));
+    return {
+      async prepare({ canReopen }) {
+        if (isOpen || method.needsQuiet?.(canReopen)) return;
+        isOpen = true;
+        for (const [i, each] of roomsOf(scenario).entries()) {
+          await rig.openRoom(each, cleanUp);
+          // Two rooms never hear the same noise at once.
+          if (noise) rig.playRound(each.lane, looped(noise)(i * (noise.length >> 1), noise.length), cleanUp);
+        }
+        if (voice && doubleTalk) rig.playRound('receiverMic', voice, cleanUp);
+      },
+      watch(_streams, _relay, bus) {
+        const howl = new LatencyError(
+          'HOWLING',
+          `The speaker feeds the microphone at ${room?.leakDb} dB, and the app howls: its output has been at full scale for 1.5 s.`,
+        );
+        // An agent that hears itself may babble, but it cannot howl.
+        if (room?.leakDb !== undefined && factsOf(method.name).microphone === 'carries')
+          listening ??= setInterval(
+            () => isHowling(bus.reader.lane('speaker'), bus.frames) && faults.report(howl),
+            HOWL_POLL_MS,
+          );
+        return Promise.resolve({
+          afterPlay: () => (voice && !doubleTalk ? reply(bus, voice, declaredLatencyMs(scenario)) : undefined),
+        });
+      },
+      stop: () => clearInterval(listening),
+    };
+  };
+}
+
+/** The receiver says a few words. A call that brings none of them back would also bring no echo, and so proves nothing. */
+async function reply(bus: LiveBus, voice: Float32Array, latencyMs: number): Promise<void> {
+  const [frame, speaking] = [bus.frames, new CleanUp()];
+  const once = new Float32Array(msToFrames(REPLY_MS + 2 * REPLY_SLACK_MS + latencyMs));
+  once.set(voice.subarray(0, msToFrames(REPLY_MS)));
+  bus.rig.playRound('receiverMic', once, speaking);
+  await bus.waitFor(frame + msToFrames(REPLY_MS + REPLY_SLACK_MS + latencyMs)).finally(() => speaking.run());
+  bus.note({ kind: 'reply', frame, endFrame: bus.frames });
+}

@@ -1,0 +1,55 @@
+// Changes to the rig while it runs. Each gives the way back.
+import { execa } from 'execa';
+import { CleanUp } from '../../common/clean-up.js';
+import { LatencyError } from '../../common/errors.js';
+import { type Env, lastWords } from '../../common/process.js';
+import type { Room } from '../rig.js';
+import { deviceModules, roomModule, SINKS } from './devices.js';
+
+async function pactl(env: Env, ...words: string[]): Promise<string> {
+  const { stdout, failed, stderr } = await execa('pactl', words, {
+    env,
+    extendEnv: false,
+    reject: false,
+    timeout: 10_000,
+  });
+  if (failed)
+    throw new LatencyError('SOUND_SERVER_FAILED', `The virtual devices could not be rewired.${lastWords(stderr)}`);
+  return stdout;
+}
+
+async function load(env: Env, module: string, cleanUp: CleanUp): Promise<string> {
+  const index = await pactl(env, 'load-module', ...module.split(/ (.*)/, 2));
+  cleanUp.add(async () => void (await pactl(env, 'unload-module', index)));
+  return index;
+}
+
+/** Gives the sender a speaker of its own, and the receiver a microphone. */
+export async function splitDevices(env: Env, cleanUp: CleanUp): Promise<void> {
+  for (const module of deviceModules('receiverRoom', 'senderSpeaker')) await load(env, module, cleanUp);
+  await pactl(env, 'set-default-sink', SINKS.senderSpeaker);
+  cleanUp.add(async () => void (await pactl(env, 'set-default-sink', SINKS.speaker)));
+}
+
+/** PulseAudio's volumes are the cube root of the gain, over this. */
+const FULL_VOLUME = 65_536;
+
+/** Both ends of the loopback are on the bus's clock, so it never needs to adjust, and its delay holds to the sample. */
+export async function openRoom(env: Env, { lane, leak }: Room, cleanUp: CleanUp): Promise<void> {
+  await load(env, roomModule(lane), cleanUp);
+  if (!leak) return;
+  const ends = `source=${SINKS[leak.from]}.monitor sink=${SINKS[lane]} source_dont_move=1 sink_dont_move=1`;
+  const index = await load(
+    env,
+    `module-loopback ${ends} adjust_time=0 latency_msec=${Math.round(leak.delayMs)}`,
+    cleanUp,
+  );
+  const streams = (await pactl({ ...env, LC_ALL: 'C' }, 'list', 'sink-inputs')).split(/^Sink Input #/m);
+  const own = streams.find((stream) => new RegExp(`Owner Module: ${index}$`, 'm').test(stream)) ?? '';
+  await pactl(
+    env,
+    'set-sink-input-volume',
+    String(parseInt(own)),
+    String(Math.round(FULL_VOLUME * 10 ** (leak.gainDb / 60))),
+  );
+}

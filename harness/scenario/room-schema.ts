@@ -1,0 +1,20 @@
+import type { Static } from '@sinclair/typebox';
+import { group, marked, quantity, text } from './fields.js';
+
+export const BUILTIN_NOISES = ['babble', 'fan'] as const;
+
+export const roomSchema = marked(
+  { defines: true },
+  group("What each endpoint's microphone hears beside the signal.", {
+    leakDb: quantity('dB', [-60, 10], 'How loud the speaker is in the microphone. Without this key, not at all.'),
+    leakDelayMs: quantity('ms', [0, 500], 'How long the leak takes.', 20),
+    noise: marked({ path: 'noise' }, text('`babble`, `fan`, or a WAV, FLAC or Ogg file, which goes round and round.')),
+    snrDb: quantity('dB', [-10, 60], 'How much louder the speech or the prompts are than that noise.', 15),
+  }),
+);
+
+export type RoomOptions = Static<typeof roomSchema> & { leakDelayMs: number; snrDb: number };
+
+export function isBuiltinNoise(noise: string): noise is (typeof BUILTIN_NOISES)[number] {
+  return (BUILTIN_NOISES as readonly string[]).includes(noise);
+}
