@@ -5,7 +5,8 @@ test('the meeting and the agent run from a clone, through the fixture', async ({
   const { all } = await playwright(['--config', 'scenarios', '--output', path.join(dir, 'out'), 'meeting', 'agent'], {
     env: { AUDIO_LATENCY_REPORTS: dir },
   });
-  const [agent, meeting] = readJson(dir, 'results.json').scenarios;
+  const named = (words) => readJson(dir, 'results.json').scenarios.find(({ name }) => name.includes(words));
+  const [agent, manners, meeting] = ['is interrupted', 'backchannel', 'on wifi'].map(named);
   // Whether a budget is met depends on the machine.
   expect(agent, all).toMatchObject({
     responseMs: { count: 2 },
@@ -13,8 +14,10 @@ test('the meeting and the agent run from a clone, through the fixture', async ({
     runs: [{ relay: { passes: 2 } }],
   });
   expect(agent.responseMs.min).toBeGreaterThan(450 + 2 * 30);
+  expect(manners, all).toMatchObject({ falseStopPercent: 0, cutInPercent: 0 });
   expect(meeting, all).toMatchObject({
     intelligibility: expect.any(Number),
+    lipSyncMs: { p50: expect.any(Number) },
     runs: [{ relay: { passes: 1 }, call: { sentSound: true } }],
   });
 });

@@ -31,7 +31,11 @@ const second = readJson(fixture('released-5df78d0/results.json'));
 
 for (const { recording, ...result } of second.scenarios) {
   test(`the ${result.name} recording of 5df78d0 is judged the same`, async ({ dir }) => {
-    expect(await judgeRecording(unpack(`released-5df78d0/${recording}`, dir))).toMatchObject(result);
+    expect(await judgeRecording(unpack(`released-5df78d0/${recording}`, dir))).toMatchObject({
+      ...result,
+      // It did not yet look for holes in answers.
+      dropouts: result.responseMs ? 0 : result.dropouts,
+    });
   });
 }
 

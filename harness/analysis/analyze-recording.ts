@@ -5,6 +5,7 @@ import { isNonEmpty, lastOf } from '../common/lists.js';
 import { meanOrNull, present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import { coarseRecovery } from '../methods/moments/read/recovery.js';
+import { withPicture } from '../probes/picture/read/lip-sync.js';
 import { withEcho } from '../probes/room/read/echo.js';
 import { leakSettings } from '../probes/room/read/leak.js';
 import type { Activity } from '../probes/trace/read/digest.js';
@@ -155,7 +156,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
       ),
     );
   return {
-    ...withEcho(measurement, bus, recording),
+    ...withPicture(withEcho(measurement, bus, recording), recording),
     glitches: trace.glitches,
     stages: stagesOfRuns(runs, trace.activities),
   };

@@ -37,6 +37,10 @@ export const REMEDIES = {
     'Look for a call that drops, or for processing that learns to remove the signal. To allow it, put `lostPercent` in the budget.',
   NOT_SILENT: 'Check that the step mutes what the other end hears, and not only a preview or a meter.',
   HOWLING: 'Turn echo cancellation on, turn the output down, or lower `room.leakDb`.',
+  NO_PICTURE:
+    'Check that the call sends the camera and that the far end plays it, adding the steps that a user would take.',
+  PICTURE_UNREADABLE: 'Turn off any effect that blurs, replaces or covers the middle of the picture.',
+  PICTURE_AMBIGUOUS: "Name the far picture with a CSS selector, as in `video: '#remote'`.",
   CLOCK_RATE_WRONG: 'Check that the sound is played at the sample rate at which it was captured.',
   SERVER_LOST: "Check that the app's server is up, and read its log.",
   GRAPH_UNREAD: 'The tap reads sound that stays in one Web Audio graph. For any other path, gate on endToEndMs.',

@@ -3,7 +3,8 @@ export interface FigureRow {
   unit: 'ms' | '%' | 'count' | 'ms/min' | 'ratio' | 'dB';
   /** `summary` has a reading for each sound, and is given by its percentiles. */
   shape: 'summary' | 'number';
-  worse: 'higher' | 'lower';
+  /** With `either`, a budget on its `min` is a floor, and the others are ceilings. */
+  worse: 'higher' | 'lower' | 'either';
   /** For the reference, and for editors. */
   meaning: string;
   /** Why it is absent, where a result gives no closer reason. */
@@ -108,6 +109,25 @@ export const FIGURES = {
     needs: 'it needs a `during` step with `expect: sound`, or an entry of `network.changes` with `forMs`',
     withinMs: 30,
     colour: '#ea580c',
+  },
+  videoMs: {
+    label: 'Video',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'higher',
+    meaning: 'From a frame leaving the camera to its being shown at the far end.',
+    needs: 'it needs `video: true`',
+    colour: '#65a30d',
+  },
+  lipSyncMs: {
+    label: 'Lip sync',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'either',
+    meaning: '`videoMs` less `endToEndMs` at the same moment: positive when the sound is early.',
+    needs: 'it needs `video: true`',
+    range: [-1e4, 1e4],
+    colour: '#e11d48',
   },
   lostPercent: {
     label: 'Lost',
@@ -236,6 +256,7 @@ export const FIGURE_NAMES = Object.keys(FIGURES) as FigureName[];
 /** The first of these that a result has is its main figure, which comparisons and baselines go by. */
 export const SUMMARY_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'summary') as SummaryFigure[];
 export const MOMENT_FIGURES = SUMMARY_FIGURES.filter((name) => 'withinMs' in FIGURES[name]);
+export const PICTURE_FIGURES: SummaryFigure[] = ['videoMs', 'lipSyncMs'];
 export const NUMBER_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'number') as NumberFigure[];
 
 /** Here and below, the name may end in a statistic, as `endToEndMs.p50` does. */
@@ -250,5 +271,6 @@ export function unitOf(name: string): string {
 }
 
 export function isFloor(name: string): boolean {
-  return rowOf(name).worse === 'lower';
+  const { worse } = rowOf(name);
+  return worse === 'lower' || (worse === 'either' && name.endsWith('.min'));
 }

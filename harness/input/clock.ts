@@ -41,13 +41,19 @@ export async function momentOfAct(
   return { atMs: (beforeMs + afterMs) / 2, errorMs: (afterMs - beforeMs) / 2 };
 }
 
-/** Joins the clock that made a stamp to ours more closely, at the cost of many exchanges. Each bounds it on both sides. */
-export async function joinClock(tabs: Frames[], stampMs: number): Promise<(stampMs: number) => Moment> {
+/** Joins the clock that made a stamp to ours. */
+export function joinClock(tabs: Frames[], stampMs: number): Promise<(stampMs: number) => Moment> {
+  return joinedTo(
+    async () => (await askFrames<number>(tabs, 'input', 'now', stampMs))[0] ?? Promise.reject(inputLost()),
+  );
+}
+
+/** Joins a page's clock to ours closely, at the cost of many exchanges. Each bounds it on both sides. */
+export async function joinedTo(pageNow: () => Promise<number>): Promise<(stampMs: number) => Moment> {
   let [lowMs, highMs] = [-Infinity, Infinity];
   for (let i = 0; i < MOST_EXCHANGES && highMs - lowMs > CLOSE_ENOUGH_MS; i++) {
     const beforeMs = monotonicMs();
-    const [pageMs] = await askFrames<number>(tabs, 'input', 'now', stampMs);
-    if (pageMs === undefined) throw inputLost();
+    const pageMs = await pageNow();
     lowMs = Math.max(lowMs, beforeMs - pageMs);
     highMs = Math.min(highMs, monotonicMs() - pageMs);
   }

@@ -14,6 +14,7 @@ import { loadPrompts } from '../methods/turns/prompts.js';
 import { Turns } from '../methods/turns/record.js';
 import { Windows } from '../methods/windows/record.js';
 import { callProbe } from '../probes/call/record.js';
+import { pictureProbe } from '../probes/picture/record.js';
 import type { Probe } from '../probes/probe.js';
 import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
 import { factsOf } from '../recording/methods.js';
@@ -31,7 +32,9 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
   if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
   if (scenario.plays) return new Plays(scenario.plays, (await convertSound(scenario.plays, 'whole')).samples);
   const { source } = scenario.signal;
-  const needsRunning = timesRecovery(scenario) || mayStartSilent(scenario) || readsEcho(scenario);
+  // Clicks cannot time a recovery, meet their own echoes in a room, and are over before a picture has settled.
+  const needsRunning =
+    timesRecovery(scenario) || mayStartSilent(scenario) || readsEcho(scenario) || (scenario.room ?? scenario.video);
   const needsStart = isUsersApp(scenario) || hasBound(scenario.budget, 'firstSoundMs');
   const loading = loadSignal(source);
   const [given, speech] = await Promise.all([
@@ -93,5 +96,9 @@ export function subjectsOf(
 
 function probesOf(scenario: Scenario, { tracings }: Target, dir: string): Probe[] {
   const config = traceConfigOf(scenario);
-  return [...(config && tracings.length > 0 ? [traceProbe(tracings, config, dir)] : []), callProbe(scenario)];
+  return present([
+    config && tracings.length > 0 ? traceProbe(tracings, config, dir) : undefined,
+    callProbe(scenario),
+    scenario.video === undefined ? undefined : pictureProbe(scenario.video),
+  ]);
 }

@@ -6,6 +6,7 @@ import {
   type FigureName,
   MOMENT_FIGURES,
   type NumberFigure,
+  PICTURE_FIGURES,
   SUMMARY_FIGURES,
   type SummaryFigure,
 } from '../figures/figures.js';
@@ -45,6 +46,8 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   plays?: Reading[];
   /** The start, each phrase and each recovery. A reading's `frame` is where its figure counts from. */
   moments?: Reading[];
+  /** Each frame of the far picture that was read, at the time that it left the camera. */
+  frames?: Reading[];
   /** For each window of the sender's speech. Those of the start come before 0. */
   echo?: EchoPoint[];
 }
@@ -105,10 +108,12 @@ export interface Measurement extends Record<SummaryFigure, Summary | null>, Reco
   arrivalsMs: number[] | null;
   /** Which of them the figures describe, where there are several. */
   judgedArrival: 'first' | 'last' | null;
-  /** How far off `triggerMs` may be, since it joins the page's clock to the bus's. */
+  /** How far off `triggerMs` or `videoMs` may be, since each joins a page's clock to another. */
   clockErrorMs: number | null;
   /** No echo was found, so `echoDb` is the most that one could have been. */
   echoIsBound?: boolean;
+  /** With `video`: the screen that was read, and what it showed. */
+  video?: { screen: string; framesPerS: number; readPercent: number; longestFreezeMs: number };
   /** `graphMs` in samples, and node by node. */
   graph: Graph | null;
   /** For each figure that missed readings, the commonest reason. */
@@ -153,6 +158,7 @@ export function readingsOf({ clicks, turns, presses, taps, plays }: RunReadings)
 
 /** The readings among which a figure's are. */
 export function readingsFor(run: RunReadings, figure: SummaryFigure): Reading[] {
+  if (PICTURE_FIGURES.includes(figure)) return run.frames ?? [];
   if (!run.moments || !MOMENT_FIGURES.includes(figure)) return readingsOf(run);
   return run.moments.filter((reading) => reading[figure] !== undefined);
 }
@@ -172,7 +178,7 @@ export function figuresIn(measurement: Measurement): SummaryFigure[] {
 
 /** The figures that can share an axis with the main one. */
 export function steadyFiguresIn(measurement: Measurement): SummaryFigure[] {
-  return figuresIn(measurement).filter((name, i) => i === 0 || !MOMENT_FIGURES.includes(name));
+  return figuresIn(measurement).filter((name, i) => i === 0 || ![...MOMENT_FIGURES, ...PICTURE_FIGURES].includes(name));
 }
 
 /** The figure that comparisons and baselines go by. */

@@ -1,7 +1,7 @@
 import { mode } from 'simple-statistics';
 import { present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
-import { MOMENT_FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
+import { MOMENT_FIGURES, PICTURE_FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
 import { drawsOf } from './blocks.js';
 import { type Interval, lossInterval, quantileInterval } from './intervals.js';
 import { type Measurement, type Reading, readingsFor, readingsOf, type RunReadings } from './measurement.js';
@@ -20,6 +20,7 @@ export function summariesOf(runs: RunReadings[]): Summaries {
   const found: Summaries = { intervals: {}, reasons: {} };
   for (const figure of SUMMARY_FIGURES) {
     const byRun = runs.map((run) => readingsFor(run, figure));
+    if (PICTURE_FIGURES.includes(figure) && byRun.every(({ length }) => length === 0)) continue;
     const draws = MOMENT_FIGURES.includes(figure) ? byRun : drawsOf(byRun, LATENCY_BLOCKS);
     const missed = present(draws.flat().map((reading) => (reading[figure] === null ? reading.reason : null)));
     const kinds = [...new Set(missed)];

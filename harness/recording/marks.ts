@@ -6,8 +6,21 @@ export interface Mark {
    * A `step` acted on the page, loaded it or launched the program, and `during` is a step in the middle of the run. The
    * `start` signal, a `click`, a `passage` and a `prompt` were played, and a `press` was sent.
    * `link` and `delay` are the changes that a scenario declares. A `stall` held the machine up. A `reply` is the receiver speaking.
+   * The picture's times count from `camera`.
    */
-  kind: 'step' | 'during' | 'start' | 'click' | 'passage' | 'prompt' | 'press' | 'link' | 'delay' | 'stall' | 'reply';
+  kind:
+    | 'step'
+    | 'during'
+    | 'start'
+    | 'click'
+    | 'passage'
+    | 'prompt'
+    | 'press'
+    | 'link'
+    | 'delay'
+    | 'stall'
+    | 'reply'
+    | 'camera';
   frame: number;
   endFrame?: number;
   /** How far off it may be. Without this key it was found on the bus, to the sample. */

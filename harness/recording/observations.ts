@@ -1,5 +1,6 @@
 import type { Problem } from '../common/errors.js';
 import type { Warning } from '../common/warnings.js';
+import type { Picture } from './picture.js';
 import type { Setting } from './setting.js';
 
 /** What a call did over a stretch of time, in the direction that carries the signal. A figure is null when nothing arrived to give it. */
@@ -79,6 +80,7 @@ export interface Observations {
   call?: CallStats;
   relay?: RelayCounters;
   traits?: Traits;
+  picture?: Picture;
   /** How a server refused a connection or left one, as a clause. */
   lostServer?: string;
   /** What a user's app had running on the sound server, as the run ended. */

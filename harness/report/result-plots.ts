@@ -1,5 +1,5 @@
-import path from 'node:path';
 import * as Plot from '@observablehq/plot';
+import path from 'node:path';
 import { isFile } from '../common/files.js';
 import { peakOf, present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
@@ -18,6 +18,7 @@ import { conversationPlot } from './conversation-plot.js';
 import { echoPlot } from './echo-plot.js';
 import { graphPlot } from './graph-plot.js';
 import { coloured, COLOURS, markup } from './html.js';
+import { lipSyncPlot } from './lip-sync-plot.js';
 import { tenths } from './rows.js';
 import { chart, type Chart, draw, legend, styleOf } from './svg.js';
 import { timelinePlot } from './timeline-plot.js';
@@ -252,6 +253,7 @@ export function plotsOf(result: LatencyResult, recordingDir: string): Chart[] {
     conversation,
     result.runs[0]?.plays ? undefined : readingsPlot(untouched),
     echoPlot(result),
+    lipSyncPlot(result),
     runsPlot(untouched),
     graph,
     stagesPlot(result),

@@ -8,6 +8,7 @@ import {
   isFloor,
   MOMENT_FIGURES,
   NUMBER_FIGURES,
+  PICTURE_FIGURES,
   rowOf,
   SUMMARY_FIGURES,
   type SummaryFigure,
@@ -57,7 +58,10 @@ function nearestCheck(checks: Check[]): string {
   const used = ({ figure, measured, allowed, outcome, level }: Check): number =>
     (level === 'error' ? 100 : 0) +
     (outcome === 'within' ? 0 : 50) +
-    Math.min(10, Math.max(0, isFloor(figure) ? allowed / (measured || 1) : (measured ?? 0) / (allowed || 1)));
+    Math.min(
+      10,
+      Math.max(0, isFloor(figure) !== allowed < 0 ? allowed / (measured || 1) : (measured ?? 0) / (allowed || 1)),
+    );
   const [check] = checks.toSorted((a, b) => used(b) - used(a));
   return check ? `${check.figure} ${shownValue(check.figure, check.measured)} of ${describeBound(check)}` : 'none set';
 }
@@ -88,7 +92,7 @@ function columnsByFigure(names: SummaryFigure[]): Column[] {
       cell: (result) =>
         name === mainFigureOf(result) ? percentile(result, name, 'p50') : shownValue(name, result[name]?.p50),
     },
-    ...(MOMENT_FIGURES.includes(name)
+    ...([...MOMENT_FIGURES, ...PICTURE_FIGURES].includes(name)
       ? []
       : [{ head: 'p95', cell: (result: LatencyResult) => shownValue(name, result[name]?.p95) }]),
   ]);
@@ -181,6 +185,13 @@ function arrivalSentence({ arrivalsMs, judgedArrival }: LatencyResult): string[]
   ];
 }
 
+function videoSentence({ video, clockErrorMs }: LatencyResult): string[] {
+  if (!video) return [];
+  return [
+    `The picture in ${video.screen} showed ${video.framesPerS} frames a second, of which ${video.readPercent}% were read. The longest freeze was ${video.longestFreezeMs} ms. The pages' clocks are joined to within ${clockErrorMs} ms, and a real display's delay is not counted.`,
+  ];
+}
+
 /** What a reader must know besides the figures, the worst first. */
 export function notesOf(result: LatencyResult): string[] {
   const { error, comparison, regression, warnings, reasons } = result;
@@ -194,6 +205,7 @@ export function notesOf(result: LatencyResult): string[] {
     ...(result.triggerMs
       ? [`triggerMs joins the page's clock to the bus's, to within ${result.clockErrorMs} ms.`]
       : []),
+    ...videoSentence(result),
     ...present([comparison, error?.code === 'REGRESSED' ? null : regression]).map((each) =>
       describeComparison(result, each),
     ),

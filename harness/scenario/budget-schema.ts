@@ -39,7 +39,11 @@ function boundSchema({ shape, worse, unit, meaning, range = [0, 1e6] }: FigureRo
   if (worse === 'lower') return group(meaning, { min: bound('The least that it may be.') });
   if (shape === 'number') return bound(meaning);
   const statistics = Object.entries(STATISTICS).map(([name, description]) => [name, bound(description)] as const);
-  return group(`${meaning} Takes ceilings on ${Object.keys(STATISTICS).join(', ')}.`, Object.fromEntries(statistics));
+  const takes =
+    worse === 'either'
+      ? 'a floor as min, and ceilings on the other statistics'
+      : `ceilings on ${Object.keys(STATISTICS).join(', ')}`;
+  return group(`${meaning} Takes ${takes}.`, Object.fromEntries(statistics));
 }
 
 const bounds = Object.fromEntries(FIGURE_NAMES.map((name) => [name, boundSchema(FIGURES[name])]));

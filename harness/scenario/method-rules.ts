@@ -3,6 +3,7 @@ import { present } from '../common/numbers.js';
 import { hasBound, hasGraphGate } from './budget-schema.js';
 import type { Complain } from './coerce.js';
 import { isKeyName, partsOf, type Turn } from './method-schema.js';
+import { videoOf } from './resolve.js';
 import type { ScenarioInput } from './schema.js';
 
 export function checkMethod(input: ScenarioInput, complain: Complain): void {
@@ -66,6 +67,16 @@ export function checkRoom(input: ScenarioInput, complain: Complain): void {
     if (endpoints !== 2) complain(keys, 'needs "endpoints: 2": the receiver must have a microphone of its own');
     else if (ownSound) complain(keys, `needs a signal, and cannot go with "${ownSound}"`);
   }
+}
+
+export function checkVideo(input: ScenarioInput, complain: Complain): void {
+  if (!videoOf(input)) return;
+  const keys = input.video === undefined ? ['budget'] : ['video'];
+  const ownSound = (['turns', 'trigger', 'plays'] as const).find((key) => input[key]);
+  if (input.video === false) complain(keys, 'is off, but there is a budget on the picture. Remove one');
+  else if (input.pipeline !== 'page') complain(keys, 'reads the picture, which only the page pipeline has');
+  else if (ownSound) complain(keys, `reads the picture beside a signal, and cannot go with "${ownSound}"`);
+  else if (input.tap === 'only') complain(['tap'], 'is "only", so it gives nothing for the picture. Set it to true');
 }
 
 function checkTrigger({ press, click, touch, midi }: NonNullable<ScenarioInput['trigger']>, complain: Complain): void {

@@ -1,4 +1,4 @@
-import { FIGURE_NAMES } from '../figures/figures.js';
+import { FIGURE_NAMES, PICTURE_FIGURES } from '../figures/figures.js';
 import { type Budget, hasBound, hasGraphGate } from './budget-schema.js';
 import { isRecord } from './coerce.js';
 import type { SchemaNode } from './fields.js';
@@ -36,17 +36,25 @@ export function resolveNetwork(network: NetworkOptions = {}): Network {
   return withDefaults(networkSchema, { ...(network.profile && NETWORK_PROFILES[network.profile]), ...network });
 }
 
-function tapOf({ tap, regression, compare, turns, trigger, during }: ScenarioInput, budget: Budget): Scenario['tap'] {
+function tapOf(
+  { tap, regression, compare, turns, trigger, during, video }: ScenarioInput,
+  budget: Budget,
+): Scenario['tap'] {
   const gatesGraph = hasGraphGate(budget, regression);
   const gatesMore =
     compare ??
     turns ??
     trigger ??
     during ??
+    (video || undefined) ??
     regression?.toleranceMs ??
     FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name));
   if (tap === 'only' || (gatesGraph && gatesMore === undefined)) return 'only';
   return tap || gatesGraph ? 'also' : undefined;
+}
+
+export function videoOf({ video, budget }: ScenarioInput): Scenario['video'] {
+  return video || PICTURE_FIGURES.some((name) => hasBound(resolveBudget(budget), name)) || undefined;
 }
 
 /** Fills in a scenario that has passed the schema and the rules. */
@@ -85,6 +93,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     room:
       (input.room?.leakDb ?? input.room?.noise) === undefined ? undefined : withDefaults(properties.room, input.room),
     doubleTalk: input.doubleTalk || undefined,
+    video: videoOf(input),
     during: input.during?.length ? input.during.toSorted((a, b) => a.atMs - b.atMs) : undefined,
     tap,
     arrival: input.arrival,

@@ -53,6 +53,7 @@ export interface Scenario {
   plays?: string;
   room?: RoomOptions;
   doubleTalk?: true;
+  video?: true | string;
   during?: DuringStep[];
   /** Whether the tap's runs come after the untouched ones, or alone. */
   tap?: 'also' | 'only';

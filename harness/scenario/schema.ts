@@ -152,6 +152,14 @@ export const measuringKeys = {
     { defines: true },
     flag('With two endpoints, the receiver speaks all the while, in another voice.'),
   ),
+  video: marked(
+    { defines: true },
+    field<boolean | string>({
+      anyOf: [{ type: 'boolean' }, text('A CSS selector.')],
+      description:
+        'Also reads the picture: `true`, or a CSS selector for the far one. A budget on `videoMs` or `lipSyncMs` implies it.',
+    }),
+  ),
   during: marked(
     { defines: true },
     list('Steps in the middle of each run: `atMs`, an action as in `page.steps`, and `expect`.', duringStep),

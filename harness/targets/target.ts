@@ -16,6 +16,8 @@ export interface Streams {
   callReports?: () => Promise<CallReports>;
   /** The page that takes input, where there is one. */
   tab?: Tab;
+  /** A user's pages, for each endpoint. */
+  pages?(): Tab[][];
   /** Takes a step in a user's pages, and gives the moment at which they got it. */
   step?(step: DuringStep): Promise<Moment>;
   /** Stops all sound from crossing the calls in a user's pages, or lets it again. */

@@ -1,7 +1,14 @@
 import { type ErrorCode, problem } from '../common/errors.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
-import { FIGURE_NAMES, type FigureName, type NumberFigure, rowOf, type SummaryFigure } from '../figures/figures.js';
+import {
+  FIGURE_NAMES,
+  type FigureName,
+  isFloor,
+  type NumberFigure,
+  rowOf,
+  type SummaryFigure,
+} from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import { mainFigureOf } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
@@ -94,7 +101,7 @@ function unmeasuredCode({ checks, warnings }: LatencyResult): ErrorCode {
 
 function checksOf(result: LatencyResult, bounds: Bounds, level: Check['level']): Check[] {
   const check = (name: FigureName, statistic: string | undefined, allowed: number): Check => {
-    const { shape, worse } = rowOf(name);
+    const { shape } = rowOf(name);
     const figure = statistic ? `${name}.${statistic}` : name;
     const { measured, interval, reason } =
       shape === 'summary'
@@ -107,7 +114,7 @@ function checksOf(result: LatencyResult, bounds: Bounds, level: Check['level']):
       const why = `no echo was found, but other sound would have hidden one of up to ${measured} dB`;
       return { figure, level, allowed, measured: null, outcome: 'unmeasured', reason: why };
     }
-    const isOver = worse === 'higher' ? measured > allowed : measured < allowed;
+    const isOver = isFloor(figure) ? measured < allowed : measured > allowed;
     return { figure, level, allowed, measured, ...(interval && { interval }), outcome: isOver ? 'over' : 'within' };
   };
   // The release listed these two in this order.

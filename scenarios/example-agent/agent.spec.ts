@@ -13,8 +13,28 @@ test('an agent answers, and stops when it is interrupted', async ({ page, audioL
 
     const turns = [{ say: 'What time is it?' }, { say: 'No, wait a moment.', interruptAfterMs: 600 }];
     const conversation = await audioLatency.measure({ turns, reopen: connect, runs: 1 });
-    expect(conversation).toMeetLatencyBudget({ responseMs: { p50: 900 }, stopMs: { max: 600 } });
+    expect(conversation).toMeetLatencyBudget({ responseMs: { p50: 900 }, stopMs: { max: 800 } });
     await expect(page.getByRole('status')).toHaveText('Answers: 2');
+  } finally {
+    server.close();
+  }
+});
+
+test('it talks on through a backchannel, and through its own echo', async ({ page, audioLatency }) => {
+  const server = await startAgentServer();
+  const reopen = async () => {
+    await page.goto(server.url);
+    await page.getByRole('button', { name: 'Talk' }).click();
+  };
+  try {
+    await reopen();
+    const conversation = await audioLatency.measure({
+      turns: [{ say: 'Tell me a story.' }, { say: 'Yes.', interruptAfterMs: 600, expect: 'continue' }],
+      room: { leakDb: -30 },
+      reopen,
+      runs: 1,
+    });
+    expect(conversation).toMeetLatencyBudget({ falseStopPercent: 0, cutInPercent: 0 });
   } finally {
     server.close();
   }

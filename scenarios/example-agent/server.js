@@ -6,8 +6,9 @@ import { WebSocketServer } from 'ws';
 
 const RATE_HZ = 16_000;
 const END_OF_TURN_S = 0.45;
-const BARGE_IN_S = 0.12;
-const ANSWER_S = 2;
+/** Anything shorter is a backchannel, which it neither stops for nor answers. */
+const BARGE_IN_S = 0.35;
+const ANSWER_S = 2.5;
 
 /** Each message of the user's sound is answered with as much of the agent's, so the two keep in step. */
 function converse(socket) {
@@ -17,9 +18,10 @@ function converse(socket) {
     const spoken = heard.map((sample) => {
       nowS += 1 / RATE_HZ;
       if (Math.abs(sample) > 300) [speechBeganS, lastLoudS] = [speechBeganS ?? nowS, nowS];
-      if (speechBeganS !== null && nowS - speechBeganS > BARGE_IN_S) answerBeganS = null;
+      const isTurn = speechBeganS !== null && lastLoudS - speechBeganS > BARGE_IN_S;
+      if (isTurn) answerBeganS = null;
       if (lastLoudS !== null && nowS - lastLoudS > END_OF_TURN_S)
-        [speechBeganS, lastLoudS, answerBeganS] = [null, null, nowS];
+        [speechBeganS, lastLoudS, answerBeganS] = [null, null, isTurn ? nowS : answerBeganS];
       const intoS = nowS - (answerBeganS ?? -Infinity);
       return intoS < ANSWER_S ? 9000 * (((160 * intoS) % 1) - 0.5) * (1.5 + Math.cos(25 * intoS)) : 0;
     });

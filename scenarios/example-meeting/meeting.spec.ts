@@ -14,8 +14,9 @@ test('a meeting on wifi', async ({ page, audioLatency }) => {
     await page.getByRole('button', { name: 'Join' }).click();
     await page.getByText('Call connected').waitFor();
 
-    const call = await audioLatency.measure({ signal: { source: 'speech' } });
+    const call = await audioLatency.measure({ signal: { source: 'speech' }, video: true });
     expect(call).toMeetLatencyBudget({ preset: 'conversation', intelligibility: { min: 0.8 } });
+    expect(call).toMeetLatencyBudget({ preset: 'lip-sync' });
   } finally {
     server.close();
   }

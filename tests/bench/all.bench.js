@@ -3,6 +3,7 @@ import { command, packages, recorders } from './command.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
 import { clips, holes, starts } from './moments.js';
 import { trigger, turns } from './own-sounds.js';
+import { echo, manners, noisyAnswers } from './room.js';
 import { soak, speech } from './speech.js';
 import { gate, processors, scriptGate } from './tap.js';
 import { analysis, bigTrace, segments } from './traces.js';
@@ -23,6 +24,9 @@ const SECTIONS = {
   starts,
   clips,
   holes,
+  echo,
+  manners,
+  'noisy-answers': noisyAnswers,
   gate,
   'script-gate': scriptGate,
   processors,

@@ -282,15 +282,16 @@ test("the relay follows the browser's own proxy and host rules, or leaves its We
     to('b.test'),
     undefined,
   ]);
+  const ports = { proxyPort: 7, webPort: 8 };
   const proxied = routingOf({ proxy: { server: 'proxy.test:3128', bypass: '.lan' } }, false, {});
   expect(['a.lan', 'a.test', 'localhost'].map((host) => proxyFor(proxied, to(host))?.url)).toEqual([
     undefined,
     'http://proxy.test:3128',
     'http://proxy.test:3128',
   ]);
-  expect(relayFlags(proxied, 7)[0]).toContain('https=http://proxy.test:3128;socks=http://127.0.0.1:7');
+  expect(relayFlags(proxied, ports)[0]).toContain('https=http://127.0.0.1:8;socks=http://127.0.0.1:7');
   expect(proxyFor(routingOf({}, false, { HTTPS_PROXY: 'http://proxy.test:1' }), to('localhost'))).toBeUndefined();
-  expect(relayFlags(routingOf({ proxy: { server: 'socks5://proxy.test:1' } }, false, {}), 7)).toEqual([]);
+  expect(relayFlags(routingOf({ proxy: { server: 'socks5://proxy.test:1' } }, false, {}), ports)).toEqual([]);
 });
 
 test('a data channel between peers crosses the link once, whatever comes back', () => {

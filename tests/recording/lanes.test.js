@@ -21,7 +21,9 @@ test('only the lanes in use are kept, and one that comes into use later keeps it
 
   const reader = new BusReader(dir, bus.lanes);
   const lanes = [['mic'], ['speaker'], ['speaker', 'side'], ['senderSpeaker'], ['receiverMic']];
-  expect([50, 150].map((frame) => lanes.map((lane) => sampleOf(reader.lane(...lane), frame)))).toEqual([
+  expect(
+    [50, 150].map((frame) => lanes.map((lane) => sampleOf(reader.part(lane[0], lane[1] ?? 'mid'), frame))),
+  ).toEqual([
     [7, 8, 0, 0, 0],
     [0, 20, 10, 9, 0],
   ]);

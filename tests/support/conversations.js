@@ -1,10 +1,8 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import path from 'node:path';
 import { present } from '../../harness/common/numbers.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { hiss } from './passages.js';
-import { mixInto, writeRecording } from './recordings.js';
+import { edit, mixInto, writeRecording } from './recordings.js';
 
 export const frames = (ms) => Math.round(48 * ms);
 
@@ -29,19 +27,27 @@ export function conversationRun({ prompts, sounds, hissLevel = 0, sidetone, mark
   };
 }
 
-/** Judges a conversation. With a `rehearsal`, that opening comes first, as the first run's pilot. */
-export function judgedConversation(dir, run, { rehearsal, ...keys } = {}) {
-  const openings = present([rehearsal, run]).map(conversationRun);
-  const turns = run.prompts.map(([, , more]) => ({ say: 'Hello', ...more }));
-  writeRecording(dir, resolveScenario({ pipeline: 'page', runs: 1, turns, ...keys }, 'made up'), openings, {
-    method: 'turns',
-  });
-  const file = path.join(dir, 'recording.json');
-  const recording = JSON.parse(readFileSync(file, 'utf8'));
-  const trains = recording.runs.map(({ trains: [train] }, i) => ({
-    ...train,
-    pilot: i < openings.length - 1,
-  }));
-  writeFileSync(file, JSON.stringify({ ...recording, runs: [{ ...recording.runs[0], trains }] }));
-  return judgeRecording(dir);
+/** Judges conversations, a run each. The `rehearsals` come first, as the first run's pilots. */
+export function judgedConversations(dir, runs, { rehearsals = [], ...keys } = {}) {
+  const turns = runs[0].prompts.map(([, , more]) => ({ say: 'Hello', ...more }));
+  const scenario = resolveScenario({ pipeline: 'page', runs: runs.length, turns, ...keys }, 'made up');
+  writeRecording(dir, scenario, [...rehearsals, ...runs].map(conversationRun), { method: 'turns' });
+  return judgeRecording(
+    edit(dir, (recording) => {
+      const pilots = recording.runs.splice(0, rehearsals.length).map(({ trains }) => ({ ...trains[0], pilot: true }));
+      recording.runs[0].trains.unshift(...pilots);
+    }),
+  );
+}
+
+export const judgedConversation = (dir, run, { rehearsal, ...keys } = {}) =>
+  judgedConversations(dir, [run], { rehearsals: present([rehearsal]), ...keys });
+
+/** An opening with one answer, over which an aside is spoken 800 ms in. The agent may stop `stopMs` after that begins. */
+export function spokenOver(answer, aside, { stopMs = Infinity, fadeMs = 0, expect = 'continue' } = {}) {
+  const end = Math.min(answer.length, frames(800 + stopMs));
+  const fade = end < answer.length ? frames(fadeMs) : 0;
+  const spoken = answer.slice(0, end).map((sample, i) => sample * Math.min(1, (end - i) / (fade + 1)));
+  const prompts = [[500, buzz(300)], ...(aside ? [[2300, aside, { interruptAfterMs: 800, expect }]] : [])];
+  return { prompts, sounds: [[1500, spoken]] };
 }

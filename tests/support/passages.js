@@ -34,11 +34,20 @@ export function clipped(sound, clipMs) {
 }
 
 /** Judges a passage whose output `through` makes of its input. */
-export function judgedPassage(dir, through, { sound = SPEECH, played = sound, tailMs = 1000, seen, ...keys } = {}) {
+export function judgedPassage(
+  dir,
+  through,
+  { sound = SPEECH, played = sound, tailMs = 1000, seen, lanes, ...keys } = {},
+) {
   const input = mixInto(new Float32Array(played.length + 48 * tailMs), played, 0);
   const scenario = resolveScenario({ pipeline: 'page', runs: 1, ...keys }, 'made up');
   const method = sound === NOISE ? 'noise' : 'speech';
-  return judgeRecording(writeRecording(dir, scenario, [{ input, output: through(input), ...seen }], { sound, method }));
+  return judgeRecording(
+    writeRecording(dir, scenario, [{ input, output: through(input), lanes: lanes?.(input), ...seen }], {
+      sound,
+      method,
+    }),
+  );
 }
 
 /** Pairs at STOI's own rate: the speech, and what became of it. */

@@ -36,11 +36,15 @@ export function writeRecording(dir, scenario, runs, { sound, method = 'clicks', 
   mkdirSync(dir, { recursive: true });
   if (sound) writeFileSync(path.join(dir, 'sound.wav'), encodeWav(sound));
   const bus = new BusWriter(dir);
-  const recorded = runs.map(({ input, output, frames = [0], pilots = 0, marks = [], mark, ...seen }) => {
+  const recorded = runs.map(({ input, output, frames = [0], pilots = 0, marks = [], mark, lanes = {}, ...seen }) => {
     const startFrame = bus.frames;
     const speaker = new Float32Array(input.length);
     speaker.set(output.subarray(0, input.length));
-    bus.append({ frames: input.length, lanes: { mic: [toPcm16(input)], speaker: [toPcm16(speaker)] } });
+    const pcm = Object.entries({ mic: [input], speaker: [speaker], ...lanes }).map(([name, all]) => [
+      name,
+      all.map(toPcm16),
+    ]);
+    bus.append({ frames: input.length, lanes: Object.fromEntries(pcm) });
     const placed = ({ frame, endFrame, ...rest }) => ({
       ...rest,
       frame: startFrame + frame,

@@ -35,3 +35,16 @@ export function provide(name: string, value: object): boolean {
   const key = Symbol.for(`audio-latency.${name}`);
   return !(key in globalThis) && Reflect.defineProperty(globalThis, key, { value });
 }
+
+/** What another script has provided. */
+export function provided<T>(name: string): T | undefined {
+  return Reflect.get(globalThis, Symbol.for(`audio-latency.${name}`)) as T | undefined;
+}
+
+/** What the rig's camera provides, as `camera`. */
+export interface CameraHooks {
+  isOn(): boolean;
+  owns(track: MediaStreamTrack): boolean;
+  /** Paints over each frame from now on, at this rate unless the page has asked for another. */
+  overlay(overlay: { paint(context: CanvasRenderingContext2D): void; frameRate: number } | undefined): void;
+}

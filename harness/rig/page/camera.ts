@@ -1,5 +1,5 @@
 // Chrome's own fake camera comes with a fake microphone, so this one is a canvas.
-import { wrap, wrapGetter } from '../../common/page/wrap.js';
+import { type CameraHooks, provide, wrap, wrapGetter } from '../../common/page/wrap.js';
 
 const IDENTITY = { deviceId: 'virtual-camera', groupId: 'virtual-camera' };
 const LABEL = 'Virtual camera';
@@ -19,6 +19,8 @@ interface Camera {
 }
 
 const cameras = new WeakMap<MediaStreamTrack, Camera>();
+const running = new Set<Camera>();
+let overlay: Parameters<CameraHooks['overlay']>[0];
 
 function overconstrained(name: string): Error {
   return globalThis.OverconstrainedError
@@ -50,7 +52,7 @@ function modeFor(constraints: MediaTrackConstraints): Mode {
   return {
     width,
     height: Math.round(choose('height', width / ratio)),
-    frameRate: choose('frameRate', USUAL.frameRate),
+    frameRate: choose('frameRate', overlay?.frameRate ?? USUAL.frameRate),
   };
 }
 
@@ -66,9 +68,12 @@ function openCamera(constraints: MediaTrackConstraints): MediaStreamTrack {
     context.fillRect(0, 0, width, height);
     context.fillStyle = '#fc3';
     context.fillRect(((performance.now() / 4000) % 1) * width, height / 2 - 8, 16, 16);
+    overlay?.paint(context);
     const isLive = camera.tracks.size === 0 || [...camera.tracks].some(({ readyState }) => readyState === 'live');
     if (isLive) setTimeout(draw, 1000 / frameRate);
+    else running.delete(camera);
   };
+  running.add(camera);
   draw();
   return adopted(canvas.captureStream().getVideoTracks()[0]!, camera);
 }
@@ -106,6 +111,14 @@ export function cameraInfo(): MediaDeviceInfo {
 
 /** Makes the canvas's tracks answer as a camera's do. */
 export function installCamera(): void {
+  provide('camera', {
+    isOn: () => running.size > 0,
+    owns: (each) => cameras.has(each),
+    overlay(next) {
+      overlay = next;
+      for (const camera of running) camera.mode = modeFor(camera.constraints);
+    },
+  } satisfies CameraHooks);
   const track = globalThis.MediaStreamTrack?.prototype;
   const answer = (name: string, own: (camera: Camera, values: unknown[]) => unknown): void =>
     wrap(track, name, (call, values, self) => (cameras.has(self) ? own(cameras.get(self)!, values) : call(...values)));

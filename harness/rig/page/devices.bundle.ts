@@ -1,5 +1,5 @@
 // Runs in every page, and shows it one microphone, one speaker and one camera.
-import { provide, wrap } from '../../common/page/wrap.js';
+import { provide, provided, wrap } from '../../common/page/wrap.js';
 import { cameraInfo, installCamera, withCamera } from './camera.js';
 
 let hidden: string[] = [];
@@ -7,7 +7,7 @@ let hidden: string[] = [];
 /** Hides the devices whose labels start with one of these. A later call replaces the list. */
 export function install(prefixes: string[]): void {
   const isFirst = provide('devices', { hide: (next: string[]) => void (hidden = next) });
-  (Reflect.get(globalThis, Symbol.for('audio-latency.devices')) as { hide(next: string[]): void }).hide(prefixes);
+  provided<{ hide(next: string[]): void }>('devices')?.hide(prefixes);
   if (!isFirst) return;
   installCamera();
   // Only a secure page has these.

@@ -77,6 +77,7 @@ export class UsersApp {
     }
     return {
       tab: tabs()[0],
+      pages: () => profiles.map((profile) => profile.tabs()),
       step(step) {
         if (step.do) return timedCall(`The function at ${step.atMs} ms`, tabs, step.do);
         const timeoutMs =

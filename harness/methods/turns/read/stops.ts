@@ -54,11 +54,13 @@ function isLate({ to, afterMs, promptMs }: Exposure): boolean {
 /** Whether this turn's answer is the same in every run, as far as each was heard. */
 export function isSteady(slot: number, all: Exposure[], habits: Habits): boolean {
   const usual = usualOf(habits, slot);
-  if (!usual || (habits.rehearsed[slot]?.length ?? 0) > 1) return usual !== undefined;
   const own = all.filter((each) => each.slot === slot);
+  // Two rehearsals can agree by chance, and nothing that stops an answer makes it longer.
+  if (!usual || own.some(({ ending }) => ending.lengthMs >= usual.lengthMs + SAME_LENGTH_MS)) return false;
+  if ((habits.rehearsed[slot]?.length ?? 0) > 1) return true;
   const cutMs = own.filter(({ isUsual }) => !isUsual).map(({ afterMs }) => afterMs);
   return (
-    own.every(({ ending }) => beginAlike(ending, usual) && ending.lengthMs < usual.lengthMs + SAME_LENGTH_MS) &&
+    own.every(({ ending }) => beginAlike(ending, usual)) &&
     Math.max(...cutMs) - Math.min(...cutMs) <= 2 * HABIT_MS.early
   );
 }

@@ -1,6 +1,6 @@
 import type { LaneName, RoomLane } from '../../../common/lanes.js';
 import { lastOf } from '../../../common/lists.js';
-import { blockEnergies, differenced, dot, energyOf } from '../../../common/numbers.js';
+import { blockEnergies, dot, energyOf } from '../../../common/numbers.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { Correlator } from '../../../methods/windows/read/correlator.js';
 import { HOP_FRAMES } from '../../../methods/windows/read/windows.js';
@@ -29,6 +29,10 @@ export function roomsOf({
   }));
 }
 
+/** Without a room's hum, and with little of the top, where a delay of part of a sample would read as a loss. */
+const midBand = (samples: Float32Array): Float32Array =>
+  samples.map((sample, i) => sample - (samples[i - 16] ?? sample));
+
 /** The leak as the recording shows it. */
 function leakIn(
   speaker: ReadSamples,
@@ -36,7 +40,7 @@ function leakIn(
   fromFrame: number,
   toFrame: number,
 ): { gainDb: number; delayMs: number } | undefined {
-  const played = differenced(speaker(fromFrame, Math.min(SPAN_FRAMES, toFrame - fromFrame)));
+  const played = midBand(speaker(fromFrame, Math.min(SPAN_FRAMES, toFrame - fromFrame)));
   const correlator = new Correlator(speaker, room);
   // A steady hum matches at many lags, so the windows in which the level changes most are tried.
   const lags = blockEnergies(played, HOP_FRAMES)
@@ -48,9 +52,9 @@ function leakIn(
         .search(frame, -msToFrames(30))
         .map(({ lagFrames }) => msToFrames(correlator.refine(frame, lagFrames).lagMs)),
     );
-  const [best] = [...new Set(lags)]
+  const [best] = [...new Set(lags.flatMap((lag) => [lag - 1, lag, lag + 1]))]
     .map((lagFrames) => {
-      const heard = differenced(room(fromFrame + lagFrames, played.length));
+      const heard = midBand(room(fromFrame + lagFrames, played.length));
       const gain = dot(played, heard) / energyOf(played);
       const rest = Math.max(0, energyOf(heard) / (gain ** 2 * energyOf(played)) - 1);
       // Speech has about one independent sample in each ten.

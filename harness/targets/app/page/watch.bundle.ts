@@ -51,6 +51,17 @@ async function cutCalls(isCut: boolean): Promise<void> {
   }
 }
 
+/** Stops the page's calls from sending any picture, or lets them again. Gives how many did. */
+async function cutPictures(isCut: boolean): Promise<number> {
+  await Promise.allSettled(undoCut.map((undo) => undo()));
+  const senders = isCut
+    ? openConnections().flatMap((each) => each.getSenders().filter(({ track }) => track?.kind === 'video'))
+    : [];
+  undoCut = senders.map((sender) => sender.replaceTrack.bind(sender, sender.track));
+  await Promise.allSettled(senders.map((sender) => sender.replaceTrack(null)));
+  return senders.length;
+}
+
 async function reportOf(connection: RTCPeerConnection): Promise<StatsEntry[]> {
   const isMicrophone = (mid: unknown): boolean =>
     connection
@@ -77,6 +88,7 @@ const watcher = {
     };
   },
   cutCalls,
+  cutPictures,
   callReports: (): Promise<CallReports> => Promise.all(openConnections().map(reportOf)),
 };
 

@@ -1,0 +1,57 @@
+import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
+import { applyBudget } from '../../harness/verdict/budget.js';
+import { buzz, judgedConversations, spokenOver } from '../support/conversations.js';
+import { codesOf, expect, test } from '../support/test.js';
+import { SPEECH } from '../support/passages.js';
+
+const ASIDE = trimmedPrompt(SPEECH.slice(0, 36_000));
+/** A voice that dies away at its end, at a pitch of its own. */
+const answer = (ms) =>
+  buzz(ms, 100 + ms / 50).map(
+    (sample, i, { length }) =>
+      sample * (0.6 + 0.4 * Math.sin(i / (ms + 900))) * Math.min(1, ((length - i) / 12_000) ** 2),
+  );
+
+const judged = (dir, lengthsMs, options, rehearsedMs = [3100, 4200]) =>
+  judgedConversations(
+    dir,
+    lengthsMs.map((ms) => spokenOver(answer(ms), ASIDE, options)),
+    {
+      rehearsals: rehearsedMs.map((ms) => spokenOver(answer(ms))),
+    },
+  );
+
+test('answers that differ in length are told from stops', async ({ dir }) => {
+  const stops = await judged(dir, [3500, 2800], { stopMs: 250 });
+  expect([stops.falseStopPercent, codesOf(stops)]).toEqual([100, ['FALSE_STOP']]);
+  expect(await judged(dir, [3500, 2800])).toMatchObject({ falseStopPercent: 0, cutInPercent: 0, warnings: [] });
+});
+
+test('two rehearsals that agree by chance do not make a stop of every other length', async ({ dir }) => {
+  expect((await judged(dir, [4400, 2900], {}, [3500, 3500])).falseStopPercent).toBe(0);
+});
+
+test('an answer that ends by itself under the aside counts neither way, and passes no budget', async ({ dir }) => {
+  const result = await judged(dir, [1300]);
+  expect([result.falseStopPercent, codesOf(result)]).toEqual([null, ['STOP_UNCLEAR']]);
+  expect(applyBudget(result, { falseStopPercent: 0 }).status).toBe('unmeasured');
+});
+
+test('an agent that says nothing passes no budget on its manners', async ({ dir }) => {
+  const run = { prompts: [[500, ASIDE]], sounds: [] };
+  expect(await judgedConversations(dir, [run], { budget: { cutInPercent: 0 } })).toMatchObject({
+    status: 'unmeasured',
+    cutInPercent: null,
+  });
+});
+
+test('an answer that nothing prompted is flagged', async ({ dir }) => {
+  const run = {
+    prompts: [[500, buzz(300)]],
+    sounds: [
+      [1500, answer(1200)],
+      [5500, answer(1000)],
+    ],
+  };
+  expect(codesOf(await judgedConversations(dir, [run]))).toEqual(['UNPROMPTED_ANSWER']);
+});
