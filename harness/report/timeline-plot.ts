@@ -101,7 +101,7 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
     return { row: 'dropouts', x1, x2: x1 + lengthMs / 1000, colour: COLOURS.bad, text: '' };
   });
   const marks = run.marks
-    .filter(({ kind }) => kind !== 'start')
+    .filter(({ kind }) => kind !== 'start' && kind !== 'camera')
     .slice(0, MOST_MARKS)
     .map(({ kind, frame, endFrame, label = '', expect }) => ({
       x1: secondsAt(frame),

@@ -3,6 +3,7 @@ import { command, packages, recorders } from './command.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
 import { clips, holes, starts } from './moments.js';
 import { trigger, turns } from './own-sounds.js';
+import { lipSync } from './picture.js';
 import { echo, manners, noisyAnswers } from './room.js';
 import { soak, speech } from './speech.js';
 import { gate, processors, scriptGate } from './tap.js';
@@ -24,6 +25,7 @@ const SECTIONS = {
   starts,
   clips,
   holes,
+  'lip-sync': lipSync,
   echo,
   manners,
   'noisy-answers': noisyAnswers,

@@ -9,7 +9,7 @@ const ASIDE = trimmedPrompt(SPEECH.slice(0, 36_000));
 const answer = (ms) =>
   buzz(ms, 100 + ms / 50).map(
     (sample, i, { length }) =>
-      sample * (0.6 + 0.4 * Math.sin(i / (ms + 900))) * Math.min(1, ((length - i) / 12_000) ** 2),
+      sample * (0.6 + 0.4 * Math.sin(i / (ms + 900))) * Math.min(1, ((length - i) / 24_000) ** 2),
   );
 
 const judged = (dir, lengthsMs, options, rehearsedMs = [3100, 4200]) =>

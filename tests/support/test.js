@@ -146,3 +146,17 @@ export function linkProject(dir, config = '') {
     test: (args = [], env = {}) => playwright(args, { cwd: dir, env }),
   };
 }
+
+/** One run of a video call inside one page, with this query. */
+export const aVideoCall = (query, more) => ({
+  pipeline: 'page',
+  runs: 1,
+  video: true,
+  trace: 'off',
+  page: {
+    url: `${fixture('pages/video-call.html')}?${new URLSearchParams(query)}`,
+    root: fixture(),
+    steps: [{ click: '#go' }],
+  },
+  ...more,
+});

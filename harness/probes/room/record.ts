@@ -74,5 +74,5 @@ async function reply(bus: LiveBus, voice: Float32Array, latencyMs: number): Prom
   once.set(voice.subarray(0, msToFrames(REPLY_MS)));
   bus.rig.playRound('receiverMic', once, speaking);
   await bus.waitFor(frame + msToFrames(REPLY_MS + REPLY_SLACK_MS + latencyMs)).finally(() => speaking.run());
-  bus.note({ kind: 'reply', frame, endFrame: bus.frames });
+  bus.note({ kind: 'reply', label: 'the receiver speaks', frame, endFrame: bus.frames });
 }

@@ -67,6 +67,6 @@ function whyNone({ screens }: Picture, others: ScreenLog[], covered: ScreenLog[]
   const where = video === true ? 'No video or canvas' : `No video or canvas in ${JSON.stringify(video)}`;
   return problem(
     'NO_PICTURE',
-    `${where} showed the camera from afar${selves.length > 0 ? `; ${namesOf(selves)} is its self-view` : ''}.`,
+    `${where} showed the camera from afar${selves.length > 0 ? `, though its self-view is in ${namesOf(selves)}` : ''}.`,
   );
 }

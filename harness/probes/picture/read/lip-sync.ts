@@ -2,11 +2,11 @@ import { median, sum } from 'simple-statistics';
 import { problem, type Problem } from '../../../common/errors.js';
 import { lastIndexAtMost, round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
-import { HOP_FRAMES } from '../../../methods/windows/read/windows.js';
+import { HOP_FRAMES, WINDOW_FRAMES } from '../../../methods/windows/read/windows.js';
 import type { Measurement, Reading, RunReadings } from '../../../readings/measurement.js';
 import { summariesOf } from '../../../readings/tally.js';
 import type { RecordedRun, RecordingOfRuns } from '../../../recording/format.js';
-import type { ScreenLog } from '../../../recording/picture.js';
+import type { Picture, ScreenLog } from '../../../recording/picture.js';
 import { farScreenOf, readFramesOf } from './far-screen.js';
 
 /** One late frame is a judder, and puts no lips out of step. So the picture's latency is the median of this long on each side. */
@@ -15,14 +15,28 @@ const STEADY_MS = 500;
 const NEAR_SOUND_MS = 1000;
 const STOPPED_MS = 3000;
 
-function framesOf(screen: ScreenLog, run: RecordedRun, { clicks }: RunReadings, isClicks: boolean): Reading[] {
-  const origin = run.marks.find(({ kind }) => kind === 'camera')?.frame ?? 0;
+const originOf = ({ marks }: RecordedRun): number => marks.find(({ kind }) => kind === 'camera')?.frame ?? 0;
+
+/** The picture for as long as the signal played. After that our own reading of the sound loads the machine. */
+function whileSounding(run: RecordedRun, { clicks }: RunReadings): Picture | undefined {
+  if (!run.picture) return undefined;
+  const lastFrame = (clicks.at(-1)?.frame ?? Infinity) + WINDOW_FRAMES;
+  const lengthMs = Math.min(run.picture.lengthMs, framesToMs(lastFrame - originOf(run)));
+  const screens = run.picture.screens.map((screen) => ({
+    ...screen,
+    frames: screen.frames.filter(([shownMs]) => shownMs <= lengthMs),
+  }));
+  return { ...run.picture, lengthMs, screens };
+}
+
+function framesOf(screen: ScreenLog, run: RecordedRun, { clicks }: RunReadings): Reading[] {
+  const origin = originOf(run);
   const sounds = clicks.flatMap(({ frame, endToEndMs }) =>
-    frame === undefined || endToEndMs === null
-      ? []
-      : { ms: framesToMs(frame + (isClicks ? 0 : HOP_FRAMES) - origin), endToEndMs },
+    frame === undefined || endToEndMs === null ? [] : { ms: framesToMs(frame + HOP_FRAMES - origin), endToEndMs },
   );
-  const read = readFramesOf(screen).map(([shownMs, sentMs]) => ({ shownMs, sentMs, videoMs: shownMs - sentMs }));
+  const read = readFramesOf(screen)
+    .filter(([, sentMs]) => sentMs >= 0)
+    .map(([shownMs, sentMs]) => ({ shownMs, sentMs, videoMs: shownMs - sentMs }));
   const indexAt = (ms: number): number => lastIndexAtMost(read, ms, ({ shownMs }) => shownMs);
   return read.map(({ shownMs, sentMs, videoMs }, i) => {
     const around = read.slice(Math.min(i, indexAt(shownMs - STEADY_MS) + 1), indexAt(shownMs + STEADY_MS) + 1);
@@ -45,7 +59,7 @@ function staysOf(screen: ScreenLog, lengthMs: number): number[] {
 }
 
 /** `measurement` with its picture, if the scenario reads one. Whatever is wrong with that, the sound's figures stay. */
-export function withPicture(measurement: Measurement, { scenario, runs, method }: RecordingOfRuns): Measurement {
+export function withPicture(measurement: Measurement, { scenario, runs }: RecordingOfRuns): Measurement {
   const { video, during } = scenario;
   if (!video) return measurement;
   const read: { screen: ScreenLog; lengthMs: number; errorMs: number; staysMs: number[]; readings: RunReadings }[] = [];
@@ -54,9 +68,11 @@ export function withPicture(measurement: Measurement, { scenario, runs, method }
       ...measurement,
       error: { code, message: runs.length > 1 ? `In run ${i + 1}: ${message}` : message },
     });
-    const [screen, readings = { clicks: [] }] = [farScreenOf(run.picture, video), measurement.runs[i]];
+    const readings = measurement.runs[i] ?? { clicks: [] };
+    const picture = whileSounding(run, readings);
+    const screen = farScreenOf(picture, video);
     if ('code' in screen) return failed(screen);
-    const { lengthMs = 0, errorMs = 0 } = run.picture ?? {};
+    const { lengthMs = 0, errorMs = 0 } = picture ?? {};
     const staysMs = staysOf(screen, lengthMs);
     const lastMs = staysMs.at(-1) ?? 0;
     // A step may have turned the camera off.
@@ -72,7 +88,7 @@ export function withPicture(measurement: Measurement, { scenario, runs, method }
       lengthMs,
       errorMs,
       staysMs,
-      readings: { ...readings, frames: framesOf(screen, run, readings, method === 'clicks') },
+      readings: { ...readings, frames: framesOf(screen, run, readings) },
     });
   }
   const withFrames = read.map(({ readings }) => readings);
@@ -89,7 +105,7 @@ export function withPicture(measurement: Measurement, { scenario, runs, method }
     video: {
       screen: read[0]?.screen.name ?? '',
       framesPerS: round((1000 * shown) / sum(read.map(({ lengthMs }) => lengthMs)), 1),
-      readPercent: round((100 * (videoMs?.count ?? 0)) / shown, 1),
+      readPercent: round((100 * sum(read.map(({ screen }) => readFramesOf(screen).length))) / shown, 1),
       longestFreezeMs: round(
         read.flatMap(({ staysMs }) => staysMs).reduce((a, b) => Math.max(a, b)),
         0,
