@@ -42,7 +42,7 @@ const NODE = {
   message: 'Page code cannot use Node.',
   allowTypeImports: true,
 };
-const RIG_INSIDES = { regex: '/rig/(pulse|page)/', message: 'Only the rig knows what it is made of.' };
+const RIG_INSIDES = { regex: '/rig/(pulse|page|in-page)/', message: 'Only the rig knows what it is made of.' };
 const restrict = (files, ...patterns) => ({
   files: [files],
   rules: { 'no-restricted-imports': ['error', { patterns: [...patterns, RIG_INSIDES] }] },

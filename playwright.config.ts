@@ -17,5 +17,5 @@ export default defineConfig({
   // Measurements that run at once disturb each other.
   workers: 1,
   reporter: [['list'], ['./dist/playwright/reporter.js']],
-  build: { external: [path.join(import.meta.dirname, 'dist/**')] },
+  build: { external: ['**/dist/**'] },
 });

@@ -10,8 +10,10 @@ import { PACKAGE_ROOT } from '../common/files.js';
 import { createScratch } from '../common/scratch.js';
 import { plural, printable } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
+import { findOnPath } from '../common/tools.js';
 import { measureScenario } from '../measure/measure-scenario.js';
 import { LATENCY_CATEGORY } from '../probes/trace/read/events.js';
+import { defaultRig } from '../rig/choice.js';
 import { RIGS } from '../rig/kinds.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { Engine } from '../scenario/scenario.js';
@@ -53,13 +55,13 @@ async function checkSox(dir: string): Promise<string> {
 }
 
 async function checkChrome(): Promise<boolean> {
-  let [version, categories] = ['', [] as string[]];
+  let [version, categories] = ['', undefined as string[] | undefined];
   const launched = await check('Launch', async () => {
     const cleanUp = new CleanUp();
     try {
       const options = launchOptionsOf({ browser: { args: [] } });
       const { started } = await onNewRig({ faults: new Faults(), cleanUp }, (site) => startChromium(options, site));
-      [version, categories] = [started.version, await started.tracing.getCategories()];
+      [version, categories] = [started.version, await started.tracing?.getCategories()];
     } finally {
       await cleanUp.run();
     }
@@ -67,8 +69,9 @@ async function checkChrome(): Promise<boolean> {
   });
   if (!launched) return false;
   await check('Version', () => version);
+  if (!categories) return true;
   await check('Category', () => {
-    if (categories.includes(LATENCY_CATEGORY)) return LATENCY_CATEGORY;
+    if (categories?.includes(LATENCY_CATEGORY)) return LATENCY_CATEGORY;
     throw new LatencyError('TRACE_FORMAT_CHANGED', `This browser has no trace category ${LATENCY_CATEGORY}.`);
   });
   return true;
@@ -76,7 +79,7 @@ async function checkChrome(): Promise<boolean> {
 
 function judgeCalibration(result: LatencyResult, errorsMs: number[]): string {
   if (result.error) throw toError(result.error);
-  if (!result.internalMs)
+  if (!result.internalMs && result.environment?.rig.kind !== 'page')
     throw new LatencyError('TRACE_NO_PEAKS', `The trace gave no reading: ${result.reasons.internalMs}.`);
   const errorMs = errorsMs.length > 0 ? median(errorsMs) : NaN;
   const found = `a delay of ${KNOWN_DELAY_MS} ms read as ${(KNOWN_DELAY_MS + errorMs).toFixed(3)} ms`;
@@ -112,10 +115,19 @@ export async function doctor(engines: Engine[] = []): Promise<void> {
   const idlePercent = readCpu().cpuPercent;
 
   const hasBrowser = await check('Browser', () => findBrowser());
-  const hasRig = await check('PulseAudio', () =>
-    inScratch((dir, cleanUp) => RIGS.pulse.start(dir, new Faults(), cleanUp).then(() => 'a private server starts')),
-  );
-  await check('SoX', () => inScratch(checkSox));
+  const isPage = defaultRig() === 'page';
+  if (isPage) console.log('skip  PulseAudio and the trace: the page rig does not use them');
+  const hasRig =
+    isPage ||
+    (await check('PulseAudio', () =>
+      inScratch((dir, cleanUp) =>
+        RIGS.pulse(dir)
+          .start(new Faults(), cleanUp)
+          .then(() => 'a private server starts'),
+      ),
+    ));
+  if (findOnPath('sox')) await check('SoX', () => inScratch(checkSox));
+  else console.log('skip  SoX: it is not installed, so sound files are read without it');
   for (const engine of engines.filter((each) => hasRig && each !== 'chromium'))
     await check(engine, () => checkEngine(engine));
   if (!hasBrowser || !hasRig || !(await checkChrome())) {

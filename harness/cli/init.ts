@@ -62,7 +62,7 @@ export function init(dir: string): void {
     );
   }
   console.log('\nNext: `npx playwright test` measures, and `npx audio-latency report` shows the result.');
-  console.log('If Chromium, PulseAudio, SoX or Flite is missing, `npx audio-latency setup` installs it.');
+  console.log('If a browser or a tool is missing, `npx audio-latency setup` installs it.');
 }
 
 function create(dir: string, name: string, content: string): void {

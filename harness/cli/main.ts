@@ -37,7 +37,7 @@ program
 program
   .command('setup')
   .description(
-    'install a browser, PulseAudio, SoX and Flite where missing, or print the command; never removes anything',
+    'install a browser, and for the pulse rig PulseAudio, SoX and Flite, where missing, or print the command; never removes anything',
   )
   .addArgument(enginesArgument('install'))
   .action(async (engines: Engine[]) => (await import('./setup.js')).setup(engines));

@@ -1,9 +1,10 @@
+import { execa } from 'execa';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { execa } from 'execa';
 import { LatencyError } from '../common/errors.js';
 import { isFile } from '../common/files.js';
 import { findOnPath, TOOL_PACKAGES } from '../common/tools.js';
+import { defaultRig } from '../rig/choice.js';
 import type { Engine } from '../scenario/scenario.js';
 import { findBrowser } from '../targets/chromium/find.js';
 import {
@@ -38,9 +39,13 @@ function lacksBrowser(): boolean {
   }
 }
 
+/** Whether apt is the way to a browser here. */
+const hasAptChromium = (): boolean => process.platform === 'linux' && !aptChromiumIsSnap();
+
 function missingPackages(): string[] {
-  const packages = Object.entries(TOOL_PACKAGES).flatMap(([tool, name]) => (findOnPath(tool) ? [] : name));
-  return [...new Set([...packages, ...(lacksBrowser() && !aptChromiumIsSnap() ? ['chromium'] : [])])];
+  const tools = defaultRig() === 'pulse' ? Object.entries(TOOL_PACKAGES) : [];
+  const packages = tools.flatMap(([tool, name]) => (findOnPath(tool) ? [] : name));
+  return [...new Set([...packages, ...(lacksBrowser() && hasAptChromium() ? ['chromium'] : [])])];
 }
 
 /** What goes before apt-get, or nothing if we cannot become root. */
@@ -73,7 +78,7 @@ function byConda(packages: string[]): string {
 
 export async function installWithApt(packages: string[]): Promise<void> {
   const install = ['install', '-y', '--no-install-recommends', ...packages];
-  const byHand = `On Debian, run:\n  sudo apt-get update && sudo apt-get ${install.join(' ')} --no-remove${byConda(packages)}`;
+  const byHand = `On Debian, run:\n  sudo apt-get update && sudo apt-get ${install.join(' ')} --no-remove${byConda(packages)}${packages.includes('pulseaudio') ? '\nOr measure with no sound server: set AUDIO_LATENCY_RIG=page.' : ''}`;
   const refuse = (cause: string, remedy = byHand): LatencyError =>
     new LatencyError('TOOL_MISSING', `Missing: ${packages.join(', ')}. ${cause}.`, remedy);
   if (!findOnPath('apt-get')) throw refuse("There is no apt here, so use this system's own package manager");
@@ -111,7 +116,7 @@ export async function installWithApt(packages: string[]): Promise<void> {
 
 /** Without --with-deps, which would run apt with leave to remove packages. */
 async function installPlaywrightChromium(): Promise<void> {
-  console.error("Installing Playwright's Chromium, since this system's own is a snap.");
+  console.error("Installing Playwright's Chromium, since no Chrome, Chromium or Edge was found that can be used.");
   const cli = createRequire(import.meta.url).resolve('@playwright/test/cli');
   await execa(process.execPath, [cli, 'install', '--no-shell', 'chromium'], { stdio: ['ignore', 2, 2], reject: false });
   if (!lacksBrowser()) return;
@@ -139,13 +144,17 @@ async function installClient(engine: OtherEngine): Promise<void> {
 }
 
 export async function setup(engines: Engine[] = []): Promise<void> {
-  const lacking = engines.filter((engine) => engine !== 'chromium').filter((engine) => !hasPlaywrightBuild(engine));
+  const others = engines.filter((engine) => engine !== 'chromium');
+  const isPage = defaultRig() === 'page';
+  if (isPage)
+    console.error(`Skipped ${['PulseAudio', 'SoX', 'Flite', ...others].join(', ')}: the page rig does not use them.`);
+  const lacking = (isPage ? [] : others).filter((engine) => !hasPlaywrightBuild(engine));
   const packages = [...missingPackages(), ...lacking.flatMap(missingEnginePackages)];
   try {
     if (packages.length > 0) await installWithApt(packages);
   } finally {
     // An engine that apt lacks must not cost the usual browser.
-    if (aptChromiumIsSnap() && lacksBrowser()) await installPlaywrightChromium();
+    if (!hasAptChromium() && lacksBrowser()) await installPlaywrightChromium();
   }
   for (const engine of lacking) if (!hasClient(engine)) await installClient(engine);
 }

@@ -22,12 +22,18 @@ export interface Frames {
   evaluateInFrames<T>(expression: string): Promise<T[]>;
 }
 
+/** The frame that called an exposed function. It is the same object for each document that the frame holds. */
+export interface Caller {
+  isDetached(): boolean;
+  page(): { isClosed(): boolean };
+}
+
 /** Tabs that can be given page code. */
 export interface Scriptable {
   /** Runs in every frame, those that are open and those to come, before the page's own scripts. */
   addScript(script: string): Promise<void>;
-  /** Makes a global function in every frame that calls `receive`. */
-  expose(name: string, receive: (value: unknown) => void): Promise<void>;
+  /** Makes a global function in every frame that calls `receive`, and resolves to what that gives. */
+  expose(name: string, receive: (value: unknown, caller?: Caller) => unknown): Promise<void>;
 }
 
 /** Calls a method of what a script has provided, in every frame that has it. */

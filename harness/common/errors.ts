@@ -12,6 +12,10 @@ export const REMEDIES = {
   BROWSER_DIED: 'Look for an out-of-memory kill or a browser flag that crashes it, then run again.',
   AUDIO_SERVICE_DIED: 'Look for an out-of-memory kill or a browser flag that crashes it, then run again.',
   TOOL_MISSING: 'Run `npx audio-latency setup`, which installs it or prints the command.',
+  RIG_UNSUPPORTED:
+    'Measure it on Linux with `rig: pulse`, or leave that out. A scenario that names that rig is skipped elsewhere.',
+  SOUND_UNHEARD:
+    'Serve it with CORS headers and give its element `crossorigin`, or measure on Linux with `rig: pulse`.',
   SOUND_SERVER_FAILED: 'Check that PulseAudio starts on this machine with `npx audio-latency doctor`.',
   SOUND_SERVER_DIED: 'Check that nothing on this machine ends pulseaudio processes, then run again.',
   PLAYER_FAILED: 'Check that nothing on this machine ends paplay processes, then run again.',

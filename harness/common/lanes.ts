@@ -11,10 +11,26 @@ export type LaneName = (typeof LANES)[number];
 export interface Piece {
   frames: number;
   lanes: Partial<Record<LaneName, [Int16Array, Int16Array?]>>;
+  /** From a rig whose pieces come late, so that their arrival says nothing. */
+  told?: {
+    /** The monotonic time of its first frame, and how far off that may be. */
+    atMs: number;
+    errorMs: number;
+    /** The sound was held up for this long, just before. */
+    stallMs: number;
+    /** Something is playing that is on no lane. */
+    unheard?: string;
+  };
 }
+
+export const RIG_NAMES = ['pulse', 'page'] as const;
+
+export type RigName = (typeof RIG_NAMES)[number];
 
 /** What a result says of its rig. */
 export interface RigFacts {
+  /** Without this key, pulse. */
+  kind?: RigName;
   server: string | null;
   sampleRateHz: number;
   periodMs: number;

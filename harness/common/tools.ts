@@ -33,9 +33,9 @@ export function findUnconfined(programs: readonly string[]): string | undefined 
   return programs.flatMap((name) => which.sync(name, { nothrow: true, all: true }) ?? []).find((file) => !isSnap(file));
 }
 
-export function requireTools(...tools: Tool[]): void {
+export function requireTools(tools: Tool[], remedy?: string): void {
   const missing = tools.filter((tool) => !findOnPath(tool));
   if (missing.length === 0) return;
   const names = missing.map((tool) => `${tool} (package ${TOOL_PACKAGES[tool]})`).join(', ');
-  throw new LatencyError('TOOL_MISSING', `Not found on PATH: ${names}.`);
+  throw new LatencyError('TOOL_MISSING', `Not found on PATH: ${names}.`, remedy);
 }

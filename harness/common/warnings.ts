@@ -17,6 +17,7 @@ export const WARNINGS = {
   FALSE_STOP: 'The agent stopped for something that was no interruption. The message says for what.',
   STOP_UNCLEAR: 'An answer ended in a way that cannot be told from a stop. It counts as neither.',
   UNPROMPTED_ANSWER: 'The agent spoke when nothing had been said to it.',
+  PLAIN_VOICE: '`say` was spoken by the built-in synthesizer, since the machine has no other voice.',
   UNANSWERED: 'Some prompts got no answer in time.',
   AGENT_CUT_IN: 'The agent began to speak before the user had finished.',
   ANSWER_AMBIGUOUS: 'The sound of a turn can be read in two ways. The message says which was taken.',

@@ -43,7 +43,7 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
     const subjects = await start(scenario, dir, progress);
     if (scenario.compare) {
       const [reference, folder] = [
-        { ...scenario.compare.reference, tap: undefined },
+        { ...scenario.compare.reference, tap: undefined, rig: scenario.rig },
         path.join(dir, RECORDING_FILES.reference),
       ];
       subjects.push(...(await start(reference, folder, (text) => progress(`reference ${text}`))));

@@ -28,6 +28,7 @@ export class LiveBus {
   #marks: Mark[] = [];
   #unplaced: TimedMark[] = [];
   #isRecording = false;
+  #rigErrorMs = 0;
 
   constructor(
     readonly rig: Rig,
@@ -60,7 +61,7 @@ export class LiveBus {
   place({ atMs, endMs, errorMs = 0, ...mark }: TimedMark): Mark {
     const start = this.#clock.place(atMs);
     const endFrame = endMs && start.frame + msToFrames(endMs - atMs);
-    return { ...mark, frame: start.frame, endFrame, errorMs: round(errorMs + start.errorMs, 2) };
+    return { ...mark, frame: start.frame, endFrame, errorMs: round(errorMs + start.errorMs + this.#rigErrorMs, 2) };
   }
 
   /** Between runs the bus is not kept. */
@@ -69,11 +70,15 @@ export class LiveBus {
     [this.#isRecording, this.#stalls, this.#longestStallMs, this.#clock] = [true, new StallMeter(), 0, new BusClock()];
     this.rig.listen((piece) => {
       try {
-        const [frame, nowUs] = [this.frames, monotonicUs()];
+        const [frame, { told }] = [this.frames, piece];
+        if (told?.unheard) throw new LatencyError('SOUND_UNHEARD', `\`rig: page\` cannot hear ${told.unheard}.`);
+        const nowUs = told ? 1000 * told.atMs : monotonicUs();
+        this.#rigErrorMs = told?.errorMs ?? 0;
         this.#clock.tick(frame, nowUs / 1000);
         this.#writer.append(piece);
         this.#originUs = Math.min(this.#originUs, nowUs - 1000 * framesToMs(this.frames));
-        this.#stalls.tick(frame, piece.frames);
+        if (told) this.#stalls.note(frame, told.stallMs);
+        else this.#stalls.tick(frame, piece.frames);
         this.#placeWhile((mark) => this.#clock.hasPassed(mark.atMs));
       } catch (error) {
         this.faults.report(error as LatencyError);

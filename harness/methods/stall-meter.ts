@@ -68,6 +68,12 @@ export class StallMeter {
       this.#add(before.frame, framesToMs(frame - before.frame));
   }
 
+  /** For a rig that knows its own stalls. */
+  note(frame: number, lengthMs: number): void {
+    if (lengthMs > 0) this.#add(frame, lengthMs);
+    this.#longestMs = Math.max(this.#longestMs, lengthMs);
+  }
+
   #add(frame: number, lengthMs: number): void {
     const [last, endFrame] = [this.stalls.at(-1), frame + msToFrames(lengthMs)];
     // Past the bound the last one grows, which errs towards blaming the machine.

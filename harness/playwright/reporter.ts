@@ -37,7 +37,7 @@ function nameOf(test: TestCase, config: FullConfig): string {
 export default class AudioLatencyReporter implements Reporter {
   /** `list` and `merge` measure nothing, so they leave the reports folder alone. */
   readonly #mode: string | undefined;
-  readonly #skipped = new Set<string>();
+  readonly #skipped = new Map<string, string | undefined>();
   /** allure-playwright writes to `staging`, so that we know each file of ours before it reaches the reports folder. */
   #run: { config: FullConfig; file: ResultsFile; allure: AllureReporter; staging: Scratch } | undefined;
   #pending: Promise<void> = Promise.resolve();
@@ -92,7 +92,10 @@ export default class AudioLatencyReporter implements Reporter {
   onTestEnd(test: TestCase, result: TestResult): void {
     // A test that an interruption kept from starting is reported as skipped too, but was expected to pass.
     if (this.#run && isScenario(test) && test.expectedStatus === 'skipped')
-      this.#skipped.add(nameOf(test, this.#run.config));
+      this.#skipped.set(
+        nameOf(test, this.#run.config),
+        result.annotations.find(({ type }) => type === 'skip')?.description,
+      );
     const ended = this.#run?.allure.onTestEnd(test, result);
     this.#pending = Promise.all([this.#pending, ended])
       .then(() => this.#deliver())
@@ -138,7 +141,8 @@ export default class AudioLatencyReporter implements Reporter {
     if (this.#skipped.size === 0) return;
     file.update((results) => {
       results.scenarios = results.scenarios.filter(({ name }) => !this.#skipped.has(name));
-      results.warnings.push(warning('SKIPPED', `Skipped, and not measured: ${[...this.#skipped].join(', ')}.`));
+      const named = [...this.#skipped].map(([name, why]) => (why ? `${name} (${why})` : name));
+      results.warnings.push(warning('SKIPPED', `Skipped, and not measured: ${named.join(', ')}.`));
     });
   }
 

@@ -1,12 +1,13 @@
+import { test as base, type TestDetails, type TestInfo } from '@playwright/test';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compileFunction } from 'node:vm';
-import { test as base, type TestDetails, type TestInfo } from '@playwright/test';
 import { LatencyError, toError, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
 import { displayPath, isFile } from '../common/files.js';
 import type { Warning } from '../common/warnings.js';
 import type { MeasureContext } from '../measure/run-loop.js';
+import { whyPulseIsSkipped } from '../rig/choice.js';
 import { type Discovered, discoverScenarios } from '../scenario/discover.js';
 import { inEngine } from '../scenario/scenario.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
@@ -58,6 +59,8 @@ export function declareScenarios(location: string | URL = 'scenarios'): void {
         each.name,
         details,
         ({ interruptible, browserName, connectOptions, launchOptions, trace }, info) => {
+          const whySkipped = 'scenario' in each && each.scenario.rig === 'pulse' ? whyPulseIsSkipped() : undefined;
+          info.skip(whySkipped !== undefined, whySkipped);
           const refusal = connectOptions ? remoteRefusal() : undefined;
           const found = 'scenario' in each ? { ...each, scenario: inEngine(each.scenario, browserName) } : each;
           return interruptible((faults) =>

@@ -1,5 +1,5 @@
-import { fileURLToPath } from 'node:url';
 import type { BrowserContext, TestInfo } from '@playwright/test';
+import { fileURLToPath } from 'node:url';
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError, toProblem } from '../common/errors.js';
 import type { NonEmpty } from '../common/lists.js';
@@ -13,6 +13,7 @@ import { routeCalls } from '../paths/reroute.js';
 import { loadRoom } from '../probes/room/record.js';
 import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
 import { isSilence } from '../readings/silence.js';
+import { rigFor } from '../rig/kinds.js';
 import { waitForStreams } from '../rig/rig.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
@@ -178,6 +179,13 @@ export class TestMeasurer implements AudioLatency {
       ...scenarioOf(entry.name, { ...options, endpoints }, Boolean(reopen)),
       network: this.#relay?.network,
     };
+    const { kind } = host.rig.facts;
+    if (rigFor({ ...scenario, rig: scenario.rig ?? kind }) !== kind)
+      throw new LatencyError(
+        'RIG_UNSUPPORTED',
+        `measure() was told of \`rig: ${scenario.rig}\`, but the test's browser is on the ${kind} rig.`,
+        'Choose that with AUDIO_LATENCY_RIG.',
+      );
     if (worker.mock && needsMicrophone(scenario)) throw worker.mock;
     const place = entry.prepare();
     const methods = await methodsOf(scenario);

@@ -6,6 +6,7 @@ import { allScripts } from '../measure/choices.js';
 import { type Relay, startRelay } from '../paths/relay.js';
 import { routingOf } from '../paths/routing.js';
 import { USUAL_TRACE } from '../probes/trace/record.js';
+import { rigFor } from '../rig/kinds.js';
 import type { Engine } from '../scenario/scenario.js';
 import { mockRefusal } from '../targets/browser.js';
 import { startChromium } from '../targets/chromium/chromium.js';
@@ -60,6 +61,7 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
   const [faults, cleanUp] = [new Faults(), new CleanUp()];
   try {
     const engine = type.name() as Engine;
+    const rig = rigFor({ pipeline: 'page', browser: { engine, args: [] } });
     const launch = engine === 'chromium' ? chromiumOptions(options) : options;
     const start = (site: Site): Promise<PlaywrightBrowser> =>
       engine === 'chromium' ? startChromium(launch, site) : startPlaywrightBuild(type, launch, false, site);
@@ -69,6 +71,7 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
     const host = await startHost(engine, start, {
       faults,
       cleanUp,
+      rig,
       scripts: allScripts(),
       relayFlags: relay.browserFlags,
     });
@@ -79,7 +82,7 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
       browser,
       host,
       relay,
-      mock: mockIn(engine, options),
+      mock: host.site.devices.areReal ? mockIn(engine, options) : undefined,
       async withReceiver(testCleanUp) {
         const both = await withReceiver(host, start, testCleanUp);
         await readyToTrace(both.browsers[1]);

@@ -31,11 +31,13 @@ export function shortHash(content: string | Uint8Array): string {
 }
 
 /** One path segment for any text. Names that had to change get a hash, so that two never share a file. */
-export function safeFileName(name: string): string {
+export function safeFileName(name: string, platform = process.platform): string {
   const plain = name
     .toLowerCase()
     .replace(/[^a-z0-9_]+/g, '-')
     .slice(0, 60)
     .replace(/^-|-$/g, '');
-  return plain === name && name !== '' ? name : `${plain || 'scenario'}-${shortHash(name)}`;
+  // Windows keeps these names for its devices, whatever follows the dot.
+  const isDevice = platform === 'win32' && /^(con|prn|aux|nul|com\d|lpt\d)$/.test(plain);
+  return plain === name && name !== '' && !isDevice ? name : `${plain || 'scenario'}-${shortHash(name)}`;
 }

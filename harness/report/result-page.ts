@@ -5,7 +5,16 @@ import type { Setting } from '../recording/setting.js';
 import type { Check, LatencyResult } from '../verdict/result.js';
 import { describeBound, formatInterval } from '../verdict/wording.js';
 import { coloured, COLOURS, type Content, type Markup, markup, table } from './html.js';
-import { ABSENT, dropoutSentence, notesOf, numberFacts, stepSentence, summaryTable, verdictOf } from './rows.js';
+import {
+  ABSENT,
+  dropoutSentence,
+  notesOf,
+  numberFacts,
+  rigSentence,
+  stepSentence,
+  summaryTable,
+  verdictOf,
+} from './rows.js';
 
 export function verdictMarkup(result: LatencyResult): Markup {
   return coloured(
@@ -67,7 +76,7 @@ export function resultMarkup(result: LatencyResult, plots: Markup[], clips: Mark
   return markup`<h3 style="margin:8px 0">${name}: ${verdictMarkup(result)}</h3>${[
     description && markup`<p>${description}</p>`,
     checks.length > 0 && table(['Figure', 'Measured', '95% interval', 'Allowed', 'Outcome'], checks.map(checkRow)),
-    noteList([...notesOf(result), ...stepSentence(result), ...dropoutSentence(result)]),
+    noteList([...notesOf(result), ...rigSentence([result]), ...stepSentence(result), ...dropoutSentence(result)]),
     figuresIn(result).length > 0 && figuresTable(result),
     plots,
     clips,

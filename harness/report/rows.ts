@@ -216,10 +216,23 @@ export function notesOf(result: LatencyResult): string[] {
   ];
 }
 
+/** It says what a figure from the page rig leaves out. */
+export function rigSentence(results: LatencyResult[]): string[] {
+  const names = results.flatMap(({ name, environment }) => (environment?.rig.kind === 'page' ? name : []));
+  const which =
+    names.length === results.filter(({ environment }) => environment).length
+      ? 'Measured'
+      : `${names.join(', ')}: measured`;
+  return names.length > 0
+    ? [`${which} with \`rig: page\`, which leaves out the browser's device buffers and its voice processing.`]
+    : [];
+}
+
 /** The run's own warnings, then each scenario's notes under its name. */
 export function runNotes({ warnings, scenarios }: Pick<Results, 'warnings' | 'scenarios'>): string[] {
   return [
     ...warnings.map(({ code, message }) => `${code}: ${message}`),
+    ...rigSentence(scenarios),
     ...scenarios.flatMap((result) => notesOf(result).map((note) => `${result.name}: ${note}`)),
   ];
 }
@@ -251,7 +264,10 @@ export function environmentFacts({
     Browser: `${ENGINE_NAMES[engine]} ${browser}${receiverEngine ? `, calling ${ENGINE_NAMES[receiverEngine]}` : ''}`,
     System: `${os} ${kernel}`,
     CPU: `${cpu}, ${plural(cores!, 'core')}`,
-    Rig: `${rig.server ?? 'pulseaudio'}, ${rig.sampleRateHz} Hz, ${rig.periodMs} ms period`,
+    Rig:
+      rig.kind === 'page'
+        ? `page, ${rig.sampleRateHz} Hz`
+        : `${rig.server ?? 'pulseaudio'}, ${rig.sampleRateHz} Hz, ${rig.periodMs} ms period`,
     Harness: `playwright-audio-latency ${harness} on Node ${node}`,
   };
 }

@@ -1,6 +1,7 @@
 // The seam behind which the lanes are made. Nothing outside this folder knows how.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import type { Frames, Scriptable } from '../common/bundle.js';
 import type { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
 import type { LaneName, Piece, RigFacts, RoomLane } from '../common/lanes.js';
@@ -16,6 +17,14 @@ export interface StreamCounts {
 
 /** How a program gets the rig's devices. It is known before the rig is up, so that a browser can start meanwhile. */
 export interface Devices {
+  /** The browser's own audio service opens them, so they have buffers, voice processing and a trace. */
+  areReal: boolean;
+  /** For Chromium. */
+  flags: string[];
+  /** Waits until a page that has loaded can be heard. */
+  ready?(tab: Frames): Promise<unknown>;
+  /** Readies a profile's pages, before they get the script. */
+  attach?(pages: Scriptable, role: Role): Promise<void>;
   /** The whole environment of a program, with which it can reach these devices and no others. */
   envFor(role: Role, base?: Record<string, string | undefined>): Env;
   /** Page code that shows a page its own microphone, speaker and camera, and no others. */
@@ -44,11 +53,8 @@ export interface Room {
   leak?: { from: LaneName; gainDb: number; delayMs: number };
 }
 
-/** `dir` is a private folder. */
-export interface RigKind {
-  devicesIn(dir: string): Devices;
-  start(dir: string, faults: Faults, cleanUp: CleanUp): Promise<Rig>;
-}
+/** Makes a rig in the private folder `dir`, and starts nothing yet. */
+export type RigKind = (dir: string) => { devices: Devices; start(faults: Faults, cleanUp: CleanUp): Promise<Rig> };
 
 const POLL_MS = 150;
 const TIMEOUT_MS = 5000;

@@ -63,7 +63,7 @@ const missing = (file: string): string => `names a file that does not exist: ${f
 const ANCHORS: Record<NonNullable<SchemaNode['path']>, Anchor> = {
   folder: (given, dir) => resolvePath(dir, given),
   // A bare name is looked for on PATH.
-  program: (given, dir) => (given.includes('/') ? resolvePath(dir, given) : given),
+  program: (given, dir) => (/[\\/]/.test(given) ? resolvePath(dir, given) : given),
   scenario(given, dir, complain) {
     const stem = resolvePath(dir, given);
     const found = ['', '.yaml', '.yml', '.json'].map((extension) => stem + extension).find(isFile);

@@ -75,6 +75,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     description: input.description,
     tags: tagsOf([pipeline, ...(input.tags ?? [])]),
     pipeline,
+    rig: input.rig,
     endpoints: input.endpoints === 2 ? 2 : undefined,
     command: input.command,
     cwd: input.cwd,

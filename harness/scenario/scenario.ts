@@ -1,3 +1,4 @@
+import type { RigName } from '../common/lanes.js';
 import { present } from '../common/numbers.js';
 import { type Budget, hasBound } from './budget-schema.js';
 import type { Turn } from './method-schema.js';
@@ -35,6 +36,7 @@ export interface Scenario {
   tags: string[];
   matrix?: MatrixCell;
   pipeline: NonNullable<ScenarioInput['pipeline']>;
+  rig?: RigName;
   /** Absent for one, so that released baselines have the same definition. */
   endpoints?: 2;
   command?: string[];

@@ -1,4 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
+import { RIG_NAMES } from '../common/lanes.js';
 import { LIMITS } from '../common/limits.js';
 import { budgetSchema } from './budget-schema.js';
 import { choice, field, flag, group, list, marked, quantity, text } from './fields.js';
@@ -212,8 +213,13 @@ const regression = group('The comparison with a stored baseline. With this key, 
   maxRuns: quantity('count', [1, LIMITS.runs], 'The most runs while it is unclear, and the runs in a baseline.', 16),
 });
 
+const rig = choice(
+  RIG_NAMES,
+  'What gives the devices. By default AUDIO_LATENCY_RIG, or else pulse on Linux and page elsewhere.',
+);
+
 /** The keys that the fixture's `measure()` takes. */
-export const fixtureKeys = { ...measuringKeys, regression, endpoints: subjectKeys.endpoints };
+export const fixtureKeys = { ...measuringKeys, regression, rig, endpoints: subjectKeys.endpoints };
 
 /** The one definition behind the types, the validation, the published schema and the reference in the docs. */
 export const scenarioSchema = Type.Object(
@@ -231,6 +237,7 @@ export const scenarioSchema = Type.Object(
       { path: 'scenario' },
       text('A file of shared defaults. Start its name with `_`, so that it is no scenario itself.'),
     ),
+    rig,
     ...subjectKeys,
     cwd: marked({ path: 'folder' }, text("Where `command` runs. By default, its scenario file's folder.")),
     commandTimeoutMs: quantity(

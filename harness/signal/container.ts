@@ -1,4 +1,4 @@
-type SoundFormat = 'wav' | 'flac' | 'ogg';
+export type SoundFormat = 'wav' | 'flac' | 'ogg';
 
 /** Told by content: extensions lie. */
 export function soundFormatOf(bytes: Buffer): SoundFormat | undefined {

@@ -1,14 +1,13 @@
-import { writeFileSync } from 'node:fs';
-import path from 'node:path';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath, readBounded } from '../common/files.js';
 import { LIMITS } from '../common/limits.js';
 import { peakOf } from '../common/numbers.js';
-import { createScratch } from '../common/scratch.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { findOnPath } from '../common/tools.js';
 import { declaredFlacS, isTruncated, soundFormatOf } from './container.js';
+import { decodeSound } from './decode.js';
 import { PEAK_LEVEL, RUNNING_LEVEL } from './definition.js';
-import { runSox } from './sox.js';
+import { decodeWithSox } from './sox.js';
 
 /** -60 dB: dither, not a sound. */
 const SILENCE_PEAK = 0.001;
@@ -42,70 +41,45 @@ export async function convertSound(file: string, as?: 'speech' | 'whole'): Promi
   if (!format) throw refuse(bytes.length === 0 ? 'is empty' : 'is not a WAV, FLAC or Ogg file');
   if (isTruncated(bytes, format)) throw truncated;
 
-  const scratch = createScratch();
-  const [copy, whole, cut] = [`copy.${format}`, 'whole.wav', 'cut.wav'].map((name) => path.join(scratch.dir, name)) as [
-    string,
-    string,
-    string,
-  ];
-  try {
-    writeFileSync(copy, bytes);
-    // Stopping just past the limit bounds the work on a small file that unpacks to hours.
-    const stopS = String(LIMITS.soundFileS + 0.1);
-    const channels = await runSox(
-      copy,
-      whole,
-      [
-        ['trim', '0', stopS],
-        ['gain', '-3'],
-        ['rate', String(SAMPLE_RATE_HZ)],
-      ],
-      MAX_SAMPLES,
-    ).catch((error: unknown) => {
+  const channels = await (findOnPath('sox') ? decodeWithSox : decodeSound)(bytes, format, MAX_SAMPLES).catch(
+    (error: unknown) => {
       if (error instanceof LatencyError) throw error;
-      if (error instanceof RangeError) throw tooLong('has too many channels for its length');
+      if (error instanceof RangeError && error.message === 'too many samples')
+        throw tooLong('has too many channels for its length');
       throw format === 'flac'
         ? refuse(`is truncated or damaged: ${firstLine(error)}`)
         : refuse(`cannot be decoded: ${firstLine(error)}`);
-    });
-    const lengthS = channels[0]!.length / SAMPLE_RATE_HZ;
-    if (lengthS > LIMITS.soundFileS) throw tooLong(`is longer than the limit of ${LIMITS.soundFileS} s`);
-    if (format === 'flac' && lengthS < declaredFlacS(bytes) - 0.001) throw truncated;
+    },
+  );
+  const lengthS = channels[0]!.length / SAMPLE_RATE_HZ;
+  if (lengthS > LIMITS.soundFileS) throw tooLong(`is longer than the limit of ${LIMITS.soundFileS} s`);
+  if (format === 'flac' && lengthS < declaredFlacS(bytes) - 0.001) throw truncated;
 
-    // Mixing the channels would cancel a sound whose channels are in opposite phase.
-    const peaks = channels.map(peakOf);
-    const peak = Math.max(...peaks);
-    const loudest = peaks.indexOf(peak);
-    if (peak < SILENCE_PEAK || isOnlyHiss(channels[loudest]!, peak))
-      throw refuse('is silent: it holds only silence', 'Record it again, louder.');
+  // Mixing the channels would cancel a sound whose channels are in opposite phase.
+  const peaks = channels.map(peakOf);
+  const peak = Math.max(...peaks);
+  const loudest = peaks.indexOf(peak);
+  if (peak < SILENCE_PEAK || isOnlyHiss(channels[loudest]!, peak))
+    throw refuse('is silent: it holds only silence', 'Record it again, louder.');
 
-    if (as === 'whole') {
-      const mixed = channels.reduce((mix, channel) => mix.map((sample, i) => sample + channel[i]!));
-      const samples = peakOf(mixed) > AUDIBLE_SHARE * peak ? mixed : channels[loudest]!;
-      const gain = RUNNING_LEVEL / peakOf(samples);
-      return { samples: samples.map((sample) => gain * sample), kind: 'speech' };
-    }
-
-    const isAudible = (sample: number): boolean => Math.abs(sample) >= AUDIBLE_SHARE * peak;
-    const [first, last] = [channels[loudest]!.findIndex(isAudible), channels[loudest]!.findLastIndex(isAudible)];
-    const isRunning = as === 'speech' || framesToMs(last - first + 2 * MARGIN_FRAMES) > LIMITS.soundAudibleMs;
-    const marginFrames = isRunning ? SPEECH_MARGIN_FRAMES : MARGIN_FRAMES;
-    const start = Math.max(0, first - marginFrames);
-    const frames = Math.min(last + marginFrames, channels[loudest]!.length) - start;
-    const [sound] = await runSox(
-      whole,
-      cut,
-      [
-        ['remix', String(loudest + 1)],
-        ['trim', `${start}s`, `${frames}s`],
-        ['gain', '-n', String(20 * Math.log10(isRunning ? RUNNING_LEVEL : PEAK_LEVEL))],
-      ],
-      MAX_SAMPLES,
-    );
-    return { samples: sound!, kind: isRunning ? 'speech' : 'click' };
-  } finally {
-    await scratch.remove();
+  if (as === 'whole') {
+    const mixed = channels.reduce((mix, channel) => mix.map((sample, i) => sample + channel[i]!));
+    const samples = peakOf(mixed) > AUDIBLE_SHARE * peak ? mixed : channels[loudest]!;
+    const gain = RUNNING_LEVEL / peakOf(samples);
+    return { samples: samples.map((sample) => gain * sample), kind: 'speech' };
   }
+
+  const isAudible = (sample: number): boolean => Math.abs(sample) >= AUDIBLE_SHARE * peak;
+  const [first, last] = [channels[loudest]!.findIndex(isAudible), channels[loudest]!.findLastIndex(isAudible)];
+  const isRunning = as === 'speech' || framesToMs(last - first + 2 * MARGIN_FRAMES) > LIMITS.soundAudibleMs;
+  const marginFrames = isRunning ? SPEECH_MARGIN_FRAMES : MARGIN_FRAMES;
+  const start = Math.max(0, first - marginFrames);
+  const frames = Math.min(last + marginFrames, channels[loudest]!.length) - start;
+  const gain = (isRunning ? RUNNING_LEVEL : PEAK_LEVEL) / peak;
+  return {
+    samples: channels[loudest]!.subarray(start, start + frames).map((sample) => gain * sample),
+    kind: isRunning ? 'speech' : 'click',
+  };
 }
 
 /** Eight-bit silence is dithered by one step, which is louder than -60 dB. */

@@ -1,6 +1,10 @@
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
 import createCommand from 'sox-audio';
-import { requireTools } from '../common/tools.js';
+import { LIMITS } from '../common/limits.js';
+import { createScratch } from '../common/scratch.js';
+import { SAMPLE_RATE_HZ } from '../common/time.js';
+import type { SoundFormat } from './container.js';
 import { decodeWav } from './wav.js';
 
 let running = 0;
@@ -25,13 +29,12 @@ async function quietly<T>(work: () => Promise<T>): Promise<T> {
  * Runs `effects` from `input` to the 16-bit WAV `output`, and returns its channels. Give only paths that we made:
  * SoX reads a name as a command, an option, a URL or a wildcard when it looks like one.
  */
-export async function runSox(
+async function runSox(
   input: string,
   output: string,
   effects: [string, ...string[]][],
   maxSamples: number,
 ): Promise<Float32Array[]> {
-  requireTools('sox');
   const command = createCommand().input(input).output(output).outputEncoding('signed-integer').outputBits(16);
   // No dither: it is random, and one file must always give one signal.
   command._global('--no-dither');
@@ -48,4 +51,26 @@ export async function runSox(
   );
   if (statSync(output).size > 2 * maxSamples + 1024) throw new RangeError('too many samples');
   return decodeWav(readFileSync(output));
+}
+
+/** A file's channels at the rig's rate, until just past the longest that it may be. */
+export async function decodeWithSox(bytes: Buffer, format: SoundFormat, maxSamples: number): Promise<Float32Array[]> {
+  const scratch = createScratch();
+  const [copy, whole] = [path.join(scratch.dir, `copy.${format}`), path.join(scratch.dir, 'whole.wav')];
+  try {
+    writeFileSync(copy, bytes);
+    // Stopping just past the limit bounds the work on a small file that unpacks to hours.
+    return await runSox(
+      copy,
+      whole,
+      [
+        ['trim', '0', String(LIMITS.soundFileS + 0.1)],
+        ['gain', '-3'],
+        ['rate', String(SAMPLE_RATE_HZ)],
+      ],
+      maxSamples,
+    );
+  } finally {
+    await scratch.remove();
+  }
 }

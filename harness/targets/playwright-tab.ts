@@ -134,7 +134,8 @@ export function playwrightProfile(context: BrowserContext, log: PageLog, faults:
       await context.addInitScript(script);
       await Promise.all(tabs().map((tab) => tab.evaluateInFrames(script)));
     },
-    expose: async (name, receive) => void (await context.exposeFunction(name, receive)),
+    expose: async (name, receive) =>
+      void (await context.exposeBinding(name, ({ frame }, value) => receive(value, frame))),
     close: () => fromPage(context.close()),
   };
 }

@@ -1,8 +1,10 @@
 import { installer } from '../common/bundle.js';
 import { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
+import type { RigName } from '../common/lanes.js';
 import { createScratch } from '../common/scratch.js';
 import { inputScript } from '../input/clock.js';
+import { defaultRig } from '../rig/choice.js';
 import { RIGS } from '../rig/kinds.js';
 import type { Devices, Rig, Role } from '../rig/rig.js';
 import { PageLog } from './page-log.js';
@@ -16,6 +18,7 @@ export interface Fittings {
   relayFlags?: string[];
   /** What each tab acts as. */
   device?: Device;
+  rig?: RigName;
 }
 
 /** Where a target runs, and where it reports what goes wrong. */
@@ -41,15 +44,16 @@ export async function onNewRig<T>(
   const rigCleanUp = new CleanUp();
   cleanUp.add(() => rigCleanUp.run());
   const { dir } = scratch;
+  const kind = RIGS[given.rig ?? defaultRig()](dir);
   const site: Site = {
     dir,
-    devices: RIGS.pulse.devicesIn(dir),
+    devices: kind.devices,
     role: 'both',
     log: new PageLog(),
     scripts: [],
     ...given,
   };
-  const [rig, started] = await Promise.allSettled([RIGS.pulse.start(dir, faults, rigCleanUp), start(site)]);
+  const [rig, started] = await Promise.allSettled([kind.start(faults, rigCleanUp), start(site)]);
   if (rig.status === 'rejected') throw rig.reason;
   if (started.status === 'rejected') throw started.reason;
   return { rig: rig.value, site, started: started.value };
@@ -57,12 +61,16 @@ export async function onNewRig<T>(
 
 /** Gives a profile's pages the site's devices and scripts, and the two that every target has. */
 export async function fitted(profile: Profile, { devices, role, scripts, device }: Site): Promise<Profile> {
+  await devices.attach?.(profile, role);
   await profile.addScript([devices.scriptFor(role), installer('watch'), inputScript(), ...scripts].join(';\n'));
-  if (!device) return profile;
   const newTab = async (): Promise<Tab> => {
     const tab = await profile.newTab();
-    await tab.emulate(device);
-    return tab;
+    if (device) await tab.emulate(device);
+    if (!devices.ready) return tab;
+    return {
+      ...tab,
+      load: (url, timeoutMs) => tab.load(url, timeoutMs).then(async () => void (await devices.ready?.(tab))),
+    };
   };
   return { ...profile, newTab };
 }

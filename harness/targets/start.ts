@@ -1,4 +1,5 @@
 import { present } from '../common/numbers.js';
+import { rigFor } from '../rig/kinds.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { pagePipeline } from './app/page-pipeline.js';
 import { localPipeline } from './builtin/local.js';
@@ -23,12 +24,13 @@ export async function startTarget(
   given: Fittings & Pick<Site, 'faults' | 'cleanUp'>,
   needsRest: boolean,
 ): Promise<Target> {
-  if (scenario.pipeline === 'command') return startCommand(scenario, given);
+  const rig = rigFor(scenario);
+  if (scenario.pipeline === 'command') return startCommand(scenario, { ...given, rig });
   const { engine = 'chromium', receiverEngine = engine } = scenario.browser;
   const [launch, launchReceiver] = [launcherOf(engine, scenario), launcherOf(receiverEngine, scenario)];
   const [{ cpuSlowdown }, hasTouch] = [scenario.browser, scenario.trigger?.touch !== undefined];
   const device = hasTouch || (cpuSlowdown ?? 1) > 1 ? { cpuSlowdown, hasTouch } : undefined;
-  let host = await startHost(engine, launch, { ...given, device, role: scenario.endpoints ? 'sender' : 'both' });
+  let host = await startHost(engine, launch, { ...given, rig, device, role: scenario.endpoints ? 'sender' : 'both' });
   if (scenario.endpoints) host = await withReceiver(host, launchReceiver, given.cleanUp);
   if (receiverEngine !== engine) host.environment.receiverEngine = receiverEngine;
   const target = await targetOn(host, PIPELINES[scenario.pipeline], scenario);

@@ -63,10 +63,20 @@ export function engineMismatch(stored: Baseline, now: Environment): Problem | un
   );
 }
 
+function rigMismatch(stored: Baseline, now: Baseline): Problem | undefined {
+  const [before, rig] = [stored, now].map(({ environment }) => environment.rig?.kind ?? 'pulse');
+  if (before === rig) return undefined;
+  return problem(
+    'BASELINE_INVALID',
+    `The baseline is from the ${before} rig, but this is the ${rig} rig, whose figures differ.`,
+    `Put \`rig: ${before}\` in the scenario, or give this rig a reports folder of its own with AUDIO_LATENCY_REPORTS.`,
+  );
+}
+
 /** Why the two cannot be compared at all, if they cannot. */
 export function baselineMismatch(stored: Baseline, now: Baseline): Problem | undefined {
   const figureOf = ({ figure = 'endToEndMs' }: Baseline): string => figure;
-  if (figureOf(stored) === figureOf(now)) return engineMismatch(stored, now.environment);
+  if (figureOf(stored) === figureOf(now)) return engineMismatch(stored, now.environment) ?? rigMismatch(stored, now);
   return problem(
     'BASELINE_INVALID',
     `The baseline holds ${figureOf(stored)}, but the scenario now measures ${figureOf(now)}.`,

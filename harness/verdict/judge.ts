@@ -78,7 +78,7 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     ...(scenario.matrix && { matrix: scenario.matrix }),
     comparison: plan.againstReference(mediansMs, referenceMediansMs),
     regression: plan.againstBaseline(mediansMs),
-    environment: { engine: 'chromium', ...environment },
+    environment: { engine: 'chromium', ...environment, rig: { kind: 'pulse', ...environment.rig } },
   };
   return applyBudget(withGates(result, recording), budget ?? scenario.budget);
 }
@@ -91,7 +91,8 @@ function withGates(result: LatencyResult, { baseline, scenario, definition, envi
   const gated = scenario.tap ? withGraphGate(result, baseline, scenario) : result;
   if (scenario.tap === 'only' || gated.error) return gated;
   const now = baselineOf(gated, definition ?? definitionOf(scenario));
-  return withMomentGate(withRegression(gated, baseline, now, scenario), baseline, scenario);
+  const judged = withRegression(gated, baseline, now, scenario);
+  return baselineMismatch(baseline, now) ? judged : withMomentGate(judged, baseline, scenario);
 }
 
 function unjudged(result: LatencyResult, cause: Problem, { regression }: Scenario): LatencyResult {

@@ -88,8 +88,9 @@ test("the sound server is private, and ignores the user's own", async ({ dir }) 
   cleanUp.add(() => scratch.remove());
   process.env.PULSE_SERVER = `unix:${dir}/users-own`;
   try {
-    await RIGS.pulse.start(scratch.dir, new Faults(), cleanUp);
-    const env = RIGS.pulse.devicesIn(scratch.dir).envFor('both');
+    const rig = RIGS.pulse(scratch.dir);
+    await rig.start(new Faults(), cleanUp);
+    const env = rig.devices.envFor('both');
     expect(env.PULSE_SERVER).toBe(`unix:${scratch.dir}/pulse/native`);
     expect(statSync(scratch.dir).mode & 0o077).toBe(0);
     expect(readdirSync(dir)).toEqual([]);

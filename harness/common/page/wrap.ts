@@ -48,3 +48,15 @@ export interface CameraHooks {
   /** Paints over each frame from now on, at this rate unless the page has asked for another. */
   overlay(overlay: { paint(context: CanvasRenderingContext2D): void; frameRate: number } | undefined): void;
 }
+
+/** Puts `around` in the way of a global constructor. `make` is the constructor itself. */
+export function wrapConstructor(name: string, around: (make: Method, values: unknown[]) => object): void {
+  const native = Reflect.get(globalThis, name) as (new () => object) | undefined;
+  if (!native) return;
+  const wrapped = new Proxy(native, {
+    construct: (target, values, newTarget) =>
+      around((...given) => Reflect.construct(target, given, newTarget) as object, values),
+  });
+  Reflect.set(native.prototype as object, 'constructor', wrapped);
+  Reflect.set(globalThis, name, wrapped);
+}

@@ -1,45 +1,12 @@
-import { writeFileSync } from 'node:fs';
-import path from 'node:path';
-import { execa } from 'execa';
 import { LatencyError } from '../../common/errors.js';
 import { displayPath } from '../../common/files.js';
-import { LIMITS } from '../../common/limits.js';
 import { joined } from '../../common/numbers.js';
-import { createScratch } from '../../common/scratch.js';
 import { msToFrames } from '../../common/time.js';
-import { requireTools } from '../../common/tools.js';
 import { partsOf, type Turn } from '../../scenario/method-schema.js';
 import { convertSound, type Sound } from '../../signal/convert.js';
 import { loudEnergyOf, readerOfSamples } from '../windows/read/windows.js';
 import { SoundFinder } from './read/speech.js';
-
-/** Flite reads the text from a file, so none of it can be taken for an option or for markup. */
-async function synthesized(text: string): Promise<Sound> {
-  requireTools('flite');
-  const scratch = createScratch();
-  const [textFile, soundFile] = [path.join(scratch.dir, 'say.txt'), path.join(scratch.dir, 'say.wav')];
-  try {
-    writeFileSync(
-      textFile,
-      `${text
-        .normalize('NFD')
-        .replace(/[’‘]/g, "'")
-        .replace(/\p{M}/gu, '')
-        .replace(/[^ -~]/g, ' ')}\n`,
-    );
-    await execa('flite', ['-voice', 'slt', '-f', textFile, '-o', soundFile]);
-    return await convertSound(soundFile, 'speech');
-  } catch (error) {
-    if (error instanceof LatencyError && error.code === 'TOOL_MISSING') throw error;
-    throw new LatencyError(
-      'SIGNAL_INVALID',
-      `${JSON.stringify(text)} could not be said within ${LIMITS.soundFileS} s of sound.`,
-      'Reword it, or record it and use `play`.',
-    );
-  } finally {
-    await scratch.remove();
-  }
-}
+import { synthesized } from './voices.js';
 
 /** A prompt is cut at the first and last sample of its sound, so that where it ends does not depend on who listens. */
 export function trimmedPrompt(samples: Float32Array): Float32Array | undefined {

@@ -14,6 +14,7 @@ import { answerStart, exchangeOf, lastsPast, lengthOf, phraseAt, phrases, rehear
 import { NOISE_FRAMES_BEFORE } from './read/conversation.js';
 import { sidetoneOf } from './read/sidetone.js';
 import { SoundFinder, type Spell } from './read/speech.js';
+import { voiceCommand } from './voices.js';
 
 /** The first run waits this long for a greeting to begin. Later runs know whether there is one. */
 const GREETING_WAIT_MS = 2500;
@@ -32,6 +33,11 @@ const RESTLESS_FRAMES = 20 * SAMPLE_RATE_HZ;
 const LINK_UNPROVEN = warning(
   'LINK_UNPROVEN',
   "Nothing shows that the agent's answers crossed the link, since that takes an opening of its own. Give `reopen`.",
+);
+
+const PLAIN_VOICE = warning(
+  'PLAIN_VOICE',
+  'This machine has no voice, so `say` used our own, which a speech recognizer may not understand. Install Flite, or record the turns for `play`.',
 );
 
 /** Waits for the last of these prompts to end, and hears the agent from a little before it. */
@@ -110,7 +116,10 @@ export class Turns implements Method {
     });
     await run.check();
     if (isRehearsal) this.#rehearsals.push(train);
-    const warnings = run.unproven === 'link' && !run.canReopen ? [LINK_UNPROVEN] : [];
+    const warnings = [
+      ...(run.unproven === 'link' && !run.canReopen ? [LINK_UNPROVEN] : []),
+      ...(turns.some(({ say }) => say) && !voiceCommand() ? [PLAIN_VOICE] : []),
+    ];
     return {
       trains: nonEmpty([...(run.index === 0 && !isRehearsal ? this.#rehearsals : []), train]),
       warnings,

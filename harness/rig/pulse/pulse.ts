@@ -1,6 +1,6 @@
 // The rig on a private PulseAudio server. One null sink is the bus, and each device is one of its channels.
 import { installer } from '../../common/bundle.js';
-import { LatencyError } from '../../common/errors.js';
+import { LatencyError, REMEDIES } from '../../common/errors.js';
 import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import { requireTools } from '../../common/tools.js';
@@ -12,24 +12,25 @@ import { clientEnv, startSoundServer } from './server.js';
 import { countStreams } from './streams.js';
 import { openRoom, splitDevices } from './wiring.js';
 
-export const pulseRig: RigKind = {
-  devicesIn: (dir) => ({
+export const pulseRig: RigKind = (dir) => ({
+  devices: {
+    areReal: true,
+    flags: [],
     envFor: (role, base) => ({ ...clientEnv(dir, base), ...roleEnv(role) }),
     scriptFor: (role) => installer('devices', hiddenDevices(role)),
-  }),
+  },
 
-  async start(dir, faults, cleanUp) {
+  async start(faults, cleanUp) {
     if (process.platform !== 'linux') {
-      throw new LatencyError(
-        'SOUND_SERVER_FAILED',
-        'The virtual audio devices need Linux.',
-        'Here, use `audio-latency record`.',
-      );
+      throw new LatencyError('SOUND_SERVER_FAILED', '`rig: pulse` needs Linux.', 'Here, use `rig: page`.');
     }
-    requireTools('pulseaudio', 'paplay', 'parec', 'pactl');
+    requireTools(
+      ['pulseaudio', 'paplay', 'parec', 'pactl'],
+      `${REMEDIES.TOOL_MISSING} Or measure with no sound server, by \`rig: page\` or AUDIO_LATENCY_RIG=page.`,
+    );
     const { env, version } = await startSoundServer(dir, faults, cleanUp);
     return {
-      facts: { server: version, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
+      facts: { kind: 'pulse', server: version, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
       play: startPlayer(env, faults, cleanUp),
       listen: await startRecorder(env, faults, cleanUp),
       countStreams: () => countStreams(env),
@@ -38,4 +39,4 @@ export const pulseRig: RigKind = {
       playRound: (lane, samples, until) => playRound(lane, samples, env, faults, until),
     };
   },
-};
+});

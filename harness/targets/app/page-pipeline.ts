@@ -61,7 +61,7 @@ export async function serveTabs(
       continue;
     }
     const { file, suffix } = splitLocalUrl(target);
-    const holds = (dir: string): boolean => !path.relative(dir, file).startsWith(`..${path.sep}`);
+    const holds = (dir: string): boolean => file.startsWith(path.join(dir, path.sep));
     if (root && !holds(root)) throw new LatencyError('SCENARIO_INVALID', `${file} is outside "page.root", ${root}.`);
     const dir = root ?? [...origins.keys()].find(holds) ?? path.dirname(file);
     if (!origins.has(dir)) {

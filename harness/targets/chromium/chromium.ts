@@ -1,7 +1,7 @@
 import type { LaunchOptions } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
 import type { Scenario } from '../../scenario/scenario.js';
-import { contentTracing, type ContentTracing } from '../../tracing/content-tracing.js';
+import { contentTracing } from '../../tracing/content-tracing.js';
 import { drive, type PlaywrightBrowser } from '../playwright-browser.js';
 import type { Site } from '../site.js';
 import { findBrowser } from './find.js';
@@ -9,10 +9,6 @@ import { OFFLINE_FLAG } from './flags.js';
 import { closeBrowser, processesOf, watchAudioService } from './health.js';
 import { launchBrowser } from './launch.js';
 import { startAudioService, waitForRest } from './warm-up.js';
-
-export interface Chromium extends PlaywrightBrowser {
-  tracing: ContentTracing;
-}
 
 export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'page'>): LaunchOptions {
   return {
@@ -28,14 +24,15 @@ export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'p
 }
 
 /** The rig may still be starting: Chrome first turns to it when a page asks for its devices. */
-export async function startChromium(options: LaunchOptions, site: Site): Promise<Chromium> {
+export async function startChromium(options: LaunchOptions, site: Site): Promise<PlaywrightBrowser> {
   const { dir, devices, role, relayFlags = [] } = site;
-  const args = [...(options.args ?? []), ...relayFlags];
+  const args = [...(options.args ?? []), ...relayFlags, ...devices.flags];
   const browser = await launchBrowser({ ...options, args }, dir, devices.envFor(role, options.env));
   const main: { pid?: number } = {};
   const driven = drive(browser, site, () => closeBrowser(browser, main.pid));
   const session = await browser.newBrowserCDPSession();
   main.pid = (await processesOf(session)).find(({ type }) => type === 'browser')?.id;
+  if (!devices.areReal) return { ...driven, check: watchAudioService(session), settle: () => waitForRest(session) };
   if ((await session.send('Browser.getVersion')).product.startsWith('HeadlessChrome')) {
     throw new LatencyError(
       'BROWSER_UNSUPPORTED',

@@ -1,16 +1,31 @@
 import { chromium } from '@playwright/test';
+import path from 'node:path';
 import { LatencyError } from '../../common/errors.js';
 import { isFile } from '../../common/files.js';
+import { present } from '../../common/numbers.js';
 import { findOnPath, findUnconfined, SNAP_NOTE } from '../../common/tools.js';
 
 const PROGRAMS = ['google-chrome-stable', 'google-chrome', 'chromium', 'chromium-browser', 'chrome'];
-const USUAL_PLACES = [
-  '/opt/google/chrome/chrome',
-  '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
-  '/Applications/Chromium.app/Contents/MacOS/Chromium',
-  'C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe',
-  'C:\\Program Files (x86)\\Google\\Chrome\\Application\\chrome.exe',
-];
+
+/** Where Chrome, Chromium and Edge are installed when they are not on PATH. */
+export function usualPlaces(
+  platform = process.platform,
+  env: Record<string, string | undefined> = process.env,
+): string[] {
+  if (platform === 'win32') {
+    const roots = present([env.PROGRAMFILES, env['PROGRAMFILES(X86)'], env.LOCALAPPDATA]);
+    const programs = [
+      'Google/Chrome/Application/chrome.exe',
+      'Chromium/Application/chrome.exe',
+      'Microsoft/Edge/Application/msedge.exe',
+    ];
+    return programs.flatMap((program) => roots.map((root) => path.win32.join(root, program)));
+  }
+  if (platform !== 'darwin') return ['/opt/google/chrome/chrome', '/opt/microsoft/msedge/msedge'];
+  return ['Google Chrome', 'Chromium', 'Microsoft Edge'].flatMap((name) =>
+    ['/', env.HOME ?? '/'].map((root) => path.posix.join(root, 'Applications', `${name}.app`, 'Contents/MacOS', name)),
+  );
+}
 
 /** The browser to run: `preferred`, else AUDIO_LATENCY_BROWSER, else one that is installed. A named one never falls back. */
 export function findBrowser(preferred?: string): string {
@@ -21,7 +36,7 @@ export function findBrowser(preferred?: string): string {
     const source = preferred ? 'The browser' : 'The browser in AUDIO_LATENCY_BROWSER';
     throw new LatencyError('BROWSER_MISSING', `${source}, ${named}, was not found or is not executable.`);
   }
-  const found = findUnconfined(PROGRAMS) ?? [...USUAL_PLACES, chromium.executablePath()].find(isFile);
+  const found = findUnconfined(PROGRAMS) ?? [...usualPlaces(), chromium.executablePath()].find(isFile);
   if (!found)
     throw new LatencyError('BROWSER_MISSING', `No browser was found; looked for ${PROGRAMS.join(', ')}. ${SNAP_NOTE}`);
   return found;

@@ -46,14 +46,15 @@ async function readPlaywrightFeatures(): Promise<string[]> {
   return /<launching> .*/.exec(log)?.[0].match(/--(en|dis)able-features=\S+/g) ?? [];
 }
 
-/** Playwright has no option for where the profile goes, but it follows TMPDIR. */
+/** Playwright has no option for where the profile goes, but it follows the variable that Node reads. */
 async function withTempDir<T>(dir: string, work: () => Promise<T>): Promise<T> {
-  const before = process.env.TMPDIR;
-  process.env.TMPDIR = dir;
+  const name = process.platform === 'win32' ? 'TEMP' : 'TMPDIR';
+  const before = process.env[name];
+  process.env[name] = dir;
   try {
     return await work();
   } finally {
-    if (before === undefined) delete process.env.TMPDIR;
-    else process.env.TMPDIR = before;
+    if (before === undefined) delete process.env[name];
+    else process.env[name] = before;
   }
 }

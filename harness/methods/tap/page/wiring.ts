@@ -1,6 +1,6 @@
 // Follows how a page wires its Web Audio nodes, which the browser does not tell. It adds nothing to the graph.
 import { MICROPHONE_LABEL } from '../../../common/lanes.js';
-import { wrap, wrapGetter } from '../../../common/page/wrap.js';
+import { wrap, wrapConstructor, wrapGetter } from '../../../common/page/wrap.js';
 import type { Port } from '../../../recording/tap.js';
 
 interface Edge {
@@ -73,16 +73,11 @@ function onConstruct(
   name: 'AudioWorkletNode' | 'IIRFilterNode',
   note: (node: AudioNode, values: unknown[]) => void,
 ): void {
-  // Only a secure page has worklets.
-  if (!globalThis[name]) return;
-  const noting = new Proxy(globalThis[name], {
-    construct(native, values, newTarget) {
-      const node = Reflect.construct(native, values, newTarget) as AudioNode;
-      note(node, values);
-      return node;
-    },
+  wrapConstructor(name, (make, values) => {
+    const node = make(...values) as AudioNode;
+    note(node, values);
+    return node;
   });
-  Reflect.set(globalThis, name, (noting.prototype.constructor = noting));
 }
 
 /** With no feedback, the sound comes out at the largest tap. With some, at the first: the rest is a shift of phase. */

@@ -108,6 +108,8 @@ export async function readTraces(
     warnings,
   });
   const { engine = 'chromium', receiverEngine } = recording.environment;
+  if (recording.environment.rig.kind === 'page')
+    return without("`rig: page` does not go through the browser's audio devices", []);
   if (traces.length === 0 && (engine !== 'chromium' || receiverEngine)) return without('only Chromium has a trace', []);
   if (traces.length === 0)
     return without(recording.failure ? 'the trace was lost with the fault' : 'tracing was off', []);

@@ -1,0 +1,60 @@
+// What speaks a turn's `say`: Flite, or else the system's own voice, or else ours.
+import { execa } from 'execa';
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { firstLine, LatencyError } from '../../common/errors.js';
+import { LIMITS } from '../../common/limits.js';
+import { createScratch } from '../../common/scratch.js';
+import { findOnPath } from '../../common/tools.js';
+import { convertSound, type Sound } from '../../signal/convert.js';
+import { encodeWav } from '../../signal/wav.js';
+import { spokenPlainly } from './plain-voice.js';
+
+const [TEXT_FILE, SOUND_FILE] = ['say.txt', 'say.wav'];
+const WINDOWS_SCRIPT = [
+  'Add-Type -AssemblyName System.Speech',
+  '$voice = New-Object System.Speech.Synthesis.SpeechSynthesizer',
+  `$voice.SetOutputToWaveFile((Join-Path $PWD '${SOUND_FILE}'))`,
+  `$voice.Speak((Get-Content -Raw '${TEXT_FILE}'))`,
+  '$voice.Dispose()',
+].join('; ');
+
+/** Each reads the text from a file, so none of it can be taken for an option or a command. */
+export function voiceCommand(
+  platform = process.platform,
+  has = (program: string): unknown => findOnPath(program),
+): [string, ...string[]] | undefined {
+  const own: Partial<Record<string, [string, ...string[]]>> = {
+    darwin: ['say', '-f', TEXT_FILE, '-o', SOUND_FILE, '--file-format=WAVE', '--data-format=LEI16@22050'],
+    win32: ['powershell', '-NoProfile', '-NonInteractive', '-Command', WINDOWS_SCRIPT],
+  };
+  const flite: [string, ...string[]] = ['flite', '-voice', 'slt', '-f', TEXT_FILE, '-o', SOUND_FILE];
+  return [flite, own[platform]].find((command) => command && has(command[0]));
+}
+
+export async function synthesized(text: string): Promise<Sound> {
+  const plain = text
+    .normalize('NFD')
+    .replace(/[’‘]/g, "'")
+    .replace(/\p{M}/gu, '')
+    .replace(/[^ -~]|[[\]]/g, ' ');
+  const [scratch, command] = [createScratch(), voiceCommand()];
+  try {
+    writeFileSync(path.join(scratch.dir, TEXT_FILE), `${plain}\n`);
+    if (command) await execa(command[0], command.slice(1), { cwd: scratch.dir });
+    else writeFileSync(path.join(scratch.dir, SOUND_FILE), encodeWav(await spokenPlainly(plain)));
+    return await convertSound(path.join(scratch.dir, SOUND_FILE), 'speech');
+  } catch (error) {
+    const cause =
+      error instanceof LatencyError
+        ? `within ${LIMITS.soundFileS} s of sound`
+        : `by ${command?.[0]}: ${firstLine(error)}`;
+    throw new LatencyError(
+      'SIGNAL_INVALID',
+      `${JSON.stringify(text)} could not be said ${cause}.`,
+      'Reword it, or record it and use `play`.',
+    );
+  } finally {
+    await scratch.remove();
+  }
+}

@@ -1,0 +1,165 @@
+// A document's own AudioContext, which plays the microphone and hears the speaker on one sample clock. It uses no
+// worklet, since a content security policy may forbid one.
+import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
+import { connect, keepRunning, NativeContext, streamOf } from './natives.js';
+import type { Chunk, Report } from './protocol.js';
+
+const FULL_SCALE = 32_768;
+/** A ramp of this many frames goes round on a third channel, and so gives each sample its frame. */
+const RAMP_FRAMES = 2 ** 20;
+/** The audio thread may be this far ahead of what we see of it. */
+const AHEAD_S = 0.025;
+/** The clock is set from this many looks at first, and then checked by this many. */
+const LOOKS = { first: 6, later: 40 };
+/** A clock that has moved by this much has lost a buffer. */
+const SLIP_MS = 6;
+const WALL_CLOCK_MS = 1;
+
+type Recorded = { frame: number; left: Float32Array; right: Float32Array };
+
+function toBase64(left: Float32Array, right: Float32Array): string | undefined {
+  const pcm = new Int16Array(2 * left.length);
+  for (let i = 0; i < pcm.length; i++)
+    pcm[i] = Math.max(-FULL_SCALE, Math.min(FULL_SCALE - 1, Math.round(FULL_SCALE * (i % 2 ? right : left)[i >> 1]!)));
+  return pcm.some(Boolean) ? btoa(String.fromCharCode(...new Uint8Array(pcm.buffer))) : undefined;
+}
+
+function bufferOf(pcm: string): AudioBuffer {
+  const samples = new Int16Array(Uint8Array.from(atob(pcm), (letter) => letter.charCodeAt(0)).buffer);
+  const buffer = new AudioBuffer({ length: samples.length, sampleRate: SAMPLE_RATE_HZ });
+  buffer.copyToChannel(
+    Float32Array.from(samples, (sample) => sample / FULL_SCALE),
+    0,
+  );
+  return buffer;
+}
+
+export class Hub {
+  readonly context = new NativeContext({ sampleRate: SAMPLE_RATE_HZ });
+  /** What the microphone hears, and where all that is played goes. */
+  readonly microphone = keepRunning(new GainNode(this.context, { channelCount: 1, channelCountMode: 'explicit' }));
+  readonly speaker = new GainNode(this.context, { channelCount: 2, channelCountMode: 'explicit' });
+  /** Resolves once its clock runs. */
+  readonly ready: Promise<void>;
+  /** Until then, what it hears is not kept. */
+  isInUse = false;
+  /** When its frame 0 was, on the page's clock. */
+  #originMs: number | undefined;
+  /** The rig's frame at its own frame 0. */
+  #offsetFrames: number | undefined;
+  #recorded: Recorded[] = [];
+  #untilFrame: number | undefined;
+  #stallMs = 0;
+  /** How far its clock was from where it is taken to be, at the last check. */
+  #offMs = 0;
+  readonly #playing = new Map<Chunk, AudioBufferSourceNode>();
+  readonly #out = new MediaStreamAudioDestinationNode(this.context, {
+    channelCount: 3,
+    channelInterpretation: 'discrete',
+  });
+
+  constructor() {
+    const { context } = this;
+    const buffer = new AudioBuffer({ length: RAMP_FRAMES, sampleRate: SAMPLE_RATE_HZ });
+    buffer.getChannelData(0).forEach((_, i, all) => (all[i] = i / RAMP_FRAMES));
+    const ramp = new AudioBufferSourceNode(context, { buffer, loop: true });
+    const [ears, merger] = [
+      new ChannelSplitterNode(context, { numberOfOutputs: 2 }),
+      new ChannelMergerNode(context, { numberOfInputs: 3 }),
+    ];
+    connect(this.speaker, ears);
+    for (const ear of [0, 1]) connect(ears, merger, ear, ear);
+    connect(ramp, merger, 0, 2);
+    connect(merger, this.#out);
+    // Both keep running only while they lead somewhere. After 30 s of silence Chromium would move to another clock.
+    const sink = new GainNode(context, { gain: 1e-6 });
+    for (const node of [this.microphone, ramp]) connect(node, sink);
+    connect(sink, context.destination);
+    const startS = context.currentTime + AHEAD_S;
+    const startFrame = Math.round(startS * SAMPLE_RATE_HZ);
+    ramp.start(startFrame / SAMPLE_RATE_HZ);
+    this.ready = new Promise((resolve) => void this.#record(startFrame, resolve));
+  }
+
+  async #record(rampFrame: number, onReady: () => void): Promise<void> {
+    const [track] = streamOf(this.#out).getAudioTracks() as [MediaStreamAudioTrack];
+    // A busy page may not read for many seconds.
+    const reader = new MediaStreamTrackProcessor({ track, maxBufferSize: 4000 }).readable.getReader();
+    let originsMs: number[] = [];
+    for (let { value: data } = await reader.read(); data; { value: data } = await reader.read()) {
+      const { numberOfFrames } = data;
+      const [left, right, ramp] = [0, 1, 2].map(() => new Float32Array(numberOfFrames)) as [
+        Float32Array,
+        Float32Array,
+        Float32Array,
+      ];
+      for (const [planeIndex, plane] of [left, right, ramp].entries())
+        data.copyTo(plane, { planeIndex, format: 'f32-planar' });
+      data.close();
+      const [nowFrame, last] = [this.context.currentTime * SAMPLE_RATE_HZ, Math.round(RAMP_FRAMES * ramp.at(-1)!)];
+      const turns = Math.round((nowFrame - rampFrame - last) / RAMP_FRAMES);
+      if (ramp.some(Boolean) && this.isInUse)
+        this.#recorded.push({ frame: rampFrame + turns * RAMP_FRAMES + last + 1 - numberOfFrames, left, right });
+
+      // The count of frames can be seen late but never early, so the promptest look gives the clock.
+      // A buffer begins to play as it is made, when the count is already at its end.
+      originsMs.push(performance.now() - framesToMs(nowFrame) + 1000 * this.context.baseLatency);
+      if (originsMs.length < (this.#originMs === undefined ? LOOKS.first : LOOKS.later)) continue;
+      this.#setClock(Math.min(...originsMs));
+      originsMs = [];
+      onReady();
+    }
+  }
+
+  #setClock(originMs: number): void {
+    const movedMs = originMs - (this.#originMs ?? originMs);
+    this.#offMs = Math.abs(movedMs);
+    if (this.#originMs !== undefined && this.#offMs < SLIP_MS) return;
+    [this.#originMs, this.#offMs] = [originMs, 0];
+    if (this.#offsetFrames === undefined) return;
+    this.#offsetFrames += msToFrames(movedMs);
+    this.#stallMs = Math.max(this.#stallMs, Math.abs(movedMs));
+    for (const [chunk, source] of [...this.#playing]) {
+      source.onended = null;
+      source.stop(this.context.currentTime + AHEAD_S);
+      this.#play(chunk, this.#offsetFrames);
+    }
+  }
+
+  /** Gives how many ms of its start were too late to be played. */
+  #play(chunk: Chunk, offsetFrames: number): number {
+    const frame = chunk.frame - offsetFrames;
+    const lateFrames = Math.max(0, Math.round((this.context.currentTime + AHEAD_S) * SAMPLE_RATE_HZ) - frame);
+    const source = new AudioBufferSourceNode(this.context, { buffer: bufferOf(chunk.pcm) });
+    connect(source, this.microphone);
+    source.start((frame + lateFrames) / SAMPLE_RATE_HZ, lateFrames / SAMPLE_RATE_HZ);
+    source.onended = (): void => void this.#playing.delete(chunk);
+    this.#playing.set(chunk, source);
+    return framesToMs(lateFrames);
+  }
+
+  /** False until its clock runs, when the chunks must be given again. */
+  take(epochMs: number, chunks: Chunk[]): boolean {
+    if (this.#originMs === undefined) return false;
+    const isFirst = this.#offsetFrames === undefined;
+    this.#offsetFrames ??= msToFrames(this.#originMs + Date.now() + 0.5 - performance.now() - epochMs);
+    for (const chunk of chunks) {
+      const lateMs = this.#play(chunk, this.#offsetFrames);
+      // The signal may have been playing before this document began.
+      if (!isFirst) this.#stallMs = Math.max(this.#stallMs, lateMs);
+    }
+    return true;
+  }
+
+  report(): Pick<Report, 'played' | 'untilFrame' | 'errorMs' | 'stallMs'> {
+    const played: Report['played'] = [];
+    for (const { frame, left, right } of this.#offsetFrames === undefined ? [] : this.#recorded.splice(0)) {
+      const [pcm, at] = [toBase64(left, right), frame + (this.#offsetFrames ?? 0)];
+      if (pcm) played.push({ frame: at, pcm });
+      this.#untilFrame = at + left.length;
+    }
+    const stallMs = this.#stallMs;
+    this.#stallMs = 0;
+    return { played, untilFrame: this.#untilFrame, stallMs, errorMs: WALL_CLOCK_MS + this.#offMs };
+  }
+}

@@ -1,0 +1,22 @@
+// The browser's own methods, from before any script wrapped them. The tap must not see the rig's wiring.
+type Method = (...values: unknown[]) => unknown;
+
+function own(owner: object | undefined, name: string): (self: object, ...values: unknown[]) => unknown {
+  const descriptor = (owner && Reflect.getOwnPropertyDescriptor(owner, name)) as
+    { get?: Method; value?: Method } | undefined;
+  return (self, ...values) => (descriptor?.get ?? descriptor?.value)?.apply(self, values);
+}
+
+export const NativeContext = globalThis.AudioContext;
+export const connect = own(AudioNode.prototype, 'connect');
+export const disconnect = own(AudioNode.prototype, 'disconnect');
+export const elementSource = own(AudioContext.prototype, 'createMediaElementSource');
+export const streamOf = own(MediaStreamAudioDestinationNode.prototype, 'stream') as (node: AudioNode) => MediaStream;
+
+/** Chromium stops a stream from a graph while nothing in that plays, where a device would go on with silence. */
+export function keepRunning<Node extends AudioNode>(node: Node): Node {
+  const silence = new ConstantSourceNode(node.context, { offset: 0 });
+  connect(silence, node);
+  silence.start();
+  return node;
+}

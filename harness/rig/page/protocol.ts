@@ -1,0 +1,36 @@
+// What passes between the page rig's two halves. Frames count on the rig's clock, and sound is 16-bit, in base64.
+
+export const EXCHANGE_FUNCTION = '__audioLatencyLanes';
+/** How often a document reports. */
+export const EXCHANGE_MS = 20;
+
+export interface Chunk {
+  id: number;
+  frame: number;
+  pcm: string;
+}
+
+/** From a document that uses sound. Each document also calls once with nothing, as it begins. */
+export interface Report {
+  /** The last chunk that it has. */
+  hasChunk: number;
+  /** What it played, as left and right in turn. Silence is left out. */
+  played: { frame: number; pcm: string }[];
+  /** It has nothing more to say of the time before this. */
+  untilFrame?: number;
+  inputs: number;
+  outputs: number;
+  /** How far off its clock may be. */
+  errorMs: number;
+  /** The longest that it was held up since its last report. */
+  stallMs: number;
+  /** A sound that it plays and cannot hear. */
+  unheard?: string;
+}
+
+export interface Reply {
+  /** The time of frame 0, in ms since 1970. */
+  epochMs: number;
+  /** For its microphone. */
+  chunks: Chunk[];
+}

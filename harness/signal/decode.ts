@@ -1,0 +1,104 @@
+// Reads a sound file where there is no SoX.
+import wavefile from 'wavefile';
+import { LIMITS } from '../common/limits.js';
+import { joined } from '../common/numbers.js';
+import { SAMPLE_RATE_HZ } from '../common/time.js';
+import type { SoundFormat } from './container.js';
+
+/** Each side of the filter is this many periods of the lower rate long. */
+const REACH = 24;
+const PASS = 0.95;
+const STEPS = 512;
+/** Packed sound is unpacked this much at a time, so that a small file of many hours stops early. */
+const PIECE_BYTES = 4096;
+
+interface Decoded {
+  channelData: Float32Array[];
+  sampleRate: number;
+}
+
+function fromWav(bytes: Buffer): Decoded {
+  const wav = new wavefile.WaveFile(bytes);
+  const { sampleRate, audioFormat, subformat } = wav.fmt as {
+    sampleRate: number;
+    audioFormat: number;
+    subformat?: number[];
+  };
+  if (wav.bitDepth === '8a') wav.fromALaw();
+  else if (wav.bitDepth === '8m') wav.fromMuLaw();
+  else if (![1, 3, 0xfffe].includes(audioFormat)) throw new Error('only SoX reads its encoding; save it as PCM');
+  const samples = wav.getSamples(false, Float64Array) as unknown as Float64Array | Float64Array[];
+  const channels = Array.isArray(samples) ? samples : [samples];
+  // The library takes floats for integers in the extensible header, which most editors write.
+  const isHiddenFloat = audioFormat === 0xfffe && subformat?.[0] === 3 && wav.bitDepth === '32';
+  const [zero, scale] = /32f|64/.test(wav.bitDepth)
+    ? [0, 1]
+    : [wav.bitDepth === '8' ? 128 : 0, 2 ** (Number(wav.bitDepth) - 1)];
+  const channelData = channels.map((channel) =>
+    isHiddenFloat
+      ? new Float32Array(Int32Array.from(channel).buffer)
+      : Float32Array.from(channel, (value) => (value - zero) / scale),
+  );
+  return { channelData, sampleRate };
+}
+
+async function fromPacked(bytes: Buffer, format: 'flac' | 'ogg'): Promise<Decoded> {
+  const decoder =
+    format === 'flac'
+      ? new (await import('@wasm-audio-decoders/flac')).FLACDecoder()
+      : new (await import('@wasm-audio-decoders/ogg-vorbis')).OggVorbisDecoder();
+  await decoder.ready;
+  try {
+    const parts: Decoded[] = [];
+    for (
+      let [at, lengthS] = [0, 0];
+      at < bytes.length + PIECE_BYTES && lengthS <= LIMITS.soundFileS;
+      at += PIECE_BYTES
+    ) {
+      const part = await (at < bytes.length
+        ? decoder.decode(Uint8Array.from(bytes.subarray(at, at + PIECE_BYTES)))
+        : decoder.flush());
+      if (part.errors[0]) throw new Error(part.errors[0].message);
+      if (part.samplesDecoded === 0) continue;
+      parts.push(part);
+      lengthS += part.samplesDecoded / part.sampleRate;
+    }
+    const [first] = parts;
+    if (!first) throw new Error(format === 'ogg' ? 'it holds no Vorbis sound' : 'it holds no sound');
+    return {
+      sampleRate: first.sampleRate,
+      channelData: first.channelData.map((_, i) =>
+        joined(parts.map(({ channelData }) => channelData[i] ?? new Float32Array())),
+      ),
+    };
+  } finally {
+    decoder.free();
+  }
+}
+
+/** By a windowed sinc, which delays nothing. */
+export function atRigRate(samples: Float32Array, rateHz: number): Float32Array {
+  if (rateHz === SAMPLE_RATE_HZ) return samples;
+  const [step, band] = [rateHz / SAMPLE_RATE_HZ, Math.min(1, SAMPLE_RATE_HZ / rateHz)];
+  const kernel = Float32Array.from({ length: REACH * STEPS + 2 }, (_, i) => {
+    const angle = (Math.PI * PASS * i) / STEPS;
+    return band * PASS * (i ? Math.sin(angle) / angle : 1) * Math.cos((Math.PI * i) / (2 * REACH * STEPS)) ** 2;
+  });
+  return new Float32Array(Math.round(samples.length / step)).map((_, i) => {
+    const [at, reach] = [i * step, REACH / band];
+    let total = 0;
+    for (let k = Math.max(0, Math.ceil(at - reach)); k <= at + reach && k < samples.length; k++)
+      total += samples[k]! * kernel[Math.round(Math.abs(k - at) * band * STEPS)]!;
+    return total;
+  });
+}
+
+/** Its channels at the rig's rate, until just past the longest that a file may be. */
+export async function decodeSound(bytes: Buffer, format: SoundFormat, maxSamples: number): Promise<Float32Array[]> {
+  const { channelData, sampleRate } = format === 'wav' ? fromWav(bytes) : await fromPacked(bytes, format);
+  if (!(sampleRate >= 1000)) throw new Error(`its sample rate is ${sampleRate} Hz`);
+  const channels = channelData.map((channel) => channel.subarray(0, Math.ceil((LIMITS.soundFileS + 0.1) * sampleRate)));
+  if ((channels.length * (channels[0]?.length ?? 0) * SAMPLE_RATE_HZ) / sampleRate > maxSamples)
+    throw new RangeError('too many samples');
+  return channels.map((channel) => atRigRate(channel, sampleRate));
+}
