@@ -3,12 +3,16 @@ import { rowOf, type SummaryFigure } from '../figures/figures.js';
 import { summarize } from '../readings/summary.js';
 import type { Baseline } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
+import { shiftOfLumps } from './lumps.js';
 import type { Comparison } from './result.js';
+import type { Shift } from './shift.js';
 import { decides, directionOf, outerBounds, plannedLooks, shiftBetween } from './shift.js';
 
 /** How far apart two openings of the same streams can be: with buffers alone, and with a jitter buffer too. */
 const PLAIN_SCATTER_MS = 30;
 const CALL_SCATTER_MS = 60;
+/** As a share of one look, this gives an interval of 70%. */
+const HINT_LOOKS = 1 / 6;
 
 /** One scenario's comparisons, and when they have had runs enough. The measuring and the judging both ask it. */
 export class RunPlan {
@@ -53,13 +57,36 @@ export class RunPlan {
     return isAddedClear && this.againstBaseline(runMediansMs)?.verdict !== 'inconclusive';
   }
 
+  #byLumps(currentMs: number[], baselineMs: number[], { interval }: Shift, toleranceMs: number): Shift | undefined {
+    const shift = shiftOfLumps(currentMs, baselineMs);
+    if (
+      !shift ||
+      shift.addedMs < (interval.low ?? -Infinity) - toleranceMs ||
+      shift.addedMs > (interval.high ?? Infinity) + toleranceMs
+    )
+      return undefined;
+    // The lumps may stay where they were while the high ones come up more often. Ranks get all their runs to show that.
+    const mayBeHigher =
+      (shiftBetween(currentMs, baselineMs, HINT_LOOKS).interval.low ?? 0) > Math.max(0, shift.addedMs) + toleranceMs;
+    return mayBeHigher && shift.addedMs < toleranceMs && currentMs.length < (this.looks.at(-1) ?? 0)
+      ? undefined
+      : shift;
+  }
+
   #compare(against: string, currentMs: number[], referenceMs: number[], figure?: SummaryFigure): Comparison | null {
     if (currentMs.length === 0 || referenceMs.length === 0) return null;
-    const shift = shiftBetween(currentMs, referenceMs, this.looks.length);
+    const byRanks = shiftBetween(currentMs, referenceMs, this.looks.length);
     const { pipeline, regression } = this.scenario;
     const outer = outerBounds(currentMs, referenceMs, pipeline === 'baseline' ? PLAIN_SCATTER_MS : CALL_SCATTER_MS);
     const { withinMs = 0 } = rowOf(figure ?? (this.scenario.plays ? 'firstSoundMs' : 'endToEndMs'));
     const toleranceMs = Math.max(regression.toleranceMs, withinMs);
+    // Another pipeline has lumps of its own, which could fit these by chance.
+    const isSamePipeline = referenceMs === this.baseline?.runMediansMs;
+    const byLumps =
+      isSamePipeline &&
+      directionOf(byRanks, outer, toleranceMs) === 'inconclusive' &&
+      this.#byLumps(currentMs, referenceMs, byRanks, toleranceMs);
+    const shift = byLumps || byRanks;
     const verdict = directionOf(shift, outer, toleranceMs);
     return {
       against,

@@ -12,7 +12,13 @@ const FLUSH_MS = 10;
 const REFILL_MS = 100;
 
 /** No sound reaches the room, and a page that we have not fitted gets no real microphone either. */
-const FLAGS = ['--mute-audio', '--disable-audio-output', '--use-fake-device-for-media-stream'];
+const FLAGS = [
+  '--mute-audio',
+  '--disable-audio-output',
+  '--use-fake-device-for-media-stream',
+  // Where the device's rate is not the context's, the newer resampler skips a callback every few seconds, which starves a stream.
+  '--disable-features=WebAudioRemoveAudioDestinationResampler',
+];
 
 export const pageRig: RigKind = () => {
   const mixer = new Mixer();

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { sum } from 'simple-statistics';
-import { present } from '../../../harness/common/numbers.js';
+import { joined, present } from '../../../harness/common/numbers.js';
 import { stoiTotals } from '../../../harness/methods/windows/read/stoi.js';
 import { loadSound } from '../../../harness/signal/sound.js';
 import { judgeRecording } from '../../../harness/verdict/judge.js';
@@ -177,4 +177,16 @@ test('a second endpoint that never joins is named', async ({ dir }) => {
     code: 'CALL_NOT_CONNECTED',
     message: expect.stringContaining('second endpoint never joined'),
   });
+});
+
+test('a step in noise that goes round is not read as its next turn', async ({ dir }) => {
+  const played = joined([NOISE, NOISE, NOISE.subarray(0, 96_000)]);
+  for (const stepMs of [4179, 4280]) {
+    const through = (input) =>
+      delayed(input, 42)
+        .fill(0, 0, 48 * (stepMs + 42))
+        .map((late, i) => (i < 48 * (stepMs + 32) ? (input[i - 48 * 32] ?? 0) : late));
+    const { endToEndMs, error } = await judgedPassage(dir, through, { sound: NOISE, played });
+    expect([error, endToEndMs.min, endToEndMs.max]).toEqual([null, 32, 42]);
+  }
 });

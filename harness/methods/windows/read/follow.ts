@@ -97,12 +97,17 @@ function followPath(finder: WindowFinder, maxLagFrames: (frame: number) => numbe
     return arrival?.isSure ? arrival : undefined;
   };
 
+  // At a step, a sound that goes round can match its next turn better than either side of the step.
+  const farAway = (index: number): WindowArrival | undefined => {
+    const arrival = finder.anywhere(index, maxLagFrames(frames[index]!), last);
+    const next = arrival && lastSure && index + 2 < frames.length ? finder.near(index + 2, lastSure) : undefined;
+    return arrival && next?.isSure && Math.abs(next.lagMs - arrival.lagMs) > NEAR_LAG_MS ? undefined : arrival;
+  };
+
   for (let index = 0, misses = 0; index < frames.length; index++) {
     const searchesAll = misses < 2 || misses % WIDE_EVERY === 0;
     const arrival =
-      backOnCourse(index) ??
-      (last && finder.near(index, last)) ??
-      (searchesAll ? finder.anywhere(index, maxLagFrames(frames[index]!), last) : undefined);
+      backOnCourse(index) ?? (last && finder.near(index, last)) ?? (searchesAll ? farAway(index) : undefined);
     misses = arrival ? 0 : misses + 1;
     if (!arrival) continue;
     last = found[index] = arrival;
