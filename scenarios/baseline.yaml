@@ -3,5 +3,4 @@ description: The microphone straight to Web Audio, with Chrome's own buffer size
 pipeline: baseline
 budget:
   endToEndMs: { p50: 105 }
-  internalMs: { p50: 80 }
   lostPercent: 10

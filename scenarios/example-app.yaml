@@ -7,6 +7,7 @@ page:
     - { fill: '#name', value: Test singer }
     - { click: '#monitor' }
     - { wait: 'text=is live' }
+runs: 2
 budget:
   endToEndMs: { p50: 105 }
   lostPercent: 10

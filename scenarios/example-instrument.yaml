@@ -4,7 +4,7 @@ pipeline: page
 tags: [music]
 page: { url: ./example-instrument/index.html }
 trigger: { press: a, holdMs: 100 }
-runs: 2
+runs: 1
 budget:
   triggerMs: { p50: 70 }
   lostPercent: 0

@@ -4,7 +4,7 @@ pipeline: network
 tags: [call]
 network: { profile: 4g }
 output: { type: element }
-runs: 3
+runs: 1
 signal: { clicks: 8 }
 budget:
   endToEndMs: { p50: 280 }

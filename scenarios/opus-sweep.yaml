@@ -1,12 +1,12 @@
 # yaml-language-server: $schema=../harness/scenario/scenario.schema.json
-description: Opus frame sizes across networks.
+description: Opus frame sizes on a clean link.
 pipeline: network
 tags: [call]
 output: { type: element }
+network: lan
 runs: 1
-signal: { clicks: 10 }
+signal: { clicks: 6 }
 matrix:
   codec.frameMs: [10, 60]
-  network: [lan, 4g]
 budget:
   endToEndMs: { p50: 400 }

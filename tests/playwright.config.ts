@@ -1,12 +1,20 @@
 import { defineConfig } from '@playwright/test';
+import { defaultRig } from '../harness/rig/choice.js';
 
 // The project's own tests. Those that measure must run one at a time.
 export default defineConfig({
   projects: [
-    { name: 'unit', testMatch: '**/*.test.js', testIgnore: '**/*.rig.test.js' },
+    {
+      name: 'unit',
+      testMatch: '**/*.test.js',
+      testIgnore: '**/*.rig.test.js',
+      grepInvert: defaultRig() === 'page' ? /@linux/ : undefined,
+    },
     // These run the real browser and sound server. `npm test` takes each method's main job, and `test:rig` the rest.
     { name: 'main', testMatch: '**/*.rig.test.js', grep: /@main/, workers: 1 },
     { name: 'rig', testMatch: '**/*.rig.test.js', grepInvert: /@main/, workers: 1 },
+    // In place of both where there is no sound server. Elsewhere its tests are part of them.
+    { name: 'page', testMatch: 'rig/in-page.rig.test.js', workers: 1 },
   ],
   outputDir: '../test-results',
   workers: 2,

@@ -1,6 +1,7 @@
 // The checkout's npm scripts. Each works as the first command after a clone.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { pathToFileURL } from 'node:url';
 import { ensureBuilt, ensureInstalled, ROOT } from './build.js';
 
 const PLAYWRIGHT = 'node_modules/@playwright/test/cli.js';
@@ -39,6 +40,14 @@ function runTests(project) {
   return node(PLAYWRIGHT, 'test', '--config', 'tests', `--project=${project}`, ...filters);
 }
 
+/** The tests that need Linux and PulseAudio are for the machines that measure on them. @returns {Promise<boolean>} */
+async function hasPulseRig() {
+  const { defaultRig } = await import(pathToFileURL(`${ROOT}dist/rig/choice.js`).href);
+  if (defaultRig() === 'pulse') return true;
+  console.error('Skipped, since this is the page rig: the tests that need Linux, PulseAudio, SoX or another engine.');
+  return false;
+}
+
 /** @type {Record<string, () => boolean | Promise<boolean>>} */
 const SCRIPTS = {
   start: () => measureAndReport(...extra),
@@ -47,8 +56,10 @@ const SCRIPTS = {
     node(CLI, 'setup', 'firefox', 'webkit') &&
     node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
   unit: () => runTests('unit'),
-  test: async () => (await checkCode()) && runTests('unit') && runTests('main'),
-  rig: () => node('tests/support/install.js') && node(CLI, 'setup', 'firefox', 'webkit') && runTests('rig'),
+  test: async () => (await checkCode()) && runTests('unit') && runTests((await hasPulseRig()) ? 'main' : 'page'),
+  rig: async () =>
+    !(await hasPulseRig()) ||
+    (node('tests/support/install.js') && node(CLI, 'setup', 'firefox', 'webkit') && runTests('rig')),
 };
 
 // npm runs `build` in the middle of an install.

@@ -19,7 +19,7 @@ body { max-width: 1180px; margin: 24px auto; padding: 0 16px; overflow-wrap: bre
 h1 { margin-bottom: 0 }
 .wide { overflow-x: auto } .wide td + td, .wide th { white-space: nowrap !important }
 details { border-top: 1px solid ${COLOURS.faint}; padding: 6px 0 } summary { cursor: pointer }
-details h3 { display: none }
+details h3 { display: none } details > div { scroll-margin-top: 40px }
 `);
 
 function clipsByResult(results: LatencyResult[], dir: string): Map<LatencyResult, Markup[]> {
@@ -46,15 +46,18 @@ export function overviewPage(
 ): string {
   const { head, rows: cells } = overviewTable(scenarios);
   const rows = scenarios.map((result, i): Content[] => [
-    ...(cells[i] as Content[]).with(1, verdictMarkup(result)),
+    ...(cells[i] as Content[])
+      .with(0, markup`<a href="#result-${i + 1}">${result.name}</a>`)
+      .with(1, verdictMarkup(result)),
     trend(result, history),
   ]);
   const clips = clipsByResult(scenarios, dir);
   const plots = (result: LatencyResult): Markup[] =>
     plotsOf(result, path.join(dir, recordingPath(result.name))).map((plot) => chartMarkup(plot, 'element'));
   const details = scenarios.map(
-    (result) =>
-      markup`<details><summary>${result.name}: ${verdictMarkup(result)}</summary>${resultMarkup(result, plots(result), clips.get(result))}</details>`,
+    // A link into a closed <details> opens it, with no script.
+    (result, i) =>
+      markup`<details><summary>${result.name}: ${verdictMarkup(result)}</summary><div id="result-${i + 1}">${resultMarkup(result, plots(result), clips.get(result))}</div></details>`,
   );
   const started = `${run.startedAt.slice(0, 16).replace('T', ' ')} UTC`;
   return markup`<!doctype html>

@@ -1,8 +1,9 @@
 import { test } from '../support/test.js';
-import { command, packages, recorders } from './command.js';
+import { command, packages, recorders, start } from './command.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
 import { clips, holes, starts } from './moments.js';
 import { trigger, turns } from './own-sounds.js';
+import { pageRig } from './page-rig.js';
 import { lipSync } from './picture.js';
 import { echo, manners, noisyAnswers } from './room.js';
 import { soak, speech } from './speech.js';
@@ -12,7 +13,9 @@ import { resolution, trials } from './verdicts.js';
 
 const SECTIONS = {
   command,
+  'npm-start': start,
   packages,
+  'page-rig': pageRig,
   accuracy,
   relay,
   tracing,

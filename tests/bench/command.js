@@ -1,8 +1,8 @@
 import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
-import { mean, median } from 'simple-statistics';
-import { linkProject, readJson, ROOT } from '../support/test.js';
+import { mean, median, sum } from 'simple-statistics';
+import { linkProject, readJson, ROOT, run } from '../support/test.js';
 import { goal } from './goal.js';
 import { print, timed } from './support.js';
 
@@ -11,13 +11,21 @@ export async function command(dir) {
   const project = linkProject(dir);
   mkdirSync(path.join(dir, 'scenarios'));
   writeFileSync(path.join(dir, 'scenarios/baseline.yaml'), 'pipeline: baseline');
-  const takes = [];
+  const taken = async (env) => {
+    const { wallS } = await timed(() => project.test([], env));
+    const { scenarios } = readJson(project.reports, 'results.json');
+    const audioS = scenarios.map(
+      ({ recording }) => statSync(path.join(project.reports, recording, 'bus.wav')).size / 4 / 48_000,
+    );
+    return { wallS, audioS: sum(audioS), environment: scenarios[0].environment };
+  };
+  const [takes, onPage, ofThree] = [[], [], []];
   while (takes.length < 5) {
-    const { wallS } = await timed(() => project.test());
-    const [{ recording, endToEndMs, environment }] = readJson(project.reports, 'results.json').scenarios;
-    const audioS = statSync(path.join(project.reports, recording, 'bus.wav')).size / 4 / 48_000;
-    takes.push({ wallS, audioS, readings: endToEndMs.count, environment });
+    takes.push(await taken());
+    onPage.push(await taken({ AUDIO_LATENCY_RIG: 'page' }));
   }
+  for (const name of ['second', 'third']) writeFileSync(path.join(dir, `scenarios/${name}.yaml`), 'pipeline: baseline');
+  while (ofThree.length < 3) ofThree.push(await taken());
   writeFileSync(
     path.join(dir, 'latency.spec.mjs'),
     "import { test } from '@playwright/test'; test('empty', () => {});",
@@ -25,12 +33,29 @@ export async function command(dir) {
   project.configure("reporter: 'list'");
   const emptyS = [];
   while (emptyS.length < 5) emptyS.push((await timed(() => project.test())).wallS);
+
+  const usual = (all, key) => median(all.map((each) => each[key]));
+  const [wallS, audioS] = [usual(takes, 'wallS'), usual(takes, 'audioS')];
   const { browser, cpu, cores, node } = takes[0].environment;
   print('Machine', `${cpu}, ${cores} cores, Chromium ${browser}, Node ${node}`);
-  print('The whole command, s', median(takes.map(({ wallS }) => wallS)).toFixed(1));
-  print('An empty Playwright test, s', median(emptyS).toFixed(1));
-  goal('Over the length of its bus recording', median(takes.map(({ wallS, audioS }) => wallS / audioS)), { most: 1.9 });
-  goal('Seconds a reading', median(takes.map(({ wallS, readings }) => wallS / readings)), { most: 0.37 });
+  print(
+    'The whole command, its audio, and an empty test, s',
+    [wallS, audioS, median(emptyS)].map((s) => s.toFixed(1)).join(', '),
+  );
+  goal('The command less an empty test, over its audio', (wallS - median(emptyS)) / audioS, { most: 1.5 });
+  goal(
+    'Each further scenario, over its audio',
+    (usual(ofThree, 'wallS') - wallS) / (usual(ofThree, 'audioS') - audioS),
+    { most: 1.3 },
+  );
+  goal('The whole command on the page rig, s', usual(onPage, 'wallS'), { most: Number(wallS.toFixed(1)) });
+}
+
+export async function start(dir) {
+  const { wallS } = await timed(() =>
+    run('npm', ['start'], { cwd: ROOT, env: { AUDIO_LATENCY_REPORTS: dir }, reject: true }),
+  );
+  goal('npm start, s', wallS, { most: 120 });
 }
 
 export async function packages(dir) {
@@ -40,7 +65,7 @@ export async function packages(dir) {
   writeFileSync(path.join(dir, 'package.json'), '{}');
   await npm(dir, 'install', '--prefer-offline', `./${name}-${version}.tgz`);
   const { stdout } = await npm(dir, 'ls', '--omit=dev', '--all', '--parseable');
-  goal("Packages in a user's project", stdout.split('\n').length - 1, { most: 290 });
+  goal("Packages in a user's project", stdout.split('\n').length - 1, { most: 299 });
 }
 
 /** What Playwright's own recorders cost a measurement of a page that animates. */

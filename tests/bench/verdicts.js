@@ -1,14 +1,17 @@
+import { rmSync } from 'node:fs';
 import path from 'node:path';
+import { Worker } from 'node:worker_threads';
 import { max, median } from 'simple-statistics';
 import { seededRandom } from '../../dist/common/random.js';
 import { loadScenarios } from '../../dist/scenario/load.js';
 import { runMediansOf } from '../../dist/verdict/judge.js';
 import { RunPlan } from '../../dist/verdict/sequential.js';
 import { goal } from './goal.js';
-import { DEFAULT, measure, print, SMALL, writeScenario } from './support.js';
+import { DEFAULT, measure, print, writeScenario } from './support.js';
 
-const TRIALS = 20;
+const ROUNDS = Number(process.env.AUDIO_LATENCY_ROUNDS ?? 20);
 const DRAWS = 1000;
+const ADDED_MS = [0, 2, 5, 10];
 
 function tally(verdicts) {
   return [...new Set(verdicts)]
@@ -17,23 +20,34 @@ function tally(verdicts) {
     .join(', ');
 }
 
-/** Each pair of trials has a new baseline, so that one lucky baseline cannot carry them all. */
+const percentOf = (verdicts, wanted) => (100 * verdicts.filter((each) => each === wanted).length) / verdicts.length;
+
+function judge(addedMs, verdicts) {
+  print(`${addedMs} ms added, ${verdicts.length} times`, tally(verdicts));
+  goal('  slower, %', percentOf(verdicts, 'slower'), addedMs ? { least: 90 } : { most: 5 });
+  if (!addedMs) goal('  unchanged, %', percentOf(verdicts, 'unchanged'), { least: 80 });
+}
+
+/** Each round has a new baseline, so that one lucky baseline cannot carry them all. Every third has a core kept busy after that. */
 export async function trials(dir) {
   const file = path.join(dir, 'baseline.json');
-  const against = (delayMs, update) => measure(dir, { ...SMALL, output: { delayMs } }, { baseline: { file, update } });
-  const [unchanged, slower] = [[], []];
-  while (slower.length < TRIALS) {
+  const against = (delayMs, update) =>
+    measure(dir, { ...DEFAULT, output: { delayMs } }, { baseline: { file, update } });
+  const takes = [];
+  for (let round = 1; round <= ROUNDS; round++) {
+    rmSync(file, { force: true });
     await against(0, 'all');
-    unchanged.push(await against(0));
-    slower.push(await against(2));
+    const busy = round % 3 === 0 ? new Worker('for (;;);', { eval: true }) : undefined;
+    for (const addedMs of ADDED_MS) takes.push({ addedMs, ...(await against(addedMs)) });
+    await busy?.terminate();
   }
-  const verdicts = (takes) => tally(takes.map(({ result }) => result.regression.verdict));
-  const timesS = [...unchanged, ...slower].map(({ wallS }) => wallS);
-  print(`256 frames, 2 ms added, ${TRIALS} trials`, verdicts(slower));
-  print(`256 frames, nothing added, ${TRIALS} trials`, verdicts(unchanged));
-  goal('False alarms', unchanged.filter(({ result }) => result.status !== 'passed').length, { most: 1 });
-  goal('Caught', slower.filter(({ result }) => result.status === 'failed').length, { least: TRIALS - 1 });
-  print('Time to a verdict, s', `median ${median(timesS).toFixed(1)}, highest ${max(timesS).toFixed(1)}`);
+  for (const addedMs of ADDED_MS)
+    judge(
+      addedMs,
+      takes.filter((take) => take.addedMs === addedMs).map(({ result }) => result.regression.verdict),
+    );
+  const timesS = takes.map(({ wallS }) => wallS);
+  goal(`The median time to a verdict (highest: ${max(timesS).toFixed(1)}), s`, median(timesS), { most: 25 });
 }
 
 /** Real runs at default buffers, drawn again and again with a shift added, through the real stopping rule. */
@@ -49,8 +63,9 @@ export async function resolution(dir) {
     while (!plan.isDone(runsMs.length, runsMs, []));
     return plan.againstBaseline(runsMs).verdict;
   };
-  for (const addedMs of [0, 2, 5, 10, 15, 20]) {
-    const verdicts = Array.from({ length: DRAWS }, () => verdictAt(addedMs));
-    print(`Default buffers, ${addedMs} ms added, ${DRAWS} draws`, tally(verdicts));
-  }
+  for (const addedMs of ADDED_MS)
+    judge(
+      addedMs,
+      Array.from({ length: DRAWS }, () => verdictAt(addedMs)),
+    );
 }

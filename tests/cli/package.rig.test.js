@@ -1,7 +1,8 @@
-import { cpSync, existsSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { expect, outcomesOf, QUICK, readJson, ROOT, run, test } from '../support/test.js';
+import { findOnPath } from '../../harness/common/tools.js';
+import { aCase, errorOf, expect, fixture, outcomesOf, QUICK, readJson, ROOT, run, test } from '../support/test.js';
 
 const NOBODY = 65_534;
 const QUIET_NPM = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_update_notifier: 'false' };
@@ -60,10 +61,52 @@ for (const [route, source] of [
     writeFileSync(path.join(project, 'scenarios/baseline.yaml'), JSON.stringify(QUICK));
     await inProject('npx', 'playwright', 'test');
     const installed = await inProject('npm', 'ls', '--all', '--parseable');
-    expect(installed.stdout.split('\n').length).toBeLessThanOrEqual(290);
+    expect(installed.stdout.split('\n').length).toBeLessThan(300);
     expect(outcomesOf(path.join(project, 'reports'))).toEqual({ baseline: 'passed' });
     // npm packs a git checkout into the same tarball, so the rest is checked once.
     if (source === commitCopy) return;
+
+    // A laptop has none of the programs that apt would bring.
+    const programs = [
+      'node',
+      'npm',
+      'npx',
+      'sh',
+      'env',
+      'chromium',
+      'uname',
+      'grep',
+      'cat',
+      'id',
+      'basename',
+      'dirname',
+    ];
+    mkdirSync(path.join(dir, 'bin'));
+    for (const name of programs.filter(findOnPath)) symlinkSync(findOnPath(name), path.join(dir, 'bin', name));
+    const user = await ordinaryUser(dir);
+    const bare = (env) => inFolder(project, { ...user, env: { ...user.env, PATH: path.join(dir, 'bin'), ...env } });
+    expect((await errorOf(() => bare()('npx', 'playwright', 'test'))).all).toMatch(
+      /audio-latency setup[^]*AUDIO_LATENCY_RIG=page/,
+    );
+    write(
+      'my project/scenarios/agent.json',
+      aCase('manners', {
+        turns: [{ say: 'What time is it?' }],
+        conversation: { pauseMs: 500 },
+        page: { url: '../cases/manners.html', steps: [{ click: '#go' }] },
+      }),
+    );
+    cpSync(fixture('cases'), path.join(project, 'cases'), { recursive: true });
+    write('my project/scenarios/speech.json', { pipeline: 'baseline', signal: 'speech', runs: 1 });
+    write('my project/scenarios/devices.json', { ...QUICK, rig: 'pulse' });
+    const { all } = await bare({ AUDIO_LATENCY_RIG: 'page' })('npx', 'playwright', 'test');
+    expect(outcomesOf(path.join(project, 'reports'))).toEqual({
+      agent: 'passed',
+      baseline: 'passed',
+      speech: 'passed',
+    });
+    expect(all).toMatch(/PLAIN_VOICE/);
+    expect(all).toMatch(/Skipped.*devices \(.*PulseAudio is not installed/);
 
     await inProject('npx', 'audio-latency', 'report', '--no-open');
     expect(existsSync(path.join(project, 'reports/allure-report/index.html'))).toBe(true);

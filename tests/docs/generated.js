@@ -31,6 +31,37 @@ function keyRows({ properties = {} }, prefix = '') {
 }
 
 const keyTable = (schema) => table(['Key', 'Values', 'Default', 'Meaning'], keyRows(schema));
+
+/** The scenario's keys, by what they are for. */
+const TASKS = {
+  'The file': ['name', 'description', 'tags', 'extends', 'matrix'],
+  'What is measured': ['pipeline', 'rig', 'endpoints', 'browser'],
+  'Your own page': ['page', 'during'],
+  'The built-in pipelines': ['capture', 'output', 'codec'],
+  'A program': ['command', 'cwd', 'commandTimeoutMs'],
+  'The network': ['network'],
+  'The signal, and the picture': ['signal', 'arrival', 'video', 'tap'],
+  'A voice agent': ['turns', 'conversation'],
+  'An instrument or a player': ['trigger', 'plays'],
+  'The room': ['room', 'doubleTalk'],
+  'Runs and traces': ['runs', 'durationS', 'retakeS', 'trace'],
+  Budgets: ['budget'],
+  'Comparisons and baselines': ['compare', 'regression'],
+};
+
+function keysByTask({ properties }) {
+  const unplaced = Object.keys(properties).filter(
+    (key) => key !== '$schema' && !Object.values(TASKS).flat().includes(key),
+  );
+  if (unplaced.length > 0) throw new Error(`Give ${unplaced.join(', ')} a task in tests/docs/generated.js.`);
+  return Object.entries(TASKS)
+    .map(
+      ([task, keys]) =>
+        `## ${task}\n\n${keyTable({ properties: Object.fromEntries(keys.map((key) => [key, properties[key]])) })}\n`,
+    )
+    .join('\n');
+}
+
 const presetTable = (head, presets) =>
   table(
     head,
@@ -70,7 +101,7 @@ const limitRows = Object.entries(LIMITS).map(([key, most]) => [
 const TABLES = {
   'docs/limits.md': { limits: table(['What', 'At most'], limitRows) },
   'docs/reference.md': {
-    'scenario keys': keyTable(scenarioSchema),
+    'scenario keys': keysByTask(scenarioSchema),
     'network profiles': presetTable(['Profile', 'Conditions, each way'], NETWORK_PROFILES),
     'budget presets': presetTable(['Preset', 'Budget'], BUDGET_PRESETS),
     'signal keys': keyTable(signalSchema),

@@ -27,6 +27,9 @@ export const QUICK = { pipeline: 'baseline', runs: 1, signal: { clicks: 3 } };
 /** Marks the real-browser tests that `npm test` runs: the main job of each method. */
 export const MAIN = { tag: '@main' };
 
+/** Marks the tests with no browser that need Linux, or one of its programs. */
+export const LINUX = { tag: '@linux' };
+
 /** One run of a page in fixtures/cases, whose name may end in a query. */
 export const aCase = (name, more) => ({
   pipeline: 'page',
@@ -127,8 +130,8 @@ export const test = base.extend({
 /** Makes `dir` a user's project with this package linked into it. `config` is the text of the keys of its config. */
 export function linkProject(dir, config = '') {
   mkdirSync(path.join(dir, 'node_modules'), { recursive: true });
-  symlinkSync(ROOT, path.join(dir, 'node_modules/playwright-audio-latency'));
-  symlinkSync(path.join(ROOT, 'node_modules/@playwright'), path.join(dir, 'node_modules/@playwright'));
+  symlinkSync(ROOT, path.join(dir, 'node_modules/playwright-audio-latency'), 'junction');
+  symlinkSync(path.join(ROOT, 'node_modules/@playwright'), path.join(dir, 'node_modules/@playwright'), 'junction');
   const reporter = "reporter: [['list'], ['playwright-audio-latency/reporter']]";
   const configure = (keys) =>
     writeFileSync(
