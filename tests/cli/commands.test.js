@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { findBrowser } from '../../harness/targets/chromium/find.js';
-import { cli, expect, fixture, readJson, ROOT, run, test } from '../support/test.js';
+import { cli, expect, fixture, LINUX, readJson, ROOT, run, test } from '../support/test.js';
 
 const TRACE = fixture('traces/webaudio.json.gz');
 
@@ -60,7 +60,7 @@ test('init overwrites nothing, and says what an existing config needs', async ({
   expect(existsSync(path.join(dir, 'e2e/audio-latency.spec.mts'))).toBe(true);
 });
 
-test('setup prints the command where it cannot install', async ({ dir }) => {
+test('setup prints the command where it cannot install', LINUX, async ({ dir }) => {
   expect(await cli(['setup'], { env: { PATH: dir, AUDIO_LATENCY_BROWSER: process.execPath } })).toMatchObject({
     exitCode: 1,
     stderr: expect.stringMatching(
@@ -69,7 +69,7 @@ test('setup prints the command where it cannot install', async ({ dir }) => {
   });
 });
 
-test('setup stops where apt would remove something, and never lets it', async ({ write, dir }) => {
+test('setup stops where apt would remove something, and never lets it', LINUX, async ({ write, dir }) => {
   const program = (name, script) => chmodSync(write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
   symlinkSync('/usr/bin/env', write('bin/x', '').replace(/x$/, 'env'));
   program('sudo', '[ "$1" = -n ] || exec "$@"');
@@ -88,24 +88,28 @@ test('setup stops where apt would remove something, and never lets it', async ({
   expect((await callsWhenAptSays('Inst sox')).installs).toEqual([expect.stringMatching(/ --no-remove$/)]);
 });
 
-test('a package that apt lacks does not cost the others, and the remedy names conda-forge', async ({ write, dir }) => {
-  const program = (name, script) => chmodSync(write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
-  symlinkSync('/usr/bin/env', write('bin/x', '').replace(/x$/, 'env'));
-  const log = write('calls', '');
-  program('sudo', '[ "$1" = -n ] || exec "$@"');
-  program('apt-get', `echo "$*" >> '${log}'`);
-  program(
-    'apt-cache',
-    `shift; for name; do [ $name = firefox-esr ] || printf '%s:\\n  Installed: (none)\\n  Candidate: 1\\n' $name; done`,
-  );
-  program('firefox', 'exec /snap/bin/firefox "$@"');
-  const env = { PATH: path.join(dir, 'bin'), AUDIO_LATENCY_BROWSER: process.execPath, PLAYWRIGHT_BROWSERS_PATH: dir };
-  const { stderr } = await cli(['setup', 'firefox'], { env });
-  expect(stderr).toMatch(/apt has no firefox-esr[^]*-c conda-forge firefox/);
-  expect(readFileSync(log, 'utf8').match(/^install.*/gm)).toEqual([expect.stringMatching(/sox flite --no-remove$/)]);
-});
+test(
+  'a package that apt lacks does not cost the others, and the remedy names conda-forge',
+  LINUX,
+  async ({ write, dir }) => {
+    const program = (name, script) => chmodSync(write(`bin/${name}`, `#!/bin/sh\n${script}\n`), 0o755);
+    symlinkSync('/usr/bin/env', write('bin/x', '').replace(/x$/, 'env'));
+    const log = write('calls', '');
+    program('sudo', '[ "$1" = -n ] || exec "$@"');
+    program('apt-get', `echo "$*" >> '${log}'`);
+    program(
+      'apt-cache',
+      `shift; for name; do [ $name = firefox-esr ] || printf '%s:\\n  Installed: (none)\\n  Candidate: 1\\n' $name; done`,
+    );
+    program('firefox', 'exec /snap/bin/firefox "$@"');
+    const env = { PATH: path.join(dir, 'bin'), AUDIO_LATENCY_BROWSER: process.execPath, PLAYWRIGHT_BROWSERS_PATH: dir };
+    const { stderr } = await cli(['setup', 'firefox'], { env });
+    expect(stderr).toMatch(/apt has no firefox-esr[^]*-c conda-forge firefox/);
+    expect(readFileSync(log, 'utf8').match(/^install.*/gm)).toEqual([expect.stringMatching(/sox flite --no-remove$/)]);
+  },
+);
 
-test("Ubuntu's launcher for the snap is not taken for a browser", ({ write, dir }) => {
+test("Ubuntu's launcher for the snap is not taken for a browser", LINUX, ({ write, dir }) => {
   chmodSync(write('chromium', '#!/bin/sh\nexec /snap/bin/chromium "$@"'), 0o755);
   chmodSync(write('chrome', '#!/bin/sh'), 0o755);
   const before = { ...process.env };

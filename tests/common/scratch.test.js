@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { createScratch } from '../../harness/common/scratch.js';
-import { expect, printed, run, test } from '../support/test.js';
+import { expect, LINUX, printed, run, test } from '../support/test.js';
 
 // As the helpers of a killed browser do, for a moment.
 const STRAGGLER = `
@@ -10,7 +10,7 @@ const STRAGGLER = `
   for (let i = 500, endMs = Date.now() + 500; Date.now() < endMs; i++) write(i);
 `;
 
-test('a scratch folder goes even while something still writes to it', async () => {
+test('a scratch folder goes even while something still writes to it', LINUX, async () => {
   const scratch = createScratch();
   const straggler = run(process.execPath, ['-e', STRAGGLER, scratch.dir]);
   await printed(straggler, /writing/);

@@ -2,9 +2,9 @@ import { symlinkSync } from 'node:fs';
 import { get } from 'node:http';
 import path from 'node:path';
 import { serveFolder } from '../../harness/common/server.js';
-import { expect, test } from '../support/test.js';
+import { expect, LINUX, test } from '../support/test.js';
 
-test('the server gives nothing outside its folder, and no dotfile', async ({ write, dir }) => {
+test('the server gives nothing outside its folder, and no dotfile', LINUX, async ({ write, dir }) => {
   ['secret.txt', 'app/.env', 'app/.git/config', 'app/a b%.wasm'].forEach((name) => write(name, name));
   symlinkSync(path.join(dir, 'secret.txt'), path.join(dir, 'app/link.txt'));
   const server = await serveFolder(path.join(dir, 'app'));

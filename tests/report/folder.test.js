@@ -5,7 +5,7 @@ import { WrittenFiles } from '../../harness/report/written-files.js';
 import { mergeShards } from '../../harness/report/merge.js';
 import { readResults, ResultsFile } from '../../harness/report/results-file.js';
 import { resultsOf, resultWith } from '../support/results.js';
-import { errorOf, expect, test } from '../support/test.js';
+import { errorOf, expect, LINUX, test } from '../support/test.js';
 
 const filesIn = (dir) => readdirSync(dir, { recursive: true }).sort();
 
@@ -25,7 +25,7 @@ test('clearing removes what we wrote, and nothing beside it', ({ dir, write }) =
   ]);
 });
 
-test('a list that points outside its folder removes nothing there', ({ dir, write }) => {
+test('a list that points outside its folder removes nothing there', LINUX, ({ dir, write }) => {
   const outside = write('outside/precious.txt', 'mine');
   write('reports/audio-latency-files.txt', ['../outside/precious.txt', outside, 'link/precious.txt'].join('\n'));
   symlinkSync(path.dirname(outside), path.join(dir, 'reports/link'));

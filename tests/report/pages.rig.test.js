@@ -7,7 +7,7 @@ import { OFFLINE_FLAG } from '../../harness/targets/chromium/flags.js';
 import { cli, expect, playwright, QUICK, test as base } from '../support/test.js';
 
 const NAME = `<img src=x onerror="document.title='ran'"> & co`;
-const PLOTS = ['Each click', 'By run', 'Stages', 'The slowest click'];
+const PLOTS = ['Timeline', 'Each click', 'By run', 'Stages', 'The slowest click'];
 
 const test = base.extend({
   /** Two real runs of one scenario, over its budget, with the report built after each. */
@@ -42,7 +42,8 @@ test('the overview shows the verdict, the trend and the plots, in light and dark
   await page.goto(reports('overview.html'));
   await expect(page.getByRole('row').nth(1)).toContainText(`${NAME}over budget`);
   await expect(page.getByRole('img', { name: /last 2 runs/ })).toBeVisible();
-  await page.locator('summary').click();
+  await page.getByRole('link', { name: NAME }).click();
+  await expect(page.locator('details')).toHaveAttribute('open');
   await expect(page.locator('details svg')).toHaveCount(PLOTS.length);
 
   for (const name of ['What went in', 'What came out']) {
@@ -52,7 +53,10 @@ test('the overview shows the verdict, the trend and the plots, in light and dark
 
   const inkIn = async (colorScheme) => {
     await page.emulateMedia({ colorScheme });
-    return page.getByText('Time, s').evaluate((label) => getComputedStyle(label).fill);
+    return page
+      .getByText('Time, s')
+      .first()
+      .evaluate((label) => getComputedStyle(label).fill);
   };
   expect([await inkIn('light'), await inkIn('dark')]).toEqual(['rgb(0, 0, 0)', 'rgb(255, 255, 255)']);
 });

@@ -9,7 +9,7 @@ import { Matcher } from '../../harness/methods/clicks/read/matcher.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { planTrain } from '../../harness/signal/train.js';
 import { encodeWav } from '../../harness/signal/wav.js';
-import { errorOf, expect, loadScenario, ROOT, test } from '../support/test.js';
+import { errorOf, expect, LINUX, loadScenario, ROOT, test } from '../support/test.js';
 
 const builtIn = (name) => loadSound(path.join(ROOT, 'signals', `${name}.yaml`));
 
@@ -47,7 +47,7 @@ for (const [name, options, effects] of [
   ['a.flac', ['-r', '96000']],
   ['a.ogg', []],
 ]) {
-  test(`${name} gives the same click, levelled`, async ({ write }) => {
+  test(`${name} gives the same click, levelled`, LINUX, async ({ write }) => {
     const sound = await loadSound(await saved(write, name, options, effects));
     const read = (from, count) => Float32Array.from({ length: count }, (_, i) => sound[from + i - 3000] ?? 0);
     expect(peakOf(sound)).toBeCloseTo(0.95, 1);
@@ -56,13 +56,13 @@ for (const [name, options, effects] of [
   });
 }
 
-test('a file name is never a command, an option or a pattern', async ({ write }) => {
+test('a file name is never a command, an option or a pattern', LINUX, async ({ write }) => {
   const bytes = encodeWav(await builtIn('click'));
   for (const name of ['-n.wav', '|true.wav', `100% "sure" it's 音*.wav`])
     expect(peakOf(await loadSound(write(name, bytes)))).toBeCloseTo(0.95, 1);
 });
 
-test('silence, truncation, length and other files are named as such', async ({ write }) => {
+test('silence, truncation, length and other files are named as such', LINUX, async ({ write }) => {
   const messageOf = async (name, content) => (await errorOf(() => loadSound(write(name, content)))).message;
   expect(await messageOf('quiet.wav', encodeWav(new Float32Array(4800)))).toMatch(/quiet\.wav is silent/);
   expect(await messageOf('text.wav', 'hello')).toMatch(/not a WAV, FLAC or Ogg/);

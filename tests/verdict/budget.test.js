@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { FIGURE_NAMES, FIGURES } from '../../harness/figures/figures.js';
+import { FIGURE_NAMES, FIGURES, isFloor } from '../../harness/figures/figures.js';
 import { summarize } from '../../harness/readings/summary.js';
 import { BUDGET_PRESETS } from '../../harness/scenario/presets.js';
 import { resolveBudget } from '../../harness/scenario/resolve.js';
@@ -55,7 +55,14 @@ test('every figure, and every statistic of it, has a value that fails and one th
     const cases =
       FIGURES[name].shape === 'summary'
         ? Object.keys(summary).flatMap((key) =>
-            key === 'count' ? [] : [statuses({ [key]: summary[key] - 0.01 }, { [key]: summary[key] })],
+            key === 'count'
+              ? []
+              : [
+                  statuses(
+                    { [key]: summary[key] + (isFloor(`${name}.${key}`) ? 0.01 : -0.01) },
+                    { [key]: summary[key] },
+                  ),
+                ],
           )
         : [FIGURES[name].worse === 'lower' ? statuses({ min: 0.6 }, { min: 0.5 }) : statuses(0.4, 1)];
     for (const outcome of cases) expect(outcome, name).toEqual(['failed', 'passed']);
@@ -69,7 +76,10 @@ test('every figure, and every statistic of it, has a value that fails and one th
 test('each preset can fail', () => {
   for (const preset of Object.keys(BUDGET_PRESETS)) {
     const statusAt = (ms) =>
-      applyBudget({ ...resultWith([[ms, ms, ms]]), jitterMs: 0 }, resolveBudget({ preset })).status;
+      applyBudget(
+        { ...resultWith([[ms, ms, ms]]), jitterMs: 0, lipSyncMs: summarize([ms, ms, ms]) },
+        resolveBudget({ preset }),
+      ).status;
     expect([500, 10].map(statusAt)).toEqual(['failed', 'passed']);
   }
 });

@@ -9,7 +9,7 @@ import { isCall } from '../../recording/observations.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { LiveBus } from '../live-bus.js';
-import type { OpenRun } from '../method.js';
+import type { Streams } from '../../targets/target.js';
 import { followPaths, pathsToFollow } from '../windows/read/follow.js';
 import { loudEnergyOf, soundingWindows } from '../windows/read/windows.js';
 import { gapless } from './gapless.js';
@@ -78,13 +78,14 @@ export class StartSignal {
    * Stops it once it comes out, and waits for its end to. Gives the lag of the slowest path, or nothing if it never
    * came. With `givesUp`, it also stops when sound comes out that is not known for it.
    */
-  async untilHeard(run: OpenRun, givesUp = false): Promise<number | undefined> {
+  async untilHeard(run: { streams: Streams; check(): Promise<void> }, givesUp = false): Promise<number | undefined> {
     const { bus, scenario } = this;
     const startFrame = this.#mark?.frame ?? bus.frames;
     const loudEnergy = loudEnergyOf(bus.reader.lane('mic')(startFrame, PIECE_FRAMES));
     const hasCall = isCall(await run.streams.traits()) || scenario.network !== undefined;
     await bus.waitFor(bus.frames + msToFrames(hasCall ? CALL_MS + declaredLatencyMs(scenario) : 0));
-    let [lagMs, soundingMs, isAsked]: [number | undefined, number, boolean] = [undefined, 0, false];
+    let lagMs: number | undefined;
+    let [soundingMs, isAsked] = [0, false];
     for (let look = 1; ; look++) {
       const fromFrame = Math.max(startFrame, bus.frames - msToFrames(MAX_LAG_MS + 1500));
       const frames = soundingWindows(bus.reader.lane('mic'), fromFrame, bus.frames, loudEnergy);

@@ -85,6 +85,7 @@ export class Hub {
     const [track] = streamOf(this.#out).getAudioTracks() as [MediaStreamAudioTrack];
     // A busy page may not read for many seconds.
     const reader = new MediaStreamTrackProcessor({ track, maxBufferSize: 4000 }).readable.getReader();
+    const unplaced: Omit<Recorded, 'frame'>[] = [];
     let originsMs: number[] = [];
     for (let { value: data } = await reader.read(); data; { value: data } = await reader.read()) {
       const { numberOfFrames } = data;
@@ -98,8 +99,14 @@ export class Hub {
       data.close();
       const [nowFrame, last] = [this.context.currentTime * SAMPLE_RATE_HZ, Math.round(RAMP_FRAMES * ramp.at(-1)!)];
       const turns = Math.round((nowFrame - rampFrame - last) / RAMP_FRAMES);
-      if (ramp.some(Boolean) && this.isInUse)
-        this.#recorded.push({ frame: rampFrame + turns * RAMP_FRAMES + last + 1 - numberOfFrames, left, right });
+      // What comes before the ramp begins is placed by what follows it.
+      unplaced.push({ left, right });
+      let frame =
+        rampFrame + turns * RAMP_FRAMES + last + 1 - unplaced.reduce((frames, each) => frames + each.left.length, 0);
+      for (const each of ramp.some(Boolean) ? unplaced.splice(0) : []) {
+        if (this.isInUse) this.#recorded.push({ frame, ...each });
+        frame += each.left.length;
+      }
 
       // The count of frames can be seen late but never early, so the promptest look gives the clock.
       // A buffer begins to play as it is made, when the count is already at its end.

@@ -139,6 +139,11 @@ function followPlayers(useHub: () => Hub): void {
     if (descriptor?.set)
       Reflect.defineProperty(media, name, { ...descriptor, set: new Proxy(descriptor.set, { apply }) });
   }
+  wrapConstructor('Audio', (make, values) => {
+    const player = make(...values) as HTMLAudioElement;
+    follow(player);
+    return player;
+  });
   wrap(Element.prototype, 'attachShadow', (call, values) => {
     const root = call(...values) as ShadowRoot;
     root.addEventListener('loadstart', ({ target }) => follow(target), true);
