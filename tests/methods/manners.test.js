@@ -55,3 +55,29 @@ test('an answer that nothing prompted is flagged', async ({ dir }) => {
   };
   expect(codesOf(await judgedConversations(dir, [run]))).toEqual(['UNPROMPTED_ANSWER']);
 });
+
+test('a breath at the end of an answer is no second answer', async ({ dir }) => {
+  const run = {
+    prompts: [[500, buzz(300)]],
+    sounds: [
+      [1500, answer(1200)],
+      [2900, buzz(30).map((sample) => sample / 60)],
+    ],
+  };
+  expect(codesOf(await judgedConversations(dir, [run]))).toEqual([]);
+});
+
+test('an answer that its own echo cuts short is timed from its start, and not taken for a filler', async ({ dir }) => {
+  const run = {
+    prompts: [[500, buzz(300)]],
+    sounds: [
+      [1500, buzz(300)],
+      [2400, SPEECH.subarray(9600, 60_000)],
+    ],
+  };
+  const rehearsals = [3000, 4000].map((ms) => spokenOver(trimmedPrompt(SPEECH.slice(0, 48 * ms))));
+  expect((await judgedConversations(dir, [run], { rehearsals, room: { leakDb: -12 } })).responseMs.p50).toBeCloseTo(
+    700,
+    -1,
+  );
+});

@@ -247,3 +247,11 @@ test("an agent's first sound is its greeting, after any chime", async ({ dir }) 
   );
   expect(mute.error.message).toContain('no greeting');
 });
+
+test('a stream that goes round starts where the player joined it', async ({ dir }) => {
+  const result = await judgedPlay(dir, [
+    [800, 3000],
+    [3800, 0],
+  ]);
+  expect(result).toMatchObject({ error: null, firstSoundMs: near(800), clippedMs: near(3000), dropouts: 0 });
+});

@@ -27,6 +27,17 @@ export function followFile(
   const search = { maxPaths: 1, maxLagMs: framesToMs(toFrame - originFrame), isPlain: true };
   const lanes = { lane: (name: LaneName): ReadSamples => (name === 'mic' ? input : output) };
   const [curve] = followPaths(lanes, frames, toFrame + WINDOW_FRAMES, search);
+  // A stream that goes round may be joined in its middle. Its start then comes out after its end, and is the next turn's.
+  const joined = curve?.arrivals.find(
+    ({ lagMs }, i, all) => lagMs < (all[i - 1]?.lagMs ?? 0) - 0.9 * framesToMs(sound.length),
+  );
+  if (joined)
+    return {
+      input,
+      originFrame,
+      frames,
+      curve: followPaths(lanes, frames.slice(joined.index), toFrame + WINDOW_FRAMES, search)[0],
+    };
   if (!curve || curve.arrivals.length >= 0.9 * frames.length) return { input, originFrame, frames, curve };
   // In music that repeats, a first bar that was cut short can be taken for the second.
   const [later] = followPaths(lanes, frames.slice(3), toFrame + WINDOW_FRAMES, search);

@@ -6,7 +6,7 @@ import type { Stretch, TurnReading } from '../../../readings/measurement.js';
 import { BusReader } from '../../../recording/bus.js';
 import type { Train } from '../../../recording/marks.js';
 import type { Conversation, Scenario } from '../../../scenario/scenario.js';
-import { exchangeOf, lastsPast, lengthOf, rehearsedTurns } from './answer.js';
+import { exchangeOf, lastsPast, lengthOf, REFLEX_FRAMES, rehearsedTurns } from './answer.js';
 import { areSame, endingOf, type Heard, heardOf } from './ending.js';
 import { holesIn } from './holes.js';
 import { sidetoneOf } from './sidetone.js';
@@ -171,9 +171,14 @@ export function readConversation(
       .spells(prompt.startFrame - NOISE_FRAMES_BEFORE, nextFrame, noise)
       .filter(({ startFrame }) => !cut || startFrame >= cut.ending.last.endFrame);
     const hearing = { kindOf: finder.kindOf, untilFrame: interrupts(i + 1) ? nextFrame : Infinity };
-    // An answer that its own echo cuts short is still an answer, if it opens as it does in a quiet room.
+    // An answer that its own echo cuts short is still an answer, unless the agent opens with a filler in a quiet room too.
     const first = spells.find(({ startFrame }) => startFrame >= prompt.endFrame);
-    const isKnown = hasRoom && first && rehearsed[slot]?.some(({ opensWith }) => opensWith === finder.kindOf(first));
+    const isKnown =
+      hasRoom &&
+      first &&
+      rehearsed[slot]?.some(
+        ({ opensWith }) => opensWith !== undefined && (opensWith === 'tone' || finder.kindOf(first) !== 'tone'),
+      );
     const exchange = exchangeOf(
       spells,
       prompt,
@@ -203,7 +208,8 @@ export function readConversation(
     turn.responseMs = msOf(answer.startFrame - prompt.endFrame);
     if (filler) turn.fillerAfterMs = msOf(filler.startFrame - prompt.endFrame);
     if (hasRoom) expose('room', slot, i);
-    if (spells.some(({ startFrame }) => startFrame > answer.endFrame)) turn.unprompted = true;
+    const later = spells.filter(({ startFrame }) => startFrame > (exchange.answer.at(-1) ?? answer).endFrame);
+    if (later.some((spell) => lengthOf([spell]) >= REFLEX_FRAMES)) turn.unprompted = true;
   }
 
   const all = finder.spells(
