@@ -11,7 +11,7 @@ test('an agent answers, and stops when it is interrupted', async ({ page, audioL
     await audioLatency.routeCalls({ delayMs: 30 });
     await connect();
 
-    const turns = [{ say: 'What time is it?' }, { say: 'No, wait a moment.', interruptAfterMs: 600 }];
+    const turns = [{ say: 'What time is it?' }, { say: 'Wait a moment.', interruptAfterMs: 600 }];
     const conversation = await audioLatency.measure({ turns, reopen: connect, runs: 1 });
     expect(conversation).toMeetLatencyBudget({ responseMs: { p50: 900 }, stopMs: { max: 800 } });
     await expect(page.getByRole('status')).toHaveText('Answers: 2');

@@ -8,7 +8,11 @@ export async function startMeetingServer(port = 0) {
   const page = readFileSync(new URL('index.html', import.meta.url));
   const server = createServer((_, response) => response.setHeader('Content-Type', 'text/html').end(page));
   const room = new WebSocketServer({ server }).on('connection', (member) =>
-    member.on('message', (data) => room.clients.forEach((other) => other !== member && other.send(String(data)))),
+    member.on('message', (data) => {
+      member.hasJoined = true;
+      // Of two who join at once, only the earlier hears of the other, so only one makes an offer.
+      for (const other of room.clients) if (other !== member && other.hasJoined) other.send(String(data));
+    }),
   );
   await once(server.listen(port, '127.0.0.1'), 'listening');
   return {

@@ -1,6 +1,7 @@
 import type { LaneName } from '../../../common/lanes.js';
-import { framesToMs } from '../../../common/time.js';
+import { framesToMs, msToFrames } from '../../../common/time.js';
 import type { ReadSamples } from '../../../recording/bus.js';
+import { peakBetween, SILENCE_LEVEL } from '../../../recording/bus.js';
 import { followPaths, type LagCurve } from '../../windows/read/follow.js';
 import { loudEnergyOf, readerOfSamples, soundingWindows, WINDOW_FRAMES } from '../../windows/read/windows.js';
 
@@ -27,17 +28,14 @@ export function followFile(
   const search = { maxPaths: 1, maxLagMs: framesToMs(toFrame - originFrame), isPlain: true };
   const lanes = { lane: (name: LaneName): ReadSamples => (name === 'mic' ? input : output) };
   const [curve] = followPaths(lanes, frames, toFrame + WINDOW_FRAMES, search);
-  // A stream that goes round may be joined in its middle. Its start then comes out after its end, and is the next turn's.
-  const joined = curve?.arrivals.find(
-    ({ lagMs }, i, all) => lagMs < (all[i - 1]?.lagMs ?? 0) - 0.9 * framesToMs(sound.length),
-  );
-  if (joined)
-    return {
-      input,
-      originFrame,
-      frames,
-      curve: followPaths(lanes, frames.slice(joined.index), toFrame + WINDOW_FRAMES, search)[0],
-    };
+  // A stream that goes round may be joined in its middle, and its start is then the next turn's. So its end is looked for before that.
+  const [first] = curve?.arrivals ?? [];
+  const outFrame = first ? (frames[first.index] ?? 0) + msToFrames(first.lagMs) : fromFrame;
+  if (peakBetween(speaker, fromFrame, outFrame - 2 * WINDOW_FRAMES) >= SILENCE_LEVEL) {
+    const [joined] = followPaths(lanes, frames.slice((first?.index ?? 0) + 1), outFrame, search);
+    if (joined && framesLeft({ input, originFrame, frames, curve: joined }) <= 2 * WINDOW_FRAMES)
+      return { input, originFrame, frames, curve: joined };
+  }
   if (!curve || curve.arrivals.length >= 0.9 * frames.length) return { input, originFrame, frames, curve };
   // In music that repeats, a first bar that was cut short can be taken for the second.
   const [later] = followPaths(lanes, frames.slice(3), toFrame + WINDOW_FRAMES, search);
