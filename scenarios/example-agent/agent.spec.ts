@@ -11,9 +11,9 @@ test('an agent answers, and stops when it is interrupted', async ({ page, audioL
     await audioLatency.routeCalls({ delayMs: 30 });
     await connect();
 
-    const turns = [{ say: 'What time is it?' }, { say: 'Wait a moment.', interruptAfterMs: 600 }];
+    const turns = [{ say: 'What time is it?' }, { say: 'No, wait a moment.', interruptAfterMs: 600 }];
     const conversation = await audioLatency.measure({ turns, reopen: connect, runs: 1 });
-    expect(conversation).toMeetLatencyBudget({ responseMs: { p50: 900 }, stopMs: { max: 800 } });
+    expect(conversation).toMeetLatencyBudget({ responseMs: { p50: 900 }, stopMs: { max: 600 } });
     await expect(page.getByRole('status')).toHaveText('Answers: 2');
   } finally {
     server.close();
@@ -21,7 +21,7 @@ test('an agent answers, and stops when it is interrupted', async ({ page, audioL
 });
 
 test('it talks on through a backchannel, and through its own echo', async ({ page, audioLatency }) => {
-  const server = await startAgentServer();
+  const server = await startAgentServer(0, 0.35);
   const reopen = async () => {
     await page.goto(server.url);
     await page.getByRole('button', { name: 'Talk' }).click();
@@ -30,7 +30,7 @@ test('it talks on through a backchannel, and through its own echo', async ({ pag
     await reopen();
     const conversation = await audioLatency.measure({
       turns: [{ say: 'Tell me a story.' }, { say: 'Yes.', interruptAfterMs: 600, expect: 'continue' }],
-      room: { leakDb: -30 },
+      room: { leakDb: -36 },
       reopen,
       runs: 1,
     });
