@@ -1,3 +1,4 @@
+import { dot } from '../common/numbers.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
 
 /** Each side of the filter is this many of the output's samples long. */
@@ -31,23 +32,31 @@ export class Resampler {
 
   /** `count` samples, of which the first is at `fromFrame`. */
   read(source: (from: number, count: number) => Float32Array, fromFrame: number, count: number): Float32Array {
+    const phases = this.#phases.length;
+    const stride = Math.round(phases * this.step);
     const samples = source(fromFrame - this.#half, Math.ceil(count * this.step) + 2 * this.#half + 1);
     const result = new Float32Array(count);
-    for (let i = 0; i < count; i++) {
-      const taps = this.#phases[i % this.#phases.length]!;
-      const start = Math.floor(i * this.step + 1e-6);
-      // Four sums, since each addition must otherwise wait for the one before.
-      let a = taps[0]! * samples[start]!,
-        b = 0,
-        c = 0,
-        d = 0;
-      for (let k = 1, at = start + 1; k < taps.length; k += 4, at += 4) {
-        a += taps[k]! * samples[at]!;
-        b += taps[k + 1]! * samples[at + 1]!;
-        c += taps[k + 2]! * samples[at + 2]!;
-        d += taps[k + 3]! * samples[at + 3]!;
+    for (const [phase, taps] of this.#phases.entries()) {
+      let [i, start] = [phase, Math.floor(phase * this.step + 1e-6)];
+      // Four at a time, since they share each tap, and an addition must wait for the one before in its own sum.
+      for (; i + 3 * phases < count; i += 4 * phases, start += 4 * stride) {
+        let a = 0,
+          b = 0,
+          c = 0,
+          d = 0;
+        for (let k = 0, at = start; k < taps.length; k++, at++) {
+          const tap = taps[k]!;
+          a += tap * samples[at]!;
+          b += tap * samples[(at + stride) | 0]!;
+          c += tap * samples[(at + 2 * stride) | 0]!;
+          d += tap * samples[(at + 3 * stride) | 0]!;
+        }
+        result[i] = a;
+        result[i + phases] = b;
+        result[i + 2 * phases] = c;
+        result[i + 3 * phases] = d;
       }
-      result[i] = a + b + c + d;
+      for (; i < count; i += phases, start += stride) result[i] = dot(taps, samples.subarray(start));
     }
     return result;
   }

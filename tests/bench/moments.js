@@ -130,7 +130,8 @@ function errorsOf({ runs }, recording) {
           sum([...samples.subarray(at, at + 96)].map((sample, i) => sample * wave((2 * Math.PI * 15 * i) / 48))),
         ),
       ) / 48;
-    let at = 0;
+    // The page of the run before may sound a little past this one's step.
+    let at = 200 * 48;
     while (at < samples.length && !(levelAt(at) > 0.02 && levelAt(at + 480) > 0.02 && levelAt(at + 1440) > 0.02))
       at += 24;
     return at / 48 + 1;

@@ -5,7 +5,7 @@ import { judgeRecording } from '../../dist/verdict/judge.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { delayed, judgedPassage, SPEECH } from '../support/passages.js';
-import { clicksOf } from '../support/test.js';
+import { aCase, clicksOf } from '../support/test.js';
 import { goal } from './goal.js';
 import { DEFAULT, inChild, measure, print, timed } from './support.js';
 import { humanVoices } from './voices.js';
@@ -63,7 +63,9 @@ export async function speech(dir) {
     endToEndMs && after[i].endToEndMs ? Math.abs(after[i].endToEndMs - endToEndMs - 37) : [],
   );
   goal('37 ms added to that recording: p95 of the error, ms', quantile(errorsMs, 0.95), { most: 2 });
-  for (const [label, { recording, audioS }] of Object.entries({ plain, call })) {
+  // A page of the user's is also searched for a second path, and for its first sound.
+  const page = await measure(dir, aCase('data-channel', { signal: { source } }));
+  for (const [label, { recording, audioS }] of Object.entries({ plain, call, "a user's call": page })) {
     const timesS = [];
     while (timesS.length < 3) timesS.push((await timed(() => judgeRecording(recording))).wallS);
     goal(`Analysis over real time, ${label}`, Math.round(audioS / median(timesS)), { least: 30 });

@@ -1,5 +1,7 @@
 import path from 'node:path';
 import fc from 'fast-check';
+import { differenced, peakOf } from '../../harness/common/numbers.js';
+import { silencedIn } from '../../harness/methods/moments/read/silences.js';
 import { gapless } from '../../harness/methods/moments/gapless.js';
 import { startSoundOf } from '../../harness/methods/moments/start-signal.js';
 import { methodOf } from '../../harness/measure/choices.js';
@@ -97,6 +99,27 @@ test('an unmute is timed, and nothing is lost or dropped while silence is expect
     }),
     { numRuns: 4 },
   );
+});
+
+test('a muted word is not found in a like one beside the silence', async ({ dir }) => {
+  for (const [muteMs, unmuteMs, ms] of [
+    [500, 2200, 300],
+    [500, 2200, 762],
+    [633, 2950, 288],
+  ]) {
+    const marks = [muteMs, unmuteMs].map((atMs, i) => ({ ...MUTE[i], frame: frames(atMs) }));
+    const result = await judgedMute(dir, (output) => muted(output, muteMs + 30, unmuteMs + ms), marks);
+    expect(result).toMatchObject({ lostPercent: 0, recoveryMs: near(ms), endToEndMs: { min: LAG_MS, max: LAG_MS } });
+  }
+});
+
+test('an expected silence is faded out of the signal, since a cut would read as a dropout', () => {
+  const silenced = silencedIn([[frames(100), frames(200)]], (_, count) => new Float32Array(count).fill(1))(
+    0,
+    frames(300),
+  );
+  expect([silenced[0], silenced[frames(150)], silenced.at(-1)]).toEqual([1, 0, 1]);
+  expect(peakOf(differenced(silenced))).toBeLessThan(0.01);
 });
 
 test('a mute that leaks fails, and so does sound that never comes back', async ({ dir }) => {

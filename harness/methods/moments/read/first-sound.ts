@@ -10,6 +10,7 @@ import { momentOf, stopFrameOf, stoppedEarly } from '../../../readings/silence.j
 import type { BusReader } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { lastStepOf, type Mark, startSignalOf } from '../../../recording/marks.js';
+import { SAME_PATH_MS } from '../../windows/read/finder.js';
 import { followPaths, type LagCurve, pathsToFollow, without } from '../../windows/read/follow.js';
 import { HOP_FRAMES, loudEnergyOf, soundingWindows, WINDOW_FRAMES } from '../../windows/read/windows.js';
 import { endOfGap, pathAt } from './edge.js';
@@ -57,9 +58,12 @@ function firstSoundOf(
 
   // Under the fixture, the streams of the run before may carry the first windows.
   const frames = windowsOf(bus, start).filter((frame) => frame >= step.frame - HOP_FRAMES);
-  const curves = followPaths(bus, frames, lastOf(run.trains).endFrame, { maxPaths: pathsToFollow(scenario) });
   const judgedMs = arrivalsMs?.at(judgedArrival === 'last' ? -1 : 0) ?? 0;
   const offMs = ({ arrivals }: LagCurve, ms: number): number => Math.abs((arrivals.at(-1)?.lagMs ?? 0) - ms);
+  const curves = followPaths(bus, frames, lastOf(run.trains).endFrame, {
+    maxPaths: pathsToFollow(scenario),
+    isEnough: (found) => arrivalsMs?.every((ms) => found.some((each) => offMs(each, ms) < SAME_PATH_MS)) ?? false,
+  });
   const [curve] = curves
     .filter((each) => (arrivalsMs ?? []).every((ms) => offMs(each, judgedMs) <= offMs(each, ms)))
     .sort((a, b) => offMs(a, judgedMs) - offMs(b, judgedMs));

@@ -13,6 +13,8 @@ import { cameOut, type Path } from './edge.js';
 /** A step has this long to take effect, on top of the latency. */
 const MUTE_WITHIN_MS = 500;
 const LEAST_CHECKED_MS = 100;
+const MARGIN_FRAMES = msToFrames(30);
+const FADE_FRAMES = msToFrames(10);
 
 /** In frames of the input. */
 export type FrameSpan = [fromFrame: number, toFrame: number];
@@ -38,14 +40,17 @@ export function overlaps(spans: FrameSpan[], fromFrame: number, toFrame: number)
   return spans.some(([from, to]) => from < toFrame && to > fromFrame);
 }
 
-/** The input as if nothing had been played in these spans. */
+/** The input as if nothing had been played in these spans. It fades, since a cut would be a click that never came out. */
 export function silencedIn(spans: FrameSpan[], input: ReadSamples): ReadSamples {
-  const margin = msToFrames(30);
-  return (from, count) =>
-    spans.reduce(
-      (samples, [start, end]) => samples.fill(0, Math.max(0, start - margin - from), Math.max(0, end + margin - from)),
-      input(from, count),
-    );
+  return (from, count) => {
+    const samples = input(from, count);
+    for (const [start, end] of spans) {
+      const [first, last] = [start - MARGIN_FRAMES - from, end + MARGIN_FRAMES - from];
+      for (let i = Math.max(0, first - FADE_FRAMES); i < Math.min(count, last + FADE_FRAMES); i++)
+        samples[i]! *= Math.max(0, first - i, i - last) / FADE_FRAMES;
+    }
+    return samples;
+  };
 }
 
 /** The fault in the first expected silence that was none, or that was too short to tell. */

@@ -25,6 +25,8 @@ const MIN_PEAK_RATIO = 1.2;
 const MIN_PROMINENCE = 5;
 const CLEAR_PROMINENCE = 7;
 const MAX_PEAKS = 3;
+const BLOCK_FRAMES = SIZE * NARROW.step;
+const KEPT_BLOCKS = 64;
 
 export interface Peak {
   lagFrames: number;
@@ -40,6 +42,7 @@ export class Correlator {
   readonly #window = new Float64Array(2 * SIZE);
   readonly #cross = new Float64Array(2 * SIZE);
   readonly #correlation = new Float64Array(2 * SIZE);
+  readonly #blocks = new Map<number, Float32Array>();
   #windowFrame = NaN;
   #last: { frame: number; samples: Float32Array } | undefined;
 
@@ -50,7 +53,7 @@ export class Correlator {
 
   /** The peaks from `fromLagFrames` on, the highest first. */
   search(frame: number, fromLagFrames: number): Peak[] {
-    const heard = NARROW.read(this.output, frame + fromLagFrames, SIZE);
+    const heard = this.#heardFrom(frame + fromLagFrames);
     if (peakOf(heard) < SILENCE_LEVEL) return [];
     const heights = this.#heights(frame, heard);
     const rms = Math.sqrt(energyOf(heights) / LAGS);
@@ -97,6 +100,23 @@ export class Correlator {
   /** Whether the input repeats this window so much later, so that a match there may be the repeat's. */
   repeats(frame: number, afterFrames: number): boolean {
     return likeness(this.#narrow(frame), NARROW.read(this.input, frame + afterFrames, WINDOW)) > 0.6;
+  }
+
+  /** Searches overlap many times over, so the output is narrowed in blocks that they share. */
+  #heardFrom(frame: number): Float32Array {
+    const at = Math.floor((frame - BLOCK_FRAMES * Math.floor(frame / BLOCK_FRAMES)) / NARROW.step);
+    const start = frame - at * NARROW.step;
+    const heard = new Float32Array(SIZE);
+    heard.set(this.#block(start).subarray(at));
+    heard.set(this.#block(start + BLOCK_FRAMES).subarray(0, at), SIZE - at);
+    return heard;
+  }
+
+  #block(frame: number): Float32Array {
+    const block = this.#blocks.get(frame) ?? NARROW.read(this.output, frame, SIZE);
+    if (this.#blocks.set(frame, block).size > KEPT_BLOCKS)
+      this.#blocks.delete(this.#blocks.keys().next().value ?? frame);
+    return block;
   }
 
   #narrow(frame: number): Float32Array {

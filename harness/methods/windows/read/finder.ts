@@ -7,7 +7,7 @@ export const SAME_LAG_MS = 1.5;
 /** A jitter buffer moves by less than this within a second. */
 export const NEAR_LAG_MS = 60;
 /** Two paths closer than this are one. */
-const SAME_PATH_MS = 25;
+export const SAME_PATH_MS = 25;
 /** Searches overlap by this much, since a peak at the edge of one is weakened. */
 const EDGE_FRAMES = msToFrames(30);
 /** Either makes a match sure. Opus turns the phase of a voice's lowest harmonics, which can leave its waveform unlike. */

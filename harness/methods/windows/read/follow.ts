@@ -20,6 +20,7 @@ const WHOLE_SHARE = 0.8;
 const DRIFT_GAIN = 1.03;
 const TRIAL_WINDOWS = 40;
 const STILL_WINDOWS = 5;
+const OWNER_CONFIDENCE = 0.6;
 
 /** One path's arrivals, for asking about any moment. */
 export class LagCurve {
@@ -84,6 +85,20 @@ function agreeing(found: (WindowArrival | undefined)[]): WindowArrival[] {
   );
 }
 
+/** A window that was lost can match a like word elsewhere. That word's own window then fits the same output far better. */
+function withoutLookalikes(found: Track<WindowArrival>, frames: number[]): Track<WindowArrival> {
+  const outFrameOf = ({ index, lagMs }: WindowArrival): number => frames[index]! + msToFrames(lagMs);
+  const owners = present(found).filter(({ confidence }) => confidence >= OWNER_CONFIDENCE);
+  const isOwned = (arrival: WindowArrival): boolean =>
+    owners.some(
+      (owner) =>
+        owner.confidence > 2 * arrival.confidence &&
+        Math.abs(owner.lagMs - arrival.lagMs) > NEAR_LAG_MS &&
+        Math.abs(outFrameOf(owner) - outFrameOf(arrival)) <= HOP_FRAMES,
+    );
+  return found.map((arrival) => (arrival && arrival.confidence < 0.5 && isOwned(arrival) ? undefined : arrival));
+}
+
 /** Follows one path from window to window. */
 function followPath(finder: WindowFinder, maxLagFrames: (frame: number) => number): WindowArrival[] {
   const { frames } = finder;
@@ -117,16 +132,20 @@ function followPath(finder: WindowFinder, maxLagFrames: (frame: number) => numbe
       found[back] = finder.near(back, arrival);
   }
 
-  const agreed = new Map(agreeing(found).map((arrival) => [arrival.index, arrival]));
+  const agreed = new Map(agreeing(withoutLookalikes(found, frames)).map((arrival) => [arrival.index, arrival]));
   // A false peak may have stood in a window's way. It gets a second look, at its agreed neighbours' lags alone.
   const secondLook = (index: number, neighbour: WindowArrival | undefined): WindowArrival | undefined =>
     neighbour && finder.at(index, neighbour);
-  return present(
-    frames.map(
-      (_, index) =>
-        agreed.get(index) ?? secondLook(index, agreed.get(index - 1)) ?? secondLook(index, agreed.get(index + 1)),
-    ),
+  const track = frames.map(
+    (_, index) =>
+      agreed.get(index) ?? secondLook(index, agreed.get(index - 1)) ?? secondLook(index, agreed.get(index + 1)),
   );
+  // After a silence, false peaks can lead the search astray for several windows.
+  for (let index = frames.length - 2; index >= 0; index--) {
+    const next = track[index + 1];
+    if (next?.isSure && !agreed.has(index + 1)) track[index] ??= secondLook(index, next);
+  }
+  return present(track);
 }
 
 /** The lag's change for each frame, by the median of long spans, which a step or two does not move. */
@@ -167,6 +186,8 @@ export interface Search {
   maxLagMs?: number;
   /** Looks for no drift. */
   isPlain?: boolean;
+  /** Ends the search early. Looking for a path that is not there is the slowest part. */
+  isEnough?: (curves: LagCurve[]) => boolean;
 }
 
 /** The output as far as `endFrame`, and how late each window can still be found in it. */
@@ -189,7 +210,7 @@ export function followPaths(
   bus: Pick<BusReader, 'lane'>,
   frames: number[],
   endFrame: number,
-  { maxPaths, maxLagMs, isPlain }: Search,
+  { maxPaths, maxLagMs, isPlain, isEnough }: Search,
 ): LagCurve[] {
   const input = bus.lane('mic');
   const { output, maxLagFrames } = searchSpace(bus, endFrame, maxLagMs);
@@ -218,7 +239,7 @@ export function followPaths(
       );
       return sounding.length >= frames.length / 3;
     });
-  while (curves.length < maxPaths) {
+  while (curves.length < maxPaths && !isEnough?.(curves)) {
     const rest = without(curves, input, output);
     let curve = followOthers(curves)(rest, frames);
     // One path may drift, by itself or behind a sidetone.

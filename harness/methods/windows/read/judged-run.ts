@@ -24,7 +24,7 @@ interface Followed {
 
 /** What a run of speech or noise shows by the path that is judged. */
 export interface JudgedRun {
-  /** Without those that were lost while silence was expected. */
+  /** Without those from an expected silence, of which too little comes out to be matched safely. */
   readings: ClickReading[];
   passage?: Passage;
   recoveries(): MomentReading[];
@@ -40,6 +40,8 @@ export function judgedRun(run: RecordedRun, all: ClickReading[], followed: Follo
   const pathFor = (frame: number): Path => pathAt(curve, frame, input, output);
   const after = (reliefs: Relief[]): MomentReading[] => reliefs.map((relief) => recoveryAfter(relief, all, pathFor));
   const excused = excusedSpans(run, all, after(reliefsOf(run).filter(({ isStep }) => isStep)));
+  const steps = run.marks.filter(({ expect }) => expect);
+  const muted = excused.filter((_, i) => steps[i]?.expect === 'silence');
   const lastFrame = Math.min(
     (curve.frames.at(-1) ?? 0) + WINDOW_FRAMES,
     endFrame - curve.lagFramesAt(endFrame) - HOP_FRAMES,
@@ -47,7 +49,7 @@ export function judgedRun(run: RecordedRun, all: ClickReading[], followed: Follo
   const { steady } = curve;
   return {
     readings: all.filter(
-      ({ frame = 0, endToEndMs }) => endToEndMs !== null || !overlaps(excused, frame, frame + WINDOW_FRAMES),
+      ({ frame = 0, endToEndMs }) => !overlaps(endToEndMs === null ? excused : muted, frame, frame + WINDOW_FRAMES),
     ),
     passage: {
       input: silencedIn(excused, input),

@@ -23,12 +23,16 @@ const EDGES = Array.from({ length: BANDS + 1 }, (_, band) =>
 
 function framesOf(samples: Float32Array): Float32Array[] {
   const count = Math.max(0, Math.ceil((samples.length - FRAME) / HOP));
-  return Array.from({ length: count }, (_, frame) => HANN.map((weight, i) => weight * samples[frame * HOP + i]!));
+  // One buffer for all, since making thousands is slow.
+  const all = new Float32Array(count * FRAME);
+  for (let frame = 0; frame < count; frame++)
+    for (let i = 0; i < FRAME; i++) all[frame * FRAME + i] = HANN[i]! * samples[frame * HOP + i]!;
+  return Array.from({ length: count }, (_, frame) => all.subarray(frame * FRAME, (frame + 1) * FRAME));
 }
 
 function joined(frames: Float32Array[]): Float32Array {
   const samples = new Float32Array((frames.length + 1) * HOP);
-  frames.forEach((frame, at) => frame.forEach((sample, i) => (samples[at * HOP + i]! += sample)));
+  for (const [at, frame] of frames.entries()) for (let i = 0; i < FRAME; i++) samples[at * HOP + i]! += frame[i]!;
   return samples;
 }
 
