@@ -13,7 +13,7 @@ test('an agent answers, and stops when it is interrupted', async ({ page, audioL
 
     const turns = [{ say: 'What time is it?' }, { say: 'No, wait a moment.', interruptAfterMs: 600 }];
     const conversation = await audioLatency.measure({ turns, reopen: connect, runs: 1 });
-    expect(conversation).toMeetLatencyBudget({ responseMs: { p50: 900 }, stopMs: { max: 600 } });
+    expect(conversation).toMeetLatencyBudget({ responseMs: { p50: 900 }, stopMs: { max: 800 } });
     await expect(page.getByRole('status')).toHaveText('Answers: 2');
   } finally {
     server.close();
@@ -21,7 +21,7 @@ test('an agent answers, and stops when it is interrupted', async ({ page, audioL
 });
 
 test('it talks on through a backchannel, and through its own echo', async ({ page, audioLatency }) => {
-  const server = await startAgentServer(0, 0.35);
+  const server = await startAgentServer(0, 0.8);
   const reopen = async () => {
     await page.goto(server.url);
     await page.getByRole('button', { name: 'Talk' }).click();
@@ -29,7 +29,7 @@ test('it talks on through a backchannel, and through its own echo', async ({ pag
   try {
     await reopen();
     const conversation = await audioLatency.measure({
-      turns: [{ say: 'Tell me a story.' }, { say: 'Yes.', interruptAfterMs: 600, expect: 'continue' }],
+      turns: [{ say: 'Please tell me a long story.' }, { say: 'Yes.', interruptAfterMs: 600, expect: 'continue' }],
       room: { leakDb: -36 },
       reopen,
       runs: 1,

@@ -28,7 +28,7 @@ function converse(socket, bargeInS) {
 }
 
 /** Speech shorter than `bargeInS` is taken for a backchannel, which the agent neither stops for nor answers. */
-export async function startAgentServer(port = 0, bargeInS = 0.12) {
+export async function startAgentServer(port = 0, bargeInS = 0) {
   const page = readFileSync(new URL('index.html', import.meta.url));
   const server = createServer((_, response) => response.setHeader('Content-Type', 'text/html').end(page));
   const sockets = new WebSocketServer({ server }).on('connection', (socket) => converse(socket, bargeInS));
