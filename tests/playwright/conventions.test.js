@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { recordingWarnings } from '../../harness/playwright/test-run.js';
 import { resultsOf, resultWith } from '../support/results.js';
-import { cli, expect, linkProject, outcomesOf, QUICK, readJson, ROOT, run, test } from '../support/test.js';
+import { cli, expect, linkProject, LINUX, outcomesOf, QUICK, readJson, ROOT, run, test } from '../support/test.js';
 
 /** With this, a scenario gets as far as looking for its browser. */
 const NO_BROWSER = { AUDIO_LATENCY_BROWSER: 'no-such-browser' };
@@ -13,7 +13,7 @@ test('no scenario at all is an error', async ({ write, dir, runScenarios }) => {
   expect(Object.values(outcomesOf(path.join(dir, 'reports')))).toEqual(['NO_SCENARIOS']);
 });
 
-test('a missing tool is named, and is not installed', async ({ write, dir, runScenarios }) => {
+test('a missing tool is named, and is not installed', LINUX, async ({ write, dir, runScenarios }) => {
   write('scenarios/one.json', QUICK);
   const { all } = await runScenarios([], { PATH: dir, AUDIO_LATENCY_BROWSER: process.execPath });
   expect(all).toMatch(/TOOL_MISSING.*pulseaudio.*audio-latency setup/);
@@ -45,7 +45,7 @@ test('a skipped scenario has no entry, and a remote browser is refused', async (
   expect(all).toMatch(/connectOptions[^]*SKIPPED: .*one \[a\]/);
 });
 
-test("a scenario runs in its project's browser, and so is refused what that lacks", async ({ dir, write }) => {
+test("a scenario runs in its project's browser, and so is refused what that lacks", LINUX, async ({ dir, write }) => {
   write('scenarios/one.json', { ...QUICK, browser: { bufferFrames: 256 } });
   const project = linkProject(dir, "use: { browserName: 'firefox' }");
   expect((await project.test([], NO_BROWSER)).all).toMatch(/BROWSER_UNSUPPORTED.*firefox/);

@@ -38,13 +38,15 @@ test('a call that drifts is followed behind its sidetone', async ({ dir }) => {
   expect(result.lostPercent).toBeLessThan(5);
 });
 
-for (const [speed, words] of [
+for (const [speed, words, lagMs = 900] of [
   [44_100 / 48_000, /8\.1% slow, at 0\.919 times its speed, as when sound of 48000 Hz is played at 44100 Hz/],
   [48_000 / 44_100, /8\.\d% fast.*44100 Hz is played at 48000 Hz/],
   [0.95, /(4\.9|5|5\.1)% slow/],
+  // A few windows of this one match other words by chance.
+  [0.96, /(3\.9|4|4\.1)% slow/, 100],
 ]) {
   test(`sound at ${speed.toFixed(3)} times its speed is named, with the ratio`, async ({ dir }) => {
-    const { error } = await judgedPassage(dir, atSpeed(speed, 900), { tailMs: 2000 });
+    const { error } = await judgedPassage(dir, atSpeed(speed, lagMs), { tailMs: 2000 });
     expect(error).toEqual({ code: 'CLOCK_RATE_WRONG', message: expect.stringMatching(words) });
   });
 }

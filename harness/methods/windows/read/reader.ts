@@ -27,6 +27,12 @@ const OWN_ECHO = warning(
 
 /** So many ratios are tried that only the usual lags can be. */
 const WRONG_RATE_LAG_MS = 2000;
+const CHANCE_CONFIDENCE = 0.5;
+
+/** A few faint matches are what chance gives, as in speech at the wrong rate. */
+function isChance({ frames, arrivals }: LagCurve): boolean {
+  return arrivals.length < frames.length / 5 && arrivals.every(({ confidence }) => confidence < CHANCE_CONFIDENCE);
+}
 
 export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): Reader {
   const { scenario, bus, sound } = sources;
@@ -37,7 +43,8 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
     soundingWindows(input, marks[0].frame, endFrame, loudEnergy);
   const followed = oncePerRun(({ trains }) => {
     const frames = windowsOf(lastOf(trains));
-    const curves = followPaths(bus, frames, lastOf(trains).endFrame, { maxPaths: pathsToFollow(scenario) });
+    const found = followPaths(bus, frames, lastOf(trains).endFrame, { maxPaths: pathsToFollow(scenario) });
+    const curves = found.every(isChance) ? [] : found;
     const tracks = curves.map(({ arrivals }) => {
       const track: Track<WindowArrival> = frames.map(() => undefined);
       for (const arrival of arrivals) track[arrival.index] = arrival;
