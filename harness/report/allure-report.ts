@@ -9,7 +9,7 @@ import { FIGURE_NAMES, type FigureName, FIGURES, isFloor, rowOf, unitOf } from '
 import { safeFileName } from '../recording/stored.js';
 import { valueOf } from '../verdict/result.js';
 import { ALLURE_CATEGORIES, ALLURE_RESULTS } from './allure-layout.js';
-import { HISTORY_RUNS, parseLine, readLines } from './history.js';
+import { HISTORY_RUNS, otherRigOf, parseLine, readLines } from './history.js';
 import type { Results } from './results-file.js';
 import { WrittenFiles } from './written-files.js';
 
@@ -113,9 +113,8 @@ function metricsOf({ run, scenarios }: Results): { samples: object[]; performanc
   const metrics = scenarios.flatMap((result) =>
     shown.flatMap((group) => {
       const value = valueOf(result, group);
-      return value === null
-        ? []
-        : { key: `${safeFileName(result.name)}.${group}${suffixOf(group)}`, value, title: result.name, group };
+      const title = otherRigOf(result) ? `${result.name} (page rig)` : result.name;
+      return value === null ? [] : { key: `${safeFileName(title)}.${group}${suffixOf(group)}`, value, title, group };
     }),
   );
   return {

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { replaceFile } from '../common/files.js';
 import { FIGURE_NAMES, type FigureName } from '../figures/figures.js';
-import { valueOf } from '../verdict/result.js';
+import { type LatencyResult, valueOf } from '../verdict/result.js';
 import type { Results } from './results-file.js';
 
 const HISTORY_FILE = 'history.jsonl';
@@ -13,7 +13,12 @@ export interface HistoryPoint {
   formatVersion: 1;
   id: string;
   startedAt: string;
-  scenarios: ({ name: string; status: string } & Partial<Record<FigureName, number | null>>)[];
+  scenarios: ({ name: string; status: string; rig?: 'page' } & Partial<Record<FigureName, number | null>>)[];
+}
+
+/** Its figures are lower, so it has a trend of its own. Lines with no rig are PulseAudio's. */
+export function otherRigOf({ environment }: LatencyResult): 'page' | undefined {
+  return environment?.rig.kind === 'page' ? 'page' : undefined;
 }
 
 export function readLines(file: string): string[] {
@@ -42,6 +47,7 @@ export function extendHistory(dir: string, { run, scenarios }: Results): History
     scenarios: scenarios.map((result) => ({
       name: result.name,
       status: result.status,
+      rig: otherRigOf(result),
       endToEndMs: null,
       internalMs: null,
       ...Object.fromEntries(

@@ -3,7 +3,7 @@ import { present } from '../common/numbers.js';
 import { FIGURES, SUMMARY_FIGURES } from '../figures/figures.js';
 import { figuresIn, mainFigureOf, steadyFiguresIn } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
-import type { HistoryPoint } from './history.js';
+import { type HistoryPoint, otherRigOf } from './history.js';
 import { coloured, COLOURS, type Content, markup } from './html.js';
 import { ABSENT } from './rows.js';
 import { chart, type Chart, draw, legend, styleOf } from './svg.js';
@@ -158,8 +158,9 @@ export function trend(result: LatencyResult, history: HistoryPoint[]): Content {
   // A scenario's name gains its project's when the config gets a second one.
   const names = [result.name, result.name.replace(/ \[[^\]]*\]$/, '')];
   const points = history.flatMap(({ scenarios }, run) => {
-    const ms = names.map((name) => scenarios.find((each) => each?.name === name)).find(Boolean)?.[figure];
-    return typeof ms === 'number' ? { run, ms } : [];
+    const point = names.map((name) => scenarios.find((each) => each?.name === name)).find(Boolean);
+    const ms = point?.[figure];
+    return typeof ms === 'number' && point?.rig === otherRigOf(result) ? { run, ms } : [];
   });
   if (points.length < 2) return ABSENT;
   return draw(`${FIGURES[figure].label} p50 of the last ${points.length} runs`, {

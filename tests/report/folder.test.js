@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { extendHistory } from '../../harness/report/history.js';
+import { trend } from '../../harness/report/overview-plots.js';
 import { WrittenFiles } from '../../harness/report/written-files.js';
 import { mergeShards } from '../../harness/report/merge.js';
 import { readResults, ResultsFile } from '../../harness/report/results-file.js';
@@ -82,4 +83,13 @@ test('a shard that never ended, or failed in another test, fails the merge; an e
   for (const status of ['running', 'failed', 'timedout'])
     expect(faultsOf(status, [resultWith([[50]])])).toMatchObject([{ code: 'SHARD_FAILED' }]);
   expect(faultsOf('passed', [])).toEqual([]);
+});
+
+test('each rig has a trend of its own', ({ dir }) => {
+  const on = (kind) => resultWith([[50]], 'one', { environment: { rig: { kind } } });
+  const history = [undefined, 'page', undefined, 'page', 'page']
+    .map((kind, id) => extendHistory(dir, resultsOf([on(kind)], { id: `run ${id}` })))
+    .at(-1);
+  expect(trend(on(undefined), history).text).toContain('the last 2 runs');
+  expect(trend(on('page'), history).text).toContain('the last 3 runs');
 });
