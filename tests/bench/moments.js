@@ -130,15 +130,16 @@ function errorsOf({ runs }, recording) {
           sum([...samples.subarray(at, at + 96)].map((sample, i) => sample * wave((2 * Math.PI * 15 * i) / 48))),
         ),
       ) / 48;
-    // The page of the run before may sound a little past this one's step.
-    let at = 200 * 48;
+    let at = 0;
     while (at < samples.length && !(levelAt(at) > 0.02 && levelAt(at + 480) > 0.02 && levelAt(at + 1440) > 0.02))
       at += 24;
     return at / 48 + 1;
   };
   const errorsMs = (figure) =>
     runs.flatMap(({ moments }) =>
-      moments.filter((moment) => figure in moment).map((moment) => moment[figure] - toneFrom(moment.frame)),
+      moments
+        .filter((moment) => figure in moment)
+        .map((moment) => (moment[figure] ?? Infinity) - toneFrom(moment.frame)),
     );
   const errors = { firstSoundMs: errorsMs('firstSoundMs'), recoveryMs: errorsMs('recoveryMs') };
   bus.close();

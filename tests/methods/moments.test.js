@@ -14,8 +14,8 @@ import { mixInto, writeRecording } from '../support/recordings.js';
 import { codesOf, errorOf, expect, loadScenario, test } from '../support/test.js';
 
 const LAG_MS = 80;
-const tone = (lengthMs, hz) =>
-  Float32Array.from({ length: frames(lengthMs) }, (_, i) => 0.2 * Math.sin((2 * Math.PI * hz * i) / 48_000));
+const tone = (lengthMs, hz, level = 0.2) =>
+  Float32Array.from({ length: frames(lengthMs) }, (_, i) => level * Math.sin((2 * Math.PI * hz * i) / 48_000));
 const muted = (output, fromMs, toMs) => output.fill(0, frames(fromMs), frames(toMs));
 const scenarioOf = (keys) => resolveScenario({ pipeline: 'page', runs: 1, ...keys }, 'made up');
 const near = (ms) => ({ p50: expect.closeTo(ms, -1) });
@@ -51,6 +51,26 @@ test('the first sound is where the signal comes through, and not at a chime or a
     }),
     { numRuns: 8 },
   );
+});
+
+test('false peaks in the silence before a line opens do not hide its first sound', async ({ dir }) => {
+  for (const [lagMs, opensMs, stepMs, startMs] of [
+    [66, 1609, 83, 2800],
+    [65, 1657, 69, 3800],
+    [70, 1632, 89, 3600],
+  ]) {
+    const input = new Float32Array(frames(startMs + 3000));
+    mixInto(input, startSoundOf(SPEECH)(0, frames(startMs)), 0);
+    mixInto(input, SPEECH.subarray(0, frames(2000)), frames(startMs + 400));
+    const output = muted(delayed(input, lagMs, 1, tone(startMs + 3000, 15_000, 0.08)), 0, stepMs + opensMs);
+    const marks = [
+      { kind: 'start', frame: 0, endFrame: frames(startMs) },
+      { kind: 'step', frame: frames(stepMs) },
+    ];
+    const runs = [{ input, output, frames: [frames(startMs + 400)], marks }];
+    const result = await judgeRecording(writeRecording(dir, scenarioOf({}), runs, { sound: SPEECH, method: 'speech' }));
+    expect(result).toMatchObject({ firstSoundMs: near(opensMs) });
+  }
 });
 
 test('a sidetone is not the first sound of a call, and sound that was there already gives none', async ({ dir }) => {

@@ -1,6 +1,7 @@
 import { present } from '../../../common/numbers.js';
 import { msToFrames } from '../../../common/time.js';
 import type { Arrival } from '../../../readings/arrivals.js';
+import { SILENCE_LEVEL } from '../../../recording/bus.js';
 import { type Correlator, type Peak, SEARCH_FRAMES } from './correlator.js';
 
 export const SAME_LAG_MS = 1.5;
@@ -88,6 +89,7 @@ export class WindowFinder {
       .map((other) => msToFrames(arrival.lagMs) - other)
       .some((apart) => Math.abs(apart) > msToFrames(NEAR_LAG_MS) && this.correlator.repeats(frame, apart));
     const isSure = arrival.confidence >= SURE_CONFIDENCE || peak.coherence >= SURE_COHERENCE;
-    return isRepeat ? undefined : { ...arrival, index, isSure };
+    // A steady hum leaves traces that line up from window to window, far under anything that can be heard.
+    return isRepeat || (!isSure && arrival.gain < SILENCE_LEVEL) ? undefined : { ...arrival, index, isSure };
   }
 }
