@@ -1,6 +1,7 @@
 import path from 'node:path';
 import fc from 'fast-check';
 import { differenced, peakOf } from '../../harness/common/numbers.js';
+import { fromItsOpening } from '../../harness/methods/moments/read/first-sound.js';
 import { silencedIn } from '../../harness/methods/moments/read/silences.js';
 import { gapless } from '../../harness/methods/moments/gapless.js';
 import { startSoundOf } from '../../harness/methods/moments/start-signal.js';
@@ -71,6 +72,14 @@ test('false peaks in the silence before a line opens do not hide its first sound
     const result = await judgeRecording(writeRecording(dir, scenarioOf({}), runs, { sound: SPEECH, method: 'speech' }));
     expect(result).toMatchObject({ firstSoundMs: near(opensMs) });
   }
+});
+
+test("a call's start is not at faint matches of another lag, but may be at a lag that then settles", () => {
+  const firstOf = (...found) =>
+    fromItsOpening({ frames: [], arrivals: found.map(([lagMs, confidence], index) => ({ index, lagMs, confidence })) })
+      .arrivals[0].index;
+  expect(firstOf([1767, 0.06], [1767, 0.03], [1765, 0.11], [139, 0.2], [139, 0.55], [139, 0.7])).toBe(3);
+  expect(firstOf([300, 0.5], [220, 0.6], [139, 0.7])).toBe(0);
 });
 
 test('a sidetone is not the first sound of a call, and sound that was there already gives none', async ({ dir }) => {

@@ -10,8 +10,8 @@ import { momentOf, stopFrameOf, stoppedEarly } from '../../../readings/silence.j
 import type { BusReader } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { lastStepOf, type Mark, startSignalOf } from '../../../recording/marks.js';
-import { SAME_PATH_MS } from '../../windows/read/finder.js';
-import { followPaths, type LagCurve, pathsToFollow, without } from '../../windows/read/follow.js';
+import { NEAR_LAG_MS, SAME_PATH_MS } from '../../windows/read/finder.js';
+import { followPaths, LagCurve, pathsToFollow, without } from '../../windows/read/follow.js';
 import { HOP_FRAMES, loudEnergyOf, soundingWindows, WINDOW_FRAMES } from '../../windows/read/windows.js';
 import { endOfGap, pathAt } from './edge.js';
 
@@ -44,6 +44,16 @@ export function faultIn(bus: BusReader, run: RecordedRun, frames: number[], isPi
   return stoppedEarly(`The sound stopped ${momentOf(run, frame)}, and never came back.`);
 }
 
+/** Windows from before the line opened can match later sound by chance: faintly, and at another lag. */
+export function fromItsOpening({ frames, arrivals }: LagCurve): LagCurve {
+  const best = Math.max(...arrivals.map(({ confidence }) => confidence));
+  const firstMs = arrivals.find(({ confidence }) => confidence >= best / 2)?.lagMs ?? 0;
+  return new LagCurve(
+    frames,
+    arrivals.slice(arrivals.findIndex(({ lagMs }) => Math.abs(lagMs - firstMs) <= NEAR_LAG_MS)),
+  );
+}
+
 function firstSoundOf(
   { bus, scenario }: ReaderSources,
   run: RecordedRun,
@@ -67,12 +77,13 @@ function firstSoundOf(
   const [curve] = curves
     .filter((each) => (arrivalsMs ?? []).every((ms) => offMs(each, judgedMs) <= offMs(each, ms)))
     .sort((a, b) => offMs(a, judgedMs) - offMs(b, judgedMs));
-  const firstFrame = frames[curve?.arrivals[0]?.index ?? -1];
-  if (!curve || firstFrame === undefined) return unread(UNHEARD);
+  const opened = curve && fromItsOpening(curve);
+  const firstFrame = frames[opened?.arrivals[0]?.index ?? -1];
+  if (!opened || firstFrame === undefined) return unread(UNHEARD);
 
   const input = bus.lane('mic');
   const others = curves.filter((other) => other !== curve);
-  const path = pathAt(curve, firstFrame, input, without(others, input, bus.lane('speaker')));
+  const path = pathAt(opened, firstFrame, input, without(others, input, bus.lane('speaker')));
   const lagFrames = msToFrames(path.lagMs);
   const fromFrame = Math.max(start.frame, step.frame - lagFrames, firstFrame - LOOK_BACK_FRAMES);
   const edge = endOfGap(path, fromFrame, firstFrame + WINDOW_FRAMES + HOP_FRAMES);
