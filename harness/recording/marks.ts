@@ -1,4 +1,5 @@
 import type { NonEmpty } from '../common/lists.js';
+import { msToFrames } from '../common/time.js';
 
 /** Something that happened in a run. Frames count from the start of the bus. */
 export interface Mark {
@@ -51,6 +52,11 @@ export function framesOf({ marks }: Pick<Train, 'marks'>): number[] {
 
 export function marksAt(kind: Mark['kind'], frames: number[]): Mark[] {
   return frames.map((frame) => ({ kind, frame }));
+}
+
+/** The earliest that it can have been. With no device to pass through, a sound may follow sooner than the mark's error. */
+export function earliestFrameOf({ frame, errorMs = 0 }: Mark): number {
+  return frame - msToFrames(errorMs);
 }
 
 /** The last step before a run's sounds, if the recording has it. */

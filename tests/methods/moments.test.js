@@ -188,11 +188,11 @@ test('what a gate cuts from a phrase is read, at any level', async ({ dir }) => 
 });
 
 /** Each part is when it begins to come out, where in the sound it starts, and where it ends. */
-function judgedPlay(dir, parts, { sound = SONG, gain = 1, ...keys } = {}) {
+function judgedPlay(dir, parts, { sound = SONG, gain = 1, step = { frame: 0 }, ...keys } = {}) {
   const output = new Float32Array(frames(12_000));
   for (const [atMs, fromMs, toMs = 1e5] of parts)
     mixInto(output, sound.subarray(frames(fromMs), frames(toMs)), frames(atMs), gain);
-  const run = { input: new Float32Array(output.length), output, marks: [{ kind: 'step', frame: 0 }] };
+  const run = { input: new Float32Array(output.length), output, marks: [{ kind: 'step', ...step }] };
   return judgeRecording(
     writeRecording(dir, scenarioOf({ plays: 'song.wav', ...keys }), [run], { sound, method: 'plays' }),
   );
@@ -222,6 +222,20 @@ test("a player's stalls and skips have their places in the file, at any volume",
       ].map(([atMs, lengthMs]) => ({ atMs: expect.closeTo(atMs, -2.3), lengthMs })),
     );
   }
+});
+
+test('a player that starts at once is timed, and one that was playing already is not', async ({ dir }) => {
+  const step = { frame: frames(1000), errorMs: 3 };
+  const played = (...part) => judgedPlay(dir, [part], { step });
+  expect(await played(1004, 0)).toMatchObject({ error: null, firstSoundMs: { max: 4 }, clippedMs: { max: 0 } });
+  expect(await played(990, 0)).toMatchObject({ error: null, firstSoundMs: { max: 0 }, clippedMs: { max: 0 } });
+  expect(await played(1004, 100)).toMatchObject({ error: null, clippedMs: near(100) });
+  // The second is a recording that begins only just before the step.
+  for (const part of [
+    [700, 0],
+    [985, 100],
+  ])
+    expect((await played(...part)).error.message).toContain('already playing');
 });
 
 test('a player that stops, plays something else or plays nothing never passes', async ({ dir }) => {
@@ -298,6 +312,21 @@ test("an agent's first sound is its greeting, after any chime", async ({ dir }) 
     { budget: { firstSoundMs: { p50: 2000 } } },
   );
   expect(mute.error.message).toContain('no greeting');
+});
+
+test('a greeting may follow the step at once, but not come before it', async ({ dir }) => {
+  const marks = [{ kind: 'step', frame: frames(1000), errorMs: 3 }];
+  const greeted = (atMs) => {
+    const sounds = [atMs, 4800].map((ms) => [ms, buzz(800)]);
+    return judgedConversation(
+      dir,
+      { prompts: [[4000, buzz(300)]], sounds, marks },
+      { budget: { firstSoundMs: { p50: 2000 } } },
+    );
+  };
+  expect((await greeted(1004)).firstSoundMs.max).toBeCloseTo(4, 0);
+  expect((await greeted(998)).firstSoundMs.max).toBe(0);
+  for (const atMs of [700, 985]) expect((await greeted(atMs)).error.message).toContain('already speaking');
 });
 
 test('a stream that goes round starts where the player joined it', async ({ dir }) => {

@@ -9,14 +9,16 @@ const tone = (length, hz, level) =>
   Float32Array.from({ length }, (_, i) => level * Math.sin((2 * Math.PI * hz * i) / 48_000));
 const FRAMES = [48_000, 96_500, 150_000, 200_000, 251_234];
 
-function judgedPresses(dir, background, note, isSilent = () => false) {
+function judgedPresses(dir, background, note, isSilent = () => false, afterFrames = 48 * 123) {
   const output = background(300_000);
-  FRAMES.forEach((frame, i) => isSilent(i) || mixInto(output, note, frame + 48 * 123));
+  FRAMES.forEach((frame, i) => isSilent(i) || mixInto(output, note, frame + afterFrames));
   const scenario = resolveScenario({ pipeline: 'page', runs: 1, trigger: { press: 'a' } }, 'made up');
   writeRecording(dir, scenario, [{ input: new Float32Array(output.length), output, frames: FRAMES, pilots: 1 }], {
     method: 'trigger',
   });
-  return judgeRecording(edit(dir, ({ runs }) => (runs[0].trains[1].marks[0].errorMs = 0.9)));
+  return judgeRecording(
+    edit(dir, ({ runs }) => runs[0].trains.forEach(({ marks }) => marks.forEach((mark) => (mark.errorMs = 0.9)))),
+  );
 }
 
 for (const [name, background, level] of [
@@ -34,6 +36,11 @@ for (const [name, background, level] of [
     expect(notesOf(result)).toContainEqual(expect.stringContaining('within 0.9 ms'));
   });
 }
+
+test("a note that is within the clock's error of its press is no background", async ({ dir }) => {
+  const result = await judgedPresses(dir, (length) => new Float32Array(length), tone(4800, 660, 0.3), undefined, -30);
+  expect(result).toMatchObject({ triggerMs: { count: 4, max: 0 }, lostPercent: 0 });
+});
 
 test('a beat is not taken for a note', async ({ dir }) => {
   const beat = (length) => tone(length, 200, 0.3).map((sample, i) => (i % 20_000 < 2000 ? sample : 0));

@@ -7,7 +7,7 @@ import { warning } from '../../../common/warnings.js';
 import type { Reading, Stretch } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { peakBetween, type ReadSamples, SILENCE_LEVEL } from '../../../recording/bus.js';
-import { lastStepOf } from '../../../recording/marks.js';
+import { earliestFrameOf, lastStepOf } from '../../../recording/marks.js';
 import { phrasesIn } from '../../moments/read/clipping.js';
 import { endOfFirstGap, endOfGap, pathAt } from '../../moments/read/edge.js';
 import { findDropouts, type Gap, loudStepEnergyOf } from '../../windows/read/dropouts.js';
@@ -21,6 +21,8 @@ const LEAST_STALL_MS = 15;
 const LOOK_BACK_FRAMES = msToFrames(3000);
 /** A fade at the end can hide the last windows. */
 const END_SLACK_FRAMES = msToFrames(800);
+/** A file's very start that is this far before the step is still the step's doing: a busy page's clock can slip so. */
+const SLIP_FRAMES = msToFrames(30);
 const UNHEARD = 'the sound never came out';
 
 interface ReadPlay {
@@ -73,7 +75,8 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
   const [onset = 0] = phrasesIn(readerOfSamples(samples), 0, samples.length)[0] ?? [];
   const playOf = oncePerRun((run): ReadPlay => {
     const { marks, endFrame } = lastOf(run.trains);
-    const { frame } = lastStepOf(run) ?? marks[0];
+    const step = lastStepOf(run) ?? marks[0];
+    const { frame } = step;
     const file = followFile(samples, output, frame, endFrame);
     const { input, curve, frames, originFrame } = file;
     const firstFrame = curve?.frames[curve.arrivals[0]?.index ?? 0];
@@ -90,8 +93,9 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
     const toFrame = firstFrame + WINDOW_FRAMES + HOP_FRAMES;
     // A short clip is no gap, and shows only by its level.
     const edge = endOfGap(path, fromFrame, toFrame) ?? endOfFirstGap(path, fromFrame, toFrame);
-    const outFrame = edge.lastGoneFrame > onsetFrame ? edge.firstOutFrame : onsetFrame;
-    const isEarly = outFrame + lagFrames <= frame + msToFrames(10);
+    const isClipped = edge.lastGoneFrame > onsetFrame;
+    const outFrame = isClipped ? edge.firstOutFrame : onsetFrame;
+    const isEarly = outFrame + lagFrames < earliestFrameOf(step) - (isClipped ? 0 : SLIP_FRAMES);
     const leftFrames = framesLeft(file);
     const counted = frames.filter((each) => each >= firstFrame).length;
     return {
@@ -106,7 +110,7 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
         : {
             atMs: 0,
             frame,
-            firstSoundMs: round(framesToMs(outFrame + lagFrames - frame), 1),
+            firstSoundMs: round(framesToMs(Math.max(0, outFrame + lagFrames - frame)), 1),
             clippedMs: round(framesToMs(edge.lastGoneFrame - onsetFrame), 1),
           },
       dropouts: dropoutsOf(curve, file, output, outFrame + msToFrames(20), loudStepEnergyOf(samples)),
