@@ -1,7 +1,7 @@
 import type { Problem } from '../../../common/errors.js';
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
-import { present, round } from '../../../common/numbers.js';
+import { medianOrNull, present, round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
 import type { Reading } from '../../../readings/measurement.js';
@@ -57,7 +57,8 @@ export function fromItsOpening({ frames, arrivals }: LagCurve): LagCurve {
 function firstSoundOf(
   { bus, scenario }: ReaderSources,
   run: RecordedRun,
-  { arrivalsMs, judgedArrival }: MethodReadings,
+  [judgedMs = 0, ...othersMs]: number[],
+  isPlain: boolean,
 ): Reading | undefined {
   const [step, start] = [lastStepOf(run), startSignalOf(run)];
   if (!step || !start) return undefined;
@@ -68,14 +69,14 @@ function firstSoundOf(
 
   // Under the fixture, the streams of the run before may carry the first windows.
   const frames = windowsOf(bus, start).filter((frame) => frame >= step.frame - HOP_FRAMES);
-  const judgedMs = arrivalsMs?.at(judgedArrival === 'last' ? -1 : 0) ?? 0;
   const offMs = ({ arrivals }: LagCurve, ms: number): number => Math.abs((arrivals.at(-1)?.lagMs ?? 0) - ms);
   const curves = followPaths(bus, frames, lastOf(run.trains).endFrame, {
     maxPaths: pathsToFollow(scenario),
-    isEnough: (found) => arrivalsMs?.every((ms) => found.some((each) => offMs(each, ms) < SAME_PATH_MS)) ?? false,
+    isPlain,
+    isEnough: (found) => [judgedMs, ...othersMs].every((ms) => found.some((each) => offMs(each, ms) < SAME_PATH_MS)),
   });
   const [curve] = curves
-    .filter((each) => (arrivalsMs ?? []).every((ms) => offMs(each, judgedMs) <= offMs(each, ms)))
+    .filter((each) => othersMs.every((ms) => offMs(each, judgedMs) <= offMs(each, ms)))
     .sort((a, b) => offMs(a, judgedMs) - offMs(b, judgedMs));
   const opened = curve && fromItsOpening(curve);
   const firstFrame = frames[opened?.arrivals[0]?.index ?? -1];
@@ -91,8 +92,20 @@ function firstSoundOf(
   return { ...reading, firstSoundMs: round(framesToMs(edge.firstOutFrame + lagFrames - step.frame), 1) };
 }
 
+/** The lag of each path as a run began, the judged one first. A call's differs from run to run. */
+function firstLagsMs({ arrivalsMs, judgedArrival, runs }: MethodReadings, index: number): number[] {
+  const [judgedMs, ...othersMs] = (judgedArrival === 'last' ? arrivalsMs?.toReversed() : arrivalsMs) ?? [];
+  const ownMs = present(runs[index]?.clicks.map(({ endToEndMs }) => endToEndMs) ?? []).slice(0, 3);
+  return present([medianOrNull(ownMs) ?? judgedMs, ...othersMs]);
+}
+
 /** For each run, its first sound by the path that is judged. What only a few runs showed is no fair sample, and is left out. */
-export function firstSounds(sources: ReaderSources, runs: RecordedRun[], readings: MethodReadings): Reading[][] {
-  const found = runs.map((run) => present([firstSoundOf(sources, run, readings)]));
+export function firstSounds(
+  sources: ReaderSources,
+  runs: RecordedRun[],
+  readings: MethodReadings,
+  isPlain = false,
+): Reading[][] {
+  const found = runs.map((run, i) => present([firstSoundOf(sources, run, firstLagsMs(readings, i), isPlain)]));
   return 2 * found.flat().length >= runs.filter(lastStepOf).length ? found : runs.map(() => []);
 }

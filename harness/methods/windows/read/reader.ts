@@ -111,7 +111,8 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
       };
     },
     moments(runs, readings) {
-      const starts = firstSounds(sources, runs, readings);
+      const isPlain = runs.every((run) => followed(run).curves.every(({ steady }) => !steady));
+      const starts = firstSounds(sources, runs, readings, isPlain);
       // A budget on clipping adds phrases with long pauses, and only they count.
       const passagesIn = ({ trains }: RecordedRun): Mark[] => {
         const { marks } = lastOf(trains);
