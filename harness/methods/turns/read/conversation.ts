@@ -221,9 +221,11 @@ export function readConversation(
     atMs: msOf(startFrame - firstFrame),
     lengthMs: msOf(endFrame - startFrame),
   });
-  // The silence after a stop is no hole.
-  const unbroken = (answer: Answer, slot: number): Spell =>
-    exposures.find((each) => each.slot === slot && each.ending.endFrame < answer.endFrame)?.ending ?? answer;
+  // An answer lasts past what is spoken over it, and the silence after a stop is no hole.
+  const unbroken = (answer: Answer, slot: number): Spell => {
+    const own = exposures.filter((each) => each.slot === slot);
+    return (own.find(({ isCutShort }) => !isCutShort) ?? own.at(-1))?.ending ?? answer;
+  };
   return {
     turns,
     agentSounds: all.map(stretchOf),

@@ -65,14 +65,20 @@ export function isSteady(slot: number, all: Exposure[], habits: Habits): boolean
   );
 }
 
+/** A starved player or a jitter buffer also makes an answer unlike its usual self, but hardly shorter. */
+function isShortened({ slot, ending }: Exposure, habits: Habits): boolean {
+  const usual = usualOf(habits, slot);
+  return usual !== undefined && usual.lengthMs - ending.lengthMs > (beginAlike(ending, usual) ? 1 : 2) * SAME_LENGTH_MS;
+}
+
 /** What one answer shows by itself. */
 function byItself(exposure: Exposure, all: Exposure[], habits: Habits): Outcome {
   const { to, slot, ending, afterMs, isUsual } = exposure;
   const hadChance = to === 'room' || afterMs >= LEAST_OVERLAP_MS;
   if (exposure.isCutShort && to === 'aside') return isLate(exposure) ? 'continued' : 'unclear';
   if (isSteady(slot, all, habits)) {
-    if (!isUsual) return afterMs > 0 || to === 'aside' ? 'stopped' : 'unclear';
-    return hadChance || to === 'interruption' ? 'continued' : 'unclear';
+    if (isShortened(exposure, habits)) return afterMs > 0 || to === 'aside' ? 'stopped' : 'unclear';
+    if (isUsual) return hadChance || to === 'interruption' ? 'continued' : 'unclear';
   }
   const { whole, rehearsed } = habits;
   const shortestMs = Math.min(...whole.map(({ lengthMs }) => lengthMs));
