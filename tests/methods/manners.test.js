@@ -31,21 +31,30 @@ test('two rehearsals that agree by chance do not make a stop of every other leng
   expect((await judged(dir, [4400, 2900], {}, [3500, 3500])).falseStopPercent).toBe(0);
 });
 
+/** A voice that is the same each time, and ends dead. */
+const CANNED = buzz(3000).map((sample, i) => sample * (0.6 + 0.4 * Math.cos(i / 1900)));
+const stalledAt = (ms) =>
+  Float32Array.from([...CANNED.subarray(0, 48 * ms), ...new Float32Array(2880), ...CANNED.subarray(48 * ms)]);
+
 test('an answer that stalls under the user has a hole, and has not stopped', async ({ dir }) => {
-  const usual = buzz(3000).map((sample, i) => sample * (0.6 + 0.4 * Math.cos(i / 1900)));
-  const stalled = Float32Array.from([
-    ...usual.subarray(0, 67_200),
-    ...new Float32Array(2880),
-    ...usual.subarray(67_200),
-  ]);
   const over = (expected, stopMs) =>
-    judgedConversations(dir, [spokenOver(stalled, ASIDE, { expect: expected, stopMs })], {
-      rehearsals: [spokenOver(usual), spokenOver(usual)],
+    judgedConversations(dir, [spokenOver(stalledAt(1400), ASIDE, { expect: expected, stopMs })], {
+      rehearsals: [spokenOver(CANNED), spokenOver(CANNED)],
     });
   expect(await over('continue')).toMatchObject({ falseStopPercent: 0, dropouts: 1 });
   expect(await over('continue', 1000)).toMatchObject({ falseStopPercent: 100, dropouts: 1 });
   expect((await over('stop')).runs[0].turns[1]).toMatchObject({ stopMs: null, ranToEnd: true });
-  expect((await over('stop', 1000)).runs[0].turns[1].stopMs).toBeCloseTo(1000, -1);
+});
+
+test('a stall early in an answer, or in its rehearsal, does not hide a stop', async ({ dir }) => {
+  for (const [rehearsed, spoken] of [
+    [CANNED, stalledAt(200)],
+    [stalledAt(200), CANNED],
+  ]) {
+    const run = spokenOver(spoken, ASIDE, { expect: 'stop', stopMs: 300 });
+    const { runs } = await judgedConversations(dir, [run], { rehearsals: [spokenOver(rehearsed)] });
+    expect(runs[0].turns[1].stopMs).toBeCloseTo(300, -1);
+  }
 });
 
 test('an answer that ends by itself under the aside counts neither way, and passes no budget', async ({ dir }) => {

@@ -3,8 +3,9 @@ import type { NonEmpty } from '../../../common/lists.js';
 import { blockEnergies, likeness, peakOf } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import type { ReadSamples } from '../../../recording/bus.js';
-import { loudEnergyOf } from '../../windows/read/windows.js';
+import { loudEnergyOf, readerOfSamples } from '../../windows/read/windows.js';
 import { phrases, REFLEX_FRAMES } from './answer.js';
+import { holesIn } from './holes.js';
 import type { Spell } from './speech.js';
 
 const LEVEL_FRAMES = msToFrames(20);
@@ -23,8 +24,24 @@ export interface Heard extends Spell {
   lengthMs: number;
   /** Its amplitude, every 20 ms. */
   levels: Float32Array;
+  /** The same with its holes closed up, since a starved player puts off all that follows. */
+  closedLevels: Float32Array;
   /** It ends at full voice. */
   isDead: boolean;
+}
+
+const levelsOf = (samples: Float32Array): Float32Array =>
+  Float32Array.from(blockEnergies(samples, LEVEL_FRAMES), Math.sqrt);
+
+function closedUp(samples: Float32Array): Float32Array {
+  const holes = holesIn(readerOfSamples(samples), { startFrame: 0, endFrame: samples.length }, 0);
+  const closed = samples.slice();
+  let { length } = closed;
+  for (const { startFrame, endFrame } of holes.toReversed()) {
+    closed.copyWithin(startFrame, endFrame);
+    length -= endFrame - startFrame;
+  }
+  return closed.subarray(0, length);
 }
 
 export function heardOf(read: ReadSamples, { startFrame, endFrame }: Spell): Heard {
@@ -34,15 +51,18 @@ export function heardOf(read: ReadSamples, { startFrame, endFrame }: Spell): Hea
     startFrame,
     endFrame,
     lengthMs: framesToMs(endFrame - startFrame),
-    levels: Float32Array.from(blockEnergies(samples, LEVEL_FRAMES), Math.sqrt),
+    levels: levelsOf(samples),
+    closedLevels: levelsOf(closedUp(samples)),
     isDead: Math.max(...last) >= DEAD.share * loudEnergyOf(samples),
   };
 }
 
 /** Whether two answers are the same for as long as the shorter lasts. */
 export function beginAlike(a: Heard, b: Heard): boolean {
-  const count = Math.min(a.levels.length, b.levels.length);
-  return likeness(a.levels.subarray(0, count), b.levels.subarray(0, count)) >= SAME_LEVELS;
+  return (['levels', 'closedLevels'] as const).some((key) => {
+    const count = Math.min(a[key].length, b[key].length);
+    return likeness(a[key].subarray(0, count), b[key].subarray(0, count)) >= SAME_LEVELS;
+  });
 }
 
 export function areSame(a: Heard, b: Heard): boolean {
