@@ -1,3 +1,5 @@
+import { readTrigger } from '../../harness/methods/trigger/read/reader.js';
+import { readerOfSamples } from '../../harness/methods/windows/read/windows.js';
 import { notesOf } from '../../harness/report/rows.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
@@ -40,6 +42,17 @@ for (const [name, background, level] of [
 test("a note that is within the clock's error of its press is no background", async ({ dir }) => {
   const result = await judgedPresses(dir, (length) => new Float32Array(length), tone(4800, 660, 0.3), undefined, -30);
   expect(result).toMatchObject({ triggerMs: { count: 4, max: 0 }, lostPercent: 0 });
+});
+
+test('a press under a cut is not confused with the note before it', () => {
+  const pilot = { startFrame: 0, marks: [{ frame: 12_000 }] };
+  const cut = { marks: [{ frame: 96_000, errorMs: 600 }], endFrame: 124_800 };
+  const cameThrough = (...frames) => {
+    const output = new Float32Array(150_000);
+    for (const frame of frames) mixInto(output, tone(4800, 660, 0.3), frame);
+    return readTrigger({ bus: { lane: () => readerOfSamples(output) } }).cameThrough(cut, [], { trains: [pilot] });
+  };
+  expect([cameThrough(72_000), cameThrough(62_000, 100_000)]).toEqual([false, true]);
 });
 
 test('a beat is not taken for a note', async ({ dir }) => {

@@ -9,7 +9,7 @@ import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/r
 import { lossOf } from '../../../readings/tally.js';
 import { peakBetween, SILENCE_LEVEL } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
-import { earliestFrameOf, type Mark, type Train } from '../../../recording/marks.js';
+import { earliestFrameOf, type Train } from '../../../recording/marks.js';
 import { Background, BACKGROUND_FRAMES } from './onset.js';
 
 const LOST = 'the press made no sound that stood out from the background';
@@ -17,18 +17,16 @@ const CLOCK_GOAL_MS = 3;
 
 export function readTrigger({ bus }: ReaderSources): Reader {
   const output = bus.lane('speaker');
-  const onsetAfter = (press: Mark, toFrame: number, pilot: Train): number | undefined => {
-    const fromFrame = earliestFrameOf(press);
-    return new Background(output, [
+  const onsetAfter = (fromFrame: number, toFrame: number, pilot: Train): number | undefined =>
+    new Background(output, [
       [pilot.startFrame, earliestFrameOf(pilot.marks[0])],
       [fromFrame - BACKGROUND_FRAMES, fromFrame],
     ]).onset(fromFrame, toFrame);
-  };
   const pressesIn = ({ marks, endFrame }: Train, pilot: Train): Reading[] =>
     marks.map((mark, i) => {
       const [{ frame }, next] = [mark, marks[i + 1]];
       const toFrame = Math.min(next ? earliestFrameOf(next) : endFrame, frame + msToFrames(MAX_LAG_MS));
-      const onset = onsetAfter(mark, toFrame, pilot);
+      const onset = onsetAfter(earliestFrameOf(mark), toFrame, pilot);
       const reading = { atMs: round(framesToMs(frame - marks[0].frame), 1), frame };
       return onset === undefined
         ? { ...reading, triggerMs: null, reason: LOST }
@@ -80,8 +78,9 @@ export function readTrigger({ bus }: ReaderSources): Reader {
           ...(triggerMs === null && { reason: 'the first press made no sound' }),
         })),
       ),
+    // This press is marked before it is sent, so its error lies wholly after its frame.
     cameThrough: ({ marks: [press], endFrame }, _, { trains: [pilot] }) =>
-      onsetAfter(press, endFrame, pilot) !== undefined,
+      onsetAfter(press.frame, endFrame, pilot) !== undefined,
     whyNothing([run]) {
       const isSilent = peakBetween(output, run.trains[0].startFrame, lastOf(run.trains).endFrame) < SILENCE_LEVEL;
       const remedy = 'Check the key or the selector, and add the steps that start the sound.';
