@@ -3,7 +3,7 @@ import type { NonEmpty } from '../../../common/lists.js';
 import { blockEnergies, likeness, peakOf } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import type { ReadSamples } from '../../../recording/bus.js';
-import { loudEnergyOf, readerOfSamples } from '../../windows/read/windows.js';
+import { loudEnergyOf } from '../../windows/read/windows.js';
 import { phrases, REFLEX_FRAMES } from './answer.js';
 import { holesIn } from './holes.js';
 import type { Spell } from './speech.js';
@@ -33,12 +33,12 @@ export interface Heard extends Spell {
 const levelsOf = (samples: Float32Array): Float32Array =>
   Float32Array.from(blockEnergies(samples, LEVEL_FRAMES), Math.sqrt);
 
-function closedUp(samples: Float32Array): Float32Array {
-  const holes = holesIn(readerOfSamples(samples), { startFrame: 0, endFrame: samples.length }, 0);
+/** `samples` begin at `fromFrame`. */
+function closedUp(samples: Float32Array, fromFrame: number, holes: Spell[]): Float32Array {
   const closed = samples.slice();
   let { length } = closed;
   for (const { startFrame, endFrame } of holes.toReversed()) {
-    closed.copyWithin(startFrame, endFrame);
+    closed.copyWithin(startFrame - fromFrame, endFrame - fromFrame);
     length -= endFrame - startFrame;
   }
   return closed.subarray(0, length);
@@ -47,12 +47,14 @@ function closedUp(samples: Float32Array): Float32Array {
 export function heardOf(read: ReadSamples, { startFrame, endFrame }: Spell): Heard {
   const samples = read(startFrame, Math.max(0, endFrame - startFrame));
   const last = blockEnergies(samples.subarray(-DEAD.blocks * BLOCK_FRAMES), BLOCK_FRAMES);
+  const levels = levelsOf(samples);
+  const holes = holesIn(read, { startFrame, endFrame: startFrame + samples.length }, 0);
   return {
     startFrame,
     endFrame,
     lengthMs: framesToMs(endFrame - startFrame),
-    levels: levelsOf(samples),
-    closedLevels: levelsOf(closedUp(samples)),
+    levels,
+    closedLevels: holes.length > 0 ? levelsOf(closedUp(samples, startFrame, holes)) : levels,
     isDead: Math.max(...last) >= DEAD.share * loudEnergyOf(samples),
   };
 }
