@@ -6,6 +6,8 @@ import ts from 'typescript-eslint';
 // A folder may import only from those before it. docs/architecture.md says what each holds.
 const LAYERS = [
   'common',
+  'dsp',
+  'listening',
   'figures',
   'scenario',
   'signal',
@@ -61,7 +63,9 @@ export default defineConfig(
   },
   restrict('harness/**'),
   LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**`, laterThan(layer))),
-  ['readings', 'analysis', 'verdict'].map((layer) => restrict(`harness/${layer}/**`, laterThan(layer), IMPURE)),
+  ['dsp', 'listening', 'readings', 'analysis', 'verdict'].map((layer) =>
+    restrict(`harness/${layer}/**`, laterThan(layer), IMPURE),
+  ),
   ['methods', 'probes'].map((layer) => restrict(`harness/${layer}/*/read/**`, laterThan(layer), IMPURE)),
   LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**/page/**`, laterThan(layer), NODE)),
   {

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { defineConfig } from '@playwright/test';
-import { ensureBuilt } from './harness/cli/build.js';
+import { ensureBuilt } from './harness/build/build.js';
 
 // The scenarios run on the build, as they do for users. Workers load this file too, once it is built.
 if (process.env.TEST_WORKER_INDEX === undefined) ensureBuilt();

@@ -1,4 +1,4 @@
-// What 9c47ebc and 5df78d0 wrote must open whole in every later release. Only the paths in these files were changed.
+// What 9c47ebc, 5df78d0 and b02ffb1 wrote must open whole in every later release. Only the paths in these files were changed.
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
@@ -35,6 +35,33 @@ for (const { recording, ...result } of second.scenarios) {
       ...result,
       // It did not yet look for holes in answers.
       dropouts: result.responseMs ? 0 : result.dropouts,
+      // Nor did it say that its agent only hums.
+      warnings: [...(result.responseMs ? [{ code: 'ANSWER_NOT_SPEECH' }] : []), ...result.warnings],
+    });
+  });
+}
+
+for (const name of readdirSync(fixture('released-b02ffb1'))) {
+  test(`the ${name} recording of b02ffb1 is judged the same`, async ({ dir }) => {
+    const result = readJson(unpack(`released-b02ffb1/${name}`, dir), 'result.json');
+    const near = (value, digits) =>
+      typeof value === 'number'
+        ? expect.closeTo(value, digits)
+        : value &&
+          Object.fromEntries(
+            Object.entries(value).map(([key, each]) => [key, key === 'count' ? each : near(each, digits)]),
+          );
+    const loosened = (key, value) => {
+      // It placed an edge to 2.5 ms, where now that is 1 ms.
+      if (name === 'mute' && /^(firstSoundMs|recoveryMs|unsureMs)$/.test(key)) return near(value, -0.7);
+      if (key === 'dropouts' && Array.isArray(value))
+        return value.map(({ atMs, lengthMs }) => ({ atMs: near(atMs, -0.7), lengthMs }));
+      // It lined a muted word up by a match that was far too faint to be one.
+      return name === 'mute' && key === 'intelligibility' ? near(value, 2) : value;
+    };
+    expect(await judgeRecording(dir)).toMatchObject({
+      ...JSON.parse(JSON.stringify(result), loosened),
+      warnings: [...(result.responseMs ? [{ code: 'ANSWER_NOT_SPEECH' }] : []), ...result.warnings],
     });
   });
 }

@@ -5,8 +5,6 @@ import { isNonEmpty, lastOf } from '../common/lists.js';
 import { meanOrNull, present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import { coarseRecovery } from '../methods/moments/read/recovery.js';
-import { withPicture } from '../probes/picture/read/lip-sync.js';
-import { withEcho } from '../probes/room/read/echo.js';
 import { leakSettings } from '../probes/room/read/leak.js';
 import type { Activity } from '../probes/trace/read/digest.js';
 import type { InternalReading } from '../probes/trace/read/internal.js';
@@ -34,7 +32,7 @@ import {
   settingsOf,
   whyNothingHeard,
 } from './diagnosis.js';
-import { readerOf } from './readers.js';
+import { readerOf, withProbes } from './readers.js';
 import { doubtsOf, neverListened, uncrossed } from './right-sound.js';
 import { stagesOf } from './stages.js';
 
@@ -108,8 +106,8 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     ...nothingMeasured(null),
     ...summaries,
     ...figures,
-    arrivalsMs: readings.arrivalsMs,
-    judgedArrival: readings.judgedArrival,
+    arrivalsMs: readings.arrivalsMs ?? null,
+    judgedArrival: readings.judgedArrival ?? null,
     intervals: { ...figures.intervals, ...summaries.intervals },
     // Only clicks have an internal latency, so no other sound has a reason to lack one.
     reasons: { ...summaries.reasons, ...(!readings.heard && { internalMs: undefined }), ...figures.reasons },
@@ -156,7 +154,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
       ),
     );
   return {
-    ...withPicture(withEcho(measurement, bus, recording), recording),
+    ...withProbes(measurement, recording, bus),
     glitches: trace.glitches,
     stages: stagesOfRuns(runs, trace.activities),
   };

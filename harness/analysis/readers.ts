@@ -8,9 +8,12 @@ import { readTapRuns } from '../methods/tap/read/reader.js';
 import { readTrigger } from '../methods/trigger/read/reader.js';
 import { readTurns } from '../methods/turns/read/reader.js';
 import { readWindows } from '../methods/windows/read/reader.js';
-import type { Reader, ReaderSources } from '../readings/reader.js';
+import { readPicture } from '../probes/picture/read/lip-sync.js';
+import { readEcho } from '../probes/room/read/echo.js';
+import type { Measurement } from '../readings/measurement.js';
+import type { ProbeReader, Reader, ReaderSources } from '../readings/reader.js';
 import type { BusReader } from '../recording/bus.js';
-import { RECORDING_FILES } from '../recording/format.js';
+import { RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
 import type { MethodName } from '../recording/methods.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { decodeWav } from '../signal/wav.js';
@@ -28,6 +31,22 @@ const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
 /** The reading half of the method that made a recording. */
 export function readerOf(method: MethodName, scenario: Scenario, dir: string, bus: BusReader): Reader {
   return READERS[method]({ scenario, dir, bus, sound: () => readSound(dir) });
+}
+
+const PROBE_READERS: ProbeReader[] = [readEcho, readPicture];
+
+/** `measurement`, with what each probe adds to it. */
+export function withProbes(measurement: Measurement, recording: RecordingOfRuns, bus: BusReader): Measurement {
+  return PROBE_READERS.reduce((whole, read) => {
+    const { reasons, intervals, warnings = [], ...figures } = read(recording, bus, whole);
+    return {
+      ...whole,
+      ...figures,
+      reasons: { ...whole.reasons, ...reasons },
+      intervals: { ...whole.intervals, ...intervals },
+      warnings: [...whole.warnings, ...warnings],
+    };
+  }, measurement);
 }
 
 function readSound(dir: string): Float32Array {

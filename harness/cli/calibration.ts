@@ -2,7 +2,7 @@ import path from 'node:path';
 import { medianOrNull, round } from '../common/numbers.js';
 import { createScratch } from '../common/scratch.js';
 import { measureScenario } from '../measure/measure-scenario.js';
-import type { Progress } from '../measure/run-recorder.js';
+import type { Progress } from '../measure/subject.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { LatencyResult } from '../verdict/result.js';
 

@@ -17,7 +17,7 @@ export function installer(name: string, options: unknown = null): string {
 }
 
 /** A tab, as far as page code needs one. */
-export interface Frames {
+export interface Framed {
   /** Evaluates an expression in every frame. One that has just gone gives nothing. */
   evaluateInFrames<T>(expression: string): Promise<T[]>;
 }
@@ -37,7 +37,7 @@ export interface Scriptable {
 }
 
 /** Calls a method of what a script has provided, in every frame that has it. */
-export async function askFrames<T>(tabs: Frames[], script: string, method: string, ...values: unknown[]): Promise<T[]> {
+export async function askFrames<T>(tabs: Framed[], script: string, method: string, ...values: unknown[]): Promise<T[]> {
   const expression = `globalThis[Symbol.for('audio-latency.${script}')]?.${method}(...${JSON.stringify(values)})`;
   return (await Promise.all(tabs.map((tab) => tab.evaluateInFrames<T>(expression)))).flat();
 }

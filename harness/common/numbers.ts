@@ -1,4 +1,4 @@
-import { mean, median } from 'simple-statistics';
+import { gammaln, mean, median, sum } from 'simple-statistics';
 
 /** Three decimals by default: a microsecond, for values in milliseconds. */
 export function round(value: number, decimals = 3): number {
@@ -36,43 +36,21 @@ export function lastIndexAtMost<T>(items: readonly T[], value: number, key: (ite
   return low - 1;
 }
 
-export function peakOf(samples: Float32Array): number {
-  let peak = 0;
-  for (let i = 0; i < samples.length; i++) peak = Math.max(peak, Math.abs(samples[i]!));
-  return peak;
+/** The value that this share of all lies under, or 0 if there are none. */
+export function valueAtShare(values: readonly number[], share: number): number {
+  return Float64Array.from(values).sort()[Math.floor(share * values.length)] ?? 0;
 }
 
-export function energyOf(samples: Float32Array): number {
-  return dot(samples, samples);
+export const clamped = (value: number, least: number, most: number): number => Math.max(least, Math.min(most, value));
+
+export function binomialChance(successes: number, trials: number, chance: number): number {
+  const ways = gammaln(trials + 1) - gammaln(successes + 1) - gammaln(trials - successes + 1);
+  return Math.exp(ways + successes * Math.log(chance) + (trials - successes) * Math.log(1 - chance));
 }
 
-export function dot(a: Float32Array, b: Float32Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i]! * b[i]!;
-  return total;
-}
-
-/** Each sample less the one before. It flattens the spectrum of speech, whose low notes would rule any comparison. */
-export function differenced(samples: Float32Array): Float32Array {
-  const result = new Float32Array(samples.length);
-  for (let i = 1; i < samples.length; i++) result[i] = samples[i]! - samples[i - 1]!;
-  return result;
-}
-
-/** The energy of each whole block of `size` samples. */
-export function blockEnergies(samples: Float32Array, size: number): number[] {
-  return Array.from({ length: Math.floor(samples.length / size) }, (_, i) =>
-    energyOf(samples.subarray(i * size, (i + 1) * size)),
+/** The chance of at least so many successes. */
+export function binomialTail(successes: number, trials: number, chance: number): number {
+  return sum(
+    Array.from({ length: trials + 1 - successes }, (_, more) => binomialChance(successes + more, trials, chance)),
   );
-}
-
-/** The normalised correlation of two stretches, from -1 to 1. */
-export function likeness(a: Float32Array, b: Float32Array): number {
-  return dot(a, b) / (Math.sqrt(energyOf(a) * energyOf(b)) + 1e-20);
-}
-
-export function joined(parts: Float32Array[]): Float32Array {
-  const whole = new Float32Array(parts.reduce((length, part) => length + part.length, 0));
-  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
-  return whole;
 }

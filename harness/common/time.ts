@@ -1,10 +1,14 @@
 export const SAMPLE_RATE_HZ = 48_000;
 
-export function framesToMs(frames: number): number {
+/** A plain number passes for either, but one cannot be given for the other. A frame is one sample at the rig's rate. */
+export type Frames = number & { readonly unit?: 'frames' };
+export type Ms = number & { readonly unit?: 'ms' };
+
+export function framesToMs(frames: Frames): Ms {
   return (frames * 1000) / SAMPLE_RATE_HZ;
 }
 
-export function msToFrames(ms: number): number {
+export function msToFrames(ms: Ms): Frames {
   return Math.round((ms * SAMPLE_RATE_HZ) / 1000);
 }
 

@@ -1,5 +1,5 @@
 // When a page got its input, by the event's own time stamp. The driver's call returns milliseconds later, or more.
-import { askFrames, type Frames, installer } from '../common/bundle.js';
+import { askFrames, type Framed, installer } from '../common/bundle.js';
 import { LatencyError } from '../common/errors.js';
 import { monotonicMs } from '../common/time.js';
 import type { InputType, Stamps } from './page/input.bundle.js';
@@ -20,14 +20,14 @@ export interface Moment {
 export const inputScript = (): string => installer('input');
 
 /** The latest event of these types in any frame, on that frame's clock. */
-export async function latestStamp(tabs: Frames[], types: (keyof Stamps)[]): Promise<number> {
+export async function latestStamp(tabs: Framed[], types: (keyof Stamps)[]): Promise<number> {
   const frames = await askFrames<Stamps>(tabs, 'input', 'stamps');
   return Math.max(...frames.flatMap((stamps) => types.flatMap((type) => stamps[type] ?? [])));
 }
 
 /** Does `act`, and gives the moment of its last event of these types; or else of the loading that it began. */
 export async function momentOfAct(
-  tabs: () => Frames[],
+  tabs: () => Framed[],
   types: InputType[],
   act: () => Promise<unknown>,
 ): Promise<Moment> {
@@ -42,7 +42,7 @@ export async function momentOfAct(
 }
 
 /** Joins the clock that made a stamp to ours. */
-export function joinClock(tabs: Frames[], stampMs: number): Promise<(stampMs: number) => Moment> {
+export function joinClock(tabs: Framed[], stampMs: number): Promise<(stampMs: number) => Moment> {
   return joinedTo(
     async () => (await askFrames<number>(tabs, 'input', 'now', stampMs))[0] ?? Promise.reject(inputLost()),
   );

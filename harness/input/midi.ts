@@ -1,10 +1,10 @@
-import { askFrames, type Frames, installer } from '../common/bundle.js';
+import { askFrames, type Framed, installer } from '../common/bundle.js';
 import { LatencyError } from '../common/errors.js';
 
 export const midiScript = (): string => installer('midi');
 
 /** Sends a note's start or its end to every frame that has asked for MIDI. */
-export async function sendNote(tab: Frames, note: number, isOn: boolean): Promise<void> {
+export async function sendNote(tab: Framed, note: number, isOn: boolean): Promise<void> {
   if ((await askFrames([tab], 'midi', 'send', note, isOn)).length > 0) return;
   throw new LatencyError(
     'PAGE_FAILED',

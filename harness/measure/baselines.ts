@@ -10,7 +10,7 @@ import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch, readBas
 import { compareGraphs, graphFault } from '../verdict/graph-gate.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { RunPlan } from '../verdict/sequential.js';
-import type { Progress } from './run-recorder.js';
+import type { Progress } from './subject.js';
 
 /** Where a measurement's baseline is, and what Playwright's `--update-snapshots` asks for. */
 export interface BaselinePlace {

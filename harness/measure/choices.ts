@@ -24,7 +24,7 @@ import { isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
 import { convertSound } from '../signal/convert.js';
 import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
-import type { Subject } from './run-recorder.js';
+import type { Subject } from './subject.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Method> {

@@ -9,7 +9,7 @@ import { startTarget } from '../targets/start.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { isExact, methodsOf, subjectsOf } from './choices.js';
 import { type MeasureContext, measureSubjects } from './run-loop.js';
-import type { Progress, Subject } from './run-recorder.js';
+import type { Progress, Subject } from './subject.js';
 
 /** Measures a scenario on a target of its own. It never throws: what goes wrong is in the result. */
 export function measureScenario(scenario: Scenario, context: MeasureContext): Promise<LatencyResult> {

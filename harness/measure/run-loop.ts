@@ -10,7 +10,8 @@ import { judgeRecording } from '../verdict/judge.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { RunPlan } from '../verdict/sequential.js';
 import { type BaselinePlace, baselineUse, type BaselineUse, storeBaseline } from './baselines.js';
-import { type Progress, RunRecorder, type Subject } from './run-recorder.js';
+import { RunRecorder } from './run-recorder.js';
+import type { Progress, Subject } from './subject.js';
 
 export interface MeasureContext {
   /** The recording's folder. */

@@ -1,4 +1,4 @@
-import type { ReadSamples } from '../recording/bus.js';
+import type { ReadSamples } from '../dsp/samples.js';
 import type { Baseline, Cut, RecordedRun } from '../recording/format.js';
 import type { Train } from '../recording/marks.js';
 import type { MethodName } from '../recording/methods.js';

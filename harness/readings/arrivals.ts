@@ -1,8 +1,10 @@
 import { median } from 'simple-statistics';
 import { medianOrNull, present, round } from '../common/numbers.js';
+import { NEAR_LAG_MS } from '../listening/thresholds.js';
+import type { Arrival, Track } from '../listening/windows.js';
 import type { RecordedRun } from '../recording/format.js';
 import { isCall } from '../recording/observations.js';
-import { leastDelayMs, type Scenario } from '../scenario/scenario.js';
+import { isUsersApp, leastDelayMs, type Scenario } from '../scenario/scenario.js';
 import type { Measurement } from './measurement.js';
 
 /** An echo is at least this much quieter than the sound that it repeats. */
@@ -11,26 +13,9 @@ const ECHO_GAIN = 0.75;
 const LOCKED_MS = 0.1;
 /** A scaled copy matches the signal exactly as well as its original does. What went through a codec does not. */
 const COPY_CONFIDENCE = 0.002;
-/** A jitter buffer moves by this much between a sound and its return. */
-const LEAKED_MS = 30;
 const REVERB = { confidence: 0.8, gain: 0.3 };
 /** Two separate paths can be the same time apart in two runs, since buffers are few and alike. Rarely in three. */
 const RUNS_TO_TELL = 3;
-
-/** One sound's coming out, by one path. */
-export interface Arrival {
-  lagMs: number;
-  /** Its level over that of the sound that went in. */
-  gain: number;
-  confidence: number;
-  /** It came out apart from the other paths' sounds, so its confidence tells what its own path did to it. */
-  isApart?: boolean;
-  /** A pilot helps to find the paths, but is in no figure. */
-  pilot?: boolean;
-}
-
-/** One path through one run: each sound's arrival by it, if any. */
-export type Track<T extends Arrival = Arrival> = (T | undefined)[];
 
 export interface Arrivals<T extends Arrival> extends Pick<Measurement, 'arrivalsMs' | 'judgedArrival'> {
   /** For each run, the track that is judged. It is empty where the run lost that path. */
@@ -93,8 +78,11 @@ function withoutLeaked<T extends Arrival>(tracks: Track<T>[], { room, endpoints 
   if (endpoints) return tracks.slice(0, 1);
   const lagsMs = tracks.map((track) => usual(track, 'lagMs'));
   const roundsMs = lagsMs.flatMap((first) => lagsMs.map((second) => first + room.leakDelayMs + second));
-  return tracks.filter((_, i) => roundsMs.every((ms) => Math.abs(ms - lagsMs[i]!) > LEAKED_MS));
+  return tracks.filter((_, i) => roundsMs.every((ms) => Math.abs(ms - lagsMs[i]!) > NEAR_LAG_MS / 2));
 }
+
+/** A user's app may have a sidetone and an echo beside its main path. Our own pages have one. */
+export const pathsToFollow = (scenario: Scenario): number => (isUsersApp(scenario) ? 3 : 1);
 
 /** Lines up the paths of all runs, and picks the one to judge. `found` has each run's tracks, in any order. */
 export function chooseArrival<T extends Arrival>(

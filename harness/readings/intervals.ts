@@ -1,5 +1,5 @@
-import { gammaln, median, sampleStandardDeviation, sum } from 'simple-statistics';
-import { ascending, round } from '../common/numbers.js';
+import { median, sampleStandardDeviation, sum } from 'simple-statistics';
+import { ascending, binomialChance, round } from '../common/numbers.js';
 
 /** A 95% interval. An end is null where the runs are too few to place it. */
 export interface Interval {
@@ -13,11 +13,6 @@ const FEWEST_RUNS_FOR_MEDIAN = 5;
 /** Student's t at 97.5%, with four degrees of freedom. */
 const T_FOR_FIVE = 2.7764451051978;
 
-function binomialChance(successes: number, trials: number, chance: number): number {
-  const ways = gammaln(trials + 1) - gammaln(successes + 1) - gammaln(trials - successes + 1);
-  return Math.exp(ways + successes * Math.log(chance) + (trials - successes) * Math.log(1 - chance));
-}
-
 /** The highest rank, from 1, that lies below the quantile in all but one tail of samples; 0 if none does. */
 function safeRank(runs: number, share: number): number {
   let rank = 0;
@@ -27,7 +22,7 @@ function safeRank(runs: number, share: number): number {
 
 /**
  * The interval of a quantile of all readings. The clicks of a run share one lag, so each run counts as one draw.
- * It goes by ranks, since latencies come in lumps a buffer apart and fit no curve.
+ * It goes by ranks, since latencies come in clusters a buffer apart and fit no curve.
  */
 export function quantileInterval(runs: number[][], share: number): Interval {
   const read = runs.filter((run) => run.length > 0);

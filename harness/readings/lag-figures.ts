@@ -1,17 +1,33 @@
 import { problem, type Problem } from '../common/errors.js';
 import { LIMITS } from '../common/limits.js';
-import { round } from '../common/numbers.js';
-import { framesToMs } from '../common/time.js';
+import { meanOrNull, round } from '../common/numbers.js';
+import { type Frames, framesToMs } from '../common/time.js';
+import type { Arrival } from '../listening/windows.js';
 import type { RecordedRun } from '../recording/format.js';
-import { type Measurement, readingsOf, type RunReadings } from './measurement.js';
+import { type ClickReading, type Measurement, readingsOf, type RunReadings } from './measurement.js';
 import { MIN_DRIFT_SPAN_MS, stabilityOf } from './stability.js';
-import { lossOf } from './tally.js';
+import { lossOf, tooQuiet } from './tally.js';
 
 /** How long a user's app is listened to, at most, before it is called silent. */
 export const LONGEST_LISTEN_MS = 1000 * LIMITS.openingS + 3000;
 
-/** The figures of a signal that goes in and comes out again: its loss, and how steady its lag is. */
-export function lagFigures(recorded: RecordedRun[], runs: RunReadings[]): Partial<Measurement> {
+export function lagReading(frame: Frames, firstFrame: Frames, arrival: Arrival | undefined): ClickReading {
+  return {
+    atMs: round(framesToMs(frame - firstFrame), 1),
+    internalMs: null,
+    endToEndMs: arrival ? round(arrival.lagMs) : null,
+    confidence: arrival ? round(arrival.confidence) : null,
+    frame,
+  };
+}
+
+/** The figures of a signal that goes in and comes out again: its loss, its level in each run, and how steady its lag is. */
+export function lagFigures(
+  recorded: RecordedRun[],
+  runs: RunReadings[],
+  levelsDb: (number | undefined)[],
+): Partial<Measurement> {
+  const levelDb = meanOrNull(levelsDb);
   const timed = runs.map(({ clicks }) =>
     clicks.flatMap(({ atMs, endToEndMs }) => (endToEndMs === null ? [] : { atMs, latencyMs: endToEndMs })),
   );
@@ -33,8 +49,9 @@ export function lagFigures(recorded: RecordedRun[], runs: RunReadings[]): Partia
         reasons: { driftMsPerMinute: 'too much was lost: its readings span under 10 s' },
       }),
     lostPercent: percent,
+    levelDb: levelDb && round(levelDb, 1),
     intervals: { lostPercent: interval },
-    warnings: [...warnings, ...stability.warnings],
+    warnings: [...warnings, ...stability.warnings, ...tooQuiet(levelDb, 'its level at the microphone')],
   };
 }
 

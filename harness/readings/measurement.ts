@@ -10,6 +10,7 @@ import {
   SUMMARY_FIGURES,
   type SummaryFigure,
 } from '../figures/figures.js';
+import type { SoundKind } from '../listening/listener.js';
 import type { Graph } from '../recording/graph.js';
 import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
@@ -37,8 +38,9 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   /** For speech and noise, the windows that held sound. */
   clicks: ClickReading[];
   dropouts?: Stretch[];
+  crackles?: Stretch[];
   turns?: TurnReading[];
-  /** When the agent was speaking. A greeting comes before 0. */
+  /** The agent's sounds, each with its kind. A greeting comes before 0. */
   agentSounds?: Stretch[];
   presses?: Reading[];
   taps?: Reading[];
@@ -72,6 +74,7 @@ export interface Stretch {
   lengthMs: number;
   /** Where it is in bus.wav, if `atMs` is a place in a file. */
   frame?: number;
+  kind?: SoundKind;
 }
 
 export type Outcome = 'stopped' | 'continued' | 'unclear';
@@ -82,7 +85,7 @@ export interface TurnReading extends Reading {
   promptMs: number;
   /** A turn with `expect: continue` asks for no answer, and has none. */
   responseMs?: number | null;
-  /** From the prompt's end to a filler or a chime that came before the answer. */
+  /** From the prompt's end to a filler or a waiting sound that came before the answer. */
   fillerAfterMs?: number;
   unanswered?: true;
   /** The agent began to speak while the prompt still played. */
@@ -112,6 +115,8 @@ export interface Measurement extends Record<SummaryFigure, Summary | null>, Reco
   clockErrorMs: number | null;
   /** No echo was found, so `echoDb` is the most that one could have been. */
   echoIsBound?: boolean;
+  /** The loudest second of an echo that was found. */
+  worstEcho?: EchoPoint & { run: number };
   /** With `video`: the screen that was read, and what it showed. */
   video?: { screen: string; framesPerS: number; readPercent: number; longestFreezeMs: number };
   /** `graphMs` in samples, and node by node. */

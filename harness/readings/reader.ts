@@ -2,7 +2,7 @@ import type { Problem } from '../common/errors.js';
 import type { NonEmpty } from '../common/lists.js';
 import type { SummaryFigure } from '../figures/figures.js';
 import type { BusReader } from '../recording/bus.js';
-import type { RecordedRun } from '../recording/format.js';
+import type { RecordedRun, RecordingOfRuns } from '../recording/format.js';
 import type { Train } from '../recording/marks.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { Measurement, Reading, RunReadings } from './measurement.js';
@@ -21,7 +21,7 @@ export interface HeardClick {
   };
 }
 
-export interface MethodReadings extends Pick<Measurement, 'arrivalsMs' | 'judgedArrival'> {
+export interface MethodReadings extends Partial<Pick<Measurement, 'arrivalsMs' | 'judgedArrival'>> {
   runs: RunReadings[];
   /** Only clicks give the trace something to time. Each run's pilots are among them. */
   heard?: { clicks: HeardClick[][]; areLoud: boolean };
@@ -55,6 +55,13 @@ export interface Reader {
   /** Why there is no reading at all, where the method can tell. */
   whyNothing(runs: NonEmpty<RecordedRun>): Problem | undefined;
 }
+
+/** The half of a probe that reads. It gives what it adds to the method's measurement, or nothing if it was not asked for. */
+export type ProbeReader = (
+  recording: RecordingOfRuns,
+  bus: BusReader,
+  measurement: Measurement,
+) => Partial<Measurement>;
 
 /** Works something out once for each run. */
 export function oncePerRun<T>(work: (run: RecordedRun) => T): (run: RecordedRun) => T {

@@ -2,6 +2,7 @@ import { mode } from 'simple-statistics';
 import { present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import { MOMENT_FIGURES, PICTURE_FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
+import { TOO_QUIET_DB } from '../listening/thresholds.js';
 import { drawsOf } from './blocks.js';
 import { type Interval, lossInterval, quantileInterval } from './intervals.js';
 import { type Measurement, type Reading, readingsFor, readingsOf, type RunReadings } from './measurement.js';
@@ -57,4 +58,18 @@ export function lossOf(
     interval: lossInterval(drawsOf(byRun, LOSS_BLOCKS).map(count)),
     warnings: isMuch && lost < played ? [warning('SIGNAL_LOST', message)] : [],
   };
+}
+
+export function faultCounts(runs: RunReadings[]): Pick<Measurement, 'dropouts' | 'crackles'> {
+  return {
+    dropouts: runs.flatMap(({ dropouts = [] }) => dropouts).length,
+    crackles: runs.flatMap(({ crackles = [] }) => crackles).length,
+  };
+}
+
+/** `against` says what the level is set against. */
+export function tooQuiet(levelDb: number | null, against: string): Warning[] {
+  if (levelDb === null || levelDb > TOO_QUIET_DB) return [];
+  const cause = `The sound came out ${round(-levelDb, 0)} dB under ${against}, which is too quiet for a user to hear well.`;
+  return [warning('TOO_QUIET', `${cause} Look for a volume or a gain that is turned down.`)];
 }

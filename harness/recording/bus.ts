@@ -5,17 +5,11 @@ import { existsSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { sizeOfFile } from '../common/files.js';
 import { type LaneName, LANES, type Piece } from '../common/lanes.js';
-import { peakOf } from '../common/numbers.js';
-import { SAMPLE_RATE_HZ } from '../common/time.js';
+import { added, type ReadSamples } from '../dsp/samples.js';
+import type { Line } from '../listening/windows.js';
 import { type EarFault, EarMeter } from './ears.js';
 import { type Lane, RECORDING_FILES } from './format.js';
 import { WavFile } from './wav-file.js';
-
-/** About -72 dB, a few steps of the recording's 16 bits. */
-export const SILENCE_LEVEL = 2.5e-4;
-
-/** Gives `count` samples from frame `from` on, with silence beyond either end. */
-export type ReadSamples = (from: number, count: number) => Float32Array;
 
 /** The mean of a lane's channels, or half their difference. */
 type Part = 'mid' | 'side';
@@ -50,12 +44,19 @@ export class BusReader {
     return this.#main.frames;
   }
 
+  /** From the microphone to the speaker. */
+  get line(): Line {
+    return { input: this.lane('mic'), output: this.lane('speaker') };
+  }
+
   /** The mean of a lane's channels; or the louder one, where the mean would lose the sound. */
   lane(lane: LaneName): ReadSamples {
     const [mid, side] = [this.part(lane, 'mid'), this.part(lane, 'side')];
+    let [knownFrames, ear]: [number, EarFault['read']?] = [0];
     return (from, count) => {
-      const [samples, ear] = [mid(from, count), this.ears(lane)?.read];
-      return ear ? side(from, count).map((half, i) => samples[i]! + (ear === 'left' ? half : -half)) : samples;
+      // It is asked anew only as the recording grows.
+      if (from + count > knownFrames) [knownFrames, ear] = [this.frames, this.ears(lane)?.read];
+      return ear ? added(mid(from, count), side(from, count), ear === 'left' ? 1 : -1) : mid(from, count);
     };
   }
 
@@ -129,12 +130,4 @@ export class BusWriter {
     this.#others.set(name, file);
     return file;
   }
-}
-
-/** The highest level between two frames, read a second at a time. */
-export function peakBetween(read: ReadSamples, fromFrame: number, toFrame: number): number {
-  let peak = 0;
-  for (let frame = fromFrame; frame < toFrame; frame += SAMPLE_RATE_HZ)
-    peak = Math.max(peak, peakOf(read(frame, Math.min(SAMPLE_RATE_HZ, toFrame - frame))));
-  return peak;
 }

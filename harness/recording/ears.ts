@@ -1,7 +1,6 @@
-import { dot, energyOf } from '../common/numbers.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
-
-type Read = (from: number, count: number) => Float32Array;
+import { energyOf } from '../dsp/level.js';
+import { dot, type ReadSamples } from '../dsp/samples.js';
 
 /** One ear has 15 dB less than the other. */
 const ONE_EAR_SHARE = 10 ** -1.5;
@@ -20,8 +19,8 @@ export class EarMeter {
   readonly #energies = { mid: 0, side: 0, cross: 0 };
 
   constructor(
-    private readonly mid: Read,
-    private readonly side: Read,
+    private readonly mid: ReadSamples,
+    private readonly side: ReadSamples,
   ) {}
 
   faultUntil(frames: number): EarFault | undefined {

@@ -43,7 +43,10 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
     turns.map((turn) => ({ ...bar(run, 'user', turn.atMs, turn.promptMs), turn })),
   );
   const sounds = drawn.flatMap(({ run, agentSounds }) =>
-    agentSounds.map(({ atMs, lengthMs }) => bar(run, 'agent', atMs, lengthMs)),
+    agentSounds.map(({ atMs, lengthMs, kind }) => ({
+      ...bar(run, 'agent', atMs, lengthMs),
+      isVoice: kind !== 'other',
+    })),
   );
   const all = [...prompts, ...sounds];
   const spanS = Math.max(...all.map(({ x2 }) => x2)) - Math.min(...all.map(({ x1 }) => x1));
@@ -86,7 +89,7 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
   const place = { fy: 'run', y: 'lane', x1: 'x1', x2: 'x2' };
   return chart(
     'The conversation',
-    markup`${coloured(styleOf('responseMs').colour, '━ response')} ${coloured(styleOf('stopMs').colour, '━ stop')} ${runs.length > drawn.length && `The first ${drawn.length} runs.`}`,
+    markup`${coloured(styleOf('responseMs').colour, '━ response')} ${coloured(styleOf('stopMs').colour, '━ stop')} ${coloured(COLOURS.good, '■ voice')} ${sounds.some(({ isVoice }) => !isVoice) && coloured(COLOURS.plain, '▬ sound that is no speech')} ${runs.length > drawn.length && `The first ${drawn.length} runs.`}`,
     draw("The user's and the agent's sound in each run", {
       width: PLOT_WIDTH + 100,
       height: 56 + 76 * drawn.length,
@@ -100,7 +103,14 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
       marks: [
         Plot.barX(prompts, { ...place, fill: COLOURS.plain, fillOpacity: 0.3 }),
         Plot.text(prompts, { fy: 'run', y: 'lane', x: 'x1', text: fitted, textAnchor: 'start', dx: 3, fontSize: 11 }),
-        Plot.barX(sounds, { ...place, fill: COLOURS.good, fillOpacity: 0.45 }),
+        Plot.barX(
+          sounds.filter(({ isVoice }) => isVoice),
+          { ...place, fill: COLOURS.good, fillOpacity: 0.45 },
+        ),
+        Plot.barX(
+          sounds.filter(({ isVoice }) => !isVoice),
+          { ...place, fill: COLOURS.plain, fillOpacity: 0.7, insetTop: 6, insetBottom: 6 },
+        ),
         ...gapsOf('responseMs'),
         ...gapsOf('stopMs'),
         Plot.text(remarks, {

@@ -1,8 +1,9 @@
-import * as Plot from '@observablehq/plot';
 import path from 'node:path';
+import * as Plot from '@observablehq/plot';
 import { isFile } from '../common/files.js';
-import { peakOf, present } from '../common/numbers.js';
+import { present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
+import { peakOf } from '../dsp/level.js';
 import {
   type ClickReading,
   mainFigureOf,

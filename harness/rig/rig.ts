@@ -1,7 +1,7 @@
 // The seam behind which the lanes are made. Nothing outside this folder knows how.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import type { Frames, Scriptable } from '../common/bundle.js';
+import type { Framed, Scriptable } from '../common/bundle.js';
 import type { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
 import type { LaneName, Piece, RigFacts, RoomLane } from '../common/lanes.js';
@@ -22,7 +22,7 @@ export interface Devices {
   /** For Chromium. */
   flags: string[];
   /** Waits until a page that has loaded can be heard. */
-  ready?(tab: Frames): Promise<unknown>;
+  ready?(tab: Framed): Promise<unknown>;
   /** Readies a profile's pages, before they get the script. */
   attach?(pages: Scriptable, role: Role): Promise<void>;
   /** The whole environment of a program, with which it can reach these devices and no others. */

@@ -25,7 +25,8 @@ export type Statistic = keyof typeof STATISTICS;
 export type Bounds = Partial<
   Record<SummaryFigure, Partial<Record<Statistic, number>>> &
     Record<FigureWith<{ shape: 'number'; worse: 'higher' }>, number> &
-    Record<FigureWith<{ shape: 'number'; worse: 'lower' }>, { min?: number }>
+    Record<FigureWith<{ shape: 'number'; worse: 'lower' }>, { min?: number }> &
+    Record<FigureWith<{ shape: 'number'; worse: 'either' }>, { min?: number; max?: number }>
 >;
 
 /** Bounds on the measured figures. Those under `warn` only warn. */
@@ -37,6 +38,8 @@ export interface Budget extends Bounds {
 function boundSchema({ shape, worse, unit, meaning, range = [0, 1e6] }: FigureRow): TSchema {
   const bound = (description: string): TSchema => quantity(unit, [...range], description);
   if (worse === 'lower') return group(meaning, { min: bound('The least that it may be.') });
+  if (shape === 'number' && worse === 'either')
+    return group(meaning, { min: bound('The least that it may be.'), max: bound('The most that it may be.') });
   if (shape === 'number') return bound(meaning);
   const statistics = Object.entries(STATISTICS).map(([name, description]) => [name, bound(description)] as const);
   const takes =

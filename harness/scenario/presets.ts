@@ -11,7 +11,7 @@ export const BUDGET_PRESETS = {
   conversation: { endToEndMs: { p95: 400 }, lostPercent: 10, warn: { endToEndMs: { p95: 150 } } },
   'live-music': { endToEndMs: { p50: 30 }, lostPercent: 0, warn: { endToEndMs: { p50: 20 }, jitterMs: 1 } },
   // ITU-R BT.1359: where viewers object, and where they begin to notice.
-  'lip-sync': { lipSyncMs: { min: -185, max: 90 }, warn: { lipSyncMs: { min: -125, max: 45 } } },
+  'lip-sync': { lipSyncMs: { min: -185, max: 90 }, warn: { lipSyncMs: { min: -125, max: 45 }, longestFreezeMs: 500 } },
 } as const;
 
 export function namesOf<T extends object>(table: T): (keyof T & string)[] {

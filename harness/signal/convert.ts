@@ -1,9 +1,9 @@
 import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath, readBounded } from '../common/files.js';
 import { LIMITS } from '../common/limits.js';
-import { peakOf } from '../common/numbers.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { findOnPath } from '../common/tools.js';
+import { peakOf } from '../dsp/level.js';
 import { declaredFlacS, isTruncated, soundFormatOf } from './container.js';
 import { decodeSound } from './decode.js';
 import { PEAK_LEVEL, RUNNING_LEVEL } from './definition.js';

@@ -1,14 +1,11 @@
 // Reads a sound file where there is no SoX.
 import wavefile from 'wavefile';
 import { LIMITS } from '../common/limits.js';
-import { joined } from '../common/numbers.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
+import { Resampler } from '../dsp/resample.js';
+import { joined } from '../dsp/samples.js';
 import type { SoundFormat } from './container.js';
 
-/** Each side of the filter is this many periods of the lower rate long. */
-const REACH = 24;
-const PASS = 0.95;
-const STEPS = 512;
 /** Packed sound is unpacked this much at a time, so that a small file of many hours stops early. */
 const PIECE_BYTES = 4096;
 
@@ -76,21 +73,8 @@ async function fromPacked(bytes: Buffer, format: 'flac' | 'ogg'): Promise<Decode
   }
 }
 
-/** By a windowed sinc, which delays nothing. */
 export function atRigRate(samples: Float32Array, rateHz: number): Float32Array {
-  if (rateHz === SAMPLE_RATE_HZ) return samples;
-  const [step, band] = [rateHz / SAMPLE_RATE_HZ, Math.min(1, SAMPLE_RATE_HZ / rateHz)];
-  const kernel = Float32Array.from({ length: REACH * STEPS + 2 }, (_, i) => {
-    const angle = (Math.PI * PASS * i) / STEPS;
-    return band * PASS * (i ? Math.sin(angle) / angle : 1) * Math.cos((Math.PI * i) / (2 * REACH * STEPS)) ** 2;
-  });
-  return new Float32Array(Math.round(samples.length / step)).map((_, i) => {
-    const [at, reach] = [i * step, REACH / band];
-    let total = 0;
-    for (let k = Math.max(0, Math.ceil(at - reach)); k <= at + reach && k < samples.length; k++)
-      total += samples[k]! * kernel[Math.round(Math.abs(k - at) * band * STEPS)]!;
-    return total;
-  });
+  return rateHz === SAMPLE_RATE_HZ ? samples : new Resampler(rateHz / SAMPLE_RATE_HZ, 24, 0.95).all(samples);
 }
 
 /** Its channels at the rig's rate, until just past the longest that a file may be. */

@@ -1,7 +1,7 @@
-import FFT from 'fft.js';
-import { peakOf } from '../common/numbers.js';
 import { seededRandom } from '../common/random.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { peakOf } from '../dsp/level.js';
+import { samplesOf } from '../dsp/spectrum.js';
 import { RUNNING_LEVEL, type SignalDefinition } from './definition.js';
 
 const FADE_FRAMES = msToFrames(0.25);
@@ -38,19 +38,14 @@ function waveformOf({
 
 /** Equally strong at every frequency in the band, and periodic, so that it loops with no seam. */
 function steadyNoise({ frequencyHz, topFrequencyHz, seed, level }: SignalDefinition): Float32Array {
-  const fft = new FFT(NOISE_FRAMES);
-  const [spectrum, wave] = [new Float64Array(2 * NOISE_FRAMES), new Float64Array(2 * NOISE_FRAMES)];
+  const spectrum = new Float64Array(NOISE_FRAMES + 2);
   const random = seededRandom(seed);
   const binOf = (hz: number): number => Math.round((hz * NOISE_FRAMES) / SAMPLE_RATE_HZ);
   for (let bin = binOf(frequencyHz); bin <= binOf(topFrequencyHz); bin++) {
     const phase = 2 * Math.PI * random();
     spectrum.set([Math.cos(phase), Math.sin(phase)], 2 * bin);
   }
-  fft.inverseTransform(wave, spectrum);
-  return levelled(
-    Float32Array.from({ length: NOISE_FRAMES }, (_, i) => wave[2 * i]!),
-    Math.min(level, RUNNING_LEVEL),
-  );
+  return levelled(new Float32Array(samplesOf(spectrum)), Math.min(level, RUNNING_LEVEL));
 }
 
 export function levelled(samples: Float32Array, level: number): Float32Array {

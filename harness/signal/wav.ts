@@ -20,7 +20,14 @@ export function encodeWav(samples: Float32Array): Buffer {
 
 /** The channels of a 16-bit WAV. */
 export function decodeWav(bytes: Buffer): Float32Array[] {
-  const samples = new wavefile.WaveFile(bytes).getSamples(false, Float32Array) as unknown as
-    Float32Array | Float32Array[];
-  return (Array.isArray(samples) ? samples : [samples]).map((channel) => channel.map((value) => value / FULL_SCALE_16));
+  const { fmt, data, bitDepth } = new wavefile.WaveFile(bytes);
+  if (bitDepth !== '16') throw new Error(`it has ${bitDepth} bits a sample, and not 16`);
+  // The library's own getSamples takes ten times as long.
+  const [{ numChannels }, { samples }] = [fmt as { numChannels: number }, data as { samples: Uint8Array }];
+  const all = new Int16Array(new Uint8Array(samples).buffer, 0, samples.length >> 1);
+  return Array.from({ length: numChannels }, (_, channel) => {
+    const own = new Float32Array(Math.floor(all.length / numChannels));
+    for (let i = 0; i < own.length; i++) own[i] = all[i * numChannels + channel]! / FULL_SCALE_16;
+    return own;
+  });
 }

@@ -34,6 +34,7 @@ export function playwrightTab(page: Page): Tab {
       if (device.cpuSlowdown) await session.send('Emulation.setCPUThrottlingRate', { rate: device.cpuSlowdown });
       if (device.hasTouch) await session.send('Emulation.setTouchEmulationEnabled', { enabled: true });
     },
+    screenshot: () => page.screenshot({ scale: 'css', caret: 'initial', timeout: 5000 }).catch(() => undefined),
     evaluate: (expression) => fromPage(page.evaluate(expression)),
     async evaluateInFrames<T>(expression: string) {
       const answers = page.frames().map((frame) => frame.evaluate<T>(expression).catch(() => undefined));

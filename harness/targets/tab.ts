@@ -1,5 +1,5 @@
 // All that the pipelines need of a tab, so that they do not depend on what drives it.
-import type { Frames, Scriptable } from '../common/bundle.js';
+import type { Framed, Scriptable } from '../common/bundle.js';
 import type { Trigger } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
 
@@ -8,7 +8,7 @@ export interface Device {
   hasTouch?: boolean;
 }
 
-export interface Tab extends Frames {
+export interface Tab extends Framed {
   load(url: string, timeoutMs: number): Promise<void>;
   step(step: PageStep, timeoutMs: number): Promise<void>;
   /** Real input, which stays down until the function that this gives is called. */
@@ -17,6 +17,8 @@ export interface Tab extends Frames {
   emulate(device: Device): Promise<void>;
   /** Evaluates an expression, and awaits its value, which must survive JSON. */
   evaluate<T>(expression: string): Promise<T>;
+  /** What the window shows, as a PNG of one pixel for each of CSS. Only Playwright's browsers give one. */
+  screenshot?(): Promise<Buffer | undefined>;
   /** Rejects if the page has hung. Audio runs on threads of its own, so it can go on under one that has. */
   check(): Promise<void>;
 }

@@ -3,7 +3,7 @@ import { rowOf, type SummaryFigure } from '../figures/figures.js';
 import { summarize } from '../readings/summary.js';
 import type { Baseline } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { shiftOfLumps } from './lumps.js';
+import { shiftOfClusters } from './clusters.js';
 import type { Comparison } from './result.js';
 import type { Shift } from './shift.js';
 import { decides, directionOf, outerBounds, plannedLooks, shiftBetween } from './shift.js';
@@ -57,15 +57,15 @@ export class RunPlan {
     return isAddedClear && this.againstBaseline(runMediansMs)?.verdict !== 'inconclusive';
   }
 
-  #byLumps(currentMs: number[], baselineMs: number[], { interval }: Shift, toleranceMs: number): Shift | undefined {
-    const shift = shiftOfLumps(currentMs, baselineMs);
+  #byClusters(currentMs: number[], baselineMs: number[], { interval }: Shift, toleranceMs: number): Shift | undefined {
+    const shift = shiftOfClusters(currentMs, baselineMs);
     if (
       !shift ||
       shift.addedMs < (interval.low ?? -Infinity) - toleranceMs ||
       shift.addedMs > (interval.high ?? Infinity) + toleranceMs
     )
       return undefined;
-    // The lumps may stay where they were while the high ones come up more often. Ranks get all their runs to show that.
+    // The clusters may stay where they were while the high ones come up more often. Ranks get all their runs to show that.
     const mayBeHigher =
       (shiftBetween(currentMs, baselineMs, HINT_LOOKS).interval.low ?? 0) > Math.max(0, shift.addedMs) + toleranceMs;
     return mayBeHigher && shift.addedMs < toleranceMs && currentMs.length < (this.looks.at(-1) ?? 0)
@@ -80,13 +80,13 @@ export class RunPlan {
     const outer = outerBounds(currentMs, referenceMs, pipeline === 'baseline' ? PLAIN_SCATTER_MS : CALL_SCATTER_MS);
     const { withinMs = 0 } = rowOf(figure ?? (this.scenario.plays ? 'firstSoundMs' : 'endToEndMs'));
     const toleranceMs = Math.max(regression.toleranceMs, withinMs);
-    // Another pipeline has lumps of its own, which could fit these by chance.
+    // Another pipeline has clusters of its own, which could fit these by chance.
     const isSamePipeline = referenceMs === this.baseline?.runMediansMs;
-    const byLumps =
+    const byClusters =
       isSamePipeline &&
       directionOf(byRanks, outer, toleranceMs) === 'inconclusive' &&
-      this.#byLumps(currentMs, referenceMs, byRanks, toleranceMs);
-    const shift = byLumps || byRanks;
+      this.#byClusters(currentMs, referenceMs, byRanks, toleranceMs);
+    const shift = byClusters || byRanks;
     const verdict = directionOf(shift, outer, toleranceMs);
     return {
       against,

@@ -1,4 +1,4 @@
-// A toy voice agent. It hears the user as 16 kHz samples over a WebSocket, and answers with a hum.
+// A toy voice agent. It hears the user as 16 kHz samples over a WebSocket, and answers with one sentence.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
@@ -6,7 +6,10 @@ import { WebSocketServer } from 'ws';
 
 const RATE_HZ = 16_000;
 const END_OF_TURN_S = 0.45;
-const ANSWER_S = 2.5;
+/** Made with `flite -voice rms`: 16-bit samples after a header of 44 bytes. */
+const ANSWER = new Int16Array(
+  Uint8Array.from(readFileSync(new URL('answer.wav', import.meta.url)).subarray(44)).buffer,
+);
 
 /** Each message of the user's sound is answered with as much of the agent's, so the two keep in step. */
 function converse(socket, bargeInS) {
@@ -20,8 +23,7 @@ function converse(socket, bargeInS) {
       if (isTurn) answerBeganS = null;
       if (lastLoudS !== null && nowS - lastLoudS > END_OF_TURN_S)
         [speechBeganS, lastLoudS, answerBeganS] = [null, null, isTurn ? nowS : answerBeganS];
-      const intoS = nowS - (answerBeganS ?? -Infinity);
-      return intoS < ANSWER_S ? 9000 * (((160 * intoS) % 1) - 0.5) * (1.5 + Math.cos(25 * intoS)) : 0;
+      return ANSWER[Math.round((nowS - (answerBeganS ?? -Infinity)) * RATE_HZ)] ?? 0;
     });
     socket.send(spoken);
   });

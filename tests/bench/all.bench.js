@@ -1,11 +1,13 @@
 import { test } from '../support/test.js';
 import { command, packages, recorders, start } from './command.js';
+import { holeWeights } from './hole-weights.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
 import { clips, holes, starts } from './moments.js';
 import { trigger, turns } from './own-sounds.js';
 import { pageRig } from './page-rig.js';
 import { lipSync } from './picture.js';
 import { echo, manners, noisyAnswers } from './room.js';
+import { scoreboard } from './scoreboard.js';
 import { soak, speech } from './speech.js';
 import { gate, processors, scriptGate } from './tap.js';
 import { analysis, bigTrace, segments } from './traces.js';
@@ -28,6 +30,8 @@ const SECTIONS = {
   starts,
   clips,
   holes,
+  'hole-weights': holeWeights,
+  scoreboard,
   'lip-sync': lipSync,
   echo,
   manners,

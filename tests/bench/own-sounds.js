@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { max, mean, quantile } from 'simple-statistics';
-import { peakOf } from '../../harness/common/numbers.js';
 import { seededRandom } from '../../harness/common/random.js';
+import { peakOf } from '../../harness/dsp/level.js';
 import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { judgedConversation } from '../support/conversations.js';

@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { blockEnergies, joined } from '../../harness/common/numbers.js';
 import { seededRandom } from '../../harness/common/random.js';
+import { envelopeOf, loudPowerOf } from '../../harness/dsp/level.js';
+import { joined } from '../../harness/dsp/samples.js';
 import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
-import { loudEnergyOf } from '../../harness/methods/windows/read/windows.js';
-import { encodeWav } from '../../harness/signal/wav.js';
 import { BusReader } from '../../harness/recording/bus.js';
+import { encodeWav } from '../../harness/signal/wav.js';
 import { judgedConversations, spokenOver } from '../support/conversations.js';
 import { fixture } from '../support/test.js';
 import { goal } from './goal.js';
@@ -28,9 +28,9 @@ export async function echo(dir) {
 
 /** What lies between the speaker's own pauses, so that each begins and ends as it was spoken. */
 function phrasesOf(voice) {
-  const least = 3e-3 * loudEnergyOf(voice);
+  const least = 3e-3 * loudPowerOf(voice);
   const spans = [];
-  blockEnergies(voice, 480).forEach((energy, i) => {
+  envelopeOf(voice, 480).forEach((energy, i) => {
     if (energy < least) return;
     if (i - (spans.at(-1)?.[1] ?? -Infinity) > 20) spans.push([i, i]);
     spans.at(-1)[1] = i;
@@ -44,14 +44,15 @@ export async function manners(dir) {
   const random = seededRandom(22);
   const speakers = (await voicesIn(dir)).map(phrasesOf).filter(({ length }) => length > 0);
   const any = (list) => list[Math.floor(random() * list.length)];
-  const asides = speakers.flat().map((phrase) => phrase.subarray(0, 24_000));
   for (const [label, right] of [
     ['Agents that stop', 'stopped'],
     ['Agents that go on', 'continued'],
   ]) {
     const outcomes = [];
     for (let i = 0; i < SCENARIOS; i++) {
-      const [phrases, aside] = [any(speakers), trimmedPrompt(any(asides))];
+      const phrases = any(speakers);
+      // The agent's own phrase would be taken for the user's words played back.
+      const aside = trimmedPrompt(any(speakers.filter((other) => other !== phrases).flat()).subarray(0, 24_000));
       const answer = () => {
         const [parts, frames] = [[], 48_000 * (3 + 5 * random())];
         while (joined(parts).length < frames) parts.push(any(phrases), new Float32Array(Math.round(9600 * random())));

@@ -2,11 +2,11 @@
 import { existsSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
-import { installWithApt } from '../../dist/cli/setup.js';
-import { findOnPath } from '../../dist/common/tools.js';
-import { decodeWav, encodeWav } from '../../dist/signal/wav.js';
+import { installWithApt } from '../../harness/cli/setup.js';
+import { findOnPath } from '../../harness/common/tools.js';
+import { decodeWav, encodeWav } from '../../harness/signal/wav.js';
 
-const SPHINX = '/usr/share/pocketsphinx/test/data';
+export const SPHINX = '/usr/share/pocketsphinx/test/data';
 const CODEC2 = '/usr/share/codec2/wav';
 
 const wavsIn = (dir) => readdirSync(dir).flatMap((name) => (name.endsWith('.wav') ? `${dir}/${name}` : []));

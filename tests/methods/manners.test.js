@@ -1,8 +1,8 @@
 import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
 import { applyBudget } from '../../harness/verdict/budget.js';
-import { buzz, judgedConversations, spokenOver } from '../support/conversations.js';
-import { codesOf, expect, test } from '../support/test.js';
+import { buzz, HUMS, judgedConversations, spokenOver } from '../support/conversations.js';
 import { SPEECH } from '../support/passages.js';
+import { codesOf, expect, test } from '../support/test.js';
 
 const ASIDE = trimmedPrompt(SPEECH.slice(0, 36_000));
 /** A voice that dies away at its end, at a pitch of its own. */
@@ -23,8 +23,12 @@ const judged = (dir, lengthsMs, options, rehearsedMs = [3100, 4200]) =>
 
 test('answers that differ in length are told from stops', async ({ dir }) => {
   const stops = await judged(dir, [3500, 2800], { stopMs: 250 });
-  expect([stops.falseStopPercent, codesOf(stops)]).toEqual([100, ['FALSE_STOP']]);
-  expect(await judged(dir, [3500, 2800])).toMatchObject({ falseStopPercent: 0, cutInPercent: 0, warnings: [] });
+  expect([stops.falseStopPercent, codesOf(stops)]).toEqual([100, [HUMS, 'FALSE_STOP']]);
+  expect(await judged(dir, [3500, 2800])).toMatchObject({
+    falseStopPercent: 0,
+    cutInPercent: 0,
+    warnings: [{ code: HUMS }],
+  });
 });
 
 test('two rehearsals that agree by chance do not make a stop of every other length', async ({ dir }) => {
@@ -59,7 +63,7 @@ test('a stall early in an answer, or in its rehearsal, does not hide a stop', as
 
 test('an answer that ends by itself under the aside counts neither way, and passes no budget', async ({ dir }) => {
   const result = await judged(dir, [1300]);
-  expect([result.falseStopPercent, codesOf(result)]).toEqual([null, ['STOP_UNCLEAR']]);
+  expect([result.falseStopPercent, codesOf(result)]).toEqual([null, [HUMS, 'STOP_UNCLEAR']]);
   expect(applyBudget(result, { falseStopPercent: 0 }).status).toBe('unmeasured');
 });
 
@@ -79,7 +83,7 @@ test('an answer that nothing prompted is flagged', async ({ dir }) => {
       [5500, answer(1000)],
     ],
   };
-  expect(codesOf(await judgedConversations(dir, [run]))).toEqual(['UNPROMPTED_ANSWER']);
+  expect(codesOf(await judgedConversations(dir, [run]))).toEqual([HUMS, 'UNPROMPTED_ANSWER']);
 });
 
 test('a breath at the end of an answer is no second answer', async ({ dir }) => {
@@ -90,14 +94,14 @@ test('a breath at the end of an answer is no second answer', async ({ dir }) => 
       [2900, buzz(30).map((sample) => sample / 60)],
     ],
   };
-  expect(codesOf(await judgedConversations(dir, [run]))).toEqual([]);
+  expect(codesOf(await judgedConversations(dir, [run]))).toEqual([HUMS]);
 });
 
 test('an answer that its own echo cuts short is timed from its start, and not taken for a filler', async ({ dir }) => {
   const run = {
     prompts: [[500, buzz(300)]],
     sounds: [
-      [1500, buzz(300)],
+      [1500, trimmedPrompt(SPEECH.slice(0, 24_000))],
       [2400, SPEECH.subarray(9600, 60_000)],
     ],
   };

@@ -1,11 +1,13 @@
 import path from 'node:path';
 import fc from 'fast-check';
-import { differenced, peakOf } from '../../harness/common/numbers.js';
+import { peakOf } from '../../harness/dsp/level.js';
+import { differenced, spanOf } from '../../harness/dsp/samples.js';
+import { Copy } from '../../harness/listening/copy.js';
+import { methodOf } from '../../harness/measure/choices.js';
+import { gapless } from '../../harness/methods/moments/gapless.js';
 import { fromItsOpening } from '../../harness/methods/moments/read/first-sound.js';
 import { silencedIn } from '../../harness/methods/moments/read/silences.js';
-import { gapless } from '../../harness/methods/moments/gapless.js';
 import { startSoundOf } from '../../harness/methods/moments/start-signal.js';
-import { methodOf } from '../../harness/measure/choices.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
@@ -76,8 +78,13 @@ test('false peaks in the silence before a line opens do not hide its first sound
 
 test("a call's start is not at faint matches of another lag, but may be at a lag that then settles", () => {
   const firstOf = (...found) =>
-    fromItsOpening({ frames: [], arrivals: found.map(([lagMs, confidence], index) => ({ index, lagMs, confidence })) })
-      .arrivals[0].index;
+    fromItsOpening(
+      new Copy(
+        undefined,
+        [],
+        found.map(([lagMs, confidence], index) => ({ index, lagMs, confidence })),
+      ),
+    ).arrivals[0].index;
   expect(firstOf([1767, 0.06], [1767, 0.03], [1765, 0.11], [139, 0.2], [139, 0.55], [139, 0.7])).toBe(3);
   expect(firstOf([300, 0.5], [220, 0.6], [139, 0.7])).toBe(0);
 });
@@ -143,7 +150,7 @@ test('a muted word is not found in a like one beside the silence', async ({ dir 
 });
 
 test('an expected silence is faded out of the signal, since a cut would read as a dropout', () => {
-  const silenced = silencedIn([[frames(100), frames(200)]], (_, count) => new Float32Array(count).fill(1))(
+  const silenced = silencedIn([spanOf(frames(100), frames(200))], (_, count) => new Float32Array(count).fill(1))(
     0,
     frames(300),
   );

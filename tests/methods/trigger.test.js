@@ -1,5 +1,5 @@
+import { readerOfSamples } from '../../harness/dsp/samples.js';
 import { readTrigger } from '../../harness/methods/trigger/read/reader.js';
-import { readerOfSamples } from '../../harness/methods/windows/read/windows.js';
 import { notesOf } from '../../harness/report/rows.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';

@@ -5,7 +5,7 @@ import { loadPrompts, trimmedPrompt } from '../../harness/methods/turns/prompts.
 import { overviewPage } from '../../harness/report/overview-page.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { buzz, judgedConversation } from '../support/conversations.js';
+import { buzz, HUMS, judgedConversation } from '../support/conversations.js';
 import { hiss, SPEECH } from '../support/passages.js';
 import { edit, mixInto } from '../support/recordings.js';
 import { resultsOf } from '../support/results.js';
@@ -37,7 +37,7 @@ test('a response is timed through a greeting, hiss, a pause in the sentence and 
           unansweredPercent: 0,
           endToEndMs: null,
           stopMs: null,
-          warnings: [],
+          warnings: [{ code: HUMS }],
         });
       },
     ),
@@ -52,7 +52,7 @@ test('a filler is not the answer, and the result says that it was taken for one'
   ]);
   const result = await judgedConversation(dir, run);
   expect(result.runs[0].turns).toMatchObject([{ responseMs: near(2000), fillerAfterMs: near(150) }]);
-  expect(codesOf(result)).toEqual(['ANSWER_AMBIGUOUS']);
+  expect(codesOf(result)).toEqual([HUMS, 'ANSWER_AMBIGUOUS']);
   expect((await judgedConversation(dir, run, { conversation: { fillerMs: 0 } })).responseMs.p50).toEqual(near(150));
 });
 
@@ -72,7 +72,7 @@ for (const [name, beep] of Object.entries(BEEPS)) {
   test(`${name} is no answer, and the word after it is`, async ({ dir }) => {
     expect((await judgedConversation(dir, asked([[END_MS + 300, beep]]))).error).toEqual({
       code: 'NO_ANSWER',
-      message: expect.stringMatching(name.includes('noise') ? /cannot be told from a beep/ : /a beep or a chime/),
+      message: expect.stringMatching(/no speech, such as a beep or a chime/),
     });
     const [yes] = await loadPrompts([{ say: 'Yes' }]);
     const sounds = [
@@ -126,7 +126,7 @@ test('an agent that cuts in has no response time, and is named', async ({ dir })
     unansweredPercent: 0,
     runs: [{ turns: [{ cutIn: true }] }],
   });
-  expect(codesOf(result)).toEqual(['AGENT_CUT_IN']);
+  expect(codesOf(result)).toEqual([HUMS, 'AGENT_CUT_IN']);
 });
 
 test('silence never improves a figure', async ({ dir }) => {

@@ -1,11 +1,11 @@
 import path from 'node:path';
 import fc from 'fast-check';
-import { energyOf } from '../../harness/common/numbers.js';
+import { energyOf } from '../../harness/dsp/level.js';
+import { readerOfSamples } from '../../harness/dsp/samples.js';
 import { methodOf } from '../../harness/measure/choices.js';
 import { isHowling } from '../../harness/probes/room/howl.js';
 import { loadRoom } from '../../harness/probes/room/record.js';
 import { noiseOf, otherVoice } from '../../harness/probes/room/sounds.js';
-import { readerOfSamples } from '../../harness/methods/windows/read/windows.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { applyBudget } from '../../harness/verdict/budget.js';
 import { delayed, judgedPassage, SPEECH } from '../support/passages.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { likeness } from '../../harness/common/numbers.js';
+import { likeness } from '../../harness/dsp/correlation.js';
 import { spokenPlainly } from '../../harness/methods/turns/plain-voice.js';
 import { voiceCommand } from '../../harness/methods/turns/voices.js';
 import { safeFileName } from '../../harness/recording/stored.js';

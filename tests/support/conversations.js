@@ -6,6 +6,9 @@ import { edit, mixInto, writeRecording } from './recordings.js';
 
 export const frames = (ms) => Math.round(48 * ms);
 
+/** What every result warns of whose agent answers with a buzz. */
+export const HUMS = 'ANSWER_NOT_SPEECH';
+
 /** A steady buzz, as the simplest agents make. */
 export const buzz = (lengthMs, hz = 140) =>
   Float32Array.from({ length: frames(lengthMs) }, (_, i) => 0.4 * ((((i * hz) / 48_000) % 1) - 0.5));

@@ -1,9 +1,8 @@
 import path from 'node:path';
 import { seededRandom } from '../../harness/common/random.js';
-import { STOI_RATE_HZ } from '../../harness/methods/windows/read/stoi.js';
-import { readerOfSamples } from '../../harness/methods/windows/read/windows.js';
+import { readerOfSamples } from '../../harness/dsp/samples.js';
+import { STOI_RATE } from '../../harness/dsp/stoi.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
-import { Resampler } from '../../harness/signal/resample.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { mixInto, writeRecording } from './recordings.js';
@@ -52,7 +51,7 @@ export function judgedPassage(
 
 /** Pairs at STOI's own rate: the speech, and what became of it. */
 export function stoiCases() {
-  const clean = new Resampler(STOI_RATE_HZ, 12, 1).read(readerOfSamples(SPEECH), 0, 60_000);
+  const clean = STOI_RATE.read(readerOfSamples(SPEECH), 0, 60_000);
   const noisy = (level) => hiss(clean.length, level).map((sample, i) => sample + clean[i]);
   return {
     clean,

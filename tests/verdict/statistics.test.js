@@ -10,7 +10,7 @@ const times = (count, make) => Array.from({ length: count }, make);
 /** The lag of one opening of the streams, as real ones fall. */
 const LAGS = {
   'default buffers': (random) => pick(random, [53, 58, 58, 58, 68, 69, 74, 74, 74]) + random(),
-  'two even lumps': (random) => pick(random, [58, 74]) + random(),
+  'two even clusters': (random) => pick(random, [58, 74]) + random(),
   '256 frames': (random) =>
     25 +
     pick(random, [0, 0.33, 0.67, 0.67, 1, 1, 1, 1.33, 1.67]) +

@@ -1,12 +1,19 @@
 // Speech with its pauses taken out, so that a line that opens at any moment has sound to pass at once.
 import { sum } from 'simple-statistics';
-import { blockEnergies, differenced } from '../../common/numbers.js';
 import { msToFrames } from '../../common/time.js';
-import type { ReadSamples } from '../../recording/bus.js';
-import { tapered } from '../../signal/whitening.js';
-import { resampled } from '../windows/read/drift.js';
-import { loudEnergyOf, NARROW, readerOfSamples } from '../windows/read/windows.js';
-const BLOCK_FRAMES = msToFrames(10);
+import { BLOCK_FRAMES, envelopeOf, loudPowerOf } from '../../dsp/level.js';
+import { NARROW, resampled } from '../../dsp/resample.js';
+import {
+  differenced,
+  joined,
+  lengthOf,
+  looped,
+  readerOfSamples,
+  type ReadSamples,
+  spansWhere,
+  tapered,
+} from '../../dsp/samples.js';
+
 /** A block is kept if it is within 22 dB of the loud ones, and lasts with its neighbours. */
 const KEPT_SHARE = 10 ** -2.2;
 const LEAST_BLOCKS = 3;
@@ -15,16 +22,16 @@ const FADE_FRAMES = msToFrames(1);
 const SPEEDS = [1, 1.07, 0.93, 1.14, 0.87, 1.035, 0.965];
 
 function withoutPauses(samples: Float32Array): Float32Array {
-  const narrow = differenced(NARROW.read(readerOfSamples(samples), 0, Math.floor(samples.length / NARROW.step)));
+  const narrow = differenced(NARROW.all(samples));
   const size = BLOCK_FRAMES / NARROW.step;
-  const least = KEPT_SHARE * loudEnergyOf(narrow, size);
-  const pattern = blockEnergies(narrow, size)
-    .map((energy) => (energy >= least ? '#' : ' '))
-    .join('');
-  const parts = [...pattern.matchAll(new RegExp(`#{${LEAST_BLOCKS},}`, 'g'))].map(({ index, 0: { length } }) =>
-    tapered(samples.slice(index * BLOCK_FRAMES, (index + length) * BLOCK_FRAMES), FADE_FRAMES),
-  );
-  return parts.length > 0 ? Float32Array.from(parts.flatMap((part) => [...part])) : samples;
+  const least = KEPT_SHARE * loudPowerOf(narrow, size);
+  const parts = spansWhere(
+    envelopeOf(narrow, size).map((power) => power >= least),
+    BLOCK_FRAMES,
+  )
+    .filter((span) => lengthOf([span]) >= LEAST_BLOCKS * BLOCK_FRAMES)
+    .map(({ startFrame, endFrame }) => tapered(samples.slice(startFrame, endFrame), FADE_FRAMES));
+  return parts.length > 0 ? joined(parts) : samples;
 }
 
 /** It goes on for ever. */
@@ -36,8 +43,4 @@ export function gapless(samples: Float32Array): ReadSamples {
     whole.set(resampled(readerOfSamples(once), 0, speed)(0, lengths[i] ?? 0), sum(lengths.slice(0, i))),
   );
   return looped(whole);
-}
-
-export function looped(samples: Float32Array): ReadSamples {
-  return (from, count) => new Float32Array(count).map((_, i) => samples[(from + i) % samples.length]!);
 }

@@ -1,6 +1,6 @@
 import { msToFrames } from '../../common/time.js';
-import { resampled } from '../windows/read/drift.js';
-import { readerOfSamples } from '../windows/read/windows.js';
+import { resampled } from '../../dsp/resample.js';
+import { readerOfSamples, spanOf } from '../../dsp/samples.js';
 import { phrasesIn } from './read/clipping.js';
 
 /** Long enough for any gate or voice detector to close. */
@@ -15,10 +15,10 @@ const SPEEDS = [1.05, 0.95, 1.1];
 /** A few phrases, with long pauses between them. They start where words of the speech do. */
 export function spacedPhrases(speech: Float32Array): Float32Array {
   const read = readerOfSamples(speech);
-  const words = phrasesIn(read, 0, speech.length - PHRASE_FRAMES / 2, WORD_GAP_FRAMES);
+  const words = phrasesIn(read, spanOf(0, speech.length - PHRASE_FRAMES / 2), WORD_GAP_FRAMES);
   const phrases = new Float32Array(SPEEDS.length * (PHRASE_PAUSE_FRAMES + PHRASE_FRAMES) - PHRASE_PAUSE_FRAMES);
   SPEEDS.forEach((speed, i) => {
-    const from = (words[Math.floor((i * words.length) / SPEEDS.length)]?.[0] ?? 0) - LEAD_FRAMES;
+    const from = (words[Math.floor((i * words.length) / SPEEDS.length)]?.startFrame ?? 0) - LEAD_FRAMES;
     const phrase = resampled(read, from, speed)(from, PHRASE_FRAMES);
     const faded = phrase.map((sample, at) => sample * Math.min(1, (PHRASE_FRAMES - at) / FADE_FRAMES));
     phrases.set(faded, i * (PHRASE_PAUSE_FRAMES + PHRASE_FRAMES));

@@ -1,17 +1,18 @@
 // The sound that is already playing as an app starts, and goes on until it comes through.
 import { MAX_LAG_MS } from '../../common/limits.js';
-import { peakOf } from '../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
+import { loudPowerOf, peakBetween, peakOf, SILENCE_LEVEL } from '../../dsp/level.js';
+import type { ReadSamples } from '../../dsp/samples.js';
+import { findCopies } from '../../listening/copies.js';
+import { soundingWindows } from '../../listening/windows.js';
+import { pathsToFollow } from '../../readings/arrivals.js';
 import { LONGEST_LISTEN_MS } from '../../readings/lag-figures.js';
-import { peakBetween, type ReadSamples, SILENCE_LEVEL } from '../../recording/bus.js';
 import type { Mark } from '../../recording/marks.js';
 import { isCall } from '../../recording/observations.js';
 import type { Scenario } from '../../scenario/scenario.js';
+import type { Streams } from '../../targets/target.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { LiveBus } from '../live-bus.js';
-import type { Streams } from '../../targets/target.js';
-import { followPaths, pathsToFollow } from '../windows/read/follow.js';
-import { loudEnergyOf, soundingWindows } from '../windows/read/windows.js';
 import { gapless } from './gapless.js';
 
 /** Chrome's peak detector fires at 0.5, and must wait for the clicks. */
@@ -81,16 +82,16 @@ export class StartSignal {
   async untilHeard(run: { streams: Streams; check(): Promise<void> }, givesUp = false): Promise<number | undefined> {
     const { bus, scenario } = this;
     const startFrame = this.#mark?.frame ?? bus.frames;
-    const loudEnergy = loudEnergyOf(bus.reader.lane('mic')(startFrame, PIECE_FRAMES));
+    const loudPower = loudPowerOf(bus.reader.lane('mic')(startFrame, PIECE_FRAMES));
     const hasCall = isCall(await run.streams.traits()) || scenario.network !== undefined;
     await bus.waitFor(bus.frames + msToFrames(hasCall ? CALL_MS + declaredLatencyMs(scenario) : 0));
     let lagMs: number | undefined;
     let [soundingMs, isAsked] = [0, false];
     for (let look = 1; ; look++) {
       const fromFrame = Math.max(startFrame, bus.frames - msToFrames(MAX_LAG_MS + 1500));
-      const frames = soundingWindows(bus.reader.lane('mic'), fromFrame, bus.frames, loudEnergy);
-      const search = { maxPaths: pathsToFollow(scenario), isPlain: look % DRIFT_EVERY !== 0 };
-      lagMs = followPaths(bus.reader, frames, bus.frames, search).at(-1)?.arrivals.at(-1)?.lagMs;
+      const frames = soundingWindows(bus.reader.lane('mic'), fromFrame, bus.frames, loudPower);
+      const search = { maxPaths: pathsToFollow(scenario), mayDrift: look % DRIFT_EVERY === 0 };
+      lagMs = findCopies(bus.reader.line, frames, bus.frames, search).at(-1)?.arrivals.at(-1)?.lagMs;
       const elapsedMs = framesToMs(bus.frames - startFrame);
       if (lagMs !== undefined || elapsedMs > LONGEST_LISTEN_MS || (givesUp && soundingMs > UNRECOGNIZED_MS)) break;
       if (elapsedMs > DEAF_AFTER_MS && !isAsked) {

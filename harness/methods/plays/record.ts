@@ -1,19 +1,15 @@
 import { LatencyError } from '../../common/errors.js';
 import { displayPath } from '../../common/files.js';
 import { LIMITS } from '../../common/limits.js';
-import { likeness } from '../../common/numbers.js';
 import { msToFrames } from '../../common/time.js';
-import { peakBetween, SILENCE_LEVEL } from '../../recording/bus.js';
+import { likeness } from '../../dsp/correlation.js';
+import { peakBetween, SILENCE_LEVEL } from '../../dsp/level.js';
+import { NARROW } from '../../dsp/resample.js';
+import { readerOfSamples, spanOf } from '../../dsp/samples.js';
+import { HOP_FRAMES, WINDOW_FRAMES } from '../../listening/thresholds.js';
+import { windowsOfSound } from '../../listening/windows.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import {
-  HOP_FRAMES,
-  loudEnergyOf,
-  NARROW,
-  readerOfSamples,
-  soundingWindows,
-  WINDOW_FRAMES,
-} from '../windows/read/windows.js';
-import { followFile, framesLeft } from './read/follow-file.js';
+import { followFile } from './read/follow-file.js';
 
 const LOOK_EVERY_MS = 1000;
 const TAIL_MS = 200;
@@ -40,7 +36,7 @@ export class Plays implements Method {
     file: string,
     readonly sound: Float32Array,
   ) {
-    const frames = soundingWindows(readerOfSamples(sound), 0, sound.length, loudEnergyOf(sound));
+    const frames = windowsOfSound(sound);
     const refuse = (cause: string): LatencyError =>
       new LatencyError(
         'SIGNAL_INVALID',
@@ -67,7 +63,7 @@ export class Plays implements Method {
         const isSounding = peakBetween(speaker, bus.frames - msToFrames(TAIL_MS), bus.frames) >= SILENCE_LEVEL;
         if (!isSounding) quietFrame = bus.frames;
         else if (bus.frames < quietFrame + this.sound.length && bus.frames < movedFrame + patienceFrames / 2) continue;
-        const nowLeft = framesLeft(followFile(this.sound, speaker, openedFrame, bus.frames));
+        const nowLeft = followFile(this.sound, speaker, spanOf(openedFrame, bus.frames)).leftFrames;
         if (nowLeft < leftFrames) [leftFrames, movedFrame] = [nowLeft, bus.frames];
       }
       this.#hasHeard ||= leftFrames < Infinity;

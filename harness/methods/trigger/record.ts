@@ -3,22 +3,24 @@ import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import { LIMITS } from '../../common/limits.js';
 import { seededRandom } from '../../common/random.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
+import { spanOf } from '../../dsp/samples.js';
 import { inputLost, joinClock, latestStamp, type Moment } from '../../input/clock.js';
 import { midiScript, sendNote } from '../../input/midi.js';
 import type { Stamps } from '../../input/page/input.bundle.js';
+import { Background, BACKGROUND_FRAMES, isSteady } from '../../listening/background.js';
 import type { Mark, Train } from '../../recording/marks.js';
 import type { Scenario, Trigger } from '../../scenario/scenario.js';
 import { KEY_HELD_MS } from '../../targets/browser.js';
 import type { Tab } from '../../targets/tab.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import { Background, BACKGROUND_FRAMES } from './read/onset.js';
+import { FIRST_QUIET_FRAMES } from './read/reader.js';
 
 /** The background is heard for this long before the first press. A beat shows in it. */
 const LISTEN_FIRST_MS = 800;
-/** The first note is given this long to repeat or ring on. Later ones are waited out for as long as it lasted. */
-const FIRST_QUIET_MS = 700;
 const QUIET_MS = 150;
 const LONGEST_TAIL_MS = 10_000;
+/** Under running music, presses are this far apart, and so unevenly that they cannot fall in with its beat. */
+const UNDER_MUSIC_MS = [700, 1200] as const;
 const LEAST_PATIENCE_MS = 700;
 /** Presses fall anywhere within this, and so anywhere within a buffer. */
 const UNEVEN_MS = 50;
@@ -38,6 +40,8 @@ export class Presses implements Method {
   readonly scripts: string[];
   /** From a press to the start of its sound, and to the end, at the most so far. */
   #heard: { onsetMs: number; lengthMs: number } | undefined;
+  /** Other sound runs on, so a note can be found only afterwards, by all presses together. */
+  #hasMusic = false;
 
   constructor(
     private readonly scenario: Scenario,
@@ -57,7 +61,7 @@ export class Presses implements Method {
       while (marks.length < count) {
         await bus.waitFor(bus.frames + msToFrames(UNEVEN_MS * random()));
         await sleep(BUS_PERIOD_MS * random());
-        await this.#press(run, background, holdMs);
+        await (this.#hasMusic ? this.#pressUnderMusic(run, holdMs, random()) : this.#press(run, background, holdMs));
         // The latest is the key itself, after any modifiers.
         const stampMs = await latestStamp(tabs, PRESSES);
         if (stampMs <= latestMs) throw inputLost();
@@ -73,7 +77,8 @@ export class Presses implements Method {
     const pilot = await bus.train(true, async () => {
       const fromFrame = bus.frames;
       await bus.waitFor(fromFrame + msToFrames(LISTEN_FIRST_MS));
-      background = new Background(bus.reader.lane('speaker'), [[fromFrame, bus.frames]]);
+      background = new Background(bus.reader.lane('speaker'), [spanOf(fromFrame, bus.frames)]);
+      this.#hasMusic ||= !isSteady(bus.reader.lane('speaker'), spanOf(fromFrame, bus.frames));
       latestMs = await latestStamp([tabOf(run)], PRESSES);
       return pressAll(1);
     });
@@ -82,9 +87,9 @@ export class Presses implements Method {
     const isDoubtful = holdMs && run.index === 0 && (this.#heard?.onsetMs ?? 0) > 0;
     const longer = isDoubtful ? [await bus.train(true, () => pressAll(1, holdMs + LONGER_HOLD_MS))] : [];
     await run.begin();
-    const train = await bus.train(false, () => pressAll(this.#heard ? times : Math.min(2, times)));
+    const train = await bus.train(false, () => pressAll(this.#heard || this.#hasMusic ? times : Math.min(2, times)));
     await run.check();
-    return { trains: [pilot, ...longer, train], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard };
+    return { trains: [pilot, ...longer, train], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard && !this.#hasMusic };
   }
 
   async playCut(run: OpenRun, cut: () => Promise<void>): Promise<Train> {
@@ -111,6 +116,12 @@ export class Presses implements Method {
     await release();
   }
 
+  async #pressUnderMusic(run: OpenRun, holdMs: number | undefined, draw: number): Promise<void> {
+    const [leastMs, mostMs] = UNDER_MUSIC_MS;
+    await this.#send(run, holdMs);
+    await run.bus.waitFor(run.bus.frames + msToFrames(leastMs + draw * (mostMs - leastMs)));
+  }
+
   /** Sends one press, and waits until its sound is over. */
   async #press(run: OpenRun, background: Background, holdMs: number | undefined): Promise<void> {
     const { bus } = run;
@@ -124,18 +135,20 @@ export class Presses implements Method {
     let [firstFrame, lastFrame]: (number | undefined)[] = [];
     const isOver = (): boolean => {
       if (firstFrame === undefined) return bus.frames >= giveUpFrame;
-      const quietFrame = lastFrame! + msToFrames(known ? QUIET_MS : FIRST_QUIET_MS);
+      const quietFrame = lastFrame! + (known ? msToFrames(QUIET_MS) : FIRST_QUIET_FRAMES);
       const usualEndFrame = firstFrame + msToFrames(known ? known.lengthMs + QUIET_MS : 0);
       return bus.frames >= Math.min(Math.max(quietFrame, usualEndFrame), firstFrame + msToFrames(LONGEST_TAIL_MS));
     };
     for (let from = fromFrame; !isOver();) {
       await bus.waitFor(bus.frames + msToFrames(STEP_MS));
       const toFrame = bus.frames;
-      const onset = background.onset(from, toFrame);
+      const onset = background.onsetIn(spanOf(from, toFrame));
       firstFrame ??= onset;
       if (onset !== undefined) lastFrame = toFrame;
       from = toFrame - msToFrames(10);
     }
+    this.#hasMusic ||=
+      !known && !isSteady(bus.reader.lane('speaker'), spanOf(bus.frames - FIRST_QUIET_FRAMES / 2, bus.frames));
     if (firstFrame !== undefined) {
       this.#heard = {
         onsetMs: Math.max(known?.onsetMs ?? 0, framesToMs(firstFrame - sentFrame)),

@@ -1,21 +1,24 @@
 import { LatencyError } from '../../common/errors.js';
 import { displayPath } from '../../common/files.js';
-import { joined } from '../../common/numbers.js';
+import { isNonEmpty } from '../../common/lists.js';
 import { msToFrames } from '../../common/time.js';
+import { BLOCK_FRAMES, loudPowerOf } from '../../dsp/level.js';
+import { joined, readerOfSamples, spanOf } from '../../dsp/samples.js';
+import { Listener } from '../../listening/listener.js';
 import { partsOf, type Turn } from '../../scenario/method-schema.js';
 import { convertSound, type Sound } from '../../signal/convert.js';
-import { loudEnergyOf, readerOfSamples } from '../windows/read/windows.js';
-import { SoundFinder } from './read/speech.js';
 import { synthesized } from './voices.js';
 
 /** A prompt is cut at the first and last sample of its sound, so that where it ends does not depend on who listens. */
 export function trimmedPrompt(samples: Float32Array): Float32Array | undefined {
-  const finder = new SoundFinder(readerOfSamples(samples), 0).readTo(samples.length + msToFrames(5));
-  const quietest = finder.noiseIn(0, samples.length, 0.1);
+  const listener = new Listener(readerOfSamples(samples), 0).readTo(samples.length + BLOCK_FRAMES / 2);
+  const quietest = listener.noiseIn(spanOf(0, samples.length), 0.1);
   // A file with no pause has no noise to measure: its quietest part is sound.
-  const noise = 30 * quietest < loudEnergyOf(samples, 1) ? quietest : 0;
-  const spell = finder.exactly(finder.spells(0, Infinity, noise), noise);
-  return spell && samples.slice(Math.max(0, spell.startFrame), spell.endFrame);
+  const noise = 30 * quietest < loudPowerOf(samples, 1) ? quietest : 0;
+  const sounds = listener.soundsIn(spanOf(0, Infinity), noise);
+  if (!isNonEmpty(sounds)) return undefined;
+  const { startFrame, endFrame } = listener.exactly(sounds, noise);
+  return samples.slice(Math.max(0, startFrame), endFrame);
 }
 
 function trimmedOrRefused({ samples }: Sound, name: string): Float32Array {

@@ -1,25 +1,24 @@
 import { LatencyError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
 import { nonEmpty } from '../../common/lists.js';
-import { joined } from '../../common/numbers.js';
-import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
+import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { warning } from '../../common/warnings.js';
+import { joined, lengthOf, type Span, spanOf } from '../../dsp/samples.js';
+import { Listener, type Segment } from '../../listening/listener.js';
+import { playbackOf } from '../../listening/own-voice.js';
+import { WINDOW_FRAMES } from '../../listening/thresholds.js';
 import type { Train } from '../../recording/marks.js';
 import { hasBound } from '../../scenario/budget-schema.js';
 import type { Conversation, Scenario } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
-import { LiveBus } from '../live-bus.js';
+import type { LiveBus } from '../live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import { answerStart, exchangeOf, lastsPast, lengthOf, phraseAt, phrases, rehearsedTurns } from './read/answer.js';
-import { NOISE_FRAMES_BEFORE } from './read/conversation.js';
-import { sidetoneOf } from './read/sidetone.js';
-import { SoundFinder, type Spell } from './read/speech.js';
+import { answerStart, exchangeOf, hasSpeech, lastsPast, phrases, rehearsedTurns, voiceAmong } from './read/answer.js';
+import { BUSY_NOISE_FRAMES, listenTo, NOISE_FRAMES } from './read/dialogue.js';
 import { voiceCommand } from './voices.js';
 
 /** The first run waits this long for a greeting to begin. Later runs know whether there is one. */
 const GREETING_WAIT_MS = 2500;
-/** How far back the noise is looked for while the agent may be speaking. */
-const NOISE_SPAN_FRAMES = msToFrames(3000);
 /** By now a sidetone of the prompt has come out. */
 const SIDETONE_WAIT_FRAMES = msToFrames(60);
 /** Enough of an answer to tell it from a chime. */
@@ -41,14 +40,10 @@ const PLAIN_VOICE = warning(
 );
 
 /** Waits for the last of these prompts to end, and hears the agent from a little before it. */
-async function finderAfter(bus: LiveBus, spoken: Spell[]): Promise<SoundFinder> {
+async function listenerAfter(bus: LiveBus, spoken: Span[]): Promise<Listener> {
   const { startFrame, endFrame } = spoken.at(-1)!;
   await bus.waitFor(endFrame + SIDETONE_WAIT_FRAMES);
-  return new SoundFinder(
-    bus.reader.lane('speaker'),
-    startFrame - NOISE_SPAN_FRAMES,
-    sidetoneOf(bus.reader, spoken.slice(-3), bus.frames),
-  );
+  return listenTo(bus.reader, spoken.slice(-3), spanOf(startFrame - BUSY_NOISE_FRAMES, bus.frames)).listener;
 }
 
 /** Holds a conversation: each prompt waits until the agent has finished, or cuts into its answer. */
@@ -65,6 +60,7 @@ export class Turns implements Method {
   #longestFrames = 0;
   #isRehearsing = false;
   #hasAnswered = false;
+  #speaks = false;
   /** The longest that an answer has taken to begin. */
   #slowestFrames = 0;
 
@@ -98,7 +94,7 @@ export class Turns implements Method {
     }));
     if (isRehearsal) run.progress('hearing the answers undisturbed, in an opening that does not count');
 
-    const spoken: Spell[] = [];
+    const spoken: Span[] = [];
     const train = await run.bus.train(isRehearsal, async () => {
       await this.#waitForGreeting(run);
       await run.begin();
@@ -134,7 +130,7 @@ export class Turns implements Method {
     const prompt = this.prompts[0]!;
     await cut();
     return bus.train(true, async () => {
-      await bus.waitFor(bus.frames + NOISE_FRAMES_BEFORE);
+      await bus.waitFor(bus.frames + NOISE_FRAMES);
       const startFrame = await bus.feed(prompt);
       await bus.waitFor(startFrame + prompt.length + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
       return [{ kind: 'prompt', frame: startFrame, endFrame: startFrame + prompt.length }];
@@ -151,12 +147,10 @@ export class Turns implements Method {
       : this.#greets
         ? answerWithinMs
         : Math.max(pauseMs, this.#greets === false ? 0 : GREETING_WAIT_MS + 4 * declaredLatencyMs(this.scenario));
-    const finder = new SoundFinder(run.bus.reader.lane('speaker'), fromFrame);
-    await this.#listen(run, finder, fromFrame, (spells, nowFrame) => {
-      // A chime may come before the greeting.
-      const start = answerStart(spells, fillerMs, { kindOf: finder.kindOf, untilFrame: Infinity });
-      const hasGreeted = start !== undefined;
-      const isDone = (hasGreeted || nowFrame - openFrame >= msToFrames(waitMs)) && this.#isQuiet(spells, nowFrame);
+    const listener = new Listener(run.bus.reader.lane('speaker'), fromFrame);
+    await this.#listen(run, listener, fromFrame, (voice, nowFrame) => {
+      const hasGreeted = answerStart(voice, fillerMs) !== undefined;
+      const isDone = (hasGreeted || nowFrame - openFrame >= msToFrames(waitMs)) && this.#isQuiet(voice, nowFrame);
       if (isDone) this.#greets ??= hasGreeted;
       return isDone;
     });
@@ -165,20 +159,21 @@ export class Turns implements Method {
   /** Waits until the next prompt is due. Gives the silence to play before it, which places an interruption exactly. */
   async #hearAnswer(
     run: OpenRun,
-    spoken: Spell[],
+    spoken: Span[],
     isInterruption: boolean,
     cutAfterMs: number | undefined,
   ): Promise<number> {
     const { bus } = run;
     const { answerWithinMs, fillerMs, pauseMs } = this.#conversation;
     const prompt = spoken.at(-1)!;
-    const finder = await finderAfter(bus, spoken);
     let leadFrames = 0;
-    await this.#listen(run, finder, prompt.startFrame - NOISE_FRAMES_BEFORE, (spells, nowFrame) => {
-      const { answer, overlapping } = exchangeOf(spells, prompt, isInterruption, this.#conversation, {
-        kindOf: finder.kindOf,
-        untilFrame: nowFrame,
-      });
+    const isDone = (voice: Segment[], nowFrame: Frames): boolean => {
+      const { answer, overlapping } = exchangeOf(
+        voice,
+        { ...prompt, interrupts: isInterruption },
+        this.#conversation,
+        nowFrame,
+      );
       const hasCutIn = !isInterruption && lastsPast(overlapping, prompt.endFrame);
       const heard = hasCutIn ? overlapping : answer;
       // A sound that is still going on may yet turn out to be a beep.
@@ -191,8 +186,9 @@ export class Turns implements Method {
       }
       // What has been a short sound so far may be a filler, so the time runs from the sound that is going on now.
       const isLong =
-        lengthOf(heard) > msToFrames(fillerMs) && (hasCutIn || lengthOf(phraseAt(heard, 0)) > msToFrames(fillerMs));
-      const current = isLong ? heard : phraseAt(heard, -1);
+        lengthOf(heard) > msToFrames(fillerMs) &&
+        (hasCutIn || lengthOf(phrases(heard)[0] ?? []) > msToFrames(fillerMs));
+      const current = isLong ? heard : (phrases(heard).at(-1) ?? []);
       const isSpeaking = lastsPast(current, nowFrame - msToFrames(50));
       if (cutAfterMs !== undefined && (isLong || isSpeaking)) {
         this.#hasAnswered = true;
@@ -203,30 +199,35 @@ export class Turns implements Method {
       leadFrames = 0;
       // A late answer must not be taken for the next prompt's.
       const isOverdue = nowFrame > prompt.endFrame + msToFrames(answerWithinMs + (heard.length > 0 ? 0 : pauseMs));
-      return (isLong || isOverdue) && this.#isQuiet(spells, nowFrame);
-    });
+      return (isLong || isOverdue) && this.#isQuiet(voice, nowFrame);
+    };
+    const fromFrame = prompt.startFrame - NOISE_FRAMES;
+    await this.#listen(run, await listenerAfter(bus, spoken), fromFrame, isDone);
+    // Only now can it be known that what was heard was the prompt, played back. The answer may then still come.
+    if (cutAfterMs === undefined && playbackOf(bus.reader.line, prompt, bus.frames).length > 0)
+      await this.#listen(run, await listenerAfter(bus, spoken), fromFrame, isDone);
     return leadFrames;
   }
 
   /** After a turn that asks for no answer: waits for the one that it was spoken over to end, or for the next cut into that. */
-  async #hearOut(run: OpenRun, spoken: Spell[], cutAfterMs: number | undefined): Promise<number> {
-    const [finder, { startFrame, endFrame }] = [await finderAfter(run.bus, spoken), spoken.at(-1)!];
+  async #hearOut(run: OpenRun, spoken: Span[], cutAfterMs: number | undefined): Promise<number> {
+    const [listener, { startFrame, endFrame }] = [await listenerAfter(run.bus, spoken), spoken.at(-1)!];
     if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - run.bus.frames);
     // An agent that stopped may go on to answer it.
     const leastFrame = endFrame + Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
     await this.#listen(
       run,
-      finder,
+      listener,
       startFrame,
-      (spells, nowFrame) => nowFrame > leastFrame && this.#isQuiet(spells, nowFrame),
+      (voice, nowFrame) => nowFrame > leastFrame && this.#isQuiet(voice, nowFrame),
     );
     return 0;
   }
 
   /** An agent that answers its own echo may never fall quiet. It is then spoken to in one of its pauses. */
-  #isRestless(spells: Spell[], listenedFrames: number, nowFrame: number): boolean {
-    if (!this.scenario.room || this.#isRehearsing || lastsPast(spells, nowFrame - BURST.gapFrames)) return false;
-    const lengths = phrases(spells).map(lengthOf).slice(-BURST.count);
+  #isRestless(voice: Segment[], listenedFrames: number, nowFrame: number): boolean {
+    if (!this.scenario.room || this.#isRehearsing || lastsPast(voice, nowFrame - BURST.gapFrames)) return false;
+    const lengths = phrases(voice).map(lengthOf).slice(-BURST.count);
     const repeats = lengths.length === BURST.count && Math.max(...lengths) < BURST.spread * Math.min(...lengths);
     return (
       (repeats && listenedFrames > this.#longestFrames) ||
@@ -234,28 +235,31 @@ export class Turns implements Method {
     );
   }
 
-  #isQuiet(spells: Spell[], nowFrame: number): boolean {
-    return !lastsPast(spells, nowFrame - msToFrames(this.#conversation.pauseMs));
+  #isQuiet(voice: Segment[], nowFrame: number): boolean {
+    return !lastsPast(voice, nowFrame - msToFrames(this.#conversation.pauseMs));
   }
 
   async #listen(
     run: OpenRun,
-    finder: SoundFinder,
+    listener: Listener,
     fromFrame: number,
-    isDone: (spells: Spell[], nowFrame: number) => boolean,
+    isDone: (voice: Segment[], nowFrame: number) => boolean,
   ): Promise<void> {
     const { bus } = run;
     const limitFrame = bus.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
     for (let checkedFrame = bus.frames; ; await bus.poll()) {
       const nowFrame = bus.frames;
-      const noise = finder.readTo(nowFrame).noiseIn(nowFrame - NOISE_SPAN_FRAMES, nowFrame, 0.05);
-      const spells = finder.spells(fromFrame, nowFrame, noise);
-      if (isDone(spells, nowFrame) || this.#isRestless(spells, nowFrame - fromFrame, nowFrame)) return;
+      const noise = listener.readTo(nowFrame).noiseIn(spanOf(nowFrame - BUSY_NOISE_FRAMES, nowFrame), 0.05);
+      const sounds = listener.segmentsIn(spanOf(fromFrame, nowFrame), noise);
+      // A sound's kind is not known while it has just begun, and the detector may take a hum's first moments for speech.
+      this.#speaks ||= hasSpeech(sounds.filter(({ endFrame }) => endFrame < nowFrame - WINDOW_FRAMES));
+      const voice = voiceAmong(sounds, this.#speaks || hasSpeech(sounds), this.#conversation.fillerMs);
+      if (isDone(voice, nowFrame) || this.#isRestless(voice, nowFrame - fromFrame, nowFrame)) return;
       if (nowFrame > limitFrame) {
         throw new LatencyError(
           'LIMIT_EXCEEDED',
           `The agent was not quiet within the limit of ${LIMITS.answerS} s.`,
-          'Ask for a shorter answer, and turn off any music in the page.',
+          'Ask for a shorter answer.',
         );
       }
       if (nowFrame - checkedFrame < CHECK_EVERY_FRAMES) continue;

@@ -3,7 +3,11 @@ import { displayPath } from '../../common/files.js';
 import { LIMITS } from '../../common/limits.js';
 import { lastOf, type NonEmpty } from '../../common/lists.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
-import type { ReadSamples } from '../../recording/bus.js';
+import { loudPowerOf } from '../../dsp/level.js';
+import { looped, type ReadSamples } from '../../dsp/samples.js';
+import { findCopies } from '../../listening/copies.js';
+import { soundingWindows, windowsOfSound } from '../../listening/windows.js';
+import { pathsToFollow } from '../../readings/arrivals.js';
 import type { Mark, Train } from '../../recording/marks.js';
 import { hasBound } from '../../scenario/budget-schema.js';
 import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } from '../../scenario/duration.js';
@@ -12,10 +16,8 @@ import type { Sound } from '../../signal/convert.js';
 import { declaredLatencyMs, surveyMsFor } from '../declared.js';
 import type { LiveBus } from '../live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
-import { gapless, looped } from '../moments/gapless.js';
+import { gapless } from '../moments/gapless.js';
 import { PHRASE_PAUSE_FRAMES, spacedPhrases } from '../moments/phrases.js';
-import { followPaths, pathsToFollow } from './read/follow.js';
-import { loudEnergyOf, readerOfSamples, soundingWindows } from './read/windows.js';
 
 /** Streams drop their first buffers. */
 const LEAD_IN_MS = 200;
@@ -36,7 +38,7 @@ export class Windows implements Method {
   readonly name: 'speech' | 'noise';
   readonly sound: Float32Array;
   readonly voice: Float32Array;
-  readonly #loudEnergy: number;
+  readonly #loudPower: number;
   /** The lag of the slowest path, once any has been heard. */
   #lagMs: number | undefined;
   #surveyedMs = 0;
@@ -51,8 +53,8 @@ export class Windows implements Method {
     this.name = kind === 'noise' ? kind : 'speech';
     this.sound = this.voice = samples;
     this.#gapless = timesRecovery(scenario) ? gapless(samples) : undefined;
-    this.#loudEnergy = loudEnergyOf(samples);
-    if (soundingWindows(readerOfSamples(samples), 0, samples.length, this.#loudEnergy).length < 4) {
+    this.#loudPower = loudPowerOf(samples);
+    if (windowsOfSound(samples).length < 4) {
       throw new LatencyError(
         'SIGNAL_INVALID',
         `${displayPath(scenario.signal.source)} is too short: it has under a second of sound, between long pauses.`,
@@ -104,12 +106,20 @@ export class Windows implements Method {
     const sinceMs = framesToMs(bus.frames - lastFrame);
     if (scenario.during && sinceMs < AFTER_STEP_MS) return true;
     if (!this.#gapless || scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence') return false;
-    const lagMs = this.#hear(bus, Math.max(lastFrame, bus.frames - ENDING_FRAMES - msToFrames(this.#expectedMs)), true);
+    const lagMs = this.#hear(
+      bus,
+      Math.max(lastFrame, bus.frames - ENDING_FRAMES - msToFrames(this.#expectedMs)),
+      false,
+    );
     if (lagMs === undefined) return sinceMs < 1000 * LIMITS.openingS;
-    const [first] = followPaths(bus.reader, this.#windows(bus, startFrame, startFrame + ENDING_FRAMES), bus.frames, {
-      maxPaths: pathsToFollow(scenario),
-      isPlain: true,
-    }).reverse();
+    const [first] = findCopies(
+      bus.reader.line,
+      this.#windows(bus, startFrame, startFrame + ENDING_FRAMES),
+      bus.frames,
+      {
+        maxPaths: pathsToFollow(scenario),
+      },
+    ).reverse();
     return sinceMs < LONGEST_RECOVERY_MS && lagMs > (first?.arrivals[0]?.lagMs ?? Infinity) + RECOVERED_MS;
   }
 
@@ -117,7 +127,7 @@ export class Windows implements Method {
     await cut();
     return bus.train(true, async () => {
       // It runs backwards, so that no part is taken for the signal.
-      const [from = 0] = soundingWindows(readerOfSamples(this.sound), 0, this.sound.length, this.#loudEnergy);
+      const [from = 0] = windowsOfSound(this.sound);
       const pilot = this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
       const startFrame = await bus.feed(pilot);
       await bus.waitFor(startFrame + pilot.length + msToFrames(this.#expectedMs + TAIL_MS / 2));
@@ -168,13 +178,13 @@ export class Windows implements Method {
   }
 
   #windows(bus: LiveBus, fromFrame: number, toFrame: number): number[] {
-    return soundingWindows(bus.reader.lane('mic'), fromFrame, toFrame, this.#loudEnergy);
+    return soundingWindows(bus.reader.lane('mic'), fromFrame, toFrame, this.#loudPower);
   }
 
   /** The latest lag of the slowest path, in what has been played since `fromFrame`. */
-  #hear(bus: LiveBus, fromFrame: number, isPlain = false): number | undefined {
+  #hear(bus: LiveBus, fromFrame: number, mayDrift = true): number | undefined {
     const frames = this.#windows(bus, fromFrame, bus.frames);
-    return followPaths(bus.reader, frames, bus.frames, { maxPaths: pathsToFollow(this.scenario), isPlain })
+    return findCopies(bus.reader.line, frames, bus.frames, { maxPaths: pathsToFollow(this.scenario), mayDrift })
       .at(-1)
       ?.arrivals.at(-1)!.lagMs;
   }

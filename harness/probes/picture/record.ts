@@ -18,7 +18,7 @@ const CUT_SHOWN_MS = 350;
 const EARLIEST_MS = 10;
 
 /** A screen, with its times on our clock. */
-type Placed = Omit<SeenScreen, 'shown'> & Pick<ScreenLog, 'frames'> & { isAway: boolean };
+type Placed = Omit<SeenScreen, 'shown'> & Pick<ScreenLog, 'frames'> & { isAway: boolean; tab: Tab; documentId: number };
 
 /** Marks the sender's camera, and follows every screen that could show it. */
 export function pictureProbe(video: true | string): Probe {
@@ -74,7 +74,13 @@ async function seenIn(
       documents.push({
         errorMs: momentOf(0).errorMs,
         drawn: placed(drawn),
-        screens: screens.map((screen) => ({ ...screen, shown: placed(screen.shown), isAway: tab !== sender })),
+        screens: screens.map((screen) => ({
+          ...screen,
+          shown: placed(screen.shown),
+          isAway: tab !== sender,
+          tab,
+          documentId: id,
+        })),
       });
     }
   const drawn = documents.flatMap((each) => each.drawn);
@@ -100,6 +106,20 @@ async function seenIn(
 const delaysOf = ({ frames }: Placed): number[] =>
   frames.flatMap(([shownMs, sentMs]) => (sentMs === null ? [] : shownMs - sentMs));
 
+/** Whether a tenth of a screen or more reaches the display, however it might be hidden. Nothing, where that cannot be seen. */
+async function isDisplayed({ tab, documentId, index, area }: Placed): Promise<boolean | undefined> {
+  const shots: string[] = [];
+  for (const isWhite of [false, true, null]) {
+    const [isFlooded] = await askFrames([tab], 'picture', 'flood', documentId, index, isWhite);
+    const shot = isFlooded && isWhite !== null ? await tab.screenshot?.() : undefined;
+    if (shot) shots.push(shot.toString('base64'));
+  }
+  const [changed] =
+    shots.length === 2 ? await askFrames<number>([tab], 'picture', 'changedArea', documentId, ...shots) : [];
+  // A window may be smaller than its picture.
+  return changed === undefined ? undefined : changed > Math.min(area / 10, 100 * 100);
+}
+
 async function pictureOf(tabs: Tab[], sender: Tab | undefined, beganMs: number): Promise<Picture> {
   const endMs = monotonicMs();
   let { drawn, screens, errorMs } = await seenIn(tabs, sender);
@@ -118,6 +138,9 @@ async function pictureOf(tabs: Tab[], sender: Tab | undefined, beganMs: number):
     if (source === 'camera' || (isCut && !isAway && frames.some(([, sentMs]) => (sentMs ?? 0) > cutMs))) return 'self';
     return isAway || isCut || source === 'file' ? 'far' : 'unknown';
   };
+  for (const screen of screens)
+    if (viewOf(screen) !== 'self' && delaysOf(screen).length > 0)
+      screen.isCovered = !((await isDisplayed(screen)) ?? !screen.isCovered);
   const isInRun = ([atMs]: Stamped): boolean => atMs >= beganMs && atMs <= endMs;
   return {
     drawn: drawn.filter(isInRun).length,
@@ -126,7 +149,7 @@ async function pictureOf(tabs: Tab[], sender: Tab | undefined, beganMs: number):
     screens: screens.map((screen) => ({
       name: screen.name,
       area: screen.area,
-      isCovered: screen.isCovered,
+      isCovered: screen.isCovered && delaysOf(screen).length > 0,
       view: viewOf(screen),
       frames: screen.frames
         .filter(isInRun)

@@ -1,6 +1,6 @@
-import { energyOf, peakOf } from '../../common/numbers.js';
 import { msToFrames } from '../../common/time.js';
-import type { ReadSamples } from '../../recording/bus.js';
+import { energyOf, peakOf } from '../../dsp/level.js';
+import type { ReadSamples } from '../../dsp/samples.js';
 
 const BLOCK_FRAMES = msToFrames(250);
 const BLOCKS = 6;

@@ -1,11 +1,12 @@
 import { CleanUp } from '../../common/clean-up.js';
 import { LatencyError } from '../../common/errors.js';
-import { Faults } from '../../common/faults.js';
+import type { Faults } from '../../common/faults.js';
 import { msToFrames } from '../../common/time.js';
+import { activePowerOf } from '../../dsp/level.js';
+import { looped } from '../../dsp/samples.js';
 import { declaredLatencyMs } from '../../methods/declared.js';
-import { LiveBus } from '../../methods/live-bus.js';
+import type { LiveBus } from '../../methods/live-bus.js';
 import type { Method } from '../../methods/method.js';
-import { looped } from '../../methods/moments/gapless.js';
 import { factsOf } from '../../recording/methods.js';
 import type { Rig } from '../../rig/rig.js';
 import { readsEcho, type Scenario } from '../../scenario/scenario.js';
@@ -13,7 +14,7 @@ import { loadSound, SPEECH_FILE } from '../../signal/sound.js';
 import type { Probe } from '../probe.js';
 import { isHowling } from './howl.js';
 import { roomsOf } from './read/leak.js';
-import { activePowerOf, noiseOf, otherVoice } from './sounds.js';
+import { noiseOf, otherVoice } from './sounds.js';
 
 const HOWL_POLL_MS = 250;
 const REPLY_MS = 2000;

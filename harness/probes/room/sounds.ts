@@ -1,14 +1,11 @@
 // The other sounds in a room. All are made from the shipped speech or from a seed, so nothing is downloaded.
-import { mean } from 'simple-statistics';
-import { blockEnergies, energyOf } from '../../common/numbers.js';
 import { type Random, seededRandom } from '../../common/random.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
-import { looped } from '../../methods/moments/gapless.js';
-import { resampled } from '../../methods/windows/read/drift.js';
-import { loudEnergyOf, readerOfSamples } from '../../methods/windows/read/windows.js';
+import { energyOf } from '../../dsp/level.js';
+import { resampled } from '../../dsp/resample.js';
+import { looped, readerOfSamples, tapered } from '../../dsp/samples.js';
 import { isBuiltinNoise } from '../../scenario/room-schema.js';
 import { convertSound } from '../../signal/convert.js';
-import { tapered } from '../../signal/whitening.js';
 
 const NOISE_FRAMES = 20 * SAMPLE_RATE_HZ;
 const FADE_FRAMES = msToFrames(10);
@@ -44,12 +41,6 @@ function fan(random: Random): Float32Array {
     rush += share * (white - rush);
     return rush + 0.02 * white + 0.03 * Math.sin(turn) + 0.01 * Math.sin(2 * turn);
   });
-}
-
-/** The mean power of speech while it sounds: within 30 dB of its loud parts. */
-export function activePowerOf(samples: Float32Array): number {
-  const [size, least] = [msToFrames(10), 1e-3 * loudEnergyOf(samples)];
-  return mean(blockEnergies(samples, size).filter((energy) => energy > least)) / size;
 }
 
 /** A noise of this mean power, with no click where it goes round. */

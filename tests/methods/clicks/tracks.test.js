@@ -1,7 +1,7 @@
 import path from 'node:path';
 import fc from 'fast-check';
 import { seededRandom } from '../../../harness/common/random.js';
-import { Matcher } from '../../../harness/methods/clicks/read/matcher.js';
+import { Matcher } from '../../../harness/listening/matcher.js';
 import { findTracks } from '../../../harness/methods/clicks/read/tracks.js';
 import { loadSound } from '../../../harness/signal/sound.js';
 import { planTrain } from '../../../harness/signal/train.js';

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { sum } from 'simple-statistics';
-import { joined, present } from '../../../harness/common/numbers.js';
-import { stoiTotals } from '../../../harness/methods/windows/read/stoi.js';
+import { present } from '../../../harness/common/numbers.js';
+import { joined } from '../../../harness/dsp/samples.js';
+import { stoiTotals } from '../../../harness/dsp/stoi.js';
 import { loadSound } from '../../../harness/signal/sound.js';
 import { judgeRecording } from '../../../harness/verdict/judge.js';
 import { delayed, hiss, judgedPassage, NOISE, SPEECH, stoiCases } from '../../support/passages.js';

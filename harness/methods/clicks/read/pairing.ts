@@ -1,12 +1,12 @@
 import { lastIndexAtMost } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
-import type { Match } from './matcher.js';
+import type { Match } from '../../../listening/matcher.js';
+import { NEAR_LAG_MS } from '../../../listening/thresholds.js';
 
 const LOOKBACK_CLICKS = 6;
 
 // A pairing scores 1 for each pair, less these. Each is below 1, so a match is never dropped just for being unusual.
 const LAG_CHANGE_COST = 0.8;
-const FULL_CHANGE_MS = 30;
 const OVERTAKEN_COST = 0.15;
 /** Breaks the tie in favour of the direct sound where an effect repeats it. */
 const COST_PER_LAG_MS = 1e-6;
@@ -51,7 +51,7 @@ export function steadiestPairing(clickFrames: number[], matches: Match[], maxLag
       for (const previous of predecessors) {
         if (previous.match.frame >= match.frame) continue;
         const score =
-          previous.score + worth - LAG_CHANGE_COST * Math.min(1, Math.abs(lagMs - previous.lagMs) / FULL_CHANGE_MS);
+          previous.score + worth - LAG_CHANGE_COST * Math.min(1, Math.abs(lagMs - previous.lagMs) / (NEAR_LAG_MS / 2));
         if (score > path.score) [path.score, path.previous] = [score, previous];
       }
       paths.push(path);

@@ -1,19 +1,21 @@
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
-import { peakOf, round } from '../../../common/numbers.js';
+import { medianOrNull, present } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
-import { type Arrival, chooseArrival, type Track } from '../../../readings/arrivals.js';
-import { isOnPath } from '../../../readings/cut.js';
-import { lagFigures, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
+import { decibels, peakBetween, peakOf } from '../../../dsp/level.js';
+import type { ReadSamples } from '../../../dsp/samples.js';
+import { type Match, Matcher } from '../../../listening/matcher.js';
+import type { Arrival, Track } from '../../../listening/windows.js';
+import { chooseArrival } from '../../../readings/arrivals.js';
+import { followedDrift, isOnPath } from '../../../readings/cut.js';
+import { lagFigures, lagReading, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
 import type { ClickReading } from '../../../readings/measurement.js';
 import { type HeardClick, oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { peakBetween, type ReadSamples } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { framesOf } from '../../../recording/marks.js';
 import { isUsersApp } from '../../../scenario/scenario.js';
 import { faultInStart, firstSounds } from '../../moments/read/first-sound.js';
-import { recoveryAfter, reliefsOf } from '../../moments/read/recovery.js';
-import { type Match, Matcher } from './matcher.js';
+import { cuesOf, recoveryAfter } from '../../moments/read/recovery.js';
 import type { Pair } from './pairing.js';
 import { maxPathsOf, medianLagsMs, tracksOnBus } from './tracks.js';
 
@@ -46,14 +48,7 @@ function clickReadings(run: RecordedRun, track: Track<ClickArrival>): ClickReadi
   return clicksOf(run).flatMap(({ frame, pilot }, i) => {
     const arrival = track[i];
     if (pilot) return [];
-    return {
-      atMs: round(framesToMs(frame - firstFrame), 1),
-      internalMs: null,
-      endToEndMs: arrival ? round(arrival.lagMs) : null,
-      confidence: arrival ? round(arrival.confidence) : null,
-      frame,
-      ...(!arrival && { reason: LOST }),
-    };
+    return { ...lagReading(frame, firstFrame, arrival), ...(!arrival && { reason: LOST }) };
   });
 }
 
@@ -101,7 +96,16 @@ export function readClicks(sources: ReaderSources): Reader {
         heard: { clicks: runs.map((run, i) => heardIn(run, judged[i]!)), areLoud: peakOf(matcher.click) > LOUD_LEVEL },
       };
     },
-    figures: (runs, readings) => lagFigures(runs, readings.runs),
+    figures(runs, readings) {
+      const { judged } = chooseArrival(runs.map(tracksOf), scenario, runs);
+      // A codec keeps a click's energy better than its shape. Under other sound, only the shape is the click's own.
+      const levelDbOf = ({ match }: Pair): number => decibels((match.gain / (match.faint ? 1 : match.confidence)) ** 2);
+      return lagFigures(
+        runs,
+        readings.runs,
+        judged.map((track) => medianOrNull(present(track).map(levelDbOf)) ?? undefined),
+      );
+    },
     cameThrough({ marks, endFrame }, readings) {
       const matches = matcher.find(bus.lane('speaker'), marks[0].frame, endFrame);
       const heard = marks.flatMap(({ frame }) =>
@@ -115,10 +119,15 @@ export function readClicks(sources: ReaderSources): Reader {
       );
     },
     moments(runs, readings) {
-      const starts = firstSounds(sources, runs, readings);
+      const starts = firstSounds(
+        sources,
+        runs,
+        readings,
+        runs.some((_, i) => followedDrift(readings.runs[i]!.clicks)),
+      );
       return runs.map((run, i) => [
         ...(starts[i] ?? []),
-        ...reliefsOf(run).map((relief) => recoveryAfter(relief, readings.runs[i]?.clicks ?? [])),
+        ...cuesOf(run).map((cue) => recoveryAfter(cue, readings.runs[i]?.clicks ?? [])),
       ]);
     },
     whyNothing([run]) {

@@ -1,21 +1,19 @@
 import { median } from 'simple-statistics';
 import { MAX_LAG_MS } from '../../../common/limits.js';
-import { ascending, medianOrNull, present } from '../../../common/numbers.js';
-import { untangled } from '../../../readings/untangle.js';
+import { ascending, medianOrNull, present, valueAtShare } from '../../../common/numbers.js';
+import type { Match, Matcher } from '../../../listening/matcher.js';
+import { NEAR_LAG_MS, SAME_LAG_MS } from '../../../listening/thresholds.js';
+import { untangled } from '../../../listening/untangle.js';
+import { trackOf } from '../../../listening/windows.js';
 import type { BusReader } from '../../../recording/bus.js';
 import { isUsersApp, type Scenario } from '../../../scenario/scenario.js';
-import { withWitnesses } from './faint.js';
-import type { Match, Matcher } from './matcher.js';
+import { corroborated } from './faint.js';
 import { type Pair, steadiestPairing } from './pairing.js';
 
 /** A match this far below its path's usual level is a suppressed click, or a remnant of a lost one. */
 const MIN_RELATIVE_GAIN = 0.2;
-/** Two lags this close are the same lag. */
-const SAME_LAG_MS = 1.5;
 /** A match this good needs no neighbour to vouch for it. */
 const SURE_CONFIDENCE = 0.8;
-/** Concealment repeats a click within this time, now and then. */
-const CONCEALMENT_MS = 60;
 /** An effect's repeats count among these, until they are known for what they are. */
 export const MAX_PATHS = 6;
 
@@ -27,15 +25,18 @@ export interface Search {
 }
 
 function loudOf(matches: Match[]): Match[] {
-  const usualGain = ascending(matches.map(({ gain }) => gain))[Math.floor(0.75 * matches.length)] ?? 0;
+  const usualGain = valueAtShare(
+    matches.map(({ gain }) => gain),
+    0.75,
+  );
   return matches.filter(({ gain }) => gain >= MIN_RELATIVE_GAIN * usualGain);
 }
 
 /** The pairs that can be told from chance. Among many other click-like sounds some fall in line, so agreement must then be exact. */
-function trusted(pairs: Pair[], strangers: number, unevennessMs: number, clicks: number): Pair[] {
+function trusted(pairs: Pair[], unpaired: number, unevennessMs: number, clicks: number): Pair[] {
   const agrees = (i: number, toleranceMs: number): boolean =>
     [pairs[i - 1], pairs[i + 1]].some((other) => other && Math.abs(other.lagMs - pairs[i]!.lagMs) <= toleranceMs);
-  const isCrowded = strangers >= pairs.length / 2;
+  const isCrowded = unpaired >= pairs.length / 2;
   const agreeing = pairs.filter((_, i) => agrees(i, isCrowded ? SAME_LAG_MS : unevennessMs));
   if (agreeing.length < pairs.length / (isCrowded ? 1.5 : 3)) return [];
   // A codec can mangle a click so that its best match is some milliseconds off.
@@ -52,14 +53,14 @@ function isAnotherPath(pairs: Pair[], first: Pair[], clicks: number): boolean {
   const offsetsMs = pairs.flatMap(({ index, lagMs }) =>
     lagsMs.has(index) ? Math.abs(lagMs - lagsMs.get(index)!) : [],
   );
-  return offsetsMs.length >= 2 && offsetsMs.length >= clicks / (median(offsetsMs) <= CONCEALMENT_MS ? 3 : 5);
+  return offsetsMs.length >= 2 && offsetsMs.length >= clicks / (median(offsetsMs) <= NEAR_LAG_MS ? 3 : 5);
 }
 
 /** Each steady way in which the clicks came out: for each click, its pair or none. */
 export function findTracks(clickFrames: number[], matches: Match[], search: Search): (Pair | undefined)[][] {
   const { unevennessMs, maxPaths, maxLagMs = MAX_LAG_MS } = search;
   const clicks = clickFrames.length;
-  const all = withWitnesses(clickFrames, matches, maxLagMs);
+  const all = corroborated(clickFrames, matches, maxLagMs);
   const paths: Pair[][] = [];
   let left = all;
   for (let tries = 0; tries < maxPaths && left.length > 0; tries++) {
@@ -76,11 +77,9 @@ export function findTracks(clickFrames: number[], matches: Match[], search: Sear
   const paired = new Set(paths.flat().map(({ match }) => match));
   return untangled(paths).flatMap((pairs) => {
     const leastGain = MIN_RELATIVE_GAIN * (medianOrNull(pairs.map(({ match }) => match.gain)) ?? 0);
-    const strangers = all.filter((match) => !paired.has(match) && match.gain >= leastGain).length;
-    const kept = trusted(pairs, strangers, unevennessMs, clicks);
-    const track = new Array<Pair | undefined>(clicks).fill(undefined);
-    for (const pair of kept) track[pair.index] = pair;
-    return kept.length > 0 ? [track] : [];
+    const unpaired = all.filter((match) => !paired.has(match) && match.gain >= leastGain).length;
+    const kept = trusted(pairs, unpaired, unevennessMs, clicks);
+    return kept.length > 0 ? [trackOf(kept, clicks)] : [];
   });
 }
 

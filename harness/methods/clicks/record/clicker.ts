@@ -2,10 +2,10 @@ import { LatencyError } from '../../../common/errors.js';
 import type { LaneName } from '../../../common/lanes.js';
 import { isNonEmpty, lastOf, nonEmpty, type NonEmpty } from '../../../common/lists.js';
 import { msToFrames } from '../../../common/time.js';
+import type { Match, Matcher } from '../../../listening/matcher.js';
 import { marksAt, type Train } from '../../../recording/marks.js';
 import { renderTrain } from '../../../signal/train.js';
 import { FEED_TIMEOUT_MS, type LiveBus } from '../../live-bus.js';
-import type { Match, Matcher } from '../read/matcher.js';
 
 const MIN_EXTRA_WAIT_MS = 300;
 

@@ -1,7 +1,7 @@
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
+import { peakBetween, SILENCE_LEVEL } from '../../../dsp/level.js';
 import { LONGEST_LISTEN_MS } from '../../../readings/lag-figures.js';
-import { peakBetween, SILENCE_LEVEL } from '../../../recording/bus.js';
 import { marksAt, type Train } from '../../../recording/marks.js';
 import { medianLagsMs, type Search, tracksOnBus } from '../read/tracks.js';
 import type { Clicker } from './clicker.js';

@@ -1,41 +1,50 @@
 import { round } from '../../../common/numbers.js';
-import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { lengthOf, type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
+import { endOfFirstGap, isMasked, movingPathAt, type Passage } from '../../../listening/gaps.js';
+import { HOP_FRAMES, WINDOW_FRAMES, WORD_GAP_FRAMES } from '../../../listening/thresholds.js';
 import type { Reading } from '../../../readings/measurement.js';
-import type { ReadSamples } from '../../../recording/bus.js';
-import { endOfFirstGap, isMasked, type Path } from './edge.js';
-import type { FrameSpan } from './silences.js';
 
 /** A phrase follows a pause of this length. Gates and voice detectors close in less. */
 const PAUSE_FRAMES = msToFrames(200);
-const LEAST_PHRASE_FRAMES = msToFrames(150);
-const LONGEST_CLIP_FRAMES = msToFrames(2000);
 /** A phrase begins with its first sample over -40 dBFS. Every running signal is levelled to the same peak. */
 const ONSET_LEVEL = 0.01;
-const MASKED = 'other sound in the output hid the start of the phrase';
 
-/** From the first sample of each phrase to its last. The stretch is taken to follow a pause. */
+/** From the first sample of each phrase to its last. The span is taken to follow a pause. */
 export function phrasesIn(
   input: ReadSamples,
-  fromFrame: number,
-  toFrame: number,
-  pauseFrames = PAUSE_FRAMES,
-): FrameSpan[] {
-  const phrases: FrameSpan[] = [];
-  for (let chunk = fromFrame; chunk < toFrame; chunk += SAMPLE_RATE_HZ) {
-    const samples = input(chunk, Math.min(SAMPLE_RATE_HZ, toFrame - chunk));
+  { startFrame, endFrame }: Span,
+  pauseFrames: Frames = PAUSE_FRAMES,
+): Span[] {
+  const phrases: Span[] = [];
+  for (let chunk = startFrame; chunk < endFrame; chunk += SAMPLE_RATE_HZ) {
+    const samples = input(chunk, Math.min(SAMPLE_RATE_HZ, endFrame - chunk));
     for (let i = 0; i < samples.length; i++) {
       if (Math.abs(samples[i]!) < ONSET_LEVEL) continue;
       const last = phrases.at(-1);
-      if (last && chunk + i - last[1] < pauseFrames) last[1] = chunk + i;
-      else phrases.push([chunk + i, chunk + i]);
+      if (last && chunk + i - last.endFrame < pauseFrames) last.endFrame = chunk + i;
+      else phrases.push(spanOf(chunk + i, chunk + i));
     }
   }
-  return phrases.filter(([from, to]) => to - from >= LEAST_PHRASE_FRAMES);
+  return phrases.filter((phrase) => lengthOf([phrase]) >= WORD_GAP_FRAMES);
 }
 
 /** How much of a phrase's start never came out. */
-export function clipOf(path: Path, [fromFrame, toFrame]: FrameSpan): Pick<Reading, 'clippedMs' | 'reason'> {
-  if (isMasked(path, fromFrame)) return { clippedMs: null, reason: MASKED };
-  const { lastGoneFrame } = endOfFirstGap(path, fromFrame, Math.min(toFrame, fromFrame + LONGEST_CLIP_FRAMES));
-  return { clippedMs: round(framesToMs(lastGoneFrame - fromFrame), 1) };
+export function clipOf(
+  { copy, output }: Passage,
+  { startFrame, endFrame }: Span,
+): Pick<Reading, 'clippedMs' | 'reason'> {
+  // A jitter buffer that is shrinking has another lag by the end of the first word.
+  const first = copy
+    .near(startFrame, 3)
+    .filter((arrival) => copy.frameOf(arrival) + WINDOW_FRAMES > startFrame)
+    .slice(0, 2);
+  const path = movingPathAt(copy, startFrame + HOP_FRAMES, output, first);
+  if (isMasked(path, startFrame))
+    return { clippedMs: null, reason: 'other sound in the output hid the start of the phrase' };
+  const { lastGoneFrame } = endOfFirstGap(
+    path,
+    spanOf(startFrame, Math.min(endFrame, startFrame + 2 * SAMPLE_RATE_HZ)),
+  );
+  return { clippedMs: round(framesToMs(lastGoneFrame - startFrame), 1) };
 }

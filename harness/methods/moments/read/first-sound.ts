@@ -3,6 +3,14 @@ import { MAX_LAG_MS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, present, round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
+import { loudPowerOf } from '../../../dsp/level.js';
+import { spanOf } from '../../../dsp/samples.js';
+import { findCopies } from '../../../listening/copies.js';
+import { type Copy, without } from '../../../listening/copy.js';
+import { endOfGap, LOOK_BACK_FRAMES } from '../../../listening/gaps.js';
+import { HOP_FRAMES, NEAR_LAG_MS, SAME_PATH_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { soundingWindows } from '../../../listening/windows.js';
+import { pathsToFollow } from '../../../readings/arrivals.js';
 import { LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
 import type { Reading } from '../../../readings/measurement.js';
 import type { MethodReadings, ReaderSources } from '../../../readings/reader.js';
@@ -10,22 +18,13 @@ import { momentOf, stopFrameOf, stoppedEarly } from '../../../readings/silence.j
 import type { BusReader } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { lastStepOf, type Mark, startSignalOf } from '../../../recording/marks.js';
-import { NEAR_LAG_MS, SAME_PATH_MS } from '../../windows/read/finder.js';
-import { followPaths, LagCurve, pathsToFollow, without } from '../../windows/read/follow.js';
-import { HOP_FRAMES, loudEnergyOf, soundingWindows, WINDOW_FRAMES } from '../../windows/read/windows.js';
-import { endOfGap, pathAt } from './edge.js';
-
-/** A call's first windows may be missed while its lag settles, so the edge is looked for this far before them. */
-const LOOK_BACK_FRAMES = msToFrames(3000);
-/** A signal that began after the step shows the start only if this much of it was lost. */
-const LEAST_LOST_FRAMES = msToFrames(60);
 
 const UNHEARD = 'the signal had not come out that way by the time that the run began';
 const EARLY = 'the signal was already coming out at the last step; make the step that starts it the last';
 
 function windowsOf(bus: BusReader, { frame, endFrame = frame }: Mark): number[] {
   const input = bus.lane('mic');
-  return soundingWindows(input, frame, endFrame, loudEnergyOf(input(frame, WINDOW_FRAMES)));
+  return soundingWindows(input, frame, endFrame, loudPowerOf(input(frame, WINDOW_FRAMES)));
 }
 
 /** What the start signal shows of a run in which nothing else came out: a line that is too slow, or that died. */
@@ -37,7 +36,9 @@ export function faultInStart(bus: BusReader, run: RecordedRun): Problem | undefi
 /** Likewise for any windows. Only those of a pilot can have come out before the rest did not. */
 export function faultIn(bus: BusReader, run: RecordedRun, frames: number[], isPilot: boolean): Problem | undefined {
   const { endFrame } = lastOf(run.trains);
-  const last = followPaths(bus, frames, endFrame, { maxPaths: 1, maxLagMs: LONGEST_LISTEN_MS })[0]?.arrivals.at(-1);
+  const last = findCopies(bus.line, frames, endFrame, { maxLagMs: LONGEST_LISTEN_MS, mayDrift: true })[0]?.arrivals.at(
+    -1,
+  );
   if (last && last.lagMs > MAX_LAG_MS) return tooLate(last.lagMs);
   if (!last?.isSure || !isPilot) return undefined;
   const frame = stopFrameOf(bus.lane('speaker'), frames[last.index]! + msToFrames(last.lagMs), endFrame);
@@ -45,20 +46,19 @@ export function faultIn(bus: BusReader, run: RecordedRun, frames: number[], isPi
 }
 
 /** Windows from before the line opened can match later sound by chance: faintly, and at another lag. */
-export function fromItsOpening({ frames, arrivals }: LagCurve): LagCurve {
+export function fromItsOpening(copy: Copy): Copy {
+  const { arrivals } = copy;
   const best = Math.max(...arrivals.map(({ confidence }) => confidence));
   const firstMs = arrivals.find(({ confidence }) => confidence >= best / 2)?.lagMs ?? 0;
-  return new LagCurve(
-    frames,
-    arrivals.slice(arrivals.findIndex(({ lagMs }) => Math.abs(lagMs - firstMs) <= NEAR_LAG_MS)),
-  );
+  const first = arrivals.findIndex(({ lagMs }) => Math.abs(lagMs - firstMs) <= NEAR_LAG_MS);
+  return copy.keeping((_, i) => i >= first);
 }
 
 function firstSoundOf(
   { bus, scenario }: ReaderSources,
   run: RecordedRun,
   [judgedMs = 0, ...othersMs]: number[],
-  isPlain: boolean,
+  mayDrift: boolean,
 ): Reading | undefined {
   const [step, start] = [lastStepOf(run), startSignalOf(run)];
   if (!step || !start) return undefined;
@@ -69,26 +69,26 @@ function firstSoundOf(
 
   // Under the fixture, the streams of the run before may carry the first windows.
   const frames = windowsOf(bus, start).filter((frame) => frame >= step.frame - HOP_FRAMES);
-  const offMs = ({ arrivals }: LagCurve, ms: number): number => Math.abs((arrivals.at(-1)?.lagMs ?? 0) - ms);
-  const curves = followPaths(bus, frames, lastOf(run.trains).endFrame, {
+  const offMs = ({ arrivals }: Copy, ms: number): number => Math.abs((arrivals.at(-1)?.lagMs ?? 0) - ms);
+  const copies = findCopies(bus.line, frames, lastOf(run.trains).endFrame, {
     maxPaths: pathsToFollow(scenario),
-    isPlain,
+    mayDrift,
     isEnough: (found) => [judgedMs, ...othersMs].every((ms) => found.some((each) => offMs(each, ms) < SAME_PATH_MS)),
   });
-  const [curve] = curves
+  const [copy] = copies
     .filter((each) => othersMs.every((ms) => offMs(each, judgedMs) <= offMs(each, ms)))
     .sort((a, b) => offMs(a, judgedMs) - offMs(b, judgedMs));
-  const opened = curve && fromItsOpening(curve);
+  const opened = copy && fromItsOpening(copy);
   const firstFrame = frames[opened?.arrivals[0]?.index ?? -1];
   if (!opened || firstFrame === undefined) return unread(UNHEARD);
 
-  const input = bus.lane('mic');
-  const others = curves.filter((other) => other !== curve);
-  const path = pathAt(opened, firstFrame, input, without(others, input, bus.lane('speaker')));
+  const others = copies.filter((other) => other !== copy);
+  const path = opened.pathAt(firstFrame, without(others, bus.lane('speaker')));
   const lagFrames = msToFrames(path.lagMs);
   const fromFrame = Math.max(start.frame, step.frame - lagFrames, firstFrame - LOOK_BACK_FRAMES);
-  const edge = endOfGap(path, fromFrame, firstFrame + WINDOW_FRAMES + HOP_FRAMES);
-  if (!edge || (isLate && edge.lastGoneFrame < start.frame + LEAST_LOST_FRAMES)) return unread(EARLY);
+  const edge = endOfGap(path, spanOf(fromFrame, firstFrame + WINDOW_FRAMES + HOP_FRAMES));
+  // A signal that began after the step shows the start only if more of it was lost than a lag can be off by.
+  if (!edge || (isLate && edge.lastGoneFrame < start.frame + msToFrames(NEAR_LAG_MS))) return unread(EARLY);
   return { ...reading, firstSoundMs: round(framesToMs(edge.firstOutFrame + lagFrames - step.frame), 1) };
 }
 
@@ -104,8 +104,8 @@ export function firstSounds(
   sources: ReaderSources,
   runs: RecordedRun[],
   readings: MethodReadings,
-  isPlain = false,
+  mayDrift: boolean,
 ): Reading[][] {
-  const found = runs.map((run, i) => present([firstSoundOf(sources, run, firstLagsMs(readings, i), isPlain)]));
+  const found = runs.map((run, i) => present([firstSoundOf(sources, run, firstLagsMs(readings, i), mayDrift)]));
   return 2 * found.flat().length >= runs.filter(lastStepOf).length ? found : runs.map(() => []);
 }

@@ -1,20 +1,19 @@
 import { medianOrNull, round } from '../../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { warning, type Warning } from '../../../common/warnings.js';
+import { spanOf } from '../../../dsp/samples.js';
+import type { Path } from '../../../listening/copy.js';
+import { endOfGap, LOOK_BACK_FRAMES } from '../../../listening/gaps.js';
+import { HOP_FRAMES, TOO_QUIET_DB, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { ClickReading } from '../../../readings/measurement.js';
 import type { MomentReading } from '../../../readings/reader.js';
 import type { RecordedRun } from '../../../recording/format.js';
-import { HOP_FRAMES, WINDOW_FRAMES } from '../../windows/read/windows.js';
-import { endOfGap, type Path } from './edge.js';
 
 /** Sound is back once it is within this of its earlier latency. */
 const BACK_WITHIN_MS = 100;
-const EARLIER_READINGS = 10;
-const LOOK_BACK_FRAMES = msToFrames(4000);
-const COARSE_MS = 100;
 
 /** Something after which sound should come out again. */
-export interface Relief {
+export interface Cue {
   frame: number;
   /** When the trouble began. */
   sinceFrame: number;
@@ -23,7 +22,7 @@ export interface Relief {
   isStep: boolean;
 }
 
-export function reliefsOf({ marks }: RecordedRun): Relief[] {
+export function cuesOf({ marks }: RecordedRun): Cue[] {
   const expectations = marks.filter(({ expect }) => expect);
   return marks.flatMap((mark) => {
     const frame = mark.expect === 'sound' ? mark.frame : mark.kind === 'link' ? mark.endFrame : undefined;
@@ -45,46 +44,46 @@ export function reliefsOf({ marks }: RecordedRun): Relief[] {
 type Placed = ClickReading & { frame: number };
 
 /** `pathFor` gives the path at a frame of a running signal. Clicks have none, and are timed by the first that is back. */
-export function recoveryAfter(relief: Relief, all: ClickReading[], pathFor?: (frame: number) => Path): MomentReading {
+export function recoveryAfter(cue: Cue, all: ClickReading[], pathFor?: (frame: number) => Path): MomentReading {
   const readings = all.filter(
-    (reading): reading is Placed => reading.frame !== undefined && reading.frame < relief.untilFrame,
+    (reading): reading is Placed => reading.frame !== undefined && reading.frame < cue.untilFrame,
   );
   const outFrameOf = ({ frame, endToEndMs }: Placed): number => frame + msToFrames(endToEndMs ?? 0);
-  const earlier = readings.filter((reading) => reading.endToEndMs !== null && outFrameOf(reading) < relief.sinceFrame);
-  const earlierMs = medianOrNull(earlier.slice(-EARLIER_READINGS).map(({ endToEndMs }) => endToEndMs));
+  const earlier = readings.filter((reading) => reading.endToEndMs !== null && outFrameOf(reading) < cue.sinceFrame);
+  const earlierMs = medianOrNull(earlier.slice(-10).map(({ endToEndMs }) => endToEndMs));
   const isBack = (reading: Placed): boolean =>
     reading.endToEndMs !== null && reading.endToEndMs <= (earlierMs ?? Infinity) + BACK_WITHIN_MS;
-  const reading = { atMs: round(framesToMs(relief.frame - (all[0]?.frame ?? 0)), 1), frame: relief.frame };
+  const reading = { atMs: round(framesToMs(cue.frame - (all[0]?.frame ?? 0)), 1), frame: cue.frame };
   const backAt = (frame: number, soonestFrame = frame): MomentReading => ({
     ...reading,
-    recoveryMs: round(framesToMs(Math.max(0, frame - relief.frame)), 1),
-    unsureMs: round(framesToMs(Math.max(0, frame - Math.max(relief.frame, soonestFrame))), 0),
+    recoveryMs: round(framesToMs(Math.max(0, frame - cue.frame)), 1),
+    unsureMs: round(framesToMs(Math.max(0, frame - Math.max(cue.frame, soonestFrame))), 0),
   });
 
-  const after = readings.filter(({ frame }) => frame >= relief.frame);
+  const after = readings.filter(({ frame }) => frame >= cue.frame);
   const first = after.find((each, i) => isBack(each) && isBack(after[i + 1] ?? each));
   if (!first) {
     const isLate = after.some(({ endToEndMs }) => endToEndMs !== null);
     const reason = isLate
       ? `the sound never came back to within ${BACK_WITHIN_MS} ms of its earlier latency`
-      : 'the sound never came back';
+      : `the sound never came back, or only over ${-TOO_QUIET_DB} dB more quietly than before`;
     return { ...reading, recoveryMs: null, reason };
   }
   const lagFrames = outFrameOf(first) - first.frame;
-  const troubled = readings.filter(({ frame }) => frame >= relief.sinceFrame - lagFrames && frame < first.frame);
+  const troubled = readings.filter(({ frame }) => frame >= cue.sinceFrame - lagFrames && frame < first.frame);
   const lastBad = troubled.findLast((each) => !isBack(each));
   // Sound that was late, and not gone, has no edge.
   if (!pathFor || (lastBad && lastBad.endToEndMs !== null)) {
     const back = lastBad && (troubled[troubled.indexOf(lastBad) + 1] ?? first);
-    return back ? backAt(outFrameOf(back), pathFor ? undefined : lastBad.frame + lagFrames) : backAt(relief.frame);
+    return back ? backAt(outFrameOf(back), pathFor ? undefined : lastBad.frame + lagFrames) : backAt(cue.frame);
   }
-  const fromFrame = Math.max(relief.sinceFrame - lagFrames, first.frame - LOOK_BACK_FRAMES);
-  const edge = endOfGap(pathFor(first.frame + HOP_FRAMES), fromFrame, first.frame + WINDOW_FRAMES + HOP_FRAMES);
-  return edge ? backAt(edge.firstOutFrame + lagFrames, edge.lastGoneFrame + lagFrames) : backAt(relief.frame);
+  const fromFrame = Math.max(cue.sinceFrame - lagFrames, first.frame - LOOK_BACK_FRAMES);
+  const edge = endOfGap(pathFor(first.frame + HOP_FRAMES), spanOf(fromFrame, first.frame + WINDOW_FRAMES + HOP_FRAMES));
+  return edge ? backAt(edge.firstOutFrame + lagFrames, edge.lastGoneFrame + lagFrames) : backAt(cue.frame);
 }
 
 export function coarseRecovery(moments: MomentReading[]): Warning[] {
   const unsureMs = Math.max(0, ...moments.map((moment) => moment.unsureMs ?? 0));
   const message = `The sound came back in a pause of the signal, so recoveryMs may be up to ${unsureMs} ms too high. A budget on it plays speech with no pauses.`;
-  return unsureMs > COARSE_MS ? [warning('RECOVERY_COARSE', message)] : [];
+  return unsureMs > BACK_WITHIN_MS ? [warning('RECOVERY_COARSE', message)] : [];
 }

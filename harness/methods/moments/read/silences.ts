@@ -2,61 +2,53 @@
 import { problem, type Problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, round } from '../../../common/numbers.js';
-import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { BLOCK_FRAMES } from '../../../dsp/level.js';
+import { type ReadSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
+import type { Path } from '../../../listening/copy.js';
+import { cameOut } from '../../../listening/gaps.js';
+import { NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { ClickReading } from '../../../readings/measurement.js';
 import type { MomentReading } from '../../../readings/reader.js';
-import type { ReadSamples } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
-import { WINDOW_FRAMES } from '../../windows/read/windows.js';
-import { cameOut, type Path } from './edge.js';
 
 /** A step has this long to take effect, on top of the latency. */
 const MUTE_WITHIN_MS = 500;
-const LEAST_CHECKED_MS = 100;
-const MARGIN_FRAMES = msToFrames(30);
-const FADE_FRAMES = msToFrames(10);
-
-/** In frames of the input. */
-export type FrameSpan = [fromFrame: number, toFrame: number];
 
 /** What went in during these is not lost: from each step that expects silence, or that may break the sound, until it is back. */
-export function excusedSpans(run: RecordedRun, readings: ClickReading[], recoveries: MomentReading[]): FrameSpan[] {
+export function excusedSpans(run: RecordedRun, readings: ClickReading[], recoveries: MomentReading[]): Span[] {
   const lagFrames = msToFrames(medianOrNull(readings.map(({ endToEndMs }) => endToEndMs)) ?? 0);
   const steps = run.marks.filter(({ expect }) => expect);
   const wasHeard = (frame: number): boolean =>
     readings.some((reading) => reading.endToEndMs !== null && (reading.frame ?? 0) + WINDOW_FRAMES < frame - lagFrames);
-  return steps.map(({ frame, expect }, i): FrameSpan => {
+  return steps.map(({ frame, expect }, i): Span => {
     const next = steps.find((step, k) => k > i && step.expect === 'sound');
-    if (expect === 'silence') return [frame - lagFrames, next?.frame ?? Infinity];
+    if (expect === 'silence') return spanOf(frame - lagFrames, next?.frame ?? Infinity);
     const recoveryMs = recoveries.find((recovery) => recovery.frame === frame)?.recoveryMs ?? 0;
-    return [
+    return spanOf(
       wasHeard(frame) ? frame - lagFrames : -Infinity,
       Math.max(frame, frame + msToFrames(recoveryMs) - lagFrames),
-    ];
+    );
   });
 }
 
-export function overlaps(spans: FrameSpan[], fromFrame: number, toFrame: number): boolean {
-  return spans.some(([from, to]) => from < toFrame && to > fromFrame);
-}
-
 /** The input as if nothing had been played in these spans. It fades, since a cut would be a click that never came out. */
-export function silencedIn(spans: FrameSpan[], input: ReadSamples): ReadSamples {
+export function silencedIn(spans: Span[], input: ReadSamples): ReadSamples {
   return (from, count) => {
     const samples = input(from, count);
-    for (const [start, end] of spans) {
-      const [first, last] = [start - MARGIN_FRAMES - from, end + MARGIN_FRAMES - from];
-      for (let i = Math.max(0, first - FADE_FRAMES); i < Math.min(count, last + FADE_FRAMES); i++)
-        samples[i]! *= Math.max(0, first - i, i - last) / FADE_FRAMES;
+    for (const { startFrame, endFrame } of spans.map((span) => widened(span, msToFrames(NEAR_LAG_MS / 2)))) {
+      const [first, last] = [startFrame - from, endFrame - from];
+      for (let i = Math.max(0, first - BLOCK_FRAMES); i < Math.min(count, last + BLOCK_FRAMES); i++)
+        samples[i]! *= Math.max(0, first - i, i - last) / BLOCK_FRAMES;
     }
     return samples;
   };
 }
 
-/** The fault in the first expected silence that was none, or that was too short to tell. */
+/** The fault in the first expected silence that was none, or that was too short to tell. `foundFrames` are the windows that came out, however faintly. */
 export function brokenSilence(
   run: RecordedRun,
-  readings: ClickReading[],
+  foundFrames: Frames[],
   pathFor: (frame: number) => Path,
 ): Problem | undefined {
   const { marks, endFrame } = lastOf(run.trains);
@@ -69,16 +61,14 @@ export function brokenSilence(
       Math.min(marks[0].endFrame ?? endFrame, untilFrame - msToFrames(path.lagMs)),
     ];
     const step = `"${label}", ${round(framesToMs(frame - marks[0].frame) / 1000, 1)} s into a run`;
-    if (to - from < msToFrames(LEAST_CHECKED_MS))
+    if (to - from < WINDOW_FRAMES / 4)
       return problem(
         'TOO_FEW_READINGS',
         `The silence after ${step}, was too short to check at this latency.`,
         'Take the next step later.',
       );
-    const leaked = readings.filter(
-      ({ frame: at = 0, endToEndMs }) => endToEndMs !== null && at >= from && at + WINDOW_FRAMES <= to,
-    );
-    if (leaked.length > 0 || cameOut(path, from, Math.min(to, from + SAMPLE_RATE_HZ)))
+    const leaked = foundFrames.filter((at) => at >= from && at + WINDOW_FRAMES <= to);
+    if (leaked.length > 0 || cameOut(path, spanOf(from, Math.min(to, from + SAMPLE_RATE_HZ))))
       return problem(
         'NOT_SILENT',
         `Silence was expected after ${step}, but what went in ${MUTE_WITHIN_MS} ms later still came out.`,

@@ -1,158 +1,203 @@
-import { problem } from '../../../common/errors.js';
+import { mean } from 'simple-statistics';
+import { type ErrorCode, problem, type Problem } from '../../../common/errors.js';
 import { LIMITS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
-import { meanOrNull, present, round } from '../../../common/numbers.js';
-import { framesToMs, msToFrames } from '../../../common/time.js';
-import { warning } from '../../../common/warnings.js';
-import type { Reading, Stretch } from '../../../readings/measurement.js';
+import { medianOrNull, present, round } from '../../../common/numbers.js';
+import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { type Warning, warning } from '../../../common/warnings.js';
+import { BLOCK_FRAMES, SILENCE_LEVEL } from '../../../dsp/level.js';
+import { firstOver } from '../../../dsp/onset.js';
+import {
+  confinedTo,
+  lengthOf,
+  readerOfSamples,
+  type ReadSamples,
+  samplesIn,
+  type Span,
+  spanOf,
+  widened,
+} from '../../../dsp/samples.js';
+import { flattened, isPlain, loudStepPowerOf } from '../../../listening/compare.js';
+import { without } from '../../../listening/copy.js';
+import { cracklesOf } from '../../../listening/crackles.js';
+import { type Edge, endOfFirstGap, endOfGap, findDropouts, type Passage, startOfGap } from '../../../listening/gaps.js';
+import { wrongSpeed } from '../../../listening/speed.js';
+import { HOP_FRAMES, NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { windowsOfSound } from '../../../listening/windows.js';
+import type { Reading, RunReadings, Stretch } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { peakBetween, type ReadSamples, SILENCE_LEVEL } from '../../../recording/bus.js';
-import { earliestFrameOf, lastStepOf } from '../../../recording/marks.js';
+import { faultCounts, tooQuiet } from '../../../readings/tally.js';
+import { earliestFrameOf, lastStepOf, type Mark } from '../../../recording/marks.js';
 import { phrasesIn } from '../../moments/read/clipping.js';
-import { endOfFirstGap, endOfGap, pathAt } from '../../moments/read/edge.js';
-import { findDropouts, type Gap, loudStepEnergyOf } from '../../windows/read/dropouts.js';
-import type { WindowArrival } from '../../windows/read/finder.js';
-import type { LagCurve } from '../../windows/read/follow.js';
-import { HOP_FRAMES, readerOfSamples, WINDOW_FRAMES } from '../../windows/read/windows.js';
-import { type FollowedFile, followFile, framesLeft } from './follow-file.js';
+import { type FollowedFile, followFile } from './follow-file.js';
 
-/** A smaller change of lag is a clock being kept in step. */
-const LEAST_STALL_MS = 15;
-const LOOK_BACK_FRAMES = msToFrames(3000);
-/** A fade at the end can hide the last windows. */
-const END_SLACK_FRAMES = msToFrames(800);
 /** A file's very start that is this far before the step is still the step's doing: a busy page's clock can slip so. */
 const SLIP_FRAMES = msToFrames(30);
 const UNHEARD = 'the sound never came out';
+const EARLY = 'the sound was already playing at the last step; make the step that starts it the last';
 
-interface ReadPlay {
-  reading: Reading;
-  dropouts: Stretch[];
-  lostShare: number;
-  /** Where in the file the sound ended for good, if that was early. */
-  stoppedMs?: number;
+/** A piece with its edges in the file. Between `lastGoneFrame` and its start, the file is too quiet to show either. */
+type Played = Passage & Edge;
+
+function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples, onsetFrame: Frames): Played[] {
+  const output = without(doubles, speaker);
+  return pieces.map((copy) => {
+    const { startFrame, endFrame } = copy.span;
+    const head = spanOf(
+      Math.max(onsetFrame, startFrame - 3 * WINDOW_FRAMES),
+      startFrame + Math.min(WINDOW_FRAMES + HOP_FRAMES, lengthOf([copy.span]) - HOP_FRAMES),
+    );
+    const path = copy.pathAt(startFrame, output);
+    // A short clip is no gap, and shows only by its level.
+    const edge = endOfGap(path, head, isPlain(path) ? 0 : NEAR_LAG_MS) ?? endOfFirstGap(path, head);
+    // The foot of a fade rounds to nothing.
+    const firstOutFrame = edge.lastGoneFrame > onsetFrame + BLOCK_FRAMES / 2 ? edge.firstOutFrame : onsetFrame;
+    const tail = spanOf(Math.max(firstOutFrame, endFrame - WINDOW_FRAMES - HOP_FRAMES), endFrame + WINDOW_FRAMES);
+    return {
+      ...edge,
+      firstOutFrame,
+      copy,
+      input,
+      output,
+      ...spanOf(firstOutFrame, startOfGap(copy.pathAt(endFrame, output), tail)),
+    };
+  });
 }
 
-/** Each stall or skip, by the change of lag that it leaves, and each other hole. Places are in the file. */
-function dropoutsOf(
-  curve: LagCurve,
-  { input, originFrame }: FollowedFile,
-  output: ReadSamples,
-  fromFrame: number,
-  loudEnergy: number,
-): Stretch[] {
-  const frameOf = ({ index }: WindowArrival): number => curve.frames[index] ?? 0;
-  const stalls = curve.arrivals.flatMap((arrival, i) => {
-    const before = curve.arrivals[i - 1];
-    if (!before || Math.abs(arrival.lagMs - before.lagMs) < LEAST_STALL_MS) return [];
-    const path = { ...pathAt(curve, frameOf(arrival) + HOP_FRAMES, input, output), lagMs: arrival.lagMs };
-    const edge = endOfGap(path, frameOf(before) - WINDOW_FRAMES, frameOf(arrival) + WINDOW_FRAMES + HOP_FRAMES, true);
-    const skippedFrames = msToFrames(Math.max(0, before.lagMs - arrival.lagMs));
-    const frame = (edge?.lastGoneFrame ?? frameOf(arrival)) - skippedFrames;
-    return { frame, lengthMs: round(Math.abs(arrival.lagMs - before.lagMs), 0), lagMs: before.lagMs };
+/** Each hole in a piece; and each stall, skip or restart, which is as long as the change of lag that it leaves. */
+function faultsOf(
+  played: Played[],
+  { originFrame, doubles }: FollowedFile,
+  loudPower: number,
+): Required<Pick<RunReadings, 'dropouts' | 'crackles'>> {
+  const found = played.map((piece, i) => {
+    const { copy, endFrame } = piece;
+    const placed = ({ startFrame }: Span, frames: Frames): Stretch => ({
+      atMs: round(framesToMs(startFrame - originFrame), 0),
+      lengthMs: round(framesToMs(frames), 0),
+      frame: startFrame + copy.lagFramesAt(startFrame),
+    });
+    const inside = { ...piece, ...widened(piece, -2 * BLOCK_FRAMES) };
+    const holes = findDropouts(inside, loudPower);
+    const jumpFrames = played[i + 1] && played[i + 1]!.copy.lagFramesAt(-Infinity) - copy.lagFramesAt(endFrame);
+    return {
+      dropouts: [
+        ...holes.map((hole) => placed(hole, lengthOf([hole]))),
+        ...(jumpFrames ? [placed(spanOf(endFrame, endFrame), Math.abs(jumpFrames))] : []),
+      ],
+      crackles: cracklesOf(inside, holes, doubles).map((click) => placed(click, lengthOf([click]))),
+    };
   });
-  const toFrame = frameOf(curve.arrivals.at(-1)!) + HOP_FRAMES;
-  const isApart = ({ frame, lengthMs }: Gap): boolean =>
-    stalls.every(
-      (stall) =>
-        Math.abs(stall.frame - frame) > WINDOW_FRAMES + HOP_FRAMES &&
-        !(stall.frame > frame && stall.frame < frame + msToFrames(lengthMs)),
-    );
-  const holes = findDropouts({ input, output, fromFrame, toFrame, curve }, loudEnergy, false)
-    .filter((gap) => isApart(gap) && gap.frame < toFrame)
-    .map((gap) => ({ ...gap, lagMs: framesToMs(curve.lagFramesAt(gap.frame)) }));
-  return [...stalls, ...holes]
-    .sort((a, b) => a.frame - b.frame)
-    .map(({ frame, lengthMs, lagMs }) => ({
-      atMs: round(framesToMs(frame - originFrame), 0),
-      lengthMs,
-      frame: frame + msToFrames(lagMs),
-    }));
+  return { dropouts: found.flatMap(({ dropouts }) => dropouts), crackles: found.flatMap(({ crackles }) => crackles) };
+}
+
+function startOf(first: Played | undefined, step: Mark, onsetFrame: Frames): Reading {
+  const unread = (reason: string): Reading => ({
+    atMs: 0,
+    frame: step.frame,
+    firstSoundMs: null,
+    clippedMs: null,
+    reason,
+  });
+  if (!first) return unread(UNHEARD);
+  const [outFrame, isClipped] = [
+    first.startFrame + first.copy.lagFramesAt(first.startFrame),
+    first.startFrame > onsetFrame,
+  ];
+  if (outFrame < earliestFrameOf(step) - (isClipped ? 0 : SLIP_FRAMES)) return unread(EARLY);
+  return {
+    atMs: 0,
+    frame: step.frame,
+    firstSoundMs: round(framesToMs(Math.max(0, outFrame - step.frame)), 1),
+    clippedMs: isClipped ? round(framesToMs(first.lastGoneFrame - onsetFrame), 1) : 0,
+  };
+}
+
+function warningsOf(plays: { file: FollowedFile; played: Played[] }[], name = ''): Warning[] {
+  const files = plays.map(({ file }) => file);
+  const [stoppedFrames] = plays.flatMap(({ file: { frames, originFrame }, played }) =>
+    played.length > 0 && played.at(-1)!.endFrame < frames.at(-1)! ? played.at(-1)!.endFrame - originFrame : [],
+  );
+  const [apartMs] = files.flatMap(({ pieces, doubles }) =>
+    doubles.map(({ arrivals: [own] }) => Math.abs(own!.lagMs - pieces[0]!.arrivals[0]!.lagMs)),
+  );
+  return present([
+    stoppedFrames === undefined
+      ? undefined
+      : warning(
+          'SOUND_STOPPED',
+          `The sound stopped ${round(framesToMs(stoppedFrames) / 1000, 1)} s into ${name}, and had not gone on after ${LIMITS.openingS} s.`,
+        ),
+    apartMs === undefined
+      ? undefined
+      : warning(
+          'PLAYS_TWICE',
+          `${name} plays twice at once, ${round(apartMs, 0)} ms apart. The first copy was timed. Look for a handler that starts it twice.`,
+        ),
+  ]);
 }
 
 export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
   const [samples, output] = [sound(), bus.lane('speaker')];
-  const [onset = 0] = phrasesIn(readerOfSamples(samples), 0, samples.length)[0] ?? [];
-  const playOf = oncePerRun((run): ReadPlay => {
+  const onset = phrasesIn(readerOfSamples(samples), spanOf(0, samples.length))[0]?.startFrame ?? 0;
+  const playOf = oncePerRun((run) => {
     const { marks, endFrame } = lastOf(run.trains);
     const step = lastStepOf(run) ?? marks[0];
-    const { frame } = step;
-    const file = followFile(samples, output, frame, endFrame);
-    const { input, curve, frames, originFrame } = file;
-    const firstFrame = curve?.frames[curve.arrivals[0]?.index ?? 0];
-    if (!curve || firstFrame === undefined)
-      return {
-        reading: { atMs: 0, frame, firstSoundMs: null, clippedMs: null, reason: UNHEARD },
-        dropouts: [],
-        lostShare: 1,
-      };
-
-    const path = pathAt(curve, firstFrame, input, output);
-    const [onsetFrame, lagFrames] = [originFrame + onset, msToFrames(path.lagMs)];
-    const fromFrame = Math.max(onsetFrame, firstFrame - LOOK_BACK_FRAMES);
-    const toFrame = firstFrame + WINDOW_FRAMES + HOP_FRAMES;
-    // A short clip is no gap, and shows only by its level.
-    const edge = endOfGap(path, fromFrame, toFrame) ?? endOfFirstGap(path, fromFrame, toFrame);
-    const isClipped = edge.lastGoneFrame > onsetFrame;
-    const outFrame = isClipped ? edge.firstOutFrame : onsetFrame;
-    const isEarly = outFrame + lagFrames < earliestFrameOf(step) - (isClipped ? 0 : SLIP_FRAMES);
-    const leftFrames = framesLeft(file);
-    const counted = frames.filter((each) => each >= firstFrame).length;
+    const file = followFile(samples, output, spanOf(step.frame, endFrame));
+    const played = playedOf(file, output, file.originFrame + onset);
     return {
-      reading: isEarly
-        ? {
-            atMs: 0,
-            frame,
-            firstSoundMs: null,
-            clippedMs: null,
-            reason: 'the sound was already playing at the last step; make the step that starts it the last',
-          }
-        : {
-            atMs: 0,
-            frame,
-            firstSoundMs: round(framesToMs(Math.max(0, outFrame + lagFrames - frame)), 1),
-            clippedMs: round(framesToMs(edge.lastGoneFrame - onsetFrame), 1),
-          },
-      dropouts: dropoutsOf(curve, file, output, outFrame + msToFrames(20), loudStepEnergyOf(samples)),
-      lostShare: 1 - curve.arrivals.length / counted,
-      stoppedMs:
-        leftFrames > END_SLACK_FRAMES
-          ? framesToMs((frames.at(-1) ?? 0) - leftFrames + HOP_FRAMES - originFrame)
-          : undefined,
+      file,
+      played,
+      reading: startOf(played[0], step, file.originFrame + onset),
+      span: spanOf(step.frame, endFrame),
     };
   });
+  const lostShareOf = ({ pieces, frames }: FollowedFile): number => {
+    const found = new Set(pieces.flatMap(({ arrivals }) => arrivals.map(({ index }) => index)));
+    return found.size === 0 ? 1 : 1 - found.size / (frames.length - Math.min(...found));
+  };
   return {
     figure: 'firstSoundMs',
-    readings: (runs) => ({
-      arrivalsMs: null,
-      judgedArrival: null,
-      runs: runs.map(playOf).map(({ reading, dropouts }) => ({ clicks: [], plays: [reading], dropouts })),
-    }),
+    readings: (runs) => ({ runs: runs.map((run) => ({ clicks: [], plays: [playOf(run).reading] })) }),
     figures(runs) {
-      const read = runs.map(playOf);
-      const [stoppedMs] = present(read.map((play) => play.stoppedMs));
-      const stopped = `The sound stopped ${round((stoppedMs ?? 0) / 1000, 1)} s into ${scenario.plays}, and had not gone on after ${LIMITS.openingS} s.`;
+      const [read, loudPower] = [
+        runs.map(playOf),
+        loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length)),
+      ];
+      const each = read.map(({ file, played, reading }) => ({
+        clicks: [],
+        plays: [reading],
+        ...faultsOf(played, file, loudPower),
+      }));
+      const levelDb = medianOrNull(read.map(({ played: [first] }) => first?.copy.levelDb(first.output)));
       return {
-        dropouts: read.flatMap(({ dropouts }) => dropouts).length,
-        lostPercent: round(100 * (meanOrNull(read.map(({ lostShare }) => lostShare)) ?? 1)),
-        warnings: stoppedMs === undefined ? [] : [warning('SOUND_STOPPED', stopped)],
+        ...faultCounts(each),
+        runs: each,
+        lostPercent: round(100 * mean(read.map(({ file }) => lostShareOf(file)))),
+        warnings: [...warningsOf(read, scenario.plays), ...tooQuiet(levelDb, 'a file at a usual level')],
       };
     },
     whyNothing([run]) {
-      const { reason } = playOf(run).reading;
-      if (reason !== UNHEARD) return problem('TOO_FEW_READINGS', `There is no start to time: ${reason}.`, '');
-      const remedy = 'Add the steps that start it, and check that `plays` names the sound that the app plays.';
-      return peakBetween(output, run.trains[0].marks[0].frame, lastOf(run.trains).endFrame) < 4 * SILENCE_LEVEL
-        ? problem(
-            'OUTPUT_SILENT',
-            `${scenario.plays} was never played: the output stayed silent for ${LIMITS.openingS} s.`,
-            remedy,
-          )
-        : problem(
-            'OUTPUT_UNRECOGNIZED',
-            `${scenario.plays} was never played: sound came out, but none of it was that.`,
-            remedy,
-          );
+      const { reading, span } = playOf(run);
+      if (reading.reason !== UNHEARD)
+        return problem('TOO_FEW_READINGS', `There is no start to time: ${reading.reason}.`, '');
+      const never = (code: ErrorCode, cause: string): Problem =>
+        problem(
+          code,
+          `${scenario.plays} was never played: ${cause}.`,
+          'Add the steps that start it, and check that `plays` names the sound that the app plays.',
+        );
+      const first = firstOver(samplesIn(output, span), 4 * SILENCE_LEVEL);
+      if (first < 0) return never('OUTPUT_SILENT', `the output stayed silent for ${LIMITS.openingS} s`);
+      const originFrame = span.startFrame + first - onset - HOP_FRAMES;
+      const frames = windowsOfSound(samples).map((frame) => originFrame + frame);
+      return (
+        wrongSpeed(
+          { input: readerOfSamples(samples, originFrame), output: confinedTo(output, span) },
+          frames,
+          3 * SAMPLE_RATE_HZ,
+        ) ?? never('OUTPUT_UNRECOGNIZED', 'sound came out, but none of it was that')
+      );
     },
   };
 }

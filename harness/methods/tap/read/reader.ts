@@ -87,8 +87,6 @@ export function readTapRuns({ dir, scenario }: ReaderSources): Reader {
     figure: 'graphMs',
     readings: (runs) => ({
       runs: runs.map((run) => ({ clicks: [], taps: read(run).readings })),
-      arrivalsMs: null,
-      judgedArrival: null,
     }),
     figures(runs) {
       const graphs = runs.flatMap((run) => read(run).graphs);

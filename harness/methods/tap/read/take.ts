@@ -1,4 +1,5 @@
-import { blockEnergies, energyOf, medianOrNull, peakOf, present } from '../../../common/numbers.js';
+import { medianOrNull, present } from '../../../common/numbers.js';
+import { energyOf, envelopeOf, peakOf } from '../../../dsp/level.js';
 import type { Graph } from '../../../recording/graph.js';
 import type { Port, Take } from '../../../recording/tap.js';
 import { lagsBetween } from './delay.js';
@@ -82,8 +83,8 @@ function withoutSuppressed(segments: Segment[], usualSamples: number): Segment[]
 /** Where the loudest sounds are, a segment apart or more. */
 function soundsIn(samples: Float32Array, segmentFrames: number): number[] {
   const blockFrames = Math.ceil(segmentFrames / 10);
-  const energies = blockEnergies(samples, blockFrames);
-  const floor = Math.max(SILENCE, SOUNDING_SHARE * Math.max(...energies));
+  const energies = envelopeOf(samples, blockFrames);
+  const floor = Math.max(SILENCE / blockFrames, SOUNDING_SHARE * Math.max(...energies));
   // A long take is sampled all along, and not only where it is loudest.
   const reach = Math.max(8, Math.floor(energies.length / MAX_SEGMENTS / 2));
   const frames: number[] = [];

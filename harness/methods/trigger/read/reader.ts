@@ -2,90 +2,119 @@ import { problem } from '../../../common/errors.js';
 import { MAX_LAG_MS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, round } from '../../../common/numbers.js';
-import { framesToMs, msToFrames } from '../../../common/time.js';
+import { type Frames, framesToMs, type Ms, msToFrames } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
+import { peakBetween, SILENCE_LEVEL } from '../../../dsp/level.js';
+import { confinedTo, type Span, spanOf } from '../../../dsp/samples.js';
+import { Background, BACKGROUND_FRAMES, isSteady } from '../../../listening/background.js';
+import { recurringOnsets } from '../../../listening/recurring.js';
 import type { Reading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { lossOf } from '../../../readings/tally.js';
-import { peakBetween, SILENCE_LEVEL } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
-import { earliestFrameOf, type Train } from '../../../recording/marks.js';
-import { Background, BACKGROUND_FRAMES } from './onset.js';
+import { earliestFrameOf, framesOf, type Train } from '../../../recording/marks.js';
 
-const LOST = 'the press made no sound that stood out from the background';
 const CLOCK_GOAL_MS = 3;
+/** The first note is given this long to repeat or ring on. Music shows in as long. */
+export const FIRST_QUIET_FRAMES = msToFrames(700);
+/** Under running music, a note is looked for this long after its press. */
+const LATEST_UNDER_MUSIC_FRAMES = msToFrames(1500);
+
+const before = (frame: Frames, frames: Frames): Span => spanOf(frame - frames, frame);
 
 export function readTrigger({ bus }: ReaderSources): Reader {
   const output = bus.lane('speaker');
-  const onsetAfter = (fromFrame: number, toFrame: number, pilot: Train): number | undefined =>
-    new Background(output, [
-      [pilot.startFrame, earliestFrameOf(pilot.marks[0])],
-      [fromFrame - BACKGROUND_FRAMES, fromFrame],
-    ]).onset(fromFrame, toFrame);
-  const pressesIn = ({ marks, endFrame }: Train, pilot: Train): Reading[] =>
+  const silenceOf = ({ startFrame, marks }: Train): Span => spanOf(startFrame, earliestFrameOf(marks[0]));
+  const onsetIn = (span: Span, pilot: Train): Frames | undefined =>
+    new Background(output, [silenceOf(pilot), before(span.startFrame, BACKGROUND_FRAMES)]).onsetIn(span);
+  const firstSoundsIn = ({ marks, endFrame }: Train, pilot: Train): (Frames | undefined)[] =>
     marks.map((mark, i) => {
-      const [{ frame }, next] = [mark, marks[i + 1]];
-      const toFrame = Math.min(next ? earliestFrameOf(next) : endFrame, frame + msToFrames(MAX_LAG_MS));
-      const onset = onsetAfter(earliestFrameOf(mark), toFrame, pilot);
-      const reading = { atMs: round(framesToMs(frame - marks[0].frame), 1), frame };
-      return onset === undefined
-        ? { ...reading, triggerMs: null, reason: LOST }
-        : { ...reading, triggerMs: round(framesToMs(Math.max(0, onset - frame))) };
+      const toFrame = marks[i + 1] ? earliestFrameOf(marks[i + 1]!) : endFrame;
+      return onsetIn(spanOf(earliestFrameOf(mark), Math.min(toFrame, mark.frame + msToFrames(MAX_LAG_MS))), pilot);
     });
-  const pressesOf = oncePerRun(({ trains }) => pressesIn(lastOf(trains), trains[0]));
+  /** Music may begin with the page, with the first press, or with a later one. */
+  const hasMusic = oncePerRun(({ trains }) => {
+    const [[pilot], { marks }] = [trains, lastOf(trains)];
+    const quiet = new Background(output, [silenceOf(pilot)]);
+    const isUnderMusic = (frame: Frames): boolean =>
+      quiet.onsetIn(before(frame, BACKGROUND_FRAMES)) !== undefined &&
+      !isSteady(output, before(frame, FIRST_QUIET_FRAMES));
+    return (
+      !isSteady(output, silenceOf(pilot)) || marks.map(earliestFrameOf).filter(isUnderMusic).length > marks.length / 4
+    );
+  });
+  const readingsAt = ({ marks }: Train, onsets: (Frames | undefined)[], reason: string): Reading[] =>
+    marks.map(({ frame }, i) => ({
+      atMs: round(framesToMs(frame - marks[0].frame), 1),
+      frame,
+      ...(onsets[i] === undefined
+        ? { triggerMs: null, reason }
+        : { triggerMs: round(framesToMs(Math.max(0, onsets[i] - frame))) }),
+    }));
+  const pressesIn = (train: Train, pilot: Train): Reading[] =>
+    readingsAt(train, firstSoundsIn(train, pilot), 'the press made no sound that stood out from the background');
+  const pressesOf = oncePerRun((run) => {
+    const train = lastOf(run.trains);
+    if (!hasMusic(run)) return pressesIn(train, run.trains[0]);
+    const onsets = recurringOnsets(
+      confinedTo(output, spanOf(0, train.endFrame)),
+      framesOf(train),
+      LATEST_UNDER_MUSIC_FRAMES,
+    );
+    return readingsAt(
+      train,
+      onsets,
+      'other sound ran on, and the note that follows most presses did not follow this one',
+    );
+  });
   /** The press that was held for longer also sounded that much later. */
   const followsRelease = (run: RecordedRun): boolean => {
     const [pilot, longer, train] = run.trains;
-    if (!longer || !train) return false;
-    const heldMs = ({ marks: [{ frame, endFrame = frame }] }: Train): number => framesToMs(endFrame - frame);
+    if (!longer || !train || hasMusic(run)) return false;
+    const heldMs = ({ marks: [{ frame, endFrame = frame }] }: Train): Ms => framesToMs(endFrame - frame);
     const usualMs = medianOrNull(pressesOf(run).map(({ triggerMs }) => triggerMs)) ?? Infinity;
     return (pressesIn(longer, pilot)[0]?.triggerMs ?? 0) - usualMs > 0.75 * (heldMs(longer) - heldMs(train));
   };
+  const startOf = ({ trains }: RecordedRun): Reading => {
+    const [{ frame = 0, triggerMs = null } = {}] = pressesIn(trains[0], trains[0]);
+    const start = { atMs: round(framesToMs(frame - lastOf(trains).marks[0].frame), 1), frame };
+    if (!isSteady(output, before(earliestFrameOf(trains[0].marks[0]), FIRST_QUIET_FRAMES / 2)))
+      return { ...start, firstSoundMs: null, reason: 'other sound was already playing at the first press' };
+    return {
+      ...start,
+      firstSoundMs: triggerMs,
+      ...(triggerMs === null && { reason: 'the first press made no sound' }),
+    };
+  };
   return {
     figure: 'triggerMs',
-    readings: (runs) => ({
-      arrivalsMs: null,
-      judgedArrival: null,
-      runs: runs.map((run) => ({ clicks: [], presses: pressesOf(run) })),
-    }),
+    readings: (runs) => ({ runs: runs.map((run) => ({ clicks: [], presses: pressesOf(run) })) }),
     figures(runs, readings) {
       const { percent, interval, warnings } = lossOf(readings.runs, 'triggerMs');
       const clockErrorMs = Math.max(
         ...runs.flatMap(({ trains }) => lastOf(trains).marks.map(({ errorMs = 0 }) => errorMs)),
       );
-      if (clockErrorMs > CLOCK_GOAL_MS)
-        warnings.push(
-          warning(
-            'CLOCK_UNSURE',
-            `The readings may be off by ${clockErrorMs} ms, since the page was slow to tell its time or the bus came unevenly.`,
-          ),
-        );
-      if (followsRelease(runs[0]))
-        warnings.push(
-          warning(
-            'SOUND_ON_RELEASE',
-            'The sound follows the release, and not the press, so triggerMs includes the hold. Start it on pointerdown or keydown.',
-          ),
-        );
+      const unsure = `The readings may be off by ${clockErrorMs} ms, since the page was slow to tell its time or the bus came unevenly.`;
+      const onRelease =
+        'The sound follows the release, and not the press, so triggerMs includes the hold. Start it on pointerdown or keydown.';
+      if (clockErrorMs > CLOCK_GOAL_MS) warnings.push(warning('CLOCK_UNSURE', unsure));
+      if (followsRelease(runs[0])) warnings.push(warning('SOUND_ON_RELEASE', onRelease));
       return { lostPercent: percent, intervals: { lostPercent: interval }, clockErrorMs, warnings };
     },
-    moments: (runs) =>
-      runs.map(({ trains }) =>
-        pressesIn(trains[0], trains[0]).map(({ frame = 0, triggerMs = null }) => ({
-          atMs: round(framesToMs(frame - lastOf(trains).marks[0].frame), 1),
-          frame,
-          firstSoundMs: triggerMs,
-          ...(triggerMs === null && { reason: 'the first press made no sound' }),
-        })),
-      ),
-    // This press is marked before it is sent, so its error lies wholly after its frame.
-    cameThrough: ({ marks: [press], endFrame }, _, { trains: [pilot] }) =>
-      onsetAfter(press.frame, endFrame, pilot) !== undefined,
+    moments: (runs) => runs.map((run) => [startOf(run)]),
+    // This press is marked before it is sent, so its error lies wholly after its frame. One press shows nothing under music.
+    cameThrough: ({ marks: [press], endFrame }, _, run) =>
+      !hasMusic(run) && onsetIn(spanOf(press.frame, endFrame), run.trains[0]) !== undefined,
     whyNothing([run]) {
-      const isSilent = peakBetween(output, run.trains[0].startFrame, lastOf(run.trains).endFrame) < SILENCE_LEVEL;
       const remedy = 'Check the key or the selector, and add the steps that start the sound.';
-      return isSilent
-        ? problem('OUTPUT_SILENT', 'The page got the input, but made no sound.', remedy)
+      if (peakBetween(output, run.trains[0].startFrame, lastOf(run.trains).endFrame) < SILENCE_LEVEL)
+        return problem('OUTPUT_SILENT', 'The page got the input, but made no sound.', remedy);
+      return hasMusic(run)
+        ? problem(
+            'OUTPUT_UNRECOGNIZED',
+            'Music or other sound ran on, and no one note followed most of the presses.',
+            `${remedy} Under music it takes three presses or more, which all play the same note within 1.5 s.`,
+          )
         : problem('OUTPUT_UNRECOGNIZED', 'The page made sound, but none that stood out after a press.', remedy);
     },
   };

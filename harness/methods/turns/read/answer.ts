@@ -1,86 +1,60 @@
-import { msToFrames } from '../../../common/time.js';
+import type { NonEmpty } from '../../../common/lists.js';
+import { type Frames, type Ms, msToFrames } from '../../../common/time.js';
+import { grouped, lengthOf, type Span } from '../../../dsp/samples.js';
+import type { Segment } from '../../../listening/listener.js';
+import { WORD_GAP_FRAMES } from '../../../listening/thresholds.js';
 import type { Conversation, Scenario } from '../../../scenario/scenario.js';
-import type { Spell } from './speech.js';
-import type { SoundKind } from './voice.js';
 
-/** A shorter gap is inside a word or between two. */
-const WORD_GAP_FRAMES = msToFrames(150);
 /** A filler is followed by at least this long a pause. */
 const FILLER_GAP_FRAMES = msToFrames(250);
 /** No answer can begin this soon after its prompt. */
 export const REFLEX_FRAMES = msToFrames(100);
 
-export const lengthOf = (spells: Spell[]): number =>
-  spells.length > 0 ? spells.at(-1)!.endFrame - spells[0]!.startFrame : 0;
+/** The parts of an answer, between pauses as long as a filler's. */
+export const phrases = (voice: Segment[]): NonEmpty<Segment>[] => grouped(voice, FILLER_GAP_FRAMES);
 
-/** The spells in groups, with a new one after each gap of at least `gapFrames`. */
-export function phrases(spells: Spell[], gapFrames = FILLER_GAP_FRAMES): Spell[][] {
-  const groups: Spell[][] = [];
-  spells.forEach((spell, i) => {
-    if (spell.startFrame - (spells[i - 1]?.endFrame ?? -Infinity) >= gapFrames) groups.push([]);
-    groups.at(-1)!.push(spell);
-  });
-  return groups;
+export const lastsPast = (spans: Span[], frame: Frames): boolean => spans.some(({ endFrame }) => endFrame > frame);
+
+export const hasSpeech = (segments: Segment[]): boolean =>
+  phrases(segments.filter(({ kind }) => kind === 'speech')).some((phrase) => lengthOf(phrase) > WORD_GAP_FRAMES);
+
+/** The agent's voice among its sounds. Only an agent that never `speaks` has a hum for one. */
+export function voiceAmong(segments: Segment[], speaks: boolean, fillerMs: Ms): Segment[] {
+  return fillerMs === 0 ? segments : segments.filter(({ kind }) => kind === (speaks ? 'speech' : 'hum'));
 }
 
-/** What the agent's sounds around one prompt are. */
+/**
+ * Where the answer begins: at a long phrase, or else at a word. A short hum is a beep, unless it lasts until
+ * `untilFrame`, where the next prompt cut it short or it is still going on.
+ */
+export function answerStart(voice: Segment[], fillerMs: Ms, untilFrame: Frames = Infinity): Segment | undefined {
+  const isLong = (phrase: Segment[]): boolean => lengthOf(phrase) > msToFrames(fillerMs);
+  const isWord = (phrase: Segment[]): boolean =>
+    phrase[0]?.kind === 'speech' || lastsPast(phrase, untilFrame - WORD_GAP_FRAMES);
+  return (phrases(voice).find(isLong) ?? phrases(voice).find(isWord))?.[0];
+}
+
+/** The agent's voice around one prompt. */
 export interface Exchange {
-  /** Sound that had begun before the prompt ended, with all that runs on from it. */
-  overlapping: Spell[];
-  /** What came before the answer; or all that came, where none of it is an answer. */
-  fillers: Spell[];
+  /** What had begun before the prompt ended, with all that runs on from it. */
+  overlapping: Segment[];
   /** Up to its first long pause. */
-  answer: Spell[];
+  answer: Segment[];
 }
 
-export interface Hearing {
-  kindOf: (spell: Spell) => SoundKind;
-  /** Sound that lasts until here was cut short by the next prompt, or is still going on. */
-  untilFrame: number;
-}
-
-/** The spell at which the answer begins: a long sound; or else a short one that is a word. A beep or a chime is neither. */
-export function answerStart(spells: Spell[], fillerMs: number, { kindOf, untilFrame }: Hearing): Spell | undefined {
-  if (fillerMs === 0) return spells[0];
-  const candidates = phrases(spells, FILLER_GAP_FRAMES).map((phrase) => {
-    const first = phrase.findIndex((spell) => kindOf(spell) !== 'tone');
-    return first < 0 ? [] : phrase.slice(first);
-  });
-  const isLong = (phrase: Spell[]): boolean =>
-    phrase.some((spell) => kindOf(spell) !== 'buzz' || lengthOf([spell]) > msToFrames(fillerMs)) &&
-    lengthOf(phrase) > msToFrames(fillerMs);
-  const isWord = (phrase: Spell[]): boolean =>
-    phrase.some((spell) => kindOf(spell) === 'voice') || lastsPast(phrase, untilFrame - WORD_GAP_FRAMES);
-  return (candidates.find(isLong) ?? candidates.find(isWord))?.[0];
-}
-
-/** `spells` are the agent's, from a little before the prompt on. */
 export function exchangeOf(
-  spells: Spell[],
-  prompt: Spell,
-  isInterruption: boolean,
+  voice: Segment[],
+  prompt: Span & { interrupts: boolean },
   { fillerMs, pauseMs }: Conversation,
-  hearing: Hearing,
+  untilFrame: Frames,
 ): Exchange {
   // An answer that is cut into may go on after a pause, while the user still speaks.
-  const latestFrame = prompt.endFrame + (isInterruption ? REFLEX_FRAMES : 0);
-  const overlapping = phrases(spells, WORD_GAP_FRAMES)
-    .filter((phrase) => phrase[0]!.startFrame < latestFrame)
+  const latestFrame = prompt.endFrame + (prompt.interrupts ? REFLEX_FRAMES : 0);
+  const overlapping = grouped(voice, WORD_GAP_FRAMES)
+    .filter(([first]) => first.startFrame < latestFrame)
     .flat();
-  const after = spells.slice(overlapping.length);
-  const start = answerStart(after, fillerMs, hearing);
-  const at = start ? after.indexOf(start) : after.length;
-  return { overlapping, fillers: after.slice(0, at), answer: phrases(after.slice(at), msToFrames(pauseMs))[0] ?? [] };
-}
-
-/** Whether any of this sound lasts past a frame. */
-export function lastsPast(spells: Spell[], frame: number): boolean {
-  return spells.some(({ endFrame }) => endFrame > frame);
-}
-
-/** The first or the last part of an answer, between pauses as long as a filler's. */
-export function phraseAt(spells: Spell[], index: 0 | -1): Spell[] {
-  return phrases(spells, FILLER_GAP_FRAMES).at(index) ?? [];
+  const start = answerStart(voice.slice(overlapping.length), fillerMs, untilFrame);
+  return { overlapping, answer: (start && grouped(voice.slice(voice.indexOf(start)), msToFrames(pauseMs))[0]) ?? [] };
 }
 
 /** The turns of a rehearsal, by their places in the scenario. It cuts into nothing, and ends with the last answer that is in doubt. */

@@ -1,241 +1,202 @@
 import path from 'node:path';
-import { isNonEmpty } from '../../../common/lists.js';
+import { isNonEmpty, type NonEmpty } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
-import { framesToMs, msToFrames } from '../../../common/time.js';
+import { type Frames, framesToMs, type Ms, msToFrames } from '../../../common/time.js';
+import { activePowerOf, decibels } from '../../../dsp/level.js';
+import { lengthOf, outside, overlaps, samplesIn, type Span, spanOf } from '../../../dsp/samples.js';
+import { findCrackles } from '../../../listening/crackles.js';
+import { holesIn } from '../../../listening/holes.js';
+import type { Segment } from '../../../listening/listener.js';
+import { AUDIBLE_LEVEL } from '../../../listening/thresholds.js';
 import type { Stretch, TurnReading } from '../../../readings/measurement.js';
-import { BusReader } from '../../../recording/bus.js';
+import type { BusReader } from '../../../recording/bus.js';
 import type { Train } from '../../../recording/marks.js';
-import type { Conversation, Scenario } from '../../../scenario/scenario.js';
-import { exchangeOf, lastsPast, lengthOf, REFLEX_FRAMES, rehearsedTurns } from './answer.js';
+import type { Turn } from '../../../scenario/method-schema.js';
+import type { Scenario } from '../../../scenario/scenario.js';
+import { exchangeOf, lastsPast, REFLEX_FRAMES } from './answer.js';
 import { areSame, endingOf, type Heard, heardOf } from './ending.js';
-import { holesIn } from './holes.js';
-import { sidetoneOf } from './sidetone.js';
-import { SoundFinder, type Spell } from './speech.js';
-import { type Exposure, usualOf } from './stops.js';
-import type { SoundKind } from './voice.js';
-
-/** The noise is measured over this long, where the agent is known to be quiet. */
-export const NOISE_FRAMES_BEFORE = msToFrames(200);
-/** A sidetone that leaves more than this cannot be told from a quiet agent. */
-const MASKING_LEAK = 0.1;
-const USUAL_RESPONSE_MS = 500;
+import { NOISE_FRAMES, Dialogue, type Prompt } from './dialogue.js';
+import { type Disturbed, usualOf } from './stops.js';
 
 export const REASONS = {
   unanswered: 'the prompt got no answer in time',
   cutIn: 'the agent was already speaking as the prompt ended',
   ended: 'the answer had ended, or paused, before the interruption began; lower interruptAfterMs',
   nothingToCut: 'the prompt before it got no answer, so there was none to stop',
-  beep: 'a beep or a chime came, and no answer after it',
-  unclear: 'a short sound came that cannot be told from a beep, and nothing after it',
+  noSpeech: 'a sound came that is no speech, such as a beep or a chime, typing, music or static',
+  playedBack: "only the user's own words came back",
   ranOn: 'the answer ran to its usual end, so nothing shows that the interruption stopped it',
   stopUnclear: 'the answer ended soon after the interruption, in a way that cannot be told from a stop',
   wentOn: 'the answer went on long after the interruption, and then ended by itself',
 };
 
 export interface Answer extends Heard {
-  /** What its first sound is, unless a filler came before that. */
-  opensWith?: SoundKind;
+  /** No filler came before it. */
+  isDirect: boolean;
+  isHum: boolean;
+  /** Another sound was there under the prompt. */
+  hasBackground: boolean;
+  /** Against the prompt's level. */
+  levelDb: number;
 }
 
-export interface ReadConversation {
-  turns: TurnReading[];
-  agentSounds: Stretch[];
-  dropouts: Stretch[];
+const msOf = (frames: Frames): Ms => round(framesToMs(frames));
+
+/** The turns of one opening. `rehearsed` has each turn's answers when nothing disturbs them. */
+export class ReadConversation {
+  readonly turns: TurnReading[] = [];
   /** For each turn of the scenario, its answer. */
-  answers: (Answer | undefined)[];
+  readonly answers: (Answer | undefined)[] = [];
   /** Each with the turn that its outcome belongs to. */
-  exposures: (Exposure & { turn: number })[];
-  isMasked: boolean;
-}
-
-const msOf = (frames: number): number => round(framesToMs(frames));
-
-/** The sound of one opening, as each turn needs it. */
-class Listener {
-  readonly prompts: Spell[];
-  readonly finder: SoundFinder;
-  readonly isMasked: boolean;
+  readonly disturbed: (Disturbed & { turn: number })[] = [];
+  readonly dialogue: Dialogue;
+  readonly #script: Turn[];
 
   constructor(
-    bus: BusReader,
-    readonly train: Train,
-    readonly interrupts: (i: number) => boolean,
-    private readonly hasRoom: boolean,
+    private readonly bus: BusReader,
+    train: Train,
+    scenario: Scenario,
+    private readonly rehearsed: Answer[][] = [],
   ) {
-    this.prompts = train.marks.map(({ frame, endFrame = frame }) => ({ startFrame: frame, endFrame }));
-    const sidetone = sidetoneOf(bus, this.prompts, train.endFrame);
-    this.finder = new SoundFinder(bus.lane('speaker'), train.startFrame, sidetone).readTo(train.endFrame);
-    this.isMasked = (sidetone?.leak ?? 0) > MASKING_LEAK;
+    [this.dialogue, this.#script] = [new Dialogue(bus, train, scenario), scenario.turns ?? []];
+    this.dialogue.prompts.forEach((prompt, i) => this.#readTurn(prompt, i));
   }
 
-  /** Where this prompt begins; or, past the last, where the recording ends. */
-  frameOf(i: number): number {
-    return this.prompts[i]?.startFrame ?? this.train.endFrame;
+  get agentSounds(): Stretch[] {
+    return this.dialogue.segments.map((segment) => ({ ...this.#stretchOf(segment), kind: segment.kind }));
   }
 
-  /** The noise just before the nearest prompt, backwards or forwards, that cuts into nothing. */
-  noiseAt(i: number, step: 1 | -1): number {
-    if (i < this.prompts.length && this.interrupts(i)) return this.noiseAt(i + step, step);
-    // In a room the agent may never fall quiet.
-    if (this.hasRoom) return this.finder.noiseIn(this.frameOf(i) - 15 * NOISE_FRAMES_BEFORE, this.frameOf(i), 0.1);
-    return this.finder.noiseIn(this.frameOf(i) - NOISE_FRAMES_BEFORE, this.frameOf(i));
-  }
-
-  /** Hiss may begin with the agent's first word, or end with its last. */
-  noiseOf(i: number): number {
-    return Math.max(this.noiseAt(i, -1), this.noiseAt(i + 1, 1));
-  }
-}
-
-/** `rehearsed` has each turn's answers when nothing disturbs them. A rehearsal itself cuts into none. */
-export function readConversation(
-  bus: BusReader,
-  train: Train,
-  scenario: Scenario,
-  rehearsed: Answer[][] = [],
-): ReadConversation {
-  const { turns: script = [], conversation } = scenario as Scenario & { conversation: Conversation };
-  const slots = train.pilot ? rehearsedTurns(scenario) : [...script.keys()];
-  const hasRoom = scenario.room !== undefined && !train.pilot;
-  const interrupts = (i: number): boolean => !train.pilot && script[i]?.interruptAfterMs !== undefined;
-  const listener = new Listener(bus, train, interrupts, hasRoom);
-  const { prompts, finder } = listener;
-  const firstFrame = train.marks[0].frame;
-  const answers: ReadConversation['answers'] = [];
-  const exposures: ReadConversation['exposures'] = [];
-  const turns: TurnReading[] = [];
-
-  /** How the answer to `slot` ended, under the prompt of `turn` or with none. */
-  const expose = (to: Exposure['to'], slot: number, turn: number): (typeof exposures)[0] | undefined => {
-    const [answer, noise, prompt] = [answers[slot], listener.noiseOf(turn), to === 'room' ? undefined : prompts[turn]];
-    let next = turn + 1;
-    while (to === 'aside' && script[next]?.expect === 'continue') next++;
-    const spells = answer ? finder.spells(answer.startFrame, listener.frameOf(next), noise) : [];
-    if (!answer || !isNonEmpty(spells)) return undefined;
-    const exactly = (some: Spell[]): Spell => ({
-      ...answer,
-      endFrame: finder.exactly(some, noise)?.endFrame ?? answer.endFrame,
+  /** The holes and the clicks in its answers. */
+  faults(): { dropouts: Stretch[]; crackles: Stretch[] } {
+    const { listener, prompts } = this.dialogue;
+    const found = this.answers.flatMap((answer, slot) => {
+      if (!answer) return [];
+      // An answer lasts past what is spoken over it, and the silence after a stop is no hole.
+      const own = this.disturbed.filter((each) => each.slot === slot);
+      const span = (own.find(({ isCutShort }) => !isCutShort) ?? own.at(-1))?.ending ?? answer;
+      const noise = this.dialogue.noiseAt(
+        prompts.findIndex((each) => each.slot === slot),
+        -1,
+      );
+      const holes = holesIn(
+        listener.read,
+        span,
+        noise,
+        !answer.isHum && !this.dialogue.isMasked && noise < AUDIBLE_LEVEL ** 2 && !answer.hasBackground,
+      );
+      return { holes, clicks: answer.isHum ? [] : findCrackles(listener.read, span, holes) };
     });
-    const usual = usualOf({ rehearsed }, slot);
-    const circumstances = {
+    return {
+      dropouts: found.flatMap(({ holes }) => holes).map((span) => this.#stretchOf(span)),
+      crackles: found.flatMap(({ clicks }) => clicks).map((span) => this.#stretchOf(span)),
+    };
+  }
+
+  #stretchOf(span: Span): Stretch {
+    return { atMs: msOf(span.startFrame - this.dialogue.frameOf(0)), lengthMs: msOf(lengthOf([span])) };
+  }
+
+  #readTurn(prompt: Prompt, i: number): void {
+    const { say, play = '', expect } = this.#script[prompt.slot] ?? {};
+    const turn: TurnReading = {
+      atMs: round(framesToMs(prompt.startFrame - this.dialogue.frameOf(0)), 1),
+      frame: prompt.startFrame,
+      prompt: say ?? path.basename(play),
+      promptMs: msOf(lengthOf([prompt])),
+    };
+    this.turns.push(turn);
+    const isAside = expect === 'continue';
+    const cutSlot = this.#script.findLastIndex((each, k) => k < i && each.expect !== 'continue');
+    const cut = prompt.interrupts ? this.#disturb(isAside ? 'aside' : 'interruption', cutSlot, i) : undefined;
+    if (prompt.interrupts && !cut)
+      Object.assign(turn, { reason: REASONS.nothingToCut }, isAside ? { overlapped: 'unclear' } : { stopMs: null });
+    // What is left of the old answer is not the new one.
+    if (!isAside) this.#readAnswer(turn, prompt, i, cut?.ending.last.endFrame ?? -Infinity);
+  }
+
+  #readAnswer(turn: TurnReading, prompt: Prompt, i: number, fromFrame: Frames): void {
+    const { dialogue } = this;
+    const heard = dialogue.hear(i, spanOf(prompt.startFrame - NOISE_FRAMES, dialogue.frameOf(i + 1)));
+    const voice = heard.voice.filter(({ startFrame }) => startFrame >= fromFrame);
+    // An answer that its own echo cuts short is still an answer, unless the agent opens with a filler in a quiet room too.
+    const isDirect = dialogue.hasRoom && this.rehearsed[prompt.slot]?.some((answer) => answer.isDirect);
+    const conversation = { ...dialogue.conversation, ...(isDirect && { fillerMs: 0 }) };
+    const untilFrame = dialogue.prompts[i + 1]?.interrupts ? dialogue.frameOf(i + 1) : Infinity;
+    const { overlapping, answer } = exchangeOf(voice, prompt, conversation, untilFrame);
+    if (!prompt.interrupts && lastsPast(overlapping, prompt.startFrame)) turn.cutIn = true;
+    const spoken = turn.cutIn && lastsPast(overlapping, prompt.endFrame) ? overlapping : answer;
+    const span = isNonEmpty(spoken) ? dialogue.exactly(i, spoken) : undefined;
+    const earlier = outside(
+      heard.sounds,
+      voice.filter((each) => each.startFrame >= (answer[0]?.startFrame ?? Infinity) || overlapping.includes(each)),
+    ).filter(
+      ({ startFrame, endFrame }) =>
+        endFrame > prompt.endFrame && startFrame >= fromFrame && startFrame < (answer[0]?.startFrame ?? Infinity),
+    );
+
+    turn.responseMs = null;
+    if (!span || span.startFrame - prompt.endFrame > msToFrames(conversation.answerWithinMs)) {
+      const instead = dialogue.isPlayedBack[i] ? REASONS.playedBack : earlier.length > 0 && REASONS.noSpeech;
+      return void Object.assign(turn, {
+        unanswered: true,
+        reason: turn.reason ?? ((!span && instead) || REASONS.unanswered),
+      });
+    }
+    // A sound that was there under the prompt is a background, and no filler.
+    const hasBackground = heard.sounds.some(
+      (each) => !voice.includes(each) && each.startFrame >= fromFrame && overlaps([prompt], each),
+    );
+    const fillers = heard.sounds.filter((each) => overlaps(earlier, each) && (voice.includes(each) || !hasBackground));
+    this.answers[prompt.slot] = {
+      ...heardOf(dialogue.listener.read, span),
+      isDirect: spoken === answer && !fillers.some((each) => voice.includes(each)),
+      hasBackground,
+      isHum: spoken.every(({ kind }) => kind === 'hum'),
+      levelDb: decibels(
+        activePowerOf(samplesIn(dialogue.listener.read, span)) / activePowerOf(samplesIn(this.bus.line.input, prompt)),
+      ),
+    };
+    if (spoken === overlapping) return void (turn.reason = REASONS.cutIn);
+    turn.responseMs = msOf(span.startFrame - prompt.endFrame);
+    if (isNonEmpty(fillers)) turn.fillerAfterMs = msOf(dialogue.exactly(i, fillers).startFrame - prompt.endFrame);
+    if (dialogue.hasRoom) this.#disturb('room', prompt.slot, i);
+    if (voice.some((each) => each.startFrame > span.endFrame && lengthOf([each]) >= REFLEX_FRAMES))
+      turn.unprompted = true;
+  }
+
+  /** How the answer to `slot` ended, under the prompt of `turn` or in the room. */
+  #disturb(by: Disturbed['by'], slot: number, turn: number): Disturbed | undefined {
+    const [{ dialogue }, answer] = [this, this.answers[slot]];
+    const [prompt, { pauseMs }] = [by === 'room' ? undefined : dialogue.prompts[turn], dialogue.conversation];
+    let next = turn + 1;
+    while (by === 'aside' && this.#script[next]?.expect === 'continue') next++;
+    const voice = answer ? dialogue.hear(turn, spanOf(answer.startFrame, dialogue.frameOf(next))).voice : [];
+    if (!answer || !isNonEmpty(voice)) return undefined;
+    const usual = usualOf(this.rehearsed, slot);
+    const heardTo = (spoken: NonEmpty<Segment>): Heard =>
+      heardOf(dialogue.listener.read, spanOf(answer.startFrame, dialogue.exactly(turn, spoken).endFrame));
+    const ending = endingOf(heardTo, voice, {
       prompt,
       usual,
-      responseMs: turns[slot]?.responseMs ?? USUAL_RESPONSE_MS,
-      pauseMs: conversation.pauseMs,
-    };
-    const ending = endingOf(finder.read, exactly, spells, circumstances);
+      pauseMs,
+      responseMs: this.turns[slot]?.responseMs ?? undefined,
+    });
     // The next interruption came first, so this shows nothing.
     const isCutShort =
-      interrupts(next) &&
+      Boolean(dialogue.prompts[next]?.interrupts) &&
       ending.gapMs === Infinity &&
-      lastsPast(spells, listener.frameOf(next) - msToFrames(conversation.pauseMs / 2));
-    const afterMs = prompt ? msOf(ending.endFrame - prompt.startFrame) : ending.lengthMs;
-    const promptMs = prompt ? msOf(lengthOf([prompt])) : 0;
-    const exposure = {
-      to,
+      lastsPast(voice, dialogue.frameOf(next) - msToFrames(pauseMs / 2));
+    const disturbed = {
+      by,
       slot,
       turn,
       ending,
-      afterMs,
-      promptMs,
+      afterMs: prompt ? msOf(ending.endFrame - prompt.startFrame) : ending.lengthMs,
+      promptMs: prompt ? msOf(lengthOf([prompt])) : 0,
       isUsual: usual !== undefined && areSame(ending, usual),
       isCutShort,
     };
-    if (!isCutShort || to !== 'room') exposures.push(exposure);
-    return exposure;
-  };
-
-  for (const [i, prompt] of prompts.entries()) {
-    const [slot, noise, nextFrame] = [slots[i] ?? i, listener.noiseOf(i), listener.frameOf(i + 1)];
-    const { say, play = '', expect } = script[slot] ?? {};
-    const turn: TurnReading = {
-      atMs: round(framesToMs(prompt.startFrame - firstFrame), 1),
-      frame: prompt.startFrame,
-      prompt: say ?? path.basename(play),
-      promptMs: msOf(prompt.endFrame - prompt.startFrame),
-    };
-    turns.push(turn);
-    const cutSlot = script.findLastIndex((each, k) => k < i && each.expect !== 'continue');
-    const cut = interrupts(i) ? expose(expect === 'continue' ? 'aside' : 'interruption', cutSlot, i) : undefined;
-    if (interrupts(i) && !cut)
-      Object.assign(
-        turn,
-        { reason: REASONS.nothingToCut },
-        expect === 'continue' ? { overlapped: 'unclear' } : { stopMs: null },
-      );
-    if (expect === 'continue') continue;
-    turn.responseMs = null;
-
-    // What is left of the old answer is not the new one.
-    const spells = finder
-      .spells(prompt.startFrame - NOISE_FRAMES_BEFORE, nextFrame, noise)
-      .filter(({ startFrame }) => !cut || startFrame >= cut.ending.last.endFrame);
-    const hearing = { kindOf: finder.kindOf, untilFrame: interrupts(i + 1) ? nextFrame : Infinity };
-    // An answer that its own echo cuts short is still an answer, unless the agent opens with a filler in a quiet room too.
-    const first = spells.find(({ startFrame }) => startFrame >= prompt.endFrame);
-    const isKnown =
-      hasRoom &&
-      first &&
-      rehearsed[slot]?.some(
-        ({ opensWith }) => opensWith !== undefined && (opensWith === 'tone' || finder.kindOf(first) !== 'tone'),
-      );
-    const exchange = exchangeOf(
-      spells,
-      prompt,
-      interrupts(i),
-      isKnown ? { ...conversation, fillerMs: 0 } : conversation,
-      hearing,
-    );
-    if (!interrupts(i) && lastsPast(exchange.overlapping, prompt.startFrame)) turn.cutIn = true;
-    const spokeOn = turn.cutIn && lastsPast(exchange.overlapping, prompt.endFrame);
-    const answer = finder.exactly(spokeOn ? exchange.overlapping : exchange.answer, noise);
-    if (!answer || answer.startFrame - prompt.endFrame > msToFrames(conversation.answerWithinMs)) {
-      const kinds = answer ? [] : exchange.fillers.map(finder.kindOf);
-      turn.reason ??=
-        kinds.length === 0 ? REASONS.unanswered : kinds.includes('unclear') ? REASONS.unclear : REASONS.beep;
-      turn.unanswered = true;
-      continue;
-    }
-    const [filler, opening] = [finder.exactly(exchange.fillers, noise), exchange.answer[0]];
-    answers[slot] = {
-      ...heardOf(finder.read, answer),
-      opensWith: opening && !filler ? finder.kindOf(opening) : undefined,
-    };
-    if (spokeOn) {
-      turn.reason = REASONS.cutIn;
-      continue;
-    }
-    turn.responseMs = msOf(answer.startFrame - prompt.endFrame);
-    if (filler) turn.fillerAfterMs = msOf(filler.startFrame - prompt.endFrame);
-    if (hasRoom) expose('room', slot, i);
-    const later = spells.filter(({ startFrame }) => startFrame > (exchange.answer.at(-1) ?? answer).endFrame);
-    if (later.some((spell) => lengthOf([spell]) >= REFLEX_FRAMES)) turn.unprompted = true;
+    if (!isCutShort || by !== 'room') this.disturbed.push(disturbed);
+    return disturbed;
   }
-
-  const all = finder.spells(
-    train.startFrame,
-    train.endFrame,
-    Math.max(listener.noiseAt(0, -1), listener.noiseAt(prompts.length, 1)),
-  );
-  const stretchOf = ({ startFrame, endFrame }: Spell): Stretch => ({
-    atMs: msOf(startFrame - firstFrame),
-    lengthMs: msOf(endFrame - startFrame),
-  });
-  // An answer lasts past what is spoken over it, and the silence after a stop is no hole.
-  const unbroken = (answer: Answer, slot: number): Spell => {
-    const own = exposures.filter((each) => each.slot === slot);
-    return (own.find(({ isCutShort }) => !isCutShort) ?? own.at(-1))?.ending ?? answer;
-  };
-  return {
-    turns,
-    agentSounds: all.map(stretchOf),
-    dropouts: answers
-      .flatMap((answer, slot) =>
-        answer ? holesIn(finder.read, unbroken(answer, slot), listener.noiseAt(slots.indexOf(slot), -1)) : [],
-      )
-      .map(stretchOf),
-    answers,
-    exposures,
-    isMasked: listener.isMasked,
-  };
 }

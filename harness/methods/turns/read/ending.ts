@@ -1,15 +1,14 @@
 // Where an answer came to an end, and how that sounded. Whether it was stopped is judged in stops.ts.
-import type { NonEmpty } from '../../../common/lists.js';
-import { blockEnergies, likeness, peakOf } from '../../../common/numbers.js';
+import { lastOf, type NonEmpty, nonEmpty } from '../../../common/lists.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
-import type { ReadSamples } from '../../../recording/bus.js';
-import { loudEnergyOf } from '../../windows/read/windows.js';
+import { likeness } from '../../../dsp/correlation.js';
+import { BLOCK_FRAMES, envelopeOf, loudPowerOf, peakOf } from '../../../dsp/level.js';
+import type { ReadSamples, Span } from '../../../dsp/samples.js';
+import { holesIn } from '../../../listening/holes.js';
+import type { Segment } from '../../../listening/listener.js';
 import { phrases, REFLEX_FRAMES } from './answer.js';
-import { holesIn } from './holes.js';
-import type { Spell } from './speech.js';
 
-const LEVEL_FRAMES = msToFrames(20);
-const BLOCK_FRAMES = msToFrames(10);
+const LEVEL_FRAMES = 2 * BLOCK_FRAMES;
 /** A voice that is cut is still within 20 dB of its loud parts, 40 ms before it is gone. One that ends dies away more slowly. */
 const DEAD = { share: 10 ** -2, blocks: 4, gapFrames: msToFrames(400) };
 /** A speaker breathes for up to this long in the middle of an answer. */
@@ -20,7 +19,7 @@ const SAME_LEVELS = 0.95;
 export const SAME_LENGTH_MS = 150;
 
 /** An answer, or its first part. */
-export interface Heard extends Spell {
+export interface Heard extends Span {
   lengthMs: number;
   /** Its amplitude, every 20 ms. */
   levels: Float32Array;
@@ -31,10 +30,10 @@ export interface Heard extends Spell {
 }
 
 const levelsOf = (samples: Float32Array): Float32Array =>
-  Float32Array.from(blockEnergies(samples, LEVEL_FRAMES), Math.sqrt);
+  Float32Array.from(envelopeOf(samples, LEVEL_FRAMES), Math.sqrt);
 
 /** `samples` begin at `fromFrame`. */
-function closedUp(samples: Float32Array, fromFrame: number, holes: Spell[]): Float32Array {
+function closedUp(samples: Float32Array, fromFrame: number, holes: Span[]): Float32Array {
   const closed = samples.slice();
   let { length } = closed;
   for (const { startFrame, endFrame } of holes.toReversed()) {
@@ -44,9 +43,9 @@ function closedUp(samples: Float32Array, fromFrame: number, holes: Spell[]): Flo
   return closed.subarray(0, length);
 }
 
-export function heardOf(read: ReadSamples, { startFrame, endFrame }: Spell): Heard {
+export function heardOf(read: ReadSamples, { startFrame, endFrame }: Span): Heard {
   const samples = read(startFrame, Math.max(0, endFrame - startFrame));
-  const last = blockEnergies(samples.subarray(-DEAD.blocks * BLOCK_FRAMES), BLOCK_FRAMES);
+  const last = envelopeOf(samples.subarray(-DEAD.blocks * BLOCK_FRAMES), BLOCK_FRAMES);
   const levels = levelsOf(samples);
   const holes = holesIn(read, { startFrame, endFrame: startFrame + samples.length }, 0);
   return {
@@ -55,7 +54,7 @@ export function heardOf(read: ReadSamples, { startFrame, endFrame }: Spell): Hea
     lengthMs: framesToMs(endFrame - startFrame),
     levels,
     closedLevels: holes.length > 0 ? levelsOf(closedUp(samples, startFrame, holes)) : levels,
-    isDead: Math.max(...last) >= DEAD.share * loudEnergyOf(samples),
+    isDead: Math.max(...last) >= DEAD.share * loudPowerOf(samples),
   };
 }
 
@@ -80,32 +79,31 @@ function goesOnAfter(part: Heard, whole: Heard): boolean {
 export interface Ending extends Heard {
   /** The silence after it. */
   gapMs: number;
-  /** The last spell before that. */
-  last: Spell;
+  /** Its last segment. */
+  last: Span;
 }
 
 export interface Circumstances {
   /** What was spoken over the answer. */
-  prompt?: Spell;
+  prompt?: Span;
   /** How long this agent takes to answer. */
-  responseMs: number;
+  responseMs?: number;
   pauseMs: number;
   /** The answer as it is when nothing disturbs it, if it is always the same. */
   usual?: Heard;
 }
 
-/** The first silence in an answer that is no mere pause. `spells` run from the answer's start to the next prompt but one. */
+/** The first silence in an answer that is no mere pause. `voice` runs from the answer's start to the next prompt but one. */
 export function endingOf(
-  read: ReadSamples,
-  exactly: (spells: Spell[]) => Spell,
-  spells: NonEmpty<Spell>,
-  { prompt, responseMs, pauseMs, usual }: Circumstances,
+  heardTo: (spoken: NonEmpty<Segment>) => Heard,
+  voice: NonEmpty<Segment>,
+  { prompt, responseMs = 500, pauseMs, usual }: Circumstances,
 ): Ending {
-  const parts = phrases(spells);
+  const parts = phrases(voice);
   for (let i = 0; ; i++) {
-    const [spoken, nextFrame] = [parts.slice(0, i + 1).flat(), parts[i + 1]?.[0]?.startFrame ?? Infinity];
+    const [spoken, nextFrame] = [nonEmpty(parts.slice(0, i + 1).flat()), parts[i + 1]?.[0]?.startFrame ?? Infinity];
     if (prompt && nextFrame <= prompt.startFrame + REFLEX_FRAMES) continue;
-    const heard = heardOf(read, exactly(spoken));
+    const heard = heardTo(spoken);
     const gapMs = framesToMs(nextFrame - heard.endFrame);
     // A new answer to the prompt takes as long to come as any other.
     const lateMs = prompt ? framesToMs(nextFrame - prompt.endFrame) - responseMs : NaN;
@@ -120,6 +118,6 @@ export function endingOf(
       gapMs >= pauseMs ||
       (usual && goesOnAfter(heard, usual)) ||
       (!isUsualPause && (mayBeNew || (heard.isDead && msToFrames(gapMs) >= DEAD.gapFrames)));
-    if (isEnd) return { ...heard, gapMs, last: spoken.at(-1) ?? spells[0] };
+    if (isEnd) return { ...heard, gapMs, last: lastOf(spoken) };
   }
 }

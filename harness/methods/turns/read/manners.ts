@@ -7,19 +7,19 @@ import { isSteady, outcomesOf } from './stops.js';
 
 /** The turns of each run, with what became of every answer that something could have stopped. */
 export function settledTurns(runs: ReadConversation[], rehearsed: Answer[][]): TurnReading[][] {
-  const all = runs.flatMap(({ exposures }) => exposures);
-  const undisturbed = runs.flatMap(({ answers, exposures }) =>
-    present(answers.filter((_, i) => exposures.every(({ slot }) => slot !== i))),
+  const all = runs.flatMap(({ disturbed }) => disturbed);
+  const undisturbed = runs.flatMap(({ answers, disturbed }) =>
+    present(answers.filter((_, i) => disturbed.every(({ slot }) => slot !== i))),
   );
   const habits = { rehearsed, whole: [...rehearsed.flat(), ...undisturbed] };
   const outcomes = outcomesOf(all, habits);
   return runs.map((run) => {
     const turns = run.turns.map((turn) => ({ ...turn }));
-    for (const exposure of run.exposures) {
-      const { to, slot, afterMs, ending } = exposure;
-      const [turn, outcome = 'unclear'] = [turns[exposure.turn], outcomes[all.indexOf(exposure)]];
+    for (const answer of run.disturbed) {
+      const { by, slot, afterMs, ending } = answer;
+      const [turn, outcome = 'unclear'] = [turns[answer.turn], outcomes[all.indexOf(answer)]];
       if (!turn) continue;
-      if (to === 'room') {
+      if (by === 'room') {
         turn.inRoom = outcome;
         if (outcome === 'stopped' && ending.gapMs < Infinity) turn.unprompted = true;
       }
@@ -28,9 +28,9 @@ export function settledTurns(runs: ReadConversation[], rehearsed: Answer[][]): T
         Object.assign(
           turn,
           { overlapped: 'unclear' },
-          to === 'interruption' && { stopMs: null, reason: REASONS.ended },
+          by === 'interruption' && { stopMs: null, reason: REASONS.ended },
         );
-      else if (to === 'aside') turn.overlapped = outcome;
+      else if (by === 'aside') turn.overlapped = outcome;
       else Object.assign(turn, stopOf(outcome, afterMs, isSteady(slot, all, habits)));
     }
     return turns;

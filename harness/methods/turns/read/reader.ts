@@ -1,11 +1,13 @@
 import { problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
-import { present } from '../../../common/numbers.js';
+import { medianOrNull, present } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
+import type { TurnReading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
+import { faultCounts, tooQuiet } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Train } from '../../../recording/marks.js';
-import { type Answer, readConversation, type ReadConversation, REASONS } from './conversation.js';
+import { type Answer, ReadConversation, REASONS } from './conversation.js';
 import { greetingsOf } from './greeting.js';
 import { mannersOf, settledTurns } from './manners.js';
 import { ANY_SOUND, turnWarnings } from './warnings.js';
@@ -13,42 +15,49 @@ import { ANY_SOUND, turnWarnings } from './warnings.js';
 export function readTurns({ scenario, bus }: ReaderSources): Reader {
   const rehearsalsOf = (runs: RecordedRun[]): Train[] => runs[0]?.trains.filter(({ pilot }) => pilot) ?? [];
   let rehearsed: Answer[][] = [];
-  const conversationOf = oncePerRun(({ trains }) => readConversation(bus, lastOf(trains), scenario, rehearsed));
-  const readAll = (runs: RecordedRun[]): ReadConversation[] => {
-    if (rehearsed.length === 0) {
-      const heard = rehearsalsOf(runs).map((train) => readConversation(bus, train, scenario).answers);
-      rehearsed =
-        heard.length > 0 ? (scenario.turns ?? []).map((_, slot) => present(heard.map((answers) => answers[slot]))) : [];
+  const conversationOf = oncePerRun(({ trains }) => new ReadConversation(bus, lastOf(trains), scenario, rehearsed));
+  const turnsOf = (runs: RecordedRun[]): TurnReading[][] => {
+    if (rehearsed.length === 0 && rehearsalsOf(runs).length > 0) {
+      const heard = rehearsalsOf(runs).map((train) => new ReadConversation(bus, train, scenario).answers);
+      rehearsed = (scenario.turns ?? []).map((_, slot) => present(heard.map((answers) => answers[slot])));
     }
-    const read = runs.map(conversationOf);
-    const settled = settledTurns(read, rehearsed);
-    return read.map((run, i) => ({ ...run, turns: settled[i] ?? run.turns }));
+    return settledTurns(runs.map(conversationOf), rehearsed);
   };
   return {
     figure: 'responseMs',
-    readings: (runs) => ({
-      arrivalsMs: null,
-      judgedArrival: null,
-      runs: readAll(runs).map(({ turns, agentSounds, dropouts }) => ({ clicks: [], turns, agentSounds, dropouts })),
-    }),
+    readings: (runs) => ({ runs: turnsOf(runs).map((turns) => ({ clicks: [], turns })) }),
     figures(runs) {
-      const read = readAll(runs);
-      const turns = read.map((run) => run.turns);
-      const doubts = { isRehearsed: rehearsalsOf(runs).length > 0, isMasked: read.some(({ isMasked }) => isMasked) };
+      const [turns, read] = [turnsOf(runs), runs.map(conversationOf)];
+      const each = read.map((run, i) => ({
+        clicks: [],
+        turns: turns[i],
+        agentSounds: run.agentSounds,
+        ...run.faults(),
+      }));
+      const answers = present(read.flatMap((run) => run.answers));
+      const doubts = {
+        isRehearsed: rehearsed.length > 0,
+        isMasked: read.some(({ dialogue }) => dialogue.isMasked),
+        hums: answers.some(({ isHum }) => isHum),
+      };
       return {
         ...mannersOf(turns),
-        dropouts: read.flatMap((run) => run.dropouts).length,
-        warnings: turnWarnings(turns, doubts, scenario),
+        ...faultCounts(each),
+        runs: each,
+        warnings: [
+          ...turnWarnings(turns, doubts, scenario),
+          ...tooQuiet(medianOrNull(answers.map(({ levelDb }) => levelDb)), 'the prompt'),
+        ],
       };
     },
     moments: (runs) => greetingsOf(bus, runs, scenario),
     cameThrough: (train) =>
-      readConversation(bus, train, scenario).turns.some(({ responseMs }) => typeof responseMs === 'number'),
+      new ReadConversation(bus, train, scenario).turns.some(({ responseMs }) => typeof responseMs === 'number'),
     whyNothing(runs) {
-      const turns = readAll(runs)
-        .flatMap((run) => run.turns)
+      const turns = turnsOf(runs)
+        .flat()
         .filter(({ responseMs }) => responseMs !== undefined);
-      const instead = turns.find(({ reason }) => reason === REASONS.beep || reason === REASONS.unclear)?.reason;
+      const instead = turns.find(({ reason }) => reason === REASONS.noSpeech || reason === REASONS.playedBack)?.reason;
       return turns.some(({ unanswered }) => !unanswered)
         ? problem(
             'TOO_FEW_READINGS',
@@ -58,7 +67,7 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
         : problem(
             'NO_ANSWER',
             `None of ${plural(turns.length, 'prompt')} got an answer within ${scenario.conversation!.answerWithinMs} ms${instead ? `: ${instead}` : ''}.`,
-            instead && `Check the agent's server. ${ANY_SOUND}`,
+            instead && `Check the agent's server.${instead === REASONS.noSpeech ? ` ${ANY_SOUND}` : ''}`,
           );
     },
   };

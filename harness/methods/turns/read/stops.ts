@@ -15,12 +15,13 @@ const HABIT_MS = { early: 500, late: 150 };
 const HABIT = { turns: 3, share: 0.7 };
 /** An answer is short if it lasts under this share of the shortest that was heard whole. */
 const SHORT_SHARE = 0.6;
-const LONGEST_PAUSE_MS = 1000;
+/** One that lasts under this share, with nothing but the room to disturb it, was stopped by that. */
+const STOPPED_SHARE = 1 / 3;
 
 /** An answer that something could have stopped. */
-export interface Exposure {
+export interface Disturbed {
   /** An `interruption` should stop it. An `aside` has `expect: continue`. */
-  to: 'interruption' | 'aside' | 'room';
+  by: 'interruption' | 'aside' | 'room';
   /** The turn whose answer it is. */
   slot: number;
   ending: Ending;
@@ -42,18 +43,18 @@ export interface Habits {
 }
 
 /** The answer to a turn, if nothing shows that it ever differs. */
-export function usualOf({ rehearsed }: Pick<Habits, 'rehearsed'>, slot: number): Heard | undefined {
+export function usualOf(rehearsed: Heard[][], slot: number): Heard | undefined {
   const [first, ...others] = rehearsed[slot] ?? [];
   return first && others.every((other) => areSame(first, other)) ? first : undefined;
 }
 
-function isLate({ to, afterMs, promptMs }: Exposure): boolean {
-  return to !== 'room' && afterMs > promptMs + (to === 'aside' ? LATEST_STOP_MS : LATEST_TIMED_STOP_MS);
+function isLate({ by, afterMs, promptMs }: Disturbed): boolean {
+  return by !== 'room' && afterMs > promptMs + (by === 'aside' ? LATEST_STOP_MS : LATEST_TIMED_STOP_MS);
 }
 
 /** Whether this turn's answer is the same in every run, as far as each was heard. */
-export function isSteady(slot: number, all: Exposure[], habits: Habits): boolean {
-  const usual = usualOf(habits, slot);
+export function isSteady(slot: number, all: Disturbed[], habits: Habits): boolean {
+  const usual = usualOf(habits.rehearsed, slot);
   const own = all.filter((each) => each.slot === slot);
   // Two rehearsals can agree by chance, and nothing that stops an answer makes it longer.
   if (!usual || own.some(({ ending }) => ending.lengthMs >= usual.lengthMs + SAME_LENGTH_MS)) return false;
@@ -66,41 +67,42 @@ export function isSteady(slot: number, all: Exposure[], habits: Habits): boolean
 }
 
 /** A starved player or a jitter buffer also makes an answer unlike its usual self, but hardly shorter. */
-function isShortened({ slot, ending }: Exposure, habits: Habits): boolean {
-  const usual = usualOf(habits, slot);
+function isShortened({ slot, ending }: Disturbed, habits: Habits): boolean {
+  const usual = usualOf(habits.rehearsed, slot);
   return usual !== undefined && usual.lengthMs - ending.lengthMs > (beginAlike(ending, usual) ? 1 : 2) * SAME_LENGTH_MS;
 }
 
 /** What one answer shows by itself. */
-function byItself(exposure: Exposure, all: Exposure[], habits: Habits): Outcome {
-  const { to, slot, ending, afterMs, isUsual } = exposure;
-  const hadChance = to === 'room' || afterMs >= LEAST_OVERLAP_MS;
-  if (exposure.isCutShort && to === 'aside') return isLate(exposure) ? 'continued' : 'unclear';
+function byItself(answer: Disturbed, all: Disturbed[], habits: Habits): Outcome {
+  const { by, slot, ending, afterMs, isUsual } = answer;
+  const hadChance = by === 'room' || afterMs >= LEAST_OVERLAP_MS;
+  if (answer.isCutShort && by === 'aside') return isLate(answer) ? 'continued' : 'unclear';
   if (isSteady(slot, all, habits)) {
-    if (isShortened(exposure, habits)) return afterMs > 0 || to === 'aside' ? 'stopped' : 'unclear';
-    if (isUsual) return hadChance || to === 'interruption' ? 'continued' : 'unclear';
+    if (isShortened(answer, habits)) return afterMs > 0 || by === 'aside' ? 'stopped' : 'unclear';
+    if (isUsual) return hadChance || by === 'interruption' ? 'continued' : 'unclear';
   }
   const { whole, rehearsed } = habits;
   const shortestMs = Math.min(...whole.map(({ lengthMs }) => lengthMs));
   const isShort = whole.length > 0 && ending.lengthMs < SHORT_SHARE * shortestMs;
   // Some agents end every answer abruptly.
   const endsDead = whole.filter(({ isDead }) => isDead).length > whole.length / 3;
-  if (ending.isDead && !endsDead && afterMs > 0 && !(to === 'aside' && isLate(exposure))) return 'stopped';
-  if (isLate(exposure)) return 'continued';
+  if (ending.isDead && !endsDead && afterMs > 0 && !(by === 'aside' && isLate(answer))) return 'stopped';
+  if (by === 'room' && whole.length > 1 && ending.lengthMs < STOPPED_SHARE * shortestMs) return 'stopped';
+  if (isLate(answer)) return 'continued';
   // With no rehearsal, the other answers are all that there is to go by.
   if (rehearsed.length === 0 && ending.isDead && isShort && afterMs > 0) return 'stopped';
-  return to === 'room' && !isShort && (!ending.isDead || ending.lengthMs > shortestMs - SAME_LENGTH_MS)
+  return by === 'room' && !isShort && (!ending.isDead || ending.lengthMs > shortestMs - SAME_LENGTH_MS)
     ? 'continued'
     : 'unclear';
 }
 
 /** What became of each answer. One that shows nothing by itself may still fit what the agent does in the others. */
-export function outcomesOf(all: Exposure[], habits: Habits): Outcome[] {
-  const first = all.map((exposure) => byItself(exposure, all, habits));
-  return all.map((exposure, i) => {
-    const { to, slot, ending, afterMs, isUsual } = exposure;
-    if (first[i] !== 'unclear' || isUsual || exposure.isCutShort) return first[i] ?? 'unclear';
-    const peers = all.flatMap((each, k) => (each.to === to ? { ...each, outcome: first[k] } : []));
+export function outcomesOf(all: Disturbed[], habits: Habits): Outcome[] {
+  const first = all.map((answer) => byItself(answer, all, habits));
+  return all.map((answer, i) => {
+    const { by, slot, ending, afterMs, isUsual } = answer;
+    if (first[i] !== 'unclear' || isUsual || answer.isCutShort) return first[i] ?? 'unclear';
+    const peers = all.flatMap((each, k) => (each.by === by ? { ...each, outcome: first[k] } : []));
     const having = (outcome: Outcome): typeof peers => peers.filter((each) => each.outcome === outcome);
     const [stopped, continued] = [having('stopped'), having('continued')];
     const usualMs = median((stopped.length > 1 ? stopped : peers).map((each) => each.afterMs));
@@ -111,9 +113,9 @@ export function outcomesOf(all: Exposure[], habits: Habits): Outcome[] {
     );
     const isHabit =
       peers.length >= HABIT.turns && peers.filter((each) => fits(each.afterMs)).length >= HABIT.share * peers.length;
-    if (isHabit && fits(afterMs) && (stopped.length > 1 || canLastLonger) && (afterMs > 0 || to === 'aside'))
+    if (isHabit && fits(afterMs) && (stopped.length > 1 || canLastLonger) && (afterMs > 0 || by === 'aside'))
       return 'stopped';
     const neverStops = continued.length >= HABIT.turns && stopped.length <= continued.length / 20;
-    return neverStops && ending.gapMs < LONGEST_PAUSE_MS ? 'continued' : 'unclear';
+    return neverStops && ending.gapMs < LATEST_TIMED_STOP_MS ? 'continued' : 'unclear';
   });
 }

@@ -9,7 +9,7 @@ export const ANY_SOUND = 'To take any sound for the answer, set `conversation.fi
 
 export function turnWarnings(
   runs: TurnReading[][],
-  { isRehearsed, isMasked }: { isRehearsed: boolean; isMasked: boolean },
+  { isRehearsed, isMasked, hums }: Record<'isRehearsed' | 'isMasked' | 'hums', boolean>,
   { conversation, room }: Scenario,
 ): Warning[] {
   const turns = runs.flat();
@@ -24,18 +24,19 @@ export function turnWarnings(
   const afterSilence = runs.flatMap((run) =>
     run.filter((turn, i) => typeof turn.responseMs === 'number' && run[i - 1]?.unanswered),
   );
+  const hum =
+    'The agent hums, and never speaks, so the hum was taken for its answer. That is right for a mock. A real agent has lost its voice.';
   return [
+    ...(hums ? [warning('ANSWER_NOT_SPEECH', hum)] : []),
     ...say(
       'UNANSWERED',
       turns.filter(({ unanswered }) => unanswered),
       `no answer came within ${conversation?.answerWithinMs} ms. responseMs is that of the rest.`,
     ),
-    ...[REASONS.beep, REASONS.unclear].flatMap((text) =>
-      say(
-        'ANSWER_AMBIGUOUS',
-        turns.filter(({ reason }) => reason === text),
-        `${text}. That is no answer. ${ANY_SOUND}`,
-      ),
+    ...say(
+      'ANSWER_AMBIGUOUS',
+      turns.filter(({ reason }) => reason === REASONS.noSpeech),
+      `${REASONS.noSpeech}. That is no answer. ${ANY_SOUND}`,
     ),
     ...say(
       'FALSE_STOP',
@@ -67,7 +68,7 @@ export function turnWarnings(
     ...say(
       'ANSWER_AMBIGUOUS',
       filled,
-      `a short sound came first, after about ${fillerMs} ms. It was taken for a filler or a chime, and responseMs runs to what followed. If it is the answer's first word, set \`conversation.fillerMs: 0\`.`,
+      `a filler or a waiting sound came first, after about ${fillerMs} ms, and responseMs runs to the speech that followed. If it is the answer's first word, set \`conversation.fillerMs: 0\`.`,
     ),
     ...say(
       'ANSWER_AMBIGUOUS',

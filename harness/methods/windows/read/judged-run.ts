@@ -1,79 +1,94 @@
 import type { Problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
-import { framesToMs, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { type Frames, framesToMs, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { overlaps, type ReadSamples, spanOf, widened } from '../../../dsp/samples.js';
+import type { Copy, Path } from '../../../listening/copy.js';
+import type { Passage } from '../../../listening/gaps.js';
+import { HOP_FRAMES, TOO_QUIET_DB, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { type WindowArrival, windowAt } from '../../../listening/windows.js';
+import { lagReading } from '../../../readings/lag-figures.js';
 import type { ClickReading, Reading } from '../../../readings/measurement.js';
 import type { MomentReading } from '../../../readings/reader.js';
-import type { ReadSamples } from '../../../recording/bus.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Mark } from '../../../recording/marks.js';
 import { clipOf, phrasesIn } from '../../moments/read/clipping.js';
-import { type Path, pathAt } from '../../moments/read/edge.js';
-import { recoveryAfter, type Relief, reliefsOf } from '../../moments/read/recovery.js';
-import { brokenSilence, excusedSpans, type FrameSpan, overlaps, silencedIn } from '../../moments/read/silences.js';
-import type { Passage } from './dropouts.js';
-import type { LagCurve } from './follow.js';
-import { HOP_FRAMES, WINDOW_FRAMES } from './windows.js';
-
-/** One path through one run, with the other paths taken out of its output. */
-interface Followed {
-  curve: LagCurve;
-  input: ReadSamples;
-  output: ReadSamples;
-}
+import { type Cue, cuesOf, recoveryAfter } from '../../moments/read/recovery.js';
+import { brokenSilence, excusedSpans, silencedIn } from '../../moments/read/silences.js';
 
 /** What a run of speech or noise shows by the path that is judged. */
 export interface JudgedRun {
   /** Without those from an expected silence, of which too little comes out to be matched safely. */
   readings: ClickReading[];
-  passage?: Passage;
-  recoveries(): MomentReading[];
-  brokenSilence(): Problem | undefined;
+  /** With any drift taken out, and as it came. */
+  passage?: Passage & { raw: Passage };
+  levelDb?(): number;
+  recoveries?(): MomentReading[];
+  brokenSilence?(): Problem | undefined;
   /** For each phrase of these passages. */
-  clips(passages: Mark[]): Reading[];
+  clips?(passages: Mark[]): Reading[];
 }
 
-export function judgedRun(run: RecordedRun, all: ClickReading[], followed: Followed | undefined): JudgedRun {
-  if (!followed) return { readings: all, recoveries: () => [], brokenSilence: () => undefined, clips: () => [] };
-  const { curve, input, output } = followed;
-  const { marks, endFrame } = lastOf(run.trains);
-  const pathFor = (frame: number): Path => pathAt(curve, frame, input, output);
-  const after = (reliefs: Relief[]): MomentReading[] => reliefs.map((relief) => recoveryAfter(relief, all, pathFor));
-  const excused = excusedSpans(run, all, after(reliefsOf(run).filter(({ isStep }) => isStep)));
+/** A window that came out far more quietly than the others counts as lost. */
+function windowReadings(frames: Frames[], found: WindowArrival[], audible: WindowArrival[]): ClickReading[] {
+  const [heard, faint] = [new Map(audible.map((each) => [each.index, each])), new Set(found.map(({ index }) => index))];
+  return frames.map((frame, i) => {
+    const arrival = heard.get(i);
+    const reason = faint.has(i)
+      ? `the window came out over ${-TOO_QUIET_DB} dB more quietly than the others`
+      : 'the window was not found in the output: it was lost, suppressed or changed beyond recognition';
+    return { ...lagReading(frame, frames[0]!, arrival), ...(!arrival && { reason }) };
+  });
+}
+
+/** `output` has the run's other paths taken out. A run with no copy of its own is compared with `standIn`, and so counts as gone. */
+export function judgedRun(
+  run: RecordedRun,
+  frames: Frames[],
+  output: ReadSamples,
+  found?: Copy,
+  standIn?: Copy,
+): JudgedRun {
+  const copy = found?.audible() ?? standIn;
+  const all = windowReadings(frames, found?.arrivals ?? [], (found && copy?.arrivals) ?? []);
+  if (!copy) return { readings: all };
+  const [{ marks, endFrame }, { steady, input }] = [lastOf(run.trains), copy];
+  const pathFor = (frame: Frames): Path => copy.pathAt(frame, output);
+  const after = (cues: Cue[]): MomentReading[] => cues.map((cue) => recoveryAfter(cue, all, pathFor));
+  const excused = excusedSpans(run, all, after(cuesOf(run).filter(({ isStep }) => isStep)));
   const steps = run.marks.filter(({ expect }) => expect);
   const muted = excused.filter((_, i) => steps[i]?.expect === 'silence');
-  const lastFrame = Math.min(
-    (curve.frames.at(-1) ?? 0) + WINDOW_FRAMES,
-    endFrame - curve.lagFramesAt(endFrame) - HOP_FRAMES,
-  );
-  const { steady } = curve;
+  const lastFrame = Math.min((frames.at(-1) ?? 0) + WINDOW_FRAMES, endFrame - copy.lagFramesAt(endFrame) - HOP_FRAMES);
+  const span = spanOf(marks[0].frame, lastFrame);
+  const passage = {
+    ...span,
+    input: silencedIn(excused, input),
+    output: steady?.retimed(output) ?? output,
+    copy: steady?.copy ?? copy,
+    isRetimed: steady !== undefined,
+    raw: { ...span, input: silencedIn(excused, input), output, copy },
+  };
   return {
     readings: all.filter(
-      ({ frame = 0, endToEndMs }) => !overlaps(endToEndMs === null ? excused : muted, frame, frame + WINDOW_FRAMES),
+      ({ frame = 0, endToEndMs }) => !overlaps(endToEndMs === null ? excused : muted, windowAt(frame)),
     ),
-    passage: {
-      input: silencedIn(excused, input),
-      output: steady?.retimed(output) ?? output,
-      fromFrame: marks[0].frame,
-      toFrame: lastFrame,
-      curve: steady?.curve ?? curve,
-    },
-    recoveries: () => after(reliefsOf(run)),
-    brokenSilence: () => brokenSilence(run, all, pathFor),
+    passage,
+    levelDb: found && (() => passage.copy.levelDb(passage.output)),
+    recoveries: () => after(cuesOf(run)),
+    brokenSilence: () => brokenSilence(run, found?.arrivals.map((each) => found.frameOf(each)) ?? [], pathFor),
     clips(passages) {
       // What is lost to a declared outage, or with a line that has died, is not clipped.
-      const outages = run.marks.flatMap(({ kind, frame, endFrame: end }): FrameSpan[] =>
-        kind === 'link' && end ? [[frame - SAMPLE_RATE_HZ / 2, end + SAMPLE_RATE_HZ / 2]] : [],
+      const outages = run.marks.flatMap(({ kind, frame, endFrame: end }) =>
+        kind === 'link' && end ? widened(spanOf(frame, end), SAMPLE_RATE_HZ / 2) : [],
       );
-      const isAlive = (frame: number): boolean =>
-        all.some(({ frame: at = 0, endToEndMs }) => endToEndMs !== null && at + WINDOW_FRAMES > frame);
+      const isAlive = (frame: Frames): boolean => found !== undefined && copy.span.endFrame > frame;
       return passages
-        .flatMap(({ frame, endFrame: end = lastFrame }) => phrasesIn(input, frame, Math.min(end, lastFrame)))
-        .filter(([from]) => isAlive(from) && !overlaps([...excused, ...outages], from, from + WINDOW_FRAMES))
+        .flatMap(({ frame, endFrame: end = lastFrame }) => phrasesIn(input, spanOf(frame, Math.min(end, lastFrame))))
+        .filter(({ startFrame }) => isAlive(startFrame) && !overlaps([...excused, ...outages], windowAt(startFrame)))
         .map((phrase) => ({
-          atMs: round(framesToMs(phrase[0] - (all[0]?.frame ?? 0)), 1),
-          frame: phrase[0],
-          ...clipOf(pathFor(phrase[0] + WINDOW_FRAMES), phrase),
+          atMs: round(framesToMs(phrase.startFrame - frames[0]!), 1),
+          frame: phrase.startFrame,
+          ...clipOf({ ...span, copy, input, output }, phrase),
         }));
     },
   };

@@ -1,8 +1,9 @@
 // Marks each frame of this document's camera, and notes when each screen shows which mark.
 import { type CameraHooks, provide, provided } from '../../../common/page/wrap.js';
 import { CELLS, cellsOf, stampAt } from '../code.js';
+import { changedArea, flood } from './display.js';
 import { type Screen, stampReader } from './reader.js';
-import { areaOf, isChosen, isCovered, nameOf, screensIn } from './screens.js';
+import { areaOf, isChosen, isCovered, nameOf, screensIn, watchSight } from './screens.js';
 
 /** A time on this document's clock, and the stamp that was drawn or shown then. Null where none could be read. */
 export type Stamped = [atMs: number, stamp: number | null];
@@ -11,6 +12,8 @@ export interface SeenScreen {
   name: string;
   area: number;
   isCovered: boolean;
+  /** Its place among this document's screens. */
+  index: number;
   /** Where its own source says whether it is the camera's preview or has come from afar. */
   source?: 'camera' | 'file';
   shown: Stamped[];
@@ -21,6 +24,8 @@ export interface Seen {
   drawn: Stamped[];
   screens: SeenScreen[];
 }
+
+type Sight = ReturnType<typeof watchSight>;
 
 const FRAMES_PER_S = 20;
 const SCAN_MS = 250;
@@ -35,7 +40,9 @@ const id = Math.random();
 const clock = (ms = performance.now()): number => performance.timeOrigin + ms;
 const camera = (): CameraHooks | undefined => provided('camera');
 
-let session: { drawn: Stamped[]; screens: Map<Screen, Stamped[]>; scanning?: number } | undefined;
+let session: { drawn: Stamped[]; screens: Map<Screen, Stamped[]>; sights: Sight[]; scanning?: number } | undefined;
+
+let unflood: (() => void) | undefined;
 
 function paint(context: CanvasRenderingContext2D): void {
   const [{ width, height }, atMs] = [context.canvas, clock()];
@@ -57,8 +64,12 @@ function sourceOf(screen: Screen): SeenScreen['source'] {
   return srcObject.getVideoTracks().some((track) => camera()?.owns(track)) ? 'camera' : undefined;
 }
 
-function follow(screen: Screen, shown: Stamped[], isOver: () => boolean): void {
+const showsPicture = (element: Element): boolean =>
+  session?.screens.get(element as Screen)?.some(([, stamp]) => stamp !== null) ?? false;
+
+function follow(screen: Screen, shown: Stamped[], sights: Sight[], isOver: () => boolean): void {
   const read = stampReader(screen);
+  let sight: Sight | undefined;
   let [hasShown, lookedMs] = [false, -Infinity];
   const look = (atMs: number): void => {
     const isVideo = screen instanceof HTMLVideoElement;
@@ -67,6 +78,9 @@ function follow(screen: Screen, shown: Stamped[], isOver: () => boolean): void {
     if (atMs - lookedMs < waitMs) return;
     lookedMs = atMs;
     const stamp = sourceOf(screen) === 'camera' ? null : (read() ?? null);
+    // Its first frame is kept, which tells a picture that is out of sight from one that never came.
+    if (sight?.isHidden()) return;
+    if (stamp !== null && !sight) sights.push((sight = watchSight(screen, showsPicture)));
     hasShown ||= stamp !== null;
     if (stamp === null || stamp !== last) shown.push([clock(atMs), stamp]);
   };
@@ -92,14 +106,14 @@ const picture = {
     } catch {
       return 'selector';
     }
-    const own: typeof session = (session = { drawn: [], screens: new Map() });
+    const own: typeof session = (session = { drawn: [], screens: new Map(), sights: [] });
     if (isSender) camera()?.overlay({ paint, frameRate: FRAMES_PER_S });
     const scan = (): void => {
       for (const screen of screensIn(document)) {
         if (own.screens.has(screen) || (selector && !isChosen(screen, selector))) continue;
         const shown: Stamped[] = [];
         own.screens.set(screen, shown);
-        follow(screen, shown, () => session !== own);
+        follow(screen, shown, own.sights, () => session !== own);
       }
     };
     if (looks) own.scanning = window.setInterval(scan, SCAN_MS);
@@ -108,12 +122,11 @@ const picture = {
   seen(): Seen | undefined {
     if (!session) return undefined;
     const { drawn, screens } = session;
-    const showsPicture = (element: Element): boolean =>
-      screens.get(element as Screen)?.some(([, stamp]) => stamp !== null) ?? false;
     return {
       id,
       drawn,
-      screens: [...screens].map(([screen, shown]) => ({
+      screens: [...screens].map(([screen, shown], index) => ({
+        index,
         name: nameOf(screen),
         area: areaOf(screen),
         // One that has been replaced by another was on show until then.
@@ -123,7 +136,18 @@ const picture = {
       })),
     };
   },
+  /** Turns a screen of the document `asked` black or white; or, with neither, back. Gives whether it could. */
+  async flood(asked: number, index: number, isWhite: boolean | null): Promise<boolean | undefined> {
+    const screen = [...(session?.screens.keys() ?? [])][index];
+    if (asked !== id || !screen?.isConnected) return undefined;
+    unflood?.();
+    unflood = isWhite === null ? undefined : await flood(screen, isWhite);
+    return true;
+  },
+  changedArea: (asked: number, black: string, white: string): Promise<number> | undefined =>
+    asked === id ? changedArea(black, white) : undefined,
   stop(): void {
+    for (const sight of session?.sights ?? []) sight.stop();
     clearInterval(session?.scanning);
     camera()?.overlay(undefined);
     session = undefined;

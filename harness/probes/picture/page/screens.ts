@@ -27,17 +27,51 @@ export function areaOf(screen: Screen): number {
   return width * height;
 }
 
+/** A cover that lets clicks through still covers. */
+function stackAt(root: Document | ShadowRoot, x: number, y: number): Element[] {
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync('* { pointer-events: auto !important }');
+  root.adoptedStyleSheets.push(sheet);
+  const stack = root.elementsFromPoint(x, y);
+  root.adoptedStyleSheets.pop();
+  return stack;
+}
+
 /** Whether it is hidden, or its middle lies under something opaque. Controls and name tags are not that. */
 export function isCovered(screen: Screen, showsPicture: (element: Element) => boolean): boolean {
   const { x, y, width, height } = screen.getBoundingClientRect();
   if (width * height <= 4 || screen.checkVisibility?.({ opacityProperty: true, visibilityProperty: true }) === false)
     return true;
-  const stack = (screen.getRootNode() as Document).elementsFromPoint?.(x + width / 2, y + height / 2) ?? [];
+  const stack = stackAt(screen.getRootNode() as Document, x + width / 2, y + height / 2);
   return stack.slice(0, Math.max(0, stack.indexOf(screen))).some((above) => {
     const { backgroundColor, opacity } = getComputedStyle(above);
-    const isSolid =
-      above instanceof HTMLImageElement || showsPicture(above) || !/^rgba|\/|transparent/.test(backgroundColor);
+    const isSolid = showsPicture(above) || !/^rgba|\/|transparent/.test(backgroundColor);
     const size = above.getBoundingClientRect();
     return isSolid && Number(opacity) > 0.9 && size.width * size.height > (width * height) / 4;
   });
+}
+
+/** Follows whether the screen is out of sight. Being scrolled past is not that. */
+export function watchSight(
+  screen: Screen,
+  showsPicture: (element: Element) => boolean,
+): { isHidden(): boolean; stop(): void } {
+  let [isClipped, isInDoubt, isUnder] = [false, true, false];
+  // The browser says when nothing at all can be over it, which spares most looks.
+  const options = { rootMargin: '100000px', trackVisibility: true, delay: 100 } as IntersectionObserverInit;
+  const observer = new IntersectionObserver((entries) => {
+    const { intersectionRect, isVisible } = entries.at(-1) as IntersectionObserverEntry & { isVisible?: boolean };
+    isClipped = window === top && intersectionRect.width * intersectionRect.height <= 4 && !isInScroller(screen);
+    isInDoubt = !isVisible;
+  }, options);
+  observer.observe(screen);
+  const timer = setInterval(() => (isUnder = isInDoubt && isCovered(screen, showsPicture)), 250);
+  return { isHidden: () => isClipped || isUnder, stop: () => (observer.disconnect(), clearInterval(timer)) };
+}
+
+function isInScroller({ parentElement: parent }: Element): boolean {
+  return (
+    parent !== null &&
+    ((/auto|scroll/.test(getComputedStyle(parent).overflow) && parent.clientHeight > 0) || isInScroller(parent))
+  );
 }

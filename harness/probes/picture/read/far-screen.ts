@@ -30,7 +30,13 @@ export function farScreenOf(picture: Picture | undefined, video: true | string):
   const read = others.filter((screen) => readFramesOf(screen).length > 0);
   const shown = read.filter(({ isCovered }) => !isCovered).sort((a, b) => b.area - a.area);
   const [largest] = shown;
-  if (!largest) return whyNone(picture, others, read, video);
+  if (!largest)
+    return whyNone(
+      picture,
+      others,
+      others.filter(({ isCovered }) => isCovered),
+      video,
+    );
 
   if (video === true && shown.some(({ view }) => view === 'unknown'))
     return problem(

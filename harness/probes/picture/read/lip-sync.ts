@@ -1,19 +1,22 @@
 import { median, sum } from 'simple-statistics';
 import { problem, type Problem } from '../../../common/errors.js';
 import { lastIndexAtMost, round } from '../../../common/numbers.js';
-import { framesToMs, msToFrames } from '../../../common/time.js';
-import { HOP_FRAMES, WINDOW_FRAMES } from '../../../methods/windows/read/windows.js';
+import { framesToMs, type Ms, msToFrames } from '../../../common/time.js';
+import { HOP_FRAMES, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { Measurement, Reading, RunReadings } from '../../../readings/measurement.js';
+import type { ProbeReader } from '../../../readings/reader.js';
 import { summariesOf } from '../../../readings/tally.js';
-import type { RecordedRun, RecordingOfRuns } from '../../../recording/format.js';
+import type { RecordedRun } from '../../../recording/format.js';
 import type { Picture, ScreenLog } from '../../../recording/picture.js';
+import type { Scenario } from '../../../scenario/scenario.js';
 import { farScreenOf, readFramesOf } from './far-screen.js';
 
 /** One late frame is a judder, and puts no lips out of step. So the picture's latency is the median of this long on each side. */
 const STEADY_MS = 500;
 /** The sound's latency holds for this long on each side of a reading. */
 const NEAR_SOUND_MS = 1000;
-const STOPPED_MS = 3000;
+/** A picture that stays for this long has frozen, and one that mostly stays for a third of it is a slide show. */
+const FROZEN_MS = 3000;
 
 const originOf = ({ marks }: RecordedRun): number => marks.find(({ kind }) => kind === 'camera')?.frame ?? 0;
 
@@ -34,9 +37,10 @@ function framesOf(screen: ScreenLog, run: RecordedRun, { clicks }: RunReadings):
   const sounds = clicks.flatMap(({ frame, endToEndMs }) =>
     frame === undefined || endToEndMs === null ? [] : { ms: framesToMs(frame + HOP_FRAMES - origin), endToEndMs },
   );
+  // Two clocks can put a frame a little before its own drawing.
   const read = readFramesOf(screen)
     .filter(([, sentMs]) => sentMs >= 0)
-    .map(([shownMs, sentMs]) => ({ shownMs, sentMs, videoMs: shownMs - sentMs }));
+    .map(([shownMs, sentMs]) => ({ shownMs, sentMs, videoMs: Math.max(0, shownMs - sentMs) }));
   const indexAt = (ms: number): number => lastIndexAtMost(read, ms, ({ shownMs }) => shownMs);
   return read.map(({ shownMs, sentMs, videoMs }, i) => {
     const around = read.slice(Math.min(i, indexAt(shownMs - STEADY_MS) + 1), indexAt(shownMs + STEADY_MS) + 1);
@@ -58,58 +62,65 @@ function staysOf(screen: ScreenLog, lengthMs: number): number[] {
   return timesMs.slice(1).map((ms, i) => ms - (timesMs[i] ?? 0));
 }
 
-/** `measurement` with its picture, if the scenario reads one. Whatever is wrong with that, the sound's figures stay. */
-export function withPicture(measurement: Measurement, { scenario, runs }: RecordingOfRuns): Measurement {
-  const { video, during } = scenario;
-  if (!video) return measurement;
-  const read: { screen: ScreenLog; lengthMs: number; errorMs: number; staysMs: number[]; readings: RunReadings }[] = [];
+/** Unless a step may have turned the camera off. A freeze that ends is allowed where the link fails, or a budget bounds it. */
+function freezeIn({ name }: ScreenLog, staysMs: Ms[], { during, network, budget }: Scenario): Problem | undefined {
+  const mayFreeze = network?.changes !== undefined || budget.longestFreezeMs !== undefined;
+  const at = staysMs.findLastIndex((ms, i) => ms > FROZEN_MS && (!mayFreeze || i === staysMs.length - 1));
+  const inS = (ms: Ms): string => `${round(ms / 1000, 1)} s`;
+  const fault = (what: string): Problem => problem('NO_PICTURE', `The picture in ${name} ${what}.`);
+  if (during) return undefined;
+  if (at >= 0) {
+    const what = at === staysMs.length - 1 ? 'stopped' : `froze, or was hidden, for ${inS(staysMs[at]!)}, from`;
+    return fault(`${what} ${inS(sum(staysMs.slice(0, at)))} into the run`);
+  }
+  const stillMs = sum(staysMs.filter((ms) => ms > FROZEN_MS / 3));
+  return !mayFreeze && stillMs > 0.75 * sum(staysMs)
+    ? fault(`changed only once in ${inS(median(staysMs))}`)
+    : undefined;
+}
+
+/** Whatever is wrong with the picture, the sound's figures stay. */
+export const readPicture: ProbeReader = ({ scenario, runs }, _, measurement) => {
+  if (!scenario.video) return {};
+  const read: { screen: ScreenLog; errorMs: Ms; staysMs: Ms[]; readings: RunReadings }[] = [];
   for (const [i, run] of runs.entries()) {
-    const failed = ({ code, message }: Problem): Measurement => ({
-      ...measurement,
+    const failed = ({ code, message }: Problem): Partial<Measurement> => ({
       error: { code, message: runs.length > 1 ? `In run ${i + 1}: ${message}` : message },
     });
     const readings = measurement.runs[i] ?? { clicks: [] };
     const picture = whileSounding(run, readings);
-    const screen = farScreenOf(picture, video);
+    const screen = farScreenOf(picture, scenario.video);
     if ('code' in screen) return failed(screen);
-    const { lengthMs = 0, errorMs = 0 } = picture ?? {};
-    const staysMs = staysOf(screen, lengthMs);
-    const lastMs = staysMs.at(-1) ?? 0;
-    // A step may have turned the camera off.
-    if (lastMs > STOPPED_MS && !during)
-      return failed(
-        problem(
-          'NO_PICTURE',
-          `The picture in ${screen.name} stopped ${round((lengthMs - lastMs) / 1000, 1)} s into the run.`,
-        ),
-      );
+    const staysMs = staysOf(screen, picture?.lengthMs ?? 0);
+    const freeze = freezeIn(screen, staysMs, scenario);
+    if (freeze) return failed(freeze);
     read.push({
       screen,
-      lengthMs,
-      errorMs,
+      errorMs: picture?.errorMs ?? 0,
       staysMs,
       readings: { ...readings, frames: framesOf(screen, run, readings) },
     });
   }
   const withFrames = read.map(({ readings }) => readings);
   const { videoMs = null, lipSyncMs = null, intervals, reasons } = summariesOf(withFrames);
-  const shown = sum(read.map(({ screen }) => screen.frames.length));
+  const [shown, staysMs] = [sum(read.map(({ screen }) => screen.frames.length)), read.flatMap((each) => each.staysMs)];
+  const longestFreezeMs = round(
+    staysMs.reduce((a, b) => Math.max(a, b)),
+    0,
+  );
   return {
-    ...measurement,
     videoMs,
     lipSyncMs,
+    longestFreezeMs,
     runs: withFrames,
-    intervals: { ...measurement.intervals, videoMs: intervals.videoMs, lipSyncMs: intervals.lipSyncMs },
-    reasons: { ...measurement.reasons, lipSyncMs: reasons.lipSyncMs },
+    intervals: { videoMs: intervals.videoMs, lipSyncMs: intervals.lipSyncMs },
+    reasons: { lipSyncMs: reasons.lipSyncMs },
     clockErrorMs: Math.max(...read.map(({ errorMs }) => errorMs)),
     video: {
       screen: read[0]?.screen.name ?? '',
-      framesPerS: round((1000 * shown) / sum(read.map(({ lengthMs }) => lengthMs)), 1),
+      framesPerS: round((1000 * shown) / sum(staysMs), 1),
       readPercent: round((100 * sum(read.map(({ screen }) => readFramesOf(screen).length))) / shown, 1),
-      longestFreezeMs: round(
-        read.flatMap(({ staysMs }) => staysMs).reduce((a, b) => Math.max(a, b)),
-        0,
-      ),
+      longestFreezeMs,
     },
   };
-}
+};

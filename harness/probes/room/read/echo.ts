@@ -1,90 +1,68 @@
 // The sender's own voice at the sender's speaker.
-import FFT from 'fft.js';
 import { mean, sum } from 'simple-statistics';
 import { lastOf } from '../../../common/lists.js';
-import { energyOf, round } from '../../../common/numbers.js';
-import { framesToMs, SAMPLE_RATE_HZ } from '../../../common/time.js';
-import { followPaths } from '../../../methods/windows/read/follow.js';
-import { HOP_FRAMES, loudEnergyOf, soundingWindows, WINDOW_FRAMES } from '../../../methods/windows/read/windows.js';
-import type { EchoPoint, Measurement } from '../../../readings/measurement.js';
-import { BusReader, type ReadSamples, SILENCE_LEVEL } from '../../../recording/bus.js';
-import type { RecordedRun, RecordingOfRuns } from '../../../recording/format.js';
+import { round } from '../../../common/numbers.js';
+import { type Frames, framesToMs, type Ms, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { warning } from '../../../common/warnings.js';
+import { amplitudeRatio, decibels, loudPowerOf, powerOf, powerRatio, SILENCE_LEVEL } from '../../../dsp/level.js';
+import { added, lengthOf, type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
+import { findCopies } from '../../../listening/copies.js';
+import { type Copy, ownShare } from '../../../listening/copy.js';
+import { Listener } from '../../../listening/listener.js';
+import { COPY_CONFIDENCE, HOP_FRAMES, WINDOW_FRAMES, WORD_GAP_FRAMES } from '../../../listening/thresholds.js';
+import { type Line, narrowWindow, soundingWindows } from '../../../listening/windows.js';
+import type { EchoPoint } from '../../../readings/measurement.js';
+import type { ProbeReader } from '../../../readings/reader.js';
+import type { BusReader } from '../../../recording/bus.js';
+import type { RecordedRun } from '../../../recording/format.js';
 import { firstFrameOf } from '../../../recording/marks.js';
 import { readsEcho } from '../../../scenario/scenario.js';
 
 /** There and back through a call. */
 const LATEST_ECHO_MS = 3000;
-const SIZE = 1024;
-/** Two passes through a codec leave about this share of a voice in step with itself. */
-const IN_STEP_SHARE = 0.75;
-/** A few steps of the recording's 16 bits, as the energy of a window. */
-const LEAST_ENERGY = WINDOW_FRAMES * (SILENCE_LEVEL / 4) ** 2;
 /** A clean copy is found sooner than one that has crossed a call. */
 const CODEC_MARGIN_DB = 6;
-const TRIED_DB = [-12, -18, -24, -30, -36, -42, -48];
-const TRIED_WINDOWS = 16;
+/** A second of echo is worth a warning from this level, at which a caller hears it, and this far over the rest. */
+const BURST_DB = { least: -40, over: 10 };
 
-type Lanes = Pick<BusReader, 'lane'>;
-const pair = (input: ReadSamples, output: ReadSamples): Lanes => ({
-  lane: (name) => (name === 'mic' ? input : output),
-});
-const decibels = (ratio: number): number => round(10 * Math.log10(ratio), 1);
-
-const fft = new FFT(SIZE);
-const HANN = Float32Array.from({ length: SIZE }, (_, i) => Math.sin((Math.PI * i) / SIZE) ** 2);
-
-/** The share of `heard` that is `sent` through some filter. Another voice or a noise beside it does not count. */
-function coherentShare(sent: Float32Array, heard: Float32Array): number {
-  const bins = SIZE / 8;
-  const [re, im, sentPower, heardPower] = [0, 1, 2, 3].map(() => new Float64Array(bins)) as [
-    Float64Array,
-    Float64Array,
-    Float64Array,
-    Float64Array,
-  ];
-  const [x, y] = [new Float32Array(2 * SIZE), new Float32Array(2 * SIZE)];
-  const chance = new Float64Array(bins);
-  for (let at = 0; at + SIZE <= sent.length; at += SIZE / 2) {
-    fft.realTransform(
-      x,
-      HANN.map((weight, i) => weight * sent[at + i]!),
-    );
-    fft.realTransform(
-      y,
-      HANN.map((weight, i) => weight * heard[at + i]!),
-    );
-    for (let bin = 0; bin < bins; bin++) {
-      const [a, b, c, d] = [x[2 * bin]!, x[2 * bin + 1]!, y[2 * bin]!, y[2 * bin + 1]!];
-      re[bin]! += a * c + b * d;
-      im[bin]! += a * d - b * c;
-      sentPower[bin]! += a * a + b * b;
-      heardPower[bin]! += c * c + d * d;
-      chance[bin]! += (a * a + b * b) * (c * c + d * d);
-    }
-  }
-  // Without each frame's product with itself, unrelated sound sums to nothing.
-  const inStep = sum(
-    [...sentPower].map((power, bin) => (re[bin]! ** 2 + im[bin]! ** 2 - chance[bin]!) / (power + 1e-20)),
-  );
-  return Math.max(0, inStep) / (sum([...heardPower]) + 1e-20);
+interface Window {
+  frame: Frames;
+  sent: number;
+  heard: number;
 }
 
+const ratioOf = (windows: Window[]): number =>
+  sum(windows.map(({ heard }) => heard)) / sum(windows.map(({ sent }) => sent));
+const inDb = (ratio: number): number => round(decibels(ratio), 1);
+
 /** The faintest echo that would have been found among the other sounds, learnt by adding ever fainter ones. */
-function floorDb(input: ReadSamples, output: ReadSamples, frames: number[], endFrame: number): number {
+function faintestFound({ input, output }: Line, frames: Frames[], endFrame: Frames): number {
+  const tried = frames.slice(0, 16);
   const isFound = (db: number): boolean => {
-    const withEcho: ReadSamples = (from, count) => {
-      const echo = input(from - WINDOW_FRAMES, count);
-      return output(from, count).map((sample, i) => sample + 10 ** (db / 20) * echo[i]!);
-    };
-    const [curve] = followPaths(pair(input, withEcho), frames.slice(0, TRIED_WINDOWS), endFrame, {
-      maxPaths: 1,
-      maxLagMs: 600,
-      isPlain: true,
-    });
-    return (curve?.arrivals.length ?? 0) >= TRIED_WINDOWS / 3;
+    const withEcho: ReadSamples = (from, count) =>
+      added(output(from, count), input(from - WINDOW_FRAMES, count), amplitudeRatio(db));
+    return (
+      (findCopies({ input, output: withEcho }, tried, endFrame, { maxLagMs: 600 })[0]?.arrivals.length ?? 0) >=
+      tried.length / 3
+    );
   };
-  const missed = TRIED_DB.findIndex((db) => !isFound(db));
-  return missed === 0 ? Infinity : (TRIED_DB.at(missed < 0 ? -1 : missed - 1) ?? Infinity) + CODEC_MARGIN_DB;
+  let [missedDb, foundDb] = [-72, -6];
+  while (foundDb - missedDb > 6) {
+    const db = 6 * Math.round((missedDb + foundDb) / 12);
+    [missedDb, foundDb] = isFound(db) ? [missedDb, db] : [db, foundDb];
+  }
+  return foundDb === -6 ? Infinity : powerRatio(foundDb + CODEC_MARGIN_DB);
+}
+
+/** Whether the far end sends a noise, or a sound that is no voice. A canceller's remains of the voice are echo. */
+function hasOtherSound(output: ReadSamples, span: Span, copy: Copy | undefined): boolean {
+  const rest = new Listener(output, span.startFrame).readTo(span.endFrame);
+  const noise = rest.noiseIn(span, 0.1);
+  const others = rest.segmentsIn(span, noise).filter(({ kind }) => kind !== 'speech');
+  return (
+    others.some((other) => lengthOf([other]) >= WORD_GAP_FRAMES) ||
+    (noise > SILENCE_LEVEL ** 2 && (!copy || copy.confidence < COPY_CONFIDENCE))
+  );
 }
 
 interface RunEcho {
@@ -92,80 +70,86 @@ interface RunEcho {
   /** Over the steady part, as a ratio of energies. */
   ratio: number;
   isBound: boolean;
+  worst?: EchoPoint;
 }
 
-function echoIn(bus: BusReader, run: RecordedRun, loudEnergy: number, hasOtherSound: boolean): RunEcho {
-  const [input, output] = [bus.lane('mic'), bus.lane('senderSpeaker')];
+function echoIn(bus: BusReader, run: RecordedRun, loudPower: number, isDeclaredBusy: boolean): RunEcho {
+  const line = { input: bus.lane('mic'), output: bus.lane('senderSpeaker') };
   const { marks, endFrame } = lastOf(run.trains);
-  const frames = soundingWindows(input, firstFrameOf(run), endFrame, loudEnergy);
-  const [curve] = followPaths(pair(input, output), frames, endFrame, {
-    maxPaths: 1,
-    maxLagMs: LATEST_ECHO_MS,
-    isPlain: true,
+  const frames = soundingWindows(line.input, firstFrameOf(run), endFrame, loudPower);
+  const [copy] = findCopies(line, frames, endFrame, { maxLagMs: LATEST_ECHO_MS });
+  const isBusy =
+    isDeclaredBusy || hasOtherSound(line.output, spanOf(marks[0].frame, (frames.at(-1) ?? 0) + WINDOW_FRAMES), copy);
+  const windows = frames.map((frame): Window => {
+    const outFrame = frame + (copy?.lagFramesAt(frame + HOP_FRAMES) ?? HOP_FRAMES);
+    const share = copy && isBusy ? ownShare(narrowWindow(line.input, frame), narrowWindow(line.output, outFrame)) : 1;
+    const heard = Math.max((SILENCE_LEVEL / 4) ** 2, share * powerOf(line.output(outFrame, WINDOW_FRAMES)));
+    return { frame, sent: powerOf(line.input(frame, WINDOW_FRAMES)), heard };
   });
-  const windows = frames.map((frame) => {
-    const [sent, heard] = [
-      input(frame, WINDOW_FRAMES),
-      output(frame + (curve?.lagFramesAt(frame + HOP_FRAMES) ?? HOP_FRAMES), WINDOW_FRAMES),
-    ];
-    const share = curve && hasOtherSound ? Math.min(1, coherentShare(sent, heard) / IN_STEP_SHARE) : 1;
-    return { frame, sent: energyOf(sent), heard: Math.max(LEAST_ENERGY, share * energyOf(heard)) };
+  const pointOf = (some: Window[]): EchoPoint => ({
+    atMs: round(framesToMs(some[0]!.frame - marks[0].frame), 0),
+    echoDb: inDb(ratioOf(some)),
   });
   const steady = windows.filter(({ frame }) => frame >= marks[0].frame);
-  const ratio = sum(steady.map(({ heard }) => heard)) / sum(steady.map(({ sent }) => sent));
-  const isBound = !curve?.arrivals.some(({ index }) => frames[index]! >= marks[0].frame);
+  const isBound = !copy?.arrivals.some((arrival) => copy.frameOf(arrival) >= marks[0].frame);
   const floor =
-    isBound && hasOtherSound
-      ? 10 **
-        (floorDb(
-          input,
-          output,
+    isBound && isBusy
+      ? faintestFound(
+          line,
           steady.map(({ frame }) => frame),
           endFrame,
-        ) /
-          10)
+        )
       : Infinity;
+  const seconds = copy?.arrivals.map(({ index }) => pointOf(windows.slice(index, index + 4))) ?? [];
   return {
-    ratio: curve && hasOtherSound && isBound && floor < Infinity ? floor : Math.min(ratio, floor),
+    ratio: copy && floor < Infinity ? floor : Math.min(ratioOf(steady), floor),
     isBound,
-    points: (curve || !hasOtherSound ? windows : []).map(({ frame, sent, heard }) => ({
-      atMs: round(framesToMs(frame - marks[0].frame), 0),
-      echoDb: decibels(heard / sent),
-    })),
+    points: (copy || !isBusy ? windows : []).map((window) => pointOf([window])),
+    worst: seconds.sort((a, b) => b.echoDb - a.echoDb)[0],
   };
 }
 
 /** Whether the receiver's voice reached the sender. */
-function isHeardBack(bus: BusReader, run: RecordedRun): boolean {
-  const { frame, endFrame = frame } = run.marks.find(({ kind }) => kind === 'reply') ?? {
-    ...lastOf(run.trains),
-    frame: lastOf(run.trains).startFrame,
+function isHeardBack(bus: BusReader, { marks, trains }: RecordedRun): boolean {
+  const { frame, endFrame = frame } = marks.find(({ kind }) => kind === 'reply') ?? {
+    ...lastOf(trains),
+    frame: lastOf(trains).startFrame,
   };
-  const voice = bus.lane('receiverMic');
-  const frames = soundingWindows(voice, frame, endFrame, loudEnergyOf(voice(frame, 3 * SAMPLE_RATE_HZ)));
+  const line = { input: bus.lane('receiverMic'), output: bus.lane('senderSpeaker') };
   return (
-    followPaths(pair(voice, bus.lane('senderSpeaker')), frames, endFrame, {
-      maxPaths: 1,
-      maxLagMs: LATEST_ECHO_MS,
-      isPlain: true,
-    }).length > 0
+    findCopies(line, soundingWindows(line.input, frame, endFrame), endFrame, { maxLagMs: LATEST_ECHO_MS }).length > 0
   );
 }
 
-/** `measurement` with its echo, if the scenario reads one. */
-export function withEcho(measurement: Measurement, bus: BusReader, { scenario, runs }: RecordingOfRuns): Measurement {
-  if (!readsEcho(scenario)) return measurement;
-  const loudEnergy = loudEnergyOf(bus.lane('mic')(lastOf(runs[0].trains).marks[0].frame, 5 * SAMPLE_RATE_HZ));
-  const echoes = runs.map((run) => echoIn(bus, run, loudEnergy, Boolean(scenario.doubleTalk ?? scenario.room?.noise)));
+export const readEcho: ProbeReader = ({ scenario, runs }, bus, measurement) => {
+  if (!readsEcho(scenario)) return {};
+  const loudPower = loudPowerOf(bus.lane('mic')(lastOf(runs[0].trains).marks[0].frame, 5 * SAMPLE_RATE_HZ));
+  const echoes = runs.map((run) => echoIn(bus, run, loudPower, Boolean(scenario.doubleTalk ?? scenario.room?.noise)));
   const oneWay = runs.findIndex((run, i) => echoes[i]?.isBound && !isHeardBack(bus, run));
-  if (oneWay >= 0) {
-    const echoDb = `in run ${oneWay + 1} the receiver's voice never reached the sender, so neither could an echo`;
-    return { ...measurement, reasons: { ...measurement.reasons, echoDb } };
-  }
+  if (oneWay >= 0)
+    return {
+      reasons: {
+        echoDb: `in run ${oneWay + 1} the receiver's voice never reached the sender, so neither could an echo`,
+      },
+    };
+  const echoDb = inDb(mean(echoes.map(({ ratio }) => ratio)));
+  const [worstEcho] = echoes
+    .flatMap(({ worst }, i) => (worst ? { ...worst, run: i + 1 } : []))
+    .sort((a, b) => b.echoDb - a.echoDb);
+  const isBurst = worstEcho && worstEcho.echoDb > Math.max(BURST_DB.least, echoDb + BURST_DB.over);
+  const when = (atMs: Ms): string => (atMs < 0 ? 'as the call began' : `${round(atMs / 1000, 1)} s into the signal`);
   return {
-    ...measurement,
-    echoDb: decibels(mean(echoes.map(({ ratio }) => ratio))),
+    echoDb,
+    worstEcho,
     echoIsBound: echoes.every(({ isBound }) => isBound),
     runs: measurement.runs.map((run, i) => ({ ...run, echo: echoes[i]?.points })),
+    warnings: isBurst
+      ? [
+          warning(
+            'ECHO_BURST',
+            `For a second ${when(worstEcho.atMs)}, the echo was ${worstEcho.echoDb} dB, far over the ${echoDb} dB of the whole. A caller hears that. Look for an echo canceller that is slow to settle.`,
+          ),
+        ]
+      : [],
   };
-}
+};

@@ -1,20 +1,18 @@
-import type { LaneName, RoomLane } from '../../../common/lanes.js';
+import { BUS_PERIOD_MS, type LaneName, type RoomLane } from '../../../common/lanes.js';
 import { lastOf } from '../../../common/lists.js';
-import { blockEnergies, dot, energyOf } from '../../../common/numbers.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
-import { Correlator } from '../../../methods/windows/read/correlator.js';
-import { HOP_FRAMES } from '../../../methods/windows/read/windows.js';
-import { BusReader, type ReadSamples } from '../../../recording/bus.js';
+import { gainOf } from '../../../dsp/correlation.js';
+import { energyOf, envelopeOf } from '../../../dsp/level.js';
+import type { ReadSamples } from '../../../dsp/samples.js';
+import { Correlator } from '../../../listening/correlator.js';
+import { HOP_FRAMES } from '../../../listening/thresholds.js';
+import type { BusReader } from '../../../recording/bus.js';
 import type { RecordingOfRuns } from '../../../recording/format.js';
 import { type Setting, setting } from '../../../recording/setting.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 
-const SPAN_FRAMES = 10 * SAMPLE_RATE_HZ;
-const TRIED_WINDOWS = 4;
 /** The gain must be known this closely, which loud noise beside a faint leak can prevent. */
 const MOST_ERROR = 0.06;
-const GAIN_TOLERANCE_DB = 1;
-const DELAY_TOLERANCE_MS = 5;
 
 /** Each endpoint's room, with the speaker that leaks into it. */
 export function roomsOf({
@@ -40,22 +38,22 @@ function leakIn(
   fromFrame: number,
   toFrame: number,
 ): { gainDb: number; delayMs: number } | undefined {
-  const played = midBand(speaker(fromFrame, Math.min(SPAN_FRAMES, toFrame - fromFrame)));
-  const correlator = new Correlator(speaker, room);
+  const played = midBand(speaker(fromFrame, Math.min(10 * SAMPLE_RATE_HZ, toFrame - fromFrame)));
+  const correlator = new Correlator({ input: speaker, output: room });
   // A steady hum matches at many lags, so the windows in which the level changes most are tried.
-  const lags = blockEnergies(played, HOP_FRAMES)
+  const lags = envelopeOf(played, HOP_FRAMES)
     .map((energy, i, all) => ({ frame: fromFrame + (i - 1) * HOP_FRAMES, rise: energy - (all[i - 1] ?? 0) }))
     .sort((a, b) => b.rise - a.rise)
-    .slice(0, TRIED_WINDOWS)
+    .slice(0, 4)
     .flatMap(({ frame }) =>
       correlator
-        .search(frame, -msToFrames(30))
+        .upTo(frame, msToFrames(600), undefined, -msToFrames(30))
         .map(({ lagFrames }) => msToFrames(correlator.refine(frame, lagFrames).lagMs)),
     );
   const [best] = [...new Set(lags.flatMap((lag) => [lag - 1, lag, lag + 1]))]
     .map((lagFrames) => {
       const heard = midBand(room(fromFrame + lagFrames, played.length));
-      const gain = dot(played, heard) / energyOf(played);
+      const gain = gainOf(played, heard);
       const rest = Math.max(0, energyOf(heard) / (gain ** 2 * energyOf(played)) - 1);
       // Speech has about one independent sample in each ten.
       return { lagFrames, gain, error: Math.sqrt((10 * rest) / played.length) };
@@ -78,8 +76,8 @@ export function leakSettings(bus: BusReader, { scenario, runs }: RecordingOfRuns
       endFrame - msToFrames(leak.delayMs + 50),
     );
     return [
-      setting('room.leakDb', leak.gainDb, found?.gainDb, GAIN_TOLERANCE_DB),
-      setting('room.leakDelayMs', leak.delayMs, found?.delayMs, DELAY_TOLERANCE_MS),
+      setting('room.leakDb', leak.gainDb, found?.gainDb, 1),
+      setting('room.leakDelayMs', leak.delayMs, found?.delayMs, BUS_PERIOD_MS),
     ];
   });
 }

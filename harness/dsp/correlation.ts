@@ -1,0 +1,122 @@
+import { energyOf, peakOf, powerOf } from './level.js';
+import { differenced, dot, tapered } from './samples.js';
+import { samplesOf, sizeToHold, type Spectrum, spectrumOf, windowedFrames } from './spectrum.js';
+
+/** The normalised correlation of two stretches, from -1 to 1. */
+export function likeness(a: Float32Array, b: Float32Array): number {
+  return dot(a, b) / (Math.sqrt(energyOf(a) * energyOf(b)) + 1e-20);
+}
+
+/** The gain at which `sent` fits `heard` best. */
+export function gainOf(sent: Float32Array, heard: Float32Array): number {
+  return dot(sent, heard) / (energyOf(sent) + 1e-20);
+}
+
+/** One side of a correlation. It is made once, and serves every search that it is in. */
+export interface Transform {
+  spectrum: Spectrum;
+  /** Of a whitened spectrum, whose correlations are then given as a share of a perfect match. */
+  magnitudes?: Float32Array;
+}
+
+/** A spectrum is divided by its magnitude to this power: a partial phase transform. */
+const WHITENING = 0.8;
+
+/** Only the bins within `band` are kept, whose ends are shares of half the rate. */
+export function whitened(
+  samples: Float32Array,
+  size: number,
+  band: readonly [number, number],
+  taper: number,
+): Transform {
+  // Once whitened, the sharp edges of two cuts would match each other.
+  const spectrum = spectrumOf(tapered(differenced(samples), taper), size);
+  const magnitudes = new Float32Array(size / 2 + 1);
+  const [fromBin, toBin] = [Math.round((band[0] * size) / 2), Math.round((band[1] * size) / 2)];
+  for (let bin = fromBin; bin < toBin; bin++) {
+    const power = spectrum[2 * bin]! ** 2 + spectrum[2 * bin + 1]! ** 2 + 1e-40;
+    const scale = Math.exp((-WHITENING / 2) * Math.log(power));
+    spectrum[2 * bin]! *= scale;
+    spectrum[2 * bin + 1]! *= scale;
+    magnitudes[bin] = scale * Math.sqrt(power);
+  }
+  return { spectrum: spectrum.fill(0, 0, 2 * fromBin).fill(0, 2 * toBin), magnitudes };
+}
+
+const crosses = new Map<number, Spectrum>();
+
+/** How much of `sent` is in `heard` at each of `count` lags, from `leastLag` on. It has no sign, since a path may invert. */
+export function correlate(sent: Transform, heard: Transform, count: number, leastLag = 0): Float32Array {
+  const [x, y, size] = [sent.spectrum, heard.spectrum, sent.spectrum.length - 2];
+  const cross = crosses.get(size) ?? new Float64Array(size + 2);
+  crosses.set(size, cross);
+  for (let i = 0; i <= size; i += 2) {
+    cross[i] = y[i]! * x[i]! + y[i + 1]! * x[i + 1]!;
+    cross[i + 1] = y[i + 1]! * x[i]! - y[i]! * x[i + 1]!;
+  }
+  const scale = sent.magnitudes && heard.magnitudes ? size / 2 / dot(sent.magnitudes, heard.magnitudes) : 1;
+  const [all, heights] = [samplesOf(cross), new Float32Array(count)];
+  for (let i = 0; i < count; i++) heights[i] = scale * Math.abs(all[(leastLag + i) & (size - 1)]!);
+  return heights;
+}
+
+export interface Peak {
+  at: number;
+  height: number;
+  /** Its height over the root mean square of all. */
+  prominence: number;
+  /** The highest beside it, outside its own lobe. */
+  rivalHeight: number;
+}
+
+/** At most `count` peaks that reach a prominence, the highest first. Each wipes out the heights within `reach`. */
+export function peaksIn(
+  heights: Float32Array,
+  { count, prominence, lobe, reach = lobe }: { count: number; prominence: number; lobe: number; reach?: number },
+): Peak[] {
+  const [peaks, rms]: [Peak[], number] = [[], Math.sqrt(powerOf(heights))];
+  for (let height = peakOf(heights); height > prominence * rms && peaks.length < count; height = peakOf(heights)) {
+    const at = heights.indexOf(height);
+    const around = (by: number): Float32Array => heights.subarray(Math.max(0, at - by), at + by + 1);
+    around(lobe).fill(0);
+    peaks.push({ at, height, prominence: height / rms, rivalHeight: peakOf(around(reach)) });
+    around(reach).fill(0);
+  }
+  return peaks;
+}
+
+/** The share of `heard` that is `sent` through some filter. Another voice or a noise beside it does not count. */
+export function coherentShare(sent: Float32Array, heard: Float32Array, window: Float32Array): number {
+  const spectraOf = (samples: Float32Array): Spectrum[] =>
+    windowedFrames(samples, window, window.length / 2).map((frame) => spectrumOf(frame, sizeToHold(frame.length)));
+  const [xs, ys] = [spectraOf(sent), spectraOf(heard)];
+  let [coherent, total] = [0, 1e-20];
+  for (let i = 0; i < (xs[0]?.length ?? 0); i += 2) {
+    let [re, im, sentPower, chance] = [0, 0, 1e-20, 0];
+    xs.forEach((x, frame) => {
+      const [a, b, c, d] = [x[i]!, x[i + 1]!, ys[frame]![i]!, ys[frame]![i + 1]!];
+      re += a * c + b * d;
+      im += a * d - b * c;
+      sentPower += a * a + b * b;
+      total += c * c + d * d;
+      chance += (a * a + b * b) * (c * c + d * d);
+    });
+    // Without each frame's product with itself, unrelated sound sums to nothing.
+    coherent += (re * re + im * im - chance) / sentPower;
+  }
+  return Math.max(0, coherent) / total;
+}
+
+/** The shortest period at which the samples repeat about as well as at any, and how well they do. */
+export function periodOf(samples: Float32Array, longest: number): { period: number; likeness: number } {
+  const head = samples.subarray(0, -longest - 1);
+  const alike = Array.from({ length: longest + 2 }, (_, lag) =>
+    likeness(head, samples.subarray(lag, lag + head.length)),
+  );
+  // A rumble is like itself at every short lag, and has no period.
+  const fallen = alike.findIndex((value) => value < 0);
+  const best = fallen < 0 ? Infinity : Math.max(...alike.slice(fallen));
+  const at = alike.findIndex((value, lag) => lag > fallen && value >= 0.8 * best && value >= (alike[lag + 1] ?? 2));
+  const [before = 0, top = 0, after = 0] = at < 0 ? [] : alike.slice(at - 1);
+  return { period: at + (after - before) / (2 * (2 * top - before - after) || 1), likeness: top };
+}

@@ -1,0 +1,149 @@
+// Where is this known sound? For a file, which a player may start anywhere, stall in, skip, begin again or play twice.
+import { median, sum } from 'simple-statistics';
+import type { NonEmpty } from '../common/lists.js';
+import { type Frames, framesToMs, msToFrames } from '../common/time.js';
+import { likeness } from '../dsp/correlation.js';
+import { BLOCK_FRAMES, envelopeOf, isActive } from '../dsp/level.js';
+import { NARROW } from '../dsp/resample.js';
+import { confinedTo, overlaps, type ReadSamples, type Span, spanOf, widened } from '../dsp/samples.js';
+import { flattened, loudStepPowerOf } from './compare.js';
+import { Copy, without } from './copy.js';
+import { Correlator } from './correlator.js';
+import { WindowFinder } from './finder.js';
+import { COPY_CONFIDENCE, HOP_FRAMES, LEAST_GAP_MS, MATCH_CONFIDENCE, WINDOW_FRAMES } from './thresholds.js';
+import { type Line, type WindowArrival, windowAt } from './windows.js';
+
+/** Music repeats its notes, so only a match of this many windows, 1.2 s, is sure by itself. */
+const LONG_WINDOWS = 5;
+/** A shorter piece counts if it is nearly as good a match as the long ones. */
+const AS_GOOD = 0.9;
+
+export interface Playing {
+  /** Each stretch that came out at one lag, in the order in which they did, up to the file's end. */
+  pieces: Copy[];
+  /** Copies that sounded at the same time as those. */
+  doubles: Copy[];
+}
+
+/** From one window's arrival, as far as its lag holds each way. */
+function grown(finder: WindowFinder, seed: WindowArrival): Copy {
+  const along = (direction: 1 | -1): WindowArrival[] => {
+    const found = [seed];
+    for (let index = seed.index + direction; finder.frames[index] !== undefined; index += direction) {
+      const last = found.at(-1)!;
+      if (Math.abs(index - last.index) > 2) break;
+      const arrival = finder.near(index, last, LEAST_GAP_MS);
+      if (arrival?.isSure) found.push(arrival);
+    }
+    return found;
+  };
+  const arrivals = [...along(-1).reverse(), ...along(1).slice(1)];
+  // A window that is only partly there can match a little beside its place.
+  const best = arrivals.reduce((a, b) => (b.confidence > a.confidence ? b : a));
+  if (best.confidence >= COPY_CONFIDENCE && seed.confidence < COPY_CONFIDENCE && best.lagMs !== seed.lagMs)
+    return grown(finder, best);
+  return new Copy(finder.correlator.line.input, finder.frames, arrivals);
+}
+
+function candidatesOf(line: Line, frames: Frames[], { startFrame, endFrame }: Span): Copy[] {
+  const correlator = new Correlator(line);
+  const finder = new WindowFinder(correlator, frames);
+  const found: Copy[] = [];
+  for (const [index, frame] of frames.entries()) {
+    const own = found.flatMap((copy) => copy.near(frame + HOP_FRAMES).filter((arrival) => arrival.index === index));
+    if (index % 2 === 1 || own.some(({ confidence }) => confidence >= AS_GOOD)) continue;
+    const all = correlator.upTo(frame, endFrame - frame, undefined, startFrame - frame - WINDOW_FRAMES);
+    for (const { lagFrames } of all.sort((a, b) => b.coherence - a.coherence).slice(0, 3)) {
+      if (own.some(({ lagMs }) => Math.abs(lagMs - framesToMs(lagFrames)) <= LEAST_GAP_MS)) continue;
+      const seed = { ...correlator.refine(frame, lagFrames), index, isSure: true };
+      own.push(seed);
+      if (seed.confidence >= MATCH_CONFIDENCE / 2) found.push(grown(finder, seed));
+    }
+  }
+  return found.sort((a, b) => b.worth - a.worth);
+}
+
+/** It is taken out of an output only where it was found. */
+const confined = (copy: Copy): Copy => new Copy(confinedTo(copy.input, copy.span), copy.frames, copy.arrivals);
+
+/** What is left of a candidate once the better ones are taken out. A like bar that only matched their sound has nothing. */
+function beside(known: Copy[], candidate: Copy, output: ReadSamples): Copy {
+  const rest = new Correlator({ input: candidate.input, output: without(known.map(confined), output) });
+  const taken = known.map(({ outSpan }) => outSpan);
+  const leastGain = median(known[0]!.arrivals.map(({ gain }) => gain)) / 4;
+  return candidate.keeping((arrival) => {
+    const [frame, lagFrames] = [candidate.frameOf(arrival), msToFrames(arrival.lagMs)];
+    if (!overlaps(taken, windowAt(frame + lagFrames))) return true;
+    const { confidence, gain } = rest.at(frame, lagFrames);
+    return confidence >= MATCH_CONFIDENCE && gain >= leastGain;
+  });
+}
+
+/** Whether all that sounded from just before a piece until the next one is that piece. */
+function isFalseStart(piece: Copy, next: Copy, output: ReadSamples, least: number): boolean {
+  const fromFrame = piece.outSpan.startFrame - HOP_FRAMES;
+  const frames = Math.max(0, Math.min(next.outSpan.startFrame - fromFrame, 10 * WINDOW_FRAMES));
+  const [sent, heard] = [flattened(piece.delayed, fromFrame, frames), flattened(output, fromFrame, frames)];
+  const [size, loudPower] = [BLOCK_FRAMES / NARROW.step, loudStepPowerOf(heard)];
+  envelopeOf(heard, size).forEach((power, i) => isActive(power, loudPower) || sent.fill(0, i * size, (i + 1) * size));
+  return piece.arrivals[0]!.index === 0 && Math.abs(likeness(sent, heard)) >= least;
+}
+
+const inTimeOrder = (copies: Copy[]): Copy[] => copies.toSorted((a, b) => a.outSpan.startFrame - b.outSpan.startFrame);
+
+/** Whether a short piece has a place among the others, both in the file and in time. */
+function fitsAmong(pieces: Copy[], short: Copy): boolean {
+  const [first, last] = [short.arrivals[0]!, short.arrivals.at(-1)!];
+  return pieces.every(({ arrivals, outSpan }) =>
+    outSpan.startFrame < short.outSpan.startFrame
+      ? arrivals.at(-1)!.index < last.index
+      : arrivals[0]!.index > first.index,
+  );
+}
+
+/** Joins the pieces that a hole parts, which have the same lag. */
+function mended(pieces: Copy[]): Copy[] {
+  return inTimeOrder(pieces).reduce((whole: Copy[], piece) => {
+    const [before, last] = [whole.at(-1), whole.at(-1)?.arrivals.at(-1)];
+    if (!before || !last || Math.abs(last.lagMs - piece.arrivals[0]!.lagMs) > LEAST_GAP_MS) return [...whole, piece];
+    const later = piece.arrivals.filter(({ index }) => index > last.index);
+    return whole.with(-1, new Copy(piece.input, piece.frames, [...before.arrivals, ...later]));
+  }, []);
+}
+
+/** The windows at `frames` must all lie before `span`, the stretch of the output that is searched. */
+export function findPieces(whole: Line, frames: Frames[], span: Span): Playing {
+  const output = confinedTo(whole.output, span);
+  const candidates = candidatesOf({ ...whole, output }, frames, span);
+  const isLong = ({ arrivals }: Copy): boolean => arrivals.length >= Math.min(LONG_WINDOWS, frames.length - 1);
+  const [best] = candidates;
+  if (!best) return { pieces: [], doubles: [] };
+  const [pieces, doubles, least]: [Copy[], Copy[], number] = [[best], [], AS_GOOD * best.confidence];
+  // What sounded before it may be the same part of the file: a false start, or an earlier turn of a stream that goes round.
+  const before = spanOf(span.startFrame, best.outSpan.startFrame);
+  const earlier = candidatesOf({ ...whole, output: confinedTo(output, before) }, frames, before);
+  for (const candidate of [...earlier, ...candidates.slice(1)].sort((a, b) => b.worth - a.worth)) {
+    const copy = beside([...pieces, ...doubles], candidate, output);
+    if (copy.arrivals.length === 0) continue;
+    const [first] = inTimeOrder(pieces) as NonEmpty<Copy>;
+    const isGood = copy.arrivals.some(({ confidence }) => confidence >= least);
+    if (
+      pieces.some(({ outSpan }) => overlaps([widened(outSpan, -WINDOW_FRAMES)], widened(copy.outSpan, -WINDOW_FRAMES)))
+    ) {
+      if (isLong(copy)) doubles.push(copy);
+    } else if ((isGood && (isLong(copy) || fitsAmong(pieces, copy))) || isFalseStart(copy, first, output, least))
+      pieces.push(copy);
+  }
+  // Of two copies at once, the one that began first is timed.
+  const [double] = inTimeOrder(doubles);
+  if (double && pieces.length === 1 && double.outSpan.startFrame < best.outSpan.startFrame)
+    return { pieces: [double], doubles: pieces };
+
+  const played = mended(pieces);
+  const isHeard =
+    (isLong(best) && best.confidence >= MATCH_CONFIDENCE / 2) ||
+    sum(played.map(({ worth }) => worth)) >= 0.7 * frames.length;
+  // A stream that goes round is followed to the end of the turn that it was joined in.
+  const last = played.findIndex(({ span: { endFrame } }) => endFrame >= frames.at(-1)!);
+  return isHeard ? { pieces: last < 0 ? played : played.slice(0, last + 1), doubles } : { pieces: [], doubles: [] };
+}

@@ -1,0 +1,131 @@
+import { startCpuMeter } from '../common/cpu-meter.js';
+import type { Faults } from '../common/faults.js';
+import { present } from '../common/numbers.js';
+import { monotonicMs } from '../common/time.js';
+import { declaredMarks } from '../methods/declared.js';
+import type { LiveBus } from '../methods/live-bus.js';
+import type { OpenRun, Played } from '../methods/method.js';
+import { StartSignal } from '../methods/moments/start-signal.js';
+import type { Relay } from '../paths/relay.js';
+import type { Watch } from '../probes/probe.js';
+import type { RecordedRun } from '../recording/format.js';
+import type { Observations } from '../recording/observations.js';
+import type { Opening, Streams } from '../targets/target.js';
+import { playCut, wayToProve } from './cuts.js';
+import { During } from './during.js';
+import type { Subject } from './subject.js';
+
+export type Attempt = RecordedRun & Played & { stepError?: Error };
+
+function combined(first: Observations, second: Partial<Observations>): Observations {
+  return {
+    ...first,
+    ...second,
+    settings: [...(second.settings ?? []), ...first.settings],
+    warnings: [...(first.warnings ?? []), ...(second.warnings ?? [])],
+    problem: first.problem ?? second.problem,
+  };
+}
+
+/** One opening of the streams: it opens, plays, observes and closes. */
+export class RunOpening {
+  readonly #start: StartSignal;
+  readonly #during: During;
+  /** A stream that slips as it opens stays late, so the host's share counts from here. */
+  readonly #readWholeCpu = startCpuMeter();
+  #readCpu = this.#readWholeCpu;
+
+  /** `isProven` says that an earlier opening has shown the sound to cross its call or its link. */
+  constructor(
+    private readonly subject: Subject,
+    private readonly bus: LiveBus,
+    private readonly faults: Faults,
+    private readonly place: { index: number; isProven: boolean },
+  ) {
+    this.#start = new StartSignal(bus, subject.scenario);
+    this.#during = new During(subject.scenario.during ?? [], bus);
+  }
+
+  record(): Promise<Attempt> {
+    return this.#attempt().finally(() => {
+      this.#start.stop();
+      void this.#during.end();
+    });
+  }
+
+  async #attempt(): Promise<Attempt> {
+    const { bus, faults } = this;
+    const { scenario, method } = this.subject;
+    const relay = await this.subject.path(this.place.index);
+    const { open, watches } = await this.#open(relay);
+    bus.resume();
+    const played = await faults.race(method.play(open));
+    const stepError = await faults.race(this.#during.end());
+    for (const watch of played.isHopeless ? [] : watches) await watch.afterPlay?.();
+    const timeline = bus.pause();
+    const { cpuPercent, stolenPercent } = this.#readCpu();
+
+    const seen = await this.#observe(open.streams, watches);
+    const run = {
+      ...seen,
+      ...played,
+      ...timeline,
+      warnings: [...(seen.warnings ?? []), ...(played.warnings ?? [])],
+      cpuPercent,
+      stolenPercent: Math.max(stolenPercent, this.#readWholeCpu().stolenPercent),
+    };
+    const of =
+      this.place.isProven || played.isHopeless || seen.problem || stepError
+        ? undefined
+        : wayToProve(scenario, seen.traits);
+    const cut = of && (await faults.race(playCut(method, open, of, relay)));
+    await faults.race(open.streams.close());
+    return { ...run, cut, stepError };
+  }
+
+  async #open(relay: Relay | undefined): Promise<{ open: OpenRun; watches: Watch[] }> {
+    const { bus, faults } = this;
+    const { scenario, target, method, probes, progress, dir } = this.subject;
+    const openedFrame = bus.frames;
+    const lastStep: Opening['lastStep'] = async (label, act) => {
+      bus.resume();
+      const sound = method.lead?.();
+      if (sound) await this.#start.begin(sound);
+      bus.mark({ kind: 'step', label, ...(await act()) });
+    };
+    const streams = await faults.race(target.open({ relay, lastStep }));
+    const watches = present(
+      await faults.race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay, bus)))),
+    );
+    await faults.race(streams.check());
+    const open: OpenRun = {
+      index: this.place.index,
+      dir,
+      bus,
+      streams,
+      canReopen: target.canReopen,
+      unproven: this.place.isProven ? undefined : wayToProve(scenario, await faults.race(streams.traits())),
+      openedFrame,
+      start: this.#start,
+      lastStepFrame: () => this.#during.lastFrame,
+      begin: () => this.#begin(streams, watches),
+      check: () => faults.race(streams.check()),
+      progress,
+    };
+    return { open, watches };
+  }
+
+  async #begin(streams: Streams, watches: Watch[]): Promise<void> {
+    this.#readCpu = startCpuMeter();
+    const atMs = monotonicMs();
+    this.bus.mark(...declaredMarks(this.subject.scenario, atMs));
+    this.#during.begin(streams, atMs);
+    await this.faults.race(Promise.all([streams.begin(), ...watches.map(async (watch) => watch.begin?.(atMs))]));
+  }
+
+  async #observe(streams: Streams, watches: Watch[]): Promise<Observations> {
+    let seen: Observations = { settings: [] };
+    for (const watch of watches) if (watch.observe) seen = combined(seen, await this.faults.race(watch.observe()));
+    return combined(seen, await this.faults.race(streams.observe(seen)));
+  }
+}

@@ -1,0 +1,49 @@
+import { readdirSync } from 'node:fs';
+import path from 'node:path';
+import { execa } from 'execa';
+import { looped } from '../../harness/dsp/samples.js';
+import { convertSound } from '../../harness/signal/convert.js';
+import { KINDS } from '../scoreboard/kinds.js';
+import { missesOf, scoreKind, tallyOf } from '../scoreboard/score.js';
+import { soundsOf } from '../scoreboard/sounds.js';
+import { frames } from '../support/conversations.js';
+import { goal } from './goal.js';
+import { voicesIn } from './moments.js';
+import { print } from './support.js';
+
+const AGENTS_PACKAGE = '@livekit/agents@1.9.0';
+
+/** The typing, ambience and hold music that real agents play. They are fetched from npm, and not kept. */
+async function agentsSounds(dir) {
+  const { stdout } = await execa('npm', ['pack', '--silent', AGENTS_PACKAGE], { cwd: dir });
+  await execa('tar', ['xzf', stdout.trim(), 'package/resources'], { cwd: dir });
+  const folder = path.join(dir, 'package/resources');
+  const files = readdirSync(folder).filter((name) => name.endsWith('.ogg'));
+  const sounds = await Promise.all(files.map((name) => convertSound(path.join(folder, name), 'whole')));
+  return sounds.map(
+    ({ samples }) =>
+      (random, ms) =>
+        looped(samples)(Math.floor(random() * samples.length), frames(ms)),
+  );
+}
+
+/** AUDIO_LATENCY_SEEDS repeats a run. Without it, the seeds are new each time. */
+export async function scoreboard(dir) {
+  const seeds =
+    process.env.AUDIO_LATENCY_SEEDS?.split(',').map(Number) ??
+    Array.from({ length: 10 }, () => 100 + Math.floor(1e6 * Math.random()));
+  const [sounds, scores] = [soundsOf(await voicesIn(dir), await agentsSounds(dir)), []];
+  print('Seeds', seeds.join());
+  for (const kind of KINDS) {
+    const own = await scoreKind(kind, { dir: path.join(dir, 'case'), sounds, seeds });
+    console.log(`  ${tallyOf(kind.name, own)}`);
+    scores.push(...own);
+  }
+  for (const miss of missesOf(scores)) console.log(`  ${miss.slice(0, 200)}`);
+  const [works, fails] = [scores.filter((score) => score.works), scores.filter((score) => !score.works)];
+  const count = (some, cause) => some.filter(({ outcome, why }) => outcome === 'wrong' && cause.test(why)).length;
+  goal(`Broken apps that pass, of ${fails.length}`, fails.filter(({ passed }) => passed).length, { most: 0 });
+  goal(`Figures that are invented or wrong, in ${scores.length} cases`, count(scores, /^\S+ is .*, not /), { most: 0 });
+  const percent = (100 * works.filter(({ outcome }) => outcome !== 'right').length) / works.length;
+  goal(`Working apps that fail or go unmeasured, % of ${works.length}`, percent, { most: 1 });
+}

@@ -1,0 +1,105 @@
+// Small apps that are broken in ordinary ways, on the real browser. The scoreboard has their variations.
+import { cpSync } from 'node:fs';
+import path from 'node:path';
+import { seededRandom } from '../../harness/common/random.js';
+import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
+import { convertSound } from '../../harness/signal/convert.js';
+import { encodeWav } from '../../harness/signal/wav.js';
+import { MUSIC, typing } from '../scoreboard/sounds.js';
+import { frames } from '../support/conversations.js';
+import { codesOf, expect, fixture, MAIN, test } from '../support/test.js';
+
+const PROMPT = { say: 'What is the capital of France?' };
+const ANSWER = trimmedPrompt((await convertSound(fixture('voices/flite-awb.flac'), 'speech')).samples).subarray(
+  0,
+  frames(2500),
+);
+
+/** One run of a page in fixtures/broken, with the sounds that it plays beside it. */
+function aPage({ dir, write }, name, more) {
+  const random = seededRandom(7);
+  const lengthsMs = { song: 4000, next: 2000, jingle: 2000, backing: 40_000 };
+  cpSync(fixture('broken'), dir, { recursive: true });
+  cpSync(fixture('cases/common.js'), path.join(dir, 'common.js'));
+  for (const [sound, ms] of Object.entries(lengthsMs)) write(`${sound}.wav`, encodeWav(MUSIC.melody(random, ms)));
+  write('answer.wav', encodeWav(ANSWER));
+  write('typing.wav', encodeWav(typing(random, 2000)));
+  const page = { url: path.join(dir, name.replace(/\?|$/, '.html$&')), steps: [{ click: '#go' }] };
+  return { pipeline: 'page', runs: 1, trace: 'off', page, ...more };
+}
+
+const asked = { turns: [PROMPT], conversation: { answerWithinMs: 3500, pauseMs: 600 } };
+
+test('an answer after a waiting sound is timed at its speech', MAIN, async ({ measure, dir, write }) => {
+  const result = await measure(aPage({ dir, write }, 'agent?first=jingle&thinkMs=2600', asked));
+  const [{ responseMs, fillerAfterMs }] = result.runs[0].turns;
+  expect(result).toMatchObject({ error: null, dropouts: 0, crackles: 0 });
+  expect(responseMs - fillerAfterMs).toBeCloseTo(2600, -1);
+  expect(codesOf(result)).toContain('ANSWER_AMBIGUOUS');
+});
+
+test("typing, or the user's own words, is no answer", async ({ measure, dir, write }) => {
+  for (const [page, cause] of [
+    ['agent?first=typing&says=none', 'no speech'],
+    ['line?delayMs=2400', 'own words came back'],
+  ])
+    expect(await measure(aPage({ dir, write }, page, asked))).toMatchObject({
+      responseMs: null,
+      error: { code: 'NO_ANSWER', message: expect.stringContaining(cause) },
+    });
+});
+
+test('an answer in chunks that do not join has crackles', async ({ measure, dir, write }) => {
+  const result = await measure(aPage({ dir, write }, 'agent?fault=crackle', { ...asked, budget: { crackles: 0 } }));
+  expect(result.error.code).toBe('OVER_BUDGET');
+  expect(result.crackles).toBeGreaterThan(25 / 2);
+});
+
+test('each note over running music is read, and a dead key under it gives no figure', async ({
+  measure,
+  dir,
+  write,
+}) => {
+  const trigger = { press: 'a', times: 8 };
+  const live = await measure(aPage({ dir, write }, 'keys', { trigger }));
+  expect(live).toMatchObject({ error: null, lostPercent: 0 });
+  // The music starts at the first press, with no wait, and each note waits for 150 ms.
+  expect(live.triggerMs.min).toBeGreaterThan(150);
+  expect(await measure(aPage({ dir, write }, 'keys?dead=1', { trigger }))).toMatchObject({
+    triggerMs: null,
+    lostPercent: 100,
+    error: { code: 'OUTPUT_UNRECOGNIZED' },
+  });
+});
+
+test('a second copy is named, and a restart is a dropout', async ({ measure, dir, write }) => {
+  const played = (fault) =>
+    measure(aPage({ dir, write }, `player?fault=${fault}`, { plays: path.join(dir, 'song.wav') }));
+  const twice = await played('twice');
+  expect(twice.error).toBeNull();
+  expect(twice.warnings).toContainEqual({ code: 'PLAYS_TWICE', message: expect.stringContaining('250 ms apart') });
+  expect((await played('restart')).runs[0].dropouts[0]).toMatchObject({
+    atMs: expect.closeTo(300, -1.5),
+    lengthMs: 300,
+  });
+});
+
+test('sound that comes back 40 dB down has not recovered', async ({ measure, dir, write }) => {
+  const during = [
+    { atMs: 600, click: '#mute', expect: 'silence' },
+    { atMs: 2000, click: '#mute', expect: 'sound' },
+  ];
+  const result = await measure(aPage({ dir, write }, 'line?backDb=-40', { during, durationS: 5 }));
+  expect(result).toMatchObject({ status: 'unmeasured', recoveryMs: null, error: { code: 'SOUND_STOPPED' } });
+});
+
+test('a far picture that is covered, or that freezes, fails', async ({ measure, dir, write }) => {
+  for (const [fault, more, error] of [
+    ['covered', {}, { code: 'PICTURE_UNREADABLE', message: expect.stringContaining('hidden or covered') }],
+    ['collapsed', {}, { code: 'PICTURE_UNREADABLE', message: expect.stringContaining('hidden or covered') }],
+    ['frozen', { durationS: 10 }, { code: 'NO_PICTURE', message: expect.stringMatching(/froze.* from [\d.]+ s/) }],
+  ]) {
+    const scenario = aPage({ dir, write }, `picture?fault=${fault}`, { video: true, durationS: 2, ...more });
+    expect(await measure(scenario)).toMatchObject({ error, videoMs: null });
+  }
+});

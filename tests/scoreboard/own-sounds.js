@@ -1,0 +1,232 @@
+// Apps that make sounds of their own: agents, instruments and players.
+import { resolveScenario } from '../../harness/scenario/resolve.js';
+import { judgeRecording } from '../../harness/verdict/judge.js';
+import { buzz, frames, judgedConversation, judgedConversations } from '../support/conversations.js';
+import { edit, writeRecording } from '../support/recordings.js';
+import { broken, working } from './score.js';
+import { any, atLevel, atSpeed, between, chime, crackling, loudMoment, mixed, msOf, MUSIC } from './sounds.js';
+import { muted, organ, part, pluck, scaled, shaped, silence } from './sounds.js';
+
+const scenarioOf = (keys) => resolveScenario({ pipeline: 'page', runs: 1, ...keys }, 'made up');
+const fadedOut = (sound, ms) => shaped(msOf(sound), (_, i) => sound[i] * Math.min(1, (sound.length - i) / frames(ms)));
+
+function speakers({ random, sounds }) {
+  const at = Math.floor(random() * sounds.voices.length);
+  const [user, agent] = [sounds.voices[at], any(random, sounds.voices.toSpliced(at, 1))];
+  const other = (ms, db = -24) => atLevel(any(random, sounds.others)(random, ms), db);
+  return { prompt: part(user, 0, loudMoment(user, 700)), voice: agent, other };
+}
+
+export function agents(setting) {
+  const { dir, random } = setting;
+  const { prompt, voice, other } = speakers(setting);
+  const [answer, endMs, gapMs] = [fadedOut(part(voice, 0, 2200), 150), 600 + msOf(prompt), between(random, 300, 800)];
+  const budget = { responseMs: { max: 1000 }, dropouts: 0 };
+  const run = (sounds, more) =>
+    judgedConversation(dir, { prompts: [[600, prompt]], sounds }, { budget: { ...budget, ...more } });
+  const as = (sound, more) => run([[endMs + gapMs, sound]], more);
+  const after = (ms, withinMs = 5) => ({ 'responseMs.max': [ms, withinMs] });
+  const none = { responseMs: null, unansweredPercent: [100, 0] };
+  const holeMs = loudMoment(answer, 600, 50);
+  const swapped = (sample) => ((((sample * 32767) << 24) >> 16) | (((sample * 32767) >> 8) & 255)) / 32768;
+  const waiting = (quietMs) => [
+    [endMs + gapMs, other(1500)],
+    [endMs + gapMs + 1500 + quietMs, answer],
+  ];
+  const twoTurns = (second) => ({
+    prompts: [600, 6000].map((ms) => [ms, prompt]),
+    sounds: [
+      [endMs + gapMs, answer],
+      [endMs + 5400 + gapMs, second],
+    ],
+  });
+  return {
+    whole: () => working(as(answer, { crackles: 0 }), after(gapMs)),
+    'a hum': () => working(as(buzz(1500, between(random, 100, 220))), after(gapMs), 'ANSWER_NOT_SPEECH'),
+    'with a sidetone': () =>
+      working(
+        run([
+          [670, scaled(prompt, -10)],
+          [endMs + gapMs, answer],
+        ]),
+        after(gapMs),
+      ),
+    absent: () => broken(run([]), none),
+    late: () => broken(run([[endMs + gapMs + 900, answer]]), after(gapMs + 900)),
+    twice: () =>
+      broken(run([0, 3700].map((ms) => [endMs + gapMs + ms, answer])), after(gapMs), 'UNPROMPTED_ANSWER', 'warns'),
+    'too quiet': () => broken(as(scaled(answer, -32)), {}, ['TOO_QUIET', 'NO_ANSWER'], 'warns'),
+    'another sound instead': () => broken(as(other(2000)), none),
+    'static instead': () => broken(as(answer.map(swapped)), none),
+    'the prompt instead': () => broken(as(scaled(prompt, between(random, -10, 0))), none),
+    'another sound first': () => broken(run(waiting(600)), { ...after(gapMs + 2100), dropouts: [0, 0] }),
+    'another sound until then': () => broken(run(waiting(0)), after(gapMs + 1500, 300)),
+    'another sound over it': () =>
+      working(
+        run([
+          [0, other(endMs + 4500, -38)],
+          [endMs + gapMs, answer],
+        ]),
+        after(gapMs, 100),
+      ),
+    'another sound throughout': () => broken(run([[0, other(endMs + 3000, -30)]]), none),
+    'cut in the middle': () => broken(as(muted(answer, holeMs, holeMs + 50)), { ...after(gapMs), dropouts: [1, 0] }),
+    'broken for a part': () =>
+      broken(judgedConversation(dir, twoTurns(other(1500)), { budget }), {
+        ...after(gapMs),
+        unansweredPercent: [50, 0],
+      }),
+    crackling: () => broken(as(crackling(answer), { crackles: 0 }), after(gapMs)),
+  };
+}
+
+/** An agent that is interrupted, or that hears itself. */
+export function interruptions(setting) {
+  const { dir, random } = setting;
+  const { prompt, voice, other } = speakers(setting);
+  const [answer, answerMs] = [fadedOut(part(voice, 0, 2400), 300), 1100 + msOf(prompt)];
+  const cutMs = loudMoment(answer, 650);
+  const opening = (sound, more = [], ...prompts) => ({
+    prompts: [[600, prompt], ...prompts],
+    sounds: [[answerMs, sound], ...more],
+  });
+  const run = (sound, stopMs, more = []) => {
+    const atMs = answerMs + cutMs - stopMs;
+    const second = [atMs + msOf(prompt) + 2200, part(answer, 0, 900)];
+    return judgedConversation(
+      dir,
+      opening(sound, [second, ...more], [atMs, prompt, { interruptAfterMs: cutMs - stopMs }]),
+      {
+        rehearsal: opening(answer),
+        budget: { stopMs: { max: 300 } },
+      },
+    );
+  };
+  const inRoom = (sound) =>
+    judgedConversations(dir, [opening(sound)], {
+      rehearsals: [opening(answer), opening(fadedOut(part(voice, 0, 3000), 300))],
+      room: { leakDb: -12 },
+      budget: { falseStopPercent: 0 },
+    });
+  const [cut, stopMs] = [part(answer, 0, cutMs), between(random, 120, 240)];
+  return {
+    whole: () => working(run(cut, stopMs), { 'stopMs.max': [stopMs, 5] }),
+    absent: () => broken(run(answer, stopMs), { stopMs: null }),
+    late: () => broken(run(cut, stopMs + 300), { 'stopMs.max': [stopMs + 300, 5] }),
+    'another sound after it': () =>
+      working(run(cut, stopMs, [[answerMs + cutMs + 300, other(900)]]), { 'stopMs.max': [stopMs, 100] }),
+    'whole in a room': () => working(inRoom(answer), { falseStopPercent: [0, 0] }),
+    'cut at the end': () => broken(inRoom(fadedOut(part(answer, 0, 600), 250)), { falseStopPercent: [100, 0] }),
+  };
+}
+
+export function instruments({ dir, random, sounds }) {
+  const pressesMs = [900];
+  while (pressesMs.length < 9) pressesMs.push(pressesMs.at(-1) + Math.round(between(random, 750, 1150)));
+  const [lengthMs, lagMs] = [pressesMs.at(-1) + 900, between(random, 30, 150)];
+  const note = part(any(random, [pluck, organ])(Math.floor(between(random, 0, 20))), 0, 120);
+  // A press falls anywhere in a buffer.
+  const lagsMs = pressesMs.map(() => lagMs + 10 * random());
+  const notes = (addedMs = 0, sounding = () => true, sound = note) =>
+    pressesMs.flatMap((ms, i) => (sounding(i) ? [[ms + lagsMs[i] + addedMs, sound]] : []));
+  const backing = (fromMs) => [fromMs, atLevel(any(random, sounds.music)(random, lengthMs), -26)];
+  const run = (parts) => {
+    const scenario = scenarioOf({ trigger: { press: 'a' }, budget: { triggerMs: { max: 200 }, lostPercent: 0 } });
+    const recorded = {
+      input: silence(lengthMs),
+      output: mixed(lengthMs, parts),
+      frames: pressesMs.map(frames),
+      pilots: 1,
+    };
+    writeRecording(dir, scenario, [recorded], { method: 'trigger' });
+    return judgeRecording(
+      edit(dir, ({ runs: [{ trains }] }) => (trains[0].endFrame = trains[1].startFrame = trains[1].marks[0].frame)),
+    );
+  };
+  const read = (addedMs, withinMs) => ({
+    ...Object.fromEntries(['min', 'max'].map((key) => [`triggerMs.${key}`, [lagMs + 5 + addedMs, 5 + withinMs]])),
+    lostPercent: [0, 0],
+  });
+  const none = { triggerMs: null, lostPercent: [100, 0] };
+  return {
+    whole: () => working(run(notes()), read(0, 1)),
+    absent: () => broken(run([]), none),
+    late: () => broken(run(notes(200)), read(200, 1)),
+    'too quiet': () => broken(run(notes(0, undefined, scaled(note, -55))), none),
+    'another sound instead': () => broken(run([backing(940)]), none),
+    'another sound throughout': () => broken(run([backing(0)]), none),
+    'another sound first': () => working(run([[100, part(chime, 0, 300)], ...notes()]), read(0, 10)),
+    'another sound over it': () => working(run([backing(any(random, [0, 940])), ...notes()]), read(0, 10)),
+    'late under another sound': () => broken(run([backing(940), ...notes(200)]), read(200, 10)),
+    'cut at the start': () => broken(run(notes(0, (i) => i > 2)), { lostPercent: [25, 0] }),
+    'cut at the end': () => broken(run(notes(0, (i) => i < 7)), { lostPercent: [25, 0] }),
+    'broken for a part': () => broken(run([backing(940), ...notes(0, (i) => i % 4 !== 2)]), { lostPercent: [25, 0] }),
+  };
+}
+
+export function players({ dir, random, sounds }) {
+  const compose = any(random, [...sounds.music, undefined]);
+  const sound = compose ? compose(random, 3500) : part(any(random, sounds.voices), 0, 3500);
+  const startMs = Math.round(between(random, 100, 400));
+  const run = (parts, more) => {
+    const budget = { firstSoundMs: { max: 500 }, clippedMs: { max: 20 }, dropouts: 0, ...more };
+    const lengthMs = Math.max(3000, ...parts.map(([atMs, each]) => atMs + msOf(each))) + 800;
+    const recorded = { input: silence(lengthMs), output: mixed(lengthMs, parts), marks: [{ kind: 'step', frame: 0 }] };
+    return judgeRecording(
+      writeRecording(dir, scenarioOf({ plays: 'song.wav', budget }), [recorded], { sound, method: 'plays' }),
+    );
+  };
+  const as = (changed, more) => run([[startMs, changed]], more);
+  const other = (ms, db) => atLevel(any(random, sounds.others)(random, ms), db);
+  const jingle = (ms) => (compose ?? MUSIC.melody)(random, ms);
+  const starts = (ms, dropouts = 0) => ({ 'firstSoundMs.max': [ms, 15], dropouts: [dropouts, 0] });
+  const [clipMs, holeMs] = [loudMoment(sound, 100), loudMoment(sound, 1000, 60)];
+  const none = { firstSoundMs: null };
+  return {
+    whole: () => working(as(scaled(sound, -6), { crackles: 0 }), starts(startMs)),
+    'faded in': () => working(as(shaped(msOf(sound), (s, i) => sound[i] * Math.min(1, 2 * s))), { dropouts: [0, 0] }),
+    absent: () => broken(run([]), none),
+    late: () => broken(run([[startMs + 600, sound]]), starts(startMs + 600)),
+    twice: () =>
+      broken(run([0, 250].map((ms) => [startMs + ms, scaled(sound, -4)])), starts(startMs), 'PLAYS_TWICE', 'warns'),
+    'too quiet': () => broken(as(scaled(sound, -35)), {}, 'TOO_QUIET', 'warns'),
+    'another sound instead': () => broken(as(jingle(3500)), none),
+    'another sound first': () =>
+      broken(
+        run([
+          [startMs, jingle(1500)],
+          [startMs + 1500, sound],
+        ]),
+        starts(startMs + 1500),
+      ),
+    'another sound over it': () =>
+      working(
+        run([
+          [0, other(4500, -42)],
+          [startMs, sound],
+        ]),
+        starts(startMs),
+      ),
+    'wrong speed': () => broken(as(atSpeed(sound, any(random, [44.1 / 48, 48 / 44.1, 2]))), none, 'CLOCK_RATE_WRONG'),
+    'cut at the start': () => broken(as(part(sound, clipMs)), { ...starts(startMs), 'clippedMs.max': [clipMs, 15] }),
+    'cut in the middle': () => broken(as(muted(sound, holeMs, holeMs + 60)), starts(startMs, 1)),
+    'cut at the end': () => broken(as(part(sound, 0, msOf(sound) - 1200)), {}, 'SOUND_STOPPED'),
+    stalled: () =>
+      broken(
+        run([
+          [startMs, part(sound, 0, holeMs)],
+          [startMs + holeMs + 300, part(sound, holeMs)],
+        ]),
+        starts(startMs, 1),
+      ),
+    restarted: () =>
+      broken(
+        run([
+          [startMs, part(sound, 0, 300)],
+          [startMs + 300, sound],
+        ]),
+        starts(startMs, 1),
+      ),
+    crackling: () => broken(as(crackling(sound), { crackles: 0, dropouts: 100 })),
+  };
+}

@@ -1,0 +1,17 @@
+import { expect, test } from '../support/test.js';
+import { KINDS } from './kinds.js';
+import { missesOf, scoreKind, tallyOf } from './score.js';
+import { storedSounds } from './sounds.js';
+
+const seeds = process.env.AUDIO_LATENCY_SEEDS?.split(',').map(Number) ?? [1, 2, 3];
+let sounds;
+
+test.describe.configure({ mode: 'parallel' });
+
+for (const kind of KINDS) {
+  test(`the scoreboard: ${kind.name}`, async ({ dir }) => {
+    const scores = await scoreKind(kind, { dir, sounds: (sounds ??= await storedSounds()), seeds });
+    console.log(tallyOf(kind.name, scores));
+    expect(missesOf(scores)).toEqual([]);
+  });
+}
