@@ -59,7 +59,11 @@ export default defineConfig(
     files: ['harness/**/*.ts'],
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
-    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // It takes a number that carries its unit for no number.
+      '@typescript-eslint/no-unsafe-unary-minus': 'off',
+    },
   },
   restrict('harness/**'),
   LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**`, laterThan(layer))),

@@ -1,3 +1,5 @@
+import { sum } from 'simple-statistics';
+import { clamped, valueAtShare } from '../common/numbers.js';
 import { energyOf, peakOf, powerOf } from './level.js';
 import { differenced, dot, tapered } from './samples.js';
 import { samplesOf, sizeToHold, type Spectrum, spectrumOf, windowedFrames } from './spectrum.js';
@@ -90,7 +92,8 @@ export function coherentShare(sent: Float32Array, heard: Float32Array, window: F
   const spectraOf = (samples: Float32Array): Spectrum[] =>
     windowedFrames(samples, window, window.length / 2).map((frame) => spectrumOf(frame, sizeToHold(frame.length)));
   const [xs, ys] = [spectraOf(sent), spectraOf(heard)];
-  let [coherent, total] = [0, 1e-20];
+  const bins: { gain: number; sentPower: number }[] = [];
+  let total = 1e-20;
   for (let i = 0; i < (xs[0]?.length ?? 0); i += 2) {
     let [re, im, sentPower, chance] = [0, 0, 1e-20, 0];
     xs.forEach((x, frame) => {
@@ -102,9 +105,16 @@ export function coherentShare(sent: Float32Array, heard: Float32Array, window: F
       chance += (a * a + b * b) * (c * c + d * d);
     });
     // Without each frame's product with itself, unrelated sound sums to nothing.
-    coherent += (re * re + im * im - chance) / sentPower;
+    bins.push({ gain: (re * re + im * im - chance) / sentPower ** 2, sentPower });
   }
-  return Math.max(0, coherent) / total;
+  // A tone keeps step with a vowel by chance, but only in a few bins.
+  const most =
+    4 *
+    valueAtShare(
+      bins.map(({ gain }) => Math.abs(gain)),
+      0.75,
+    );
+  return Math.max(0, sum(bins.map(({ gain, sentPower }) => clamped(gain, -most, most) * sentPower))) / total;
 }
 
 /** The shortest period at which the samples repeat about as well as at any, and how well they do. */

@@ -16,6 +16,8 @@ export interface Path extends Arrival, Line {
 
 /** One copy of a known sound in a lane: where each of its windows came out, and how loud. */
 export class Copy {
+  #confidence: number | undefined;
+
   constructor(
     readonly input: ReadSamples,
     readonly frames: Frames[],
@@ -40,7 +42,7 @@ export class Copy {
   }
 
   get confidence(): number {
-    return median(this.arrivals.map(({ confidence }) => confidence));
+    return (this.#confidence ??= median(this.arrivals.map(({ confidence }) => confidence)));
   }
 
   /** How much of the sound it accounts for. */

@@ -12,7 +12,7 @@ import { type Line, narrowWindow } from './windows.js';
 
 /** Ratios within this of 1 are followed as a drift. */
 export const MOST_DRIFT = 0.022;
-/** Half a window still matches when its ratio is off by half of this. */
+/** Most of a window still matches when its ratio is off by half of this. */
 const GRID_STEP = 0.002;
 const USUAL_RATES_HZ = [8000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000];
 
@@ -36,7 +36,7 @@ export function findRatio(line: Line, frames: Frames[], maxLagFrames: Frames, ra
   const size = HOP_FRAMES / NARROW.step;
   const narrowAt = memoized((frame: Frames) => readerOfSamples(narrowWindow(line.input, frame)), 5);
   const stretched = (frame: Frames, ratio: number): Transform =>
-    transformOf(resampled(narrowAt(frame), 0, 1 / ratio)(0, Math.round(size * Math.min(1, 2 * ratio))));
+    transformOf(resampled(narrowAt(frame), 0, 1 / ratio)(0, Math.round(size * Math.min(1.5, 2 * ratio))));
   const fitsOf = (frame: Frames, ratio: number): (Candidate & { ratio: number })[] =>
     correlator
       // Sound that is too fast may be ahead of its input, in a file.
@@ -53,7 +53,7 @@ export function findRatio(line: Line, frames: Frames[], maxLagFrames: Frames, ra
   };
   for (const seed of pieces.filter((_, i) => i % 2 === 1)) {
     const fits = ratios.flatMap((ratio) => fitsOf(seed, ratio)).sort((a, b) => b.coherence - a.coherence);
-    const fit = fits.slice(0, 5).find((each) => pieces.filter((frame) => agrees(frame, seed, each)).length >= 3);
+    const fit = fits.slice(0, 12).find((each) => pieces.filter((frame) => agrees(frame, seed, each)).length >= 3);
     if (fit) return fit.ratio;
   }
   return undefined;

@@ -1,9 +1,9 @@
 import { mean } from 'simple-statistics';
 import { valueAtShare } from '../common/numbers.js';
-import type { Frames } from '../common/time.js';
+import { type Frames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { likeness } from '../dsp/correlation.js';
 import { peakOf, SILENCE_LEVEL } from '../dsp/level.js';
-import { differenced, overlaps, type ReadSamples, type Span, spansWhere } from '../dsp/samples.js';
+import { differenced, grouped, lengthOf, overlaps, type ReadSamples, type Span, spansWhere } from '../dsp/samples.js';
 import { hann, magnitudesOf, spectrumOf, windowedFrames } from '../dsp/spectrum.js';
 import { CHUNK_FRAMES, chunkAt, voiceDetector } from './voice.js';
 
@@ -33,7 +33,12 @@ export class VoiceActivity {
       this.#chances.slice(chunkOf(startFrame), chunkOf(endFrame)).filter((chance) => chance >= CHANCE.sure).length >= 3;
     const moves = (i: number): boolean => valueAtShare(this.#stillness.slice(Math.max(0, i - 3), i + 6), 0.5) < STILL;
     const holds = this.#chances.map((chance, i) => chance > CHANCE.least && moves(i));
-    return spansWhere(holds, CHUNK_FRAMES, this.fromFrame).filter((each) => overlaps([span], each) && isSure(each));
+    // A muffled phrase is vouched for by a clear one beside it.
+    const talks = grouped(
+      spansWhere(holds, CHUNK_FRAMES, this.fromFrame).filter((each) => lengthOf([each]) >= 3 * CHUNK_FRAMES),
+      SAMPLE_RATE_HZ / 2,
+    );
+    return talks.flatMap((talk) => (talk.some(isSure) ? talk : [])).filter((each) => overlaps([span], each));
   }
 
   /** After a quarter of a second of silence the detector rests, and then starts afresh. */

@@ -14,7 +14,9 @@ export function toPcm16(samples: Float32Array): Int16Array {
 /** 16-bit mono at the rig's rate. */
 export function encodeWav(samples: Float32Array): Buffer {
   const wav = new wavefile.WaveFile();
-  wav.fromScratch(1, SAMPLE_RATE_HZ, '16', toPcm16(samples));
+  wav.fromScratch(1, SAMPLE_RATE_HZ, '16', [0]);
+  // The library packs samples one by one, which is slow.
+  Object.assign(wav.data, { samples: new Uint8Array(toPcm16(samples).buffer) });
   return Buffer.from(wav.toBuffer());
 }
 

@@ -26,7 +26,9 @@ function spliced(voice) {
 }
 
 export async function turns(dir) {
-  const clean = (await Promise.all((await humanVoices()).map(loadSound))).map(spliced);
+  // This one begins with most of a second of loud noise, which is no answer.
+  const load = async (file) => (await loadSound(file)).subarray(file.includes('mmt1') ? 48 * 900 : 0);
+  const clean = (await Promise.all((await humanVoices()).map(load))).map(spliced);
   const opus = [];
   for (const voice of clean) opus.push(await throughOpus(dir, voice));
   const prompts = clean.map((voice) => {

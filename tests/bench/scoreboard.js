@@ -19,7 +19,8 @@ async function agentsSounds(dir) {
   await execa('tar', ['xzf', stdout.trim(), 'package/resources'], { cwd: dir });
   const folder = path.join(dir, 'package/resources');
   const files = readdirSync(folder).filter((name) => name.endsWith('.ogg'));
-  const sounds = await Promise.all(files.map((name) => convertSound(path.join(folder, name), 'whole')));
+  for (const name of files) await execa('sox', [name, '-b', '16', `${name}.wav`, 'gain', '-n', '-3'], { cwd: folder });
+  const sounds = await Promise.all(files.map((name) => convertSound(path.join(folder, `${name}.wav`), 'whole')));
   return sounds.map(
     ({ samples }) =>
       (random, ms) =>

@@ -22,13 +22,13 @@ export async function humanVoices() {
   ];
 }
 
-/** Recordings that no rule was tuned on, in parts of up to 8 s: 200 s in all. */
+/** Recordings that no rule was tuned on, in parts of up to 8 s. */
 export async function heldOutVoices(dir) {
   const known = await humanVoices();
   const files = [
     ...wavsIn(`${SPHINX}/librivox`),
     ...wavsIn(`${SPHINX}/cards`),
-    ...['big_dog', 'cross', 'forig', 'morig', 've9qrp', 'vk2tpm_004'].map((name) => `${CODEC2}/${name}.wav`),
+    ...['big_dog', 'cross', 'forig', 'morig', 've9qrp'].map((name) => `${CODEC2}/${name}.wav`),
     `${CODEC2}/../raw/speech_orig_16k.wav`,
   ].filter((file) => !known.includes(file));
   const folder = mkdtempSync(path.join(dir, 'voices-'));

@@ -182,6 +182,8 @@ test('a browser that cannot trace is named', async () => {
 
 test('a report that Allure cannot build is named', async ({ dir, write }) => {
   const fails = write('fails.cjs', "if (process.argv.includes('generate')) process.exit(1);");
+  write('reports/allure-results/a-result.json', { uuid: 'a', name: 'a', status: 'passed' });
+  write('reports/audio-latency-files.txt', 'allure-results/a-result.json\n');
   const env = { NODE_OPTIONS: `--require ${JSON.stringify(fails)}` };
   expect((await cli(['report', unpack('released', path.join(dir, 'reports')), '--no-open'], { env })).all).toContain(
     'REPORT_FAILED',

@@ -1,6 +1,19 @@
 import path from 'node:path';
 import { listenOnLoopback } from '../../harness/common/server.js';
-import { cli, clicksOf, codesOf, expect, fixture, outcomesOf, playwright, readJson, test } from '../support/test.js';
+import {
+  cli,
+  clicksOf,
+  codesOf,
+  expect,
+  fixture,
+  linkProject,
+  outcomesOf,
+  playwright,
+  QUICK,
+  readJson,
+  ROOT,
+  test,
+} from '../support/test.js';
 
 async function freePort() {
   const server = await listenOnLoopback(() => undefined);

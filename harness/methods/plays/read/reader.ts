@@ -47,7 +47,9 @@ function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples
       Math.max(onsetFrame, startFrame - 3 * WINDOW_FRAMES),
       startFrame + Math.min(WINDOW_FRAMES + HOP_FRAMES, lengthOf([copy.span]) - HOP_FRAMES),
     );
-    const path = copy.pathAt(startFrame, output);
+    // A window at an end is only partly there, and may have matched a little beside its place.
+    const whole = copy.keeping(({ confidence }) => confidence >= copy.confidence / 2);
+    const path = whole.pathAt(startFrame, output);
     // A short clip is no gap, and shows only by its level.
     const edge = endOfGap(path, head, isPlain(path) ? 0 : NEAR_LAG_MS) ?? endOfFirstGap(path, head);
     // The foot of a fade rounds to nothing.
@@ -56,10 +58,10 @@ function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples
     return {
       ...edge,
       firstOutFrame,
-      copy,
+      copy: whole,
       input,
       output,
-      ...spanOf(firstOutFrame, startOfGap(copy.pathAt(endFrame, output), tail)),
+      ...spanOf(firstOutFrame, Math.max(endFrame - WINDOW_FRAMES, startOfGap(whole.pathAt(endFrame, output), tail))),
     };
   });
 }
