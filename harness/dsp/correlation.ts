@@ -107,13 +107,10 @@ export function coherentShare(sent: Float32Array, heard: Float32Array, window: F
     // Without each frame's product with itself, unrelated sound sums to nothing.
     bins.push({ gain: (re * re + im * im - chance) / sentPower ** 2, sentPower });
   }
-  // A tone keeps step with a vowel by chance, but only in a few bins.
-  const most =
-    4 *
-    valueAtShare(
-      bins.map(({ gain }) => Math.abs(gain)),
-      0.75,
-    );
+  // A tone keeps step with a vowel by chance, but only in a few bins. Those in which little was sent say nothing.
+  const telling = bins.toSorted((a, b) => b.sentPower - a.sentPower).slice(0, bins.length / 2);
+  const gains = telling.map(({ gain }) => Math.abs(gain));
+  const most = 4 * valueAtShare(gains, 0.75);
   return Math.max(0, sum(bins.map(({ gain, sentPower }) => clamped(gain, -most, most) * sentPower))) / total;
 }
 

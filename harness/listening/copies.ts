@@ -115,7 +115,9 @@ export function findCopies(line: Line, frames: Frames[], endFrame: Frames, searc
       // A jitter buffer's moves gain nothing by being taken for a drift.
       if (drifting && (!first || isApart(drifting, first)) && drifting.worth > 1.03 * copy.worth) copy = drifting;
     }
-    if (copy.arrivals.length < Math.max(2, first ? frames.length / 5 : 0)) break;
+    // One sharp sound of another kind lies in three windows, and may match faintly in each.
+    const least = copy.arrivals.some(({ isSure }) => isSure) ? 2 : 4;
+    if (copy.arrivals.length < Math.max(least, first ? frames.length / 5 : 0)) break;
     copies.push(copy);
   }
   if (copies.some(({ steady }) => steady)) return copies.sort((a, b) => a.arrivals[0]!.lagMs - b.arrivals[0]!.lagMs);

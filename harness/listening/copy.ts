@@ -99,12 +99,11 @@ export class Copy {
     return this.arrivals.filter((_, i, { length }) => i % Math.ceil(length / 12) === 0);
   }
 
-  /** The power that came out over the power that went in, as the median of its windows. Other sound does not count. */
+  /** Its level over the input's, as the median of its windows. */
   levelDb(output: ReadSamples): number {
     const ratios = this.sample().map((arrival) => {
       const frame = this.frameOf(arrival);
-      const [sent, heard] = [narrowWindow(this.input, frame), narrowWindow(output, frame + msToFrames(arrival.lagMs))];
-      return (ownShare(sent, heard) * energyOf(heard)) / energyOf(sent);
+      return ownPowerRatio({ input: this.input, output }, frame, frame + msToFrames(arrival.lagMs));
     });
     return decibels(median(ratios));
   }
@@ -114,6 +113,12 @@ export class Copy {
 export function ownShare(sent: Float32Array, heard: Float32Array): number {
   const [plain, filtered] = [likeness(sent, heard) ** 2, coherentShare(sent, heard, hann(170)) / 0.75];
   return Math.min(1, Math.max(plain, filtered));
+}
+
+/** The power that came out over the power that went in, for one window. Other sound does not count. */
+export function ownPowerRatio({ input, output }: Line, frame: Frames, outFrame: Frames): number {
+  const [sent, heard] = [narrowWindow(input, frame), narrowWindow(output, outFrame)];
+  return (ownShare(sent, heard) * energyOf(heard)) / energyOf(sent);
 }
 
 function moved(read: ReadSamples, from: Frames, count: number, byFrames: (frame: Frames) => Frames): Float32Array {

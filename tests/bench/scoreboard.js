@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
+import { BLOCK_FRAMES, envelopeOf, loudPowerOf } from '../../harness/dsp/level.js';
 import { looped } from '../../harness/dsp/samples.js';
 import { convertSound } from '../../harness/signal/convert.js';
 import { KINDS } from '../scoreboard/kinds.js';
@@ -28,12 +29,18 @@ async function agentsSounds(dir) {
   );
 }
 
+/** A part of a long recording may begin with a breath, or the end of a word. Its speech is taken from its first loud vowel. */
+function fromFirstVowel(voice) {
+  const [powers, least] = [envelopeOf(voice), loudPowerOf(voice) / 2];
+  return voice.slice(BLOCK_FRAMES * powers.findIndex((_, i) => powers.slice(i, i + 3).every((power) => power > least)));
+}
+
 /** AUDIO_LATENCY_SEEDS repeats a run. Without it, the seeds are new each time. */
 export async function scoreboard(dir) {
   const seeds =
     process.env.AUDIO_LATENCY_SEEDS?.split(',').map(Number) ??
     Array.from({ length: 10 }, () => 100 + Math.floor(1e6 * Math.random()));
-  const [sounds, scores] = [soundsOf(await voicesIn(dir), await agentsSounds(dir)), []];
+  const [sounds, scores] = [soundsOf((await voicesIn(dir)).map(fromFirstVowel), await agentsSounds(dir)), []];
   print('Seeds', seeds.join());
   for (const kind of KINDS) {
     const own = await scoreKind(kind, { dir: path.join(dir, 'case'), sounds, seeds });

@@ -29,7 +29,7 @@ test('every link leads somewhere', () => {
       const target = path.join(path.dirname(page), file);
       expect(existsSync(path.join(ROOT, target)), `${page}: ${link}`).toBe(true);
       if (anchor)
-        expect(read(target).toLowerCase().replaceAll(/[.`]/g, '').replaceAll(' ', '-')).toContain(`#-${anchor}\n`);
+        expect(read(target).toLowerCase().replaceAll(/[.?`]/g, '').replaceAll(' ', '-')).toContain(`#-${anchor}\n`);
     }
   }
 });

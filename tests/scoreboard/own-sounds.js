@@ -5,7 +5,7 @@ import { buzz, frames, judgedConversation, judgedConversations } from '../suppor
 import { edit, writeRecording } from '../support/recordings.js';
 import { broken, working } from './score.js';
 import { any, atLevel, atSpeed, between, chime, crackling, loudMoment, mixed, msOf, MUSIC } from './sounds.js';
-import { muted, organ, part, pluck, scaled, shaped, silence } from './sounds.js';
+import { levelDbOf, muted, organ, part, pluck, scaled, shaped, silence } from './sounds.js';
 
 const scenarioOf = (keys) => resolveScenario({ pipeline: 'page', runs: 1, ...keys }, 'made up');
 const fadedOut = (sound, ms) => shaped(msOf(sound), (_, i) => sound[i] * Math.min(1, (sound.length - i) / frames(ms)));
@@ -55,7 +55,7 @@ export function agents(setting) {
     late: () => broken(run([[endMs + gapMs + 900, answer]]), after(gapMs + 900)),
     twice: () =>
       broken(run([0, 3700].map((ms) => [endMs + gapMs + ms, answer])), after(gapMs), 'UNPROMPTED_ANSWER', 'warns'),
-    'too quiet': () => broken(as(scaled(answer, -32)), {}, ['TOO_QUIET', 'NO_ANSWER'], 'warns'),
+    'too quiet': () => broken(as(atLevel(answer, levelDbOf(prompt) - 32)), {}, ['TOO_QUIET', 'NO_ANSWER'], 'warns'),
     'another sound instead': () => broken(as(other(2000)), none),
     'static instead': () => broken(as(answer.map(swapped)), none),
     'the prompt instead': () => broken(as(scaled(prompt, between(random, -10, 0))), none),

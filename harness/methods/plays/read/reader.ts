@@ -2,7 +2,7 @@ import { mean } from 'simple-statistics';
 import { type ErrorCode, problem, type Problem } from '../../../common/errors.js';
 import { LIMITS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
-import { medianOrNull, present, round } from '../../../common/numbers.js';
+import { clamped, medianOrNull, present, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { type Warning, warning } from '../../../common/warnings.js';
 import { BLOCK_FRAMES, SILENCE_LEVEL } from '../../../dsp/level.js';
@@ -41,11 +41,13 @@ type Played = Passage & Edge;
 
 function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples, onsetFrame: Frames): Played[] {
   const output = without(doubles, speaker);
-  return pieces.map((copy) => {
+  return pieces.map((copy, i) => {
     const { startFrame, endFrame } = copy.span;
+    const nextFrame = (pieces[i + 1]?.outSpan.startFrame ?? Infinity) - copy.lagFramesAt(startFrame);
+    const ownFrames = Math.min(endFrame - HOP_FRAMES, nextFrame) - startFrame;
     const head = spanOf(
       Math.max(onsetFrame, startFrame - 3 * WINDOW_FRAMES),
-      startFrame + Math.min(WINDOW_FRAMES + HOP_FRAMES, lengthOf([copy.span]) - HOP_FRAMES),
+      startFrame + clamped(ownFrames, HOP_FRAMES, WINDOW_FRAMES + HOP_FRAMES),
     );
     // A window at an end is only partly there, and may have matched a little beside its place.
     const whole = copy.keeping(({ confidence }) => confidence >= copy.confidence / 2);

@@ -7,10 +7,10 @@ import { warning } from '../../../common/warnings.js';
 import { amplitudeRatio, decibels, loudPowerOf, powerOf, powerRatio, SILENCE_LEVEL } from '../../../dsp/level.js';
 import { added, lengthOf, type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
 import { findCopies } from '../../../listening/copies.js';
-import { type Copy, ownShare } from '../../../listening/copy.js';
+import { type Copy, ownPowerRatio } from '../../../listening/copy.js';
 import { Listener } from '../../../listening/listener.js';
 import { COPY_CONFIDENCE, HOP_FRAMES, WINDOW_FRAMES, WORD_GAP_FRAMES } from '../../../listening/thresholds.js';
-import { type Line, narrowWindow, soundingWindows } from '../../../listening/windows.js';
+import { type Line, soundingWindows } from '../../../listening/windows.js';
 import type { EchoPoint } from '../../../readings/measurement.js';
 import type { ProbeReader } from '../../../readings/reader.js';
 import type { BusReader } from '../../../recording/bus.js';
@@ -82,9 +82,10 @@ function echoIn(bus: BusReader, run: RecordedRun, loudPower: number, isDeclaredB
     isDeclaredBusy || hasOtherSound(line.output, spanOf(marks[0].frame, (frames.at(-1) ?? 0) + WINDOW_FRAMES), copy);
   const windows = frames.map((frame): Window => {
     const outFrame = frame + (copy?.lagFramesAt(frame + HOP_FRAMES) ?? HOP_FRAMES);
-    const share = copy && isBusy ? ownShare(narrowWindow(line.input, frame), narrowWindow(line.output, outFrame)) : 1;
-    const heard = Math.max((SILENCE_LEVEL / 4) ** 2, share * powerOf(line.output(outFrame, WINDOW_FRAMES)));
-    return { frame, sent: powerOf(line.input(frame, WINDOW_FRAMES)), heard };
+    const sent = powerOf(line.input(frame, WINDOW_FRAMES));
+    const heard =
+      copy && isBusy ? sent * ownPowerRatio(line, frame, outFrame) : powerOf(line.output(outFrame, WINDOW_FRAMES));
+    return { frame, sent, heard: Math.max((SILENCE_LEVEL / 4) ** 2, heard) };
   });
   const pointOf = (some: Window[]): EchoPoint => ({
     atMs: round(framesToMs(some[0]!.frame - marks[0].frame), 0),
