@@ -12,6 +12,13 @@ const CHANCE = { least: 0.35, sure: 0.85 };
 /** A note's spectrum is more like the one 32 ms before it than this. A voice's never holds so still for long. */
 const STILL = 0.94;
 
+/** One that has heard no quiet before a word takes it for the background, and misses one short phrase in six. */
+function wokenDetector(chunkLength: number): ReturnType<typeof voiceDetector> {
+  const detect = voiceDetector();
+  for (let i = 0; i < 3; i++) detect(new Float32Array(chunkLength));
+  return detect;
+}
+
 /** Where there is speech in a lane. Each chunk is heard once, and only when it is asked about. */
 export class VoiceActivity {
   readonly #chances: number[] = [];
@@ -45,7 +52,7 @@ export class VoiceActivity {
   #hearNext(): void {
     const chunk = chunkAt(this.read, this.fromFrame + this.#chances.length * CHUNK_FRAMES);
     this.#silentChunks = peakOf(chunk) < SILENCE_LEVEL ? this.#silentChunks + 1 : 0;
-    this.#detect = this.#silentChunks > 8 ? undefined : (this.#detect ?? voiceDetector());
+    this.#detect = this.#silentChunks > 8 ? undefined : (this.#detect ?? wokenDetector(chunk.length));
     const [frame] = windowedFrames(differenced(chunk).subarray(-this.#window.length), this.#window, 1);
     const spectrum = this.#detect && magnitudesOf(spectrumOf(frame!));
     this.#chances.push(this.#detect ? mean(this.#detect(chunk)) : 0);

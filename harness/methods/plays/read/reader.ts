@@ -44,7 +44,8 @@ function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples
   return pieces.map((copy, i) => {
     const { startFrame, endFrame } = copy.span;
     const nextFrame = (pieces[i + 1]?.outSpan.startFrame ?? Infinity) - copy.lagFramesAt(startFrame);
-    const ownFrames = Math.min(endFrame - HOP_FRAMES, nextFrame) - startFrame;
+    // A shape is judged a little ahead, so its start is looked for well short of the next piece.
+    const ownFrames = Math.min(endFrame, nextFrame) - HOP_FRAMES - startFrame;
     const head = spanOf(
       Math.max(onsetFrame, startFrame - 3 * WINDOW_FRAMES),
       startFrame + clamped(ownFrames, HOP_FRAMES, WINDOW_FRAMES + HOP_FRAMES),
