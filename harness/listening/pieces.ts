@@ -1,6 +1,6 @@
 // Where is this known sound? For a file, which a player may start anywhere, stall in, skip, begin again or play twice.
 import { median, sum } from 'simple-statistics';
-import type { NonEmpty } from '../common/lists.js';
+import { clamped } from '../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../common/time.js';
 import { likeness } from '../dsp/correlation.js';
 import { BLOCK_FRAMES, envelopeOf, isActive } from '../dsp/level.js';
@@ -45,6 +45,17 @@ function grown(finder: WindowFinder, seed: WindowArrival): Copy {
   return new Copy(finder.correlator.line.input, finder.frames, arrivals);
 }
 
+/** A search tapers away the attack of a file's first note, and the rest of a note fits at each of its periods. */
+function lagOfAttack({ input, output }: Line, frame: Frames, roughFrames: Frames): Frames {
+  const reach = msToFrames(LEAST_GAP_MS);
+  const sent = flattened(input, frame - reach, HOP_FRAMES);
+  const heard = flattened(output, frame + roughFrames - 2 * reach, HOP_FRAMES + 2 * reach);
+  const fits = Array.from({ length: heard.length - sent.length + 1 }, (_, i) =>
+    Math.abs(likeness(sent, heard.subarray(i, i + sent.length))),
+  );
+  return roughFrames - reach + fits.indexOf(Math.max(...fits)) * NARROW.step;
+}
+
 function candidatesOf(line: Line, frames: Frames[], { startFrame, endFrame }: Span): Copy[] {
   const correlator = new Correlator(line);
   const finder = new WindowFinder(correlator, frames);
@@ -55,7 +66,8 @@ function candidatesOf(line: Line, frames: Frames[], { startFrame, endFrame }: Sp
     const all = correlator.upTo(frame, endFrame - frame, undefined, startFrame - frame - WINDOW_FRAMES);
     for (const { lagFrames } of all.sort((a, b) => b.coherence - a.coherence).slice(0, 3)) {
       if (own.some(({ lagMs }) => Math.abs(lagMs - framesToMs(lagFrames)) <= LEAST_GAP_MS)) continue;
-      const seed = { ...correlator.refine(frame, lagFrames), index, isSure: true };
+      const arrival = correlator.refine(frame, index === 0 ? lagOfAttack(line, frame, lagFrames) : lagFrames);
+      const seed = { ...arrival, index, isSure: true };
       own.push(seed);
       if (seed.confidence >= MATCH_CONFIDENCE / 2) found.push(grown(finder, seed));
     }
@@ -81,12 +93,14 @@ function beside(known: Copy[], candidate: Copy, output: ReadSamples): Copy {
 
 /** Whether all that sounded from just before a piece until the next one is that piece. */
 function isFalseStart(piece: Copy, next: Copy, output: ReadSamples, least: number): boolean {
+  // What follows a false start comes later than it would have, where a like note may match at any lag.
+  if (piece.arrivals[0]!.index > 0 || next.arrivals[0]!.lagMs - piece.arrivals[0]!.lagMs < LEAST_GAP_MS) return false;
   const fromFrame = piece.outSpan.startFrame - HOP_FRAMES;
   const frames = Math.max(0, Math.min(next.outSpan.startFrame - fromFrame, 10 * WINDOW_FRAMES));
   const [sent, heard] = [flattened(piece.delayed, fromFrame, frames), flattened(output, fromFrame, frames)];
   const [size, loudPower] = [BLOCK_FRAMES / NARROW.step, loudStepPowerOf(heard)];
   envelopeOf(heard, size).forEach((power, i) => isActive(power, loudPower) || sent.fill(0, i * size, (i + 1) * size));
-  return piece.arrivals[0]!.index === 0 && Math.abs(likeness(sent, heard)) >= least;
+  return Math.abs(likeness(sent, heard)) >= least;
 }
 
 const inTimeOrder = (copies: Copy[]): Copy[] => copies.toSorted((a, b) => a.outSpan.startFrame - b.outSpan.startFrame);
@@ -115,7 +129,7 @@ function mended(pieces: Copy[]): Copy[] {
 export function findPieces(whole: Line, frames: Frames[], span: Span): Playing {
   const output = confinedTo(whole.output, span);
   const candidates = candidatesOf({ ...whole, output }, frames, span);
-  const isLong = ({ arrivals }: Copy): boolean => arrivals.length >= Math.min(LONG_WINDOWS, frames.length - 1);
+  const isLong = ({ arrivals }: Copy): boolean => arrivals.length >= clamped(frames.length - 1, 1, LONG_WINDOWS);
   const [best] = candidates;
   if (!best) return { pieces: [], doubles: [] };
   const [pieces, doubles, least]: [Copy[], Copy[], number] = [[best], [], AS_GOOD * best.confidence];
@@ -124,15 +138,13 @@ export function findPieces(whole: Line, frames: Frames[], span: Span): Playing {
   const earlier = candidatesOf({ ...whole, output: confinedTo(output, before) }, frames, before);
   for (const candidate of [...earlier, ...candidates.slice(1)].sort((a, b) => b.worth - a.worth)) {
     const copy = beside([...pieces, ...doubles], candidate, output);
-    if (copy.arrivals.length === 0) continue;
-    const [first] = inTimeOrder(pieces) as NonEmpty<Copy>;
     const isGood = copy.arrivals.some(({ confidence }) => confidence >= least);
-    if (
-      pieces.some(({ outSpan }) => overlaps([widened(outSpan, -WINDOW_FRAMES)], widened(copy.outSpan, -WINDOW_FRAMES)))
-    ) {
-      if (isLong(copy)) doubles.push(copy);
-    } else if ((isGood && (isLong(copy) || fitsAmong(pieces, copy))) || isFalseStart(copy, first, output, least))
-      pieces.push(copy);
+    const inner = (span: Span): Span => widened(span, -WINDOW_FRAMES);
+    const isAtOnce = (): boolean => pieces.some(({ outSpan }) => overlaps([inner(outSpan)], inner(copy.outSpan)));
+    if (isLong(copy) && isAtOnce()) doubles.push(copy);
+    else if (isGood && !isAtOnce() && (isLong(copy) || fitsAmong(pieces, copy))) pieces.push(copy);
+    else if (isFalseStart(candidate, inTimeOrder([...pieces, ...doubles])[0]!, output, least))
+      pieces.push(copy.arrivals[0]?.index === 0 ? copy : candidate.keeping(({ index }) => index === 0));
   }
   // Of two copies at once, the one that began first is timed.
   const [double] = inTimeOrder(doubles);

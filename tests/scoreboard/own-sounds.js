@@ -225,7 +225,7 @@ export function players({ dir, random, sounds }) {
           [startMs, part(sound, 0, 300)],
           [startMs + 300, sound],
         ]),
-        starts(startMs, 1),
+        { ...starts(startMs, 1), 'runs.0.dropouts.0.lengthMs': [300, 1] },
       ),
     crackling: () => broken(as(crackling(sound), { crackles: 0, dropouts: 100 })),
   };

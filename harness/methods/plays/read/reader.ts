@@ -41,7 +41,7 @@ type Played = Passage & Edge;
 
 function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples, onsetFrame: Frames): Played[] {
   const output = without(doubles, speaker);
-  return pieces.map((copy, i) => {
+  const played = pieces.map((copy, i): Played => {
     const { startFrame, endFrame } = copy.span;
     const nextFrame = (pieces[i + 1]?.outSpan.startFrame ?? Infinity) - copy.lagFramesAt(startFrame);
     // A shape is judged a little ahead, so its start is looked for well short of the next piece.
@@ -66,6 +66,13 @@ function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples
       output,
       ...spanOf(firstOutFrame, Math.max(endFrame - WINDOW_FRAMES, startOfGap(whole.pathAt(endFrame, output), tail))),
     };
+  });
+  // Where the next piece follows at once, its start shows this one's end best.
+  return played.map((piece, i) => {
+    const next = played[i + 1];
+    if (!next) return piece;
+    const endFrame = next.startFrame + next.copy.lagFramesAt(next.startFrame) - piece.copy.lagFramesAt(piece.endFrame);
+    return endFrame < piece.endFrame + 3 * BLOCK_FRAMES && endFrame > piece.startFrame ? { ...piece, endFrame } : piece;
   });
 }
 
