@@ -17,8 +17,7 @@ const RECORDINGS = 56;
 const HISS_LEVEL = 0.0035;
 
 /** The truth is made, not detected: an utterance is cut where it first and last reaches 5% of its peak, and set in silence. */
-function spliced(voice) {
-  const part = voice.subarray(0, 120_000);
+function spliced(part) {
   const peak = peakOf(part);
   const isLoud = (sample) => Math.abs(sample) >= 0.05 * peak;
   const cut = part.subarray(part.findIndex(isLoud), part.findLastIndex(isLoud) + 1);
@@ -26,8 +25,8 @@ function spliced(voice) {
 }
 
 export async function turns(dir) {
-  // This one begins with most of a second of loud noise, which is no answer.
-  const load = async (file) => (await loadSound(file)).subarray(file.includes('mmt1') ? 48 * 900 : 0);
+  // This one's speech begins after 560 ms of loud noise, which is no answer.
+  const load = async (file) => (await loadSound(file)).subarray(file.includes('mmt1') ? 48 * 560 : 0, 120_000);
   const clean = (await Promise.all((await humanVoices()).map(load))).map(spliced);
   const opus = [];
   for (const voice of clean) opus.push(await throughOpus(dir, voice));
