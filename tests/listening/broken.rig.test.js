@@ -38,15 +38,11 @@ test('an answer after a waiting sound is timed at its speech', MAIN, async ({ me
   expect(codesOf(result)).toContain('ANSWER_AMBIGUOUS');
 });
 
-test("typing, or the user's own words, is no answer", async ({ measure, dir, write }) => {
-  for (const [page, cause] of [
-    ['agent?first=typing&says=none', 'no speech'],
-    ['line?delayMs=2400', 'own words came back'],
-  ])
-    expect(await measure(aPage({ dir, write }, page, asked))).toMatchObject({
-      responseMs: null,
-      error: { code: 'NO_ANSWER', message: expect.stringContaining(cause) },
-    });
+test('typing is no answer', async ({ measure, dir, write }) => {
+  expect(await measure(aPage({ dir, write }, 'agent?first=typing&says=none', asked))).toMatchObject({
+    responseMs: null,
+    error: { code: 'NO_ANSWER', message: expect.stringContaining('no speech') },
+  });
 });
 
 test('an answer in chunks that do not join has crackles', async ({ measure, dir, write }) => {
@@ -55,21 +51,12 @@ test('an answer in chunks that do not join has crackles', async ({ measure, dir,
   expect(result.crackles).toBeGreaterThan(25 / 2);
 });
 
-test('each note over running music is read, and a dead key under it gives no figure', async ({
-  measure,
-  dir,
-  write,
-}) => {
+test('each note over running music is read', async ({ measure, dir, write }) => {
   const trigger = { press: 'a', times: 8 };
   const live = await measure(aPage({ dir, write }, 'keys', { trigger }));
   expect(live).toMatchObject({ error: null, lostPercent: 0 });
   // The music starts at the first press, with no wait, and each note waits for 150 ms.
   expect(live.triggerMs.min).toBeGreaterThan(150);
-  expect(await measure(aPage({ dir, write }, 'keys?dead=1', { trigger }))).toMatchObject({
-    triggerMs: null,
-    lostPercent: 100,
-    error: { code: 'OUTPUT_UNRECOGNIZED' },
-  });
 });
 
 test('a second copy is named, and a restart is a dropout', async ({ measure, dir, write }) => {

@@ -93,6 +93,13 @@ test('a short word is an answer, and a beep that runs into an answer is not its 
   expect((await judgedConversation(dir, asked(sounds))).responseMs.p50).toBeCloseTo(600, -1);
 });
 
+test("the user's own words, played back, are named as no answer", async ({ dir }) => {
+  expect(await judgedConversation(dir, asked([[END_MS + 400, PROMPT]]))).toMatchObject({
+    responseMs: null,
+    error: { code: 'NO_ANSWER', message: expect.stringContaining('own words came back') },
+  });
+});
+
 test('an agent that never opened the microphone, or got a mock, has answered nothing', async ({ dir }) => {
   await judgedConversation(dir, asked([[END_MS + 400, buzz(900)]]));
   const codeWith = async (microphone) => {
