@@ -112,8 +112,10 @@ export class Listener {
       spanOf(span.startFrame, Math.min(span.endFrame, this.#frameOf(this.#powers.length))),
     );
     // The detector takes a little of some hums for speech, and some short words are as even as a hum.
+    const long = sounds.filter((sound) => lengthOf([sound]) > 1.5 * WINDOW_FRAMES && this.#hums(sound));
+    const words = voiced.filter((each) => !overlaps(long, each));
     const hums = sounds.filter(
-      (sound) => (lengthOf([sound]) > 1.5 * WINDOW_FRAMES || !overlaps(voiced, sound)) && this.#hums(sound),
+      (sound) => (overlaps(long, widened(sound, WORD_GAP_FRAMES)) || !overlaps(words, sound)) && this.#hums(sound),
     );
     const rest = sounds.filter((sound) => !hums.includes(sound));
     const others = rest.filter((sound) => !overlaps(voiced, widened(sound, WORD_GAP_FRAMES)));

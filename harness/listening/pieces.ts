@@ -3,7 +3,8 @@ import { median, sum } from 'simple-statistics';
 import { clamped } from '../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../common/time.js';
 import { likeness } from '../dsp/correlation.js';
-import { BLOCK_FRAMES, envelopeOf, isActive } from '../dsp/level.js';
+import { BLOCK_FRAMES, envelopeOf, isActive, SILENCE_LEVEL } from '../dsp/level.js';
+import { firstOver } from '../dsp/onset.js';
 import { NARROW } from '../dsp/resample.js';
 import { confinedTo, overlaps, type ReadSamples, type Span, spanOf, widened } from '../dsp/samples.js';
 import { flattened, loudStepPowerOf } from './compare.js';
@@ -48,12 +49,12 @@ function grown(finder: WindowFinder, seed: WindowArrival): Copy {
 /** A search tapers away the attack of a file's first note, and the rest of a note fits at each of its periods. */
 function lagOfAttack({ input, output }: Line, frame: Frames, roughFrames: Frames): Frames {
   const reach = msToFrames(LEAST_GAP_MS);
-  const sent = flattened(input, frame - reach, HOP_FRAMES);
-  const heard = flattened(output, frame + roughFrames - 2 * reach, HOP_FRAMES + 2 * reach);
-  const fits = Array.from({ length: heard.length - sent.length + 1 }, (_, i) =>
+  const [sent, heard] = [input(frame - reach, 4 * reach), output(frame + roughFrames - 2 * reach, 6 * reach)];
+  const fits = Array.from({ length: 2 * reach + 1 }, (_, i) =>
     Math.abs(likeness(sent, heard.subarray(i, i + sent.length))),
   );
-  return roughFrames - reach + fits.indexOf(Math.max(...fits)) * NARROW.step;
+  const best = Math.max(...fits);
+  return best >= COPY_CONFIDENCE ? roughFrames - reach + fits.indexOf(best) : roughFrames;
 }
 
 function candidatesOf(line: Line, frames: Frames[], { startFrame, endFrame }: Span): Copy[] {
@@ -64,7 +65,11 @@ function candidatesOf(line: Line, frames: Frames[], { startFrame, endFrame }: Sp
     const own = found.flatMap((copy) => copy.near(frame + HOP_FRAMES).filter((arrival) => arrival.index === index));
     if (index % 2 === 1 || own.some(({ confidence }) => confidence >= AS_GOOD)) continue;
     const all = correlator.upTo(frame, endFrame - frame, undefined, startFrame - frame - WINDOW_FRAMES);
-    for (const { lagFrames } of all.sort((a, b) => b.coherence - a.coherence).slice(0, 3)) {
+    const lagsFrames = all.sort((a, b) => b.coherence - a.coherence).map(({ lagFrames }) => lagFrames);
+    // One plain note makes no peak, so the file's start is also tried at the first sound.
+    const first =
+      index === 0 ? firstOver(line.output(startFrame, Math.max(0, endFrame - startFrame)), 4 * SILENCE_LEVEL) : -1;
+    for (const lagFrames of [...lagsFrames.slice(0, 3), ...(first < 0 ? [] : [startFrame + first - frame])]) {
       if (own.some(({ lagMs }) => Math.abs(lagMs - framesToMs(lagFrames)) <= LEAST_GAP_MS)) continue;
       const arrival = correlator.refine(frame, index === 0 ? lagOfAttack(line, frame, lagFrames) : lagFrames);
       const seed = { ...arrival, index, isSure: true };

@@ -1,12 +1,14 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { InferenceSession, Tensor } from 'onnxruntime-web';
+import { seededRandom } from '../../harness/common/random.js';
 import { readerOfSamples } from '../../harness/dsp/samples.js';
 import { CHUNK_FRAMES, chunkAt, voiceDetector } from '../../harness/listening/voice.js';
+import { followFile } from '../../harness/methods/plays/read/follow-file.js';
 import { noiseOf, otherVoice } from '../../harness/probes/room/sounds.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { mixed, msOf, part, scaled } from '../scoreboard/sounds.js';
+import { mixed, msOf, MUSIC, part, scaled } from '../scoreboard/sounds.js';
 import { frames } from '../support/conversations.js';
 import { delayed, judgedPassage, SPEECH } from '../support/passages.js';
 import { unpack, writeRecording } from '../support/recordings.js';
@@ -78,4 +80,19 @@ test('an echo in the first 2 s alone is reported as the worst stretch, with a wa
   expect(result.worstEcho.echoDb).toBeCloseTo(-10, 0);
   expect(result.worstEcho.atMs).toBeLessThan(0);
   expect(codesOf(result)).toContain('ECHO_BURST');
+});
+
+test('a song that begins with one plain note is timed at its attack, wherever that falls', () => {
+  const song = MUSIC.melody(seededRandom(7), 4000);
+  for (const startMs of [210.667, 221.333, 274.667, 392, 424]) {
+    for (const first of [song, part(song, 0, 300)]) {
+      const output = mixed(5000, [
+        [startMs, first],
+        [startMs + 300, song],
+      ]);
+      const { pieces, doubles } = followFile(song, readerOfSamples(output), { startFrame: 0, endFrame: output.length });
+      const lagsMs = [...pieces, ...doubles].map(({ arrivals }) => arrivals[0].lagMs - msOf(song) - startMs);
+      expect(lagsMs).toEqual([expect.closeTo(0, 0), expect.closeTo(300, 0)]);
+    }
+  }
 });
