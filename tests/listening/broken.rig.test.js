@@ -55,8 +55,7 @@ test('each note over running music is read', async ({ measure, dir, write }) => 
   const trigger = { press: 'a', times: 8 };
   const live = await measure(aPage({ dir, write }, 'keys', { trigger }));
   expect(live).toMatchObject({ error: null, lostPercent: 0 });
-  // The music starts at the first press, with no wait, and each note waits for 150 ms. The music has the same
-  // note, so a single press is known only to 35 ms.
+  // The music starts at the first press, with no wait, and each note waits for 150 ms.
   expect(live.triggerMs.p50).toBeGreaterThan(150);
 });
 
