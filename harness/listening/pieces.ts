@@ -8,10 +8,17 @@ import { firstOver } from '../dsp/onset.js';
 import { NARROW } from '../dsp/resample.js';
 import { confinedTo, overlaps, type ReadSamples, type Span, spanOf, widened } from '../dsp/samples.js';
 import { flattened, loudStepPowerOf } from './compare.js';
-import { Copy, without } from './copy.js';
+import { Copy, type Path, without } from './copy.js';
 import { Correlator } from './correlator.js';
 import { WindowFinder } from './finder.js';
-import { COPY_CONFIDENCE, HOP_FRAMES, LEAST_GAP_MS, MATCH_CONFIDENCE, WINDOW_FRAMES } from './thresholds.js';
+import {
+  COPY_CONFIDENCE,
+  HOP_FRAMES,
+  LEAST_GAP_MS,
+  MATCH_CONFIDENCE,
+  NEAR_LAG_MS,
+  WINDOW_FRAMES,
+} from './thresholds.js';
 import { type Line, type WindowArrival, windowAt } from './windows.js';
 
 /** Music repeats its notes, so only a match of this many windows, 1.2 s, is sure by itself. */
@@ -46,19 +53,53 @@ function grown(finder: WindowFinder, seed: WindowArrival): Copy {
   return new Copy(finder.correlator.line.input, finder.frames, arrivals);
 }
 
+/** The lag from `leastFrames` to `mostFrames` at which a short part of one lane is a plain copy in the other. */
+function exactLag(fit: (lagFrames: Frames) => number, leastFrames: Frames, mostFrames: Frames): Frames | undefined {
+  const fits = Array.from({ length: mostFrames - leastFrames + 1 }, (_, i) => Math.abs(fit(mostFrames - i)));
+  const best = Math.max(...fits);
+  return best >= COPY_CONFIDENCE ? mostFrames - fits.indexOf(best) : undefined;
+}
+
 /** A search tapers away the attack of a file's first note, and the rest of a note fits at each of its periods. */
 function lagOfAttack({ input, output }: Line, frame: Frames, roughFrames: Frames): Frames {
   const reach = msToFrames(LEAST_GAP_MS);
   const [sent, heard] = [input(frame - reach, 4 * reach), output(frame + roughFrames - 2 * reach, 6 * reach)];
-  const fits = Array.from({ length: 2 * reach + 1 }, (_, i) =>
-    Math.abs(likeness(sent, heard.subarray(i, i + sent.length))),
-  );
-  const best = Math.max(...fits);
-  return best >= COPY_CONFIDENCE ? roughFrames - reach + fits.indexOf(best) : roughFrames;
+  const fit = (lag: Frames): number =>
+    likeness(sent, heard.subarray(lag - roughFrames + reach).subarray(0, sent.length));
+  return exactLag(fit, roughFrames - reach, roughFrames + reach) ?? roughFrames;
 }
 
-function candidatesOf(line: Line, frames: Frames[], { startFrame, endFrame }: Span): Copy[] {
-  const correlator = new Correlator(line);
+export function firstSoundIn(output: ReadSamples, { startFrame, endFrame }: Span): Frames | undefined {
+  const at = firstOver(output(startFrame, Math.max(0, endFrame - startFrame)), 4 * SILENCE_LEVEL);
+  return at < 0 ? undefined : startFrame + at;
+}
+
+/**
+ * What came out just before a piece's first frame, and is the same sound. An underrun soon after a start leaves too
+ * little before it for a window to find.
+ */
+export function fragmentBefore(
+  { input, output, lagMs }: Path,
+  frame: Frames,
+): { startFrame: Frames; lagFrames: Frames } | undefined {
+  const [ownFrames, reach] = [msToFrames(lagMs), msToFrames(NEAR_LAG_MS)];
+  const outFrame = firstSoundIn(
+    output,
+    spanOf(frame + ownFrames - 2 * WINDOW_FRAMES, frame + ownFrames - BLOCK_FRAMES / 2),
+  );
+  if (outFrame === undefined) return undefined;
+  const [heard, sent] = [
+    output(outFrame, BLOCK_FRAMES / 2),
+    input(outFrame - ownFrames - reach, 2 * reach + BLOCK_FRAMES),
+  ];
+  const fit = (lag: Frames): number =>
+    likeness(heard, sent.subarray(ownFrames + reach - lag).subarray(0, heard.length));
+  const lagFrames = exactLag(fit, ownFrames, ownFrames) ?? exactLag(fit, ownFrames - reach, ownFrames + reach);
+  return lagFrames === undefined ? undefined : { startFrame: outFrame - lagFrames, lagFrames };
+}
+
+function candidatesOf(line: Line, frames: Frames[], span: Span): Copy[] {
+  const [correlator, { startFrame, endFrame }] = [new Correlator(line), span];
   const finder = new WindowFinder(correlator, frames);
   const found: Copy[] = [];
   for (const [index, frame] of frames.entries()) {
@@ -67,9 +108,8 @@ function candidatesOf(line: Line, frames: Frames[], { startFrame, endFrame }: Sp
     const all = correlator.upTo(frame, endFrame - frame, undefined, startFrame - frame - WINDOW_FRAMES);
     const lagsFrames = all.sort((a, b) => b.coherence - a.coherence).map(({ lagFrames }) => lagFrames);
     // One plain note makes no peak, so the file's start is also tried at the first sound.
-    const first =
-      index === 0 ? firstOver(line.output(startFrame, Math.max(0, endFrame - startFrame)), 4 * SILENCE_LEVEL) : -1;
-    for (const lagFrames of [...lagsFrames.slice(0, 3), ...(first < 0 ? [] : [startFrame + first - frame])]) {
+    const first = index === 0 ? firstSoundIn(line.output, span) : undefined;
+    for (const lagFrames of [...lagsFrames.slice(0, 3), ...(first === undefined ? [] : [first - frame])]) {
       if (own.some(({ lagMs }) => Math.abs(lagMs - framesToMs(lagFrames)) <= LEAST_GAP_MS)) continue;
       const arrival = correlator.refine(frame, index === 0 ? lagOfAttack(line, frame, lagFrames) : lagFrames);
       const seed = { ...arrival, index, isSure: true };

@@ -228,5 +228,16 @@ export function players({ dir, random, sounds }) {
         { ...starts(startMs, 1), 'runs.0.dropouts.0.lengthMs': [300, 1] },
       ),
     crackling: () => broken(as(crackling(sound), { crackles: 0, dropouts: 100 })),
+    'slipped at the start': (slipMs = between(random, 8, 300)) =>
+      working(
+        run(
+          [
+            [startMs, part(sound, 0, slipMs)],
+            [startMs + slipMs + 5, part(sound, slipMs)],
+          ],
+          { dropouts: 1 },
+        ),
+        { 'firstSoundMs.max': [startMs, 15], 'clippedMs.max': [0, 5] },
+      ),
   };
 }

@@ -5,25 +5,23 @@ import { lastOf } from '../../../common/lists.js';
 import { clamped, medianOrNull, present, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { type Warning, warning } from '../../../common/warnings.js';
-import { BLOCK_FRAMES, SILENCE_LEVEL } from '../../../dsp/level.js';
-import { firstOver } from '../../../dsp/onset.js';
+import { BLOCK_FRAMES } from '../../../dsp/level.js';
 import {
   confinedTo,
   lengthOf,
   readerOfSamples,
   type ReadSamples,
-  samplesIn,
   type Span,
   spanOf,
   widened,
 } from '../../../dsp/samples.js';
 import { flattened, isPlain, loudStepPowerOf } from '../../../listening/compare.js';
-import { without } from '../../../listening/copy.js';
+import { Copy, without } from '../../../listening/copy.js';
 import { cracklesOf } from '../../../listening/crackles.js';
 import { type Edge, endOfFirstGap, endOfGap, findDropouts, type Passage, startOfGap } from '../../../listening/gaps.js';
+import { firstSoundIn, fragmentBefore } from '../../../listening/pieces.js';
 import { wrongSpeed } from '../../../listening/speed.js';
-import { HOP_FRAMES, NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import { windowsOfSound } from '../../../listening/windows.js';
+import { HOP_FRAMES, LEAST_GAP_MS, NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { Reading, RunReadings, Stretch } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { faultCounts, tooQuiet } from '../../../readings/tally.js';
@@ -54,7 +52,8 @@ function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples
     const whole = copy.keeping(({ confidence }) => confidence >= copy.confidence / 2);
     const path = whole.pathAt(startFrame, output);
     // A short clip is no gap, and shows only by its level.
-    const edge = endOfGap(path, head, isPlain(path) ? 0 : NEAR_LAG_MS) ?? endOfFirstGap(path, head);
+    const slipMs = Math.max(...whole.near(startFrame, 3).map(({ lagMs }) => Math.abs(lagMs - path.lagMs)));
+    const edge = endOfGap(path, head, isPlain(path) ? Math.round(slipMs) : NEAR_LAG_MS) ?? endOfFirstGap(path, head);
     // The foot of a fade rounds to nothing.
     const firstOutFrame = edge.lastGoneFrame > onsetFrame + BLOCK_FRAMES / 2 ? edge.firstOutFrame : onsetFrame;
     const tail = spanOf(Math.max(firstOutFrame, endFrame - WINDOW_FRAMES - HOP_FRAMES), endFrame + WINDOW_FRAMES);
@@ -68,12 +67,25 @@ function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples
     };
   });
   // Where the next piece follows at once, its start shows this one's end best.
-  return played.map((piece, i) => {
+  const joined = played.map((piece, i) => {
     const next = played[i + 1];
     if (!next) return piece;
     const endFrame = next.startFrame + next.copy.lagFramesAt(next.startFrame) - piece.copy.lagFramesAt(piece.endFrame);
     return endFrame < piece.endFrame + 3 * BLOCK_FRAMES && endFrame > piece.startFrame ? { ...piece, endFrame } : piece;
   });
+  return joined.flatMap((piece, i) => (i === 0 ? withFragment(piece, onsetFrame) : piece));
+}
+
+/** The first piece, after what came out before an underrun cut into it. */
+function withFragment(piece: Played, onsetFrame: Frames): Played[] {
+  const { copy, output, startFrame } = piece;
+  const fragment = startFrame > onsetFrame && fragmentBefore(copy.pathAt(startFrame, output), startFrame);
+  if (!fragment || fragment.startFrame >= startFrame) return [piece];
+  const frame = fragment.startFrame > onsetFrame + BLOCK_FRAMES / 2 ? fragment.startFrame : onsetFrame;
+  const begun = { ...piece, startFrame: frame, firstOutFrame: frame, lastGoneFrame: frame };
+  if (fragment.lagFrames === copy.lagFramesAt(startFrame)) return [begun];
+  const arrival = { ...copy.arrivals[0]!, lagMs: framesToMs(fragment.lagFrames) };
+  return [{ ...begun, endFrame: startFrame, copy: new Copy(copy.input, copy.frames, [arrival]) }, piece];
 }
 
 /** Each hole in a piece; and each stall, skip or restart, which is as long as the change of lag that it leaves. */
@@ -91,11 +103,11 @@ function faultsOf(
     });
     const inside = { ...piece, ...widened(piece, -2 * BLOCK_FRAMES) };
     const holes = findDropouts(inside, loudPower);
-    const jumpFrames = played[i + 1] && played[i + 1]!.copy.lagFramesAt(-Infinity) - copy.lagFramesAt(endFrame);
+    const jumpFrames = Math.abs((played[i + 1]?.copy.lagFramesAt(-Infinity) ?? NaN) - copy.lagFramesAt(endFrame));
     return {
       dropouts: [
         ...holes.map((hole) => placed(hole, lengthOf([hole]))),
-        ...(jumpFrames ? [placed(spanOf(endFrame, endFrame), Math.abs(jumpFrames))] : []),
+        ...(jumpFrames >= msToFrames(LEAST_GAP_MS) ? [placed(spanOf(endFrame, endFrame), jumpFrames)] : []),
       ],
       crackles: cracklesOf(inside, holes, doubles).map((click) => placed(click, lengthOf([click]))),
     };
@@ -190,7 +202,7 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       };
     },
     whyNothing([run]) {
-      const { reading, span } = playOf(run);
+      const { file, reading, span } = playOf(run);
       if (reading.reason !== UNHEARD)
         return problem('TOO_FEW_READINGS', `There is no start to time: ${reading.reason}.`, '');
       const never = (code: ErrorCode, cause: string): Problem =>
@@ -199,10 +211,10 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
           `${scenario.plays} was never played: ${cause}.`,
           'Add the steps that start it, and check that `plays` names the sound that the app plays.',
         );
-      const first = firstOver(samplesIn(output, span), 4 * SILENCE_LEVEL);
-      if (first < 0) return never('OUTPUT_SILENT', `the output stayed silent for ${LIMITS.openingS} s`);
-      const originFrame = span.startFrame + first - onset - HOP_FRAMES;
-      const frames = windowsOfSound(samples).map((frame) => originFrame + frame);
+      const firstFrame = firstSoundIn(output, span);
+      if (firstFrame === undefined) return never('OUTPUT_SILENT', `the output stayed silent for ${LIMITS.openingS} s`);
+      const originFrame = firstFrame - onset - HOP_FRAMES;
+      const frames = file.frames.map((frame) => frame - file.originFrame + originFrame);
       return (
         wrongSpeed(
           { input: readerOfSamples(samples, originFrame), output: confinedTo(output, span) },
