@@ -8,6 +8,7 @@ import { NARROW } from '../dsp/resample.js';
 import { dot, type ReadSamples, type Span, spanOf } from '../dsp/samples.js';
 import { hann, magnitudesOf, spectrumOf, windowedFrames } from '../dsp/spectrum.js';
 import { flattened } from './compare.js';
+import { checkedByWaveform } from './same-waveform.js';
 import { MATCH_CONFIDENCE } from './thresholds.js';
 
 /** At the narrow rate: spectra of 64 ms, every 4 ms. */
@@ -101,8 +102,9 @@ export function recurringOnsets(output: ReadSamples, causes: Frames[], reachFram
   const others = [...shared.keys()].filter((lag) => lag % 3 === 0 && Math.abs(lag - best) * SCATTER * HOP > 2 * SIZE);
   const chance = (sum(others.map(hitsAt)) + 0.5) / (others.length * learnt.length);
   if (others.length * binomialTail(hitsAt(best), learnt.length, chance) > CHANCE) return none;
-  return causes.map((cause, press) => {
+  const onsets = causes.map((cause, press) => {
     const at = fitNear(note, learnt[press] ?? risesAfter(cause), best * SCATTER);
     return at === undefined ? at : onsetNear(output, note, cause + at * HOP_FRAMES);
   });
+  return checkedByWaveform(output, causes, onsets);
 }

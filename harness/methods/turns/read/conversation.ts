@@ -3,19 +3,19 @@ import { isNonEmpty, type NonEmpty } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, type Ms, msToFrames } from '../../../common/time.js';
 import { activePowerOf, decibels } from '../../../dsp/level.js';
-import { lengthOf, outside, overlaps, samplesIn, type Span, spanOf } from '../../../dsp/samples.js';
+import { lengthOf, outside, overlaps, samplesIn, type Span, spanOf, widened } from '../../../dsp/samples.js';
 import { findCrackles } from '../../../listening/crackles.js';
 import { holesIn } from '../../../listening/holes.js';
 import type { Segment } from '../../../listening/listener.js';
-import { AUDIBLE_LEVEL } from '../../../listening/thresholds.js';
+import { AUDIBLE_LEVEL, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { Stretch, TurnReading } from '../../../readings/measurement.js';
 import type { BusReader } from '../../../recording/bus.js';
 import type { Train } from '../../../recording/marks.js';
 import type { Turn } from '../../../scenario/method-schema.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import { exchangeOf, lastsPast, REFLEX_FRAMES } from './answer.js';
+import { Dialogue, NOISE_FRAMES, type Prompt } from './dialogue.js';
 import { areSame, endingOf, type Heard, heardOf } from './ending.js';
-import { NOISE_FRAMES, Dialogue, type Prompt } from './dialogue.js';
 import { type Disturbed, usualOf } from './stops.js';
 
 export const REASONS = {
@@ -73,7 +73,9 @@ export class ReadConversation {
       if (!answer) return [];
       // An answer lasts past what is spoken over it, and the silence after a stop is no hole.
       const own = this.disturbed.filter((each) => each.slot === slot);
-      const span = (own.find(({ isCutShort }) => !isCutShort) ?? own.at(-1))?.ending ?? answer;
+      const whole = (own.find(({ isCutShort }) => !isCutShort) ?? own.at(-1))?.ending ?? answer;
+      // At its ends an answer may have taken in some of a background, and that sound's own pauses with it.
+      const span = widened(whole, answer.hasBackground ? -WINDOW_FRAMES : 0);
       const noise = this.dialogue.noiseAt(
         prompts.findIndex((each) => each.slot === slot),
         -1,

@@ -11,6 +11,7 @@ import { Copy, without } from '../../../listening/copy.js';
 import { cracklesOf } from '../../../listening/crackles.js';
 import { findDropouts, type Passage } from '../../../listening/gaps.js';
 import { wrongSpeed } from '../../../listening/speed.js';
+import { MATCH_CONFIDENCE } from '../../../listening/thresholds.js';
 import { soundingWindows, trackOf, type WindowArrival } from '../../../listening/windows.js';
 import { type Arrivals, chooseArrival, pathsToFollow } from '../../../readings/arrivals.js';
 import { followedDrift, isOnPath } from '../../../readings/cut.js';
@@ -30,9 +31,11 @@ const OWN_ECHO = warning(
   'The echo canceller hears this browser play the signal back, and removes some of it. No real call does that: set `endpoints: 2`.',
 );
 
-/** A few faint matches are what chance gives, as in speech at the wrong rate. */
-function isChance({ frames, arrivals }: Copy): boolean {
-  return arrivals.length < frames.length / 5 && arrivals.every(({ confidence }) => confidence < 0.5);
+/** A few faint matches are what chance gives. Speech at the wrong rate gives more, so there the better account wins. */
+function isChance({ frames, arrivals }: Copy, hasWrongSpeed: () => boolean): boolean {
+  if (arrivals.some(({ confidence }) => confidence >= MATCH_CONFIDENCE)) return false;
+  const isFaint = arrivals.every(({ confidence }) => confidence < 0.5);
+  return (isFaint && arrivals.length < frames.length / 5) || (arrivals.length < frames.length / 2 && hasWrongSpeed());
 }
 
 function faultsOf(
@@ -55,10 +58,16 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
   const [loudPower, search] = [loudPowerOf(samples), { maxPaths: pathsToFollow(scenario), mayDrift: true }];
   const windowsOf = ({ marks, endFrame }: Train): Frames[] =>
     soundingWindows(line.input, marks[0].frame, endFrame, loudPower);
-  const followed = oncePerRun(({ trains }) => {
+  // So many ratios are tried that only the usual lags can be.
+  const speedFault = oncePerRun(({ trains }) => {
+    const output = confinedTo(line.output, spanOf(0, lastOf(trains).endFrame));
+    return { fault: wrongSpeed({ ...line, output }, windowsOf(trains[0]), 2 * SAMPLE_RATE_HZ) };
+  });
+  const followed = oncePerRun((run) => {
+    const { trains } = run;
     const frames = windowsOf(lastOf(trains));
     const found = findCopies(line, frames, lastOf(trains).endFrame, search);
-    const copies = found.every(isChance) ? [] : found;
+    const copies = found.every((copy) => isChance(copy, () => Boolean(speedFault(run).fault))) ? [] : found;
     return { frames, copies, tracks: copies.map(({ arrivals }) => trackOf(arrivals, frames.length)) };
   });
   const choose = (runs: RecordedRun[]): Arrivals<WindowArrival> =>
@@ -132,13 +141,7 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
       ),
     whyNothing([first]) {
       const frames = windowsOf(first.trains[0]);
-      const output = confinedTo(line.output, spanOf(0, lastOf(first.trains).endFrame));
-      // So many ratios are tried that only the usual lags can be.
-      return (
-        faultInStart(bus, first) ??
-        faultIn(bus, first, frames, first.trains[0].pilot) ??
-        wrongSpeed({ ...line, output }, frames, 2 * SAMPLE_RATE_HZ)
-      );
+      return faultInStart(bus, first) ?? faultIn(bus, first, frames, first.trains[0].pilot) ?? speedFault(first).fault;
     },
   };
 }
