@@ -43,10 +43,11 @@ export function whyNothingHeard(
   }
   if (streams?.outputs === 0)
     return problem('NO_PLAYBACK', 'The page captured audio but never played any: no output stream was running.');
-  if (relay && relay.forwarded < relay.received / 2) {
+  // A packet that has not been forwarded may only be on its way.
+  if (relay && relay.lost + relay.overflowed > relay.received / 2) {
     return problem(
       'MEDIA_NOT_FLOWING',
-      `No sound came through: the relay dropped ${relay.received - relay.forwarded} of ${relay.received} packets.`,
+      `No sound came through: the relay dropped ${relay.lost + relay.overflowed} of ${relay.received} packets.`,
     );
   }
   const listenedS = Math.round(framesToMs(lastOf(trains).endFrame - firstFrameOf(lastOf(runs))) / 1000);

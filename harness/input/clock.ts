@@ -1,15 +1,15 @@
 // When a page got its input, by the event's own time stamp. The driver's call returns milliseconds later, or more.
 import { askFrames, type Framed, installer } from '../common/bundle.js';
+import { ClockJoin } from '../common/clock-join.js';
 import { LatencyError } from '../common/errors.js';
+import { memoized } from '../common/memoized.js';
 import { monotonicMs } from '../common/time.js';
 import type { InputType, Stamps } from './page/input.bundle.js';
 
-const MOST_EXCHANGES = 200;
-const CLOSE_ENOUGH_MS = 1.5;
+/** How long a page's clock is asked for. Around a step that is short, so that the run is not held up. */
+const PATIENCE_MS = { step: 40, idle: 600 };
 /** Browsers blur the page's clock by about this much. */
 const BLUR_MS = 0.1;
-/** The system's own time has whole milliseconds, and a page reads it once, as it begins to load. */
-const WALL_CLOCK_MS = 1.5;
 
 /** A time on this machine's monotonic clock, and how far off it may be. */
 export interface Moment {
@@ -31,33 +31,46 @@ export async function momentOfAct(
   types: InputType[],
   act: () => Promise<unknown>,
 ): Promise<Moment> {
+  const momentOfLatest = async (wanted: (keyof Stamps)[]): Promise<Moment> => {
+    const stampMs = await latestStamp(tabs(), wanted);
+    // The page may have gone since.
+    const momentOf = stampMs > 0 && (await joinClock(tabs(), stampMs, PATIENCE_MS.step).catch(() => undefined));
+    return momentOf ? momentOf(stampMs) : { atMs: NaN, errorMs: 0 };
+  };
+  // A page tells its time best before it has the step's work to do.
+  if (types.length > 0) await momentOfLatest(['load']);
   const beforeMs = monotonicMs();
   await act();
   const afterMs = monotonicMs();
   for (const wanted of [types, ['load' as const]]) {
-    const atMs = (await latestStamp(tabs(), wanted)) - (Date.now() + 0.5) + monotonicMs();
-    if (atMs >= beforeMs - WALL_CLOCK_MS && atMs <= afterMs + WALL_CLOCK_MS) return { atMs, errorMs: WALL_CLOCK_MS };
+    const { atMs, errorMs } = await momentOfLatest(wanted);
+    const [lowMs, highMs] = [Math.max(beforeMs, atMs - errorMs), Math.min(afterMs, atMs + errorMs)];
+    if (lowMs <= highMs) return { atMs: (lowMs + highMs) / 2, errorMs: (highMs - lowMs) / 2 };
   }
   return { atMs: (beforeMs + afterMs) / 2, errorMs: (afterMs - beforeMs) / 2 };
 }
 
+/** What is known of each document's clock, by its origin. */
+const joinOf = memoized<number, ClockJoin>(() => new ClockJoin(), 64);
+
 /** Joins the clock that made a stamp to ours. */
-export function joinClock(tabs: Framed[], stampMs: number): Promise<(stampMs: number) => Moment> {
-  return joinedTo(
-    async () => (await askFrames<number>(tabs, 'input', 'now', stampMs))[0] ?? Promise.reject(inputLost()),
-  );
+export async function joinClock(
+  tabs: Framed[],
+  stampMs: number,
+  patienceMs?: number,
+): Promise<(stampMs: number) => Moment> {
+  const ask = async (what: 'origin' | 'now'): Promise<number> =>
+    (await askFrames<number>(tabs, 'input', what, stampMs))[0] ?? Promise.reject(inputLost());
+  return joinedTo(() => ask('now'), patienceMs, joinOf(await ask('origin')));
 }
 
-/** Joins a page's clock to ours closely, at the cost of many exchanges. Each bounds it on both sides. */
-export async function joinedTo(pageNow: () => Promise<number>): Promise<(stampMs: number) => Moment> {
-  let [lowMs, highMs] = [-Infinity, Infinity];
-  for (let i = 0; i < MOST_EXCHANGES && highMs - lowMs > CLOSE_ENOUGH_MS; i++) {
-    const beforeMs = monotonicMs();
-    const pageMs = await pageNow();
-    lowMs = Math.max(lowMs, beforeMs - pageMs);
-    highMs = Math.min(highMs, monotonicMs() - pageMs);
-  }
-  return (ms) => ({ atMs: ms + (lowMs + highMs) / 2, errorMs: Math.abs(highMs - lowMs) / 2 + BLUR_MS });
+export async function joinedTo(
+  pageNow: () => Promise<number>,
+  patienceMs = PATIENCE_MS.idle,
+  join = new ClockJoin(),
+): Promise<(stampMs: number) => Moment> {
+  await join.settle(monotonicMs, pageNow, patienceMs);
+  return (ms) => ({ atMs: ms + join.offsetMs, errorMs: join.errorOf() + BLUR_MS });
 }
 
 export function inputLost(): LatencyError {

@@ -1,7 +1,16 @@
 import { askFrames, type Framed, installer } from '../common/bundle.js';
 import { LatencyError } from '../common/errors.js';
+import type { Moment } from './clock.js';
 
 export const midiScript = (): string => installer('midi');
+
+/** A note takes up to this long to reach a page that is free. */
+const TRANSIT_MS = 3;
+
+/** A page stamps a note once its main thread is free, where a keyboard's is stamped as it comes. */
+export function momentOfNote(stamped: Moment, sentMs: number): Moment {
+  return { ...stamped, atMs: Math.min(stamped.atMs, sentMs + TRANSIT_MS) };
+}
 
 /** Sends a note's start or its end to every frame that has asked for MIDI. */
 export async function sendNote(tab: Framed, note: number, isOn: boolean): Promise<void> {

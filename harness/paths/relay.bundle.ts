@@ -11,10 +11,10 @@ import type { Routing } from './routing.js';
 import type { RtpStream } from './rtp.js';
 import { cut, state, Tally } from './thread/state.js';
 import { startProxy } from './thread/tunnel.js';
-import { closeRoutes, openRoute } from './thread/udp.js';
+import { closeRoutes, openFronts, openRoute } from './thread/udp.js';
 import { startWebProxy } from './thread/web.js';
 
-// Holding this keeps any other relay from getting the same port.
+// Holding this keeps any other program from taking what is sent nowhere.
 const reserved = createSocket('udp4').bind(0, '127.0.0.1');
 const proxy = startProxy();
 const web = startWebProxy();
@@ -27,20 +27,21 @@ function begin(beganMs: number): void {
 }
 
 const ANSWERS = {
-  async start(routing: Routing): Promise<{ port: number; proxyPort: number; webPort: number }> {
+  async start(routing: Routing): Promise<{ closedPort: number; proxyPort: number; webPort: number }> {
     state.routing = routing;
     await ready;
-    return { port: portOf(reserved), proxyPort: portOf(proxy), webPort: portOf(web) };
+    return { closedPort: portOf(reserved), proxyPort: portOf(proxy), webPort: portOf(web) };
   },
-  impair(network: Network | undefined): void {
+  impair(network: Network | undefined): Promise<number[]> {
     closeRoutes();
     Object.assign(state, { network, links: 0, lostServers: [], streamLinks: {}, streamedBytes: 0 });
     cut(false);
     begin(Infinity);
+    return network ? openFronts() : Promise.resolve([]);
   },
   cut,
   setLoaded: (isLoaded: boolean): void => void (state.isLoaded = isLoaded),
-  route: (to: Route): Promise<void> => openRoute(to, reserved.address().port),
+  route: ({ to, port }: { to: Route; port: number }): void => openRoute(to, port),
   begin: (atMs = monotonicMs()): void => begin(performance.now() + atMs - monotonicMs()),
   counters: (): RelayCounters => state.tally.read(),
   sockets: (): { open: number; lostServers: LostServer[]; peerBytes: number; streamedBytes: number } => ({

@@ -4,7 +4,7 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import type { RelayCounters } from '../recording/observations.js';
 import type { Network } from '../scenario/scenario.js';
-import type { Route } from './front.js';
+import { type FrontPorts, LEASE_PORTS, type Route } from './front.js';
 import type { Answers } from './relay.bundle.js';
 import { DIRECT, relayFlags } from './routing.js';
 import type { RtpStream } from './rtp.js';
@@ -13,8 +13,8 @@ import type { RtpStream } from './rtp.js';
 export interface Relay {
   /** Without one, WebSockets pass at once. */
   network?: Network;
-  /** Its UDP port at every front address. */
-  port: number;
+  /** They are opened for its first network. */
+  ports: FrontPorts;
   proxyPort: number;
   webPort: number;
   /** Chromium's flags that send its WebSockets and its HTTP to those two ports. */
@@ -23,8 +23,10 @@ export interface Relay {
   obstacle?: string;
   /** Closes its routes, and starts afresh with these conditions. */
   impair(network: Network | undefined): Promise<void>;
-  /** Opens the front address of a destination. Packets sent there go on to it, and its replies come back. */
-  route(to: Route): Promise<void>;
+  /** Ports that no one else has been lent lately, and that lead nowhere yet. */
+  lease(): number[];
+  /** Packets that are sent to this port go on to the destination, and its replies come back. */
+  route(to: Route, port: number): Promise<void>;
   /** Zeroes the counters. `network.changes` count from this monotonic time. */
   begin(atMs: number): Promise<void>;
   /** While it is cut, no sound or data crosses the link. Connections stay up. */
@@ -60,16 +62,29 @@ export async function startRelay(faults: Faults, routing = DIRECT): Promise<Rela
       }),
     );
 
-  const ports = await ask('start', routing);
+  const { closedPort, ...ports } = await ask('start', routing);
+  let lendable: number[] = [];
   const relay: Relay = {
     ...ports,
+    ports: { open: [], closed: closedPort },
     browserFlags: relayFlags(routing, ports),
     obstacle: routing.obstacle,
     setLoaded: (isLoaded) => ask('setLoaded', isLoaded),
     cut: (isCut) => ask('cut', isCut),
-    impair: (network) => ask('impair', (relay.network = network)),
+    async impair(network) {
+      relay.ports.open = await ask('impair', (relay.network = network));
+      lendable = [...relay.ports.open];
+    },
+    lease() {
+      const lent = lendable.splice(0, LEASE_PORTS);
+      lendable.push(...lent);
+      return lent;
+    },
     // A fault is reported by the thread itself, and whoever asks may not be waiting.
-    route: (to) => ask('route', to).catch(() => undefined),
+    route(to, port) {
+      lendable = lendable.filter((other) => other !== port);
+      return ask('route', { to, port }).catch(() => undefined);
+    },
     begin: (atMs) => ask('begin', atMs),
     counters: () => ask('counters'),
     sockets: () => ask('sockets'),

@@ -7,10 +7,11 @@ const ROUTE_FUNCTION = '__audioLatencyRoute';
 
 /** From now on, calls that these pages set up go through the relay. */
 export async function routeCalls(pages: Scriptable, relay: Relay, isReceiver = false): Promise<void> {
-  await pages.expose(
-    ROUTE_FUNCTION,
-    (to) => void relay.route({ ...(to as Route), ...(isReceiver && { isSender: false }) }),
-  );
-  const options: RerouteOptions = { relayPort: relay.port, routeFunction: ROUTE_FUNCTION };
+  await pages.expose(ROUTE_FUNCTION, (route) => {
+    if (!route) return relay.lease();
+    const [to, port] = route as [Route, number];
+    return void relay.route({ ...to, ...(isReceiver && { isSender: false }) }, port);
+  });
+  const options: RerouteOptions = { ports: relay.ports, routeFunction: ROUTE_FUNCTION };
   await pages.addScript(installer('reroute', options));
 }

@@ -1,5 +1,6 @@
 // A browser's own way to other hosts: its proxy and its host rules. The relay stands in that way, and so must follow it.
 import type { Destination } from './front.js';
+import { systemProxyFlags } from './system-proxy.js';
 
 export interface Routing {
   /** Reaches no host but loopback. */
@@ -26,7 +27,14 @@ export function isLoopback(host: string): boolean {
 
 const listOf = (text = ''): string[] => text.split(/[,;]/).flatMap((item) => item.trim() || []);
 
-export function routingOf({ args = [], proxy }: RoutingOptions, offline: boolean, env = process.env): Routing {
+export function routingOf(
+  { args: own = [], proxy }: RoutingOptions,
+  offline: boolean,
+  env = process.env,
+  systemFlags = (): string[] => systemProxyFlags(process.platform, env),
+): Routing {
+  const namesProxy = proxy ?? own.some((arg) => /^--(no-)?proxy-(server|pac-url|auto-detect)/.test(arg));
+  const args = namesProxy ? own : [...systemFlags(), ...own];
   const flag = (name: string): string | undefined =>
     args.findLast((arg) => arg.startsWith(`--${name}=`))?.slice(name.length + 3);
   const variable = (name: string): string | undefined => env[name] || env[name.toUpperCase()] || undefined;

@@ -13,3 +13,8 @@ declare module 'sox-audio' {
 
   export default function createCommand(): SoxCommand;
 }
+
+declare module 'sox-audio/lib/utils.js' {
+  const utilities: { which(name: string, found: (error: null, file: string) => void): void };
+  export default utilities;
+}

@@ -1,11 +1,16 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import createCommand from 'sox-audio';
+import soxUtilities from 'sox-audio/lib/utils.js';
 import { LIMITS } from '../common/limits.js';
 import { createScratch } from '../common/scratch.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
+import { findOnPath } from '../common/tools.js';
 import type { SoundFormat } from './container.js';
 import { decodeWav } from './wav.js';
+
+// It would look for SoX with the program `which`, which Windows lacks.
+soxUtilities.which = (name, found): void => found(null, findOnPath(name) ?? '');
 
 let running = 0;
 let realLog = console.log;

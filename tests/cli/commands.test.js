@@ -1,5 +1,7 @@
 import { chmodSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { findOnPath } from '../../harness/common/tools.js';
 import { findBrowser } from '../../harness/targets/chromium/find.js';
 import { cli, expect, fixture, LINUX, readJson, ROOT, run, test } from '../support/test.js';
 
@@ -38,12 +40,12 @@ test('analyze applies a budget, and never passes one that a trace cannot show', 
 
 test('validate prints the resolved scenario, and goes on after a bad file', async ({ write, dir }) => {
   write('bad.yaml', 'pipeline: basline');
-  write('-it\'s 100% "звук".YML', 'pipeline: Network\nnetwork: wifi\ncodec: { bitrate: 32k }');
+  write("-it's 100% «звук».YML", 'pipeline: Network\nnetwork: wifi\ncodec: { bitrate: 32k }');
   const { stdout, stderr, exitCode } = await cli(['validate', dir]);
   expect(exitCode).toBe(1);
   expect(stderr).toMatch(/bad\.yaml:1.*baseline/);
   expect(JSON.parse(stdout)).toMatchObject({
-    name: '-it\'s 100% "звук"',
+    name: "-it's 100% «звук»",
     codec: { bitrate: 32_000 },
     network: { delayMs: 10 },
   });
@@ -132,7 +134,7 @@ test("init has git ignore our output, and not the user's own reports or the base
 
 test('--click-device is refused where it would do nothing', async ({ write }) => {
   const onMac = {
-    NODE_OPTIONS: `--require ${write('mac.cjs', "Object.defineProperty(process, 'platform', { value: 'darwin' });")}`,
+    NODE_OPTIONS: `--import ${pathToFileURL(write('mac.mjs', "Object.defineProperty(process, 'platform', { value: 'darwin' });"))}`,
   };
   const record = ['record', 'page.html', '--click-device=x'];
   expect((await cli([...record, '--clicks=3'], { env: onMac })).stderr).toMatch(/--click-device.*only on Linux/);
@@ -144,4 +146,10 @@ test('the Node version that we ask for is one that every dependency accepts', ()
   const minorOf = (range = '') => Number(/(?<![\d.])20\.(\d+)/.exec(range)?.[1] ?? 0);
   const needed = Object.values(packages).flatMap(({ dev, engines }) => (dev ? [] : minorOf(engines?.node)));
   expect(minorOf(readJson(ROOT, 'package.json').engines.node)).toBeGreaterThanOrEqual(Math.max(...needed));
+});
+
+test('SoX is found where there is no `which`', LINUX, async ({ dir }) => {
+  symlinkSync(findOnPath('sox'), path.join(dir, 'sox'));
+  const { exitCode, all } = await cli(['validate', path.join(ROOT, 'signals/speech.flac')], { env: { PATH: dir } });
+  expect(exitCode, all).toBe(0);
 });

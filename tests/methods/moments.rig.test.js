@@ -132,6 +132,13 @@ test('a MIDI note and a touch are timed, and a slower CPU slows the main thread'
   expect((await played({ midi: 61 })).error.code).toBe('OUTPUT_SILENT');
 });
 
+test('a MIDI note waits for a blocked main thread, and a port says when it has opened', async ({ measure }) => {
+  const page = { url: fixture('pages/controller.html?busy'), steps: [{ click: '#go' }] };
+  const { error, triggerMs } = await measure({ pipeline: 'page', runs: 1, page, trigger: { midi: 60, times: 8 } });
+  // The notes fall anywhere in a block of 200 ms.
+  expect([error, triggerMs.max - triggerMs.min > 50]).toEqual([null, true]);
+});
+
 test('the holes of a starved agent are counted', async ({ measure }) => {
   const result = await measure(aCase('manners?gapMs=80', { turns: ['Hello there'], budget: { dropouts: 0 } }));
   expect(result.error.code).toBe('OVER_BUDGET');

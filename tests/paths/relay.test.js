@@ -6,7 +6,7 @@ import { createServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { Faults } from '../../harness/common/faults.js';
-import { frontAddress, relayCandidate, relayCandidates, relayTurnUrl } from '../../harness/paths/front.js';
+import { Fronts, relayCandidate, relayCandidates, relayTurnUrl } from '../../harness/paths/front.js';
 import { conditionsAt, Link, StreamLink } from '../../harness/paths/link.js';
 import { startRelay } from '../../harness/paths/relay.js';
 import { proxyFor, relayFlags, resolved, routingOf } from '../../harness/paths/routing.js';
@@ -35,13 +35,24 @@ async function withRelay(network, work, { routing, address = '127.0.0.1' } = {})
   try {
     await Promise.all([once(target, 'listening'), once(sender, 'listening')]);
     const to = { address, port: target.address().port };
-    await relay.route(to);
-    const send = (packet) => new Promise((resolve) => sender.send(packet, relay.port, frontAddress(to), resolve));
+    const [port] = relay.lease();
+    await relay.route(to, port);
+    const send = (packet) => new Promise((resolve) => sender.send(packet, port, '127.0.0.1', resolve));
     return await work({ relay, target, send });
   } finally {
     await relay.stop();
     [target, sender].forEach((socket) => socket.close());
   }
+}
+
+/** Fronts from port 7000 up, which note what they are opened for. */
+function frontsFor(routed) {
+  const open = Array.from({ length: 64 }, (_, i) => 7000 + i);
+  const left = [...open];
+  return new Fronts(
+    { open, closed: 6999 },
+    { lease: (give) => give(left.splice(0, 16)), route: (to) => routed.push(to) },
+  );
 }
 
 const shareOf = (fates, pick) => (100 * fates.filter(pick).length) / fates.length;
@@ -168,23 +179,23 @@ test('every candidate of our own leads to the relay, and only a UDP one on loopb
     (middle) => `a=candidate:1 1 ${middle} typ host generation 0 network-id 1`,
   );
   const routed = [];
-  const sdp = relayCandidates(['v=0', ...lines, 'a=candidate:broken'].join('\r\n'), 7000, (to) => routed.push(to), {
+  const sdp = relayCandidates(['v=0', ...lines, 'a=candidate:broken'].join('\r\n'), frontsFor(routed), {
     isOwn: true,
   });
   expect(routed).toEqual([{ address: '127.0.0.1', port: 5000, isOwn: true }]);
-  expect(sdp.match(/ 127\.\d+\.\d+\.\d+ 7000 typ host generation 0 network-id 1\r\n/g)).toHaveLength(4);
-  expect(sdp).toContain(`${frontAddress(routed[0])} 7000`);
+  expect(sdp.match(/ 127\.0\.0\.2 6999 typ host generation 0 network-id 1\r\n/g)).toHaveLength(3);
+  expect(sdp).toContain('127.0.0.1 7000 typ host');
   expect(sdp).toMatch(/a=candidate:broken$/);
 });
 
 test("a server's candidate and a TURN server over UDP are reached wherever they are", () => {
   const routed = [];
-  const route = (to) => routed.push(to);
-  const line = relayCandidate('candidate:1 1 udp 9 192.0.2.1 5001 typ host', 7000, route);
+  const fronts = frontsFor(routed);
+  const line = relayCandidate('candidate:1 1 udp 9 192.0.2.1 5001 typ host', fronts);
   const urls = ['turn:turn.test', 'turn:turn.test:80?transport=tcp', 'turns:turn.test', 'stun:turn.test'].map((url) =>
-    relayTurnUrl(url, 7000, route),
+    relayTurnUrl(url, fronts),
   );
-  expect([relayCandidate(line, 7000, route), relayTurnUrl(urls[0], 7000, route)]).toEqual([line, urls[0]]);
+  expect([relayCandidate(line, fronts), relayTurnUrl(urls[0], fronts)]).toEqual([line, urls[0]]);
   expect(routed).toEqual([
     { address: '192.0.2.1', port: 5001 },
     { address: 'turn.test', port: 3478 },
@@ -245,12 +256,27 @@ test('sound that no call or WebSocket carried went around the relay', () => {
 
 test('a server that is built on libwebrtc is routed, and a TURN candidate is spared wherever TURN can use it', () => {
   const routed = [];
-  const through = (line, side) => relayCandidate(line, 7000, (to) => routed.push(to.port), side);
+  const fronts = frontsFor(routed);
+  const through = (line, side) => relayCandidate(line, fronts, side);
   const turn = 'candidate:1 1 udp 9 192.0.2.1 5002 typ relay raddr 0.0.0.0 rport 0 network-id 1';
   expect(through('candidate:1 1 udp 9 192.0.2.1 5001 typ host generation 0 network-id 1')).toContain(' 7000 ');
   expect([through(turn, { isOwn: true }), through(turn, { hasTurn: true })]).toEqual([turn, turn]);
-  expect(through(turn)).toContain(' 7000 ');
-  expect(routed).toEqual([5001, 5002]);
+  expect(through(turn)).toContain(' 7001 ');
+  expect(routed.map(({ port }) => port)).toEqual([5001, 5002]);
+});
+
+test('each destination has a front of its own, past a lease and across documents', async () => {
+  const relay = await startRelay(new Faults());
+  await relay.impair(resolveNetwork());
+  const document = () => new Fronts(relay.ports, { lease: (give) => give(relay.lease()), route: relay.route });
+  const frontsOf = (fronts) => Array.from({ length: 40 }, (_, port) => fronts.for({ address: '127.0.0.1', port }).port);
+  const first = document();
+  const early = frontsOf(first);
+  // Frames that make no call use up the leases, which then go round.
+  Array.from({ length: 50 }, document);
+  expect(new Set([...early, ...frontsOf(document())]).size).toBe(80);
+  expect(frontsOf(first)).toEqual(early);
+  await relay.stop();
 });
 
 test('a server that has a name gets its packets, by the host rules, and none while the link is cut', async () => {

@@ -23,7 +23,7 @@ test("each cell is a test at its scenario's file, which --grep chooses and --sha
   write('scenarios/sweep.yaml', 'pipeline: codec\nmatrix: { codec.frameMs: [10, 20, 40, 60] }');
   const project = linkProject(dir);
   const listed = async (...args) =>
-    (await project.test(['--list', ...args])).stdout.match(/scenarios\/sweep\.yaml:1:1 › .*/g);
+    (await project.test(['--list', ...args])).stdout.match(/scenarios[\\/]sweep\.yaml:1:1 › .*/g);
   expect(await listed('--shard=2/2')).toEqual(
     [40, 60].map((ms) => expect.stringContaining(`sweep codec.frameMs=${ms}`)),
   );

@@ -8,7 +8,10 @@ import { readResults, ResultsFile } from '../../harness/report/results-file.js';
 import { resultsOf, resultWith } from '../support/results.js';
 import { errorOf, expect, LINUX, test } from '../support/test.js';
 
-const filesIn = (dir) => readdirSync(dir, { recursive: true }).sort();
+const filesIn = (dir) =>
+  readdirSync(dir, { recursive: true })
+    .map((name) => name.replaceAll(path.sep, '/'))
+    .sort();
 
 test('clearing removes what we wrote, and nothing beside it', ({ dir, write }) => {
   const written = new WrittenFiles(dir);

@@ -1,4 +1,5 @@
 // Notes the time stamp of the latest input of each type. It only listens.
+import { clock } from '../../common/page/clock.js';
 import { provide } from '../../common/page/wrap.js';
 
 const TYPES = ['keydown', 'keyup', 'pointerdown', 'pointerup', 'input'] as const;
@@ -8,19 +9,20 @@ export type InputType = (typeof TYPES)[number];
 export type Stamps = Partial<Record<InputType | 'load' | 'midi', number>>;
 
 export function install(): void {
-  const stamps: Stamps = window === top ? { load: performance.timeOrigin } : {};
+  const stamps: Stamps = window === top ? { load: clock.timeOrigin } : {};
   const input = {
     stamps: (): Stamps => stamps,
-    note: (type: keyof Stamps, timeStamp: number): void => void (stamps[type] = performance.timeOrigin + timeStamp),
+    note: (type: keyof Stamps, timeStamp: number): void => void (stamps[type] = clock.timeOrigin + timeStamp),
     // Each frame has a clock of its own, and only the one that made this stamp answers.
-    now: (stampMs: number): number | undefined =>
-      Object.values(stamps).includes(stampMs) ? performance.timeOrigin + performance.now() : undefined,
+    origin: (stampMs: number): number | undefined =>
+      Object.values(stamps).includes(stampMs) ? clock.timeOrigin : undefined,
+    now: (stampMs: number): number | undefined => input.origin(stampMs) && clock.timeOrigin + clock.now(),
   };
   if (!provide('input', input)) return;
   for (const type of TYPES) {
     // A driver fills a field or chooses an option by script.
     const note = (event: Event): void => {
-      if (event.isTrusted || type === 'input') input.note(type, event.timeStamp);
+      if (event.isTrusted || type === 'input') input.note(type, clock.timeStampOf(event));
     };
     addEventListener(type, note, { capture: true, passive: true });
   }

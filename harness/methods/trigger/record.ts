@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import { LIMITS } from '../../common/limits.js';
 import { seededRandom } from '../../common/random.js';
-import { framesToMs, msToFrames } from '../../common/time.js';
+import { framesToMs, monotonicMs, msToFrames } from '../../common/time.js';
 import { spanOf } from '../../dsp/samples.js';
 import { inputLost, joinClock, latestStamp, type Moment } from '../../input/clock.js';
-import { midiScript, sendNote } from '../../input/midi.js';
+import { midiScript, momentOfNote, sendNote } from '../../input/midi.js';
 import type { Stamps } from '../../input/page/input.bundle.js';
 import { Background, BACKGROUND_FRAMES, isSteady } from '../../listening/background.js';
 import type { Mark, Train } from '../../recording/marks.js';
@@ -61,13 +61,14 @@ export class Presses implements Method {
       while (marks.length < count) {
         await bus.waitFor(bus.frames + msToFrames(UNEVEN_MS * random()));
         await sleep(BUS_PERIOD_MS * random());
+        const sentMs = monotonicMs();
         await (this.#hasMusic ? this.#pressUnderMusic(run, holdMs, random()) : this.#press(run, background, holdMs));
         // The latest is the key itself, after any modifiers.
         const stampMs = await latestStamp(tabs, PRESSES);
         if (stampMs <= latestMs) throw inputLost();
         latestMs = stampMs;
         momentOf ??= await joinClock(tabs, stampMs);
-        const moment = momentOf(stampMs);
+        const moment = this.trigger.midi === undefined ? momentOf(stampMs) : momentOfNote(momentOf(stampMs), sentMs);
         marks.push(bus.place({ kind: 'press', ...moment, endMs: holdMs && moment.atMs + holdMs }));
       }
       return marks;

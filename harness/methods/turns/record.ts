@@ -36,7 +36,7 @@ const LINK_UNPROVEN = warning(
 
 const PLAIN_VOICE = warning(
   'PLAIN_VOICE',
-  'This machine has no voice, so `say` used our own, which a speech recognizer may not understand. Install Flite, or record the turns for `play`.',
+  "This machine has no voice, so `say` used a built-in one. A voice detector hears it, but a speech recognizer understood only 1 of its 8 test sentences, against 7 of Flite's. If the agent needs the words, install Flite, or record the turns for `play`.",
 );
 
 /** Waits for the last of these prompts to end, and hears the agent from a little before it. */

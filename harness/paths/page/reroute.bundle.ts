@@ -1,17 +1,19 @@
 // Runs in a user's page: sends its calls through the relay, by changing the addresses in them.
 // Each method is still called at once, with all its arguments, so its order, callbacks and errors are the browser's.
 import { provide, wrap, wrapGetter } from '../../common/page/wrap.js';
-import { relayCandidate, relayTurnUrl, type Route, type Side } from '../../paths/front.js';
+import { type FrontPorts, Fronts, relayCandidate, relayTurnUrl, type Route, type Side } from '../../paths/front.js';
 
 export interface RerouteOptions {
-  relayPort: number;
-  /** The name of the global that asks the harness to open a route. */
+  ports: FrontPorts;
+  /** The name of the global that asks the harness to open a route; or, with none, for a lease. */
   routeFunction: string;
 }
 
-export function install({ relayPort, routeFunction }: RerouteOptions): void {
+export function install({ ports, routeFunction }: RerouteOptions): void {
   if (!provide('reroute', {})) return;
-  const route = (to: Route): void => void (Reflect.get(globalThis, routeFunction) as (to: Route) => unknown)(to);
+  const ask = (route?: [Route, number]): Promise<number[]> =>
+    (Reflect.get(globalThis, routeFunction) as typeof ask)(route);
+  const fronts = new Fronts(ports, { lease: (give) => void ask().then(give), route: (...route) => void ask(route) });
   const prototype = globalThis.RTCPeerConnection?.prototype;
 
   const hasTurn = (configuration?: RTCConfiguration): boolean =>
@@ -32,7 +34,7 @@ export function install({ relayPort, routeFunction }: RerouteOptions): void {
   };
   const relayed = (given: unknown, side: Side): RTCIceCandidateInit => {
     const { candidate = '', sdpMid, sdpMLineIndex, usernameFragment } = given as RTCIceCandidateInit;
-    return { candidate: relayCandidate(candidate, relayPort, route, side), sdpMid, sdpMLineIndex, usernameFragment };
+    return { candidate: relayCandidate(candidate, fronts, side), sdpMid, sdpMLineIndex, usernameFragment };
   };
   /** The browser's own candidate lines, by what the page was shown in their place. */
   const trueLines = new Map<string, string>();
@@ -42,7 +44,7 @@ export function install({ relayPort, routeFunction }: RerouteOptions): void {
   };
   const described = (given: unknown, side: Side): RTCSessionDescriptionInit =>
     withLines(given, (line) => {
-      const changed = relayCandidate(line, relayPort, route, side);
+      const changed = relayCandidate(line, fronts, side);
       if (side.isOwn) trueLines.set(changed, line);
       return changed;
     });
@@ -95,7 +97,7 @@ export function install({ relayPort, routeFunction }: RerouteOptions): void {
     ...configuration,
     iceServers: configuration.iceServers?.map((server) => ({
       ...server,
-      urls: [server.urls].flat().map((url) => relayTurnUrl(url, relayPort, route)),
+      urls: [server.urls].flat().map((url) => relayTurnUrl(url, fronts)),
     })),
   });
   wrap(prototype, 'setConfiguration', (call, values) =>

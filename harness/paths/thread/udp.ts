@@ -2,13 +2,13 @@ import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import type { Way } from '../../scenario/network-schema.js';
-import { type Destination, frontAddress, type Route } from '../front.js';
+import { type Destination, LEASE_PORTS, LOOPBACK, type Route } from '../front.js';
 import { Link } from '../link.js';
 import { isLoopback, resolved } from '../routing.js';
 import { type RtpHeader, rtpHeaderOf, withoutTurn } from '../rtp.js';
 import { conditionsNow, schedule, state } from './state.js';
 
-const LOOPBACK = '127.0.0.1';
+const FRONTS = 32 * LEASE_PORTS;
 
 /** A DTLS record of application data, as a data channel sends: by its type in version 1.2, and by its epoch in 1.3. */
 function isChannelData(packet: Buffer): boolean {
@@ -16,8 +16,13 @@ function isChannelData(packet: Buffer): boolean {
   return first === 23 || (first & 0xe3) === 0x23;
 }
 
-const routes = new Map<string, Leg['route'] & { opened: Promise<unknown> }>();
+type Forward = (packet: Buffer, source: Destination, front: Socket) => void;
+
+/** By destination, and by the port of each front that leads there. */
+const routes = new Map<string | number, Forward>();
+/** The onward ones, which last as long as their routes. */
 const sockets = new Set<Socket>();
+let fronts: Promise<number[]> | undefined;
 
 interface Leg {
   id: number;
@@ -70,18 +75,19 @@ function carry(packet: Buffer, leg: Leg, deliver: () => void): void {
   });
 }
 
-function open(port: number, address?: string): Socket {
-  const socket = createSocket('udp4').bind(port, address);
+function open(address?: string): Socket {
+  const socket = createSocket('udp4').bind(0, address);
   sockets.add(socket);
   return socket;
 }
 
 /** A destination that cannot be reached loses its packets, as it would with no relay. */
 function send(socket: Socket, packet: Buffer, { address, port }: Destination): void {
-  if (sockets.has(socket)) socket.send(packet, port, address, () => undefined);
+  socket.send(packet, port, address, () => undefined);
 }
 
-function route(front: Socket, named: Destination, shared: Leg['route'], isSender: boolean): Promise<unknown> {
+function routeTo(named: Destination, isOwn: boolean, isSender: boolean): Forward {
+  const shared = { hasMedia: false, isOwn };
   const [outbound, inbound] = (['sentBytes', 'receivedBytes'] as const).map((counter) => ({
     id: state.links,
     link: new Link(state.network!.seed, state.links++),
@@ -96,30 +102,40 @@ function route(front: Socket, named: Destination, shared: Leg['route'], isSender
   );
   // The destination tells its peers apart by source port, so each needs an onward socket of its own.
   const onward = new Map<number, Socket>();
-  const forward = (packet: Buffer, source: Destination, to: Destination): void => {
-    const socket =
+  const forward = (to: Destination, ...[packet, source, front]: Parameters<Forward>): void => {
+    const socket: Socket =
       onward.get(source.port) ??
       // Towards another host the relay is a client like any other, and takes packets only from the port that it sent to.
-      open(0, isLoopback(to.address) ? LOOPBACK : undefined).on('message', (reply, { port: from }) => {
-        if (from === to.port) carry(reply, inbound, () => send(front, reply, source));
+      open(isLoopback(to.address) ? LOOPBACK : undefined).on('message', (reply, { port: from }) => {
+        if (from === to.port) carry(reply, inbound, () => sockets.has(socket) && send(front, reply, source));
       });
     onward.set(source.port, socket);
-    carry(packet, outbound, () => send(socket, packet, to));
+    carry(packet, outbound, () => sockets.has(socket) && send(socket, packet, to));
   };
-  front.on('message', (packet, source) => {
-    if (source.address === LOOPBACK) void found.then((to) => to && sockets.has(front) && forward(packet, source, to));
-  });
-  return once(front, 'listening');
+  const own: Forward = (...given) =>
+    void found.then((to) => to && routes.get(keyOf(named)) === own && forward(to, ...given));
+  return own;
 }
 
-export async function openRoute({ isOwn = false, isSender = false, ...named }: Route, port: number): Promise<void> {
-  const [front, to] = [frontAddress(named), resolved(state.routing, named)];
+const keyOf = ({ address, port }: Destination): string => `${address}:${port}`;
+
+async function openFront(): Promise<number> {
+  const front = createSocket('udp4').bind(0, LOOPBACK);
+  await once(front, 'listening');
+  const { port } = front.address();
+  front.on('message', (packet, source) => source.address === LOOPBACK && routes.get(port)?.(packet, source, front));
+  return port;
+}
+
+export function openFronts(): Promise<number[]> {
+  return (fronts ??= Promise.all(Array.from({ length: FRONTS }, openFront)));
+}
+
+export function openRoute({ isOwn = false, isSender = false, ...named }: Route, port: number): void {
+  const to = resolved(state.routing, named);
   if (!state.network || !to) return;
-  if (!routes.has(front)) {
-    const shared = { hasMedia: false, isOwn };
-    routes.set(front, Object.assign(shared, { opened: route(open(port, front), to, shared, isSender) }));
-  }
-  await routes.get(front)?.opened;
+  const forward = routes.get(keyOf(to)) ?? routeTo(to, isOwn, isSender);
+  routes.set(keyOf(to), forward).set(port, forward);
 }
 
 export function closeRoutes(): void {

@@ -4,7 +4,7 @@ import { LatencyError } from '../../common/errors.js';
 import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import type { Env } from '../../common/process.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
-import { EXCHANGE_FUNCTION, type Report } from '../page/protocol.js';
+import { ASK_TIME, EXCHANGE_FUNCTION, type Report } from '../page/protocol.js';
 import type { Rig, RigKind } from '../rig.js';
 import { AHEAD_FRAMES, Mixer } from './mixer.js';
 
@@ -16,6 +16,8 @@ const FLAGS = [
   '--mute-audio',
   '--disable-audio-output',
   '--use-fake-device-for-media-stream',
+  // SpeechRecognition opens the microphone by another way than getUserMedia.
+  '--disable-audio-input',
   // Where the device's rate is not the context's, the newer resampler skips a callback every few seconds, which starves a stream.
   '--disable-features=WebAudioRemoveAudioDestinationResampler',
 ];
@@ -64,6 +66,7 @@ export const pageRig: RigKind = () => {
       attach: (pages, role) =>
         pages.expose(EXCHANGE_FUNCTION, (report, caller) => {
           if (!caller) return undefined;
+          if (report === ASK_TIME) return String(mixer.elapsedMs);
           return report
             ? JSON.stringify(mixer.exchange(caller, role, JSON.parse(report as string) as Report))
             : mixer.forget(caller);

@@ -47,8 +47,12 @@ export class Mixer {
     this.#originMs = nowMs();
   }
 
+  get elapsedMs(): number {
+    return this.nowMs() - this.#originMs;
+  }
+
   get nowFrame(): number {
-    return msToFrames(this.nowMs() - this.#originMs);
+    return msToFrames(this.elapsedMs);
   }
 
   get counts(): StreamCounts {
@@ -106,7 +110,7 @@ export class Mixer {
         ? { id: each.id, frame: each.frame, pcm: Buffer.from(each.pcm.buffer).toString('base64') }
         : [];
     });
-    return { epochMs: Date.now() + 0.5 - (this.nowMs() - this.#originMs), chunks: chunks.sort((a, b) => a.id - b.id) };
+    return { nowMs: this.elapsedMs, chunks: chunks.sort((a, b) => a.id - b.id) };
   }
 
   /** Hands over all that every document has reported on. */

@@ -1,5 +1,7 @@
 // Chrome's own fake camera comes with a fake microphone, so this one is a canvas.
+import { clock } from '../../common/page/clock.js';
 import { type CameraHooks, provide, wrap, wrapGetter } from '../../common/page/wrap.js';
+import { chosen, overconstrained, requireAllowed } from './constraints.js';
 
 const IDENTITY = { deviceId: 'virtual-camera', groupId: 'virtual-camera' };
 const LABEL = 'Virtual camera';
@@ -22,31 +24,40 @@ const cameras = new WeakMap<MediaStreamTrack, Camera>();
 const running = new Set<Camera>();
 let overlay: Parameters<CameraHooks['overlay']>[0];
 
-function overconstrained(name: string): Error {
-  return globalThis.OverconstrainedError
-    ? new OverconstrainedError(name)
-    : new DOMException(name, 'OverconstrainedError');
+/** Each set in `advanced` is met in turn, or else passed over. */
+function modeFor({ advanced = [], ...basic }: MediaTrackConstraints): Mode {
+  let [met, mode] = [basic, nearestMode(basic)];
+  for (const set of advanced) {
+    const both = { ...met };
+    // There a bare value is an exact one.
+    for (const [name, value] of Object.entries(set) as [keyof typeof met, unknown][])
+      Reflect.set(both, name, { ...rangeOf(met[name]), ...rangeOf(value, 'exact'), ...pinned(met[name]) });
+    try {
+      [met, mode] = [both, nearestMode(both)];
+    } catch {
+      continue;
+    }
+  }
+  return mode;
 }
 
+const rangeOf = (given: unknown, bare = 'ideal'): ConstrainDoubleRange =>
+  given === undefined ? {} : typeof given === 'object' && !Array.isArray(given) ? { ...given } : { [bare]: given };
+const pinned = (given: unknown): ConstrainDoubleRange =>
+  rangeOf(given).exact === undefined ? {} : { exact: rangeOf(given).exact };
+
 /** The mode nearest to what is asked for. It throws as a real camera would, where a required value is out of reach. */
-function modeFor(constraints: MediaTrackConstraints): Mode {
-  const asked = (name: 'width' | 'height' | 'frameRate' | 'aspectRatio'): ConstrainDoubleRange => {
-    const given = constraints[name] ?? constraints.advanced?.find((set) => set[name])?.[name];
-    return typeof given === 'number' ? { ideal: given } : (given ?? {});
-  };
+function nearestMode(constraints: MediaTrackConstraintSet): Mode {
+  const asked = (name: 'width' | 'height' | 'frameRate' | 'aspectRatio'): ConstrainDoubleRange =>
+    rangeOf(constraints[name]);
   const choose = (name: keyof typeof RANGES, usual: number): number => {
-    const { exact, ideal = usual, min = exact ?? 0, max = exact ?? Infinity } = asked(name);
-    const [low, high] = [Math.max(min, RANGES[name].min), Math.min(max, RANGES[name].max)];
+    const { exact, ideal = usual, min = 0, max = Infinity } = asked(name);
+    const [low, high] = [Math.max(min, exact ?? 0, RANGES[name].min), Math.min(max, exact ?? max, RANGES[name].max)];
     if (low > high) throw overconstrained(name);
     return Math.min(high, Math.max(low, exact ?? ideal));
   };
-  for (const [name, value] of [
-    ['deviceId', IDENTITY.deviceId],
-    ['facingMode', 'user'],
-  ] as const) {
-    const exact = (constraints[name] as ConstrainDOMStringParameters | undefined)?.exact;
-    if (exact?.length && ![exact].flat().includes(value)) throw overconstrained(name);
-  }
+  chosen('deviceId', constraints.deviceId, [IDENTITY.deviceId]);
+  chosen('facingMode', constraints.facingMode, ['user']);
   const ratio = asked('aspectRatio').exact ?? asked('aspectRatio').ideal ?? USUAL.aspectRatio;
   const width = Math.round(choose('width', ratio * choose('height', USUAL.width / ratio)));
   return {
@@ -67,10 +78,10 @@ function openCamera(constraints: MediaTrackConstraints): MediaStreamTrack {
     context.fillStyle = '#246';
     context.fillRect(0, 0, width, height);
     context.fillStyle = '#fc3';
-    context.fillRect(((performance.now() / 4000) % 1) * width, height / 2 - 8, 16, 16);
+    context.fillRect(((clock.now() / 4000) % 1) * width, height / 2 - 8, 16, 16);
     overlay?.paint(context);
     const isLive = camera.tracks.size === 0 || [...camera.tracks].some(({ readyState }) => readyState === 'live');
-    if (isLive) setTimeout(draw, 1000 / frameRate);
+    if (isLive) clock.setTimeout(draw, 1000 / frameRate);
     else running.delete(camera);
   };
   running.add(camera);
@@ -90,6 +101,7 @@ export async function withCamera(
 ): Promise<MediaStream> {
   const video = typeof constraints.video === 'object' ? constraints.video : {};
   // What cannot be met is refused before the microphone opens.
+  requireAllowed('camera');
   modeFor(video);
   const stream = constraints.audio ? ((await capture({ audio: constraints.audio })) as MediaStream) : new MediaStream();
   stream.addTrack(openCamera(video));

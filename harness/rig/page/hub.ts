@@ -1,5 +1,7 @@
 // A document's own AudioContext, which plays the microphone and hears the speaker on one sample clock. It uses no
 // worklet, since a content security policy may forbid one.
+import { ClockJoin } from '../../common/clock-join.js';
+import { clock } from '../../common/page/clock.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { connect, keepRunning, NativeContext, streamOf } from './natives.js';
 import type { Chunk, Report } from './protocol.js';
@@ -13,7 +15,7 @@ const AHEAD_S = 0.025;
 const LOOKS = { first: 6, later: 40 };
 /** A clock that has moved by this much has lost a buffer. */
 const SLIP_MS = 6;
-const WALL_CLOCK_MS = 1;
+const JOIN_PATIENCE_MS = 100;
 
 type Recorded = { frame: number; left: Float32Array; right: Float32Array };
 
@@ -40,11 +42,14 @@ export class Hub {
   readonly microphone = keepRunning(new GainNode(this.context, { channelCount: 1, channelCountMode: 'explicit' }));
   readonly speaker = new GainNode(this.context, { channelCount: 2, channelCountMode: 'explicit' });
   /** Resolves once its clock runs. */
-  readonly ready: Promise<void>;
+  readonly ready: Promise<unknown>;
+  readonly join = new ClockJoin();
   /** Until then, what it hears is not kept. */
   isInUse = false;
   /** When its frame 0 was, on the page's clock. */
   #originMs: number | undefined;
+  /** When the rig's was. */
+  #rigOriginMs: number | undefined;
   /** The rig's frame at its own frame 0. */
   #offsetFrames: number | undefined;
   #recorded: Recorded[] = [];
@@ -58,7 +63,8 @@ export class Hub {
     channelInterpretation: 'discrete',
   });
 
-  constructor() {
+  /** `rigNow` asks for the rig's time. */
+  constructor(rigNow: () => Promise<number>) {
     const { context } = this;
     const buffer = new AudioBuffer({ length: RAMP_FRAMES, sampleRate: SAMPLE_RATE_HZ });
     buffer.getChannelData(0).forEach((_, i, all) => (all[i] = i / RAMP_FRAMES));
@@ -78,7 +84,10 @@ export class Hub {
     const startS = context.currentTime + AHEAD_S;
     const startFrame = Math.round(startS * SAMPLE_RATE_HZ);
     ramp.start(startFrame / SAMPLE_RATE_HZ);
-    this.ready = new Promise((resolve) => void this.#record(startFrame, resolve));
+    this.ready = Promise.all([
+      new Promise<void>((resolve) => void this.#record(startFrame, resolve)),
+      this.join.settle(clock.now, rigNow, JOIN_PATIENCE_MS).then(() => (this.#rigOriginMs = this.join.offsetMs)),
+    ]);
   }
 
   async #record(rampFrame: number, onReady: () => void): Promise<void> {
@@ -110,20 +119,22 @@ export class Hub {
 
       // The count of frames can be seen late but never early, so the promptest look gives the clock.
       // A buffer begins to play as it is made, when the count is already at its end.
-      originsMs.push(performance.now() - framesToMs(nowFrame) + 1000 * this.context.baseLatency);
-      if (originsMs.length < (this.#originMs === undefined ? LOOKS.first : LOOKS.later)) continue;
-      this.#setClock(Math.min(...originsMs));
-      originsMs = [];
+      originsMs.push(clock.now() - framesToMs(nowFrame) + 1000 * this.context.baseLatency);
+      const isPlaced = this.#offsetFrames !== undefined;
+      if (originsMs.length < (isPlaced ? LOOKS.later : LOOKS.first)) continue;
+      // Until sound depends on it, it may be bettered at each look.
+      if (isPlaced) this.#checkClock(Math.min(...originsMs));
+      else this.#originMs = Math.min(...originsMs);
+      originsMs = isPlaced ? [] : originsMs.slice(-LOOKS.later);
       onReady();
     }
   }
 
-  #setClock(originMs: number): void {
-    const movedMs = originMs - (this.#originMs ?? originMs);
+  #checkClock(originMs: number): void {
+    const movedMs = originMs - this.#originMs!;
     this.#offMs = Math.abs(movedMs);
-    if (this.#originMs !== undefined && this.#offMs < SLIP_MS) return;
+    if (this.#offMs < SLIP_MS || this.#offsetFrames === undefined) return;
     [this.#originMs, this.#offMs] = [originMs, 0];
-    if (this.#offsetFrames === undefined) return;
     this.#offsetFrames += msToFrames(movedMs);
     this.#stallMs = Math.max(this.#stallMs, Math.abs(movedMs));
     for (const [chunk, source] of [...this.#playing]) {
@@ -146,10 +157,10 @@ export class Hub {
   }
 
   /** False until its clock runs, when the chunks must be given again. */
-  take(epochMs: number, chunks: Chunk[]): boolean {
-    if (this.#originMs === undefined) return false;
+  take(chunks: Chunk[]): boolean {
+    if (this.#originMs === undefined || this.#rigOriginMs === undefined) return false;
     const isFirst = this.#offsetFrames === undefined;
-    this.#offsetFrames ??= msToFrames(this.#originMs + Date.now() + 0.5 - performance.now() - epochMs);
+    this.#offsetFrames ??= msToFrames(this.#originMs - this.#rigOriginMs);
     for (const chunk of chunks) {
       const lateMs = this.#play(chunk, this.#offsetFrames);
       // The signal may have been playing before this document began.
@@ -167,6 +178,7 @@ export class Hub {
     }
     const stallMs = this.#stallMs;
     this.#stallMs = 0;
-    return { played, untilFrame: this.#untilFrame, stallMs, errorMs: WALL_CLOCK_MS + this.#offMs };
+    const joinMs = this.#rigOriginMs === undefined ? 0 : this.join.errorOf(this.#rigOriginMs);
+    return { played, untilFrame: this.#untilFrame, stallMs, errorMs: joinMs + this.#offMs };
   }
 }

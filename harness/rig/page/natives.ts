@@ -11,6 +11,7 @@ export const NativeContext = globalThis.AudioContext;
 export const connect = own(AudioNode.prototype, 'connect');
 export const disconnect = own(AudioNode.prototype, 'disconnect');
 export const elementSource = own(AudioContext.prototype, 'createMediaElementSource');
+export const captureStream = own(HTMLMediaElement.prototype, 'captureStream');
 export const streamOf = own(MediaStreamAudioDestinationNode.prototype, 'stream') as (node: AudioNode) => MediaStream;
 
 /** Chromium stops a stream from a graph while nothing in that plays, where a device would go on with silence. */

@@ -1,6 +1,8 @@
 // What passes between the page rig's two halves. Frames count on the rig's clock, and sound is 16-bit, in base64.
 
 export const EXCHANGE_FUNCTION = '__audioLatencyLanes';
+/** In place of a report, this asks only for the rig's time. */
+export const ASK_TIME = 'time';
 /** How often a document reports. */
 export const EXCHANGE_MS = 20;
 
@@ -29,8 +31,8 @@ export interface Report {
 }
 
 export interface Reply {
-  /** The time of frame 0, in ms since 1970. */
-  epochMs: number;
+  /** The rig's time, from its frame 0. */
+  nowMs: number;
   /** For its microphone. */
   chunks: Chunk[];
 }

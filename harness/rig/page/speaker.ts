@@ -2,9 +2,10 @@
 import { wrap, wrapConstructor } from '../../common/page/wrap.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import type { Hub } from './hub.js';
-import { connect, disconnect, elementSource, keepRunning, streamOf } from './natives.js';
+import { hasNoSink, installSinks } from './sinks.js';
+import { captureStream, connect, disconnect, elementSource, keepRunning, streamOf } from './natives.js';
 
-type Player = HTMLMediaElement & { captureStream(): MediaStream; webkitAudioDecodedByteCount: number };
+type Player = HTMLMediaElement & { webkitAudioDecodedByteCount: number };
 
 interface Followed {
   /** What it plays from a file or a media source. This takes its sound away from the element. */
@@ -14,18 +15,26 @@ interface Followed {
   /** What it plays from a stream, and the gain that stands for its volume. */
   tracks: Map<MediaStreamTrack, AudioNode>;
   volume?: GainNode;
+  /** The stream that it has begun to load. */
+  loaded?: unknown;
+  /** Chromium plays a sound track that comes after that, though the element says that it is paused. */
+  hasLateTrack?: boolean;
 }
 
 const EVENTS = ['loadstart', 'loadedmetadata', 'play', 'playing', 'pause', 'volumechange', 'emptied'];
 
-const graphs = new Map<BaseAudioContext, { out: AudioNode; source: AudioNode }>();
+const graphs = new Map<BaseAudioContext, { out: AudioNode; source: AudioNode; sink: GainNode }>();
 const players = new Map<Player, Followed>();
 /** Their sound goes through a graph, and is heard there. */
 const inGraphs = new WeakSet<object>();
+/** The page has their sound from `captureStream`. */
+const captured = new WeakSet<object>();
 let hasSpoken = false;
 
 const isPlaying = (player: Player): boolean =>
-  !player.paused && !player.ended && (player.srcObject !== null || !inGraphs.has(player));
+  (!player.paused || Boolean(players.get(player)?.hasLateTrack)) &&
+  !player.ended &&
+  (player.srcObject !== null || !inGraphs.has(player));
 const isAudible = (player: Player): boolean => isPlaying(player) && !player.muted && player.volume > 0;
 
 function followGraphs(useHub: () => Hub): void {
@@ -36,8 +45,10 @@ function followGraphs(useHub: () => Hub): void {
     if (known) return known.out;
     const [hub, out] = [useHub(), keepRunning(new MediaStreamAudioDestinationNode(context as AudioContext))];
     const source = hub.context.createMediaStreamSource(streamOf(out));
-    connect(source, hub.speaker);
-    graphs.set(context, { out, source });
+    const sink = new GainNode(hub.context, { gain: Number(!hasNoSink(context)) });
+    connect(source, sink);
+    connect(sink, hub.speaker);
+    graphs.set(context, { out, source, sink });
     return out;
   };
   for (const [name, method] of [
@@ -83,10 +94,11 @@ function intoGraph(context: AudioContext, player: Player, make: () => unknown): 
   return node;
 }
 
-/** It reads as silence in a graph, but `captureStream` says so. */
+/** It reads as silence in a graph, but `captureStream` says so. Only the last capture of an element gets its sound. */
 function isClosed(player: Player): boolean {
+  if (captured.has(player)) return false;
   try {
-    for (const track of player.captureStream().getTracks()) track.stop();
+    for (const track of (captureStream(player) as MediaStream).getTracks()) track.stop();
     return false;
   } catch {
     return true;
@@ -101,6 +113,7 @@ function update(player: Player, followed: Followed, hub: Hub): void {
   }
   const tracks: MediaStreamTrack[] = stream?.getAudioTracks() ?? [];
   for (const track of tracks.filter((each) => !followed.tracks.has(each))) {
+    if (followed.tracks.size === 0 && followed.loaded === stream) followed.hasLateTrack = true;
     if (!followed.volume) connect((followed.volume = new GainNode(hub.context)), hub.speaker);
     const source = hub.context.createMediaStreamSource(new MediaStream([track]));
     connect(source, followed.volume);
@@ -116,8 +129,13 @@ function followPlayers(useHub: () => Hub): void {
     if (!(player instanceof HTMLMediaElement) || players.has(player as Player)) return;
     const followed: Followed = { tracks: new Map() };
     players.set(player as Player, followed);
-    player.addEventListener('emptied', () => (followed.isClosed = undefined));
-    for (const type of EVENTS) player.addEventListener(type, () => update(player as Player, followed, useHub()));
+    for (const type of EVENTS)
+      player.addEventListener(type, () => {
+        if (type === 'emptied') followed.isClosed = followed.loaded = undefined;
+        if (type === 'emptied' || type === 'pause') followed.hasLateTrack = false;
+        update(player as Player, followed, useHub());
+        if (type === 'loadstart') followed.loaded = player.srcObject;
+      });
     update(player as Player, followed, useHub());
   };
   const media = HTMLMediaElement.prototype;
@@ -129,6 +147,11 @@ function followPlayers(useHub: () => Hub): void {
     const followed = players.get(self as Player);
     if (followed) update(self as Player, followed, useHub());
     return playing;
+  });
+  wrap(media, 'captureStream', (call, values, self) => {
+    const stream = call(...values);
+    captured.add(self);
+    return stream;
   });
   for (const name of ['src', 'srcObject', 'autoplay']) {
     const descriptor = Reflect.getOwnPropertyDescriptor(media, name);
@@ -152,6 +175,7 @@ function followPlayers(useHub: () => Hub): void {
 }
 
 export function installSpeaker(useHub: () => Hub): void {
+  installSinks();
   followGraphs(useHub);
   followPlayers(useHub);
   // The system speaks this by itself, and no flag mutes it.
@@ -166,8 +190,10 @@ export function installSpeaker(useHub: () => Hub): void {
 /** Call often: a script can change a stream's tracks with no event. */
 export function speakerState(hub: Hub): { outputs: number; unheard?: string } {
   for (const [player, followed] of players) if (player.srcObject) update(player, followed, hub);
-  for (const [context, { source }] of graphs)
-    if (context.state === 'closed' && graphs.delete(context)) disconnect(source);
+  for (const [context, { source, sink }] of graphs) {
+    sink.gain.value = Number(!hasNoSink(context));
+    if (context.state === 'closed' && graphs.delete(context)) for (const node of [source, sink]) disconnect(node);
+  }
   const [closed] =
     [...players].find(
       ([player, followed]) => followed.isClosed && isAudible(player) && player.webkitAudioDecodedByteCount > 0,

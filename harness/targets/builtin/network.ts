@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../../common/errors.js';
-import { relayCandidates } from '../../paths/front.js';
+import { Fronts, relayCandidates } from '../../paths/front.js';
 import { connectTimeoutMs } from '../../paths/link.js';
 import type { Relay } from '../../paths/relay.js';
 import { payloadNames, requestCodecSettings } from '../../paths/sdp.js';
@@ -66,15 +66,14 @@ async function connect(
 ): Promise<string> {
   const { codec, network } = scenario;
   const routes: Promise<void>[] = [];
-  const offer = relayCandidates(
-    await sender.call('offer', codec, readsEcho(scenario)),
-    relay.port,
-    (to) => routes.push(relay.route(to)),
-    {
-      isOwn: true,
-      isSender: true,
-    },
-  );
+  const fronts = new Fronts(relay.ports, {
+    lease: (give) => give(relay.lease()),
+    route: (to, port) => void routes.push(relay.route(to, port)),
+  });
+  const offer = relayCandidates(await sender.call('offer', codec, readsEcho(scenario)), fronts, {
+    isOwn: true,
+    isSender: true,
+  });
   if (routes.length === 0) {
     throw new LatencyError(
       'CALL_NOT_CONNECTED',

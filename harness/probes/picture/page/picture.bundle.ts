@@ -1,4 +1,5 @@
 // Marks each frame of this document's camera, and notes when each screen shows which mark.
+import { clock } from '../../../common/page/clock.js';
 import { type CameraHooks, provide, provided } from '../../../common/page/wrap.js';
 import { CELLS, cellsOf, stampAt } from '../code.js';
 import { changedArea, flood } from './display.js';
@@ -37,7 +38,7 @@ const DISPLAY_FRAME_MS = 1000 / 60;
 const SIDE_SHARE = 0.5;
 
 const id = Math.random();
-const clock = (ms = performance.now()): number => performance.timeOrigin + ms;
+const dated = (ms = clock.now()): number => clock.timeOrigin + ms;
 const camera = (): CameraHooks | undefined => provided('camera');
 
 let session: { drawn: Stamped[]; screens: Map<Screen, Stamped[]>; sights: Sight[]; scanning?: number } | undefined;
@@ -45,7 +46,7 @@ let session: { drawn: Stamped[]; screens: Map<Screen, Stamped[]>; sights: Sight[
 let unflood: (() => void) | undefined;
 
 function paint(context: CanvasRenderingContext2D): void {
-  const [{ width, height }, atMs] = [context.canvas, clock()];
+  const [{ width, height }, atMs] = [context.canvas, dated()];
   const cell = Math.max(1, Math.floor((SIDE_SHARE * Math.min(width, height)) / CELLS));
   const [left, top] = [width, height].map((size) => Math.round((size - CELLS * cell) / 2)) as [number, number];
   context.fillStyle = '#000';
@@ -82,14 +83,14 @@ function follow(screen: Screen, shown: Stamped[], sights: Sight[], isOver: () =>
     if (sight?.isHidden()) return;
     if (stamp !== null && !sight) sights.push((sight = watchSight(screen, showsPicture)));
     hasShown ||= stamp !== null;
-    if (stamp === null || stamp !== last) shown.push([clock(atMs), stamp]);
+    if (stamp === null || stamp !== last) shown.push([dated(atMs), stamp]);
   };
   const next = (): void => {
     if (isOver()) return;
     if (screen instanceof HTMLVideoElement)
       screen.requestVideoFrameCallback((_, { expectedDisplayTime }) => (next(), look(expectedDisplayTime)));
     // Asked for from a task, this comes after the page's own drawing, and before WebGL's buffer is cleared.
-    else requestAnimationFrame((atMs) => (setTimeout(next), look(atMs + DISPLAY_FRAME_MS)));
+    else clock.requestAnimationFrame((atMs) => (clock.setTimeout(next), look(atMs + DISPLAY_FRAME_MS)));
   };
   next();
 }
@@ -116,7 +117,7 @@ const picture = {
         follow(screen, shown, own.sights, () => session !== own);
       }
     };
-    if (looks) own.scanning = window.setInterval(scan, SCAN_MS);
+    if (looks) own.scanning = clock.setInterval(scan, SCAN_MS);
     return undefined;
   },
   seen(): Seen | undefined {
@@ -148,11 +149,11 @@ const picture = {
     asked === id ? changedArea(black, white) : undefined,
   stop(): void {
     for (const sight of session?.sights ?? []) sight.stop();
-    clearInterval(session?.scanning);
+    clock.clearInterval(session?.scanning);
     camera()?.overlay(undefined);
     session = undefined;
   },
-  now: (asked: number): number | undefined => (asked === id ? clock() : undefined),
+  now: (asked: number): number | undefined => (asked === id ? dated() : undefined),
 };
 
 export function install(): void {

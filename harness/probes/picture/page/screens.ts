@@ -1,4 +1,5 @@
 // The videos and canvases of a document, as a viewer would meet them.
+import { clock } from '../../../common/page/clock.js';
 import type { Screen } from './reader.js';
 
 export function screensIn(root: Document | ShadowRoot): Screen[] {
@@ -65,8 +66,8 @@ export function watchSight(
     isInDoubt = !isVisible;
   }, options);
   observer.observe(screen);
-  const timer = setInterval(() => (isUnder = isInDoubt && isCovered(screen, showsPicture)), 250);
-  return { isHidden: () => isClipped || isUnder, stop: () => (observer.disconnect(), clearInterval(timer)) };
+  const timer = clock.setInterval(() => (isUnder = isInDoubt && isCovered(screen, showsPicture)), 250);
+  return { isHidden: () => isClipped || isUnder, stop: () => (observer.disconnect(), clock.clearInterval(timer)) };
 }
 
 function isInScroller({ parentElement: parent }: Element): boolean {
