@@ -23,6 +23,7 @@ const LAYERS = [
   'analysis',
   'verdict',
   'measure',
+  'survey',
   'report',
   'playwright',
   'cli',

@@ -150,7 +150,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     measurement.warnings.push(
       warning(
         'CALL_SILENT',
-        'The page has a call, but sent no sound through it. This is the latency of a path inside the page.',
+        'The page has a call, but sent no sound through it. So this is the latency of a path inside the page. If the call was meant, add the step that unmutes it.',
       ),
     );
   return {

@@ -91,19 +91,27 @@ function whyNoReading(digest: TraceDigest, name: string): Problem {
 function fileWarnings({ truncated, dataLost, gapsMs, openBeforeTrace, slices }: TraceDigest): Warning[] {
   const warnings: Warning[] = [];
   if (truncated)
-    warnings.push({ code: 'TRACE_TRUNCATED', message: 'The file is truncated, so readings may be missing.' });
+    warnings.push({
+      code: 'TRACE_TRUNCATED',
+      message:
+        'The file is truncated, so its last readings may be missing. The others hold. Copy or record it again for all.',
+    });
   if (dataLost)
-    warnings.push({ code: 'TRACE_DATA_LOST', message: 'The trace lost events, so a slice may have the wrong end.' });
+    warnings.push({
+      code: 'TRACE_DATA_LOST',
+      message: 'The trace lost events, so a reading may be too long. Record for less time.',
+    });
   if (gapsMs.length > 0) {
     const totalMs = Math.round(gapsMs.reduce((sum, ms) => sum + ms, 0));
     warnings.push({
       code: 'TRACE_GAPS',
-      message: `The trace has ${plural(gapsMs.length, 'gap')}, ${totalMs} ms in all. No slice is read across one.`,
+      message: `The trace has ${plural(gapsMs.length, 'gap')}, ${totalMs} ms in all. No reading spans one, so the figures hold.`,
     });
   } else if (openBeforeTrace.length > 0 && slices.length > 0) {
     warnings.push({
       code: 'OPEN_BEFORE_TRACE',
-      message: 'A stream was open before the trace started, and may have had no peak detector.',
+      message:
+        'A stream was open before the trace started, so Chrome may not have timed its clicks. If readings are missing, start the trace first.',
     });
   }
   return warnings;
@@ -125,13 +133,13 @@ function sliceWarnings(slices: Slice[], { aborted, unfinished }: Omit<TraceAnaly
   if (aborted > 0) {
     warnings.push({
       code: 'SLICES_ABORTED',
-      message: `${plural(aborted, 'click')} never got loud at the output before the next came in, and gave no reading.`,
+      message: `${plural(aborted, 'click')} never got loud at the output before the next came in, and gave no reading. The others hold. Clap louder, or turn the output up.`,
     });
   }
   if (unfinished > 0)
     warnings.push({
       code: 'SLICES_UNFINISHED',
-      message: `${plural(unfinished, 'slice')} had not ended when tracing did.`,
+      message: `${plural(unfinished, 'click')} had not come out when tracing ended. The others hold. Record a second longer for all.`,
     });
   return warnings;
 }

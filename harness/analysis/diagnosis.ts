@@ -103,7 +103,7 @@ export function machineWarnings({ runs }: Recording): Warning[] {
   return [
     {
       code: 'MACHINE_BUSY',
-      message: `The machine was busy during ${busy.length} of ${plural(runs.length, 'run')} (${evidence}). The readings are what happened, but a quiet machine may do better.`,
+      message: `The machine was busy during ${busy.length} of ${plural(runs.length, 'run')} (${evidence}). The figures may be higher than a quiet machine's. Stop other work, or use more cores.`,
     },
   ];
 }
@@ -123,7 +123,7 @@ export function ignoredSettingWarnings(settings: Setting[]): Warning[] {
     .filter(({ state }) => state === 'ignored')
     .map(({ key, requested, applied }) => ({
       code: 'SETTING_IGNORED',
-      message: `The browser ignored ${key}: ${requested} was asked for, and ${applied} applied.`,
+      message: `The browser ignored ${key}: ${requested} was asked for, and ${applied} applied. The figures are for that. Ask for a value that it supports, or leave the key out.`,
     }));
 }
 

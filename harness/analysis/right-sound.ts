@@ -50,7 +50,10 @@ export function doubtsOf(
   }
   if (readRuns < scenario.runs)
     warnings.push(
-      warning('FEWER_RUNS', `The figures come from ${plural(readRuns, 'run')}, where ${scenario.runs} were asked for.`),
+      warning(
+        'FEWER_RUNS',
+        `The figures come from ${plural(readRuns, 'run')}, where ${scenario.runs} were asked for, so they are less sure. The report says why the others gave none.`,
+      ),
     );
   return warnings;
 }

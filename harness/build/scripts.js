@@ -53,16 +53,16 @@ const SCRIPTS = {
   start: () => measureAndReport(...extra),
   example: () => measureAndReport('--config', 'scenarios', ...extra),
   bench: () =>
-    node(CLI, 'setup', 'firefox', 'webkit') &&
+    node(CLI, 'setup', '--quiet', 'firefox', 'webkit') &&
     node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
   unit: () => runTests('unit'),
   test: async () => (await checkCode()) && runTests('unit') && runTests((await hasPulseRig()) ? 'main' : 'page'),
   rig: async () =>
     !(await hasPulseRig()) ||
-    (node('tests/support/install.js') && node(CLI, 'setup', 'firefox', 'webkit') && runTests('rig')),
+    (node('tests/support/install.js') && node(CLI, 'setup', '--quiet', 'firefox', 'webkit') && runTests('rig')),
 };
 
 // npm runs `build` in the middle of an install.
 if (script !== 'build') ensureInstalled();
 ensureBuilt();
-if (script !== 'build') process.exitCode = node(CLI, 'setup') && (await SCRIPTS[script]?.()) ? 0 : 1;
+if (script !== 'build') process.exitCode = node(CLI, 'setup', '--quiet') && (await SCRIPTS[script]?.()) ? 0 : 1;

@@ -42,6 +42,7 @@ const IGNORE = `# The output of playwright-audio-latency.
 /allure-results/
 /allure-report/
 /recordings/
+/measure/
 `;
 
 export function init(dir: string): void {

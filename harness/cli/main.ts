@@ -1,9 +1,11 @@
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import { packageVersion } from '../common/files.js';
 import { LIMITS } from '../common/limits.js';
+import { namesOf, NETWORK_PROFILES } from '../scenario/presets.js';
 import { parseQuantity, type Unit } from '../scenario/quantity.js';
 import type { Engine } from '../scenario/scenario.js';
 import type { AnalyzeOptions } from './analyze.js';
+import type { MeasureOptions } from './measure.js';
 import { fail } from './output.js';
 import type { RecordOptions } from './record.js';
 import type { ReportOptions } from './report.js';
@@ -25,9 +27,23 @@ const BUDGET_HELP =
 
 // Each command loads its own code, so that reading a trace does not wait for Playwright or Allure.
 const program = new Command('audio-latency')
-  .description('Measures audio latency. `npx playwright test` runs the scenarios; these commands do the rest.')
+  .description('Measures audio latency. Begin with `measure URL`. `npx playwright test` runs the scenarios.')
   .version(packageVersion())
   .showHelpAfterError('Add --help for the usage.');
+
+program
+  .command('measure')
+  .description('find out what a page is, and measure it; needs no config and no file')
+  .argument('<url>', 'an http(s) URL, or a local page')
+  .option('--click <selector>', 'click this to start the page; may be repeated (default: its one button)', collect)
+  .addOption(new Option('--say <text>', 'it is a voice agent: say this to it; may be repeated').argParser(collect))
+  .addOption(new Option('--press <key>', 'it is an instrument: time the sound of this key').conflicts(['say', 'plays']))
+  .addOption(new Option('--plays <file>', 'it is a player of this sound file: time its start').conflicts('say'))
+  .option('--network <profile>', `send its sound over such a link: ${namesOf(NETWORK_PROFILES).join(', ')}`)
+  .option('--runs <count>', 'how many times to open the page', amount('count', 1000))
+  .option('--save <file>', 'write a scenario with a budget from what was measured; never overwrites')
+  .option('--json', 'print JSON')
+  .action(async (url: string, options: MeasureOptions) => (await import('./measure.js')).measure(url, options));
 
 program
   .command('init')
@@ -40,7 +56,10 @@ program
     'install a browser, and for the pulse rig PulseAudio, SoX and Flite, where missing, or print the command; never removes anything',
   )
   .addArgument(enginesArgument('install'))
-  .action(async (engines: Engine[]) => (await import('./setup.js')).setup(engines));
+  .addOption(new Option('--quiet', 'say only what is being installed').hideHelp())
+  .action(async (engines: Engine[], options: { quiet?: boolean }) =>
+    (await import('./setup.js')).setup(engines, options),
+  );
 
 program
   .command('doctor')

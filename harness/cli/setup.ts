@@ -1,8 +1,9 @@
-import { execa } from 'execa';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { execa } from 'execa';
 import { LatencyError } from '../common/errors.js';
 import { isFile } from '../common/files.js';
+import { printable } from '../common/text.js';
 import { findOnPath, TOOL_PACKAGES } from '../common/tools.js';
 import { defaultRig } from '../rig/choice.js';
 import type { Engine } from '../scenario/scenario.js';
@@ -143,13 +144,18 @@ async function installClient(engine: OtherEngine): Promise<void> {
     );
 }
 
-export async function setup(engines: Engine[] = []): Promise<void> {
+/** The checkout's scripts call it before each command, and are `quiet` when there is nothing to do. */
+export async function setup(engines: Engine[] = [], { quiet }: { quiet?: boolean } = {}): Promise<void> {
   const others = engines.filter((engine) => engine !== 'chromium');
   const isPage = defaultRig() === 'page';
   if (isPage)
     console.error(`Skipped ${['PulseAudio', 'SoX', 'Flite', ...others].join(', ')}: the page rig does not use them.`);
   const lacking = (isPage ? [] : others).filter((engine) => !hasPlaywrightBuild(engine));
   const packages = [...missingPackages(), ...lacking.flatMap(missingEnginePackages)];
+  const [hadBrowser, lacked] = [
+    !lacksBrowser(),
+    lacking.filter((engine) => missingEnginePackages(engine).length > 0 || !hasClient(engine)),
+  ];
   try {
     if (packages.length > 0) await installWithApt(packages);
   } finally {
@@ -157,4 +163,15 @@ export async function setup(engines: Engine[] = []): Promise<void> {
     if (!hasAptChromium() && lacksBrowser()) await installPlaywrightChromium();
   }
   for (const engine of lacking) if (!hasClient(engine)) await installClient(engine);
+
+  if (quiet) return;
+  const programs = isPage ? [] : (['pulseaudio', 'sox', 'flite'] as const);
+  const line = (isNew: boolean, what: string, file = 'not on PATH'): string =>
+    `${isNew ? 'Installed' : 'Found'} ${what}: ${file}`;
+  const lines = [
+    line(!hadBrowser, 'a browser', findBrowser()),
+    ...programs.map((name) => line(packages.includes(name), name, findOnPath(name))),
+    ...(isPage ? [] : others).map((engine) => line(lacked.includes(engine), engine, 'ready')),
+  ];
+  console.error(printable([...lines, 'Next: `npx audio-latency measure URL`.'].join('\n')));
 }

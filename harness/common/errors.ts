@@ -76,7 +76,7 @@ export const REMEDIES = {
   REPORTS_IN_USE: 'Give this run a folder of its own with AUDIO_LATENCY_REPORTS.',
   OUTPUT_UNWRITABLE: 'Free some space, or choose a folder that you can write to.',
   REPORT_FAILED: 'Run `npx audio-latency report` again; results.json is not affected.',
-  OVER_BUDGET: 'See the stages in the report for where the time goes, or raise the budget.',
+  OVER_BUDGET: 'Look for the cause in the report, or raise the budget.',
   REGRESSED: 'Find the change that added it, or accept it with `npx playwright test --update-snapshots`.',
   INTERRUPTED: 'Run it again.',
   UNEXPECTED: 'Please report this, with the scenario and the output of `npx audio-latency doctor`.',

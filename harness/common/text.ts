@@ -31,3 +31,20 @@ export function printable(text: string): string {
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
+
+/** One argument, as it is typed into this system's usual shell. */
+export function shellWord(text: string, platform = process.platform): string {
+  if (/^[\w./:=-]+$/.test(text)) return text;
+  return platform === 'win32' ? `'${text.replace(/['‘’]/g, '$&$&')}'` : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** Broken between words. A word that is longer than a line stays whole, so that it can be copied. */
+export function wrapped(text: string, columns: number, indent = ''): string {
+  const lines = [''];
+  for (const word of text.split(' ')) {
+    const last = lines.at(-1)!;
+    if (last.trim() && last.length + 1 + word.length > columns) lines.push(indent + word);
+    else lines[lines.length - 1] = last ? `${last} ${word}` : word;
+  }
+  return lines.join('\n');
+}

@@ -9,7 +9,7 @@ export const WARNINGS = {
   SEVERAL_ARRIVALS: 'The sound comes out more than once, and the first was judged. Set `arrival` to say which counts.',
   LINK_UNPROVEN: "Under the fixture, with no `reopen`: nothing shows that an agent's answers crossed the link.",
   LINK_HELD: 'Under the fixture: an earlier measurement held the link under these streams, which can leave them late.',
-  LATENCY_UNSTEADY: 'Inside one run the latency moved by 15% and 5 ms or more, so no one figure describes it.',
+  LATENCY_UNSTEADY: 'Inside one run the latency moved by 15% and 5 ms or more, in most runs or by over 25 ms.',
   CALL_SILENT: 'The page has a call, but sent no sound through it. What was measured is a path inside the page.',
   OWN_ECHO_CANCELLED: 'Speech was played to a page whose echo canceller hears its own output. Use `endpoints: 2`.',
   ONE_EAR: 'The sound comes out of one channel of the speaker alone.',
@@ -28,7 +28,7 @@ export const WARNINGS = {
   RECOVERY_COARSE:
     'The sound came back in a pause of the signal, so `recoveryMs` may be too high. A budget on it avoids that.',
   SOUND_ON_RELEASE: 'The sound of a held trigger follows its release, so `triggerMs` includes the hold.',
-  CLOCK_UNSURE: "The page's clock and the bus's could not be joined to within 3 ms.",
+  CLOCK_UNSURE: "The page's clock and the bus's could not be joined to within 3 ms, nor a tenth of `triggerMs`.",
   GRAPH_UNREAD: 'The tap could not read the graph, so there is no `graphMs`. The message says why.',
   GRAPH_UNSTEADY: "The graph's delay was not the same in every reading, so `graphMs` is a spread.",
   GRAPH_GLITCH:

@@ -20,7 +20,12 @@ export function manifestOf({ scenario, target, method, parts }: Subject, recorde
     ...recorded,
     warnings: [
       ...recorded.warnings,
-      ...[...target.log.errors].map((message) => warning('PAGE_ERROR', `The page threw: ${message}`)),
+      ...[...target.log.errors].map((message) =>
+        warning(
+          'PAGE_ERROR',
+          `The page threw: ${message.replace(/\.$/, '')}. If that is in its audio code, the figures may be of a broken app. The report has its log.`,
+        ),
+      ),
     ],
   };
 }

@@ -37,7 +37,7 @@ export class Retakes {
     return [
       {
         code: 'RUNS_RETAKEN',
-        message: `The figures leave out ${plural(this.#setAside.length, 'run')} in which the machine's host took up to ${worstPercent}% of the time. Each was taken again.${read}`,
+        message: `The figures leave out ${plural(this.#setAside.length, 'run')} in which the machine's host took up to ${worstPercent}% of the time. Each was taken again, so there is nothing to do.${read}`,
       },
     ];
   }

@@ -84,6 +84,11 @@ export class Entry {
       const cause = error ? `${error.code}: ${error.message}` : 'The test failed after it.';
       return `Attempt ${i + 1}${recording ? `, kept in ${recording}` : ''}: ${cause}`;
     });
-    return [warning('FLAKY', `It passed only on attempt ${causes.length + 1}. ${causes.join(' ')}`)];
+    return [
+      warning(
+        'FLAKY',
+        `It passed only on attempt ${causes.length + 1}. ${causes.join(' ')} Look at that recording: users may meet the same fault.`,
+      ),
+    ];
   }
 }

@@ -11,6 +11,8 @@ const LASTING_READINGS = 3;
 export const MIN_DRIFT_SPAN_MS = 10_000;
 const UNSTEADY_SHARE = 0.15;
 const UNSTEADY_MS = 5;
+/** A healthy stream now and then slips by a buffer or two, which is no more than its runs differ by. */
+const SLIP_MS = 25;
 
 interface TimedReading {
   atMs: number;
@@ -128,10 +130,13 @@ function movementOf(readings: TimedReading[], run: number): { rangeMs: number; t
 
 function unsteadyWarnings(runs: TimedReading[][], steps: Step[]): Warning[] {
   const moved = present(runs.map((readings, i) => movementOf(readings, i + 1))).sort((a, b) => b.rangeMs - a.rangeMs);
-  if (moved.length === 0) return [];
+  if (moved.length === 0 || (moved.length < runs.length / 2 && moved[0]!.rangeMs <= SLIP_MS)) return [];
   const known = steps.filter(({ stalled }) => stalled !== null);
   const stalled = known.filter((step) => step.stalled).length;
-  const causes = known.length > 0 ? ` The machine stalled at ${stalled} of ${plural(known.length, 'step')}.` : '';
+  const causes =
+    stalled > 0
+      ? ` The machine stalled at ${stalled} of ${plural(known.length, 'step')}, so try a quieter one.`
+      : ' The median hides that. If it happens again, look for a buffer in the app that grows.';
   const others = moved.length > 1 ? ` It moved in ${moved.length} of ${runs.length} runs.` : '';
   return [warning('LATENCY_UNSTEADY', `The latency did not hold: ${moved[0]!.text}.${others}${causes}`)];
 }

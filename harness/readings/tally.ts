@@ -52,7 +52,7 @@ export function lossOf(
   const worst = byRun.map(count).reduce((a, b) => (b.lost * a.played > a.lost * b.played ? b : a));
   const isMuch = lost >= MUCH_LOST_SHARE * played || worst.lost >= MUCH_LOST_IN_RUN_SHARE * worst.played;
   const inRun = runs.length > 1 ? `, and ${worst.lost} of ${worst.played} in the worst run` : '';
-  const message = `Much of the signal was lost: ${lost} of ${played} sounds gave no reading${inRun}. The latency is that of the rest.`;
+  const message = `Much of the signal was lost: ${lost} of ${played} sounds gave no reading${inRun}. The latency is that of the rest. Listen to the recording in the report; for a call, try \`signal: speech\`.`;
   return {
     percent: round((100 * lost) / played),
     interval: lossInterval(drawsOf(byRun, LOSS_BLOCKS).map(count)),

@@ -2,7 +2,7 @@ import type { Problem } from '../common/errors.js';
 import type { LaneName, RigFacts } from '../common/lanes.js';
 import type { NonEmpty } from '../common/lists.js';
 import type { Warning } from '../common/warnings.js';
-import type { SummaryFigure } from '../figures/figures.js';
+import type { FigureName, SummaryFigure } from '../figures/figures.js';
 import type { Engine, Scenario } from '../scenario/scenario.js';
 import type { Graph } from './graph.js';
 import type { Mark, Train } from './marks.js';
@@ -83,6 +83,8 @@ export interface Baseline {
   runMediansMs: number[];
   /** The same for each figure of the start and the bad moments. */
   moments?: Partial<Record<SummaryFigure, number[]>>;
+  /** Each figure as one number, to show beside a later run's. No gate goes by these. */
+  figures?: Partial<Record<FigureName, number>>;
   /** This part holds on any machine. */
   graph?: Graph;
 }

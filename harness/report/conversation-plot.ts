@@ -1,8 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import type { TurnReading } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
-import { coloured, COLOURS, markup } from './html.js';
-import { type Chart, chart, draw, styleOf } from './svg.js';
+import { coloured, COLOURS } from './html.js';
+import { type Chart, chart, draw, legend, styleOf } from './svg.js';
 
 const MAX_RUNS_DRAWN = 5;
 const LANES = ['user', 'agent'];
@@ -89,7 +89,16 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
   const place = { fy: 'run', y: 'lane', x1: 'x1', x2: 'x2' };
   return chart(
     'The conversation',
-    markup`${coloured(styleOf('responseMs').colour, '━ response')} ${coloured(styleOf('stopMs').colour, '━ stop')} ${coloured(COLOURS.good, '■ voice')} ${sounds.some(({ isVoice }) => !isVoice) && coloured(COLOURS.plain, '▬ sound that is no speech')} ${runs.length > drawn.length && `The first ${drawn.length} runs.`}`,
+    [
+      runs.length > drawn.length && `The first ${drawn.length} runs.`,
+      legend(
+        [],
+        coloured(styleOf('responseMs').colour, '━ response'),
+        coloured(styleOf('stopMs').colour, '━ stop'),
+        coloured(COLOURS.good, '■ voice'),
+        sounds.some(({ isVoice }) => !isVoice) && coloured(COLOURS.plain, '▬ sound that is no speech'),
+      ),
+    ],
     draw("The user's and the agent's sound in each run", {
       width: PLOT_WIDTH + 100,
       height: 56 + 76 * drawn.length,

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { replaceFile } from '../common/files.js';
-import { FIGURE_NAMES, type FigureName } from '../figures/figures.js';
-import { type LatencyResult, valueOf } from '../verdict/result.js';
+import type { FigureName } from '../figures/figures.js';
+import { type LatencyResult, valuesOf } from '../verdict/result.js';
 import type { Results } from './results-file.js';
 
 const HISTORY_FILE = 'history.jsonl';
@@ -50,11 +50,7 @@ export function extendHistory(dir: string, { run, scenarios }: Results): History
       rig: otherRigOf(result),
       endToEndMs: null,
       internalMs: null,
-      ...Object.fromEntries(
-        FIGURE_NAMES.map((name) => [name, valueOf(result, name) ?? undefined] as const).filter(
-          ([, value]) => value !== undefined,
-        ),
-      ),
+      ...valuesOf(result),
     })),
   };
   const lines = [

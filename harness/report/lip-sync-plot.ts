@@ -25,10 +25,11 @@ export function lipSyncPlot({ runs, checks }: LatencyResult): Chart | undefined 
     }));
   return chart(
     'Lip sync',
-    markup`${legend(PICTURE_FIGURES)}Each frame's latency, and a line for each run's lip sync. Above 0 the sound is early, and below 0 it is late.`,
+    markup`Each frame's latency, and a line for each run's lip sync. Above 0 the sound is early, and below 0 it is late.${legend(PICTURE_FIGURES)}`,
     draw('The latency of the picture, and the lip sync, over time', {
       height: 280,
       marginTop: 30,
+      marginRight: 90,
       marginBottom: 38,
       x: { label: 'Time, s' },
       y: { label: 'ms', grid: true, nice: true },
@@ -36,7 +37,14 @@ export function lipSyncPlot({ runs, checks }: LatencyResult): Chart | undefined 
       marks: [
         Plot.ruleY([0], { stroke: COLOURS.faint, strokeWidth: 2 }),
         Plot.ruleY(bounds, { y: 'allowed', stroke: 'colour', strokeDasharray: '6 4' }),
-        Plot.text(bounds, { y: 'allowed', text: 'text', fill: 'colour', frameAnchor: 'right', dy: -8 }),
+        Plot.text(bounds, {
+          y: 'allowed',
+          text: 'text',
+          fill: 'colour',
+          frameAnchor: 'right',
+          textAnchor: 'start',
+          dx: 6,
+        }),
         Plot.dot(points, {
           x: 's',
           y: 'videoMs',

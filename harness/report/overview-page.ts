@@ -8,7 +8,7 @@ import { sideBySide, sweeps, trend } from './overview-plots.js';
 import { noteList, resultMarkup, verdictMarkup } from './result-page.js';
 import { plotsOf } from './result-plots.js';
 import { recordingPath, type Results } from './results-file.js';
-import { environmentFacts, overviewTable, runNotes, tally } from './rows.js';
+import { ABSENT, environmentFacts, overviewTable, runNotes, tally } from './rows.js';
 import { chartMarkup } from './svg.js';
 
 /** Sound is heavy. Past this much the page leaves it out, beginning with the scenarios that passed. */
@@ -45,11 +45,13 @@ export function overviewPage(
   allurePage?: string,
 ): string {
   const { head, rows: cells } = overviewTable(scenarios);
+  const trends = scenarios.map((result) => trend(result, history));
+  const hasTrends = trends.some((each) => each !== ABSENT);
   const rows = scenarios.map((result, i): Content[] => [
     ...(cells[i] as Content[])
       .with(0, markup`<a href="#result-${i + 1}">${result.name}</a>`)
       .with(1, verdictMarkup(result)),
-    trend(result, history),
+    ...(hasTrends ? [trends[i]] : []),
   ]);
   const clips = clipsByResult(scenarios, dir);
   const plots = (result: LatencyResult): Markup[] =>
@@ -57,7 +59,7 @@ export function overviewPage(
   const details = scenarios.map(
     // A link into a closed <details> opens it, with no script.
     (result, i) =>
-      markup`<details><summary>${result.name}: ${verdictMarkup(result)}</summary><div id="result-${i + 1}">${resultMarkup(result, plots(result), clips.get(result))}</div></details>`,
+      markup`<details${scenarios.length === 1 && markup` open`}><summary>${result.name}: ${verdictMarkup(result)}</summary><div id="result-${i + 1}">${resultMarkup(result, plots(result), clips.get(result))}</div></details>`,
   );
   const started = `${run.startedAt.slice(0, 16).replace('T', ' ')} UTC`;
   return markup`<!doctype html>
@@ -70,9 +72,9 @@ export function overviewPage(
 <style>${STYLE}</style>
 <h1>Audio latency</h1>
 <p>${tally(scenarios)}. Started ${started}${run.shard && `, shard ${run.shard.current} of ${run.shard.total}`}. Brackets hold 95% intervals. ${allurePage && markup`<a href="${allurePage}">Allure report</a>`}</p>
-<div class="wide">${table([...head, 'Trend'], rows)}</div>
-${noteList(runNotes({ warnings, scenarios }))}
-${[sideBySide(scenarios), ...sweeps(scenarios)].map((each) => each && chartMarkup(each, 'element'))}
+<div class="wide">${table(hasTrends ? [...head, 'Trend'] : head, rows)}</div>
+${noteList(runNotes({ warnings, scenarios: scenarios.length > 1 ? scenarios : [] }))}
+${[scenarios.length > 1 && sideBySide(scenarios), ...sweeps(scenarios)].map((each) => each && chartMarkup(each, 'element'))}
 ${details}
 <p style="opacity:0.75">${Object.values(environmentFacts(environment)).join(' · ')}</p>
 </html>

@@ -4,7 +4,7 @@ import { FIGURES, SUMMARY_FIGURES } from '../figures/figures.js';
 import { figuresIn, mainFigureOf, steadyFiguresIn } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { type HistoryPoint, otherRigOf } from './history.js';
-import { coloured, COLOURS, type Content, markup } from './html.js';
+import { coloured, COLOURS, type Content } from './html.js';
 import { ABSENT } from './rows.js';
 import { chart, type Chart, draw, legend, styleOf } from './svg.js';
 
@@ -84,7 +84,7 @@ export function sideBySide(results: LatencyResult[]): Chart | undefined {
   });
   return chart(
     'Side by side',
-    markup`${legend(figures)}The median and the range of all readings. ┃ is a budget, and ┊ one that warns.`,
+    ['The median and the range of all readings.', legend(figures, '┃ budget', '┊ warns')],
     draw('The latency of every scenario', {
       width: 1100,
       height: 50 + 34 * read.length,
@@ -124,10 +124,13 @@ function sweep(name: string, cells: LatencyResult[]): Chart | undefined {
       Plot.dot(points, { ...style, y: 'p50', fill: colourOf(i), r: 3.5 }),
     ];
   });
-  const lines = otherKeys.length > 0 && series.map((each, i) => [coloured(colourOf(i), `● ${each}`), ' ']);
+  const lines = otherKeys.length > 0 ? series.map((each, i) => coloured(colourOf(i), `● ${each}`)) : [];
   return chart(
     `The sweep of ${name}`,
-    markup`${lines}The median, its 95% interval (thick; it needs five runs) and the range of all readings (thin).`,
+    [
+      'The median, its 95% interval (thick; it needs five runs) and the range of all readings (thin).',
+      legend([], ...lines),
+    ],
     draw(`${FIGURES[figure].label} against ${key}`, {
       height: 300,
       marginTop: 30,

@@ -7,6 +7,7 @@ import { describeBound, formatInterval } from '../verdict/wording.js';
 import { coloured, COLOURS, type Content, type Markup, markup, table } from './html.js';
 import {
   ABSENT,
+  clockSentence,
   dropoutSentence,
   notesOf,
   numberFacts,
@@ -76,7 +77,13 @@ export function resultMarkup(result: LatencyResult, plots: Markup[], clips: Mark
   return markup`<h3 style="margin:8px 0">${name}: ${verdictMarkup(result)}</h3>${[
     description && markup`<p>${description}</p>`,
     checks.length > 0 && table(['Figure', 'Measured', '95% interval', 'Allowed', 'Outcome'], checks.map(checkRow)),
-    noteList([...notesOf(result), ...rigSentence([result]), ...stepSentence(result), ...dropoutSentence(result)]),
+    noteList([
+      ...notesOf(result),
+      ...rigSentence([result]),
+      ...clockSentence(result),
+      ...stepSentence(result),
+      ...dropoutSentence(result),
+    ]),
     figuresIn(result).length > 0 && figuresTable(result),
     plots,
     clips,

@@ -18,7 +18,7 @@ import type { LatencyResult } from '../verdict/result.js';
 import { conversationPlot } from './conversation-plot.js';
 import { echoPlot } from './echo-plot.js';
 import { graphPlot } from './graph-plot.js';
-import { coloured, COLOURS, markup } from './html.js';
+import { coloured, COLOURS } from './html.js';
 import { lipSyncPlot } from './lip-sync-plot.js';
 import { tenths } from './rows.js';
 import { chart, type Chart, draw, legend, styleOf } from './svg.js';
@@ -92,7 +92,15 @@ function readingsPlot(result: LatencyResult): Chart {
     .flatMap((run, i) => (run.dropouts ?? []).map(({ atMs }) => startsS[i]! + atMs / 1000))
     .slice(0, MAX_POINTS);
   const others = result.judgedArrival ? result.arrivalsMs!.toSpliced(result.judgedArrival === 'first' ? 0 : -1, 1) : [];
-  const caption = markup`${legend(steadyFiguresIn(result))}${lost.length > 0 && coloured(COLOURS.bad, '× lost')} ${dropouts.length > 0 && coloured(COLOURS.bad, '▼ dropout')} ${Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step')} ${runs.length > 1 && ' Grey lines divide the runs.'}`;
+  const caption = [
+    runs.length > 1 && 'Grey lines divide the runs.',
+    legend(
+      steadyFiguresIn(result),
+      lost.length > 0 && coloured(COLOURS.bad, '× lost'),
+      dropouts.length > 0 && coloured(COLOURS.bad, '▼ dropout'),
+      Boolean(steps?.length) && coloured(COLOURS.unsure, '│ step'),
+    ),
+  ];
   return chart(
     `Each ${soundNameOf(result)}`,
     caption,
@@ -151,7 +159,7 @@ function runsPlot(result: LatencyResult): Chart {
   });
   return chart(
     'By run',
-    markup`${legend(steadyFiguresIn(result))}The median and the range of each opening of the streams.`,
+    ['The median and the range of each opening of the streams.', legend(steadyFiguresIn(result))],
     draw('The distribution of latency in each run', {
       height: 64 + 18 * runs.length,
       marginLeft: 56,

@@ -79,8 +79,17 @@ export function shownValue(figure: string, value: number | null | undefined): st
       : tenths(value);
 }
 
+export interface TextTable {
+  head: string[];
+  rows: string[][];
+  /** The columns that a narrow page may leave out, the first to go first. */
+  spare?: number[];
+}
+
 interface Column {
   head: string;
+  /** The higher, the sooner it is left out. Without this it never is. */
+  spare?: number;
   cell: (result: LatencyResult) => string;
 }
 
@@ -89,12 +98,19 @@ function columnsByFigure(names: SummaryFigure[]): Column[] {
   return names.flatMap((name, i): Column[] => [
     {
       head: `${FIGURES[name].label} p50${i === 0 ? ', ms' : ''}`,
+      spare: i === 0 ? undefined : 2 + i / 100,
       cell: (result) =>
         name === mainFigureOf(result) ? percentile(result, name, 'p50') : shownValue(name, result[name]?.p50),
     },
     ...([...MOMENT_FIGURES, ...PICTURE_FIGURES].includes(name)
       ? []
-      : [{ head: 'p95', cell: (result: LatencyResult) => shownValue(name, result[name]?.p95) }]),
+      : [
+          {
+            head: 'p95',
+            spare: i === 0 ? 1 : 3 + i / 100,
+            cell: (result: LatencyResult) => shownValue(name, result[name]?.p95),
+          },
+        ]),
   ]);
 }
 
@@ -102,9 +118,10 @@ function columnsByFigure(names: SummaryFigure[]): Column[] {
 const SHARED_COLUMNS: Column[] = [
   { head: 'Figure', cell: (result) => (result[mainFigureOf(result)] ? FIGURES[mainFigureOf(result)].label : ABSENT) },
   { head: 'p50, ms', cell: (result) => percentile(result, mainFigureOf(result), 'p50') },
-  { head: 'p95', cell: (result) => shownValue(mainFigureOf(result), result[mainFigureOf(result)]?.p95) },
+  { head: 'p95', spare: 1, cell: (result) => shownValue(mainFigureOf(result), result[mainFigureOf(result)]?.p95) },
   {
     head: 'Other p50',
+    spare: 3,
     cell: (result) =>
       figuresIn(result)
         .filter((name) => name !== mainFigureOf(result))
@@ -114,7 +131,7 @@ const SHARED_COLUMNS: Column[] = [
 ];
 
 /** The table of all scenarios. It has columns for the figures that any of them has. */
-export function overviewTable(results: LatencyResult[]): { head: string[]; rows: string[][] } {
+export function overviewTable(results: LatencyResult[]): TextTable {
   const isThere = (name: FigureName): boolean => results.some((result) => valueOf(result, name) !== null);
   const mainFigures = new Set(results.filter((result) => figuresIn(result).length > 0).map(mainFigureOf));
   const columns: Column[] = [
@@ -123,18 +140,24 @@ export function overviewTable(results: LatencyResult[]): { head: string[]; rows:
     ...(mainFigures.size > 1 ? SHARED_COLUMNS : columnsByFigure(SUMMARY_FIGURES.filter(isThere))),
     ...NUMBER_FIGURES.filter((name) => rowOf(name).headline && isThere(name)).map((name): Column => ({
       head: FIGURES[name].label,
+      spare: 1.5 + NUMBER_FIGURES.indexOf(name) / 100,
       cell: (result) => shownValue(name, valueOf(result, name)).replace(/\d$/, `$&${unitOf(name)}`),
     })),
-    { head: 'Nearest budget', cell: ({ status, checks }) => (status === 'unmeasured' ? ABSENT : nearestCheck(checks)) },
+    {
+      head: 'Nearest budget',
+      spare: 0.5,
+      cell: ({ status, checks }) => (status === 'unmeasured' ? ABSENT : nearestCheck(checks)),
+    },
   ];
   return {
     head: columns.map(({ head }) => head),
     rows: results.map((result) => columns.map(({ cell }) => cell(result))),
+    spare: [...columns.keys()].filter((i) => columns[i]!.spare).sort((a, b) => columns[b]!.spare! - columns[a]!.spare!),
   };
 }
 
 /** One result's summaries. */
-export function summaryTable(result: LatencyResult): { head: string[]; rows: string[][] } {
+export function summaryTable(result: LatencyResult): TextTable {
   const rows = figuresIn(result).map((name) => {
     const summary = result[name]!;
     const percentiles = (['p50', 'p95', 'p99'] as const).map((key) => percentile(result, name, key));
@@ -147,7 +170,7 @@ export function summaryTable(result: LatencyResult): { head: string[]; rows: str
       shownValue(name, summary.mean),
     ];
   });
-  return { head: ['ms', 'Readings', 'min', 'p50', 'p95', 'p99', 'max', 'mean'], rows };
+  return { head: ['ms', 'Readings', 'min', 'p50', 'p95', 'p99', 'max', 'mean'], rows, spare: [7, 5, 2] };
 }
 
 /** One result's other figures, each as a few words. */
@@ -157,6 +180,12 @@ export function numberFacts(result: LatencyResult): string[] {
     if (value === null) return [];
     return `${FIGURES[name].label}: ${shownValue(name, value)}${unitOf(name)}${isPlaced(interval) ? ` (${formatInterval(interval)})` : ''}`;
   });
+}
+
+export function clockSentence({ clockErrorMs }: LatencyResult): string[] {
+  return clockErrorMs
+    ? [`The page's clock is known to within ${clockErrorMs} ms, and so are the times that count from it.`]
+    : [];
 }
 
 export function stepSentence({ steps }: LatencyResult): string[] {
@@ -185,10 +214,10 @@ function arrivalSentence({ arrivalsMs, judgedArrival }: LatencyResult): string[]
   ];
 }
 
-function videoSentence({ video, clockErrorMs }: LatencyResult): string[] {
+function videoSentence({ video }: LatencyResult): string[] {
   if (!video) return [];
   return [
-    `The picture in ${video.screen} showed ${video.framesPerS} frames a second, of which ${video.readPercent}% were read. The longest freeze was ${video.longestFreezeMs} ms. The pages' clocks are joined to within ${clockErrorMs} ms, and a real display's delay is not counted.`,
+    `The picture in ${video.screen} showed ${video.framesPerS} frames a second, of which ${video.readPercent}% were read. The longest freeze was ${video.longestFreezeMs} ms. A real display's delay is not counted.`,
   ];
 }
 
@@ -202,9 +231,6 @@ export function notesOf(result: LatencyResult): string[] {
       ? [`No echo was found. echoDb is a bound: one over ${result.echoDb} dB would have been heard.`]
       : []),
     ...(result.graph && !error ? [`Inside the page: ${describeGraphDelay(result.graph)}.`] : []),
-    ...(result.triggerMs
-      ? [`triggerMs joins the page's clock to the bus's, to within ${result.clockErrorMs} ms.`]
-      : []),
     ...videoSentence(result),
     ...present([comparison, error?.code === 'REGRESSED' ? null : regression]).map((each) =>
       describeComparison(result, each),

@@ -51,9 +51,10 @@ export function styleOf(figure: SummaryFigure): { colour: string } & (typeof SYM
   return { colour: FIGURES[figure].colour, ...SYMBOLS[SUMMARY_FIGURES.indexOf(figure) % SYMBOLS.length]! };
 }
 
-export function legend(figures: SummaryFigure[]): Content {
-  return figures.map((name) => [
+/** A line of its own, under a caption. `others` are more entries, already coloured. */
+export function legend(figures: SummaryFigure[], ...others: Content[]): Content {
+  const entries = figures.map((name) =>
     coloured(styleOf(name).colour, `${styleOf(name).glyph} ${FIGURES[name].label.toLowerCase()}`),
-    ' ',
-  ]);
+  );
+  return markup`<div>${[...entries, ...others].filter(Boolean).map((entry) => [entry, '\u2003'])}</div>`;
 }

@@ -1,8 +1,9 @@
 import Table from 'cli-table3';
-import { printable } from '../common/text.js';
-import { FIGURES } from '../figures/figures.js';
-import { figuresIn, readingsByRun } from '../readings/measurement.js';
-import type { LatencyResult } from '../verdict/result.js';
+import { sum } from 'simple-statistics';
+import { printable, wrapped } from '../common/text.js';
+import { FIGURES, NUMBER_FIGURES, rowOf, unitOf } from '../figures/figures.js';
+import { figuresIn, mainFigureOf, readingsByRun } from '../readings/measurement.js';
+import { type LatencyResult, valueOf } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
 import type { Results } from './results-file.js';
 import {
@@ -11,15 +12,40 @@ import {
   numberFacts,
   overviewTable,
   runNotes,
+  shownValue,
   stepSentence,
   summaryTable,
   tally,
   tenths,
+  type TextTable,
 } from './rows.js';
 
-function textTable({ head, rows }: { head: string[]; rows: string[][] }): string {
-  const table = new Table({ head, style: { head: [], border: [], compact: true } });
-  table.push(...rows.map((cells) => cells.map((cell) => printable(cell).replaceAll('\n', ' '))));
+const LEAST_COLUMNS = 80;
+/** Text is folded down to this width before any column is left out. */
+const FOLDED = 20;
+
+/** A log has no width of its own, and is often shown narrow. */
+export function terminalColumns(): number {
+  return Math.max(LEAST_COLUMNS, process.stdout.columns || Number(process.env.COLUMNS) || 0);
+}
+
+/** It folds its widest columns, and then leaves out those that say least. */
+function textTable({ head, rows, spare = [] }: TextTable, columns = terminalColumns()): string {
+  const cells = [head, ...rows].map((row) => row.map((cell) => printable(cell).replaceAll('\n', ' ')));
+  const widths = head.map((_, i) => Math.max(...cells.map((row) => row[i]!.length)));
+  const totalOf = (shown: number[], most = Infinity): number =>
+    sum(shown.map((i) => Math.min(most, widths[i]!) + 3)) + 1;
+  let shown = [...head.keys()];
+  for (const column of spare) if (totalOf(shown, FOLDED) > columns) shown = shown.filter((i) => i !== column);
+  let most = Math.max(...widths);
+  while (most > 1 && totalOf(shown, most) > columns) most--;
+  // A name is folded at its dashes too, and at last anywhere.
+  const pieces = new RegExp(`.{1,${most}}$|.{1,${most}}(?= )|.{1,${most - 1}}[-./]|.{1,${most}}`, 'gu');
+  const [top, ...body] = cells.map((row) =>
+    shown.map((i) => (row[i]!.match(pieces) ?? []).map((piece) => piece.trim()).join('\n')),
+  );
+  const table = new Table({ head: top, style: { head: [], border: [], compact: true } });
+  table.push(...body);
   return table.toString();
 }
 
@@ -60,4 +86,32 @@ export function resultText(result: LatencyResult): string {
     ...notesOf(result).slice(result.error ? 1 : 0),
   ];
   return printable(lines.filter(Boolean).join('\n'));
+}
+
+/** One result for a newcomer: each figure on a line, and then its warnings. */
+export function briefText(result: LatencyResult): string {
+  if (result.error) return '';
+  const columns = terminalColumns();
+  const summaries = figuresIn(result).map((name) => {
+    const { p50, min, max, count } = result[name]!;
+    const spread = count > 1 ? `the median of ${count}, from ${Math.round(min)} to ${Math.round(max)}` : '';
+    return [FIGURES[name].label, `${Math.round(p50)} ms`, spread] as const;
+  });
+  const numbers = NUMBER_FIGURES.filter((name) => rowOf(name).headline && valueOf(result, name) !== null).map(
+    (name) => [FIGURES[name].label, shownValue(name, valueOf(result, name)) + unitOf(name), ''] as const,
+  );
+  const rows = [...summaries, ...numbers];
+  const widthOf = (column: 0 | 1): number => Math.max(...rows.map((row) => row[column].length));
+  const { label, meaning } = FIGURES[mainFigureOf(result)];
+  const notes = [
+    `${label} is ${meaning.replace(/^From/, 'the time from').replace(/^The/, 'the')}`,
+    ...result.warnings.map(({ code, message }) => `${code}: ${message}`),
+  ];
+  return [
+    ...rows.map(([name, value, spread]) =>
+      `  ${name.padEnd(widthOf(0))}  ${value.padStart(widthOf(1))}   ${spread}`.trimEnd(),
+    ),
+    '',
+    ...notes.map((note) => wrapped(note, columns)),
+  ].join('\n');
 }

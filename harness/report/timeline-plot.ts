@@ -13,8 +13,8 @@ import { lastStepOf, type Mark, startSignalOf } from '../recording/marks.js';
 import { factsOf } from '../recording/methods.js';
 import { readRecording } from '../recording/read.js';
 import type { LatencyResult } from '../verdict/result.js';
-import { coloured, COLOURS, markup } from './html.js';
-import { chart, type Chart, draw, styleOf } from './svg.js';
+import { coloured, COLOURS } from './html.js';
+import { chart, type Chart, draw, legend, styleOf } from './svg.js';
 
 const WIDTH = 1000;
 const COLUMNS = 450;
@@ -167,5 +167,9 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
   });
   const which = result.runs.length > 1 ? `Run ${index + 1} of ${result.runs.length}. ` : '';
   const stalls = run.marks.some(({ kind }) => kind === 'stall') && coloured(COLOURS.warn, '│ the machine stalled');
-  return chart('Timeline', markup`${which}The level on each device, and what happened when. ${stalls}`, drawing);
+  return chart(
+    'Timeline',
+    [`${which}The level on each device, and what happened when.`, stalls && legend([], stalls)],
+    drawing,
+  );
 }

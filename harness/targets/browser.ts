@@ -42,8 +42,18 @@ export function pageCrashed(): LatencyError {
 }
 
 export function loadFailed(url: string, error: unknown): LatencyError {
+  if (/ERR_CONNECTION_REFUSED|NS_ERROR_CONNECTION_REFUSED/.test(firstLine(error)))
+    return new LatencyError(
+      'PAGE_FAILED',
+      `Could not load ${url}: nothing answers there.`,
+      'Start its server, or check the port.',
+    );
   const remedy = 'Check that its server is up. If it waits on a host that cannot be reached, set `page.offline: true`.';
-  return new LatencyError('PAGE_FAILED', `Could not load ${url}: ${firstLine(error)}.`, remedy);
+  return new LatencyError(
+    'PAGE_FAILED',
+    `Could not load ${url}: ${firstLine(error).replace(/^page\.goto: | at http.*/g, '')}.`,
+    remedy,
+  );
 }
 
 export function stepFailed(step: object, error: unknown): LatencyError {

@@ -7,6 +7,7 @@ import { hostOf } from '../recording/observations.js';
 import { isKeyName, keysOf } from '../scenario/method-schema.js';
 import type { PageStep } from '../scenario/schema.js';
 import { fromPage, loadFailed, onlyInChromium, pageCrashed, stepFailed } from './browser.js';
+import { buttonsOf } from './buttons.js';
 import type { PageLog } from './page-log.js';
 import type { Profile, Tab } from './tab.js';
 
@@ -35,6 +36,7 @@ export function playwrightTab(page: Page): Tab {
       if (device.hasTouch) await session.send('Emulation.setTouchEmulationEnabled', { enabled: true });
     },
     screenshot: () => page.screenshot({ scale: 'css', caret: 'initial', timeout: 5000 }).catch(() => undefined),
+    buttons: () => fromPage(buttonsOf(page)),
     evaluate: (expression) => fromPage(page.evaluate(expression)),
     async evaluateInFrames<T>(expression: string) {
       const answers = page.frames().map((frame) => frame.evaluate<T>(expression).catch(() => undefined));
@@ -55,7 +57,7 @@ async function locate(page: Page, selector: string, timeoutMs: number): Promise<
       if (await fromPage(shown.catch(failed))) return frame.locator(selector);
     }
   }
-  throw new Error(`Timeout ${timeoutMs}ms exceeded: no frame of the page showed it`);
+  throw new Error(`nothing on the page matched it for ${timeoutMs / 1000} s`);
 }
 
 const isNavigation = ({ message }: Error): boolean => /context was destroyed|navigat/i.test(message);

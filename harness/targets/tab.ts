@@ -2,6 +2,7 @@
 import type { Framed, Scriptable } from '../common/bundle.js';
 import type { Trigger } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
+import type { Button } from './buttons.js';
 
 export interface Device {
   cpuSlowdown?: number;
@@ -19,6 +20,8 @@ export interface Tab extends Framed {
   evaluate<T>(expression: string): Promise<T>;
   /** What the window shows, as a PNG of one pixel for each of CSS. Only Playwright's browsers give one. */
   screenshot?(): Promise<Buffer | undefined>;
+  /** Only Playwright's browsers can tell. */
+  buttons?(): Promise<Button[]>;
   /** Rejects if the page has hung. Audio runs on threads of its own, so it can go on under one that has. */
   check(): Promise<void>;
 }

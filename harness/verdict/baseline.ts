@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { median } from 'simple-statistics';
 import { problem, type Problem } from '../common/errors.js';
 import type { Warning, WarningCode } from '../common/warnings.js';
 import { MOMENT_FIGURES } from '../figures/figures.js';
@@ -9,7 +10,7 @@ import { tooFewReadings } from '../readings/minimum.js';
 import type { Baseline, Environment } from '../recording/format.js';
 import type { Graph } from '../recording/graph.js';
 import { readStored, safeFileName } from '../recording/stored.js';
-import type { LatencyResult } from './result.js';
+import { type LatencyResult, valuesOf } from './result.js';
 
 export function baselineFile(reportsDir: string, name: string): string {
   return path.join(reportsDir, 'baselines', `${safeFileName(name)}.json`);
@@ -25,11 +26,12 @@ export function readBaseline(file: string): Baseline | undefined {
   return readStored<Baseline>(
     file,
     'BASELINE_INVALID',
-    ({ runMediansMs, environment, definition, graph, moments }) =>
+    ({ runMediansMs, environment, definition, graph, moments, figures }) =>
       (graph === undefined || isWholeGraph(graph)) &&
       [runMediansMs, ...Object.values(moments ?? {})].every(
         (list) => Array.isArray(list) && list.length > 0 && list.every(Number.isFinite),
       ) &&
+      Object.values(figures ?? {}).every(Number.isFinite) &&
       Boolean(environment && definition),
   );
 }
@@ -49,8 +51,15 @@ export function baselineOf(result: LatencyResult, definition: Baseline['definiti
     figure,
     runMediansMs: mediansByRun(result.runs, figure),
     ...(moments.length > 0 && { moments: Object.fromEntries(moments) }),
+    figures: valuesOf(result),
     ...(result.graph && { graph: result.graph }),
   };
+}
+
+/** An earlier release stored only what its gates need. */
+export function figuresOf({ figures, figure = 'endToEndMs', runMediansMs, moments }: Baseline): Baseline['figures'] {
+  const medians = Object.entries({ ...moments, [figure]: runMediansMs }).map(([name, each]) => [name, median(each)]);
+  return figures ?? (Object.fromEntries(medians) as Baseline['figures']);
 }
 
 export function engineMismatch(stored: Baseline, now: Environment): Problem | undefined {
@@ -91,7 +100,10 @@ export function baselineWarnings(stored: Baseline, { environment, definition }: 
   );
   const warnings: Warning[] = [];
   const flag = (code: WarningCode, what: string): void =>
-    void warnings.push({ code, message: `The baseline is from another ${what}, which may explain a difference.` });
+    void warnings.push({
+      code,
+      message: `The baseline is from another ${what}, which may explain a difference. To store a new one, add --update-snapshots.`,
+    });
   if (stored.environment.browser !== environment.browser) {
     flag('BASELINE_OTHER_BROWSER', `browser version (${stored.environment.browser}; now ${environment.browser})`);
   }

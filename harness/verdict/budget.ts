@@ -79,9 +79,18 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
     return {
       ...judged,
       status: 'failed',
-      error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.${slowNodes(judged)}`),
+      error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.${slowNodes(judged)}`, overBudgetRemedy(judged)),
     };
   return judged;
+}
+
+function overBudgetRemedy({ stages, checks }: LatencyResult): string | undefined {
+  const isLate = checks.some(
+    ({ figure, outcome }) => outcome === 'over' && /^(endToEnd|internal|added)Ms/.test(figure),
+  );
+  return isLate && stages.length > 0
+    ? 'See the stages in the report for where the time goes, or raise the budget.'
+    : undefined;
 }
 
 function slowNodes({ checks, graph }: LatencyResult): string {
@@ -149,17 +158,17 @@ function numberOf(result: LatencyResult, figure: NumberFigure): Measured {
 function warningsOf(check: Check, result: LatencyResult): Warning[] {
   const warnings: Warning[] = [];
   if (check.level === 'warn' && check.outcome !== 'within')
-    warnings.push({ code: 'BUDGET_WARNING', message: `${describeCheck(check)}.` });
+    warnings.push({ code: 'BUDGET_WARNING', message: `${describeCheck(check)}. That bound only warns.` });
   if (check.measured === null) return warnings;
 
   const [name, statistic] = check.figure.split('.') as [SummaryFigure, Statistic?];
   const count = result[name]?.count ?? Infinity;
   if (statistic && count < readingsNeededFor(statistic)) {
-    const message = `${check.figure} comes from too few readings (${count}; it needs ${readingsNeededFor(statistic)}), so it is little more than the highest.`;
+    const message = `${check.figure} comes from too few readings (${count}; it needs ${readingsNeededFor(statistic)}), so it is little more than the highest. Raise \`runs\`, or budget the p50.`;
     warnings.push({ code: 'FEW_READINGS', message });
   }
   if (check.figure === 'addedMs' && !decides(result.comparison!, check.allowed)) {
-    const message = `The runs cannot settle whether addedMs is within ${check.allowed} ms (95% interval: ${formatInterval(check.interval)}), so the estimate was judged. ${describeResolution(result.comparison!)}`;
+    const message = `The runs cannot settle whether addedMs is within ${check.allowed} ms (95% interval: ${formatInterval(check.interval)}), so the estimate was judged. ${describeResolution(result.comparison!)} Raise \`compare.maxRuns\` to settle it.`;
     warnings.push({ code: 'INCONCLUSIVE', message });
   }
   return warnings;

@@ -10,7 +10,7 @@ import { readRecording } from '../recording/read.js';
 import type { Budget } from '../scenario/budget-schema.js';
 import { definitionOf } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch } from './baseline.js';
+import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch, figuresOf } from './baseline.js';
 import { applyBudget } from './budget.js';
 import { withGraphGate } from './graph-gate.js';
 import { withMomentGate } from './moment-gate.js';
@@ -80,6 +80,8 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     regression: plan.againstBaseline(mediansMs),
     environment: { engine: 'chromium', ...environment, rig: { kind: 'pulse', ...environment.rig } },
   };
+  if (baseline && (scenario.tap === 'only' || !baselineMismatch(baseline, baselineOf(result, {}))))
+    result.baselineFigures = figuresOf(baseline);
   return applyBudget(withGates(result, recording), budget ?? scenario.budget);
 }
 

@@ -1,9 +1,9 @@
 import type { Problem } from '../common/errors.js';
-import type { FigureName, NumberFigure } from '../figures/figures.js';
+import { FIGURE_NAMES, type FigureName, type NumberFigure } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import { type Measurement, nothingMeasured } from '../readings/measurement.js';
 import type { Summary } from '../readings/summary.js';
-import type { Environment } from '../recording/format.js';
+import type { Baseline, Environment } from '../recording/format.js';
 import type { MatrixCell } from '../scenario/scenario.js';
 import type { Direction, Shift } from './shift.js';
 
@@ -44,6 +44,8 @@ export interface LatencyResult extends Measurement {
   comparison: Comparison | null;
   /** Against the stored baseline. */
   regression: Comparison | null;
+  /** Each figure as the stored baseline has it. */
+  baselineFigures?: Baseline['figures'];
   environment: Environment | null;
   /** The recording's folder, within the reports folder. */
   recording: string | null;
@@ -82,4 +84,11 @@ export function valueOf(result: LatencyResult, figure: FigureName): number | nul
 
 export function intervalOf({ comparison, intervals }: LatencyResult, figure: NumberFigure): Interval | undefined {
   return figure === 'addedMs' ? comparison?.interval : figure === 'lostPercent' ? intervals.lostPercent : undefined;
+}
+
+/** Each figure that a result has, as one number. */
+export function valuesOf(result: LatencyResult): Partial<Record<FigureName, number>> {
+  return Object.fromEntries(
+    FIGURE_NAMES.map((name) => [name, valueOf(result, name)] as const).filter(([, value]) => typeof value === 'number'),
+  );
 }

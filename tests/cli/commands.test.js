@@ -9,7 +9,7 @@ const TRACE = fixture('traces/webaudio.json.gz');
 
 test('every command has help, and a mistake goes to standard error', async () => {
   const commands = [...(await cli(['--help'])).stdout.matchAll(/^ {2}(?!help)([a-z]+) /gm)].map(([, name]) => name);
-  expect(commands).toEqual(['init', 'setup', 'doctor', 'validate', 'analyze', 'record', 'report', 'merge']);
+  expect(commands).toEqual(['measure', 'init', 'setup', 'doctor', 'validate', 'analyze', 'record', 'report', 'merge']);
   for (const name of commands)
     expect(await cli([name, '--help'])).toMatchObject({
       exitCode: 0,

@@ -72,7 +72,7 @@ test("a call that negotiates again never shows the browser's own address, and st
   const result = await measure(through(fixture('pages/renegotiates.html')));
   const offered = readJson(result.dir, 'recording.json').pageLog.filter((line) => line.includes('offers'));
   expect(offered.length).toBeGreaterThan(0);
-  expect(offered.filter((line) => !/offers 127\.[1-9]/.test(line))).toEqual([]);
+  expect(offered.filter((line) => !/offers 127\.0\.0\./.test(line))).toEqual([]);
   expect([result.error, result.warnings.filter(({ code }) => code === 'PAGE_ERROR')]).toEqual([null, []]);
   expect(result.endToEndMs.min).toBeGreaterThan(DELAY_MS);
 });

@@ -139,7 +139,7 @@ async function settle(read: ReadReports, network: Network): Promise<Warning[]> {
   return [
     warning(
       'JITTER_BUFFER_UNSETTLED',
-      `The jitter buffer was still moving after ${SETTLE_TIMEOUT_MS / 1000} s, so the readings include its adaptation.`,
+      `The jitter buffer was still moving after ${SETTLE_TIMEOUT_MS / 1000} s, so the first readings may be higher than the call's usual ones. Set \`durationS\` for a longer run.`,
     ),
   ];
 }

@@ -22,7 +22,7 @@ const START_MS = 100;
 /** A step in the middle of a run that is later than this is of no use. */
 const STEP_TIMEOUT_MS = 3000;
 
-async function until(timeoutMs: number, isDone: () => Promise<boolean>): Promise<boolean> {
+export async function until(timeoutMs: number, isDone: () => Promise<boolean>): Promise<boolean> {
   for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; await sleep(POLL_MS)) {
     if (await isDone()) return true;
   }

@@ -69,14 +69,27 @@ function graphWarnings(graph: Graph, runs: TapReading[]): Warning[] {
   const [leftOut] = runs.flatMap((run) => run.leftOut ?? []);
   const warnings: Warning[] = [];
   if (graph.minSamples !== graph.maxSamples)
-    warnings.push(warning('GRAPH_UNSTEADY', `The graph's delay is not steady: ${describeGraphDelay(graph)}.`));
+    warnings.push(
+      warning(
+        'GRAPH_UNSTEADY',
+        `The graph's delay is not steady: ${describeGraphDelay(graph)}. An exact gate needs one delay: look for a buffer that fills or drains.`,
+      ),
+    );
   if (skips.length > 0) {
     const cause = `The browser skipped ${[...new Set(skips)].join(' and ')} for a render quantum ${plural(skips.length, 'time')}, which is heard as a glitch.`;
-    warnings.push(warning('GRAPH_GLITCH', `${cause} The sound that it held then is left out of graphMs.`));
+    warnings.push(
+      warning(
+        'GRAPH_GLITCH',
+        `${cause} The sound that it held then is left out of graphMs, which still holds. An AudioWorklet does not skip.`,
+      ),
+    );
   }
   if (leftOut)
     warnings.push(
-      warning('GRAPH_PARTLY_READ', `The microphone also feeds an AudioContext that is not in graphMs: ${leftOut}.`),
+      warning(
+        'GRAPH_PARTLY_READ',
+        `The microphone also feeds an AudioContext that is not in graphMs: ${leftOut}. That is right for a meter. If its sound is played, gate on endToEndMs.`,
+      ),
     );
   return warnings;
 }

@@ -8,7 +8,7 @@ import { peakBetween, SILENCE_LEVEL } from '../../../dsp/level.js';
 import { confinedTo, type Span, spanOf } from '../../../dsp/samples.js';
 import { Background, BACKGROUND_FRAMES, isSteady } from '../../../listening/background.js';
 import { recurringOnsets } from '../../../listening/recurring.js';
-import type { Reading } from '../../../readings/measurement.js';
+import { type Reading, readingsByRun } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { lossOf } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
@@ -94,10 +94,11 @@ export function readTrigger({ bus }: ReaderSources): Reader {
       const clockErrorMs = Math.max(
         ...runs.flatMap(({ trains }) => lastOf(trains).marks.map(({ errorMs = 0 }) => errorMs)),
       );
-      const unsure = `The readings may be off by ${clockErrorMs} ms, since the page was slow to tell its time or the bus came unevenly.`;
+      const typicalMs = medianOrNull(readingsByRun(readings.runs, 'triggerMs').flat()) ?? 0;
+      const unsure = `The readings may be off by ${clockErrorMs} ms, since the page or the machine was too busy to tell the time closely. Leave that much room in a budget.`;
       const onRelease =
         'The sound follows the release, and not the press, so triggerMs includes the hold. Start it on pointerdown or keydown.';
-      if (clockErrorMs > CLOCK_GOAL_MS) warnings.push(warning('CLOCK_UNSURE', unsure));
+      if (clockErrorMs > Math.max(CLOCK_GOAL_MS, typicalMs / 10)) warnings.push(warning('CLOCK_UNSURE', unsure));
       if (followsRelease(runs[0])) warnings.push(warning('SOUND_ON_RELEASE', onRelease));
       return { lostPercent: percent, intervals: { lostPercent: interval }, clockErrorMs, warnings };
     },

@@ -31,7 +31,7 @@ export function turnWarnings(
     ...say(
       'UNANSWERED',
       turns.filter(({ unanswered }) => unanswered),
-      `no answer came within ${conversation?.answerWithinMs} ms. responseMs is that of the rest.`,
+      `no answer came within ${conversation?.answerWithinMs} ms. responseMs is that of the rest. Read the agent's log, or raise \`conversation.answerWithinMs\`.`,
     ),
     ...say(
       'ANSWER_AMBIGUOUS',
@@ -41,12 +41,12 @@ export function turnWarnings(
     ...say(
       'FALSE_STOP',
       turns.filter(({ inRoom }) => inRoom === 'stopped'),
-      `the answer stopped for ${disturbance}.`,
+      `the answer stopped for ${disturbance}. Check its echo cancellation, and how much sound it takes for an interruption.`,
     ),
     ...say(
       'FALSE_STOP',
       turns.filter(({ overlapped, stopMs }) => overlapped === 'stopped' && stopMs === undefined),
-      'the answer stopped for a turn with `expect: continue`.',
+      'the answer stopped for a turn with `expect: continue`. Have it ignore such short sounds.',
     ),
     ...say(
       'STOP_UNCLEAR',
@@ -58,12 +58,12 @@ export function turnWarnings(
     ...say(
       'UNPROMPTED_ANSWER',
       turns.filter(({ unprompted }) => unprompted),
-      'the agent spoke again after its answer, though nothing had been said to it.',
+      'the agent spoke again after its answer, though nothing had been said to it. If that is one answer with a pause, raise `conversation.pauseMs`.',
     ),
     ...say(
       'AGENT_CUT_IN',
       turns.filter(({ cutIn }) => cutIn),
-      'the agent cut in before the user had finished. Where it spoke on past the end, there is no responseMs.',
+      'the agent cut in before the user had finished. Where it spoke on past the end, there is no responseMs. Make it wait longer for the end of a turn.',
     ),
     ...say(
       'ANSWER_AMBIGUOUS',
@@ -73,7 +73,7 @@ export function turnWarnings(
     ...say(
       'ANSWER_AMBIGUOUS',
       afterSilence,
-      'the answer followed an unanswered prompt, and may be a late answer to that one.',
+      'the answer followed an unanswered prompt, and may be a late answer to that one. Raise `conversation.answerWithinMs` to tell.',
     ),
     ...say(
       'ANSWER_AMBIGUOUS',
@@ -83,7 +83,7 @@ export function turnWarnings(
     ...say(
       'ANSWER_AMBIGUOUS',
       isMasked ? stopped : [],
-      "a processed sidetone may have hidden the answer's last sounds, which would make stopMs too low.",
+      "a processed sidetone may have hidden the answer's last sounds, which would make stopMs too low. Turn the sidetone off to be sure.",
     ),
   ];
 }

@@ -60,7 +60,12 @@ export function judgeRelay(
     ]),
     warnings:
       lateMs > LATE_RELAY_MS
-        ? [warning('RELAY_LATE', `The relay sent packets ${lateMs} ms late on average, which the readings include.`)]
+        ? [
+            warning(
+              'RELAY_LATE',
+              `The relay sent packets ${lateMs} ms late on average, which the readings include. Stop other work on this machine.`,
+            ),
+          ]
         : [],
     problem:
       typeof passes === 'string'

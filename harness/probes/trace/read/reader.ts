@@ -129,7 +129,7 @@ export async function readTraces(
     warnings.push(
       warning(
         'TRACE_NO_PEAKS',
-        `Loud clicks went through, but the trace has no ${EVENTS.peak} slice. This browser may be too old, or too new.`,
+        `Loud clicks went through, but the trace has no ${EVENTS.peak} slice. This browser may be too old, or too new. There is no internalMs, but endToEndMs holds.`,
       ),
     );
   const internalOf = (clicks: HeardClick[], i: number): InternalReading[] => {

@@ -16,18 +16,18 @@ export function traceWarnings(digest: TraceDigest, detail?: Scenario['trace']['d
     Math.max(...digest.activities.map((activity) => mostAtOnce(activity[streams])));
   const warnings: Warning[] = [...digest.mismatches.values()].map((mismatch) => ({
     code: 'TRACE_FORMAT_CHANGED',
-    message: `${mismatch}, so what depends on that event is left out.`,
+    message: `${mismatch}, so what depends on that event is left out. endToEndMs holds. Please report this version of Chrome.`,
   }));
   if (most('inputs') > 1) {
     warnings.push({
       code: 'MULTIPLE_INPUTS',
-      message: `Several inputs were open at once (${most('inputs')}); the trace's method needs exactly one.`,
+      message: `Several microphone streams were open at once (${most('inputs')}), so there is no internalMs. endToEndMs holds.`,
     });
   }
   if (most('outputs') > 1) {
     warnings.push({
       code: 'MULTIPLE_OUTPUTS',
-      message: `Several outputs were open at once (${most('outputs')}); the trace's method holds only while all but one stay silent.`,
+      message: `Several outputs were open at once (${most('outputs')}), so internalMs holds only if all but one were silent. endToEndMs holds.`,
     });
   }
   return warnings;

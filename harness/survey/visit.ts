@@ -1,0 +1,112 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CleanUp } from '../common/clean-up.js';
+import { Faults } from '../common/faults.js';
+import { present } from '../common/numbers.js';
+import { msToFrames } from '../common/time.js';
+import { peakBetween } from '../dsp/level.js';
+import { spanOf } from '../dsp/samples.js';
+import { AUDIBLE_LEVEL } from '../listening/thresholds.js';
+import { LiveBus } from '../methods/live-bus.js';
+import type { PageOptions, Scenario } from '../scenario/scenario.js';
+import { serveTabs } from '../targets/app/page-pipeline.js';
+import type { PageUse } from '../targets/app/page/watch.bundle.js';
+import { until } from '../targets/app/user-app.js';
+import { pageUseOf } from '../targets/app/watch.js';
+import type { Button } from '../targets/buttons.js';
+import type { PageLog } from '../targets/page-log.js';
+import { hostFor } from '../targets/start.js';
+import type { Tab } from '../targets/tab.js';
+import { type Reply, replyTo } from './read/reply.js';
+
+/** How long a page may take over each thing, before it is taken not to do it. */
+const PATIENCE_MS = { anyButton: 2500, step: 8000, connection: 5000, answer: 5000, answerAfterCopy: 2000 };
+/** A page that has just shown a button, or got the microphone, is given this long to get ready. */
+const SETTLE_MS = 600;
+const LOOK_EVERY_FRAMES = msToFrames(300);
+
+/** One opening of a page, to learn what it is. Nothing of it is kept. */
+export class Visit {
+  private constructor(
+    /** The sender's first. */
+    private readonly tabs: Tab[],
+    private readonly bus: LiveBus,
+    readonly log: PageLog,
+  ) {}
+
+  static async to<T>(scenario: Scenario, work: (visit: Visit) => Promise<T>): Promise<T> {
+    const [faults, cleanUp, page] = [new Faults(), new CleanUp(), scenario.page as PageOptions];
+    try {
+      const { browsers, rig, site } = await hostFor(scenario, { faults, cleanUp, scripts: [] });
+      const [url] = await serveTabs(page, cleanUp);
+      const bus = new LiveBus(rig, faults, site.dir);
+      cleanUp.add(() => bus.close());
+      bus.resume();
+      const tabs = await Promise.all(present(browsers).map(async (browser) => (await browser.newProfile()).newTab()));
+      await faults.race(Promise.all(tabs.map((tab) => tab.load(url!, page.timeoutMs))));
+      return await faults.race(work(new Visit(tabs, bus, site.log)));
+    } finally {
+      await cleanUp.run();
+    }
+  }
+
+  use(): Promise<PageUse> {
+    return pageUseOf(this.tabs.slice(0, 1));
+  }
+
+  get hasSounded(): boolean {
+    return peakBetween(this.bus.reader.lane('speaker'), 0, this.bus.frames) >= AUDIBLE_LEVEL;
+  }
+
+  async buttons(): Promise<Button[]> {
+    return (await this.#allButtons()).filter(({ isEnabled }) => isEnabled);
+  }
+
+  /** A page may draw its buttons late, and keep them disabled while it loads. */
+  async settle(): Promise<void> {
+    await until(PATIENCE_MS.anyButton, async () => (await this.#allButtons()).length > 0 || this.#hasMicrophone());
+    const isLoading = async (): Promise<boolean> =>
+      (await this.#allButtons()).length > 0 && (await this.buttons()).length === 0;
+    await until(PATIENCE_MS.step, async () => !(await isLoading()) || this.#hasMicrophone());
+    await sleep(SETTLE_MS / 2);
+  }
+
+  /** In the order of a scenario's steps: all of the receiver's, then the sender's. */
+  async click(selectors: string[]): Promise<void> {
+    for (const tab of this.tabs.toReversed())
+      for (const click of selectors) await tab.step({ click }, PATIENCE_MS.step);
+  }
+
+  opensMicrophone(): Promise<boolean> {
+    return until(PATIENCE_MS.step, () => this.#hasMicrophone());
+  }
+
+  /** Whether its call has connected, or it has made none. */
+  connects(): Promise<boolean> {
+    return until(PATIENCE_MS.connection, async () => (await this.use()).call !== 'unconnected');
+  }
+
+  /** Says the prompt, and listens until it is plain what came of it. */
+  async say(prompt: Float32Array): Promise<Reply> {
+    const { bus } = this;
+    await bus.waitFor(bus.frames + msToFrames(SETTLE_MS));
+    const startFrame = await bus.feed(prompt);
+    const span = spanOf(startFrame, startFrame + prompt.length);
+    for (await bus.waitFor(span.endFrame); ;) {
+      await bus.waitFor(bus.frames + LOOK_EVERY_FRAMES);
+      const reply = replyTo(bus.reader, span, bus.frames);
+      // An agent may have a sidetone.
+      const lastFrame = reply.copy
+        ? reply.copy.endFrame + msToFrames(PATIENCE_MS.answerAfterCopy)
+        : span.endFrame + msToFrames(PATIENCE_MS.answer);
+      if (reply.isAnswered || bus.frames > lastFrame) return reply;
+    }
+  }
+
+  async #allButtons(): Promise<Button[]> {
+    return (await this.tabs[0]?.buttons?.()) ?? [];
+  }
+
+  async #hasMicrophone(): Promise<boolean> {
+    return (await this.use()).microphone === 'live';
+  }
+}
