@@ -9,6 +9,14 @@ import { cli, expect, fixture, readJson, test } from './support/test.js';
 
 const stored = readJson(fixture('released/results.json'));
 
+/** Codes are kept from release to release, and messages may be reworded. */
+const coded = ({ error, warnings }, ...added) => ({
+  error: error && { code: error.code },
+  warnings: [...added, ...warnings.map(({ code }) => code)].map((code) => ({ code })),
+});
+/** Its agent only hums, which it did not say. */
+const hums = ({ responseMs }) => (responseMs ? ['ANSWER_NOT_SPEECH'] : []);
+
 /** The release counted the first 10 ms of a call's packet twice. */
 const corrected = ({ pipeline, stages }) =>
   stages.map((stage) => ({
@@ -22,7 +30,7 @@ for (const { recording, ...result } of stored.scenarios) {
       ...result,
       stages: corrected(result),
       // It gave one warning twice where a figure had two bounds.
-      warnings: [...new Map(result.warnings.map((each) => [each.message, each])).values()],
+      ...coded({ ...result, warnings: [...new Map(result.warnings.map((each) => [each.message, each])).values()] }),
     });
   });
 }
@@ -35,8 +43,7 @@ for (const { recording, ...result } of second.scenarios) {
       ...result,
       // It did not yet look for holes in answers.
       dropouts: result.responseMs ? 0 : result.dropouts,
-      // Nor did it say that its agent only hums.
-      warnings: [...(result.responseMs ? [{ code: 'ANSWER_NOT_SPEECH' }] : []), ...result.warnings],
+      ...coded(result, ...hums(result)),
     });
   });
 }
@@ -61,7 +68,8 @@ for (const name of readdirSync(fixture('released-b02ffb1'))) {
     };
     expect(await judgeRecording(dir)).toMatchObject({
       ...JSON.parse(JSON.stringify(result), loosened),
-      warnings: [...(result.responseMs ? [{ code: 'ANSWER_NOT_SPEECH' }] : []), ...result.warnings],
+      // It warned of a clock that was off by 3% of the figure.
+      ...coded({ ...result, warnings: result.warnings.filter(({ code }) => code !== 'CLOCK_UNSURE') }, ...hums(result)),
     });
   });
 }

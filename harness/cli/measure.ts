@@ -121,7 +121,7 @@ export async function measure(typed: string, options: MeasureOptions): Promise<v
   const { result, report } = await measureInto(path.join(reportsDirOf(), 'measure'), keys, name);
 
   if (options.json) console.log(JSON.stringify({ ...result, report }, null, 2));
-  else print(`\n${briefText(result)}`.trimEnd());
+  else if (!result.error) print(`\n${briefText(result)}`);
   print(`\nReport: ${displayPath(report)}`);
   if (result.error && saved)
     tell(`${displayPath(saved)} was not written, since there is no figure to draw a budget from.`);

@@ -28,7 +28,7 @@ export const WARNINGS = {
   RECOVERY_COARSE:
     'The sound came back in a pause of the signal, so `recoveryMs` may be too high. A budget on it avoids that.',
   SOUND_ON_RELEASE: 'The sound of a held trigger follows its release, so `triggerMs` includes the hold.',
-  CLOCK_UNSURE: "The page's clock and the bus's could not be joined to within 3 ms, nor a tenth of `triggerMs`.",
+  CLOCK_UNSURE: "The page's clock and the bus's could not be joined to within 3 ms, nor 5% of `triggerMs`.",
   GRAPH_UNREAD: 'The tap could not read the graph, so there is no `graphMs`. The message says why.',
   GRAPH_UNSTEADY: "The graph's delay was not the same in every reading, so `graphMs` is a spread.",
   GRAPH_GLITCH:

@@ -90,7 +90,6 @@ export function resultText(result: LatencyResult): string {
 
 /** One result for a newcomer: each figure on a line, and then its warnings. */
 export function briefText(result: LatencyResult): string {
-  if (result.error) return '';
   const columns = terminalColumns();
   const summaries = figuresIn(result).map((name) => {
     const { p50, min, max, count } = result[name]!;

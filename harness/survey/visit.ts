@@ -8,7 +8,7 @@ import { spanOf } from '../dsp/samples.js';
 import { AUDIBLE_LEVEL } from '../listening/thresholds.js';
 import { LiveBus } from '../methods/live-bus.js';
 import type { PageOptions, Scenario } from '../scenario/scenario.js';
-import { serveTabs } from '../targets/app/page-pipeline.js';
+import { loadTabs, serveTabs } from '../targets/app/page-pipeline.js';
 import type { PageUse } from '../targets/app/page/watch.bundle.js';
 import { until } from '../targets/app/user-app.js';
 import { pageUseOf } from '../targets/app/watch.js';
@@ -42,7 +42,13 @@ export class Visit {
       cleanUp.add(() => bus.close());
       bus.resume();
       const tabs = await Promise.all(present(browsers).map(async (browser) => (await browser.newProfile()).newTab()));
-      await faults.race(Promise.all(tabs.map((tab) => tab.load(url!, page.timeoutMs))));
+      await faults.race(
+        loadTabs(
+          tabs,
+          tabs.map(() => url!),
+          page,
+        ),
+      );
       return await faults.race(work(new Visit(tabs, bus, site.log)));
     } finally {
       await cleanUp.run();

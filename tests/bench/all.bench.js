@@ -1,5 +1,6 @@
 import { test } from '../support/test.js';
 import { command, packages, recorders, start } from './command.js';
+import { firstNumber, savedBudgets } from './first-number.js';
 import { holeWeights } from './hole-weights.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
 import { clips, holes, starts } from './moments.js';
@@ -14,6 +15,8 @@ import { analysis, bigTrace, segments } from './traces.js';
 import { resolution, trials } from './verdicts.js';
 
 const SECTIONS = {
+  'first-number': firstNumber,
+  'saved-budgets': savedBudgets,
   command,
   'npm-start': start,
   packages,

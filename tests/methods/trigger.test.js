@@ -1,6 +1,6 @@
 import { readerOfSamples } from '../../harness/dsp/samples.js';
 import { readTrigger } from '../../harness/methods/trigger/read/reader.js';
-import { notesOf } from '../../harness/report/rows.js';
+import { clockSentence } from '../../harness/report/rows.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { hiss } from '../support/passages.js';
@@ -35,7 +35,7 @@ for (const [name, background, level] of [
       lostPercent: 25,
       clockErrorMs: 0.9,
     });
-    expect(notesOf(result)).toContainEqual(expect.stringContaining('within 0.9 ms'));
+    expect(clockSentence(result)).toContainEqual(expect.stringContaining('within 0.9 ms'));
   });
 }
 

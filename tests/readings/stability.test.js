@@ -59,6 +59,18 @@ test('a latency that climbs warns with where it began and ended, and each step s
   expect(stabilityOf([timed(Array(50).fill(66).with(20, 300))]).warnings).toEqual([]);
 });
 
+test('a buffer that slips in one run of several is no warning, and a larger move or a common one is', () => {
+  const run = (stepMs) => timed(Array.from({ length: 6 }, (_, i) => 60 + (i < 3 ? 0 : stepMs)));
+  const warned = (...stepsMs) =>
+    stabilityOf(
+      stepsMs.map(run),
+      stepsMs.map(() => []),
+    ).warnings.map(({ message }) => message);
+  expect(warned(0, 0, 0, 0, 11)).toEqual([]);
+  for (const messages of [warned(0, 0, 0, 0, 40), warned(0, 0, 11, 11, 11)])
+    expect(messages).toEqual([expect.not.stringContaining('stalled')]);
+});
+
 test('a long single run has intervals, from its blocks; a short one has none', () => {
   const runOf = (count) => resultWith([Array.from({ length: count }, (_, i) => 70 + (i % 7))]).runs;
   expect(lossOf(runOf(15_607), 'endToEndMs').interval).toEqual({ low: 0, high: expect.closeTo(3.9, 0) });

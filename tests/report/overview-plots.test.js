@@ -12,7 +12,9 @@ test('budgets too close for a label each share one', ({ dir }) => {
     outcome: 'within',
   });
   const checks = [check('max', 380), check('p95', 205), check('p50', 200)];
-  const { document } = parseHTML(overviewPage(resultsOf([resultWith([[50, 200]], 'call', { checks })]), [], dir));
+  const { document } = parseHTML(
+    overviewPage(resultsOf([resultWith([[50, 200]], 'call', { checks }), resultWith([[50]])]), [], dir),
+  );
   expect([...document.querySelector('svg').querySelectorAll('text')].map(({ textContent }) => textContent)).toEqual(
     expect.arrayContaining(['p50 200, p95 205', 'max 380']),
   );

@@ -57,3 +57,39 @@ test('a name gives one plain file name of its own', () => {
   );
   expect(safeFileName('Call')).not.toBe(safeFileName('call'));
 });
+
+test('the closing table fits 80 columns, and keeps each name, verdict and median', () => {
+  const summary = resultWith([[1234.5]]).endToEndMs;
+  const results = [
+    resultWith([[50, 60]], 'a-long-name-for-a-call codec.bitrate=32000 [chromium]', {
+      dropouts: 2,
+      intelligibility: 0.9,
+    }),
+    resultWith([[50]], 'agent', { endToEndMs: null, responseMs: summary, stopMs: summary, unansweredPercent: 0 }),
+  ];
+  for (const some of [results, results.slice(0, 1), results.slice(1)]) {
+    const table = runText(resultsOf(some))
+      .split('\n')
+      .filter((line) => /^[┌│├└]/.test(line));
+    expect(Math.max(...table.map(({ length }) => length))).toBeLessThanOrEqual(80);
+    const column = (i) =>
+      table
+        .map((line) => line.split('│')[i] ?? '')
+        .join('')
+        .replaceAll(' ', '');
+    for (const { name } of some)
+      expect([column(1).includes(name.replaceAll(' ', '')), column(2).includes('passed')]).toEqual([true, true]);
+  }
+  expect(runText(resultsOf(results))).toContain('1234.5');
+});
+
+test("the Markdown gives each figure's change against the baseline, and fits a comment", () => {
+  const now = resultWith([[70]], 'call', {
+    dropouts: 3,
+    baselineFigures: { endToEndMs: 50, dropouts: 3, firstSoundMs: 9 },
+  });
+  expect(overviewMarkdown(resultsOf([now]))).toMatch(
+    /End to end \| 70.0 ms \| 50.0 ms \| \+20.0 ms[^]*First sound \| – \| 9.0 ms \| –[^]*Dropouts \| 3 \| 3 \| none/,
+  );
+  expect(overviewMarkdown(resultsOf(Array(2000).fill(now))).length).toBeLessThan(65_536);
+});

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { CleanUp } from '../../common/clean-up.js';
 import { LatencyError } from '../../common/errors.js';
 import { nonEmpty, type NonEmpty } from '../../common/lists.js';
@@ -10,8 +11,10 @@ import { isWebUrl, type PageOptions, type Scenario } from '../../scenario/scenar
 import type { Pipeline } from '../host.js';
 import type { Profile, Tab } from '../tab.js';
 import type { Target } from '../target.js';
-import { loadAndStep } from './steps.js';
+import { actOf, loadAndStep } from './steps.js';
 import { UsersApp } from './user-app.js';
+
+const HEAD_START_MS = 1000;
 
 /** The user's own app, in a fresh profile for each run, so that every run takes the same steps. */
 export const pagePipeline: Pipeline<Scenario & { page: PageOptions }> = async (scenario, host) => {
@@ -37,7 +40,7 @@ export const pagePipeline: Pipeline<Scenario & { page: PageOptions }> = async (s
     if (relay) await Promise.all(profiles.map((profile, i) => routeCalls(profile, relay, i > 0)));
     const load = async (): Promise<void> => {
       await relay?.setLoaded(false);
-      await Promise.all(urls.map(async (url, i) => tabs[i]?.load(url, page.timeoutMs)));
+      await loadTabs(tabs, urls, { ...page, steps });
       await relay?.setLoaded(true);
     };
     return {
@@ -47,6 +50,15 @@ export const pagePipeline: Pipeline<Scenario & { page: PageOptions }> = async (s
   };
   return { open, canReopen: true };
 };
+
+/** Two that join a room by loading the same page would call each other at the same moment, so the receiver goes first. */
+export async function loadTabs(tabs: Tab[], urls: string[], { steps = [], timeoutMs }: PageOptions): Promise<void> {
+  const load = async (i: number): Promise<void> => tabs[i]?.load(urls[i]!, timeoutMs);
+  if (urls[0] !== urls[1] || steps.some(actOf)) return void (await Promise.all(urls.map((_, i) => load(i))));
+  await load(1);
+  await sleep(HEAD_START_MS);
+  await load(0);
+}
 
 /** The URL of each tab. Local files share one server where they can, so that the tabs share an origin. */
 export async function serveTabs(

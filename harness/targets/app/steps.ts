@@ -19,7 +19,8 @@ const ACTS = {
   select: ['input'],
 } satisfies Record<string, InputType[]>;
 
-const actOf = (step: PageStep): keyof typeof ACTS | undefined => namesOf(ACTS).find((act) => step[act] !== undefined);
+export const actOf = (step: PageStep): keyof typeof ACTS | undefined =>
+  namesOf(ACTS).find((act) => step[act] !== undefined);
 
 /** It leaves out the value, which may be a password. */
 export function labelOf(step: PageStep & Pick<DuringStep, 'do'>): string {

@@ -150,7 +150,11 @@ test('nothing heard is explained by what the run shows', async ({ dir }) => {
   const codeOf = async (keys) => (await judged(dir, { paths: [], clicks: 4, ...keys })).error.code;
   expect(await codeOf({ seen: { streams: { inputs: 0, outputs: 1 } } })).toBe('NO_CAPTURE');
   expect(await codeOf({ seen: { streams: { inputs: 1, outputs: 0 } } })).toBe('NO_PLAYBACK');
-  expect(await codeOf({ seen: { relay: { received: 100, forwarded: 3 } } })).toBe('MEDIA_NOT_FLOWING');
+  expect(await codeOf({ seen: { relay: { received: 100, lost: 97, overflowed: 0 } } })).toBe('MEDIA_NOT_FLOWING');
+  // These packets were only on their way.
+  expect(await codeOf({ seen: { relay: { received: 9, forwarded: 2, lost: 0, overflowed: 0 } } })).toBe(
+    'OUTPUT_SILENT',
+  );
   expect(await codeOf({})).toBe('OUTPUT_SILENT');
   expect(await codeOf({ paths: [{ lagMs: 7000 }], tailMs: 7500 })).toBe('LIMIT_EXCEEDED');
   expect((await judged(dir, { paths: [{ lagMs: 5000 }], tailMs: 5500 })).endToEndMs).toMatchObject({

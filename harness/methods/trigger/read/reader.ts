@@ -98,7 +98,7 @@ export function readTrigger({ bus }: ReaderSources): Reader {
       const unsure = `The readings may be off by ${clockErrorMs} ms, since the page or the machine was too busy to tell the time closely. Leave that much room in a budget.`;
       const onRelease =
         'The sound follows the release, and not the press, so triggerMs includes the hold. Start it on pointerdown or keydown.';
-      if (clockErrorMs > Math.max(CLOCK_GOAL_MS, typicalMs / 10)) warnings.push(warning('CLOCK_UNSURE', unsure));
+      if (clockErrorMs > Math.max(CLOCK_GOAL_MS, typicalMs / 20)) warnings.push(warning('CLOCK_UNSURE', unsure));
       if (followsRelease(runs[0])) warnings.push(warning('SOUND_ON_RELEASE', onRelease));
       return { lostPercent: percent, intervals: { lostPercent: interval }, clockErrorMs, warnings };
     },
