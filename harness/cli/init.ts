@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { systemCode } from '../common/errors.js';
 import { isFile, unwritable } from '../common/files.js';
+import { discoverScenarios } from '../scenario/discover.js';
 
 const REPORTER = "reporter: [['list'], ['playwright-audio-latency/reporter']],";
 
@@ -55,7 +56,7 @@ export function init(dir: string): void {
 
   if (!config) create(dir, 'playwright.config.ts', CONFIG);
   create(dir, path.join(testDir, 'audio-latency.spec.mts'), SPEC);
-  create(dir, 'scenarios/baseline.yaml', SCENARIO);
+  if (!hasScenario(dir)) create(dir, 'scenarios/baseline.yaml', SCENARIO);
   create(dir, 'reports/.gitignore', IGNORE);
   if (config && !configText.includes('playwright-audio-latency/reporter')) {
     console.log(
@@ -64,6 +65,15 @@ export function init(dir: string): void {
   }
   console.log('\nNext: `npx playwright test` measures, and `npx audio-latency report` shows the result.');
   console.log('If a browser or a tool is missing, `npx audio-latency setup` installs it.');
+}
+
+/** As after `measure --save`. */
+function hasScenario(dir: string): boolean {
+  try {
+    return discoverScenarios(path.join(dir, 'scenarios')).length > 0;
+  } catch {
+    return false;
+  }
 }
 
 function create(dir: string, name: string, content: string): void {

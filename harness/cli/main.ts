@@ -47,7 +47,7 @@ program
 
 program
   .command('init')
-  .description('add a config, a spec and a first scenario to this project; never overwrites')
+  .description('add a config, a spec and, if it has none, a first scenario to this project; never overwrites')
   .action(async () => (await import('./init.js')).init(process.cwd()));
 
 program

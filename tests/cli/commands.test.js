@@ -62,6 +62,17 @@ test('init overwrites nothing, and says what an existing config needs', async ({
   expect(existsSync(path.join(dir, 'e2e/audio-latency.spec.mts'))).toBe(true);
 });
 
+test('init adds no scenario to a project that has one', async ({ write, dir }) => {
+  write('scenarios/call.yaml', 'pipeline: baseline');
+  expect((await cli(['init'], { cwd: dir })).stdout).toContain('Created playwright.config.ts');
+  expect(existsSync(path.join(dir, 'scenarios/baseline.yaml'))).toBe(false);
+});
+
+test('setup says what it found', async () => {
+  const env = { AUDIO_LATENCY_BROWSER: process.execPath, AUDIO_LATENCY_RIG: 'page' };
+  expect((await cli(['setup'], { env })).stderr).toContain(`Found a browser: ${process.execPath}`);
+});
+
 test('setup prints the command where it cannot install', LINUX, async ({ dir }) => {
   expect(await cli(['setup'], { env: { PATH: dir, AUDIO_LATENCY_BROWSER: process.execPath } })).toMatchObject({
     exitCode: 1,
