@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { pathOf, startRelay } from '../paths/relay.js';
-import { type Routing, routingOf } from '../paths/routing.js';
+import { routingForLink } from '../paths/routing.js';
 import { loadRoom } from '../probes/room/record.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import { isUsersApp, type Scenario } from '../scenario/scenario.js';
@@ -21,9 +21,9 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
       // Only the user's own page is the project's concern. The flags are not recorded, since they may hold secrets.
       const isProjects = subject.pipeline === 'page' && (subject.browser.engine ?? 'chromium') === 'chromium';
       const args = [...(isProjects ? projectFlags(context.launchOptions?.args) : []), ...subject.browser.args];
-      const routing = (): Routing =>
-        routingOf({ args, proxy: context.launchOptions?.proxy }, subject.page?.offline ?? true);
-      const relay = subject.network && (await startRelay(faults, routing()));
+      const launch = { args, proxy: context.launchOptions?.proxy };
+      const relay =
+        subject.network && (await startRelay(faults, routingForLink(launch, subject.page?.offline ?? true)));
       cleanUp.add(() => relay?.stop());
       const target = await startTarget(
         { ...subject, browser: { ...subject.browser, args } },

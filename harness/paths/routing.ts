@@ -62,6 +62,12 @@ export function routingOf(
   };
 }
 
+/** Where a link is asked for, a system proxy that the relay cannot follow gives way to it. */
+export function routingForLink(options: RoutingOptions, offline: boolean): Routing {
+  const routing = routingOf(options, offline);
+  return routing.obstacle ? routingOf(options, offline, process.env, () => []) : routing;
+}
+
 function matches(pattern: string, { address, port }: Destination): boolean {
   const source = pattern
     .replace(/[[\]]/g, '')

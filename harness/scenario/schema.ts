@@ -251,7 +251,7 @@ export const scenarioSchema = Type.Object(
       'Measures a reference too, run by run in turn, for `budget.addedMs`.',
       {
         with: marked({ path: 'scenario' }, text('The scenario file of the reference. By default, this one.')),
-        set: group('Keys to change in the reference: any from `pipeline` to `browser`.', subjectKeys),
+        set: group(`Keys to change in the reference: ${Object.keys(subjectKeys).join(', ')}.`, subjectKeys),
         maxRuns: quantity('count', [1, LIMITS.runs], 'The most runs of each side while the answer is unclear.', 16),
       },
       'with',

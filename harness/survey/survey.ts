@@ -86,7 +86,8 @@ async function hear(visit: Visit, keys: Keys, prompt: Float32Array): Promise<Fin
   if (!(await visit.opensMicrophone()) || !(await visit.connects())) return undefined;
   const first = await visit.say(prompt);
   const { copy, isAnswered } = first.copy || first.isAnswered ? first : await visit.say(prompt);
-  if (isAnswered) {
+  // In a second browser, other speech is an announcement.
+  if (isAnswered && !keys.endpoints) {
     const steps = [...keys.page.steps, ...(first.isAnswered ? [] : [SLOW_START])];
     const text = 'The microphone opened, and speech was answered: this is a voice agent.';
     return { keys: { ...withSteps(keys, steps), turns: TURNS, runs: 1 }, text };

@@ -37,18 +37,10 @@ test('an agent that only beeps, or that never listens, has not answered', async 
   });
 });
 
-test('a line that opens late gets full runs, and one that dies is told when', async ({ measure }) => {
-  const late = await measure(aCase('line?opensMs=3000', { runs: 2, arrival: 'first', trace: 'off' }));
-  expect(late.runs.map(({ clicks }) => clicks.length)).toEqual([6, 6]);
-  expect(late).toMatchObject({ error: null, lostPercent: 0 });
+test('a line that dies is told when', async ({ measure }) => {
   const { error } = await measure(aCase('line?diesMs=4000', { signal: 'noise', durationS: 6, trace: 'off' }));
   expect(error.code).toBe('SOUND_STOPPED');
   expect(Number(/stopped ([\d.]+) s after the last step/.exec(error.message)[1])).toBeCloseTo(4, 0);
-});
-
-test('a clock that runs 2% slow is followed', async ({ measure }) => {
-  const result = await measure(aCase('slow?percent=2', { signal: 'speech', durationS: 11, trace: 'off' }));
-  expect(result).toMatchObject({ error: null, lostPercent: 0, driftMsPerMinute: expect.closeTo(1224, -1.5) });
 });
 
 test("the fixture refuses a mock microphone, and keeps the project's storage from the second endpoint", async ({

@@ -51,17 +51,19 @@ test('what keeps it from measuring gets a sentence and the next thing to try', a
   };
   const server = await startAgentServer();
   server.close();
-  expect(await refusal(server.url)).toMatch(/^PAGE_FAILED: .*nothing answers there\. Start its server/);
   write(
     'page.html',
     '<button id="a">A</button><button>$(it\'s)</button><button hidden>B</button><button disabled>C</button>',
   );
-  expect((await refusal('page.html')).split('\n').slice(1)).toEqual([
-    "  --click '#a'   # A",
-    `  --click 'role=button[name="$(it'\\''s)"]'`,
+  // Nothing is timed, so they may run at once.
+  const [down, several, gone, silent] = await Promise.all([
+    refusal(server.url),
+    refusal('page.html'),
+    refusal('page.html', '--click=#gone'),
+    refusal('page.html', '--click', `role=button[name="$(it's)"]`),
   ]);
-  expect(await refusal('page.html', '--click=#gone')).toMatch(/#gone.*nothing on the page matched[^]*--click '#a'/);
-  expect(await refusal('page.html', '--click', `role=button[name="$(it's)"]`)).toMatch(
-    /^OUTPUT_SILENT: The page made no sound.*--press KEY[^]*--click '#a'/,
-  );
+  expect(down).toMatch(/^PAGE_FAILED: .*nothing answers there\. Start its server/);
+  expect(several.split('\n').slice(1)).toEqual(["  --click '#a'   # A", `  --click 'role=button[name="$(it'\\''s)"]'`]);
+  expect(gone).toMatch(/#gone.*nothing on the page matched[^]*--click '#a'/);
+  expect(silent).toMatch(/^OUTPUT_SILENT: The page made no sound.*--press KEY[^]*--click '#a'/);
 });

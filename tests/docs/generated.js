@@ -22,15 +22,21 @@ const flow = (value) => JSON.stringify(value).replaceAll('"', '').replace(/[{:,]
 function keyRows({ properties = {} }, prefix = '') {
   return Object.entries(properties).flatMap(([key, node]) => {
     if (key === '$schema') return [];
-    const values = node.enum?.join(', ') ?? (node.unit ? `${node.minimum} to ${node.maximum}` : '');
-    const shorthand = node.shorthand ? ` A lone value is its ${code(node.shorthand)}.` : '';
-    const row = [code(prefix + key), values, node.default ?? '', node.description + shorthand];
+    // A budget's range says nothing but that it is a number.
+    const values =
+      node.enum?.join(', ') ?? (node.unit && !prefix.startsWith('budget') && `${node.minimum} to ${node.maximum}`);
+    const facts = [values, node.default !== undefined && `**${node.default}**`, node.shorthand && code(node.shorthand)];
+    const meaning = node.description.replace(/ Takes ceilings on .*/, '');
+    const row = [
+      code(prefix + key),
+      facts.some(Boolean) ? `${meaning} (${facts.filter(Boolean).join('; ')})` : meaning,
+    ];
     const inner = keyRows(node.items ?? node, `${prefix}${key}${node.items ? '[]' : ''}.`);
     return NOT_OPENED.includes(key) ? [row] : [row, ...inner];
   });
 }
 
-const keyTable = (schema) => table(['Key', 'Values', 'Default', 'Meaning'], keyRows(schema));
+const keyTable = (schema) => table(['Key', 'Meaning'], keyRows(schema));
 
 /** The scenario's keys, by what they are for. */
 const TASKS = {
@@ -49,6 +55,10 @@ const TASKS = {
   'Comparisons and baselines': ['compare', 'regression'],
 };
 
+const NOTES = {
+  Budgets: 'A time takes ceilings on `min`, `p50`, `p95`, `p99`, `max` and `mean`, as in `{ p50: 100 }`.\n\n',
+};
+
 function keysByTask({ properties }) {
   const unplaced = Object.keys(properties).filter(
     (key) => key !== '$schema' && !Object.values(TASKS).flat().includes(key),
@@ -57,7 +67,7 @@ function keysByTask({ properties }) {
   return Object.entries(TASKS)
     .map(
       ([task, keys]) =>
-        `## ${task}\n\n${keyTable({ properties: Object.fromEntries(keys.map((key) => [key, properties[key]])) })}\n`,
+        `## ${task}\n\n${NOTES[task] ?? ''}${keyTable({ properties: Object.fromEntries(keys.map((key) => [key, properties[key]])) })}\n`,
     )
     .join('\n');
 }
@@ -109,7 +119,13 @@ const TABLES = {
   'docs/errors.md': {
     errors: table(
       ['Code', 'Usual remedy'],
-      Object.entries(REMEDIES).map(([name, remedy]) => [code(name), remedy]),
+      [...new Set(Object.values(REMEDIES))].map((remedy) => [
+        Object.keys(REMEDIES)
+          .filter((name) => REMEDIES[name] === remedy)
+          .map(code)
+          .join(', '),
+        remedy,
+      ]),
     ),
     warnings: table(
       ['Code', 'Meaning'],

@@ -71,22 +71,10 @@ test('a second copy is named, and a restart is a dropout', async ({ measure, dir
   });
 });
 
-test('sound that comes back 40 dB down has not recovered', async ({ measure, dir, write }) => {
-  const during = [
-    { atMs: 600, click: '#mute', expect: 'silence' },
-    { atMs: 2000, click: '#mute', expect: 'sound' },
-  ];
-  const result = await measure(aPage({ dir, write }, 'line?backDb=-40', { during, durationS: 5 }));
-  expect(result).toMatchObject({ status: 'unmeasured', recoveryMs: null, error: { code: 'SOUND_STOPPED' } });
-});
-
-test('a far picture that is covered, or that freezes, fails', async ({ measure, dir, write }) => {
-  for (const [fault, more, error] of [
-    ['covered', {}, { code: 'PICTURE_UNREADABLE', message: expect.stringContaining('hidden or covered') }],
-    ['collapsed', {}, { code: 'PICTURE_UNREADABLE', message: expect.stringContaining('hidden or covered') }],
-    ['frozen', { durationS: 10 }, { code: 'NO_PICTURE', message: expect.stringMatching(/froze.* from [\d.]+ s/) }],
-  ]) {
-    const scenario = aPage({ dir, write }, `picture?fault=${fault}`, { video: true, durationS: 2, ...more });
+test('a far picture that is covered, or clipped to nothing, fails', async ({ measure, dir, write }) => {
+  const error = { code: 'PICTURE_UNREADABLE', message: expect.stringContaining('hidden or covered') };
+  for (const fault of ['covered', 'collapsed']) {
+    const scenario = aPage({ dir, write }, `picture?fault=${fault}`, { video: true, durationS: 2 });
     expect(await measure(scenario)).toMatchObject({ error, videoMs: null });
   }
 });

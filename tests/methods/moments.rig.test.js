@@ -24,7 +24,9 @@ test('a late start and a slow unmute are timed, and the muted stretch is not los
   expectWait(result.recoveryMs, 400, result);
 });
 
-test('with clicks and no budget, a line that opens late still has its start timed', async ({ measure }) => {
+test('with clicks and no budget, a line that opens late gets full runs, and has its start timed', async ({
+  measure,
+}) => {
   const result = await measure(aCase('line?opensMs=3000', { runs: 2, arrival: 'first' }));
   expect(result).toMatchObject({ error: null, lostPercent: 0, firstSoundMs: { count: 2 }, endToEndMs: { count: 12 } });
   expectWait(result.firstSoundMs, 3000, result);

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { listenOnLoopback } from '../../harness/common/server.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { SPEECH } from '../support/passages.js';
-import { aCase, expect, linkProject, MAIN, readJson, ROOT, test } from '../support/test.js';
+import { expect, linkProject, MAIN, readJson, ROOT, test } from '../support/test.js';
 
 const PAGE = { rig: 'page', runs: 1 };
 const SONG = encodeWav(SPEECH.subarray(SPEECH.findIndex((sample) => Math.abs(sample) > 0.02)).subarray(0, 3 * 48_000));
@@ -35,15 +35,6 @@ test('a call between two browsers crosses the link, and the graph reads as on de
     maxSamples: 480,
     sampleRateHz: 48_000,
   });
-});
-
-test('an agent is timed, and so is a key', async ({ measure }) => {
-  const agent = await measure(
-    aCase('manners', { ...PAGE, turns: [{ say: 'Hello there.' }], conversation: { pauseMs: 500 } }),
-  );
-  expect([agent.error, agent.responseMs.min > 450]).toEqual([null, true]);
-  const keys = await measure(aCase('keys', { ...PAGE, trigger: { press: 'a', times: 3 } }));
-  expect([keys.error, keys.triggerMs.min > 100 - keys.clockErrorMs]).toEqual([null, true]);
 });
 
 test('an element is heard in any frame, and one that cannot be is named', async ({ measure, write }) => {

@@ -26,7 +26,9 @@ export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'p
 /** The rig may still be starting: Chrome first turns to it when a page asks for its devices. */
 export async function startChromium(options: LaunchOptions, site: Site): Promise<PlaywrightBrowser> {
   const { dir, devices, role, relayFlags = [] } = site;
-  const args = [...(options.args ?? []), ...relayFlags, ...devices.flags];
+  // That flag would overrule the relay's, and the relay obeys it anyway.
+  const own = (options.args ?? []).filter((arg) => relayFlags.length === 0 || arg !== '--no-proxy-server');
+  const args = [...own, ...relayFlags, ...devices.flags];
   const browser = await launchBrowser({ ...options, args }, dir, devices.envFor(role, options.env));
   const main: { pid?: number } = {};
   const driven = drive(browser, site, () => closeBrowser(browser, main.pid));

@@ -121,8 +121,10 @@ export async function readTraces(
 
   // Several streams matter only to `internalMs`. The built-in call's second output is our own muted element.
   const timesClicks = heard !== undefined && !scenario.endpoints;
+  const isHarmless = (): boolean =>
+    runs.every((run, i) => !brokenCondition(digest.activities[i]!, digest, run, recording));
   const isExpected = (code: WarningCode): boolean =>
-    code.startsWith('MULTIPLE_') && (!timesClicks || scenario.pipeline === 'network');
+    code.startsWith('MULTIPLE_') && (!timesClicks || scenario.pipeline === 'network' || isHarmless());
   const warnings = traceWarnings(digest, scenario.trace.detail).filter(({ code }) => !isExpected(code));
   const hasNoPeaks = hasSound && timesClicks && heard.areLoud && digest.slices.length === 0;
   if (hasNoPeaks)
