@@ -2,7 +2,7 @@
 import { provide, provided } from './wrap.js';
 
 interface Clock extends Pick<Window, 'setTimeout' | 'setInterval' | 'clearInterval' | 'requestAnimationFrame'> {
-  now(): number;
+  now: () => number;
   timeOrigin: number;
   timeStampOf(event: Event): number;
 }
