@@ -21,7 +21,7 @@ const COLUMNS = 450;
 /** Of each column of a long run, only this much is looked at. */
 const MOST_COLUMN_FRAMES = msToFrames(500);
 const MOST_MARKS = 200;
-const LABEL_LETTERS = 28;
+const LABEL_LETTERS = 36;
 const LANE_NAMES: Record<LaneName, string> = {
   mic: 'microphone',
   speaker: 'speaker',
@@ -107,7 +107,7 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
       x1: secondsAt(frame),
       x2: secondsAt(endFrame ?? frame),
       colour: kind === 'stall' ? COLOURS.warn : COLOURS.unsure,
-      text: `${[...label].slice(0, LABEL_LETTERS).join('')}${expect ? ` → ${expect}` : ''}`,
+      text: `${[...label].slice(0, LABEL_LETTERS).join('')}${[...label].length > LABEL_LETTERS ? '…' : ''}${expect ? ` → ${expect}` : ''}`,
     }));
   const presses = run.trains
     .flatMap(({ marks: played }) => played.filter(({ kind }) => kind === 'press'))
