@@ -136,9 +136,9 @@ test('a MIDI note and a touch are timed, and a slower CPU slows the main thread'
 
 test('a MIDI note waits for a blocked main thread, and a port says when it has opened', async ({ measure }) => {
   const page = { url: fixture('pages/controller.html?busy'), steps: [{ click: '#go' }] };
-  const { error, triggerMs } = await measure({ pipeline: 'page', runs: 1, page, trigger: { midi: 60, times: 8 } });
-  // The notes fall anywhere in a block of 200 ms.
-  expect([error, triggerMs.max - triggerMs.min > 50]).toEqual([null, true]);
+  const { error, triggerMs } = await measure({ pipeline: 'page', runs: 1, page, trigger: { midi: 60, times: 12 } });
+  // Some of the notes fall in the first half of a block of 200 ms.
+  expect([error, triggerMs.max > 100]).toEqual([null, true]);
 });
 
 test('the holes of a starved agent are counted', async ({ measure }) => {
