@@ -15,6 +15,6 @@ test('doctor calibrates, and gives a remedy for each failure', async ({ write, d
   expect(ill.stderr).toMatch(/FAIL +SoX/);
 });
 
-test('setup does nothing where all is there', async () => {
-  expect(await cli(['setup'])).toMatchObject({ exitCode: 0, all: '' });
+test('setup installs nothing where all is there, and says so', async () => {
+  expect(await cli(['setup'])).toMatchObject({ exitCode: 0, all: expect.stringMatching(/^(Found .*\n){4}Next: /) });
 });
