@@ -9,6 +9,7 @@ import { leakSettings } from '../probes/room/read/leak.js';
 import type { Activity } from '../probes/trace/read/digest.js';
 import type { InternalReading } from '../probes/trace/read/internal.js';
 import { readTraces } from '../probes/trace/read/reader.js';
+import { readWaterfall } from '../probes/waterfall/read/reader.js';
 import {
   type Measurement,
   mediansByRun,
@@ -20,6 +21,7 @@ import {
 import type { MethodReadings } from '../readings/reader.js';
 import { lostServerIn, silenceWarnings, stoppedEarly } from '../readings/silence.js';
 import { summariesOf } from '../readings/tally.js';
+import type { ToldDelays } from '../recording/activity.js';
 import { BusReader } from '../recording/bus.js';
 import { type RecordedRun, type Recording, RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
 import { factsOf } from '../recording/methods.js';
@@ -51,6 +53,7 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
   const warnings = distinct([
     ...recording.warnings,
     ...runs.flatMap((run) => run.warnings ?? []),
+    ...(recording.spans?.warnings ?? []),
     ...(factsOf(recording.method).isExact ? [] : machineWarnings(recording)),
   ]);
   const wrongRun = runs.find((run) => run.problem)?.problem;
@@ -153,10 +156,12 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
         'The page has a call, but sent no sound through it. So this is the latency of a path inside the page. If the call was meant, add the step that unmutes it.',
       ),
     );
+  const delays = recording.runs.map((run, i) => delaysOf(recording, run, trace.activities[i]));
   return {
     ...withProbes(measurement, recording, bus),
     glitches: trace.glitches,
-    stages: stagesOfRuns(runs, trace.activities),
+    stages: stagesOfRuns(runs, trace.activities, delays),
+    ...readWaterfall(recording, measurement, delays),
   };
 }
 
@@ -183,13 +188,25 @@ function withInternal(run: RunReadings, internal: InternalReading[] | undefined)
   };
 }
 
-function stagesOfRuns(runs: RunReadings[], activities: Activity[]): Stage[] {
+/** The trace knows the devices' delays best. On the page rig the sound passes through no device. */
+function delaysOf({ environment }: Recording, { activity }: RecordedRun, traced?: Activity): ToldDelays {
+  const told: ToldDelays | undefined = environment.rig.kind === 'page' ? {} : activity;
+  const deviceMs = traced?.captureDelayMs.value ?? told?.captureMs;
+  return {
+    captureMs: deviceMs && deviceMs + (told?.processingMs ?? 0),
+    outputMs: traced?.renderDelayMs.value ?? told?.outputMs,
+    graphMs: activity?.graphMs,
+  };
+}
+
+function stagesOfRuns(runs: RunReadings[], activities: Activity[], delays: ToldDelays[]): Stage[] {
   return stagesOf(
     runs.map(({ clicks, ...observed }, i) => {
       const both = clicks.filter(({ internalMs }) => internalMs !== null);
       return {
         ...observed,
         activity: activities[i],
+        delays: delays[i],
         internalMs: meanOrNull(both.map(({ internalMs }) => internalMs)),
         endToEndMs: meanOrNull((both.length > 0 ? both : clicks).map(({ endToEndMs }) => endToEndMs)),
       };

@@ -1,6 +1,7 @@
 import { meanOrNull, present, round } from '../common/numbers.js';
 import type { Activity } from '../probes/trace/read/digest.js';
 import type { Stage } from '../readings/measurement.js';
+import type { ToldDelays } from '../recording/activity.js';
 import type { Observations } from '../recording/observations.js';
 
 const STAGE_NAMES = ['capture', 'page', 'codec', 'network', 'jitterBuffer', 'playout', 'rig', 'unexplained'] as const;
@@ -11,6 +12,7 @@ const CALL_BLOCK_MS = 10;
 
 interface StageSources extends Pick<Observations, 'codec' | 'call' | 'relay'> {
   activity?: Activity;
+  delays?: ToldDelays;
   /** The means of the clicks that both instruments read, or of all where one is absent. */
   internalMs: number | null;
   endToEndMs: number | null;
@@ -25,14 +27,15 @@ function codecMsOf({ codec, call }: StageSources): number | null {
 }
 
 function partsOf(sources: StageSources): Parts {
-  const { activity, call, relay, internalMs, endToEndMs } = sources;
+  const { activity, delays, call, relay, internalMs, endToEndMs } = sources;
   const [renderMs, deviceMs] = [activity?.renderDelayMs.value ?? null, activity?.deviceDelayMs.value ?? null];
   const parts: Parts = {
-    capture: activity?.captureDelayMs.value,
+    capture: delays?.captureMs ?? activity?.captureDelayMs.value,
+    page: call && internalMs === null ? delays?.graphMs : null,
     codec: codecMsOf(sources),
-    network: relay?.appliedDelayMs && relay.appliedDelayMs.mean * (relay.passes ?? 1),
+    network: relay?.appliedDelayMs ? relay.appliedDelayMs.mean * (relay.passes ?? 1) : call?.linkMs,
     jitterBuffer: call?.jitterBufferMs,
-    playout: renderMs !== null && deviceMs !== null ? Math.max(0, renderMs - deviceMs) : null,
+    playout: renderMs !== null && deviceMs !== null ? Math.max(0, renderMs - deviceMs) : delays?.outputMs,
   };
   const total = (): number => present(Object.values(parts)).reduce((sum, ms) => sum + ms, 0);
   // Nothing traces the page's own buffers, so it gets what is left of Chrome's time.
@@ -51,6 +54,6 @@ export function stagesOf(runs: StageSources[]): Stage[] {
   return STAGE_NAMES.filter((name) => present(parts.map((each) => each[name])).length > 0).map((name) => ({
     name,
     ms: round(meanOrNull(parts.map((each) => each[name] ?? 0))!, 2),
-    estimate: name !== 'network',
+    estimate: name !== 'network' || !read[0]?.relay,
   }));
 }

@@ -15,12 +15,12 @@ export interface Server {
   close(): Promise<void>;
 }
 
-export async function listenOnLoopback(listener: RequestListener): Promise<Server> {
+export async function listenOnLoopback(listener: RequestListener, port = 0): Promise<Server> {
   const server = createServer((request, response) => {
     // Another host name means a web page that pointed its own name at loopback.
     if (/^(127\.0\.0\.1|localhost):\d+$/.test(request.headers.host ?? '')) listener(request, response);
     else response.writeHead(403).end('Forbidden');
-  }).listen(0, '127.0.0.1');
+  }).listen(port, '127.0.0.1');
   await once(server, 'listening');
   return {
     origin: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,

@@ -48,3 +48,9 @@ export function wrapped(text: string, columns: number, indent = ''): string {
   }
   return lines.join('\n');
 }
+
+/** On one line, and cut to so many letters. */
+export function shortened(text: string, most: number): string {
+  const letters = [...printable(text).replace(/\s+/g, ' ')];
+  return letters.length > most ? `${letters.slice(0, Math.max(0, most - 1)).join('')}…` : letters.join('');
+}

@@ -287,9 +287,19 @@ export const MOMENT_FIGURES = SUMMARY_FIGURES.filter((name) => 'withinMs' in FIG
 export const PICTURE_FIGURES: SummaryFigure[] = ['videoMs', 'lipSyncMs'];
 export const NUMBER_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'number') as NumberFigure[];
 
+/** What a budget on a row of the waterfall has in common with one on a figure. */
+export const WATERFALL_ROW: FigureRow = {
+  label: 'Waterfall',
+  unit: 'ms',
+  shape: 'number',
+  worse: 'higher',
+  meaning: "By a row's name, a ceiling on its length; for an instant, on its time. It fails if the row never came.",
+  needs: 'it needs `turns`, `trigger` or `plays`',
+};
+
 /** Here and below, the name may end in a statistic, as `endToEndMs.p50` does. */
 export function rowOf(name: string): FigureRow {
-  return FIGURES[name.split('.')[0] as FigureName];
+  return name.startsWith('waterfall.') ? WATERFALL_ROW : FIGURES[name.split('.')[0] as FigureName];
 }
 
 /** What follows a value of the figure in text. */

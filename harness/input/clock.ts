@@ -7,7 +7,7 @@ import { monotonicMs } from '../common/time.js';
 import type { InputType, Stamps } from './page/input.bundle.js';
 
 /** How long a page's clock is asked for. Around a step that is short, so that the run is not held up. */
-const PATIENCE_MS = { step: 40, idle: 600 };
+const PATIENCE_MS = { step: 40, log: 100, idle: 600 };
 /** Browsers blur the page's clock by about this much. */
 const BLUR_MS = 0.1;
 
@@ -59,9 +59,34 @@ export async function joinClock(
   stampMs: number,
   patienceMs?: number,
 ): Promise<(stampMs: number) => Moment> {
-  const ask = async (what: 'origin' | 'now'): Promise<number> =>
-    (await askFrames<number>(tabs, 'input', what, stampMs))[0] ?? Promise.reject(inputLost());
-  return joinedTo(() => ask('now'), patienceMs, joinOf(await ask('origin')));
+  const [originMs] = await askFrames<number>(tabs, 'input', 'origin', stampMs);
+  return originMs === undefined ? Promise.reject(inputLost()) : joinDocument(tabs, originMs, patienceMs);
+}
+
+function joinDocument(tabs: Framed[], originMs: number, patienceMs?: number): Promise<(stampMs: number) => Moment> {
+  const now = async (): Promise<number> =>
+    (await askFrames<number>(tabs, 'input', 'now', originMs))[0] ?? Promise.reject(inputLost());
+  return joinedTo(now, patienceMs, joinOf(originMs));
+}
+
+/** What a script has logged in one document. Its times count from that document's origin. */
+export interface DocumentLog {
+  originMs: number;
+}
+
+/** Takes a script's log from each document that has one, with the way to put its times on our clock. */
+export async function takeLogs<Log extends DocumentLog>(
+  tabs: Framed[],
+  script: string,
+): Promise<{ log: Log; momentOf: (ms: number) => Moment }[]> {
+  const taken = [];
+  for (const tab of tabs)
+    for (const log of await askFrames<Log>([tab], script, 'take')) {
+      // The document may have gone since.
+      const momentOf = await joinDocument([tab], log.originMs, PATIENCE_MS.log).catch(() => undefined);
+      if (momentOf) taken.push({ log, momentOf: (ms: number) => momentOf(log.originMs + ms) });
+    }
+  return taken;
 }
 
 export async function joinedTo(

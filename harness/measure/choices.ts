@@ -1,5 +1,6 @@
 // Which method and which probes a scenario asks for.
 import path from 'node:path';
+import type { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { present } from '../common/numbers.js';
@@ -16,7 +17,9 @@ import { Windows } from '../methods/windows/record.js';
 import { callProbe } from '../probes/call/record.js';
 import { pictureProbe } from '../probes/picture/record.js';
 import type { Probe } from '../probes/probe.js';
+import { spansProbe } from '../probes/spans/record.js';
 import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
+import { activityProbe, activityScript } from '../probes/waterfall/record.js';
 import { factsOf } from '../recording/methods.js';
 import { hasBound } from '../scenario/budget-schema.js';
 import { mayStartSilent, timesRecovery } from '../scenario/duration.js';
@@ -68,7 +71,13 @@ export async function methodsOf(scenario: Scenario): Promise<Method[]> {
 }
 
 /** The page code of every method, for pages that open before it is known what will be measured. */
-export const allScripts = (): string[] => [tapScript(), midiScript()];
+export const allScripts = (): string[] => [tapScript(), midiScript(), activityScript()];
+
+/** The page code that one scenario needs. */
+export function scriptsOf(scenario: Scenario, methods: Method[]): string[] {
+  const isFollowed = isUsersApp(scenario) && !methods.every(isExact);
+  return [...methods.flatMap(({ scripts = [] }) => scripts), ...(isFollowed ? [activityScript()] : [])];
+}
 
 export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === true;
 
@@ -76,6 +85,7 @@ export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === 
 export function subjectsOf(
   shared: Omit<Subject, 'method' | 'probes' | 'parts'>,
   methods: Method[],
+  cleanUp: CleanUp,
   room?: Probe,
 ): Subject[] {
   const { scenario, target, dir } = shared;
@@ -88,17 +98,19 @@ export function subjectsOf(
     method,
     parts: i === 0 ? methods.slice(1).map(({ name }) => name) : [],
     probes: [
-      ...(isExact(method) ? [] : [...present([room]), ...probesOf(scenario, target, dir)]),
+      ...(isExact(method) ? [] : [...present([room]), ...probesOf(scenario, target, dir, cleanUp)]),
       ...(i === 0 ? [ending] : []),
     ],
   }));
 }
 
-function probesOf(scenario: Scenario, { tracings }: Target, dir: string): Probe[] {
+function probesOf(scenario: Scenario, { tracings }: Target, dir: string, cleanUp: CleanUp): Probe[] {
   const config = traceConfigOf(scenario);
   return present([
     config && tracings.length > 0 ? traceProbe(tracings, config, dir) : undefined,
     callProbe(scenario),
     scenario.video === undefined ? undefined : pictureProbe(scenario.video),
+    activityProbe(scenario),
+    scenario.spans === undefined ? undefined : spansProbe(scenario.spans, cleanUp),
   ]);
 }

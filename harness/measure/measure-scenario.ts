@@ -7,7 +7,7 @@ import { isUsersApp, type Scenario } from '../scenario/scenario.js';
 import { projectFlags } from '../targets/chromium/flags.js';
 import { startTarget } from '../targets/start.js';
 import type { LatencyResult } from '../verdict/result.js';
-import { isExact, methodsOf, subjectsOf } from './choices.js';
+import { isExact, methodsOf, scriptsOf, subjectsOf } from './choices.js';
 import { type MeasureContext, measureSubjects } from './run-loop.js';
 import type { Progress, Subject } from './subject.js';
 
@@ -30,7 +30,7 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
         {
           faults,
           cleanUp,
-          scripts: methods.flatMap(({ scripts = [] }) => scripts),
+          scripts: scriptsOf(subject, methods),
           relayFlags: isUsersApp(subject) ? relay?.browserFlags : undefined,
         },
         !methods.every(isExact),
@@ -38,13 +38,14 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
       return subjectsOf(
         { scenario: subject, dir: folder, target, path: pathOf(relay, subject.network), progress: report },
         methods,
+        cleanUp,
         furnish?.(target.rig, faults, cleanUp),
       );
     };
     const subjects = await start(scenario, dir, progress);
     if (scenario.compare) {
       const [reference, folder] = [
-        { ...scenario.compare.reference, tap: undefined, rig: scenario.rig },
+        { ...scenario.compare.reference, tap: undefined, spans: undefined, rig: scenario.rig },
         path.join(dir, RECORDING_FILES.reference),
       ];
       subjects.push(...(await start(reference, folder, (text) => progress(`reference ${text}`))));

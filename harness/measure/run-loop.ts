@@ -1,10 +1,15 @@
+import path from 'node:path';
+import { timelineTrace } from '../analysis/timeline-trace.js';
 import { CleanUp } from '../common/clean-up.js';
 import { type Problem, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
+import { replaceFile } from '../common/files.js';
 import { isNonEmpty, type NonEmpty } from '../common/lists.js';
 import type { Warning } from '../common/warnings.js';
 import type { RunCount } from '../methods/method.js';
 import type { RoutingOptions } from '../paths/routing.js';
+import { RECORDING_FILES } from '../recording/format.js';
+import { readRecording } from '../recording/read.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { judgeRecording } from '../verdict/judge.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
@@ -69,6 +74,7 @@ export async function measureSubjects(
 
     // The browser closes while we judge.
     const [result] = await Promise.all([judgeRecording(dir), cleanUp.run()]);
+    replaceFile(path.join(dir, RECORDING_FILES.timeline), timelineTrace(readRecording(dir), result));
     return use.stores ? storeBaseline(result, scenario, context.baseline!, context.progress) : result;
   } catch (error) {
     return unmeasuredResult(scenario.name, scenario.pipeline, toProblem(error));

@@ -6,10 +6,15 @@ import { framesToMs, msToFrames } from '../common/time.js';
 const SAME_PERIOD_MS = 0.5;
 /** The periods on each side of a moment that place it. The bus drifts by under 0.1 ms over them. */
 const NEAR_PERIODS = 40;
-/** A minute's worth. A moment is placed soon after it has passed. */
+/** A minute's worth. Of what is older, one origin is kept for each stretch of near periods. */
 const KEPT_PERIODS = 12_000;
 /** The quickest period reaches us in less than this. */
 const PIPE_MS = 0.3;
+
+interface Origin {
+  originMs: number;
+  errorMs: number;
+}
 
 /**
  * Places moments of this machine's monotonic time on the bus. A sound card starts a period as it is handed over, so a
@@ -18,6 +23,7 @@ const PIPE_MS = 0.3;
  */
 export class BusClock {
   readonly #periods: { frame: number; timeMs: number }[] = [];
+  readonly #older: ({ timeMs: number } & Origin)[] = [];
 
   /** Whether enough has come after this moment to place it. */
   hasPassed(timeMs: number): boolean {
@@ -27,16 +33,25 @@ export class BusClock {
   /** Call as each piece of the bus arrives, with the frame at which it starts. */
   tick(frame: number, timeMs: number): void {
     if (timeMs - (this.#periods.at(-1)?.timeMs ?? -Infinity) >= SAME_PERIOD_MS) this.#periods.push({ frame, timeMs });
-    if (this.#periods.length > 2 * KEPT_PERIODS) this.#periods.splice(0, KEPT_PERIODS);
+    if (this.#periods.length <= KEPT_PERIODS) return;
+    const oldMs = this.#periods[NEAR_PERIODS]!.timeMs;
+    this.#older.push({ timeMs: oldMs, ...this.#originAt(oldMs) });
+    this.#periods.splice(0, NEAR_PERIODS);
   }
 
   place(timeMs: number): { frame: number; errorMs: number } {
+    const older = this.#older[lastIndexAtMost(this.#older, timeMs, (each) => each.timeMs) + 1];
+    const { originMs, errorMs } = older ?? this.#originAt(timeMs);
+    return { frame: msToFrames(timeMs - originMs), errorMs };
+  }
+
+  #originAt(timeMs: number): Origin {
     const at = lastIndexAtMost(this.#periods, timeMs, (period) => period.timeMs);
     const originsMs = this.#periods
       .slice(Math.max(0, at - NEAR_PERIODS), at + NEAR_PERIODS + 1)
       .map((period) => period.timeMs - framesToMs(period.frame));
     // Not the least: the tail of a period that came apart looks early.
     const originMs = quantile(originsMs, 0.1);
-    return { frame: msToFrames(timeMs - originMs), errorMs: PIPE_MS + quantile(originsMs, 0.3) - originMs };
+    return { originMs, errorMs: PIPE_MS + quantile(originsMs, 0.3) - originMs };
   }
 }

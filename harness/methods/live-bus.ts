@@ -64,6 +64,12 @@ export class LiveBus {
     return { ...mark, frame: start.frame, endFrame, errorMs: round(errorMs + start.errorMs + this.#rigErrorMs, 2) };
   }
 
+  /** Gives the frame of any moment of this run, even after the next has begun. */
+  placer(): (atMs: number) => number {
+    const clock = this.#clock;
+    return (atMs) => clock.place(atMs).frame;
+  }
+
   /** Between runs the bus is not kept. */
   resume(): void {
     if (this.#isRecording) return;

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import path from 'node:path';
 import type { TestInfo } from '@playwright/test';
 import * as allure from 'allure-js-commons';
+import { lookup } from 'mrmime';
 import { displayPath, isFile } from '../common/files.js';
 import { formatBytes } from '../common/limits.js';
 import { RECORDING_FILES } from '../recording/format.js';
@@ -32,7 +33,7 @@ export async function attachRecording({ result, recordingDir }: Reported, info: 
   if (pageLog.length > 0) await attachText('page-log.txt', 'text/plain', pageLog.join('\n'));
 
   let totalBytes = 0;
-  for (const name of [...traces, RECORDING_FILES.bus]) {
+  for (const name of [RECORDING_FILES.timeline, ...traces, RECORDING_FILES.bus]) {
     const file = path.join(recordingDir, name);
     if (!isFile(file)) continue;
     if ((totalBytes += statSync(file).size) > MAX_ATTACHED_BYTES) {
@@ -44,7 +45,7 @@ export async function attachRecording({ result, recordingDir }: Reported, info: 
     }
     await info.attach(prefix + name, {
       path: file,
-      contentType: name === RECORDING_FILES.bus ? 'audio/wav' : 'application/gzip',
+      contentType: lookup(name),
     });
   }
 }

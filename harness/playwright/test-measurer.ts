@@ -227,6 +227,7 @@ export class TestMeasurer implements AudioLatency {
           return subjectsOf(
             { scenario, dir: place.dir, target, path, progress: place.progress },
             methods,
+            cleanUp,
             furnish?.(host.rig, faults, cleanUp),
           );
         },

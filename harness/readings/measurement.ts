@@ -1,5 +1,6 @@
 import type { Problem } from '../common/errors.js';
 import { medianOrNull, present, round } from '../common/numbers.js';
+import { msToFrames } from '../common/time.js';
 import type { Warning } from '../common/warnings.js';
 import {
   FIGURE_NAMES,
@@ -16,6 +17,7 @@ import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
 import type { Interval } from './intervals.js';
 import type { Summary } from './summary.js';
+import type { ReadingWaterfall, WaterfallRow } from './waterfall.js';
 
 /** One sound that was played, and each figure that it gave. A figure that applies to it, but was not read, is null. */
 export interface Reading extends Partial<Record<SummaryFigure, number | null>> {
@@ -126,6 +128,10 @@ export interface Measurement extends Record<SummaryFigure, Summary | null>, Reco
   intervals: Partial<Record<SummaryFigure, Record<'p50' | 'p95' | 'p99', Interval>>> & { lostPercent?: Interval };
   steps: Step[] | null;
   stages: Stage[];
+  /** What happened between the cause and the effect of the main figure, as medians. */
+  waterfall: WaterfallRow[] | null;
+  /** The same for the median reading and the slowest. */
+  waterfalls?: ReadingWaterfall[];
   settings: Setting[];
   warnings: Warning[];
   runs: RunReadings[];
@@ -151,6 +157,7 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
     reasons: {},
     intervals: {},
     stages: [],
+    waterfall: null,
     settings: [],
     warnings,
     runs: [],
@@ -159,6 +166,16 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
 
 export function readingsOf({ clicks, turns, presses, taps, plays }: RunReadings): Reading[] {
   return turns ?? presses ?? taps ?? plays ?? clicks;
+}
+
+/** From each cause to its effect, where the app makes its own sound. */
+export function waitsOf({ turns = [], presses = [], plays = [] }: RunReadings): { frame: number; lengthMs: number }[] {
+  return [
+    ...turns.map(({ frame = 0, promptMs, responseMs }) => [frame + msToFrames(promptMs), responseMs] as const),
+    ...[...presses, ...plays].map(
+      ({ frame = 0, triggerMs, firstSoundMs }) => [frame, triggerMs ?? firstSoundMs] as const,
+    ),
+  ].flatMap(([frame, lengthMs]) => (typeof lengthMs === 'number' ? { frame, lengthMs } : []));
 }
 
 /** The readings among which a figure's are. */

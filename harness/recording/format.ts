@@ -4,6 +4,7 @@ import type { NonEmpty } from '../common/lists.js';
 import type { Warning } from '../common/warnings.js';
 import type { FigureName, SummaryFigure } from '../figures/figures.js';
 import type { Engine, Scenario } from '../scenario/scenario.js';
+import type { Happening } from './activity.js';
 import type { Graph } from './graph.js';
 import type { Mark, Train } from './marks.js';
 import type { MethodName } from './methods.js';
@@ -14,13 +15,15 @@ export const RECORDING_FILES = {
   manifest: 'recording.json',
   bus: 'bus.wav',
   sound: 'sound.wav',
+  /** For Perfetto. It is made from the rest. */
+  timeline: 'timeline.perfetto.json',
   /** The folder of the other side of a comparison. */
   reference: 'reference',
 } as const;
 
 /** Whether we write a file of this name in a recording's folder. A part-written one has more after the name. */
 export function isRecordingFile(name: string): boolean {
-  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound\.wav|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
+  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound\.wav|timeline\.perfetto\.json|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
     name,
   );
 }
@@ -70,6 +73,12 @@ export interface Cut {
   train: Train;
 }
 
+export interface Part {
+  name: string;
+  kind: string;
+  ms: number;
+}
+
 export interface Baseline {
   formatVersion: 1;
   name: string;
@@ -85,6 +94,8 @@ export interface Baseline {
   moments?: Partial<Record<SummaryFigure, number[]>>;
   /** Each figure as one number, to show beside a later run's. No gate goes by these. */
   figures?: Partial<Record<FigureName, number>>;
+  /** The length of each row of its waterfall, or of each stage, to name the one that grows. */
+  parts?: Part[];
   /** This part holds on any machine. */
   graph?: Graph;
 }
@@ -108,6 +119,8 @@ export interface Recording {
   /** An earlier trace had the peak detector on, so the streams may be older than these traces. */
   armedEarlier: boolean;
   runs: RecordedRun[];
+  /** The server's spans that fell in a run. */
+  spans?: { happenings: Happening[]; warnings: Warning[] };
   warnings: Warning[];
   pageLog: string[];
   /** The stored baseline as it stood then. */

@@ -1,5 +1,6 @@
 import type { Problem } from '../common/errors.js';
 import type { Warning } from '../common/warnings.js';
+import type { PageActivity } from './activity.js';
 import type { Picture } from './picture.js';
 import type { Setting } from './setting.js';
 
@@ -13,12 +14,14 @@ export interface CallStats {
   packetsReceived: number;
   packetsLost: number;
   packetsResent: number;
-  /** The sound in one packet, by the timestamps that the relay saw. */
+  /** The sound in one packet: by the timestamps that the relay saw, or else by the counts. */
   packetMs: number | null;
   /** By the same timestamps, so without probes and packets sent again. */
   packetsPerS: number | null;
   fecPacketsReceived: number;
   roundTripMs: number | null;
+  /** From the encoder to the jitter buffer, by the round trip of each leg. */
+  linkMs?: number | null;
   jitterBufferMs: number | null;
   /** Where the jitter buffer is heading. */
   jitterBufferTargetMs: number | null;
@@ -81,6 +84,7 @@ export interface Observations {
   relay?: RelayCounters;
   traits?: Traits;
   picture?: Picture;
+  activity?: PageActivity;
   /** How a server refused a connection or left one, as a clause. */
   lostServer?: string;
   /** What a user's app had running on the sound server, as the run ended. */

@@ -1,4 +1,5 @@
 import * as Plot from '@observablehq/plot';
+import { shortened } from '../common/text.js';
 import type { TurnReading } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { coloured, COLOURS } from './html.js';
@@ -50,13 +51,8 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
   );
   const all = [...prompts, ...sounds];
   const spanS = Math.max(...all.map(({ x2 }) => x2)) - Math.min(...all.map(({ x1 }) => x1));
-  const fitted = ({ x1, x2, turn }: (typeof prompts)[number]): string => {
-    const [letters, room] = [
-      [...turn.prompt.replace(/\s+/g, ' ')],
-      Math.floor((PLOT_WIDTH * (x2 - x1)) / spanS / LETTER_WIDTH) - 1,
-    ];
-    return letters.length > room ? `${letters.slice(0, Math.max(0, room - 1)).join('')}…` : letters.join('');
-  };
+  const fitted = (text: string, { x1, x2 }: { x1: number; x2: number }): string =>
+    shortened(text, Math.floor((PLOT_WIDTH * (x2 - x1)) / spanS / LETTER_WIDTH) - 1);
   const gapsOf = (figure: 'responseMs' | 'stopMs'): Plot.Markish[] => {
     const gaps = prompts.flatMap(({ run, turn }) => {
       const ms = turn[figure];
@@ -111,7 +107,15 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
       fy: { label: null },
       marks: [
         Plot.barX(prompts, { ...place, fill: COLOURS.plain, fillOpacity: 0.3 }),
-        Plot.text(prompts, { fy: 'run', y: 'lane', x: 'x1', text: fitted, textAnchor: 'start', dx: 3, fontSize: 11 }),
+        Plot.text(prompts, {
+          fy: 'run',
+          y: 'lane',
+          x: 'x1',
+          text: (bar: (typeof prompts)[number]) => fitted(bar.turn.prompt, bar),
+          textAnchor: 'start',
+          dx: 3,
+          fontSize: 11,
+        }),
         Plot.barX(
           sounds.filter(({ isVoice }) => isVoice),
           { ...place, fill: COLOURS.good, fillOpacity: 0.45 },

@@ -23,6 +23,7 @@ import { lipSyncPlot } from './lip-sync-plot.js';
 import { tenths } from './rows.js';
 import { chart, type Chart, draw, legend, styleOf } from './svg.js';
 import { timelinePlot } from './timeline-plot.js';
+import { waterfallPlots } from './waterfall-plot.js';
 
 const MAX_POINTS = 600;
 const RUN_GAP_S = 0.4;
@@ -258,6 +259,7 @@ export function plotsOf(result: LatencyResult, recordingDir: string): Chart[] {
   const timeline = timelinePlot(result, recordingDir);
   if (steadyFiguresIn(untouched).length === 0) return present([timeline, conversation, graph]);
   return present([
+    ...waterfallPlots(result, recordingDir),
     timeline,
     conversation,
     result.runs[0]?.plays ? undefined : readingsPlot(untouched),

@@ -58,3 +58,6 @@ export function legend(figures: SummaryFigure[], ...others: Content[]): Content 
   );
   return markup`<div>${[...entries, ...others].filter(Boolean).map((entry) => [entry, '\u2003'])}</div>`;
 }
+
+/** Half the height of a lane at a level, as a share of its row. 50 dB fill it. */
+export const laneHeightOf = (peak: number): number => 0.45 * Math.max(0, 1 + Math.log10(peak + 1e-9) / 2.5);

@@ -3,6 +3,7 @@ import * as Plot from '@observablehq/plot';
 import { isFile } from '../common/files.js';
 import type { LaneName } from '../common/lanes.js';
 import { lastOf } from '../common/lists.js';
+import { shortened } from '../common/text.js';
 import { framesToMs, msToFrames } from '../common/time.js';
 import { peakOf } from '../dsp/level.js';
 import { FIGURES, MOMENT_FIGURES } from '../figures/figures.js';
@@ -14,7 +15,7 @@ import { factsOf } from '../recording/methods.js';
 import { readRecording } from '../recording/read.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { coloured, COLOURS } from './html.js';
-import { chart, type Chart, draw, legend, styleOf } from './svg.js';
+import { chart, type Chart, draw, laneHeightOf, legend, styleOf } from './svg.js';
 
 const WIDTH = 1000;
 const COLUMNS = 450;
@@ -107,7 +108,7 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
       x1: secondsAt(frame),
       x2: secondsAt(endFrame ?? frame),
       colour: kind === 'stall' ? COLOURS.warn : COLOURS.unsure,
-      text: `${[...label].slice(0, LABEL_LETTERS).join('')}${[...label].length > LABEL_LETTERS ? '…' : ''}${expect ? ` → ${expect}` : ''}`,
+      text: `${shortened(label, LABEL_LETTERS)}${expect ? ` → ${expect}` : ''}`,
     }));
   const presses = run.trains
     .flatMap(({ marks: played }) => played.filter(({ kind }) => kind === 'press'))
@@ -115,8 +116,6 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
 
   const rows = [...new Set([...levels.flat(), ...spans, ...holes].map(({ row }) => row))];
   const yOf = ({ row }: { row: string }): number => -rows.indexOf(row);
-  // 50 dB fill a lane.
-  const heightOf = (peak: number): number => 0.45 * Math.max(0, 1 + Math.log10(peak + 1e-9) / 2.5);
   const labelled = marks.filter(({ text }) => text);
   const drawing = draw('The lanes and the marks of one run', {
     width: WIDTH,
@@ -138,8 +137,8 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
       ...levels.map((lane) =>
         Plot.areaY(lane, {
           x: 's',
-          y1: (at: (typeof lane)[0]) => yOf(at) - heightOf(at.peak),
-          y2: (at: (typeof lane)[0]) => yOf(at) + heightOf(at.peak),
+          y1: (at: (typeof lane)[0]) => yOf(at) - laneHeightOf(at.peak),
+          y2: (at: (typeof lane)[0]) => yOf(at) + laneHeightOf(at.peak),
           fill: COLOURS.plain,
           fillOpacity: 0.6,
         }),

@@ -6,8 +6,9 @@ import {
   FIGURES,
   type FigureWith,
   type SummaryFigure,
+  WATERFALL_ROW,
 } from '../figures/figures.js';
-import { choice, type Field, group, quantity } from './fields.js';
+import { choice, type Field, field, group, quantity } from './fields.js';
 import { BUDGET_PRESETS, namesOf } from './presets.js';
 
 const STATISTICS = {
@@ -26,7 +27,9 @@ export type Bounds = Partial<
   Record<SummaryFigure, Partial<Record<Statistic, number>>> &
     Record<FigureWith<{ shape: 'number'; worse: 'higher' }>, number> &
     Record<FigureWith<{ shape: 'number'; worse: 'lower' }>, { min?: number }> &
-    Record<FigureWith<{ shape: 'number'; worse: 'either' }>, { min?: number; max?: number }>
+    Record<FigureWith<{ shape: 'number'; worse: 'either' }>, { min?: number; max?: number }> & {
+      waterfall: Record<string, number>;
+    }
 >;
 
 /** Bounds on the measured figures. Those under `warn` only warn. */
@@ -49,7 +52,14 @@ function boundSchema({ shape, worse, unit, meaning, range = [0, 1e6] }: FigureRo
   return group(`${meaning} Takes ${takes}.`, Object.fromEntries(statistics));
 }
 
-const bounds = Object.fromEntries(FIGURE_NAMES.map((name) => [name, boundSchema(FIGURES[name])]));
+const bounds = {
+  ...Object.fromEntries(FIGURE_NAMES.map((name) => [name, boundSchema(FIGURES[name])])),
+  waterfall: field({
+    type: 'object',
+    description: WATERFALL_ROW.meaning,
+    additionalProperties: quantity('ms', [0, 1e6], 'The most that it may be.'),
+  }),
+};
 
 export const budgetSchema = group(
   'What the scenario must not exceed.',

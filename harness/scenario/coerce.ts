@@ -26,7 +26,8 @@ export function coerce(schema: SchemaNode, value: unknown, keys: KeyPath, compla
     }
     return value;
   }
-  if (schema.properties) return coerceGroup(schema, value, keys, complaints);
+  if (schema.properties ?? typeof schema.additionalProperties === 'object')
+    return coerceGroup(schema, value, keys, complaints);
   if (schema.items) {
     if (isBlank(value)) return [];
     return Array.isArray(value) ? value.map((item, i) => coerce(schema.items!, item, [...keys, i], complaints)) : value;
@@ -49,13 +50,13 @@ function coerceGroup(schema: SchemaNode, value: unknown, keys: KeyPath, complain
   if (isBlank(value)) return {};
   const given = typeof value === 'string' && schema.shorthand ? { [schema.shorthand]: value } : value;
   if (!isRecord(given)) return value;
-  const properties = new Map(Object.entries(schema.properties!));
+  const properties = new Map(Object.entries(schema.properties ?? {}));
   return Object.fromEntries(
     Object.entries(given)
       .filter(([, child]) => child !== undefined)
       .map(([key, child]) => {
-        const childSchema = properties.get(key);
-        return [key, childSchema ? coerce(childSchema, child, [...keys, key], complaints) : child];
+        const childSchema = properties.get(key) ?? schema.additionalProperties;
+        return [key, typeof childSchema === 'object' ? coerce(childSchema, child, [...keys, key], complaints) : child];
       }),
   );
 }

@@ -11,6 +11,8 @@ export interface SchemaNode {
   maximum?: number;
   properties?: Record<string, SchemaNode>;
   items?: SchemaNode;
+  /** For a group whose keys are the user's own names. */
+  additionalProperties?: SchemaNode | boolean;
   anyOf?: SchemaNode[];
   unit?: Unit;
   /** The key that a lone value stands for, as in `network: wifi`. */
@@ -97,6 +99,7 @@ export function publish(node: SchemaNode): object {
       node.properties &&
       Object.fromEntries(Object.entries(node.properties).map(([key, child]) => [key, publish(child)])),
     items: node.items && publish(node.items),
+    ...(typeof node.additionalProperties === 'object' && { additionalProperties: publish(node.additionalProperties) }),
     anyOf: node.anyOf?.map(publish),
   };
   if (unit) return { description, anyOf: [schema, { type: 'string', pattern: '^\\s*[-+]?[0-9.]' }] };

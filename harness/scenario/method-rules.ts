@@ -4,6 +4,7 @@ import { hasBound, hasGraphGate } from './budget-schema.js';
 import type { Complain } from './coerce.js';
 import { isKeyName, partsOf, type Turn } from './method-schema.js';
 import { videoOf } from './resolve.js';
+import { hasWaterfall } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
 
 export function checkMethod(input: ScenarioInput, complain: Complain): void {
@@ -11,6 +12,11 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
   const [first, second] = (['signal', 'turns', 'trigger', 'plays'] as const).filter((key) => input[key]);
   if (second) complain([second], `cannot go with "${first}": each says what is played. Remove one`);
   if (conversation && !turns) complain(['conversation'], 'needs "turns"');
+  for (const keys of present([
+    input.spans ? ['spans'] : null,
+    (input.budget?.waterfall ?? input.budget?.warn?.waterfall) && ['budget', 'waterfall'],
+  ]))
+    if (!hasWaterfall(input)) complain(keys, 'needs a waterfall, which comes with "turns", "trigger" or "plays"');
   const key = turns ? 'turns' : trigger ? 'trigger' : plays && 'plays';
   if (!key) return;
   if (pipeline !== 'page' && pipeline !== 'command')

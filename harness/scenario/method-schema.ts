@@ -49,6 +49,11 @@ export const methodKeys = {
       ),
     }),
   ),
+  spans: quantity(
+    'count',
+    [1, 65_535],
+    "Takes the server's OpenTelemetry spans on this loopback port, by OTLP over HTTP.",
+  ),
   plays: marked(
     { path: 'sound', defines: true },
     text('A WAV, FLAC or Ogg file of the sound that the app plays by itself, in place of `signal`.'),

@@ -53,6 +53,7 @@ export interface Scenario {
   conversation?: Conversation;
   trigger?: Trigger;
   plays?: string;
+  spans?: number;
   room?: RoomOptions;
   doubleTalk?: true;
   video?: true | string;
@@ -142,6 +143,11 @@ export function inEngine(scenario: Scenario, engine: Engine): Scenario {
     browser: { engine, ...browser },
     compare: compare && { ...compare, reference: inEngine(compare.reference, engine) },
   };
+}
+
+/** Whether the main figure is a wait for a sound of the app's own. */
+export function hasWaterfall({ turns, trigger, plays }: Pick<ScenarioInput, 'turns' | 'trigger' | 'plays'>): boolean {
+  return Boolean(turns ?? trigger ?? plays);
 }
 
 export function needsMicrophone({ trigger, plays }: Pick<Scenario, 'trigger' | 'plays'>): boolean {

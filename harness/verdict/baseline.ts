@@ -10,6 +10,7 @@ import { tooFewReadings } from '../readings/minimum.js';
 import type { Baseline, Environment } from '../recording/format.js';
 import type { Graph } from '../recording/graph.js';
 import { readStored, safeFileName } from '../recording/stored.js';
+import { partsOf } from './parts.js';
 import { type LatencyResult, valuesOf } from './result.js';
 
 export function baselineFile(reportsDir: string, name: string): string {
@@ -26,7 +27,9 @@ export function readBaseline(file: string): Baseline | undefined {
   return readStored<Baseline>(
     file,
     'BASELINE_INVALID',
-    ({ runMediansMs, environment, definition, graph, moments, figures }) =>
+    ({ runMediansMs, environment, definition, graph, moments, figures, parts = [] }) =>
+      Array.isArray(parts) &&
+      parts.every((part) => Number.isFinite(part?.ms)) &&
       (graph === undefined || isWholeGraph(graph)) &&
       [runMediansMs, ...Object.values(moments ?? {})].every(
         (list) => Array.isArray(list) && list.length > 0 && list.every(Number.isFinite),
@@ -52,6 +55,7 @@ export function baselineOf(result: LatencyResult, definition: Baseline['definiti
     runMediansMs: mediansByRun(result.runs, figure),
     ...(moments.length > 0 && { moments: Object.fromEntries(moments) }),
     figures: valuesOf(result),
+    parts: partsOf(result),
     ...(result.graph && { graph: result.graph }),
   };
 }

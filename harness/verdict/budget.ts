@@ -1,4 +1,5 @@
 import { type ErrorCode, problem } from '../common/errors.js';
+import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
 import {
@@ -8,14 +9,17 @@ import {
   type NumberFigure,
   rowOf,
   type SummaryFigure,
+  WATERFALL_ROW,
 } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import { mainFigureOf } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
 import { isSilence } from '../readings/silence.js';
 import { readingsNeededFor } from '../readings/summary.js';
+import { valueOfRow } from '../readings/waterfall.js';
 import type { Bounds, Budget, Statistic } from '../scenario/budget-schema.js';
 import { resolveBudget } from '../scenario/resolve.js';
+import { longestParts } from './parts.js';
 import { type Check, intervalOf, type LatencyResult, valueOf } from './result.js';
 import { decides } from './shift.js';
 import { describeCheck, describeResolution, formatInterval } from './wording.js';
@@ -79,18 +83,17 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
     return {
       ...judged,
       status: 'failed',
-      error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.${slowNodes(judged)}`, overBudgetRemedy(judged)),
+      error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.${slowNodes(judged)}${whereLate(judged)}`),
     };
   return judged;
 }
 
-function overBudgetRemedy({ stages, checks }: LatencyResult): string | undefined {
-  const isLate = checks.some(
-    ({ figure, outcome }) => outcome === 'over' && /^(endToEnd|internal|added)Ms/.test(figure),
+function whereLate(result: LatencyResult): string {
+  const times = [mainFigureOf(result), 'internalMs', 'addedMs', 'waterfall'];
+  const isLate = result.checks.some(
+    ({ figure, outcome }) => outcome === 'over' && times.includes(figure.split('.')[0]!),
   );
-  return isLate && stages.length > 0
-    ? 'See the stages in the report for where the time goes, or raise the budget.'
-    : undefined;
+  return isLate ? ` ${longestParts(result)}`.trimEnd() : '';
 }
 
 function slowNodes({ checks, graph }: LatencyResult): string {
@@ -128,11 +131,25 @@ function checksOf(result: LatencyResult, bounds: Bounds, level: Check['level']):
   };
   // The release listed these two in this order.
   const names = [...new Set<FigureName>(['internalMs', ...FIGURE_NAMES])];
-  return names.flatMap((name) => {
+  const figures = names.flatMap((name) => {
     const bound = bounds[name] ?? {};
     if (typeof bound === 'number') return check(name, undefined, bound);
     return Object.entries(bound).map(([statistic, allowed]) => check(name, statistic, allowed));
   });
+  return [
+    ...figures,
+    ...Object.entries(bounds.waterfall ?? {}).map(([name, allowed]) => rowCheck(result, name, allowed, level)),
+  ];
+}
+
+function rowCheck(result: LatencyResult, name: string, allowed: number, level: Check['level']): Check {
+  const [rows, check] = [result.waterfall ?? [], { figure: `waterfall.${name}`, level, allowed }];
+  const [tooFew, ms] = [tooFewReadings(result, mainFigureOf(result)), valueOfRow(rows, name)];
+  if (ms !== undefined && !tooFew)
+    return { ...check, measured: round(ms, 1), outcome: round(ms, 1) > allowed ? 'over' : 'within' };
+  const names = [...new Set(rows.map((row) => row.name))].slice(0, 12).join(', ');
+  const absent = rows.length > 0 ? `no row of that name came (there are: ${names})` : WATERFALL_ROW.needs;
+  return { ...check, measured: null, outcome: 'unmeasured', reason: result.error?.code ?? tooFew ?? absent };
 }
 
 function statisticOf(result: LatencyResult, figure: SummaryFigure, statistic: Statistic): Measured {

@@ -14,6 +14,7 @@ import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch, figures
 import { applyBudget } from './budget.js';
 import { withGraphGate } from './graph-gate.js';
 import { withMomentGate } from './moment-gate.js';
+import { grownPart } from './parts.js';
 import { type LatencyResult, resultOf } from './result.js';
 import { RunPlan } from './sequential.js';
 import { describeComparison } from './wording.js';
@@ -114,7 +115,8 @@ function withRegression(result: LatencyResult, baseline: Baseline, now: Baseline
     return unjudged(flagged, problem('TOO_FEW_READINGS', cause), scenario);
   }
 
-  const finding = describeComparison(result, regression);
+  const grown = regression.verdict === 'slower' ? grownPart(result, baseline.parts, regression.addedMs) : '';
+  const finding = `${describeComparison(result, regression)} ${grown}`.trim();
   if (regression.verdict === 'slower' && isGate)
     return { ...flagged, status: 'failed', error: problem('REGRESSED', `Regressed. ${finding}`) };
   if (regression.verdict === 'slower') flagged.warnings.push(warning('REGRESSED', finding));

@@ -13,6 +13,7 @@ import { soak, speech } from './speech.js';
 import { gate, processors, scriptGate } from './tap.js';
 import { analysis, bigTrace, segments } from './traces.js';
 import { resolution, trials } from './verdicts.js';
+import { appGates, livekit, waterfall } from './waterfall.js';
 
 const SECTIONS = {
   'first-number': firstNumber,
@@ -30,6 +31,9 @@ const SECTIONS = {
   soak,
   turns,
   trigger,
+  waterfall,
+  'app-gates': appGates,
+  livekit,
   starts,
   clips,
   holes,

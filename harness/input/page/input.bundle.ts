@@ -16,7 +16,7 @@ export function install(): void {
     // Each frame has a clock of its own, and only the one that made this stamp answers.
     origin: (stampMs: number): number | undefined =>
       Object.values(stamps).includes(stampMs) ? clock.timeOrigin : undefined,
-    now: (stampMs: number): number | undefined => input.origin(stampMs) && clock.timeOrigin + clock.now(),
+    now: (originMs: number): number | undefined => (originMs === clock.timeOrigin ? originMs + clock.now() : undefined),
   };
   if (!provide('input', input)) return;
   for (const type of TYPES) {

@@ -52,6 +52,11 @@ export class Fields {
     return this.#reader.readDouble();
   }
 
+  fixed64(): number {
+    this.#expect(FIXED64);
+    return this.#reader.readFixed64();
+  }
+
   /** A 64-bit id as its own bytes: a number would round neighbouring ids together. */
   id(): string {
     const start = this.#reader.pos;

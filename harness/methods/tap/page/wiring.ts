@@ -116,11 +116,13 @@ const isFromGraph = (track: MediaStreamTrack): boolean =>
   graphTracks.has(track) || track.label === 'MediaStreamAudioDestinationNode';
 
 /** Only a device's track has a group. WebKit gives none, but passes on the label of the rig's device. */
-export function microphoneNodes(): AudioNode[] {
-  return liveSources(
-    (track) => !isFromGraph(track) && (Boolean(track.getSettings().groupId) || track.label.includes(MICROPHONE_LABEL)),
-  );
-}
+const isMicrophone = (track: MediaStreamTrack): boolean =>
+  !isFromGraph(track) && (Boolean(track.getSettings().groupId) || track.label.includes(MICROPHONE_LABEL));
+
+export const microphoneNodes = (): AudioNode[] => liveSources(isMicrophone);
+
+/** The nodes that take a stream from elsewhere, as from a call. */
+export const callNodes = (): AudioNode[] => liveSources((track) => !isFromGraph(track) && !isMicrophone(track));
 
 /** Whether what one graph puts out is fed to a graph again, and goes on from there to a destination. */
 export function isFedBack(): boolean {

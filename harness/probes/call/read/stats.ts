@@ -1,3 +1,4 @@
+import { sum } from 'simple-statistics';
 import { present, round } from '../../../common/numbers.js';
 import type { Cadence, CallReports, CallStats, StatsEntry } from '../../../recording/observations.js';
 
@@ -97,11 +98,21 @@ export function callStatsBetween(before: CallReports, after: CallReports, cadenc
     got(per) > 0 ? round((scale * got(key)) / got(per)) : null;
   const codec = sent && linked(sent.report, sent.entry.codecId);
   const clockRateHz = Number(codec?.clockRate);
-  const roundTripS = [sent, received]
-    .flatMap((end) =>
-      end?.report.map((entry) => linked(end.report, entry.selectedCandidatePairId)?.currentRoundTripTime),
-    )
-    .find((value) => typeof value === 'number');
+  const [sentTripS, receivedTripS] = [sent, received].map((end) =>
+    end?.report
+      .map((entry) => linked(end.report, entry.selectedCandidatePairId)?.currentRoundTripTime)
+      .find((value) => typeof value === 'number'),
+  );
+  const roundTripS = sentTripS ?? receivedTripS;
+  // By way of a server, each end has a leg of its own.
+  const legsS = sent?.entry.ssrc === received?.entry.ssrc ? [roundTripS] : [sentTripS, receivedTripS];
+  const queuedS = (sent?.gained('totalPacketSendDelay') ?? 0) / (sent?.gained('packetsSent') || 1);
+  // G.722's clock runs at half its sample rate.
+  const countedMs = ratio(
+    'jitterBufferEmittedCount',
+    'packetsReceived',
+    1000 / (codec?.mimeType === 'audio/G722' ? 16_000 : clockRateHz),
+  );
   const countsEnergy = sent && linked(sent.report, sent.entry.mediaSourceId)?.totalAudioEnergy !== undefined;
   return {
     codec: (codec?.mimeType as string | undefined)?.replace('audio/', '').toLowerCase() ?? null,
@@ -111,10 +122,16 @@ export function callStatsBetween(before: CallReports, after: CallReports, cadenc
     packetsReceived: got('packetsReceived'),
     packetsLost: got('packetsLost'),
     packetsResent: sent?.gained('retransmittedPacketsSent') ?? 0,
-    packetMs: cadence && clockRateHz ? round((1000 * cadence.leastTicks) / clockRateHz) : null,
+    packetMs:
+      cadence && clockRateHz
+        ? round((1000 * cadence.leastTicks) / clockRateHz)
+        : countedMs
+          ? 10 * Math.max(1, Math.round(countedMs / 10))
+          : null,
     packetsPerS: cadence && clockRateHz ? round(clockRateHz / cadence.meanTicks, 1) : null,
     fecPacketsReceived: got('fecPacketsReceived'),
     roundTripMs: roundTripS === undefined ? null : round(roundTripS * 1000),
+    linkMs: roundTripS === undefined ? null : round(1000 * (queuedS + sum(present(legsS)) / 2)),
     jitterBufferMs: ratio('jitterBufferDelay', 'jitterBufferEmittedCount', 1000),
     jitterBufferTargetMs: ratio('jitterBufferTargetDelay', 'jitterBufferEmittedCount', 1000),
     concealedPercent: ratio('concealedSamples', 'totalSamplesReceived', 100),
