@@ -26,6 +26,7 @@ import { BusReader } from '../recording/bus.js';
 import { type RecordedRun, type Recording, RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
 import { factsOf } from '../recording/methods.js';
 import {
+  blockedSound,
   bypassOf,
   earWarnings,
   ignoredSettingWarnings,
@@ -128,6 +129,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
   if (lostServer) return { ...measurement, error: lostServer };
   if (!hasSound) {
     const error =
+      blockedSound(recording) ??
       neverListened(recording) ??
       reader.whyNothing(recording.runs) ??
       laterPathLost(readings) ??

@@ -67,6 +67,16 @@ export function whyNothingHeard(
   );
 }
 
+export function blockedSound({ runs }: Recording): Problem | undefined {
+  const names = runs
+    .find(({ blocked }) => blocked)
+    ?.blocked?.slice(0, 3)
+    .join(' and ');
+  return names === undefined
+    ? undefined
+    : problem('NEEDS_GESTURE', `The page stayed silent: the browser blocked ${names}, for want of a click or a key.`);
+}
+
 export const BYPASS_REMEDY =
   'Check that the call is unmuted and played, and that its sound is not only monitored inside the page.';
 

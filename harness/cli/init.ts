@@ -26,6 +26,8 @@ declareScenarios();
 const SCENARIO = `# yaml-language-server: $schema=../node_modules/playwright-audio-latency/harness/scenario/scenario.schema.json
 description: The microphone straight to Web Audio.
 pipeline: baseline
+# As in a user's browser, sound needs a click or an open microphone.
+browser: { autoplay: gesture }
 # Wide enough for a first run on most machines. Tighten it once you know yours.
 budget:
   endToEndMs: { p50: 150 }

@@ -50,6 +50,7 @@ export const REMEDIES = {
   GRAPH_UNREAD: 'The tap reads sound that stays in one Web Audio graph. For any other path, gate on endToEndMs.',
   GRAPH_UNSTEADY: 'Measure once the graph has settled, or raise `regression.graphToleranceMs` over the spread.',
   RELAY_FAILED: 'Check that this machine allows UDP sockets on loopback.',
+  NEEDS_GESTURE: 'Start the sound from a click or a key, calling resume() or play() there, and add that step.',
   NO_CAPTURE: 'Make the page call getUserMedia({ audio: true }), adding the steps that a user would take.',
   NO_PLAYBACK: 'Make the page play what it captures, adding the steps that a user would take.',
   OUTPUT_SILENT: 'Remove --mute-audio and any mute or zero gain, and check that the page plays what it captures.',

@@ -44,3 +44,7 @@ export const MICROPHONE_LABEL = 'Virtual microphone';
 export const ROOM_LANES = ['room', 'receiverRoom'] as const;
 
 export type RoomLane = (typeof ROOM_LANES)[number];
+
+export const DEVICE_NAMES = ['microphone', 'speaker'] as const;
+
+export type DeviceName = (typeof DEVICE_NAMES)[number];

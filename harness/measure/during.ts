@@ -47,7 +47,11 @@ export class During {
       this.#next = undefined;
       const moment = await streams.step?.(step);
       if (!moment) throw new LatencyError('SCENARIO_INVALID', '`during` has no page to act on.');
-      this.bus.mark({ kind: 'during', label: labelOf(step), expect: step.expect, ...moment });
+      // With its device gone, nothing can come out until the step that should bring the sound back.
+      const isForced =
+        step.unplug && !step.expect && this.steps.some(({ atMs, expect }) => expect === 'sound' && atMs >= step.atMs);
+      const expected = isForced ? { expect: 'silence' as const, isForced } : { expect: step.expect };
+      this.bus.mark({ kind: 'during', label: labelOf(step), visibility: step.visibility, ...expected, ...moment });
     }
   }
 }

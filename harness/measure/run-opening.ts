@@ -34,6 +34,7 @@ export class RunOpening {
   /** A stream that slips as it opens stays late, so the host's share counts from here. */
   readonly #readWholeCpu = startCpuMeter();
   #readCpu = this.#readWholeCpu;
+  #streams: Streams | undefined;
 
   /** `isProven` says that an earlier opening has shown the sound to cross its call or its link. */
   constructor(
@@ -47,9 +48,9 @@ export class RunOpening {
   }
 
   record(): Promise<Attempt> {
-    return this.#attempt().finally(() => {
+    return this.#attempt().finally(async () => {
       this.#start.stop();
-      void this.#during.end();
+      await this.faults.race(this.#during.end().then(() => this.#streams?.restore?.()));
     });
   }
 
@@ -93,7 +94,7 @@ export class RunOpening {
       if (sound) await this.#start.begin(sound);
       bus.mark({ kind: 'step', label, ...(await act()) });
     };
-    const streams = await faults.race(target.open({ relay, lastStep }));
+    const streams = (this.#streams = await faults.race(target.open({ relay, lastStep })));
     const watches = present(
       await faults.race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay, bus)))),
     );

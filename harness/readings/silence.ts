@@ -8,7 +8,7 @@ import { peakBetween, SILENCE_LEVEL } from '../dsp/level.js';
 import type { ReadSamples } from '../dsp/samples.js';
 import type { SummaryFigure } from '../figures/figures.js';
 import type { RecordedRun, Recording } from '../recording/format.js';
-import { lastStepOf } from '../recording/marks.js';
+import { hiddenSpansOf, lastStepOf } from '../recording/marks.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { type Reading, readingsOf, type RunReadings } from './measurement.js';
 
@@ -30,7 +30,11 @@ export function isSilence<T extends { code: string }>(
 export function momentOf(run: RecordedRun, frame: number): string {
   const step = lastStepOf(run);
   const afterS = (fromFrame: number): number => round(framesToMs(frame - fromFrame) / 1000, 1);
-  return step ? `${afterS(step.frame)} s after the last step` : `${afterS(run.trains[0].startFrame)} s into a run`;
+  const when = step
+    ? `${afterS(step.frame)} s after the last step`
+    : `${afterS(run.trains[0].startFrame)} s into a run`;
+  const cause = run.marks.find((mark) => mark.kind === 'during' && Math.abs(mark.frame - frame) < SAMPLE_RATE_HZ);
+  return cause ? `${when}, at "${cause.label}"` : when;
 }
 
 /** Where the output fell silent after a reading; or, if other sound went on, where that reading came out. */
@@ -70,6 +74,20 @@ function lastBeforeStop(readings: Reading[], figure: SummaryFigure, { network }:
   return !isDeclared && (lostBefore / (at + 1)) ** (lost / 2) < CHANCE ? last : undefined;
 }
 
+/** A stretch in which the tab was hidden and most of the sound was lost, though it came back. */
+function lostWhileHidden(run: RecordedRun, readings: Reading[], figure: SummaryFigure): string[] {
+  return hiddenSpansOf(run).flatMap(({ startFrame, endFrame }) => {
+    const inside = readings.filter(
+      ({ frame = 0, [figure]: ms }) => ms !== undefined && frame >= startFrame && frame < endFrame,
+    );
+    const lost = inside.filter((reading) => !isRead(reading, figure)).length;
+    const lengthS = round(framesToMs(endFrame - startFrame) / 1000, 1);
+    return lost >= 2 && lost > inside.length / 2
+      ? `The sound stopped ${momentOf(run, startFrame)}: ${lost} of ${inside.length} sounds were lost in the ${lengthS} s that the tab was hidden.`
+      : [];
+  });
+}
+
 export function silenceWarnings(
   { scenario, runs: recorded }: Recording,
   runs: RunReadings[],
@@ -82,7 +100,7 @@ export function silenceWarnings(
   const silent = runs.flatMap((run, i) => (isSilent(run) ? i + 1 : []));
   const stops = recorded.flatMap((run, i) => {
     const last = runs[i]!.turns ? undefined : lastBeforeStop(readingsOf(runs[i]!), figure, scenario);
-    if (last?.frame === undefined) return [];
+    if (last?.frame === undefined) return lostWhileHidden(run, runs[i]!.turns ? [] : readingsOf(runs[i]!), figure);
     const frame = stopFrameOf(output, last.frame + msToFrames(last[figure] ?? 0), lastOf(run.trains).endFrame);
     return `The sound stopped ${momentOf(run, frame)}${runs.length > 1 ? ` in run ${i + 1}` : ''}, and never came back.`;
   });

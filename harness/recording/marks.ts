@@ -1,5 +1,6 @@
-import type { NonEmpty } from '../common/lists.js';
+import { lastOf, type NonEmpty } from '../common/lists.js';
 import { msToFrames } from '../common/time.js';
+import { type Span, spanOf } from '../dsp/samples.js';
 
 /** Something that happened in a run. Frames count from the start of the bus. */
 export interface Mark {
@@ -30,6 +31,9 @@ export interface Mark {
   label?: string;
   /** What a step should bring about. */
   expect?: 'silence' | 'sound';
+  /** That silence is none of the app's doing, and is not checked. */
+  isForced?: true;
+  visibility?: 'hidden' | 'visible';
 }
 
 /** A mark by this machine's monotonic clock, before it has been placed on the bus. */
@@ -62,6 +66,18 @@ export function earliestFrameOf({ frame, errorMs = 0 }: Mark): number {
 /** The last step before a run's sounds, if the recording has it. */
 export function lastStepOf({ marks }: { marks: Mark[] }): Mark | undefined {
   return marks.find(({ kind }) => kind === 'step');
+}
+
+/** Each stretch in which a tab was hidden. */
+export function hiddenSpansOf({ marks, trains }: { marks: Mark[]; trains: NonEmpty<Train> }): Span[] {
+  return marks
+    .filter(({ visibility }) => visibility === 'hidden')
+    .map(({ frame }) =>
+      spanOf(
+        frame,
+        marks.find((mark) => mark.visibility === 'visible' && mark.frame > frame)?.frame ?? lastOf(trains).endFrame,
+      ),
+    );
 }
 
 export function startSignalOf({ marks }: { marks: Mark[] }): Mark | undefined {

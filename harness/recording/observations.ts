@@ -85,6 +85,8 @@ export interface Observations {
   traits?: Traits;
   picture?: Picture;
   activity?: PageActivity;
+  /** The contexts and elements that the browser kept from sounding, for want of a gesture. */
+  blocked?: string[];
   /** How a server refused a connection or left one, as a clause. */
   lostServer?: string;
   /** What a user's app had running on the sound server, as the run ended. */

@@ -10,7 +10,7 @@ import { FIGURES, MOMENT_FIGURES } from '../figures/figures.js';
 import { readingsFor, readingsOf } from '../readings/measurement.js';
 import { BusReader } from '../recording/bus.js';
 import { type Recording, RECORDING_FILES } from '../recording/format.js';
-import { lastStepOf, type Mark, startSignalOf } from '../recording/marks.js';
+import { hiddenSpansOf, lastStepOf, type Mark, startSignalOf } from '../recording/marks.js';
 import { factsOf } from '../recording/methods.js';
 import { readRecording } from '../recording/read.js';
 import type { LatencyResult } from '../verdict/result.js';
@@ -101,6 +101,12 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
     );
     return { row: 'dropouts', x1, x2: x1 + lengthMs / 1000, colour: COLOURS.bad, text: '' };
   });
+  const hidden = hiddenSpansOf(run).map(({ startFrame, endFrame }) => ({
+    row: 'tab hidden',
+    x1: secondsAt(startFrame),
+    x2: secondsAt(endFrame),
+    colour: COLOURS.unsure,
+  }));
   const marks = run.marks
     .filter(({ kind }) => kind !== 'start' && kind !== 'camera')
     .slice(0, MOST_MARKS)
@@ -114,7 +120,7 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
     .flatMap(({ marks: played }) => played.filter(({ kind }) => kind === 'press'))
     .slice(0, MOST_MARKS);
 
-  const rows = [...new Set([...levels.flat(), ...spans, ...holes].map(({ row }) => row))];
+  const rows = [...new Set([...levels.flat(), ...hidden, ...spans, ...holes].map(({ row }) => row))];
   const yOf = ({ row }: { row: string }): number => -rows.indexOf(row);
   const labelled = marks.filter(({ text }) => text);
   const drawing = draw('The lanes and the marks of one run', {
@@ -151,8 +157,8 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
           { x: 'x1', text: 'text', frameAnchor: 'top', textAnchor: 'start', dx: 2, dy: 13 * tier - 40, fontSize: 11 },
         ),
       ),
-      Plot.ruleY([...spans, ...holes], { y: yOf, x1: 'x1', x2: 'x2', stroke: 'colour', strokeWidth: 8 }),
-      Plot.dot([...spans, ...holes], { y: yOf, x: 'x1', fill: 'colour', r: 2 }),
+      Plot.ruleY([...hidden, ...spans, ...holes], { y: yOf, x1: 'x1', x2: 'x2', stroke: 'colour', strokeWidth: 8 }),
+      Plot.dot([...hidden, ...spans, ...holes], { y: yOf, x: 'x1', fill: 'colour', r: 2 }),
       Plot.text(spans, {
         y: yOf,
         x: 'x2',

@@ -6,9 +6,9 @@ import type { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
 import type { LaneName, Piece, RigFacts, RoomLane } from '../common/lanes.js';
 import type { Env } from '../common/process.js';
+import type { Plugs, Role } from './plugs.js';
 
-/** Which devices a program has: those of the one endpoint, or of one of two. */
-export type Role = 'both' | 'sender' | 'receiver';
+export type { Role };
 
 export interface StreamCounts {
   inputs: number;
@@ -34,6 +34,7 @@ export interface Devices {
 /** Virtual devices whose lanes share one sample clock. */
 export interface Rig {
   facts: RigFacts;
+  plugs: Plugs;
   /** Queues sound for the microphone. Its lane shows when it got there. With `hasMore`, the next follows with no gap. */
   play(samples: Float32Array, hasMore?: boolean): void;
   /** Gets the lanes as they arrive. Between listeners they are dropped. */

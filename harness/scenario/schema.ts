@@ -1,5 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
-import { RIG_NAMES } from '../common/lanes.js';
+import { DEVICE_NAMES, RIG_NAMES } from '../common/lanes.js';
 import { LIMITS } from '../common/limits.js';
 import { budgetSchema } from './budget-schema.js';
 import { choice, field, flag, group, list, marked, quantity, text } from './fields.js';
@@ -29,6 +29,12 @@ const step = group('One action.', actions);
 const duringStep = group('One action in the middle of a run.', {
   atMs,
   ...actions,
+  visibility: choice(
+    ['hidden', 'visible'],
+    "Hides the tab, with the browser's own throttling, or shows it again (Chromium).",
+  ),
+  unplug: choice(DEVICE_NAMES, 'Takes the default device away, as a cable would.'),
+  plug: choice(DEVICE_NAMES, 'Adds another device, which becomes the default.'),
   expect: choice(['silence', 'sound'], 'What should come out after it. `sound` gives a `recoveryMs`.'),
 });
 
@@ -118,6 +124,10 @@ export const subjectKeys = {
   browser: group('How the browser is launched.', {
     engine: choice([...ENGINES], "By default, the Playwright project's `browserName`, which is usually chromium."),
     receiverEngine: choice([...ENGINES], "With `endpoints: 2`, the receiver's. By default, the same."),
+    autoplay: choice(
+      ['allowed', 'gesture'],
+      "With `gesture`, sound needs a step first, as in a user's browser (Chromium). By default, allowed.",
+    ),
     cpuSlowdown: quantity('ratio', [1, 20], "Makes each page's main thread this many times slower (Chromium)."),
     bufferFrames: quantity('count', [128, 8192], "The size of Chrome's audio buffers. By default, its own choice."),
     args: list('More command-line flags.', text('A flag.')),
@@ -163,7 +173,10 @@ export const measuringKeys = {
   ),
   during: marked(
     { defines: true },
-    list('Steps in the middle of each run: `atMs`, an action as in `page.steps`, and `expect`.', duringStep),
+    list(
+      'Steps in the middle of each run. Each has `atMs`, and one action: as in `page.steps`, or one of those below.',
+      duringStep,
+    ),
   ),
   tap: field<boolean | 'only'>({
     anyOf: [{ type: 'boolean' }, { type: 'string', enum: ['only'] }],

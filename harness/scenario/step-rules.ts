@@ -1,15 +1,17 @@
 import type { Complain } from './coerce.js';
 import type { KeyPath } from './document.js';
 import { hasDebuggingPort } from './scenario.js';
-import type { PageStep, ScenarioInput } from './schema.js';
+import type { DuringStep, ScenarioInput } from './schema.js';
 
 const ACTIONS = ['click', 'fill', 'select', 'press', 'hold', 'release', 'wait'] as const;
+const CONDITIONS = ['visibility', 'unplug', 'plug'] as const;
 /** A mute is given half a second, and then the silence must last long enough to be heard. */
 const LEAST_SILENCE_MS = 1000;
 
-function checkStep(step: PageStep, keys: KeyPath, hasReceiver: boolean, complain: Complain): void {
-  if (ACTIONS.filter((action) => step[action] !== undefined).length !== 1) {
-    complain(keys, `must have exactly one of ${ACTIONS.join(', ')}`);
+function checkStep(step: Partial<DuringStep>, keys: KeyPath, hasReceiver: boolean, complain: Complain): void {
+  const actions = keys[0] === 'during' ? [...ACTIONS, ...CONDITIONS] : ACTIONS;
+  if (actions.filter((action) => step[action] !== undefined).length !== 1) {
+    complain(keys, `must have exactly one of ${actions.join(', ')}`);
   } else if (((step.fill ?? step.select) === undefined) !== (step.value === undefined)) {
     complain([...keys, 'value'], 'goes with fill and select, and only with them');
   }
@@ -26,7 +28,26 @@ export function checkSteps(
   page.receiver?.steps?.forEach((step, i) => checkStep(step, ['page', 'receiver', 'steps', i], hasReceiver, complain));
 }
 
+/** What a user could not do either. */
+function checkConditions({ during = [], endpoints, room }: ScenarioInput, complain: Complain): void {
+  const ordered = during.toSorted((a, b) => a.atMs - b.atMs);
+  during.forEach((step, i) => {
+    const { click, fill, select, unplug, plug, tab = 'sender' } = step;
+    const earlier = ordered.slice(0, ordered.indexOf(step));
+    const inTab = earlier.filter((each) => (each.tab ?? 'sender') === tab);
+    if ((click ?? fill ?? select) && inTab.findLast(({ visibility }) => visibility)?.visibility === 'hidden')
+      complain(['during', i], 'acts on a tab that is hidden. Add a step with "visibility: visible" before it');
+    const count = (key: 'plug' | 'unplug'): number =>
+      (endpoints === 2 ? inTab : earlier).filter((each) => each[key] === unplug).length;
+    if (unplug && count('unplug') > count('plug'))
+      complain(['during', i, 'unplug'], `has no ${unplug} left to take away`);
+    if ((unplug ?? plug) === 'speaker' && room?.leakDb !== undefined)
+      complain(['during', i], 'cannot change the speaker that "room.leakDb" listens to. Remove one');
+  });
+}
+
 export function checkDuring(input: ScenarioInput, complain: Complain): void {
+  checkConditions(input, complain);
   const { during = [], pipeline, command = [], page, endpoints, durationS = Infinity } = input;
   if (during.length > 0 && pipeline !== 'page' && !hasDebuggingPort(command))
     complain(['during'], 'needs a page to act on: the page pipeline, or a command with a debugging port');

@@ -1,4 +1,5 @@
 // All that the pipelines need of a browser, so that they do not depend on what drives it.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { present } from '../common/numbers.js';
 import { within } from '../common/time.js';
@@ -18,6 +19,7 @@ export interface RigBrowser {
 
 /** A player holds a key for about this long. */
 export const KEY_HELD_MS = 60;
+const POLL_MS = 40;
 const ANSWER_TIMEOUT_MS = 10_000;
 
 /** Waits for something that a live page does at once. */
@@ -27,6 +29,13 @@ export function fromPage<T>(work: Promise<T>, timeoutMs = ANSWER_TIMEOUT_MS): Pr
     work,
     () => new LatencyError('PAGE_HUNG', `The page did not answer for ${timeoutMs / 1000} s.`),
   );
+}
+
+export async function until(timeoutMs: number, isDone: () => Promise<boolean>): Promise<boolean> {
+  for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; await sleep(POLL_MS)) {
+    if (await isDone()) return true;
+  }
+  return false;
 }
 
 export async function checkAll(parts: ({ check(): Promise<void> } | undefined)[]): Promise<void> {

@@ -8,6 +8,7 @@ import { isKeyName, keysOf } from '../scenario/method-schema.js';
 import type { PageStep } from '../scenario/schema.js';
 import { fromPage, loadFailed, onlyInChromium, pageCrashed, stepFailed } from './browser.js';
 import { buttonsOf } from './buttons.js';
+import { setHidden } from './chromium/own-connection.js';
 import type { PageLog } from './page-log.js';
 import type { Profile, Tab } from './tab.js';
 
@@ -36,6 +37,7 @@ export function playwrightTab(page: Page): Tab {
       if (device.hasTouch) await session.send('Emulation.setTouchEmulationEnabled', { enabled: true });
     },
     screenshot: () => page.screenshot({ scale: 'css', caret: 'initial', timeout: 5000 }).catch(() => undefined),
+    setHidden: (isHidden) => fromPage(setHidden(page, isHidden)),
     buttons: () => fromPage(buttonsOf(page)),
     evaluate: (expression) => fromPage(page.evaluate(expression)),
     async evaluateInFrames<T>(expression: string) {

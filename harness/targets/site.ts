@@ -59,10 +59,12 @@ export async function onNewRig<T>(
   return { rig: rig.value, site, started: started.value };
 }
 
-/** Gives a profile's pages the site's devices and scripts, and the two that every target has. */
+/** Gives a profile's pages the site's devices and scripts, and those that every target has. */
 export async function fitted(profile: Profile, { devices, role, scripts, device }: Site): Promise<Profile> {
   await devices.attach?.(profile, role);
-  await profile.addScript([devices.scriptFor(role), installer('watch'), inputScript(), ...scripts].join(';\n'));
+  await profile.addScript(
+    [devices.scriptFor(role), installer('watch'), installer('autoplay'), inputScript(), ...scripts].join(';\n'),
+  );
   const newTab = async (): Promise<Tab> => {
     const tab = await profile.newTab();
     if (device) await tab.emulate(device);

@@ -16,6 +16,8 @@ export interface Tab extends Framed {
   hold(input: Pick<Trigger, 'press' | 'click' | 'touch'>, timeoutMs: number): Promise<() => Promise<void>>;
   /** From now on, it acts as a device of this kind does. */
   emulate(device: Device): Promise<void>;
+  /** Only Chromium can. */
+  setHidden?(isHidden: boolean): Promise<void>;
   /** Evaluates an expression, and awaits its value, which must survive JSON. */
   evaluate<T>(expression: string): Promise<T>;
   /** What the window shows, as a PNG of one pixel for each of CSS. Only Playwright's browsers give one. */

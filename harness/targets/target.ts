@@ -31,6 +31,8 @@ export interface Streams {
   /** What was really applied. `seen` is what the probes saw of this run. */
   observe(seen: Partial<Observations>): Promise<Observations>;
   close(): Promise<void>;
+  /** Undoes what the steps did to the tabs and the devices. Call it last, whatever has failed. */
+  restore?(): Promise<void>;
 }
 
 /** What a target is given to open the streams of one run. */

@@ -83,7 +83,10 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
     return {
       ...judged,
       status: 'failed',
-      error: problem('OVER_BUDGET', `Over budget. ${binding('over')}.${slowNodes(judged)}${whereLate(judged)}`),
+      error: problem(
+        'OVER_BUDGET',
+        `Over budget. ${binding('over')}.${slowNodes(judged)}${whereLate(judged)}${whenLost(judged)}`,
+      ),
     };
   return judged;
 }
@@ -94,6 +97,10 @@ function whereLate(result: LatencyResult): string {
     ({ figure, outcome }) => outcome === 'over' && times.includes(figure.split('.')[0]!),
   );
   return isLate ? ` ${longestParts(result)}`.trimEnd() : '';
+}
+
+function whenLost({ warnings }: LatencyResult): string {
+  return ` ${warnings.find(isSilence)?.message ?? ''}`.trimEnd();
 }
 
 function slowNodes({ checks, graph }: LatencyResult): string {

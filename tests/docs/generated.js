@@ -12,7 +12,9 @@ import { signalSchema } from '../../dist/signal/definition.js';
 
 const ROOT = path.resolve(import.meta.dirname, '../..');
 /** Their keys are those of another group, as their descriptions say. */
-const NOT_OPENED = ['changes', 'set', 'warn', 'receiver', 'up', 'down', 'during', ...SUMMARY_FIGURES];
+const NOT_OPENED = ['changes', 'set', 'warn', 'receiver', 'up', 'down', ...SUMMARY_FIGURES];
+
+const STEP_KEYS = scenarioSchema.properties.page.properties.steps.items.properties;
 
 const table = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
@@ -21,7 +23,7 @@ const flow = (value) => JSON.stringify(value).replaceAll('"', '').replace(/[{:,]
 
 function keyRows({ properties = {} }, prefix = '') {
   return Object.entries(properties).flatMap(([key, node]) => {
-    if (key === '$schema') return [];
+    if (key === '$schema' || (prefix === 'during[].' && key in STEP_KEYS)) return [];
     // A budget's range says nothing but that it is a number.
     const values =
       node.enum?.join(', ') ?? (node.unit && !prefix.startsWith('budget') && `${node.minimum} to ${node.maximum}`);

@@ -2,7 +2,7 @@
 import { clock } from '../../common/page/clock.js';
 import { provide } from '../../common/page/wrap.js';
 
-const TYPES = ['keydown', 'keyup', 'pointerdown', 'pointerup', 'input'] as const;
+const TYPES = ['keydown', 'keyup', 'pointerdown', 'pointerup', 'input', 'visibilitychange'] as const;
 
 export type InputType = (typeof TYPES)[number];
 /** On the page's clock, which counts from 1970. `load` is when a top page began to load. */

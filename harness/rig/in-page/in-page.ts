@@ -3,8 +3,9 @@ import { askFrames, installer } from '../../common/bundle.js';
 import { LatencyError } from '../../common/errors.js';
 import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import type { Env } from '../../common/process.js';
-import { SAMPLE_RATE_HZ } from '../../common/time.js';
-import { ASK_TIME, EXCHANGE_FUNCTION, type Report } from '../page/protocol.js';
+import { monotonicMs, SAMPLE_RATE_HZ } from '../../common/time.js';
+import { ASK_TIME, EXCHANGE_FUNCTION, type Plugged, type Report } from '../page/protocol.js';
+import { Plugs } from '../plugs.js';
 import type { Rig, RigKind } from '../rig.js';
 import { AHEAD_FRAMES, Mixer } from './mixer.js';
 
@@ -25,7 +26,15 @@ const FLAGS = [
 export const pageRig: RigKind = () => {
   const mixer = new Mixer();
   let queuedFrame = 0;
+  /** For the documents that load later. */
+  const plugged: Record<'own' | 'receiver', Partial<Plugged>> = { own: {}, receiver: {} };
   const rig: Rig = {
+    plugs: new Plugs(async ({ role, device }, numbers, _, pages) => {
+      const atMs = monotonicMs();
+      plugged[role === 'receiver' ? role : 'own'][device] = numbers;
+      await askFrames(pages, 'lanes', 'plug', { [device]: numbers });
+      return atMs;
+    }),
     facts: { kind: 'page', server: null, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
     play(samples, hasMore) {
       const endFrame = mixer.queue('mic', samples, queuedFrame);
@@ -67,9 +76,9 @@ export const pageRig: RigKind = () => {
         pages.expose(EXCHANGE_FUNCTION, (report, caller) => {
           if (!caller) return undefined;
           if (report === ASK_TIME) return String(mixer.elapsedMs);
-          return report
-            ? JSON.stringify(mixer.exchange(caller, role, JSON.parse(report as string) as Report))
-            : mixer.forget(caller);
+          if (report) return JSON.stringify(mixer.exchange(caller, role, JSON.parse(report as string) as Report));
+          mixer.forget(caller);
+          return JSON.stringify(plugged[role === 'receiver' ? role : 'own']);
         }),
     },
     start(_, cleanUp) {

@@ -1,17 +1,37 @@
-// The page rig's audio devices, as a page is told of them. A browser lists each twice: as the default, and by its own id.
-import { MICROPHONE_LABEL } from '../../common/lanes.js';
+// The page rig's audio devices, as a page is told of them. A browser lists one of each kind twice: also as the default.
+import { type DeviceName, MICROPHONE_LABEL } from '../../common/lanes.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
+import { FIRST_DEVICE } from '../plugs.js';
+import type { Plugged } from './protocol.js';
 
-export const DEFAULT_ID = 'default';
-export const DEVICES = {
-  audioinput: { deviceId: 'virtual-microphone', groupId: 'virtual-microphone', label: MICROPHONE_LABEL },
-  audiooutput: { deviceId: 'virtual-speaker', groupId: 'virtual-speaker', label: 'Virtual speaker' },
-};
+export interface Device {
+  deviceId: string;
+  /** The id of the device that it is, or stands for. */
+  groupId: string;
+  label: string;
+}
+
+const DEFAULT_ID = 'default';
+const LABELS = { microphone: MICROPHONE_LABEL, speaker: 'Virtual speaker' };
+
+export const plugged: Plugged = { microphone: [FIRST_DEVICE], speaker: [FIRST_DEVICE] };
+
+/** The default comes first, with the label of the device that it stands for. */
+export function devicesOf(name: DeviceName): Device[] {
+  const own = plugged[name].map((number) => {
+    const label = number === FIRST_DEVICE ? LABELS[name] : `${LABELS[name]} ${number}`;
+    const deviceId = label.toLowerCase().replaceAll(' ', '-');
+    return { deviceId, groupId: deviceId, label };
+  });
+  return [...own.slice(-1).map((device) => ({ ...device, deviceId: DEFAULT_ID })), ...own];
+}
+
+export const idsOf = (name: DeviceName): string[] => devicesOf(name).map(({ deviceId }) => deviceId);
 
 /** A track that is made in the page passes through none of the browser's voice processing. */
-export const settingsOf = (deviceId: string): MediaTrackSettings => ({
+export const settingsOf = ({ deviceId, groupId }: Device): MediaTrackSettings => ({
   deviceId,
-  groupId: DEVICES.audioinput.groupId,
+  groupId,
   autoGainControl: false,
   echoCancellation: false,
   noiseSuppression: false,
@@ -20,23 +40,22 @@ export const settingsOf = (deviceId: string): MediaTrackSettings => ({
   sampleSize: 16,
 });
 
-export const capabilitiesOf = (deviceId: string): MediaTrackCapabilities =>
+export const capabilitiesOf = (device: Device): MediaTrackCapabilities =>
   Object.fromEntries(
-    Object.entries(settingsOf(deviceId)).map(([key, value]: [string, unknown]) => [
+    Object.entries(settingsOf(device)).map(([key, value]: [string, unknown]) => [
       key,
       typeof value === 'string' ? value : typeof value === 'number' ? { min: value, max: value } : [value],
     ]),
   );
 
-export const idsOf = (kind: keyof typeof DEVICES): string[] => [DEFAULT_ID, DEVICES[kind].deviceId];
-
 export function deviceList(): MediaDeviceInfo[] {
-  return (['audioinput', 'audiooutput'] as const).flatMap((kind) =>
-    idsOf(kind).map((deviceId) => {
-      const facts = { ...DEVICES[kind], deviceId, kind, ...(deviceId === DEFAULT_ID && { label: 'Default' }) };
-      const members = { ...facts, toJSON: () => facts, getCapabilities: () => capabilitiesOf(deviceId) };
+  return (['microphone', 'speaker'] as const).flatMap((name) =>
+    devicesOf(name).map((device) => {
+      const kind = name === 'microphone' ? 'audioinput' : 'audiooutput';
+      const facts = { ...device, kind, ...(device.deviceId === DEFAULT_ID && { label: 'Default' }) };
+      const members = { ...facts, toJSON: () => facts, getCapabilities: () => capabilitiesOf(device) };
       return Object.create(
-        (kind === 'audioinput' ? InputDeviceInfo : MediaDeviceInfo).prototype,
+        (name === 'microphone' ? InputDeviceInfo : MediaDeviceInfo).prototype,
         Object.getOwnPropertyDescriptors(members),
       ) as MediaDeviceInfo;
     }),

@@ -6,7 +6,10 @@ let hidden: string[] = [];
 
 /** Hides the devices whose labels start with one of these. A later call replaces the list. */
 export function install(prefixes: string[]): void {
-  const isFirst = provide('devices', { hide: (next: string[]) => void (hidden = next) });
+  const isFirst = provide('devices', {
+    hide: (next: string[]) => void (hidden = next),
+    look: async () => void (await navigator.mediaDevices?.enumerateDevices()),
+  });
   provided<{ hide(next: string[]): void }>('devices')?.hide(prefixes);
   if (!isFirst) return;
   installCamera();

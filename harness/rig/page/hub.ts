@@ -46,6 +46,8 @@ export class Hub {
   readonly join = new ClockJoin();
   /** Until then, what it hears is not kept. */
   isInUse = false;
+  /** Called as each block is heard. Unlike a timer, this goes on at its pace in a hidden tab. */
+  onBlock: (() => void) | undefined;
   /** When its frame 0 was, on the page's clock. */
   #originMs: number | undefined;
   /** When the rig's was. */
@@ -106,6 +108,7 @@ export class Hub {
       for (const [planeIndex, plane] of [left, right, ramp].entries())
         data.copyTo(plane, { planeIndex, format: 'f32-planar' });
       data.close();
+      this.onBlock?.();
       const [nowFrame, last] = [this.context.currentTime * SAMPLE_RATE_HZ, Math.round(RAMP_FRAMES * ramp.at(-1)!)];
       const turns = Math.round((nowFrame - rampFrame - last) / RAMP_FRAMES);
       // What comes before the ramp begins is placed by what follows it.

@@ -1,12 +1,21 @@
 // Answers a page's questions about its audio devices. The real ones are never asked for.
-import { MICROPHONE_LABEL } from '../../common/lanes.js';
 import { wrap, wrapGetter } from '../../common/page/wrap.js';
 import { chosen, requireAllowed } from './constraints.js';
-import { capabilitiesOf, deviceList, idsOf, settingsOf } from './device-list.js';
+import { capabilitiesOf, type Device, deviceList, devicesOf, idsOf, settingsOf } from './device-list.js';
 import type { Hub } from './hub.js';
-import { connect, streamOf } from './natives.js';
+import { connect, mayPlay, streamOf } from './natives.js';
 
-const tracks = new Map<MediaStreamTrack, { deviceId: string; constraints: MediaTrackConstraints }>();
+const tracks = new Map<MediaStreamTrack, { device: Device; constraints: MediaTrackConstraints }>();
+
+const captures: unknown[] = [];
+
+export function endUnpluggedTracks(): void {
+  for (const [track, { device }] of tracks) {
+    if (track.readyState === 'ended' || idsOf('microphone').includes(device.groupId)) continue;
+    track.stop();
+    track.dispatchEvent(new Event('ended'));
+  }
+}
 
 export const liveMicrophones = (): number =>
   [...tracks.keys()].filter(({ readyState }) => readyState === 'live').length;
@@ -25,25 +34,29 @@ export function installMicrophone(useHub: () => Hub): void {
     if (!audio) return call(...values);
     requireAllowed('microphone');
     const constraints = typeof audio === 'object' ? audio : {};
-    const deviceId = chosen('deviceId', constraints.deviceId, idsOf('audioinput'));
+    if (idsOf('microphone').length === 0) throw new DOMException('Requested device not found', 'NotFoundError');
+    const deviceId = chosen('deviceId', constraints.deviceId, idsOf('microphone'));
+    const device = devicesOf('microphone').find((each) => each.deviceId === deviceId)!;
+    // The browser lets a page play while it captures, which it must see to know. What it gives here is a mock's silence.
+    if (!mayPlay()) captures.push(await call({ audio: true }));
     const hub = useHub();
     await hub.ready;
     const out = new MediaStreamAudioDestinationNode(hub.context, { channelCount: 1 });
     connect(hub.microphone, out);
-    for (const track of streamOf(out).getTracks()) tracks.set(track, { deviceId, constraints });
+    for (const track of streamOf(out).getTracks()) tracks.set(track, { device, constraints });
     return streamOf(out);
   });
 
   const track = MediaStreamTrack.prototype;
   const answer = (name: string, own: (self: MediaStreamTrack, values: unknown[]) => unknown): void =>
     wrap(track, name, (call, values, self) => (tracks.has(self) ? own(self, values) : call(...values)));
-  answer('getSettings', (self) => settingsOf(tracks.get(self)!.deviceId));
-  answer('getCapabilities', (self) => capabilitiesOf(tracks.get(self)!.deviceId));
+  answer('getSettings', (self) => settingsOf(tracks.get(self)!.device));
+  answer('getCapabilities', (self) => capabilitiesOf(tracks.get(self)!.device));
   answer('getConstraints', (self) => tracks.get(self)!.constraints);
   answer('applyConstraints', (self, [constraints = {}]) =>
     Promise.resolve(void tracks.set(self, { ...tracks.get(self)!, constraints: constraints as MediaTrackConstraints })),
   );
-  wrapGetter(track, 'label', (label: string, self) => (tracks.has(self) ? MICROPHONE_LABEL : label));
+  wrapGetter(track, 'label', (label: string, self) => tracks.get(self)?.device.label ?? label);
   wrap(track, 'clone', (call, _, self) => copied(call() as MediaStreamTrack, self));
   wrap(MediaStream.prototype, 'clone', (call, _, self) => {
     const copy = call() as MediaStream;

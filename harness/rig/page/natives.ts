@@ -14,6 +14,18 @@ export const elementSource = own(AudioContext.prototype, 'createMediaElementSour
 export const captureStream = own(HTMLMediaElement.prototype, 'captureStream');
 export const streamOf = own(MediaStreamAudioDestinationNode.prototype, 'stream') as (node: AudioNode) => MediaStream;
 
+export const stateOf = own(BaseAudioContext.prototype, 'state') as (context: BaseAudioContext) => AudioContextState;
+const play = own(HTMLMediaElement.prototype, 'play');
+
+/** Whether the autoplay policy lets this document sound now. An element that it refuses stays paused. */
+export function mayPlay(): boolean {
+  const element = document.createElementNS('http://www.w3.org/1999/xhtml', 'audio') as HTMLAudioElement;
+  (play(element) as Promise<void>).catch(() => undefined);
+  const isPlaying = !element.paused;
+  element.pause();
+  return isPlaying;
+}
+
 /** Chromium stops a stream from a graph while nothing in that plays, where a device would go on with silence. */
 export function keepRunning<Node extends AudioNode>(node: Node): Node {
   const silence = new ConstantSourceNode(node.context, { offset: 0 });

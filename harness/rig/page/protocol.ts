@@ -6,13 +6,16 @@ export const ASK_TIME = 'time';
 /** How often a document reports. */
 export const EXCHANGE_MS = 20;
 
+/** The numbers of the devices of each kind, the default last. */
+export type Plugged = Record<'microphone' | 'speaker', number[]>;
+
 export interface Chunk {
   id: number;
   frame: number;
   pcm: string;
 }
 
-/** From a document that uses sound. Each document also calls once with nothing, as it begins. */
+/** From a document that uses sound. Each document also calls once with nothing, as it begins, and is told what is plugged in. */
 export interface Report {
   /** The last chunk that it has. */
   hasChunk: number;

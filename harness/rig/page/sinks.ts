@@ -1,13 +1,14 @@
-// A page may choose its speaker. There is one, and all sound goes to the hub whichever of its ids is chosen.
+// A page may choose its speaker. All sound goes to the hub whichever is chosen, for as long as that one is plugged in.
 import { wrap, wrapConstructor, wrapGetter } from '../../common/page/wrap.js';
 import { idsOf } from './device-list.js';
 
 const sinks = new WeakMap<object, string>();
 
-const isOurs = (sinkId: unknown): sinkId is string => idsOf('audiooutput').includes(sinkId as string);
+const isOurs = (sinkId: unknown): sinkId is string => idsOf('speaker').includes(sinkId as string);
 
-/** A context whose sink is `{ type: 'none' }` runs, and makes no sound. */
-export const hasNoSink = (context: BaseAudioContext): boolean => typeof Reflect.get(context, 'sinkId') === 'object';
+/** A context whose sink is `{ type: 'none' }` runs, and makes no sound. Nor does what has lost its speaker. */
+export const hasNoSink = (owner: BaseAudioContext | HTMLMediaElement): boolean =>
+  typeof Reflect.get(owner, 'sinkId') === 'object' || !isOurs(sinks.get(owner) || 'default');
 
 export function installSinks(): void {
   // The browser refuses any choice for an element whose sound the hub has taken.

@@ -3,13 +3,14 @@ import { wrap, wrapConstructor } from '../../common/page/wrap.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import type { Hub } from './hub.js';
 import { hasNoSink, installSinks } from './sinks.js';
-import { captureStream, connect, disconnect, elementSource, keepRunning, streamOf } from './natives.js';
+import { captureStream, connect, disconnect, elementSource, keepRunning, stateOf, streamOf } from './natives.js';
 
 type Player = HTMLMediaElement & { webkitAudioDecodedByteCount: number };
 
 interface Followed {
   /** What it plays from a file or a media source. This takes its sound away from the element. */
   file?: AudioNode;
+  sink?: GainNode;
   /** The browser does not give that sound to a script. */
   isClosed?: boolean;
   /** What it plays from a stream, and the gain that stands for its volume. */
@@ -108,7 +109,10 @@ function isClosed(player: Player): boolean {
 function update(player: Player, followed: Followed, hub: Hub): void {
   const stream = player.srcObject instanceof MediaStream ? player.srcObject : undefined;
   if (!stream && !inGraphs.has(player) && (!player.paused || (player.autoplay && player.currentSrc))) {
-    if (!followed.file) connect((followed.file = elementSource(hub.context, player) as AudioNode), hub.speaker);
+    if (!followed.file) {
+      connect((followed.sink = new GainNode(hub.context)), hub.speaker);
+      connect((followed.file = elementSource(hub.context, player) as AudioNode), followed.sink);
+    }
     if (player.readyState > 0) followed.isClosed ??= isClosed(player);
   }
   const tracks: MediaStreamTrack[] = stream?.getAudioTracks() ?? [];
@@ -121,7 +125,7 @@ function update(player: Player, followed: Followed, hub: Hub): void {
   }
   for (const [track, source] of followed.tracks)
     if (!tracks.includes(track) && followed.tracks.delete(track)) disconnect(source);
-  if (followed.volume) followed.volume.gain.value = isAudible(player) ? player.volume : 0;
+  if (followed.volume) followed.volume.gain.value = isAudible(player) && !hasNoSink(player) ? player.volume : 0;
 }
 
 function followPlayers(useHub: () => Hub): void {
@@ -189,10 +193,13 @@ export function installSpeaker(useHub: () => Hub): void {
 
 /** Call often: a script can change a stream's tracks with no event. */
 export function speakerState(hub: Hub): { outputs: number; unheard?: string } {
-  for (const [player, followed] of players) if (player.srcObject) update(player, followed, hub);
+  for (const [player, followed] of players) {
+    if (player.srcObject) update(player, followed, hub);
+    if (followed.sink) followed.sink.gain.value = Number(!hasNoSink(player));
+  }
   for (const [context, { source, sink }] of graphs) {
     sink.gain.value = Number(!hasNoSink(context));
-    if (context.state === 'closed' && graphs.delete(context)) for (const node of [source, sink]) disconnect(node);
+    if (stateOf(context) === 'closed' && graphs.delete(context)) for (const node of [source, sink]) disconnect(node);
   }
   const [closed] =
     [...players].find(
@@ -204,7 +211,7 @@ export function speakerState(hub: Hub): { outputs: number; unheard?: string } {
   hasSpoken = false;
   return {
     outputs:
-      [...graphs.keys()].filter(({ state }) => state === 'running').length +
+      [...graphs.keys()].filter((context) => stateOf(context) === 'running').length +
       [...players.keys()].filter(isPlaying).length,
     unheard,
   };

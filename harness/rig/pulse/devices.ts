@@ -2,7 +2,7 @@ import { type LaneName, MICROPHONE_LABEL, type RoomLane } from '../../common/lan
 import { present } from '../../common/numbers.js';
 import type { Env } from '../../common/process.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
-import type { Role } from '../rig.js';
+import { FIRST_DEVICE, type Role } from '../plugs.js';
 
 /** PulseAudio lists the rig's inner parts as devices too. */
 const INNER = 'Rig part';
@@ -47,8 +47,34 @@ function mapped(...lanes: LaneName[]): string {
   return `channels=${channels.length} master_channel_map=${auxes(channels)} channel_map=${own} remix=no`;
 }
 
-function sinkModule(lanes: [LaneName, ...LaneName[]], label = `${INNER}: ${SINKS[lanes[0]]}`): string {
-  return `module-remap-sink sink_name=${SINKS[lanes[0]]} master=bus ${mapped(...lanes)} ${named('sink', label)}`;
+function sinkModule(
+  lanes: [LaneName, ...LaneName[]],
+  label = `${INNER}: ${SINKS[lanes[0]]}`,
+  name = SINKS[lanes[0]],
+): string {
+  return `module-remap-sink sink_name=${name} master=bus ${mapped(...lanes)} ${named('sink', label)}`;
+}
+
+export type DeviceLane = keyof typeof LABELS;
+
+/** The device of this number on a lane. One that is `hidden` is an inner part. */
+export function deviceOn(lane: DeviceLane, number = FIRST_DEVICE, hidden = false): { name: string; module: string } {
+  const isFirst = number === FIRST_DEVICE;
+  const name = `${lane === 'mic' || lane === 'receiverMic' ? SOURCES[lane] : SINKS[lane]}${isFirst ? '' : number}`;
+  const label = hidden ? `${INNER}: ${name}` : `${LABELS[lane]}${isFirst ? '' : ` ${number}`}`;
+  if (lane === 'speaker' || lane === 'senderSpeaker') return { name, module: sinkModule([lane], label, name) };
+  // Chromium refuses a monitor as its microphone, hence the remapped source.
+  const channels = mapped(lane === 'mic' ? 'room' : 'receiverRoom');
+  return {
+    name,
+    module: `module-remap-source source_name=${name} master=bus.monitor ${channels} ${named('source', label)}`,
+  };
+}
+
+/** Where sound goes while a lane has no speaker. PulseAudio would choose any other sink, and that may feed a microphone. */
+export function nowhereFor(lane: DeviceLane): { name: string; module: string } {
+  const name = `nowhere${SINKS[lane]}`;
+  return { name, module: `module-null-sink sink_name=${name} norewinds=1 ${named('sink', `${INNER}: ${name}`)}` };
 }
 
 export const BUS_CHANNELS = auxes([...new Array(CHANNEL_COUNT).keys()]);
@@ -57,12 +83,7 @@ export const BUS_MODULE = `module-null-sink sink_name=bus rate=${SAMPLE_RATE_HZ}
 /** The microphone of this room, and a speaker. */
 export function deviceModules(room: RoomLane, speaker: 'speaker' | 'senderSpeaker'): string[] {
   const mic = MICROPHONES[room];
-  return [
-    sinkModule([mic, room]),
-    sinkModule([speaker], LABELS[speaker]),
-    // Chromium refuses a monitor as its microphone, hence the remapped source.
-    `module-remap-source source_name=${SOURCES[mic]} master=bus.monitor ${mapped(room)} ${named('source', LABELS[mic])}`,
-  ];
+  return [sinkModule([mic, room]), deviceOn(speaker).module, deviceOn(mic).module];
 }
 
 export const roomModule = (room: RoomLane): string => sinkModule([room]);

@@ -4,9 +4,11 @@ import { LatencyError, REMEDIES } from '../../common/errors.js';
 import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import { requireTools } from '../../common/tools.js';
+import { Plugs } from '../plugs.js';
 import type { RigKind } from '../rig.js';
 import { hiddenDevices, roleEnv } from './devices.js';
 import { playRound, startPlayer } from './player.js';
+import { pulseRewire } from './plugging.js';
 import { startRecorder } from './recorder.js';
 import { clientEnv, startSoundServer } from './server.js';
 import { countStreams } from './streams.js';
@@ -28,9 +30,10 @@ export const pulseRig: RigKind = (dir) => ({
       ['pulseaudio', 'paplay', 'parec', 'pactl'],
       `${REMEDIES.TOOL_MISSING} Or measure with no sound server, by \`rig: page\` or AUDIO_LATENCY_RIG=page.`,
     );
-    const { env, version } = await startSoundServer(dir, faults, cleanUp);
+    const { env, version, tell } = await startSoundServer(dir, faults, cleanUp);
     return {
       facts: { kind: 'pulse', server: version, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
+      plugs: new Plugs(pulseRewire(env, tell)),
       play: startPlayer(env, faults, cleanUp),
       listen: await startRecorder(env, faults, cleanUp),
       countStreams: () => countStreams(env),

@@ -49,7 +49,7 @@ export async function startSoundServer(
   dir: string,
   faults: Faults,
   cleanUp: CleanUp,
-): Promise<{ env: Env; version: string | null }> {
+): Promise<{ env: Env; version: string | null; tell: (commands: string[]) => void }> {
   const write = (name: string, content: string): string => {
     writeFileSync(path.join(dir, name), content);
     return path.join(dir, name);
@@ -112,5 +112,9 @@ export async function startSoundServer(
         new LatencyError('SOUND_SERVER_DIED', `The sound server ended during the measurement (${howItEnded(result)}).`),
       );
   });
-  return { env, version: version ? `pulseaudio ${version}` : null };
+  return {
+    env,
+    version: version ? `pulseaudio ${version}` : null,
+    tell: (commands) => void daemon.stdin.write(`${commands.join('\n')}\n`),
+  };
 }

@@ -18,9 +18,18 @@ async function pactl(env: Env, ...words: string[]): Promise<string> {
   return stdout;
 }
 
+/** A row of fields for each. The first is its index. */
+export async function listed(env: Env, what: 'modules' | 'sinks' | 'sink-inputs'): Promise<string[][]> {
+  return (await pactl(env, 'list', 'short', what)).split('\n').map((line) => line.split('\t'));
+}
+
+export const indexOfModule = (modules: string[][], module: string): string =>
+  modules.find(([, ...words]) => words.join(' ').startsWith(module))?.[0] ?? '';
+
 async function load(env: Env, module: string, cleanUp: CleanUp): Promise<string> {
   const index = await pactl(env, 'load-module', ...module.split(/ (.*)/, 2));
-  cleanUp.add(async () => void (await pactl(env, 'unload-module', index)));
+  // A device that was unplugged has come back under another index.
+  cleanUp.add(async () => pactl(env, 'unload-module', indexOfModule(await listed(env, 'modules'), module)));
   return index;
 }
 

@@ -23,15 +23,15 @@ export const actOf = (step: PageStep): keyof typeof ACTS | undefined =>
   namesOf(ACTS).find((act) => step[act] !== undefined);
 
 /** It leaves out the value, which may be a password. */
-export function labelOf(step: PageStep & Pick<DuringStep, 'do'>): string {
-  const act = actOf(step);
-  return step.do ? 'a function' : act ? `${act} ${step[act]}` : `wait ${step.wait}`;
+export function labelOf(step: Partial<DuringStep>): string {
+  const act = actOf(step) ?? (['visibility', 'unplug', 'plug'] as const).find((key) => step[key]) ?? 'wait';
+  return step.do ? 'a function' : `${act} ${step[act]}`;
 }
 
 /** The sender's tab, then the receiver's. */
 type Tabs = (Tab | undefined)[];
 
-function tabFor(tabs: Tabs, step: PageStep): Tab {
+export function tabFor(tabs: Tabs, step: PageStep): Tab {
   const tab = tabs[step.tab === 'receiver' ? 1 : 0];
   if (!tab) throw stepFailed(step, `there is no ${step.tab ?? 'open'} tab`);
   return tab;

@@ -6,14 +6,14 @@ import type { NonEmpty } from '../../common/lists.js';
 import { worstDelayMs } from '../../paths/link.js';
 import { blamedServer, type CallReports, receivesAudio, type Traits } from '../../recording/observations.js';
 import { mustCrossCall, needsMicrophone, type Scenario } from '../../scenario/scenario.js';
-import { checkAll, type RigBrowser } from '../browser.js';
+import { checkAll, type RigBrowser, until } from '../browser.js';
 import type { Host } from '../host.js';
 import type { Profile, Tab } from '../tab.js';
 import type { Streams } from '../target.js';
-import { timedCall, timedStep } from './steps.js';
-import { callReportsOf, pageUseOf } from './watch.js';
+import { Conditions } from './conditions.js';
+import { tabFor, timedCall, timedStep } from './steps.js';
+import { autoplayOf, callReportsOf, pageUseOf } from './watch.js';
 
-const POLL_MS = 40;
 const CAPTURE_TIMEOUT_MS = 5000;
 /** For a call that has connected, or that nothing depends on, to bring sound. */
 const MEDIA_TIMEOUT_MS = 5000;
@@ -21,13 +21,6 @@ const MEDIA_TIMEOUT_MS = 5000;
 const START_MS = 100;
 /** A step in the middle of a run that is later than this is of no use. */
 const STEP_TIMEOUT_MS = 3000;
-
-export async function until(timeoutMs: number, isDone: () => Promise<boolean>): Promise<boolean> {
-  for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; await sleep(POLL_MS)) {
-    if (await isDone()) return true;
-  }
-  return false;
-}
 
 function neverConnected(when: string): LatencyError {
   return new LatencyError(
@@ -75,14 +68,19 @@ export class UsersApp {
       const isExpected = async (): Promise<boolean> => this.#hasCall ?? (await pageUseOf(tabs())).awaitsCall;
       await until(MEDIA_TIMEOUT_MS, async () => receivesAudio(await callReports()) || !(await isExpected()));
     }
+    const conditions = new Conditions(host.rig, profiles);
     return {
+      restore: () => conditions.restore(),
       tab: tabs()[0],
       pages: () => profiles.map((profile) => profile.tabs()),
       step(step) {
         if (step.do) return timedCall(`The function at ${step.atMs} ms`, tabs, step.do);
+        const ends = [tabs()[0], profiles[1]?.tabs()[0] ?? tabs()[1]];
+        if (step.visibility) return conditions.show(tabFor(ends, step), step.visibility);
+        if (step.plug ?? step.unplug) return conditions.plug(step);
         const timeoutMs =
           step.wait === undefined ? STEP_TIMEOUT_MS : (scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS);
-        return timedStep([tabs()[0], profiles[1]?.tabs()[0] ?? tabs()[1]], step, timeoutMs);
+        return timedStep(ends, step, timeoutMs);
       },
       traits,
       callReports,
@@ -98,6 +96,7 @@ export class UsersApp {
           settings: [],
           lostServer: lostServer ?? blamedServer(host.site.log.lostServers, await closedHosts()),
           traits: now,
+          ...(await autoplayOf(tabs(), scenario)),
           streams: await host.rig.countStreams(),
           problem: isUnconnected(now) ? toProblem(neverConnected('was not connected as the run ended')) : undefined,
         };

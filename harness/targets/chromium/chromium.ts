@@ -5,9 +5,10 @@ import { contentTracing } from '../../tracing/content-tracing.js';
 import { drive, type PlaywrightBrowser } from '../playwright-browser.js';
 import type { Site } from '../site.js';
 import { findBrowser } from './find.js';
-import { OFFLINE_FLAG } from './flags.js';
+import { GESTURE_FLAG, OFFLINE_FLAG } from './flags.js';
 import { closeBrowser, processesOf, watchAudioService } from './health.js';
 import { launchBrowser } from './launch.js';
+import { withholdGestures } from './own-connection.js';
 import { startAudioService, waitForRest } from './warm-up.js';
 
 export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'page'>): LaunchOptions {
@@ -19,6 +20,7 @@ export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'p
       // The built-in pages need no other host; whether the user's does is theirs to say.
       ...((page?.offline ?? true) ? [OFFLINE_FLAG] : []),
       ...browser.args,
+      ...(browser.autoplay === 'gesture' ? [GESTURE_FLAG] : []),
     ],
   };
 }
@@ -32,6 +34,7 @@ export async function startChromium(options: LaunchOptions, site: Site): Promise
   const browser = await launchBrowser({ ...options, args }, dir, devices.envFor(role, options.env));
   const main: { pid?: number } = {};
   const driven = drive(browser, site, () => closeBrowser(browser, main.pid));
+  if (args.findLast((arg) => arg.startsWith('--autoplay-policy')) === GESTURE_FLAG) withholdGestures(browser);
   const session = await browser.newBrowserCDPSession();
   main.pid = (await processesOf(session)).find(({ type }) => type === 'browser')?.id;
   if (!devices.areReal) return { ...driven, check: watchAudioService(session), settle: () => waitForRest(session) };

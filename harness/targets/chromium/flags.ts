@@ -10,6 +10,16 @@ export const MEASURING_FLAGS = [
   '--disable-features=SpareRendererForSitePerProcess',
 ];
 
+/** The policy of a user's browser. It comes after ours, and so wins. */
+export const GESTURE_FLAG = '--autoplay-policy=document-user-activation-required';
+
+/** Playwright's defaults that would spare a hidden tab its throttling. They do nothing for a visible one. */
+export const UNTHROTTLING_FLAGS = [
+  '--disable-background-timer-throttling',
+  '--disable-backgrounding-occluded-windows',
+  '--disable-renderer-backgrounding',
+];
+
 /** Every host but loopback fails at once, with no look-up. */
 export const OFFLINE_FLAG =
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE *.localhost, EXCLUDE 127.0.0.1, EXCLUDE ::1';

@@ -1,7 +1,7 @@
 import { type Browser, chromium, type LaunchOptions } from '@playwright/test';
 import { firstLine, LatencyError } from '../../common/errors.js';
 import { findOnPath } from '../../common/tools.js';
-import { MEASURING_FLAGS, mergeFeatures, mergeHostRules } from './flags.js';
+import { MEASURING_FLAGS, mergeFeatures, mergeHostRules, UNTHROTTLING_FLAGS } from './flags.js';
 
 const LAUNCH_TIMEOUT_MS = 60_000;
 
@@ -15,8 +15,8 @@ export async function launchBrowser(
 ): Promise<Browser> {
   const given = options.args ?? [];
   const ignored = options.ignoreDefaultArgs;
-  // Playwright mutes a headless browser. Its filter also hits our own flags, so spare a --mute-audio that was asked for.
-  const unmute = given.includes('--mute-audio') ? [] : ['--mute-audio'];
+  // Playwright mutes a headless browser. Its filter also hits our own flags, so spare those that were asked for.
+  const unwanted = ['--mute-audio', ...UNTHROTTLING_FLAGS].filter((flag) => !given.includes(flag));
   try {
     return await withTempDir(tempDir, async () =>
       chromium.launch({
@@ -27,7 +27,7 @@ export async function launchBrowser(
           ...MEASURING_FLAGS,
           ...mergeHostRules(given),
         ]),
-        ignoreDefaultArgs: ignored === true || [...(ignored || []), ...unmute],
+        ignoreDefaultArgs: ignored === true || [...(ignored || []), ...unwanted],
         env: { ...env, TMPDIR: tempDir },
       }),
     );

@@ -13,20 +13,29 @@ import { startWebKit } from './webkit.js';
 /** Refuses what this engine cannot do, and starts nothing. Gives the way to start it. */
 export function launcherOf(
   engine: Engine,
-  scenario: Pick<Scenario, 'browser' | 'page' | 'network' | 'trigger'>,
+  scenario: Pick<Scenario, 'browser' | 'page' | 'network' | 'trigger' | 'during'>,
 ): Launch {
   const { page, network } = scenario;
   // The flags and the executable are those of `browser.engine`, and mean nothing to a receiver of another.
   const isOwn = engine === (scenario.browser.engine ?? 'chromium');
-  const browser = isOwn ? scenario.browser : { args: [], bufferFrames: scenario.browser.bufferFrames };
+  const { bufferFrames, autoplay, receiverEngine } = scenario.browser;
+  const browser = isOwn ? scenario.browser : { args: [], bufferFrames, autoplay };
   if (engine === 'chromium') {
     const mock = needsMicrophone(scenario) && browser.args.find(isMockFlag);
     if (mock) throw mockRefusal(mock);
     const options = launchOptionsOf({ browser, page });
     return (site) => startChromium(options, site);
   }
-  if (browser.bufferFrames)
-    throw new LatencyError('BROWSER_UNSUPPORTED', `Only Chromium takes "browser.bufferFrames", and this is ${engine}.`);
+  const steps = (scenario.during ?? []).filter(({ tab }) => !receiverEngine || (tab === 'receiver') !== isOwn);
+  const asked = {
+    'browser.bufferFrames': bufferFrames,
+    'browser.autoplay: gesture': autoplay === 'gesture',
+    visibility: steps.some(({ visibility }) => visibility),
+  };
+  const [key] = Object.entries(asked).find(([, isAsked]) => isAsked) ?? [];
+  if (key) throw new LatencyError('BROWSER_UNSUPPORTED', `Only Chromium takes "${key}", and this is ${engine}.`);
+  if (engine === 'webkit' && steps.some(({ plug, unplug }) => plug ?? unplug))
+    throw new LatencyError('BROWSER_UNSUPPORTED', 'WebKitGTK takes no "plug" or "unplug".');
   const options = { executable: browser.executable, args: browser.args, isOffline: page?.offline ?? true };
   if (!options.executable && hasPlaywrightBuild(engine))
     return (site) => startPlaywrightBuild(firefox, { args: options.args }, options.isOffline, site);

@@ -52,8 +52,8 @@ export function brokenSilence(
   pathFor: (frame: number) => Path,
 ): Problem | undefined {
   const { marks, endFrame } = lastOf(run.trains);
-  for (const { frame, label, expect } of run.marks) {
-    if (expect !== 'silence') continue;
+  for (const { frame, label, expect, isForced } of run.marks) {
+    if (expect !== 'silence' || isForced) continue;
     const path = pathFor(frame);
     const untilFrame = run.marks.find((mark) => mark.expect === 'sound' && mark.frame > frame)?.frame ?? endFrame;
     const [from, to] = [
