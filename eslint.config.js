@@ -11,6 +11,7 @@ const LAYERS = [
   'figures',
   'scenario',
   'signal',
+  'words',
   'rig',
   'input',
   'tracing',

@@ -5,6 +5,7 @@ import { isNonEmpty, lastOf } from '../common/lists.js';
 import { meanOrNull, present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import { coarseRecovery } from '../methods/moments/read/recovery.js';
+import { withWords } from '../methods/turns/read/answer-words.js';
 import { leakSettings } from '../probes/room/read/leak.js';
 import type { Activity } from '../probes/trace/read/digest.js';
 import type { InternalReading } from '../probes/trace/read/internal.js';
@@ -160,7 +161,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     );
   const delays = recording.runs.map((run, i) => delaysOf(recording, run, trace.activities[i]));
   return {
-    ...withProbes(measurement, recording, bus),
+    ...withProbes(await withWords(measurement, recording), recording, bus),
     glitches: trace.glitches,
     stages: stagesOfRuns(runs, trace.activities, delays),
     ...readWaterfall(recording, measurement, delays),

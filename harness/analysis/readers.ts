@@ -10,18 +10,20 @@ import { readTurns } from '../methods/turns/read/reader.js';
 import { readWindows } from '../methods/windows/read/reader.js';
 import { readPicture } from '../probes/picture/read/lip-sync.js';
 import { readEcho } from '../probes/room/read/echo.js';
+import { readCaptions, readScreen } from '../probes/screen/read/reader.js';
 import type { Measurement } from '../readings/measurement.js';
 import type { ProbeReader, Reader, ReaderSources } from '../readings/reader.js';
 import type { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
 import type { MethodName } from '../recording/methods.js';
-import type { Scenario } from '../scenario/scenario.js';
+import { type Scenario, watchesPrompts } from '../scenario/scenario.js';
 import { decodeWav } from '../signal/wav.js';
 
 const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
   clicks: readClicks,
   speech: (sources) => readWindows(sources, 'speech'),
-  turns: readTurns,
+  turns: (sources) =>
+    watchesPrompts(sources.scenario) ? readCaptions(readTurns(sources), sources.scenario) : readTurns(sources),
   trigger: readTrigger,
   plays: readPlays,
   tap: readTapRuns,
@@ -33,7 +35,7 @@ export function readerOf(method: MethodName, scenario: Scenario, dir: string, bu
   return READERS[method]({ scenario, dir, bus, sound: () => readSound(dir) });
 }
 
-const PROBE_READERS: ProbeReader[] = [readEcho, readPicture];
+const PROBE_READERS: ProbeReader[] = [readEcho, readPicture, readScreen];
 
 /** `measurement`, with what each probe adds to it. */
 export function withProbes(measurement: Measurement, recording: RecordingOfRuns, bus: BusReader): Measurement {

@@ -20,8 +20,7 @@ function amount(unit: Unit, most: number): (typed: string) => number {
 }
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-const enginesArgument = (verb: string): Argument =>
-  new Argument('[engines...]', `engines to ${verb} besides Chromium`).choices(['chromium', 'firefox', 'webkit']);
+const ENGINES = ['chromium', 'firefox', 'webkit'];
 const BUDGET_HELP =
   "fail above this: a preset, a budget or scenario file, or YAML such as '{ internalMs: { p95: 60 } }'";
 
@@ -55,7 +54,12 @@ program
   .description(
     'install a browser, and for the pulse rig PulseAudio, SoX and Flite, where missing, or print the command; never removes anything',
   )
-  .addArgument(enginesArgument('install'))
+  .addArgument(
+    new Argument(
+      '[extras...]',
+      'other engines, or `words`: the speech recognizer, which a scenario with `answerHas` gets by itself',
+    ).choices([...ENGINES, 'words']),
+  )
   .addOption(new Option('--quiet', 'say only what is being installed').hideHelp())
   .action(async (engines: Engine[], options: { quiet?: boolean }) =>
     (await import('./setup.js')).setup(engines, options),
@@ -64,7 +68,7 @@ program
 program
   .command('doctor')
   .description('check this machine, calibrate against a known delay, and say how noisy it is')
-  .addArgument(enginesArgument('check'))
+  .addArgument(new Argument('[engines...]', 'engines to check besides Chromium').choices(ENGINES))
   .action(async (engines: Engine[]) => (await import('./doctor.js')).doctor(engines));
 
 program

@@ -1,11 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import path from 'node:path';
 import { execa } from 'execa';
 import { LatencyError } from '../common/errors.js';
 import { isFile } from '../common/files.js';
 import { printable } from '../common/text.js';
 import { findOnPath, TOOL_PACKAGES } from '../common/tools.js';
 import { defaultRig } from '../rig/choice.js';
+import { discoverScenarios } from '../scenario/discover.js';
 import type { Engine } from '../scenario/scenario.js';
 import { findBrowser } from '../targets/chromium/find.js';
 import {
@@ -15,6 +17,7 @@ import {
   missingEnginePackages,
   type OtherEngine,
 } from '../targets/engines/needs.js';
+import { hasRecognizer, installRecognizer, recognizerDir } from '../words/install.js';
 
 const OS_RELEASE = '/etc/os-release';
 /** What conda-forge calls each of Debian's packages. */
@@ -144,9 +147,19 @@ async function installClient(engine: OtherEngine): Promise<void> {
     );
 }
 
+function scenariosCheckWords(): boolean {
+  try {
+    return discoverScenarios(path.resolve(process.env.AUDIO_LATENCY_SCENARIOS || 'scenarios')).some(
+      (found) => 'scenario' in found && found.scenario.turns?.some(({ answerHas }) => answerHas),
+    );
+  } catch {
+    return false;
+  }
+}
+
 /** The checkout's scripts call it before each command, and are `quiet` when there is nothing to do. */
-export async function setup(engines: Engine[] = [], { quiet }: { quiet?: boolean } = {}): Promise<void> {
-  const others = engines.filter((engine) => engine !== 'chromium');
+export async function setup(extras: (Engine | 'words')[] = [], { quiet }: { quiet?: boolean } = {}): Promise<void> {
+  const others = extras.filter((extra) => extra !== 'chromium' && extra !== 'words');
   const isPage = defaultRig() === 'page';
   if (isPage)
     console.error(`Skipped ${['PulseAudio', 'SoX', 'Flite', ...others].join(', ')}: the page rig does not use them.`);
@@ -163,6 +176,11 @@ export async function setup(engines: Engine[] = [], { quiet }: { quiet?: boolean
     if (!hasAptChromium() && lacksBrowser()) await installPlaywrightChromium();
   }
   for (const engine of lacking) if (!hasClient(engine)) await installClient(engine);
+  const lacksWords = !hasRecognizer() && (extras.includes('words') || scenariosCheckWords());
+  if (lacksWords) {
+    console.error('Installing the speech recognizer from npm: 56 MB to fetch, and 44 MB to keep.');
+    await installRecognizer();
+  }
 
   if (quiet) return;
   const programs = isPage ? [] : (['pulseaudio', 'sox', 'flite'] as const);
@@ -172,6 +190,7 @@ export async function setup(engines: Engine[] = [], { quiet }: { quiet?: boolean
     line(!hadBrowser, 'a browser', findBrowser()),
     ...programs.map((name) => line(packages.includes(name), name, findOnPath(name))),
     ...(isPage ? [] : others).map((engine) => line(lacked.includes(engine), engine, 'ready')),
+    ...(hasRecognizer() ? [line(lacksWords, 'the speech recognizer', recognizerDir())] : []),
   ];
   console.error(printable([...lines, 'Next: `npx audio-latency measure URL`.'].join('\n')));
 }

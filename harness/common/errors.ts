@@ -56,6 +56,9 @@ export const REMEDIES = {
   OUTPUT_SILENT: 'Remove --mute-audio and any mute or zero gain, and check that the page plays what it captures.',
   OUTPUT_UNRECOGNIZED: 'Turn off effects and other sounds in the page, or try `signal.source: clap`.',
   NO_ANSWER: 'Check that the agent hears the microphone, or raise `conversation.answerWithinMs`.',
+  WRONG_ANSWER: 'Listen to it in the report. If it was right and was misheard, add what was heard to `answerHas`.',
+  SCREEN_UNREAD:
+    'Give `watch` the CSS selector of a visible element that changes with the sound, and with nothing else.',
   TOO_FEW_READINGS: 'Remove the cause, or put the budget on a figure that can be measured here.',
   TRACE_UNREADABLE: 'Give a Chromium trace: JSON or Perfetto protobuf, plain or gzipped.',
   TRACE_FORMAT_CHANGED: 'This Chrome writes its audio events differently: use another version, and report this one.',
@@ -84,6 +87,10 @@ export const REMEDIES = {
 } as const;
 
 export type ErrorCode = keyof typeof REMEDIES;
+
+/** These say that the app was measured, and did the wrong thing. */
+export const isMisbehaviour = (error: Problem | null): boolean =>
+  error?.code === 'NOT_SILENT' || error?.code === 'WRONG_ANSWER';
 
 /** An error as results.json stores it. */
 export interface Problem {

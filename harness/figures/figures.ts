@@ -12,7 +12,7 @@ export interface FigureRow {
   /** It is worked out from the readings of the main figure, and so needs as many as that does. */
   derived?: true;
   /**
-   * It is read at a few moments of a run, and not for each sound. This is how closely, so a smaller change against a
+   * It is read at some moments of a run, and not for each sound. This is how closely, so a smaller change against a
    * baseline counts as none.
    */
   withinMs?: number;
@@ -110,13 +110,25 @@ export const FIGURES = {
     withinMs: 30,
     colour: '#ea580c',
   },
+  screenMs: {
+    label: 'Screen',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'either',
+    meaning: "From a sound to the watched element's change being shown: positive when the sound is early.",
+    needs: 'it needs `watch`',
+    withinMs: 20,
+    range: [-1e4, 6e4],
+    colour: '#ca8a04',
+  },
   videoMs: {
     label: 'Video',
     unit: 'ms',
     shape: 'summary',
     worse: 'higher',
     meaning: 'From a frame leaving the camera to its being shown at the far end.',
-    needs: 'it needs `video: true`',
+    needs: 'it needs `video: true`, and a signal',
+    withinMs: 20,
     colour: '#65a30d',
   },
   lipSyncMs: {
@@ -124,8 +136,9 @@ export const FIGURES = {
     unit: 'ms',
     shape: 'summary',
     worse: 'either',
-    meaning: '`videoMs` less `endToEndMs` at the same moment: positive when the sound is early.',
+    meaning: "A call's or a player's picture against its sound: positive when the sound is early.",
     needs: 'it needs `video: true`',
+    withinMs: 20,
     range: [-1e4, 1e4],
     colour: '#e11d48',
   },
@@ -283,8 +296,10 @@ export type NumberFigure = FigureWith<{ shape: 'number' }>;
 export const FIGURE_NAMES = Object.keys(FIGURES) as FigureName[];
 /** The first of these that a result has is its main figure, which comparisons and baselines go by. */
 export const SUMMARY_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'summary') as SummaryFigure[];
-export const MOMENT_FIGURES = SUMMARY_FIGURES.filter((name) => 'withinMs' in FIGURES[name]);
+/** A baseline holds these beside the main figure. */
+export const SIDE_FIGURES = SUMMARY_FIGURES.filter((name) => 'withinMs' in FIGURES[name]);
 export const PICTURE_FIGURES: SummaryFigure[] = ['videoMs', 'lipSyncMs'];
+export const MOMENT_FIGURES = SIDE_FIGURES.filter((name) => !PICTURE_FIGURES.includes(name));
 export const NUMBER_FIGURES = FIGURE_NAMES.filter((name) => FIGURES[name].shape === 'number') as NumberFigure[];
 
 /** What a budget on a row of the waterfall has in common with one on a figure. */

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { LatencyError, problem } from '../common/errors.js';
+import { isMisbehaviour, LatencyError, problem } from '../common/errors.js';
 import { displayPath, replaceJson } from '../common/files.js';
 import { mainFigureOf } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
@@ -67,7 +67,7 @@ export function storeBaseline(
   place: BaselinePlace,
   progress?: Progress,
 ): LatencyResult {
-  if (result.status === 'unmeasured') return result;
+  if (result.status === 'unmeasured' || isMisbehaviour(result.error)) return result;
   const tooFew = tooFewReadings(result, mainFigureOf(result));
   if (tooFew) {
     return {

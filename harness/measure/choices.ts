@@ -17,6 +17,7 @@ import { Windows } from '../methods/windows/record.js';
 import { callProbe } from '../probes/call/record.js';
 import { pictureProbe } from '../probes/picture/record.js';
 import type { Probe } from '../probes/probe.js';
+import { filmProbe, screenProbe, screenScript } from '../probes/screen/record.js';
 import { spansProbe } from '../probes/spans/record.js';
 import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
 import { activityProbe, activityScript } from '../probes/waterfall/record.js';
@@ -76,8 +77,15 @@ export const allScripts = (): string[] => [tapScript(), midiScript(), activitySc
 /** The page code that one scenario needs. */
 export function scriptsOf(scenario: Scenario, methods: Method[]): string[] {
   const isFollowed = isUsersApp(scenario) && !methods.every(isExact);
-  return [...methods.flatMap(({ scripts = [] }) => scripts), ...(isFollowed ? [activityScript()] : [])];
+  return [
+    ...methods.flatMap(({ scripts = [] }) => scripts),
+    ...(isFollowed ? [activityScript()] : []),
+    ...ownScripts(scenario),
+  ];
 }
+
+/** The part of that which `allScripts` cannot hold. */
+export const ownScripts = ({ watch }: Scenario): string[] => (watch ? [screenScript(watch.selector)] : []);
 
 export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === true;
 
@@ -109,7 +117,8 @@ function probesOf(scenario: Scenario, { tracings }: Target, dir: string, cleanUp
   return present([
     config && tracings.length > 0 ? traceProbe(tracings, config, dir) : undefined,
     callProbe(scenario),
-    scenario.video === undefined ? undefined : pictureProbe(scenario.video),
+    scenario.video === undefined ? undefined : (scenario.plays ? filmProbe : pictureProbe)(scenario.video),
+    scenario.watch && screenProbe(scenario.watch.selector),
     activityProbe(scenario),
     scenario.spans === undefined ? undefined : spansProbe(scenario.spans, cleanUp),
   ]);

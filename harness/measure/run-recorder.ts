@@ -8,9 +8,10 @@ import { nonEmpty } from '../common/lists.js';
 import { medianOrNull, present } from '../common/numbers.js';
 import { FIGURES } from '../figures/figures.js';
 import { LiveBus } from '../methods/live-bus.js';
-import { mediansByRun, readingsOf } from '../readings/measurement.js';
+import { mediansByRun, readingsFor, type RunReadings } from '../readings/measurement.js';
 import type { Reader } from '../readings/reader.js';
 import { lostServerIn } from '../readings/silence.js';
+import { BusReader } from '../recording/bus.js';
 import { type Cut, type RecordedRun, type Recording, RECORDING_FILES } from '../recording/format.js';
 import { encodeWav } from '../signal/wav.js';
 import { manifestOf } from './manifest.js';
@@ -28,6 +29,7 @@ export class RunRecorder {
   readonly #bus: LiveBus;
   readonly #reader: Reader;
   readonly #retakes: Retakes;
+  #readings: RunReadings[] = [];
   #rehearsedCut: Cut | undefined;
 
   constructor(
@@ -69,7 +71,7 @@ export class RunRecorder {
       const lengthMs = performance.now() - startMs;
 
       const { runs } = this.#reader.readings(nonEmpty([...this.#runs, run]));
-      const readings = readingsOf(runs.at(-1)!).filter((reading) => reading[figure] !== undefined);
+      const readings = readingsFor(runs.at(-1)!, figure).filter((reading) => reading[figure] !== undefined);
       const readMs = present(readings.map((reading) => reading[figure]));
       const medianMs = medianOrNull(readMs);
       // A busy host explains neither silence throughout nor a wrong pipeline.
@@ -79,7 +81,7 @@ export class RunRecorder {
         continue;
       }
       this.#runs.push(run);
-      this.mediansMs = mediansByRun(runs, figure);
+      [this.#readings, this.mediansMs] = [runs, mediansByRun(runs, figure)];
       this.isHopeless =
         isBroken ||
         lostServerIn(run, readings, figure) !== undefined ||
@@ -92,7 +94,7 @@ export class RunRecorder {
 
   /** Ends the probes and writes the manifest, whatever has failed. */
   async finish(extras: Pick<Recording, 'warnings' | 'failure' | 'baseline' | 'armedEarlier'>): Promise<void> {
-    const { dir, probes } = this.subject;
+    const { dir, method, probes } = this.subject;
     const warnings = [...extras.warnings, ...this.#retakes.warnings];
     const recording = manifestOf(this.subject, { ...extras, warnings, lanes: this.#bus.lanes, runs: this.#runs });
     try {
@@ -101,6 +103,10 @@ export class RunRecorder {
       // After a fault the target may not answer.
       for (const probe of recording.failure ? [] : probes)
         Object.assign(recording, await this.faults.race(Promise.resolve(probe.finish?.())));
+      if (!recording.failure && method.finish) {
+        const bus = new BusReader(dir);
+        Object.assign(recording, await method.finish(this.#readings, bus).finally(() => bus.close()));
+      }
     } catch (error) {
       recording.failure ??= toProblem(error);
     }

@@ -1,5 +1,7 @@
 import type { ReadSamples } from '../dsp/samples.js';
-import type { Baseline, Cut, RecordedRun } from '../recording/format.js';
+import type { RunReadings } from '../readings/measurement.js';
+import type { BusReader } from '../recording/bus.js';
+import type { Baseline, Cut, RecordedRun, Recording } from '../recording/format.js';
 import type { Train } from '../recording/marks.js';
 import type { MethodName } from '../recording/methods.js';
 import type { Streams } from '../targets/target.js';
@@ -65,4 +67,6 @@ export interface Method {
    * and cuts nothing, where this opening is not the one for it.
    */
   playCut?(run: OpenRun, cut: () => Promise<void>): Promise<Train | undefined>;
+  /** After the last run, unless that ended in a fault. Gives its part of the manifest. */
+  finish?(runs: RunReadings[], bus: BusReader): Promise<Partial<Recording>>;
 }

@@ -6,7 +6,7 @@ import type { NonEmpty } from '../common/lists.js';
 import { serveFolder } from '../common/server.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
-import { isExact, methodsOf, subjectsOf } from '../measure/choices.js';
+import { isExact, methodsOf, ownScripts, subjectsOf } from '../measure/choices.js';
 import { measureSubjects } from '../measure/run-loop.js';
 import type { OpenPath, Relay } from '../paths/relay.js';
 import { routeCalls } from '../paths/reroute.js';
@@ -220,6 +220,7 @@ export class TestMeasurer implements AudioLatency {
           // A stream that opened just as one trace gave way to the next would get no peak detector.
           if (needsMicrophone(scenario) && isTimed) await waitForStreams(host.rig);
           if (scenario.trigger?.touch) await this.profile.tabs()[0]?.emulate({ hasTouch: true });
+          for (const script of ownScripts(scenario)) await this.#profiles.at(-1)!.addScript(script);
           const target = await targetOn(host, testPipeline({ profiles: this.#profiles, reopen, isFresh }), scenario);
           await this.#relay?.setLoaded(true);
           // The test's relay outlasts each run.

@@ -2,6 +2,7 @@ import type { Problem } from '../common/errors.js';
 import { medianOrNull, present, round } from '../common/numbers.js';
 import { msToFrames } from '../common/time.js';
 import type { Warning } from '../common/warnings.js';
+import type { Span } from '../dsp/samples.js';
 import {
   FIGURE_NAMES,
   type FigureName,
@@ -50,6 +51,8 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   plays?: Reading[];
   /** The start, each phrase and each recovery. A reading's `frame` is where its figure counts from. */
   moments?: Reading[];
+  /** Each sound with its change of the watched element. Against the microphone, `firstChangeMs` counts from the prompt's start. */
+  changes?: (Reading & { firstChangeMs?: number })[];
   /** Each frame of the far picture that was read, at the time that it left the camera. */
   frames?: Reading[];
   /** For each window of the sender's speech. Those of the start come before 0. */
@@ -89,6 +92,11 @@ export interface TurnReading extends Reading {
   responseMs?: number | null;
   /** From the prompt's end to a filler or a waiting sound that came before the answer. */
   fillerAfterMs?: number;
+  /** Where its answer is in bus.wav, with a filler just before it. A hum has none. */
+  answer?: Span;
+  /** What a recognizer heard in that. */
+  words?: string;
+  wrongAnswer?: true;
   unanswered?: true;
   /** The agent began to speak while the prompt still played. */
   cutIn?: true;
@@ -181,8 +189,10 @@ export function waitsOf({ turns = [], presses = [], plays = [] }: RunReadings): 
 /** The readings among which a figure's are. */
 export function readingsFor(run: RunReadings, figure: SummaryFigure): Reading[] {
   if (PICTURE_FIGURES.includes(figure)) return run.frames ?? [];
-  if (!run.moments || !MOMENT_FIGURES.includes(figure)) return readingsOf(run);
-  return run.moments.filter((reading) => reading[figure] !== undefined);
+  if (!MOMENT_FIGURES.includes(figure)) return readingsOf(run);
+  return [...readingsOf(run), ...(run.moments ?? []), ...(run.changes ?? [])].filter(
+    (reading) => reading[figure] !== undefined,
+  );
 }
 
 export function readingsByRun(runs: RunReadings[], figure: SummaryFigure): number[][] {

@@ -10,7 +10,7 @@ import type { SummaryFigure } from '../figures/figures.js';
 import type { RecordedRun, Recording } from '../recording/format.js';
 import { hiddenSpansOf, lastStepOf } from '../recording/marks.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { type Reading, readingsOf, type RunReadings } from './measurement.js';
+import { type Reading, readingsFor, readingsOf, type RunReadings } from './measurement.js';
 
 /** Less than this at the end of a run is ordinary loss. */
 const STOPPED = { sounds: 3, lengthMs: 2000 };
@@ -95,8 +95,9 @@ export function silenceWarnings(
   output: ReadSamples,
 ): Warning[] {
   const isSilent = (run: RunReadings): boolean =>
-    run.turns?.every(({ unanswered, responseMs }) => unanswered ?? responseMs === undefined) ??
-    !readingsOf(run).some((reading) => isRead(reading, figure));
+    (figure === 'responseMs' ? run.turns : undefined)?.every(
+      ({ unanswered, responseMs }) => unanswered ?? responseMs === undefined,
+    ) ?? !readingsFor(run, figure).some((reading) => isRead(reading, figure));
   const silent = runs.flatMap((run, i) => (isSilent(run) ? i + 1 : []));
   const stops = recorded.flatMap((run, i) => {
     const last = runs[i]!.turns ? undefined : lastBeforeStop(readingsOf(runs[i]!), figure, scenario);

@@ -119,6 +119,8 @@ export interface Recording {
   /** An earlier trace had the peak detector on, so the streams may be older than these traces. */
   armedEarlier: boolean;
   runs: RecordedRun[];
+  /** What a recognizer heard in each answer. */
+  words?: { startFrame: number; endFrame: number; text: string }[];
   /** The server's spans that fell in a run. */
   spans?: { happenings: Happening[]; warnings: Warning[] };
   warnings: Warning[];

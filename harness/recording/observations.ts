@@ -1,7 +1,7 @@
 import type { Problem } from '../common/errors.js';
 import type { Warning } from '../common/warnings.js';
 import type { PageActivity } from './activity.js';
-import type { Picture } from './picture.js';
+import type { Film, Picture, Watched } from './picture.js';
 import type { Setting } from './setting.js';
 
 /** What a call did over a stretch of time, in the direction that carries the signal. A figure is null when nothing arrived to give it. */
@@ -84,6 +84,8 @@ export interface Observations {
   relay?: RelayCounters;
   traits?: Traits;
   picture?: Picture;
+  watched?: Watched;
+  film?: Film;
   activity?: PageActivity;
   /** The contexts and elements that the browser kept from sounding, for want of a gesture. */
   blocked?: string[];

@@ -24,6 +24,8 @@ export interface Clip {
   title: string;
   /** A label, and a WAV file. */
   sounds: [string, Buffer][];
+  /** What a recognizer heard in the answer. */
+  words?: string;
 }
 
 function mixed(input: Float32Array, output: Float32Array): Float32Array {
@@ -70,13 +72,14 @@ function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
 
 /** The first run's turns, each from the end of its prompt to a little way into its answer. */
 function turnClips(turns: TurnReading[], bus: BusReader): Clip[] {
-  return turns.map(({ frame, prompt, promptMs, responseMs }, i) => {
+  return turns.map(({ frame, prompt, promptMs, responseMs, words }, i) => {
     const skippedMs = Math.max(0, promptMs - TURN_PROMPT_MS);
     const count = msToFrames(
       LEAD_MS + promptMs - skippedMs + Math.min(responseMs ?? 0, LIMITS.latencyMs) + TURN_ANSWER_MS,
     );
     const read = (lane: LaneName): Float32Array => bus.lane(lane)(frame! + msToFrames(skippedMs - LEAD_MS), count);
     return {
+      words,
       title: `Turn ${i + 1} of the first run: ${prompt}`,
       sounds: [[`Turn ${i + 1}`, smallWav(mixed(read('mic'), read('speaker')))]],
     };
@@ -94,10 +97,10 @@ export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
   }
 }
 
-export function clipMarkup({ title, sounds }: Clip): Markup {
+export function clipMarkup({ title, sounds, words }: Clip): Markup {
   const players = sounds.map(
     ([label, wav]) =>
       markup`<label style="display:inline-block;margin:4px 16px 4px 0">${label}<br><audio controls preload="none" aria-label="${label}" src="data:audio/wav;base64,${wav.toString('base64')}"></audio></label>`,
   );
-  return markup`<div style="margin:16px 0"><div><b>Listen.</b> ${title}</div>${players}</div>`;
+  return markup`<div style="margin:16px 0"><div><b>Listen.</b> ${title}</div>${players}${words && markup`<div>Heard: “${words}”</div>`}</div>`;
 }

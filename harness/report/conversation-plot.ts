@@ -1,5 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { shortened } from '../common/text.js';
+import { framesToMs } from '../common/time.js';
+import { lengthOf } from '../dsp/samples.js';
 import type { TurnReading } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { coloured, COLOURS } from './html.js';
@@ -10,9 +12,19 @@ const LANES = ['user', 'agent'];
 const PLOT_WIDTH = 1000;
 const LETTER_WIDTH = 6.5;
 
-function remarksOn({ unanswered, cutIn, ranToEnd, overlapped, inRoom, unprompted, stopMs }: TurnReading): string[] {
+function remarksOn({
+  unanswered,
+  cutIn,
+  ranToEnd,
+  overlapped,
+  inRoom,
+  unprompted,
+  stopMs,
+  wrongAnswer,
+}: TurnReading): string[] {
   const remarks = {
     'no answer': unanswered,
+    'wrong answer': wrongAnswer,
     'cut in': cutIn,
     'not stopped': ranToEnd,
     'false stop': overlapped === 'stopped' && stopMs === undefined,
@@ -78,6 +90,16 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
       }),
     ];
   };
+  const answers = drawn.flatMap(({ run, turns }) =>
+    turns.flatMap(({ atMs, frame = 0, answer, words }, i) => {
+      if (!answer || !words) return [];
+      const x1 = (atMs + framesToMs(answer.startFrame - frame)) / 1000;
+      const x2 = turns[i + 1]
+        ? (turns[i + 1]!.atMs + turns[i + 1]!.promptMs) / 1000
+        : x1 + framesToMs(lengthOf([answer])) / 1000;
+      return { run, lane: 'agent', x1, text: fitted(words, { x1, x2 }) };
+    }),
+  );
   const remarks = prompts.flatMap(({ run, x2, turn }) => {
     const text = remarksOn(turn).join(', ');
     return text ? { run, x2, text } : [];
@@ -124,6 +146,7 @@ export function conversationPlot({ runs }: LatencyResult): Chart | undefined {
           sounds.filter(({ isVoice }) => !isVoice),
           { ...place, fill: COLOURS.plain, fillOpacity: 0.7, insetTop: 6, insetBottom: 6 },
         ),
+        Plot.text(answers, { fy: 'run', y: 'lane', x: 'x1', text: 'text', textAnchor: 'start', dy: 18, fontSize: 11 }),
         ...gapsOf('responseMs'),
         ...gapsOf('stopMs'),
         Plot.text(remarks, {

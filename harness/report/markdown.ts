@@ -13,6 +13,7 @@ const MARKS = {
   'over budget': '❌',
   regressed: '❌',
   'not silent': '❌',
+  'wrong answer': '❌',
   'could not measure': '⚠️',
 };
 

@@ -25,10 +25,11 @@ import type { Results } from './results-file.js';
 
 export const ABSENT = '–';
 
-type Verdict = 'passed' | 'flaky' | 'over budget' | 'regressed' | 'not silent' | 'could not measure';
+type Verdict = 'passed' | 'flaky' | 'over budget' | 'regressed' | 'not silent' | 'wrong answer' | 'could not measure';
 
 export function verdictOf({ status, error, earlierAttempts }: LatencyResult): Verdict {
   if (error?.code === 'NOT_SILENT') return 'not silent';
+  if (error?.code === 'WRONG_ANSWER') return 'wrong answer';
   if (status === 'failed') return error?.code === 'REGRESSED' ? 'regressed' : 'over budget';
   return status === 'unmeasured' ? 'could not measure' : earlierAttempts ? 'flaky' : 'passed';
 }

@@ -19,7 +19,7 @@ function isBlank(value: unknown): boolean {
 /** Turns values as people type them into what the schema wants. What it cannot turn, it leaves for ajv to refuse. */
 export function coerce(schema: SchemaNode, value: unknown, keys: KeyPath, complaints: Complaint[]): unknown {
   if (schema.anyOf) {
-    for (const branch of schema.anyOf) {
+    for (const branch of schema.anyOf.filter(({ type }) => (type === 'array') === Array.isArray(value))) {
       const refusals: Complaint[] = [];
       const coerced = coerce(branch, value, keys, refusals);
       if (refusals.length === 0) return coerced;

@@ -32,7 +32,12 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
 function checkTurns(turns: Turn[], complain: Complain): void {
   if (turns.length === 0 || turns.length > LIMITS.turns)
     complain(['turns'], `must have from 1 to the limit of ${LIMITS.turns} turns`);
-  turns.forEach(({ say, play, interruptAfterMs, expect }, i) => {
+  turns.forEach(({ say, play, interruptAfterMs, expect, answerHas }, i) => {
+    if (answerHas && expect === 'continue')
+      complain(['turns', i, 'answerHas'], 'cannot apply to a turn that asks for no answer');
+    for (const words of [answerHas ?? []].flat())
+      if (/[^\P{L}a-z]/iu.test(words.normalize('NFKD')) || !/[a-z\d]/i.test(words.normalize('NFKD')))
+        complain(['turns', i, 'answerHas'], `is "${words}", but the recognizer knows only English words and numbers`);
     if ((say === undefined) === (play === undefined)) complain(['turns', i], 'must have exactly one of say, play');
     const fault = say === undefined ? undefined : faultInSay(say);
     if (fault) complain(['turns', i, 'say'], fault);
@@ -75,13 +80,23 @@ export function checkRoom(input: ScenarioInput, complain: Complain): void {
   }
 }
 
+export function checkWatch(input: ScenarioInput, complain: Complain): void {
+  const { watch, budget, pipeline, turns } = input;
+  if (!watch) return void (hasBound(budget, 'screenMs') && complain(['budget', 'screenMs'], 'needs "watch"'));
+  if (!watch.selector) complain(['watch'], 'needs a "selector"');
+  if (pipeline !== 'page') complain(['watch'], 'needs a page, which only the page pipeline has');
+  else if (watch.against === 'microphone' && !turns)
+    complain(['watch', 'against'], 'needs "turns", to say the prompts');
+  else if (!hasWaterfall(input)) complain(['watch'], 'needs a sound of the app\'s own: "turns", "trigger" or "plays"');
+}
+
 export function checkVideo(input: ScenarioInput, complain: Complain): void {
   if (!videoOf(input)) return;
   const keys = input.video === undefined ? ['budget'] : ['video'];
-  const ownSound = (['turns', 'trigger', 'plays'] as const).find((key) => input[key]);
+  const ownSound = (['turns', 'trigger'] as const).find((key) => input[key]);
   if (input.video === false) complain(keys, 'is off, but there is a budget on the picture. Remove one');
   else if (input.pipeline !== 'page') complain(keys, 'reads the picture, which only the page pipeline has');
-  else if (ownSound) complain(keys, `reads the picture beside a signal, and cannot go with "${ownSound}"`);
+  else if (ownSound) complain(keys, `reads the picture beside a signal or "plays", and cannot go with "${ownSound}"`);
   else if (input.tap === 'only') complain(['tap'], 'is "only", so it gives nothing for the picture. Set it to true');
 }
 

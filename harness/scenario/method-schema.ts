@@ -13,6 +13,11 @@ const turn = group(
       description: 'English text to synthesize. `[pause 600 ms]` in it is a silence of that length.',
     }),
     play: marked({ path: 'sound' }, text('A WAV, FLAC or Ogg file to play.')),
+    answerHas: field<string | string[]>({
+      description:
+        'English words that its answer must have; or a list, of which any one will do. It needs `setup words`.',
+      anyOf: [{ type: 'array', items: text('Words.'), ...{ minItems: 1, maxItems: 100 } }, text('Words.')],
+    }),
     interruptAfterMs: quantity(
       'ms',
       [100, LIMITS.answerS * 1000],

@@ -96,6 +96,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
       (input.room?.leakDb ?? input.room?.noise) === undefined ? undefined : withDefaults(properties.room, input.room),
     doubleTalk: input.doubleTalk || undefined,
     video: videoOf(input),
+    watch: input.watch && withDefaults(properties.watch, input.watch),
     during: input.during?.length ? input.during.toSorted((a, b) => a.atMs - b.atMs) : undefined,
     tap,
     arrival: input.arrival,

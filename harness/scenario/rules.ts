@@ -3,7 +3,7 @@ import { LIMITS } from '../common/limits.js';
 import { FIGURE_NAMES } from '../figures/figures.js';
 import { hasBound, hasGraphGate } from './budget-schema.js';
 import type { Complain, Complaint } from './coerce.js';
-import { checkMethod, checkRoom, checkVideo } from './method-rules.js';
+import { checkMethod, checkRoom, checkVideo, checkWatch } from './method-rules.js';
 import { namesOf } from './presets.js';
 import { codecKey, hasDebuggingPort, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
@@ -31,6 +31,7 @@ export function checkRules(input: ScenarioInput): Complaint[] {
   checkMethod(input, complain);
   checkRoom(input, complain);
   checkVideo(input, complain);
+  checkWatch(input, complain);
   checkDuring(input, complain);
   checkTap(input, complain);
   if (input.signal?.clicks && ['speech.flac', 'noise.yaml'].includes(path.basename(input.signal.source ?? ''))) {

@@ -57,6 +57,7 @@ export interface Scenario {
   room?: RoomOptions;
   doubleTalk?: true;
   video?: true | string;
+  watch?: Group<'watch', 'selector' | 'against'>;
   during?: DuringStep[];
   /** Whether the tap's runs come after the untouched ones, or alone. */
   tap?: 'also' | 'only';
@@ -149,6 +150,8 @@ export function inEngine(scenario: Scenario, engine: Engine): Scenario {
 export function hasWaterfall({ turns, trigger, plays }: Pick<ScenarioInput, 'turns' | 'trigger' | 'plays'>): boolean {
   return Boolean(turns ?? trigger ?? plays);
 }
+
+export const watchesPrompts = ({ watch }: Scenario): boolean => watch?.against === 'microphone';
 
 export function needsMicrophone({ trigger, plays }: Pick<Scenario, 'trigger' | 'plays'>): boolean {
   return !trigger && !plays;

@@ -168,8 +168,23 @@ export const measuringKeys = {
     field<boolean | string>({
       anyOf: [{ type: 'boolean' }, text('A CSS selector.')],
       description:
-        'Also reads the picture: `true`, or a CSS selector for the far one. A budget on `videoMs` or `lipSyncMs` implies it.',
+        "Also reads the picture: `true`, or a CSS selector for the far one, or for a player's `<video>`. A budget on `videoMs` or `lipSyncMs` implies it.",
     }),
+  ),
+  watch: marked(
+    { defines: true },
+    group(
+      'An element whose changes are timed against the sound, for `screenMs`.',
+      {
+        selector: text('Its CSS selector.'),
+        against: choice(
+          ['speaker', 'microphone'],
+          '`microphone` is for captions of `turns`. The app then need make no sound.',
+          'speaker',
+        ),
+      },
+      'selector',
+    ),
   ),
   during: marked(
     { defines: true },

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { median } from 'simple-statistics';
 import { problem, type Problem } from '../common/errors.js';
 import type { Warning, WarningCode } from '../common/warnings.js';
-import { MOMENT_FIGURES } from '../figures/figures.js';
+import { SIDE_FIGURES } from '../figures/figures.js';
 import { mainFigureOf, mediansByRun } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
 import type { Baseline, Environment } from '../recording/format.js';
@@ -42,7 +42,7 @@ export function readBaseline(file: string): Baseline | undefined {
 /** A result as a baseline. */
 export function baselineOf(result: LatencyResult, definition: Baseline['definition']): Baseline {
   const figure = mainFigureOf(result);
-  const moments = MOMENT_FIGURES.filter((name) => name !== figure && !tooFewReadings(result, name)).map(
+  const moments = SIDE_FIGURES.filter((name) => name !== figure && !tooFewReadings(result, name)).map(
     (name) => [name, mediansByRun(result.runs, name)] as const,
   );
   return {

@@ -1,4 +1,4 @@
-import { type ErrorCode, problem } from '../common/errors.js';
+import { type ErrorCode, isMisbehaviour, problem } from '../common/errors.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
@@ -66,7 +66,7 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
       status: 'failed',
       error: problem('OVER_BUDGET', `Over budget. ${describeCheck(cutsIn)}.`, 'Make the agent wait longer.'),
     };
-  if (result.status === 'unmeasured' || result.error?.code === 'NOT_SILENT') return judged;
+  if (result.status === 'unmeasured' || isMisbehaviour(result.error)) return judged;
   // A figure may have two bounds, one of which only warns.
   const isNew = ({ message }: Warning, i: number, all: Warning[]): boolean =>
     i < result.warnings.length || all.findIndex((other) => other.message === message) === i;

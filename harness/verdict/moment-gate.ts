@@ -1,6 +1,6 @@
 import { problem } from '../common/errors.js';
 import { warning } from '../common/warnings.js';
-import { MOMENT_FIGURES, type SummaryFigure } from '../figures/figures.js';
+import { PICTURE_FIGURES, SIDE_FIGURES, type SummaryFigure } from '../figures/figures.js';
 import { mediansByRun } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
 import type { Baseline } from '../recording/format.js';
@@ -10,14 +10,15 @@ import type { LatencyResult } from './result.js';
 import { RunPlan } from './sequential.js';
 import { describeComparison } from './wording.js';
 
-/** `result`, with its start and its bad moments held against the baseline's. Only those that the scenario asks for can fail it. */
+/** `result`, with its start, its bad moments and its screen held against the baseline's. Only those that the scenario asks for can fail it. */
 export function withMomentGate(result: LatencyResult, baseline: Baseline, scenario: Scenario): LatencyResult {
   const plan = new RunPlan(scenario, baseline);
   const isAsked = (figure: SummaryFigure): boolean =>
     hasBound(scenario.budget, figure) ||
     scenario.plays !== undefined ||
+    [...PICTURE_FIGURES, 'screenMs'].includes(figure) ||
     (figure === 'recoveryMs' && scenario.during !== undefined);
-  return MOMENT_FIGURES.reduce((judged: LatencyResult, figure) => {
+  return SIDE_FIGURES.reduce((judged: LatencyResult, figure) => {
     if (judged.error || !baseline.moments?.[figure]) return judged;
     const isGate = scenario.regression.level === 'error' && isAsked(figure);
     const tooFew = tooFewReadings(result, figure);

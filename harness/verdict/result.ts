@@ -1,4 +1,4 @@
-import type { Problem } from '../common/errors.js';
+import { isMisbehaviour, type Problem } from '../common/errors.js';
 import { FIGURE_NAMES, type FigureName, type NumberFigure } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import { type Measurement, nothingMeasured } from '../readings/measurement.js';
@@ -34,7 +34,7 @@ export interface Comparison extends Shift {
 /** One entry of results.json. */
 export interface LatencyResult extends Measurement {
   name: string;
-  /** `failed` is over budget, regressed or not silent when it should be; `unmeasured` has no valid answer. */
+  /** `failed` is over budget, regressed, a wrong answer or not silent when it should be; `unmeasured` has no valid answer. */
   status: 'passed' | 'failed' | 'unmeasured';
   /** Null for a file that could not be read. */
   pipeline: string | null;
@@ -56,7 +56,7 @@ export interface LatencyResult extends Measurement {
 }
 
 export function resultOf(name: string, pipeline: string | null, { error, ...measurement }: Measurement): LatencyResult {
-  const status = error?.code === 'NOT_SILENT' ? 'failed' : error ? 'unmeasured' : 'passed';
+  const status = isMisbehaviour(error) ? 'failed' : error ? 'unmeasured' : 'passed';
   return {
     name,
     status,

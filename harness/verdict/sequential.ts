@@ -46,7 +46,10 @@ export class RunPlan {
 
   /** For a figure that is read to within `withinMs`. */
   momentAgainstBaseline(figure: SummaryFigure, runMediansMs: number[]): Comparison | null {
-    return this.#compare('the baseline', runMediansMs, this.baseline?.moments?.[figure] ?? [], figure);
+    // Sound and screen are worse the further apart they are, whichever comes first.
+    const badness = (runsMs: number[] = []): number[] =>
+      rowOf(figure).worse === 'either' ? runsMs.map(Math.abs) : runsMs;
+    return this.#compare('the baseline', badness(runMediansMs), badness(this.baseline?.moments?.[figure]), figure);
   }
 
   isDone(runs: number, runMediansMs: number[], referenceMediansMs: number[]): boolean {
@@ -78,7 +81,9 @@ export class RunPlan {
     const byRanks = shiftBetween(currentMs, referenceMs, this.looks.length);
     const { pipeline, regression } = this.scenario;
     const outer = outerBounds(currentMs, referenceMs, pipeline === 'baseline' ? PLAIN_SCATTER_MS : CALL_SCATTER_MS);
-    const { withinMs = 0 } = rowOf(figure ?? (this.scenario.plays ? 'firstSoundMs' : 'endToEndMs'));
+    const { withinMs = 0 } = rowOf(
+      figure ?? this.baseline?.figure ?? (this.scenario.plays ? 'firstSoundMs' : 'endToEndMs'),
+    );
     const toleranceMs = Math.max(regression.toleranceMs, withinMs);
     // Another pipeline has clusters of its own, which could fit these by chance.
     const isSamePipeline = referenceMs === this.baseline?.runMediansMs;

@@ -48,7 +48,7 @@ const TASKS = {
   'The built-in pipelines': ['capture', 'output', 'codec'],
   'A program': ['command', 'cwd', 'commandTimeoutMs'],
   'The network': ['network'],
-  'The signal, and the picture': ['signal', 'arrival', 'video', 'tap'],
+  'The signal, and the picture': ['signal', 'arrival', 'video', 'watch', 'tap'],
   'A voice agent': ['turns', 'conversation', 'spans'],
   'An instrument or a player': ['trigger', 'plays'],
   'The room': ['room', 'doubleTalk'],

@@ -7,14 +7,19 @@ import { joined, lengthOf, type Span, spanOf } from '../../dsp/samples.js';
 import { Listener, type Segment } from '../../listening/listener.js';
 import { playbackOf } from '../../listening/own-voice.js';
 import { WINDOW_FRAMES } from '../../listening/thresholds.js';
+import type { RunReadings } from '../../readings/measurement.js';
+import type { BusReader } from '../../recording/bus.js';
+import type { Recording } from '../../recording/format.js';
 import type { Train } from '../../recording/marks.js';
 import { hasBound } from '../../scenario/budget-schema.js';
-import type { Conversation, Scenario } from '../../scenario/scenario.js';
+import { type Conversation, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
+import { requireRecognizer } from '../../words/install.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { LiveBus } from '../live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { answerStart, exchangeOf, hasSpeech, lastsPast, phrases, rehearsedTurns, voiceAmong } from './read/answer.js';
 import { BUSY_NOISE_FRAMES, listenTo, NOISE_FRAMES } from './read/dialogue.js';
+import { transcriptOf } from './transcript.js';
 import { voiceCommand } from './voices.js';
 
 /** The first run waits this long for a greeting to begin. Later runs know whether there is one. */
@@ -70,6 +75,11 @@ export class Turns implements Method {
   ) {
     this.#conversation = scenario.conversation!;
     this.voice = joined(prompts);
+    if (scenario.turns?.some(({ answerHas }) => answerHas)) requireRecognizer();
+  }
+
+  async finish(runs: RunReadings[], bus: BusReader): Promise<Partial<Recording>> {
+    return { words: await transcriptOf(this.scenario.turns!, runs, bus) };
   }
 
   /** Where a stop would be a fault, the answers are heard twice, which shows whether they are always the same. */
@@ -121,7 +131,7 @@ export class Turns implements Method {
       warnings,
       unevennessMs: 0,
       isRehearsal,
-      isHopeless: !this.#hasAnswered,
+      isHopeless: !this.#hasAnswered && !watchesPrompts(this.scenario),
     };
   }
 

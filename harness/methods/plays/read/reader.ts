@@ -27,6 +27,7 @@ import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/r
 import { faultCounts, tooQuiet } from '../../../readings/tally.js';
 import { earliestFrameOf, lastStepOf, type Mark } from '../../../recording/marks.js';
 import { phrasesIn } from '../../moments/read/clipping.js';
+import { filmFigures, framesOfFilm } from './film.js';
 import { type FollowedFile, followFile } from './follow-file.js';
 
 /** A file's very start that is this far before the step is still the step's doing: a busy page's clock can slip so. */
@@ -188,14 +189,23 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
         runs.map(playOf),
         loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length)),
       ];
-      const each = read.map(({ file, played, reading }) => ({
+      const films = (scenario.video ? read : []).map(({ file: { originFrame }, played }, i) => {
+        const parts = played.map(({ startFrame, endFrame, copy }) => ({
+          ...spanOf(startFrame - originFrame, endFrame - originFrame),
+          outFrameOf: (frame: Frames) => originFrame + frame + copy.lagFramesAt(originFrame + frame),
+        }));
+        return { film: runs[i]!.film, parts, frames: framesOfFilm(runs[i]!.film, parts) };
+      });
+      const each = read.map(({ file, played, reading }, i) => ({
         clicks: [],
         plays: [reading],
+        frames: films[i]?.frames,
         ...faultsOf(played, file, loudPower),
       }));
       const levelDb = medianOrNull(read.map(({ played: [first] }) => first?.copy.levelDb(first.output)));
       return {
         ...faultCounts(each),
+        ...(scenario.video && filmFigures(films)),
         runs: each,
         lostPercent: round(100 * mean(read.map(({ file }) => lostShareOf(file)))),
         warnings: [...warningsOf(read, scenario.plays), ...tooQuiet(levelDb, 'a file at a usual level')],

@@ -158,6 +158,11 @@ export class ReadConversation {
         activePowerOf(samplesIn(dialogue.listener.read, span)) / activePowerOf(samplesIn(this.bus.line.input, prompt)),
       ),
     };
+    // A first word with a pause after it is taken for a filler, and may be the word that matters.
+    const [first = span] = voice.filter(
+      (each) => fillers.includes(each) && each.endFrame > span.startFrame - msToFrames(conversation.pauseMs),
+    );
+    if (spoken.some(({ kind }) => kind !== 'hum')) turn.answer = spanOf(first.startFrame, span.endFrame);
     if (spoken === overlapping) return void (turn.reason = REASONS.cutIn);
     turn.responseMs = msOf(span.startFrame - prompt.endFrame);
     if (isNonEmpty(fillers)) turn.fillerAfterMs = msOf(dialogue.exactly(i, fillers).startFrame - prompt.endFrame);

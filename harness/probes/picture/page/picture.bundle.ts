@@ -4,7 +4,7 @@ import { type CameraHooks, provide, provided } from '../../../common/page/wrap.j
 import { CELLS, cellsOf, stampAt } from '../code.js';
 import { changedArea, flood } from './display.js';
 import { type Screen, stampReader } from './reader.js';
-import { areaOf, isChosen, isCovered, nameOf, screensIn, watchSight } from './screens.js';
+import { areaOf, DISPLAY_FRAME_MS, isChosen, isCovered, nameOf, screensIn, watchSight } from './screens.js';
 
 /** A time on this document's clock, and the stamp that was drawn or shown then. Null where none could be read. */
 export type Stamped = [atMs: number, stamp: number | null];
@@ -32,8 +32,6 @@ const FRAMES_PER_S = 20;
 const SCAN_MS = 250;
 /** A screen that has not shown the mark yet is looked at no more often than this. */
 const SEARCH_MS = 200;
-/** What a canvas holds as a frame is made is on the display a frame later. */
-const DISPLAY_FRAME_MS = 1000 / 60;
 /** The mark's side, over the picture's shorter one. */
 const SIDE_SHARE = 0.5;
 

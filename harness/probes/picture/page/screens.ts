@@ -2,6 +2,9 @@
 import { clock } from '../../../common/page/clock.js';
 import type { Screen } from './reader.js';
 
+/** What a page holds as a frame is made is on the display a frame later. */
+export const DISPLAY_FRAME_MS = 1000 / 60;
+
 export function screensIn(root: Document | ShadowRoot): Screen[] {
   return [...root.querySelectorAll('*')].flatMap((element) => {
     if (element instanceof HTMLVideoElement || element instanceof HTMLCanvasElement) return element;
@@ -29,7 +32,7 @@ export function areaOf(screen: Screen): number {
 }
 
 /** A cover that lets clicks through still covers. */
-function stackAt(root: Document | ShadowRoot, x: number, y: number): Element[] {
+export function stackAt(root: Document | ShadowRoot, x: number, y: number): Element[] {
   const sheet = new CSSStyleSheet();
   sheet.replaceSync('* { pointer-events: auto !important }');
   root.adoptedStyleSheets.push(sheet);
@@ -39,7 +42,7 @@ function stackAt(root: Document | ShadowRoot, x: number, y: number): Element[] {
 }
 
 /** Whether it is hidden, or its middle lies under something opaque. Controls and name tags are not that. */
-export function isCovered(screen: Screen, showsPicture: (element: Element) => boolean): boolean {
+export function isCovered(screen: Element, showsPicture: (element: Element) => boolean): boolean {
   const { x, y, width, height } = screen.getBoundingClientRect();
   if (width * height <= 4 || screen.checkVisibility?.({ opacityProperty: true, visibilityProperty: true }) === false)
     return true;
@@ -48,7 +51,9 @@ export function isCovered(screen: Screen, showsPicture: (element: Element) => bo
     const { backgroundColor, opacity } = getComputedStyle(above);
     const isSolid = showsPicture(above) || !/^rgba|\/|transparent/.test(backgroundColor);
     const size = above.getBoundingClientRect();
-    return isSolid && Number(opacity) > 0.9 && size.width * size.height > (width * height) / 4;
+    return (
+      !screen.contains(above) && isSolid && Number(opacity) > 0.9 && size.width * size.height > (width * height) / 4
+    );
   });
 }
 
@@ -70,7 +75,7 @@ export function watchSight(
   return { isHidden: () => isClipped || isUnder, stop: () => (observer.disconnect(), clock.clearInterval(timer)) };
 }
 
-function isInScroller({ parentElement: parent }: Element): boolean {
+export function isInScroller({ parentElement: parent }: Element): boolean {
   return (
     parent !== null &&
     ((/auto|scroll/.test(getComputedStyle(parent).overflow) && parent.clientHeight > 0) || isInScroller(parent))

@@ -81,7 +81,7 @@ function freezeIn({ name }: ScreenLog, staysMs: Ms[], { during, network, budget 
 
 /** Whatever is wrong with the picture, the sound's figures stay. */
 export const readPicture: ProbeReader = ({ scenario, runs }, _, measurement) => {
-  if (!scenario.video) return {};
+  if (!scenario.video || scenario.plays) return {};
   const read: { screen: ScreenLog; errorMs: Ms; staysMs: Ms[]; readings: RunReadings }[] = [];
   for (const [i, run] of runs.entries()) {
     const failed = ({ code, message }: Problem): Partial<Measurement> => ({

@@ -8,7 +8,7 @@ import type { HeardClick, MethodReadings } from '../../../readings/reader.js';
 import type { RecordedRun, Recording } from '../../../recording/format.js';
 import type { Observations } from '../../../recording/observations.js';
 import { known, setting, type Setting } from '../../../recording/setting.js';
-import { needsMicrophone, type Scenario } from '../../../scenario/scenario.js';
+import { needsMicrophone, type Scenario, watchesPrompts } from '../../../scenario/scenario.js';
 import { type Activity, type Span, TraceDigest } from './digest.js';
 import { EVENTS } from './events.js';
 import { brokenCondition, type InternalReading, readSlices } from './internal.js';
@@ -69,7 +69,11 @@ function streamsOf(digest: TraceDigest): NonNullable<Observations['streams']> {
 function missingStreams(digest: TraceDigest, scenario: Scenario): Warning | undefined {
   const { inputs, outputs } = streamsOf(digest);
   const name =
-    outputs === 0 ? EVENTS.outputBuffer : inputs === 0 && needsMicrophone(scenario) ? EVENTS.inputBuffer : undefined;
+    outputs === 0 && !watchesPrompts(scenario)
+      ? EVENTS.outputBuffer
+      : inputs === 0 && needsMicrophone(scenario)
+        ? EVENTS.inputBuffer
+        : undefined;
   const cause = name && (digest.mismatches.get(name) ?? `The trace has no ${name} event`);
   return cause === undefined
     ? undefined

@@ -1,0 +1,23 @@
+import { present } from '../../common/numbers.js';
+import { samplesIn } from '../../dsp/samples.js';
+import type { RunReadings } from '../../readings/measurement.js';
+import type { BusReader } from '../../recording/bus.js';
+import type { Recording } from '../../recording/format.js';
+import type { Turn } from '../../scenario/method-schema.js';
+import { hasRecognizer } from '../../words/install.js';
+import { transcribe } from '../../words/recognizer.js';
+
+/** The report draws no more runs than this. */
+const SHOWN_RUNS = 5;
+
+/** The words of each answer that is checked or shown. They are stored, so that a recording is judged with no recognizer. */
+export async function transcriptOf(script: Turn[], runs: RunReadings[], bus: BusReader): Promise<Recording['words']> {
+  if (!hasRecognizer()) return undefined;
+  const words: NonNullable<Recording['words']> = [];
+  for (const [run, { turns = [] }] of runs.entries()) {
+    const wanted = turns.filter((_, i) => run < SHOWN_RUNS || script[i]?.answerHas);
+    for (const span of present(wanted.map(({ answer }) => answer)))
+      words.push({ ...span, text: await transcribe(samplesIn(bus.lane('speaker'), span)) });
+  }
+  return words;
+}

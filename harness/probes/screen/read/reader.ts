@@ -1,0 +1,58 @@
+import { problem, type Problem } from '../../../common/errors.js';
+import type { RunReadings } from '../../../readings/measurement.js';
+import type { ProbeReader, Reader } from '../../../readings/reader.js';
+import { summariesOf } from '../../../readings/tally.js';
+import type { RecordedRun } from '../../../recording/format.js';
+import type { Scenario } from '../../../scenario/scenario.js';
+import { changesOfOnsets, changesOfPresses, changesOfTurns } from './changes.js';
+
+function unread({ watch }: Scenario, reason = 'no sound went with it'): Problem {
+  return problem('SCREEN_UNREAD', `There is no screenMs for ${watch!.selector}: ${reason}.`);
+}
+
+/** Whatever is wrong with the screen, the sound's figures stay. */
+export const readScreen: ProbeReader = ({ scenario, runs }, bus, measurement) => {
+  if (!scenario.watch) return {};
+  const changesIn = (run: RecordedRun, read: RunReadings): RunReadings['changes'] => {
+    if (read.turns) return read.changes ?? changesOfTurns(run, read, false);
+    return read.presses ? changesOfPresses(run, read) : changesOfOnsets(run, bus.lane('speaker'));
+  };
+  const withChanges = measurement.runs.map((read, i) => ({ ...read, changes: changesIn(runs[i]!, read) }));
+  const { screenMs = null, intervals, reasons } = summariesOf(withChanges);
+  return {
+    screenMs,
+    runs: withChanges,
+    intervals: { screenMs: intervals.screenMs },
+    reasons: { screenMs: reasons.screenMs },
+    clockErrorMs: Math.max(measurement.clockErrorMs ?? 0, ...runs.map(({ watched }) => watched?.errorMs ?? 0)),
+    error: measurement.error ?? (screenMs ? null : unread(scenario, reasons.screenMs)),
+  };
+};
+
+/** The turns, for an app that shows what it hears. If it never makes a sound, no answer is missing. */
+export function readCaptions(turns: Reader, scenario: Scenario): Reader {
+  const isSilent = (runs: RunReadings[]): boolean =>
+    runs.every((run) => run.turns!.every(({ unanswered, responseMs }) => unanswered ?? responseMs === undefined));
+  const withChanges = (recorded: RecordedRun[], runs: RunReadings[]): RunReadings[] =>
+    runs.map((run, i) => ({
+      ...(isSilent(runs)
+        ? {
+            clicks: [],
+            turns: run.turns!.map(({ atMs, frame, prompt, promptMs }) => ({ atMs, frame, prompt, promptMs })),
+          }
+        : run),
+      changes: changesOfTurns(recorded[i]!, run, true),
+    }));
+  return {
+    ...turns,
+    figure: 'screenMs',
+    readings: (recorded) => ({ runs: withChanges(recorded, turns.readings(recorded).runs) }),
+    figures(recorded, readings) {
+      if (isSilent(readings.runs)) return {};
+      const figures = turns.figures(recorded, readings);
+      return { ...figures, runs: withChanges(recorded, figures.runs!) };
+    },
+    whyNothing: (recorded) =>
+      unread(scenario, summariesOf(withChanges(recorded, turns.readings(recorded).runs)).reasons.screenMs),
+  };
+}
