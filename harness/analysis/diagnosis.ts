@@ -10,7 +10,7 @@ import type { RecordedRun, Recording, RecordingOfRuns } from '../recording/forma
 import { firstFrameOf } from '../recording/marks.js';
 import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
-import { isUsersApp, leastDelayMs } from '../scenario/scenario.js';
+import { isUsersApp, leastDelayMs, runsFromLastStep } from '../scenario/scenario.js';
 
 const BUSY_CPU_PERCENT = 90;
 const BUSY_STALL_MS = 100;
@@ -83,7 +83,7 @@ export const BYPASS_REMEDY =
 /** Sound that came out sooner than the link allows, or while the call sent none, did not cross the link. */
 export function bypassOf({ runs, scenario }: Recording, lastArrivalMs: number): Problem | undefined {
   // A player may have fetched its sound long before it starts.
-  if (!scenario.network || scenario.plays) return undefined;
+  if (!scenario.network || runsFromLastStep(scenario)) return undefined;
   const leastMs = leastDelayMs(scenario.network) * Math.min(...runs.map(({ relay }) => relay?.passes ?? 1));
   if (lastArrivalMs < leastMs) {
     return problem(

@@ -2,8 +2,10 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
+import { readBeats } from '../methods/beat/read/reader.js';
 import { readClicks } from '../methods/clicks/read/reader.js';
 import { readPlays } from '../methods/plays/read/reader.js';
+import { readTakes } from '../methods/records/read/reader.js';
 import { readTapRuns } from '../methods/tap/read/reader.js';
 import { readTrigger } from '../methods/trigger/read/reader.js';
 import { readTurns } from '../methods/turns/read/reader.js';
@@ -26,13 +28,20 @@ const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
     watchesPrompts(sources.scenario) ? readCaptions(readTurns(sources), sources.scenario) : readTurns(sources),
   trigger: readTrigger,
   plays: readPlays,
+  beat: readBeats,
+  records: readTakes,
   tap: readTapRuns,
   noise: (sources) => readWindows(sources, 'noise'),
 };
 
 /** The reading half of the method that made a recording. */
 export function readerOf(method: MethodName, scenario: Scenario, dir: string, bus: BusReader): Reader {
-  return READERS[method]({ scenario, dir, bus, sound: () => readSound(dir) });
+  return READERS[method]({
+    scenario,
+    dir,
+    bus,
+    sound: (name = RECORDING_FILES.sound) => readSound(path.join(dir, path.basename(name))),
+  });
 }
 
 const PROBE_READERS: ProbeReader[] = [readEcho, readPicture, readScreen];
@@ -51,8 +60,7 @@ export function withProbes(measurement: Measurement, recording: RecordingOfRuns,
   }, measurement);
 }
 
-function readSound(dir: string): Float32Array {
-  const file = path.join(dir, RECORDING_FILES.sound);
+function readSound(file: string): Float32Array {
   try {
     return decodeWav(readFileSync(file))[0]!;
   } catch (error) {

@@ -20,7 +20,7 @@ import type { Engine } from '../scenario/scenario.js';
 import { loadSound } from '../signal/sound.js';
 import { encodeWav } from '../signal/wav.js';
 import { launchOptionsOf, startChromium } from '../targets/chromium/chromium.js';
-import { findBrowser } from '../targets/chromium/find.js';
+import { findBrowser } from '../common/find-browser.js';
 import { onNewRig } from '../targets/site.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { calibrate, KNOWN_DELAY_MS } from './calibration.js';

@@ -37,7 +37,11 @@ program
   .option('--click <selector>', 'click this to start the page; may be repeated (default: its one button)', collect)
   .addOption(new Option('--say <text>', 'it is a voice agent: say this to it; may be repeated').argParser(collect))
   .addOption(new Option('--press <key>', 'it is an instrument: time the sound of this key').conflicts(['say', 'plays']))
-  .addOption(new Option('--plays <file>', 'it is a player of this sound file: time its start').conflicts('say'))
+  .addOption(
+    new Option('--plays <file>', 'it is a player of this sound file: time its start; repeat it for a playlist')
+      .argParser(collect)
+      .conflicts('say'),
+  )
   .option('--network <profile>', `send its sound over such a link: ${namesOf(NETWORK_PROFILES).join(', ')}`)
   .option('--runs <count>', 'how many times to open the page', amount('count', 1000))
   .option('--save <file>', 'write a scenario with a budget from what was measured; never overwrites')

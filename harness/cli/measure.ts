@@ -25,7 +25,7 @@ export interface MeasureOptions {
   click?: string[];
   say?: string[];
   press?: string;
-  plays?: string;
+  plays?: string[];
   network?: string;
   runs?: number;
   save?: string;
@@ -59,7 +59,7 @@ function keysOf(typed: string, { click = [], say, press, plays, network, runs }:
     network: network === undefined ? undefined : ({ profile: network } as NetworkOptions),
     turns: say?.map((text) => ({ say: text })),
     trigger: press === undefined ? undefined : { press },
-    plays,
+    plays: plays?.length === 1 ? plays[0] : plays,
     runs: runs ?? (say ? Math.ceil(2 / say.length) : (press ?? plays) === undefined ? undefined : LEAST_SAVED_RUNS),
   };
   const resolved = scenarioOf(keys);

@@ -13,7 +13,7 @@ import { playClicks } from '../rig/system-player.js';
 import { splitLocalUrl } from '../scenario/paths.js';
 import { isWebUrl } from '../scenario/scenario.js';
 import { serveTabs } from '../targets/app/page-pipeline.js';
-import { findBrowser } from '../targets/chromium/find.js';
+import { findBrowser } from '../common/find-browser.js';
 import { launchBrowser } from '../targets/chromium/launch.js';
 import { playwrightTab } from '../targets/playwright-tab.js';
 import { contentTracing } from '../tracing/content-tracing.js';

@@ -9,7 +9,7 @@ import { findOnPath, TOOL_PACKAGES } from '../common/tools.js';
 import { defaultRig } from '../rig/choice.js';
 import { discoverScenarios } from '../scenario/discover.js';
 import type { Engine } from '../scenario/scenario.js';
-import { findBrowser } from '../targets/chromium/find.js';
+import { findBrowser } from '../common/find-browser.js';
 import {
   ENGINE_NEEDS,
   hasClient,

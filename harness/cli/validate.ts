@@ -14,6 +14,7 @@ import { isRecord } from '../scenario/coerce.js';
 import { discoverScenarios } from '../scenario/discover.js';
 import { DOCUMENT_EXTENSION, readDocument } from '../scenario/document.js';
 import { loadScenarios } from '../scenario/load.js';
+import { SOUND_EXTENSION } from '../scenario/paths.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { soundFormatOf } from '../signal/container.js';
 import { convertSound } from '../signal/convert.js';
@@ -26,7 +27,7 @@ type Kind = 'scenario' | 'definition' | 'sound' | 'trace';
 async function kindOf(file: string): Promise<Kind> {
   const bytes = sizeOfFile(file);
   const head = await readHead(file);
-  if (soundFormatOf(head) || /\.(wav|flac|og[ga])$/i.test(file)) return 'sound';
+  if (soundFormatOf(head) || SOUND_EXTENSION.test(file)) return 'sound';
   if (isGzip(head) || isProtobuf(head) || /\.(gz|pftrace|perfetto-trace|trace)$/i.test(file)) return 'trace';
   if (!/\.ya?ml$/i.test(file) && /"traceEvents"|^\s*\[\s*\{/.test(decodeText(head).text)) return 'trace';
   if (bytes > LIMITS.documentBytes) return DOCUMENT_EXTENSION.test(file) ? 'scenario' : 'trace';

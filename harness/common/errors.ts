@@ -3,7 +3,7 @@ export const REMEDIES = {
   NO_SCENARIOS: 'Add a .yaml or .json scenario there, or point AUDIO_LATENCY_SCENARIOS at one.',
   SCENARIO_INVALID: 'Correct the file; `audio-latency validate FILE` checks it without a browser.',
   SIGNAL_INVALID:
-    'Use a signal definition, or a WAV, FLAC or Ogg file with one short, sharp sound or with over a second of speech.',
+    'Use a signal definition, or a sound file with one short, sharp sound or with over a second of speech.',
   FILE_UNREADABLE: 'Check the path and its permissions.',
   LIMIT_EXCEEDED: 'Stay under the limit; docs/limits.md lists them all.',
   BROWSER_MISSING: 'Install Chrome or Chromium (`npx audio-latency setup`), or set AUDIO_LATENCY_BROWSER to one.',
@@ -38,7 +38,7 @@ export const REMEDIES = {
   RUN_SILENT:
     'Look for a start that fails now and then. To allow it, put `lostPercent` or `unansweredPercent` in the budget.',
   SOUND_STOPPED:
-    'Look for a call that drops, or for processing that learns to remove the signal. To allow it, put `lostPercent` in the budget.',
+    'Look for a call that drops, for processing that learns to remove the signal, or in a hidden tab for work that waits on animation frames. To allow it, put `lostPercent` in the budget.',
   NOT_SILENT: 'Check that the step mutes what the other end hears, and not only a preview or a meter.',
   HOWLING: 'Turn echo cancellation on, turn the output down, or lower `room.leakDb`.',
   NO_PICTURE:
@@ -56,6 +56,8 @@ export const REMEDIES = {
   OUTPUT_SILENT: 'Remove --mute-audio and any mute or zero gain, and check that the page plays what it captures.',
   OUTPUT_UNRECOGNIZED: 'Turn off effects and other sounds in the page, or try `signal.source: clap`.',
   NO_ANSWER: 'Check that the agent hears the microphone, or raise `conversation.answerWithinMs`.',
+  NO_TAKE: 'Check `records.stop` and `records.from`, and that the last step starts the recorder.',
+  WRONG_TEMPO: 'Correct `beat`, or the tempo that the steps set.',
   WRONG_ANSWER: 'Listen to it in the report. If it was right and was misheard, add what was heard to `answerHas`.',
   SCREEN_UNREAD:
     'Give `watch` the CSS selector of a visible element that changes with the sound, and with nothing else.',

@@ -17,6 +17,7 @@ export const WARNINGS = {
   EARS_OPPOSED: 'The two channels cancel in mono.',
   TOO_QUIET: 'The sound is 25 dB or more under its usual level.',
   PLAYS_TWICE: 'Two copies of the file sounded at once.',
+  EXTRA_BEATS: "The beat's own sound also came between the beats.",
   ECHO_BURST: 'For a second the echo was over -40 dB, and 10 dB over `echoDb`.',
   ANSWER_NOT_SPEECH: 'The agent only hums.',
   FALSE_STOP: 'The agent stopped for what was no interruption.',

@@ -11,7 +11,7 @@ import { Correlator } from './correlator.js';
 import { WindowFinder } from './finder.js';
 import { followPath } from './one-path.js';
 import { findRatio, FOLLOWED_RATIOS, MOST_DRIFT } from './speed.js';
-import { HOP_FRAMES, NEAR_LAG_MS } from './thresholds.js';
+import { HOP_FRAMES, MATCH_CONFIDENCE, NEAR_LAG_MS } from './thresholds.js';
 import { untangled } from './untangle.js';
 import { type Line, narrowWindow } from './windows.js';
 
@@ -122,4 +122,11 @@ export function findCopies(line: Line, frames: Frames[], endFrame: Frames, searc
   }
   if (copies.some(({ steady }) => steady)) return copies.sort((a, b) => a.arrivals[0]!.lagMs - b.arrivals[0]!.lagMs);
   return untangled(copies.map(({ arrivals }) => arrivals)).map((arrivals) => new Copy(input, frames, arrivals));
+}
+
+/** A few faint matches are what chance gives. Speech at the wrong rate gives more, so there the better account wins. */
+export function isChance({ frames, arrivals }: Copy, hasWrongSpeed: () => boolean): boolean {
+  if (arrivals.some(({ confidence }) => confidence >= MATCH_CONFIDENCE)) return false;
+  const isFaint = arrivals.every(({ confidence }) => confidence < 0.5);
+  return (isFaint && arrivals.length < frames.length / 5) || (arrivals.length < frames.length / 2 && hasWrongSpeed());
 }

@@ -47,8 +47,8 @@ export function endOfGap(path: Path, span: Span, slackMs: Ms = NEAR_LAG_MS): Edg
 export function startOfGap(path: Path, span: Span): Frames {
   const steps = compare(path, span, 0);
   const frame = span.startFrame + (steps.length - 1 - deepestGap(steps.toReversed())) * STEP_FRAMES;
-  // A shape is judged 30 ms ahead, so the gap shows that much early.
-  const last = compare(path, spanOf(frame, Math.min(span.endFrame, frame + 3 * BLOCK_FRAMES)));
+  // A shape is judged 30 ms ahead, so the gap shows that much early, or a block more.
+  const last = compare(path, spanOf(frame, Math.min(span.endFrame, frame + 5 * BLOCK_FRAMES)));
   return (
     frame +
     Math.max(
@@ -59,16 +59,26 @@ export function startOfGap(path: Path, span: Span): Frames {
   );
 }
 
-/** The end of the gap that this span begins with. Only the level counts, so the output must be quiet before it. */
-export function endOfFirstGap(path: Path, span: Span): Edge {
-  const steps = compare(path, span);
+function lastOfFirstGap(steps: Step[]): number {
   let [depth, deepest, end] = [0, 0, -1];
   for (const [i, step] of steps.entries()) {
     depth += step.state === 'other' ? 0 : evidenceOf(step);
     if (depth < deepest) [deepest, end] = [depth, i];
     if ((depth - deepest) * STEP_FRAMES >= 3 * BLOCK_FRAMES) break;
   }
-  return edgeAfter(steps, end, span);
+  return end;
+}
+
+/** The end of the gap that this span begins with. Only the level counts, so the output must be quiet before it. */
+export function endOfFirstGap(path: Path, span: Span): Edge {
+  const steps = compare(path, span);
+  return edgeAfter(steps, lastOfFirstGap(steps), span);
+}
+
+/** The start of the gap that this span ends with, by the level alone. */
+export function startOfLastGap(path: Path, span: Span): Frames {
+  const steps = compare(path, span);
+  return span.startFrame + (steps.length - 1 - lastOfFirstGap(steps.toReversed())) * STEP_FRAMES;
 }
 
 /** Whether most of this span came out, however faintly. */

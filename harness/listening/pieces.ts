@@ -25,6 +25,9 @@ import { type Line, type WindowArrival, windowAt } from './windows.js';
 const LONG_WINDOWS = 5;
 /** A shorter piece counts if it is nearly as good a match as the long ones. */
 const AS_GOOD = 0.9;
+/** An output up to this long is searched whole for each window, and a longer one this far around where it is due. */
+const WHOLE_SEARCH_FRAMES = msToFrames(90_000);
+const NEAR_SEARCH_FRAMES = msToFrames(5000);
 
 export interface Playing {
   /** Each stretch that came out at one lag, in the order in which they did, up to the file's end. */
@@ -70,8 +73,11 @@ function lagOfAttack({ input, output }: Line, frame: Frames, roughFrames: Frames
 }
 
 export function firstSoundIn(output: ReadSamples, { startFrame, endFrame }: Span): Frames | undefined {
-  const at = firstOver(output(startFrame, Math.max(0, endFrame - startFrame)), 4 * SILENCE_LEVEL);
-  return at < 0 ? undefined : startFrame + at;
+  for (let frame = startFrame; frame < endFrame; frame += WINDOW_FRAMES) {
+    const at = firstOver(output(frame, Math.min(WINDOW_FRAMES, endFrame - frame)), 4 * SILENCE_LEVEL);
+    if (at >= 0) return frame + at;
+  }
+  return undefined;
 }
 
 /**
@@ -102,16 +108,30 @@ function candidatesOf(line: Line, frames: Frames[], span: Span): Copy[] {
   const [correlator, { startFrame, endFrame }] = [new Correlator(line), span];
   const finder = new WindowFinder(correlator, frames);
   const found: Copy[] = [];
+  const stride = Math.ceil((endFrame - startFrame) / NEAR_SEARCH_FRAMES);
   for (const [index, frame] of frames.entries()) {
     const own = found.flatMap((copy) => copy.near(frame + HOP_FRAMES).filter((arrival) => arrival.index === index));
     if (index % 2 === 1 || own.some(({ confidence }) => confidence >= AS_GOOD)) continue;
-    const all = correlator.upTo(frame, endFrame - frame, undefined, startFrame - frame - WINDOW_FRAMES);
+    // In a long output only some windows are looked for everywhere, so that the time grows no faster than the length.
+    const guide = (own[0] ?? found.findLast(({ arrivals }) => arrivals.length >= LONG_WINDOWS)?.near(frame)[0])?.lagMs;
+    const isAnywhere = endFrame - startFrame <= WHOLE_SEARCH_FRAMES || (own.length === 0 && index % (2 * stride) === 0);
+    const dueFrames = guide === undefined ? startFrame - frames[0]! : msToFrames(guide);
+    const [leastFrames, mostFrames] = isAnywhere
+      ? [-Infinity, Infinity]
+      : [dueFrames - NEAR_SEARCH_FRAMES, dueFrames + NEAR_SEARCH_FRAMES];
+    const all = correlator.upTo(
+      frame,
+      Math.min(mostFrames, endFrame - frame),
+      undefined,
+      Math.max(leastFrames, startFrame - frame - WINDOW_FRAMES),
+    );
     const lagsFrames = all.sort((a, b) => b.coherence - a.coherence).map(({ lagFrames }) => lagFrames);
     // One plain note makes no peak, so the file's start is also tried at the first sound.
     const first = index === 0 ? firstSoundIn(line.output, span) : undefined;
-    for (const lagFrames of [...lagsFrames.slice(0, 3), ...(first === undefined ? [] : [first - frame])]) {
+    const attackFrame = first === undefined ? frame : (firstSoundIn(line.input, windowAt(frame)) ?? frame);
+    for (const lagFrames of [...lagsFrames.slice(0, 3), ...(first === undefined ? [] : [first - attackFrame])]) {
       if (own.some(({ lagMs }) => Math.abs(lagMs - framesToMs(lagFrames)) <= LEAST_GAP_MS)) continue;
-      const arrival = correlator.refine(frame, index === 0 ? lagOfAttack(line, frame, lagFrames) : lagFrames);
+      const arrival = correlator.refine(frame, index === 0 ? lagOfAttack(line, attackFrame, lagFrames) : lagFrames);
       const seed = { ...arrival, index, isSure: true };
       own.push(seed);
       if (seed.confidence >= MATCH_CONFIDENCE / 2) found.push(grown(finder, seed));

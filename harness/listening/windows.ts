@@ -1,6 +1,6 @@
 import { clamped } from '../common/numbers.js';
 import { type Frames, type Ms, SAMPLE_RATE_HZ } from '../common/time.js';
-import { BLOCK_FRAMES, envelopeOf, isActive, loudPowerOf } from '../dsp/level.js';
+import { BLOCK_FRAMES, envelopeOf, isActive, loudPowerOf, peakOf } from '../dsp/level.js';
 import { NARROW } from '../dsp/resample.js';
 import { readerOfSamples, type ReadSamples, type Span, spanOf } from '../dsp/samples.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from './thresholds.js';
@@ -35,19 +35,20 @@ export interface WindowArrival extends Arrival {
 
 export const windowAt = (frame: Frames): Span => spanOf(frame, frame + WINDOW_FRAMES);
 
-/** Where each window starts that has sound for a quarter of its length. */
+/** Where each window starts that has sound for a quarter of its length, or for `leastFrames`. */
 export function soundingWindows(
   input: ReadSamples,
   fromFrame: Frames,
   toFrame: Frames,
   loudPower = loudPowerOf(input(fromFrame, clamped(toFrame - fromFrame, 0, 10 * SAMPLE_RATE_HZ))),
+  leastFrames: Frames = WINDOW_FRAMES / 4,
 ): Frames[] {
   const activeFrames = (frame: Frames): Frames =>
     BLOCK_FRAMES * envelopeOf(input(frame, HOP_FRAMES)).filter((power) => isActive(power, loudPower)).length;
   const frames: Frames[] = [];
   for (let frame = fromFrame, first = activeFrames(frame); frame + WINDOW_FRAMES <= toFrame; frame += HOP_FRAMES) {
     const second = activeFrames(frame + HOP_FRAMES);
-    if (first + second >= WINDOW_FRAMES / 4) frames.push(frame);
+    if (first + second >= leastFrames) frames.push(frame);
     first = second;
   }
   return frames;
@@ -55,6 +56,16 @@ export function soundingWindows(
 
 export function windowsOfSound(sound: Float32Array): Frames[] {
   return soundingWindows(readerOfSamples(sound), 0, sound.length, loudPowerOf(sound));
+}
+
+/** The same for a file that may be mostly silence, as a click track is. */
+export function windowsOfFile(sound: Float32Array): Frames[] {
+  const loudPower = Math.max(loudPowerOf(sound), peakOf(sound) ** 2 / 1000);
+  const [dense, all] = [
+    windowsOfSound(sound),
+    soundingWindows(readerOfSamples(sound), 0, sound.length, loudPower, BLOCK_FRAMES),
+  ];
+  return 2 * dense.length < all.length ? all : dense;
 }
 
 export const narrowWindow = (read: ReadSamples, frame: Frames): Float32Array =>

@@ -5,10 +5,12 @@ import { LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { present } from '../common/numbers.js';
 import { midiScript } from '../input/midi.js';
+import { Beats } from '../methods/beat/record.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
 import type { Method } from '../methods/method.js';
 import { startSoundOf } from '../methods/moments/start-signal.js';
-import { Plays } from '../methods/plays/record.js';
+import { loadPlaylist, Plays } from '../methods/plays/record.js';
+import { Takes, takeScript } from '../methods/records/record.js';
 import { Tap, tapScript } from '../methods/tap/record.js';
 import { Presses } from '../methods/trigger/record.js';
 import { loadPrompts } from '../methods/turns/prompts.js';
@@ -25,7 +27,6 @@ import { factsOf } from '../recording/methods.js';
 import { hasBound } from '../scenario/budget-schema.js';
 import { mayStartSilent, timesRecovery } from '../scenario/duration.js';
 import { isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
-import { convertSound } from '../signal/convert.js';
 import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
 import type { Subject } from './subject.js';
@@ -34,7 +35,9 @@ import type { Subject } from './subject.js';
 export async function methodOf(scenario: Scenario): Promise<Method> {
   if (scenario.trigger) return new Presses(scenario, scenario.trigger);
   if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
-  if (scenario.plays) return new Plays(scenario.plays, (await convertSound(scenario.plays, 'whole')).samples);
+  if (scenario.plays) return new Plays(scenario, await loadPlaylist([scenario.plays].flat()));
+  if (scenario.beat) return new Beats(scenario, scenario.beat);
+  if (scenario.records) return new Takes(scenario, scenario.records, (await loadSignal(SPEECH_FILE)).samples);
   const { source } = scenario.signal;
   // Clicks cannot time a recovery, meet their own echoes in a room, and are over before a picture has settled.
   const needsRunning =
@@ -85,7 +88,8 @@ export function scriptsOf(scenario: Scenario, methods: Method[]): string[] {
 }
 
 /** The part of that which `allScripts` cannot hold. */
-export const ownScripts = ({ watch }: Scenario): string[] => (watch ? [screenScript(watch.selector)] : []);
+export const ownScripts = ({ watch, records }: Scenario): string[] =>
+  present([watch && screenScript(watch.selector), records && takeScript()]);
 
 export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === true;
 

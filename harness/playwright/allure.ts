@@ -28,12 +28,17 @@ export async function attachRecording({ result, recordingDir }: Reported, info: 
   const prefix = prefixOf(index);
   const attachText = (name: string, contentType: string, body: string): Promise<void> =>
     info.attach(prefix + name, { contentType, body });
-  const { traces, pageLog } = readRecording(recordingDir);
+  const { traces, pageLog, runs } = readRecording(recordingDir);
   await attachText('clicks.csv', 'text/csv', clicksCsv(result));
   if (pageLog.length > 0) await attachText('page-log.txt', 'text/plain', pageLog.join('\n'));
 
   let totalBytes = 0;
-  for (const name of [RECORDING_FILES.timeline, ...traces, RECORDING_FILES.bus]) {
+  for (const name of [
+    RECORDING_FILES.timeline,
+    ...runs.flatMap(({ take }) => take?.file ?? []),
+    ...traces,
+    RECORDING_FILES.bus,
+  ]) {
     const file = path.join(recordingDir, name);
     if (!isFile(file)) continue;
     if ((totalBytes += statSync(file).size) > MAX_ATTACHED_BYTES) {

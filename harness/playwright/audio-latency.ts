@@ -3,7 +3,9 @@ import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { DuringStep, fixtureKeys, ScenarioInput } from '../scenario/schema.js';
 import type { LatencyResult } from '../verdict/result.js';
 
-export interface MeasureOptions extends Pick<ScenarioInput, Exclude<keyof typeof fixtureKeys, 'during'>> {
+export interface MeasureOptions extends Pick<ScenarioInput, Exclude<keyof typeof fixtureKeys, 'during' | 'records'>> {
+  /** `from` may be a function that gives the take itself, as its bytes or its path. It is called after `stop`. */
+  records?: { stop: string; from?: string | (() => Promise<Uint8Array | string>) };
   /** Steps in the middle of each run. In place of an action, one may have `do`: a function of the test's own. */
   during?: DuringStep[];
   /** Added to the test's title in results.json, to tell its measurements apart. */

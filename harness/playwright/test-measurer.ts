@@ -17,7 +17,7 @@ import { rigFor } from '../rig/kinds.js';
 import { waitForStreams } from '../rig/rig.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
-import { needsMicrophone } from '../scenario/scenario.js';
+import { needsMicrophone, runsFromLastStep } from '../scenario/scenario.js';
 import { testPipeline } from '../targets/app/test-pipeline.js';
 import { type Host, targetOn } from '../targets/host.js';
 import { NO_STORAGE } from '../targets/playwright-browser.js';
@@ -209,7 +209,7 @@ export class TestMeasurer implements AudioLatency {
       );
     }
     // With one run, `reopen` can only be meant for its start.
-    const needsStart = scenario.plays !== undefined || scenario.room !== undefined || scenario.runs === 1;
+    const needsStart = runsFromLastStep(scenario) || scenario.room !== undefined || scenario.runs === 1;
     const isFresh = !needsStart && !isRestarted && !this.#isTouched && !this.#wasHeld;
     this.#isTouched = methods.some((method) => 'ownRuns' in method);
     try {

@@ -1,7 +1,7 @@
 import { LatencyError } from '../common/errors.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { fixtureKeys } from '../scenario/schema.js';
+import { fixtureKeys, type ScenarioInput } from '../scenario/schema.js';
 import type { MeasureOptions } from './audio-latency.js';
 
 /** Enough for a 95th percentile from one run. */
@@ -21,17 +21,20 @@ export function scenarioOf(
         typeof act === 'function' ? { ...step, wait: `${OWN_STEP}${i}` } : step,
       )
     : options.during;
-  const given = { ...(!canReopen && { runs: 1 }), ...options, ...(during && { during }) };
+  const take = typeof options.records?.from === 'function' ? options.records.from : undefined;
+  const records = (take ? { ...options.records, from: undefined } : options.records) as ScenarioInput['records'];
+  const given = { ...(!canReopen && { runs: 1 }), ...options, records, ...(during && { during }) };
   const scenario = inlineScenario('measure()', { ...given, name, pipeline: 'page' });
   scenario.during = scenario.during?.map(({ wait, ...step }) =>
     String(wait).startsWith(OWN_STEP)
       ? { ...step, do: options.during?.[Number(String(wait).slice(OWN_STEP.length))]?.do }
       : { ...step, wait },
   );
-  if (scenario.plays && !canReopen)
+  if (scenario.records) scenario.records.take = take;
+  if ((scenario.plays ?? scenario.records) && !canReopen)
     throw new LatencyError(
       'SCENARIO_INVALID',
-      'measure() must start the sound of `plays` itself.',
+      `measure() must start ${scenario.plays ? 'the sound of `plays`' : 'the recorder'} itself.`,
       'Give `reopen`, a function that starts it.',
     );
   if ('budget' in options)

@@ -10,7 +10,7 @@ import { rigFor } from '../rig/kinds.js';
 import type { Engine } from '../scenario/scenario.js';
 import { mockRefusal } from '../targets/browser.js';
 import { startChromium } from '../targets/chromium/chromium.js';
-import { findBrowser } from '../targets/chromium/find.js';
+import { findBrowser } from '../common/find-browser.js';
 import { isMockFlag } from '../targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../targets/engines/playwright-build.js';
 import { type Host, startHost, withReceiver } from '../targets/host.js';

@@ -49,6 +49,12 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   taps?: Reading[];
   /** The one reading of a sound that the app plays. */
   plays?: Reading[];
+  /** The one reading of a take. */
+  takes?: Reading[];
+  /** Each place on the grid. A beat that came late has an `offsetMs` over 0. */
+  beats?: (Reading & { offsetMs?: number })[];
+  /** The beat's own sound, off the grid. */
+  extraBeats?: Reading[];
   /** The start, each phrase and each recovery. A reading's `frame` is where its figure counts from. */
   moments?: Reading[];
   /** Each sound with its change of the watched element. Against the microphone, `firstChangeMs` counts from the prompt's start. */
@@ -172,8 +178,8 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
   };
 }
 
-export function readingsOf({ clicks, turns, presses, taps, plays }: RunReadings): Reading[] {
-  return turns ?? presses ?? taps ?? plays ?? clicks;
+export function readingsOf({ clicks, turns, presses, taps, plays, takes, beats }: RunReadings): Reading[] {
+  return turns ?? presses ?? taps ?? plays ?? takes ?? beats ?? clicks;
 }
 
 /** From each cause to its effect, where the app makes its own sound. */

@@ -20,7 +20,7 @@ export function tooFewReadings(measurement: Measurement, figure: SummaryFigure):
     .flatMap((run) => readingsFor(run, figure))
     .filter((reading) => reading[figure] !== undefined).length;
   // Likewise sound that starts, comes back or is shown only now and then.
-  if (['firstSoundMs', 'recoveryMs', 'screenMs'].includes(figure) && summary.count < played)
+  if (['firstSoundMs', 'recoveryMs', 'screenMs', 'gapMs'].includes(figure) && summary.count < played)
     return `in ${played - summary.count} of ${played}, ${why}`;
   // Where a stop could not be told from an ending, the others speak for it, if they are the most.
   const unclear = measurement.runs

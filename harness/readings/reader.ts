@@ -36,8 +36,8 @@ export interface ReaderSources {
   scenario: Scenario;
   dir: string;
   bus: BusReader;
-  /** The sound that the recording half stored. */
-  sound: () => Float32Array;
+  /** The sound that the recording half stored; or another of its files, by name. */
+  sound: (name?: string) => Float32Array;
 }
 
 /** The half of a method that reads. It needs only the recording. */

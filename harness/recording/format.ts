@@ -23,7 +23,7 @@ export const RECORDING_FILES = {
 
 /** Whether we write a file of this name in a recording's folder. A part-written one has more after the name. */
 export function isRecordingFile(name: string): boolean {
-  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound\.wav|timeline\.perfetto\.json|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
+  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound\.wav|take-\d+(-decoded)?\.\w+|timeline\.perfetto\.json|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
     name,
   );
 }
@@ -64,6 +64,10 @@ export interface RecordedRun extends Observations {
   /** It is from a release that marked no stalls. */
   stallsUnknown?: true;
   tap?: Tapped;
+  /** The length of each file in the stored sound, where it is a list's. */
+  fileFrames?: number[];
+  /** A recorder's file as the app made it, and the same decoded; or why there is none. */
+  take?: { file?: string; sound?: string; fault?: string };
   /** What was played while the way that the sound should take was cut. None of it should have come out. */
   cut?: Cut;
 }

@@ -17,6 +17,8 @@ export const METHODS = {
   turns: { plays: 'prompt', microphone: 'listens' },
   trigger: { plays: 'press' },
   plays: { plays: 'passage' },
+  beat: { plays: 'passage' },
+  records: { plays: 'passage', microphone: 'listens' },
   tap: { plays: 'passage', isExact: true },
 } as const satisfies Record<string, MethodFacts>;
 

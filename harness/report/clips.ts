@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import wavefile from 'wavefile';
 import { isFile } from '../common/files.js';
@@ -7,12 +8,14 @@ import { msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { mainFigureOf, readingsOf, type TurnReading } from '../readings/measurement.js';
 import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
-import { toPcm16 } from '../signal/wav.js';
+import { readRecording } from '../recording/read.js';
+import { decodeWav, toPcm16 } from '../signal/wav.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { markup, type Markup } from './html.js';
 import { tenths } from './rows.js';
 
 const CLIP_MS = 2500;
+const TAKE_MS = 10_000;
 const LEAD_MS = 200;
 const TURN_PROMPT_MS = 2500;
 const TURN_ANSWER_MS = 1500;
@@ -54,8 +57,13 @@ function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
   const read = (lane: LaneName, shiftMs: number): Float32Array =>
     bus.lane(lane)(frame! + msToFrames(shiftMs - LEAD_MS), msToFrames(CLIP_MS));
   const [input, output] = [read('mic', 0), read('speaker', earlyMs)];
-  if (result.runs[0]!.presses)
-    return [{ title: `${CLIP_MS / 1000} s from the slowest press`, sounds: [['What came out', smallWav(output)]] }];
+  if (result.runs[0]!.presses ?? result.runs[0]!.beats)
+    return [
+      {
+        title: `${CLIP_MS / 1000} s from the ${result.runs[0]!.beats ? 'worst beat' : 'slowest press'}`,
+        sounds: [['What came out', smallWav(output)]],
+      },
+    ];
   const sounds: Clip['sounds'] = [
     ['What went in', smallWav(input)],
     ['What came out', smallWav(output)],
@@ -86,9 +94,21 @@ function turnClips(turns: TurnReading[], bus: BusReader): Clip[] {
   });
 }
 
+/** The start of the first run's take, which is there even where it could not be read. */
+function takeClips(recordingDir: string): Clip[] {
+  const { sound } = readRecording(recordingDir).runs[0]?.take ?? {};
+  const file = sound && path.join(recordingDir, path.basename(sound));
+  if (!file || !isFile(file)) return [];
+  const samples = decodeWav(readFileSync(file))[0]!.subarray(0, msToFrames(TAKE_MS));
+  return [
+    { title: `The first run's take, up to ${TAKE_MS / 1000} s of it`, sounds: [['The take', smallWav(samples)]] },
+  ];
+}
+
 export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
   const file = path.join(recordingDir, RECORDING_FILES.bus);
   if (!isFile(file)) return [];
+  if (result.runs[0]?.takes) return takeClips(recordingDir);
   const bus = new BusReader(recordingDir);
   try {
     return result.runs[0]?.turns ? turnClips(result.runs[0].turns, bus) : slowestClip(result, bus);

@@ -4,6 +4,7 @@ import { isFile } from '../common/files.js';
 import { present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
 import { peakOf } from '../dsp/level.js';
+import { MOMENT_FIGURES } from '../figures/figures.js';
 import {
   type ClickReading,
   mainFigureOf,
@@ -15,6 +16,7 @@ import { summarize } from '../readings/summary.js';
 import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { LatencyResult } from '../verdict/result.js';
+import { beatPlot } from './beat-plot.js';
 import { conversationPlot } from './conversation-plot.js';
 import { echoPlot } from './echo-plot.js';
 import { graphPlot } from './graph-plot.js';
@@ -262,7 +264,7 @@ export function plotsOf(result: LatencyResult, recordingDir: string): Chart[] {
     ...waterfallPlots(result, recordingDir),
     timeline,
     conversation,
-    result.runs[0]?.plays ? undefined : readingsPlot(untouched),
+    beatPlot(result) ?? (MOMENT_FIGURES.includes(mainFigureOf(result)) ? undefined : readingsPlot(untouched)),
     echoPlot(result),
     lipSyncPlot(result),
     runsPlot(untouched),

@@ -11,6 +11,8 @@ export interface SchemaNode {
   maximum?: number;
   properties?: Record<string, SchemaNode>;
   items?: SchemaNode;
+  minItems?: number;
+  maxItems?: number;
   /** For a group whose keys are the user's own names. */
   additionalProperties?: SchemaNode | boolean;
   anyOf?: SchemaNode[];
@@ -40,6 +42,8 @@ export function mapBySchema(
 ): unknown {
   const inner = (node: SchemaNode | undefined, child: unknown, key: string | number): unknown =>
     node && child !== undefined ? mapBySchema(node, child, change, [...keys, key]) : child;
+  // One path, or a list of them.
+  if (schema.path && Array.isArray(value)) return value.map((item, i) => change(schema, item, [...keys, i]));
   let copy = value;
   if (Array.isArray(value)) copy = value.map((item, i) => inner(schema.items, item, i));
   else if (schema.properties && typeof value === 'object' && value !== null) {

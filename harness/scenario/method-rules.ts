@@ -4,12 +4,12 @@ import { hasBound, hasGraphGate } from './budget-schema.js';
 import type { Complain } from './coerce.js';
 import { isKeyName, partsOf, type Turn } from './method-schema.js';
 import { videoOf } from './resolve.js';
-import { hasWaterfall } from './scenario.js';
+import { hasWaterfall, METHOD_KEYS, methodKeyOf } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
 
 export function checkMethod(input: ScenarioInput, complain: Complain): void {
-  const { pipeline, turns, trigger, plays, conversation } = input;
-  const [first, second] = (['signal', 'turns', 'trigger', 'plays'] as const).filter((key) => input[key]);
+  const { pipeline, turns, trigger, beat, records, conversation } = input;
+  const [first, second] = (['signal', ...METHOD_KEYS] as const).filter((key) => input[key]);
   if (second) complain([second], `cannot go with "${first}": each says what is played. Remove one`);
   if (conversation && !turns) complain(['conversation'], 'needs "turns"');
   for (const keys of present([
@@ -17,14 +17,18 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
     (input.budget?.waterfall ?? input.budget?.warn?.waterfall) && ['budget', 'waterfall'],
   ]))
     if (!hasWaterfall(input)) complain(keys, 'needs a waterfall, which comes with "turns", "trigger" or "plays"');
-  const key = turns ? 'turns' : trigger ? 'trigger' : plays && 'plays';
+  const key = methodKeyOf(input);
   if (!key) return;
   if (pipeline !== 'page' && pipeline !== 'command')
     complain([key], `needs an app that makes its own sound, which the ${pipeline} pipeline is not`);
-  for (const other of ['arrival', 'durationS'] as const)
+  if (records && pipeline === 'command') complain([key], 'cannot apply to a command');
+  if (records && !records.stop) complain([key, 'stop'], 'is required: the selector of what stops the recorder');
+  if (records && (input.durationS ?? 0) > LIMITS.playedS - 20)
+    complain(['durationS'], `would make a take of over the limit of ${LIMITS.playedS} s`);
+  for (const other of (beat ?? records) ? (['arrival'] as const) : (['arrival', 'durationS'] as const))
     if (input[other]) complain([other], `cannot apply to "${key}". Remove it`);
-  if (plays && (input.tap || hasGraphGate(input.budget, input.regression)))
-    complain(['plays'], 'cannot go with the tap, which follows the microphone');
+  if (!turns && !trigger && (input.tap || hasGraphGate(input.budget, input.regression)))
+    complain([key], 'cannot go with the tap, which follows the microphone');
   if (turns) checkTurns(turns, complain);
   if (trigger) checkTrigger(trigger, complain);
 }
@@ -70,7 +74,7 @@ export function checkRoom(input: ScenarioInput, complain: Complain): void {
   const isUsed = doubleTalk || room.leakDb !== undefined || room.noise !== undefined;
   if (isUsed && (input.tap || hasGraphGate(budget, input.regression)))
     complain([doubleTalk ? 'doubleTalk' : 'room'], 'cannot go with the tap, which needs a quiet microphone');
-  const ownSound = (['turns', 'trigger', 'plays'] as const).find((key) => input[key]);
+  const ownSound = methodKeyOf(input);
   for (const keys of present([
     doubleTalk ? ['doubleTalk'] : null,
     hasBound(budget, 'echoDb') ? ['budget', 'echoDb'] : null,
@@ -87,16 +91,20 @@ export function checkWatch(input: ScenarioInput, complain: Complain): void {
   if (pipeline !== 'page') complain(['watch'], 'needs a page, which only the page pipeline has');
   else if (watch.against === 'microphone' && !turns)
     complain(['watch', 'against'], 'needs "turns", to say the prompts');
-  else if (!hasWaterfall(input)) complain(['watch'], 'needs a sound of the app\'s own: "turns", "trigger" or "plays"');
+  else if (!hasWaterfall(input) && !input.beat) complain(['watch'], 'needs "turns", "trigger", "plays" or "beat"');
 }
 
 export function checkVideo(input: ScenarioInput, complain: Complain): void {
   if (!videoOf(input)) return;
   const keys = input.video === undefined ? ['budget'] : ['video'];
-  const ownSound = (['turns', 'trigger'] as const).find((key) => input[key]);
+  const ownSound = typeof input.plays === 'string' ? undefined : methodKeyOf(input);
   if (input.video === false) complain(keys, 'is off, but there is a budget on the picture. Remove one');
   else if (input.pipeline !== 'page') complain(keys, 'reads the picture, which only the page pipeline has');
-  else if (ownSound) complain(keys, `reads the picture beside a signal or "plays", and cannot go with "${ownSound}"`);
+  else if (ownSound)
+    complain(
+      keys,
+      `reads the picture beside a signal or one file in "plays", and cannot go with ${input.plays ? 'a list' : `"${ownSound}"`}`,
+    );
   else if (input.tap === 'only') complain(['tap'], 'is "only", so it gives nothing for the picture. Set it to true');
 }
 

@@ -12,11 +12,11 @@ const turn = group(
       maxLength: LIMITS.sayLetters,
       description: 'English text to synthesize. `[pause 600 ms]` in it is a silence of that length.',
     }),
-    play: marked({ path: 'sound' }, text('A WAV, FLAC or Ogg file to play.')),
+    play: marked({ path: 'sound' }, text('A sound file to play.')),
     answerHas: field<string | string[]>({
       description:
         'English words that its answer must have; or a list, of which any one will do. It needs `setup words`.',
-      anyOf: [{ type: 'array', items: text('Words.'), ...{ minItems: 1, maxItems: 100 } }, text('Words.')],
+      anyOf: [{ type: 'array', items: text('Words.'), minItems: 1, maxItems: 100 }, text('Words.')],
     }),
     interruptAfterMs: quantity(
       'ms',
@@ -61,7 +61,31 @@ export const methodKeys = {
   ),
   plays: marked(
     { path: 'sound', defines: true },
-    text('A WAV, FLAC or Ogg file of the sound that the app plays by itself, in place of `signal`.'),
+    field<string | string[]>({
+      description:
+        'A file of the sound that the app plays by itself, in place of `signal`; or a list, played one after the other.',
+      anyOf: [
+        { type: 'array', items: text('A sound file.'), minItems: 1, maxItems: LIMITS.playedFiles },
+        text('A sound file.'),
+      ],
+    }),
+  ),
+  beat: marked(
+    { defines: true },
+    quantity('ratio', [20, 600], 'The app sounds this many times a minute by itself, in place of `signal`.'),
+  ),
+  records: marked(
+    { defines: true },
+    group(
+      'The app is a recorder, which the last step starts. Its take is compared with what was said.',
+      {
+        stop: text('Clicks this Playwright selector to stop it. Required.'),
+        from: text(
+          'The CSS selector of the media element or the link that then has the take. By default, the download that follows.',
+        ),
+      },
+      'stop',
+    ),
   ),
   trigger: marked(
     { defines: true },

@@ -10,7 +10,8 @@ import { isWebUrl } from './scenario.js';
 import { type ScenarioInput, scenarioSchema } from './schema.js';
 import { refuseIfAny } from './validate.js';
 
-const SIGNAL_EXTENSION = /\.(ya?ml|jsonc?|wav|flac|og[ga])$/i;
+export const SOUND_EXTENSION = /\.(wav|flac|og[ga]|opus|mp[34]|m4a|aac|web[ma]|aif[fc]?)$/i;
+const SIGNAL_EXTENSION = new RegExp(`\\.(ya?ml|jsonc?)$|${SOUND_EXTENSION.source}`, 'i');
 
 /** Splits `./app/index.html?room=1` into the file and what follows it. A file that really has such a name wins. */
 export function splitLocalUrl(url: string): { file: string; suffix: string } {

@@ -91,6 +91,8 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     conversation: input.turns && withDefaults(properties.conversation, input.conversation),
     trigger: input.trigger && withDefaults(properties.trigger, input.trigger),
     plays: input.plays,
+    beat: input.beat,
+    records: input.records as Scenario['records'],
     spans: input.spans,
     room:
       (input.room?.leakDb ?? input.room?.noise) === undefined ? undefined : withDefaults(properties.room, input.room),

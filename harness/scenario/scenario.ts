@@ -18,6 +18,8 @@ export type Output = Group<'output', 'type' | 'delayMs' | 'gainDb'>;
 export type Codec = Group<'codec', 'name'>;
 export type Conversation = Group<'conversation', 'answerWithinMs' | 'pauseMs' | 'fillerMs'>;
 export type Trigger = Group<'trigger', 'times'>;
+/** Only the fixture can give `take`, which gives the file's bytes or its path. */
+export type Records = Group<'records', 'stop'> & { take?: () => Promise<Uint8Array | string> };
 export type Network = NetworkOptions & Conditions & { seed: number };
 export type PageOptions = Group<'page', 'url' | 'crossOriginIsolated' | 'offline' | 'timeoutMs'>;
 
@@ -52,7 +54,9 @@ export interface Scenario {
   turns?: Turn[];
   conversation?: Conversation;
   trigger?: Trigger;
-  plays?: string;
+  plays?: string | string[];
+  beat?: number;
+  records?: Records;
   spans?: number;
   room?: RoomOptions;
   doubleTalk?: true;
@@ -153,8 +157,20 @@ export function hasWaterfall({ turns, trigger, plays }: Pick<ScenarioInput, 'tur
 
 export const watchesPrompts = ({ watch }: Scenario): boolean => watch?.against === 'microphone';
 
-export function needsMicrophone({ trigger, plays }: Pick<Scenario, 'trigger' | 'plays'>): boolean {
-  return !trigger && !plays;
+/** The keys that each say what is played, in place of `signal`. */
+export const METHOD_KEYS = ['turns', 'trigger', 'plays', 'beat', 'records'] as const;
+
+export function methodKeyOf(input: ScenarioInput): (typeof METHOD_KEYS)[number] | undefined {
+  return METHOD_KEYS.find((key) => input[key]);
+}
+
+/** What is measured begins with the last step, so nothing may wait for the app to be ready. */
+export function runsFromLastStep({ plays, beat, records }: Pick<Scenario, 'plays' | 'beat' | 'records'>): boolean {
+  return Boolean(plays ?? beat ?? records);
+}
+
+export function needsMicrophone({ trigger, plays, beat }: Pick<Scenario, 'trigger' | 'plays' | 'beat'>): boolean {
+  return !trigger && !plays && !beat;
 }
 
 /** Where the page makes a call, is that call what is measured? A key's note and a graph's delay stay in the page. */

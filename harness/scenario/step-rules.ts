@@ -1,6 +1,6 @@
 import type { Complain } from './coerce.js';
 import type { KeyPath } from './document.js';
-import { hasDebuggingPort } from './scenario.js';
+import { hasDebuggingPort, methodKeyOf } from './scenario.js';
 import type { DuringStep, ScenarioInput } from './schema.js';
 
 const ACTIONS = ['click', 'fill', 'select', 'press', 'hold', 'release', 'wait'] as const;
@@ -51,13 +51,14 @@ export function checkDuring(input: ScenarioInput, complain: Complain): void {
   const { during = [], pipeline, command = [], page, endpoints, durationS = Infinity } = input;
   if (during.length > 0 && pipeline !== 'page' && !hasDebuggingPort(command))
     complain(['during'], 'needs a page to act on: the page pipeline, or a command with a debugging port');
-  const ownSound = (['turns', 'trigger', 'plays'] as const).find((key) => input[key]);
+  const ownSound = input.plays ? undefined : methodKeyOf(input);
   during.forEach((step, i) => {
     // A test's own pages are not known here.
     checkStep(step, ['during', i], Boolean(page?.receiver) || endpoints === 2 || !page?.url, complain);
     if (step.atMs >= 1000 * durationS)
       complain(['during', i, 'atMs'], `is past the end of the run, which "durationS" sets at ${durationS} s`);
-    if (step.expect && ownSound) complain(['during', i, 'expect'], `needs a signal, and cannot go with "${ownSound}"`);
+    if (step.expect && ownSound)
+      complain(['during', i, 'expect'], `needs a signal or "plays", and cannot go with "${ownSound}"`);
     const endMs = Math.min(
       1000 * durationS,
       ...during.flatMap(({ atMs, expect }) => (expect === 'sound' && atMs >= step.atMs ? atMs : [])),

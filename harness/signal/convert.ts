@@ -4,8 +4,9 @@ import { LIMITS } from '../common/limits.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { findOnPath } from '../common/tools.js';
 import { peakOf } from '../dsp/level.js';
-import { declaredFlacS, isTruncated, soundFormatOf } from './container.js';
-import { decodeSound } from './decode.js';
+import { decodeInBrowser } from './browser-decode.js';
+import { declaredFlacS, isTruncated, type SoundFormat, soundFormatOf } from './container.js';
+import { decodeSound, type Room } from './decode.js';
 import { PEAK_LEVEL, RUNNING_LEVEL } from './definition.js';
 import { decodeWithSox } from './sox.js';
 
@@ -16,8 +17,17 @@ const AUDIBLE_SHARE = 0.1;
 const MARGIN_FRAMES = msToFrames(1);
 /** Speech begins and ends far below its peak. */
 const SPEECH_MARGIN_FRAMES = msToFrames(400);
-/** More than any microphone array, and few enough to hold a minute of each in memory. */
-const MAX_SAMPLES = 8 * (LIMITS.soundFileS + 1) * SAMPLE_RATE_HZ;
+
+/** A minute has room for more channels than any microphone array, and a longer file for two. */
+export function roomFor(mostS: number): Room {
+  return { mostS, mostSamples: Math.max(8 * (LIMITS.soundFileS + 1), 2 * (mostS + 1)) * SAMPLE_RATE_HZ };
+}
+
+function decoded(bytes: Buffer, format: SoundFormat, room: Room): Promise<Float32Array[]> {
+  if (format === 'aiff') return decodeSound(bytes, format, room);
+  if (format !== 'wav' && format !== 'flac' && format !== 'ogg') return decodeInBrowser(bytes, room);
+  return (findOnPath('sox') ? decodeWithSox : decodeSound)(bytes, format, room);
+}
 
 /** A sound to play. A click is timed as a whole, and the other kinds window by window. */
 export interface Sound {
@@ -36,23 +46,26 @@ export async function convertSound(file: string, as?: 'speech' | 'whole'): Promi
   const tooLong = (cause: string): LatencyError =>
     new LatencyError('LIMIT_EXCEEDED', `${displayPath(file)} ${cause}.`, 'Cut it down.');
 
-  const bytes = readBounded(file, LIMITS.soundFileBytes);
+  const [mostBytes, mostS] =
+    as === 'whole' ? [LIMITS.playedBytes, LIMITS.playedS] : [LIMITS.soundFileBytes, LIMITS.soundFileS];
+  const bytes = readBounded(file, mostBytes);
   const format = soundFormatOf(bytes);
-  if (!format) throw refuse(bytes.length === 0 ? 'is empty' : 'is not a WAV, FLAC or Ogg file');
+  if (!format) throw refuse(bytes.length === 0 ? 'is empty' : 'is not a WAV, FLAC, Ogg, MP3, MP4, WebM or AIFF file');
   if (isTruncated(bytes, format)) throw truncated;
 
-  const channels = await (findOnPath('sox') ? decodeWithSox : decodeSound)(bytes, format, MAX_SAMPLES).catch(
-    (error: unknown) => {
-      if (error instanceof LatencyError) throw error;
-      if (error instanceof RangeError && error.message === 'too many samples')
-        throw tooLong('has too many channels for its length');
-      throw format === 'flac'
-        ? refuse(`is truncated or damaged: ${firstLine(error)}`)
-        : refuse(`cannot be decoded: ${firstLine(error)}`);
-    },
-  );
+  const channels = await decoded(bytes, format, roomFor(mostS)).catch((error: unknown) => {
+    if (error instanceof LatencyError) throw error;
+    if (error instanceof RangeError && error.message === 'too many samples')
+      throw tooLong('has too many channels for its length');
+    if (error instanceof RangeError && error.message === 'too long')
+      throw tooLong(`is longer than the limit of ${mostS} s`);
+    throw format === 'flac'
+      ? refuse(`is truncated or damaged: ${firstLine(error)}`)
+      : refuse(`cannot be decoded: ${firstLine(error)}`);
+  });
   const lengthS = channels[0]!.length / SAMPLE_RATE_HZ;
-  if (lengthS > LIMITS.soundFileS) throw tooLong(`is longer than the limit of ${LIMITS.soundFileS} s`);
+  // A codec adds a little at each end.
+  if (lengthS > mostS + 0.09) throw tooLong(`is longer than the limit of ${mostS} s`);
   if (format === 'flac' && lengthS < declaredFlacS(bytes) - 0.001) throw truncated;
 
   // Mixing the channels would cancel a sound whose channels are in opposite phase.

@@ -1,10 +1,15 @@
 // Reads a sound file where there is no SoX.
 import wavefile from 'wavefile';
-import { LIMITS } from '../common/limits.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
 import { Resampler } from '../dsp/resample.js';
 import { joined } from '../dsp/samples.js';
-import type { SoundFormat } from './container.js';
+import { fromAiff } from './aiff.js';
+
+/** How much sound there may be. A decoder throws a RangeError for more, or stops just past `mostS`. */
+export interface Room {
+  mostS: number;
+  mostSamples: number;
+}
 
 /** Packed sound is unpacked this much at a time, so that a small file of many hours stops early. */
 const PIECE_BYTES = 4096;
@@ -39,7 +44,7 @@ function fromWav(bytes: Buffer): Decoded {
   return { channelData, sampleRate };
 }
 
-async function fromPacked(bytes: Buffer, format: 'flac' | 'ogg'): Promise<Decoded> {
+async function fromPacked(bytes: Buffer, format: 'flac' | 'ogg', mostS: number): Promise<Decoded> {
   const decoder =
     format === 'flac'
       ? new (await import('@wasm-audio-decoders/flac')).FLACDecoder()
@@ -47,11 +52,7 @@ async function fromPacked(bytes: Buffer, format: 'flac' | 'ogg'): Promise<Decode
   await decoder.ready;
   try {
     const parts: Decoded[] = [];
-    for (
-      let [at, lengthS] = [0, 0];
-      at < bytes.length + PIECE_BYTES && lengthS <= LIMITS.soundFileS;
-      at += PIECE_BYTES
-    ) {
+    for (let [at, lengthS] = [0, 0]; at < bytes.length + PIECE_BYTES && lengthS <= mostS; at += PIECE_BYTES) {
       const part = await (at < bytes.length
         ? decoder.decode(Uint8Array.from(bytes.subarray(at, at + PIECE_BYTES)))
         : decoder.flush());
@@ -78,11 +79,16 @@ export function atRigRate(samples: Float32Array, rateHz: number): Float32Array {
 }
 
 /** Its channels at the rig's rate, until just past the longest that a file may be. */
-export async function decodeSound(bytes: Buffer, format: SoundFormat, maxSamples: number): Promise<Float32Array[]> {
-  const { channelData, sampleRate } = format === 'wav' ? fromWav(bytes) : await fromPacked(bytes, format);
+export async function decodeSound(
+  bytes: Buffer,
+  format: 'wav' | 'flac' | 'ogg' | 'aiff',
+  { mostS, mostSamples }: Room,
+): Promise<Float32Array[]> {
+  const { channelData, sampleRate } =
+    format === 'wav' ? fromWav(bytes) : format === 'aiff' ? fromAiff(bytes) : await fromPacked(bytes, format, mostS);
   if (!(sampleRate >= 1000)) throw new Error(`its sample rate is ${sampleRate} Hz`);
-  const channels = channelData.map((channel) => channel.subarray(0, Math.ceil((LIMITS.soundFileS + 0.1) * sampleRate)));
-  if ((channels.length * (channels[0]?.length ?? 0) * SAMPLE_RATE_HZ) / sampleRate > maxSamples)
+  const channels = channelData.map((channel) => channel.subarray(0, Math.ceil((mostS + 0.1) * sampleRate)));
+  if ((channels.length * (channels[0]?.length ?? 0) * SAMPLE_RATE_HZ) / sampleRate > mostSamples)
     throw new RangeError('too many samples');
   return channels.map((channel) => atRigRate(channel, sampleRate));
 }

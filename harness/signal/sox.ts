@@ -2,11 +2,11 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import createCommand from 'sox-audio';
 import soxUtilities from 'sox-audio/lib/utils.js';
-import { LIMITS } from '../common/limits.js';
 import { createScratch } from '../common/scratch.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
 import { findOnPath } from '../common/tools.js';
 import type { SoundFormat } from './container.js';
+import type { Room } from './decode.js';
 import { decodeWav } from './wav.js';
 
 // It would look for SoX with the program `which`, which Windows lacks.
@@ -59,7 +59,11 @@ async function runSox(
 }
 
 /** A file's channels at the rig's rate, until just past the longest that it may be. */
-export async function decodeWithSox(bytes: Buffer, format: SoundFormat, maxSamples: number): Promise<Float32Array[]> {
+export async function decodeWithSox(
+  bytes: Buffer,
+  format: SoundFormat,
+  { mostS, mostSamples }: Room,
+): Promise<Float32Array[]> {
   const scratch = createScratch();
   const [copy, whole] = [path.join(scratch.dir, `copy.${format}`), path.join(scratch.dir, 'whole.wav')];
   try {
@@ -69,11 +73,11 @@ export async function decodeWithSox(bytes: Buffer, format: SoundFormat, maxSampl
       copy,
       whole,
       [
-        ['trim', '0', String(LIMITS.soundFileS + 0.1)],
+        ['trim', '0', String(mostS + 0.1)],
         ['gain', '-3'],
         ['rate', String(SAMPLE_RATE_HZ)],
       ],
-      maxSamples,
+      mostSamples,
     );
   } finally {
     await scratch.remove();

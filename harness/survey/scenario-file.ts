@@ -15,6 +15,8 @@ const COMMENTS: Record<string, string> = {
   browser: "As in a user's browser, sound needs a click or an open microphone.",
   endpoints: 'A second browser takes the same steps, and listens.',
   turns: 'What the user says. Each waits for the answer to the one before.',
+  beat: 'How many times a minute it sounds by itself.',
+  records: 'What stops the recorder, and where its take then is.',
   runs: 'How many times the page is opened afresh.',
   lostPercent: FIGURES.lostPercent.meaning,
   unansweredPercent: 'Some prompts got no answer when this was measured.',
@@ -58,7 +60,7 @@ function portableKeys({ pipeline, rig, page, network, signal, ...rest }: Keys, d
     network: network?.profile,
     signal: signal?.source,
     ...rest,
-    plays: rest.plays && near(rest.plays),
+    plays: Array.isArray(rest.plays) ? rest.plays.map(near) : rest.plays && near(rest.plays),
   };
 }
 

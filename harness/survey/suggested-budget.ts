@@ -33,7 +33,7 @@ export function suggestedBudget(measurement: Measurement): Suggestion {
   const deviationMs =
     Math.SQRT2 * Math.max(...[mediansByRun(runs, figure), readingsByRun(runs, figure).flat()].map(standardErrorOf));
   // A few runs can understate the scatter, so the margin is wider than theirs, and at least half of what must be caught.
-  const ceilingMs = upToFive(measuredMs + Math.max(CAUGHT_MS / 2, 3 * deviationMs));
+  const ceilingMs = upToFive(measuredMs + Math.max(figure === 'beatErrorMs' ? 1 : CAUGHT_MS / 2, 3 * deviationMs));
   const allowing = (percent: number): number => Math.min(100, upToFive(percent + LOSS_ALLOWANCE_PERCENT));
   return {
     figure,

@@ -105,6 +105,12 @@ async function hear(visit: Visit, keys: Keys, prompt: Float32Array): Promise<Fin
   };
 }
 
+async function asRecorder(visit: Visit, keys: Keys): Promise<Finding | undefined> {
+  const records = await visit.stopsRecording();
+  const text = `The microphone opened, and ${records?.stop} made a sound file: this is a recorder.`;
+  return records && { keys: { ...keys, records, runs: 2 }, text };
+}
+
 async function whyNoMicrophone(visit: Visit, keys: Keys): Promise<LatencyError> {
   const instrument = 'For an instrument, add --press KEY.';
   return visit.hasSounded
@@ -144,9 +150,15 @@ export async function survey(given: Keys, tell: (text: string) => void): Promise
   const [prompt] = isKnown ? [] : await loadPrompts([{ say: GREETING }]);
   const first = await Visit.to(scenarioOf(given), async (visit) => {
     const { keys, opensAlone } = await start(visit, given, tell);
-    if (needsMicrophone(scenarioOf(keys)) && !(await visit.opensMicrophone()) && !opensAlone)
-      throw await whyNoMicrophone(visit, keys);
-    const found = prompt ? await hear(visit, keys, prompt) : { keys };
+    if (needsMicrophone(scenarioOf(keys)) && !(await visit.opensMicrophone()) && !opensAlone) {
+      const beat = prompt && visit.tempo;
+      if (!beat) throw await whyNoMicrophone(visit, keys);
+      return {
+        keys: { ...keys, beat, runs: 1 },
+        text: `The page sounds ${beat} times a minute by itself: this is a metronome.`,
+      };
+    }
+    const found = prompt ? ((await hear(visit, keys, prompt)) ?? (await asRecorder(visit, keys))) : { keys };
     return found ?? { keys, opensAlone, error: await whyNoReply(visit, keys) };
   });
   if (!('error' in first)) return first;

@@ -5,9 +5,14 @@ import { present } from '../common/numbers.js';
 import { msToFrames } from '../common/time.js';
 import { peakBetween } from '../dsp/level.js';
 import { spanOf } from '../dsp/samples.js';
+import { onsetsIn } from '../listening/onsets.js';
 import { AUDIBLE_LEVEL } from '../listening/thresholds.js';
+import { evenPeriodOf, perMinuteOf } from '../methods/beat/read/grid.js';
 import { LiveBus } from '../methods/live-bus.js';
-import type { PageOptions, Scenario } from '../scenario/scenario.js';
+import { takeScript } from '../methods/records/record.js';
+import { awaitTake } from '../methods/records/take.js';
+import type { PageOptions, Records, Scenario } from '../scenario/scenario.js';
+import { soundFormatOf } from '../signal/container.js';
 import { loadTabs, serveTabs } from '../targets/app/page-pipeline.js';
 import type { PageUse } from '../targets/app/page/watch.bundle.js';
 import { pageUseOf } from '../targets/app/watch.js';
@@ -19,7 +24,9 @@ import type { Tab } from '../targets/tab.js';
 import { type Reply, replyTo } from './read/reply.js';
 
 /** How long a page may take over each thing, before it is taken not to do it. */
-const PATIENCE_MS = { anyButton: 2500, step: 8000, connection: 5000, answer: 5000, answerAfterCopy: 2000 };
+const PATIENCE_MS = { anyButton: 2500, step: 8000, connection: 5000, answer: 5000, answerAfterCopy: 2000, take: 3000 };
+const LEAST_BEATS = 5;
+const ANY_TAKE = 'audio, video, a[download]';
 /** A page that has just shown a button, or got the microphone, is given this long to get ready. */
 const SETTLE_MS = 600;
 const LOOK_EVERY_FRAMES = msToFrames(300);
@@ -36,7 +43,7 @@ export class Visit {
   static async to<T>(scenario: Scenario, work: (visit: Visit) => Promise<T>): Promise<T> {
     const [faults, cleanUp, page] = [new Faults(), new CleanUp(), scenario.page as PageOptions];
     try {
-      const { browsers, rig, site } = await hostFor(scenario, { faults, cleanUp, scripts: [] });
+      const { browsers, rig, site } = await hostFor(scenario, { faults, cleanUp, scripts: [takeScript()] });
       const [url] = await serveTabs(page, cleanUp);
       const bus = new LiveBus(rig, faults, site.dir);
       cleanUp.add(() => bus.close());
@@ -106,6 +113,28 @@ export class Visit {
         : span.endFrame + msToFrames(PATIENCE_MS.answer);
       if (reply.isAnswered || bus.frames > lastFrame) return reply;
     }
+  }
+
+  /** How many times a minute it has sounded so far, if it has done so evenly. */
+  get tempo(): number | undefined {
+    const onsets = onsetsIn(this.bus.reader.lane('speaker'), spanOf(0, this.bus.frames));
+    const periodFrames = onsets.length < LEAST_BEATS ? undefined : evenPeriodOf(onsets);
+    return periodFrames && Math.round(perMinuteOf(periodFrames));
+  }
+
+  /** Clicks a button that says that it stops, if there is one, and sees whether a file comes of it. */
+  async stopsRecording(): Promise<Records | undefined> {
+    const [tab, stop] = [
+      this.tabs[0]!,
+      (await this.buttons()).find(({ name }) => /\b(stop|done|finish)/i.test(name))?.selector,
+    ];
+    if (!stop) return undefined;
+    const ways = [{ from: ANY_TAKE }, {}];
+    const fetches = await Promise.all(ways.map((way) => awaitTake(tab, way, PATIENCE_MS.take)));
+    await tab.step({ click: stop }, PATIENCE_MS.step);
+    const takes = await Promise.all(fetches.map((fetchTake) => fetchTake()));
+    const way = ways.find((_, i) => typeof takes[i] !== 'string' && soundFormatOf(takes[i]!));
+    return way && { stop, ...way };
   }
 
   async #allButtons(): Promise<Button[]> {

@@ -4,7 +4,7 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import { present } from '../common/numbers.js';
 import { within } from '../common/time.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
-import type { Device, Profile } from './tab.js';
+import type { Device, Profile, Tab } from './tab.js';
 
 /** A browser on the rig's devices. */
 export interface RigBrowser {
@@ -40,6 +40,12 @@ export async function until(timeoutMs: number, isDone: () => Promise<boolean>): 
 
 export async function checkAll(parts: ({ check(): Promise<void> } | undefined)[]): Promise<void> {
   await Promise.all(present(parts).map((part) => part.check()));
+}
+
+export async function requireCss(tab: Tab | undefined, key: string, selector: string): Promise<void> {
+  const test = `(() => { try { document.querySelector(${JSON.stringify(selector)}); } catch { return false; } })()`;
+  if ((await tab?.evaluate(test)) === false)
+    throw new LatencyError('SCENARIO_INVALID', `"${key}" is ${JSON.stringify(selector)}, which is no CSS selector.`);
 }
 
 export function browserDied(): LatencyError {

@@ -38,6 +38,11 @@ export function playwrightTab(page: Page): Tab {
     },
     screenshot: () => page.screenshot({ scale: 'css', caret: 'initial', timeout: 5000 }).catch(() => undefined),
     setHidden: (isHidden) => fromPage(setHidden(page, isHidden)),
+    nextDownload: (timeout) =>
+      page
+        .waitForEvent('download', { timeout })
+        .then((download) => download.path())
+        .catch(() => undefined),
     buttons: () => fromPage(buttonsOf(page)),
     evaluate: (expression) => fromPage(page.evaluate(expression)),
     async evaluateInFrames<T>(expression: string) {

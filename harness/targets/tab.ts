@@ -22,6 +22,8 @@ export interface Tab extends Framed {
   evaluate<T>(expression: string): Promise<T>;
   /** What the window shows, as a PNG of one pixel for each of CSS. Only Playwright's browsers give one. */
   screenshot?(): Promise<Buffer | undefined>;
+  /** The path of the next file that the page downloads, if one comes in time. Only Playwright's browsers give it. */
+  nextDownload?(timeoutMs: number): Promise<string | undefined>;
   /** Only Playwright's browsers can tell. */
   buttons?(): Promise<Button[]>;
   /** Rejects if the page has hung. Audio runs on threads of its own, so it can go on under one that has. */

@@ -15,7 +15,7 @@ export function withMomentGate(result: LatencyResult, baseline: Baseline, scenar
   const plan = new RunPlan(scenario, baseline);
   const isAsked = (figure: SummaryFigure): boolean =>
     hasBound(scenario.budget, figure) ||
-    scenario.plays !== undefined ||
+    (scenario.plays ?? scenario.records) !== undefined ||
     [...PICTURE_FIGURES, 'screenMs'].includes(figure) ||
     (figure === 'recoveryMs' && scenario.during !== undefined);
   return SIDE_FIGURES.reduce((judged: LatencyResult, figure) => {

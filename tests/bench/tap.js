@@ -3,7 +3,7 @@ import path from 'node:path';
 import { chromium } from '@playwright/test';
 import { execa } from 'execa';
 import { median } from 'simple-statistics';
-import { findBrowser } from '../../dist/targets/chromium/find.js';
+import { findBrowser } from '../../dist/common/find-browser.js';
 import { serveFolder } from '../../dist/common/server.js';
 import { SPEECH } from '../support/passages.js';
 import { codesOf, fixture, ROOT } from '../support/test.js';

@@ -2,7 +2,7 @@ import { chmodSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { findOnPath } from '../../harness/common/tools.js';
-import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { findBrowser } from '../../harness/common/find-browser.js';
 import { cli, expect, fixture, LINUX, readJson, ROOT, run, test } from '../support/test.js';
 
 const TRACE = fixture('traces/webaudio.json.gz');

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { chromium } from '@playwright/test';
 import { parse } from 'yaml';
 import { installer } from '../../harness/common/bundle.js';
-import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { findBrowser } from '../../harness/common/find-browser.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { expect, fixture, MAIN, QUICK, readJson, ROOT, test } from '../support/test.js';
 

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { findBrowser } from '../../harness/common/find-browser.js';
 import { OFFLINE_FLAG } from '../../harness/targets/chromium/flags.js';
 import { cli, expect, playwright, QUICK, test as base } from '../support/test.js';
 

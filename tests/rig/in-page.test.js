@@ -10,7 +10,7 @@ import { Mixer } from '../../harness/rig/in-page/mixer.js';
 import { rigFor } from '../../harness/rig/kinds.js';
 import { atRigRate, decodeSound } from '../../harness/signal/decode.js';
 import { decodeWithSox } from '../../harness/signal/sox.js';
-import { usualPlaces } from '../../harness/targets/chromium/find.js';
+import { usualPlaces } from '../../harness/common/find-browser.js';
 import { buzz, judgedConversation } from '../support/conversations.js';
 import { judged } from '../support/recordings.js';
 import { errorOf, expect, LINUX, ROOT, run, test } from '../support/test.js';

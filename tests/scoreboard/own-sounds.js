@@ -1,13 +1,11 @@
 // Apps that make sounds of their own: agents, instruments and players.
-import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { buzz, frames, judgedConversation, judgedConversations } from '../support/conversations.js';
-import { edit, writeRecording } from '../support/recordings.js';
+import { aPageScenario, edit, writeRecording } from '../support/recordings.js';
 import { broken, working } from './score.js';
 import { any, atLevel, atSpeed, between, chime, crackling, loudMoment, mixed, msOf, MUSIC } from './sounds.js';
 import { levelDbOf, muted, organ, part, pluck, scaled, shaped, silence } from './sounds.js';
 
-const scenarioOf = (keys) => resolveScenario({ pipeline: 'page', runs: 1, ...keys }, 'made up');
 const fadedOut = (sound, ms) => shaped(msOf(sound), (_, i) => sound[i] * Math.min(1, (sound.length - i) / frames(ms)));
 
 function speakers({ random, sounds }) {
@@ -131,7 +129,7 @@ export function instruments({ dir, random, sounds }) {
     pressesMs.flatMap((ms, i) => (sounding(i) ? [[ms + lagsMs[i] + addedMs, sound]] : []));
   const backing = (fromMs) => [fromMs, atLevel(any(random, sounds.music)(random, lengthMs), -26)];
   const run = (parts) => {
-    const scenario = scenarioOf({ trigger: { press: 'a' }, budget: { triggerMs: { max: 200 }, lostPercent: 0 } });
+    const scenario = aPageScenario({ trigger: { press: 'a' }, budget: { triggerMs: { max: 200 }, lostPercent: 0 } });
     const recorded = {
       input: silence(lengthMs),
       output: mixed(lengthMs, parts),
@@ -173,7 +171,7 @@ export function players({ dir, random, sounds }) {
     const lengthMs = Math.max(3000, ...parts.map(([atMs, each]) => atMs + msOf(each))) + 800;
     const recorded = { input: silence(lengthMs), output: mixed(lengthMs, parts), marks: [{ kind: 'step', frame: 0 }] };
     return judgeRecording(
-      writeRecording(dir, scenarioOf({ plays: 'song.wav', budget }), [recorded], { sound, method: 'plays' }),
+      writeRecording(dir, aPageScenario({ plays: 'song.wav', budget }), [recorded], { sound, method: 'plays' }),
     );
   };
   const as = (changed, more) => run([[startMs, changed]], more);

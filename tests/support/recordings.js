@@ -29,6 +29,8 @@ export function edit(dir, change) {
   return dir;
 }
 
+export const aPageScenario = (keys) => resolveScenario({ pipeline: 'page', runs: 1, ...keys }, 'made up');
+
 const { environment } = readJson(fixture('released/recordings/page/recording.json'));
 
 /** Writes a recording whose runs are given as sound: each has `input`, `output`, and the frames of what was played. */

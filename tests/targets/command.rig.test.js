@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { findBrowser } from '../../harness/common/find-browser.js';
 import { MEASURING_FLAGS, OFFLINE_FLAG } from '../../harness/targets/chromium/flags.js';
 import { serveFolder } from '../../harness/common/server.js';
 import { expect, QUICK, readJson, ROOT, run, test } from '../support/test.js';

@@ -5,7 +5,7 @@ import { methodsOf, subjectsOf } from '../../harness/measure/choices.js';
 import { measureSubjects } from '../../harness/measure/run-loop.js';
 import { pathOf } from '../../harness/paths/relay.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
-import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { findBrowser } from '../../harness/common/find-browser.js';
 import { MEASURING_FLAGS } from '../../harness/targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../../harness/targets/engines/playwright-build.js';
 import { startHost, targetOn } from '../../harness/targets/host.js';

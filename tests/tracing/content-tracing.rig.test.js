@@ -2,7 +2,7 @@ import { readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { createScratch } from '../../harness/common/scratch.js';
 import { contentTracing } from '../../harness/index.js';
-import { findBrowser } from '../../harness/targets/chromium/find.js';
+import { findBrowser } from '../../harness/common/find-browser.js';
 import { launchBrowser } from '../../harness/targets/chromium/launch.js';
 import { killDescendant } from '../support/processes.js';
 import { errorOf, expect, readJson, test as base } from '../support/test.js';

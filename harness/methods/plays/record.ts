@@ -1,18 +1,22 @@
 import { LatencyError } from '../../common/errors.js';
 import { displayPath } from '../../common/files.js';
 import { LIMITS } from '../../common/limits.js';
-import { msToFrames } from '../../common/time.js';
+import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { likeness } from '../../dsp/correlation.js';
-import { peakBetween, SILENCE_LEVEL } from '../../dsp/level.js';
 import { NARROW } from '../../dsp/resample.js';
-import { readerOfSamples, spanOf } from '../../dsp/samples.js';
+import { joined, readerOfSamples, spanOf } from '../../dsp/samples.js';
+import { firstSoundIn } from '../../listening/pieces.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from '../../listening/thresholds.js';
-import { windowsOfSound } from '../../listening/windows.js';
+import { windowsOfFile } from '../../listening/windows.js';
+import type { Scenario } from '../../scenario/scenario.js';
+import { convertSound } from '../../signal/convert.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { followFile } from './read/follow-file.js';
 
-const LOOK_EVERY_MS = 1000;
-const TAIL_MS = 200;
+const LOOK_EVERY_FRAMES = msToFrames(500);
+const ENDING_FRAMES = msToFrames(3000);
+/** A player that has been quiet for this long has paused or ended. No click track has such rests. */
+const PAUSE_FRAMES = msToFrames(2000);
 const TRIED_WINDOWS = 9;
 
 /** Whether most of it is the same again 50 to 100 ms later, as a steady tone is. */
@@ -27,49 +31,101 @@ function isEven(sound: Float32Array, frames: number[]): boolean {
   return 2 * even.length > tried.length;
 }
 
-/** Listens to a sound that the app plays by itself, until its end. */
-export class Plays implements Method {
-  readonly name = 'plays';
-  #hasHeard = false;
-
-  constructor(
-    file: string,
-    readonly sound: Float32Array,
-  ) {
-    const frames = windowsOfSound(sound);
+/** Each file's samples. One that cannot be followed is refused. */
+export async function loadPlaylist(files: string[]): Promise<Float32Array[]> {
+  const sounds = new Map<string, Float32Array>();
+  let frames = 0;
+  for (const file of files) {
+    const sound = sounds.get(file) ?? (await convertSound(file, 'whole')).samples;
     const refuse = (cause: string): LatencyError =>
       new LatencyError(
         'SIGNAL_INVALID',
         `${displayPath(file)} ${cause}.`,
-        'Have the app play a second or more of speech or music.',
+        'Have the app play a second or more of speech, music or clicks.',
       );
-    if (frames.length < 4) throw refuse('is too short: it has under a second of sound');
-    if (isEven(sound, frames)) throw refuse('is too even to follow: one part of it is just like another');
+    const windows = windowsOfFile(sound);
+    if (windows.length < 4) throw refuse('is too short: it has under a second of sound');
+    if (isEven(sound, windows)) throw refuse('is too even to follow: one part of it is just like another');
+    if ((frames += sound.length) > (LIMITS.playedS + 1) * SAMPLE_RATE_HZ)
+      throw new LatencyError(
+        'LIMIT_EXCEEDED',
+        `With ${displayPath(file)}, \`plays\` is longer than the limit of ${LIMITS.playedS} s.`,
+        'Cut it down.',
+      );
+    sounds.set(file, sound);
+  }
+  return files.map((file) => sounds.get(file)!);
+}
+
+/** Listens to a sound that the app plays by itself, until its end. */
+export class Plays implements Method {
+  readonly name = 'plays';
+  readonly sound: Float32Array;
+  readonly #fileFrames: number[];
+  /** The last of its sound, and how much comes before that ends. Following it all would take CPU from the app. */
+  readonly #ending: { samples: Float32Array; afterFrames: number };
+  #hasHeard = false;
+
+  constructor(
+    private readonly scenario: Scenario,
+    files: Float32Array[],
+  ) {
+    [this.sound, this.#fileFrames] = [files.length > 1 ? joined(files) : files[0]!, files.map(({ length }) => length)];
+    const [first, last] = [windowsOfFile(files[0]!)[0]!, files.at(-1)!];
+    const endFrame = windowsOfFile(last).at(-1)! + WINDOW_FRAMES;
+    this.#ending = {
+      samples: last.subarray(Math.max(0, endFrame - ENDING_FRAMES), endFrame),
+      afterFrames: this.sound.length - last.length + endFrame - first,
+    };
   }
 
   async play(run: OpenRun): Promise<Played> {
     const { bus, openedFrame } = run;
     const speaker = bus.reader.lane('speaker');
-    const patienceFrames = msToFrames(1000 * LIMITS.openingS);
+    const patienceFrames = LIMITS.openingS * SAMPLE_RATE_HZ;
+    const endsPaused = this.scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence';
     await run.begin();
     const train = await bus.train(false, async () => {
-      // A player that has got no further for this long has stopped, or never began.
-      let [leftFrames, movedFrame, quietFrame] = [Infinity, bus.frames, openedFrame];
-      while (bus.frames < movedFrame + patienceFrames && leftFrames > HOP_FRAMES) {
-        const frame = bus.frames;
-        await bus.waitFor(frame + msToFrames(LOOK_EVERY_MS));
+      let [firstFrame, lastFrame, soundingFrames] = [Infinity, bus.frames, 0];
+      for (let frame = bus.frames; ; frame = bus.frames) {
+        await bus.waitFor(frame + LOOK_EVERY_FRAMES);
         await run.check();
-        // Following it takes CPU, so that waits until it may be over.
-        const isSounding = peakBetween(speaker, bus.frames - msToFrames(TAIL_MS), bus.frames) >= SILENCE_LEVEL;
-        if (!isSounding) quietFrame = bus.frames;
-        else if (bus.frames < quietFrame + this.sound.length && bus.frames < movedFrame + patienceFrames / 2) continue;
-        const nowLeft = followFile(this.sound, speaker, spanOf(openedFrame, bus.frames)).leftFrames;
-        if (nowLeft < leftFrames) [leftFrames, movedFrame] = [nowLeft, bus.frames];
+        const onset = firstSoundIn(speaker, spanOf(frame, bus.frames));
+        if (onset !== undefined)
+          [firstFrame, lastFrame, soundingFrames] = [
+            Math.min(firstFrame, onset),
+            bus.frames,
+            soundingFrames + bus.frames - frame,
+          ];
+        const stepFrame = run.lastStepFrame();
+        if (stepFrame === Infinity) continue;
+        // A player that has been quiet for this long has stopped, and one that has sounded for so much more plays something else.
+        const quietFrames = bus.frames - Math.max(lastFrame, stepFrame);
+        const mostFrames = this.sound.length + patienceFrames + Math.max(0, stepFrame - firstFrame);
+        if (
+          quietFrames >= patienceFrames ||
+          soundingFrames > mostFrames ||
+          (endsPaused && bus.frames > stepFrame + PAUSE_FRAMES)
+        )
+          break;
+        // Music may have its ending earlier too, so that is looked for only once it is due, or after a silence.
+        const isDue = bus.frames - firstFrame >= this.#ending.afterFrames - HOP_FRAMES;
+        if (firstFrame === Infinity || (!isDue && quietFrames < PAUSE_FRAMES) || endsPaused) continue;
+        const heard = spanOf(Math.max(openedFrame, stepFrame, lastFrame - ENDING_FRAMES - PAUSE_FRAMES), bus.frames);
+        const { leftFrames, pieces } = followFile(this.#ending.samples, speaker, heard);
+        // Of a loop, this may be an earlier turn's ending.
+        const endedFrame = pieces.at(-1)?.outSpan.endFrame ?? 0;
+        const isLast =
+          this.#fileFrames.length === 1 ||
+          quietFrames >= PAUSE_FRAMES ||
+          endedFrame - firstFrame > this.#ending.afterFrames - this.#fileFrames.at(-1)! / 2;
+        if (leftFrames <= HOP_FRAMES && isLast) break;
       }
-      this.#hasHeard ||= leftFrames < Infinity;
-      await bus.waitFor(bus.frames + WINDOW_FRAMES + msToFrames(TAIL_MS));
+      this.#hasHeard ||= firstFrame < Infinity;
+      await bus.waitFor(bus.frames + WINDOW_FRAMES + HOP_FRAMES);
       return [{ kind: 'passage', frame: openedFrame, endFrame: bus.frames }];
     });
-    return { trains: [train], unevennessMs: 0, isHopeless: !this.#hasHeard };
+    const fileFrames = this.#fileFrames.length > 1 ? this.#fileFrames : undefined;
+    return { trains: [train], unevennessMs: 0, fileFrames, isHopeless: !this.#hasHeard };
   }
 }

@@ -4,7 +4,7 @@ import { warning, type Warning } from '../../common/warnings.js';
 import { connectTimeoutMs } from '../../paths/link.js';
 import type { Relay } from '../../paths/relay.js';
 import { blamedServer, type CallReports, type CallStats, receivesAudio } from '../../recording/observations.js';
-import type { Network, Scenario } from '../../scenario/scenario.js';
+import { type Network, runsFromLastStep, type Scenario } from '../../scenario/scenario.js';
 import type { Streams } from '../../targets/target.js';
 import type { Probe, Watch } from '../probe.js';
 import { judgeRelay } from './read/proof.js';
@@ -21,20 +21,15 @@ const SIGNALLING_MS = 700;
 type ReadReports = () => Promise<CallReports>;
 
 /** Collects a call's statistics. On a relay it also waits for the call to steady, and for proof that it crossed the link. */
-export function callProbe({ plays, turns, trigger }: Scenario): Probe {
+export function callProbe(scenario: Scenario): Probe {
+  const [{ turns, trigger }, plays] = [scenario, runsFromLastStep(scenario)];
   return {
     async watch(streams, relay) {
       const read = streams.callReports;
       if (!read) return undefined;
       // A player's start is what is measured, so nothing waits for it.
       const isCall = relay && !plays && (await waitForMedia(read, relay, relay.network!, Boolean(turns ?? trigger)));
-      return watchCall(
-        read,
-        relay,
-        isCall ? await settle(read, relay.network!) : [],
-        streams.closedHosts,
-        Boolean(plays),
-      );
+      return watchCall(read, relay, isCall ? await settle(read, relay.network!) : [], streams.closedHosts, plays);
     },
   };
 }

@@ -1,7 +1,7 @@
 import { askFrames, installer } from '../../common/bundle.js';
-import { LatencyError } from '../../common/errors.js';
 import { ascending, round } from '../../common/numbers.js';
 import { takeLogs } from '../../input/clock.js';
+import { requireCss } from '../../targets/browser.js';
 import type { Tab } from '../../targets/tab.js';
 import type { Streams } from '../../targets/target.js';
 import type { Probe } from '../probe.js';
@@ -14,17 +14,11 @@ export const screenScript = (selector: string): string => installer('screen', se
 /** Those of the endpoint whose speaker is judged. */
 const tabsOf = (streams: Streams): Tab[] => streams.pages?.().at(-1) ?? [];
 
-async function requireCss(tabs: Tab[], key: string, selector: string): Promise<void> {
-  const test = `(() => { try { document.querySelector(${JSON.stringify(selector)}); } catch { return false; } })()`;
-  if ((await tabs[0]?.evaluate(test)) === false)
-    throw new LatencyError('SCENARIO_INVALID', `"${key}" is ${JSON.stringify(selector)}, which is no CSS selector.`);
-}
-
 export function screenProbe(selector: string): Probe {
   let tabs: Tab[] = [];
   return {
     async watch(streams, _relay, bus) {
-      await requireCss((tabs = tabsOf(streams)), 'watch', selector);
+      await requireCss((tabs = tabsOf(streams))[0], 'watch', selector);
       // An engine that cannot run scripts first gets it only now.
       await Promise.all(tabs.map((tab) => tab.evaluateInFrames(screenScript(selector))));
       return {
@@ -54,7 +48,7 @@ export function filmProbe(video: true | string): Probe {
   return {
     async watch(streams, _relay, bus) {
       const tabs = tabsOf(streams);
-      if (video !== true) await requireCss(tabs, 'video', video);
+      if (video !== true) await requireCss(tabs[0], 'video', video);
       await Promise.all(tabs.map((tab) => tab.evaluateInFrames(installer('film'))));
       await askFrames(tabs, 'film', 'start', video === true ? null : video);
       return {

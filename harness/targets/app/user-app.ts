@@ -5,7 +5,7 @@ import { LIMITS } from '../../common/limits.js';
 import type { NonEmpty } from '../../common/lists.js';
 import { worstDelayMs } from '../../paths/link.js';
 import { blamedServer, type CallReports, receivesAudio, type Traits } from '../../recording/observations.js';
-import { mustCrossCall, needsMicrophone, type Scenario } from '../../scenario/scenario.js';
+import { mustCrossCall, needsMicrophone, runsFromLastStep, type Scenario } from '../../scenario/scenario.js';
 import { checkAll, type RigBrowser, until } from '../browser.js';
 import type { Host } from '../host.js';
 import type { Profile, Tab } from '../tab.js';
@@ -64,7 +64,7 @@ export class UsersApp {
     const limitMs = 1000 * LIMITS.openingS + (scenario.network ? 12 * worstDelayMs(scenario.network) : 0);
     if (!(await until(limitMs, async () => !isUnconnected(await traits()))))
       throw neverConnected(`had not connected after ${Math.round(limitMs / 1000)} s`);
-    if (this.#hasCall !== false && !scenario.plays) {
+    if (this.#hasCall !== false && !runsFromLastStep(scenario)) {
       const isExpected = async (): Promise<boolean> => this.#hasCall ?? (await pageUseOf(tabs())).awaitsCall;
       await until(MEDIA_TIMEOUT_MS, async () => receivesAudio(await callReports()) || !(await isExpected()));
     }

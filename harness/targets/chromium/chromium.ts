@@ -4,7 +4,7 @@ import type { Scenario } from '../../scenario/scenario.js';
 import { contentTracing } from '../../tracing/content-tracing.js';
 import { drive, type PlaywrightBrowser } from '../playwright-browser.js';
 import type { Site } from '../site.js';
-import { findBrowser } from './find.js';
+import { findBrowser } from '../../common/find-browser.js';
 import { GESTURE_FLAG, OFFLINE_FLAG } from './flags.js';
 import { closeBrowser, processesOf, watchAudioService } from './health.js';
 import { launchBrowser } from './launch.js';

@@ -8,7 +8,7 @@ import type { Reading } from '../../../readings/measurement.js';
 /** A phrase follows a pause of this length. Gates and voice detectors close in less. */
 const PAUSE_FRAMES = msToFrames(200);
 /** A phrase begins with its first sample over -40 dBFS. Every running signal is levelled to the same peak. */
-const ONSET_LEVEL = 0.01;
+export const ONSET_LEVEL = 0.01;
 
 /** From the first sample of each phrase to its last. The span is taken to follow a pause. */
 export function phrasesIn(

@@ -13,7 +13,7 @@ import type { MomentReading } from '../../../readings/reader.js';
 import type { RecordedRun } from '../../../recording/format.js';
 
 /** A step has this long to take effect, on top of the latency. */
-const MUTE_WITHIN_MS = 500;
+export const MUTE_WITHIN_MS = 500;
 
 /** What went in during these is not lost: from each step that expects silence, or that may break the sound, until it is back. */
 export function excusedSpans(run: RecordedRun, readings: ClickReading[], recoveries: MomentReading[]): Span[] {

@@ -2,7 +2,7 @@ import type { Frames } from '../../../common/time.js';
 import { readerOfSamples, type ReadSamples, type Span } from '../../../dsp/samples.js';
 import { findPieces, type Playing } from '../../../listening/pieces.js';
 import { WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import { windowsOfSound } from '../../../listening/windows.js';
+import { windowsOfFile } from '../../../listening/windows.js';
 
 /** A file, followed through the output. */
 export interface FollowedFile extends Playing {
@@ -19,7 +19,7 @@ export function followFile(sound: Float32Array, output: ReadSamples, span: Span)
   const originFrame = span.startFrame - sound.length;
   const [input, frames] = [
     readerOfSamples(sound, originFrame),
-    windowsOfSound(sound).map((frame) => originFrame + frame),
+    windowsOfFile(sound).map((frame) => originFrame + frame),
   ];
   const playing = findPieces({ input, output }, frames, span);
   const reachedFrame = Math.max(...playing.pieces.map((piece) => piece.span.endFrame));

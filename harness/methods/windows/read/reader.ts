@@ -6,12 +6,11 @@ import { warning } from '../../../common/warnings.js';
 import { loudPowerOf } from '../../../dsp/level.js';
 import { confinedTo, lengthOf, readerOfSamples, type Span, spanOf } from '../../../dsp/samples.js';
 import { flattened, loudStepPowerOf } from '../../../listening/compare.js';
-import { findCopies } from '../../../listening/copies.js';
+import { findCopies, isChance } from '../../../listening/copies.js';
 import { Copy, without } from '../../../listening/copy.js';
 import { cracklesOf } from '../../../listening/crackles.js';
 import { findDropouts, type Passage } from '../../../listening/gaps.js';
 import { wrongSpeed } from '../../../listening/speed.js';
-import { MATCH_CONFIDENCE } from '../../../listening/thresholds.js';
 import { soundingWindows, trackOf, type WindowArrival } from '../../../listening/windows.js';
 import { type Arrivals, chooseArrival, pathsToFollow } from '../../../readings/arrivals.js';
 import { followedDrift, isOnPath } from '../../../readings/cut.js';
@@ -30,13 +29,6 @@ const OWN_ECHO = warning(
   'OWN_ECHO_CANCELLED',
   'The echo canceller hears this browser play the signal back, and removes some of it. No real call does that: set `endpoints: 2`.',
 );
-
-/** A few faint matches are what chance gives. Speech at the wrong rate gives more, so there the better account wins. */
-function isChance({ frames, arrivals }: Copy, hasWrongSpeed: () => boolean): boolean {
-  if (arrivals.some(({ confidence }) => confidence >= MATCH_CONFIDENCE)) return false;
-  const isFaint = arrivals.every(({ confidence }) => confidence < 0.5);
-  return (isFaint && arrivals.length < frames.length / 5) || (arrivals.length < frames.length / 2 && hasWrongSpeed());
-}
 
 function faultsOf(
   passage: Passage & { raw: Passage },

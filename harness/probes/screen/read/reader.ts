@@ -15,7 +15,8 @@ export const readScreen: ProbeReader = ({ scenario, runs }, bus, measurement) =>
   if (!scenario.watch) return {};
   const changesIn = (run: RecordedRun, read: RunReadings): RunReadings['changes'] => {
     if (read.turns) return read.changes ?? changesOfTurns(run, read, false);
-    return read.presses ? changesOfPresses(run, read) : changesOfOnsets(run, bus.lane('speaker'));
+    const beats = read.beats?.flatMap(({ frame = 0, beatErrorMs }) => (beatErrorMs === null ? [] : frame));
+    return read.presses ? changesOfPresses(run, read) : changesOfOnsets(run, bus.lane('speaker'), beats);
   };
   const withChanges = measurement.runs.map((read, i) => ({ ...read, changes: changesIn(runs[i]!, read) }));
   const { screenMs = null, intervals, reasons } = summariesOf(withChanges);

@@ -69,7 +69,7 @@ function streamsOf(digest: TraceDigest): NonNullable<Observations['streams']> {
 function missingStreams(digest: TraceDigest, scenario: Scenario): Warning | undefined {
   const { inputs, outputs } = streamsOf(digest);
   const name =
-    outputs === 0 && !watchesPrompts(scenario)
+    outputs === 0 && !watchesPrompts(scenario) && !scenario.records
       ? EVENTS.outputBuffer
       : inputs === 0 && needsMicrophone(scenario)
         ? EVENTS.inputBuffer

@@ -55,6 +55,8 @@ function followContexts(): void {
 function followElements(): void {
   const note = (element: unknown, hasRun: (own: HTMLMediaElement) => boolean): void => {
     if (!(element instanceof HTMLMediaElement) || element.muted) return;
+    // Libraries play an empty element to find out whether they may.
+    if (!element.src && !element.srcObject && !element.querySelector('source')) return;
     const file = element.currentSrc.startsWith('http') ? new URL(element.currentSrc).pathname.split('/').at(-1) : '';
     const name = `<${element.localName}${element.id ? ` id="${element.id}"` : ''}>${file && !element.id ? ` of ${file}` : ''}`;
     Object.assign(sourceFor(element, name.slice(0, 100)), { triedMs: dated(), isUsed: true, hasRun: hasRun(element) });

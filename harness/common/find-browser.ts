@@ -1,9 +1,9 @@
 import { chromium } from '@playwright/test';
 import path from 'node:path';
-import { LatencyError } from '../../common/errors.js';
-import { isFile } from '../../common/files.js';
-import { present } from '../../common/numbers.js';
-import { findOnPath, findUnconfined, SNAP_NOTE } from '../../common/tools.js';
+import { LatencyError } from './errors.js';
+import { isFile } from './files.js';
+import { present } from './numbers.js';
+import { findOnPath, findUnconfined, SNAP_NOTE } from './tools.js';
 
 const PROGRAMS = ['google-chrome-stable', 'google-chrome', 'chromium', 'chromium-browser', 'chrome'];
 

@@ -1,0 +1,87 @@
+// The steady grid that a run's onsets keep to.
+import { linearRegression, median, sum } from 'simple-statistics';
+import { lastIndexAtMost, valueAtShare } from '../../../common/numbers.js';
+import { type Frames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import type { Onset } from '../../../listening/onsets.js';
+
+/** A grid is first looked for among this many beats, and within this share of the stated tempo. */
+const FIRST_BEATS = 16;
+const MOST_OFF = 0.03;
+
+export interface Grid {
+  /** Where beat 0 is due. */
+  firstFrame: Frames;
+  periodFrames: Frames;
+  /** The onset of each beat that came, by its number. */
+  beats: Map<number, Onset>;
+  /** How far from its place a beat was looked for. */
+  reachFrames: Frames;
+}
+
+type Line = Pick<Grid, 'firstFrame' | 'periodFrames'>;
+
+export const dueFrameOf = ({ firstFrame, periodFrames }: Line, beat: number): Frames =>
+  firstFrame + beat * periodFrames;
+export const perMinuteOf = (periodFrames: Frames): number => (60 * SAMPLE_RATE_HZ) / periodFrames;
+
+const gapsOf = (onsets: Onset[]): Frames[] => onsets.slice(1).map(({ frame }, i) => frame - onsets[i]!.frame);
+
+function beatsOn(line: Line, onsets: Onset[], count: number, reachFrames: Frames): Grid['beats'] {
+  const beats: Grid['beats'] = new Map();
+  for (let beat = 0; beat < count; beat++) {
+    const due = dueFrameOf(line, beat);
+    const at = lastIndexAtMost(onsets, due, ({ frame }) => frame);
+    const [nearest] = onsets
+      .slice(Math.max(0, at), at + 2)
+      .sort((a, b) => Math.abs(a.frame - due) - Math.abs(b.frame - due));
+    if (nearest && Math.abs(nearest.frame - due) <= reachFrames) beats.set(beat, nearest);
+  }
+  return beats;
+}
+
+/** By least squares. Other notes may lie on a grid too, so the beat's is the loudest, or else the one that began first. */
+export function gridOf(onsets: Onset[], statedFrames: Frames): Grid | undefined {
+  if (onsets.length < 3) return undefined;
+  const reachFrames = Math.min(statedFrames / 4, median(gapsOf(onsets)) / 2.2);
+  const scoreOf = (line: Line): number =>
+    sum(
+      [...beatsOn(line, onsets, FIRST_BEATS, reachFrames)].map(
+        ([beat, { frame, level }]) => Math.sqrt(level) * (1 - ((frame - dueFrameOf(line, beat)) / reachFrames) ** 2),
+      ),
+    ) * (line.firstFrame === onsets[0]!.frame ? 1.1 : 1);
+  const speeds = Array.from({ length: 25 }, (_, i) => 1 + (MOST_OFF * (i - 12)) / 12);
+  let line = onsets
+    .filter(({ frame }) => frame < onsets[0]!.frame + (FIRST_BEATS / 2) * statedFrames)
+    .flatMap(({ frame }) => speeds.map((speed) => ({ firstFrame: frame, periodFrames: speed * statedFrames })))
+    .map((each) => ({ ...each, score: scoreOf(each) }))
+    .reduce((a, b) => (b.score > a.score ? b : a)) as Line;
+  // It was found from any of its beats, and is counted from the first that could have sounded.
+  const earlier = Math.floor((line.firstFrame - onsets[0]!.frame + reachFrames) / line.periodFrames);
+  line = { ...line, firstFrame: dueFrameOf(line, -earlier) };
+  const total = Math.ceil((onsets.at(-1)!.frame - line.firstFrame) / ((1 - MOST_OFF) * statedFrames)) + 1;
+  let beats: Grid['beats'] = new Map();
+  // Each fit is good for twice as many beats as it was made from.
+  for (let count = FIRST_BEATS + earlier; count < 4 * Math.max(total, FIRST_BEATS + earlier); count *= 2) {
+    beats = beatsOn(line, onsets, Math.min(count, total), reachFrames);
+    if (beats.size < 3) return undefined;
+    const { m, b } = linearRegression([...beats].map(([beat, { frame }]) => [beat, frame - onsets[0]!.frame]));
+    line = { firstFrame: b + onsets[0]!.frame, periodFrames: m };
+  }
+  return { firstFrame: line.firstFrame, periodFrames: line.periodFrames, beats, reachFrames };
+}
+
+/** The time between onsets that come evenly: all of them, or else the loud ones. */
+export function evenPeriodOf(onsets: Onset[]): Frames | undefined {
+  const loud =
+    0.7 *
+    valueAtShare(
+      onsets.map(({ level }) => level),
+      0.9,
+    );
+  for (const gaps of [onsets, onsets.filter(({ level }) => level >= loud)].map(gapsOf)) {
+    const middle = valueAtShare(gaps, 0.5);
+    const usual = gaps.filter((gap) => Math.abs(gap / middle - 1) < 0.15);
+    if (usual.length >= Math.max(2, 0.75 * gaps.length)) return sum(usual) / usual.length;
+  }
+  return undefined;
+}

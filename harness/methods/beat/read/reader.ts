@@ -1,0 +1,118 @@
+import { mean, median } from 'simple-statistics';
+import { problem, type Problem } from '../../../common/errors.js';
+import { LIMITS } from '../../../common/limits.js';
+import { lastOf } from '../../../common/lists.js';
+import { present, round } from '../../../common/numbers.js';
+import { plural } from '../../../common/text.js';
+import { framesToMs, msToFrames } from '../../../common/time.js';
+import { warning } from '../../../common/warnings.js';
+import { likeness } from '../../../dsp/correlation.js';
+import { BLOCK_FRAMES } from '../../../dsp/level.js';
+import { type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
+import { type Onset, onsetsIn } from '../../../listening/onsets.js';
+import { PLAIN_CONFIDENCE } from '../../../listening/thresholds.js';
+import type { RunReadings } from '../../../readings/measurement.js';
+import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
+import { lossOf } from '../../../readings/tally.js';
+import { lastStepOf } from '../../../recording/marks.js';
+import { dueFrameOf, evenPeriodOf, type Grid, gridOf, perMinuteOf } from './grid.js';
+
+/** A tempo this far from the stated one is another. Less is a drift. */
+const SAME_TEMPO = 0.02;
+
+/** The onsets off the grid that are a beat's own sound, at its level. The others are other notes. */
+function extrasOf({ beats }: Grid, onsets: Onset[], output: ReadSamples): Onset[] {
+  const [onGrid, models] = [new Set(beats.values()), [...beats.values()].slice(0, 8)];
+  const isLike = (a: Onset, b: Onset): boolean =>
+    Math.abs(Math.log2(a.level / b.level)) < 0.25 &&
+    [-2, -1, 0, 1, 2].some(
+      (by) => likeness(output(a.frame + by, BLOCK_FRAMES), output(b.frame, BLOCK_FRAMES)) >= PLAIN_CONFIDENCE,
+    );
+  return onsets.filter((onset) => !onGrid.has(onset) && models.some((model) => isLike(onset, model)));
+}
+
+/** The grid, or why there is none at the stated tempo. */
+function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { grid: Grid; extras: Onset[] } | Problem {
+  const stated = msToFrames(60_000 / perMinute);
+  const [grid, even] = [gridOf(onsets, stated), evenPeriodOf(onsets)];
+  const isStated = (periodFrames: number): boolean => Math.abs(periodFrames / stated - 1) <= SAME_TEMPO;
+  const another = (periodFrames: number): Problem =>
+    problem(
+      'WRONG_TEMPO',
+      `The sound comes ${round(perMinuteOf(periodFrames), 1)} times a minute, and \`beat\` says ${perMinute}.`,
+    );
+  if (grid) {
+    const [numbers, extras] = [[...grid.beats.keys()], extrasOf(grid, onsets, output)];
+    const errors = [...grid.beats].map(([beat, { frame }]) => Math.abs(frame - dueFrameOf(grid, beat)));
+    // Onsets at random would lie anywhere within the reach. Half the tempo would miss every other beat.
+    const isKept =
+      median(errors) < grid.reachFrames / 3 && median(numbers.slice(1).map((beat, i) => beat - numbers[i]!)) === 1;
+    const isFaster = even !== undefined && even < 0.9 * stated && extras.length >= 0.8 * (numbers.length - 1);
+    if (isKept && !isFaster) return isStated(grid.periodFrames) ? { grid, extras } : another(grid.periodFrames);
+  }
+  if (even && !isStated(even)) return another(even);
+  const remedy = 'Add the steps that start it, and check `beat`.';
+  return onsets.length === 0
+    ? problem('OUTPUT_SILENT', `No note or beat came out in ${LIMITS.openingS} s.`, remedy)
+    : problem(
+        'OUTPUT_UNRECOGNIZED',
+        `${plural(onsets.length, 'note')} came out, but no steady beat of ${perMinute} a minute.`,
+        remedy,
+      );
+}
+
+/** From the first beat that came until the run's end. */
+function beatsOf(grid: Grid, { endFrame }: Span): NonNullable<RunReadings['beats']> {
+  const [first = 0] = grid.beats.keys();
+  const count = Math.floor((endFrame - grid.reachFrames - dueFrameOf(grid, first)) / grid.periodFrames) + 1;
+  return Array.from({ length: count }, (_, i) => {
+    const [due, onset, atMs] = [
+      dueFrameOf(grid, first + i),
+      grid.beats.get(first + i),
+      round(framesToMs(i * grid.periodFrames), 1),
+    ];
+    if (!onset) return { atMs, frame: Math.round(due), beatErrorMs: null, reason: 'the beat never came' };
+    const offsetMs = round(framesToMs(onset.frame - due));
+    return { atMs, frame: onset.frame, beatErrorMs: Math.abs(offsetMs), offsetMs };
+  });
+}
+
+export function readBeats({ scenario, bus }: ReaderSources): Reader {
+  const [output, perMinute] = [bus.lane('speaker'), scenario.beat!];
+  const readOf = oncePerRun((run): { readings: RunReadings; periodFrames?: number; fault?: Problem } => {
+    const { startFrame, endFrame } = lastOf(run.trains);
+    const span = spanOf(lastStepOf(run)?.frame ?? startFrame, endFrame);
+    const kept = keptGrid(onsetsIn(output, span), output, perMinute);
+    if ('code' in kept)
+      return {
+        fault: kept,
+        readings: { clicks: [], beats: [{ atMs: 0, frame: span.startFrame, beatErrorMs: null, reason: kept.message }] },
+      };
+    const beats = beatsOf(kept.grid, span);
+    const extraBeats = kept.extras.map(({ frame }) => ({
+      atMs: round(framesToMs(frame - beats[0]!.frame!), 1),
+      frame,
+    }));
+    return { periodFrames: kept.grid.periodFrames, readings: { clicks: [], beats, extraBeats } };
+  });
+  return {
+    figure: 'beatErrorMs',
+    readings: (runs) => ({ runs: runs.map((run) => readOf(run).readings) }),
+    figures(runs, readings) {
+      const periods = present(runs.map((run) => readOf(run).periodFrames));
+      if (periods.length === 0) return {};
+      const { percent, interval, warnings } = lossOf(readings.runs, 'beatErrorMs');
+      const extras = readings.runs.flatMap(({ extraBeats = [] }) => extraBeats);
+      const extra = `The beat's own sound came ${plural(extras.length, 'time')} between the beats, first ${round((extras[0]?.atMs ?? 0) / 1000, 1)} s into a run. Unless the pattern has it there, look for a scheduler that was started twice, or that catches up.`;
+      return {
+        lostPercent: percent,
+        intervals: { lostPercent: interval },
+        driftMsPerMinute: round(60_000 * (perMinute / perMinuteOf(mean(periods)) - 1), 1),
+        warnings: [...warnings, ...(extras.length > 0 ? [warning('EXTRA_BEATS', extra)] : [])],
+        // One run at another tempo is no silent one.
+        error: runs.map((run) => readOf(run).fault).find((fault) => fault?.code === 'WRONG_TEMPO') ?? null,
+      };
+    },
+    whyNothing: ([run]) => readOf(run).fault,
+  };
+}

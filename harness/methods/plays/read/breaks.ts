@@ -1,0 +1,111 @@
+// Where a player's sound broke off, and which of those breaks a step asked for.
+import { problem, type Problem } from '../../../common/errors.js';
+import { round } from '../../../common/numbers.js';
+import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
+import { BLOCK_FRAMES } from '../../../dsp/level.js';
+import { lengthOf, outside, overlaps, readerOfSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
+import { flattened, loudStepPowerOf } from '../../../listening/compare.js';
+import { cracklesOf } from '../../../listening/crackles.js';
+import { findDropouts } from '../../../listening/gaps.js';
+import { HOP_FRAMES, LEAST_GAP_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import type { Reading, Stretch } from '../../../readings/measurement.js';
+import type { Mark } from '../../../recording/marks.js';
+import { MUTE_WITHIN_MS } from '../../moments/read/silences.js';
+import { outFrameOf } from './edges.js';
+import type { PlayedItem } from './playlist.js';
+
+/** Its own span is in the output. */
+export interface Break extends Span {
+  stretch: Stretch;
+  /** The part of the file that did not come out. */
+  missed: Span;
+}
+
+/** Each hole in a piece; and each stall, skip or restart, which is as long as the change of lag that it leaves. */
+export function faultsOf({ played, file, samples, listFrame }: PlayedItem): { breaks: Break[]; crackles: Stretch[] } {
+  const loudPower = loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length));
+  const found = played.map((piece, i) => {
+    const [{ copy, endFrame }, next] = [piece, played[i + 1]];
+    const placed = ({ startFrame }: Span, frames: Frames): Stretch => ({
+      atMs: round(framesToMs(listFrame + startFrame - file.originFrame), 0),
+      lengthMs: round(framesToMs(frames), 0),
+      frame: outFrameOf(piece, startFrame),
+    });
+    const inside = { ...piece, ...widened(piece, -2 * BLOCK_FRAMES) };
+    const holes = findDropouts(inside, loudPower);
+    const breaks = holes.map((hole) => ({
+      ...spanOf(outFrameOf(piece, hole.startFrame), outFrameOf(piece, hole.endFrame)),
+      stretch: placed(hole, lengthOf([hole])),
+      missed: hole,
+    }));
+    const jumpFrames = Math.abs((next?.copy.lagFramesAt(-Infinity) ?? NaN) - copy.lagFramesAt(endFrame));
+    if (next && jumpFrames >= msToFrames(LEAST_GAP_MS))
+      breaks.push({
+        ...spanOf(outFrameOf(piece, endFrame), outFrameOf(next, next.startFrame)),
+        stretch: placed(spanOf(endFrame, endFrame), jumpFrames),
+        missed: spanOf(endFrame, Math.max(endFrame, next.startFrame)),
+      });
+    return {
+      breaks,
+      crackles: cracklesOf(inside, holes, file.doubles).map((click) => placed(click, lengthOf([click]))),
+    };
+  });
+  return { breaks: found.flatMap(({ breaks }) => breaks), crackles: found.flatMap(({ crackles }) => crackles) };
+}
+
+/** When each step that expects something may break the sound: as it acts, and for a pause until the sound is expected again. */
+export function askedSpansOf(marks: Mark[]): Span[] {
+  const steps = marks.filter(({ expect }) => expect);
+  return steps.map(({ frame, expect }, i) => {
+    const untilFrame =
+      expect === 'sound' ? frame : (steps.find((step, k) => k > i && step.expect === 'sound')?.frame ?? Infinity);
+    return spanOf(frame - HOP_FRAMES, untilFrame + msToFrames(MUTE_WITHIN_MS));
+  });
+}
+
+export const isAsked = (asked: Span[], frame: Frames): boolean => overlaps(asked, spanOf(frame, frame + 1));
+
+/** Where the files were coming out, in order. */
+export function soundingSpansOf(items: PlayedItem[], breaks: Break[]): Span[] {
+  const pieces = items.flatMap(({ played }) =>
+    played.map((piece) => spanOf(outFrameOf(piece, piece.startFrame), outFrameOf(piece, piece.endFrame))),
+  );
+  return outside(pieces, breaks);
+}
+
+/** From each step that expects sound until it is back, after the break that it ended or made. */
+export function recoveriesOf(marks: Mark[], sounding: Span[], breaks: Break[], firstFrame: Frames): Reading[] {
+  return marks
+    .filter(({ expect }) => expect === 'sound')
+    .map(({ frame }) => {
+      const acting = spanOf(frame - HOP_FRAMES, frame + msToFrames(MUTE_WITHIN_MS));
+      const fromFrame = Math.max(
+        frame,
+        ...breaks.filter((each) => isAsked([acting], each.startFrame)).map((each) => each.endFrame),
+      );
+      const back = sounding.find(({ endFrame }) => endFrame > fromFrame + WINDOW_FRAMES);
+      const reading = { atMs: round(framesToMs(frame - firstFrame), 1), frame };
+      return back
+        ? { ...reading, recoveryMs: round(framesToMs(Math.max(fromFrame, back.startFrame) - frame), 1) }
+        : { ...reading, recoveryMs: null, reason: 'the sound never came back' };
+    });
+}
+
+export function brokenPause(marks: Mark[], sounding: Span[]): Problem | undefined {
+  const step = marks.find(({ frame, expect, isForced }) => {
+    const untilFrame = marks.find((mark) => mark.expect === 'sound' && mark.frame > frame)?.frame ?? Infinity;
+    return (
+      expect === 'silence' &&
+      !isForced &&
+      overlaps(sounding, spanOf(frame + msToFrames(MUTE_WITHIN_MS), untilFrame - HOP_FRAMES))
+    );
+  });
+  return (
+    step &&
+    problem(
+      'NOT_SILENT',
+      `Silence was expected after "${step.label}", but the file played on ${MUTE_WITHIN_MS} ms later.`,
+      'Check that the step pauses it.',
+    )
+  );
+}

@@ -1,0 +1,186 @@
+import { problem, type Problem } from '../../../common/errors.js';
+import { lastOf } from '../../../common/lists.js';
+import { meanOrNull, present, round } from '../../../common/numbers.js';
+import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { BLOCK_FRAMES, loudPowerOf, peakOf, SILENCE_LEVEL } from '../../../dsp/level.js';
+import { lengthOf, overlaps, readerOfSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
+import { flattened, isPlain, loudStepPowerOf } from '../../../listening/compare.js';
+import { findCopies, isChance } from '../../../listening/copies.js';
+import type { Copy, Path } from '../../../listening/copy.js';
+import { cracklesOf } from '../../../listening/crackles.js';
+import {
+  endOfFirstGap,
+  endOfGap,
+  findDropouts,
+  type Passage,
+  startOfGap,
+  startOfLastGap,
+} from '../../../listening/gaps.js';
+import { wrongSpeed } from '../../../listening/speed.js';
+import { HOP_FRAMES, LEAST_GAP_MS, SAME_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { soundingWindows } from '../../../listening/windows.js';
+import type { Stretch } from '../../../readings/measurement.js';
+import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
+import { steadySlopeOf } from '../../../readings/stability.js';
+import { faultCounts, tooQuiet } from '../../../readings/tally.js';
+import type { RecordedRun } from '../../../recording/format.js';
+import { lastStepOf, startSignalOf } from '../../../recording/marks.js';
+import { fromItsOpening } from '../../moments/read/first-sound.js';
+import { intelligibilityOf } from '../../windows/read/intelligibility.js';
+
+/** A take is laid on the bus at most this long after the microphone opened, so that all of it has a lag. */
+const LATEST_START_FRAMES = 10 * SAMPLE_RATE_HZ;
+
+/** What the take holds of what was said, with any drift taken out; and the same as it came. */
+interface Held extends Passage {
+  raw: Passage;
+}
+
+/** From the last step to `stop`. */
+function saidIn(run: RecordedRun): Span {
+  const [{ frame, endFrame = frame }] = lastOf(run.trains).marks;
+  return spanOf(lastStepOf(run)?.frame ?? frame, endFrame);
+}
+
+/** The part of the input that a copy holds. A chime at either end of the take is none of it. */
+function heldBy(found: Copy, { input, output }: Pick<Passage, 'input' | 'output'>, spoken: Span): Held {
+  const raw = fromItsOpening(found).keeping(({ confidence }) => confidence >= found.confidence / 2);
+  const [copy, steadied] = [raw.steady?.copy ?? raw, raw.steady?.retimed(output) ?? output];
+  const { startFrame, endFrame } = copy.span;
+  const head = spanOf(
+    Math.max(spoken.startFrame, startFrame - 3 * WINDOW_FRAMES),
+    startFrame + WINDOW_FRAMES + HOP_FRAMES,
+  );
+  const [first, last] = [startFrame + WINDOW_FRAMES, endFrame - WINDOW_FRAMES].map((frame) =>
+    copy.pathAt(frame, steadied),
+  );
+  // Voice processing changes a sound's shape, so its level decides, unless there is other sound beyond the windows that matched.
+  const [headByLevel, goesByLevel] = [
+    endOfFirstGap(first!, head),
+    (path: Path, beyondFrames: Frames): boolean => !isPlain(path) && beyondFrames <= HOP_FRAMES / 2,
+  ];
+  const { lastGoneFrame } = goesByLevel(first!, startFrame - headByLevel.firstOutFrame)
+    ? headByLevel
+    : (endOfGap(first!, head, Math.ceil(SAME_LAG_MS)) ?? headByLevel);
+  const tail = spanOf(
+    Math.max(lastGoneFrame, endFrame - WINDOW_FRAMES - HOP_FRAMES),
+    Math.min(spoken.endFrame, endFrame + 2 * WINDOW_FRAMES),
+  );
+  const tailByLevel = startOfLastGap(last!, tail);
+  const span = spanOf(
+    lastGoneFrame,
+    goesByLevel(last!, tailByLevel - endFrame) ? tailByLevel : startOfGap(last!, tail),
+  );
+  return {
+    ...span,
+    input,
+    output: steadied,
+    copy,
+    isRetimed: raw.steady !== undefined,
+    raw: { ...span, input, output, copy: raw },
+  };
+}
+
+/** A file has no jitter buffer, so wherever its lag steps, sound was dropped or put in. */
+function slipsOf({ copy }: Passage): Span[] {
+  return copy.arrivals.slice(1).flatMap((arrival, i) => {
+    const [before, frame] = [copy.arrivals[i]!, copy.frameOf(arrival) + HOP_FRAMES / 2];
+    const slipMs = Math.abs(arrival.lagMs - before.lagMs);
+    return slipMs >= LEAST_GAP_MS ? spanOf(frame, frame + msToFrames(slipMs)) : [];
+  });
+}
+
+function faultsOf(held: Held, loudPower: number, originFrame: Frames): Record<'dropouts' | 'crackles', Stretch[]> {
+  const inside = widened(held, -3 * BLOCK_FRAMES);
+  const holes = findDropouts({ ...held, ...inside }, loudPower);
+  const slips = slipsOf(held);
+  const dropouts = [...slips, ...holes.filter((hole) => !overlaps(slips, widened(hole, WINDOW_FRAMES)))];
+  const stretchOf = (span: Span): Stretch => ({
+    atMs: round(framesToMs(span.startFrame - originFrame), 0),
+    lengthMs: round(framesToMs(lengthOf([span])), 0),
+    frame: span.startFrame,
+  });
+  return {
+    dropouts: dropouts.map(stretchOf).sort((a, b) => a.atMs - b.atMs),
+    crackles: cracklesOf(
+      { ...held.raw, ...inside },
+      [...holes, ...slips.map((slip) => widened(slip, HOP_FRAMES))],
+      [],
+    ).map(stretchOf),
+  };
+}
+
+export function readTakes({ bus, sound }: ReaderSources): Reader {
+  const [input, speech] = [bus.lane('mic'), sound()];
+  const heldIn = oncePerRun((run): Held | Problem => {
+    if (!run.take?.sound) return problem('NO_TAKE', `${run.take?.fault ?? 'There is no take'}.`);
+    const [take, said, start] = [sound(run.take.sound), saidIn(run), startSignalOf(run)];
+    const remedy = 'Check that the recorder is given the microphone, and that nothing mutes it.';
+    const lengthS = round(take.length / SAMPLE_RATE_HZ, 1);
+    if (peakOf(take) < 4 * SILENCE_LEVEL)
+      return problem('OUTPUT_SILENT', `The take is silent, for all of its ${lengthS} s.`, remedy);
+    const spoken = spanOf(start?.frame ?? said.startFrame, start?.endFrame ?? said.endFrame);
+    const originFrame = Math.min(said.endFrame, lastOf(run.trains).startFrame + LATEST_START_FRAMES);
+    const line = { input, output: readerOfSamples(take, originFrame) };
+    const frames = soundingWindows(input, spoken.startFrame, spoken.endFrame, loudPowerOf(speech));
+    const maxLagFrames = originFrame - spoken.startFrame + 2 * SAMPLE_RATE_HZ;
+    const endFrame = Math.max(originFrame + take.length, spoken.endFrame + maxLagFrames);
+    const [copy] = findCopies(line, frames, endFrame, { maxLagMs: framesToMs(maxLagFrames), mayDrift: true });
+    let speed: Problem | undefined;
+    const isAnotherSpeed = (): boolean => Boolean((speed ??= wrongSpeed(line, frames.slice(2), maxLagFrames)));
+    if (copy && !isChance(copy, isAnotherSpeed)) return heldBy(copy, line, spoken);
+    return isAnotherSpeed()
+      ? speed!
+      : problem('OUTPUT_UNRECOGNIZED', `The take has ${lengthS} s of sound, but none of it is what was said.`, remedy);
+  });
+  const missingMs = (frames: Frames): number => round(framesToMs(Math.max(0, frames)), 1);
+  return {
+    figure: 'clippedMs',
+    readings: (runs) => ({
+      runs: runs.map((run) => {
+        const [held, { startFrame: frame }] = [heldIn(run), saidIn(run)];
+        const read =
+          'code' in held
+            ? { clippedMs: null, reason: held.message }
+            : { clippedMs: missingMs(held.startFrame - frame) };
+        return { clicks: [], takes: [{ atMs: 0, frame, ...read }] };
+      }),
+    }),
+    figures(runs, readings) {
+      const all = runs.map(heldIn);
+      const [fault, held] = [all.find((each) => 'code' in each), all.flatMap((each) => ('code' in each ? [] : each))];
+      if (held.length === 0) return {};
+      const loudPower = loudStepPowerOf(flattened(readerOfSamples(speech), 0, speech.length));
+      const each = all.map((own, i) => ({
+        ...readings.runs[i]!,
+        ...(!('code' in own) && faultsOf(own, loudPower, saidIn(runs[i]!).startFrame)),
+      }));
+      const levelDb = meanOrNull(held.map(({ copy, output }) => copy.levelDb(output)))!;
+      const slopes = held.map(({ raw: { copy } }) =>
+        steadySlopeOf(
+          copy.arrivals.map((arrival) => ({ atMs: framesToMs(copy.frameOf(arrival)), latencyMs: arrival.lagMs })),
+        ),
+      );
+      return {
+        ...faultCounts(each),
+        runs: each,
+        error: fault ?? null,
+        levelDb: round(levelDb, 1),
+        intelligibility: intelligibilityOf(held),
+        driftMsPerMinute: round(60_000 * meanOrNull(slopes)!, 1),
+        warnings: tooQuiet(levelDb, 'its level at the microphone'),
+      };
+    },
+    moments: (runs) =>
+      runs.map((run) => {
+        const [held, { startFrame, endFrame }] = [heldIn(run), saidIn(run)];
+        const frame = 'code' in held ? undefined : Math.min(held.endFrame, endFrame);
+        return present([frame]).map((at) => ({
+          atMs: missingMs(at - startFrame),
+          frame: at,
+          cutOffMs: missingMs(endFrame - at),
+        }));
+      }),
+    whyNothing: (runs) => runs.map(heldIn).find((each) => 'code' in each),
+  };
+}

@@ -1,0 +1,58 @@
+import { installer } from '../../common/bundle.js';
+import { LIMITS } from '../../common/limits.js';
+import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
+import type { ReadSamples } from '../../dsp/samples.js';
+import { shortestRunMs } from '../../scenario/duration.js';
+import type { Records, Scenario } from '../../scenario/scenario.js';
+import { stepFailed } from '../../targets/browser.js';
+import type { Method, OpenRun, Played } from '../method.js';
+import { gapless } from '../moments/gapless.js';
+import { awaitTake, type Fetched, storeTake } from './take.js';
+
+const USUAL_TAKE_MS = 4000;
+/** A recorder may go on for a moment. */
+const AFTER_STOP_MS = 500;
+
+export const takeScript = (): string => installer('take');
+
+/** Speaks with no pause from before a recorder starts until after it stops, and then takes its file. */
+export class Takes implements Method {
+  readonly name = 'records';
+  readonly voice: Float32Array;
+  readonly #speech: ReadSamples;
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly records: Records,
+    readonly sound: Float32Array,
+  ) {
+    [this.voice, this.#speech] = [sound, gapless(sound)];
+  }
+
+  lead(): ReadSamples {
+    return this.#speech;
+  }
+
+  async play(run: OpenRun): Promise<Played> {
+    const [{ bus, start, streams }, { scenario, records }] = [run, this];
+    const stop = { atMs: 0, click: records.stop };
+    if (!streams.tab || !streams.step) throw stepFailed(stop, 'there is no open tab');
+    const lengthMs = Math.max(shortestRunMs(scenario), scenario.durationS ? 0 : USUAL_TAKE_MS);
+    let fetchTake: () => Promise<Fetched>;
+    await run.begin();
+    const train = await bus.train(false, async () => {
+      const frame = bus.frames;
+      for (const endFrame = frame + msToFrames(lengthMs); bus.frames < endFrame; await run.check())
+        await bus.waitFor(Math.min(endFrame, bus.frames + 10 * SAMPLE_RATE_HZ));
+      fetchTake = await awaitTake(streams.tab!, records, scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS);
+      const moment = await streams.step!(stop);
+      await bus.waitFor(bus.frames + msToFrames(AFTER_STOP_MS));
+      start.stop();
+      const stopped = bus.place({ kind: 'during', label: `click ${records.stop}`, ...moment });
+      bus.note(stopped);
+      return [{ kind: 'passage', frame, endFrame: stopped.frame }];
+    });
+    const take = await storeTake(await fetchTake!(), run.dir, run.index + 1);
+    return { trains: [train], unevennessMs: 0, take, isHopeless: !take.sound };
+  }
+}

@@ -1,0 +1,107 @@
+// Apps that keep time by themselves: metronomes and playlists.
+import { judgeRecording } from '../../harness/verdict/judge.js';
+import { frames } from '../support/conversations.js';
+import { aPageScenario, writeRecording } from '../support/recordings.js';
+import { broken, working } from './score.js';
+import { any, atLevel, between, chime, hiss, mixed, msOf, part, scaled, shaped, silence } from './sounds.js';
+
+const STARTED = [{ kind: 'step', frame: 0 }];
+
+export const tick = (hz, level = 0.3) =>
+  shaped(40, (s) => level * Math.sin(2 * Math.PI * hz * s) * Math.exp(-90 * s) * Math.min(1, 400 * (0.04 - s)));
+
+export function judgedBeats(dir, beat, lengthMs, parts, budget) {
+  const recorded = { input: silence(lengthMs), output: mixed(lengthMs, parts), marks: STARTED };
+  return judgeRecording(writeRecording(dir, aPageScenario({ beat, budget }), [recorded], { method: 'beat' }));
+}
+
+export function judgedPlaylist(dir, files, parts, keys, marks = []) {
+  const lengthMs = Math.max(3000, ...parts.map(([atMs, each]) => atMs + msOf(each))) + 800;
+  const recorded = {
+    input: silence(lengthMs),
+    output: mixed(lengthMs, parts),
+    marks: [...STARTED, ...marks],
+    fileFrames: files.map(({ length }) => length),
+  };
+  const sound = Float32Array.from(files.flatMap((file) => [...file]));
+  const scenario = aPageScenario({ plays: files.map((_, i) => `song-${i + 1}.wav`), ...keys });
+  return judgeRecording(writeRecording(dir, scenario, [recorded], { sound, method: 'plays' }));
+}
+
+export function metronomes({ dir, random, sounds }) {
+  const [beat, startMs, hz] = [
+    Math.round(between(random, 90, 180)),
+    between(random, 100, 400),
+    between(random, 700, 2000),
+  ];
+  const [periodMs, click] = [60_000 / beat, tick(hz)];
+  const lengthMs = startMs + 11.6 * periodMs;
+  const beats = (each = () => 0, stretch = 1, count = 12) =>
+    Array.from({ length: count }, (_, i) => [startMs + i * periodMs * stretch + each(i), click]).filter(
+      ([ms]) => ms >= 0,
+    );
+  const run = (parts) => judgedBeats(dir, beat, lengthMs, parts, { beatErrorMs: { max: 3 }, lostPercent: 0 });
+  const steady = (withinMs = 0.1, lost = 0) => ({
+    'beatErrorMs.max': [0, withinMs],
+    lostPercent: [(100 * lost) / 12, 0.01],
+  });
+  const none = { beatErrorMs: null };
+  const wobbleMs = between(random, 5, 20);
+  const offBeats = (sound) => beats(() => periodMs / 2).map(([ms]) => [ms, sound]);
+  return {
+    whole: () => working(run(beats()), { ...steady(), driftMsPerMinute: [0, 1] }),
+    accented: () => working(run(beats().map(([ms], i) => [ms, i % 4 ? scaled(click, -12) : tick(1.5 * hz)])), steady()),
+    'with notes between': () => working(run([...beats(), ...offBeats(tick(0.6 * hz, 0.15))]), steady()),
+    drifting: () => working(run(beats(undefined, 1.005)), { ...steady(), driftMsPerMinute: [300, 2] }),
+    'another sound first': () => working(run([[0, part(chime, 0, 40)], ...beats()]), { 'beatErrorMs.max': [0, 0.1] }),
+    'another sound over it': () => working(run([[0, atLevel(hiss(random, lengthMs), -50)], ...beats()]), steady(0.5)),
+    absent: () => broken(run([]), none, 'OUTPUT_SILENT'),
+    'too quiet': () => broken(run(beats().map(([ms]) => [ms, scaled(click, -55)])), none),
+    'another sound instead': () => broken(run([[startMs, part(any(random, sounds.voices), 0, lengthMs)]]), none),
+    // Early, late, late and early have no slope, so the best grid is the true one.
+    wobbling: () =>
+      broken(run(beats((i) => (i % 4 === 0 || i % 4 === 3 ? -wobbleMs : wobbleMs))), {
+        'beatErrorMs.min': [wobbleMs, 0.5],
+        'beatErrorMs.max': [wobbleMs, 0.5],
+      }),
+    twice: () => broken(run([...beats(), ...beats(() => 0.3 * periodMs)]), {}, ['EXTRA_BEATS', 'WRONG_TEMPO'], 'warns'),
+    'wrong speed': () =>
+      broken(run(beats(undefined, any(random, [0.5, 44.1 / 48, 48 / 44.1, 2]), 24)), none, 'WRONG_TEMPO'),
+    'cut in the middle': () => broken(run(beats().toSpliced(4, 3)), steady(0.1, 3)),
+    'cut at the end': () => broken(run(beats().slice(0, 7)), steady(0.1, 5)),
+  };
+}
+
+export function playlists({ dir, random, sounds }) {
+  const compose = any(random, sounds.music);
+  const [first, next, other] = [0, 1, 2].map(() => compose(random, 2000));
+  const [startMs, gapMs] = [Math.round(between(random, 100, 400)), Math.round(between(random, 10, 300))];
+  const run = (parts, files = [first, next]) =>
+    judgedPlaylist(dir, files, [[startMs, first], ...parts], {
+      budget: { gapMs: { min: -2, max: 2 }, dropouts: 0, lostPercent: 0 },
+    });
+  const apart = (ms) => ({ 'gapMs.max': [ms, 1], 'gapMs.min': [ms, 1] });
+  const turns = (ms) => [1, 2].map((i) => [startMs + i * (2000 + ms), first]);
+  const paused = (parts) =>
+    judgedPlaylist(dir, [first], parts, { budget: { recoveryMs: { max: 400 }, dropouts: 0 } }, [
+      { kind: 'during', label: 'pause', frame: frames(startMs + 950), expect: 'silence' },
+      { kind: 'during', label: 'resume', frame: frames(startMs + 2500), expect: 'sound' },
+    ]);
+  const resumed = (afterMs) => [
+    [startMs, part(first, 0, 1000)],
+    [startMs + 2500 + afterMs, part(first, 1000)],
+  ];
+  return {
+    whole: () => working(run([[startMs + 2000, next]]), { ...apart(0), dropouts: [0, 0] }),
+    looped: () => working(run(turns(0), [first, first, first]), apart(0)),
+    late: () => broken(run([[startMs + 2000 + gapMs, next]]), { ...apart(gapMs), dropouts: [0, 0] }),
+    'late in a loop': () => broken(run(turns(gapMs), [first, first, first]), apart(gapMs)),
+    overlapping: () => broken(run([[startMs + 2000 - gapMs, next]]), apart(-gapMs)),
+    absent: () => broken(run([]), { gapMs: null }, 'SOUND_STOPPED'),
+    'another sound instead': () => broken(run([[startMs + 2000, other]]), { gapMs: null }),
+    paused: () => working(paused(resumed(gapMs)), { 'recoveryMs.max': [gapMs, 15], dropouts: [0, 0] }),
+    'late after a pause': () => broken(paused(resumed(gapMs + 500)), { 'recoveryMs.max': [gapMs + 500, 15] }),
+    'absent after a pause': () => broken(paused(resumed(0).slice(0, 1)), { recoveryMs: null }),
+    'never paused': () => broken(paused([[startMs, first]]), {}, 'NOT_SILENT'),
+  };
+}
