@@ -12,7 +12,8 @@ export default defineConfig({
     },
     // These run the real browser and sound server. `npm test` takes each method's main job, and `test:rig` the rest.
     { name: 'main', testMatch: '**/*.rig.test.js', grep: /@main/, workers: 1 },
-    { name: 'rig', testMatch: '**/*.rig.test.js', grepInvert: /@main/, workers: 1 },
+    { name: 'rig', testMatch: '**/*.rig.test.js', grepInvert: /@main|@untimed/, workers: 1 },
+    { name: 'untimed', testMatch: '**/*.rig.test.js', grep: /@untimed/, fullyParallel: true },
     // In place of both where there is no sound server. Elsewhere its tests are part of them.
     { name: 'page', testMatch: 'rig/in-page.rig.test.js', workers: 1 },
   ],

@@ -59,7 +59,9 @@ const SCRIPTS = {
   test: async () => (await checkCode()) && runTests('unit') && runTests((await hasPulseRig()) ? 'main' : 'page'),
   rig: async () =>
     !(await hasPulseRig()) ||
-    (node('tests/support/install.js') && node(CLI, 'setup', '--quiet', 'firefox', 'webkit') && runTests('rig')),
+    (node('tests/support/install.js') &&
+      node(CLI, 'setup', '--quiet', 'firefox', 'webkit') &&
+      ['untimed', 'rig'].map(runTests).every(Boolean)),
 };
 
 // npm runs `build` in the middle of an install.

@@ -29,6 +29,7 @@ import { mayStartSilent, timesRecovery } from '../scenario/duration.js';
 import { isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
 import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
+import { requireRecognizer } from '../words/install.js';
 import type { Subject } from './subject.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
@@ -68,6 +69,7 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
 
 /** The methods of a scenario's runs, in the order in which they take them. */
 export async function methodsOf(scenario: Scenario): Promise<Method[]> {
+  if (scenario.turns?.some(({ answerHas }) => answerHas)) requireRecognizer();
   return present([
     scenario.tap === 'only' ? undefined : await methodOf(scenario),
     scenario.tap && new Tap(scenario, await loadSignal(scenario.signal.source)),

@@ -1,5 +1,5 @@
 // Broken apps, each of which makes some sound that could be taken for the right one.
-import { aCase, codesOf, expect, linkProject, outcomesOf, readJson, test } from '../support/test.js';
+import { aCase, codesOf, expect, linkProject, outcomesOf, readJson, test, UNTIMED } from '../support/test.js';
 
 const quick = { signal: { clicks: 3 }, trace: 'off', budget: { endToEndMs: { p50: 400 } } };
 
@@ -11,13 +11,17 @@ test('a call that never connects is not measured at its sidetone, unless that is
   expect((await measure(aCase('sidetone', { ...quick, arrival: 'first' }))).status).toBe('passed');
 });
 
-test('a call that is never played is not measured at its sidetone, with or without a network', async ({ measure }) => {
-  expect(await measure(aCase('sidetone?far=1', { ...quick, network: '4g' }))).toMatchObject({
-    error: { code: 'RELAY_BYPASSED', message: expect.stringContaining('never crossed the link') },
-    endToEndMs: null,
-  });
-  expect((await measure(aCase('sidetone?far=1', quick))).error.code).toBe('CALL_BYPASSED');
-});
+test(
+  'a call that is never played is not measured at its sidetone, with or without a network',
+  UNTIMED,
+  async ({ measure }) => {
+    expect(await measure(aCase('sidetone?far=1', { ...quick, network: '4g' }))).toMatchObject({
+      error: { code: 'RELAY_BYPASSED', message: expect.stringContaining('never crossed the link') },
+      endToEndMs: null,
+    });
+    expect((await measure(aCase('sidetone?far=1', quick))).error.code).toBe('CALL_BYPASSED');
+  },
+);
 
 test('a sound that comes out twice is flagged', async ({ measure }) => {
   const result = await measure(aCase('sidetone?far=2', quick));
@@ -25,7 +29,7 @@ test('a sound that comes out twice is flagged', async ({ measure }) => {
   expect(codesOf(result)).toContain('SEVERAL_ARRIVALS');
 });
 
-test('an agent that only beeps, or that never listens, has not answered', async ({ measure }) => {
+test('an agent that only beeps, or that never listens, has not answered', UNTIMED, async ({ measure }) => {
   const asked = { turns: ['Hello'], conversation: { answerWithinMs: 2500, pauseMs: 500 }, trace: 'off' };
   expect((await measure(aCase('no-answer', asked))).error).toEqual({
     code: 'NO_ANSWER',

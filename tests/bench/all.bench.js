@@ -1,19 +1,23 @@
 import { test } from '../support/test.js';
 import { command, packages, recorders, start } from './command.js';
+import { conditions } from './conditions.js';
 import { firstNumber, savedBudgets } from './first-number.js';
 import { holeWeights } from './hole-weights.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
 import { clips, holes, starts } from './moments.js';
 import { trigger, turns } from './own-sounds.js';
+import { beats, gaps, takes } from './own-time.js';
 import { pageRig } from './page-rig.js';
 import { lipSync } from './picture.js';
 import { echo, manners, noisyAnswers } from './room.js';
 import { scoreboard } from './scoreboard.js';
+import { screen } from './screen.js';
 import { soak, speech } from './speech.js';
 import { gate, processors, scriptGate } from './tap.js';
 import { analysis, bigTrace, segments } from './traces.js';
 import { resolution, trials } from './verdicts.js';
 import { appGates, livekit, waterfall } from './waterfall.js';
+import { words } from './words.js';
 
 const SECTIONS = {
   'first-number': firstNumber,
@@ -34,6 +38,12 @@ const SECTIONS = {
   waterfall,
   'app-gates': appGates,
   livekit,
+  words,
+  screen,
+  conditions,
+  takes,
+  gaps,
+  beats,
   starts,
   clips,
   holes,

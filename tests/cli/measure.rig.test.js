@@ -2,7 +2,7 @@ import { cpSync, existsSync } from 'node:fs';
 import path from 'node:path';
 import { startAgentServer } from '../../scenarios/example-agent/server.js';
 import { startMeetingServer } from '../../scenarios/example-meeting/server.js';
-import { cli, expect, fixture, linkProject, MAIN, outcomesOf, test } from '../support/test.js';
+import { cli, expect, fixture, linkProject, MAIN, outcomesOf, test, UNTIMED } from '../support/test.js';
 
 test('one line measures a page, and saves a budget that fails when it gets slower', MAIN, async ({ dir, write }) => {
   cpSync(fixture('cases/common.js'), path.join(dir, 'my app/common.js'));
@@ -43,7 +43,7 @@ test('it finds an agent, and a call that needs a second browser', async ({ dir }
   expect(call).toMatchObject({ said: expect.stringContaining('second browser'), intelligibility: expect.any(Number) });
 });
 
-test('what keeps it from measuring gets a sentence and the next thing to try', async ({ dir, write }) => {
+test('what keeps it from measuring gets a sentence and the next thing to try', UNTIMED, async ({ dir, write }) => {
   const refusal = async (...args) => {
     const { stderr, exitCode } = await cli(['measure', ...args, '--save=a.yaml'], { cwd: dir });
     expect([exitCode, existsSync(path.join(dir, 'a.yaml'))]).toEqual([1, false]);

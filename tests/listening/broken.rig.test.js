@@ -1,7 +1,6 @@
 // Small apps that are broken in ordinary ways, on the real browser. The scoreboard has their variations.
-import path from 'node:path';
 import { aPage, PROMPT } from '../support/pages.js';
-import { codesOf, expect, MAIN, test } from '../support/test.js';
+import { codesOf, expect, MAIN, test, UNTIMED } from '../support/test.js';
 
 const asked = { turns: [PROMPT], conversation: { answerWithinMs: 3500, pauseMs: 600 } };
 
@@ -13,7 +12,7 @@ test('an answer after a waiting sound is timed at its speech', MAIN, async ({ me
   expect(codesOf(result)).toContain('ANSWER_AMBIGUOUS');
 });
 
-test('typing is no answer', async ({ measure, dir, write }) => {
+test('typing is no answer', UNTIMED, async ({ measure, dir, write }) => {
   expect(await measure(aPage({ dir, write }, 'agent?first=typing&says=none', asked))).toMatchObject({
     responseMs: null,
     error: { code: 'NO_ANSWER', message: expect.stringContaining('no speech') },
@@ -34,19 +33,7 @@ test('each note over running music is read', async ({ measure, dir, write }) => 
   expect(live.triggerMs.p50).toBeGreaterThan(150);
 });
 
-test('a second copy is named, and a restart is a dropout', async ({ measure, dir, write }) => {
-  const played = (fault) =>
-    measure(aPage({ dir, write }, `player?fault=${fault}`, { plays: path.join(dir, 'song.wav') }));
-  const twice = await played('twice');
-  expect(twice.error).toBeNull();
-  expect(twice.warnings).toContainEqual({ code: 'PLAYS_TWICE', message: expect.stringContaining('250 ms apart') });
-  expect((await played('restart')).runs[0].dropouts[0]).toMatchObject({
-    atMs: expect.closeTo(300, -1.5),
-    lengthMs: 300,
-  });
-});
-
-test('a far picture that is covered, or clipped to nothing, fails', async ({ measure, dir, write }) => {
+test('a far picture that is covered, or clipped to nothing, fails', UNTIMED, async ({ measure, dir, write }) => {
   const error = { code: 'PICTURE_UNREADABLE', message: expect.stringContaining('hidden or covered') };
   for (const fault of ['covered', 'collapsed']) {
     const scenario = aPage({ dir, write }, `picture?fault=${fault}`, { video: true, durationS: 2 });

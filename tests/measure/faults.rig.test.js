@@ -8,7 +8,7 @@ import { Faults } from '../../harness/common/faults.js';
 import { createScratch } from '../../harness/common/scratch.js';
 import { RIGS } from '../../harness/rig/kinds.js';
 import { descendants, isAlive, killDescendant, scratchFoldersOf } from '../support/processes.js';
-import { clicksOf, codesOf, expect, fixture, readJson, test } from '../support/test.js';
+import { clicksOf, codesOf, expect, fixture, readJson, test, UNTIMED } from '../support/test.js';
 
 const pipeline = 'baseline';
 
@@ -55,7 +55,7 @@ test('muted output, a missing browser and a server that cannot start each have t
   expect(error).toEqual({ code: 'SOUND_SERVER_FAILED', message: expect.stringMatching(/no module.*doctor/) });
 });
 
-test('a page that hangs is no pass, though its audio goes on', async ({ measure }) => {
+test('a page that hangs is no pass, though its audio goes on', UNTIMED, async ({ measure }) => {
   expect(
     (await measure({ pipeline: 'page', runs: 1, page: { url: fixture('pages/modes.html?mode=hangs') } })).error.code,
   ).toBe('PAGE_HUNG');

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { listenOnLoopback } from '../../harness/common/server.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { SPEECH } from '../support/passages.js';
-import { aCase, codesOf, expect, fixture, MAIN, test } from '../support/test.js';
+import { aCase, codesOf, expect, fixture, MAIN, test, UNTIMED } from '../support/test.js';
 
 const MUTE = [
   { atMs: 600, click: '#mute', expect: 'silence' },
@@ -32,13 +32,17 @@ test('with clicks and no budget, a line that opens late gets full runs, and has 
   expectWait(result.firstSoundMs, 3000, result);
 });
 
-test('a mute that does nothing fails by name, and a missing button keeps what was measured', async ({ measure }) => {
-  const deaf = await measure(aCase('line', { during: [{ atMs: 500, press: 'm', expect: 'silence' }] }));
-  expect(deaf).toMatchObject({ status: 'failed', error: { code: 'NOT_SILENT' } });
-  const missing = await measure(aCase('line', { during: [{ atMs: 500, click: '#gone' }], arrival: 'first' }));
-  expect(missing.error).toEqual({ code: 'PAGE_FAILED', message: expect.stringContaining('#gone') });
-  expect(missing.endToEndMs.count).toBeGreaterThan(0);
-});
+test(
+  'a mute that does nothing fails by name, and a missing button keeps what was measured',
+  UNTIMED,
+  async ({ measure }) => {
+    const deaf = await measure(aCase('line', { during: [{ atMs: 500, press: 'm', expect: 'silence' }] }));
+    expect(deaf).toMatchObject({ status: 'failed', error: { code: 'NOT_SILENT' } });
+    const missing = await measure(aCase('line', { during: [{ atMs: 500, click: '#gone' }], arrival: 'first' }));
+    expect(missing.error).toEqual({ code: 'PAGE_FAILED', message: expect.stringContaining('#gone') });
+    expect(missing.endToEndMs.count).toBeGreaterThan(0);
+  },
+);
 
 test('push to talk: a key is held from the start, or in the middle', async ({ measure }) => {
   const held = aCase('hold', { arrival: 'first' });
@@ -131,7 +135,13 @@ test('a MIDI note and a touch are timed, and a slower CPU slows the main thread'
   for (const result of [note, touch, slow]) expect(result).toMatchObject({ error: null, triggerMs: { count: 3 } });
   expect(codesOf(note)).not.toContain('SOUND_ON_RELEASE');
   expect(slow.triggerMs.min).toBeGreaterThan(1.5 * note.triggerMs.min);
-  expect((await played({ midi: 61 })).error.code).toBe('OUTPUT_SILENT');
+});
+
+test('a MIDI note that the page ignores makes no sound', UNTIMED, async ({ measure }) => {
+  const page = { url: fixture('pages/controller.html'), steps: [{ click: '#go' }] };
+  expect((await measure({ pipeline: 'page', runs: 1, page, trigger: { midi: 61, times: 3 } })).error.code).toBe(
+    'OUTPUT_SILENT',
+  );
 });
 
 test('a MIDI note waits for a blocked main thread, and a port says when it has opened', async ({ measure }) => {

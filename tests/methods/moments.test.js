@@ -262,7 +262,7 @@ test('a file for `plays` that cannot be followed is refused before anything star
     [new Float32Array(frames(2000)), 'is silent'],
     [SONG.subarray(0, frames(500)), 'too short'],
     [tone(3000, 440), 'too even'],
-    [gapless(NOISE)(0, frames(61_000)), 'longer than the limit'],
+    [new Float32Array(frames(601_000)).fill(0.5, 0, 9), 'longer than the limit'],
   ]) {
     const error = await errorOf(() => methodOf(scenarioOf({ plays: write('song.wav', encodeWav(samples)) })));
     expect(error.message).toMatch(new RegExp(`song.wav.*${cause}`));

@@ -1,4 +1,3 @@
-import path from 'node:path';
 import fc from 'fast-check';
 import { energyOf } from '../../harness/dsp/level.js';
 import { readerOfSamples } from '../../harness/dsp/samples.js';
@@ -90,17 +89,16 @@ test('loud speech is no howl', () => {
   expect([tone, SPEECH].map((sound) => isHowling(readerOfSamples(sound), 96_000))).toEqual([true, false]);
 });
 
-test('a room that cannot be made is refused by name, before anything starts', async ({ dir, write }) => {
+test('a room that cannot be made is refused by name, before anything starts', async ({ write }) => {
   const load = (keys) => loadScenario(write('room.json', { pipeline: 'page', page: 'http://localhost/', ...keys }));
   write('silent.wav', encodeWav(new Float32Array(48_000)));
-  write('long.wav', encodeWav(Float32Array.from({ length: 61 * 48_000 }, (_, i) => Math.sin(i))));
   const refusals = [
     [{ room: { leakDb: 30 } }, 'room.leakDb'],
     [{ room: { snrDb: 10 } }, 'room.noise'],
     [{ doubleTalk: true }, 'endpoints: 2'],
     [{ turns: [{ say: 'Hi' }, { say: 'Uh huh', expect: 'continue' }] }, 'overlaps no answer'],
     [{ turns: [{ say: 'Hi [pause 2 minutes] there' }] }, 'pause'],
-    ...['silent.wav', 'long.wav'].map((noise) => [{ room: { noise } }, path.basename(path.join(dir, noise))]),
+    [{ room: { noise: 'silent.wav' } }, 'silent.wav'],
   ];
   for (const [keys, cause] of refusals) {
     const error = await errorOf(async () => {

@@ -57,7 +57,7 @@ test('an element is heard in any frame, and one that cannot be is named', async 
 test('the fixture takes steps of its own in the middle of a run', async ({ dir, write }) => {
   const project = linkProject(dir);
   write('app/song.wav', SONG);
-  for (const name of ['line.html', 'player.html', 'common.js'])
+  for (const name of ['line.html', 'player.html', 'recorder.html', 'common.js'])
     copyFileSync(path.join(ROOT, 'tests/fixtures/cases', name), path.join(dir, 'app', name));
   write(
     'latency.spec.mjs',
@@ -70,11 +70,17 @@ test('the fixture takes steps of its own in the middle of a run', async ({ dir, 
       await audioLatency.measure({ reopen, runs: 1, during: [{ atMs: 500, do: mute, expect: 'silence' }, { atMs: 2300, do: mute, expect: 'sound' }] });
     });
     test('play', async ({ page, audioLatency }) => {
-      await audioLatency.measure({ reopen: opener(page, (await audioLatency.serve('app')) + 'player.html'), runs: 1, plays: 'app/song.wav' });
+      await audioLatency.measure({ reopen: opener(page, (await audioLatency.serve('app')) + 'player.html'), runs: 1, plays: 'app/song.wav', during: [{ atMs: 1000, visibility: 'hidden' }] });
+    });
+    test('record', async ({ page, audioLatency }) => {
+      const bytes = async () => [...new Uint8Array(await (await fetch(document.querySelector('[src^=blob]').src)).arrayBuffer())];
+      const from = async () => (await page.waitForSelector('[src^=blob]'), Buffer.from(await page.evaluate(bytes)));
+      const reopen = opener(page, (await audioLatency.serve('app')) + 'recorder.html');
+      await audioLatency.measure({ reopen, runs: 1, durationS: 2, records: { stop: '#stop', from } });
     });`,
   );
   const { all } = await project.test([], { AUDIO_LATENCY_RIG: 'page' });
-  const [mute, play] = readJson(project.reports, 'results.json').scenarios;
-  expect([mute.error, play.error], all).toEqual([null, null]);
+  const [mute, play, take] = readJson(project.reports, 'results.json').scenarios;
+  expect([mute.error, play.error, take.error, take.clippedMs?.min > 385], all).toEqual([null, null, null, true]);
   expect([mute.recoveryMs.min > 390, mute.firstSoundMs.count, play.firstSoundMs.min > 240]).toEqual([true, 1, true]);
 });

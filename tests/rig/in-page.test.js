@@ -15,7 +15,7 @@ import { buzz, judgedConversation } from '../support/conversations.js';
 import { judged } from '../support/recordings.js';
 import { errorOf, expect, LINUX, ROOT, run, test } from '../support/test.js';
 
-const MOST_SAMPLES = 1e8;
+const ROOM = { mostS: 60, mostSamples: 1e8 };
 
 test('the rig goes by the system, unless it is named', async () => {
   expect(['linux', 'darwin', 'win32'].map((platform) => defaultRig(platform, {}))).toEqual(['pulse', 'page', 'page']);
@@ -137,10 +137,7 @@ test('without SoX, each kind of file reads as it does with it', LINUX, async ({ 
       reject: true,
     });
     const [bytes, format] = [readFileSync(path.join(dir, name)), path.extname(name).slice(1)];
-    const [[own], [sox]] = [
-      await decodeSound(bytes, format, MOST_SAMPLES),
-      await decodeWithSox(bytes, format, MOST_SAMPLES),
-    ];
+    const [[own], [sox]] = [await decodeSound(bytes, format, ROOM), await decodeWithSox(bytes, format, ROOM)];
     expect(Math.abs(own.length - sox.length), options.join(' ')).toBeLessThan(8);
     expect(likeness(own.subarray(0, 70_000), sox.subarray(0, 70_000)), options.join(' ')).toBeGreaterThan(0.999);
   }

@@ -65,7 +65,7 @@ test('a file name is never a command, an option or a pattern', LINUX, async ({ w
 test('silence, truncation, length and other files are named as such', LINUX, async ({ write }) => {
   const messageOf = async (name, content) => (await errorOf(() => loadSound(write(name, content)))).message;
   expect(await messageOf('quiet.wav', encodeWav(new Float32Array(4800)))).toMatch(/quiet\.wav is silent/);
-  expect(await messageOf('text.wav', 'hello')).toMatch(/not a WAV, FLAC or Ogg/);
+  expect(await messageOf('text.wav', 'hello')).toMatch(/not a WAV, FLAC, Ogg, MP3/);
   expect(await messageOf('long.wav', encodeWav(new Float32Array(61 * 48_000).fill(0.5, 0, 9)))).toMatch(
     /limit of 60 s/,
   );

@@ -27,6 +27,9 @@ export const QUICK = { pipeline: 'baseline', runs: 1, signal: { clicks: 3 } };
 /** Marks the real-browser tests that `npm test` runs: the main job of each method. */
 export const MAIN = { tag: '@main' };
 
+/** Marks the real-browser tests that judge no time. They mostly wait for a failure, so two run at once. */
+export const UNTIMED = { tag: '@untimed' };
+
 /** Marks the tests with no browser that need Linux, or one of its programs. */
 export const LINUX = { tag: '@linux' };
 

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { findBrowser } from '../../harness/common/find-browser.js';
 import { MEASURING_FLAGS, OFFLINE_FLAG } from '../../harness/targets/chromium/flags.js';
 import { serveFolder } from '../../harness/common/server.js';
-import { expect, QUICK, readJson, ROOT, run, test } from '../support/test.js';
+import { expect, QUICK, readJson, ROOT, run, test, UNTIMED } from '../support/test.js';
 
 const LOOP = 'parec --latency-msec=10 --raw | pacat --latency-msec=30 --raw';
 const running = (command, more) => ({ ...QUICK, pipeline: 'command', command, ...more });
@@ -64,20 +64,24 @@ test('a program with a port that ignores SIGTERM is named too, and its readings 
   expect(result).toMatchObject({ error: { code: 'PROGRAM_UNSTOPPABLE' }, endToEndMs: { count: 3 } });
 });
 
-test('a program that is missing, exits, opens no stream, floods or ignores SIGTERM is named', async ({ measure }) => {
-  const cases = {
-    PROGRAM_MISSING: ['./absent'],
-    PROGRAM_EXITED: ['sh', '-c', 'echo no licence >&2; exit 3'],
-    NO_CAPTURE: ['sleep', '600'],
-    PROGRAM_FLOODED: ['yes'],
-    PROGRAM_UNSTOPPABLE: ['sh', '-c', `trap "" TERM; ${LOOP}; sleep 600`],
-  };
-  for (const [code, command] of Object.entries(cases)) {
-    const { error } = await measure(running(command, code === 'NO_CAPTURE' && { commandTimeoutMs: 300 }));
-    expect(error?.code).toBe(code);
-    if (code === 'PROGRAM_EXITED') expect(error.message).toMatch(/exit code 3.*no licence/);
-  }
-});
+test(
+  'a program that is missing, exits, opens no stream, floods or ignores SIGTERM is named',
+  UNTIMED,
+  async ({ measure }) => {
+    const cases = {
+      PROGRAM_MISSING: ['./absent'],
+      PROGRAM_EXITED: ['sh', '-c', 'echo no licence >&2; exit 3'],
+      NO_CAPTURE: ['sleep', '600'],
+      PROGRAM_FLOODED: ['yes'],
+      PROGRAM_UNSTOPPABLE: ['sh', '-c', `trap "" TERM; ${LOOP}; sleep 600`],
+    };
+    for (const [code, command] of Object.entries(cases)) {
+      const { error } = await measure(running(command, code === 'NO_CAPTURE' && { commandTimeoutMs: 300 }));
+      expect(error?.code).toBe(code);
+      if (code === 'PROGRAM_EXITED') expect(error.message).toMatch(/exit code 3.*no licence/);
+    }
+  },
+);
 
 test("a program's tree is gone even when the run is killed", async ({ dir, write }) => {
   const file = write('stray.json', running(['sh', '-c', `${STRAY} exec sleep 600`], { commandTimeoutMs: 600_000 }));

@@ -1,5 +1,5 @@
 import { median } from 'simple-statistics';
-import { clicksOf, codesOf, expect, test } from '../support/test.js';
+import { clicksOf, codesOf, expect, test, UNTIMED } from '../support/test.js';
 
 const call = (more) => ({ pipeline: 'network', runs: 1, output: { type: 'element' }, ...more });
 
@@ -35,19 +35,21 @@ test('a jitter buffer target is reached before the clicks, and an ignored packet
   expect(codesOf(result)).toContain('SETTING_IGNORED');
 });
 
-test('total loss, a call that cannot connect and an unknown codec each end with their own error', async ({
-  measure,
-}) => {
-  expect((await measure(call({ network: { lossPercent: 100 } }))).error.code).toBe('MEDIA_NOT_FLOWING');
-  const blocked = {
-    args: [
-      '--force-webrtc-ip-handling-policy=disable_non_proxied_udp',
-      '--webrtc-ip-handling-policy=disable_non_proxied_udp',
-    ],
-  };
-  expect((await measure(call({ browser: blocked }))).error?.code).toBe('CALL_NOT_CONNECTED');
-  expect((await measure(call({ codec: { name: 'speex' } }))).error.message).toMatch(/Supported codecs: opus.*pcmu/);
-});
+test(
+  'total loss, a call that cannot connect and an unknown codec each end with their own error',
+  UNTIMED,
+  async ({ measure }) => {
+    expect((await measure(call({ network: { lossPercent: 100 } }))).error.code).toBe('MEDIA_NOT_FLOWING');
+    const blocked = {
+      args: [
+        '--force-webrtc-ip-handling-policy=disable_non_proxied_udp',
+        '--webrtc-ip-handling-policy=disable_non_proxied_udp',
+      ],
+    };
+    expect((await measure(call({ browser: blocked }))).error?.code).toBe('CALL_NOT_CONNECTED');
+    expect((await measure(call({ codec: { name: 'speex' } }))).error.message).toMatch(/Supported codecs: opus.*pcmu/);
+  },
+);
 
 test('the relay delays a call, in the network stage; an outage loses its clicks; and a spike delays them', async ({
   measure,

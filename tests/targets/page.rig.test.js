@@ -1,4 +1,4 @@
-import { aCase, codesOf, expect, fixture, readJson, test } from '../support/test.js';
+import { aCase, codesOf, expect, fixture, readJson, test, UNTIMED } from '../support/test.js';
 
 const page = (url, options, more) => ({
   pipeline: 'page',
@@ -9,7 +9,7 @@ const page = (url, options, more) => ({
 const mode = (name, options, more) =>
   page(`modes.html?mode=${name}`, { steps: [{ wait: 'text=ready' }], ...options }, more);
 
-test("the page's errors and a failed step are reported, and a step's value is not", async ({ measure }) => {
+test("the page's errors and a failed step are reported, and a step's value is not", UNTIMED, async ({ measure }) => {
   expect((await measure(mode('throws', { crossOriginIsolated: true }))).warnings).toContainEqual({
     code: 'PAGE_ERROR',
     message: expect.stringContaining('missingFunction'),
@@ -92,7 +92,7 @@ test("a second tab receives the app's own call through the relay, and the method
   );
 });
 
-test('a delay of 12 s is called that, and not silence', async ({ measure }) => {
+test('a delay of 12 s is called that, and not silence', UNTIMED, async ({ measure }) => {
   const { error } = await measure(mode('plain&delayMs=12000', {}, { runs: 5 }));
   expect(error).toEqual({ code: 'LIMIT_EXCEEDED', message: expect.stringMatching(/came out after 12\.\d s/) });
 });

@@ -13,7 +13,6 @@ import type { Recording } from '../../recording/format.js';
 import type { Train } from '../../recording/marks.js';
 import { hasBound } from '../../scenario/budget-schema.js';
 import { type Conversation, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
-import { requireRecognizer } from '../../words/install.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { LiveBus } from '../live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
@@ -75,7 +74,6 @@ export class Turns implements Method {
   ) {
     this.#conversation = scenario.conversation!;
     this.voice = joined(prompts);
-    if (scenario.turns?.some(({ answerHas }) => answerHas)) requireRecognizer();
   }
 
   async finish(runs: RunReadings[], bus: BusReader): Promise<Partial<Recording>> {
