@@ -15,7 +15,7 @@ function valueOf(word = ''): number | undefined {
   return VALUES.get(word) ?? ORDINALS.get(word) ?? VALUES.get(word.replace(/ieth$/, 'y').replace(/th$/, ''));
 }
 
-export const isNumber = (word: string): boolean => /^[\d.]+$/.test(word);
+export const isNumber = (word: string): boolean => /^\d[\d.]*$/.test(word);
 
 /**
  * Each run of numbers becomes its digits, as one word: "nineteen eighty four" and "1984" are then the same, and so

@@ -80,6 +80,8 @@ async function textOf(
       use_cache_branch: new runtime.Tensor('bool', [!isFirst], [1]),
     });
     const scores = outputs.logits!.data;
+    // It is given only speech, and at times would end before its first word.
+    if (isFirst) scores[TOKEN.end] = -Infinity;
     const best = scores.reduce((at, score, i) => (score > scores[at]! ? i : at), 0);
     if (best === TOKEN.end) break;
     tokens.push(best);

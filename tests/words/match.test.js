@@ -16,6 +16,7 @@ test("case, punctuation, a name's spelling and a number's form do not matter", (
     ['The twenty first of May', '21st'],
     ['It is 3.5% higher', 'three point five percent'],
     ['Go to the cafe', 'café'],
+    ['Gate 16.', 'sixteen'],
     ['In Green Land', 'Greenland'],
   ];
   expect(misjudged(pairs, true)).toEqual([]);
@@ -48,6 +49,6 @@ test('a number in words is that number, and no other', () => {
     return n < 20 ? small[n] : `${tens[Math.floor(n / 10) - 2]}${n % 10 ? `-${small[n % 10]}` : ''}`;
   };
   fc.assert(
-    fc.property(fc.nat(999_999), (n) => expect(wordsOf(`it is ${said(n)} now`)).toEqual(['it', 'is', `${n}`, 'now'])),
+    fc.property(fc.nat(999_999), (n) => expect(wordsOf(`it is ${said(n)}. Now`)).toEqual(['it', 'is', `${n}`, 'now'])),
   );
 });

@@ -4,7 +4,7 @@ import { meanOrNull, present, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { BLOCK_FRAMES, loudPowerOf, peakOf, SILENCE_LEVEL } from '../../../dsp/level.js';
 import { lengthOf, overlaps, readerOfSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
-import { flattened, isPlain, loudStepPowerOf } from '../../../listening/compare.js';
+import { compare, flattened, loudStepPowerOf, type Step } from '../../../listening/compare.js';
 import { findCopies, isChance } from '../../../listening/copies.js';
 import type { Copy, Path } from '../../../listening/copy.js';
 import { cracklesOf } from '../../../listening/crackles.js';
@@ -42,6 +42,17 @@ function saidIn(run: RecordedRun): Span {
   return spanOf(lastStepOf(run)?.frame ?? frame, endFrame);
 }
 
+/**
+ * For sound at a take's edge that has the right level and not the right shape. A codec or voice processing can do that,
+ * but not far beyond the windows that matched.
+ */
+function isSpeech(path: Path, doubtful: Span, copy: Copy): boolean {
+  const count = (wanted: Step['state']): number =>
+    compare(path, doubtful).filter(({ state }) => state === wanted).length;
+  const { startFrame, endFrame } = widened(copy.span, HOP_FRAMES / 2);
+  return doubtful.startFrame >= startFrame && doubtful.endFrame <= endFrame && count('out') > 2 * count('other');
+}
+
 /** The part of the input that a copy holds. A chime at either end of the take is none of it. */
 function heldBy(found: Copy, { input, output }: Pick<Passage, 'input' | 'output'>, spoken: Span): Held {
   const raw = fromItsOpening(found).keeping(({ confidence }) => confidence >= found.confidence / 2);
@@ -54,22 +65,17 @@ function heldBy(found: Copy, { input, output }: Pick<Passage, 'input' | 'output'
   const [first, last] = [startFrame + WINDOW_FRAMES, endFrame - WINDOW_FRAMES].map((frame) =>
     copy.pathAt(frame, steadied),
   );
-  // Voice processing changes a sound's shape, so its level decides, unless there is other sound beyond the windows that matched.
-  const [headByLevel, goesByLevel] = [
-    endOfFirstGap(first!, head),
-    (path: Path, beyondFrames: Frames): boolean => !isPlain(path) && beyondFrames <= HOP_FRAMES / 2,
-  ];
-  const { lastGoneFrame } = goesByLevel(first!, startFrame - headByLevel.firstOutFrame)
-    ? headByLevel
-    : (endOfGap(first!, head, Math.ceil(SAME_LAG_MS)) ?? headByLevel);
+  const headByLevel = endOfFirstGap(first!, head).lastGoneFrame;
+  const headByShape = endOfGap(first!, head, Math.ceil(SAME_LAG_MS))?.lastGoneFrame ?? headByLevel;
+  const lastGoneFrame = isSpeech(first!, spanOf(headByLevel, headByShape), copy) ? headByLevel : headByShape;
   const tail = spanOf(
     Math.max(lastGoneFrame, endFrame - WINDOW_FRAMES - HOP_FRAMES),
     Math.min(spoken.endFrame, endFrame + 2 * WINDOW_FRAMES),
   );
-  const tailByLevel = startOfLastGap(last!, tail);
+  const [tailByLevel, tailByShape] = [startOfLastGap(last!, tail), startOfGap(last!, tail)];
   const span = spanOf(
     lastGoneFrame,
-    goesByLevel(last!, tailByLevel - endFrame) ? tailByLevel : startOfGap(last!, tail),
+    isSpeech(last!, spanOf(tailByShape, tailByLevel), copy) ? tailByLevel : tailByShape,
   );
   return {
     ...span,
@@ -128,7 +134,9 @@ export function readTakes({ bus, sound }: ReaderSources): Reader {
     const [copy] = findCopies(line, frames, endFrame, { maxLagMs: framesToMs(maxLagFrames), mayDrift: true });
     let speed: Problem | undefined;
     const isAnotherSpeed = (): boolean => Boolean((speed ??= wrongSpeed(line, frames.slice(2), maxLagFrames)));
-    if (copy && !isChance(copy, isAnotherSpeed)) return heldBy(copy, line, spoken);
+    // A held vowel matches for a moment at another speed too.
+    const isStray = copy && copy.arrivals.length * HOP_FRAMES < take.length / 2 && isAnotherSpeed();
+    if (copy && !isStray && !isChance(copy, isAnotherSpeed)) return heldBy(copy, line, spoken);
     return isAnotherSpeed()
       ? speed!
       : problem('OUTPUT_UNRECOGNIZED', `The take has ${lengthS} s of sound, but none of it is what was said.`, remedy);
