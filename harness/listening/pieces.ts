@@ -190,18 +190,31 @@ function mended(pieces: Copy[]): Copy[] {
   }, []);
 }
 
+/** Bars that repeat exactly, as a click track's do, explain the same output equally well. The file's start is then the likelier. */
+function bestOf(candidates: Copy[]): Copy | undefined {
+  const [most] = candidates;
+  const isAsGood = ({ arrivals, confidence, worth, outSpan }: Copy): boolean =>
+    arrivals[0]!.index === 0 &&
+    confidence >= 0.99 * most!.confidence &&
+    worth >= 0.8 * most!.worth &&
+    Math.abs(outSpan.startFrame - most!.outSpan.startFrame) <= WINDOW_FRAMES;
+  return candidates.find(isAsGood) ?? most;
+}
+
 /** The windows at `frames` must all lie before `span`, the stretch of the output that is searched. */
 export function findPieces(whole: Line, frames: Frames[], span: Span): Playing {
   const output = confinedTo(whole.output, span);
   const candidates = candidatesOf({ ...whole, output }, frames, span);
   const isLong = ({ arrivals }: Copy): boolean => arrivals.length >= clamped(frames.length - 1, 1, LONG_WINDOWS);
-  const [best] = candidates;
+  const best = bestOf(candidates);
   if (!best) return { pieces: [], doubles: [] };
   const [pieces, doubles, least]: [Copy[], Copy[], number] = [[best], [], AS_GOOD * best.confidence];
   // What sounded before it may be the same part of the file: a false start, or an earlier turn of a stream that goes round.
   const before = spanOf(span.startFrame, best.outSpan.startFrame);
   const earlier = candidatesOf({ ...whole, output: confinedTo(output, before) }, frames, before);
-  for (const candidate of [...earlier, ...candidates.slice(1)].sort((a, b) => b.worth - a.worth)) {
+  for (const candidate of [...earlier, ...candidates.filter((each) => each !== best)].sort(
+    (a, b) => b.worth - a.worth,
+  )) {
     const copy = beside([...pieces, ...doubles], candidate, output);
     const isGood = copy.arrivals.some(({ confidence }) => confidence >= least);
     const inner = (span: Span): Span => widened(span, -WINDOW_FRAMES);

@@ -168,7 +168,7 @@ function runsPlot(result: LatencyResult): Chart {
       marginLeft: 56,
       marginTop: 8,
       marginBottom: 38,
-      x: { label: 'Latency, ms', grid: true, nice: true, inset: 10, tickFormat: '~f' },
+      x: { label: 'ms', grid: true, nice: true, inset: 10, tickFormat: '~f' },
       y: { type: 'point', domain: runs.map((_, i) => i + 1), label: null, tickFormat: (run: number) => `run ${run}` },
       marks,
     }),

@@ -89,7 +89,7 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
           x1: secondsAt(Math.max(fromFrame, from)),
           x2: secondsAt(isNever ? train.endFrame : from + msToFrames(ms ?? 0)),
           colour: isNever ? COLOURS.bad : styleOf(name).colour,
-          text: all.length > 12 ? '' : typeof ms === 'number' ? `${Math.round(ms)} ms` : 'not read',
+          text: all.length > 8 ? '' : typeof ms === 'number' ? `${Math.round(ms)} ms` : 'not read',
         };
       }),
   );

@@ -44,11 +44,11 @@ const respelt = (word: string): string =>
 
 /** The same but for one vowel inside. Short names differ by no more than that, as John and June do. */
 function isSameName(a: string, b: string, dictionary: Dictionary): boolean {
-  const [x, y] = [soundsOf(a, dictionary), soundsOf(b, dictionary)];
+  const [x, y] = [a, b].map((name) => soundsOf(name, dictionary)?.map((sound) => (sound === 'ER' ? 'R' : sound)));
   const [own, other] = x && y ? [x, y] : [[...respelt(a)], [...respelt(b)]];
   const differing = [...own.keys()].filter((i) => own[i] !== other[i]);
   if (own.length !== other.length || differing.length > 1) return false;
-  const isLong = Math.min(a.length, b.length) >= 5 && distance(a, b) <= 2;
+  const isLong = Math.min(a.length, b.length) >= 5 && distance(respelt(a), respelt(b)) <= 2;
   return differing.every(
     (i) => isLong && i > 0 && i < own.length - 1 && [own[i]!, other[i]!].every((sound) => /^[aeiou]/i.test(sound)),
   );

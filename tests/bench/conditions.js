@@ -6,9 +6,10 @@ import { measure } from './support.js';
 const RUNS = 20;
 
 export async function conditions(dir) {
+  // The app also waits after the first change, and that wait must be over before the second.
   const plugging = [
     { atMs: 300, unplug: 'microphone' },
-    { atMs: 900, plug: 'microphone', expect: 'sound' },
+    { atMs: 1500, plug: 'microphone', expect: 'sound' },
   ];
   const measured = async (name, keys) => (await measure(dir, aCase(name, { trace: 'off', ...keys }))).result;
   const recoveries = ({ runs }) => runs.flatMap(({ moments }) => moments.flatMap(({ recoveryMs }) => recoveryMs ?? []));

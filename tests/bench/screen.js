@@ -9,7 +9,7 @@ export async function screen(dir) {
   const small = { runs: 3, trace: 'off', browser: { bufferFrames: 256 } };
   const measured = async (name, keys) => (await measure(dir, aCase(name, { ...small, ...keys }))).result;
   const trigger = { press: 'a', times: 6 };
-  const turns = { turns: ['Hello'], conversation: { answerWithinMs: 2000, pauseMs: 300 } };
+  const turns = { turns: ['Hello'], conversation: { answerWithinMs: 2000, pauseMs: 300, fillerMs: 0 } };
   const plain = {};
   for (const [name, figure, keys, changes] of [
     ['shows', 'screenMs', { trigger, watch: '#text' }, { 'showMs=200': 200, 'soundMs=200': -200 }],

@@ -39,7 +39,7 @@ export async function autoplayOf(
       if (!hasRun && (browser.autoplay === 'gesture' || triedMs < leaveMs)) blocked.push(name);
       else if (hasRun && triedMs < leaveMs && !isCapturing) unasked.push(name);
   }
-  const message = `A user's browser would block ${[...new Set(unasked)].slice(0, 3).join(' and ')}, which began before any click or key. Start it from one. \`browser: { autoplay: gesture }\` makes this fail.`;
+  const message = `A user's browser would block ${unasked.at(-1)}, which began before any click or key. Start it from one. \`browser: { autoplay: gesture }\` makes this fail.`;
   const warns = unasked.length > 0 && pipeline === 'page' && browser.autoplay !== 'gesture';
   return {
     blocked: blocked.length > 0 ? [...new Set(blocked)] : undefined,

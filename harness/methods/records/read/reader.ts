@@ -134,8 +134,9 @@ export function readTakes({ bus, sound }: ReaderSources): Reader {
     const [copy] = findCopies(line, frames, endFrame, { maxLagMs: framesToMs(maxLagFrames), mayDrift: true });
     let speed: Problem | undefined;
     const isAnotherSpeed = (): boolean => Boolean((speed ??= wrongSpeed(line, frames.slice(2), maxLagFrames)));
-    // A held vowel matches for a moment at another speed too.
-    const isStray = copy && copy.arrivals.length * HOP_FRAMES < take.length / 2 && isAnotherSpeed();
+    // The speech is repeated at other speeds, so a part of a take at the wrong speed can match another of its turns.
+    const isStray =
+      copy && copy.arrivals.length * HOP_FRAMES < (copy.steady ? 0.9 : 0.5) * take.length && isAnotherSpeed();
     if (copy && !isStray && !isChance(copy, isAnotherSpeed)) return heldBy(copy, line, spoken);
     return isAnotherSpeed()
       ? speed!

@@ -35,7 +35,7 @@ const offsetOf = (pairs: Pair[]): Frames => median(pairs.map(([sound, change]) =
 export function pairsOf(sounds: Frames[], changes: Frames[]): Pair[] | undefined {
   const count = Math.min(sounds.length, changes.length);
   if (count < 3) return undefined;
-  const gapOf = (frames: Frames[]): Frames => median(frames.slice(1).map((frame, i) => frame - frames[i]!));
+  const gapOf = (frames: Frames[]): Frames => (frames.at(-1)! - frames[0]!) / (frames.length - 1);
   const gap = gapOf(sounds.length > changes.length ? sounds : changes);
   const offsets = changes
     .slice(0, TRIED_CHANGES)
