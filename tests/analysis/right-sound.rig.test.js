@@ -3,13 +3,17 @@ import { aCase, codesOf, expect, linkProject, outcomesOf, readJson, test, UNTIME
 
 const quick = { signal: { clicks: 3 }, trace: 'off', budget: { endToEndMs: { p50: 400 } } };
 
-test('a call that never connects is not measured at its sidetone, unless that is asked for', async ({ measure }) => {
-  expect(await measure(aCase('sidetone', quick))).toMatchObject({
-    error: { code: 'CALL_NOT_CONNECTED' },
-    endToEndMs: null,
-  });
-  expect((await measure(aCase('sidetone', { ...quick, arrival: 'first' }))).status).toBe('passed');
-});
+test(
+  'a call that never connects is not measured at its sidetone, unless that is asked for',
+  UNTIMED,
+  async ({ measure }) => {
+    expect(await measure(aCase('sidetone', quick))).toMatchObject({
+      error: { code: 'CALL_NOT_CONNECTED' },
+      endToEndMs: null,
+    });
+    expect((await measure(aCase('sidetone', { ...quick, arrival: 'first' }))).status).toBe('passed');
+  },
+);
 
 test(
   'a call that is never played is not measured at its sidetone, with or without a network',

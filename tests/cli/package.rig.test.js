@@ -2,7 +2,19 @@ import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { findOnPath } from '../../harness/common/tools.js';
-import { aCase, errorOf, expect, fixture, outcomesOf, QUICK, readJson, ROOT, run, test } from '../support/test.js';
+import {
+  aCase,
+  errorOf,
+  expect,
+  fixture,
+  outcomesOf,
+  QUICK,
+  readJson,
+  ROOT,
+  run,
+  test,
+  UNTIMED,
+} from '../support/test.js';
 
 const NOBODY = 65_534;
 const QUIET_NPM = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_update_notifier: 'false' };
@@ -46,11 +58,11 @@ test('typed', async ({ audioLatency, browser }) => {
   await contentTracing(browser).startRecording('*', contentTracing.RECORD_CONTINUOUSLY);
 });`;
 
-for (const [route, source] of [
-  ['a tarball', pack],
-  ['a git URL', commitCopy],
+for (const [route, source, details] of [
+  ['a tarball', pack, {}],
+  ['a git URL', commitCopy, UNTIMED],
 ]) {
-  test(`an empty project measures after installing from ${route}`, async ({ dir, write }) => {
+  test(`an empty project measures after installing from ${route}`, details, async ({ dir, write }) => {
     const project = path.dirname(write('my project/package.json', { name: 'mine' }));
     // With our locked versions as its start, a new release of some dependency cannot change this test.
     const { packages } = readJson(ROOT, 'package-lock.json');

@@ -1,7 +1,7 @@
-import { expect, linkProject, readJson, test } from '../support/test.js';
+import { expect, linkProject, readJson, test, UNTIMED } from '../support/test.js';
 import { writeExamples } from './examples.js';
 
-test("the docs' specs run, in a user's project", async ({ dir, write }) => {
+test("the docs' specs run, in a user's project", UNTIMED, async ({ dir, write }) => {
   writeExamples(dir, write);
   const project = linkProject(dir, "testDir: 'tests'");
   const { all } = await project.test();

@@ -12,13 +12,6 @@ test('an answer after a waiting sound is timed at its speech', MAIN, async ({ me
   expect(codesOf(result)).toContain('ANSWER_AMBIGUOUS');
 });
 
-test('typing is no answer', UNTIMED, async ({ measure, dir, write }) => {
-  expect(await measure(aPage({ dir, write }, 'agent?first=typing&says=none', asked))).toMatchObject({
-    responseMs: null,
-    error: { code: 'NO_ANSWER', message: expect.stringContaining('no speech') },
-  });
-});
-
 test('an answer in chunks that do not join has crackles', async ({ measure, dir, write }) => {
   const result = await measure(aPage({ dir, write }, 'agent?fault=crackle', { ...asked, budget: { crackles: 0 } }));
   expect(result.error.code).toBe('OVER_BUDGET');

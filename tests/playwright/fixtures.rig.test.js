@@ -13,6 +13,7 @@ import {
   readJson,
   ROOT,
   test,
+  UNTIMED,
 } from '../support/test.js';
 
 async function freePort() {
@@ -56,14 +57,14 @@ test("the fixture measures a user's page, with their fixtures, options and serve
   expect(reopened.runs.map(({ clicks }) => clicks.some(({ internalMs }) => internalMs))).toEqual([true, true]);
 });
 
-test('with no `reopen`, the fixture says what it could not show of a link, and that it held one', async ({
-  dir,
-  write,
-}) => {
-  const project = linkProject(dir);
-  write(
-    'agent.spec.mjs',
-    `import { test } from 'playwright-audio-latency';
+test(
+  'with no `reopen`, the fixture says what it could not show of a link, and that it held one',
+  UNTIMED,
+  async ({ dir, write }) => {
+    const project = linkProject(dir);
+    write(
+      'agent.spec.mjs',
+      `import { test } from 'playwright-audio-latency';
     import { startAgentServer } from ${JSON.stringify(path.join(ROOT, 'scenarios/example-agent/server.js'))};
     test('agent', async ({ page, audioLatency }) => {
       const server = await startAgentServer();
@@ -73,15 +74,16 @@ test('with no `reopen`, the fixture says what it could not show of a link, and t
       for (const name of ['first', 'second']) await audioLatency.measure({ name, turns: [{ say: 'Hello there' }], runs: 1 });
       server.close();
     });`,
-  );
-  const { all } = await project.test(['agent.spec']);
-  const [first, second] = readJson(project.reports, 'results.json').scenarios.map(codesOf);
-  expect([first.includes('LINK_UNPROVEN'), first.includes('LINK_HELD'), second.includes('LINK_HELD')], all).toEqual([
-    true,
-    false,
-    true,
-  ]);
-});
+    );
+    const { all } = await project.test(['agent.spec']);
+    const [first, second] = readJson(project.reports, 'results.json').scenarios.map(codesOf);
+    expect([first.includes('LINK_UNPROVEN'), first.includes('LINK_HELD'), second.includes('LINK_HELD')], all).toEqual([
+      true,
+      false,
+      true,
+    ]);
+  },
+);
 
 test('a browser that ends as it starts is named', async ({ measure }) => {
   expect((await measure({ ...QUICK, browser: { executable: '/bin/false' } })).error.code).toBe('BROWSER_LAUNCH_FAILED');

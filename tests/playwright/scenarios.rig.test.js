@@ -2,7 +2,19 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { cli, codesOf, expect, linkProject, MAIN, outcomesOf, QUICK, readJson, ROOT, test } from '../support/test.js';
+import {
+  cli,
+  codesOf,
+  expect,
+  linkProject,
+  MAIN,
+  outcomesOf,
+  QUICK,
+  readJson,
+  ROOT,
+  test,
+  UNTIMED,
+} from '../support/test.js';
 
 const allureResults = (dir) =>
   readdirSync(path.join(dir, 'allure-results'))
@@ -57,7 +69,7 @@ test('several workers each get a rig, and a warning', async ({ write, dir, runSc
   expect(codesOf(readJson(dir, 'reports/results.json').scenarios[0])).toContain('SEVERAL_WORKERS');
 });
 
-test('shards split the scenarios, and merge into one report', async ({ write, dir, runScenarios }) => {
+test('shards split the scenarios, and merge into one report', UNTIMED, async ({ write, dir, runScenarios }) => {
   for (const name of ['one', 'two']) write(`scenarios/${name}.json`, QUICK);
   for (const shard of [1, 2])
     await runScenarios([`--shard=${shard}/2`], { AUDIO_LATENCY_REPORTS: path.join(dir, `shards/${shard}`) });

@@ -1,4 +1,4 @@
-import { aVideoCall, expect, test } from '../support/test.js';
+import { aVideoCall, expect, test, UNTIMED } from '../support/test.js';
 
 test('a late picture is found on a canvas that mirrors, crops and tints it, beside two self-views', async ({
   measure,
@@ -9,7 +9,7 @@ test('a late picture is found on a canvas that mirrors, crops and tints it, besi
   expect(Math.abs(result.lipSyncMs.p50 - (result.videoMs.p50 - result.endToEndMs.p50))).toBeLessThan(50);
 });
 
-test('a self-view is never judged, even when it is named', async ({ measure }) => {
+test('a self-view is never judged, even when it is named', UNTIMED, async ({ measure }) => {
   const result = await measure(aVideoCall({ far: 0 }, { video: '#preview' }));
   expect(result).toMatchObject({ error: { code: 'NO_PICTURE' }, videoMs: null, endToEndMs: expect.any(Object) });
   expect(result.error.message).toContain('self-view is in canvas#preview');

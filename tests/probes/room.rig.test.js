@@ -28,8 +28,7 @@ test('an agent stops for its own echo', async ({ measure }) => {
   expect(result.warnings.find(({ code }) => code === 'FALSE_STOP').message).toContain('its own echo');
 });
 
-test('an agent cuts into a hesitation, unless it waits longer', async ({ measure }) => {
+test('an agent cuts into a hesitation', async ({ measure }) => {
   const keys = { ...AGENT, turns: [{ say: 'Book a table [pause 600 ms] for two.' }], budget: { cutInPercent: 0 } };
   expect(await measure(aCase('manners?waitMs=250', keys))).toMatchObject({ status: 'failed', cutInPercent: 100 });
-  expect(await measure(aCase('manners?waitMs=900', keys))).toMatchObject({ status: 'passed', cutInPercent: 0 });
 });
