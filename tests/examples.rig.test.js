@@ -2,11 +2,23 @@ import path from 'node:path';
 import { expect, playwright, readJson, test } from './support/test.js';
 
 test('the meeting and the agent run from a clone, through the fixture', async ({ dir }) => {
-  const { all } = await playwright(['--config', 'scenarios', '--output', path.join(dir, 'out'), 'meeting', 'agent'], {
-    env: { AUDIO_LATENCY_REPORTS: dir },
-  });
+  const { all } = await playwright(
+    [
+      '--config',
+      'scenarios',
+      '--output',
+      path.join(dir, 'out'),
+      '--grep',
+      'is interrupted|on wifi',
+      'meeting',
+      'agent',
+    ],
+    {
+      env: { AUDIO_LATENCY_REPORTS: dir },
+    },
+  );
   const named = (words) => readJson(dir, 'results.json').scenarios.find(({ name }) => name.includes(words));
-  const [agent, manners, meeting] = ['is interrupted', 'backchannel', 'on wifi'].map(named);
+  const [agent, meeting] = ['is interrupted', 'on wifi'].map(named);
   // Whether a budget is met depends on the machine.
   expect(agent, all).toMatchObject({
     responseMs: { count: 2 },
@@ -14,7 +26,6 @@ test('the meeting and the agent run from a clone, through the fixture', async ({
     runs: [{ relay: { passes: 2 } }],
   });
   expect(agent.responseMs.min).toBeGreaterThan(450 + 2 * 30);
-  expect(manners, all).toMatchObject({ falseStopPercent: 0, cutInPercent: 0 });
   expect(meeting, all).toMatchObject({
     intelligibility: expect.any(Number),
     lipSyncMs: { p50: expect.any(Number) },

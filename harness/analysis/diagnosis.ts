@@ -23,6 +23,12 @@ export function whyNothingHeard(
   traced?: Observations['streams'],
 ): Problem {
   const { relay, streams = traced, trains } = lastOf(runs);
+  if (streams?.inputs === 0 && scenario.during?.some(({ unplug }) => unplug === 'microphone'))
+    return problem(
+      'SOUND_STOPPED',
+      'Nothing was read before the microphone was unplugged, and the page opened no other.',
+      'Open the default microphone again on `devicechange`.',
+    );
   if (streams?.inputs === 0)
     return problem(
       'NO_CAPTURE',

@@ -62,7 +62,7 @@ for (const [route, source, details] of [
   ['a tarball', pack, {}],
   ['a git URL', commitCopy, UNTIMED],
 ]) {
-  test(`an empty project measures after installing from ${route}`, details, async ({ dir, write }) => {
+  test(`an empty project works after installing from ${route}`, details, async ({ dir, write }) => {
     const project = path.dirname(write('my project/package.json', { name: 'mine' }));
     // With our locked versions as its start, a new release of some dependency cannot change this test.
     const { packages } = readJson(ROOT, 'package-lock.json');
@@ -70,13 +70,14 @@ for (const [route, source, details] of [
     await inFolder(project)('npm', 'install', '--save-dev', await source(path.join(dir, 'source')));
     const inProject = inFolder(project, await ordinaryUser(dir));
     await inProject('npx', 'audio-latency', 'init');
+    expect(existsSync(path.join(project, 'scenarios/baseline.yaml'))).toBe(true);
+    // npm packs a git checkout into the same tarball, so the rest is checked once.
+    if (source === commitCopy) return;
     writeFileSync(path.join(project, 'scenarios/baseline.yaml'), JSON.stringify(QUICK));
     await inProject('npx', 'playwright', 'test');
     const installed = await inProject('npm', 'ls', '--all', '--parseable');
     expect(installed.stdout.split('\n').length).toBeLessThan(300);
     expect(outcomesOf(path.join(project, 'reports'))).toEqual({ baseline: 'passed' });
-    // npm packs a git checkout into the same tarball, so the rest is checked once.
-    if (source === commitCopy) return;
 
     // A laptop has none of the programs that apt would bring.
     const programs = [

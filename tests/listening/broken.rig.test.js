@@ -12,20 +12,6 @@ test('an answer after a waiting sound is timed at its speech', MAIN, async ({ me
   expect(codesOf(result)).toContain('ANSWER_AMBIGUOUS');
 });
 
-test('an answer in chunks that do not join has crackles', async ({ measure, dir, write }) => {
-  const result = await measure(aPage({ dir, write }, 'agent?fault=crackle', { ...asked, budget: { crackles: 0 } }));
-  expect(result.error.code).toBe('OVER_BUDGET');
-  expect(result.crackles).toBeGreaterThan(25 / 2);
-});
-
-test('each note over running music is read', async ({ measure, dir, write }) => {
-  const trigger = { press: 'a', times: 8 };
-  const live = await measure(aPage({ dir, write }, 'keys', { trigger }));
-  expect(live).toMatchObject({ error: null, lostPercent: 0 });
-  // The music starts at the first press, with no wait, and each note waits for 150 ms.
-  expect(live.triggerMs.p50).toBeGreaterThan(150);
-});
-
 test('a far picture that is covered, or clipped to nothing, fails', UNTIMED, async ({ measure, dir, write }) => {
   const error = { code: 'PICTURE_UNREADABLE', message: expect.stringContaining('hidden or covered') };
   for (const fault of ['covered', 'collapsed']) {

@@ -52,6 +52,18 @@ export function metronomes({ dir, random, sounds }) {
     whole: () => working(run(beats()), { ...steady(), driftMsPerMinute: [0, 1] }),
     accented: () => working(run(beats().map(([ms], i) => [ms, i % 4 ? scaled(click, -12) : tick(1.5 * hz)])), steady()),
     'with notes between': () => working(run([...beats(), ...offBeats(tick(0.6 * hz, 0.15))]), steady()),
+    swung: () =>
+      working(
+        run([...beats(), ...beats(() => (2 * periodMs) / 3).map(([ms]) => [ms, tick(0.6 * hz, 0.15)])]),
+        steady(),
+      ),
+    quiet: () => working(run(beats().map(([ms]) => [ms, scaled(click, -25)])), steady()),
+    hurrying: () => working(run(beats(undefined, 0.995)), { ...steady(), driftMsPerMinute: [-300, 2] }),
+    // The grid follows a late beat by a twelfth.
+    'late once': () =>
+      broken(run(beats((i) => (i === 6 ? wobbleMs : 0))), { 'beatErrorMs.max': [(11 * wobbleMs) / 12, 0.5] }),
+    'absent once': () => broken(run(beats().toSpliced(7, 1)), steady(0.1, 1)),
+    'broken for a part': () => broken(run(beats().filter((_, i) => i % 4 !== 2)), steady(0.1, 3)),
     drifting: () => working(run(beats(undefined, 1.005)), { ...steady(), driftMsPerMinute: [300, 2] }),
     'another sound first': () => working(run([[0, part(chime, 0, 40)], ...beats()]), { 'beatErrorMs.max': [0, 0.1] }),
     'another sound over it': () => working(run([[0, atLevel(hiss(random, lengthMs), -50)], ...beats()]), steady(0.5)),

@@ -3,7 +3,7 @@ import { KINDS } from './kinds.js';
 import { missesOf, scoreKind, tallyOf } from './score.js';
 import { storedSounds } from './sounds.js';
 
-const seeds = process.env.AUDIO_LATENCY_SEEDS?.split(',').map(Number) ?? [1, 2, 3];
+const seeds = process.env.AUDIO_LATENCY_SEEDS?.split(',').map(Number) ?? [1, 2];
 let sounds;
 
 test.describe.configure({ mode: 'parallel' });

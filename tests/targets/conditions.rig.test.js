@@ -50,7 +50,9 @@ test('an app that opens the new microphone recovers after its own wait', async (
 });
 
 test('an app that keeps its old microphone never recovers', UNTIMED, async ({ measure }) => {
-  const result = await measure(aCase('follows', { during: changing('microphone') }));
+  // So early that nothing is read first, which must not be taken for a page that never listened.
+  const during = changing('microphone').with(0, { atMs: 0, unplug: 'microphone' });
+  const result = await measure(aCase('follows', { during }));
   expect([result.status, result.recoveryMs]).toEqual(['unmeasured', null]);
   expect(result.error.code).toBe('SOUND_STOPPED');
 });
