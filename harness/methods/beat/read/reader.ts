@@ -20,15 +20,29 @@ import { dueFrameOf, evenPeriodOf, type Grid, gridOf, perMinuteOf } from './grid
 /** A tempo this far from the stated one is another. Less is a drift. */
 const SAME_TEMPO = 0.02;
 
-/** The onsets off the grid that are a beat's own sound, at its level. The others are other notes. */
-function extrasOf({ beats }: Grid, onsets: Onset[], output: ReadSamples): Onset[] {
-  const [onGrid, models] = [new Set(beats.values()), [...beats.values()].slice(0, 8)];
-  const isLike = (a: Onset, b: Onset): boolean =>
+/** The same sound, at the same level. */
+function isLike(a: Onset, b: Onset, output: ReadSamples): boolean {
+  return (
     Math.abs(Math.log2(a.level / b.level)) < 0.25 &&
     [-2, -1, 0, 1, 2].some(
       (by) => likeness(output(a.frame + by, BLOCK_FRAMES), output(b.frame, BLOCK_FRAMES)) >= PLAIN_CONFIDENCE,
-    );
-  return onsets.filter((onset) => !onGrid.has(onset) && models.some((model) => isLike(onset, model)));
+    )
+  );
+}
+
+const modelsOf = ({ beats }: Grid): Onset[] => [...beats.values()].slice(0, 8);
+
+/** The onsets off the grid that are a beat's own sound. The others are other notes. */
+function extrasOf(grid: Grid, onsets: Onset[], output: ReadSamples): Onset[] {
+  const [onGrid, models] = [new Set(grid.beats.values()), modelsOf(grid)];
+  return onsets.filter((onset) => !onGrid.has(onset) && models.some((model) => isLike(onset, model, output)));
+}
+
+/** Some grid always lies near a few of many onsets, as of speech. A loose one is a beat only if its sound repeats, or if there is little else. */
+function isChance(grid: Grid, errorFrames: number, onsets: Onset[], output: ReadSamples): boolean {
+  if (errorFrames < grid.reachFrames / 20 || grid.beats.size >= 0.9 * onsets.length) return false;
+  const models = modelsOf(grid);
+  return models.filter((a) => models.some((b) => a !== b && isLike(a, b, output))).length < models.length / 2;
 }
 
 /** The grid, or why there is none at the stated tempo. */
@@ -46,7 +60,9 @@ function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { gr
     const errors = [...grid.beats].map(([beat, { frame }]) => Math.abs(frame - dueFrameOf(grid, beat)));
     // Onsets at random would lie anywhere within the reach. Half the tempo would miss every other beat.
     const isKept =
-      median(errors) < grid.reachFrames / 3 && median(numbers.slice(1).map((beat, i) => beat - numbers[i]!)) === 1;
+      median(errors) < grid.reachFrames / 3 &&
+      !isChance(grid, median(errors), onsets, output) &&
+      median(numbers.slice(1).map((beat, i) => beat - numbers[i]!)) === 1;
     const isFaster = even !== undefined && even < 0.9 * stated && extras.length >= 0.8 * (numbers.length - 1);
     if (isKept && !isFaster) return isStated(grid.periodFrames) ? { grid, extras } : another(grid.periodFrames);
   }
