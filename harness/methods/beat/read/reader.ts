@@ -45,10 +45,25 @@ function isChance(grid: Grid, errorFrames: number, onsets: Onset[], output: Read
   return models.filter((a) => models.some((b) => a !== b && isLike(a, b, output))).length < models.length / 2;
 }
 
+const errorsOf = (grid: Grid): number[] =>
+  [...grid.beats].map(([beat, { frame }]) => Math.abs(frame - dueFrameOf(grid, beat)));
+
+/** A chime, or the start of other sound, may fall a beat before the first. It is unlike the beats, and they fit far better without it. */
+function withoutStray(onsets: Onset[], output: ReadSamples, statedFrames: number): Grid | undefined {
+  const grid = gridOf(onsets, statedFrames);
+  const [first, ...others] = grid?.beats.values() ?? [];
+  if (!grid || others.slice(0, 8).some((other) => isLike(first!, other, output))) return grid;
+  const rest = gridOf(
+    onsets.filter(({ frame }) => frame > first!.frame),
+    statedFrames,
+  );
+  return rest && median(errorsOf(rest)) + 1 < median(errorsOf(grid)) / 3 ? rest : grid;
+}
+
 /** The grid, or why there is none at the stated tempo. */
 function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { grid: Grid; extras: Onset[] } | Problem {
   const stated = msToFrames(60_000 / perMinute);
-  const [grid, even] = [gridOf(onsets, stated), evenPeriodOf(onsets)];
+  const [grid, even] = [withoutStray(onsets, output, stated), evenPeriodOf(onsets)];
   const isStated = (periodFrames: number): boolean => Math.abs(periodFrames / stated - 1) <= SAME_TEMPO;
   const another = (periodFrames: number): Problem =>
     problem(
@@ -57,7 +72,7 @@ function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { gr
     );
   if (grid) {
     const [numbers, extras] = [[...grid.beats.keys()], extrasOf(grid, onsets, output)];
-    const errors = [...grid.beats].map(([beat, { frame }]) => Math.abs(frame - dueFrameOf(grid, beat)));
+    const errors = errorsOf(grid);
     // Onsets at random would lie anywhere within the reach. Half the tempo would miss every other beat.
     const isKept =
       median(errors) < grid.reachFrames / 3 &&
