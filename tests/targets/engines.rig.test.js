@@ -57,6 +57,8 @@ for (const engine of ['firefox', 'webkit']) {
     expect(result).toMatchObject({ error: null, triggerMs: { count: 4 }, environment: { engine } });
     // The page puts each note off by this much.
     expect(result.triggerMs.min).toBeGreaterThan(100);
+    // Asking Firefox for this row hangs about one page in 25.
+    if (engine === 'firefox') expect(result.waterfall.map(({ name }) => name)).not.toContain('output');
   });
 }
 

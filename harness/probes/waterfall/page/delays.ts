@@ -11,6 +11,9 @@ const STREAM_BLOCK_MS = 10;
 /** What WebRTC's voice processing holds back: the canceller's two blocks of 64 samples at 16 kHz, and the suppressor's 96. */
 const HELD_MS = { echoCancellation: 8, noiseSuppression: 6 };
 
+/** Reading `outputLatency` while sound plays can deadlock a Firefox page, so it is never asked there. */
+const TELLS_OUTPUT = !('mozInnerScreenX' in globalThis);
+
 let microphone: (MediaStreamTrack & { stats?: { averageLatency: number } }) | undefined;
 let contexts: WeakRef<AudioContext>[] = [];
 
@@ -52,7 +55,7 @@ function quickestMs(starts: AudioNode[], isEnd: (type: string) => boolean): numb
 
 export function toldDelays(): ToldDelays {
   const running = contexts.flatMap((each) => each.deref() ?? []).filter(({ state }) => state === 'running');
-  const outputsMs = running.map(({ baseLatency, outputLatency = 0 }) => 1000 * (baseLatency + outputLatency));
+  const outputsMs = (TELLS_OUTPUT ? running : []).map(({ baseLatency, outputLatency = 0 }) => 1000 * (baseLatency + outputLatency));
   const { echoCancellation, noiseSuppression } = microphone?.getSettings() ?? {};
   const waysMs = [
     quickestMs(microphoneNodes(), (type) => type === 'MediaStreamAudioDestinationNode'),
