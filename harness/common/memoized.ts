@@ -8,3 +8,6 @@ export function memoized<Key, Value>(work: (key: Key) => Value, size: number): (
     return value;
   };
 }
+
+/** `work`, done when it is first asked for. */
+export const once = <Value>(work: () => Value): (() => Value) => memoized<void, Value>(work, 1);

@@ -36,6 +36,12 @@ export function lastIndexAtMost<T>(items: readonly T[], value: number, key: (ite
   return low - 1;
 }
 
+/** The index of the item nearest to a value, among items in order. It is 0 if there are none. */
+export function nearestIndex<T>(items: readonly T[], value: number, key: (item: T) => number): number {
+  const at = Math.max(0, lastIndexAtMost(items, value, key));
+  return at + 1 < items.length && key(items[at + 1]!) - value < value - key(items[at]!) ? at + 1 : at;
+}
+
 /** The value that this share of all lies under, or 0 if there are none. */
 export function valueAtShare(values: readonly number[], share: number): number {
   return Float64Array.from(values).sort()[Math.floor(share * values.length)] ?? 0;

@@ -92,26 +92,29 @@ export function coherentShare(sent: Float32Array, heard: Float32Array, window: F
   const spectraOf = (samples: Float32Array): Spectrum[] =>
     windowedFrames(samples, window, window.length / 2).map((frame) => spectrumOf(frame, sizeToHold(frame.length)));
   const [xs, ys] = [spectraOf(sent), spectraOf(heard)];
-  const bins: { gain: number; sentPower: number }[] = [];
-  let total = 1e-20;
+  const bins: { gain: number; sentPower: number; heardPower: number }[] = [];
   for (let i = 0; i < (xs[0]?.length ?? 0); i += 2) {
-    let [re, im, sentPower, chance] = [0, 0, 1e-20, 0];
+    let [re, im, sentPower, heardPower, chance] = [0, 0, 1e-20, 1e-20, 0];
     xs.forEach((x, frame) => {
       const [a, b, c, d] = [x[i]!, x[i + 1]!, ys[frame]![i]!, ys[frame]![i + 1]!];
       re += a * c + b * d;
       im += a * d - b * c;
       sentPower += a * a + b * b;
-      total += c * c + d * d;
+      heardPower += c * c + d * d;
       chance += (a * a + b * b) * (c * c + d * d);
     });
     // Without each frame's product with itself, unrelated sound sums to nothing.
-    bins.push({ gain: (re * re + im * im - chance) / sentPower ** 2, sentPower });
+    bins.push({ gain: (re * re + im * im - chance) / sentPower ** 2, sentPower, heardPower });
   }
   // A tone keeps step with a vowel by chance, but only in a few bins. Those in which little was sent say nothing.
   const telling = bins.toSorted((a, b) => b.sentPower - a.sentPower).slice(0, bins.length / 2);
   const gains = telling.map(({ gain }) => Math.abs(gain));
-  const most = 4 * valueAtShare(gains, 0.75);
-  return Math.max(0, sum(bins.map(({ gain, sentPower }) => clamped(gain, -most, most) * sentPower))) / total;
+  const [usual, most] = [valueAtShare(gains, 0.5), 4 * valueAtShare(gains, 0.75)];
+  const own = bins.map(({ gain, sentPower, heardPower }) => {
+    const isDrowned = heardPower > 2 * most * sentPower && gain * sentPower < heardPower / 2;
+    return sentPower * (isDrowned ? usual : clamped(gain, -most, most));
+  });
+  return Math.max(0, sum(own)) / sum(bins.map(({ heardPower }) => heardPower));
 }
 
 /** The shortest period at which the samples repeat about as well as at any, and how well they do. */

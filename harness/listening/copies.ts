@@ -124,8 +124,13 @@ export function findCopies(line: Line, frames: Frames[], endFrame: Frames, searc
   return untangled(copies.map(({ arrivals }) => arrivals)).map((arrivals) => new Copy(input, frames, arrivals));
 }
 
-/** A few faint matches are what chance gives. Speech at the wrong rate gives more, so there the better account wins. */
-export function isChance({ frames, arrivals }: Copy, hasWrongSpeed: () => boolean): boolean {
+/**
+ * A few faint matches are what chance gives. Speech at the wrong rate gives more, so there the better account wins.
+ * `dueFrames` is how much of the output should be this sound, where that is known.
+ */
+export function isChance({ frames, arrivals, steady }: Copy, hasWrongSpeed: () => boolean, dueFrames = 0): boolean {
+  // A signal that goes round at other speeds has parts that match well, at some wrong speed.
+  if (arrivals.length * HOP_FRAMES < (steady ? 0.9 : 0.5) * dueFrames && hasWrongSpeed()) return true;
   if (arrivals.some(({ confidence }) => confidence >= MATCH_CONFIDENCE)) return false;
   const isFaint = arrivals.every(({ confidence }) => confidence < 0.5);
   return (isFaint && arrivals.length < frames.length / 5) || (arrivals.length < frames.length / 2 && hasWrongSpeed());

@@ -1,5 +1,5 @@
 import { median, sum } from 'simple-statistics';
-import { lastIndexAtMost, valueAtShare } from '../common/numbers.js';
+import { nearestIndex, valueAtShare } from '../common/numbers.js';
 import { type Frames, framesToMs, type Ms, msToFrames } from '../common/time.js';
 import { coherentShare, gainOf, likeness } from '../dsp/correlation.js';
 import { amplitudeRatio, decibels, energyOf } from '../dsp/level.js';
@@ -68,10 +68,7 @@ export class Copy {
 
   /** The arrivals of the windows nearest to a frame of the input: `reach` on each side of the nearest. */
   near(frame: Frames, reach = 0): WindowArrival[] {
-    const middle = (arrival: WindowArrival): number => this.frameOf(arrival) + HOP_FRAMES;
-    let at = Math.max(0, lastIndexAtMost(this.arrivals, frame, middle));
-    const next = this.arrivals[at + 1];
-    if (next && middle(next) - frame < frame - middle(this.arrivals[at]!)) at++;
+    const at = nearestIndex(this.arrivals, frame, (arrival) => this.frameOf(arrival) + HOP_FRAMES);
     return this.arrivals.slice(Math.max(0, at - reach), at + reach + 1);
   }
 
@@ -112,7 +109,8 @@ export class Copy {
 /** At the narrow rate: the share of `heard` that is `sent`. A codec leaves only three quarters of a voice in step with itself. */
 export function ownShare(sent: Float32Array, heard: Float32Array): number {
   const [plain, filtered] = [likeness(sent, heard) ** 2, coherentShare(sent, heard, hann(170)) / 0.75];
-  return Math.min(1, Math.max(plain, filtered));
+  // A louder sound is a little like any other by chance.
+  return Math.min(1, Math.max(plain > 0.5 ? plain : 0, filtered));
 }
 
 /** The power that came out over the power that went in, for one window. Other sound does not count. */

@@ -2,7 +2,14 @@ import { present } from '../common/numbers.js';
 import { type Frames, framesToMs, type Ms, msToFrames } from '../common/time.js';
 import { SILENCE_LEVEL } from '../dsp/level.js';
 import type { Candidate, Correlator } from './correlator.js';
-import { COPY_CONFIDENCE, MATCH_CONFIDENCE, NEAR_LAG_MS, SAME_LAG_MS, SAME_PATH_MS } from './thresholds.js';
+import {
+  COPY_CONFIDENCE,
+  MATCH_CONFIDENCE,
+  NEAR_LAG_MS,
+  PLAIN_CONFIDENCE,
+  SAME_LAG_MS,
+  SAME_PATH_MS,
+} from './thresholds.js';
 import type { Arrival, WindowArrival } from './windows.js';
 
 /** Either makes a match sure. Opus turns the phase of a voice's lowest harmonics, which can leave its waveform unlike. */
@@ -24,14 +31,22 @@ export class WindowFinder {
   /** Within `withinMs` of the guide's lag. */
   near(index: number, guide: Arrival, withinMs: Ms = Infinity): WindowArrival | undefined {
     const [frame, lagFrames] = [this.frames[index]!, msToFrames(guide.lagMs)];
-    // A copy needs no search, in which a quiet window may be drowned. Under other sound it still shows by its gain.
-    const copy = guide.confidence >= COPY_CONFIDENCE && this.correlator.refine(frame, lagFrames);
-    const isCopy = copy && (copy.confidence >= COPY_CONFIDENCE || Math.abs(copy.gain / guide.gain - 1) < 0.05);
-    if (isCopy && copy.lagMs === guide.lagMs) return { ...copy, index, isSure: true };
+    const atGuide = (): WindowArrival | undefined => {
+      const own = this.correlator.refine(frame, lagFrames);
+      return own.lagMs === guide.lagMs ? { ...own, index, isSure: true } : undefined;
+    };
+    // Under other sound a plain copy still shows by its gain.
+    const hasGain = ({ gain }: Arrival, within: number): boolean => Math.abs(gain / guide.gain - 1) < within;
+    // A copy needs no search, in which a quiet window may be drowned.
+    const copy = guide.confidence >= COPY_CONFIDENCE ? atGuide() : undefined;
+    if (copy && (copy.confidence >= COPY_CONFIDENCE || hasGain(copy, 0.05))) return copy;
     const isWithin = (each: Candidate): boolean => Math.abs(framesToMs(each.lagFrames - lagFrames)) <= withinMs;
     const found = this.#pick(index, this.correlator.near(frame, lagFrames).filter(isWithin), guide);
-    const isBetter = copy && found && copy.lagMs === guide.lagMs && copy.confidence > found.confidence;
-    return isBetter ? { ...found, ...copy } : found;
+    if (found) return copy && copy.confidence > found.confidence ? { ...copy, isSure: found.isSure } : found;
+    const drowned = guide.confidence >= PLAIN_CONFIDENCE && this.correlator.at(frame, lagFrames);
+    return drowned && drowned.confidence >= SURE_CONFIDENCE && hasGain(drowned, 0.15)
+      ? { ...drowned, index, isSure: true }
+      : undefined;
   }
 
   anywhere(index: number, maxLagFrames: Frames, guide: Arrival | undefined): WindowArrival | undefined {

@@ -2,7 +2,7 @@
 import { median, sum } from 'simple-statistics';
 import { type Frames, type Ms, msToFrames } from '../common/time.js';
 import { BLOCK_FRAMES, powerRatio, SILENCE_LEVEL } from '../dsp/level.js';
-import { overlaps, type ReadSamples, type Span, spanOf, widened } from '../dsp/samples.js';
+import { lengthOf, overlaps, type ReadSamples, type Span, spanOf, widened } from '../dsp/samples.js';
 import { compare, flattened, isPlain, loudStepPowerOf, type Step, STEP_FRAMES } from './compare.js';
 import type { Copy, Path } from './copy.js';
 import { COPY_CONFIDENCE, GONE_GAIN, HOP_FRAMES, LEAST_GAP_MS, NEAR_LAG_MS, WINDOW_FRAMES } from './thresholds.js';
@@ -129,7 +129,7 @@ function skipsOf(copy: Copy): Span[] {
 /** `isDense` is for noise, whose shape shows through a codec or under other sound, and none of which is removed on purpose. */
 export function findDropouts(passage: Passage, loudPower: number, isDense = false): Span[] {
   const { copy, input, output, startFrame, endFrame } = passage;
-  const gaps: Span[] = [];
+  const [found, silent]: [Span[], Set<Span>] = [[], new Set()];
   let wholeFrames = Infinity;
   for (let from = startFrame; from < endFrame; from += HOP_FRAMES) {
     const middle = from + HOP_FRAMES / 2;
@@ -154,11 +154,14 @@ export function findDropouts(passage: Passage, loudPower: number, isDense = fals
       if (state === 'out' || state === 'unknown' || (state === 'other' && power < powerRatio(-15) * loudPower))
         return void (wholeFrames += STEP_FRAMES);
       const frame = from + i * STEP_FRAMES;
-      if (wholeFrames > msToFrames(LEAST_GAP_MS)) gaps.push(spanOf(frame - STEP_FRAMES, frame));
-      gaps.at(-1)!.endFrame = frame + 3 * STEP_FRAMES;
+      if (wholeFrames > msToFrames(LEAST_GAP_MS)) found.push(spanOf(frame - STEP_FRAMES, frame));
+      found.at(-1)!.endFrame = frame + 3 * STEP_FRAMES;
+      if (state !== 'other') silent.add(found.at(-1)!);
       wholeFrames = 0;
     });
   }
+  // A note that sounds over a voice can cancel it for a few milliseconds.
+  const gaps = found.filter((gap) => silent.has(gap) || lengthOf([gap]) >= msToFrames(LEAST_GAP_MS));
   const skips = skipsOf(copy).filter((skip) => !overlaps(gaps, widened(skip, WINDOW_FRAMES)));
   return [...gaps, ...skips].sort((a, b) => a.startFrame - b.startFrame);
 }

@@ -112,7 +112,11 @@ export class Listener {
       spanOf(span.startFrame, Math.min(span.endFrame, this.#frameOf(this.#powers.length))),
     );
     // The detector takes a little of some hums for speech, and some short words are as even as a hum.
-    const long = sounds.filter((sound) => lengthOf([sound]) > 1.5 * WINDOW_FRAMES && this.#hums(sound));
+    const unvoicedFrames = (sound: Span): Frames => sum(outside([sound], voiced).map((part) => lengthOf([part])));
+    const long = sounds.filter(
+      (sound) =>
+        lengthOf([sound]) > 1.5 * WINDOW_FRAMES && unvoicedFrames(sound) > lengthOf([sound]) / 4 && this.#hums(sound),
+    );
     const words = voiced.filter((each) => !overlaps(long, each));
     const hums = sounds.filter(
       (sound) => (overlaps(long, widened(sound, WORD_GAP_FRAMES)) || !overlaps(words, sound)) && this.#hums(sound),
@@ -120,7 +124,7 @@ export class Listener {
     const rest = sounds.filter((sound) => !hums.includes(sound));
     const others = rest.filter((sound) => !overlaps(voiced, widened(sound, WORD_GAP_FRAMES)));
     const speech = grouped(
-      voiced.filter((each) => !overlaps(hums, each)),
+      voiced.filter((each) => !overlaps(hums, each) && !this.#isMurmur(each, noisePower)),
       DETECTOR_REACH_FRAMES,
     ).flatMap((parts) => this.#speechIn(hullOf(parts), rest, others, noisePower));
     const spoken = grouped(speech.sort(byStart), 1).map((parts): Segment => {
@@ -172,8 +176,6 @@ export class Listener {
       hull.endFrame > reach.endFrame || isBusy(after),
     ];
     if (!start && !end) return own.map((sound) => ({ ...sound, kind: 'speech' }));
-    // A murmur in the background is no louder than the rest of it.
-    if (valueAtShare(this.#ownPowersIn(voiced), 0.9) < Math.max(5 * noisePower, AUDIBLE_LEVEL ** 2)) return [];
     const isLoudNoise = noisePower > AUDIBLE_LEVEL ** 2;
     // The edge of the sound is still the best, where the detector agrees with it.
     const edgeOf = (isMasked: boolean, own: Frames, heard: Frames, direction: 1 | -1): Frames =>
@@ -191,6 +193,11 @@ export class Listener {
     return parts.filter((part) => lengthOf([part]) > 0).map((part) => ({ ...part, kind: 'speech', masked }));
   }
 
+  /** Talk in the background is no louder than the rest of it. */
+  #isMurmur(voiced: Span, noisePower: number): boolean {
+    return valueAtShare(this.#ownPowersIn(voiced), 0.9) < Math.max(5 * noisePower, AUDIBLE_LEVEL ** 2);
+  }
+
   /** Whether what was taken for noise is no steady one here, as music and a room's bustle are not. */
   #isRestless(span: Span, noisePower: number): boolean {
     const powers = this.#ownPowersIn(span);
@@ -203,7 +210,8 @@ export class Listener {
     const narrow = NARROW.read(this.read, frame - 1.5 * DETECTOR_REACH_FRAMES, 3 * reach);
     const samples = direction > 0 ? narrow : narrow.reverse();
     const rest = residualOf(readerOfSamples(samples), predictorOf(samples.subarray(0, reach / 2), 4))(4, 1.8 * reach);
-    const at = changePoint(rest, [0.5 * reach, 1.6 * reach]) + 4;
+    // The detector is quicker to hear a voice begin than to hear it end.
+    const at = changePoint(rest, [(direction > 0 ? 1.2 : 0.5) * reach, 1.6 * reach]) + 4;
     // Under sound that is as loud as the voice, a rise may be that sound's own, and the detector knows better.
     const isClear = powerOf(samples.subarray(at, at + reach)) > 4 * powerOf(samples.subarray(at - reach / 2, at));
     return frame + direction * (isClear ? (at - 1.5 * reach) * NARROW.step : -CHUNK_FRAMES);

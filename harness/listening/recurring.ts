@@ -53,13 +53,12 @@ function shareOf(note: Float32Array, rises: Float32Array): number {
   return found / total;
 }
 
-/** The moment near a lag at which the note fits best, if it is there. */
-function fitNear(note: Float32Array, rises: Float32Array[], at: number): number | undefined {
+/** The moment near a lag at which the note fits best, and the most of it that rose there. */
+function fitNear(note: Float32Array, rises: Float32Array[], at: number): { at: number; share: number } {
   const from = Math.max(0, at - 2 * SCATTER);
   const near = rises.slice(from, at + 2 * SCATTER + 1);
   const fits = near.map((each) => dot(note, each));
-  const best = fits.indexOf(Math.max(...fits));
-  return near.some((each) => shareOf(note, each) >= MATCH_CONFIDENCE) ? from + best : undefined;
+  return { at: from + fits.indexOf(Math.max(...fits)), share: Math.max(...near.map((each) => shareOf(note, each))) };
 }
 
 /** Where the note begins near a frame. Through a window with sharp ends, its partials rise most at that very moment. */
@@ -98,13 +97,16 @@ export function recurringOnsets(output: ReadSamples, causes: Frames[], reachFram
 
   // The music may have the note too, as a beat does. How often shows at the other lags, of which any could have been chosen.
   const hitsAt = (lag: number): number =>
-    learnt.filter((rises) => fitNear(note, rises, lag * SCATTER) !== undefined).length;
+    learnt.filter((rises) => fitNear(note, rises, lag * SCATTER).share >= MATCH_CONFIDENCE).length;
   const others = [...shared.keys()].filter((lag) => lag % 3 === 0 && Math.abs(lag - best) * SCATTER * HOP > 2 * SIZE);
   const chance = (sum(others.map(hitsAt)) + 0.5) / (others.length * learnt.length);
   if (others.length * binomialTail(hitsAt(best), learnt.length, chance) > CHANCE) return none;
-  const onsets = causes.map((cause, press) => {
-    const at = fitNear(note, learnt[press] ?? risesAfter(cause), best * SCATTER);
-    return at === undefined ? at : onsetNear(output, note, cause + at * HOP_FRAMES);
-  });
-  return checkedByWaveform(output, causes, onsets);
+  const fits = causes.map((cause, press) => fitNear(note, learnt[press] ?? risesAfter(cause), best * SCATTER));
+  const onsets = fits.map(({ at, share }, press) =>
+    share >= MATCH_CONFIDENCE ? onsetNear(output, note, causes[press]! + at * HOP_FRAMES) : undefined,
+  );
+  // The music's own notes can have the waveform too, so most of the partials must still have risen.
+  return checkedByWaveform(output, causes, onsets).map((onset, press) =>
+    fits[press]!.share >= 0.78 * MATCH_CONFIDENCE ? onset : undefined,
+  );
 }

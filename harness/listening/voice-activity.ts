@@ -1,16 +1,41 @@
 import { mean } from 'simple-statistics';
+import type { NonEmpty } from '../common/lists.js';
 import { valueAtShare } from '../common/numbers.js';
 import { type Frames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { likeness } from '../dsp/correlation.js';
-import { peakOf, SILENCE_LEVEL } from '../dsp/level.js';
-import { differenced, grouped, lengthOf, overlaps, type ReadSamples, type Span, spansWhere } from '../dsp/samples.js';
+import { peakOf, powerOf, powerRatio, SILENCE_LEVEL } from '../dsp/level.js';
+import {
+  differenced,
+  grouped,
+  hullOf,
+  lengthOf,
+  outside,
+  overlaps,
+  type ReadSamples,
+  type Span,
+  spanOf,
+  spansWhere,
+} from '../dsp/samples.js';
 import { hann, magnitudesOf, spectrumOf, windowedFrames } from '../dsp/spectrum.js';
+import { WINDOW_FRAMES } from './thresholds.js';
 import { CHUNK_FRAMES, chunkAt, voiceDetector } from './voice.js';
 
-/** Speech goes on while its chance stays over the makers' 0.35. Music passes their 0.5 too, so three chunks must be surer. */
-const CHANCE = { least: 0.35, sure: 0.85 };
+/**
+ * Speech goes on while its chance stays over the makers' 0.35. Music passes their 0.5 too, so three chunks must be
+ * `sure`. A room full of talk passes that, so where the level is as even as a crowd's, they must be `certain`.
+ */
+const CHANCE = { least: 0.35, sure: 0.8, certain: 0.96 };
 /** A note's spectrum is more like the one 32 ms before it than this. A voice's never holds so still for long. */
 const STILL = 0.94;
+/** One voice falls further than this between its syllables. A crowd's voices fill each other's gaps. */
+const LEAST_DEPTH_DB = 13.5;
+
+interface Chunk {
+  chance: number;
+  /** How like the chunk before it this one's spectrum is. */
+  stillness: number;
+  power: number;
+}
 
 /** One that has heard no quiet before a word takes it for the background, and misses one short phrase in six. */
 function wokenDetector(chunkLength: number): ReturnType<typeof voiceDetector> {
@@ -19,10 +44,17 @@ function wokenDetector(chunkLength: number): ReturnType<typeof voiceDetector> {
   return detect;
 }
 
+/** The silence around a sound says nothing of how even it is. */
+function isEven(chunks: Chunk[]): boolean {
+  const powers = chunks.map(({ power }) => power);
+  const isSound = (power: number): boolean => power > SILENCE_LEVEL ** 2;
+  const inner = powers.slice(powers.findIndex(isSound) + 1, powers.findLastIndex(isSound));
+  return valueAtShare(powers, 0.9) < powerRatio(LEAST_DEPTH_DB) * Math.min(...inner);
+}
+
 /** Where there is speech in a lane. Each chunk is heard once, and only when it is asked about. */
 export class VoiceActivity {
-  readonly #chances: number[] = [];
-  readonly #stillness: number[] = [];
+  readonly #chunks: Chunk[] = [];
   readonly #window = hann(512);
   #spectrum: Float32Array | undefined;
   #detect: ReturnType<typeof voiceDetector> | undefined;
@@ -34,29 +66,56 @@ export class VoiceActivity {
   ) {}
 
   spansIn(span: Span): Span[] {
-    const chunkOf = (frame: Frames): number => Math.floor((frame - this.fromFrame) / CHUNK_FRAMES);
-    while (this.#chances.length < chunkOf(span.endFrame)) this.#hearNext();
-    const isSure = ({ startFrame, endFrame }: Span): boolean =>
-      this.#chances.slice(chunkOf(startFrame), chunkOf(endFrame)).filter((chance) => chance >= CHANCE.sure).length >= 3;
-    const moves = (i: number): boolean => valueAtShare(this.#stillness.slice(Math.max(0, i - 3), i + 6), 0.5) < STILL;
-    const holds = this.#chances.map((chance, i) => chance > CHANCE.least && moves(i));
+    while (this.#chunks.length < this.#chunkOf(span.endFrame)) this.#hearNext();
+    const stillness = this.#chunks.map((chunk) => chunk.stillness);
+    const holds = this.#chunks.map(
+      ({ chance }, i) =>
+        chance >= CHANCE.certain ||
+        (chance > CHANCE.least && valueAtShare(stillness.slice(Math.max(0, i - 3), i + 6), 0.5) < STILL),
+    );
     // A muffled phrase is vouched for by a clear one beside it.
     const talks = grouped(
       spansWhere(holds, CHUNK_FRAMES, this.fromFrame).filter((each) => lengthOf([each]) >= 3 * CHUNK_FRAMES),
       SAMPLE_RATE_HZ / 2,
     );
-    return talks.flatMap((talk) => (talk.some(isSure) ? talk : [])).filter((each) => overlaps([span], each));
+    return talks.flatMap((talk) => this.#speechOf(talk)).filter((each) => overlaps([span], each));
+  }
+
+  /** All of a talk, none of it, or what follows the crowd that it began in. */
+  #speechOf(talk: NonEmpty<Span>): Span[] {
+    const hull = hullOf(talk);
+    const chunks = this.#chunksIn(hull);
+    const least = isEven(chunks) ? CHANCE.certain : CHANCE.sure;
+    if (!talk.some((part) => this.#chunksIn(part).filter(({ chance }) => chance >= least).length >= 3)) return [];
+    const clearFrame =
+      hull.startFrame + (chunks.findIndex(({ chance }) => chance >= CHANCE.certain) - 1) * CHUNK_FRAMES;
+    // One vowel is as even as a crowd, but it is shorter, and it rises over what came before it.
+    const isCrowd =
+      clearFrame - hull.startFrame > 1.5 * WINDOW_FRAMES &&
+      isEven(this.#chunksIn(spanOf(hull.startFrame - WINDOW_FRAMES, clearFrame)));
+    return isCrowd ? outside(talk, [spanOf(-Infinity, clearFrame)]) : talk;
+  }
+
+  #chunkOf(frame: Frames): number {
+    return Math.max(0, Math.floor((frame - this.fromFrame) / CHUNK_FRAMES));
+  }
+
+  #chunksIn({ startFrame, endFrame }: Span): Chunk[] {
+    return this.#chunks.slice(this.#chunkOf(startFrame), this.#chunkOf(endFrame));
   }
 
   /** After a quarter of a second of silence the detector rests, and then starts afresh. */
   #hearNext(): void {
-    const chunk = chunkAt(this.read, this.fromFrame + this.#chances.length * CHUNK_FRAMES);
+    const chunk = chunkAt(this.read, this.fromFrame + this.#chunks.length * CHUNK_FRAMES);
     this.#silentChunks = peakOf(chunk) < SILENCE_LEVEL ? this.#silentChunks + 1 : 0;
     this.#detect = this.#silentChunks > 8 ? undefined : (this.#detect ?? wokenDetector(chunk.length));
     const [frame] = windowedFrames(differenced(chunk).subarray(-this.#window.length), this.#window, 1);
     const spectrum = this.#detect && magnitudesOf(spectrumOf(frame!));
-    this.#chances.push(this.#detect ? mean(this.#detect(chunk)) : 0);
-    this.#stillness.push(spectrum && this.#spectrum ? likeness(spectrum, this.#spectrum) : 0);
+    this.#chunks.push({
+      chance: this.#detect ? mean(this.#detect(chunk)) : 0,
+      stillness: spectrum && this.#spectrum ? likeness(spectrum, this.#spectrum) : 0,
+      power: powerOf(chunk),
+    });
     this.#spectrum = spectrum;
   }
 }

@@ -7,7 +7,7 @@ import { peakBetween } from '../dsp/level.js';
 import { spanOf } from '../dsp/samples.js';
 import { onsetsIn } from '../listening/onsets.js';
 import { AUDIBLE_LEVEL } from '../listening/thresholds.js';
-import { evenPeriodOf, perMinuteOf } from '../methods/beat/read/grid.js';
+import { evenPeriodOf, perMinuteOf } from '../listening/grid.js';
 import { LiveBus } from '../methods/live-bus.js';
 import { takeScript } from '../methods/records/record.js';
 import { awaitTake } from '../methods/records/take.js';

@@ -98,11 +98,14 @@ export async function livekit(dir) {
   writeFileSync(path.join(dir, 'package.json'), '{}');
   await execa('npm', ['install', '--ignore-scripts', ...LIVEKIT], { cwd: dir });
   const spans = await freePort();
-  const answer = path.join(ROOT, 'scenarios/example-agent/answer.wav');
-  const server = execa(process.execPath, ['server.mjs', spans, answer], { cwd: dir, reject: false });
+  const example = path.join(ROOT, 'scenarios/example-agent');
+  const server = execa(process.execPath, ['server.mjs', spans, example], { cwd: dir, reject: false });
   const url = String((await once(server.stdout, 'data'))[0]).trim();
   const turns = ['What time is it?', 'And what day is it?', 'Thank you very much.'];
-  const { result } = await measure(dir, aPage(url, { turns, spans })).finally(() => server.kill());
+  const { result } = await measure(
+    dir,
+    aPage(url, { turns, spans, page: { url, steps: [{ click: 'button' }] } }),
+  ).finally(() => server.kill());
   print('responseMs', result.responseMs.p50);
   for (const [name, ms] of lengthsOf(result)) print(`  ${name}, ms`, ms.toFixed(0));
 }

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { listenOnLoopback } from '../../harness/common/server.js';
+import { freePort } from '../support/agent-server.js';
 import {
   cli,
   clicksOf,
@@ -16,17 +16,15 @@ import {
   UNTIMED,
 } from '../support/test.js';
 
-async function freePort() {
-  const server = await listenOnLoopback(() => undefined);
-  await server.close();
-  return new URL(server.origin).port;
-}
-
 // The projects import the built package, and any command builds it.
 test.beforeAll(() => cli(['--version']));
 
 test("the fixture measures a user's page, with their fixtures, options and server", async ({ dir }) => {
-  const env = { AUDIO_LATENCY_REPORTS: dir, PROJECT_OUTPUT: path.join(dir, 'out'), PROJECT_PORT: await freePort() };
+  const env = {
+    AUDIO_LATENCY_REPORTS: dir,
+    PROJECT_OUTPUT: path.join(dir, 'out'),
+    PROJECT_PORT: `${await freePort()}`,
+  };
   const { all } = await playwright([], { cwd: fixture('project'), env });
 
   expect(outcomesOf(dir), all).toEqual({

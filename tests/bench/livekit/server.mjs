@@ -1,5 +1,5 @@
 // A LiveKit agent with its own voice detector and pipeline. Its three models are stand-ins that only wait, and its
-// sound goes over a WebSocket. Usage: node server.mjs SPANS_PORT ANSWER_WAV
+// sound goes over a WebSocket. Usage: node server.mjs SPANS_PORT EXAMPLE_AGENT_FOLDER
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -11,7 +11,7 @@ import { WebSocketServer } from 'ws';
 
 const RATE_HZ = 16_000;
 const WAITS_MS = { stt: 150, llm: 350, tts: 120 };
-const ANSWER = new Int16Array(Uint8Array.from(readFileSync(process.argv[3]).subarray(44)).buffer);
+const ANSWER = new Int16Array(Uint8Array.from(readFileSync(`${process.argv[3]}/answer.wav`).subarray(44)).buffer);
 
 initializeLogger({ pretty: false, level: 'error' });
 const exporter = new OTLPTraceExporter({ url: `http://127.0.0.1:${process.argv[2]}/v1/traces` });
@@ -100,7 +100,7 @@ class SocketOutput extends voice.AudioOutput {
   }
 }
 
-const page = readFileSync(new URL('index.html', import.meta.url));
+const page = readFileSync(`${process.argv[3]}/index.html`);
 const server = createServer((_, response) => response.setHeader('Content-Type', 'text/html').end(page));
 new WebSocketServer({ server }).on('connection', async (socket) => {
   const session = new voice.AgentSession({

@@ -6,64 +6,21 @@ import { present, round } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
-import { likeness } from '../../../dsp/correlation.js';
-import { BLOCK_FRAMES } from '../../../dsp/level.js';
 import { type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
+import { dueFrameOf, evenPeriodOf, extrasOf, type Grid, gridOf, perMinuteOf } from '../../../listening/grid.js';
 import { type Onset, onsetsIn } from '../../../listening/onsets.js';
-import { PLAIN_CONFIDENCE } from '../../../listening/thresholds.js';
 import type { RunReadings } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { lossOf } from '../../../readings/tally.js';
 import { lastStepOf } from '../../../recording/marks.js';
-import { dueFrameOf, evenPeriodOf, type Grid, gridOf, perMinuteOf } from './grid.js';
 
 /** A tempo this far from the stated one is another. Less is a drift. */
 const SAME_TEMPO = 0.02;
 
-/** The same sound, at the same level. */
-function isLike(a: Onset, b: Onset, output: ReadSamples): boolean {
-  return (
-    Math.abs(Math.log2(a.level / b.level)) < 0.25 &&
-    [-2, -1, 0, 1, 2].some(
-      (by) => likeness(output(a.frame + by, BLOCK_FRAMES), output(b.frame, BLOCK_FRAMES)) >= PLAIN_CONFIDENCE,
-    )
-  );
-}
-
-const modelsOf = ({ beats }: Grid): Onset[] => [...beats.values()].slice(0, 8);
-
-/** The onsets off the grid that are a beat's own sound. The others are other notes. */
-function extrasOf(grid: Grid, onsets: Onset[], output: ReadSamples): Onset[] {
-  const [onGrid, models] = [new Set(grid.beats.values()), modelsOf(grid)];
-  return onsets.filter((onset) => !onGrid.has(onset) && models.some((model) => isLike(onset, model, output)));
-}
-
-/** Some grid always lies near a few of many onsets, as of speech. A loose one is a beat only if its sound repeats, or if there is little else. */
-function isChance(grid: Grid, errorFrames: number, onsets: Onset[], output: ReadSamples): boolean {
-  if (errorFrames < grid.reachFrames / 20 || grid.beats.size >= 0.9 * onsets.length) return false;
-  const models = modelsOf(grid);
-  return models.filter((a) => models.some((b) => a !== b && isLike(a, b, output))).length < models.length / 2;
-}
-
-const errorsOf = (grid: Grid): number[] =>
-  [...grid.beats].map(([beat, { frame }]) => Math.abs(frame - dueFrameOf(grid, beat)));
-
-/** A chime, or the start of other sound, may fall a beat before the first. It is unlike the beats, and they fit far better without it. */
-function withoutStray(onsets: Onset[], output: ReadSamples, statedFrames: number): Grid | undefined {
-  const grid = gridOf(onsets, statedFrames);
-  const [first, ...others] = grid?.beats.values() ?? [];
-  if (!grid || others.slice(0, 8).some((other) => isLike(first!, other, output))) return grid;
-  const rest = gridOf(
-    onsets.filter(({ frame }) => frame > first!.frame),
-    statedFrames,
-  );
-  return rest && median(errorsOf(rest)) + 1 < median(errorsOf(grid)) / 3 ? rest : grid;
-}
-
 /** The grid, or why there is none at the stated tempo. */
 function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { grid: Grid; extras: Onset[] } | Problem {
   const stated = msToFrames(60_000 / perMinute);
-  const [grid, even] = [withoutStray(onsets, output, stated), evenPeriodOf(onsets)];
+  const [grid, even] = [gridOf(onsets, output, stated), evenPeriodOf(onsets)];
   const isStated = (periodFrames: number): boolean => Math.abs(periodFrames / stated - 1) <= SAME_TEMPO;
   const another = (periodFrames: number): Problem =>
     problem(
@@ -72,12 +29,8 @@ function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { gr
     );
   if (grid) {
     const [numbers, extras] = [[...grid.beats.keys()], extrasOf(grid, onsets, output)];
-    const errors = errorsOf(grid);
-    // Onsets at random would lie anywhere within the reach. Half the tempo would miss every other beat.
-    const isKept =
-      median(errors) < grid.reachFrames / 3 &&
-      !isChance(grid, median(errors), onsets, output) &&
-      median(numbers.slice(1).map((beat, i) => beat - numbers[i]!)) === 1;
+    // Half the tempo would miss every other beat.
+    const isKept = median(numbers.slice(1).map((beat, i) => beat - numbers[i]!)) === 1;
     const isFaster = even !== undefined && even < 0.9 * stated && extras.length >= 0.8 * (numbers.length - 1);
     if (isKept && !isFaster) return isStated(grid.periodFrames) ? { grid, extras } : another(grid.periodFrames);
   }

@@ -1,5 +1,6 @@
 import { problem, type Problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
+import { once } from '../../../common/memoized.js';
 import { meanOrNull, present, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { BLOCK_FRAMES, loudPowerOf, peakOf, SILENCE_LEVEL } from '../../../dsp/level.js';
@@ -47,8 +48,8 @@ function saidIn(run: RecordedRun): Span {
  * but not far beyond the windows that matched.
  */
 function isSpeech(path: Path, doubtful: Span, copy: Copy): boolean {
-  const count = (wanted: Step['state']): number =>
-    compare(path, doubtful).filter(({ state }) => state === wanted).length;
+  const steps = compare(path, doubtful);
+  const count = (wanted: Step['state']): number => steps.filter(({ state }) => state === wanted).length;
   const { startFrame, endFrame } = widened(copy.span, HOP_FRAMES / 2);
   return doubtful.startFrame >= startFrame && doubtful.endFrame <= endFrame && count('out') > 2 * count('other');
 }
@@ -132,15 +133,12 @@ export function readTakes({ bus, sound }: ReaderSources): Reader {
     const maxLagFrames = originFrame - spoken.startFrame + 2 * SAMPLE_RATE_HZ;
     const endFrame = Math.max(originFrame + take.length, spoken.endFrame + maxLagFrames);
     const [copy] = findCopies(line, frames, endFrame, { maxLagMs: framesToMs(maxLagFrames), mayDrift: true });
-    let speed: Problem | undefined;
-    const isAnotherSpeed = (): boolean => Boolean((speed ??= wrongSpeed(line, frames.slice(2), maxLagFrames)));
-    // The speech is repeated at other speeds, so a part of a take at the wrong speed can match another of its turns.
-    const isStray =
-      copy && copy.arrivals.length * HOP_FRAMES < (copy.steady ? 0.9 : 0.5) * take.length && isAnotherSpeed();
-    if (copy && !isStray && !isChance(copy, isAnotherSpeed)) return heldBy(copy, line, spoken);
-    return isAnotherSpeed()
-      ? speed!
-      : problem('OUTPUT_UNRECOGNIZED', `The take has ${lengthS} s of sound, but none of it is what was said.`, remedy);
+    const speedFault = once(() => wrongSpeed(line, frames.slice(2), maxLagFrames));
+    if (copy && !isChance(copy, () => Boolean(speedFault()), take.length)) return heldBy(copy, line, spoken);
+    return (
+      speedFault() ??
+      problem('OUTPUT_UNRECOGNIZED', `The take has ${lengthS} s of sound, but none of it is what was said.`, remedy)
+    );
   });
   const missingMs = (frames: Frames): number => round(framesToMs(Math.max(0, frames)), 1);
   return {

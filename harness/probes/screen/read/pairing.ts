@@ -1,6 +1,6 @@
 // Which change goes with which sound, where nothing but their rhythm says.
 import { median } from 'simple-statistics';
-import { binomialTail, clamped, lastIndexAtMost } from '../../../common/numbers.js';
+import { binomialTail, clamped, nearestIndex } from '../../../common/numbers.js';
 import { type Frames, msToFrames } from '../../../common/time.js';
 
 export type Pair = [sound: Frames, change: Frames];
@@ -14,15 +14,11 @@ const LEAST_SHARE = 0.7;
 const CHANCE = 0.03;
 const TRIED_CHANGES = 6;
 
-export function nearestTo(frames: Frames[], frame: Frames): Frames | undefined {
-  const at = lastIndexAtMost(frames, frame, (each) => each);
-  const [before, after] = [frames[at], frames[at + 1]];
-  return before === undefined || (after !== undefined && after - frame < frame - before) ? after : before;
-}
+const nearestTo = (frames: Frames[], frame: Frames): Frames => frames[nearestIndex(frames, frame, (each) => each)]!;
 
 function pairsAt(sounds: Frames[], changes: Frames[], offset: Frames, scatter: Frames): Pair[] {
   return sounds.flatMap((sound): Pair[] => {
-    const change = nearestTo(changes, sound + offset)!;
+    const change = nearestTo(changes, sound + offset);
     return Math.abs(change - sound - offset) <= scatter && nearestTo(sounds, change - offset) === sound
       ? [[sound, change]]
       : [];

@@ -1,8 +1,12 @@
 // The steady grid that a run's onsets keep to.
 import { linearRegression, median, sum } from 'simple-statistics';
-import { lastIndexAtMost, valueAtShare } from '../../../common/numbers.js';
-import { type Frames, SAMPLE_RATE_HZ } from '../../../common/time.js';
-import type { Onset } from '../../../listening/onsets.js';
+import { nearestIndex, valueAtShare } from '../common/numbers.js';
+import { type Frames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { likeness } from '../dsp/correlation.js';
+import { BLOCK_FRAMES } from '../dsp/level.js';
+import type { ReadSamples } from '../dsp/samples.js';
+import type { Onset } from './onsets.js';
+import { PLAIN_CONFIDENCE } from './thresholds.js';
 
 /** A grid is first looked for among this many beats, and within this share of the stated tempo. */
 const FIRST_BEATS = 16;
@@ -30,17 +34,14 @@ function beatsOn(line: Line, onsets: Onset[], count: number, reachFrames: Frames
   const beats: Grid['beats'] = new Map();
   for (let beat = 0; beat < count; beat++) {
     const due = dueFrameOf(line, beat);
-    const at = lastIndexAtMost(onsets, due, ({ frame }) => frame);
-    const [nearest] = onsets
-      .slice(Math.max(0, at), at + 2)
-      .sort((a, b) => Math.abs(a.frame - due) - Math.abs(b.frame - due));
+    const nearest = onsets[nearestIndex(onsets, due, ({ frame }) => frame)];
     if (nearest && Math.abs(nearest.frame - due) <= reachFrames) beats.set(beat, nearest);
   }
   return beats;
 }
 
 /** By least squares. Other notes may lie on a grid too, so the beat's is the loudest, or else the one that began first. */
-export function gridOf(onsets: Onset[], statedFrames: Frames): Grid | undefined {
+function fittedGrid(onsets: Onset[], statedFrames: Frames): Grid | undefined {
   if (onsets.length < 3) return undefined;
   const reachFrames = Math.min(statedFrames / 4, median(gapsOf(onsets)) / 2.2);
   const scoreOf = (line: Line): number =>
@@ -68,6 +69,56 @@ export function gridOf(onsets: Onset[], statedFrames: Frames): Grid | undefined 
     line = { firstFrame: b + onsets[0]!.frame, periodFrames: m };
   }
   return { firstFrame: line.firstFrame, periodFrames: line.periodFrames, beats, reachFrames };
+}
+
+/** The same sound, at the same level. */
+function isLike(a: Onset, b: Onset, output: ReadSamples): boolean {
+  return (
+    Math.abs(Math.log2(a.level / b.level)) < 0.25 &&
+    [-2, -1, 0, 1, 2].some(
+      (by) => likeness(output(a.frame + by, BLOCK_FRAMES), output(b.frame, BLOCK_FRAMES)) >= PLAIN_CONFIDENCE,
+    )
+  );
+}
+
+const modelsOf = ({ beats }: Grid): Onset[] => [...beats.values()].slice(0, 8);
+
+/** The onsets off the grid that are a beat's own sound. The others are other notes. */
+export function extrasOf(grid: Grid, onsets: Onset[], output: ReadSamples): Onset[] {
+  const [onGrid, models] = [new Set(grid.beats.values()), modelsOf(grid)];
+  return onsets.filter((onset) => !onGrid.has(onset) && models.some((model) => isLike(onset, model, output)));
+}
+
+const errorsOf = (grid: Grid): number[] =>
+  [...grid.beats].map(([beat, { frame }]) => Math.abs(frame - dueFrameOf(grid, beat)));
+
+/** A chime, or the start of other sound, may fall a beat before the first. It is unlike the beats, and they fit far better without it. */
+function withoutStray(onsets: Onset[], output: ReadSamples, statedFrames: number): Grid | undefined {
+  const grid = fittedGrid(onsets, statedFrames);
+  const [first, ...others] = grid?.beats.values() ?? [];
+  if (!grid || others.slice(0, 8).some((other) => isLike(first!, other, output))) return grid;
+  const rest = fittedGrid(
+    onsets.filter(({ frame }) => frame > first!.frame),
+    statedFrames,
+  );
+  return rest && median(errorsOf(rest)) + 1 < median(errorsOf(grid)) / 3 ? rest : grid;
+}
+
+/** Some grid always lies near a few of many onsets, as of speech. */
+function isCoincidence(grid: Grid, onsets: Onset[], output: ReadSamples): boolean {
+  const errorFrames = median(errorsOf(grid));
+  // Onsets at random would lie anywhere within the reach.
+  if (errorFrames >= grid.reachFrames / 3) return true;
+  if (errorFrames < grid.reachFrames / 20 || grid.beats.size >= 0.9 * onsets.length) return false;
+  // A loose one among other sounds is a beat only if its own sound repeats.
+  const models = modelsOf(grid);
+  return models.filter((a) => models.some((b) => a !== b && isLike(a, b, output))).length < models.length / 2;
+}
+
+/** The grid near the stated period that the onsets keep to, if they keep to one. */
+export function gridOf(onsets: Onset[], output: ReadSamples, statedFrames: Frames): Grid | undefined {
+  const grid = withoutStray(onsets, output, statedFrames);
+  return grid && !isCoincidence(grid, onsets, output) ? grid : undefined;
 }
 
 /** The time between onsets that come evenly: all of them, or else the loud ones. */
