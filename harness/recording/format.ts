@@ -4,6 +4,7 @@ import type { NonEmpty } from '../common/lists.js';
 import type { Warning } from '../common/warnings.js';
 import type { FigureName, SummaryFigure } from '../figures/figures.js';
 import type { Engine, Scenario } from '../scenario/scenario.js';
+import type { Transcript } from '../words/match.js';
 import type { Happening } from './activity.js';
 import type { Graph } from './graph.js';
 import type { Mark, Train } from './marks.js';
@@ -124,7 +125,7 @@ export interface Recording {
   armedEarlier: boolean;
   runs: RecordedRun[];
   /** What a recognizer heard in each answer. */
-  words?: { startFrame: number; endFrame: number; text: string }[];
+  words?: ({ startFrame: number; endFrame: number } & Transcript)[];
   /** The server's spans that fell in a run. */
   spans?: { happenings: Happening[]; warnings: Warning[] };
   warnings: Warning[];

@@ -5,6 +5,12 @@ import { isNumber, withDigits } from './numbers.js';
 /** Each word's sounds, as the CMU dictionary has them. */
 export type Dictionary = Record<string, string>;
 
+export interface Transcript {
+  text: string;
+  /** What else the recognizer nearly heard. */
+  rivals?: string[];
+}
+
 const SIGNS: [RegExp, string][] = [
   [/\$\s*([\d.,]*\d)/g, '$1 dollars'],
   [/€\s*([\d.,]*\d)/g, '$1 euros'],
@@ -85,4 +91,11 @@ export function hasWords(heardText: string, wantedText: string, dictionary: Dict
     );
   };
   return wanted.length > 0 && heard.some((_, at) => isAt(0, at));
+}
+
+/** A rival counts unless it changes a number that was heard, since "fifteen" is always nearly "fifty". */
+export function isSaid({ text, rivals = [] }: Transcript, wantedText: string, dictionary: Dictionary): boolean {
+  const numbers = wordsOf(text).filter(isNumber);
+  const fair = rivals.filter((rival) => numbers.every((number) => wordsOf(rival).includes(number)));
+  return [text, ...fair].some((each) => hasWords(each, wantedText, dictionary));
 }

@@ -1,6 +1,8 @@
 // Human speech from Debian's pocketsphinx-testdata (CMU, with readings from LibriVox) and codec2-examples (David Rowe).
+// Telephone prompts and hold music from its asterisk-core-sounds and asterisk-moh-opsound.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { execa } from 'execa';
 import { installWithApt } from '../../harness/cli/setup.js';
 import { findOnPath } from '../../harness/common/tools.js';
@@ -8,6 +10,7 @@ import { decodeWav, encodeWav } from '../../harness/signal/wav.js';
 
 export const SPHINX = '/usr/share/pocketsphinx/test/data';
 const CODEC2 = '/usr/share/codec2/wav';
+const ASTERISK = '/usr/share/asterisk';
 
 const wavsIn = (dir) => readdirSync(dir).flatMap((name) => (name.endsWith('.wav') ? `${dir}/${name}` : []));
 
@@ -22,7 +25,7 @@ export async function humanVoices() {
   ];
 }
 
-/** Recordings that no rule was tuned on, in parts of up to 8 s. */
+/** The other recordings of those packages, in parts of up to 8 s. */
 export async function heldOutVoices(dir) {
   const known = await humanVoices();
   const files = [
@@ -35,6 +38,36 @@ export async function heldOutVoices(dir) {
   for (const [i, file] of files.entries())
     await execa('sox', [file, path.join(folder, `${i}-.wav`), 'trim', '0', '8', ':', 'newfile', ':', 'restart']);
   return wavsIn(folder).filter((file) => statSync(file).size > 20_000);
+}
+
+async function installAsteriskSounds() {
+  const names = ['en', 'en-wav', 'fr-wav', 'it-wav', 'ru-wav'].map((name) => `asterisk-core-sounds-${name}`);
+  const folders = ['moh', 'sounds/en_US_f_Allison', 'sounds/ru_RU_f_IvrvoiceRU'];
+  if (!folders.every((folder) => existsSync(`${ASTERISK}/${folder}`)))
+    await installWithApt([...names, 'asterisk-moh-opsound-wav']);
+}
+
+/** Prompts of 4 to 8 s, by three more people in three languages, and three pieces of music. No rule was tuned on any. */
+export async function unseenSounds() {
+  await installAsteriskSounds();
+  const isSentence = (file) => statSync(file).size > 64_000 && statSync(file).size < 128_000;
+  return {
+    voices: ['fr_CA_f_June', 'it_IT_m_Carlo', 'ru_RU_f_IvrvoiceRU'].flatMap((speaker) =>
+      wavsIn(`${ASTERISK}/sounds/${speaker}`).filter(isSentence).slice(0, 15),
+    ),
+    music: ['macroform-robot_dity', 'macroform-the_simplicity', 'reno_project-system'].map(
+      (name) => `${ASTERISK}/moh/${name}.wav`,
+    ),
+  };
+}
+
+/** English prompts of one sentence of 5 to 12 plain words, each with its text. */
+export async function spokenPrompts() {
+  await installAsteriskSounds();
+  const list = gunzipSync(readFileSync('/usr/share/doc/asterisk-core-sounds-en/core-sounds-en.txt.gz'));
+  return [...String(list).matchAll(/^([\w-]+): ((?:[A-Za-z']+,? ){4,11}[A-Za-z']+\.)$/gm)]
+    .map(([, name, text]) => ({ text, file: `${ASTERISK}/sounds/en_US_f_Allison/${name}.wav` }))
+    .filter(({ file }) => existsSync(file));
 }
 
 export async function throughOpus(dir, samples) {

@@ -4,11 +4,11 @@ import { dictionary } from 'cmu-pronouncing-dictionary';
 import { execa } from 'execa';
 import { convertSound } from '../../dist/signal/convert.js';
 import { installRecognizer } from '../../dist/words/install.js';
-import { hasWords } from '../../dist/words/match.js';
+import { isSaid } from '../../dist/words/match.js';
 import { transcribe } from '../../dist/words/recognizer.js';
 import { goal } from './goal.js';
 import { print, timed } from './support.js';
-import { humanVoices, SPHINX, throughOpus } from './voices.js';
+import { humanVoices, SPHINX, spokenPrompts, throughOpus } from './voices.js';
 
 /** What is said, with the wanted words in brackets, and then a near miss that it must not pass for. */
 const ANSWERS = [
@@ -39,23 +39,28 @@ const ANSWERS = [
   'Blue and yellow make [green].|grey',
 ];
 const VOICES = ['rms', 'slt', 'awb', 'kal16'];
+const has = (text, words) => text.toLowerCase().includes(words.toLowerCase());
 
 /** Each utterance of people, with its longest word, and the longest of another that it lacks. */
-function readByPeople() {
-  const lines = ['librivox/transcription', 'cards/cards.transcription'].flatMap((list) =>
+async function readByPeople() {
+  const read = ['librivox/transcription', 'cards/cards.transcription'].flatMap((list) =>
     [...readFileSync(path.join(SPHINX, list), 'utf8').matchAll(/<s> (.*?) +<\/s> \((.*)\)/g)].map(([, text, name]) => ({
       text,
       file: path.join(SPHINX, path.dirname(list), `${name}.wav`),
-      wanted: text.split(' ').reduce((a, b) => (b.length > a.length ? b : a)),
     })),
   );
-  return lines.map((line) => ({ ...line, miss: lines.find(({ wanted }) => !line.text.includes(wanted)).wanted }));
+  const lines = [...read, ...(await spokenPrompts())].map((line) => ({
+    ...line,
+    wanted: line.text.match(/[\w']+/g).reduce((a, b) => (b.length > a.length ? b : a)),
+  }));
+  return lines.map((line) => ({ ...line, miss: lines.find(({ wanted }) => !has(line.text, wanted)).wanted }));
 }
 
 export async function words(dir) {
   process.env.AUDIO_LATENCY_WORDS = path.join(dir, 'words');
   await Promise.all([installRecognizer(), humanVoices()]);
-  const cases = readByPeople();
+  const cases = await readByPeople();
+  print('Answers by people', cases.length);
   for (const voice of VOICES)
     for (const [i, answer] of ANSWERS.entries()) {
       const [[said, miss], file] = [answer.split('|'), path.join(dir, `${voice}-${i}.wav`)];
@@ -66,12 +71,12 @@ export async function words(dir) {
   let [failed, passed, wallS, audioS] = [0, 0, 0, 0];
   for (const [i, { text, file, wanted, miss }] of cases.entries()) {
     const samples = await throughOpus(dir, (await convertSound(file, 'whole')).samples);
-    const { value: heard, wallS: ownS } = await timed(() => transcribe(samples));
+    const { value: heard, wallS: ownS } = await timed(() => transcribe(samples, true));
     [wallS, audioS] = [wallS + ownS, audioS + samples.length / 48_000];
-    const other = [...cases.slice(i), ...cases].find((each) => !text.includes(each.wanted)).wanted;
-    const wrong = [miss, other].filter((each) => hasWords(heard, each, dictionary));
-    const isRight = hasWords(heard, wanted, dictionary);
-    if (!isRight || wrong.length > 0) print(text, heard);
+    const other = [...cases.slice(i), ...cases].find((each) => !has(text, each.wanted)).wanted;
+    const wrong = [miss, other].filter((each) => isSaid(heard, each, dictionary));
+    const isRight = isSaid(heard, wanted, dictionary);
+    if (!isRight || wrong.length > 0) print(text, heard.text);
     [failed, passed] = [failed + Number(!isRight), passed + wrong.length];
   }
   goal(`Right answers that fail, % of ${cases.length}`, (100 * failed) / cases.length, { most: 5 });

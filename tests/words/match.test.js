@@ -1,6 +1,6 @@
 import { dictionary } from 'cmu-pronouncing-dictionary';
 import fc from 'fast-check';
-import { hasWords, wordsOf } from '../../harness/words/match.js';
+import { hasWords, isSaid, wordsOf } from '../../harness/words/match.js';
 import { expect, test } from '../support/test.js';
 
 const misjudged = (pairs, isSame) => pairs.filter(([heard, wanted]) => hasWords(heard, wanted, dictionary) !== isSame);
@@ -35,6 +35,14 @@ test('a word that is only like the right one is wrong', () => {
     ['Paris', '?'],
   ];
   expect(misjudged(pairs, false)).toEqual([]);
+});
+
+test('what was nearly heard counts, unless it changes a number that was heard', () => {
+  const says = (text, rival, wanted) => isSaid({ text, rivals: [rival] }, wanted, dictionary);
+  expect(says('I will call Janet for now.', 'I will call Jennifer now.', 'Jennifer')).toBe(true);
+  expect(says('You await dollars.', 'You owe eight dollars.', '$8')).toBe(true);
+  expect(says('It is at four fifteen.', 'It is at four fifty.', '4:50')).toBe(false);
+  expect(says('It is Rome.', 'It is home.', 'Paris')).toBe(false);
 });
 
 test('a number in words is that number, and no other', () => {

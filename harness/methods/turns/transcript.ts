@@ -1,4 +1,3 @@
-import { present } from '../../common/numbers.js';
 import { samplesIn } from '../../dsp/samples.js';
 import type { RunReadings } from '../../readings/measurement.js';
 import type { BusReader } from '../../recording/bus.js';
@@ -14,10 +13,11 @@ const SHOWN_RUNS = 5;
 export async function transcriptOf(script: Turn[], runs: RunReadings[], bus: BusReader): Promise<Recording['words']> {
   if (!hasRecognizer()) return undefined;
   const words: NonNullable<Recording['words']> = [];
-  for (const [run, { turns = [] }] of runs.entries()) {
-    const wanted = turns.filter((_, i) => run < SHOWN_RUNS || script[i]?.answerHas);
-    for (const span of present(wanted.map(({ answer }) => answer)))
-      words.push({ ...span, text: await transcribe(samplesIn(bus.lane('speaker'), span)) });
-  }
+  for (const [run, { turns = [] }] of runs.entries())
+    for (const [i, { answer }] of turns.entries()) {
+      const isChecked = script[i]?.answerHas !== undefined;
+      if (answer && (isChecked || run < SHOWN_RUNS))
+        words.push({ ...answer, ...(await transcribe(samplesIn(bus.lane('speaker'), answer), isChecked)) });
+    }
   return words;
 }

@@ -3,7 +3,7 @@ import { plural, shortened } from '../../../common/text.js';
 import { overlaps } from '../../../dsp/samples.js';
 import type { Measurement } from '../../../readings/measurement.js';
 import type { Recording } from '../../../recording/format.js';
-import { hasWords } from '../../../words/match.js';
+import { isSaid } from '../../../words/match.js';
 
 const QUOTED_LETTERS = 200;
 
@@ -17,10 +17,11 @@ export async function withWords(measurement: Measurement, { scenario, words }: R
   const runs = measurement.runs.map((run, i) => ({
     ...run,
     turns: run.turns?.map((turn, k) => {
-      const heard = words?.find((each) => turn.answer && overlaps([each], turn.answer))?.text;
+      const transcript = words?.find((each) => turn.answer && overlaps([each], turn.answer));
+      const heard = transcript?.text;
       const wanted = [script[k]?.answerHas ?? []].flat();
       const isExcused = turn.unanswered && scenario.budget.unansweredPercent !== undefined;
-      if (wanted.length === 0 || isExcused || wanted.some((each) => hasWords(heard ?? '', each, dictionary)))
+      if (wanted.length === 0 || isExcused || wanted.some((each) => transcript && isSaid(transcript, each, dictionary)))
         return { ...turn, words: heard };
       const said = heard ? `It said: "${shortened(heard, QUOTED_LETTERS)}"` : 'No words were heard.';
       faults.push(
