@@ -4,9 +4,7 @@ import { isNonEmpty, lastOf, type NonEmpty } from '../common/lists.js';
 import { memoized } from '../common/memoized.js';
 import { valueAtShare } from '../common/numbers.js';
 import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
-import { BLOCK_FRAMES, envelopeOf, peakOf, powerOf, powerRatio } from '../dsp/level.js';
-import { changePoint, predictorOf, residualOf } from '../dsp/onset.js';
-import { NARROW } from '../dsp/resample.js';
+import { BLOCK_FRAMES, envelopeOf, peakOf, powerRatio } from '../dsp/level.js';
 import {
   added,
   byStart,
@@ -15,7 +13,6 @@ import {
   lengthOf,
   outside,
   overlaps,
-  readerOfSamples,
   type ReadSamples,
   type Span,
   spanOf,
@@ -25,6 +22,7 @@ import {
 import { isHum } from './hum.js';
 import { AUDIBLE_LEVEL, WINDOW_FRAMES, WORD_GAP_FRAMES } from './thresholds.js';
 import { VoiceActivity } from './voice-activity.js';
+import { DETECTOR_REACH_FRAMES, voiceEdgeNear } from './voice-edge.js';
 import { CHUNK_FRAMES } from './voice.js';
 
 /** Half a block, so that a plosive shows. */
@@ -34,8 +32,6 @@ const BRIDGE_FRAMES = msToFrames(60);
 /** A sound's edge is the outermost sample that reaches this share of its peak, and that noise would not reach. */
 const EDGE_SHARE = 0.025;
 const EDGE_DEVIATIONS = 5;
-/** The voice detector may be this much later than a soft first consonant, or earlier than a last one. */
-const DETECTOR_REACH_FRAMES = msToFrames(300);
 
 /** A `hum` is the steady buzz that stands in for a voice in a mock agent. */
 export type SoundKind = 'speech' | 'hum' | 'other';
@@ -180,7 +176,7 @@ export class Listener {
     // The edge of the sound is still the best, where the detector agrees with it.
     const edgeOf = (isMasked: boolean, own: Frames, heard: Frames, direction: 1 | -1): Frames =>
       isMasked && (isLoudNoise || direction * (heard - own) > 2 * CHUNK_FRAMES)
-        ? this.#riseNear(heard, direction)
+        ? voiceEdgeNear(this.read, heard, direction)
         : own;
     const span = spanOf(
       edgeOf(start, hull.startFrame, voiced.startFrame, 1),
@@ -202,19 +198,6 @@ export class Listener {
   #isRestless(span: Span, noisePower: number): boolean {
     const powers = this.#ownPowersIn(span);
     return noisePower > AUDIBLE_LEVEL ** 2 && valueAtShare(powers, 0.9) > 2 * valueAtShare(powers, 0.1);
-  }
-
-  /** Where the level rises near a frame, forwards or backwards, once the sound from before it is predicted away. */
-  #riseNear(frame: Frames, direction: 1 | -1): Frames {
-    const reach = DETECTOR_REACH_FRAMES / NARROW.step;
-    const narrow = NARROW.read(this.read, frame - 1.5 * DETECTOR_REACH_FRAMES, 3 * reach);
-    const samples = direction > 0 ? narrow : narrow.reverse();
-    const rest = residualOf(readerOfSamples(samples), predictorOf(samples.subarray(0, reach / 2), 4))(4, 1.8 * reach);
-    // The detector is quicker to hear a voice begin than to hear it end.
-    const at = changePoint(rest, [(direction > 0 ? 1.2 : 0.5) * reach, 1.6 * reach]) + 4;
-    // Under sound that is as loud as the voice, a rise may be that sound's own, and the detector knows better.
-    const isClear = powerOf(samples.subarray(at, at + reach)) > 4 * powerOf(samples.subarray(at - reach / 2, at));
-    return frame + direction * (isClear ? (at - 1.5 * reach) * NARROW.step : -CHUNK_FRAMES);
   }
 
   /** It is asked again and again while a sound goes on, so its length is rounded. */

@@ -9,8 +9,8 @@ import { missesOf, scoreKind, tallyOf } from '../scoreboard/score.js';
 import { soundsOf } from '../scoreboard/sounds.js';
 import { frames } from '../support/conversations.js';
 import { goal } from './goal.js';
-import { voicesIn } from './moments.js';
 import { print } from './support.js';
+import { unseenSounds } from './voices.js';
 
 const AGENTS_PACKAGE = '@livekit/agents@1.9.0';
 
@@ -21,7 +21,12 @@ async function agentsSounds(dir) {
   const folder = path.join(dir, 'package/resources');
   const files = readdirSync(folder).filter((name) => name.endsWith('.ogg'));
   for (const name of files) await execa('sox', [name, '-b', '16', `${name}.wav`, 'gain', '-n', '-3'], { cwd: folder });
-  const sounds = await Promise.all(files.map((name) => convertSound(path.join(folder, `${name}.wav`), 'whole')));
+  return files.map((name) => path.join(folder, `${name}.wav`));
+}
+
+/** For each file, a function that gives a stretch from anywhere in it. */
+async function stretchesOf(files) {
+  const sounds = await Promise.all(files.map((file) => convertSound(file, 'whole')));
   return sounds.map(
     ({ samples }) =>
       (random, ms) =>
@@ -40,7 +45,9 @@ export async function scoreboard(dir) {
   const seeds =
     process.env.AUDIO_LATENCY_SEEDS?.split(',').map(Number) ??
     Array.from({ length: 10 }, () => 100 + Math.floor(1e6 * Math.random()));
-  const [sounds, scores] = [soundsOf((await voicesIn(dir)).map(fromFirstVowel), await agentsSounds(dir)), []];
+  const [unseen, voices, scores] = [await unseenSounds(), [], []];
+  for (const file of unseen.voices) voices.push(fromFirstVowel((await convertSound(file, 'speech')).samples));
+  const sounds = soundsOf(voices, await stretchesOf([...(await agentsSounds(dir)), ...unseen.music]));
   print('Seeds', seeds.join());
   for (const kind of KINDS) {
     const own = await scoreKind(kind, { dir: path.join(dir, 'case'), sounds, seeds });
