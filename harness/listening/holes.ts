@@ -21,9 +21,9 @@ import { LEAST_GAP_MS, WINDOW_FRAMES } from './thresholds.js';
  * logistic regression on `featuresOf`, with its bias last. `npm run bench -- hole-weights` fits them.
  */
 const WEIGHTS = [
-  0.98, 1, -1.41, -0.71, 1.9, 0.37, -1.42, -0.42, -0.48, 0.46, 0.38, -0.07, 1.04, 0.23, 0.57, -0.34, 1.62, -0.01, -0.33,
-  -1.03, 0.66, -1.56, 0.09, 0.55, -1.91, 0.07, 0.5, 0.04, -2.33, -0.11, -0.48, -1.22, -1.51, -0.72, 0.7, 0.75, 0.76,
-  0.51, -0.69, 0.26, -1.54, -1.76, 2.07, -1.47, -0.53, 1.19, -1.06, 0.3, -0.58, 0.78, 3.65, -3.34, -8.08,
+  1.04, 1.7, -1.11, -1.26, 1.63, 0.63, -1.4, -0.09, 0.11, 0.65, -0.21, -0.08, -0.12, 0.22, 0.09, -1.26, 1.26, 0.47,
+  0.03, -2.15, 0.77, -1.36, 0.51, 1.03, -2.5, -0.32, 0.39, 0.37, -2.22, -0.26, -0.28, -1.09, -1.21, -0.62, 1.1, 0.43,
+  1.05, 1.41, -0.62, -0.53, -2.18, -1.74, 1.92, -1.79, -0.49, 1.23, -0.69, 0.48, 0.14, 0.53, 2.92, -3.46, -9.85,
 ];
 /** A codec fills no longer hole than this, so a longer one must be silent. */
 const LONGEST_STEPS = 125;
@@ -126,11 +126,13 @@ function silentHoles(samples: Float32Array, noisePower: number): Span[] {
       powerIn(startFrame - BLOCK_FRAMES, startFrame),
       powerIn(endFrame, endFrame + BLOCK_FRAMES),
     ];
+    // A gate that closes on a pause's noise, or on a consonant's closure, cuts no voice.
     const isCut =
-      Math.max(before, after) >= Math.max(powerRatio(-32) * loud, powerRatio(30) * floor) && before >= 10 * dead;
+      before >= Math.max(powerRatio(-32) * loud, 10 * dead) &&
+      after >= Math.max(powerRatio(-45) * loud, powerRatio(15) * floor) &&
+      Math.max(before, after) >= powerRatio(30) * floor;
     // Its other edge may be in a quiet sound, but that goes on, as a click behind the voice does not.
-    const goesOn = powerIn(endFrame + 2 * BLOCK_FRAMES, endFrame + WINDOW_FRAMES) > 10 * dead;
-    return isCut && goesOn && Math.min(before, after) >= powerRatio(15) * floor;
+    return isCut && powerIn(endFrame + 2 * BLOCK_FRAMES, endFrame + WINDOW_FRAMES) > 10 * dead;
   });
 }
 

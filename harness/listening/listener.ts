@@ -173,11 +173,14 @@ export class Listener {
     ];
     if (!start && !end) return own.map((sound) => ({ ...sound, kind: 'speech' }));
     const isLoudNoise = noisePower > AUDIBLE_LEVEL ** 2;
-    // The edge of the sound is still the best, where the detector agrees with it.
-    const edgeOf = (isMasked: boolean, own: Frames, heard: Frames, direction: 1 | -1): Frames =>
-      isMasked && (isLoudNoise || direction * (heard - own) > 2 * CHUNK_FRAMES)
-        ? voiceEdgeNear(this.read, heard, direction)
-        : own;
+    const edgeOf = (isMasked: boolean, own: Frames, heard: Frames, direction: 1 | -1): Frames => {
+      const leadFrames = direction * (heard - own);
+      // The edge of the sound is still the best, where the detector agrees with it.
+      if (!isMasked || (!isLoudNoise && leadFrames <= 2 * CHUNK_FRAMES)) return own;
+      // The detector can be slow over a long first vowel, which comes out of quiet and runs on with no rise.
+      const isVowel = direction > 0 && !isLoudNoise && leadFrames <= 1.1 * WINDOW_FRAMES && !isBusy(before);
+      return voiceEdgeNear(this.read, heard, direction) ?? (isVowel ? own : heard - direction * CHUNK_FRAMES);
+    };
     const span = spanOf(
       edgeOf(start, hull.startFrame, voiced.startFrame, 1),
       edgeOf(end, hull.endFrame, voiced.endFrame - CHUNK_FRAMES, -1),

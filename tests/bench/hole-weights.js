@@ -11,7 +11,7 @@ import { convertSound } from '../../harness/signal/convert.js';
 import { SPEECH_FILE } from '../../harness/signal/sound.js';
 import { holed } from './moments.js';
 import { print } from './support.js';
-import { humanVoices, SPHINX, throughOpus } from './voices.js';
+import { humanVoices, SPHINX, spokenPrompts, throughOpus } from './voices.js';
 
 const SENTENCES = [
   'Pick a ticket at the top of the steps, but keep it packed up tight.',
@@ -22,7 +22,8 @@ const SENTENCES = [
 const CAUTION = 1.5;
 
 async function trainingFiles(dir) {
-  const files = [...(await humanVoices()), SPEECH_FILE];
+  // A studio's gate closes as fast as some holes do.
+  const files = [...(await humanVoices()), SPEECH_FILE, ...(await spokenPrompts()).map(({ file }) => file)];
   const next = () => files[files.push(path.join(dir, `${files.length}.wav`)) - 1];
   for (const voice of ['slt', 'rms', 'awb', 'kal16'])
     for (const text of SENTENCES) await execa('flite', ['-voice', voice, '-t', text, '-o', next()]);
@@ -59,7 +60,7 @@ export async function holeWeights(dir) {
   const [random, rows] = [seededRandom(5), []];
   for (const file of await trainingFiles(dir)) {
     const { samples: voice } = await convertSound(file, 'speech');
-    for (let copy = 0; copy < 8; copy++) {
+    for (let copy = 0; copy < (file.includes('asterisk') ? 4 : 8); copy++) {
       const { samples, holes } = copy === 0 ? { samples: voice, holes: [] } : holed(voice, random);
       for (const dip of candidateHoles(copy === 0 ? samples : await throughOpus(dir, samples))) {
         const isHole = holes.some((hole) =>

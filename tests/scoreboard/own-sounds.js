@@ -8,9 +8,13 @@ import { levelDbOf, muted, organ, part, pluck, scaled, shaped, silence } from '.
 
 const fadedOut = (sound, ms) => shaped(msOf(sound), (_, i) => sound[i] * Math.min(1, (sound.length - i) / frames(ms)));
 
+/** A first word with a pause after it is a filler, as the manual defines one, and would not be the answer's start. */
+const speaksOn = (voice) =>
+  [200, 300, 400, 500, 600].every((ms) => levelDbOf(part(voice, ms, ms + 160)) > levelDbOf(voice) - 25);
+
 function speakers({ random, sounds }) {
   const at = Math.floor(random() * sounds.voices.length);
-  const [user, agent] = [sounds.voices[at], any(random, sounds.voices.toSpliced(at, 1))];
+  const [user, agent] = [sounds.voices[at], any(random, sounds.voices.toSpliced(at, 1).filter(speaksOn))];
   const other = (ms, db = -24) => atLevel(any(random, sounds.others)(random, ms), db);
   return { prompt: part(user, 0, loudMoment(user, 700)), voice: agent, other };
 }
@@ -83,7 +87,8 @@ export function interruptions(setting) {
   const { dir, random } = setting;
   const { prompt, voice, other } = speakers(setting);
   const [answer, answerMs] = [fadedOut(part(voice, 0, 2400), 300), 1100 + msOf(prompt)];
-  const cutMs = loudMoment(answer, 650);
+  // It must be speaking as the interruption begins, too.
+  const cutMs = loudMoment(answer, 450, 200) + 200;
   const opening = (sound, more = [], ...prompts) => ({
     prompts: [[600, prompt], ...prompts],
     sounds: [[answerMs, sound], ...more],
