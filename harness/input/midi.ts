@@ -1,8 +1,6 @@
-import { askFrames, type Framed, installer } from '../common/bundle.js';
+import { askFrames, type Framed } from '../common/bundle.js';
 import { LatencyError } from '../common/errors.js';
 import type { Moment } from './clock.js';
-
-export const midiScript = (): string => installer('midi');
 
 /** A note takes up to this long to reach a page that is free. */
 const TRANSIT_MS = 3;

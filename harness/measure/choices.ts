@@ -4,7 +4,6 @@ import type { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { present } from '../common/numbers.js';
-import { midiScript } from '../input/midi.js';
 import { Beats } from '../methods/beat/record.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
 import type { Method } from '../methods/method.js';
@@ -77,7 +76,7 @@ export async function methodsOf(scenario: Scenario): Promise<Method[]> {
 }
 
 /** The page code of every method, for pages that open before it is known what will be measured. */
-export const allScripts = (): string[] => [tapScript(), midiScript(), activityScript()];
+export const allScripts = (): string[] => [tapScript(), activityScript()];
 
 /** The page code that one scenario needs. */
 export function scriptsOf(scenario: Scenario, methods: Method[]): string[] {

@@ -62,9 +62,9 @@ export async function onNewRig<T>(
 /** Gives a profile's pages the site's devices and scripts, and those that every target has. */
 export async function fitted(profile: Profile, { devices, role, scripts, device }: Site): Promise<Profile> {
   await devices.attach?.(profile, role);
-  await profile.addScript(
-    [devices.scriptFor(role), installer('watch'), installer('autoplay'), inputScript(), ...scripts].join(';\n'),
-  );
+  // A synth that is played by its keys may still ask for MIDI first, and would be refused.
+  const own = [installer('watch'), installer('autoplay'), inputScript(), installer('midi')];
+  await profile.addScript([devices.scriptFor(role), ...own, ...scripts].join(';\n'));
   const newTab = async (): Promise<Tab> => {
     const tab = await profile.newTab();
     if (device) await tab.emulate(device);

@@ -5,7 +5,7 @@ import { seededRandom } from '../../common/random.js';
 import { framesToMs, monotonicMs, msToFrames } from '../../common/time.js';
 import { spanOf } from '../../dsp/samples.js';
 import { inputLost, joinClock, latestStamp, type Moment } from '../../input/clock.js';
-import { midiScript, momentOfNote, sendNote } from '../../input/midi.js';
+import { momentOfNote, sendNote } from '../../input/midi.js';
 import type { Stamps } from '../../input/page/input.bundle.js';
 import { Background, BACKGROUND_FRAMES, isSteady } from '../../listening/background.js';
 import type { Mark, Train } from '../../recording/marks.js';
@@ -37,7 +37,6 @@ function tabOf({ streams }: OpenRun): Tab {
 /** Sends real input, and notes when the page says that it came. */
 export class Presses implements Method {
   readonly name = 'trigger';
-  readonly scripts: string[];
   /** From a press to the start of its sound, and to the end, at the most so far. */
   #heard: { onsetMs: number; lengthMs: number } | undefined;
   /** Other sound runs on, so a note can be found only afterwards, by all presses together. */
@@ -46,9 +45,7 @@ export class Presses implements Method {
   constructor(
     private readonly scenario: Scenario,
     private readonly trigger: Trigger,
-  ) {
-    this.scripts = trigger.midi === undefined ? [] : [midiScript()];
-  }
+  ) {}
 
   async play(run: OpenRun): Promise<Played> {
     const { bus } = run;
