@@ -1,6 +1,6 @@
 import { aCase, fixture } from '../support/test.js';
 import { goal } from './goal.js';
-import { measure } from './support.js';
+import { addedBy, measure } from './support.js';
 
 const FRAME_MS = 1000 / 60;
 
@@ -10,7 +10,6 @@ export async function screen(dir) {
   const measured = async (name, keys) => (await measure(dir, aCase(name, { ...small, ...keys }))).result;
   const trigger = { press: 'a', times: 6 };
   const turns = { turns: ['Hello'], conversation: { answerWithinMs: 2000, pauseMs: 300, fillerMs: 0 } };
-  const plain = {};
   for (const [name, figure, keys, changes] of [
     ['shows', 'screenMs', { trigger, watch: '#text' }, { 'showMs=200': 200, 'soundMs=200': -200 }],
     ['shows?answers=1', 'screenMs', { ...turns, watch: '#text' }, { 'showMs=200': 200, 'soundMs=200': -200 }],
@@ -18,13 +17,14 @@ export async function screen(dir) {
     ['captions', 'screenMs', { ...turns, watch: { selector: '#text', against: 'microphone' } }, { 'lateMs=900': 200 }],
     ['film', 'lipSyncMs', { plays: fixture('cases/film.webm'), video: true }, { 'delayMs=200': -200 }],
   ]) {
-    plain[name] = await measured(name, keys);
+    const plain = await measured(name, keys);
     for (const [query, ms] of Object.entries(changes)) {
       const changed = `${name}${name.includes('?') ? '&' : '?'}${query}`;
-      const movedMs = (await measured(changed, keys))[figure].p50 - plain[name][figure].p50;
+      const movedMs = (await measured(changed, keys))[figure].p50 - plain[figure].p50;
       goal(`${changed} moves ${figure} by, ms`, movedMs, { least: ms - FRAME_MS, most: ms + FRAME_MS });
     }
   }
-  const addedMs = plain.shows.triggerMs.p50 - (await measured('shows', { trigger })).triggerMs.p50;
-  goal('Watching moves triggerMs by, ms', addedMs, { least: -2, most: 2 });
+  const pressed = (keys) => async () => (await measured('shows', { trigger, runs: 1, ...keys })).triggerMs.mean;
+  const { ms, withinMs } = await addedBy(pressed({ watch: '#text' }), pressed());
+  goal(`Watching moves triggerMs by, ms (±${withinMs.toFixed(1)})`, ms, { least: -2, most: 2 });
 }

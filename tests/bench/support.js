@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execaNode } from 'execa';
+import { mean, sampleStandardDeviation } from 'simple-statistics';
 import { SAMPLE_RATE_HZ } from '../../dist/common/time.js';
 import { measureScenario } from '../../dist/measure/measure-scenario.js';
 import { loadScenarios } from '../../dist/scenario/load.js';
@@ -39,4 +40,17 @@ export async function measure(dir, input, context) {
 export async function inChild(job, ...args) {
   const { stdout } = await execaNode(new URL('child.js', import.meta.url), [job, JSON.stringify(args)]);
   return JSON.parse(stdout);
+}
+
+/**
+ * What a change adds to a figure, with the half-width of its 95% interval. Two openings differ by several milliseconds,
+ * and the machine drifts, so the two sides take turns. Each side gives the figure of one opening.
+ */
+export async function addedBy(changed, plain, rounds = 12) {
+  const differences = [];
+  for (let round = 0; round < rounds; round++) {
+    const [a, b] = round % 2 ? [await changed(), await plain()] : [await plain(), await changed()].reverse();
+    differences.push(a - b);
+  }
+  return { ms: mean(differences), withinMs: (2.2 * sampleStandardDeviation(differences)) / Math.sqrt(rounds) };
 }

@@ -13,7 +13,7 @@ import { RunPlan } from '../../dist/verdict/sequential.js';
 import { freePort, startServedAgent } from '../support/agent-server.js';
 import { aCase, fixture, ROOT } from '../support/test.js';
 import { goal } from './goal.js';
-import { measure, print, writeScenario } from './support.js';
+import { addedBy, measure, print, writeScenario } from './support.js';
 
 const LIVEKIT = ['@livekit/agents@1.9.0', '@livekit/rtc-node', 'zod', 'ws'];
 const hellos = (count) => ({ turns: new Array(count).fill('Hello'), conversation: { pauseMs: 300 } });
@@ -35,8 +35,12 @@ export async function measureBare(dir, input) {
 export async function waterfall(dir) {
   const spans = await freePort();
   const server = await startServedAgent(spans);
-  const rowsWith = async (thinkMs) =>
-    lengthsOf((await measure(dir, aPage(`${server.url}?thinkMs=${thinkMs}`, { ...hellos(3), spans }))).result);
+  // Small buffers scatter less from one opening to the next.
+  const small = { trace: 'off', browser: { bufferFrames: 256 } };
+  const rowsWith = async (thinkMs) => {
+    const input = aPage(`${server.url}?thinkMs=${thinkMs}`, { ...hellos(3), ...small, runs: 3, spans });
+    return lengthsOf((await measure(dir, input)).result);
+  };
   const [before, after] = [await rowsWith(200), await rowsWith(500)];
   const movedMs = (name) => after.get(name) - before.get(name);
   goal('300 ms added to a span moves its row by, ms', movedMs('llm'), { least: 295, most: 305 });
@@ -44,14 +48,15 @@ export async function waterfall(dir) {
   const others = [...before.keys()].filter((name) => after.has(name) && !['llm', '/think'].includes(name));
   goal('The most that another row moves, ms', Math.max(...others.map((name) => Math.abs(movedMs(name)))), { most: 10 });
 
-  // Small buffers scatter less from one opening to the next.
-  const small = { runs: 3, trace: 'off', browser: { bufferFrames: 256 } };
   for (const [figure, input] of [
-    ['responseMs', aPage(server.url, { ...hellos(6), ...small })],
+    ['responseMs', aPage(server.url, { ...hellos(3), ...small })],
     ['triggerMs', aCase('keys', { trigger: { press: 'a', times: 8 }, ...small })],
   ]) {
-    const addedMs = (await measure(dir, input)).result[figure].p50 - (await measureBare(dir, input))[figure].p50;
-    goal(`Collecting moves the median ${figure} by, ms`, addedMs, { least: -2, most: 2 });
+    const { ms, withinMs } = await addedBy(
+      async () => (await measure(dir, input)).result[figure].mean,
+      async () => (await measureBare(dir, input))[figure].mean,
+    );
+    goal(`Collecting moves ${figure} by, ms (±${withinMs.toFixed(1)})`, ms, { least: -2, most: 2 });
   }
   await server.close();
 }
