@@ -24,12 +24,12 @@ function scoreOf({ result, works, figures, says, warns }) {
   return ['right'];
 }
 
-/** Judges each way of a kind of app, once for each seed. */
-export async function scoreKind(kind, { dir, sounds, seeds }) {
+/** Judges each way of a kind of app, or `only` one, once for each seed. */
+export async function scoreKind(kind, { dir, sounds, seeds, only }) {
   const scores = [];
   const waysOf = (seed, stream) => kind({ dir, sounds, random: seededRandom(seed, stream) });
   for (const [i, way] of Object.keys(waysOf(0, 0)).entries())
-    for (const seed of seeds) {
+    for (const seed of !only || way === only ? seeds : []) {
       const judged = await waysOf(seed, i)[way]();
       const [outcome, why] = scoreOf(judged);
       scores.push({

@@ -15,3 +15,14 @@ for (const kind of KINDS) {
     expect(missesOf(scores)).toEqual([]);
   });
 }
+
+for (const [name, only, rare] of [
+  ['agents', 'another sound over it', [10]],
+  ['instruments', 'broken for a part', [315, 321]],
+]) {
+  test(`hard draws: ${name}, ${only}`, async ({ dir }) => {
+    const kind = KINDS.find((each) => each.name === name);
+    const scores = await scoreKind(kind, { dir, sounds: (sounds ??= await storedSounds()), seeds: rare, only });
+    expect(scores.map(({ why }) => why)).toEqual(rare.map(() => undefined));
+  });
+}
