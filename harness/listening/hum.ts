@@ -19,11 +19,11 @@ export function isHum(read: ReadSamples, { startFrame, endFrame }: Span): boolea
   if (frames.length < 2 || median(powers) < Math.max(...powers) / 10) return false;
   const periods = frames.map((frame) => {
     const { period, likeness: alike } = periodOf(frame, Math.round(rateHz / 70));
-    // Differencing takes this much from a pure tone, and far less from one with partials.
-    const pure = (2 * Math.sin(Math.PI / period)) ** 2;
-    return alike >= 0.7 && period >= rateHz / 500 && energyOf(differenced(frame)) > 2 * pure * energyOf(frame)
-      ? period
-      : undefined;
+    // This is 1 for a pure tone, from which differencing takes most.
+    const brightness = energyOf(differenced(frame)) / energyOf(frame) / (2 * Math.sin(Math.PI / period)) ** 2;
+    // A soft chord repeats at its root, though less exactly than one tone. A codec blurs a buzz as much, but leaves it bright.
+    const isBuzz = brightness > 2 && alike >= (brightness > 5 ? 0.7 : 0.97);
+    return isBuzz && period >= rateHz / 500 ? period : undefined;
   });
   const found = present(periods);
   // A semitone is 6%.

@@ -107,16 +107,7 @@ export class Listener {
     const voiced = this.#voice.spansIn(
       spanOf(span.startFrame, Math.min(span.endFrame, this.#frameOf(this.#powers.length))),
     );
-    // The detector takes a little of some hums for speech, and some short words are as even as a hum.
-    const unvoicedFrames = (sound: Span): Frames => sum(outside([sound], voiced).map((part) => lengthOf([part])));
-    const long = sounds.filter(
-      (sound) =>
-        lengthOf([sound]) > 1.5 * WINDOW_FRAMES && unvoicedFrames(sound) > lengthOf([sound]) / 4 && this.#hums(sound),
-    );
-    const words = voiced.filter((each) => !overlaps(long, each));
-    const hums = sounds.filter(
-      (sound) => (overlaps(long, widened(sound, WORD_GAP_FRAMES)) || !overlaps(words, sound)) && this.#hums(sound),
-    );
+    const hums = this.#humsAmong(sounds, voiced);
     const rest = sounds.filter((sound) => !hums.includes(sound));
     const others = rest.filter((sound) => !overlaps(voiced, widened(sound, WORD_GAP_FRAMES)));
     const speech = grouped(
@@ -201,6 +192,24 @@ export class Listener {
   #isRestless(span: Span, noisePower: number): boolean {
     const powers = this.#ownPowersIn(span);
     return noisePower > AUDIBLE_LEVEL ** 2 && valueAtShare(powers, 0.9) > 2 * valueAtShare(powers, 0.1);
+  }
+
+  /** The detector takes a little of some hums for speech, and some short words are as even as a hum. */
+  #humsAmong(sounds: Span[], voiced: Span[]): Span[] {
+    const isNear = (others: Span[], sound: Span): boolean => overlaps(others, widened(sound, WORD_GAP_FRAMES));
+    const unvoicedFrames = (sound: Span): Frames => sum(outside([sound], voiced).map((part) => lengthOf([part])));
+    const long = sounds.filter(
+      (sound) =>
+        lengthOf([sound]) > 1.5 * WINDOW_FRAMES && unvoicedFrames(sound) > lengthOf([sound]) / 4 && this.#hums(sound),
+    );
+    const words = voiced.filter((each) => !overlaps(long, each));
+    const hums = sounds.filter((sound) => (isNear(long, sound) || !overlaps(words, sound)) && this.#hums(sound));
+    // So is one syllable, or one note. It shows by what it runs on with, of which little is a hum.
+    return grouped(sounds, WORD_GAP_FRAMES).flatMap((run) => {
+      const own = run.filter((sound) => hums.includes(sound));
+      const isMostly = 2 * sum(own.map((sound) => lengthOf([sound]))) > lengthOf(run);
+      return isMostly || own.some((sound) => lengthOf([sound]) > 2 * WORD_GAP_FRAMES) ? own : [];
+    });
   }
 
   /** It is asked again and again while a sound goes on, so its length is rounded. */

@@ -22,7 +22,7 @@ import { CHUNK_FRAMES, chunkAt, voiceDetector } from './voice.js';
 
 /**
  * Speech goes on while its chance stays over the makers' 0.35. Music passes their 0.5 too, so three chunks must be
- * `sure`. A room full of talk passes that, so where the level is as even as a crowd's, they must be `certain`.
+ * `sure`, or `certain` by one version. A room full of talk passes that, so an even level needs both to be `certain`.
  */
 const CHANCE = { least: 0.35, sure: 0.8, certain: 0.96 };
 /** A note's spectrum is more like the one 32 ms before it than this. A voice's never holds so still for long. */
@@ -31,7 +31,9 @@ const STILL = 0.94;
 const LEAST_DEPTH_DB = 13.5;
 
 interface Chunk {
+  /** The mean of the two versions' chances, and the higher. */
   chance: number;
+  higherChance: number;
   /** How like the chunk before it this one's spectrum is. */
   stillness: number;
   power: number;
@@ -85,8 +87,10 @@ export class VoiceActivity {
   #speechOf(talk: NonEmpty<Span>): Span[] {
     const hull = hullOf(talk);
     const chunks = this.#chunksIn(hull);
-    const least = isEven(chunks) ? CHANCE.certain : CHANCE.sure;
-    if (!talk.some((part) => this.#chunksIn(part).filter(({ chance }) => chance >= least).length >= 3)) return [];
+    const isVoice = !isEven(chunks);
+    const isSure = ({ chance, higherChance }: Chunk): boolean =>
+      chance >= CHANCE.certain || (isVoice && (chance >= CHANCE.sure || higherChance >= CHANCE.certain));
+    if (!talk.some((part) => this.#chunksIn(part).filter(isSure).length >= 3)) return [];
     const clearFrame =
       hull.startFrame + (chunks.findIndex(({ chance }) => chance >= CHANCE.certain) - 1) * CHUNK_FRAMES;
     // One vowel is as even as a crowd, but it is shorter, and it rises over what came before it.
@@ -111,8 +115,10 @@ export class VoiceActivity {
     this.#detect = this.#silentChunks > 8 ? undefined : (this.#detect ?? wokenDetector(chunk.length));
     const [frame] = windowedFrames(differenced(chunk).subarray(-this.#window.length), this.#window, 1);
     const spectrum = this.#detect && magnitudesOf(spectrumOf(frame!));
+    const chances = this.#detect?.(chunk) ?? [0];
     this.#chunks.push({
-      chance: this.#detect ? mean(this.#detect(chunk)) : 0,
+      chance: mean(chances),
+      higherChance: Math.max(...chances),
       stillness: spectrum && this.#spectrum ? likeness(spectrum, this.#spectrum) : 0,
       power: powerOf(chunk),
     });

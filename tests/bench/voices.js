@@ -47,13 +47,13 @@ async function installAsteriskSounds() {
     await installWithApt([...names, 'asterisk-moh-opsound-wav']);
 }
 
-/** Prompts of 4 to 8 s, by three more people in three languages, and three pieces of music. No rule was tuned on these files. */
+/** Prompts of 4 to 8 s, by three more people in three languages, and three pieces of music. No rule was tuned on these prompts. */
 export async function unseenSounds() {
   await installAsteriskSounds();
   const isSentence = (file) => statSync(file).size > 64_000 && statSync(file).size < 128_000;
   return {
     voices: ['fr_CA_f_June', 'it_IT_m_Carlo', 'ru_RU_f_IvrvoiceRU'].flatMap((speaker) =>
-      wavsIn(`${ASTERISK}/sounds/${speaker}`).filter(isSentence).slice(15, 30),
+      wavsIn(`${ASTERISK}/sounds/${speaker}`).filter(isSentence).slice(30),
     ),
     music: ['macroform-robot_dity', 'macroform-the_simplicity', 'reno_project-system'].map(
       (name) => `${ASTERISK}/moh/${name}.wav`,

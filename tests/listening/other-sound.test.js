@@ -6,7 +6,7 @@ import { ownPowerRatio } from '../../harness/listening/copy.js';
 import { holesIn } from '../../harness/listening/holes.js';
 import { Listener } from '../../harness/listening/listener.js';
 import { atLevel, chime, hiss, mixed, msOf, muted, part, scaled, shaped, storedSounds } from '../scoreboard/sounds.js';
-import { frames } from '../support/conversations.js';
+import { buzz, frames } from '../support/conversations.js';
 import { expect, test } from '../support/test.js';
 
 const { voices } = await storedSounds();
@@ -18,11 +18,13 @@ function rumble(seed, ms) {
   return samples;
 }
 
-function hasSpeech(sound) {
+function kindsIn(sound) {
   const lane = mixed(msOf(sound) + 1000, [[500, sound]]);
   const segments = new Listener(readerOfSamples(lane), 0).readTo(lane.length).segmentsIn(whole(lane), 0);
-  return segments.some(({ kind }) => kind === 'speech');
+  return [...new Set(segments.map(({ kind }) => kind))];
 }
+
+const hasSpeech = (sound) => kindsIn(sound).includes('speech');
 
 test("talk in a room's bustle is no speech, and one voice over that bustle is", () => {
   const talk = (db, count) =>
@@ -39,6 +41,23 @@ test("talk in a room's bustle is no speech, and one voice over that bustle is", 
     );
   expect(talk(-33, 4)).not.toContain(true);
   expect(talk(-22, 1)).not.toContain(false);
+});
+
+test('a hum is one tone by itself, and neither a soft chord nor a syllable before a word', () => {
+  const tones = (partials) =>
+    shaped(1000, (s) => partials.reduce((sum, [hz, level]) => sum + level * Math.sin(2 * Math.PI * hz * s), 0));
+  const root = [
+    [125, 0.1],
+    [250, 0.07],
+    [375, 0.04],
+  ];
+  expect(kindsIn(tones(root))).toEqual(['hum']);
+  expect(kindsIn(tones([...root, [315, 0.035]]))).toEqual(['other']);
+  const syllable = mixed(2200, [
+    [0, buzz(120)],
+    [200, part(voices[1], 0, 2000)],
+  ]);
+  expect(kindsIn(syllable)).toEqual(['speech']);
 });
 
 test('a chime that is far louder than an echo does not move its level', () => {

@@ -57,7 +57,7 @@ test('an element is heard in any frame, and one that cannot be is named', async 
 test('the fixture takes steps of its own in the middle of a run', async ({ dir, write }) => {
   const project = linkProject(dir);
   write('app/song.wav', SONG);
-  for (const name of ['line.html', 'player.html', 'recorder.html', 'common.js'])
+  for (const name of ['line.html', 'player.html', 'recorder.html', 'follows.html', 'common.js'])
     copyFileSync(path.join(ROOT, 'tests/fixtures/cases', name), path.join(dir, 'app', name));
   write(
     'latency.spec.mjs',
@@ -77,10 +77,15 @@ test('the fixture takes steps of its own in the middle of a run', async ({ dir, 
       const from = async () => (await page.waitForSelector('[src^=blob]'), Buffer.from(await page.evaluate(bytes)));
       const reopen = opener(page, (await audioLatency.serve('app')) + 'recorder.html');
       await audioLatency.measure({ reopen, runs: 1, durationS: 2, records: { stop: '#stop', from } });
+    });
+    test('plug', async ({ page, audioLatency }) => {
+      await opener(page, (await audioLatency.serve('app')) + 'follows.html?follows=1')();
+      await audioLatency.measure({ during: [{ atMs: 500, unplug: 'microphone' }, { atMs: 1500, plug: 'microphone', expect: 'sound' }] });
     });`,
   );
   const { all } = await project.test([], { AUDIO_LATENCY_RIG: 'page' });
-  const [mute, play, take] = readJson(project.reports, 'results.json').scenarios;
+  const [mute, play, take, plug] = readJson(project.reports, 'results.json').scenarios;
   expect([mute.error, play.error, take.error, take.clippedMs?.min > 385], all).toEqual([null, null, null, true]);
   expect([mute.recoveryMs.min > 390, mute.firstSoundMs.count, play.firstSoundMs.min > 240]).toEqual([true, 1, true]);
+  expect([plug.error, plug.recoveryMs?.min > 300], all).toEqual([null, true]);
 });
