@@ -55,7 +55,9 @@ function quickestMs(starts: AudioNode[], isEnd: (type: string) => boolean): numb
 
 export function toldDelays(): ToldDelays {
   const running = contexts.flatMap((each) => each.deref() ?? []).filter(({ state }) => state === 'running');
-  const outputsMs = (TELLS_OUTPUT ? running : []).map(({ baseLatency, outputLatency = 0 }) => 1000 * (baseLatency + outputLatency));
+  const outputsMs = (TELLS_OUTPUT ? running : []).map(
+    ({ baseLatency, outputLatency = 0 }) => 1000 * (baseLatency + outputLatency),
+  );
   const { echoCancellation, noiseSuppression } = microphone?.getSettings() ?? {};
   const waysMs = [
     quickestMs(microphoneNodes(), (type) => type === 'MediaStreamAudioDestinationNode'),
