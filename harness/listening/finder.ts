@@ -31,18 +31,15 @@ export class WindowFinder {
   /** Within `withinMs` of the guide's lag. */
   near(index: number, guide: Arrival, withinMs: Ms = Infinity): WindowArrival | undefined {
     const [frame, lagFrames] = [this.frames[index]!, msToFrames(guide.lagMs)];
-    const atGuide = (): WindowArrival | undefined => {
-      const own = this.correlator.refine(frame, lagFrames);
-      return own.lagMs === guide.lagMs ? { ...own, index, isSure: true } : undefined;
-    };
     // Under other sound a plain copy still shows by its gain.
     const hasGain = ({ gain }: Arrival, within: number): boolean => Math.abs(gain / guide.gain - 1) < within;
     // A copy needs no search, in which a quiet window may be drowned.
-    const copy = guide.confidence >= COPY_CONFIDENCE ? atGuide() : undefined;
-    if (copy && (copy.confidence >= COPY_CONFIDENCE || hasGain(copy, 0.05))) return copy;
+    const refined = guide.confidence >= COPY_CONFIDENCE ? this.correlator.refine(frame, lagFrames) : undefined;
+    const copy = refined?.lagMs === guide.lagMs ? refined : undefined;
+    if (copy && (copy.confidence >= COPY_CONFIDENCE || hasGain(copy, 0.05))) return { ...copy, index, isSure: true };
     const isWithin = (each: Candidate): boolean => Math.abs(framesToMs(each.lagFrames - lagFrames)) <= withinMs;
     const found = this.#pick(index, this.correlator.near(frame, lagFrames).filter(isWithin), guide);
-    if (found) return copy && copy.confidence > found.confidence ? { ...copy, isSure: found.isSure } : found;
+    if (found) return copy && copy.confidence > found.confidence ? { ...found, ...copy } : found;
     const drowned = guide.confidence >= PLAIN_CONFIDENCE && this.correlator.at(frame, lagFrames);
     return drowned && drowned.confidence >= SURE_CONFIDENCE && hasGain(drowned, 0.15)
       ? { ...drowned, index, isSure: true }

@@ -128,7 +128,7 @@ async function textsOf(model: Model, piece: Float32Array, rivalCount: number): P
   return texts;
 }
 
-/** The words in samples at the rig's rate. Their rivals take as long again to find. */
+/** The words in samples at the rig's rate. Each of their rivals takes a further pass of the decoder. */
 export async function transcribe(samples: Float32Array, withRivals = false): Promise<Transcript> {
   const dir = recognizerDir();
   const model = await load(dir).catch((error: unknown) => {

@@ -8,6 +8,8 @@ import { measureScenario } from '../../dist/measure/measure-scenario.js';
 import { loadScenarios } from '../../dist/scenario/load.js';
 
 const BUS_FRAME_BYTES = 4;
+/** With Student's t for a 95% interval from that many. */
+const PAIRS = { count: 12, t: 2.2 };
 
 export const DEFAULT = { pipeline: 'baseline' };
 export const SMALL = { pipeline: 'baseline', browser: { bufferFrames: 256 } };
@@ -46,11 +48,9 @@ export async function inChild(job, ...args) {
  * What a change adds to a figure, with the half-width of its 95% interval. Two openings differ by several milliseconds,
  * and the machine drifts, so the two sides take turns. Each side gives the figure of one opening.
  */
-export async function addedBy(changed, plain, rounds = 12) {
+export async function addedBy(changed, plain) {
   const differences = [];
-  for (let round = 0; round < rounds; round++) {
-    const [a, b] = round % 2 ? [await changed(), await plain()] : [await plain(), await changed()].reverse();
-    differences.push(a - b);
-  }
-  return { ms: mean(differences), withinMs: (2.2 * sampleStandardDeviation(differences)) / Math.sqrt(rounds) };
+  for (let round = 0; round < PAIRS.count; round++)
+    differences.push(round % 2 ? (await changed()) - (await plain()) : -(await plain()) + (await changed()));
+  return { ms: mean(differences), withinMs: (PAIRS.t * sampleStandardDeviation(differences)) / Math.sqrt(PAIRS.count) };
 }

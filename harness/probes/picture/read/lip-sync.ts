@@ -1,6 +1,6 @@
 import { median, sum } from 'simple-statistics';
 import { problem, type Problem } from '../../../common/errors.js';
-import { lastIndexAtMost, round } from '../../../common/numbers.js';
+import { lastIndexAtMost, nearestIndex, round } from '../../../common/numbers.js';
 import { framesToMs, type Ms, msToFrames } from '../../../common/time.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { Measurement, Reading, RunReadings } from '../../../readings/measurement.js';
@@ -44,11 +44,7 @@ function framesOf(screen: ScreenLog, run: RecordedRun, { clicks }: RunReadings):
   const indexAt = (ms: number): number => lastIndexAtMost(read, ms, ({ shownMs }) => shownMs);
   return read.map(({ shownMs, sentMs, videoMs }, i) => {
     const around = read.slice(Math.min(i, indexAt(shownMs - STEADY_MS) + 1), indexAt(shownMs + STEADY_MS) + 1);
-    const at = Math.max(
-      0,
-      lastIndexAtMost(sounds, sentMs, ({ ms }) => ms),
-    );
-    const [sound] = sounds.slice(at, at + 2).sort((a, b) => Math.abs(a.ms - sentMs) - Math.abs(b.ms - sentMs));
+    const sound = sounds[nearestIndex(sounds, sentMs, ({ ms }) => ms)];
     const reading = { atMs: sentMs, frame: origin + msToFrames(sentMs), videoMs: round(videoMs, 1) };
     if (!sound || Math.abs(sound.ms - sentMs) > NEAR_SOUND_MS)
       return { ...reading, lipSyncMs: null, reason: 'no sound was read near the frame' };
