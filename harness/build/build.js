@@ -39,6 +39,10 @@ export function ensureBuilt() {
   if (!changedMs('node_modules/typescript')) ensureInstalled();
   rmSync(path.join(ROOT, 'dist'), { recursive: true, force: true });
   runOrExit(process.execPath, ['node_modules/typescript/bin/tsc']);
+  runOrExit(process.execPath, [
+    ...'node_modules/assemblyscript/bin/asc.js harness/dsp/assembly/loops.ts --outFile dist/dsp/loops.wasm'.split(' '),
+    ...'-O3 --enable simd --runtime stub --importMemory --noExportMemory'.split(' '),
+  ]);
   runOrExit(process.execPath, ['harness/build/bundle.js']);
   runOrExit(process.execPath, ['harness/build/voice-model.js']);
   writeFileSync(path.join(ROOT, 'dist/.built'), '');

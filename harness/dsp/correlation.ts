@@ -2,7 +2,7 @@ import { sum } from 'simple-statistics';
 import { clamped, valueAtShare } from '../common/numbers.js';
 import { energyOf, peakOf, powerOf } from './level.js';
 import { differenced, dot, tapered } from './samples.js';
-import { samplesOf, sizeToHold, type Spectrum, spectrumOf, windowedFrames } from './spectrum.js';
+import { correlationOf, framesOf, magnitudesOf, sizeToHold, type Spectrum, spectrumOf, windowed } from './spectrum.js';
 
 /** The normalised correlation of two stretches, from -1 to 1. */
 export function likeness(a: Float32Array, b: Float32Array): number {
@@ -21,10 +21,7 @@ export interface Transform {
   magnitudes?: Float32Array;
 }
 
-/** A spectrum is divided by its magnitude to this power: a partial phase transform. */
-const WHITENING = 0.8;
-
-/** Only the bins within `band` are kept, whose ends are shares of half the rate. */
+/** A partial phase transform. Only the bins within `band` are kept, whose ends are shares of half the rate. */
 export function whitened(
   samples: Float32Array,
   size: number,
@@ -32,32 +29,17 @@ export function whitened(
   taper: number,
 ): Transform {
   // Once whitened, the sharp edges of two cuts would match each other.
-  const spectrum = spectrumOf(tapered(differenced(samples), taper), size);
-  const magnitudes = new Float32Array(size / 2 + 1);
-  const [fromBin, toBin] = [Math.round((band[0] * size) / 2), Math.round((band[1] * size) / 2)];
-  for (let bin = fromBin; bin < toBin; bin++) {
-    const power = spectrum[2 * bin]! ** 2 + spectrum[2 * bin + 1]! ** 2 + 1e-40;
-    const scale = Math.exp((-WHITENING / 2) * Math.log(power));
-    spectrum[2 * bin]! *= scale;
-    spectrum[2 * bin + 1]! *= scale;
-    magnitudes[bin] = scale * Math.sqrt(power);
-  }
-  return { spectrum: spectrum.fill(0, 0, 2 * fromBin).fill(0, 2 * toBin), magnitudes };
+  const spectrum = spectrumOf(tapered(differenced(samples), taper), size, true);
+  for (const part of framesOf(spectrum, size / 2 + 1, size / 2 + 1))
+    part.fill(0, 0, Math.round((band[0] * size) / 2)).fill(0, Math.round((band[1] * size) / 2));
+  return { spectrum, magnitudes: magnitudesOf(spectrum) };
 }
-
-const crosses = new Map<number, Spectrum>();
 
 /** How much of `sent` is in `heard` at each of `count` lags, from `leastLag` on. It has no sign, since a path may invert. */
 export function correlate(sent: Transform, heard: Transform, count: number, leastLag = 0): Float32Array {
-  const [x, y, size] = [sent.spectrum, heard.spectrum, sent.spectrum.length - 2];
-  const cross = crosses.get(size) ?? new Float64Array(size + 2);
-  crosses.set(size, cross);
-  for (let i = 0; i <= size; i += 2) {
-    cross[i] = y[i]! * x[i]! + y[i + 1]! * x[i + 1]!;
-    cross[i + 1] = y[i + 1]! * x[i]! - y[i]! * x[i + 1]!;
-  }
+  const size = sent.spectrum.length - 2;
   const scale = sent.magnitudes && heard.magnitudes ? size / 2 / dot(sent.magnitudes, heard.magnitudes) : 1;
-  const [all, heights] = [samplesOf(cross), new Float32Array(count)];
+  const [all, heights] = [correlationOf(sent.spectrum, heard.spectrum), new Float32Array(count)];
   for (let i = 0; i < count; i++) heights[i] = scale * Math.abs(all[(leastLag + i) & (size - 1)]!);
   return heights;
 }
@@ -89,20 +71,21 @@ export function peaksIn(
 
 /** The share of `heard` that is `sent` through some filter. Another voice or a noise beside it does not count. */
 export function coherentShare(sent: Float32Array, heard: Float32Array, window: Float32Array): number {
+  const size = sizeToHold(window.length);
   const spectraOf = (samples: Float32Array): Spectrum[] =>
-    windowedFrames(samples, window, window.length / 2).map((frame) => spectrumOf(frame, sizeToHold(frame.length)));
+    framesOf(samples, window.length, window.length / 2).map((frame) => spectrumOf(windowed(frame, window), size));
   const [xs, ys] = [spectraOf(sent), spectraOf(heard)];
   const bins: { gain: number; sentPower: number; heardPower: number }[] = [];
-  for (let i = 0; i < (xs[0]?.length ?? 0); i += 2) {
+  for (let i = 0, k = size / 2 + 1; i <= size / 2; i++, k++) {
     let [re, im, sentPower, heardPower, chance] = [0, 0, 1e-20, 1e-20, 0];
-    xs.forEach((x, frame) => {
-      const [a, b, c, d] = [x[i]!, x[i + 1]!, ys[frame]![i]!, ys[frame]![i + 1]!];
+    for (let frame = 0; frame < xs.length; frame++) {
+      const [a, b, c, d] = [xs[frame]![i]!, xs[frame]![k]!, ys[frame]![i]!, ys[frame]![k]!];
       re += a * c + b * d;
       im += a * d - b * c;
       sentPower += a * a + b * b;
       heardPower += c * c + d * d;
       chance += (a * a + b * b) * (c * c + d * d);
-    });
+    }
     // Without each frame's product with itself, unrelated sound sums to nothing.
     bins.push({ gain: (re * re + im * im - chance) / sentPower ** 2, sentPower, heardPower });
   }

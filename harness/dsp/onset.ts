@@ -1,26 +1,19 @@
 // Where a sound starts. Its end is the same, with the samples reversed.
+import { filtered, kernelsFor } from './kernels.js';
 import { energyOf, peakOf } from './level.js';
-import { dot, type ReadSamples } from './samples.js';
+import type { ReadSamples } from './samples.js';
 
 /** Enough to predict a few tones, a vowel, or the colour of a noise. */
 export const ORDER = 24;
 
 /** The filter that leaves of a signal only what its last samples do not predict, by Burg's method. */
 export function predictorOf(samples: Float32Array, order = ORDER): Float32Array {
-  const [forward, backward] = [new Float64Array(samples), new Float64Array(samples)];
+  const [{ loops, heap }, backwardAt] = [kernelsFor(2 * samples.length + 8), samples.length + 4];
+  heap.set(samples);
+  heap.set(samples, backwardAt);
   let filter = [1];
   for (let stage = 1; stage <= order; stage++) {
-    let [cross, power] = [0, 1e-12];
-    for (let i = stage; i < samples.length; i++) {
-      cross += forward[i]! * backward[i - 1]!;
-      power += forward[i]! * forward[i]! + backward[i - 1]! * backward[i - 1]!;
-    }
-    const reflection = (-2 * cross) / power;
-    for (let i = samples.length - 1; i >= stage; i--) {
-      const ahead = forward[i]!;
-      forward[i] = ahead + reflection * backward[i - 1]!;
-      backward[i] = backward[i - 1]! + reflection * ahead;
-    }
+    const reflection = loops.reflect(4 * stage, 4 * backwardAt, 4 * Math.max(0, samples.length - stage));
     filter = [...filter, 0].map((tap, i, taps) => tap + reflection * taps[stage - i]!);
   }
   return Float32Array.from(filter).reverse();
@@ -28,11 +21,7 @@ export function predictorOf(samples: Float32Array, order = ORDER): Float32Array 
 
 /** What the predictor did not foresee. */
 export function residualOf(read: ReadSamples, predictor: Float32Array): ReadSamples {
-  return (from, count) => {
-    const [samples, rest] = [read(from - predictor.length + 1, count + predictor.length), new Float32Array(count)];
-    for (let i = 0; i < count; i++) rest[i] = dot(predictor, samples, i);
-    return rest;
-  };
+  return (from, count) => filtered(read(from - predictor.length + 1, count + predictor.length - 1), predictor);
 }
 
 /** In quiet: the first sample that reaches a level, or -1. With `hold`, the sound must reach it again within as many. */

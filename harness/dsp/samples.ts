@@ -97,21 +97,20 @@ export function differenced(samples: Float32Array): Float32Array {
   return result;
 }
 
-/** Of all of `a` with as much of `b` from `offset` on. It keeps four sums, since each addition waits for the one before. */
-export function dot(a: Float32Array, b: Float32Array, offset = 0): number {
+/** Of all of `a` with as much of `b`. It keeps four sums, since each addition waits for the one before. */
+export function dot(a: Float32Array, b: Float32Array): number {
   let i = 0,
     w = 0,
     x = 0,
     y = 0,
     z = 0;
   for (const end = a.length - 3; i < end; i += 4) {
-    const at = (offset + i) | 0;
-    w += a[i]! * b[at]!;
-    x += a[i + 1]! * b[at + 1]!;
-    y += a[i + 2]! * b[at + 2]!;
-    z += a[i + 3]! * b[at + 3]!;
+    w += a[i]! * b[i]!;
+    x += a[i + 1]! * b[i + 1]!;
+    y += a[i + 2]! * b[i + 2]!;
+    z += a[i + 3]! * b[i + 3]!;
   }
-  for (; i < a.length; i++) w += a[i]! * b[offset + i]!;
+  for (; i < a.length; i++) w += a[i]! * b[i]!;
   return w + x + y + z;
 }
 

@@ -2,8 +2,7 @@
 import { SAMPLE_RATE_HZ } from '../common/time.js';
 import { amplitudeRatio, energyOf, powerRatio } from './level.js';
 import { Resampler } from './resample.js';
-import { added } from './samples.js';
-import { hann, magnitudesOf, spectrumOf, windowedFrames } from './spectrum.js';
+import { framesOf, hann, spectrogramOf, windowed } from './spectrum.js';
 
 /** To 10 kHz. The top band ends at 4.3 kHz, so the filter must be sharp. */
 export const STOI_RATE = new Resampler(SAMPLE_RATE_HZ / 10_000, 12, 1);
@@ -13,39 +12,39 @@ const WINDOW = hann(257).subarray(1);
 /** Of a spectrum of 512 samples, the bins at which 15 third-octave bands from 150 Hz meet. */
 const EDGES = Array.from({ length: 16 }, (_, band) => Math.round((150 * 2 ** ((band - 0.5) / 3) * 512) / 10_000));
 
-const framesIn = (samples: Float32Array): Float32Array[] =>
-  windowedFrames(samples.subarray(0, -1), WINDOW, WINDOW.length / 2);
+const HOP = WINDOW.length / 2;
 
-function overlapAdded(frames: Float32Array[]): Float32Array {
-  const hop = WINDOW.length / 2;
-  const samples = new Float32Array((frames.length + 1) * hop);
-  frames.forEach((frame, at) => added(samples.subarray(at * hop, (at + 2) * hop), frame));
-  return samples;
-}
+const framesIn = (samples: Float32Array): Float32Array[] => framesOf(samples.subarray(0, -1), WINDOW.length, HOP);
 
-/** Each band's level, frame by frame. */
-function bandLevelsOf(samples: Float32Array): Float32Array[] {
-  const frames = framesIn(samples);
-  const levels = EDGES.slice(1).map(() => new Float32Array(frames.length));
+/** Each band's level, frame by frame, of the sound that these frames add up to. */
+function bandLevelsOf(frames: Float32Array[]): Float32Array[] {
+  const samples = new Float32Array((frames.length + 1) * HOP);
   frames.forEach((frame, at) => {
-    const magnitudes = magnitudesOf(spectrumOf(frame, 512));
-    levels.forEach(
-      (level, band) => (level[at] = Math.sqrt(energyOf(magnitudes.subarray(EDGES[band], EDGES[band + 1])))),
-    );
+    for (let i = 0; i < WINDOW.length; i++) samples[at * HOP + i]! += WINDOW[i]! * frame[i]!;
   });
-  return levels;
+  const spectra = spectrogramOf(samples.subarray(0, -1), WINDOW, HOP, 512);
+  return EDGES.slice(1).map((end, band) =>
+    new Float32Array(spectra.length).map((_, at) => {
+      let energy = 0;
+      for (let bin = EDGES[band]!; bin < end; bin++) energy += spectra[at]![bin]! ** 2;
+      return Math.sqrt(energy);
+    }),
+  );
 }
 
 /** Of a clean segment with the degraded one, once that is scaled to it, and clipped to a distortion of 15 dB. */
-function correlationOf(clean: Float32Array, degraded: Float32Array): number {
-  const [scale, clip] = [Math.sqrt(energyOf(clean) / (energyOf(degraded) + 1e-30)), 1 + amplitudeRatio(15)];
-  let [x, y, xx, yy, xy] = [0, 0, 0, 0, 0];
-  for (let i = 0; i < SEGMENT_FRAMES; i++) {
+function scoreAt(clean: Float32Array, degraded: Float32Array, at: number): number {
+  let [x, y, xx, yy, xy, energy] = [0, 0, 0, 0, 0, 1e-30];
+  for (let i = at; i < at + SEGMENT_FRAMES; i++) {
+    xx += clean[i]! ** 2;
+    energy += degraded[i]! ** 2;
+  }
+  const [scale, clip] = [Math.sqrt(xx / energy), 1 + amplitudeRatio(15)];
+  for (let i = at; i < at + SEGMENT_FRAMES; i++) {
     const a = clean[i]!;
     const b = Math.min(scale * degraded[i]!, clip * a);
     x += a;
     y += b;
-    xx += a * a;
     yy += b * b;
     xy += a * b;
   }
@@ -55,15 +54,15 @@ function correlationOf(clean: Float32Array, degraded: Float32Array): number {
 
 /** The sum of the segments' scores, and their count, for two aligned signals at 10 kHz. STOI is their ratio. */
 export function stoiTotals(clean: Float32Array, degraded: Float32Array): { total: number; segments: number } {
-  const energies = framesIn(clean).map(energyOf);
+  const scratch = new Float32Array(WINDOW.length);
+  const energies = framesIn(clean).map((frame) => energyOf(windowed(frame, WINDOW, scratch)));
   const silence = powerRatio(-40) * Math.max(...energies);
   const spokenOf = (samples: Float32Array): Float32Array[] =>
-    bandLevelsOf(overlapAdded(framesIn(samples).filter((_, i) => energies[i]! > silence)));
+    bandLevelsOf(framesIn(samples).filter((_, i) => energies[i]! > silence));
   const [x, y] = [spokenOf(clean), spokenOf(degraded)];
   const segments = Math.max(0, x[0]!.length - SEGMENT_FRAMES + 1);
   let total = 0;
-  for (let at = 0; at < segments; at++)
-    for (const [band, levels] of x.entries())
-      total += correlationOf(levels.subarray(at, at + SEGMENT_FRAMES), y[band]!.subarray(at, at + SEGMENT_FRAMES));
+  for (const [band, levels] of x.entries())
+    for (let at = 0; at < segments; at++) total += scoreAt(levels, y[band]!, at);
   return { total: total / x.length, segments };
 }

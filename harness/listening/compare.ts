@@ -102,25 +102,29 @@ export function compare(path: Path, { startFrame, endFrame }: Span, slackMs?: Ms
   const floor = Math.max(powerRatio(plain ? -60 : -35) * loud, (SILENCE_LEVEL / 2) ** 2 / usual);
   const hasShape = memoized((at: number) => hasShapeAt(path, sent, heard, at * STEP, (slackMs ?? 0) * STEP), 1);
 
+  const isSingle = plain && otherLagsMs.length === 0;
+  const around = (samples: Float32Array, at: number): Float32Array =>
+    samples.subarray((at - 5.5) * STEP, (at + 6.5) * STEP);
+  const isAlike = (at: number): boolean =>
+    plain && Math.abs(likeness(around(sent, at), around(heard, at))) >= ALIKE.plain;
+  // A codec smears sound by a few steps.
+  const smear = plain ? 0 : 4;
+
   const stepAt = (at: number): Step => {
-    const frame = startFrame + (at - margin) * STEP_FRAMES;
-    // A codec smears sound by a few steps.
-    const near = sentPowers.flatMap((powers) =>
-      plain ? powers[at]! : [powers[at - 4]!, powers[at]!, powers[at + 4]!],
-    );
-    const [power, most, heardPower] = [Math.min(...near), Math.max(...near), heardPowers[at]!];
-    const [x, y] = [sent, heard].map((each) => each.subarray((at - 5.5) * STEP, (at + 6.5) * STEP)) as [
-      Float32Array,
-      Float32Array,
-    ];
-    const share = plain && otherLagsMs.length === 0 ? Math.abs(gainOf(x, y)) / gain : 1;
-    const isAlike = (): boolean => plain && Math.abs(likeness(x, y)) >= ALIKE.plain;
+    const [frame, heardPower] = [startFrame + (at - margin) * STEP_FRAMES, heardPowers[at]!];
+    let power = Infinity,
+      most = 0;
+    for (const powers of sentPowers) {
+      power = Math.min(power, powers[at - smear]!, powers[at]!, powers[at + smear]!);
+      most = Math.max(most, powers[at - smear]!, powers[at]!, powers[at + smear]!);
+    }
+    const share = isSingle ? Math.abs(gainOf(around(sent, at), around(heard, at))) / gain : 1;
     const isLouder = heardPower > 25 * usual * most;
     const stateOf = (): Step['state'] => {
-      if (power < floor) return plain && otherLagsMs.length === 0 ? byWholeBand(path, frame) : 'unknown';
-      if (heardPower < GONE_GAIN ** 2 * usual * power) return heardPower > 0 && isAlike() ? 'faint' : 'gone';
+      if (power < floor) return isSingle ? byWholeBand(path, frame) : 'unknown';
+      if (heardPower < GONE_GAIN ** 2 * usual * power) return heardPower > 0 && isAlike(at) ? 'faint' : 'gone';
       // Concealment, or other sound, can keep the level up.
-      if (slackMs === undefined) return share < 0.25 && !isAlike() ? 'other' : isLouder ? 'unknown' : 'out';
+      if (slackMs === undefined) return share < 0.25 && !isAlike(at) ? 'other' : isLouder ? 'unknown' : 'out';
       if (hasShape(margin + 10 * Math.ceil((at - margin) / 10))) return isLouder && !plain ? 'unknown' : 'out';
       // A quiet sound may only be hidden by the other. A codec keeps the shape of a vowel, and only the level of a hiss.
       return most >= loud / 100 && (isLouder || plain || isVoiced(path.input, frame)) ? 'other' : 'unknown';

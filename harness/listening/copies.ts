@@ -99,6 +99,13 @@ function hasMore(copy: Copy, output: ReadSamples): boolean {
   return mean(shares) > 0.02;
 }
 
+/** Eight seconds from all along a long sound. A further path carries a fifth of the whole, so it is in one of them. */
+function spotChecks(frames: Frames[]): Frames[] {
+  const [count, windows] = [8, 5];
+  const period = frames.length / count;
+  return period < 2 * windows ? frames : frames.filter((_, i) => (i + period / 2) % period < windows);
+}
+
 /** Each way in which the windows at `frames` came out before `endFrame`, the earliest first. */
 export function findCopies(line: Line, frames: Frames[], endFrame: Frames, search: Search = {}): Copy[] {
   const { maxPaths = 1, maxLagMs = MAX_LAG_MS, mayDrift, isEnough } = search;
@@ -108,7 +115,9 @@ export function findCopies(line: Line, frames: Frames[], endFrame: Frames, searc
   // A copy that drifts cannot be taken out, so none can be looked for behind it.
   while (copies.length < maxPaths && !copies.at(-1)?.steady && !isEnough?.(copies)) {
     const [rest, [first]] = [{ input, output: without(copies, output) }, copies];
-    let copy = follow(rest, frames, maxLagFrames, copies);
+    const spots = first ? spotChecks(frames) : frames;
+    const isThere = spots === frames || follow(rest, spots, maxLagFrames, copies).arrivals.length >= 3;
+    let copy = isThere ? follow(rest, frames, maxLagFrames, copies) : new Copy(input, frames, []);
     // One path may drift, by itself or behind a sidetone.
     if (mayDrift && copies.length < 2 && !holdsStill(copy) && (!first || hasMore(first, output))) {
       const drifting = followDrifting(rest, copy, maxLagFrames);

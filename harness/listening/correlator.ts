@@ -1,9 +1,10 @@
 import { memoized } from '../common/memoized.js';
 import { type Frames, framesToMs, type Ms, msToFrames } from '../common/time.js';
 import { correlate, gainOf, likeness, peaksIn, type Transform, whitened } from '../dsp/correlation.js';
+import { filtered } from '../dsp/kernels.js';
 import { BLOCK_FRAMES, energyOf, peakOf, SILENCE_LEVEL } from '../dsp/level.js';
 import { NARROW } from '../dsp/resample.js';
-import { differenced, dot, joined } from '../dsp/samples.js';
+import { differenced, joined, readerOfSamples } from '../dsp/samples.js';
 import { LEAST_PROMINENCE, MATCH_CONFIDENCE, SAME_PATH_MS, WINDOW_FRAMES } from './thresholds.js';
 import { type Arrival, type Line, narrowWindow } from './windows.js';
 
@@ -32,6 +33,7 @@ export class Correlator {
     return peakOf(samples) < SILENCE_LEVEL ? null : transformOf(samples);
   }, 160);
   readonly #narrow = memoized((frame: Frames) => narrowWindow(this.line.input, frame), 8);
+  readonly #sharp = memoized((frame: Frames) => differenced(this.line.input(frame, WINDOW_FRAMES)).subarray(1), 8);
   readonly #window = memoized((frame: Frames) => transformOf(this.#narrow(frame)), 8);
 
   constructor(readonly line: Line) {}
@@ -51,22 +53,23 @@ export class Correlator {
 
   /** The lag to the sample, and how well and how loud the window came out at it. */
   refine(frame: Frames, roughFrames: Frames): Arrival {
-    const { input, output } = this.line;
-    const reach = NARROW.step;
-    const sent = differenced(input(frame, WINDOW_FRAMES)).subarray(1);
-    const heard = differenced(output(frame + roughFrames - reach - 1, WINDOW_FRAMES + 2 * reach + 1));
+    const [reach, margin] = [NARROW.step, BLOCK_FRAMES];
+    // To read an output may be costly, so one reading serves both steps.
+    const fromFrame = frame + roughFrames - margin;
+    const samples = this.line.output(fromFrame, WINDOW_FRAMES + 2 * margin);
+    const heard = differenced(samples.subarray(margin - reach - 1, margin + WINDOW_FRAMES + reach));
     // Moving on by one sample changes the energy only at the two ends.
     let energy = energyOf(heard.subarray(1, WINDOW_FRAMES));
-    const fits = Array.from({ length: 2 * reach + 1 }, (_, i) => {
+    const fits = Array.from(filtered(heard.subarray(2), this.#sharp(frame)), (fit, i) => {
       energy += heard[i + WINDOW_FRAMES]! ** 2 - heard[i + 1]! ** 2;
-      return Math.abs(dot(sent, heard, i + 2)) / Math.sqrt(Math.max(energy, 1e-20));
+      return Math.abs(fit) / Math.sqrt(Math.max(energy, 1e-20));
     });
-    return this.at(frame, roughFrames - reach + fits.indexOf(Math.max(...fits)));
+    return this.at(frame, roughFrames - reach + fits.indexOf(Math.max(...fits)), readerOfSamples(samples, fromFrame));
   }
 
-  at(frame: Frames, lagFrames: Frames): Arrival {
+  at(frame: Frames, lagFrames: Frames, output = this.line.output): Arrival {
     const sent = differenced(this.#narrow(frame));
-    const heard = differenced(narrowWindow(this.line.output, frame + lagFrames));
+    const heard = differenced(narrowWindow(output, frame + lagFrames));
     return {
       lagMs: framesToMs(lagFrames),
       confidence: Math.abs(likeness(sent, heard)),

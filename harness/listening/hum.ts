@@ -5,7 +5,7 @@ import { periodOf } from '../dsp/correlation.js';
 import { BLOCK_FRAMES, energyOf, powerOf } from '../dsp/level.js';
 import { NARROW } from '../dsp/resample.js';
 import { differenced, type ReadSamples, type Span } from '../dsp/samples.js';
-import { windowedFrames } from '../dsp/spectrum.js';
+import { framesOf } from '../dsp/spectrum.js';
 
 /**
  * Whether a sound is a hum: it has one pitch in a voice's range, which may glide but never jumps, more partials than
@@ -14,7 +14,7 @@ import { windowedFrames } from '../dsp/spectrum.js';
 export function isHum(read: ReadSamples, { startFrame, endFrame }: Span): boolean {
   const [rateHz, hop] = [SAMPLE_RATE_HZ / NARROW.step, (2 * BLOCK_FRAMES) / NARROW.step];
   const samples = NARROW.read(read, startFrame, Math.floor((endFrame - startFrame) / NARROW.step));
-  const frames = windowedFrames(samples, new Float32Array(2 * hop).fill(1), hop);
+  const frames = framesOf(samples, 2 * hop, hop);
   const powers = frames.map(powerOf);
   if (frames.length < 2 || median(powers) < Math.max(...powers) / 10) return false;
   const periods = frames.map((frame) => {

@@ -3,7 +3,7 @@ import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { BLOCK_FRAMES, peakOf } from '../dsp/level.js';
 import { changePoint, firstOver, predictorOf, residualOf } from '../dsp/onset.js';
 import { differenced, type ReadSamples, type Span } from '../dsp/samples.js';
-import { hann, magnitudesOf, spectrumOf, windowedFrames } from '../dsp/spectrum.js';
+import { hann, spectrogramOf } from '../dsp/spectrum.js';
 import { AUDIBLE_LEVEL } from './thresholds.js';
 
 const [SIZE, HOP] = [512, 128];
@@ -24,9 +24,7 @@ export interface Onset {
 function risesIn(read: ReadSamples, fromFrame: Frames): number[] {
   const samples = read(fromFrame - PAST.from * HOP - 1, SAMPLE_RATE_HZ + (PAST.from - 1) * HOP + SIZE + 1);
   if (peakOf(samples) < AUDIBLE_LEVEL) return new Array<number>(SAMPLE_RATE_HZ / HOP).fill(0);
-  const spectra = windowedFrames(differenced(samples).subarray(1), hann(SIZE), HOP).map((frame) =>
-    magnitudesOf(spectrumOf(frame)),
-  );
+  const spectra = spectrogramOf(differenced(samples).subarray(1), hann(SIZE), HOP);
   return Array.from({ length: SAMPLE_RATE_HZ / HOP }, (_, i) => {
     const [now, past] = [spectra[i + PAST.from]!, spectra.slice(i, i + PAST.from - PAST.to + 1)];
     let [rise, total] = [0, 0];

@@ -6,7 +6,7 @@ import { BLOCK_FRAMES, energyOf, peakOf, SILENCE_LEVEL } from '../dsp/level.js';
 import { changePoint, predictorOf, residualOf } from '../dsp/onset.js';
 import { NARROW } from '../dsp/resample.js';
 import { dot, type ReadSamples, type Span, spanOf } from '../dsp/samples.js';
-import { hann, magnitudesOf, spectrumOf, windowedFrames } from '../dsp/spectrum.js';
+import { hann, spectrogramOf } from '../dsp/spectrum.js';
 import { flattened } from './compare.js';
 import { checkedByWaveform } from './same-waveform.js';
 import { MATCH_CONFIDENCE } from './thresholds.js';
@@ -24,7 +24,7 @@ const CHANCE = 1e-3;
 function risesIn(output: ReadSamples, { startFrame, endFrame }: Span, window = hann(SIZE), hop = HOP): Float32Array[] {
   const reach = SIZE * NARROW.step;
   const samples = flattened(output, startFrame - reach, endFrame - startFrame + 2 * reach);
-  const spectra = windowedFrames(samples, window, hop).map((frame) => magnitudesOf(spectrumOf(frame)));
+  const spectra = spectrogramOf(samples, window, hop);
   return spectra
     .slice(SIZE / hop)
     .map((after, i) => after.map((height, bin) => Math.max(0, height - spectra[i]![bin]!)));

@@ -2,6 +2,7 @@
 import { median } from 'simple-statistics';
 import { medianOrNull, present } from '../common/numbers.js';
 import type { Frames } from '../common/time.js';
+import { filtered } from '../dsp/kernels.js';
 import { BLOCK_FRAMES } from '../dsp/level.js';
 import { predictorOf, residualOf } from '../dsp/onset.js';
 import { dot, type ReadSamples } from '../dsp/samples.js';
@@ -26,7 +27,8 @@ function fitNear(output: ReadSamples, attacks: Frames[], frame: Frames, reach: F
   const rest = residualOf(output, predictorOf(output(frame - 6 * BLOCK_FRAMES, 12 * BLOCK_FRAMES)));
   const sent = attacks.map((attack) => rest(attack - LEAD_FRAMES, 3 * LEAD_FRAMES));
   const heard = rest(frame - LEAD_FRAMES - reach, 3 * LEAD_FRAMES + 2 * reach);
-  const fits = Array.from({ length: 2 * reach + 1 }, (_, at) => median(sent.map((each) => dot(each, heard, at))));
+  const all = sent.map((each) => filtered(heard, each));
+  const fits = Array.from({ length: 2 * reach + 1 }, (_, at) => median(all.map((each) => each[at]!)));
   const best = Math.max(...fits);
   const energy = medianOrNull(sent.flatMap((a, i) => sent.slice(0, i).map((b) => dot(a, b)))) ?? 0;
   return { frame: frame - reach + fits.indexOf(best), gainError: Math.abs(best / energy - 1) };

@@ -16,7 +16,7 @@ import {
   spanOf,
   spansWhere,
 } from '../dsp/samples.js';
-import { hann, magnitudesOf, spectrumOf, windowedFrames } from '../dsp/spectrum.js';
+import { hann, spectrogramOf } from '../dsp/spectrum.js';
 import { WINDOW_FRAMES } from './thresholds.js';
 import { CHUNK_FRAMES, chunkAt, voiceDetector } from './voice.js';
 
@@ -113,8 +113,8 @@ export class VoiceActivity {
     const chunk = chunkAt(this.read, this.fromFrame + this.#chunks.length * CHUNK_FRAMES);
     this.#silentChunks = peakOf(chunk) < SILENCE_LEVEL ? this.#silentChunks + 1 : 0;
     this.#detect = this.#silentChunks > 8 ? undefined : (this.#detect ?? wokenDetector(chunk.length));
-    const [frame] = windowedFrames(differenced(chunk).subarray(-this.#window.length), this.#window, 1);
-    const spectrum = this.#detect && magnitudesOf(spectrumOf(frame!));
+    const spectrum =
+      this.#detect && spectrogramOf(differenced(chunk).subarray(-this.#window.length), this.#window, 1)[0];
     const chances = this.#detect?.(chunk) ?? [0];
     this.#chunks.push({
       chance: mean(chances),

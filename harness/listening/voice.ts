@@ -4,9 +4,10 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../common/files.js';
 import { type Frames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { filtered } from '../dsp/kernels.js';
 import { Resampler } from '../dsp/resample.js';
-import { added, dot, joined, type ReadSamples } from '../dsp/samples.js';
-import { hann, magnitudesOf, spectrumOf, windowedFrames } from '../dsp/spectrum.js';
+import { added, joined, type ReadSamples } from '../dsp/samples.js';
+import { hann, spectrogramOf } from '../dsp/spectrum.js';
 
 /** It decides for 32 ms at a time, at 16 kHz, and hears 4 ms before those too. */
 const [CHUNK, CONTEXT] = [512, 64];
@@ -46,9 +47,7 @@ function loadNetworks(): Network[] {
 }
 
 function applied({ weights, biases }: Layer, input: Float32Array): Float32Array {
-  const output = biases.slice();
-  for (let i = 0; i < output.length; i++) output[i]! += dot(input, weights, i * input.length);
-  return output;
+  return added(filtered(weights, input, biases.length, { step: input.length }), biases);
 }
 
 function rectified(values: Float32Array): Float32Array {
@@ -89,7 +88,7 @@ export function voiceDetector(): (chunk: Float32Array) => number[] {
   const versions = (networks ??= loadNetworks()).map(running);
   return (chunk) => {
     const padded = joined([chunk, chunk.slice(-CONTEXT - 1, -1).reverse()]);
-    const spectra = windowedFrames(padded, WINDOW, WINDOW.length / 2).map((frame) => magnitudesOf(spectrumOf(frame)));
+    const spectra = spectrogramOf(padded, WINDOW, WINDOW.length / 2);
     return versions.map((detect) => detect(spectra));
   };
 }

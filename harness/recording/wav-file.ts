@@ -3,15 +3,20 @@ import { closeSync, fstatSync, ftruncateSync, openSync, readSync, writeSync } fr
 import wavefile from 'wavefile';
 import { LatencyError } from '../common/errors.js';
 import { displayPath, sizeOfFile, unwritable } from '../common/files.js';
+import { memoized } from '../common/memoized.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
 import { FULL_SCALE_16 } from '../signal/wav.js';
 
 const HEADER_BYTES = 44;
 const MAX_WAV_BYTES = 2 ** 32 - 1;
+const PAGE_FRAMES = SAMPLE_RATE_HZ / 5;
 
 export class WavFile {
   readonly #descriptor: number;
   readonly #frameBytes: number;
+  /** Listening reads each stretch some twenty times. The last page of a file that may still grow is not kept. */
+  readonly #kept = memoized((key: number) => this.#decode(key % this.channels, Math.floor(key / this.channels)), 256);
+  #wholePages = 0;
 
   constructor(
     private readonly file: string,
@@ -30,14 +35,22 @@ export class WavFile {
 
   /** With silence beyond either end. */
   read(channel: number, from: number, count: number): Float32Array {
-    const [channels, frameBytes] = [this.channels, this.#frameBytes];
-    const interleaved = new Int16Array(channels * count);
-    const skipped = Math.min(count, Math.max(0, -from));
-    const position = HEADER_BYTES + Math.max(0, from) * frameBytes;
-    readSync(this.#descriptor, interleaved, skipped * frameBytes, (count - skipped) * frameBytes, position);
     const samples = new Float32Array(count);
-    const scale = 1 / FULL_SCALE_16;
-    for (let i = 0, at = channel; i < count; i++, at += channels) samples[i] = interleaved[at]! * scale;
+    for (let page = Math.max(0, Math.floor(from / PAGE_FRAMES)); page * PAGE_FRAMES < from + count; page++) {
+      const offset = page * PAGE_FRAMES - from;
+      if (page >= this.#wholePages) this.#wholePages = Math.floor(this.frames / PAGE_FRAMES);
+      if (page > this.#wholePages) break;
+      const part = page < this.#wholePages ? this.#kept(page * this.channels + channel) : this.#decode(channel, page);
+      samples.set(part.subarray(Math.max(0, -offset), count - offset), Math.max(0, offset));
+    }
+    return samples;
+  }
+
+  #decode(channel: number, page: number): Float32Array {
+    const [{ channels }, interleaved, scale] = [this, new Int16Array(this.channels * PAGE_FRAMES), 1 / FULL_SCALE_16];
+    const bytes = readSync(this.#descriptor, interleaved, { position: HEADER_BYTES + page * interleaved.byteLength });
+    const samples = new Float32Array(Math.floor(bytes / this.#frameBytes));
+    for (let i = 0, at = channel; i < samples.length; i++, at += channels) samples[i] = interleaved[at]! * scale;
     return samples;
   }
 

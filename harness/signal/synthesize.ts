@@ -38,14 +38,14 @@ function waveformOf({
 
 /** Equally strong at every frequency in the band, and periodic, so that it loops with no seam. */
 function steadyNoise({ frequencyHz, topFrequencyHz, seed, level }: SignalDefinition): Float32Array {
-  const spectrum = new Float64Array(NOISE_FRAMES + 2);
+  const spectrum = new Float32Array(NOISE_FRAMES + 2);
   const random = seededRandom(seed);
   const binOf = (hz: number): number => Math.round((hz * NOISE_FRAMES) / SAMPLE_RATE_HZ);
   for (let bin = binOf(frequencyHz); bin <= binOf(topFrequencyHz); bin++) {
     const phase = 2 * Math.PI * random();
-    spectrum.set([Math.cos(phase), Math.sin(phase)], 2 * bin);
+    [spectrum[bin], spectrum[spectrum.length / 2 + bin]] = [Math.cos(phase), Math.sin(phase)];
   }
-  return levelled(new Float32Array(samplesOf(spectrum)), Math.min(level, RUNNING_LEVEL));
+  return levelled(samplesOf(spectrum), Math.min(level, RUNNING_LEVEL));
 }
 
 export function levelled(samples: Float32Array, level: number): Float32Array {

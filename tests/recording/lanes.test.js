@@ -33,6 +33,19 @@ test('only the lanes in use are kept, and one that comes into use later keeps it
   expect(() => new BusReader(dir, bus.lanes)).toThrow('bus-senderSpeaker.wav');
 });
 
+test('a lane that is read as it grows gives what has been written by then, and silence beyond', ({ dir }) => {
+  const [bus, ramp] = [new BusWriter(dir), Int16Array.from({ length: 28_000 }, (_, i) => i + 1)];
+  const reader = new BusReader(dir);
+  for (let frames = 7000; frames <= ramp.length; frames += 7000) {
+    bus.append({ frames: 7000, lanes: { speaker: [ramp.subarray(frames - 7000, frames)] } });
+    const samples = reader.lane('speaker')(-5, 40_000);
+    expect(samples.findIndex((sample, i) => 32_768 * sample !== (i - 5 < frames ? Math.max(0, i - 4) : 0))).toBe(-1);
+    // A reader may change what it is given.
+    samples.fill(1);
+  }
+  for (const each of [bus, reader]) each.close();
+});
+
 for (const release of ['released', 'released-5df78d0']) {
   test(`each sound and stall in the recordings of ${release} becomes a mark`, () => {
     for (const name of readdirSync(fixture(`${release}/recordings`))) {

@@ -85,7 +85,7 @@ for (const [fault, content, code] of [
 test('the JSON reader agrees with JSON.parse however the bytes are split', () => {
   const events = fc.array(fc.record({ name: fc.string({ unit: 'grapheme' }), args: fc.jsonValue() }));
   fc.assert(
-    fc.property(events, fc.integer({ min: 1, max: 40 }), (list, size) => {
+    fc.property(events, fc.oneof(fc.integer({ min: 1, max: 40 }), fc.constant(1e6)), (list, size) => {
       const text = JSON.stringify({ traceEvents: list });
       const seen = [];
       const parser = new JsonTraceParser({ onEvent: (event) => seen.push(event) });

@@ -14,6 +14,12 @@ const [QUOTE, BACKSLASH, SLASH, STAR, NEWLINE, COMMA, COLON, SPACE] = Buffer.fro
 const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = Buffer.from('{}[]') as unknown as number[];
 const EVENTS_KEY = 'traceEvents';
 
+/** An object with no list, comment or escape in it, and objects within it to this depth. */
+const plainObject = (depth: number): string =>
+  String.raw`\{[^"{}[\]/]*(?:(?:"[^"\\]*"${depth > 0 ? `|${plainObject(depth - 1)}` : ''})[^"{}[\]/]*)*\}`;
+/** Nearly every event is one, and a pattern finds its end several times as fast as counting does. */
+const PLAIN_EVENT = new RegExp(plainObject(2), 'y');
+
 enum In {
   Structure,
   String,
@@ -56,6 +62,7 @@ export class JsonTraceParser implements TraceParser {
     let state = this.#state;
     let depth = this.#depth;
     let eventStart = this.#pieces ? 0 : -1;
+    const text = chunk.toString('latin1');
     for (let i = 0; i < chunk.length; i++) {
       let byte = chunk[i]!;
       if (state === In.String) {
@@ -73,6 +80,13 @@ export class JsonTraceParser implements TraceParser {
       } else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
         if (depth === this.#listDepth) {
           if (byte === OPEN_ARRAY) throw this.#unexpected(i);
+          PLAIN_EVENT.lastIndex = i;
+          if (PLAIN_EVENT.test(text)) {
+            const end = PLAIN_EVENT.lastIndex;
+            if (this.#isWanted(text.slice(i, end))) this.#emit(chunk.toString('utf8', i, end));
+            i = end - 1;
+            continue;
+          }
           eventStart = i;
         } else if (depth <= 1) this.#openOuter(byte, depth, i);
         if (++depth > LIMITS.traceDepth) {
@@ -135,8 +149,15 @@ export class JsonTraceParser implements TraceParser {
       [start, end, this.#pieces, this.#piecesBytes] = [0, chunk.length, undefined, 0];
     }
     checkEventSize(end - start);
-    if (this.#wanted && !this.#wanted.test(chunk.toString('latin1', start, end))) return;
-    const event = parseEvent(chunk.toString('utf8', start, end));
+    if (this.#isWanted(chunk.toString('latin1', start, end))) this.#emit(chunk.toString('utf8', start, end));
+  }
+
+  #isWanted(bytesAsText: string): boolean {
+    return this.#wanted?.test(bytesAsText) ?? true;
+  }
+
+  #emit(text: string): void {
+    const event = parseEvent(text);
     if (this.selection.names?.includes(event.name) ?? true) this.selection.onEvent(event);
   }
 

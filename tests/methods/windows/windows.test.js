@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { sum } from 'simple-statistics';
 import { present } from '../../../harness/common/numbers.js';
-import { joined } from '../../../harness/dsp/samples.js';
+import { joined, readerOfSamples } from '../../../harness/dsp/samples.js';
 import { stoiTotals } from '../../../harness/dsp/stoi.js';
+import { findCopies } from '../../../harness/listening/copies.js';
+import { windowsOfSound } from '../../../harness/listening/windows.js';
 import { loadSound } from '../../../harness/signal/sound.js';
 import { judgeRecording } from '../../../harness/verdict/judge.js';
 import { delayed, hiss, judgedPassage, NOISE, SPEECH, stoiCases } from '../../support/passages.js';
@@ -100,6 +102,19 @@ test('a call is found beside its sidetone, even 20 dB under it, and a repeated f
     arrivalsMs: [90],
     endToEndMs: { max: 90 },
   });
+});
+
+test('in a long run, a second path that lasts for a quarter of it is found, wherever that is', () => {
+  const sound = hiss(30 * 48_000, 0.1);
+  for (const fromS of [0, 5, 13, 22]) {
+    const part = sound
+      .slice()
+      .fill(0, 0, fromS * 48_000)
+      .fill(0, (fromS + 7.5) * 48_000);
+    const [input, output] = [sound, delayed(part, 300, 0.1, delayed(sound, 70))].map((each) => readerOfSamples(each));
+    const copies = findCopies({ input, output }, windowsOfSound(sound), sound.length, { maxPaths: 2, maxLagMs: 500 });
+    expect(copies.map(({ arrivals }) => arrivals[0].lagMs)).toEqual([70, 300]);
+  }
 });
 
 test('unrelated speech, music, noise or silence gives no reading', async ({ dir }) => {

@@ -17,13 +17,13 @@ export function phrasesIn(
   pauseFrames: Frames = PAUSE_FRAMES,
 ): Span[] {
   const phrases: Span[] = [];
+  let last: Span | undefined;
   for (let chunk = startFrame; chunk < endFrame; chunk += SAMPLE_RATE_HZ) {
     const samples = input(chunk, Math.min(SAMPLE_RATE_HZ, endFrame - chunk));
     for (let i = 0; i < samples.length; i++) {
       if (Math.abs(samples[i]!) < ONSET_LEVEL) continue;
-      const last = phrases.at(-1);
       if (last && chunk + i - last.endFrame < pauseFrames) last.endFrame = chunk + i;
-      else phrases.push(spanOf(chunk + i, chunk + i));
+      else phrases.push((last = spanOf(chunk + i, chunk + i)));
     }
   }
   return phrases.filter((phrase) => lengthOf([phrase]) >= WORD_GAP_FRAMES);
