@@ -8,7 +8,7 @@ import { NARROW } from '../dsp/resample.js';
 import { dot, type ReadSamples, type Span, spanOf } from '../dsp/samples.js';
 import { hann, spectrogramOf } from '../dsp/spectrum.js';
 import { flattened } from './compare.js';
-import { checkedByWaveform } from './same-waveform.js';
+import { checkedByWaveform, usualAmong } from './same-waveform.js';
 import { MATCH_CONFIDENCE } from './thresholds.js';
 
 /** At the narrow rate: spectra of 64 ms, every 4 ms. */
@@ -18,7 +18,7 @@ const HOP_FRAMES = HOP * NARROW.step;
 const SCATTER = 4;
 
 /** How often the music by itself may seem to answer the presses. */
-const CHANCE = 1e-3;
+const CHANCE = 0.01;
 
 /** For each moment of a span, by how much each partial is louder just after it than just before. */
 function risesIn(output: ReadSamples, { startFrame, endFrame }: Span, window = hann(SIZE), hop = HOP): Float32Array[] {
@@ -100,13 +100,16 @@ export function recurringOnsets(output: ReadSamples, causes: Frames[], reachFram
     learnt.filter((rises) => fitNear(note, rises, lag * SCATTER).share >= MATCH_CONFIDENCE).length;
   const others = [...shared.keys()].filter((lag) => lag % 3 === 0 && Math.abs(lag - best) * SCATTER * HOP > 2 * SIZE);
   const chance = (sum(others.map(hitsAt)) + 0.5) / (others.length * learnt.length);
-  if (others.length * binomialTail(hitsAt(best), learnt.length, chance) > CHANCE) return none;
-  const fits = causes.map((cause, press) => fitNear(note, learnt[press] ?? risesAfter(cause), best * SCATTER));
-  const onsets = fits.map(({ at, share }, press) =>
-    share >= MATCH_CONFIDENCE ? onsetNear(output, note, causes[press]! + at * HOP_FRAMES) : undefined,
+  const pValue = others.length * binomialTail(hitsAt(best), learnt.length, chance);
+  if (pValue > CHANCE) return none;
+  const presses = checkedByWaveform(
+    output,
+    causes.map((frame, press) => {
+      const { at, share } = fitNear(note, learnt[press] ?? risesAfter(frame), best * SCATTER);
+      return { frame, share, onset: share >= MATCH_CONFIDENCE ? onsetNear(output, note, frame + at * HOP_FRAMES) : undefined };
+    }),
   );
-  // The music's own notes can have the waveform too, so most of the partials must still have risen.
-  return checkedByWaveform(output, causes, onsets).map((onset, press) =>
-    fits[press]!.share >= 0.78 * MATCH_CONFIDENCE ? onset : undefined,
-  );
+  // A chord or a drum on each bar can follow the presses for a while, but loosely. So a note that scatters must be far clearer.
+  const standsOut = pValue < CHANCE / 20 && others.every((lag) => 25 * energies[lag]! < energies[best]!);
+  return standsOut || usualAmong(presses).length >= 0.7 * presses.length ? presses.map(({ onset }) => onset) : none;
 }

@@ -1,14 +1,12 @@
 // Music on a note's own pitch can cancel its partials, or sound them first. The note's waveform still shows through.
-import { median } from 'simple-statistics';
-import { medianOrNull, present } from '../common/numbers.js';
+import { extent, median } from 'simple-statistics';
+import { clamped, medianOrNull, present } from '../common/numbers.js';
 import type { Frames } from '../common/time.js';
 import { filtered } from '../dsp/kernels.js';
 import { BLOCK_FRAMES } from '../dsp/level.js';
-import { predictorOf, residualOf } from '../dsp/onset.js';
+import { ORDER, predictorOf, residualOf } from '../dsp/onset.js';
 import { dot, type ReadSamples } from '../dsp/samples.js';
 
-/** The waveform is that of the attack: from this long before the onset, for three times as long. */
-const LEAD_FRAMES = BLOCK_FRAMES;
 /** Presses fall anywhere within a buffer. */
 const SCATTER_FRAMES = 1.5 * BLOCK_FRAMES;
 /** The same note is as loud each time, to within this share. */
@@ -19,47 +17,67 @@ interface Fit {
   gainError: number;
 }
 
-/**
- * Where these attacks fit best near a frame, once all that is steady there is predicted away. Each has other music
- * over it, so the note's own energy is what two of them share.
- */
-function fitNear(output: ReadSamples, attacks: Frames[], frame: Frames, reach: Frames): Fit {
-  const rest = residualOf(output, predictorOf(output(frame - 6 * BLOCK_FRAMES, 12 * BLOCK_FRAMES)));
-  const sent = attacks.map((attack) => rest(attack - LEAD_FRAMES, 3 * LEAD_FRAMES));
-  const heard = rest(frame - LEAD_FRAMES - reach, 3 * LEAD_FRAMES + 2 * reach);
-  const all = sent.map((each) => filtered(heard, each));
-  const fits = Array.from({ length: 2 * reach + 1 }, (_, at) => median(all.map((each) => each[at]!)));
-  const best = Math.max(...fits);
-  const energy = medianOrNull(sent.flatMap((a, i) => sent.slice(0, i).map((b) => dot(a, b)))) ?? 0;
-  return { frame: frame - reach + fits.indexOf(best), gainError: Math.abs(best / energy - 1) };
+/** Where the waveform of these notes fits best near a frame. That may be some periods late, in a note that is held. */
+type Fitter = (notes: Frames[], frame: Frames, reach: Frames) => Fit;
+
+/** A predictor of this order takes away what is steady there. Each note has other music over it, so its own energy is what two share. */
+function fitterOf(output: ReadSamples, order: number, frames: Frames): Fitter {
+  return (notes, frame, reach) => {
+    const rest = residualOf(output, predictorOf(output(frame - 6 * BLOCK_FRAMES, 12 * BLOCK_FRAMES), order));
+    const sent = notes.map((note) => rest(note - BLOCK_FRAMES, frames));
+    const heard = rest(frame - BLOCK_FRAMES - reach, frames + 2 * reach);
+    const all = sent.map((each) => filtered(heard, each));
+    const fits = all[0]!.map((_, at) => median(all.map((each) => each[at]!)));
+    const best = Math.max(...fits);
+    const energy = medianOrNull(sent.flatMap((a, i) => sent.slice(0, i).map((b) => dot(a, b)))) ?? 0;
+    return { frame: frame - reach + fits.indexOf(best), gainError: Math.abs(best / energy - 1) };
+  };
 }
 
-/** These onsets at the same sample of their waveform, if they have one, as a sampler's or a new oscillator's do. */
-function aligned(output: ReadSamples, onsets: Frames[]): Frames[] | undefined {
+/** A search for the waveform of these onsets, if they have one, as a sampler's or a new oscillator's notes do. */
+function searchFor(fit: Fitter, onsets: Frames[]): ((frame: Frames, reach: Frames) => Fit) | undefined {
   for (const first of onsets.slice(0, 4)) {
-    const frames = onsets.map((onset) => fitNear(output, [first], onset, LEAD_FRAMES).frame);
-    const alike = frames.filter((frame, i) => fitNear(output, frames.toSpliced(i, 1), frame, 0).gainError < SAME_GAIN);
-    if (alike.length >= Math.max(4, 0.7 * frames.length)) return alike;
+    const frames = onsets.map((onset) => fit([first], onset, BLOCK_FRAMES).frame);
+    const notes = frames.filter((frame, i) => fit(frames.toSpliced(i, 1), frame, 0).gainError < SAME_GAIN);
+    if (notes.length >= Math.max(4, 0.7 * frames.length)) return (frame, reach) => fit(notes, frame, reach);
   }
   return undefined;
 }
 
-/** The onsets, with a second look for each that is missing, or far from the others' lag. */
-export function checkedByWaveform(
-  output: ReadSamples,
-  causes: Frames[],
-  onsets: (Frames | undefined)[],
-): (Frames | undefined)[] {
-  const lags = present(onsets.map((onset, i) => onset && onset - causes[i]!));
-  if (lags.length < 3) return onsets;
-  const isUsual = (i: number): boolean =>
-    Math.abs((onsets[i] ?? Infinity) - causes[i]! - median(lags)) < SCATTER_FRAMES;
-  const usual = present(onsets.filter((_, i) => isUsual(i)));
-  const attacks = usual.length < onsets.length && aligned(output, usual.slice(0, 12));
-  return onsets.map((onset, i) => {
-    if (!attacks || isUsual(i)) return onset;
-    const due = fitNear(output, attacks, causes[i]! + Math.round(median(lags)), SCATTER_FRAMES);
-    const ownError = onset === undefined ? Infinity : fitNear(output, attacks, onset, BLOCK_FRAMES / 2).gainError;
-    return due.gainError < Math.min(SAME_GAIN, ownError) ? due.frame : onset;
+/** What the partials showed after one press. */
+export interface Press {
+  frame: Frames;
+  /** Of the note's partials, that rose. */
+  share: number;
+  onset?: Frames;
+}
+
+const lagOf = ({ frame, onset = Infinity }: Press): Frames => onset - frame;
+
+/** Those whose notes came after about the same time. */
+export function usualAmong(presses: Press[]): Press[] {
+  const middle = medianOrNull(presses.map(lagOf).filter(Number.isFinite)) ?? 0;
+  return presses.filter((press) => Math.abs(lagOf(press) - middle) < SCATTER_FRAMES);
+}
+
+/** The presses, with a second look for each note that is missing, or far from the others' lag. */
+export function checkedByWaveform(output: ReadSamples, presses: Press[]): Press[] {
+  const usual = usualAmong(presses);
+  if (usual.length < 4 || usual.length === presses.length) return presses;
+  // A drum hides the attack, and a note of the same pitch hides the body.
+  const fitters = [fitterOf(output, ORDER, 3 * BLOCK_FRAMES), fitterOf(output, 1, 12 * BLOCK_FRAMES)];
+  const searches = present(fitters.map((fit) => searchFor(fit, present(usual.slice(0, 12).map(({ onset }) => onset)))));
+  if (searches.length === 0) return presses;
+  const bestNear = (frame: Frames, reach: Frames): Fit =>
+    searches.map((search) => search(frame, reach)).reduce((a, b) => (b.gainError < a.gainError ? b : a));
+  const lags = usual.map(lagOf);
+  return presses.map((press) => {
+    if (usual.includes(press)) return press;
+    const { frame, share, onset } = press;
+    const due = bestNear(frame + Math.round(median(lags)), SCATTER_FRAMES);
+    const ownError = onset === undefined ? Infinity : bestNear(onset, BLOCK_FRAMES / 2).gainError;
+    // The music's own notes can have the waveform too. So the fewer partials rose, the closer the gain must be.
+    if (Math.min(due.gainError, ownError) >= Math.min(SAME_GAIN, share / 3)) return { frame, share };
+    return ownError <= due.gainError ? press : { frame, share, onset: frame + clamped(due.frame - frame, ...extent(lags)) };
   });
 }
