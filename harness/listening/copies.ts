@@ -140,7 +140,7 @@ export function findCopies(line: Line, frames: Frames[], endFrame: Frames, searc
 export function isChance(copy: Copy, hasWrongSpeed: () => boolean, dueFrames = 0): boolean {
   const { frames, arrivals, steady } = copy;
   // A level voice still matches when it is a few percent off, at a lag that runs away.
-  if (!steady && Math.abs(slopeOf(copy)) > MOST_DRIFT && hasWrongSpeed()) return true;
+  if (Math.abs(slopeOf(copy)) > 2 * MOST_DRIFT && hasWrongSpeed()) return true;
   // A signal that goes round at other speeds has parts that match well, at some wrong speed.
   if (arrivals.length * HOP_FRAMES < (steady ? 0.9 : 0.5) * dueFrames && hasWrongSpeed()) return true;
   if (arrivals.some(({ confidence }) => confidence >= MATCH_CONFIDENCE)) return false;

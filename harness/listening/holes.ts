@@ -1,6 +1,10 @@
 // Holes in a voice that has no reference. A starved player cuts it dead, and it comes back as abruptly. By itself it
 // fades into its pauses and consonants. Everything here goes by steps of 2 ms.
-import { median, sum } from 'simple-statistics';
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { median } from 'simple-statistics';
+import { PACKAGE_ROOT } from '../common/files.js';
+import { once } from '../common/memoized.js';
 import { clamped } from '../common/numbers.js';
 import { type Frames, msToFrames } from '../common/time.js';
 import { BLOCK_FRAMES, decibels, envelopeOf, loudPowerOf, powerOf, powerRatio } from '../dsp/level.js';
@@ -17,14 +21,26 @@ import {
 import { LEAST_GAP_MS, WINDOW_FRAMES } from './thresholds.js';
 
 /**
- * A codec rings on in a hole, much as a room does in a pause, so no one level tells them apart. These are the weights of a
- * logistic regression on `featuresOf`, with its bias last. `npm run bench -- hole-weights` fits them.
+ * A codec rings on in a hole, much as a room does in a pause, and a studio's gate silences a pause. So no one level tells
+ * them apart, and a small network does. `npm run bench -- hole-weights` fits it.
  */
-const WEIGHTS = [
-  1.04, 1.7, -1.11, -1.26, 1.63, 0.63, -1.4, -0.09, 0.11, 0.65, -0.21, -0.08, -0.12, 0.22, 0.09, -1.26, 1.26, 0.47,
-  0.03, -2.15, 0.77, -1.36, 0.51, 1.03, -2.5, -0.32, 0.39, 0.37, -2.22, -0.26, -0.28, -1.09, -1.21, -0.62, 1.1, 0.43,
-  1.05, 1.41, -0.62, -0.53, -2.18, -1.74, 1.92, -1.79, -0.49, 1.23, -0.69, 0.48, 0.14, 0.53, 2.92, -3.46, -9.85,
-];
+interface Network {
+  hidden: number[][];
+  output: number[];
+}
+
+export const WEIGHTS_FILE = path.join(PACKAGE_ROOT, 'harness/listening/hole-weights.json');
+const fitted = once(() => JSON.parse(readFileSync(WEIGHTS_FILE, 'utf8')) as Network);
+
+const weighed = (weights: number[], values: number[]): number =>
+  values.reduce((all, each, i) => all + each * weights[i]!, 0);
+
+/** The log-odds that a dip is a hole. */
+function oddsOf(features: number[]): number {
+  const { hidden, output } = fitted();
+  return weighed(output, [...hidden.map((weights) => Math.max(0, weighed(weights, features))), 1]);
+}
+
 /** A codec fills no longer hole than this, so a longer one must be silent. */
 const LONGEST_STEPS = 125;
 
@@ -67,48 +83,36 @@ function dipsIn(level: Level, count: number): Dip[] {
   );
 }
 
-/** How fast and how far each band falls and rises, and what it did just before and after. */
+/** Each band's level as it comes to each edge, and as it leaves it. */
 function featuresOf([from, to]: Dip, bands: Level[]): number[] {
-  const third = Math.min(10, to - from);
-  const features = bands.flatMap((level) => {
-    const [before, after] = [level(from - 5, from), level(to, to + 5)];
-    const inside = [
-      level(from, from + 2),
-      level(from + 2, from + 5),
-      level(from + 4, from + third),
-      level(to - 2, to),
-      level(to - third + 3, to - 1),
-      level((from + to) >> 1, to - 2),
-    ];
-    const around = [
-      level(from - 2, from),
-      level(from - 12, from - 5),
-      level(from - 25, from - 12),
-      level(to, to + 2),
-      level(to + 5, to + 12),
-      level(to + 12, to + 25),
-    ];
-    return [
-      before,
-      after,
-      ...inside,
-      ...around,
-      Math.max(0, before - around[1]!),
-      Math.max(0, after - around[4]!),
-      Math.min(before, after),
-    ];
-  });
-  return [...features.map((db) => db / 10), Math.log(to - from), 1];
+  const [outer, inner] = [[-25, -12, -6, -3, -2, -1, 0], [0, 1, 2, 3, 6, 12].map((by) => Math.min(by, to - from - 1))];
+  const contour = (level: Level, edge: number, direction: number): number[] =>
+    [...outer, ...inner.slice(1)].flatMap((by, i, all) => {
+      const [a, b] = [edge + direction * by, edge + direction * Math.max(by + 1, all[i + 1] ?? 0)];
+      return i + 1 < all.length ? level(Math.min(a, b), Math.max(a, b)) : [];
+    });
+  const levelsDb = bands.flatMap((level) => [
+    ...contour(level, from, 1),
+    ...contour(level, to, -1),
+    level(from + 3, to - 1),
+  ]);
+  return [...levelsDb.map((db) => db / 20 + 1.5), Math.log(Math.min(to - from, 2 * LONGEST_STEPS) / 30)];
 }
 
-/** Each dip that may be a hole. It is exported for the fitting of the weights. */
-export function candidateHoles(samples: Float32Array): (Span & { features: number[] })[] {
+/** The silent holes, and each other dip that may be a hole. It is exported for the fitting of the weights. */
+export function candidateHoles(samples: Float32Array, noisePower = 0): (Span & { features: number[] })[] {
   const bright = differenced(samples);
   const bands = [samples, bright, differenced(differenced(bright))].map(levelOf);
-  return dipsIn(bands[1]!, Math.floor(samples.length / STEP_FRAMES)).map((dip) => ({
-    ...spanOf(dip[0] * STEP_FRAMES, dip[1] * STEP_FRAMES),
-    features: featuresOf(dip, bands),
-  }));
+  const stepOf = (frame: Frames): number => Math.round(frame / STEP_FRAMES);
+  const described = (span: Span, isSilent: number): Span & { features: number[] } => ({
+    ...span,
+    features: [...featuresOf([stepOf(span.startFrame), stepOf(span.endFrame)], bands), isSilent, 1],
+  });
+  const dips = dipsIn(bands[1]!, Math.floor(samples.length / STEP_FRAMES));
+  return [
+    ...silentHoles(samples, noisePower).map((span) => described(span, 1)),
+    ...dips.map(([from, to]) => described(spanOf(from * STEP_FRAMES, to * STEP_FRAMES), 0)),
+  ];
 }
 
 /** Those that fall to nothing, or to the lane's noise, from a voice 30 dB louder. */
@@ -136,16 +140,16 @@ function silentHoles(samples: Float32Array, noisePower: number): Span[] {
   });
 }
 
-/** The weights know only speech with nothing under it. In any other sound, a hole must be silent. */
+/** The network knows only speech with nothing under it. In any other sound, a hole must be silent. */
 export function holesIn(output: ReadSamples, span: Span, noisePower: number, isPlainSpeech = false): Span[] {
   const samples = samplesIn(output, span);
-  const holes = silentHoles(samples, noisePower);
-  const scored = (isPlainSpeech ? candidateHoles(samples) : []).map((hole) => ({
+  const holes = isPlainSpeech ? [] : silentHoles(samples, noisePower);
+  const scored = (isPlainSpeech ? candidateHoles(samples, noisePower) : []).map((hole) => ({
     ...hole,
-    odds: sum(hole.features.map((value, i) => value * WEIGHTS[i]!)),
+    odds: oddsOf(hole.features),
   }));
-  for (const { startFrame, endFrame, odds } of scored.sort((a, b) => b.odds - a.odds))
-    if (odds > 0 && !overlaps(holes, spanOf(startFrame, endFrame))) holes.push(spanOf(startFrame, endFrame));
+  for (const hole of scored.sort((a, b) => b.odds - a.odds))
+    if (hole.odds > 0 && !overlaps(holes, hole)) holes.push(hole);
   return holes
     .sort(byStart)
     .map(({ startFrame, endFrame }) => spanOf(span.startFrame + startFrame, span.startFrame + endFrame));

@@ -106,7 +106,11 @@ export function recurringOnsets(output: ReadSamples, causes: Frames[], reachFram
     output,
     causes.map((frame, press) => {
       const { at, share } = fitNear(note, learnt[press] ?? risesAfter(frame), best * SCATTER);
-      return { frame, share, onset: share >= MATCH_CONFIDENCE ? onsetNear(output, note, frame + at * HOP_FRAMES) : undefined };
+      return {
+        frame,
+        share,
+        onset: share >= MATCH_CONFIDENCE ? onsetNear(output, note, frame + at * HOP_FRAMES) : undefined,
+      };
     }),
   );
   // A chord or a drum on each bar can follow the presses for a while, but loosely. So a note that scatters must be far clearer.

@@ -78,6 +78,8 @@ export function checkedByWaveform(output: ReadSamples, presses: Press[]): Press[
     const ownError = onset === undefined ? Infinity : bestNear(onset, BLOCK_FRAMES / 2).gainError;
     // The music's own notes can have the waveform too. So the fewer partials rose, the closer the gain must be.
     if (Math.min(due.gainError, ownError) >= Math.min(SAME_GAIN, share / 3)) return { frame, share };
-    return ownError <= due.gainError ? press : { frame, share, onset: frame + clamped(due.frame - frame, ...extent(lags)) };
+    return ownError <= due.gainError
+      ? press
+      : { frame, share, onset: frame + clamped(due.frame - frame, ...extent(lags)) };
   });
 }

@@ -12,7 +12,7 @@ const ECHO_GAIN = 0.75;
 /** An echo follows its sound by the same time, to within a few samples. */
 const LOCKED_MS = 0.1;
 /** A scaled copy matches the signal exactly as well as its original does. What went through a codec does not. */
-const COPY_CONFIDENCE = 0.002;
+const SAME_CONFIDENCE = 0.002;
 const REVERB = { confidence: 0.8, gain: 0.3 };
 /** Two separate paths can be the same time apart in two runs, since buffers are few and alike. Rarely in three. */
 const RUNS_TO_TELL = 3;
@@ -45,7 +45,7 @@ function looksLikeEcho(later: Track, earlier: Track): boolean {
   if (!present(later).every(({ isApart }) => isApart)) return false;
   const confidence = usual(later, 'confidence');
   const isReverb = confidence < REVERB.confidence && usual(later, 'gain') < REVERB.gain * usual(earlier, 'gain');
-  return isReverb || Math.abs(confidence - usual(earlier, 'confidence')) <= COPY_CONFIDENCE;
+  return isReverb || Math.abs(confidence - usual(earlier, 'confidence')) <= SAME_CONFIDENCE;
 }
 
 /**

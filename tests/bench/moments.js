@@ -52,14 +52,14 @@ export async function clips(dir) {
 }
 
 /** Holes of 20 to 200 ms, about one a second, each where the voice is within 30 dB of its loud parts on both sides. */
-export function holed(voice, random) {
+export function holed(voice, random, lengthMs = () => 20 + 180 * random()) {
   const [samples, holes, least] = [voice.slice(), [], 1e-3 * loudPowerOf(voice)];
   for (let at = 24_000; at < voice.length - 36_000; at += Math.round(2400 * random())) {
-    const end = at + Math.round(48 * (20 + 180 * random()));
+    const end = at + Math.round(48 * lengthMs());
     if ([at - 480, end].some((from) => powerOf(voice.subarray(from, from + 480)) < least)) continue;
     samples.fill(0, at, end);
     holes.push(spanOf(at, end));
-    at += 36_000;
+    at = Math.max(at + 36_000, end + 12_000);
   }
   return { samples, holes };
 }

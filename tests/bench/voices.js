@@ -1,5 +1,6 @@
 // Human speech from Debian's pocketsphinx-testdata (CMU, with readings from LibriVox) and codec2-examples (David Rowe).
-// Telephone prompts and hold music from its asterisk-core-sounds and asterisk-moh-opsound.
+// Telephone prompts and hold music from its asterisk-core-sounds, asterisk-prompt-it-menardi-wav and asterisk-moh-opsound.
+// Acted lines in Czech and Dutch from its fillets-ng-data.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
@@ -11,6 +12,8 @@ import { decodeWav, encodeWav } from '../../harness/signal/wav.js';
 export const SPHINX = '/usr/share/pocketsphinx/test/data';
 const CODEC2 = '/usr/share/codec2/wav';
 const ASTERISK = '/usr/share/asterisk';
+const FILLETS = '/usr/share/games/fillets-ng/sound';
+const SPEAKERS = ['fr_CA_f_June', 'it_IT_m_Carlo', 'ru_RU_f_IvrvoiceRU'];
 
 const wavsIn = (dir) => readdirSync(dir).flatMap((name) => (name.endsWith('.wav') ? `${dir}/${name}` : []));
 
@@ -42,19 +45,42 @@ export async function heldOutVoices(dir) {
 
 async function installAsteriskSounds() {
   const names = ['en', 'en-wav', 'fr-wav', 'it-wav', 'ru-wav'].map((name) => `asterisk-core-sounds-${name}`);
-  const folders = ['moh', 'sounds/en_US_f_Allison', 'sounds/ru_RU_f_IvrvoiceRU'];
+  const folders = ['moh', 'sounds/en_US_f_Allison', 'sounds/ru_RU_f_IvrvoiceRU', 'sounds/it_IT_f_Menardi'];
   if (!folders.every((folder) => existsSync(`${ASTERISK}/${folder}`)))
-    await installWithApt([...names, 'asterisk-moh-opsound-wav']);
+    await installWithApt([...names, 'asterisk-prompt-it-menardi-wav', 'asterisk-moh-opsound-wav']);
 }
 
-/** Prompts of 4 to 8 s, by three more people in three languages, and three pieces of music. No rule was tuned on these prompts. */
+const sized = (files, least, most) => files.filter((file) => statSync(file).size > least && statSync(file).size < most);
+const some = (files, count) => files.filter((_, i) => i % Math.ceil(files.length / count) === 0);
+const promptsBy = (speaker, leastS, mostS) =>
+  sized(wavsIn(`${ASTERISK}/sounds/${speaker}`), 16_000 * leastS, 16_000 * mostS);
+
+/** Lines of about 3 to 8 s. */
+async function actedLines(language) {
+  if (!existsSync(`${FILLETS}/city/${language}`)) await installWithApt([`fillets-ng-data-${language}`]);
+  const names = readdirSync(FILLETS, { recursive: true }).filter((name) => name.includes(`/${language}/`));
+  return sized(
+    names.sort().map((name) => `${FILLETS}/${name}`),
+    24_000,
+    60_000,
+  );
+}
+
+/** About 50 minutes, with none of the prompts of `unseenSounds`. */
+export async function trainingVoices() {
+  await installAsteriskSounds();
+  return [
+    ...['en_US_f_Allison', 'it_IT_f_Menardi'].flatMap((speaker) => some(promptsBy(speaker, 2.5, 12), 120)),
+    ...SPEAKERS.flatMap((speaker) => promptsBy(speaker, 2.5, 4)),
+    ...some(await actedLines('cs'), 220),
+  ];
+}
+
+/** Prompts in three languages, by speakers whom the harness has heard say others, and Dutch lines by speakers who are new to it. */
 export async function unseenSounds() {
   await installAsteriskSounds();
-  const isSentence = (file) => statSync(file).size > 64_000 && statSync(file).size < 128_000;
   return {
-    voices: ['fr_CA_f_June', 'it_IT_m_Carlo', 'ru_RU_f_IvrvoiceRU'].flatMap((speaker) =>
-      wavsIn(`${ASTERISK}/sounds/${speaker}`).filter(isSentence).slice(30),
-    ),
+    voices: [...SPEAKERS.flatMap((speaker) => promptsBy(speaker, 4, 8).slice(30)), ...some(await actedLines('nl'), 60)],
     music: ['macroform-robot_dity', 'macroform-the_simplicity', 'reno_project-system'].map(
       (name) => `${ASTERISK}/moh/${name}.wav`,
     ),
@@ -70,10 +96,10 @@ export async function spokenPrompts() {
     .filter(({ file }) => existsSync(file));
 }
 
-export async function throughOpus(dir, samples) {
+export async function throughOpus(dir, samples, kbps = 32) {
   const [wav, opus] = ['in.wav', 'in.opus'].map((name) => path.join(dir, name));
   writeFileSync(wav, encodeWav(samples));
-  await execa('opusenc', ['--bitrate', '32', wav, opus]);
+  await execa('opusenc', ['--bitrate', String(kbps), wav, opus]);
   await execa('opusdec', ['--no-dither', '--rate', '48000', opus, wav]);
   return decodeWav(readFileSync(wav))[0];
 }
