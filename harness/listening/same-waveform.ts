@@ -68,8 +68,11 @@ export function checkedByWaveform(output: ReadSamples, presses: Press[]): Press[
   const fitters = [fitterOf(output, ORDER, 3 * BLOCK_FRAMES), fitterOf(output, 1, 12 * BLOCK_FRAMES)];
   const searches = present(fitters.map((fit) => searchFor(fit, present(usual.slice(0, 12).map(({ onset }) => onset)))));
   if (searches.length === 0) return presses;
-  const bestNear = (frame: Frames, reach: Frames): Fit =>
-    searches.map((search) => search(frame, reach)).reduce((a, b) => (b.gainError < a.gainError ? b : a));
+  const bestNear = (frame: Frames, reach: Frames): Fit => {
+    const [attack, body = attack!] = searches.map((search) => search(frame, reach));
+    // Another pitch on the same instrument has the attack, and next to none of the body.
+    return body.gainError > 1 - SAME_GAIN || body.gainError < attack!.gainError ? body : attack!;
+  };
   const lags = usual.map(lagOf);
   return presses.map((press) => {
     if (usual.includes(press)) return press;
@@ -77,9 +80,10 @@ export function checkedByWaveform(output: ReadSamples, presses: Press[]): Press[
     const due = bestNear(frame + Math.round(median(lags)), SCATTER_FRAMES);
     const ownError = onset === undefined ? Infinity : bestNear(onset, BLOCK_FRAMES / 2).gainError;
     // The music's own notes can have the waveform too. So the fewer partials rose, the closer the gain must be.
-    if (Math.min(due.gainError, ownError) >= Math.min(SAME_GAIN, share / 3)) return { frame, share };
-    return ownError <= due.gainError
-      ? press
-      : { frame, share, onset: frame + clamped(due.frame - frame, ...extent(lags)) };
+    const mostError = Math.min(SAME_GAIN, share / 3);
+    // Where both fit, an early one is the music's. A late one is kept if it fits better, so that no slow note is hidden.
+    const isDue = due.gainError < (lagOf(press) < median(lags) ? mostError : Math.min(mostError, ownError));
+    if (isDue) return { frame, share, onset: frame + clamped(due.frame - frame, ...extent(lags)) };
+    return ownError < mostError ? press : { frame, share };
   });
 }

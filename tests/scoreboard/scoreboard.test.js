@@ -18,7 +18,10 @@ for (const kind of KINDS) {
 
 for (const [name, only, rare] of [
   ['agents', 'another sound over it', [10]],
-  ['instruments', 'broken for a part', [315, 321]],
+  ['instruments', 'broken for a part', [315, 321, 1002, 1005, 2150]],
+  ['instruments', 'another sound instead', [1044, 1085, 1210]],
+  ['instruments', 'another sound throughout', [1012, 1096]],
+  ['instruments', 'another sound over it', [1052, 2112, 2287]],
 ]) {
   test(`hard draws: ${name}, ${only}`, async ({ dir }) => {
     const kind = KINDS.find((each) => each.name === name);
