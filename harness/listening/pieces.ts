@@ -224,10 +224,10 @@ export function findPieces(whole: Line, frames: Frames[], span: Span): Playing {
     else if (isFalseStart(candidate, inTimeOrder([...pieces, ...doubles])[0]!, output, least))
       pieces.push(copy.arrivals[0]?.index === 0 ? copy : candidate.keeping(({ index }) => index === 0));
   }
-  // Of two copies at once, the one that began first is timed.
-  const [double] = inTimeOrder(doubles);
-  if (double && pieces.length === 1 && double.outSpan.startFrame < best.outSpan.startFrame)
-    return { pieces: [double], doubles: pieces };
+  // Of two copies at once, the one that began first is timed. Its opening, heard alone, may have been taken for a false start.
+  const [double, ...apart] = mended([...inTimeOrder(doubles).slice(0, 1), ...pieces.slice(1)]);
+  if (doubles.length > 0 && apart.length === 0 && double!.outSpan.startFrame < best.outSpan.startFrame)
+    return { pieces: [double!], doubles: [best] };
 
   const played = mended(pieces);
   const isHeard =

@@ -32,7 +32,9 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem): { br
       frame: outFrameOf(piece, startFrame),
     });
     const inside = { ...piece, ...widened(piece, -2 * BLOCK_FRAMES) };
-    const holes = findDropouts(inside, loudPower);
+    // Taking a second copy out can cancel a like note of this one, so a hole must show with it left in too.
+    const seen = file.doubles.length > 0 && findDropouts({ ...inside, output: piece.speaker }, loudPower);
+    const holes = findDropouts(inside, loudPower).filter((hole) => !seen || overlaps(seen, hole));
     const breaks = holes.map((hole) => ({
       ...spanOf(outFrameOf(piece, hole.startFrame), outFrameOf(piece, hole.endFrame)),
       stretch: placed(hole, lengthOf([hole])),

@@ -10,7 +10,10 @@ import { HOP_FRAMES, NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thres
 import type { FollowedFile } from './follow-file.js';
 
 /** A piece with its edges in the file. Between `lastGoneFrame` and its start, the file is too quiet to show either. */
-export type Played = Passage & Edge;
+export interface Played extends Passage, Edge {
+  /** The output with any second copy left in. */
+  speaker: ReadSamples;
+}
 
 export function playedOf({ pieces, doubles, input }: FollowedFile, speaker: ReadSamples, onsetFrame: Frames): Played[] {
   const output = without(doubles, speaker);
@@ -38,6 +41,7 @@ export function playedOf({ pieces, doubles, input }: FollowedFile, speaker: Read
       copy: whole,
       input,
       output,
+      speaker,
       ...spanOf(firstOutFrame, Math.max(endFrame - WINDOW_FRAMES, startOfGap(whole.pathAt(endFrame, output), tail))),
     };
   });
