@@ -230,8 +230,10 @@ export function findPieces(whole: Line, frames: Frames[], span: Span): Playing {
     return { pieces: [double!], doubles: [best] };
 
   const played = mended(pieces);
+  // Another tune on the same instrument matches faintly for a bar, so a faint match must go on for longer.
+  const leastWorth = MATCH_CONFIDENCE * Math.min(LONG_WINDOWS, (frames.length - 1) / 2);
   const isHeard =
-    (isLong(best) && best.confidence >= MATCH_CONFIDENCE / 2) ||
+    (isLong(best) && best.confidence >= MATCH_CONFIDENCE / 2 && best.worth >= leastWorth) ||
     sum(played.map(({ worth }) => worth)) >= 0.7 * frames.length;
   // A stream that goes round is followed to the end of the turn that it was joined in.
   const last = played.findIndex(({ span: { endFrame } }) => endFrame >= frames.at(-1)!);

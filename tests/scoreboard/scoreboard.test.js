@@ -19,6 +19,7 @@ for (const kind of KINDS) {
 for (const [name, only, rare] of [
   ['agents', 'another sound over it', [10]],
   ['players', 'twice', [216, 265]],
+  ['players', 'another sound instead', [127]],
   ['instruments', 'broken for a part', [315, 321, 1002, 1005, 2150]],
   ['instruments', 'another sound instead', [1044, 1085, 1210]],
   ['instruments', 'another sound throughout', [1012, 1096]],
