@@ -11,7 +11,7 @@ import { Correlator } from './correlator.js';
 import { WindowFinder } from './finder.js';
 import { followPath } from './one-path.js';
 import { findRatio, FOLLOWED_RATIOS, MOST_DRIFT } from './speed.js';
-import { HOP_FRAMES, MATCH_CONFIDENCE, NEAR_LAG_MS } from './thresholds.js';
+import { COPY_CONFIDENCE, HOP_FRAMES, MATCH_CONFIDENCE, NEAR_LAG_MS } from './thresholds.js';
 import { untangled } from './untangle.js';
 import { type Line, narrowWindow } from './windows.js';
 
@@ -139,8 +139,8 @@ export function findCopies(line: Line, frames: Frames[], endFrame: Frames, searc
  */
 export function isChance(copy: Copy, hasWrongSpeed: () => boolean, dueFrames = 0): boolean {
   const { frames, arrivals, steady } = copy;
-  // A level voice still matches when it is a few percent off, at a lag that runs away.
-  if (Math.abs(slopeOf(copy)) > 2 * MOST_DRIFT && hasWrongSpeed()) return true;
+  // A level voice still matches when it is a few percent off, at a lag that runs away. A skip leaves exact matches.
+  if (copy.confidence < COPY_CONFIDENCE && Math.abs(slopeOf(copy)) > 2 * MOST_DRIFT && hasWrongSpeed()) return true;
   // A signal that goes round at other speeds has parts that match well, at some wrong speed.
   if (arrivals.length * HOP_FRAMES < (steady ? 0.9 : 0.5) * dueFrames && hasWrongSpeed()) return true;
   if (arrivals.some(({ confidence }) => confidence >= MATCH_CONFIDENCE)) return false;

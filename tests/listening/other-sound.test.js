@@ -6,7 +6,7 @@ import { ownPowerRatio } from '../../harness/listening/copy.js';
 import { holesIn } from '../../harness/listening/holes.js';
 import { Listener } from '../../harness/listening/listener.js';
 import { atLevel, chime, hiss, mixed, msOf, muted, part, scaled, shaped, storedSounds } from '../scoreboard/sounds.js';
-import { buzz, frames } from '../support/conversations.js';
+import { buzz, frames, judgedConversation } from '../support/conversations.js';
 import { expect, test } from '../support/test.js';
 
 const { voices } = await storedSounds();
@@ -84,4 +84,26 @@ test('a gate that closes on the noise of a pause makes no hole, and one that clo
   const holesOf = (samples) => holesIn(readerOfSamples(samples), whole(samples), 0);
   expect(holesOf(muted(phrases, 650, 800))).toEqual([]);
   expect(holesOf(muted(phrases, 400, 900))).toEqual([spanOf(frames(400), frames(900))]);
+});
+
+test("a room's ring in a pause of the usual answer is no stop", async ({ dir }) => {
+  for (const [i, voice] of voices.slice(0, 3).entries()) {
+    const answer = mixed(3000, [
+      [0, atLevel(part(voice, 0, 900), -20)],
+      [900, atLevel(rumble(i, 500), -28)],
+      [1400, atLevel(part(voice, 0, 1600), -20)],
+    ]);
+    const prompt = part(voices[i + 1], 0, 700);
+    const rehearsal = { prompts: [[600, prompt]], sounds: [[1800, answer]] };
+    const run = {
+      prompts: [...rehearsal.prompts, [2600, prompt, { interruptAfterMs: 800 }]],
+      sounds: [
+        [1800, part(answer, 0, 2000)],
+        [6500, answer],
+      ],
+    };
+    const { stopMs } = await judgedConversation(dir, run, { rehearsal });
+    expect(stopMs.max).toBeGreaterThan(1000);
+    expect(stopMs.max).toBeLessThan(1205);
+  }
 });

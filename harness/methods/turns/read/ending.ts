@@ -70,10 +70,11 @@ export function areSame(a: Heard, b: Heard): boolean {
   return Math.abs(a.lengthMs - b.lengthMs) <= SAME_LENGTH_MS && beginAlike(a, b);
 }
 
-/** Whether the whole answer has sound just after the point at which this part of it ends. */
-function goesOnAfter(part: Heard, whole: Heard): boolean {
-  const next = whole.levels.subarray(part.levels.length + 3, part.levels.length + 12);
-  return beginAlike(part, whole) && peakOf(next) > 0.1 * peakOf(whole.levels);
+/** Whether the usual answer has sound just after this part, which `onward` lacks. A room's ring in a pause is in both. */
+function isCutFrom(usual: Heard, part: Heard, onward: Heard): boolean {
+  const nextOf = ({ levels }: Heard): number =>
+    peakOf(levels.subarray(part.levels.length + 3, part.levels.length + 12));
+  return beginAlike(part, usual) && nextOf(usual) > Math.max(0.1 * peakOf(usual.levels), 2 * nextOf(onward));
 }
 
 export interface Ending extends Heard {
@@ -108,15 +109,15 @@ export function endingOf(
     // A new answer to the prompt takes as long to come as any other.
     const lateMs = prompt ? framesToMs(nextFrame - prompt.endFrame) - responseMs : NaN;
     const mayBeNew = lateMs > -0.3 * responseMs && (gapMs >= LONGEST_BREATH_MS || lateMs < 150 + 0.25 * responseMs);
+    const isCut = usual && isCutFrom(usual, heard, heardTo(nonEmpty(parts.slice(0, i + 2).flat())));
     const isUsualPause =
       usual &&
       beginAlike(heard, usual) &&
-      !goesOnAfter(heard, usual) &&
       heard.lengthMs < usual.lengthMs - SAME_LENGTH_MS &&
       gapMs < LONGEST_BREATH_MS;
     const isEnd =
       gapMs >= pauseMs ||
-      (usual && goesOnAfter(heard, usual)) ||
+      isCut ||
       (!isUsualPause && (mayBeNew || (heard.isDead && msToFrames(gapMs) >= DEAD.gapFrames)));
     if (isEnd) return { ...heard, gapMs, last: lastOf(spoken) };
   }
