@@ -60,10 +60,11 @@ export function usualAmong(presses: Press[]): Press[] {
   return presses.filter((press) => Math.abs(lagOf(press) - middle) < SCATTER_FRAMES);
 }
 
-/** The presses, with a second look for each note that is missing, or far from the others' lag. */
+/** The presses, with a second look for each note that is missing, lacks a quarter of its partials, or is far from the others' lag. */
 export function checkedByWaveform(output: ReadSamples, presses: Press[]): Press[] {
   const usual = usualAmong(presses);
-  if (usual.length < 4 || usual.length === presses.length) return presses;
+  const sure = usual.filter(({ share }) => share >= 1 - SAME_GAIN);
+  if (usual.length < 4 || sure.length === presses.length) return presses;
   // A drum hides the attack, and a note of the same pitch hides the body.
   const fitters = [fitterOf(output, ORDER, 3 * BLOCK_FRAMES), fitterOf(output, 1, 12 * BLOCK_FRAMES)];
   const searches = present(fitters.map((fit) => searchFor(fit, present(usual.slice(0, 12).map(({ onset }) => onset)))));
@@ -75,12 +76,13 @@ export function checkedByWaveform(output: ReadSamples, presses: Press[]): Press[
   };
   const lags = usual.map(lagOf);
   return presses.map((press) => {
-    if (usual.includes(press)) return press;
+    if (sure.includes(press)) return press;
     const { frame, share, onset } = press;
     const due = bestNear(frame + Math.round(median(lags)), SCATTER_FRAMES);
     const ownError = onset === undefined ? Infinity : bestNear(onset, BLOCK_FRAMES / 2).gainError;
     // The music's own notes can have the waveform too. So the fewer partials rose, the closer the gain must be.
     const mostError = Math.min(SAME_GAIN, share / 3);
+    if (usual.includes(press) && ownError < mostError) return press;
     // Where both fit, an early one is the music's. A late one is kept if it fits better, so that no slow note is hidden.
     const isDue = due.gainError < (lagOf(press) < median(lags) ? mostError : Math.min(mostError, ownError));
     if (isDue) return { frame, share, onset: frame + clamped(due.frame - frame, ...extent(lags)) };

@@ -20,7 +20,7 @@ for (const [name, only, rare] of [
   ['agents', 'another sound over it', [10]],
   ['players', 'twice', [216, 265]],
   ['players', 'another sound instead', [127]],
-  ['instruments', 'broken for a part', [315, 321, 1002, 1005, 2150]],
+  ['instruments', 'broken for a part', [315, 321, 1002, 1005, 2144, 2150, 2286]],
   ['instruments', 'another sound instead', [1044, 1085, 1210]],
   ['instruments', 'another sound throughout', [1012, 1096]],
   ['instruments', 'another sound over it', [1052, 2112, 2287]],
