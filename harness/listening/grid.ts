@@ -1,5 +1,5 @@
 // The steady grid that a run's onsets keep to.
-import { linearRegression, median, sum } from 'simple-statistics';
+import { linearRegression, median, product, sum } from 'simple-statistics';
 import { nearestIndex, valueAtShare } from '../common/numbers.js';
 import { type Frames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { likeness } from '../dsp/correlation.js';
@@ -109,8 +109,11 @@ function isCoincidence(grid: Grid, onsets: Onset[], output: ReadSamples): boolea
   const errorFrames = median(errorsOf(grid));
   // Onsets at random would lie anywhere within the reach.
   if (errorFrames >= grid.reachFrames / 3) return true;
-  if (errorFrames < grid.reachFrames / 20 || grid.beats.size >= 0.9 * onsets.length) return false;
-  // A loose one among other sounds is a beat only if its own sound repeats.
+  // Any two lie on a grid, and each further one is this near to it by chance.
+  const chances = errorsOf(grid).map((error) => error / grid.reachFrames);
+  const isRare = product(chances.sort((a, b) => a - b).slice(2)) < 1e-5;
+  if (isRare && (errorFrames < grid.reachFrames / 20 || grid.beats.size >= 0.9 * onsets.length)) return false;
+  // A short one, or a loose one among other sounds, is a beat only if its own sound repeats.
   const models = modelsOf(grid);
   return models.filter((a) => models.some((b) => a !== b && isLike(a, b, output))).length < models.length / 2;
 }

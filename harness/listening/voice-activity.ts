@@ -22,7 +22,7 @@ import { CHUNK_FRAMES, chunkAt, voiceDetector } from './voice.js';
 
 /**
  * Speech goes on while its chance stays over the makers' 0.35. Music passes their 0.5 too, so three chunks must be
- * `sure`, or `certain` by one version. A room full of talk passes that, so an even level needs both to be `certain`.
+ * `sure`, or `certain` by one version. A room full of talk passes that, so an even level, or a hiss, needs both to be `certain`.
  */
 const CHANCE = { least: 0.35, sure: 0.8, certain: 0.96 };
 /** A note's spectrum is more like the one 32 ms before it than this. A voice's never holds so still for long. */
@@ -37,6 +37,8 @@ interface Chunk {
   /** How like the chunk before it this one's spectrum is. */
   stillness: number;
   power: number;
+  /** It is nearly as bright as white noise, as static is, and no vowel. */
+  isHiss: boolean;
 }
 
 /** One that has heard no quiet before a word takes it for the background, and misses one short phrase in six. */
@@ -87,7 +89,7 @@ export class VoiceActivity {
   #speechOf(talk: NonEmpty<Span>): Span[] {
     const hull = hullOf(talk);
     const chunks = this.#chunksIn(hull);
-    const isVoice = !isEven(chunks);
+    const isVoice = !isEven(chunks) && 2 * chunks.filter(({ isHiss }) => isHiss).length < chunks.length;
     const isSure = ({ chance, higherChance }: Chunk): boolean =>
       chance >= CHANCE.certain || (isVoice && (chance >= CHANCE.sure || higherChance >= CHANCE.certain));
     if (!talk.some((part) => this.#chunksIn(part).filter(isSure).length >= 3)) return [];
@@ -121,6 +123,7 @@ export class VoiceActivity {
       higherChance: Math.max(...chances),
       stillness: spectrum && this.#spectrum ? likeness(spectrum, this.#spectrum) : 0,
       power: powerOf(chunk),
+      isHiss: powerOf(differenced(chunk)) > powerOf(chunk),
     });
     this.#spectrum = spectrum;
   }

@@ -19,6 +19,7 @@ for (const kind of KINDS) {
 for (const [name, only, rare] of [
   ['agents', 'another sound over it', [10]],
   ['players', 'twice', [216, 265]],
+  ['metronomes', 'another sound instead', [3, 955]],
   ['players', 'another sound instead', [127]],
   ['instruments', 'broken for a part', [315, 321, 1002, 1005, 2144, 2150, 2286]],
   ['instruments', 'another sound instead', [1044, 1085, 1210]],
