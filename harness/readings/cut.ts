@@ -12,10 +12,23 @@ function timedOf(readings: Reading[]): { atMs: number; latencyMs: number }[] {
 
 export const followedDrift = (readings: Reading[]): boolean => steadySlopeOf(timedOf(readings)) !== 0;
 
-/** Whether a sound at `frame` that came out after `lagMs` took the path of these readings. */
-export function isOnPath(readings: Reading[], frame: number, lagMs: number): boolean {
+/** Underruns on a busy host can make a path this much later between a run and its cut. */
+const MOST_SLIP_MS = 200;
+
+/** How much later than by the path of these readings a sound at `frame` came out, after `lagMs`. */
+function lateMsOf(readings: Reading[], frame: number, lagMs: number): number {
   const timed = timedOf(readings);
   const slope = steadySlopeOf(timed);
   const expectedMs = timed.slice(-3).map(({ atMs, latencyMs }) => latencyMs + slope * (framesToMs(frame) - atMs));
-  return expectedMs.length > 0 && Math.abs(lagMs - median(expectedMs)) <= SAME_PATH_MS / 2;
+  return expectedMs.length > 0 ? lagMs - median(expectedMs) : NaN;
+}
+
+/** Whether such a sound took that path. */
+export const isOnPath = (readings: Reading[], frame: number, lagMs: number): boolean =>
+  Math.abs(lateMsOf(readings, frame, lagMs)) <= SAME_PATH_MS / 2;
+
+/** Whether the first of these arrivals took it, after a slip. A sidetone beside a call would have come sooner. */
+export function hasSlipped(readings: Reading[], frame: number, lagsMs: number[]): boolean {
+  const lateMs = lateMsOf(readings, frame, Math.min(...lagsMs));
+  return lateMs > 0 && lateMs <= MOST_SLIP_MS;
 }

@@ -92,7 +92,7 @@ test("a second tab receives the app's own call through the relay, and the method
   );
 });
 
-test('a delay of 12 s is called that, and not silence', UNTIMED, async ({ measure }) => {
+test('a delay of 12 s is called that, and not silence', async ({ measure }) => {
   const { error } = await measure(mode('plain&delayMs=12000', {}, { runs: 5 }));
   expect(error).toEqual({ code: 'LIMIT_EXCEEDED', message: expect.stringMatching(/came out after 12\.\d s/) });
 });

@@ -7,7 +7,7 @@ import type { ReadSamples } from '../../../dsp/samples.js';
 import { type Match, Matcher } from '../../../listening/matcher.js';
 import type { Arrival, Track } from '../../../listening/windows.js';
 import { chooseArrival } from '../../../readings/arrivals.js';
-import { followedDrift, isOnPath } from '../../../readings/cut.js';
+import { followedDrift, hasSlipped, isOnPath } from '../../../readings/cut.js';
 import { lagFigures, lagReading, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
 import type { ClickReading } from '../../../readings/measurement.js';
 import { type HeardClick, oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
@@ -108,6 +108,9 @@ export function readClicks(sources: ReaderSources): Reader {
     },
     cameThrough({ marks, endFrame }, readings) {
       const matches = matcher.find(bus.lane('speaker'), marks[0].frame, endFrame);
+      const lagsMsAfter = (frame: number): number[] =>
+        matches.flatMap((match) => (match.faint || match.frame < frame ? [] : framesToMs(match.frame - frame)));
+      if (marks.every(({ frame }) => hasSlipped(readings, frame, lagsMsAfter(frame)))) return true;
       const heard = marks.flatMap(({ frame }) =>
         matches
           .map((match) => ({ faint: match.faint, lagMs: framesToMs(match.frame - frame) }))

@@ -13,7 +13,7 @@ import { findDropouts, type Passage } from '../../../listening/gaps.js';
 import { wrongSpeed } from '../../../listening/speed.js';
 import { soundingWindows, trackOf, type WindowArrival } from '../../../listening/windows.js';
 import { type Arrivals, chooseArrival, pathsToFollow } from '../../../readings/arrivals.js';
-import { followedDrift, isOnPath } from '../../../readings/cut.js';
+import { followedDrift, hasSlipped, isOnPath } from '../../../readings/cut.js';
 import { lagFigures } from '../../../readings/lag-figures.js';
 import type { RunReadings, Stretch } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
@@ -127,10 +127,15 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
         present([starts[i], run.recoveries?.(), run.clips?.(passagesIn(runs[i]!))]).flat(),
       );
     },
-    cameThrough: (train, readings) =>
-      findCopies(line, windowsOf(train), train.endFrame, { ...search, mayDrift: followedDrift(readings) }).some(
-        (copy) => copy.arrivals.some((arrival) => isOnPath(readings, copy.frameOf(arrival), arrival.lagMs)),
-      ),
+    cameThrough(train, readings) {
+      const mayDrift = followedDrift(readings);
+      const copies = findCopies(line, windowsOf(train), train.endFrame, { ...search, mayDrift });
+      const sure = copies.flatMap(({ arrivals }) => arrivals.flatMap(({ isSure, lagMs }) => (isSure ? lagMs : [])));
+      return (
+        hasSlipped(readings, train.marks[0].frame, sure) ||
+        copies.some((copy) => copy.arrivals.some((arrival) => isOnPath(readings, copy.frameOf(arrival), arrival.lagMs)))
+      );
+    },
     whyNothing([first]) {
       const frames = windowsOf(first.trains[0]);
       return faultInStart(bus, first) ?? faultIn(bus, first, frames, first.trains[0].pilot) ?? speedFault(first).fault;
