@@ -106,11 +106,12 @@ function withoutStray(onsets: Onset[], output: ReadSamples, statedFrames: number
 
 /** Some grid always lies near a few of many onsets, as of speech. */
 function isCoincidence(grid: Grid, onsets: Onset[], output: ReadSamples): boolean {
-  const errorFrames = median(errorsOf(grid));
+  const errors = errorsOf(grid);
+  const errorFrames = median(errors);
   // Onsets at random would lie anywhere within the reach.
   if (errorFrames >= grid.reachFrames / 3) return true;
   // Any two lie on a grid, and each further one is this near to it by chance.
-  const chances = errorsOf(grid).map((error) => error / grid.reachFrames);
+  const chances = errors.map((error) => error / grid.reachFrames);
   const isRare = product(chances.sort((a, b) => a - b).slice(2)) < 1e-5;
   if (isRare && (errorFrames < grid.reachFrames / 20 || grid.beats.size >= 0.9 * onsets.length)) return false;
   // A short one, or a loose one among other sounds, is a beat only if its own sound repeats.

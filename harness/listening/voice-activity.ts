@@ -115,15 +115,16 @@ export class VoiceActivity {
     const chunk = chunkAt(this.read, this.fromFrame + this.#chunks.length * CHUNK_FRAMES);
     this.#silentChunks = peakOf(chunk) < SILENCE_LEVEL ? this.#silentChunks + 1 : 0;
     this.#detect = this.#silentChunks > 8 ? undefined : (this.#detect ?? wokenDetector(chunk.length));
-    const spectrum =
-      this.#detect && spectrogramOf(differenced(chunk).subarray(-this.#window.length), this.#window, 1)[0];
+    const bright = differenced(chunk);
+    const power = powerOf(chunk);
+    const spectrum = this.#detect && spectrogramOf(bright.subarray(-this.#window.length), this.#window, 1)[0];
     const chances = this.#detect?.(chunk) ?? [0];
     this.#chunks.push({
       chance: mean(chances),
       higherChance: Math.max(...chances),
       stillness: spectrum && this.#spectrum ? likeness(spectrum, this.#spectrum) : 0,
-      power: powerOf(chunk),
-      isHiss: powerOf(differenced(chunk)) > powerOf(chunk),
+      power,
+      isHiss: powerOf(bright) > power,
     });
     this.#spectrum = spectrum;
   }

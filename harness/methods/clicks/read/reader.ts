@@ -108,13 +108,17 @@ export function readClicks(sources: ReaderSources): Reader {
     },
     cameThrough({ marks, endFrame }, readings) {
       const matches = matcher.find(bus.lane('speaker'), marks[0].frame, endFrame);
-      const lagsMsAfter = (frame: number): number[] =>
-        matches.flatMap((match) => (match.faint || match.frame < frame ? [] : framesToMs(match.frame - frame)));
-      if (marks.every(({ frame }) => hasSlipped(readings, frame, lagsMsAfter(frame)))) return true;
-      const heard = marks.flatMap(({ frame }) =>
-        matches
-          .map((match) => ({ faint: match.faint, lagMs: framesToMs(match.frame - frame) }))
-          .filter(({ lagMs }) => isOnPath(readings, frame, lagMs)),
+      const clicks = marks.map(({ frame }) => ({
+        frame,
+        arrivals: matches.map((match) => ({ faint: match.faint, lagMs: framesToMs(match.frame - frame) })),
+      }));
+      const haveSlipped = clicks.every(({ frame, arrivals }) => {
+        const sureLagsMs = arrivals.flatMap(({ faint, lagMs }) => (faint || lagMs < 0 ? [] : lagMs));
+        return hasSlipped(readings, frame, sureLagsMs);
+      });
+      if (haveSlipped) return true;
+      const heard = clicks.flatMap(({ frame, arrivals }) =>
+        arrivals.filter(({ lagMs }) => isOnPath(readings, frame, lagMs)),
       );
       // Under other sound a match is faint, and counts where both clicks came at the very same lag.
       return heard.some(
