@@ -8,6 +8,8 @@ export const REMEDIES = {
   LIMIT_EXCEEDED: 'Stay under the limit; docs/limits.md lists them all.',
   BROWSER_MISSING: 'Install Chrome or Chromium (`npx audio-latency setup`), or set AUDIO_LATENCY_BROWSER to one.',
   BROWSER_UNSUPPORTED: 'Measure in a browser that runs on this machine and can do it, or leave the key out.',
+  SETTING_IGNORED: 'Ask for a value that this browser takes, or leave the key out.',
+  PLAYWRIGHT_UNSUPPORTED: 'Use a version of @playwright/test that this release was tried with, and report this one.',
   BROWSER_LAUNCH_FAILED: 'Check the executable and `browser.args`; `npx audio-latency doctor` tries a plain launch.',
   BROWSER_DIED: 'Look for an out-of-memory kill or a browser flag that crashes it, then run again.',
   AUDIO_SERVICE_DIED: 'Look for an out-of-memory kill or a browser flag that crashes it, then run again.',
@@ -25,6 +27,8 @@ export const REMEDIES = {
   PROGRAM_FLOODED: 'Make it print less, since printing takes CPU from the audio.',
   PROGRAM_UNSTOPPABLE: 'Make it end on SIGTERM.',
   PAGE_FAILED: 'Read the page log in the report, and check `page.url` and `page.steps`.',
+  PAGE_NAVIGATED:
+    'Look for a redirect, a reload or a hot update of a dev server, and measure once the page has settled.',
   PAGE_HUNG: 'Look for an endless loop in the page, or a machine that is out of CPU.',
   PAGE_CRASHED: 'Look for an out-of-memory kill, and read the page log in the report.',
   CODEC_UNSUPPORTED: 'Set `codec` to something that this browser supports.',
