@@ -3,7 +3,7 @@ import { type ErrorCode, LatencyError, type Problem } from '../common/errors.js'
 import { displayPath } from '../common/files.js';
 import { isNonEmpty, lastOf } from '../common/lists.js';
 import { meanOrNull, present, round } from '../common/numbers.js';
-import { warning, type Warning } from '../common/warnings.js';
+import type { Warning } from '../common/warnings.js';
 import { coarseRecovery } from '../methods/moments/read/recovery.js';
 import { withWords } from '../methods/turns/read/answer-words.js';
 import { leakSettings } from '../probes/room/read/leak.js';
@@ -20,7 +20,7 @@ import {
   type Stage,
 } from '../readings/measurement.js';
 import type { MethodReadings } from '../readings/reader.js';
-import { lostServerIn, silenceWarnings, stoppedEarly } from '../readings/silence.js';
+import { lostServerIn, silenceFaults, stoppedEarly } from '../readings/silence.js';
 import { summariesOf } from '../readings/tally.js';
 import type { ToldDelays } from '../recording/activity.js';
 import { BusReader } from '../recording/bus.js';
@@ -29,13 +29,12 @@ import { factsOf } from '../recording/methods.js';
 import {
   blockedSound,
   bypassOf,
-  earWarnings,
   ignoredSettingWarnings,
-  isCallSilent,
   machineWarnings,
   settingsOf,
   whyNothingHeard,
 } from './diagnosis.js';
+import { withFaults } from './faults.js';
 import { readerOf, withProbes } from './readers.js';
 import { doubtsOf, neverListened, uncrossed } from './right-sound.js';
 import { stagesOf } from './stages.js';
@@ -81,7 +80,7 @@ async function readBus(dir: string, recording: Recording): Promise<Measurement> 
   try {
     if (!isNonEmpty(runs) || bus.frames < lastOf(lastOf(runs).trains).endFrame)
       throw new LatencyError('RECORDING_INVALID', `${displayPath(file)} is truncated.`);
-    return await readRuns(dir, { ...recording, runs }, bus);
+    return withFaults(await readRuns(dir, { ...recording, runs }, bus), { ...recording, runs }, bus);
   } finally {
     bus.close();
   }
@@ -120,7 +119,6 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     warnings: [
       ...(figures.warnings ?? []),
       ...coarseRecovery(moments.flat()),
-      ...earWarnings(bus),
       ...trace.warnings,
       ...ignoredSettingWarnings(settings),
     ],
@@ -148,17 +146,8 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
       settings,
       runs: recording.runs.map((run) => ({ clicks: [], ...evidenceOf(run) })),
     };
-  measurement.warnings.push(
-    ...silenceWarnings(recording, runs, reader.figure, bus.lane('speaker')),
-    ...doubtsOf(recording, readings, mediansByRun(runs, reader.figure).length),
-  );
-  if (isCallSilent(recording.runs))
-    measurement.warnings.push(
-      warning(
-        'CALL_SILENT',
-        'The page has a call, but sent no sound through it. So this is the latency of a path inside the page. If the call was meant, add the step that unmutes it.',
-      ),
-    );
+  measurement.warnings.push(...doubtsOf(recording, readings, mediansByRun(runs, reader.figure).length));
+  measurement.faults = [...measurement.faults, ...silenceFaults(recording, runs, reader.figure, bus.lane('speaker'))];
   const delays = recording.runs.map((run, i) => delaysOf(recording, run, trace.activities[i]));
   return {
     ...withProbes(await withWords(measurement, recording), recording, bus),

@@ -3,8 +3,9 @@ import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
-import { type Warning, warning } from '../common/warnings.js';
+import type { Warning } from '../common/warnings.js';
 import { peakBetween, SILENCE_LEVEL } from '../dsp/level.js';
+import { isBusy } from '../readings/excuses.js';
 import type { BusReader } from '../recording/bus.js';
 import type { RecordedRun, Recording, RecordingOfRuns } from '../recording/format.js';
 import { firstFrameOf } from '../recording/marks.js';
@@ -12,10 +13,6 @@ import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
 import { isUsersApp, leastDelayMs, runsFromLastStep } from '../scenario/scenario.js';
 
-const BUSY_CPU_PERCENT = 90;
-const BUSY_STALL_MS = 100;
-/** From here on, small buffers slip often. docs/method.md has the figures. */
-export const BUSY_STOLEN_PERCENT = 5;
 /** Why nothing came out. `traced` is what the trace saw of the streams, if it could. */
 export function whyNothingHeard(
   { runs, scenario }: RecordingOfRuns,
@@ -108,10 +105,7 @@ export function isCallSilent(runs: RecordedRun[]): boolean {
 }
 
 export function machineWarnings({ runs }: Recording): Warning[] {
-  const busy = runs.filter(
-    ({ cpuPercent, stolenPercent, stallMs }) =>
-      cpuPercent >= BUSY_CPU_PERCENT || stolenPercent >= BUSY_STOLEN_PERCENT || stallMs >= BUSY_STALL_MS,
-  );
+  const busy = runs.filter(isBusy);
   if (busy.length === 0) return [];
   const worst = (key: 'cpuPercent' | 'stolenPercent' | 'stallMs'): number =>
     Math.round(Math.max(...busy.map((run) => run[key])));
@@ -141,22 +135,4 @@ export function ignoredSettingWarnings(settings: Setting[]): Warning[] {
       code: 'SETTING_IGNORED',
       message: `The browser ignored ${key}: ${requested} was asked for, and ${applied} applied. The figures are for that. Ask for a value that it supports, or leave the key out.`,
     }));
-}
-
-export function earWarnings(bus: BusReader): Warning[] {
-  const fault = bus.ears('speaker');
-  if (!fault) return [];
-  return fault.kind === 'one ear'
-    ? [
-        warning(
-          'ONE_EAR',
-          `Only the ${fault.read} ear hears the sound. Look for a mono source that feeds one channel of two.`,
-        ),
-      ]
-    : [
-        warning(
-          'EARS_OPPOSED',
-          `The two ears are opposed: one is the other turned upside down, so a mono speaker plays next to nothing. The ${fault.read} one was read.`,
-        ),
-      ];
 }

@@ -43,6 +43,7 @@ program
       .conflicts('say'),
   )
   .option('--network <profile>', `send its sound over such a link: ${namesOf(NETWORK_PROFILES).join(', ')}`)
+  .option('--allow <code>', 'accept a fault that the app has on purpose; may be repeated', collect)
   .option('--runs <count>', 'how many times to open the page', amount('count', 1000))
   .option('--save <file>', 'write a scenario with a budget from what was measured; never overwrites')
   .option('--json', 'print JSON')

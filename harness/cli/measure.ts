@@ -16,6 +16,7 @@ import { isWebUrl } from '../scenario/scenario.js';
 import { checkPlace, saveScenario } from '../survey/scenario-file.js';
 import { scatterNote, suggestedBudget } from '../survey/suggested-budget.js';
 import { type Keys, scenarioOf, survey } from '../survey/survey.js';
+import { withAllowAs } from '../verdict/faults.js';
 import type { LatencyResult } from '../verdict/result.js';
 
 /** A budget needs to know how runs differ. */
@@ -27,6 +28,7 @@ export interface MeasureOptions {
   press?: string;
   plays?: string[];
   network?: string;
+  allow?: string[];
   runs?: number;
   save?: string;
   json?: boolean;
@@ -50,7 +52,7 @@ function urlOf(typed: string): string {
   );
 }
 
-function keysOf(typed: string, { click = [], say, press, plays, network, runs }: MeasureOptions): Keys {
+function keysOf(typed: string, { click = [], say, press, plays, network, allow, runs }: MeasureOptions): Keys {
   const lacksServer = !process.env.AUDIO_LATENCY_RIG?.trim() && !['pulseaudio', 'pactl'].every(findOnPath);
   const keys: Keys = {
     pipeline: 'page',
@@ -60,10 +62,11 @@ function keysOf(typed: string, { click = [], say, press, plays, network, runs }:
     turns: say?.map((text) => ({ say: text })),
     trigger: press === undefined ? undefined : { press },
     plays: plays?.length === 1 ? plays[0] : plays,
+    allow: allow?.flatMap((codes) => codes.split(',')) as Keys['allow'],
     runs: runs ?? (say ? Math.ceil(2 / say.length) : (press ?? plays) === undefined ? undefined : LEAST_SAVED_RUNS),
   };
   const resolved = scenarioOf(keys);
-  return { ...keys, page: { ...keys.page, url: resolved.page!.url }, plays: resolved.plays };
+  return { ...keys, page: { ...keys.page, url: resolved.page!.url }, plays: resolved.plays, allow: resolved.allow };
 }
 
 function howToRun(file: string): string[] {
@@ -121,11 +124,12 @@ export async function measure(typed: string, options: MeasureOptions): Promise<v
   const { result, report } = await measureInto(path.join(reportsDirOf(), 'measure'), keys, name);
 
   if (options.json) console.log(JSON.stringify({ ...result, report }, null, 2));
-  else if (!result.error) print(`\n${briefText(result)}`);
+  else if (result.status !== 'unmeasured') print(`\n${briefText(result)}`);
   print(`\nReport: ${displayPath(report)}`);
-  if (result.error && saved)
-    tell(`${displayPath(saved)} was not written, since there is no figure to draw a budget from.`);
-  if (result.error) throw toError(result.error);
+  const why = result.status === 'failed' ? 'its test would fail' : 'there is no figure to draw a budget from';
+  if (result.error && saved) tell(`${displayPath(saved)} was not written, since ${why}.`);
+  if (result.error)
+    throw toError(withAllowAs(result.error, (codes) => codes.map((code) => `--allow ${code}`).join(' ')));
   if (!saved) return;
   const suggestion = suggestedBudget(result);
   saveScenario(saved, keys, suggestion);

@@ -1,3 +1,5 @@
+import { type FaultCode, FAULTS, isFaultCode } from './app-faults.js';
+
 /** Every error code with its usual remedy. The codes are stable: scripts match on them. */
 export const REMEDIES = {
   NO_SCENARIOS: 'Add a .yaml or .json scenario there, or point AUDIO_LATENCY_SCENARIOS at one.',
@@ -39,11 +41,6 @@ export const REMEDIES = {
     'Start the relay before the call is signalled. It carries WebRTC over UDP, WebSockets and HTTP streams, and no other transport.',
   CALL_BYPASSED:
     'Check that the call is unmuted and played. To measure the sound inside the page, set `arrival: first`.',
-  RUN_SILENT:
-    'Look for a start that fails now and then. To allow it, put `lostPercent` or `unansweredPercent` in the budget.',
-  SOUND_STOPPED:
-    'Look for a call that drops, for processing that learns to remove the signal, or in a hidden tab for work that waits on animation frames. To allow it, put `lostPercent` in the budget.',
-  NOT_SILENT: 'Check that the step mutes what the other end hears, and not only a preview or a meter.',
   HOWLING: 'Turn echo cancellation on, turn the output down, or lower `room.leakDb`.',
   NO_PICTURE:
     'Check that the call sends the camera and that the far end plays it, adding the steps that a user would take.',
@@ -62,7 +59,6 @@ export const REMEDIES = {
   NO_ANSWER: 'Check that the agent hears the microphone, or raise `conversation.answerWithinMs`.',
   NO_TAKE: 'Check `records.stop` and `records.from`, and that the last step starts the recorder.',
   WRONG_TEMPO: 'Correct `beat`, or the tempo that the steps set.',
-  WRONG_ANSWER: 'Listen to it in the report. If it was right and was misheard, add what was heard to `answerHas`.',
   SCREEN_UNREAD:
     'Give `watch` the CSS selector of a visible element that changes with the sound, and with nothing else.',
   TOO_FEW_READINGS: 'Remove the cause, or put the budget on a figure that can be measured here.',
@@ -92,11 +88,7 @@ export const REMEDIES = {
   UNEXPECTED: 'Please report this, with the scenario and the output of `npx audio-latency doctor`.',
 } as const;
 
-export type ErrorCode = keyof typeof REMEDIES;
-
-/** These say that the app was measured, and did the wrong thing. */
-export const isMisbehaviour = (error: Problem | null): boolean =>
-  error?.code === 'NOT_SILENT' || error?.code === 'WRONG_ANSWER';
+export type ErrorCode = keyof typeof REMEDIES | FaultCode;
 
 /** An error as results.json stores it. */
 export interface Problem {
@@ -111,7 +103,7 @@ export class LatencyError extends Error {
   constructor(
     readonly code: ErrorCode,
     cause: string,
-    remedy: string = REMEDIES[code],
+    remedy: string = isFaultCode(code) ? FAULTS[code].remedy : REMEDIES[code],
   ) {
     super([cause, remedy].filter(Boolean).join(cause.includes('\n') ? '\n' : ' '));
   }

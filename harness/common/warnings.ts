@@ -2,30 +2,19 @@
 export const WARNINGS = {
   BUDGET_WARNING: 'A bound under `budget.warn` was not met.',
   FEW_READINGS: 'A p95 has under 20 readings, or a p99 under 100.',
-  SIGNAL_LOST: 'A fifth of the signal was lost, or half in one run.',
-  RUN_SILENT: 'A run was silent, which the budget allows.',
-  SOUND_STOPPED: 'The sound stopped for good, or while the tab was hidden, which the budget allows.',
+  SIGNAL_LOST:
+    'A fifth of the signal was lost, or half in one run, and the link, the room or voice processing may be why.',
   FEWER_RUNS: 'Some runs gave no reading.',
   SEVERAL_ARRIVALS: 'The sound came out more than once, and the first was judged.',
   LINK_UNPROVEN: 'Without `reopen`, nothing shows that the answers crossed the link.',
   LINK_HELD: 'An earlier measurement held the link under these streams.',
   LATENCY_UNSTEADY: 'The latency moved by 15% and 5 ms, in half of the runs or by over 25 ms.',
   NEEDS_GESTURE: "A user's browser would block the page's sound.",
-  CALL_SILENT: "The page's call sent no sound.",
   OWN_ECHO_CANCELLED: 'The echo canceller hears its own output.',
-  ONE_EAR: 'Only one channel sounds.',
-  EARS_OPPOSED: 'The two channels cancel in mono.',
-  TOO_QUIET: 'The sound is 25 dB or more under its usual level.',
-  PLAYS_TWICE: 'Two copies of the file sounded at once.',
-  EXTRA_BEATS: "The beat's own sound also came between the beats.",
   ECHO_BURST: 'For a second the echo was over -40 dB, and 10 dB over `echoDb`.',
-  ANSWER_NOT_SPEECH: 'The agent only hums.',
-  FALSE_STOP: 'The agent stopped for what was no interruption.',
   STOP_UNCLEAR: 'An ending cannot be told from a stop.',
-  UNPROMPTED_ANSWER: 'The agent spoke unasked.',
+  UNPROMPTED_ANSWER: 'The agent spoke again unasked, which may be the rest of its answer.',
   PLAIN_VOICE: '`say` used the built-in voice, which recognizers rarely understand.',
-  UNANSWERED: 'Some prompts got no answer in time.',
-  AGENT_CUT_IN: 'The agent spoke over a prompt.',
   ANSWER_AMBIGUOUS: 'A turn can be read in two ways.',
   RECOVERY_COARSE: 'The sound came back in a pause, so `recoveryMs` may be high.',
   SOUND_ON_RELEASE: 'The sound follows the release, and not the press.',
@@ -75,7 +64,7 @@ export const WARNINGS = {
 
 export type WarningCode = keyof typeof WARNINGS;
 
-/** Something that the reader of a result should know, but that does not void it. */
+/** Something that makes a result less sure. What is wrong with the app itself is a fault. */
 export interface Warning {
   code: WarningCode;
   message: string;

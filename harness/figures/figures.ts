@@ -1,3 +1,16 @@
+import type { FaultCode } from '../common/app-faults.js';
+
+/** Where a figure becomes a fault: well past what working apps show. A budget on the figure takes its place. */
+export interface Gross {
+  code: FaultCode;
+  limit: number;
+  /** What is set against the limit, where that is not the figure itself. */
+  of?: string;
+  isFloor?: true;
+  /** How far the limit moves for each percent of packets that the link loses, or for what does as much harm. */
+  perStrain?: number;
+}
+
 export interface FigureRow {
   label: string;
   unit: 'ms' | '%' | 'count' | 'ms/min' | 'ratio' | 'dB';
@@ -20,6 +33,7 @@ export interface FigureRow {
   headline?: true;
   /** What a budget may be, where that is not any value from 0 up. */
   range?: readonly [number, number];
+  gross?: Gross;
   /** In plots. A mid tone, which reads on both a light and a dark page. */
   colour?: string;
 }
@@ -88,6 +102,7 @@ export const FIGURES = {
     meaning: 'How far each beat is from the steady grid that fits its run best.',
     needs: 'it needs `beat`',
     colour: '#4f46e5',
+    gross: { code: 'UNSTEADY_BEAT', limit: 20, of: "ms, in a quarter of a run's readings", perStrain: 5 },
   },
   firstSoundMs: {
     label: 'First sound',
@@ -108,6 +123,7 @@ export const FIGURES = {
     needs: 'it needs `plays`, `records`, or speech with pauses as the signal',
     withinMs: 15,
     colour: '#c026d3',
+    gross: { code: 'CLIPPED', limit: 300, of: "ms, in a quarter of a run's readings", perStrain: 100 },
   },
   cutOffMs: {
     label: 'Cut off',
@@ -118,6 +134,7 @@ export const FIGURES = {
     needs: 'it needs `records`',
     withinMs: 15,
     colour: '#be123c',
+    gross: { code: 'CUT_OFF', limit: 300, of: "ms, in a quarter of a run's readings", perStrain: 50 },
   },
   gapMs: {
     label: 'Gap',
@@ -171,6 +188,7 @@ export const FIGURES = {
     withinMs: 20,
     range: [-1e4, 1e4],
     colour: '#e11d48',
+    gross: { code: 'OUT_OF_SYNC', limit: 400, of: "ms, in a quarter of a run's readings", perStrain: 75 },
   },
   lostPercent: {
     label: 'Lost',
@@ -181,6 +199,7 @@ export const FIGURES = {
     needs: 'no signal was played',
     headline: true,
     range: [0, 100],
+    gross: { code: 'SIGNAL_LOST', limit: 15, of: '% of a run, and two sounds at least', perStrain: 2 },
   },
   jitterMs: {
     label: 'Jitter',
@@ -228,6 +247,7 @@ export const FIGURES = {
     needs: 'it needs speech or noise as the signal, `plays`, `records` or `turns`',
     derived: true,
     headline: true,
+    gross: { code: 'DROPOUTS', limit: 250, of: 'ms within 5 s, where each counts as 25 at least', perStrain: 75 },
   },
   crackles: {
     label: 'Crackles',
@@ -238,16 +258,18 @@ export const FIGURES = {
     needs: 'it needs speech or noise as the signal, `plays`, `records` or `turns`',
     derived: true,
     headline: true,
+    gross: { code: 'CRACKLING', limit: 8, of: 'within 5 s', perStrain: 2 },
   },
   levelDb: {
     label: 'Level',
     unit: 'dB',
     shape: 'number',
     worse: 'either',
-    meaning: "The output's level against the input's.",
-    needs: 'it needs a signal that goes in and comes out',
+    meaning: "The output's level against the input's; for an agent, its answers' against the prompts'.",
+    needs: 'it needs a signal, `plays`, `records` or `turns`',
     derived: true,
     range: [-100, 100],
+    gross: { code: 'TOO_QUIET', limit: -25, isFloor: true },
   },
   longestFreezeMs: {
     label: 'Longest freeze',
@@ -256,6 +278,7 @@ export const FIGURES = {
     worse: 'higher',
     meaning: 'The longest that the far picture stood still, or was hidden.',
     needs: 'it needs `video: true`',
+    gross: { code: 'FROZEN', limit: 1200, perStrain: 300 },
   },
   intelligibility: {
     label: 'Intelligibility',
@@ -267,6 +290,7 @@ export const FIGURES = {
     derived: true,
     headline: true,
     range: [0, 1],
+    gross: { code: 'UNINTELLIGIBLE', limit: 0.65, isFloor: true, perStrain: -0.02 },
   },
   unansweredPercent: {
     label: 'Unanswered',
@@ -277,6 +301,7 @@ export const FIGURES = {
     needs: 'it needs `turns`',
     headline: true,
     range: [0, 100],
+    gross: { code: 'UNANSWERED', limit: 1, of: 'prompt' },
   },
   falseStopPercent: {
     label: 'False stops',
@@ -287,6 +312,7 @@ export const FIGURES = {
     needs: 'it needs `turns`, with a `room` or a turn that has `expect: continue`',
     headline: true,
     range: [0, 100],
+    gross: { code: 'FALSE_STOP', limit: 1, of: 'answer' },
   },
   cutInPercent: {
     label: 'Cut in',
@@ -296,6 +322,7 @@ export const FIGURES = {
     meaning: 'Prompts that the agent spoke over before they ended.',
     needs: 'it needs `turns`, and an agent that answers',
     range: [0, 100],
+    gross: { code: 'AGENT_CUT_IN', limit: 1, of: 'prompt' },
   },
   echoDb: {
     label: 'Echo',
@@ -306,6 +333,7 @@ export const FIGURES = {
     needs: 'it needs two endpoints, and `room.leakDb` or `doubleTalk`',
     headline: true,
     range: [-100, 20],
+    gross: { code: 'ECHO', limit: -30, of: 'dB, or 12 dB more for one second', perStrain: 0.5 },
   },
   addedMs: {
     label: 'Added',

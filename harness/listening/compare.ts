@@ -39,7 +39,8 @@ export const loudStepPowerOf = (samples: Float32Array): number => loudPowerOf(sa
 const stepPowersOf = (samples: Float32Array): number[] =>
   envelopeOf(samples, STEP).map((power, i, all) => ((all[i - 1] ?? 0) + power + (all[i + 1] ?? 0)) / 3);
 
-function isVoiced(input: ReadSamples, frame: Frames): boolean {
+/** Whether the 30 ms from this frame on lie mostly under 1.3 kHz, as a vowel does. */
+export function isVoiced(input: ReadSamples, frame: Frames): boolean {
   const samples = NARROW.read(input, frame, 30 * STEP);
   return energyOf(samples) > energyOf(differenced(samples));
 }

@@ -45,6 +45,10 @@ export class Copy {
     return (this.#confidence ??= median(this.arrivals.map(({ confidence }) => confidence)));
   }
 
+  get gain(): number {
+    return median(this.arrivals.map(({ gain }) => gain));
+  }
+
   /** How much of the sound it accounts for. */
   get worth(): number {
     return sum(this.arrivals.map(({ confidence }) => confidence));

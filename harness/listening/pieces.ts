@@ -1,5 +1,5 @@
 // Where is this known sound? For a file, which a player may start anywhere, stall in, skip, begin again or play twice.
-import { median, sum } from 'simple-statistics';
+import { sum } from 'simple-statistics';
 import { clamped } from '../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../common/time.js';
 import { likeness } from '../dsp/correlation.js';
@@ -17,6 +17,7 @@ import {
   LEAST_GAP_MS,
   MATCH_CONFIDENCE,
   NEAR_LAG_MS,
+  PLAIN_CONFIDENCE,
   WINDOW_FRAMES,
 } from './thresholds.js';
 import { type Line, type WindowArrival, windowAt } from './windows.js';
@@ -147,7 +148,7 @@ const confined = (copy: Copy): Copy => new Copy(confinedTo(copy.input, copy.span
 function beside(known: Copy[], candidate: Copy, output: ReadSamples): Copy {
   const rest = new Correlator({ input: candidate.input, output: without(known.map(confined), output) });
   const taken = known.map(({ outSpan }) => outSpan);
-  const leastGain = median(known[0]!.arrivals.map(({ gain }) => gain)) / 4;
+  const leastGain = known[0]!.gain / 4;
   return candidate.keeping((arrival) => {
     const [frame, lagFrames] = [candidate.frameOf(arrival), msToFrames(arrival.lagMs)];
     if (!overlaps(taken, windowAt(frame + lagFrames))) return true;
@@ -190,6 +191,19 @@ function mended(pieces: Copy[]): Copy[] {
   }, []);
 }
 
+/** A piece that is full of holes matches too faintly to be followed. Its lag is known, so it is looked for just there. */
+function carriedOn(piece: Copy, output: ReadSamples): Copy {
+  if (piece.confidence >= PLAIN_CONFIDENCE) return piece;
+  const [{ input, frames }, arrivals] = [piece, [...piece.arrivals]];
+  const [correlator, lagFrames] = [new Correlator({ input, output }), piece.lagFramesAt(Infinity)];
+  for (let index = arrivals.at(-1)!.index + 1; index < Math.min(frames.length, arrivals.at(-1)!.index + 4); index++) {
+    const arrival = correlator.at(frames[index]!, lagFrames);
+    if (arrival.confidence >= 0.75 * Math.min(piece.confidence, MATCH_CONFIDENCE))
+      arrivals.push({ ...arrival, index, isSure: false });
+  }
+  return new Copy(input, frames, arrivals);
+}
+
 /** Bars that repeat exactly, as a click track's do, explain the same output equally well. The file's start is then the likelier. */
 function bestOf(candidates: Copy[]): Copy | undefined {
   const [most] = candidates;
@@ -229,10 +243,14 @@ export function findPieces(whole: Line, frames: Frames[], span: Span): Playing {
   if (doubles.length > 0 && apart.length === 0 && double!.outSpan.startFrame < best.outSpan.startFrame)
     return { pieces: [double!], doubles: [best] };
 
-  const played = mended(pieces);
+  const played = mended(pieces).map((piece, i, { length }) => (i === length - 1 ? carriedOn(piece, output) : piece));
   // Another tune on the same instrument matches faintly for a bar, so a faint match must go on for longer.
   const leastWorth = MATCH_CONFIDENCE * Math.min(LONG_WINDOWS, (frames.length - 1) / 2);
+  const isExactOpening =
+    best.arrivals[0]!.index === 0 &&
+    best.arrivals.filter(({ confidence }) => confidence >= COPY_CONFIDENCE).length >= 3;
   const isHeard =
+    isExactOpening ||
     (isLong(best) && best.confidence >= MATCH_CONFIDENCE / 2 && best.worth >= leastWorth) ||
     sum(played.map(({ worth }) => worth)) >= 0.7 * frames.length;
   // A stream that goes round is followed to the end of the turn that it was joined in.

@@ -59,15 +59,29 @@ export function findRatio(line: Line, frames: Frames[], maxLagFrames: Frames, ra
   return undefined;
 }
 
-/** The fault, if the input comes out with a badly drifting clock, or at another usual rate than it was made at. */
-export function wrongSpeed(line: Line, frames: Frames[], maxLagFrames: Frames): Problem | undefined {
-  const isWrong = (ratio: number): boolean => Math.abs(ratio - 1) > MOST_DRIFT && ratio >= 1 / 3 && ratio <= 3;
+/**
+ * The fault, if the input comes out with a badly drifting clock, or at another usual rate than it was made at.
+ * `followedDrift` is the most that the caller could have followed.
+ */
+export function wrongSpeed(
+  line: Line,
+  frames: Frames[],
+  maxLagFrames: Frames,
+  followedDrift = MOST_DRIFT,
+): Problem | undefined {
+  const isWrong = (ratio: number): boolean => Math.abs(ratio - 1) > followedDrift && ratio >= 1 / 3 && ratio <= 3;
   const usual = [...new Set(ratePairs().map(([made, played]) => made / played))];
   const ratio = findRatio(line, frames, maxLagFrames, [...usual, ...ratiosWithin(0.12)].filter(isWrong));
   if (ratio === undefined) return undefined;
-  const rates = ratePairs().findLast(([made, played]) => Math.abs(made / played / ratio - 1) <= GRID_STEP);
+  const rates = ratePairs().findLast(
+    ([made, played]) => made !== played && Math.abs(made / played / ratio - 1) <= GRID_STEP,
+  );
   const speed = rates ? rates[1] / rates[0] : 1 / ratio;
-  const example = rates ? `, as when sound of ${rates[0]} Hz is played at ${rates[1]} Hz` : '';
+  const example = rates
+    ? `, as when sound of ${rates[0]} Hz is played at ${rates[1]} Hz`
+    : Math.abs(ratio - 1) <= MOST_DRIFT
+      ? ', as when samples are lost or added where chunks join'
+      : '';
   const how = `${round(100 * Math.abs(speed - 1), 1)}% ${speed < 1 ? 'slow' : 'fast'}`;
   return problem('CLOCK_RATE_WRONG', `The sound comes out ${how}, at ${round(speed)} times its speed${example}.`);
 }

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { isMisbehaviour, LatencyError, problem } from '../common/errors.js';
+import { LatencyError, problem } from '../common/errors.js';
 import { displayPath, replaceJson } from '../common/files.js';
 import { mainFigureOf } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
@@ -7,6 +7,7 @@ import type { Baseline } from '../recording/format.js';
 import { definitionOf } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch, readBaseline } from '../verdict/baseline.js';
+import { standingFaults } from '../verdict/faults.js';
 import { compareGraphs, graphFault } from '../verdict/graph-gate.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { RunPlan } from '../verdict/sequential.js';
@@ -67,7 +68,7 @@ export function storeBaseline(
   place: BaselinePlace,
   progress?: Progress,
 ): LatencyResult {
-  if (result.status === 'unmeasured' || isMisbehaviour(result.error)) return result;
+  if (result.status === 'unmeasured' || standingFaults(result).length > 0) return result;
   const tooFew = tooFewReadings(result, mainFigureOf(result));
   if (tooFew) {
     return {

@@ -1,4 +1,4 @@
-import { BUSY_STOLEN_PERCENT } from '../analysis/diagnosis.js';
+import { BUSY_STOLEN_PERCENT } from '../readings/excuses.js';
 import { present } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';

@@ -32,7 +32,10 @@ export interface OpenRun {
   progress(text: string): void;
 }
 
-export type Played = Pick<RecordedRun, 'trains' | 'unevennessMs' | 'tap' | 'fileFrames' | 'take' | 'warnings'> & {
+export type Played = Pick<
+  RecordedRun,
+  'trains' | 'unevennessMs' | 'tap' | 'fileFrames' | 'fileGainDb' | 'take' | 'warnings'
+> & {
   /** Nothing has ever come back, so more runs would add nothing. */
   isHopeless: boolean;
   /** This opening only served to learn about the app, and is no run. */

@@ -12,7 +12,6 @@ import type { OpenPath, Relay } from '../paths/relay.js';
 import { routeCalls } from '../paths/reroute.js';
 import { loadRoom } from '../probes/room/record.js';
 import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
-import { isSilence } from '../readings/silence.js';
 import { rigFor } from '../rig/kinds.js';
 import { waitForStreams } from '../rig/rig.js';
 import { inlineScenario } from '../scenario/load.js';
@@ -24,6 +23,7 @@ import { NO_STORAGE } from '../targets/playwright-browser.js';
 import type { Profile } from '../targets/tab.js';
 import { planTrace } from '../tracing/config.js';
 import { armStandby, standbyServes } from '../tracing/standby.js';
+import { mayBeBudgeted } from '../verdict/faults.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { attachRecording, describeInAllure, type Reported } from './allure.js';
 import type { AudioLatency, MeasureOptions } from './audio-latency.js';
@@ -153,8 +153,8 @@ export class TestMeasurer implements AudioLatency {
     this.#reported.push(reported);
     await attachRecording(reported, this.info, this.#reported.length - 1);
     this.#wasHeld ||= measured.runs.some(({ relay, call }) => relay && !call);
-    // A budget that allows the loss can only come afterwards, so until then this is not yet a failure.
-    if (isSilence(measured.error)) this.#unexcused.add(reported);
+    // A budget that takes a fault's place can only come afterwards, so until then this is not yet a failure.
+    if (mayBeBudgeted(measured)) this.#unexcused.add(reported);
     else if (measured.error) throw testError(measured.error);
     const { result } = reported;
     onJudged(result, (judge) => {

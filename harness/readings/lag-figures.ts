@@ -6,7 +6,7 @@ import type { Arrival } from '../listening/windows.js';
 import type { RecordedRun } from '../recording/format.js';
 import { type ClickReading, type Measurement, readingsOf, type RunReadings } from './measurement.js';
 import { MIN_DRIFT_SPAN_MS, stabilityOf } from './stability.js';
-import { lossOf, tooQuiet } from './tally.js';
+import { lossOf } from './tally.js';
 
 /** How long a user's app is listened to, at most, before it is called silent. */
 export const LONGEST_LISTEN_MS = 1000 * LIMITS.openingS + 3000;
@@ -51,7 +51,7 @@ export function lagFigures(
     lostPercent: percent,
     levelDb: levelDb && round(levelDb, 1),
     intervals: { lostPercent: interval },
-    warnings: [...warnings, ...stability.warnings, ...tooQuiet(levelDb, 'its level at the microphone')],
+    warnings: [...warnings, ...stability.warnings],
   };
 }
 

@@ -1,3 +1,4 @@
+import type { Fault } from '../common/app-faults.js';
 import type { Problem } from '../common/errors.js';
 import { medianOrNull, present, round } from '../common/numbers.js';
 import { msToFrames } from '../common/time.js';
@@ -28,6 +29,8 @@ export interface Reading extends Partial<Record<SummaryFigure, number | null>> {
   frame?: number;
   /** Why a figure is null. */
   reason?: string;
+  /** The share of it that holes took, where it has any. */
+  goneShare?: number;
 }
 
 export interface ClickReading extends Reading {
@@ -47,8 +50,8 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   agentSounds?: Stretch[];
   presses?: Reading[];
   taps?: Reading[];
-  /** The one reading of a sound that the app plays. */
-  plays?: Reading[];
+  /** The one reading of a sound that the app plays. One that `isLive` goes round, and was joined on its way. */
+  plays?: (Reading & { isLive?: true })[];
   /** The one reading of a take. */
   takes?: Reading[];
   /** Each place on the grid. A beat that came late has an `offsetMs` over 0. */
@@ -108,6 +111,8 @@ export interface TurnReading extends Reading {
   cutIn?: true;
   /** The answer that this should have cut had ended, or went on to its usual end. */
   ranToEnd?: true;
+  /** For how long it went on. */
+  talkedOnMs?: number;
   /** What became of the answer that this was spoken over. */
   overlapped?: Outcome;
   /** What became of its own answer, in a room with a leak or a noise. */
@@ -147,6 +152,8 @@ export interface Measurement extends Record<SummaryFigure, Summary | null>, Reco
   /** The same for the median reading and the slowest. */
   waterfalls?: ReadingWaterfall[];
   settings: Setting[];
+  /** What a listener would call broken. */
+  faults: Fault[];
   warnings: Warning[];
   runs: RunReadings[];
 }
@@ -173,6 +180,7 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
     stages: [],
     waterfall: null,
     settings: [],
+    faults: [],
     warnings,
     runs: [],
   };

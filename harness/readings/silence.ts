@@ -1,9 +1,9 @@
 // Sound that never came in a run, or that stopped. Neither may pass on the readings that there are.
+import { fault, type Fault } from '../common/app-faults.js';
 import { problem, type Problem } from '../common/errors.js';
 import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
-import { warning, type Warning } from '../common/warnings.js';
 import { peakBetween, SILENCE_LEVEL } from '../dsp/level.js';
 import type { ReadSamples } from '../dsp/samples.js';
 import type { SummaryFigure } from '../figures/figures.js';
@@ -18,13 +18,6 @@ const STOPPED = { sounds: 3, lengthMs: 2000 };
 const CHANCE = 0.01;
 
 const isRead = (reading: Reading, figure: SummaryFigure): boolean => typeof reading[figure] === 'number';
-
-/** The codes of warnings that fail a result, unless its budget allows the loss. */
-export function isSilence<T extends { code: string }>(
-  note: T | null,
-): note is T & { code: 'RUN_SILENT' | 'SOUND_STOPPED' } {
-  return note?.code === 'RUN_SILENT' || note?.code === 'SOUND_STOPPED';
-}
 
 /** When sound that came out at this frame did so, as a user would say it. */
 export function momentOf(run: RecordedRun, frame: number): string {
@@ -75,7 +68,7 @@ function lastBeforeStop(readings: Reading[], figure: SummaryFigure, { network }:
 }
 
 /** A stretch in which the tab was hidden and most of the sound was lost, though it came back. */
-function lostWhileHidden(run: RecordedRun, readings: Reading[], figure: SummaryFigure): string[] {
+function lostWhileHidden(run: RecordedRun, readings: Reading[], figure: SummaryFigure): Fault[] {
   return hiddenSpansOf(run).flatMap(({ startFrame, endFrame }) => {
     const inside = readings.filter(
       ({ frame = 0, [figure]: ms }) => ms !== undefined && frame >= startFrame && frame < endFrame,
@@ -83,17 +76,22 @@ function lostWhileHidden(run: RecordedRun, readings: Reading[], figure: SummaryF
     const lost = inside.filter((reading) => !isRead(reading, figure)).length;
     const lengthS = round(framesToMs(endFrame - startFrame) / 1000, 1);
     return lost >= 2 && lost > inside.length / 2
-      ? `The sound stopped ${momentOf(run, startFrame)}: ${lost} of ${inside.length} sounds were lost in the ${lengthS} s that the tab was hidden.`
+      ? fault(
+          'SOUND_STOPPED',
+          `The sound stopped ${momentOf(run, startFrame)}: ${lost} of ${inside.length} sounds were lost in the ${lengthS} s that the tab was hidden.`,
+          startFrame,
+          endFrame,
+        )
       : [];
   });
 }
 
-export function silenceWarnings(
+export function silenceFaults(
   { scenario, runs: recorded }: Recording,
   runs: RunReadings[],
   figure: SummaryFigure,
   output: ReadSamples,
-): Warning[] {
+): Fault[] {
   const isSilent = (run: RunReadings): boolean =>
     (figure === 'responseMs' ? run.turns : undefined)?.every(
       ({ unanswered, responseMs }) => unanswered ?? responseMs === undefined,
@@ -103,12 +101,22 @@ export function silenceWarnings(
     const last = runs[i]!.turns ? undefined : lastBeforeStop(readingsOf(runs[i]!), figure, scenario);
     if (last?.frame === undefined) return lostWhileHidden(run, runs[i]!.turns ? [] : readingsOf(runs[i]!), figure);
     const frame = stopFrameOf(output, last.frame + msToFrames(last[figure] ?? 0), lastOf(run.trains).endFrame);
-    return `The sound stopped ${momentOf(run, frame)}${runs.length > 1 ? ` in run ${i + 1}` : ''}, and never came back.`;
+    const heard = `The sound stopped ${momentOf(run, frame)}${runs.length > 1 ? ` in run ${i + 1}` : ''}, and never came back.`;
+    return fault('SOUND_STOPPED', heard, frame);
   });
   const which = `${silent.length > 1 ? 'runs' : 'run'} ${silent.join(', ')} of ${runs.length}`;
+  const heard = `None of the sound came out in ${which}.`;
+  const unrecovered = runs.flatMap(({ moments = [] }) =>
+    moments.flatMap(({ recoveryMs, reason = '', frame = 0 }) =>
+      recoveryMs === null && !reason.includes('latency')
+        ? fault('SOUND_STOPPED', `Sound was expected, but ${reason}`, frame)
+        : [],
+    ),
+  );
   return [
-    ...(silent.length > 0 ? [warning('RUN_SILENT', `None of the sound came out in ${which}.`)] : []),
-    ...stops.slice(0, 1).map((message) => warning('SOUND_STOPPED', message)),
+    ...silent.map((run) => fault('RUN_SILENT', heard, lastOf(recorded[run - 1]!.trains).marks[0].frame)),
+    ...stops,
+    ...unrecovered,
   ];
 }
 

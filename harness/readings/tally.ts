@@ -1,8 +1,7 @@
-import { mode } from 'simple-statistics';
+import { mode, sum } from 'simple-statistics';
 import { present, round } from '../common/numbers.js';
 import { warning, type Warning } from '../common/warnings.js';
 import { MOMENT_FIGURES, PICTURE_FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
-import { TOO_QUIET_DB } from '../listening/thresholds.js';
 import { drawsOf } from './blocks.js';
 import { type Interval, lossInterval, quantileInterval } from './intervals.js';
 import { type Measurement, type Reading, readingsFor, readingsOf, type RunReadings } from './measurement.js';
@@ -11,6 +10,8 @@ import { summarize, type Summary } from './summary.js';
 /** A level can last for minutes, so latency gets few and long blocks. */
 const LATENCY_BLOCKS = 20;
 const LOSS_BLOCKS = 120;
+/** A stalled machine leaves a hole or two, and loses nothing. Less than this is given only as dropouts. */
+const LEAST_GONE_SHARE = 0.02;
 const MUCH_LOST_SHARE = 0.2;
 const MUCH_LOST_IN_RUN_SHARE = 0.5;
 
@@ -38,21 +39,30 @@ export function summariesOf(runs: RunReadings[]): Summaries {
   return found;
 }
 
-/** The share of the sounds that gave no reading of `figure`. */
+export const goneAmong = (readings: Reading[]): number => sum(readings.map(({ goneShare = 0 }) => goneShare));
+
+/** How many of these sounds gave no reading of `figure`; or what the holes in them add up to, if that is more. */
+export function lostAmong(readings: Reading[], figure: SummaryFigure): number {
+  const gone = goneAmong(readings);
+  const unread = readings.filter((reading) => reading[figure] === null).length;
+  return Math.max(unread, gone >= LEAST_GONE_SHARE * readings.length ? gone : 0);
+}
+
+/** The share of the signal that was lost. */
 export function lossOf(
   runs: RunReadings[],
   figure: SummaryFigure,
 ): { percent: number; interval: Interval; warnings: Warning[] } {
   const count = (readings: Reading[]): { lost: number; played: number } => ({
-    lost: readings.filter((reading) => reading[figure] === null).length,
+    lost: lostAmong(readings, figure),
     played: readings.length,
   });
   const byRun = runs.map(readingsOf);
   const { lost, played } = count(byRun.flat());
   const worst = byRun.map(count).reduce((a, b) => (b.lost * a.played > a.lost * b.played ? b : a));
   const isMuch = lost >= MUCH_LOST_SHARE * played || worst.lost >= MUCH_LOST_IN_RUN_SHARE * worst.played;
-  const inRun = runs.length > 1 ? `, and ${worst.lost} of ${worst.played} in the worst run` : '';
-  const message = `Much of the signal was lost: ${lost} of ${played} sounds gave no reading${inRun}. The latency is that of the rest. Listen to the recording in the report; for a call, try \`signal: speech\`.`;
+  const inRun = runs.length > 1 ? `, and ${round((100 * worst.lost) / worst.played, 0)}% in the worst run` : '';
+  const message = `Much of the signal was lost: ${round((100 * lost) / played, 0)}% of ${played} sounds${inRun}. The latency is that of the rest. Listen to the recording in the report; for a call, try \`signal: speech\`.`;
   return {
     percent: round((100 * lost) / played),
     interval: lossInterval(drawsOf(byRun, LOSS_BLOCKS).map(count)),
@@ -65,11 +75,4 @@ export function faultCounts(runs: RunReadings[]): Pick<Measurement, 'dropouts' |
     dropouts: runs.flatMap(({ dropouts = [] }) => dropouts).length,
     crackles: runs.flatMap(({ crackles = [] }) => crackles).length,
   };
-}
-
-/** `against` says what the level is set against. */
-export function tooQuiet(levelDb: number | null, against: string): Warning[] {
-  if (levelDb === null || levelDb > TOO_QUIET_DB) return [];
-  const cause = `The sound came out ${round(-levelDb, 0)} dB under ${against}, which is too quiet for a user to hear well.`;
-  return [warning('TOO_QUIET', `${cause} Look for a volume or a gain that is turned down.`)];
 }

@@ -68,6 +68,17 @@ export class BusReader {
     return meter.faultUntil(this.frames);
   }
 
+  /** Each channel alone, where the two differ. */
+  eachEar(lane: LaneName): Record<EarFault['read'], ReadSamples> | undefined {
+    if (!this.#open(lane, 'side') || this.ears(lane)) return undefined;
+    const [mid, side] = [this.part(lane, 'mid'), this.part(lane, 'side')];
+    const ear =
+      (sign: number): ReadSamples =>
+      (from, count) =>
+        added(mid(from, count), side(from, count), sign);
+    return { left: ear(1), right: ear(-1) };
+  }
+
   part(lane: LaneName, part: Part): ReadSamples {
     if (isInMain(lane, part)) return (from, count) => this.#main.read(MAIN_LANES.indexOf(lane), from, count);
     return (from, count) => this.#open(lane, part)?.read(0, from, count) ?? new Float32Array(count);

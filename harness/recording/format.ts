@@ -67,6 +67,8 @@ export interface RecordedRun extends Observations {
   tap?: Tapped;
   /** The length of each file in the stored sound, where it is a list's. */
   fileFrames?: number[];
+  /** How far the stored copy of the first file is over the file itself. */
+  fileGainDb?: number;
   /** A recorder's file as the app made it, and the same decoded; or why there is none. */
   take?: { file?: string; sound?: string; fault?: string };
   /** What was played while the way that the sound should take was cut. None of it should have come out. */

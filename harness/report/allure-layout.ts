@@ -1,3 +1,4 @@
+import { FAULT_CODES } from '../common/app-faults.js';
 import { REMEDIES } from '../common/errors.js';
 
 export const ALLURE_RESULTS = 'allure-results/';
@@ -10,6 +11,7 @@ function category(name: string, codes: string[]): { name: string; messageRegex: 
 
 /** A failed test's message starts with its code. */
 export const ALLURE_CATEGORIES = [
+  category('Sounds broken', FAULT_CODES),
   category('Over budget', ['OVER_BUDGET']),
   category('Regressed', ['REGRESSED']),
   category('Could not measure', UNMEASURED),

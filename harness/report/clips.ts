@@ -1,15 +1,19 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import wavefile from 'wavefile';
+import type { Fault } from '../common/app-faults.js';
 import { isFile } from '../common/files.js';
 import type { LaneName } from '../common/lanes.js';
 import { LIMITS } from '../common/limits.js';
-import { msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { clamped } from '../common/numbers.js';
+import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { added, readerOfSamples } from '../dsp/samples.js';
 import { mainFigureOf, readingsOf, type TurnReading } from '../readings/measurement.js';
 import { BusReader } from '../recording/bus.js';
-import { RECORDING_FILES } from '../recording/format.js';
+import { type RecordedRun, RECORDING_FILES } from '../recording/format.js';
 import { readRecording } from '../recording/read.js';
 import { decodeWav, toPcm16 } from '../signal/wav.js';
+import { standingFaults } from '../verdict/faults.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { markup, type Markup } from './html.js';
 import { tenths } from './rows.js';
@@ -17,6 +21,7 @@ import { tenths } from './rows.js';
 const CLIP_MS = 2500;
 const TAKE_MS = 10_000;
 const LEAD_MS = 200;
+const FAULT_MS = { lead: 700, most: 6000 };
 const TURN_PROMPT_MS = 2500;
 const TURN_ANSWER_MS = 1500;
 /** 12 kHz at 8 bits is telephone sound and a little more, in 12 kB a second. */
@@ -35,16 +40,20 @@ function mixed(input: Float32Array, output: Float32Array): Float32Array {
   return input.map((sample, i) => (sample + output[i]!) / 2);
 }
 
+function muLawWav(channels: Float32Array[], rateHz: number): Buffer {
+  const wav = new wavefile.WaveFile();
+  wav.fromScratch(channels.length, rateHz, '16', channels.map(toPcm16));
+  wav.toMuLaw();
+  return Buffer.from(wav.toBuffer());
+}
+
 function smallWav(samples: Float32Array): Buffer {
   const reduced = Float32Array.from({ length: samples.length / DECIMATION }, (_, i) => {
     return (
       samples.subarray(i * DECIMATION, (i + 1) * DECIMATION).reduce((total, sample) => total + sample) / DECIMATION
     );
   });
-  const wav = new wavefile.WaveFile();
-  wav.fromScratch(1, SAMPLE_RATE_HZ / DECIMATION, '16', toPcm16(reduced));
-  wav.toMuLaw();
-  return Buffer.from(wav.toBuffer());
+  return muLawWav([reduced], SAMPLE_RATE_HZ / DECIMATION);
 }
 
 /** What went in and what came out around the slowest reading, or at the start where there is none. */
@@ -94,27 +103,56 @@ function turnClips(turns: TurnReading[], bus: BusReader): Clip[] {
   });
 }
 
-/** The start of the first run's take, which is there even where it could not be read. */
-function takeClips(recordingDir: string): Clip[] {
-  const { sound } = readRecording(recordingDir).runs[0]?.take ?? {};
-  const file = sound && path.join(recordingDir, path.basename(sound));
-  if (!file || !isFile(file)) return [];
-  const samples = decodeWav(readFileSync(file))[0]!.subarray(0, msToFrames(TAKE_MS));
-  return [
-    { title: `The first run's take, up to ${TAKE_MS / 1000} s of it`, sounds: [['The take', smallWav(samples)]] },
-  ];
+function takeOf(recordingDir: string, run: RecordedRun | undefined): Float32Array | undefined {
+  const file = run?.take?.sound && path.join(recordingDir, path.basename(run.take.sound));
+  return file && isFile(file) ? decodeWav(readFileSync(file))[0] : undefined;
 }
 
-export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
-  const file = path.join(recordingDir, RECORDING_FILES.bus);
-  if (!isFile(file)) return [];
-  if (result.runs[0]?.takes) return takeClips(recordingDir);
-  const bus = new BusReader(recordingDir);
+/** The start of the first run's take, which is there even where it could not be read. */
+function takeClips(recordingDir: string): Clip[] {
+  const samples = takeOf(recordingDir, readRecording(recordingDir).runs[0])?.subarray(0, msToFrames(TAKE_MS));
+  const title = `The first run's take, up to ${TAKE_MS / 1000} s of it`;
+  return samples ? [{ title, sounds: [['The take', smallWav(samples)]] }] : [];
+}
+
+function fromBus(dir: string, read: (bus: BusReader) => Clip[]): Clip[] {
+  if (!isFile(path.join(dir, RECORDING_FILES.bus))) return [];
+  const bus = new BusReader(dir);
   try {
-    return result.runs[0]?.turns ? turnClips(result.runs[0].turns, bus) : slowestClip(result, bus);
+    return read(bus);
   } finally {
     bus.close();
   }
+}
+
+/** The stretch in which a fault was heard: at the full rate and in both ears, since it may be a hiss in one of them. */
+function faultClips({ code, message, atMs, frame, lengthMs, part = '' }: Fault, recordingDir: string): Clip[] {
+  const dir = path.join(recordingDir, path.basename(part));
+  const [lead, count] = [FAULT_MS.lead, clamped(lengthMs + 2 * FAULT_MS.lead, CLIP_MS, FAULT_MS.most)].map(
+    msToFrames,
+  ) as [Frames, Frames];
+  return fromBus(dir, (bus) => {
+    const take = takeOf(
+      dir,
+      readRecording(dir).runs.findLast(({ trains }) => trains[0].startFrame <= frame),
+    );
+    const [mid, side] = (['mid', 'side'] as const).map((each) =>
+      bus.part(code === 'ECHO' ? 'senderSpeaker' : 'speaker', each)(frame - lead, count),
+    ) as [Float32Array, Float32Array];
+    const ears = side.some(Boolean) ? [1, -1].map((sign) => added(mid.slice(), side, sign)) : [mid];
+    const channels = take ? [readerOfSamples(take)(Math.max(0, msToFrames(atMs) - lead), count)] : ears;
+    return [{ title: message, sounds: [[code, muLawWav(channels, SAMPLE_RATE_HZ)]] }];
+  });
+}
+
+export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
+  const { takes, turns } = result.runs[0] ?? {};
+  return [
+    ...standingFaults(result).flatMap((each) => faultClips(each, recordingDir)),
+    ...fromBus(recordingDir, (bus) =>
+      takes ? takeClips(recordingDir) : turns ? turnClips(turns, bus) : slowestClip(result, bus),
+    ),
+  ];
 }
 
 export function clipMarkup({ title, sounds, words }: Clip): Markup {

@@ -7,15 +7,8 @@ import { describeBound, formatInterval, signed } from '../verdict/wording.js';
 import type { Results } from './results-file.js';
 import { ABSENT, environmentFacts, notesOf, shownValue, tally, verdictOf } from './rows.js';
 
-const MARKS = {
-  passed: '✅',
-  flaky: '⚠️',
-  'over budget': '❌',
-  regressed: '❌',
-  'not silent': '❌',
-  'wrong answer': '❌',
-  'could not measure': '⚠️',
-};
+const markOf = ({ status, earlierAttempts }: LatencyResult): string =>
+  status === 'failed' ? '❌' : status === 'passed' && !earlierAttempts ? '✅' : '⚠️';
 
 /** No markup, link, mention or new cell can come of it. A zero-width space is what stops GitHub's own links. */
 function plain(text: string): string {
@@ -66,7 +59,7 @@ function tableOf(results: LatencyResult[], namesOf: (result: LatencyResult) => F
           `${check.figure.split('.')[1] ?? ''} ${describeBound(check)}${check.outcome === 'within' ? '' : ' ❌'}`.trim(),
         );
       return row([
-        ...(i === 0 ? [plain(result.name), `${MARKS[verdictOf(result)]} ${verdictOf(result)}`] : ['', '']),
+        ...(i === 0 ? [plain(result.name), `${markOf(result)} ${verdictOf(result)}`] : ['', '']),
         FIGURES[name].label,
         withUnit(name, valueOf(result, name)),
         ...(hasBaseline ? [withUnit(name, result.baselineFigures?.[name]), changeOf(result, name)] : []),

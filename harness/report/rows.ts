@@ -1,4 +1,5 @@
 // The words and figures that every form of report shares.
+import { type FaultCode, FAULTS, isFaultCode } from '../common/app-faults.js';
 import { present, round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import {
@@ -16,7 +17,6 @@ import {
 } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import { figuresIn, mainFigureOf } from '../readings/measurement.js';
-import { isSilence } from '../readings/silence.js';
 import type { Environment } from '../recording/format.js';
 import { describeGraphDelay } from '../recording/graph.js';
 import { type Check, intervalOf, type LatencyResult, valueOf } from '../verdict/result.js';
@@ -25,11 +25,11 @@ import type { Results } from './results-file.js';
 
 export const ABSENT = '–';
 
-type Verdict = 'passed' | 'flaky' | 'over budget' | 'regressed' | 'not silent' | 'wrong answer' | 'could not measure';
+type Verdict =
+  'passed' | 'flaky' | 'over budget' | 'regressed' | 'could not measure' | (typeof FAULTS)[FaultCode]['verdict'];
 
 export function verdictOf({ status, error, earlierAttempts }: LatencyResult): Verdict {
-  if (error?.code === 'NOT_SILENT') return 'not silent';
-  if (error?.code === 'WRONG_ANSWER') return 'wrong answer';
+  if (status === 'failed' && isFaultCode(error?.code)) return FAULTS[error.code].verdict;
   if (status === 'failed') return error?.code === 'REGRESSED' ? 'regressed' : 'over budget';
   return status === 'unmeasured' ? 'could not measure' : earlierAttempts ? 'flaky' : 'passed';
 }
@@ -224,9 +224,12 @@ function videoSentence({ video }: LatencyResult): string[] {
 
 /** What a reader must know besides the figures, the worst first. */
 export function notesOf(result: LatencyResult): string[] {
-  const { error, comparison, regression, warnings, reasons } = result;
+  const { error, comparison, regression, faults, warnings, reasons } = result;
   return [
     ...(error ? [`${error.code}: ${error.message}`] : []),
+    ...faults.flatMap(({ code, message, allowed }) =>
+      error?.message.includes(message) ? [] : `${code}${allowed ? ', allowed' : ''}: ${message}`,
+    ),
     ...arrivalSentence(result),
     ...(result.echoIsBound
       ? [`No echo was found. echoDb is a bound: one over ${result.echoDb} dB would have been heard.`]
@@ -239,7 +242,7 @@ export function notesOf(result: LatencyResult): string[] {
     ...FIGURE_NAMES.flatMap((name) =>
       !error && valueOf(result, name) === null && reasons[name] ? `No ${name}: ${reasons[name]}.` : [],
     ),
-    ...warnings.flatMap(({ code, message }) => (code === error?.code && isSilence(error) ? [] : `${code}: ${message}`)),
+    ...warnings.map(({ code, message }) => `${code}: ${message}`),
   ];
 }
 

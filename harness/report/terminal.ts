@@ -104,6 +104,7 @@ export function briefText(result: LatencyResult): string {
   const { label, meaning } = FIGURES[mainFigureOf(result)];
   const notes = [
     `${label} is ${meaning.replace(/^From/, 'the time from').replace(/^The/, 'the')}`,
+    ...result.faults.flatMap(({ code, message, allowed }) => (allowed ? `${code}, allowed: ${message}` : [])),
     ...result.warnings.map(({ code, message }) => `${code}: ${message}`),
   ];
   return [

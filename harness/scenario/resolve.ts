@@ -102,6 +102,7 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     during: input.during?.length ? input.during.toSorted((a, b) => a.atMs - b.atMs) : undefined,
     tap,
     arrival: input.arrival,
+    allow: input.allow,
     runs,
     durationS: input.durationS,
     retakeS: input.retakeS ?? (properties.retakeS.default as number),

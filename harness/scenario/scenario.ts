@@ -1,3 +1,4 @@
+import type { FaultCode } from '../common/app-faults.js';
 import type { RigName } from '../common/lanes.js';
 import { present } from '../common/numbers.js';
 import { type Budget, hasBound } from './budget-schema.js';
@@ -66,6 +67,7 @@ export interface Scenario {
   /** Whether the tap's runs come after the untouched ones, or alone. */
   tap?: 'also' | 'only';
   arrival?: ScenarioInput['arrival'];
+  allow?: FaultCode[];
   runs: number;
   durationS?: number;
   retakeS: number;

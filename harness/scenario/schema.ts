@@ -1,4 +1,5 @@
 import { type Static, Type } from '@sinclair/typebox';
+import { FAULT_CODES } from '../common/app-faults.js';
 import { DEVICE_NAMES, RIG_NAMES } from '../common/lanes.js';
 import { LIMITS } from '../common/limits.js';
 import { budgetSchema } from './budget-schema.js';
@@ -198,6 +199,10 @@ export const measuringKeys = {
     description:
       'Also measures `graphMs`, in runs of its own. `only` takes no others, and neither does a scenario whose only gates are on the graph.',
   }),
+  allow: list(
+    'The [faults](faults.md) that the app has on purpose, by their codes. They are reported, and do not fail it.',
+    choice(FAULT_CODES, "A fault's code."),
+  ),
   runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
   durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run plays for this long.'),
   retakeS: quantity(

@@ -3,7 +3,7 @@ import { displayPath, readBounded } from '../common/files.js';
 import { LIMITS } from '../common/limits.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { findOnPath } from '../common/tools.js';
-import { peakOf } from '../dsp/level.js';
+import { decibels, peakOf } from '../dsp/level.js';
 import { decodeInBrowser } from './browser-decode.js';
 import { declaredFlacS, isTruncated, type SoundFormat, soundFormatOf } from './container.js';
 import { decodeSound, type Room } from './decode.js';
@@ -33,6 +33,8 @@ function decoded(bytes: Buffer, format: SoundFormat, room: Room): Promise<Float3
 export interface Sound {
   samples: Float32Array;
   kind: 'click' | 'speech' | 'noise';
+  /** For a whole file: how far it was turned up to level it. */
+  gainDb?: number;
 }
 
 /**
@@ -79,7 +81,9 @@ export async function convertSound(file: string, as?: 'speech' | 'whole'): Promi
     const mixed = channels.reduce((mix, channel) => mix.map((sample, i) => sample + channel[i]!));
     const samples = peakOf(mixed) > AUDIBLE_SHARE * peak ? mixed : channels[loudest]!;
     const gain = RUNNING_LEVEL / peakOf(samples);
-    return { samples: samples.map((sample) => gain * sample), kind: 'speech' };
+    // A speaker's lane is the mean of its channels.
+    const gainDb = decibels((gain * (samples === mixed ? channels.length : 1)) ** 2);
+    return { samples: samples.map((sample) => gain * sample), kind: 'speech', gainDb };
   }
 
   const isAudible = (sample: number): boolean => Math.abs(sample) >= AUDIBLE_SHARE * peak;

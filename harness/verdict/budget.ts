@@ -1,4 +1,4 @@
-import { type ErrorCode, isMisbehaviour, problem } from '../common/errors.js';
+import { type ErrorCode, problem } from '../common/errors.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
@@ -14,11 +14,10 @@ import {
 import type { Interval } from '../readings/intervals.js';
 import { mainFigureOf } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
-import { isSilence } from '../readings/silence.js';
 import { readingsNeededFor } from '../readings/summary.js';
 import { valueOfRow } from '../readings/waterfall.js';
 import type { Bounds, Budget, Statistic } from '../scenario/budget-schema.js';
-import { resolveBudget } from '../scenario/resolve.js';
+import { allowedByBudget, faultError, isFailedByFault } from './faults.js';
 import { longestParts } from './parts.js';
 import { type Check, intervalOf, type LatencyResult, valueOf } from './result.js';
 import { decides } from './shift.js';
@@ -29,21 +28,15 @@ type Measured = Pick<Check, 'measured' | 'interval' | 'reason'>;
 /** These warnings become the error where a budget needs what the trace would have given. */
 const TRACE_FAULTS = ['TRACE_FORMAT_CHANGED', 'TRACE_DATA_LOST', 'TRACE_NO_PEAKS', 'TRACE_UNREADABLE'] as const;
 
-/** `result` with the budget's checks added, and its status and warnings to match. */
+/** `given` with the budget's checks added, and its status, faults and warnings to match. */
 export function applyBudget(given: LatencyResult, budget: Budget): LatencyResult {
   // Another budget may allow what an earlier one did not.
-  const isExcusable = isSilence(given.error) && given.warnings.some(isSilence);
-  const judged = withChecks(isExcusable ? { ...given, status: 'passed', error: null } : given, budget);
-  const silence = judged.warnings.find(isSilence);
-  const hasOtherCause = judged.error && judged.error.code !== 'TOO_FEW_READINGS';
-  if (!silence || hasOtherCause || allowsLoss(judged, budget)) return judged;
-  return { ...judged, status: 'unmeasured', error: problem(silence.code, silence.message) };
-}
-
-/** A preset's bound is meant for a packet here and there, and does not count. */
-function allowsLoss(result: LatencyResult, { preset, lostPercent, unansweredPercent }: Budget): boolean {
-  if (result.unansweredPercent !== null) return unansweredPercent !== undefined;
-  return lostPercent !== undefined && lostPercent !== resolveBudget({ preset }).lostPercent;
+  const result: LatencyResult = isFailedByFault(given) ? { ...given, status: 'passed', error: null } : given;
+  const judged = withChecks({ ...result, faults: allowedByBudget(result, budget) }, budget);
+  const error = faultError(judged);
+  // A fault says more than the figures that it spoils. Any other error says why there is nothing to judge.
+  const isCause = !judged.error || ['OVER_BUDGET', 'TOO_FEW_READINGS'].includes(judged.error.code);
+  return error && isCause ? { ...judged, status: 'failed', error } : judged;
 }
 
 function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): LatencyResult {
@@ -66,7 +59,7 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
       status: 'failed',
       error: problem('OVER_BUDGET', `Over budget. ${describeCheck(cutsIn)}.`, 'Make the agent wait longer.'),
     };
-  if (result.status === 'unmeasured' || isMisbehaviour(result.error)) return judged;
+  if (result.status === 'unmeasured') return judged;
   // A figure may have two bounds, one of which only warns.
   const isNew = ({ message }: Warning, i: number, all: Warning[]): boolean =>
     i < result.warnings.length || all.findIndex((other) => other.message === message) === i;
@@ -85,7 +78,7 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
       status: 'failed',
       error: problem(
         'OVER_BUDGET',
-        `Over budget. ${binding('over')}.${slowNodes(judged)}${whereLate(judged)}${whenLost(judged)}`,
+        `Over budget. ${binding('over')}.${slowNodes(judged)}${whereLate(judged)}${whatWasHeard(judged)}`,
       ),
     };
   return judged;
@@ -99,8 +92,8 @@ function whereLate(result: LatencyResult): string {
   return isLate ? ` ${longestParts(result)}`.trimEnd() : '';
 }
 
-function whenLost({ warnings }: LatencyResult): string {
-  return ` ${warnings.find(isSilence)?.message ?? ''}`.trimEnd();
+function whatWasHeard({ faults }: LatencyResult): string {
+  return faults.map(({ message }) => ` ${message}`).join('');
 }
 
 function slowNodes({ checks, graph }: LatencyResult): string {

@@ -12,11 +12,13 @@ import { definitionOf } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch, figuresOf } from './baseline.js';
 import { applyBudget } from './budget.js';
+import { allowedByName } from './faults.js';
 import { withGraphGate } from './graph-gate.js';
 import { withMomentGate } from './moment-gate.js';
 import { grownPart } from './parts.js';
 import { type LatencyResult, resultOf } from './result.js';
 import { RunPlan } from './sequential.js';
+import { withSpeech } from './speech-part.js';
 import { describeComparison } from './wording.js';
 
 /** None, where the readings are too few to compare by. */
@@ -32,9 +34,9 @@ async function measure(dir: string, recording: Recording): Promise<Measurement> 
   });
 }
 
-/** Adds what a method's own runs show of the graph. One that cannot be read fails only a gate on it. */
-async function withPart(untouched: Measurement, dir: string): Promise<Measurement> {
-  const { graphMs, graph, error, reasons, intervals, warnings } = await measure(dir, readRecording(dir));
+/** Adds what the tap's own runs show of the graph. One that cannot be read fails only a gate on it. */
+function withGraph(untouched: Measurement, tapped: Measurement): Measurement {
+  const { graphMs, graph, error, reasons, intervals, warnings } = tapped;
   const notes = error
     ? [warning('GRAPH_UNREAD', error.message)]
     : warnings.filter(({ code }) => code.startsWith('GRAPH_'));
@@ -53,8 +55,14 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
   const recording = readRecording(dir);
   const { scenario, environment, baseline } = recording;
   let measurement = await measure(dir, recording);
-  for (const part of recording.failure ? [] : recording.parts)
-    measurement = await withPart(measurement, path.join(dir, part));
+  for (const part of recording.failure ? [] : recording.parts) {
+    const own = readRecording(path.join(dir, part));
+    measurement = (part === 'speech' ? withSpeech : withGraph)(
+      measurement,
+      await measure(path.join(dir, part), own),
+      own,
+    );
+  }
   let referenceMediansMs: number[] = [];
   if (scenario.compare && !measurement.error) {
     const referenceDir = path.join(dir, RECORDING_FILES.reference);
@@ -67,6 +75,10 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     measurement = {
       ...measurement,
       error: reference.error && inReference(reference.error),
+      faults: [
+        ...measurement.faults,
+        ...reference.faults.map((each) => ({ ...inReference(each), part: RECORDING_FILES.reference })),
+      ],
       warnings: [...measurement.warnings, ...reference.warnings.map(inReference)],
     };
   }
@@ -83,6 +95,7 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
   };
   if (baseline && (scenario.tap === 'only' || !baselineMismatch(baseline, baselineOf(result, {}))))
     result.baselineFigures = figuresOf(baseline);
+  result.faults = allowedByName(result, scenario.allow);
   return applyBudget(withGates(result, recording), budget ?? scenario.budget);
 }
 

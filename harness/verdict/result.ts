@@ -1,4 +1,4 @@
-import { isMisbehaviour, type Problem } from '../common/errors.js';
+import type { Problem } from '../common/errors.js';
 import { FIGURE_NAMES, type FigureName, type NumberFigure } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import { type Measurement, nothingMeasured } from '../readings/measurement.js';
@@ -34,7 +34,7 @@ export interface Comparison extends Shift {
 /** One entry of results.json. */
 export interface LatencyResult extends Measurement {
   name: string;
-  /** `failed` is over budget, regressed, a wrong answer or not silent when it should be; `unmeasured` has no valid answer. */
+  /** `failed` is over budget, regressed, or has a fault that is not allowed; `unmeasured` has no valid answer. */
   status: 'passed' | 'failed' | 'unmeasured';
   /** Null for a file that could not be read. */
   pipeline: string | null;
@@ -56,10 +56,9 @@ export interface LatencyResult extends Measurement {
 }
 
 export function resultOf(name: string, pipeline: string | null, { error, ...measurement }: Measurement): LatencyResult {
-  const status = isMisbehaviour(error) ? 'failed' : error ? 'unmeasured' : 'passed';
   return {
     name,
-    status,
+    status: error ? 'unmeasured' : 'passed',
     error,
     pipeline,
     checks: [],

@@ -55,10 +55,18 @@ export async function scoreboard(dir) {
     scores.push(...own);
   }
   for (const miss of missesOf(scores)) console.log(`  ${miss.slice(0, 200)}`);
-  const [works, fails] = [scores.filter((score) => score.works), scores.filter((score) => !score.works)];
-  const count = (some, cause) => some.filter(({ outcome, why }) => outcome === 'wrong' && cause.test(why)).length;
-  goal(`Broken apps that pass, of ${fails.length}`, fails.filter(({ passed }) => passed).length, { most: 0 });
-  goal(`Figures that are invented or wrong, in ${scores.length} cases`, count(scores, /^\S+ is .*, not /), { most: 0 });
-  const percent = (100 * works.filter(({ outcome }) => outcome !== 'right').length) / works.length;
-  goal(`Working apps that fail or go unmeasured, % of ${works.length}`, percent, { most: 1 });
+  const goalFor = (is, label, outcomes, limit) => {
+    const own = scores.filter((score) => score.is === is);
+    goal(
+      `${label}, % of ${own.length}`,
+      (100 * own.filter(({ outcome }) => outcomes.includes(outcome)).length) / own.length,
+      limit,
+    );
+  };
+  goalFor('broken', 'Broken apps that pass', ['passed'], { most: 0 });
+  goalFor('broken', 'Broken apps that pass, or fail for another cause', ['passed', 'misnamed'], { most: 1 });
+  goalFor('flawed', 'Late or blemished apps that pass their budget', ['passed'], { most: 0 });
+  goalFor('working', 'Working apps that fail', ['failed'], { most: 0.5 });
+  const wrong = scores.filter(({ outcome }) => outcome === 'wrong');
+  goal(`Figures that are invented or wrong, in ${scores.length} cases`, wrong.length, { most: 0 });
 }

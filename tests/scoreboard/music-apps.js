@@ -2,7 +2,7 @@
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { frames } from '../support/conversations.js';
 import { aPageScenario, writeRecording } from '../support/recordings.js';
-import { broken, working } from './score.js';
+import { broken, flawed, heldTo, working } from './score.js';
 import { any, atLevel, between, chime, hiss, mixed, msOf, part, scaled, shaped, silence } from './sounds.js';
 
 const STARTED = [{ kind: 'step', frame: 0 }];
@@ -40,7 +40,7 @@ export function metronomes({ dir, random, sounds }) {
     Array.from({ length: count }, (_, i) => [startMs + i * periodMs * stretch + each(i), click]).filter(
       ([ms]) => ms >= 0,
     );
-  const run = (parts) => judgedBeats(dir, beat, lengthMs, parts, { beatErrorMs: { max: 3 }, lostPercent: 0 });
+  const run = (parts) => heldTo({ beatErrorMs: { max: 3 }, lostPercent: 0 }, judgedBeats(dir, beat, lengthMs, parts));
   const steady = (withinMs = 0.1, lost = 0) => ({
     'beatErrorMs.max': [0, withinMs],
     lostPercent: [(100 * lost) / 12, 0.01],
@@ -61,26 +61,33 @@ export function metronomes({ dir, random, sounds }) {
     hurrying: () => working(run(beats(undefined, 0.995)), { ...steady(), driftMsPerMinute: [-300, 2] }),
     // The grid follows a late beat by a twelfth.
     'late once': () =>
-      broken(run(beats((i) => (i === 6 ? wobbleMs : 0))), { 'beatErrorMs.max': [(11 * wobbleMs) / 12, 0.5] }),
-    'absent once': () => broken(run(beats().toSpliced(7, 1)), steady(0.1, 1)),
-    'broken for a part': () => broken(run(beats().filter((_, i) => i % 4 !== 2)), steady(0.1, 3)),
+      flawed(run(beats((i) => (i === 6 ? wobbleMs : 0))), { 'beatErrorMs.max': [(11 * wobbleMs) / 12, 0.5] }),
+    'absent once': () => flawed(run(beats().toSpliced(7, 1)), steady(0.1, 1)),
+    'broken for a part': () => broken(run(beats().filter((_, i) => i % 4 !== 2)), 'SIGNAL_LOST', steady(0.1, 3)),
     drifting: () => working(run(beats(undefined, 1.005)), { ...steady(), driftMsPerMinute: [300, 2] }),
     'another sound first': () => working(run([[0, part(chime, 0, 40)], ...beats()]), { 'beatErrorMs.max': [0, 0.1] }),
     'another sound over it': () => working(run([[0, atLevel(hiss(random, lengthMs), -50)], ...beats()]), steady(0.5)),
-    absent: () => broken(run([]), none, 'OUTPUT_SILENT'),
-    'too quiet': () => broken(run(beats().map(([ms]) => [ms, scaled(click, -55)])), none),
-    'another sound instead': () => broken(run([[startMs, part(any(random, sounds.voices), 0, lengthMs)]]), none),
+    absent: () => broken(run([]), 'OUTPUT_SILENT', none),
+    'too quiet': () => broken(run(beats().map(([ms]) => [ms, scaled(click, -55)])), 'OUTPUT_SILENT', none),
+    'another sound instead': () =>
+      broken(
+        run([[startMs, part(any(random, sounds.voices), 0, lengthMs)]]),
+        ['OUTPUT_UNRECOGNIZED', 'WRONG_TEMPO'],
+        none,
+      ),
     // Early, late, late and early have no slope, so the best grid is the true one.
     wobbling: () =>
-      broken(run(beats((i) => (i % 4 === 0 || i % 4 === 3 ? -wobbleMs : wobbleMs))), {
+      flawed(run(beats((i) => (i % 4 === 0 || i % 4 === 3 ? -wobbleMs : wobbleMs))), {
         'beatErrorMs.min': [wobbleMs, 0.5],
         'beatErrorMs.max': [wobbleMs, 0.5],
       }),
-    twice: () => broken(run([...beats(), ...beats(() => 0.3 * periodMs)]), {}, ['EXTRA_BEATS', 'WRONG_TEMPO'], 'warns'),
+    twice: () => broken(run([...beats(), ...beats(() => 0.3 * periodMs)]), ['EXTRA_BEATS', 'WRONG_TEMPO']),
     'wrong speed': () =>
-      broken(run(beats(undefined, any(random, [0.5, 44.1 / 48, 48 / 44.1, 2]), 24)), none, 'WRONG_TEMPO'),
-    'cut in the middle': () => broken(run(beats().toSpliced(4, 3)), steady(0.1, 3)),
-    'cut at the end': () => broken(run(beats().slice(0, 7)), steady(0.1, 5)),
+      broken(run(beats(undefined, any(random, [0.5, 44.1 / 48, 48 / 44.1, 2]), 24)), 'WRONG_TEMPO', none),
+    'cut in the middle': () => broken(run(beats().toSpliced(4, 3)), 'SIGNAL_LOST', steady(0.1, 3)),
+    'cut at the end': () => broken(run(beats().slice(0, 7)), ['SIGNAL_LOST', 'SOUND_STOPPED'], steady(0.1, 5)),
+    stumbling: () =>
+      broken(run(beats((i) => (i % 4 === 0 || i % 4 === 3 ? -1 : 1) * between(random, 22, 30))), 'UNSTEADY_BEAT'),
   };
 }
 
@@ -89,16 +96,20 @@ export function playlists({ dir, random, sounds }) {
   const [first, next, other] = [0, 1, 2].map(() => compose(random, 2000));
   const [startMs, gapMs] = [Math.round(between(random, 100, 400)), Math.round(between(random, 10, 300))];
   const run = (parts, files = [first, next]) =>
-    judgedPlaylist(dir, files, [[startMs, first], ...parts], {
-      budget: { gapMs: { min: -2, max: 2 }, dropouts: 0, lostPercent: 0 },
-    });
+    heldTo(
+      { gapMs: { min: -2, max: 2 }, dropouts: 0, lostPercent: 0 },
+      judgedPlaylist(dir, files, [[startMs, first], ...parts]),
+    );
   const apart = (ms) => ({ 'gapMs.max': [ms, 1], 'gapMs.min': [ms, 1] });
   const turns = (ms) => [1, 2].map((i) => [startMs + i * (2000 + ms), first]);
   const paused = (parts) =>
-    judgedPlaylist(dir, [first], parts, { budget: { recoveryMs: { max: 400 }, dropouts: 0 } }, [
-      { kind: 'during', label: 'pause', frame: frames(startMs + 950), expect: 'silence' },
-      { kind: 'during', label: 'resume', frame: frames(startMs + 2500), expect: 'sound' },
-    ]);
+    heldTo(
+      { recoveryMs: { max: 400 }, dropouts: 0 },
+      judgedPlaylist(dir, [first], parts, {}, [
+        { kind: 'during', label: 'pause', frame: frames(startMs + 950), expect: 'silence' },
+        { kind: 'during', label: 'resume', frame: frames(startMs + 2500), expect: 'sound' },
+      ]),
+    );
   const resumed = (afterMs) => [
     [startMs, part(first, 0, 1000)],
     [startMs + 2500 + afterMs, part(first, 1000)],
@@ -106,14 +117,14 @@ export function playlists({ dir, random, sounds }) {
   return {
     whole: () => working(run([[startMs + 2000, next]]), { ...apart(0), dropouts: [0, 0] }),
     looped: () => working(run(turns(0), [first, first, first]), apart(0)),
-    late: () => broken(run([[startMs + 2000 + gapMs, next]]), { ...apart(gapMs), dropouts: [0, 0] }),
-    'late in a loop': () => broken(run(turns(gapMs), [first, first, first]), apart(gapMs)),
-    overlapping: () => broken(run([[startMs + 2000 - gapMs, next]]), apart(-gapMs)),
-    absent: () => broken(run([]), { gapMs: null }, 'SOUND_STOPPED'),
-    'another sound instead': () => broken(run([[startMs + 2000, other]]), { gapMs: null }),
+    late: () => flawed(run([[startMs + 2000 + gapMs, next]]), { ...apart(gapMs), dropouts: [0, 0] }),
+    'late in a loop': () => flawed(run(turns(gapMs), [first, first, first]), apart(gapMs)),
+    overlapping: () => flawed(run([[startMs + 2000 - gapMs, next]]), apart(-gapMs)),
+    absent: () => broken(run([]), 'SOUND_STOPPED', { gapMs: null }),
+    'another sound instead': () => broken(run([[startMs + 2000, other]]), 'SOUND_STOPPED', { gapMs: null }),
     paused: () => working(paused(resumed(gapMs)), { 'recoveryMs.max': [gapMs, 15], dropouts: [0, 0] }),
-    'late after a pause': () => broken(paused(resumed(gapMs + 500)), { 'recoveryMs.max': [gapMs + 500, 15] }),
-    'absent after a pause': () => broken(paused(resumed(0).slice(0, 1)), { recoveryMs: null }),
-    'never paused': () => broken(paused([[startMs, first]]), {}, 'NOT_SILENT'),
+    'late after a pause': () => flawed(paused(resumed(gapMs + 500)), { 'recoveryMs.max': [gapMs + 500, 15] }),
+    'absent after a pause': () => broken(paused(resumed(0).slice(0, 1)), 'SOUND_STOPPED', { recoveryMs: null }),
+    'never paused': () => broken(paused([[startMs, first]]), 'NOT_SILENT'),
   };
 }

@@ -2,7 +2,8 @@
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { buzz, frames, judgedConversation, judgedConversations } from '../support/conversations.js';
 import { aPageScenario, edit, writeRecording } from '../support/recordings.js';
-import { broken, working } from './score.js';
+import { treatments } from './effects.js';
+import { broken, flawed, heldTo, soundWays, working } from './score.js';
 import { any, atLevel, atSpeed, between, chime, crackling, loudMoment, mixed, msOf, MUSIC } from './sounds.js';
 import { levelDbOf, muted, organ, part, pluck, scaled, shaped, silence } from './sounds.js';
 
@@ -25,7 +26,7 @@ export function agents(setting) {
   const [answer, endMs, gapMs] = [fadedOut(part(voice, 0, 2200), 150), 600 + msOf(prompt), between(random, 300, 800)];
   const budget = { responseMs: { max: 1000 }, dropouts: 0 };
   const run = (sounds, more) =>
-    judgedConversation(dir, { prompts: [[600, prompt]], sounds }, { budget: { ...budget, ...more } });
+    heldTo({ ...budget, ...more }, judgedConversation(dir, { prompts: [[600, prompt]], sounds }));
   const as = (sound, more) => run([[endMs + gapMs, sound]], more);
   const after = (ms, withinMs = 5) => ({ 'responseMs.max': [ms, withinMs] });
   const none = { responseMs: null, unansweredPercent: [100, 0] };
@@ -44,7 +45,7 @@ export function agents(setting) {
   });
   return {
     whole: () => working(as(answer, { crackles: 0 }), after(gapMs)),
-    'a hum': () => working(as(buzz(1500, between(random, 100, 220))), after(gapMs), 'ANSWER_NOT_SPEECH'),
+    'a hum': () => broken(as(buzz(1500, between(random, 100, 220))), 'ANSWER_NOT_SPEECH', after(gapMs)),
     'with a sidetone': () =>
       working(
         run([
@@ -53,16 +54,15 @@ export function agents(setting) {
         ]),
         after(gapMs),
       ),
-    absent: () => broken(run([]), none),
-    late: () => broken(run([[endMs + gapMs + 900, answer]]), after(gapMs + 900)),
-    twice: () =>
-      broken(run([0, 3700].map((ms) => [endMs + gapMs + ms, answer])), after(gapMs), 'UNPROMPTED_ANSWER', 'warns'),
-    'too quiet': () => broken(as(atLevel(answer, levelDbOf(prompt) - 32)), {}, ['TOO_QUIET', 'NO_ANSWER'], 'warns'),
-    'another sound instead': () => broken(as(other(2000)), none),
-    'static instead': () => broken(as(answer.map(swapped)), none),
-    'the prompt instead': () => broken(as(scaled(prompt, between(random, -10, 0))), none),
-    'another sound first': () => broken(run(waiting(600)), { ...after(gapMs + 2100), dropouts: [0, 0] }),
-    'another sound until then': () => broken(run(waiting(0)), after(gapMs + 1500, 300)),
+    absent: () => broken(run([]), 'NO_ANSWER', none),
+    late: () => flawed(run([[endMs + gapMs + 900, answer]]), after(gapMs + 900)),
+    twice: () => broken(run([0, 3700].map((ms) => [endMs + gapMs + ms, answer])), 'PLAYS_TWICE', after(gapMs)),
+    'too quiet': () => broken(as(atLevel(answer, levelDbOf(prompt) - 32)), ['TOO_QUIET', 'NO_ANSWER']),
+    'another sound instead': () => broken(as(other(2000)), 'NO_ANSWER', none),
+    'static instead': () => broken(as(answer.map(swapped)), 'NO_ANSWER', none),
+    'the prompt instead': () => broken(as(scaled(prompt, between(random, -10, 0))), 'NO_ANSWER', none),
+    'another sound first': () => flawed(run(waiting(600)), { ...after(gapMs + 2100), dropouts: [0, 0] }),
+    'another sound until then': () => flawed(run(waiting(0)), after(gapMs + 1500, 300)),
     'another sound over it': () =>
       working(
         run([
@@ -71,14 +71,33 @@ export function agents(setting) {
         ]),
         after(gapMs, 100),
       ),
-    'another sound throughout': () => broken(run([[0, other(endMs + 3000, -30)]]), none),
-    'cut in the middle': () => broken(as(muted(answer, holeMs, holeMs + 50)), { ...after(gapMs), dropouts: [1, 0] }),
+    'another sound throughout': () => broken(run([[0, other(endMs + 3000, -30)]]), 'NO_ANSWER', none),
+    'cut in the middle': () => flawed(as(muted(answer, holeMs, holeMs + 50)), { ...after(gapMs), dropouts: [1, 0] }),
     'broken for a part': () =>
-      broken(judgedConversation(dir, twoTurns(other(1500)), { budget }), {
+      broken(heldTo(budget, judgedConversation(dir, twoTurns(other(1500)))), 'UNANSWERED', {
         ...after(gapMs),
         unansweredPercent: [50, 0],
       }),
-    crackling: () => broken(as(crackling(answer), { crackles: 0 }), after(gapMs)),
+    crackling: () => broken(as(crackling(answer)), 'CRACKLING', after(gapMs)),
+    overlapping: () =>
+      broken(
+        run([0, between(random, 200, 1200)].map((ms) => [endMs + gapMs + ms, scaled(answer, -3)])),
+        'PLAYS_TWICE',
+        after(gapMs),
+      ),
+    'cut at full voice': () => broken(as(part(answer, 0, loudMoment(answer, 900, 20) + 10)), 'CUT_OFF', after(gapMs)),
+    'in a room of its own': () =>
+      working(as(treatments(setting).reverberant(mixed(3000, [[0, answer]]))), after(gapMs)),
+    'by telephone': () =>
+      working(
+        heldTo(
+          {},
+          judgedConversation(dir, {
+            prompts: [[600, prompt]],
+            sounds: [[endMs + gapMs, treatments(setting)['a telephone'](answer)]],
+          }),
+        ),
+      ),
   };
 }
 
@@ -95,31 +114,32 @@ export function interruptions(setting) {
   });
   const run = (sound, stopMs, more = []) => {
     const atMs = answerMs + cutMs - stopMs;
-    const second = [atMs + msOf(prompt) + 2200, part(answer, 0, 900)];
-    return judgedConversation(
-      dir,
-      opening(sound, [second, ...more], [atMs, prompt, { interruptAfterMs: cutMs - stopMs }]),
-      {
+    const second = [atMs + msOf(prompt) + 2200, fadedOut(part(answer, 0, 900), 150)];
+    return heldTo(
+      { stopMs: { max: 300 } },
+      judgedConversation(dir, opening(sound, [second, ...more], [atMs, prompt, { interruptAfterMs: cutMs - stopMs }]), {
         rehearsal: opening(answer),
-        budget: { stopMs: { max: 300 } },
-      },
+      }),
     );
   };
   const inRoom = (sound) =>
-    judgedConversations(dir, [opening(sound)], {
-      rehearsals: [opening(answer), opening(fadedOut(part(voice, 0, 3000), 300))],
-      room: { leakDb: -12 },
-      budget: { falseStopPercent: 0 },
-    });
+    heldTo(
+      { falseStopPercent: 0 },
+      judgedConversations(dir, [opening(sound)], {
+        rehearsals: [opening(answer), opening(fadedOut(part(voice, 0, 3000), 300))],
+        room: { leakDb: -12 },
+      }),
+    );
   const [cut, stopMs] = [part(answer, 0, cutMs), between(random, 120, 240)];
   return {
     whole: () => working(run(cut, stopMs), { 'stopMs.max': [stopMs, 5] }),
-    absent: () => broken(run(answer, stopMs), { stopMs: null }),
-    late: () => broken(run(cut, stopMs + 300), { 'stopMs.max': [stopMs + 300, 5] }),
+    absent: () => broken(run(answer, stopMs), 'NOT_STOPPED', { stopMs: null }),
+    late: () => flawed(run(cut, stopMs + 300), { 'stopMs.max': [stopMs + 300, 5] }),
     'another sound after it': () =>
       working(run(cut, stopMs, [[answerMs + cutMs + 300, other(900)]]), { 'stopMs.max': [stopMs, 100] }),
     'whole in a room': () => working(inRoom(answer), { falseStopPercent: [0, 0] }),
-    'cut at the end': () => broken(inRoom(fadedOut(part(answer, 0, 600), 250)), { falseStopPercent: [100, 0] }),
+    'cut at the end': () =>
+      broken(inRoom(fadedOut(part(answer, 0, 600), 250)), 'FALSE_STOP', { falseStopPercent: [100, 0] }),
   };
 }
 
@@ -134,7 +154,7 @@ export function instruments({ dir, random, sounds }) {
     pressesMs.flatMap((ms, i) => (sounding(i) ? [[ms + lagsMs[i] + addedMs, sound]] : []));
   const backing = (fromMs) => [fromMs, atLevel(any(random, sounds.music)(random, lengthMs), -26)];
   const run = (parts) => {
-    const scenario = aPageScenario({ trigger: { press: 'a' }, budget: { triggerMs: { max: 200 }, lostPercent: 0 } });
+    const scenario = aPageScenario({ trigger: { press: 'a' } });
     const recorded = {
       input: silence(lengthMs),
       output: mixed(lengthMs, parts),
@@ -142,8 +162,11 @@ export function instruments({ dir, random, sounds }) {
       pilots: 1,
     };
     writeRecording(dir, scenario, [recorded], { method: 'trigger' });
-    return judgeRecording(
-      edit(dir, ({ runs: [{ trains }] }) => (trains[0].endFrame = trains[1].startFrame = trains[1].marks[0].frame)),
+    return heldTo(
+      { triggerMs: { max: 200 }, lostPercent: 0 },
+      judgeRecording(
+        edit(dir, ({ runs: [{ trains }] }) => (trains[0].endFrame = trains[1].startFrame = trains[1].marks[0].frame)),
+      ),
     );
   };
   const read = (addedMs, withinMs) => ({
@@ -153,17 +176,20 @@ export function instruments({ dir, random, sounds }) {
   const none = { triggerMs: null, lostPercent: [100, 0] };
   return {
     whole: () => working(run(notes()), read(0, 1)),
-    absent: () => broken(run([]), none),
-    late: () => broken(run(notes(200)), read(200, 1)),
-    'too quiet': () => broken(run(notes(0, undefined, scaled(note, -55))), none),
-    'another sound instead': () => broken(run([backing(940)]), none),
-    'another sound throughout': () => broken(run([backing(0)]), none),
+    absent: () => broken(run([]), 'OUTPUT_SILENT', none),
+    late: () => flawed(run(notes(200)), read(200, 1)),
+    'too quiet': () =>
+      broken(run(notes(0, undefined, scaled(note, -55))), ['OUTPUT_SILENT', 'OUTPUT_UNRECOGNIZED'], none),
+    'another sound instead': () => broken(run([backing(940)]), 'OUTPUT_UNRECOGNIZED', none),
+    'another sound throughout': () => broken(run([backing(0)]), 'OUTPUT_UNRECOGNIZED', none),
     'another sound first': () => working(run([[100, part(chime, 0, 300)], ...notes()]), read(0, 10)),
     'another sound over it': () => working(run([backing(any(random, [0, 940])), ...notes()]), read(0, 10)),
-    'late under another sound': () => broken(run([backing(940), ...notes(200)]), read(200, 10)),
-    'cut at the start': () => broken(run(notes(0, (i) => i > 2)), { lostPercent: [25, 0] }),
-    'cut at the end': () => broken(run(notes(0, (i) => i < 7)), { lostPercent: [25, 0] }),
-    'broken for a part': () => broken(run([backing(940), ...notes(0, (i) => i % 4 !== 2)]), { lostPercent: [25, 0] }),
+    'late under another sound': () => flawed(run([backing(940), ...notes(200)]), read(200, 10)),
+    'cut at the start': () => broken(run(notes(0, (i) => i > 2)), 'SIGNAL_LOST', { lostPercent: [25, 0] }),
+    'cut at the end': () =>
+      broken(run(notes(0, (i) => i < 7)), ['SIGNAL_LOST', 'SOUND_STOPPED'], { lostPercent: [25, 0] }),
+    'broken for a part': () =>
+      broken(run([backing(940), ...notes(0, (i) => i % 4 !== 2)]), 'SIGNAL_LOST', { lostPercent: [25, 0] }),
   };
 }
 
@@ -174,9 +200,15 @@ export function players({ dir, random, sounds }) {
   const run = (parts, more) => {
     const budget = { firstSoundMs: { max: 500 }, clippedMs: { max: 20 }, dropouts: 0, ...more };
     const lengthMs = Math.max(3000, ...parts.map(([atMs, each]) => atMs + msOf(each))) + 800;
-    const recorded = { input: silence(lengthMs), output: mixed(lengthMs, parts), marks: [{ kind: 'step', frame: 0 }] };
-    return judgeRecording(
-      writeRecording(dir, aPageScenario({ plays: 'song.wav', budget }), [recorded], { sound, method: 'plays' }),
+    const recorded = {
+      input: silence(lengthMs),
+      output: mixed(lengthMs, parts),
+      marks: [{ kind: 'step', frame: 0 }],
+      fileGainDb: 0,
+    };
+    return heldTo(
+      budget,
+      judgeRecording(writeRecording(dir, aPageScenario({ plays: 'song.wav' }), [recorded], { sound, method: 'plays' })),
     );
   };
   const as = (changed, more) => run([[startMs, changed]], more);
@@ -186,16 +218,15 @@ export function players({ dir, random, sounds }) {
   const [clipMs, holeMs] = [loudMoment(sound, 100), loudMoment(sound, 1000, 60)];
   const none = { firstSoundMs: null };
   return {
-    whole: () => working(as(scaled(sound, -6), { crackles: 0 }), starts(startMs)),
+    whole: () => working(as(scaled(sound, -6), { crackles: 0 }), { ...starts(startMs), levelDb: [-6, 0.5] }),
     'faded in': () => working(as(shaped(msOf(sound), (s, i) => sound[i] * Math.min(1, 2 * s))), { dropouts: [0, 0] }),
-    absent: () => broken(run([]), none),
-    late: () => broken(run([[startMs + 600, sound]]), starts(startMs + 600)),
-    twice: () =>
-      broken(run([0, 250].map((ms) => [startMs + ms, scaled(sound, -4)])), starts(startMs), 'PLAYS_TWICE', 'warns'),
-    'too quiet': () => broken(as(scaled(sound, -35)), {}, 'TOO_QUIET', 'warns'),
-    'another sound instead': () => broken(as(jingle(3500)), none),
+    absent: () => broken(run([]), 'OUTPUT_SILENT', none),
+    late: () => flawed(run([[startMs + 600, sound]]), starts(startMs + 600)),
+    twice: () => broken(run([0, 250].map((ms) => [startMs + ms, scaled(sound, -4)])), 'PLAYS_TWICE', starts(startMs)),
+    'too quiet': () => broken(as(scaled(sound, -35)), 'TOO_QUIET'),
+    'another sound instead': () => broken(as(jingle(3500)), 'OUTPUT_UNRECOGNIZED', none),
     'another sound first': () =>
-      broken(
+      flawed(
         run([
           [startMs, jingle(1500)],
           [startMs + 1500, sound],
@@ -205,21 +236,22 @@ export function players({ dir, random, sounds }) {
     'another sound over it': () =>
       working(
         run([
-          [0, other(4500, -42)],
+          [0, other(4500, levelDbOf(sound) - 28)],
           [startMs, sound],
         ]),
         starts(startMs),
       ),
-    'wrong speed': () => broken(as(atSpeed(sound, any(random, [44.1 / 48, 48 / 44.1, 2]))), none, 'CLOCK_RATE_WRONG'),
-    'cut at the start': () => broken(as(part(sound, clipMs)), { ...starts(startMs), 'clippedMs.max': [clipMs, 15] }),
-    'cut in the middle': () => broken(as(muted(sound, holeMs, holeMs + 60)), starts(startMs, 1)),
-    'cut at the end': () => broken(as(part(sound, 0, msOf(sound) - 1200)), {}, 'SOUND_STOPPED'),
+    'wrong speed': () => broken(as(atSpeed(sound, any(random, [44.1 / 48, 48 / 44.1, 2]))), 'CLOCK_RATE_WRONG', none),
+    'cut at the start': () => flawed(as(part(sound, clipMs)), { ...starts(startMs), 'clippedMs.max': [clipMs, 15] }),
+    'cut in the middle': () => flawed(as(muted(sound, holeMs, holeMs + 60)), starts(startMs, 1)),
+    'cut at the end': () => broken(as(part(sound, 0, msOf(sound) - 1200)), 'SOUND_STOPPED'),
     stalled: () =>
       broken(
         run([
           [startMs, part(sound, 0, holeMs)],
           [startMs + holeMs + 300, part(sound, holeMs)],
         ]),
+        'DROPOUTS',
         starts(startMs, 1),
       ),
     restarted: () =>
@@ -228,9 +260,9 @@ export function players({ dir, random, sounds }) {
           [startMs, part(sound, 0, 300)],
           [startMs + 300, sound],
         ]),
+        'DROPOUTS',
         { ...starts(startMs, 1), 'runs.0.dropouts.0.lengthMs': [300, 1] },
       ),
-    crackling: () => broken(as(crackling(sound), { crackles: 0, dropouts: 100 })),
     'slipped at the start': (slipMs = between(random, 8, 300)) =>
       working(
         run(
@@ -242,5 +274,25 @@ export function players({ dir, random, sounds }) {
         ),
         { 'firstSoundMs.max': [startMs, 15], 'clippedMs.max': [0, 5] },
       ),
+    ...soundWays({ random, sounds }, sound, as),
+    'faded in by decibels': (fadeS = between(random, 0.2, 1)) =>
+      working(
+        heldTo(
+          {},
+          as(shaped(msOf(sound), (s, i) => sound[i] * Math.min(1, 1000 ** (s / fadeS - 1)))).then(
+            ({ result }) => result,
+          ),
+        ),
+        { dropouts: [0, 0] },
+      ),
+    skipping: () =>
+      broken(
+        run([
+          [startMs, part(sound, 0, 1000)],
+          [startMs + 1000, part(sound, 2200)],
+        ]),
+        ['SIGNAL_LOST', 'DROPOUTS'],
+      ),
+    'a second late': () => broken(as(part(sound, 1000)), 'CLIPPED'),
   };
 }

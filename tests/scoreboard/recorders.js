@@ -5,14 +5,14 @@ import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { frames } from '../support/conversations.js';
 import { aPageScenario, writeRecording } from '../support/recordings.js';
-import { broken, working } from './score.js';
+import { broken, flawed, heldTo, soundWays, working } from './score.js';
 import {
   any,
   atLevel,
   atSpeed,
   between,
   chime,
-  crackling,
+  levelDbOf,
   loudMoment,
   mixed,
   msOf,
@@ -50,7 +50,7 @@ export function recorders({ dir, random, sounds }) {
   const voice = any(random, sounds.voices);
   const whole = part(spokenBy(voice), START_MS, STOP_MS);
   const budget = { clippedMs: { max: 40 }, cutOffMs: { max: 40 }, dropouts: 0 };
-  const as = (take, more) => judgedTake(dir, voice, take, { ...budget, ...more });
+  const as = (take, more) => heldTo({ ...budget, ...more }, judgedTake(dir, voice, take));
   const lacks = (clipMs, cutMs, dropouts = 0) => ({
     'clippedMs.max': [clipMs, 15],
     'cutOffMs.max': [cutMs, 15],
@@ -73,21 +73,23 @@ export function recorders({ dir, random, sounds }) {
         as(
           mixed(msOf(whole), [
             [0, whole],
-            [0, other(msOf(whole), -45)],
+            [0, other(msOf(whole), levelDbOf(whole) - 28)],
           ]),
         ),
         lacks(0, 0),
       ),
-    absent: () => broken(as(undefined), none, 'NO_TAKE'),
-    silent: () => broken(as(silence(3000)), none, 'OUTPUT_SILENT'),
-    'too quiet': () => broken(as(scaled(whole, -35)), { levelDb: [-35, 1] }, 'TOO_QUIET', 'warns'),
-    'another sound instead': () => broken(as(other(3000, -24)), none),
-    'wrong speed': () => broken(as(atSpeed(whole, any(random, [44.1 / 48, 48 / 44.1, 2]))), none, 'CLOCK_RATE_WRONG'),
-    'cut at the start': () => broken(as(part(whole, lostMs)), lacks(lostMs, 0)),
-    'silent at the start': () => broken(as(muted(whole, 0, lostMs)), lacks(lostMs, 0)),
-    'cut at the end': () => broken(as(part(whole, 0, msOf(whole) - lostMs)), lacks(0, lostMs)),
-    'cut in the middle': () => broken(as(muted(whole, holeMs, holeMs + 60)), lacks(0, 0, 1)),
-    'a chunk left out': () => broken(as(joined(part(whole, 0, holeMs), part(whole, holeMs + 85))), lacks(0, 0, 1)),
-    crackling: () => broken(as(crackling(whole), { crackles: 0, dropouts: 100 })),
+    absent: () => broken(as(undefined), 'NO_TAKE', none),
+    silent: () => broken(as(silence(3000)), 'OUTPUT_SILENT', none),
+    'too quiet': () => broken(as(scaled(whole, -35)), 'TOO_QUIET', { levelDb: [-35, 1] }),
+    'another sound instead': () => broken(as(other(3000, -24)), 'OUTPUT_UNRECOGNIZED', none),
+    'wrong speed': () => broken(as(atSpeed(whole, any(random, [44.1 / 48, 48 / 44.1, 2]))), 'CLOCK_RATE_WRONG', none),
+    'cut at the start': () => flawed(as(part(whole, lostMs)), lacks(lostMs, 0)),
+    'silent at the start': () => flawed(as(muted(whole, 0, lostMs)), lacks(lostMs, 0)),
+    'cut at the end': () => flawed(as(part(whole, 0, msOf(whole) - lostMs)), lacks(0, lostMs)),
+    'cut in the middle': () => flawed(as(muted(whole, holeMs, holeMs + 60)), lacks(0, 0, 1)),
+    'a chunk left out': () => flawed(as(joined(part(whole, 0, holeMs), part(whole, holeMs + 85))), lacks(0, 0, 1)),
+    ...soundWays({ random, sounds }, whole, as, { hasLoss: false }),
+    'a second late': () => broken(as(part(whole, 1000)), 'CLIPPED', lacks(1000, 0)),
+    'a second short': () => broken(as(part(whole, 0, msOf(whole) - 1000)), 'CUT_OFF', lacks(0, 1000)),
   };
 }

@@ -9,7 +9,7 @@ import { firstSoundIn } from '../../listening/pieces.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from '../../listening/thresholds.js';
 import { windowsOfFile } from '../../listening/windows.js';
 import type { Scenario } from '../../scenario/scenario.js';
-import { convertSound } from '../../signal/convert.js';
+import { convertSound, type Sound } from '../../signal/convert.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { followFile } from './read/follow-file.js';
 
@@ -31,12 +31,13 @@ function isEven(sound: Float32Array, frames: number[]): boolean {
   return 2 * even.length > tried.length;
 }
 
-/** Each file's samples. One that cannot be followed is refused. */
-export async function loadPlaylist(files: string[]): Promise<Float32Array[]> {
-  const sounds = new Map<string, Float32Array>();
+/** Each file's sound. One that cannot be followed is refused. */
+export async function loadPlaylist(files: string[]): Promise<Sound[]> {
+  const sounds = new Map<string, Sound>();
   let frames = 0;
   for (const file of files) {
-    const sound = sounds.get(file) ?? (await convertSound(file, 'whole')).samples;
+    const converted = sounds.get(file) ?? (await convertSound(file, 'whole'));
+    const sound = converted.samples;
     const refuse = (cause: string): LatencyError =>
       new LatencyError(
         'SIGNAL_INVALID',
@@ -52,7 +53,7 @@ export async function loadPlaylist(files: string[]): Promise<Float32Array[]> {
         `With ${displayPath(file)}, \`plays\` is longer than the limit of ${LIMITS.playedS} s.`,
         'Cut it down.',
       );
-    sounds.set(file, sound);
+    sounds.set(file, converted);
   }
   return files.map((file) => sounds.get(file)!);
 }
@@ -68,8 +69,9 @@ export class Plays implements Method {
 
   constructor(
     private readonly scenario: Scenario,
-    files: Float32Array[],
+    private readonly sounds: Sound[],
   ) {
+    const files = sounds.map(({ samples }) => samples);
     [this.sound, this.#fileFrames] = [files.length > 1 ? joined(files) : files[0]!, files.map(({ length }) => length)];
     const [first, last] = [windowsOfFile(files[0]!)[0]!, files.at(-1)!];
     const endFrame = windowsOfFile(last).at(-1)! + WINDOW_FRAMES;
@@ -126,6 +128,7 @@ export class Plays implements Method {
       return [{ kind: 'passage', frame: openedFrame, endFrame: bus.frames }];
     });
     const fileFrames = this.#fileFrames.length > 1 ? this.#fileFrames : undefined;
-    return { trains: [train], unevennessMs: 0, fileFrames, isHopeless: !this.#hasHeard };
+    const fileGainDb = this.sounds[0]!.gainDb;
+    return { trains: [train], unevennessMs: 0, fileFrames, fileGainDb, isHopeless: !this.#hasHeard };
   }
 }

@@ -1,11 +1,11 @@
 import { mean, median } from 'simple-statistics';
+import { fault } from '../../../common/app-faults.js';
 import { problem, type Problem } from '../../../common/errors.js';
 import { LIMITS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
 import { present, round } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
-import { warning } from '../../../common/warnings.js';
 import { type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
 import { dueFrameOf, evenPeriodOf, extrasOf, type Grid, gridOf, perMinuteOf } from '../../../listening/grid.js';
 import { type Onset, onsetsIn } from '../../../listening/onsets.js';
@@ -87,14 +87,15 @@ export function readBeats({ scenario, bus }: ReaderSources): Reader {
       if (periods.length === 0) return {};
       const { percent, interval, warnings } = lossOf(readings.runs, 'beatErrorMs');
       const extras = readings.runs.flatMap(({ extraBeats = [] }) => extraBeats);
-      const extra = `The beat's own sound came ${plural(extras.length, 'time')} between the beats, first ${round((extras[0]?.atMs ?? 0) / 1000, 1)} s into a run. Unless the pattern has it there, look for a scheduler that was started twice, or that catches up.`;
+      const heard = `The beat's own sound came ${plural(extras.length, 'time')} between the beats`;
       return {
         lostPercent: percent,
         intervals: { lostPercent: interval },
         driftMsPerMinute: round(60_000 * (perMinute / perMinuteOf(mean(periods)) - 1), 1),
-        warnings: [...warnings, ...(extras.length > 0 ? [warning('EXTRA_BEATS', extra)] : [])],
+        warnings,
+        faults: extras.slice(0, 1).map(({ frame = 0 }) => fault('EXTRA_BEATS', heard, frame)),
         // One run at another tempo is no silent one.
-        error: runs.map((run) => readOf(run).fault).find((fault) => fault?.code === 'WRONG_TEMPO') ?? null,
+        error: runs.map((run) => readOf(run).fault).find((each) => each?.code === 'WRONG_TEMPO') ?? null,
       };
     },
     whyNothing: ([run]) => readOf(run).fault,

@@ -1,4 +1,5 @@
 // Where a player's sound broke off, and which of those breaks a step asked for.
+import type { Fault } from '../../../common/app-faults.js';
 import { problem, type Problem } from '../../../common/errors.js';
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
@@ -7,8 +8,11 @@ import { lengthOf, outside, overlaps, readerOfSamples, type Span, spanOf, widene
 import { flattened, loudStepPowerOf } from '../../../listening/compare.js';
 import { cracklesOf } from '../../../listening/crackles.js';
 import { findDropouts } from '../../../listening/gaps.js';
+import { goneShareOf } from '../../../listening/losses.js';
 import { HOP_FRAMES, LEAST_GAP_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { differencesIn } from '../../../readings/comparison.js';
 import type { Reading, Stretch } from '../../../readings/measurement.js';
+import type { Hearing } from '../../../readings/sound-faults.js';
 import type { Mark } from '../../../recording/marks.js';
 import { MUTE_WITHIN_MS } from '../../moments/read/silences.js';
 import { outFrameOf } from './edges.js';
@@ -21,8 +25,16 @@ export interface Break extends Span {
   missed: Span;
 }
 
+export interface Troubles {
+  breaks: Break[];
+  crackles: Stretch[];
+  faults: Fault[];
+  /** The share of a window of the file that holes took. */
+  goneShareAt(frame: Frames): number;
+}
+
 /** Each hole in a piece; and each stall, skip or restart, which is as long as the change of lag that it leaves. */
-export function faultsOf({ played, file, samples, listFrame }: PlayedItem): { breaks: Break[]; crackles: Stretch[] } {
+export function faultsOf({ played, file, samples, listFrame }: PlayedItem, ears?: Hearing['ears']): Troubles {
   const loudPower = loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length));
   const found = played.map((piece, i) => {
     const [{ copy, endFrame }, next] = [piece, played[i + 1]];
@@ -34,7 +46,8 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem): { br
     const inside = { ...piece, ...widened(piece, -2 * BLOCK_FRAMES) };
     // Taking a second copy out can cancel a like note of this one, so a hole must show with it left in too.
     const seen = file.doubles.length > 0 && findDropouts({ ...inside, output: piece.speaker }, loudPower);
-    const holes = findDropouts(inside, loudPower).filter((hole) => !seen || overlaps(seen, hole));
+    const { holes: all, faults } = differencesIn({ passage: inside, ears }, loudPower);
+    const holes = all.filter((hole) => !seen || overlaps(seen, hole));
     const breaks = holes.map((hole) => ({
       ...spanOf(outFrameOf(piece, hole.startFrame), outFrameOf(piece, hole.endFrame)),
       stretch: placed(hole, lengthOf([hole])),
@@ -48,11 +61,19 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem): { br
         missed: spanOf(endFrame, Math.max(endFrame, next.startFrame)),
       });
     return {
+      inside,
+      holes,
+      faults,
       breaks,
       crackles: cracklesOf(inside, holes, file.doubles).map((click) => placed(click, lengthOf([click]))),
     };
   });
-  return { breaks: found.flatMap(({ breaks }) => breaks), crackles: found.flatMap(({ crackles }) => crackles) };
+  return {
+    breaks: found.flatMap(({ breaks }) => breaks),
+    crackles: found.flatMap(({ crackles }) => crackles),
+    faults: found.flatMap(({ faults }) => faults),
+    goneShareAt: (frame) => Math.max(0, ...found.map(({ inside, holes }) => goneShareOf(inside, holes, frame))),
+  };
 }
 
 /** When each step that expects something may break the sound: as it acts, and for a pause until the sound is expected again. */

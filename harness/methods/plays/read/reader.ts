@@ -1,26 +1,27 @@
-import { mean, sum } from 'simple-statistics';
+import { mean } from 'simple-statistics';
 import { type ErrorCode, problem, type Problem } from '../../../common/errors.js';
 import { LIMITS } from '../../../common/limits.js';
 import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, present, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
-import { type Warning, warning } from '../../../common/warnings.js';
-import { confinedTo, overlaps, readerOfSamples, type Span, spanOf } from '../../../dsp/samples.js';
+import { confinedTo, readerOfSamples, type Span, spanOf } from '../../../dsp/samples.js';
 import { firstSoundIn } from '../../../listening/pieces.js';
 import { wrongSpeed } from '../../../listening/speed.js';
 import { HOP_FRAMES } from '../../../listening/thresholds.js';
-import { windowAt } from '../../../listening/windows.js';
 import type { Reading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { faultCounts, tooQuiet } from '../../../readings/tally.js';
+import { faultCounts } from '../../../readings/tally.js';
 import { earliestFrameOf, lastStepOf, type Mark } from '../../../recording/marks.js';
 import { askedSpansOf, type Break, brokenPause, faultsOf, isAsked, recoveriesOf, soundingSpansOf } from './breaks.js';
 import { outFrameOf, type Played } from './edges.js';
+import { doublesAmong, isLive, lostShareOf, quietness, stopAmong } from './faults.js';
 import { filmFigures, framesOfFilm, type PlayedPart } from './film.js';
-import { followList, gapsOf, hasEnded, itemsOf, type PlayedItem } from './playlist.js';
+import { followList, gapsOf, itemsOf, type PlayedItem } from './playlist.js';
 
 /** A file's very start that is this far before the step is still the step's doing: a busy page's clock can slip so. */
 const SLIP_FRAMES = msToFrames(30);
+/** A piece of a file is followed at one lag, which holds for a window up to this drift. */
+const FOLLOWED_DRIFT = 0.003;
 const UNHEARD = 'the sound never came out';
 const EARLY = 'the sound was already playing at the last step; make the step that starts it the last';
 
@@ -59,45 +60,6 @@ function dueOf(items: PlayedItem[], asked: Span[]): { due: PlayedItem[]; isPause
   return { due: isPaused ? items.slice(0, at + 1) : items, isPaused };
 }
 
-function warningsOf(runs: { due: PlayedItem[]; isPaused: boolean }[]): Warning[] {
-  const [stopped] = runs.flatMap(({ due, isPaused }) =>
-    isPaused || due[0]!.played.length === 0
-      ? []
-      : due.filter((item, i) => item.played.length === 0 || (i === due.length - 1 && !hasEnded(item))),
-  );
-  const twice = runs.flatMap(({ due }) => due).find(({ file }) => file.doubles.length > 0);
-  const stop = ({ name, file, played }: PlayedItem): string =>
-    played.length > 0
-      ? `The sound stopped ${round(framesToMs(played.at(-1)!.endFrame - file.originFrame) / 1000, 1)} s into ${name}, and had not gone on after ${LIMITS.openingS} s.`
-      : `${name} was never played in its turn.`;
-  const apartMs = ({ file: { pieces, doubles } }: PlayedItem): number =>
-    round(Math.abs(doubles[0]!.arrivals[0]!.lagMs - pieces[0]!.arrivals[0]!.lagMs), 0);
-  return present([
-    stopped && warning('SOUND_STOPPED', stop(stopped)),
-    twice &&
-      warning(
-        'PLAYS_TWICE',
-        `${twice.name} plays twice at once, ${apartMs(twice)} ms apart. The first copy was timed. Look for a handler that starts it twice.`,
-      ),
-  ]);
-}
-
-/** The start of the list is not lost, nor what a step had it skip. */
-function lostShareOf(due: PlayedItem[], skipped: Span[][], isPaused: boolean): number {
-  const counts = due.map(({ file: { pieces, frames } }, i) => {
-    const found = new Set(pieces.flatMap(({ arrivals }) => arrivals.map(({ index }) => index)));
-    const [first, last] = [
-      i === 0 && found.size > 0 ? Math.min(...found) : 0,
-      isPaused && i === due.length - 1 ? Math.max(...found) : Infinity,
-    ];
-    const lost = frames.filter(
-      (frame, k) => k >= first && k <= last && !found.has(k) && !overlaps(skipped[i]!, windowAt(frame)),
-    );
-    return { lost: lost.length, all: lost.length + found.size };
-  });
-  return sum(counts.map(({ lost }) => lost)) / sum(counts.map(({ all }) => all));
-}
-
 function partsOf({ file: { originFrame }, played }: PlayedItem): PlayedPart[] {
   return played.map((piece) => ({
     ...spanOf(piece.startFrame - originFrame, piece.endFrame - originFrame),
@@ -123,7 +85,7 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
   });
   const judgedOf = oncePerRun((run) => {
     const { due, asked, isPaused } = playOf(run);
-    const faults = due.map(faultsOf);
+    const faults = due.map((item) => faultsOf(item, bus.eachEar('speaker')));
     const [breaks, wasAsked] = [
       faults.flatMap((each) => each.breaks),
       ({ startFrame }: Break): boolean => isAsked(asked, startFrame),
@@ -133,8 +95,10 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       sounding: soundingSpansOf(due, breaks),
       dropouts: breaks.filter((each) => !wasAsked(each)).map(({ stretch }) => stretch),
       crackles: faults.flatMap(({ crackles }) => crackles).filter(({ frame = 0 }) => !isAsked(asked, frame)),
+      faults: [...(isPaused ? [] : stopAmong(due)), ...doublesAmong(due), ...faults.flatMap((each) => each.faults)],
       lostShare: lostShareOf(
         due,
+        faults,
         faults.map((each) => each.breaks.filter(wasAsked).map(({ missed }) => missed)),
         isPaused,
       ),
@@ -151,27 +115,29 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       });
       const each = judged.map(({ dropouts, crackles }, i) => ({
         clicks: [],
-        plays: [read[i]!.reading],
+        plays: [
+          {
+            ...read[i]!.reading,
+            ...(read[i]!.reading.clippedMs && isLive(read[i]!.first) && { isLive: true as const }),
+          },
+        ],
         frames: films[i]?.frames,
         dropouts,
         crackles,
       }));
-      const levelDb = medianOrNull(
-        read.map(
-          ({
-            first: {
-              played: [piece],
-            },
-          }) => piece?.copy.levelDb(piece.output),
-        ),
-      );
+      const levelsDb = read.map(({ first }) => {
+        const longest = first.played.toSorted((a, b) => b.copy.worth - a.copy.worth)[0];
+        return longest?.copy.levelDb(longest.output);
+      });
+      const [levelDb, { fileGainDb }] = [medianOrNull(levelsDb), runs[0]];
       return {
         ...faultCounts(each),
         error: present(runs.map((run, i) => brokenPause(run.marks, judged[i]!.sounding)))[0] ?? null,
         ...(scenario.video && filmFigures(films)),
         runs: each,
         lostPercent: round(100 * mean(judged.map(({ lostShare }) => lostShare))),
-        warnings: [...warningsOf(read), ...tooQuiet(levelDb, 'a file at a usual level')],
+        levelDb: levelDb === null || fileGainDb === undefined ? null : round(levelDb + fileGainDb, 1),
+        faults: judged.flatMap(({ faults }, i) => [...faults, ...quietness(levelsDb[i], read[i]!.span)]),
       };
     },
     moments: (runs) =>
@@ -198,6 +164,7 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
           { input: readerOfSamples(first.samples, originFrame), output: confinedTo(output, span) },
           frames,
           3 * SAMPLE_RATE_HZ,
+          FOLLOWED_DRIFT,
         ) ?? never('OUTPUT_UNRECOGNIZED', 'sound came out, but none of it was that')
       );
     },

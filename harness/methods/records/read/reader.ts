@@ -1,29 +1,32 @@
+import type { Fault } from '../../../common/app-faults.js';
 import { problem, type Problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
 import { once } from '../../../common/memoized.js';
 import { meanOrNull, present, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { BLOCK_FRAMES, loudPowerOf, peakOf, SILENCE_LEVEL } from '../../../dsp/level.js';
-import { lengthOf, overlaps, readerOfSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
+import {
+  lengthOf,
+  overlaps,
+  readerOfSamples,
+  type ReadSamples,
+  type Span,
+  spanOf,
+  widened,
+} from '../../../dsp/samples.js';
 import { compare, flattened, loudStepPowerOf, type Step } from '../../../listening/compare.js';
 import { findCopies, isChance } from '../../../listening/copies.js';
 import type { Copy, Path } from '../../../listening/copy.js';
 import { cracklesOf } from '../../../listening/crackles.js';
-import {
-  endOfFirstGap,
-  endOfGap,
-  findDropouts,
-  type Passage,
-  startOfGap,
-  startOfLastGap,
-} from '../../../listening/gaps.js';
+import { endOfFirstGap, endOfGap, type Passage, startOfGap, startOfLastGap } from '../../../listening/gaps.js';
 import { wrongSpeed } from '../../../listening/speed.js';
 import { HOP_FRAMES, LEAST_GAP_MS, SAME_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import { soundingWindows } from '../../../listening/windows.js';
+import { differencesIn } from '../../../readings/comparison.js';
 import type { Stretch } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { steadySlopeOf } from '../../../readings/stability.js';
-import { faultCounts, tooQuiet } from '../../../readings/tally.js';
+import { faultCounts } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { lastStepOf, startSignalOf } from '../../../recording/marks.js';
 import { fromItsOpening } from '../../moments/read/first-sound.js';
@@ -97,9 +100,14 @@ function slipsOf({ copy }: Passage): Span[] {
   });
 }
 
-function faultsOf(held: Held, loudPower: number, originFrame: Frames): Record<'dropouts' | 'crackles', Stretch[]> {
+function faultsOf(
+  held: Held,
+  room: ReadSamples,
+  loudPower: number,
+  originFrame: Frames,
+): Record<'dropouts' | 'crackles', Stretch[]> & { faults: Fault[] } {
   const inside = widened(held, -3 * BLOCK_FRAMES);
-  const holes = findDropouts({ ...held, ...inside }, loudPower);
+  const { holes, faults } = differencesIn({ passage: { ...held, ...inside }, beside: [room] }, loudPower);
   const slips = slipsOf(held);
   const dropouts = [...slips, ...holes.filter((hole) => !overlaps(slips, widened(hole, WINDOW_FRAMES)))];
   const stretchOf = (span: Span): Stretch => ({
@@ -108,6 +116,8 @@ function faultsOf(held: Held, loudPower: number, originFrame: Frames): Record<'d
     frame: span.startFrame,
   });
   return {
+    // The take is on no lane, so a fault is placed where it was spoken.
+    faults: faults.map((each) => ({ ...each, frame: each.frame - held.copy.lagFramesAt(held.startFrame) })),
     dropouts: dropouts.map(stretchOf).sort((a, b) => a.atMs - b.atMs),
     crackles: cracklesOf(
       { ...held.raw, ...inside },
@@ -158,10 +168,10 @@ export function readTakes({ bus, sound }: ReaderSources): Reader {
       const [fault, held] = [all.find((each) => 'code' in each), all.flatMap((each) => ('code' in each ? [] : each))];
       if (held.length === 0) return {};
       const loudPower = loudStepPowerOf(flattened(readerOfSamples(speech), 0, speech.length));
-      const each = all.map((own, i) => ({
-        ...readings.runs[i]!,
-        ...(!('code' in own) && faultsOf(own, loudPower, saidIn(runs[i]!).startFrame)),
-      }));
+      const heard = all.map((own, i) =>
+        'code' in own ? undefined : faultsOf(own, bus.lane('room'), loudPower, saidIn(runs[i]!).startFrame),
+      );
+      const each = heard.map((own, i) => ({ ...readings.runs[i]!, dropouts: own?.dropouts, crackles: own?.crackles }));
       const levelDb = meanOrNull(held.map(({ copy, output }) => copy.levelDb(output)))!;
       const slopes = held.map(({ raw: { copy } }) =>
         steadySlopeOf(
@@ -175,7 +185,7 @@ export function readTakes({ bus, sound }: ReaderSources): Reader {
         levelDb: round(levelDb, 1),
         intelligibility: intelligibilityOf(held),
         driftMsPerMinute: round(60_000 * meanOrNull(slopes)!, 1),
-        warnings: tooQuiet(levelDb, 'its level at the microphone'),
+        faults: heard.flatMap((own) => own?.faults ?? []),
       };
     },
     moments: (runs) =>

@@ -1,4 +1,4 @@
-import { problem } from '../../../common/errors.js';
+import { fault, type Fault } from '../../../common/app-faults.js';
 import { plural, shortened } from '../../../common/text.js';
 import { overlaps } from '../../../dsp/samples.js';
 import type { Measurement } from '../../../readings/measurement.js';
@@ -7,25 +7,36 @@ import { isSaid } from '../../../words/match.js';
 
 const QUOTED_LETTERS = 200;
 
-/** `measurement` with each answer's words, and the error if one lacks those that its turn asks for. */
+/** `measurement` with each answer's words, and a fault if one lacks those that its turn asks for. */
 export async function withWords(measurement: Measurement, { scenario, words }: Recording): Promise<Measurement> {
   const script = scenario.turns ?? [];
   const isChecked = script.some(({ answerHas }) => answerHas);
   if (!words && !isChecked) return measurement;
   const dictionary = isChecked ? (await import('cmu-pronouncing-dictionary')).dictionary : {};
-  const faults: string[] = [];
+  const faults: Fault[] = [];
   const runs = measurement.runs.map((run, i) => ({
     ...run,
     turns: run.turns?.map((turn, k) => {
       const transcript = words?.find((each) => turn.answer && overlaps([each], turn.answer));
       const heard = transcript?.text;
       const wanted = [script[k]?.answerHas ?? []].flat();
-      const isExcused = turn.unanswered && scenario.budget.unansweredPercent !== undefined;
-      if (wanted.length === 0 || isExcused || wanted.some((each) => transcript && isSaid(transcript, each, dictionary)))
+      // No answer is a fault of its own.
+      if (
+        wanted.length === 0 ||
+        turn.unanswered ||
+        wanted.some((each) => transcript && isSaid(transcript, each, dictionary))
+      )
         return { ...turn, words: heard };
       const said = heard ? `It said: "${shortened(heard, QUOTED_LETTERS)}"` : 'No words were heard.';
+      const { startFrame, endFrame } = turn.answer ?? { startFrame: turn.frame ?? 0 };
+      const lacks = wanted.map((each) => `"${each}"`).join(' or ');
       faults.push(
-        `In run ${i + 1}, the answer to "${turn.prompt}" lacks ${wanted.map((each) => `"${each}"`).join(' or ')}. ${said}`,
+        fault(
+          'WRONG_ANSWER',
+          `In run ${i + 1}, the answer to "${turn.prompt}" lacks ${lacks}. ${said}`,
+          startFrame,
+          endFrame,
+        ),
       );
       return { ...turn, words: heard, wrongAnswer: true as const };
     }),
@@ -34,6 +45,6 @@ export async function withWords(measurement: Measurement, { scenario, words }: R
   return {
     ...measurement,
     runs,
-    error: measurement.error ?? (faults[0] ? problem('WRONG_ANSWER', faults[0] + more) : null),
+    faults: [...measurement.faults, ...faults.map((each) => ({ ...each, message: each.message + more }))],
   };
 }

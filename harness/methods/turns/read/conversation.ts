@@ -34,6 +34,7 @@ export interface Answer extends Heard {
   /** No filler came before it. */
   isDirect: boolean;
   isHum: boolean;
+  isSpeech: boolean;
   /** Another sound was there under the prompt. */
   hasBackground: boolean;
   /** Against the prompt's level. */
@@ -154,6 +155,7 @@ export class ReadConversation {
       isDirect: spoken === answer && !fillers.some((each) => voice.includes(each)),
       hasBackground,
       isHum: spoken.every(({ kind }) => kind === 'hum'),
+      isSpeech: spoken.some(({ kind }) => kind === 'speech'),
       levelDb: decibels(
         activePowerOf(samplesIn(dialogue.listener.read, span)) / activePowerOf(samplesIn(this.bus.line.input, prompt)),
       ),

@@ -43,7 +43,13 @@ function stopOf(overlapped: Outcome, afterMs: number, isAlwaysSame: boolean): Pa
   if (afterMs <= 0)
     return { overlapped: 'unclear', stopMs: null, reason: REASONS.ended, ...(isAlwaysSame && { ranToEnd: true }) };
   if (overlapped === 'unclear') return { overlapped, stopMs: null, reason: REASONS.stopUnclear };
-  return { overlapped, stopMs: null, ranToEnd: true, reason: isAlwaysSame ? REASONS.ranOn : REASONS.wentOn };
+  return {
+    overlapped,
+    stopMs: null,
+    ranToEnd: true,
+    talkedOnMs: afterMs,
+    reason: isAlwaysSame ? REASONS.ranOn : REASONS.wentOn,
+  };
 }
 
 const isAside = ({ responseMs }: TurnReading): boolean => responseMs === undefined;

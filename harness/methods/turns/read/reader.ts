@@ -1,13 +1,15 @@
 import { problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
-import { medianOrNull, present } from '../../../common/numbers.js';
+import { medianOrNull, present, round } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
+import { outagesOf } from '../../../readings/excuses.js';
 import type { TurnReading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { faultCounts, tooQuiet } from '../../../readings/tally.js';
+import { faultCounts } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Train } from '../../../recording/marks.js';
 import { type Answer, ReadConversation, REASONS } from './conversation.js';
+import { answerFaults, mannerFaults } from './faults.js';
 import { greetingsOf } from './greeting.js';
 import { mannersOf, settledTurns } from './manners.js';
 import { ANY_SOUND, turnWarnings } from './warnings.js';
@@ -37,20 +39,18 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
         agentSounds: run.agentSounds,
         ...run.faults(),
       }));
-      const answers = present(read.flatMap((run) => run.answers));
+      const levelDb = medianOrNull(read.flatMap((run) => run.answers).map((answer) => answer?.levelDb));
       const doubts = {
         isRehearsed: rehearsed.length > 0,
         isMasked: read.some(({ dialogue }) => dialogue.isMasked),
-        hums: answers.some(({ isHum }) => isHum),
       };
       return {
         ...mannersOf(turns),
         ...faultCounts(each),
         runs: each,
-        warnings: [
-          ...turnWarnings(turns, doubts, scenario),
-          ...tooQuiet(medianOrNull(answers.map(({ levelDb }) => levelDb)), 'the prompt'),
-        ],
+        levelDb: levelDb && round(levelDb, 1),
+        faults: [...mannerFaults(turns, runs.flatMap(outagesOf), scenario), ...read.flatMap(answerFaults)],
+        warnings: turnWarnings(turns, doubts),
       };
     },
     moments: (runs) => greetingsOf(bus, runs, scenario),

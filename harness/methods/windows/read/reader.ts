@@ -1,48 +1,33 @@
 import { lastOf } from '../../../common/lists.js';
 import { memoized } from '../../../common/memoized.js';
-import { present, round } from '../../../common/numbers.js';
-import { type Frames, framesToMs, SAMPLE_RATE_HZ } from '../../../common/time.js';
+import { present } from '../../../common/numbers.js';
+import { type Frames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
 import { loudPowerOf } from '../../../dsp/level.js';
-import { confinedTo, lengthOf, readerOfSamples, type Span, spanOf } from '../../../dsp/samples.js';
+import { confinedTo, readerOfSamples, spanOf } from '../../../dsp/samples.js';
 import { flattened, loudStepPowerOf } from '../../../listening/compare.js';
 import { findCopies, isChance } from '../../../listening/copies.js';
 import { Copy, without } from '../../../listening/copy.js';
-import { cracklesOf } from '../../../listening/crackles.js';
-import { findDropouts, type Passage } from '../../../listening/gaps.js';
 import { wrongSpeed } from '../../../listening/speed.js';
 import { soundingWindows, trackOf, type WindowArrival } from '../../../listening/windows.js';
 import { type Arrivals, chooseArrival, pathsToFollow } from '../../../readings/arrivals.js';
 import { followedDrift, hasSlipped, isOnPath } from '../../../readings/cut.js';
 import { lagFigures } from '../../../readings/lag-figures.js';
-import type { RunReadings, Stretch } from '../../../readings/measurement.js';
+import type { Measurement, RunReadings } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { faultCounts } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Mark, Train } from '../../../recording/marks.js';
 import { timesRecovery } from '../../../scenario/duration.js';
 import { faultIn, faultInStart, firstSounds } from '../../moments/read/first-sound.js';
+import { heardRun } from './heard-run.js';
 import { intelligibilityOf } from './intelligibility.js';
 import { type JudgedRun, judgedRun } from './judged-run.js';
 
 const OWN_ECHO = warning(
   'OWN_ECHO_CANCELLED',
-  'The echo canceller hears this browser play the signal back, and removes some of it. No real call does that: set `endpoints: 2`.',
+  'The echo canceller hears this browser play the signal back, and removes some of it. So loss and dropouts are not judged. No real call does that: set `endpoints: 2`.',
 );
-
-function faultsOf(
-  passage: Passage & { raw: Passage },
-  loudPower: number,
-  isNoise: boolean,
-  others: Copy[],
-): Pick<RunReadings, 'dropouts' | 'crackles'> {
-  const stretchOf = (span: Span): Stretch => ({
-    atMs: round(framesToMs(span.startFrame - passage.copy.frames[0]!), 0),
-    lengthMs: round(framesToMs(lengthOf([span])), 0),
-  });
-  const dropouts = findDropouts(passage, loudPower, isNoise);
-  return { dropouts: dropouts.map(stretchOf), crackles: cracklesOf(passage.raw, dropouts, others).map(stretchOf) };
-}
 
 export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): Reader {
   const { scenario, bus, sound } = sources;
@@ -90,21 +75,29 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
     },
     figures(runs, readings) {
       const judged = judgedRuns(runs);
-      const figures = lagFigures(
-        runs,
-        readings.runs,
-        judged.map((run) => run.levelDb?.()),
-      );
-      if (runs.some(({ traits }) => traits?.cancelsEcho)) figures.warnings!.push(OWN_ECHO);
+      const levelsDb = judged.map((run) => run.levelDb?.());
+      const figuresOf = (read: RunReadings[]): Partial<Measurement> => {
+        const { warnings = [], ...figures } = lagFigures(runs, read, levelsDb);
+        return {
+          ...figures,
+          warnings: [...warnings, ...(runs.some(({ traits }) => traits?.cancelsEcho) ? [OWN_ECHO] : [])],
+        };
+      };
       const passages = present(judged.map(({ passage }) => passage));
-      if (passages.length === 0) return figures;
+      if (passages.length === 0) return figuresOf(readings.runs);
       const stepPower = loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length));
-      const each = passages.map((passage, i) => ({
-        ...readings.runs[i]!,
-        ...faultsOf(passage, stepPower, kind === 'noise', followed(runs[i]!).copies),
-      }));
+      const heard = passages.map((passage, i) =>
+        heardRun(sources, passage, readings.runs[i]!, {
+          loudPower: stepPower,
+          isNoise: kind === 'noise',
+          copies: followed(runs[i]!).copies,
+          traits: runs[i]!.traits,
+        }),
+      );
+      const each = heard.map(({ read }) => read);
       return {
-        ...figures,
+        ...figuresOf(each),
+        faults: heard.flatMap(({ faults }) => faults),
         ...faultCounts(each),
         error: present(judged.map((run) => run.brokenSilence?.()))[0] ?? null,
         intelligibility: kind === 'speech' ? intelligibilityOf(passages) : null,

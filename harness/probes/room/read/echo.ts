@@ -148,7 +148,7 @@ export const readEcho: ProbeReader = ({ scenario, runs }, bus, measurement) => {
       ? [
           warning(
             'ECHO_BURST',
-            `For a second ${when(worstEcho.atMs)}, the echo was ${worstEcho.echoDb} dB, far over the ${echoDb} dB of the whole. A caller hears that. Look for an echo canceller that is slow to settle.`,
+            `For a second ${when(worstEcho.atMs)}, the echo was ${worstEcho.echoDb} dB, far over the ${echoDb} dB of the whole. So echoDb understates the worst. A canceller that is still settling does that.`,
           ),
         ]
       : [],

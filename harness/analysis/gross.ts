@@ -1,0 +1,221 @@
+// A figure that is so far out that any listener would call the app broken, whatever its budget says.
+import { sum } from 'simple-statistics';
+import { fault, type Fault } from '../common/app-faults.js';
+import { lastOf } from '../common/lists.js';
+import { medianOrNull, round } from '../common/numbers.js';
+import { plural } from '../common/text.js';
+import { type Frames, framesToMs, msToFrames } from '../common/time.js';
+import { lengthOf, overlaps, type Span, spanOf, widened } from '../dsp/samples.js';
+import { type FigureWith, FIGURES, type Gross, type SummaryFigure } from '../figures/figures.js';
+import { PLAIN_CONFIDENCE } from '../listening/thresholds.js';
+import { mayStarve, outagesOf, stallsOf, strainOf } from '../readings/excuses.js';
+import {
+  mainFigureOf,
+  type Measurement,
+  readingsFor,
+  readingsOf,
+  type RunReadings,
+  type Stretch,
+} from '../readings/measurement.js';
+import { goneAmong, lostAmong } from '../readings/tally.js';
+import type { RecordedRun, Recording } from '../recording/format.js';
+import type { Scenario } from '../scenario/scenario.js';
+
+/** Dropouts and crackles are summed over the worst stretch of this length, so that a long run is judged as a short one is. */
+const STRETCH_FRAMES = msToFrames(5000);
+/** The shortest hole is as annoying as one of this length. */
+const LEAST_HOLE_MS = 25;
+/** A stall of the machine is marked to within this, and costs a buffer or two more than its length. */
+const STALL = { reachFrames: msToFrames(150), moreMs: 20 };
+
+const ROUGH_CONFIDENCE = 0.8;
+/** One second of echo counts as this much less than an echo that lasts. */
+const BURST_DB = 12;
+
+/** One run, as the figures see it. */
+interface Run {
+  measurement: Measurement;
+  scenario: Scenario;
+  recorded: RecordedRun;
+  read: RunReadings;
+  /** Where its sound was played. */
+  span: Span;
+  outages: Span[];
+}
+
+/** A value to set against a figure's limit, with what a listener heard and where. */
+interface Worst {
+  value: number;
+  heard: string;
+  span: Span;
+}
+
+const at = (frame: Frames, lengthMs = 0): Span => spanOf(frame, frame + Math.max(1, msToFrames(lengthMs)));
+
+/** Each stretch on the speaker's lane, without those in an outage, and with the time that the machine stalled around it. */
+function placed(
+  stretches: Stretch[] = [],
+  { read, recorded, outages, measurement }: Run,
+): (Span & { stalledMs: number })[] {
+  const firstFrame = (readingsOf(read)[0]?.frame ?? 0) + msToFrames(measurement.endToEndMs?.p50 ?? 0);
+  const stalls = stallsOf(recorded);
+  return stretches
+    .map(({ atMs, lengthMs, frame }) => at(frame ?? firstFrame + msToFrames(atMs), lengthMs))
+    .filter((span) => !overlaps(outages, span))
+    .map((span) => {
+      const near = stalls.filter((stall) => overlaps([stall], widened(span, STALL.reachFrames)));
+      return { ...span, stalledMs: sum(near.map((stall) => framesToMs(lengthOf([stall])) + STALL.moreMs)) };
+    });
+}
+
+/** The spans in the stretch that has the most weight. */
+function worstStretch<T extends Span>(spans: T[], weightOf: (span: T) => number): { value: number; spans: T[] } {
+  let [worst, end] = [{ value: 0, spans: [] as T[] }, 0];
+  spans.forEach(({ startFrame }, i) => {
+    while ((spans[end]?.startFrame ?? Infinity) < startFrame + STRETCH_FRAMES) end++;
+    const within = spans.slice(i, end);
+    const value = sum(within.map(weightOf));
+    if (value > worst.value) worst = { value, spans: within };
+  });
+  return worst;
+}
+
+function worstDropouts(run: Run): Worst | undefined {
+  if (mayStarve(run.scenario, run.recorded)) return undefined;
+  const msOf = (span: Span): number => framesToMs(lengthOf([span]));
+  const holes = placed(run.read.dropouts, run).filter((hole) => msOf(hole) > hole.stalledMs);
+  const { value, spans } = worstStretch(holes, (hole) => Math.max(LEAST_HOLE_MS, msOf(hole) - hole.stalledMs));
+  const heard = `The sound stalled, skipped or dropped out ${spans.length > 1 ? `${spans.length} times within 5 s, ` : ''}for ${round(sum(spans.map(msOf)), 0)} ms${spans.length > 1 ? ' in all' : ''}`;
+  return spans[0] && { value, heard, span: spanOf(spans[0].startFrame, spans.at(-1)!.endFrame) };
+}
+
+function worstCrackles(run: Run): Worst | undefined {
+  const { value, spans } = worstStretch(
+    placed(run.read.crackles, run).filter(({ stalledMs }) => stalledMs === 0),
+    () => 1,
+  );
+  const heard = `The sound crackles: ${plural(value, 'click')} came within 5 s`;
+  return spans[0] && { value, heard, span: spanOf(spans[0].startFrame, spans.at(-1)!.endFrame) };
+}
+
+function worstLoss(run: Run): Worst | undefined {
+  const { measurement, scenario, read, outages } = run;
+  const [figure, [hole]] = [mainFigureOf(measurement), placed(read.dropouts, run)];
+  if (measurement.lostPercent === null) return undefined;
+  if (read.plays) {
+    const heard = `${round(measurement.lostPercent, 0)}% of the sound never came out`;
+    return outages.length > 0 ? undefined : { value: measurement.lostPercent, heard, span: hole ?? run.span };
+  }
+  // A codec or a noise suppressor may remove a click, and would still pass a voice.
+  const isClicks = figure === 'endToEndMs' && !read.dropouts;
+  if (isClicks && read.clicks.some(({ confidence }) => confidence !== null && confidence < PLAIN_CONFIDENCE))
+    return undefined;
+  const readings = readingsOf(read).filter(({ frame = 0 }) => !overlaps(outages, at(frame)));
+  // Through a very low bitrate many windows are not recognized, though they came out.
+  const isRough =
+    read.dropouts && (medianOrNull(read.clicks.map(({ confidence }) => confidence)) ?? 0) < ROUGH_CONFIDENCE;
+  const lost = isRough ? goneAmong(readings) : lostAmong(readings, figure);
+  const first = readings.find((reading) => reading[figure] === null);
+  // One lost sound is chance.
+  if (lost < 2) return undefined;
+  const what = read.presses ? 'presses made no sound' : read.beats ? 'beats never came' : 'clicks never came out';
+  const value = (100 * lost) / readings.length;
+  return {
+    value,
+    heard: read.dropouts
+      ? `${round(value, 0)}% of the ${scenario.signal.source === 'noise' ? 'signal' : 'speech'} was lost`
+      : `${lost} of ${readings.length} ${what}`,
+    span: hole ?? at(first?.frame ?? run.span.startFrame),
+  };
+}
+
+/** The reading that a quarter of the run's reach, either way from zero. */
+function worstQuarter(figure: SummaryFigure, heard: (ms: number) => string): (run: Run) => Worst | undefined {
+  return ({ read, outages }) => {
+    const readings = readingsFor(read, figure)
+      .flatMap(({ frame = 0, [figure]: ms }) => (typeof ms === 'number' ? { frame, ms } : []))
+      .filter(({ frame }) => !overlaps(outages, at(frame)))
+      .sort((a, b) => Math.abs(a.ms) - Math.abs(b.ms));
+    const worst = readings[Math.floor(0.75 * readings.length)];
+    return worst && { value: Math.abs(worst.ms), heard: heard(round(worst.ms, 0)), span: at(worst.frame) };
+  };
+}
+
+/** A figure of the whole measurement, of which an outage may be any part. */
+function whole(value: number | null, heard: string, { span, outages }: Run): Worst | undefined {
+  return value === null || outages.length > 0 ? undefined : { value, heard, span };
+}
+
+/** The readers of turns name their own faults, of which one is too many. */
+type GrossFigure = Exclude<FigureWith<{ gross: Gross }>, 'unansweredPercent' | 'cutInPercent' | 'falseStopPercent'>;
+
+const WORST: Record<GrossFigure, (run: Run) => Worst | undefined> = {
+  lostPercent: worstLoss,
+  dropouts: worstDropouts,
+  crackles: worstCrackles,
+  clippedMs: (run) =>
+    run.read.plays?.[0]?.isLive
+      ? undefined
+      : worstQuarter('clippedMs', (ms) => `The first ${ms} ms of the sound are missing`)(run),
+  cutOffMs: worstQuarter('cutOffMs', (ms) => `The last ${ms} ms of what was said are missing from the take`),
+  beatErrorMs: worstQuarter('beatErrorMs', (ms) => `A quarter of the beats are ${ms} ms or more off a steady grid`),
+  lipSyncMs: worstQuarter(
+    'lipSyncMs',
+    (ms) => `The picture is ${Math.abs(ms)} ms ${ms > 0 ? 'behind' : 'ahead of'} its sound`,
+  ),
+  levelDb({ measurement: { levelDb }, scenario, read, span }) {
+    if (levelDb === null) return undefined;
+    const heard = `The sound came out ${round(-levelDb, 0)} dB under ${read.plays ? "the file's own level" : 'its level at the microphone'}, which is too quiet to hear well`;
+    return { value: levelDb - Math.min(0, scenario.output?.gainDb ?? 0), heard, span };
+  },
+  intelligibility(run) {
+    const { intelligibility } = run.measurement;
+    // The room's noise is the scenario's own, and may drown the speech before the app has it.
+    if (run.scenario.room?.noise !== undefined) return undefined;
+    return whole(
+      intelligibility,
+      `The speech can hardly be understood: its intelligibility is ${intelligibility}`,
+      run,
+    );
+  },
+  echoDb({ measurement: { echoDb, echoIsBound, worstEcho }, read, span }) {
+    if (echoDb === null || echoIsBound) return undefined;
+    // A canceller is still learning as the call begins.
+    const burstDb = worstEcho && worstEcho.atMs >= 0 ? worstEcho.echoDb : -Infinity;
+    const heard = `The caller's own voice came back at ${echoDb} dB${burstDb > echoDb + 3 ? `, and for a second at ${burstDb} dB` : ''}`;
+    const frame = (readingsOf(read)[0]?.frame ?? 0) + msToFrames(Math.max(0, worstEcho?.atMs ?? 0));
+    return { value: Math.max(echoDb, burstDb - BURST_DB), heard, span: worstEcho ? at(frame, 1000) : span };
+  },
+  longestFreezeMs(run) {
+    const { longestFreezeMs } = run.measurement;
+    // A step may have turned the camera off, or paused the film.
+    if (run.scenario.during) return undefined;
+    const [before] = (run.read.frames ?? [])
+      .map(({ frame = 0 }, i, all) => spanOf(frame, all[i + 1]?.frame ?? run.span.endFrame))
+      .sort((a, b) => lengthOf([b]) - lengthOf([a]));
+    return whole(longestFreezeMs, `The picture froze for ${longestFreezeMs} ms`, { ...run, span: before ?? run.span });
+  },
+};
+
+/** An echo canceller that hears its own output takes up to half of the speech away, in any app. */
+const CANCELLED = ['lostPercent', 'dropouts', 'clippedMs', 'intelligibility'];
+
+export function grossFaults(measurement: Measurement, { scenario, runs }: Recording): Fault[] {
+  return runs.flatMap((recorded, i) => {
+    const [read, strain, { marks, endFrame }] = [
+      measurement.runs[i],
+      strainOf(scenario, recorded),
+      lastOf(recorded.trains),
+    ];
+    if (!read) return [];
+    const span = spanOf(readingsOf(read)[0]?.frame ?? marks[0].frame, endFrame);
+    const run = { measurement, scenario, recorded, read, span, outages: outagesOf(recorded) };
+    return Object.entries(WORST).flatMap(([name, worstOf]) => {
+      if (recorded.traits?.cancelsEcho && CANCELLED.includes(name)) return [];
+      const [worst, gross] = [worstOf(run), FIGURES[name as GrossFigure].gross as Gross];
+      const limit = gross.limit + strain * (gross.perStrain ?? 0);
+      if (!worst || (gross.isFloor ? worst.value > limit : worst.value < limit)) return [];
+      return fault(gross.code, worst.heard, worst.span.startFrame, worst.span.endFrame);
+    });
+  });
+}

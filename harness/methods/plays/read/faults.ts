@@ -1,0 +1,85 @@
+// What a listener would call broken in a player, beside what the comparison with its file shows.
+import { sum } from 'simple-statistics';
+import { fault, type Fault } from '../../../common/app-faults.js';
+import { LIMITS } from '../../../common/limits.js';
+import { round } from '../../../common/numbers.js';
+import { framesToMs } from '../../../common/time.js';
+import { powerOf, powerRatio } from '../../../dsp/level.js';
+import { overlaps, type Span } from '../../../dsp/samples.js';
+import { HOP_FRAMES, TOO_QUIET_DB, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { windowAt } from '../../../listening/windows.js';
+import { lostAmong } from '../../../readings/tally.js';
+import type { Troubles } from './breaks.js';
+import { outFrameOf } from './edges.js';
+import { hasEnded, type PlayedItem } from './playlist.js';
+
+export function stopAmong(due: PlayedItem[]): Fault[] {
+  const at = due.findIndex((item, i) => item.played.length === 0 || (i === due.length - 1 && !hasEnded(item)));
+  const [item, last] = [
+    due[at],
+    due
+      .slice(0, at + 1)
+      .flatMap(({ played }) => played)
+      .at(-1),
+  ];
+  if (!item || !last) return [];
+  const heard =
+    item.played.length > 0
+      ? `The sound stopped ${round(framesToMs(last.endFrame - item.file.originFrame) / 1000, 1)} s into ${item.name}, and had not gone on after ${LIMITS.openingS} s.`
+      : `${item.name} was never played in its turn.`;
+  return [fault('SOUND_STOPPED', heard, outFrameOf(last, last.endFrame))];
+}
+
+export function doublesAmong(due: PlayedItem[]): Fault[] {
+  return due.flatMap(({ name, file: { pieces, doubles } }) =>
+    doubles.map(({ arrivals, outSpan }) => {
+      const apartMs = round(Math.abs(arrivals[0]!.lagMs - pieces[0]!.arrivals[0]!.lagMs), 0);
+      return fault(
+        'PLAYS_TWICE',
+        `${name} plays twice at once, ${apartMs} ms apart`,
+        outSpan.startFrame,
+        outSpan.endFrame,
+      );
+    }),
+  );
+}
+
+/** `levelDb` is against the stored copy, which is at a usual level whatever the file's own. */
+export function quietness(levelDb: number | undefined, { startFrame, endFrame }: Span): Fault[] {
+  if (levelDb === undefined || levelDb > TOO_QUIET_DB) return [];
+  const heard = `The sound came out ${round(-levelDb, 0)} dB under a file at a usual level, which is too quiet to hear well`;
+  return [fault('TOO_QUIET', heard, startFrame, endFrame)];
+}
+
+/** A stream that goes round sounds on after the file's end. */
+export function isLive(item: PlayedItem): boolean {
+  const last = item.played.at(-1);
+  if (!last || !hasEnded(item)) return false;
+  const endFrame = outFrameOf(last, item.file.originFrame + item.samples.length);
+  return (
+    powerOf(last.speaker(endFrame + HOP_FRAMES / 2, WINDOW_FRAMES)) >
+    powerRatio(-15) * last.copy.gain ** 2 * powerOf(item.samples)
+  );
+}
+
+/** The start of the list is not lost, nor what a step had it skip. */
+export function lostShareOf(due: PlayedItem[], troubles: Troubles[], skipped: Span[][], isPaused: boolean): number {
+  const windows = due.map(({ file: { pieces, doubles, frames } }, i) => {
+    // One copy can hide a window of the other.
+    const found = new Set([...pieces, ...doubles].flatMap(({ arrivals }) => arrivals.map(({ index }) => index)));
+    const [first, last] = [
+      i === 0 && found.size > 0 ? Math.min(...found) : 0,
+      isPaused && i === due.length - 1 ? Math.max(...found) : Infinity,
+    ];
+    return frames.flatMap((frame, k) => {
+      const isSkipped = overlaps(skipped[i]!, windowAt(frame));
+      if (k < first || k > last || (isSkipped && !found.has(k))) return [];
+      return {
+        atMs: 0,
+        firstSoundMs: found.has(k) ? 0 : null,
+        goneShare: isSkipped ? 0 : troubles[i]!.goneShareAt(frame),
+      };
+    });
+  });
+  return sum(windows.map((each) => lostAmong(each, 'firstSoundMs'))) / windows.flat().length;
+}
