@@ -15,6 +15,7 @@ import { discoverScenarios } from '../scenario/discover.js';
 import { DOCUMENT_EXTENSION, readDocument } from '../scenario/document.js';
 import { loadScenarios } from '../scenario/load.js';
 import { SOUND_EXTENSION } from '../scenario/paths.js';
+import { withoutSecrets } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { soundFormatOf } from '../signal/container.js';
 import { convertSound } from '../signal/convert.js';
@@ -44,7 +45,7 @@ function print(value: unknown, warnings: Warning[] = []): void {
 /** A scenario is only as good as the sound that it names. */
 async function printScenario(scenario: Scenario, warnings: Warning[]): Promise<void> {
   await methodOf(scenario);
-  print(scenario, warnings);
+  print(withoutSecrets(scenario), warnings);
 }
 
 async function validateFile(file: string): Promise<void> {

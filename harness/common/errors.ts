@@ -1,3 +1,5 @@
+import { withoutUrlSecrets } from './secrets.js';
+
 /** Every error code with its usual remedy. The codes are stable: scripts match on them. */
 export const REMEDIES = {
   NO_SCENARIOS: 'Add a .yaml or .json scenario there, or point AUDIO_LATENCY_SCENARIOS at one.',
@@ -104,7 +106,7 @@ export interface Problem {
   message: string;
 }
 
-/** A failure with a stable `code`. Its message gives the cause, then the remedy. */
+/** A failure with a stable `code`. Its message gives the cause, then the remedy, and never a URL's secrets. */
 export class LatencyError extends Error {
   override name = 'LatencyError';
 
@@ -113,7 +115,7 @@ export class LatencyError extends Error {
     cause: string,
     remedy: string = REMEDIES[code],
   ) {
-    super([cause, remedy].filter(Boolean).join(cause.includes('\n') ? '\n' : ' '));
+    super([withoutUrlSecrets(cause), remedy].filter(Boolean).join(cause.includes('\n') ? '\n' : ' '));
   }
 }
 

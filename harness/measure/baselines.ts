@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import { isMisbehaviour, LatencyError, problem } from '../common/errors.js';
 import { displayPath, replaceJson } from '../common/files.js';
 import { mainFigureOf } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
 import type { Baseline } from '../recording/format.js';
-import { definitionOf } from '../scenario/portable.js';
+import { definitionOf, updatedDefinition } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch, readBaseline } from '../verdict/baseline.js';
 import { compareGraphs, graphFault } from '../verdict/graph-gate.js';
@@ -30,7 +31,14 @@ function existingFile({ file, formerFile }: BaselinePlace): string | undefined {
   return [file, formerFile].find((each) => each && existsSync(each));
 }
 
-export function baselineUse({ regression }: Scenario, place: BaselinePlace | undefined): BaselineUse {
+/** With no secret, whichever release stored it, since a recording keeps a copy. */
+function baselineIn(file: string | undefined, scenario: Scenario): Baseline | undefined {
+  const stored = file === undefined ? undefined : readBaseline(file);
+  return stored && { ...stored, definition: updatedDefinition(stored.definition, scenario) };
+}
+
+export function baselineUse(scenario: Scenario, place: BaselinePlace | undefined): BaselineUse {
+  const { regression } = scenario;
   if (!place || regression.level === 'off') return { stores: false };
   const file = existingFile(place);
   if (place.update === 'all' || place.update === 'changed' || (place.update === 'missing' && !file))
@@ -41,12 +49,12 @@ export function baselineUse({ regression }: Scenario, place: BaselinePlace | und
       `The scenario has "regression", but there is no baseline at ${displayPath(place.file)}.`,
     );
   }
-  return { baseline: file === undefined ? undefined : readBaseline(file), stores: false };
+  return { baseline: baselineIn(file, scenario), stores: false };
 }
 
 function stillHolds(file: string | undefined, fresh: Baseline, scenario: Scenario): boolean {
   try {
-    const stored = readBaseline(file ?? '');
+    const stored = baselineIn(file, scenario);
     if (stored && fresh.graph && !engineMismatch(stored, fresh.environment)) {
       if (!stored.graph || compareGraphs(fresh.graph, stored.graph, scenario).verdict !== 'unchanged') return false;
       if (scenario.tap === 'only') return true;
@@ -87,6 +95,9 @@ export function storeBaseline(
   const fresh = baselineOf(fault ? { ...result, graph: null } : result, definitionOf(scenario));
   const file = existingFile(place);
   if (place.update === 'changed' && stillHolds(file, fresh, scenario)) {
+    const kept = baselineIn(file, scenario);
+    // Its figures stay, but not the secrets that an earlier release wrote beside them.
+    if (!isDeepStrictEqual(kept, readBaseline(file!))) replaceJson(file!, kept);
     progress?.(`kept the baseline in ${displayPath(file!)}, as no change shows; --update-snapshots=all replaces it`);
   } else {
     replaceJson(place.file, fresh);

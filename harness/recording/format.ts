@@ -89,7 +89,7 @@ export interface Baseline {
   name: string;
   createdAt: string;
   environment: Environment;
-  /** What was measured, without this machine's paths. */
+  /** What was measured, without secrets or this machine's paths. */
   definition: Record<string, unknown>;
   /** The main figure. Without this key, `endToEndMs`. */
   figure?: SummaryFigure;
@@ -108,7 +108,7 @@ export interface Baseline {
 /** All that is needed to judge a measurement again, beside the files that it names. */
 export interface Recording {
   formatVersion: 2;
-  /** Its paths are cut to names, and its signal is the one in this folder, so that the recording can move. */
+  /** It has no secret. Its paths are cut to names, and its signal is the one in this folder, so that the recording can move. */
   scenario: Scenario;
   /** What was measured, as a baseline holds it. */
   definition?: Baseline['definition'];

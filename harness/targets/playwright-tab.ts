@@ -3,6 +3,7 @@ import type { BrowserContext, CDPSession, Locator, Page } from '@playwright/test
 import { firstLine, LatencyError } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
+import { hiddenBy, publicUrl } from '../common/secrets.js';
 import { hostOf } from '../recording/observations.js';
 import { isKeyName, keysOf } from '../scenario/method-schema.js';
 import type { PageStep } from '../scenario/schema.js';
@@ -25,9 +26,10 @@ export function playwrightTab(page: Page): Tab {
   return {
     check,
     async load(url, timeout) {
-      const response = await page.goto(url, { timeout }).catch(failWith((error) => loadFailed(url, error)));
+      const shown = publicUrl(url);
+      const response = await page.goto(url, { timeout }).catch(failWith((error) => loadFailed(shown, error)));
       if (response && response.status() >= 400)
-        throw new LatencyError('PAGE_FAILED', `${url} answered with status ${response.status()}.`);
+        throw new LatencyError('PAGE_FAILED', `${shown} answered with status ${response.status()}.`);
     },
     step: (step, timeoutMs) => act(page, step, timeoutMs).catch(failWith((error) => stepFailed(step, error))),
     hold: (input, timeoutMs) => hold(page, input, timeoutMs).catch(failWith((error) => stepFailed(input, error))),
@@ -127,6 +129,8 @@ export function playwrightProfile(context: BrowserContext, log: PageLog, faults:
   context.on('weberror', (webError) => log.addError(webError.error()));
   context.on('page', (page) => {
     page.on('crash', () => faults.report(pageCrashed()));
+    // A test opens its own pages, so no scenario names their URLs.
+    page.on('domcontentloaded', () => log.hide(hiddenBy((onHidden) => publicUrl(page.url(), onHidden))));
     page.on('websocket', (socket) => {
       // The rest of the URL may hold a token.
       const name = `the WebSocket to ${new URL(socket.url()).host}`;

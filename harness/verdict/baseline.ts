@@ -10,6 +10,7 @@ import { tooFewReadings } from '../readings/minimum.js';
 import type { Baseline, Environment } from '../recording/format.js';
 import type { Graph } from '../recording/graph.js';
 import { readStored, safeFileName } from '../recording/stored.js';
+import { withoutSecrets } from '../scenario/portable.js';
 import { partsOf } from './parts.js';
 import { type LatencyResult, valuesOf } from './result.js';
 
@@ -99,9 +100,9 @@ export function baselineMismatch(stored: Baseline, now: Baseline): Problem | und
 /** The ways in which the stored baseline was measured differently. */
 export function baselineWarnings(stored: Baseline, { environment, definition }: Baseline): Warning[] {
   const machineOf = ({ cpu, cores, os }: Environment): string => `${cpu}, ${cores} cores, ${os}`;
-  const changed = Object.keys({ ...stored.definition, ...definition }).filter(
-    (key) => !isDeepStrictEqual(stored.definition[key], definition[key]),
-  );
+  // An earlier release's recording may hold either with its secrets.
+  const [before, now] = [withoutSecrets(stored.definition), withoutSecrets(definition)];
+  const changed = Object.keys({ ...before, ...now }).filter((key) => !isDeepStrictEqual(before[key], now[key]));
   const warnings: Warning[] = [];
   const flag = (code: WarningCode, what: string): void =>
     void warnings.push({

@@ -24,14 +24,14 @@ test('a native loop is measured, its output is kept, and its whole tree is gone 
   measure,
   dir,
 }) => {
-  const result = await measure(running(['sh', '-c', `${STRAY} echo "$0"; ${LOOP}`, '$(text) <b>']));
+  const result = await measure(running(['sh', '-c', `${STRAY} echo "$0"; ${LOOP}`, '$(a) <b']));
   expect(result).toMatchObject({
     error: null,
     endToEndMs: { count: 3 },
     internalMs: null,
     environment: { engine: 'command' },
   });
-  expect(readJson(result.dir, 'recording.json').pageLog).toContain('$(text) <b>');
+  expect(readJson(result.dir, 'recording.json').pageLog).toContain('$(a) <b');
   await expect.poll(() => isAlive(strayOf(dir))).toBe(false);
 });
 

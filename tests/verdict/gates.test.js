@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, renameSync } from 'node:fs';
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { baselineUse, storeBaseline } from '../../harness/measure/baselines.js';
 import { definitionOf } from '../../harness/scenario/portable.js';
@@ -98,6 +98,38 @@ test('each mode of --update-snapshots writes what it should', async ({ dir }) =>
   renameSync(file, formerFile);
   expect(baselineUse(scenario, { file, formerFile }).baseline).toEqual(readJson(formerFile));
 });
+
+const visiting = (url, args = []) => resolveScenario({ pipeline: 'page', page: { url }, browser: { args } }, 'a');
+
+test('a baseline notices a changed setting, and takes no new token for one', () => {
+  const made = (query, ...args) => ({ environment: {}, definition: definitionOf(visiting(`http://${query}`, args)) });
+  const stored = made('a:one@host/?delay=100&token=abc&room=17#one', '--rate=48000', '--key=1');
+  const changes = (...now) =>
+    baselineWarnings(stored, made(...now)).map(({ message }) => /changed: \w+/.exec(message)[0]);
+  expect(changes('b:two@host/?delay=100&token=123&room=4#two', '--rate=48000', '--key=two')).toEqual([]);
+  expect(changes('host/?delay=200&token=abc&room=17#one', '--rate=48000', '--key=1')).toEqual(['changed: page']);
+  expect(changes('host/?delay=100&token=abc&room=17#one', '--rate=16000', '--key=1')).toEqual(['changed: browser']);
+});
+
+for (const [url, asStored] of [
+  ['http://me:hunter2@host/?delay=5&token=hunter2', 'http://me:hunter2@host/?delay=5&token=hunter2'],
+  ['/app/index.html?token=a/hunter2', 'hunter2'],
+]) {
+  test(`a baseline that held the secrets of ${url} is of the same definition, and loses them`, async ({ dir }) => {
+    const [scenario, file] = [visiting(url, ['--key=hunter2']), path.join(dir, 'a.json')];
+    const result = await judged(dir, { ...at(70), runs: 6 });
+    storeBaseline(result, scenario, { file, update: 'all' });
+    const fresh = readJson(file);
+    const { page } = fresh.definition;
+    const definition = { ...fresh.definition, page: { ...page, url: asStored }, browser: scenario.browser };
+    writeFileSync(file, JSON.stringify({ ...fresh, definition }));
+
+    expect(baselineUse(scenario, { file }).baseline).toEqual(fresh);
+    storeBaseline(result, scenario, { file, update: 'changed' });
+    expect(readJson(file)).toEqual(fresh);
+    expect(JSON.stringify(fresh)).not.toContain('hunter2');
+  });
+}
 
 test('a baseline from another browser, machine or definition is flagged', async ({ write }) => {
   const environment = { browser: '156', cpu: 'one', cores: 2, os: 'Linux' };

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { installer } from '../../common/bundle.js';
 import { LatencyError } from '../../common/errors.js';
 import { present } from '../../common/numbers.js';
+import { publicUrl } from '../../common/secrets.js';
 import { isKeyName, keysOf } from '../../scenario/method-schema.js';
 import type { PageStep } from '../../scenario/schema.js';
 import { fromPage, loadFailed, onlyInChromium, stepFailed } from '../browser.js';
@@ -86,9 +87,10 @@ export function drivenTab(window: Window): Tab {
       hold(input, timeoutMs).catch((error: unknown) => Promise.reject(stepFailed(input, error))),
     emulate: (device) => Promise.reject(onlyInChromium(device)),
     async load(url, timeoutMs) {
-      await window.goto(url, timeoutMs).catch((error: unknown) => Promise.reject(loadFailed(url, error)));
+      const shown = publicUrl(url);
+      await window.goto(url, timeoutMs).catch((error: unknown) => Promise.reject(loadFailed(shown, error)));
       const status = await evaluate<number>("performance.getEntriesByType('navigation')[0]?.responseStatus");
-      if (status >= 400) throw new LatencyError('PAGE_FAILED', `${url} answered with status ${status}.`);
+      if (status >= 400) throw new LatencyError('PAGE_FAILED', `${shown} answered with status ${status}.`);
     },
     evaluateInFrames: async <T>(expression: string) =>
       present(

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../../common/errors.js';
 import type { StreamCounts } from '../../rig/rig.js';
+import { secretsOf } from '../../scenario/portable.js';
 import { hasDebuggingPort, type Scenario } from '../../scenario/scenario.js';
 import { describeEnvironment } from '../host.js';
 import { onNewRig } from '../site.js';
@@ -18,6 +19,7 @@ export async function startCommand(scenario: Scenario, given: Parameters<typeof 
   const { faults } = given;
   const { command = [], cwd, turns, plays, commandTimeoutMs: timeoutMs = USUAL_TIMEOUT_MS } = scenario;
   const { rig, site } = await onNewRig(given, () => Promise.resolve());
+  site.log.hide(secretsOf(scenario));
   const name = path.basename(command[0] ?? '');
   const start = (): Program =>
     startProgram(command, { env: site.devices.envFor('both'), cwd, code: 'PROGRAM_EXITED', isLogged: true }, site);

@@ -82,19 +82,20 @@ export function startProgram(
       );
     }
     const text = chunk.toString();
-    if (isLogged) for (const line of text.split(/[\r\n]+/, 100).filter(Boolean)) log.add(line);
+    if (isLogged) log.addOutput(text);
     for (const watch of watchers) watch(latest + text);
     latest = (latest + text).slice(-KEPT_CHARACTERS);
   });
   void once(child, 'exit').then(
     ([exitCode, signal]) => {
-      if (stopping) return;
+      // The next run's output starts a line of its own.
+      if (stopping) return log.addOutput('\n');
       const how = howItEnded({ exitCode: exitCode as number, signal: (signal as string | null) ?? undefined });
       // Its last words may still be in the pipe.
       setTimeout(
         () =>
           faults.report(
-            new LatencyError(code, `${name} ended before the measurement did (${how}).${lastWords(latest)}`),
+            new LatencyError(code, `${name} ended before the measurement did (${how}).${lastWords(log.scrub(latest))}`),
           ),
         100,
       );
@@ -117,7 +118,8 @@ export function startProgram(
       return within(
         timeoutMs,
         faults.race(found),
-        () => new LatencyError(code, `${name} was not ready within ${timeoutMs / 1000} s.${lastWords(latest)}`),
+        () =>
+          new LatencyError(code, `${name} was not ready within ${timeoutMs / 1000} s.${lastWords(log.scrub(latest))}`),
       );
     },
   };
