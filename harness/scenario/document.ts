@@ -49,7 +49,13 @@ export function readDocument(file: string, code: ErrorCode): Document {
   } catch (error) {
     if (error instanceof RangeError) throw overLimit(tooDeep);
     if (/excessive alias/i.test(firstLine(error))) throw overLimit(`expands over ${LIMITS.yamlAliases} YAML aliases`);
-    throw error instanceof LatencyError ? error : refuse(0, firstLine(error));
+    if (error instanceof LatencyError) throw error;
+    const alias = /^Unresolved alias.*?: (.*)/.exec(firstLine(error))?.[1];
+    if (alias === undefined) throw refuse(0, firstLine(error));
+    throw refuse(
+      text.indexOf(`*${alias}`),
+      'this alias has no anchor before it; put quotes around text that starts with *',
+    );
   }
   if (nestsDeeperThan(parsed.value, LIMITS.documentDepth)) throw overLimit(tooDeep);
   return {
@@ -90,7 +96,11 @@ function parseYaml(text: string, refuse: Refuse): Parsed {
     throw refuse(error.pos[0], duplicateKey(/[^:\n]*/.exec(text.slice(error.pos[0]))![0]));
   if (error?.code === 'MULTIPLE_DOCS')
     throw refuse(error.pos[0], 'a second YAML document starts here; give it its own file');
-  if (error) throw refuse(error.pos[0], `not valid YAML: ${pastingFault(text, error.pos[0]) ?? error.message}`);
+  if (error) {
+    // After a colon the parser quotes the file, perhaps at a password.
+    const cause = pastingFault(text, error.pos[0]) ?? error.message.replace(/(?<=\w): .*/s, '');
+    throw refuse(error.pos[0], `not valid YAML: ${cause}`);
+  }
   return {
     value: document.toJS({ maxAliasCount: LIMITS.yamlAliases }),
     offsetOf(keys) {

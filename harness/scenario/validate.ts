@@ -2,7 +2,7 @@ import type { Static, TSchema } from '@sinclair/typebox';
 import { Ajv, type ErrorObject } from 'ajv';
 import { closest } from 'fastest-levenshtein';
 import { type ErrorCode, LatencyError } from '../common/errors.js';
-import { coerce, type Complaint } from './coerce.js';
+import { coerce, type Complaint, isRecord } from './coerce.js';
 import type { Document, KeyPath } from './document.js';
 import { OWN_KEYWORDS, type SchemaNode } from './fields.js';
 
@@ -64,16 +64,28 @@ export function nearest(word: string, options: string[]): string {
   return options[lower.indexOf(completed ?? closest(typed, lower))]!;
 }
 
+/** Only a lone value is quoted, where a lone value belongs: any other may be, or hold, a password. */
+function shown(value: unknown, { type, secret }: SchemaNode): string | undefined {
+  if (Array.isArray(value)) return TYPE_NAMES.array;
+  if (isRecord(value)) return TYPE_NAMES.object;
+  const isMisplaced = typeof value === 'string' && (type === 'array' || type === 'object');
+  return isMisplaced ? TYPE_NAMES.string : secret ? 'not' : JSON.stringify(value)?.slice(0, 80);
+}
+
 function describe(error: ErrorObject): Complaint {
   const keys = error.instancePath
     .split('/')
     .slice(1)
     .map((key) => (/^\d+$/.test(key) ? Number(key) : key));
   const schema = error.parentSchema as SchemaNode;
-  const given = JSON.stringify(error.data)?.slice(0, 80);
+  const given = shown(error.data, schema);
   switch (error.keyword) {
     case 'additionalProperties': {
       const key = error.params.additionalProperty as string;
+      // Between YAML's braces, what follows a comma in a password is read as a key with no value.
+      const step = error.data as Record<string, unknown>;
+      if (schema.properties!.value?.secret && 'value' in step && !step[key])
+        return { keys, text: 'has an unknown key with no value. If "value" has a comma in it, put quotes around it' };
       const text = /^\d/.test(key)
         ? 'is not a key: a comma inside a number is ambiguous, so write 1500 or 1.5'
         : `is not a known key. The nearest valid key is "${nearest(key, Object.keys(schema.properties!))}"`;
