@@ -7,6 +7,7 @@ import { Faults } from '../common/faults.js';
 import { unwritable } from '../common/files.js';
 import { within } from '../common/time.js';
 import { startRequestOf, type TracePlan } from './config.js';
+import { scrubTrace } from './scrub.js';
 import { takeOverStandby } from './standby.js';
 
 const CATEGORIES_TIMEOUT_MS = 10_000;
@@ -16,6 +17,7 @@ const READ_BYTES = 1024 * 1024;
 /** A trace that has ended, and waits in the browser to be read. */
 interface EndedTrace {
   stream: string;
+  format: TracePlan['format'];
   dataLost: boolean;
 }
 
@@ -75,7 +77,11 @@ export class TracingProtocol {
     return this.#call(async (session) => {
       const complete = new Promise<EndedTrace>((resolve) => {
         session.once('Tracing.tracingComplete', (event) =>
-          resolve({ stream: event.stream!, dataLost: event.dataLossOccurred }),
+          resolve({
+            stream: event.stream!,
+            format: event.traceFormat === 'proto' ? 'protobuf' : 'json',
+            dataLost: event.dataLossOccurred,
+          }),
         );
       });
       await session.send('Tracing.end');
@@ -83,9 +89,9 @@ export class TracingProtocol {
     });
   }
 
-  async save({ stream }: EndedTrace, file: string): Promise<void> {
+  async save({ stream, format }: EndedTrace, file: string): Promise<void> {
     try {
-      await pipeline(this.#read(stream), createWriteStream(file));
+      await pipeline(scrubTrace(this.#read(stream), format), createWriteStream(file));
     } catch (error) {
       throw error instanceof LatencyError || !systemCode(error) ? error : unwritable(file, error);
     }

@@ -1,7 +1,23 @@
 import { PbfReader } from 'pbf';
-import { malformed } from './event.js';
+import { checkEventSize, malformed } from './event.js';
 
 const [VARINT, FIXED64, BYTES] = [0, 1, 2];
+
+const PACKET_TAG = 0x0a;
+
+/** Where the body of a trace's packet lies. Its end is past the bytes if they do not hold all of it. */
+export function packetAt(bytes: Buffer, at: number): { start: number; end: number } {
+  if (at < bytes.length && bytes[at] !== PACKET_TAG) throw malformed('it is damaged, or is not a trace');
+  let start = at + 1;
+  let length = 0;
+  for (let scale = 1; start < bytes.length; scale *= 128) {
+    length += (bytes[start]! & 0x7f) * scale;
+    if (bytes[start]! < 0x80) break;
+    if (++start - at > 10) throw malformed('a packet is damaged');
+  }
+  checkEventSize(length);
+  return { start: start + 1, end: start + 1 + length };
+}
 
 /** pbf trusts lengths and wire types. This checks both, so that a damaged file cannot make it loop or misread. */
 export class Fields {

@@ -1,7 +1,6 @@
 import { LatencyError } from '../../common/errors.js';
 import { decompress } from './decompress.js';
 import {
-  checkEventSize,
   checkKeptCount,
   checkUnpackedSize,
   malformed,
@@ -10,11 +9,10 @@ import {
   type TraceEvent,
   type TraceParser,
 } from './event.js';
-import { Fields } from './fields.js';
+import { Fields, packetAt } from './fields.js';
 import { decodePacket, type Packet, type Track, type TrackEvent } from './packet.js';
 import { type ClockOffsetsUs, Sequence } from './sequence.js';
 
-const PACKET_TAG = 0x0a;
 const [SLICE_BEGIN, SLICE_END] = [1, 2];
 /** Chrome makes a track for each async operation, so only the latest are remembered. */
 const MAX_TRACKS = 100_000;
@@ -59,18 +57,9 @@ export class ProtobufTraceParser implements TraceParser {
   #readPackets(bytes: Buffer, isUnpacked: boolean): { rest: Buffer; neededBytes: number } {
     const fields = new Fields(bytes);
     for (let at = 0; ;) {
-      if (at < bytes.length && bytes[at] !== PACKET_TAG) throw malformed('it is damaged, or is not a trace');
-      let start = at + 1;
-      let length = 0;
-      for (let scale = 1; start < bytes.length; scale *= 128) {
-        length += (bytes[start]! & 0x7f) * scale;
-        if (bytes[start]! < 0x80) break;
-        if (++start - at > 10) throw malformed('a packet is damaged');
-      }
-      checkEventSize(length);
-      const end = ++start + length;
+      const { start, end } = packetAt(bytes, at);
       if (end > bytes.length)
-        return { rest: bytes.subarray(at), neededBytes: Math.max(1, Math.min(end - at, length + 2)) };
+        return { rest: bytes.subarray(at), neededBytes: Math.max(1, Math.min(end - at, end - start + 2)) };
       this.#take(fields.at(start, end), isUnpacked);
       at = end;
     }
