@@ -26,6 +26,13 @@ function plain(text: string): string {
     .replace(/@|#(?=\d)|:(?=\/\/|\w+:)|\bwww(?=\.)/gi, '$&&#8203;');
 }
 
+/** A comment has more readers than the report has, so what a page threw or a program printed stays out of it. */
+function ownNotesOf(result: LatencyResult): string[] {
+  const quotation = /(?<=The page threw): .*|\.? It said: .*|(?<= failed): \w+\.(evaluate|\$|waitForFunction).*/s;
+  const notes = notesOf(result).map((note) => note.replace(quotation, '. The report has its words.'));
+  return [...new Set(notes)];
+}
+
 /** By this a workflow finds its earlier comment, to replace it. */
 const MARKER = '<!-- audio-latency -->';
 /** GitHub takes 65,536 in a comment. */
@@ -89,7 +96,9 @@ export function overviewMarkdown({ scenarios, warnings, environment }: Results):
   const ordered = scenarios.toSorted((a, b) => Number(a.status === 'passed') - Number(b.status === 'passed'));
   const listed = (pick: (notes: string[], failures: number) => string[]): string[] =>
     ordered.flatMap((result) =>
-      pick(notesOf(result), result.error ? 1 : 0).map((note) => `- **${plain(result.name).trim()}**: ${plain(note)}`),
+      pick(ownNotesOf(result), result.error ? 1 : 0).map(
+        (note) => `- **${plain(result.name).trim()}**: ${plain(note)}`,
+      ),
     );
   const parts = [
     tableOf(ordered, (result) => [mainFigureOf(result)]),
