@@ -36,6 +36,7 @@ test(
       trace: format,
       regression: { level: 'warn', maxRuns: 1 },
     });
+    const failing = (name, more) => write(`scenarios/${name}.json`, { ...quick, pipeline: 'page', ...more });
     const summary = path.join(project.reports, 'summary.md');
     const expectClean = ({ all }) => expect([all.match(`.*${MARK}.*`), found(project.reports)]).toEqual([null, []]);
     const run = async (...args) => {
@@ -54,10 +55,7 @@ test(
       expect(found(project.reports, 'AmplitudePeak').join()).toContain('trace.pftrace.gz');
 
       write('scenarios/app.json', app('second', 'json'));
-      const failing = (name, more) => write(`scenarios/${name}.json`, { ...quick, pipeline: 'page', ...more });
       failing('refused', { page: withSecrets(`http://127.0.0.1:${await freePort()}`, '') });
-      failing('absent', { page: `./absent.html?token=${MARK}local#${MARK}fragment` });
-      failing('invalid', { page: { url: server.origin, steps: [{ fill: '#a', value: [`${MARK}invalid`] }] } });
       failing('program', {
         pipeline: 'command',
         command: ['sh', '-c', 'echo "cannot use $*"; exit 3', 'sh', '--token', `${MARK}arg`, `${MARK}operand`],
@@ -78,8 +76,6 @@ test(
         app: 'passed',
         'own.spec.mjs › fixture': 'passed',
         refused: 'PAGE_FAILED',
-        absent: 'SCENARIO_INVALID',
-        invalid: 'SCENARIO_INVALID',
         program: 'PROGRAM_EXITED',
       });
     } finally {
@@ -97,7 +93,14 @@ test(
     for (const file of [summary, path.join(project.reports, 'overview.md')])
       expect(readFileSync(file, 'utf8')).not.toMatch(/own words|cannot use/);
 
-    expectClean(await cli(['validate'], { cwd: dir }));
+    failing('absent', { page: `./absent.html?token=${MARK}local#${MARK}fragment` });
+    failing('invalid', { page: { url: server.origin, steps: [{ fill: '#a', value: [`${MARK}invalid`] }] } });
+    const validated = await cli(['validate'], { cwd: dir });
+    expectClean(validated);
+    expect([validated.stdout.includes('token=…'), validated.stderr.match(/SCENARIO_INVALID/g).length]).toEqual([
+      true,
+      2,
+    ]);
     expectClean(await cli(['report', '--no-open'], { cwd: dir }));
     expect(found(path.join(project.reports, 'allure-report'), 'own words').length).toBeGreaterThan(0);
   },
