@@ -1,4 +1,5 @@
 import { type FaultCode, FAULTS, isFaultCode } from './app-faults.js';
+import { withoutUrlSecrets } from './secrets.js';
 
 /** Every error code with its usual remedy. The codes are stable: scripts match on them. */
 export const REMEDIES = {
@@ -96,7 +97,7 @@ export interface Problem {
   message: string;
 }
 
-/** A failure with a stable `code`. Its message gives the cause, then the remedy. */
+/** A failure with a stable `code`. Its message gives the cause, then the remedy, and never a URL's secrets. */
 export class LatencyError extends Error {
   override name = 'LatencyError';
 
@@ -105,7 +106,7 @@ export class LatencyError extends Error {
     cause: string,
     remedy: string = isFaultCode(code) ? FAULTS[code].remedy : REMEDIES[code],
   ) {
-    super([cause, remedy].filter(Boolean).join(cause.includes('\n') ? '\n' : ' '));
+    super([withoutUrlSecrets(cause), remedy].filter(Boolean).join(cause.includes('\n') ? '\n' : ' '));
   }
 }
 
