@@ -1,4 +1,4 @@
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import type {
   FullConfig,
@@ -13,6 +13,7 @@ import { AllureReporter } from 'allure-playwright';
 import { toProblem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { createScratch, type Scratch } from '../common/scratch.js';
+import { withoutUrlSecrets } from '../common/secrets.js';
 import { printable } from '../common/text.js';
 import { warning } from '../common/warnings.js';
 import { ALLURE_CATEGORIES, ALLURE_RESULTS } from '../report/allure-layout.js';
@@ -31,6 +32,15 @@ function isScenario({ annotations }: TestCase): boolean {
 
 function nameOf(test: TestCase, config: FullConfig): string {
   return entryName(test.title, config, test.parent.project()?.name, test.repeatEachIndex);
+}
+
+/** An error of the test's own, such as that of `page.goto`, has not been through ours. */
+function withPublicErrors(json: string): string {
+  return JSON.stringify(JSON.parse(json), (key, value: unknown) =>
+    typeof value === 'string' && ['message', 'trace', 'actual', 'expected'].includes(key)
+      ? withoutUrlSecrets(value)
+      : value,
+  );
 }
 
 /** Clears the last run's output, writes Allure's results and the overview, and prints the table. */
@@ -96,7 +106,9 @@ export default class AudioLatencyReporter implements Reporter {
         nameOf(test, this.#run.config),
         result.annotations.find(({ type }) => type === 'skip')?.description,
       );
-    const ended = this.#run?.allure.onTestEnd(test, result);
+    // Playwright's note on a failure shows each field of the page, with what was typed in it.
+    const attachments = result.attachments.filter(({ name }) => name !== 'error-context');
+    const ended = this.#run?.allure.onTestEnd(test, { ...result, attachments });
     this.#pending = Promise.all([this.#pending, ended])
       .then(() => this.#deliver())
       .catch((error: unknown) => this.#fail(error));
@@ -150,8 +162,11 @@ export default class AudioLatencyReporter implements Reporter {
     if (!this.#run) return;
     const { file, staging } = this.#run;
     for (const name of readdirSync(staging.dir)) {
-      file.written.copyIn(path.join(staging.dir, name), ALLURE_RESULTS + name);
-      rmSync(path.join(staging.dir, name));
+      const [source, entry] = [path.join(staging.dir, name), ALLURE_RESULTS + name];
+      if (/-(result|globals)\.json$/.test(name))
+        file.written.write(entry, withPublicErrors(readFileSync(source, 'utf8')));
+      else file.written.copyIn(source, entry);
+      rmSync(source);
     }
   }
 

@@ -1,7 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import { LIMITS } from '../common/limits.js';
+import { HIDDEN } from '../common/secrets.js';
 import type { Document, KeyPath } from './document.js';
-import { mapBySchema, type SchemaNode } from './fields.js';
+import type { SchemaNode } from './fields.js';
 import { anchorPaths } from './paths.js';
+import { withoutSecrets } from './portable.js';
 import type { MatrixCell } from './scenario.js';
 import { type ScenarioInput, scenarioSchema } from './schema.js';
 import { nearest, refuseIfAny, validate } from './validate.js';
@@ -49,7 +52,7 @@ function choiceOf(key: string, given: unknown, dir: string, document: Pick<Docum
   const where = { locate: (): string => document.locate(['matrix', key]) };
   const value = parts.reduceRight((inner, part) => ({ [part]: inner }), given);
   const input = validate(scenarioSchema, { value, ...where }, CODE);
-  const shown = mapBySchema(scenarioSchema, input, (node, part) => (node.secret ? '…' : part));
+  const shown: unknown = withoutSecrets(input);
   const typed = parts.reduce((outer, part) => (outer as Record<string, unknown>)[part], shown);
   return { key, label: labelOf(typed, given), input: anchorPaths(input, dir, where) };
 }
@@ -69,9 +72,16 @@ export function readMatrix(matrix: Record<string, unknown>, dir: string, documen
     if (length > LIMITS.matrixCells)
       refuse([key], `has ${length} values, over the limit of ${LIMITS.matrixCells} cells`);
     const choices = (values as unknown[]).map((given) => choiceOf(key, given, dir, document));
-    const twin = choices.find(({ label }, i) => choices.findIndex((other) => other.label === label) < i);
-    if (twin) refuse([key], `has the value ${twin.label} twice`);
-    return [key, choices] as const;
+    const named = choices.map((choice, i) => {
+      const { label, input } = choice;
+      const twins = choices.filter((other) => other !== choice && other.label === label);
+      if (twins.length === 0) return choice;
+      if (!String(label).includes(HIDDEN) || twins.some((twin) => isDeepStrictEqual(twin.input, input)))
+        refuse([key], `has the value ${label} twice`);
+      // They differ only in what a name must not show, so their places in the list tell them apart.
+      return { ...choice, label: `${label}~${i + 1}` };
+    });
+    return [key, named] as const;
   });
   return Object.fromEntries(entries);
 }

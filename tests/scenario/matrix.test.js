@@ -39,6 +39,18 @@ test("a cell's paths start at its file, its reference follows it, and its name h
   expect(JSON.stringify(portable(scenario))).not.toMatch(/hunter2|latency-test/);
 });
 
+test('cells that differ only in a secret are told apart by their places', ({ write }) => {
+  const urls = ['delay=1&key=hunter2', 'delay=1&key=hunter3', 'delay=2'].map((query) => `http://localhost/?${query}`);
+  const matrix = { 'page.url': urls, 'browser.args': [['--key=hunter4']] };
+  const cells = loadScenarios(write('app.json', { pipeline: 'page', matrix })).map(({ scenario }) => scenario);
+  expect(cells.map(({ page }) => page.url)).toEqual(urls);
+  expect(cells.map(({ name }) => name)).toEqual(
+    ['delay=1&key=…~1', 'delay=1&key=…~2', 'delay=2'].map(
+      (query) => `app page.url=http://localhost/?${query} browser.args=--key=…`,
+    ),
+  );
+});
+
 const upTo = (count) => `[${Array.from({ length: count }, (_, i) => i + 1)}]`;
 for (const [fault, matrix, message] of [
   ['an unknown key', 'codec.frameMS2: [10]', /:3: "matrix\.codec\.frameMS2".*nearest valid key is "codec\.frameMs"/],

@@ -1,5 +1,6 @@
 import { type Browser, chromium, type LaunchOptions } from '@playwright/test';
 import { firstLine, LatencyError } from '../../common/errors.js';
+import { hiddenBy, publicArguments, scrubber } from '../../common/secrets.js';
 import { findOnPath } from '../../common/tools.js';
 import { MEASURING_FLAGS, mergeFeatures, mergeHostRules, UNTHROTTLING_FLAGS } from './flags.js';
 
@@ -32,7 +33,8 @@ export async function launchBrowser(
       }),
     );
   } catch (error) {
-    const said = /\[err\] (.+)/.exec(error instanceof Error ? error.message : '')?.[1];
+    const scrub = scrubber(hiddenBy((onHidden) => publicArguments(given, onHidden)));
+    const said = scrub(/\[err\] (.+)/.exec(error instanceof Error ? error.message : '')?.[1] ?? '');
     const cause = `${options.executablePath ?? 'The browser'} did not start: ${firstLine(error)}.`;
     throw new LatencyError('BROWSER_LAUNCH_FAILED', said ? `${cause} It said: ${said.slice(0, 300)}` : cause);
   }
