@@ -6,7 +6,6 @@ import { discoverScenarios } from '../scenario/discover.js';
 
 const REPORTER = "reporter: [['list'], ['playwright-audio-latency/reporter']],";
 
-// The .mts files are modules whatever the project's package.json says, and this package is ESM only.
 const CONFIG = `import { defineConfig } from '@playwright/test';
 
 export default defineConfig({
@@ -26,8 +25,6 @@ declareScenarios();
 const SCENARIO = `# yaml-language-server: $schema=../node_modules/playwright-audio-latency/harness/scenario/scenario.schema.json
 description: The microphone straight to Web Audio.
 pipeline: baseline
-# As in a user's browser, sound needs a click or an open microphone.
-browser: { autoplay: gesture }
 # Wide enough for a first run on most machines. Tighten it once you know yours.
 budget:
   endToEndMs: { p50: 150 }

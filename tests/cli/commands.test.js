@@ -1,6 +1,7 @@
 import { chmodSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { parse } from 'yaml';
 import { findOnPath } from '../../harness/common/tools.js';
 import { findBrowser } from '../../harness/common/find-browser.js';
 import { cli, expect, fixture, LINUX, readJson, ROOT, run, test } from '../support/test.js';
@@ -60,6 +61,15 @@ test('init overwrites nothing, and says what an existing config needs', async ({
   expect(stdout).toMatch(/playwright\.config\.js was left as it is[^]*playwright-audio-latency\/reporter/);
   expect(existsSync(path.join(dir, 'playwright.config.ts'))).toBe(false);
   expect(existsSync(path.join(dir, 'e2e/audio-latency.spec.mts'))).toBe(true);
+});
+
+test("init's scenario sets no browser key", async ({ dir }) => {
+  await cli(['init'], { cwd: dir });
+  expect(Object.keys(parse(readFileSync(path.join(dir, 'scenarios/baseline.yaml'), 'utf8')))).toEqual([
+    'description',
+    'pipeline',
+    'budget',
+  ]);
 });
 
 test('init adds no scenario to a project that has one', async ({ write, dir }) => {
