@@ -1,11 +1,19 @@
 import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath, readBounded } from '../common/files.js';
 import { LIMITS } from '../common/limits.js';
+import { shellWord } from '../common/text.js';
 import { framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { findOnPath } from '../common/tools.js';
 import { peakOf } from '../dsp/level.js';
 import { decodeInBrowser } from './browser-decode.js';
-import { declaredFlacS, isTruncated, type SoundFormat, soundFormatOf } from './container.js';
+import {
+  declaredFlacS,
+  isTruncated,
+  type SoundFormat,
+  soundFormatOf,
+  unreadKindOf,
+  withPlainWavHeader,
+} from './container.js';
 import { decodeSound, type Room } from './decode.js';
 import { PEAK_LEVEL, RUNNING_LEVEL } from './definition.js';
 import { decodeWithSox } from './sox.js';
@@ -24,6 +32,7 @@ export function roomFor(mostS: number): Room {
 }
 
 function decoded(bytes: Buffer, format: SoundFormat, room: Room): Promise<Float32Array[]> {
+  if (format === 'caf' || format === 'ac3') return Promise.reject(new Error('no decoder here reads it'));
   if (format === 'aiff') return decodeSound(bytes, format, room);
   if (format !== 'wav' && format !== 'flac' && format !== 'ogg') return decodeInBrowser(bytes, room);
   return (findOnPath('sox') ? decodeWithSox : decodeSound)(bytes, format, room);
@@ -43,14 +52,16 @@ export async function convertSound(file: string, as?: 'speech' | 'whole'): Promi
   const refuse = (cause: string, remedy?: string): LatencyError =>
     new LatencyError('SIGNAL_INVALID', `${displayPath(file)} ${cause}.`, remedy);
   const truncated = refuse('is truncated: it ends before its sound does', 'Copy or export it again.');
+  const convert = `Export it as a PCM WAV or as FLAC, or convert it: \`ffmpeg -i ${shellWord(displayPath(file))} converted.wav\`.`;
   const tooLong = (cause: string): LatencyError =>
     new LatencyError('LIMIT_EXCEEDED', `${displayPath(file)} ${cause}.`, 'Cut it down.');
 
   const [mostBytes, mostS] =
     as === 'whole' ? [LIMITS.playedBytes, LIMITS.playedS] : [LIMITS.soundFileBytes, LIMITS.soundFileS];
-  const bytes = readBounded(file, mostBytes);
+  const bytes = withPlainWavHeader(readBounded(file, mostBytes));
   const format = soundFormatOf(bytes);
-  if (!format) throw refuse(bytes.length === 0 ? 'is empty' : 'is not a WAV, FLAC, Ogg, MP3, MP4, WebM or AIFF file');
+  if (bytes.length === 0) throw refuse('is empty', 'Copy or export it again.');
+  if (!format) throw refuse('is not a WAV, FLAC, Ogg, MP3, MP4, WebM or AIFF file', convert);
   if (isTruncated(bytes, format)) throw truncated;
 
   const channels = await decoded(bytes, format, roomFor(mostS)).catch((error: unknown) => {
@@ -59,9 +70,11 @@ export async function convertSound(file: string, as?: 'speech' | 'whole'): Promi
       throw tooLong('has too many channels for its length');
     if (error instanceof RangeError && error.message === 'too long')
       throw tooLong(`is longer than the limit of ${mostS} s`);
+    const kind = unreadKindOf(bytes, format);
+    if (kind) throw refuse(`is in ${kind}, which is not read`, convert);
     throw format === 'flac'
-      ? refuse(`is truncated or damaged: ${firstLine(error)}`)
-      : refuse(`cannot be decoded: ${firstLine(error)}`);
+      ? refuse(`is truncated or damaged: ${firstLine(error)}`, 'Copy or export it again.')
+      : refuse(`cannot be decoded: ${firstLine(error)}`, convert);
   });
   const lengthS = channels[0]!.length / SAMPLE_RATE_HZ;
   // A codec adds a little at each end.

@@ -34,3 +34,14 @@ test('a damaged file is refused by its name', UNTIMED, async ({ write }) => {
       message: expect.stringMatching(cause),
     });
 });
+
+test('a codec that the browser lacks is named, with the command that converts it', UNTIMED, async () => {
+  for (const [name, codec] of [
+    ['word-alac.m4a', 'Apple Lossless'],
+    ['word-ac3.mp4', 'AC-3'],
+  ])
+    expect(await errorOf(() => convertSound(fixture('formats', name), 'whole'))).toMatchObject({
+      code: 'SIGNAL_INVALID',
+      message: expect.stringMatching(`${name} is in .*${codec}.*ffmpeg -i .*${name}`),
+    });
+});

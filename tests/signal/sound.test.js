@@ -6,10 +6,12 @@ import { seededRandom } from '../../harness/common/random.js';
 import { peakOf } from '../../harness/dsp/level.js';
 import { Matcher } from '../../harness/listening/matcher.js';
 import { methodOf } from '../../harness/measure/choices.js';
+import { withPlainWavHeader } from '../../harness/signal/container.js';
+import { decodeSound } from '../../harness/signal/decode.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { planTrain } from '../../harness/signal/train.js';
 import { encodeWav } from '../../harness/signal/wav.js';
-import { errorOf, expect, LINUX, loadScenario, ROOT, test } from '../support/test.js';
+import { errorOf, expect, fixture, LINUX, loadScenario, ROOT, test } from '../support/test.js';
 
 const builtIn = (name) => loadSound(path.join(ROOT, 'signals', `${name}.yaml`));
 
@@ -73,6 +75,32 @@ test('silence, truncation, length and other files are named as such', LINUX, asy
     const whole = readFileSync(await saved(write, `whole.${extension}`, []));
     expect(await messageOf(`cut.${extension}`, whole.subarray(0, whole.length - 60))).toMatch(/truncated/);
   }
+});
+
+test('RF64 gives the sound of the same WAV, and nothing of a chunk after it', async ({ write }) => {
+  const [wav, rf64] = ['word.wav', 'word.rf64'].map((name) => readFileSync(fixture('formats', name)));
+  const tagged = Buffer.concat([rf64, Buffer.from('axml\x08\0\0\0<tags/> ', 'latin1')]);
+  const own = await loadSound(write('plain.wav', wav));
+  for (const bytes of [rf64, tagged, Buffer.from(rf64).fill('BW64', 0, 4)])
+    expect(await loadSound(write('long.wav', bytes))).toEqual(own);
+  const withoutSox = (bytes) => decodeSound(withPlainWavHeader(bytes), 'wav', { mostS: 1, mostSamples: 1e6 });
+  expect(await withoutSox(tagged)).toEqual(await withoutSox(wav));
+  for (const length of [30, rf64.length - 60])
+    expect((await errorOf(() => loadSound(write('cut.wav', rf64.subarray(0, length))))).message).toMatch(/truncated/);
+});
+
+test('CAF and AC-3 are named, with the command that converts them', async ({ write }) => {
+  const own = write('own.caf', readFileSync(fixture('formats/word.caf')));
+  expect(loadScenario(write('a.json', { pipeline: 'baseline', signal: 'own.caf' })).scenario.signal.source).toBe(own);
+  for (const [name, kind] of [
+    ['word.caf', 'CAF'],
+    ['word.ac3', 'AC-3'],
+    ['word-ac3.wav', 'AC-3'],
+  ])
+    expect(await errorOf(() => loadSound(fixture('formats', name)))).toMatchObject({
+      code: 'SIGNAL_INVALID',
+      message: expect.stringMatching(`${name} is in .*${kind}.*ffmpeg -i .*${name}`),
+    });
 });
 
 test('gaps keep their minimum, and neighbours differ', () => {
