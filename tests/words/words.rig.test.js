@@ -27,6 +27,8 @@ test(
     });
 
     write('scenarios/agent.json', scenario);
+    // As `pnpm init` writes it. npm refuses to work in such a project.
+    write('package.json', { devEngines: { packageManager: { name: 'pnpm', onFail: 'download' } } });
     const { all, exitCode } = await cli(['setup'], { cwd: dir });
     expect(exitCode, all).toBe(0);
     const result = await measure(scenario);
