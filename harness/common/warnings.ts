@@ -32,7 +32,7 @@ export const WARNINGS = {
   CLOCK_UNSURE: "The page's clock may be off by over 3 ms, and 5% of `triggerMs`.",
   WATERFALL_PARTIAL: 'A name came so often that the waterfall leaves it out.',
   SPANS_PORT_TAKEN: 'Another program has the port in `spans`.',
-  SPANS_REFUSED: 'A batch of spans was malformed, or too large.',
+  SPANS_REFUSED: 'Spans were malformed, too large, or sent to another host name.',
   SPANS_MISSING: 'No span came.',
   SPANS_CLOCK_OFF: "The server's clock is not this machine's, so its spans are left out.",
   GRAPH_UNREAD: 'The tap could not read the graph.',

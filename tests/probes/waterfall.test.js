@@ -1,3 +1,4 @@
+import { request } from 'node:http';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { timelineTrace } from '../../harness/analysis/timeline-trace.js';
@@ -226,6 +227,35 @@ test.describe('spans', () => {
       expect(happenings[1].endFrame - happenings[1].frame).toBeCloseTo(20, 1);
       expect(JSON.stringify(happenings)).not.toContain('SECRET');
     }
+  });
+
+  test('are kept beside one that ends before it starts, and from a container, but not from another host', async () => {
+    const ns = (ms) => `${ms}000000`;
+    const sendAs = (host) => async (port) => {
+      const startMs = Date.now();
+      await new Promise((resolve) => setTimeout(resolve, 30));
+      const spanOfLength = (name, ms) => ({ name, startTimeUnixNano: ns(startMs), endTimeUnixNano: ns(startMs + ms) });
+      const headers = { Host: `${host}:${port}`, 'Content-Type': 'application/json' };
+      // Two batches show a prompt exporter, which is not waited for.
+      for (const spans of [[spanOfLength('user_speaking', -200), spanOfLength('llm', 20)], [spanOfLength('tts', 25)]])
+        await new Promise((resolve) =>
+          request({ host: '127.0.0.1', port, method: 'POST', path: '/v1/traces', headers }, (response) =>
+            response.resume().on('end', resolve),
+          ).end(JSON.stringify({ resourceSpans: [{ scopeSpans: [{ spans }] }] })),
+        );
+    };
+    const [container, other] = await Promise.all([
+      spansFrom(sendAs('host.docker.internal')),
+      spansFrom((port) => Promise.all([sendAs('elsewhere.invalid')(port), exportTwo(port)])),
+    ]);
+    expect(container).toMatchObject({
+      happenings: [{ name: 'llm' }, { name: 'tts' }],
+      warnings: [{ code: 'SPANS_REFUSED', message: expect.stringMatching(/1 span .*"user_speaking"/) }],
+    });
+    expect(other).toMatchObject({
+      happenings: [{ name: 'llm' }, { name: 'tts ♪' }],
+      warnings: [{ code: 'SPANS_REFUSED', message: expect.stringMatching(/403.*"elsewhere\.invalid:\d+"/) }],
+    });
   });
 
   test('that are late are waited for, and each fault has its warning', async () => {

@@ -4,11 +4,15 @@ import { gunzip } from 'node:zlib';
 import { firstLine, systemCode } from '../../common/errors.js';
 import { Ledger } from '../../common/ledger.js';
 import { formatBytes, LIMITS } from '../../common/limits.js';
+import { isLoopbackHost } from '../../common/server.js';
+import { shortened } from '../../common/text.js';
 import { monotonicMs } from '../../common/time.js';
 import { isGzip } from '../../tracing/read/read-trace.js';
-import { decodeSpans, type Span } from './read/otlp.js';
+import { decodeSpans, hasTimes, type Span } from './read/otlp.js';
 
 const TOO_LARGE = `it is over the limit of ${formatBytes(LIMITS.spanBodyBytes)}`;
+/** What a container calls this machine. No web page can own a name under .internal. */
+const CONTAINER_HOST = /^host\.(docker|containers)\.internal:\d+$/;
 
 /** The wall clock less the monotonic one. It is read as it ticks, since it counts whole milliseconds. */
 function wallOffsetMs(): number {
@@ -36,10 +40,20 @@ async function bodyOf(request: IncomingMessage): Promise<Buffer> {
 export class SpanReceiver {
   readonly ledger = new Ledger<Span & { kind: 'span' }>();
   readonly refusals = new Set<string>();
+  /** The latest name by which a sender called this machine, and was refused for it. */
+  refusedHost: string | undefined;
+  /** The spans that were left out for their times. */
+  readonly untimed = { count: 0, firstName: '' };
   batches = 0;
   /** How long after its end a span came, at the least and at the most. Under 0, the server's clock is ahead. */
   readonly lateMs = { least: Infinity, most: -Infinity };
   readonly #offsetMs = wallOffsetMs();
+
+  readonly admits = (host: string): boolean => {
+    if (isLoopbackHost(host) || CONTAINER_HOST.test(host)) return true;
+    this.refusedHost = shortened(host, 80);
+    return false;
+  };
 
   readonly listener = (request: IncomingMessage, response: ServerResponse): void => {
     const isJson = /json/i.test(request.headers['content-type'] ?? '');
@@ -62,6 +76,11 @@ export class SpanReceiver {
     const nowMs = monotonicMs();
     if (spans.length > 0) this.batches++;
     for (const span of spans) {
+      // LiveKit Agents sends some that end before they start.
+      if (!hasTimes(span)) {
+        if (this.untimed.count++ === 0) this.untimed.firstName = shortened(span.name, 80);
+        continue;
+      }
       const [startMs, endMs] = [span.startMs - this.#offsetMs, span.endMs - this.#offsetMs];
       this.lateMs.least = Math.min(this.lateMs.least, nowMs - endMs);
       this.lateMs.most = Math.max(this.lateMs.most, nowMs - endMs);

@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { CleanUp } from '../../common/clean-up.js';
 import { firstLine, systemCode } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
-import { round } from '../../common/numbers.js';
+import { present, round } from '../../common/numbers.js';
 import { listenOnLoopback } from '../../common/server.js';
+import { plural } from '../../common/text.js';
 import { monotonicMs } from '../../common/time.js';
 import { warning, type Warning } from '../../common/warnings.js';
 import { type Happening, placedHappening } from '../../recording/activity.js';
@@ -62,6 +63,21 @@ function clockFault({ lateMs: { least } }: SpanReceiver, placed: Happening[]): s
     : undefined;
 }
 
+function refusalWarnings({ refusals, refusedHost, untimed }: SpanReceiver, port: number): Warning[] {
+  return present([
+    ...[...refusals].map(
+      (why) =>
+        `A batch of spans was refused, since ${why}. The figures hold. Send OTLP over HTTP, as JSON or protobuf, in smaller batches if they are large.`,
+    ),
+    refusedHost === undefined
+      ? undefined
+      : `A sender got a 403, since it called this machine "${refusedHost}". The figures hold. Point it at 127.0.0.1:${port}, or from a container at host.docker.internal:${port}.`,
+    untimed.count === 0
+      ? undefined
+      : `Left out ${plural(untimed.count, 'span')} with no start, or no end after it: the first was "${untimed.firstName}". The other spans and the figures hold. Correct its times in the server.`,
+  ]).map((message) => warning('SPANS_REFUSED', message));
+}
+
 /** Takes the server's spans while the runs last, and for a little longer. Whatever goes wrong with them only warns. */
 export function spansProbe(port: number, cleanUp: CleanUp): Probe {
   const [receiver, runs]: [SpanReceiver, RunTime[]] = [new SpanReceiver(), []];
@@ -72,7 +88,7 @@ export function spansProbe(port: number, cleanUp: CleanUp): Probe {
   let fromMs = 0;
   return {
     async prepare() {
-      listening ??= listenOnLoopback(receiver.listener, port).then(
+      listening ??= listenOnLoopback(receiver.listener, port, receiver.admits).then(
         (server) => cleanUp.add(() => server.close()),
         (error: Error) => error,
       );
@@ -95,14 +111,9 @@ export function spansProbe(port: number, cleanUp: CleanUp): Probe {
         return without([warning('SPANS_PORT_TAKEN', message)]);
       }
       while (monotonicMs() < (runs.at(-1)?.toMs ?? 0) + patienceMs(receiver)) await sleep(50);
-      const warnings = [...receiver.refusals].map((why) =>
-        warning(
-          'SPANS_REFUSED',
-          `A batch of spans was refused, since ${why}. The figures hold. Send OTLP over HTTP, as JSON or protobuf, in smaller batches if they are large.`,
-        ),
-      );
+      const warnings = refusalWarnings(receiver, port);
       if (receiver.batches === 0 && warnings.length === 0) {
-        const message = `No span came during the runs, or within ${LIMITS.spanWaitS} s of them. The figures hold. Point the server's exporter at http://127.0.0.1:${port}/v1/traces, by HTTP and not gRPC.`;
+        const message = `No span came during the runs, or within ${LIMITS.spanWaitS} s of them. The figures hold. Point the server's exporter at http://127.0.0.1:${port}/v1/traces, by HTTP and not gRPC. On Linux, a container needs the host's network to reach it.`;
         return without([warning('SPANS_MISSING', message)]);
       }
       const happenings = placedSpans(receiver, runs);

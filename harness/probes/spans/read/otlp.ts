@@ -63,6 +63,10 @@ function fromJson(body: Buffer): Span[] {
   });
 }
 
+export function hasTimes({ startMs, endMs }: Span): boolean {
+  return startMs > 0 && endMs >= startMs && endMs < Infinity;
+}
+
 /** It throws an error whose message reads on from "since". */
 export function decodeSpans(body: Buffer, isJson: boolean): Span[] {
   let spans: Span[];
@@ -71,7 +75,5 @@ export function decodeSpans(body: Buffer, isJson: boolean): Span[] {
   } catch (error) {
     throw isJson ? error : new Error("it is not OTLP's protobuf");
   }
-  if (!spans.every(({ startMs, endMs }) => startMs > 0 && endMs >= startMs && endMs < Infinity))
-    throw new Error('a span in it has no start, or no end after that');
   return spans.map((span) => ({ ...span, id: span.id.slice(0, 32), parentId: span.parentId.slice(0, 32) }));
 }
