@@ -110,7 +110,7 @@ program
   .description('rebuild the overview and the Allure report, and open them')
   .argument('[folder]', 'the reports folder (default: AUDIO_LATENCY_REPORTS, or reports)')
   .option('--no-open', 'only print where they are')
-  .addOption(new Option('--since <time>', 'refuse a run that started earlier').hideHelp())
+  .addOption(new Option('--since <time>', 'do nothing if the run started earlier').hideHelp())
   .action(async (dir: string | undefined, options: ReportOptions) =>
     (await import('./report.js')).report(dir, options),
   );

@@ -1,13 +1,13 @@
 import path from 'node:path';
 import open from 'open';
 import { LatencyError, toError } from '../common/errors.js';
-import { displayPath } from '../common/files.js';
+import { isFile } from '../common/files.js';
 import { serveFolder } from '../common/server.js';
 import { printable } from '../common/text.js';
 import { buildAllureReport } from '../report/allure-report.js';
 import { mergeShards } from '../report/merge.js';
 import { writeOverview, writeStepSummary } from '../report/overview.js';
-import { readResults, reportsDirOf } from '../report/results-file.js';
+import { readResults, reportsDirOf, RESULTS_FILE } from '../report/results-file.js';
 import { printFailures, runText } from '../report/terminal.js';
 import { hasScreen } from './output.js';
 
@@ -18,14 +18,9 @@ export interface ReportOptions {
 
 export async function report(folder: string | undefined, options: ReportOptions): Promise<void> {
   const dir = folder ? path.resolve(folder) : reportsDirOf();
+  if (options.since && !(isFile(path.join(dir, RESULTS_FILE)) && readResults(dir).run.startedAt >= options.since))
+    return console.log('This run wrote no results, so the reports are as they were.');
   const results = readResults(dir);
-  if (options.since && results.run.startedAt < options.since) {
-    throw new LatencyError(
-      'RESULTS_INVALID',
-      `This run wrote no results: those in ${displayPath(dir)} are older.`,
-      'See the error above.',
-    );
-  }
   const allure = await buildAllureReport(dir, results);
   const overview = await writeOverview(dir, results, allure?.page);
   console.log(printable(`Overview: ${overview}`));

@@ -10,7 +10,7 @@ import type {
   TestStep,
 } from '@playwright/test/reporter';
 import { AllureReporter } from 'allure-playwright';
-import { toProblem } from '../common/errors.js';
+import { LatencyError, toProblem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { createScratch, type Scratch } from '../common/scratch.js';
 import { printable } from '../common/text.js';
@@ -35,8 +35,10 @@ function nameOf(test: TestCase, config: FullConfig): string {
 
 /** Clears the last run's output, writes Allure's results and the overview, and prints the table. */
 export default class AudioLatencyReporter implements Reporter {
-  /** `list` and `merge` measure nothing, so they leave the reports folder alone. */
+  /** Private to Playwright. `list` and `merge` measure nothing, so they leave the reports folder alone. */
   readonly #mode: string | undefined;
+  /** In all shards together. It stays unknown if the run's set-up fails. */
+  #testCount: number | undefined;
   readonly #skipped = new Map<string, string | undefined>();
   /** allure-playwright writes to `staging`, so that we know each file of ours before it reaches the reports folder. */
   #run: { config: FullConfig; file: ResultsFile; allure: AllureReporter; staging: Scratch } | undefined;
@@ -52,10 +54,24 @@ export default class AudioLatencyReporter implements Reporter {
     return false;
   }
 
+  /** Allure drops the tests that ALLURE_TESTPLAN_PATH does not name. The suite is not yet split into shards. */
+  async preprocess(params: Parameters<NonNullable<Reporter['preprocess']>>[0]): Promise<void> {
+    const allure = new AllureReporter({});
+    allure.onConfigure(params.config);
+    await allure.preprocess(params);
+    this.#testCount = params.suite.allTests().length;
+  }
+
   onBegin(config: FullConfig, suite: Suite): void {
     if (this.#mode === 'merge')
       console.log("The latency reports were left as they are. `npx audio-latency merge` merges the shards' folders.");
     if (this.#mode === 'list' || this.#mode === 'merge') return;
+    if (this.#mode !== 'test') {
+      const cause = `Playwright ${config.version} did not tell the reporter whether this run measures, lists or merges (\`_mode\`).`;
+      return this.#fail(new LatencyError('PLAYWRIGHT_UNSUPPORTED', cause));
+    }
+    // A run with no test keeps the last reports. But `merge` needs an empty shard's, and a failed set-up must not leave an old pass.
+    if (this.#testCount === 0 || (this.#testCount && !config.shard && suite.allTests().length === 0)) return;
     try {
       const file = resultsFileOf(config, process.pid);
       file.put(

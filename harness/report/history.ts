@@ -53,12 +53,10 @@ export function extendHistory(dir: string, { run, scenarios }: Results): History
       ...valuesOf(result),
     })),
   };
-  const lines = [
-    ...readLines(file).filter((line) => parseLine<HistoryPoint>(line).id !== run.id),
-    JSON.stringify(point),
-  ];
+  const lines = readLines(file).filter((line) => parseLine<HistoryPoint>(line).id !== run.id);
+  if (scenarios.length > 0) lines.push(JSON.stringify(point));
   // A shard is only part of a run. Merging adds the whole.
-  if (!run.shard) replaceFile(file, `${lines.join('\n')}\n`);
+  if (!run.shard && scenarios.length > 0) replaceFile(file, `${lines.join('\n')}\n`);
   return lines
     .slice(-HISTORY_RUNS)
     .map((line) => parseLine<HistoryPoint>(line))
