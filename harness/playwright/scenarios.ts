@@ -1,10 +1,9 @@
 import { test as base, type TestDetails, type TestInfo } from '@playwright/test';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { compileFunction } from 'node:vm';
 import { LatencyError, toError, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
-import { displayPath, isFile } from '../common/files.js';
+import { displayPath } from '../common/files.js';
 import type { Warning } from '../common/warnings.js';
 import type { MeasureContext } from '../measure/run-loop.js';
 import { whyPulseIsSkipped } from '../rig/choice.js';
@@ -12,6 +11,7 @@ import { type Discovered, discoverScenarios } from '../scenario/discover.js';
 import { inEngine } from '../scenario/scenario.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { attachRecording, describeInAllure, loadDrawing } from './allure.js';
+import { callerOf, callFrom } from './call-site.js';
 import { Entry } from './entry.js';
 import { recordingWarnings, remoteRefusal, SCENARIO_ANNOTATION, testError } from './test-run.js';
 
@@ -46,16 +46,18 @@ export function declareScenarios(location: string | URL = 'scenarios'): void {
   } catch (error) {
     found = [{ file: where, name: 'no scenarios', error: toProblem(error) }];
   }
-  // Only tests that may run in parallel are split by --shard.
-  test.describe(() => {
+  // Where all tests come from one file, Playwright takes that for the spec. The group keeps the real spec's name.
+  callFrom<[() => void]>(callerOf(declareScenarios), test.describe, () => {
+    // Only tests that may run in parallel are split by --shard.
     test.describe.configure({ mode: 'parallel', timeout: 0 });
     for (const each of found) {
       const details = {
         tag: 'scenario' in each ? each.scenario.tags : each.tags,
         annotation: { type: SCENARIO_ANNOTATION, description: displayPath(each.file) },
       };
-      declareAt(
+      callFrom<[string, TestDetails, Parameters<typeof test>[2]]>(
         each.file,
+        test,
         each.name,
         details,
         ({ interruptible, browserName, connectOptions, launchOptions, trace }, info) => {
@@ -75,13 +77,6 @@ export function declareScenarios(location: string | URL = 'scenarios'): void {
       );
     }
   });
-}
-
-/** Playwright takes a test's location from the code that calls `test`, so that code is given the scenario file's name. */
-function declareAt(file: string, ...declaration: [string, TestDetails, Parameters<typeof test>[2]]): void {
-  const filename = isFile(file) ? file : fileURLToPath(import.meta.url);
-  const declare = compileFunction('test(...declaration)', ['test', 'declaration'], { filename });
-  Reflect.apply(declare, undefined, [test, declaration]);
 }
 
 interface Circumstances extends Pick<MeasureContext, 'launchOptions'> {
