@@ -11,9 +11,9 @@ function inside<T>(owner: Browser | Page): Partial<T> | undefined {
 
 function outOfReach(key: string): LatencyError {
   return new LatencyError(
-    'BROWSER_UNSUPPORTED',
+    'PLAYWRIGHT_UNSUPPORTED',
     `\`${key}\` needs Playwright's own connection to Chromium, which cannot be reached here.`,
-    'Use Chromium, launched by Playwright 1.66 on this machine, or leave the key out.',
+    'Use Chromium, launched by Playwright 1.66 on this machine, or change that key.',
   );
 }
 
