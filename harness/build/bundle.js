@@ -11,7 +11,7 @@ const INLINED = [
   'execa',
   'ajv',
   'yaml',
-  'iconv-lite',
+  '@exodus/bytes',
   'proper-lockfile',
 ];
 

@@ -1,26 +1,13 @@
-import { isUtf8 } from 'node:buffer';
-import iconv from 'iconv-lite';
+import { legacyHookDecode } from '@exodus/bytes/encoding-lite.js';
 
-/** The wide encoding of text that starts in ASCII, told by its byte-order mark or its zero bytes. */
-export function wideEncodingOf(head: Uint8Array): 'utf-16le' | 'utf-16be' | 'utf-32le' | 'utf-32be' | undefined {
-  const [a, b, c, d] = head;
-  const isText = (byte = 0): boolean => (byte >= 0x20 && byte < 0x7f) || byte === 9 || byte === 10 || byte === 13;
-  if (a === 0 && b === 0 && ((c === 0xfe && d === 0xff) || (c === 0 && isText(d)))) return 'utf-32be';
-  if (c === 0 && d === 0 && ((a === 0xff && b === 0xfe) || (isText(a) && b === 0))) return 'utf-32le';
-  if ((a === 0xff && b === 0xfe) || (isText(a) && b === 0 && d === 0)) return 'utf-16le';
-  if ((a === 0xfe && b === 0xff) || (a === 0 && isText(b) && c === 0)) return 'utf-16be';
-  return undefined;
-}
-
-/** A legacy code page leaves no mark, so `guessed` says that the commonest one was assumed. */
-export function decodeText(bytes: Buffer): { text: string; guessed: boolean } {
-  const encoding = wideEncodingOf(bytes) ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252');
-  const text = iconv
-    .decode(bytes, encoding)
-    .replace(/\r\n?/g, '\n')
-    // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z.
-    .replace(/\u001a$/, '');
-  return { text, guessed: encoding === 'windows-1252' };
+/** UTF-8, or UTF-16 with a byte-order mark. Bytes that are neither become U+FFFD. */
+export function decodeText(bytes: Buffer): string {
+  return (
+    legacyHookDecode(bytes)
+      .replace(/\r\n?/g, '\n')
+      // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z.
+      .replace(/\u001a$/, '')
+  );
 }
 
 /** Keeps users' text from moving the cursor or recolouring a terminal. */

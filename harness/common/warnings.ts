@@ -67,7 +67,6 @@ export const WARNINGS = {
   TRACE_UNREADABLE: "A recording's trace cannot be read.",
   TRACE_RESTARTED: 'Tracing restarted while streams may have been open.',
   TRACE_PEAKS_ONLY: 'The trace has no stages or glitches.',
-  ENCODING_GUESSED: 'A file was read as Windows-1252.',
   SKIPPED: 'Playwright skipped some scenarios.',
   SHARD_MISSING: 'Merged results lack a shard.',
   SHARD_FAILED: 'A merged shard failed, or never ended.',

@@ -101,7 +101,7 @@ async function runScenario(
     const { measureScenario } = await import('../measure/measure-scenario.js');
     measured = await measureScenario(found.scenario, {
       ...context,
-      warnings: [...found.warnings, ...context.warnings, ...warnings],
+      warnings: [...context.warnings, ...warnings],
       faults,
       launchOptions,
       // The browser takes a while to hand over its trace.

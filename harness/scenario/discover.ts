@@ -72,8 +72,9 @@ function scenarioFiles(dir: string, visited: Set<string>, isRoot: boolean, inApp
 
 function looksLikeScenario(file: string): boolean {
   try {
-    const { text } = decodeText(readBounded(file, LIMITS.documentBytes));
-    return /\b(pipeline|budget)["']?\s*:|^extends\s*:/im.test(text);
+    // A scenario in an encoding that we do not read must be refused by name, and not passed over.
+    const text = decodeText(readBounded(file, LIMITS.documentBytes)).replaceAll('\0', '');
+    return /\b(pipeline|budget)["']?\s*:|^\uFFFD*extends\s*:/im.test(text);
   } catch {
     return false;
   }

@@ -1,6 +1,4 @@
 import path from 'node:path';
-import { displayPath } from '../common/files.js';
-import { type Warning, warning } from '../common/warnings.js';
 import { type Budget, budgetSchema } from './budget-schema.js';
 import { isRecord } from './coerce.js';
 import { type Document, inlineDocument, type KeyPath, readDocument } from './document.js';
@@ -25,7 +23,6 @@ interface Layer {
 
 export interface LoadedScenario {
   scenario: Scenario;
-  warnings: Warning[];
 }
 
 export function nameFromFile(file: string): string {
@@ -37,22 +34,14 @@ export function loadScenarios(file: string): LoadedScenario[] {
   const layers = readLayers(path.resolve(file), []);
   const where = { locate: (keys: KeyPath): string => locate(layers, keys) };
   const name = layers[0]!.input.name?.trim().normalize() || nameFromFile(file);
-  const warnings = layers
-    .filter(({ document }) => document.guessedEncoding)
-    .map((layer) =>
-      warning(
-        'ENCODING_GUESSED',
-        `${displayPath(layer.file)} is not UTF-8, and was read as Windows-1252. If its text looks wrong, save it as UTF-8.`,
-      ),
-    );
   const defaults = { signal: { source: findSignal('click', path.dirname(layers[0]!.file)) } };
   const matrix = layers.map((layer) => layer.matrix).reduceRight((base, top) => ({ ...base, ...top }));
   return combinations(matrix, where).map((choices) => {
     const input = choices.reduce((base, choice) => overlay(base, choice.input), merge(layers));
-    if (choices.length === 0) return { scenario: resolveChecked(input, defaults, name, where), warnings };
+    if (choices.length === 0) return { scenario: resolveChecked(input, defaults, name, where) };
     const cell = { of: name, values: Object.fromEntries(choices.map(({ key, label }) => [key, label])) };
     const inCell = { locate: (keys: KeyPath): string => `${where.locate(keys)}, in the cell "${cellName(cell)}"` };
-    return { scenario: { ...resolveChecked(input, defaults, cellName(cell), inCell), matrix: cell }, warnings };
+    return { scenario: { ...resolveChecked(input, defaults, cellName(cell), inCell), matrix: cell } };
   });
 }
 

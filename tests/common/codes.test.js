@@ -15,7 +15,6 @@ import { callProbe } from '../../harness/probes/call/record.js';
 import { EVENTS } from '../../harness/probes/trace/read/events.js';
 import { writeTap } from '../../harness/recording/tap.js';
 import { readResults } from '../../harness/report/results-file.js';
-import { loadScenarios } from '../../harness/scenario/load.js';
 import { resolveNetwork, resolveScenario } from '../../harness/scenario/resolve.js';
 import { convertSound } from '../../harness/signal/convert.js';
 import { contentTracing } from '../../harness/tracing/content-tracing.js';
@@ -41,9 +40,12 @@ test('a file that is missing, is no sound or holds no results is named', async (
   expect(await codeOf(() => readResults(dir))).toBe('RESULTS_INVALID');
 });
 
-test('a scenario in an old code page is read, with a warning', ({ write }) => {
-  const [loaded] = loadScenarios(write('a.yaml', Buffer.from('pipeline: baseline\ndescription: café', 'latin1')));
-  expect([loaded.scenario.description, codesOf(loaded)]).toEqual(['café', ['ENCODING_GUESSED']]);
+test('a trace in an encoding that is not read says how to save it', async ({ write }) => {
+  const file = write('wide.json', Buffer.from('{"traceEvents": []}', 'utf16le'));
+  expect(await errorOf(() => analyzeTrace(file))).toMatchObject({
+    code: 'TRACE_UNREADABLE',
+    message: expect.stringMatching(/wide\.json.*save it as UTF-8/),
+  });
 });
 
 test('an error of no known kind keeps its first line', () => {

@@ -22,8 +22,7 @@ test('only the pipeline is required', ({ write }) => {
 for (const [form, name, content] of [
   ['a byte-order mark', 'a.yaml', `\uFEFF${CLEAN}`],
   ['UTF-16', 'a.yaml', iconv.encode(CLEAN, 'utf-16le', { addBOM: true })],
-  ['UTF-16 with no mark', 'a.yaml', iconv.encode(CLEAN, 'utf-16be')],
-  ['a legacy code page', 'a.yaml', iconv.encode(CLEAN, 'windows-1252')],
+  ['big-endian UTF-16', 'a.yaml', iconv.encode(CLEAN, 'utf-16be', { addBOM: true })],
   ['CRLF and an upper-case extension', 'A.YML', CLEAN.replaceAll('\n', '\r\n')],
   [
     'units and letter case',
@@ -38,6 +37,22 @@ for (const [form, name, content] of [
 ]) {
   test(`${form} gives the clean file's scenario`, ({ write }) => {
     expect(loadScenario(write(name, content)).scenario).toEqual(loadScenario(write('clean.yaml', CLEAN)).scenario);
+  });
+}
+
+for (const [encoding, addBOM, line] of [
+  ['windows-1252', false, 2],
+  ['utf-16le', false, 1],
+  ['utf-16be', false, 1],
+  ['utf-32le', true, 1],
+  ['utf-32be', true, 1],
+]) {
+  test(`${encoding} is refused by its line, even beside a page`, ({ write, dir }) => {
+    write('app/index.html', '');
+    write('app/a.yaml', iconv.encode('pipeline: baseline\nname: café', encoding, { addBOM }));
+    expect(discoverScenarios(dir).map(({ error }) => error)).toEqual([
+      { code: 'SCENARIO_INVALID', message: expect.stringMatching(`a\\.yaml:${line}: .*Save the file as UTF-8`) },
+    ]);
   });
 }
 
