@@ -29,7 +29,7 @@ async function kindOf(file: string): Promise<Kind> {
   const head = await readHead(file);
   if (soundFormatOf(head) || SOUND_EXTENSION.test(file)) return 'sound';
   if (isGzip(head) || isProtobuf(head) || /\.(gz|pftrace|perfetto-trace|trace)$/i.test(file)) return 'trace';
-  if (!/\.ya?ml$/i.test(file) && /"traceEvents"|^\s*\[\s*\{/.test(decodeText(head).text)) return 'trace';
+  if (!/\.ya?ml$/i.test(file) && /"traceEvents"|^\s*\[\s*\{/.test(decodeText(head))) return 'trace';
   if (bytes > LIMITS.documentBytes) return DOCUMENT_EXTENSION.test(file) ? 'scenario' : 'trace';
   const { value } = readDocument(file, 'SCENARIO_INVALID');
   if (isRecord(value) && 'traceEvents' in value) return 'trace';
@@ -42,9 +42,9 @@ function print(value: unknown, warnings: Warning[] = []): void {
 }
 
 /** A scenario is only as good as the sound that it names. */
-async function printScenario(scenario: Scenario, warnings: Warning[]): Promise<void> {
+async function printScenario(scenario: Scenario): Promise<void> {
   await methodOf(scenario);
-  print(scenario, warnings);
+  print(scenario);
 }
 
 async function validateFile(file: string): Promise<void> {
@@ -60,7 +60,7 @@ async function validateFile(file: string): Promise<void> {
     if (measurement.error) throw toError(measurement.error);
     return;
   }
-  for (const { scenario, warnings } of loadScenarios(file)) await printScenario(scenario, warnings);
+  for (const { scenario } of loadScenarios(file)) await printScenario(scenario);
 }
 
 /** Goes on after a bad file, so that one call shows every fault. */
@@ -70,9 +70,7 @@ export async function validatePaths(paths: string[]): Promise<void> {
     await attempt(async () => {
       if (!statSync(given, { throwIfNoEntry: false })?.isDirectory()) return validateFile(given);
       for (const found of discoverScenarios(path.resolve(given))) {
-        await attempt(() =>
-          'error' in found ? Promise.reject(toError(found.error)) : printScenario(found.scenario, found.warnings),
-        );
+        await attempt(() => ('error' in found ? Promise.reject(toError(found.error)) : printScenario(found.scenario)));
       }
     });
   }

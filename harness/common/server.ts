@@ -15,10 +15,12 @@ export interface Server {
   close(): Promise<void>;
 }
 
-export async function listenOnLoopback(listener: RequestListener, port = 0): Promise<Server> {
+/** Another host name means a web page that pointed its own name at loopback. */
+export const isLoopbackHost = (host: string): boolean => /^(127\.0\.0\.1|localhost):\d+$/.test(host);
+
+export async function listenOnLoopback(listener: RequestListener, port = 0, admits = isLoopbackHost): Promise<Server> {
   const server = createServer((request, response) => {
-    // Another host name means a web page that pointed its own name at loopback.
-    if (/^(127\.0\.0\.1|localhost):\d+$/.test(request.headers.host ?? '')) listener(request, response);
+    if (admits(request.headers.host ?? '')) listener(request, response);
     else response.writeHead(403).end('Forbidden');
   }).listen(port, '127.0.0.1');
   await once(server, 'listening');

@@ -18,7 +18,6 @@ export interface Document {
   value: unknown;
   /** `file:line` of the key, or of its nearest parent. */
   locate(keys: KeyPath): string;
-  guessedEncoding?: boolean;
 }
 
 interface Parsed {
@@ -36,12 +35,16 @@ export function inlineDocument(label: string, value: unknown): Document {
 }
 
 export function readDocument(file: string, code: ErrorCode): Document {
-  const { text, guessed } = decodeText(readBounded(file, LIMITS.documentBytes));
+  const text = decodeText(readBounded(file, LIMITS.documentBytes));
   const at = (offset: number): string => `${displayPath(file)}:${text.slice(0, offset).split('\n').length}`;
   const refuse: Refuse = (offset, cause) => new LatencyError(code, `${at(offset)}: ${cause}.`);
   const overLimit = (cause: string): LatencyError =>
     new LatencyError('LIMIT_EXCEEDED', `${displayPath(file)} ${cause}.`);
   const tooDeep = `nests deeper than the limit of ${LIMITS.documentDepth} levels`;
+  // UTF-32, and UTF-16 with no byte-order mark, decode to text with zeros in it.
+  const garbledAt = text.search(/[\0\uFFFD]/);
+  if (garbledAt >= 0)
+    throw new LatencyError(code, `${at(garbledAt)}: this line is not UTF-8 text.`, 'Save the file as UTF-8.');
 
   let parsed: Parsed;
   try {
@@ -54,7 +57,6 @@ export function readDocument(file: string, code: ErrorCode): Document {
   if (nestsDeeperThan(parsed.value, LIMITS.documentDepth)) throw overLimit(tooDeep);
   return {
     value: parsed.value,
-    guessedEncoding: guessed && /[^\0-\x7f]/.test(JSON.stringify(parsed.value ?? '')),
     locate(keys) {
       for (let length = keys.length; length > 0; length--) {
         const offset = parsed.offsetOf(keys.slice(0, length));

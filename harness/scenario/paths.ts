@@ -41,9 +41,7 @@ function knownSignals(dir: string): string[] {
 
 export function findSignal(source: string, dir: string): string | undefined {
   const direct = resolvePath(dir, source);
-  if (SIGNAL_EXTENSION.test(source) || /[\\/]/.test(source)) {
-    if (isFile(direct)) return direct;
-  }
+  if (/[.\\/]/.test(source) && isFile(direct)) return direct;
   const wanted = source.trim().toLowerCase();
   return knownSignals(dir).find((file) => {
     const { name, base } = path.parse(file.toLowerCase());

@@ -2,6 +2,7 @@ import { type Browser, chromium, type LaunchOptions } from '@playwright/test';
 import { firstLine, LatencyError } from '../../common/errors.js';
 import { findOnPath } from '../../common/tools.js';
 import { MEASURING_FLAGS, mergeFeatures, mergeHostRules, UNTHROTTLING_FLAGS } from './flags.js';
+import { featuresIn } from './launch-log.js';
 
 const LAUNCH_TIMEOUT_MS = 60_000;
 
@@ -32,6 +33,7 @@ export async function launchBrowser(
       }),
     );
   } catch (error) {
+    if (error instanceof LatencyError) throw error;
     const said = /\[err\] (.+)/.exec(error instanceof Error ? error.message : '')?.[1];
     const cause = `${options.executablePath ?? 'The browser'} did not start: ${firstLine(error)}.`;
     throw new LatencyError('BROWSER_LAUNCH_FAILED', said ? `${cause} It said: ${said.slice(0, 300)}` : cause);
@@ -43,7 +45,7 @@ async function readPlaywrightFeatures(): Promise<string[]> {
   const log = await chromium
     .launch({ executablePath: findOnPath('false') ?? process.execPath, args: [], channel: undefined })
     .then((browser) => browser.close().then(() => ''), String);
-  return /<launching> .*/.exec(log)?.[0].match(/--(en|dis)able-features=\S+/g) ?? [];
+  return featuresIn(log);
 }
 
 /** Playwright has no option for where the profile goes, but it follows the variable that Node reads. */

@@ -2,10 +2,10 @@ import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import iconv from 'iconv-lite';
+import { getBOMEncoding } from '@exodus/bytes/encoding-lite.js';
 import { firstLine, LatencyError, systemCode } from '../../common/errors.js';
 import { displayPath, sizeOfFile } from '../../common/files.js';
-import { wideEncodingOf } from '../../common/text.js';
+import { decodeText } from '../../common/text.js';
 import { checkUnpackedSize, malformed, type ReadOutcome, type Selection, type TraceParser } from './event.js';
 import { JsonTraceParser } from './json.js';
 import { ProtobufTraceParser } from './protobuf.js';
@@ -33,7 +33,7 @@ export function isGzip(head: Buffer): boolean {
 /** A Perfetto trace starts with the byte of a newline, as JSON may; but only it has control bytes. */
 export function isProtobuf(head: Buffer): boolean {
   const isControl = (byte: number): boolean => byte < 0x20 && ![0x09, 0x0a, 0x0d, 0x1a].includes(byte);
-  return head[0] === 0x0a && !wideEncodingOf(head) && head.subarray(0, HEAD_BYTES).some(isControl);
+  return head[0] === 0x0a && head.subarray(0, HEAD_BYTES).some(isControl);
 }
 
 /** Streams the selected events of a JSON or Perfetto trace, plain or gzipped. */
@@ -78,9 +78,11 @@ async function parseTrace(
 
 function parserFor(head: Buffer, selection: Selection): TraceParser {
   if (isProtobuf(head)) return new ProtobufTraceParser(selection);
+  if (decodeText(head.subarray(0, 8)).includes('\0'))
+    throw malformed('it is not UTF-8 text, so if it is JSON, save it as UTF-8');
   const json = new JsonTraceParser(selection);
-  const encoding = wideEncodingOf(head) ?? (head.toString('hex', 0, 3) === 'efbbbf' ? 'utf-8' : undefined);
+  const encoding = getBOMEncoding(head);
   if (!encoding) return json;
-  const decoder = iconv.getDecoder(encoding);
-  return { push: (chunk) => json.push(Buffer.from(decoder.write(chunk))), end: () => json.end() };
+  const decoder = new TextDecoder(encoding);
+  return { push: (chunk) => json.push(Buffer.from(decoder.decode(chunk, { stream: true }))), end: () => json.end() };
 }
