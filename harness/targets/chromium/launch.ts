@@ -3,6 +3,7 @@ import { firstLine, LatencyError } from '../../common/errors.js';
 import { hiddenBy, publicArguments, scrubber } from '../../common/secrets.js';
 import { findOnPath } from '../../common/tools.js';
 import { MEASURING_FLAGS, mergeFeatures, mergeHostRules, UNTHROTTLING_FLAGS } from './flags.js';
+import { featuresIn } from './launch-log.js';
 
 const LAUNCH_TIMEOUT_MS = 60_000;
 
@@ -33,6 +34,7 @@ export async function launchBrowser(
       }),
     );
   } catch (error) {
+    if (error instanceof LatencyError) throw error;
     const scrub = scrubber(hiddenBy((onHidden) => publicArguments(given, onHidden)));
     const said = scrub(/\[err\] (.+)/.exec(error instanceof Error ? error.message : '')?.[1] ?? '');
     const cause = `${options.executablePath ?? 'The browser'} did not start: ${firstLine(error)}.`;
@@ -45,7 +47,7 @@ async function readPlaywrightFeatures(): Promise<string[]> {
   const log = await chromium
     .launch({ executablePath: findOnPath('false') ?? process.execPath, args: [], channel: undefined })
     .then((browser) => browser.close().then(() => ''), String);
-  return /<launching> .*/.exec(log)?.[0].match(/--(en|dis)able-features=\S+/g) ?? [];
+  return featuresIn(log);
 }
 
 /** Playwright has no option for where the profile goes, but it follows the variable that Node reads. */
