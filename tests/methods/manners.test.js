@@ -1,6 +1,7 @@
 import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
 import { applyBudget } from '../../harness/verdict/budget.js';
-import { buzz, HUMS, judgedConversations, spokenOver } from '../support/conversations.js';
+import { mixed, part } from '../scoreboard/sounds.js';
+import { buzz, frames, HUMS, judgedConversations, spokenOver } from '../support/conversations.js';
 import { SPEECH } from '../support/passages.js';
 import { codesOf, expect, test } from '../support/test.js';
 
@@ -110,4 +111,39 @@ test('an answer that its own echo cuts short is timed from its start, and not ta
     700,
     -1,
   );
+});
+
+const LONG = trimmedPrompt(part(SPEECH, 0, 6700));
+
+function judgedStop(dir, spoken) {
+  const prompts = [
+    [500, buzz(300)],
+    [3300, ASIDE, { interruptAfterMs: 1800 }],
+  ];
+  return judgedConversations(dir, [{ prompts, sounds: [[1500, spoken]] }], { rehearsals: [spokenOver(LONG)] });
+}
+
+const fadedAfter = (sound, ms, gainAt) =>
+  sound.map((sample, i) => (i < frames(ms) ? sample : sample * gainAt((i - frames(ms)) / 48_000)));
+
+test('one run shows that an answer which is always the same was stopped, though it fades or slips', async ({ dir }) => {
+  const slipped = mixed(2000, [
+    [0, part(LONG, 0, 700)],
+    [700, part(LONG, 660)],
+  ]);
+  for (const [spoken, leastMs, mostMs] of [
+    [fadedAfter(part(LONG, 0, 4000), 2000, (s) => 0.01 ** s), 700, 1200],
+    [fadedAfter(part(LONG, 0, 4000), 2000, (s) => 1 - s / 2), 1900, 2200],
+    [fadedAfter(slipped, 1900, (s) => 0.001 ** (10 * s)), 100, 200],
+  ]) {
+    const result = await judgedStop(dir, spoken);
+    expect(codesOf(result)).not.toContain('STOP_UNCLEAR');
+    expect(result.stopMs.max).toBeGreaterThan(leastMs);
+    expect(result.stopMs.max).toBeLessThan(mostMs);
+  }
+});
+
+test('other words that die away under the user are not taken for a stop', async ({ dir }) => {
+  const other = fadedAfter(part(LONG, 3000, 5600), 2000, (s) => 0.001 ** (2 * s));
+  expect((await judgedStop(dir, other)).runs[0].turns[1]).toMatchObject({ overlapped: 'unclear', stopMs: null });
 });

@@ -4,6 +4,7 @@ import { framesToMs, msToFrames } from '../../../common/time.js';
 import { likeness } from '../../../dsp/correlation.js';
 import { BLOCK_FRAMES, envelopeOf, loudPowerOf, peakOf } from '../../../dsp/level.js';
 import type { ReadSamples, Span } from '../../../dsp/samples.js';
+import { haveSameContour } from '../../../listening/contour.js';
 import { holesIn } from '../../../listening/holes.js';
 import type { Segment } from '../../../listening/listener.js';
 import { phrases, REFLEX_FRAMES } from './answer.js';
@@ -58,11 +59,13 @@ export function heardOf(read: ReadSamples, { startFrame, endFrame }: Span): Hear
   };
 }
 
-/** Whether two answers are the same for as long as the shorter lasts. */
+/** Whether two answers are the same for as long as the shorter lasts. One that is stopped may fade out. */
 export function beginAlike(a: Heard, b: Heard): boolean {
   return (['levels', 'closedLevels'] as const).some((key) => {
     const count = Math.min(a[key].length, b[key].length);
-    return likeness(a[key].subarray(0, count), b[key].subarray(0, count)) >= SAME_LEVELS;
+    return (
+      likeness(a[key].subarray(0, count), b[key].subarray(0, count)) >= SAME_LEVELS || haveSameContour(a[key], b[key])
+    );
   });
 }
 
