@@ -63,3 +63,29 @@ test('a beat is not taken for a note', async ({ dir }) => {
     error: { code: 'OUTPUT_UNRECOGNIZED' },
   });
 });
+
+const quiet = (length) => new Float32Array(length);
+
+test('a broken join in a note is a crackle, and a note that starts and stops dead has none', async ({ dir }) => {
+  const note = tone(12_017, 440, 0.3).slice(20);
+  const twice = mixInto(mixInto(quiet(36_000), note, 0), note, 18_000);
+  const square = note.map((sample) => 0.2 * Math.sign(sample));
+  for (const whole of [note, twice, square])
+    expect(await judgedPresses(dir, quiet, whole)).toMatchObject({ crackles: 0, jitterMs: 0 });
+  const broken = Float32Array.from([...note.subarray(0, 6000), ...note.subarray(6030)]);
+  const { crackles, runs } = await judgedPresses(dir, quiet, broken);
+  expect([crackles, runs[0].crackles[0].atMs]).toEqual([4, expect.closeTo(123 + 125, -0.5)]);
+});
+
+test('under a loud drone, crackles are not counted, and the result says why', async ({ dir }) => {
+  expect(await judgedPresses(dir, (length) => tone(length, 110, 0.4), tone(4817, 660, 0.1))).toMatchObject({
+    crackles: null,
+    reasons: { crackles: expect.stringContaining('other sound ran on') },
+  });
+});
+
+test('a note that comes 20 ms later on one press of four shows as jitter', async ({ dir }) => {
+  const note = tone(4800, 660, 0.3);
+  const late = (length) => mixInto(quiet(length), note, FRAMES[2] + 48 * 143);
+  expect((await judgedPresses(dir, late, note, (i) => i === 2)).jitterMs).toBeCloseTo(40 / 3, 1);
+});

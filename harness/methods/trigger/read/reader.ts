@@ -5,20 +5,24 @@ import { medianOrNull, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, type Ms, msToFrames } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
 import { peakBetween, SILENCE_LEVEL } from '../../../dsp/level.js';
-import { confinedTo, type Span, spanOf } from '../../../dsp/samples.js';
+import { confinedTo, lengthOf, type Span, spanOf } from '../../../dsp/samples.js';
 import { Background, BACKGROUND_FRAMES, isSteady } from '../../../listening/background.js';
 import { recurringOnsets } from '../../../listening/recurring.js';
-import { type Reading, readingsByRun } from '../../../readings/measurement.js';
+import { type Measurement, type Reading, readingsByRun } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { lossOf } from '../../../readings/tally.js';
+import { stabilityOf } from '../../../readings/stability.js';
+import { faultCounts, lossOf } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { earliestFrameOf, framesOf, type Train } from '../../../recording/marks.js';
+import { noteCrackles } from './note-crackles.js';
 
 const CLOCK_GOAL_MS = 3;
 /** The first note is given this long to repeat or ring on. Music shows in as long. */
 export const FIRST_QUIET_FRAMES = msToFrames(700);
 /** Under running music, a note is looked for this long after its press. */
 const LATEST_UNDER_MUSIC_FRAMES = msToFrames(1500);
+/** A background with peaks over this hides where a note begins and ends, which would then count as a crackle. */
+const LOUD_BACKGROUND_LEVEL = 0.03;
 
 const before = (frame: Frames, frames: Frames): Span => spanOf(frame - frames, frame);
 
@@ -86,6 +90,29 @@ export function readTrigger({ bus }: ReaderSources): Reader {
       ...(triggerMs === null && { reason: 'the first press made no sound' }),
     };
   };
+  const isCovered = (run: RecordedRun): boolean => {
+    const peaks = lastOf(run.trains)
+      .marks.map(earliestFrameOf)
+      .map((frame) => peakBetween(output, frame - BACKGROUND_FRAMES, frame));
+    return hasMusic(run) || medianOrNull(peaks)! > LOUD_BACKGROUND_LEVEL;
+  };
+  const cracklesIn = (runs: RecordedRun[]): Partial<Measurement> => {
+    if (runs.some(isCovered))
+      return { reasons: { crackles: "other sound ran on, and its clicks cannot be told from a note's" } };
+    const each = runs.map((run) => {
+      const {
+        marks: [{ frame }],
+        endFrame,
+      } = lastOf(run.trains);
+      const crackles = noteCrackles(output, spanOf(frame, endFrame)).map((click) => ({
+        atMs: round(framesToMs(click.startFrame - frame), 0),
+        lengthMs: round(framesToMs(lengthOf([click])), 0),
+        frame: click.startFrame,
+      }));
+      return { clicks: [], presses: pressesOf(run), crackles };
+    });
+    return { runs: each, crackles: faultCounts(each).crackles };
+  };
   return {
     figure: 'triggerMs',
     readings: (runs) => ({ runs: runs.map((run) => ({ clicks: [], presses: pressesOf(run) })) }),
@@ -100,7 +127,21 @@ export function readTrigger({ bus }: ReaderSources): Reader {
         'The sound follows the release, and not the press, so triggerMs includes the hold. Start it on pointerdown or keydown.';
       if (clockErrorMs > Math.max(CLOCK_GOAL_MS, typicalMs / 20)) warnings.push(warning('CLOCK_UNSURE', unsure));
       if (followsRelease(runs[0])) warnings.push(warning('SOUND_ON_RELEASE', onRelease));
-      return { lostPercent: percent, intervals: { lostPercent: interval }, clockErrorMs, warnings };
+      const { jitterMs } = stabilityOf(
+        runs.map((run) =>
+          pressesOf(run).flatMap(({ atMs, triggerMs }) =>
+            typeof triggerMs === 'number' ? { atMs, latencyMs: triggerMs } : [],
+          ),
+        ),
+      );
+      return {
+        ...cracklesIn(runs),
+        jitterMs,
+        lostPercent: percent,
+        intervals: { lostPercent: interval },
+        clockErrorMs,
+        warnings,
+      };
     },
     moments: (runs) => runs.map((run) => [startOf(run)]),
     // This press is marked before it is sent, so its error lies wholly after its frame. One press shows nothing under music.
