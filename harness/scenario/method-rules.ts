@@ -1,7 +1,8 @@
 import { LIMITS } from '../common/limits.js';
 import { present } from '../common/numbers.js';
-import { hasBound, hasGraphGate } from './budget-schema.js';
+import { hasGraphGate } from './budget-schema.js';
 import type { Complain } from './coerce.js';
+import { NO_WATERFALL } from './measurable.js';
 import { isKeyName, partsOf, type Turn } from './method-schema.js';
 import { videoOf } from './resolve.js';
 import { hasWaterfall, METHOD_KEYS, methodKeyOf } from './scenario.js';
@@ -12,11 +13,7 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
   const [first, second] = (['signal', ...METHOD_KEYS] as const).filter((key) => input[key]);
   if (second) complain([second], `cannot go with "${first}": each says what is played. Remove one`);
   if (conversation && !turns) complain(['conversation'], 'needs "turns"');
-  for (const keys of present([
-    input.spans ? ['spans'] : null,
-    (input.budget?.waterfall ?? input.budget?.warn?.waterfall) && ['budget', 'waterfall'],
-  ]))
-    if (!hasWaterfall(input)) complain(keys, 'needs a waterfall, which comes with "turns", "trigger" or "plays"');
+  if (input.spans && !hasWaterfall(input)) complain(['spans'], NO_WATERFALL);
   const key = methodKeyOf(input);
   if (!key) return;
   if (pipeline !== 'page' && pipeline !== 'command')
@@ -74,19 +71,15 @@ export function checkRoom(input: ScenarioInput, complain: Complain): void {
   const isUsed = doubleTalk || room.leakDb !== undefined || room.noise !== undefined;
   if (isUsed && (input.tap || hasGraphGate(budget, input.regression)))
     complain([doubleTalk ? 'doubleTalk' : 'room'], 'cannot go with the tap, which needs a quiet microphone');
+  if (!doubleTalk) return;
   const ownSound = methodKeyOf(input);
-  for (const keys of present([
-    doubleTalk ? ['doubleTalk'] : null,
-    hasBound(budget, 'echoDb') ? ['budget', 'echoDb'] : null,
-  ])) {
-    if (endpoints !== 2) complain(keys, 'needs "endpoints: 2": the receiver must have a microphone of its own');
-    else if (ownSound) complain(keys, `needs a signal, and cannot go with "${ownSound}"`);
-  }
+  if (endpoints !== 2) complain(['doubleTalk'], 'needs "endpoints: 2": the receiver must have a microphone of its own');
+  else if (ownSound) complain(['doubleTalk'], `needs a signal, and cannot go with "${ownSound}"`);
 }
 
 export function checkWatch(input: ScenarioInput, complain: Complain): void {
-  const { watch, budget, pipeline, turns } = input;
-  if (!watch) return void (hasBound(budget, 'screenMs') && complain(['budget', 'screenMs'], 'needs "watch"'));
+  const { watch, pipeline, turns } = input;
+  if (!watch) return;
   if (!watch.selector) complain(['watch'], 'needs a "selector"');
   if (pipeline !== 'page') complain(['watch'], 'needs a page, which only the page pipeline has');
   else if (watch.against === 'microphone' && !turns)

@@ -1,10 +1,11 @@
 import path from 'node:path';
 import { LIMITS } from '../common/limits.js';
-import { FIGURE_NAMES } from '../figures/figures.js';
-import { hasBound, hasGraphGate } from './budget-schema.js';
+import { hasGraphGate } from './budget-schema.js';
 import type { Complain, Complaint } from './coerce.js';
+import { unmeasurable } from './measurable.js';
 import { checkMethod, checkRoom, checkVideo, checkWatch } from './method-rules.js';
 import { namesOf } from './presets.js';
+import { resolveScenario } from './resolve.js';
 import { codecKey, hasDebuggingPort, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
 import { checkDuring, checkSteps } from './step-rules.js';
@@ -43,7 +44,14 @@ export function checkRules(input: ScenarioInput): Complaint[] {
       complain(['browser', 'args', i], 'sets the same thing as "browser.bufferFrames". Remove one');
     }
   });
-  return complaints;
+  // Only keys that go together can be resolved.
+  return complaints.length > 0 ? complaints : checkBudget(input);
+}
+
+function checkBudget(input: ScenarioInput): Complaint[] {
+  // Its reference is read later. Here it matters only that there is one.
+  const scenario = resolveScenario(input, '', input.compare && resolveScenario(input, ''));
+  return unmeasurable(scenario, scenario.budget).map(({ keys, text }) => ({ keys: ['budget', ...keys], text }));
 }
 
 function checkOutput({ output }: ScenarioInput, complain: Complain): void {
@@ -105,22 +113,13 @@ function checkTap(
 ): void {
   const gatesGraph = hasGraphGate(budget, regression);
   if (tap === false && gatesGraph) complain(['tap'], 'is off, but there is a gate on graphMs. Remove one');
-  const other =
-    FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name)) ??
-    budget?.preset ??
-    (compare && 'compare') ??
-    (turns && 'turns') ??
-    (trigger && 'trigger') ??
-    (during && 'during');
+  const other = (compare && 'compare') ?? (turns && 'turns') ?? (trigger && 'trigger') ?? (during && 'during');
   if (tap === 'only' && other) complain(['tap'], `is "only", so it gives nothing for ${other}. Set it to true`);
 }
 
 function checkJudging(input: ScenarioInput, complain: Complain): void {
-  const { budget, compare, durationS } = input;
+  const { compare, durationS } = input;
   if (compare && !compare.with && !compare.set) complain(['compare'], 'needs "with" or "set"');
-  if (!compare && hasBound(budget, 'addedMs')) {
-    complain(['budget', 'addedMs'], 'needs "compare", to say what the latency is added to');
-  }
   if (input.regression?.level !== 'off' && (input.regression?.toleranceMs ?? 0) >= LIMITS.latencyMs) {
     complain(
       ['regression', 'toleranceMs'],
