@@ -7,6 +7,7 @@ import { Copy, without } from '../../../listening/copy.js';
 import { type Edge, endOfFirstGap, endOfGap, type Passage, startOfGap } from '../../../listening/gaps.js';
 import { fragmentBefore } from '../../../listening/pieces.js';
 import { HOP_FRAMES, NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { startUnderNoise } from '../../../listening/under-noise.js';
 import type { FollowedFile } from './follow-file.js';
 
 /** A piece with its edges in the file. Between `lastGoneFrame` and its start, the file is too quiet to show either. */
@@ -31,7 +32,11 @@ export function playedOf({ pieces, doubles, input }: FollowedFile, speaker: Read
     const path = whole.pathAt(startFrame, output);
     // A short clip is no gap, and shows only by its level.
     const slipMs = Math.max(...whole.near(startFrame, 3).map(({ lagMs }) => Math.abs(lagMs - path.lagMs)));
-    const edge = endOfGap(path, head, isPlain(path) ? Math.round(slipMs) : NEAR_LAG_MS) ?? endOfFirstGap(path, head);
+    const seen = endOfGap(path, head, isPlain(path) ? Math.round(slipMs) : NEAR_LAG_MS) ?? endOfFirstGap(path, head);
+    const earliestFrame = (pieces[i - 1]?.outSpan.endFrame ?? -Infinity) - WINDOW_FRAMES - copy.lagFramesAt(startFrame);
+    const hidden = spanOf(Math.max(head.startFrame, earliestFrame), seen.lastGoneFrame);
+    const frame = isPlain(path) ? undefined : startUnderNoise(path, hidden);
+    const edge = frame === undefined ? seen : { lastGoneFrame: frame, firstOutFrame: frame };
     // The foot of a fade rounds to nothing.
     const firstOutFrame = edge.lastGoneFrame > onsetFrame + BLOCK_FRAMES / 2 ? edge.firstOutFrame : onsetFrame;
     const tail = spanOf(Math.max(firstOutFrame, endFrame - WINDOW_FRAMES - HOP_FRAMES), endFrame + WINDOW_FRAMES);
