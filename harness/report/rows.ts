@@ -15,6 +15,7 @@ import {
   unitOf,
 } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
+import { jumpsIn } from '../readings/jumps.js';
 import { figuresIn, mainFigureOf } from '../readings/measurement.js';
 import { isSilence } from '../readings/silence.js';
 import type { Environment } from '../recording/format.js';
@@ -215,6 +216,14 @@ function arrivalSentence({ arrivalsMs, judgedArrival }: LatencyResult): string[]
   ];
 }
 
+/** From the first run that has any, since each run takes the same steps. */
+function jumpSentences({ runs }: LatencyResult): string[] {
+  return (runs.map(jumpsIn).find(({ length }) => length > 0) ?? []).map(
+    ({ step, leftAtMs, wentOnFromMs }) =>
+      `After "${step}", the player went on from ${tenths(wentOnFromMs / 1000)} s. It had been at ${tenths(leftAtMs / 1000)} s.`,
+  );
+}
+
 function videoSentence({ video }: LatencyResult): string[] {
   if (!video) return [];
   return [
@@ -233,6 +242,7 @@ export function notesOf(result: LatencyResult): string[] {
       : []),
     ...(result.graph && !error ? [`Inside the page: ${describeGraphDelay(result.graph)}.`] : []),
     ...videoSentence(result),
+    ...jumpSentences(result),
     ...present([comparison, error?.code === 'REGRESSED' ? null : regression]).map((each) =>
       describeComparison(result, each),
     ),

@@ -12,7 +12,7 @@ import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { buzz, frames, judgedConversation } from '../support/conversations.js';
-import { clipped, delayed, judgedPassage, NOISE, SPEECH } from '../support/passages.js';
+import { clipped, delayed, hiss, judgedPassage, NOISE, SPEECH } from '../support/passages.js';
 import { mixInto, writeRecording } from '../support/recordings.js';
 import { codesOf, errorOf, expect, loadScenario, test } from '../support/test.js';
 
@@ -169,6 +169,16 @@ test('a mute that leaks fails, and so does sound that never comes back', async (
     lostPercent: 100,
   });
   expect(dead).toMatchObject({ status: 'unmeasured', error: { message: expect.stringContaining('never came back') } });
+});
+
+test('a mute fails under any other sound that is loud, but not under comfort noise', async ({ dir }) => {
+  const under = (sound) => (output) => mixInto(muted(output, 2030, 3600), sound, frames(2030));
+  for (const sound of [tone(1500, 440), hiss(frames(1500), 0.05)])
+    expect((await judgedMute(dir, under(sound), MUTE)).error).toEqual({
+      code: 'NOT_SILENT',
+      message: expect.stringMatching(/"click #mute".* there was sound at -\d+ dBFS/),
+    });
+  expect((await judgedMute(dir, under(hiss(frames(1500), 0.008)), MUTE)).error).toBeNull();
 });
 
 test('after a change of link, sound is back only once it is near its earlier latency', async ({ dir }) => {

@@ -3,17 +3,21 @@ import { problem, type Problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
-import { BLOCK_FRAMES } from '../../../dsp/level.js';
+import { BLOCK_FRAMES, decibels, powerOf } from '../../../dsp/level.js';
 import { type ReadSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
 import type { Path } from '../../../listening/copy.js';
 import { cameOut } from '../../../listening/gaps.js';
-import { NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { HOP_FRAMES, NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { ClickReading } from '../../../readings/measurement.js';
 import type { MomentReading } from '../../../readings/reader.js';
 import type { RecordedRun } from '../../../recording/format.js';
 
 /** A step has this long to take effect, on top of the latency. */
 export const MUTE_WITHIN_MS = 500;
+/** Comfort noise and a line's hiss are under this, in dBFS. Speech and music are some 20 dB over it. */
+const QUIET_DB = -40;
+/** A tail that falls this fast is dying away: a reverb of 3 s does. */
+const TAIL_DB_PER_S = 20;
 
 /** What went in during these is not lost: from each step that expects silence, or that may break the sound, until it is back. */
 export function excusedSpans(run: RecordedRun, readings: ClickReading[], recoveries: MomentReading[]): Span[] {
@@ -45,6 +49,30 @@ export function silencedIn(spans: Span[], input: ReadSamples): ReadSamples {
   };
 }
 
+/**
+ * The first sound of any kind in an expected silence, but for a tail that dies away. `silence` is in the output, and
+ * runs from where its step shows there.
+ */
+export function soundIn(output: ReadSamples, silence: Span, step: string): Problem | undefined {
+  // A function is timed by its middle, so the step that ends the silence may act before its mark.
+  const [{ startFrame }, endFrame] = [silence, silence.endFrame - HOP_FRAMES / 2];
+  const levelDbAt = (frame: Frames): number =>
+    decibels(powerOf(output(frame, Math.min(WINDOW_FRAMES, endFrame - frame))));
+  const dueFrame = startFrame + msToFrames(MUTE_WITHIN_MS);
+  // The tail may be that of a chime which the step itself plays.
+  const loudestDb = Math.max(...[1, 2, 3].map((windows) => levelDbAt(dueFrame - windows * WINDOW_FRAMES)));
+  for (let frame = dueFrame; frame + HOP_FRAMES <= endFrame; frame += HOP_FRAMES) {
+    const [levelDb, afterMs] = [levelDbAt(frame), framesToMs(frame - startFrame)];
+    if (levelDb > Math.max(QUIET_DB, loudestDb - (TAIL_DB_PER_S * afterMs) / 1000))
+      return problem(
+        'NOT_SILENT',
+        `Silence was expected after ${step}, but ${round(afterMs / 1000, 1)} s later there was sound at ${round(levelDb, 0)} dBFS.`,
+        'Check that the step stops every sound, and starts no other.',
+      );
+  }
+  return undefined;
+}
+
 /** The fault in the first expected silence that was none, or that was too short to tell. `foundFrames` are the windows that came out, however faintly. */
 export function brokenSilence(
   run: RecordedRun,
@@ -73,6 +101,8 @@ export function brokenSilence(
         'NOT_SILENT',
         `Silence was expected after ${step}, but what went in ${MUTE_WITHIN_MS} ms later still came out.`,
       );
+    const sound = soundIn(path.output, spanOf(frame + msToFrames(path.lagMs), untilFrame), step);
+    if (sound) return sound;
   }
   return undefined;
 }

@@ -1,18 +1,33 @@
 // Where a player's sound broke off, and which of those breaks a step asked for.
 import { problem, type Problem } from '../../../common/errors.js';
+import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
 import { BLOCK_FRAMES } from '../../../dsp/level.js';
-import { lengthOf, outside, overlaps, readerOfSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
+import {
+  lengthOf,
+  outside,
+  overlaps,
+  readerOfSamples,
+  type ReadSamples,
+  type Span,
+  spanOf,
+  widened,
+} from '../../../dsp/samples.js';
 import { flattened, loudStepPowerOf } from '../../../listening/compare.js';
 import { cracklesOf } from '../../../listening/crackles.js';
 import { findDropouts } from '../../../listening/gaps.js';
 import { HOP_FRAMES, LEAST_GAP_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { Reading, Stretch } from '../../../readings/measurement.js';
+import type { RecordedRun } from '../../../recording/format.js';
 import type { Mark } from '../../../recording/marks.js';
-import { MUTE_WITHIN_MS } from '../../moments/read/silences.js';
+import { MUTE_WITHIN_MS, soundIn } from '../../moments/read/silences.js';
 import { outFrameOf } from './edges.js';
+import type { Jump } from './jumps.js';
 import type { PlayedItem } from './playlist.js';
+
+/** A fade of half a second has come out by now, and the file with it. */
+const FADED_WITHIN_MS = 750;
 
 /** Its own span is in the output. */
 export interface Break extends Span {
@@ -55,14 +70,15 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem): { br
   return { breaks: found.flatMap(({ breaks }) => breaks), crackles: found.flatMap(({ crackles }) => crackles) };
 }
 
-/** When each step that expects something may break the sound: as it acts, and for a pause until the sound is expected again. */
-export function askedSpansOf(marks: Mark[]): Span[] {
+/** When each step that expects something may break the sound: as it acts or jumps, and for a pause until the sound is expected again. */
+export function askedSpansOf(marks: Mark[], jumps: Jump[]): Span[] {
   const steps = marks.filter(({ expect }) => expect);
-  return steps.map(({ frame, expect }, i) => {
+  const acting = steps.map(({ frame, expect }, i) => {
     const untilFrame =
       expect === 'sound' ? frame : (steps.find((step, k) => k > i && step.expect === 'sound')?.frame ?? Infinity);
     return spanOf(frame - HOP_FRAMES, untilFrame + msToFrames(MUTE_WITHIN_MS));
   });
+  return [...acting, ...jumps.map(({ startFrame }) => widened(spanOf(startFrame, startFrame), HOP_FRAMES))];
 }
 
 export const isAsked = (asked: Span[], frame: Frames): boolean => overlaps(asked, spanOf(frame, frame + 1));
@@ -76,38 +92,50 @@ export function soundingSpansOf(items: PlayedItem[], breaks: Break[]): Span[] {
 }
 
 /** From each step that expects sound until it is back, after the break that it ended or made. */
-export function recoveriesOf(marks: Mark[], sounding: Span[], breaks: Break[], firstFrame: Frames): Reading[] {
+export function recoveriesOf(
+  marks: Mark[],
+  sounding: Span[],
+  breaks: Break[],
+  jumps: Jump[],
+  firstFrame: Frames,
+): Reading[] {
   return marks
     .filter(({ expect }) => expect === 'sound')
-    .map(({ frame }) => {
+    .map((step) => {
+      const [{ frame }, jump] = [step, jumps.find((each) => each.step === step)];
       const acting = spanOf(frame - HOP_FRAMES, frame + msToFrames(MUTE_WITHIN_MS));
       const fromFrame = Math.max(
         frame,
+        jump?.endFrame ?? frame,
         ...breaks.filter((each) => isAsked([acting], each.startFrame)).map((each) => each.endFrame),
       );
       const back = sounding.find(({ endFrame }) => endFrame > fromFrame + WINDOW_FRAMES);
-      const reading = { atMs: round(framesToMs(frame - firstFrame), 1), frame };
+      const reading = { atMs: round(framesToMs(frame - firstFrame), 1), frame, ...(jump && { jump: jump.places }) };
       return back
         ? { ...reading, recoveryMs: round(framesToMs(Math.max(fromFrame, back.startFrame) - frame), 1) }
         : { ...reading, recoveryMs: null, reason: 'the sound never came back' };
     });
 }
 
-export function brokenPause(marks: Mark[], sounding: Span[]): Problem | undefined {
-  const step = marks.find(({ frame, expect, isForced }) => {
-    const untilFrame = marks.find((mark) => mark.expect === 'sound' && mark.frame > frame)?.frame ?? Infinity;
-    return (
-      expect === 'silence' &&
-      !isForced &&
-      overlaps(sounding, spanOf(frame + msToFrames(MUTE_WITHIN_MS), untilFrame - HOP_FRAMES))
-    );
-  });
-  return (
-    step &&
-    problem(
-      'NOT_SILENT',
-      `Silence was expected after "${step.label}", but the file played on ${MUTE_WITHIN_MS} ms later.`,
-      'Check that the step pauses it.',
-    )
-  );
+/** The fault in the first pause that was not silent. */
+export function brokenPause(
+  { marks, trains }: RecordedRun,
+  sounding: Span[],
+  output: ReadSamples,
+): Problem | undefined {
+  for (const { frame, label, expect, isForced } of marks) {
+    if (expect !== 'silence' || isForced) continue;
+    const untilFrame =
+      marks.find((mark) => mark.expect === 'sound' && mark.frame > frame)?.frame ?? lastOf(trains).endFrame;
+    const sound = soundIn(output, spanOf(frame, untilFrame), `"${label}"`);
+    if (sound) return sound;
+    const faded = spanOf(frame + msToFrames(FADED_WITHIN_MS), untilFrame - HOP_FRAMES);
+    if (lengthOf([faded]) > 0 && overlaps(sounding, faded))
+      return problem(
+        'NOT_SILENT',
+        `Silence was expected after "${label}", but the file played on ${FADED_WITHIN_MS} ms later.`,
+        'Check that the step pauses it.',
+      );
+  }
+  return undefined;
 }

@@ -17,6 +17,7 @@ import { earliestFrameOf, lastStepOf, type Mark } from '../../../recording/marks
 import { askedSpansOf, type Break, brokenPause, faultsOf, isAsked, recoveriesOf, soundingSpansOf } from './breaks.js';
 import { outFrameOf, type Played } from './edges.js';
 import { filmFigures, framesOfFilm, type PlayedPart } from './film.js';
+import { jumpsOf } from './jumps.js';
 import { followList, gapsOf, hasEnded, itemsOf, type PlayedItem } from './playlist.js';
 
 /** A file's very start that is this far before the step is still the step's doing: a busy page's clock can slip so. */
@@ -110,14 +111,16 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
   const playOf = oncePerRun((run) => {
     const { marks, endFrame } = lastOf(run.trains);
     const step = lastStepOf(run) ?? marks[0];
-    const [span, asked] = [spanOf(step.frame, endFrame), askedSpansOf(run.marks)];
+    const span = spanOf(step.frame, endFrame);
     const items = followList(itemsOf(samples, names, run.fileFrames), output, span);
-    const first = items[0]!;
+    const [first, jumps] = [items[0]!, jumpsOf(items, run.marks)];
+    const asked = askedSpansOf(run.marks, jumps);
     return {
       ...dueOf(items, asked),
       first,
       span,
       asked,
+      jumps,
       reading: startOf(first.played[0], step, first.file.originFrame + first.onsetFrame),
     };
   });
@@ -167,7 +170,7 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       );
       return {
         ...faultCounts(each),
-        error: present(runs.map((run, i) => brokenPause(run.marks, judged[i]!.sounding)))[0] ?? null,
+        error: present(runs.map((run, i) => brokenPause(run, judged[i]!.sounding, output)))[0] ?? null,
         ...(scenario.video && filmFigures(films)),
         runs: each,
         lostPercent: round(100 * mean(judged.map(({ lostShare }) => lostShare))),
@@ -176,8 +179,8 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
     },
     moments: (runs) =>
       runs.map((run) => {
-        const [{ due, span }, { sounding, breaks }] = [playOf(run), judgedOf(run)];
-        return [...gapsOf(due), ...recoveriesOf(run.marks, sounding, breaks, span.startFrame)];
+        const [{ due, span, jumps }, { sounding, breaks }] = [playOf(run), judgedOf(run)];
+        return [...gapsOf(due), ...recoveriesOf(run.marks, sounding, breaks, jumps, span.startFrame)];
       }),
     whyNothing([run]) {
       const { first, reading, span } = playOf(run);
