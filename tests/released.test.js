@@ -35,6 +35,9 @@ for (const { recording, ...result } of stored.scenarios) {
   });
 }
 
+/** No release gave these for an instrument. */
+const addedForPresses = ({ triggerMs }) => triggerMs && { crackles: 0, jitterMs: expect.any(Number) };
+
 const second = readJson(fixture('released-5df78d0/results.json'));
 
 for (const { recording, ...result } of second.scenarios) {
@@ -43,6 +46,7 @@ for (const { recording, ...result } of second.scenarios) {
       ...result,
       // It did not yet look for holes in answers.
       dropouts: result.responseMs ? 0 : result.dropouts,
+      ...addedForPresses(result),
       ...coded(result, ...hums(result)),
     });
   });
@@ -68,6 +72,7 @@ for (const name of readdirSync(fixture('released-b02ffb1'))) {
     };
     expect(await judgeRecording(dir)).toMatchObject({
       ...JSON.parse(JSON.stringify(result), loosened),
+      ...addedForPresses(result),
       // It warned of a clock that was off by 3% of the figure.
       ...coded({ ...result, warnings: result.warnings.filter(({ code }) => code !== 'CLOCK_UNSURE') }, ...hums(result)),
     });

@@ -235,7 +235,7 @@ export const FIGURES = {
     shape: 'number',
     worse: 'higher',
     meaning: 'Clicks in the output that were not in the sound: broken joins, too short to be dropouts, over all runs.',
-    needs: 'it needs speech or noise as the signal, `plays`, `records` or `turns`',
+    needs: 'it needs speech or noise as the signal, `plays`, `records`, `turns` or `trigger`',
     derived: true,
     headline: true,
   },

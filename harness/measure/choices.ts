@@ -49,7 +49,7 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
     (needsRunning || needsStart) && (source === SPEECH_FILE ? loading : loadSignal(SPEECH_FILE)),
   ]);
   const sound = given.kind === 'click' && needsRunning && speech ? speech : given;
-  const needsMore = (figure: 'dropouts' | 'intelligibility' | 'clippedMs'): void => {
+  const needsMore = (figure: 'dropouts' | 'crackles' | 'intelligibility' | 'clippedMs'): void => {
     if (!hasBound(scenario.budget, figure)) return;
     const cause = sound.kind === 'click' ? 'is too short, with under a second of sound' : 'is noise';
     throw new LatencyError(
@@ -59,7 +59,13 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
     );
   };
   if (sound.kind !== 'speech') for (const figure of ['intelligibility', 'clippedMs'] as const) needsMore(figure);
-  if (sound.kind === 'click') needsMore('dropouts');
+  if (sound.kind === 'click') for (const figure of ['dropouts', 'crackles'] as const) needsMore(figure);
+  else if (hasBound(scenario.budget, 'internalMs'))
+    throw new LatencyError(
+      'SIGNAL_INVALID',
+      `${displayPath(source)} is ${sound.kind}, so it cannot give internalMs, which has a budget.`,
+      'Use `signal: click`.',
+    );
   const startSound = speech && needsStart ? startSoundOf(speech.samples) : undefined;
   return sound.kind === 'click'
     ? new Clicks(scenario, sound.samples, startSound)

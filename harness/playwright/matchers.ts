@@ -1,20 +1,24 @@
 import { expect as base } from '@playwright/test';
-import { LatencyError } from '../common/errors.js';
+import { LatencyError, toProblem } from '../common/errors.js';
 import { printable } from '../common/text.js';
 import type { Budget } from '../scenario/budget-schema.js';
 import { inlineDocument } from '../scenario/document.js';
 import { parseBudget } from '../scenario/load.js';
+import { unmeasurable } from '../scenario/measurable.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { refuseIfAny } from '../scenario/validate.js';
 import { applyBudget } from '../verdict/budget.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
+import { testError } from './test-run.js';
 
 type Listener = (judge: (result: LatencyResult) => LatencyResult) => void;
 
-const listeners = new WeakMap<LatencyResult, Listener>();
+const measured = new WeakMap<LatencyResult, { scenario: Scenario; listener: Listener }>();
 
 /** Lets the verdict of a matcher reach results.json and the report. */
-export function onJudged(result: LatencyResult, listener: Listener): void {
-  listeners.set(result, listener);
+export function onJudged(result: LatencyResult, scenario: Scenario, listener: Listener): void {
+  measured.set(result, { scenario, listener });
 }
 
 /** Playwright's `expect`, with `toMeetLatencyBudget`. */
@@ -29,7 +33,15 @@ export const expect = base.extend({
         'Pass it what `await audioLatency.measure()` gives.',
       );
     }
-    const budget = parseBudget(inlineDocument(`${name}()`, given));
+    const document = inlineDocument(`${name}()`, given);
+    const [budget, origin] = [parseBudget(document), measured.get(received)];
+    try {
+      if (origin) refuseIfAny(unmeasurable(origin.scenario, budget), document, 'SCENARIO_INVALID');
+    } catch (error) {
+      const refusal = toProblem(error);
+      origin?.listener((result) => ({ ...result, status: 'unmeasured', error: refusal }));
+      throw testError(refusal);
+    }
     const judged = applyBudget({ ...received, checks: [] }, budget);
     if (judged.checks.length === 0) {
       throw new LatencyError(
@@ -39,7 +51,7 @@ export const expect = base.extend({
       );
     }
     const isUnmeasured = judged.status === 'unmeasured';
-    if (!this.isNot || isUnmeasured) listeners.get(received)?.((result) => applyBudget(result, budget));
+    if (!this.isNot || isUnmeasured) origin?.listener((result) => applyBudget(result, budget));
 
     const headline = judged.error
       ? `${judged.error.code}: ${judged.error.message}`

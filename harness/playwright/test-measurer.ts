@@ -17,7 +17,7 @@ import { rigFor } from '../rig/kinds.js';
 import { waitForStreams } from '../rig/rig.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
-import { needsMicrophone, runsFromLastStep } from '../scenario/scenario.js';
+import { needsMicrophone, runsFromLastStep, type Scenario } from '../scenario/scenario.js';
 import { testPipeline } from '../targets/app/test-pipeline.js';
 import { type Host, targetOn } from '../targets/host.js';
 import { NO_STORAGE } from '../targets/playwright-browser.js';
@@ -54,6 +54,8 @@ export class TestMeasurer implements AudioLatency {
   #relay: Relay | undefined;
   #receiver: { host: Host; profile: Profile; context: BrowserContext } | undefined;
   #running: Promise<unknown> | undefined;
+  /** That of the last measurement. */
+  #scenario: Scenario | undefined;
   #hasTraced = false;
   /** A method that can change the streams has been in them. */
   #isTouched = false;
@@ -157,7 +159,7 @@ export class TestMeasurer implements AudioLatency {
     if (isSilence(measured.error)) this.#unexcused.add(reported);
     else if (measured.error) throw testError(measured.error);
     const { result } = reported;
-    onJudged(result, (judge) => {
+    onJudged(result, this.#scenario!, (judge) => {
       this.#unexcused.delete(reported);
       reported.result = entry.save(judge(reported.result));
     });
@@ -179,6 +181,7 @@ export class TestMeasurer implements AudioLatency {
       ...scenarioOf(entry.name, { ...options, endpoints }, Boolean(reopen)),
       network: this.#relay?.network,
     };
+    this.#scenario = scenario;
     const { kind } = host.rig.facts;
     if (rigFor({ ...scenario, rig: scenario.rig ?? kind }) !== kind)
       throw new LatencyError(

@@ -35,11 +35,11 @@ test("the fixture measures a user's page, with their fixtures, options and serve
     'app.spec.js › reopened': 'passed',
     'app.spec.js › after a trace of its own': 'passed',
     'app.spec.js › failing': 'OVER_BUDGET',
-    'app.spec.js › failing › untraced': 'TOO_FEW_READINGS',
+    'app.spec.js › failing › untraced': 'SCENARIO_INVALID',
     'app.spec.js › failing › never started': 'NO_CAPTURE',
   });
   expect(all).toMatch(/1 failed[^]*3 passed/);
-  for (const code of ['OVER_BUDGET', 'TOO_FEW_READINGS', 'NO_CAPTURE'])
+  for (const code of ['OVER_BUDGET', 'SCENARIO_INVALID', 'NO_CAPTURE'])
     expect(all).toMatch(new RegExp(`Error.*${code}`));
   const [before, again, delayed, traced, reopened, afterOwn] = readJson(dir, 'results.json').scenarios;
   // A stream may slip at any time, so the clicks nearest to the change show it best.

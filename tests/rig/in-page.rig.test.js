@@ -2,6 +2,7 @@ import { copyFileSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { listenOnLoopback } from '../../harness/common/server.js';
 import { encodeWav } from '../../harness/signal/wav.js';
+import { applyBudget } from '../../harness/verdict/budget.js';
 import { SPEECH } from '../support/passages.js';
 import { expect, linkProject, MAIN, readJson, ROOT, test } from '../support/test.js';
 
@@ -13,9 +14,10 @@ test(
   MAIN,
   async ({ measure }) => {
     const output = { changes: [{ atMs: 600, delayMs: 50 }] };
-    const result = await measure({ ...PAGE, pipeline: 'baseline', output, budget: { internalMs: { p50: 500 } } });
-    expect(result).toMatchObject({ status: 'unmeasured', internalMs: null, environment: { rig: { kind: 'page' } } });
-    expect(result.error.message).toContain('rig: page');
+    const result = await measure({ ...PAGE, pipeline: 'baseline', output });
+    expect(result).toMatchObject({ error: null, internalMs: null, environment: { rig: { kind: 'page' } } });
+    const { status, error } = applyBudget(result, { internalMs: { p50: 500 } });
+    expect([status, error.message]).toEqual(['unmeasured', expect.stringContaining('rig: page')]);
     // A busy machine may add a buffer meanwhile, and never takes one away.
     expect(result.endToEndMs.max - result.endToEndMs.min).toBeGreaterThanOrEqual(49.9);
   },

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { FIGURE_NAMES, FIGURES } from '../../harness/figures/figures.js';
+import { methodOf } from '../../harness/measure/choices.js';
 import { readRecording } from '../../harness/recording/read.js';
 import { unmeasurable } from '../../harness/scenario/measurable.js';
 import { checkRules } from '../../harness/scenario/rules.js';
@@ -92,4 +93,16 @@ test('no figure that a stored recording gives is refused', async ({ dir }) => {
     expect(given.length).toBeGreaterThan(2);
     expect(unmeasurable(readRecording(folder).scenario, Object.assign({}, ...given.map(boundOn)))).toEqual([]);
   }
+});
+
+test('what the kind of signal cannot give is refused once that is read', async ({ write }) => {
+  for (const [signal, figures] of Object.entries({
+    click: ['clippedMs', 'dropouts', 'crackles', 'intelligibility'],
+    noise: ['internalMs', 'clippedMs', 'intelligibility'],
+    speech: ['internalMs'],
+  }))
+    for (const name of figures) {
+      const { scenario } = loadScenario(write('a.json', { pipeline: 'baseline', signal, budget: boundOn(name) }));
+      expect((await errorOf(() => methodOf(scenario))).message).toContain(`cannot give ${name}`);
+    }
 });

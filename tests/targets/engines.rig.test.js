@@ -21,7 +21,7 @@ const aPage = (engine, url, more) => ({
   ...more,
 });
 
-test('one scenario file gives three engines side by side, and a budget on the trace passes only in Chromium', async ({
+test('one scenario file gives three engines side by side, and only Chromium has a trace', async ({
   dir,
   write,
   runScenarios,
@@ -30,7 +30,7 @@ test('one scenario file gives three engines side by side, and a budget on the tr
   write('scenarios/engines.json', {
     ...QUICK,
     output: { delayMs: 150 },
-    budget: { glitches: 1000, graphMs: { max: 150 } },
+    budget: { endToEndMs: { p50: 5000 }, graphMs: { max: 150 } },
     matrix,
   });
   const { all } = await runScenarios();
@@ -40,8 +40,8 @@ test('one scenario file gives three engines side by side, and a budget on the tr
     all,
   ).toEqual([
     ['chromium', 'passed'],
-    ['firefox', 'unmeasured'],
-    ['webkit', 'unmeasured'],
+    ['firefox', 'passed'],
+    ['webkit', 'passed'],
   ]);
   for (const { endToEndMs, graphMs } of scenarios) {
     expect(endToEndMs.min).toBeGreaterThan(150);
