@@ -17,6 +17,7 @@ import { outFrameOf, type Played } from './edges.js';
 import { doublesAmong, isLive, lostShareOf, quietness, stopAmong } from './faults.js';
 import { filmFigures, framesOfFilm, type PlayedPart } from './film.js';
 import { followList, gapsOf, itemsOf, type PlayedItem } from './playlist.js';
+import { jumpsOf } from './jumps.js';
 
 /** A file's very start that is this far before the step is still the step's doing: a busy page's clock can slip so. */
 const SLIP_FRAMES = msToFrames(30);
@@ -72,14 +73,16 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
   const playOf = oncePerRun((run) => {
     const { marks, endFrame } = lastOf(run.trains);
     const step = lastStepOf(run) ?? marks[0];
-    const [span, asked] = [spanOf(step.frame, endFrame), askedSpansOf(run.marks)];
+    const span = spanOf(step.frame, endFrame);
     const items = followList(itemsOf(samples, names, run.fileFrames), output, span);
-    const first = items[0]!;
+    const [first, jumps] = [items[0]!, jumpsOf(items, run.marks)];
+    const asked = askedSpansOf(run.marks, jumps);
     return {
       ...dueOf(items, asked),
       first,
       span,
       asked,
+      jumps,
       reading: startOf(first.played[0], step, first.file.originFrame + first.onsetFrame),
     };
   });
@@ -132,7 +135,7 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       const [levelDb, { fileGainDb }] = [medianOrNull(levelsDb), runs[0]];
       return {
         ...faultCounts(each),
-        error: present(runs.map((run, i) => brokenPause(run.marks, judged[i]!.sounding)))[0] ?? null,
+        error: present(runs.map((run, i) => brokenPause(run, judged[i]!.sounding, output)))[0] ?? null,
         ...(scenario.video && filmFigures(films)),
         runs: each,
         lostPercent: round(100 * mean(judged.map(({ lostShare }) => lostShare))),
@@ -142,8 +145,8 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
     },
     moments: (runs) =>
       runs.map((run) => {
-        const [{ due, span }, { sounding, breaks }] = [playOf(run), judgedOf(run)];
-        return [...gapsOf(due), ...recoveriesOf(run.marks, sounding, breaks, span.startFrame)];
+        const [{ due, span, jumps }, { sounding, breaks }] = [playOf(run), judgedOf(run)];
+        return [...gapsOf(due), ...recoveriesOf(run.marks, sounding, breaks, jumps, span.startFrame)];
       }),
     whyNothing([run]) {
       const { first, reading, span } = playOf(run);
