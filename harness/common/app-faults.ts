@@ -16,7 +16,8 @@ export const FAULTS = {
   NOT_SILENT: {
     verdict: 'not silent',
     meaning: 'Sound came out after a step with `expect: silence`.',
-    remedy: 'Check that the step stops what the other end hears, and not only a preview or a meter.',
+    remedy: 'Check that the step stops every sound that the listener hears, and starts no other.',
+    causes: ['ADDED_SOUND'],
   },
   RUN_SILENT: {
     verdict: 'silent run',

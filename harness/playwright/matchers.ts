@@ -8,9 +8,10 @@ import { unmeasurable } from '../scenario/measurable.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { refuseIfAny } from '../scenario/validate.js';
 import { applyBudget } from '../verdict/budget.js';
+import { allowedByBudget, isFailedByFault } from '../verdict/faults.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
-import { testError } from './test-run.js';
+import { fixtureError } from './test-run.js';
 
 type Listener = (judge: (result: LatencyResult) => LatencyResult) => void;
 
@@ -23,7 +24,7 @@ export function onJudged(result: LatencyResult, scenario: Scenario, listener: Li
 
 /** Playwright's `expect`, with `toMeetLatencyBudget`. */
 export const expect = base.extend({
-  /** Takes the `budget` of a scenario file, or a preset's name. What could not be measured fails, with `.not` too. */
+  /** Takes the `budget` of a scenario file, or a preset's name. A fault, or what could not be measured, fails with `.not` too. */
   toMeetLatencyBudget(received: LatencyResult, given: Budget | NonNullable<Budget['preset']>) {
     const name = 'toMeetLatencyBudget';
     if (!Array.isArray(received?.checks)) {
@@ -40,7 +41,7 @@ export const expect = base.extend({
     } catch (error) {
       const refusal = toProblem(error);
       origin?.listener((result) => ({ ...result, status: 'unmeasured', error: refusal }));
-      throw testError(refusal);
+      throw fixtureError(refusal);
     }
     const judged = applyBudget({ ...received, checks: [] }, budget);
     if (judged.checks.length === 0) {
@@ -50,18 +51,23 @@ export const expect = base.extend({
         'Give a ceiling, such as { endToEndMs: { p95: 150 } }.',
       );
     }
-    const isUnmeasured = judged.status === 'unmeasured';
-    if (!this.isNot || isUnmeasured) origin?.listener((result) => applyBudget(result, budget));
+    const failsAnyway = judged.status === 'unmeasured' || isFailedByFault(judged);
+    // Being over a budget is what `.not` asks for, so there the budget only takes the place of its faults.
+    origin?.listener((result) =>
+      this.isNot && !failsAnyway
+        ? applyBudget({ ...result, faults: allowedByBudget(result, budget) }, {})
+        : applyBudget(result, budget),
+    );
 
     const headline = judged.error
-      ? `${judged.error.code}: ${judged.error.message}`
+      ? fixtureError(judged.error).message
       : 'Expected the latency not to meet its budget, but it does.';
     const lines = judged.checks.map(
       (check) => `  ${check.outcome.padEnd(6)} ${describeCheck(check)}${check.level === 'warn' ? ' (warns)' : ''}`,
     );
     return {
       name,
-      pass: isUnmeasured ? this.isNot : judged.status === 'passed',
+      pass: failsAnyway ? this.isNot : judged.status === 'passed',
       message: (): string => printable([headline, '', received.name, ...lines].join('\n')),
     };
   },

@@ -29,7 +29,7 @@ import { attachRecording, describeInAllure, type Reported } from './allure.js';
 import type { AudioLatency, MeasureOptions } from './audio-latency.js';
 import { Entry } from './entry.js';
 import { onJudged } from './matchers.js';
-import { testError } from './test-run.js';
+import { fixtureError } from './test-run.js';
 import { scenarioOf } from './test-scenario.js';
 import type { WorkerBrowser } from './worker-browser.js';
 
@@ -140,7 +140,7 @@ export class TestMeasurer implements AudioLatency {
     }
     await this.#cleanUp.run();
     if (this.#reported.length > 0) await describeInAllure(this.#reported, this.info);
-    for (const { result } of this.#unexcused) if (result.error) throw testError(result.error);
+    for (const { result } of this.#unexcused) if (result.error) throw fixtureError(result.error);
   }
 
   async #measure({ name, ...options }: MeasureOptions): Promise<LatencyResult> {
@@ -157,7 +157,7 @@ export class TestMeasurer implements AudioLatency {
     this.#wasHeld ||= measured.runs.some(({ relay, call }) => relay && !call);
     // A budget that takes a fault's place can only come afterwards, so until then this is not yet a failure.
     if (mayBeBudgeted(measured)) this.#unexcused.add(reported);
-    else if (measured.error) throw testError(measured.error);
+    else if (measured.error) throw fixtureError(measured.error);
     const { result } = reported;
     onJudged(result, this.#scenario!, (judge) => {
       this.#unexcused.delete(reported);

@@ -4,6 +4,7 @@ import { LatencyError, problem, type Problem, toError } from '../common/errors.j
 import { printable } from '../common/text.js';
 import { type Warning, warning } from '../common/warnings.js';
 import { reportsDirOf, ResultsFile } from '../report/results-file.js';
+import { withAllowAs } from '../verdict/faults.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 
 /** Marks a test that a scenario file declared. */
@@ -28,6 +29,11 @@ export function testError(failure: Problem): LatencyError {
   const error = toError({ ...failure, message: printable(`${failure.code}: ${failure.message}`) });
   error.stack = '';
   return error;
+}
+
+/** The same for the fixture, where the line that allows a fault is an option of `measure()`. */
+export function fixtureError(failure: Problem): LatencyError {
+  return testError(withAllowAs(failure, (codes) => `allow: [${codes.map((code) => `'${code}'`).join(', ')}]`));
 }
 
 /** Playwright's own recordings, where they are on for this attempt. */

@@ -81,7 +81,7 @@ const MEASURABLE: Record<FigureName, [Played[], ...Need[]]> = {
   glitches: [ANY, trace, ({ trace: { detail } }) => detail === 'peaks' && '"trace.detail: full"'],
   dropouts: [RUNNING],
   crackles: [[...RUNNING, 'trigger']],
-  levelDb: [['signal', 'plays', 'records']],
+  levelDb: [RUNNING],
   longestFreezeMs: [['signal', 'plays'], picture],
   intelligibility: [['signal', 'records']],
   unansweredPercent: [['turns']],

@@ -1,4 +1,5 @@
 // The stretches in which a scenario expects nothing to come out.
+import { fault, type Fault } from '../../../common/app-faults.js';
 import { problem, type Problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, round } from '../../../common/numbers.js';
@@ -53,7 +54,7 @@ export function silencedIn(spans: Span[], input: ReadSamples): ReadSamples {
  * The first sound of any kind in an expected silence, but for a tail that dies away. `silence` is in the output, and
  * runs from where its step shows there.
  */
-export function soundIn(output: ReadSamples, silence: Span, step: string): Problem | undefined {
+export function soundIn(output: ReadSamples, silence: Span, step: string): Fault | undefined {
   // A function is timed by its middle, so the step that ends the silence may act before its mark.
   const [{ startFrame }, endFrame] = [silence, silence.endFrame - HOP_FRAMES / 2];
   const levelDbAt = (frame: Frames): number =>
@@ -64,10 +65,11 @@ export function soundIn(output: ReadSamples, silence: Span, step: string): Probl
   for (let frame = dueFrame; frame + HOP_FRAMES <= endFrame; frame += HOP_FRAMES) {
     const [levelDb, afterMs] = [levelDbAt(frame), framesToMs(frame - startFrame)];
     if (levelDb > Math.max(QUIET_DB, loudestDb - (TAIL_DB_PER_S * afterMs) / 1000))
-      return problem(
+      return fault(
         'NOT_SILENT',
         `Silence was expected after ${step}, but ${round(afterMs / 1000, 1)} s later there was sound at ${round(levelDb, 0)} dBFS.`,
-        'Check that the step stops every sound, and starts no other.',
+        frame,
+        endFrame,
       );
   }
   return undefined;
@@ -78,7 +80,7 @@ export function brokenSilence(
   run: RecordedRun,
   foundFrames: Frames[],
   pathFor: (frame: number) => Path,
-): Problem | undefined {
+): Fault | Problem | undefined {
   const { marks, endFrame } = lastOf(run.trains);
   for (const { frame, label, expect, isForced } of run.marks) {
     if (expect !== 'silence' || isForced) continue;
@@ -97,9 +99,11 @@ export function brokenSilence(
       );
     const leaked = foundFrames.filter((at) => at >= from && at + WINDOW_FRAMES <= to);
     if (leaked.length > 0 || cameOut(path, spanOf(from, Math.min(to, from + SAMPLE_RATE_HZ))))
-      return problem(
+      return fault(
         'NOT_SILENT',
         `Silence was expected after ${step}, but what went in ${MUTE_WITHIN_MS} ms later still came out.`,
+        from,
+        to,
       );
     const sound = soundIn(path.output, spanOf(frame + msToFrames(path.lagMs), untilFrame), step);
     if (sound) return sound;

@@ -1,6 +1,5 @@
 // Where a player's sound broke off, and which of those breaks a step asked for.
-import type { Fault } from '../../../common/app-faults.js';
-import { problem, type Problem } from '../../../common/errors.js';
+import { fault, type Fault } from '../../../common/app-faults.js';
 import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
@@ -143,7 +142,7 @@ export function brokenPause(
   { marks, trains }: RecordedRun,
   sounding: Span[],
   output: ReadSamples,
-): Problem | undefined {
+): Fault | undefined {
   for (const { frame, label, expect, isForced } of marks) {
     if (expect !== 'silence' || isForced) continue;
     const untilFrame =
@@ -152,10 +151,11 @@ export function brokenPause(
     if (sound) return sound;
     const faded = spanOf(frame + msToFrames(FADED_WITHIN_MS), untilFrame - HOP_FRAMES);
     if (lengthOf([faded]) > 0 && overlaps(sounding, faded))
-      return problem(
+      return fault(
         'NOT_SILENT',
         `Silence was expected after "${label}", but the file played on ${FADED_WITHIN_MS} ms later.`,
-        'Check that the step pauses it.',
+        faded.startFrame,
+        faded.endFrame,
       );
   }
   return undefined;

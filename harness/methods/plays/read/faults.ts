@@ -5,11 +5,11 @@ import { LIMITS } from '../../../common/limits.js';
 import { round } from '../../../common/numbers.js';
 import { framesToMs } from '../../../common/time.js';
 import { powerOf, powerRatio } from '../../../dsp/level.js';
-import { overlaps, type Span } from '../../../dsp/samples.js';
+import { overlaps, type Span, spanOf } from '../../../dsp/samples.js';
 import { HOP_FRAMES, TOO_QUIET_DB, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import { windowAt } from '../../../listening/windows.js';
 import { lostAmong } from '../../../readings/tally.js';
-import type { Troubles } from './breaks.js';
+import { isAsked, type Troubles } from './breaks.js';
 import { outFrameOf } from './edges.js';
 import { hasEnded, type PlayedItem } from './playlist.js';
 
@@ -62,18 +62,21 @@ export function isLive(item: PlayedItem): boolean {
   );
 }
 
+/** The rest of a file that a step paused for good, or left for the next. */
+export function leftOf({ played }: PlayedItem, asked: Span[]): Span[] {
+  const last = played.at(-1);
+  return last && isAsked(asked, outFrameOf(last, last.endFrame)) ? [spanOf(last.endFrame, Infinity)] : [];
+}
+
 /** The start of the list is not lost, nor what a step had it skip. */
-export function lostShareOf(due: PlayedItem[], troubles: Troubles[], skipped: Span[][], isPaused: boolean): number {
+export function lostShareOf(due: PlayedItem[], troubles: Troubles[], skipped: Span[][]): number {
   const windows = due.map(({ file: { pieces, doubles, frames } }, i) => {
     // One copy can hide a window of the other.
     const found = new Set([...pieces, ...doubles].flatMap(({ arrivals }) => arrivals.map(({ index }) => index)));
-    const [first, last] = [
-      i === 0 && found.size > 0 ? Math.min(...found) : 0,
-      isPaused && i === due.length - 1 ? Math.max(...found) : Infinity,
-    ];
+    const first = i === 0 && found.size > 0 ? Math.min(...found) : 0;
     return frames.flatMap((frame, k) => {
       const isSkipped = overlaps(skipped[i]!, windowAt(frame));
-      if (k < first || k > last || (isSkipped && !found.has(k))) return [];
+      if (k < first || (isSkipped && !found.has(k))) return [];
       return {
         atMs: 0,
         firstSoundMs: found.has(k) ? 0 : null,

@@ -14,7 +14,7 @@ import { faultCounts } from '../../../readings/tally.js';
 import { earliestFrameOf, lastStepOf, type Mark } from '../../../recording/marks.js';
 import { askedSpansOf, type Break, brokenPause, faultsOf, isAsked, recoveriesOf, soundingSpansOf } from './breaks.js';
 import { outFrameOf, type Played } from './edges.js';
-import { doublesAmong, isLive, lostShareOf, quietness, stopAmong } from './faults.js';
+import { doublesAmong, isLive, leftOf, lostShareOf, quietness, stopAmong } from './faults.js';
 import { filmFigures, framesOfFilm, type PlayedPart } from './film.js';
 import { followList, gapsOf, itemsOf, type PlayedItem } from './playlist.js';
 import { jumpsOf } from './jumps.js';
@@ -102,8 +102,7 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       lostShare: lostShareOf(
         due,
         faults,
-        faults.map((each) => each.breaks.filter(wasAsked).map(({ missed }) => missed)),
-        isPaused,
+        faults.map((each, i) => [...each.breaks.filter(wasAsked).map(({ missed }) => missed), ...leftOf(due[i]!, asked)]),
       ),
     };
   });
@@ -135,12 +134,11 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       const [levelDb, { fileGainDb }] = [medianOrNull(levelsDb), runs[0]];
       return {
         ...faultCounts(each),
-        error: present(runs.map((run, i) => brokenPause(run, judged[i]!.sounding, output)))[0] ?? null,
         ...(scenario.video && filmFigures(films)),
         runs: each,
         lostPercent: round(100 * mean(judged.map(({ lostShare }) => lostShare))),
         levelDb: levelDb === null || fileGainDb === undefined ? null : round(levelDb + fileGainDb, 1),
-        faults: judged.flatMap(({ faults }, i) => [...faults, ...quietness(levelsDb[i], read[i]!.span)]),
+        faults: judged.flatMap(({ faults, sounding }, i) => [...present([brokenPause(runs[i]!, sounding, output)]), ...faults, ...quietness(levelsDb[i], read[i]!.span)]),
       };
     },
     moments: (runs) =>

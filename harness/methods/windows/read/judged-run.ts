@@ -1,3 +1,4 @@
+import type { Fault } from '../../../common/app-faults.js';
 import type { Problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
@@ -24,7 +25,7 @@ export interface JudgedRun {
   passage?: Passage & { raw: Passage };
   levelDb?(): number;
   recoveries?(): MomentReading[];
-  brokenSilence?(): Problem | undefined;
+  brokenSilence?(): Fault | Problem | undefined;
   /** For each phrase of these passages. */
   clips?(passages: Mark[]): Reading[];
 }

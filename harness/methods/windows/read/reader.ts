@@ -95,11 +95,12 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
         }),
       );
       const each = heard.map(({ read }) => read);
+      const silences = present(judged.map((run) => run.brokenSilence?.()));
       return {
         ...figuresOf(each),
-        faults: heard.flatMap(({ faults }) => faults),
+        faults: [...silences.filter((each) => 'frame' in each), ...heard.flatMap(({ faults }) => faults)],
         ...faultCounts(each),
-        error: present(judged.map((run) => run.brokenSilence?.()))[0] ?? null,
+        error: silences.find((each) => !('frame' in each)) ?? null,
         intelligibility: kind === 'speech' ? intelligibilityOf(passages) : null,
         runs: each,
       };
