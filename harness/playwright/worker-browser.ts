@@ -11,7 +11,7 @@ import type { Engine } from '../scenario/scenario.js';
 import { mockRefusal } from '../targets/browser.js';
 import { startChromium } from '../targets/chromium/chromium.js';
 import { findBrowser } from '../common/find-browser.js';
-import { isMockFlag } from '../targets/chromium/flags.js';
+import { AUTOPLAY_FLAGS, isMockFlag } from '../targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../targets/engines/playwright-build.js';
 import { type Host, startHost, withReceiver } from '../targets/host.js';
 import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
@@ -45,7 +45,9 @@ function mockIn(engine: Engine, { args = [], firefoxUserPrefs }: LaunchOptions):
   return option === undefined ? undefined : mockRefusal(option);
 }
 
-function chromiumOptions(options: LaunchOptions): LaunchOptions {
+function chromiumOptions(given: LaunchOptions): LaunchOptions {
+  // A policy that the project names comes later, and so wins.
+  const options = { ...given, args: [AUTOPLAY_FLAGS.gesture, ...(given.args ?? [])] };
   const fromEnvironment = process.env.AUDIO_LATENCY_BROWSER;
   if (options.channel && !fromEnvironment && !options.executablePath) return options;
   return { ...options, executablePath: findBrowser(fromEnvironment ? undefined : options.executablePath) };

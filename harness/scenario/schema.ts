@@ -126,7 +126,7 @@ export const subjectKeys = {
     receiverEngine: choice([...ENGINES], "With `endpoints: 2`, the receiver's. By default, the same."),
     autoplay: choice(
       ['allowed', 'gesture'],
-      "With `gesture`, sound needs a step first, as in a user's browser (Chromium). By default, allowed.",
+      "With `gesture`, sound needs a click, a key or an open microphone, as in a user's browser. That is the default for your own page in Chromium.",
     ),
     cpuSlowdown: quantity('ratio', [1, 20], "Makes each page's main thread this many times slower (Chromium)."),
     bufferFrames: quantity('count', [128, 8192], "The size of Chrome's audio buffers. By default, its own choice."),

@@ -12,7 +12,6 @@ import type { Keys } from './survey.js';
 
 const COMMENTS: Record<string, string> = {
   rig: 'It was measured with no sound server, whose figures are lower than those of `rig: pulse`.',
-  browser: "As in a user's browser, sound needs a click or an open microphone.",
   endpoints: 'A second browser takes the same steps, and listens.',
   turns: 'What the user says. Each waits for the answer to the one before.',
   beat: 'How many times a minute it sounds by itself.',
@@ -52,7 +51,6 @@ function portableKeys({ pipeline, rig, page, network, signal, ...rest }: Keys, d
   return {
     pipeline,
     rig,
-    browser: { autoplay: 'gesture' },
     page: {
       url: isWebUrl(page.url) ? page.url : near(file) + suffix,
       steps: page.steps.length > 0 ? page.steps : undefined,

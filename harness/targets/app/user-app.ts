@@ -12,7 +12,7 @@ import type { Profile, Tab } from '../tab.js';
 import type { Streams } from '../target.js';
 import { Conditions } from './conditions.js';
 import { tabFor, timedCall, timedStep } from './steps.js';
-import { autoplayOf, callReportsOf, pageUseOf } from './watch.js';
+import { blockedIn, callReportsOf, pageUseOf } from './watch.js';
 
 const CAPTURE_TIMEOUT_MS = 5000;
 /** For a call that has connected, or that nothing depends on, to bring sound. */
@@ -96,7 +96,7 @@ export class UsersApp {
           settings: [],
           lostServer: lostServer ?? blamedServer(host.site.log.lostServers, await closedHosts()),
           traits: now,
-          ...(await autoplayOf(tabs(), scenario)),
+          blocked: await blockedIn(tabs(), scenario),
           streams: await host.rig.countStreams(),
           problem: isUnconnected(now) ? toProblem(neverConnected('was not connected as the run ended')) : undefined,
         };

@@ -5,7 +5,7 @@ import { contentTracing } from '../../tracing/content-tracing.js';
 import { drive, type PlaywrightBrowser } from '../playwright-browser.js';
 import type { Site } from '../site.js';
 import { findBrowser } from '../../common/find-browser.js';
-import { GESTURE_FLAG, OFFLINE_FLAG } from './flags.js';
+import { AUTOPLAY_FLAGS, OFFLINE_FLAG } from './flags.js';
 import { closeBrowser, processesOf, watchAudioService } from './health.js';
 import { launchBrowser } from './launch.js';
 import { withholdGestures } from './own-connection.js';
@@ -19,8 +19,10 @@ export function launchOptionsOf({ browser, page }: Pick<Scenario, 'browser' | 'p
       ...(browser.bufferFrames ? [`--audio-buffer-size=${browser.bufferFrames}`] : []),
       // The built-in pages need no other host; whether the user's does is theirs to say.
       ...((page?.offline ?? true) ? [OFFLINE_FLAG] : []),
+      // A user's page meets the policy of a user's browser, unless a later flag names another.
+      ...(page ? [AUTOPLAY_FLAGS.gesture] : []),
       ...browser.args,
-      ...(browser.autoplay === 'gesture' ? [GESTURE_FLAG] : []),
+      ...(browser.autoplay ? [AUTOPLAY_FLAGS[browser.autoplay]] : []),
     ],
   };
 }
@@ -34,7 +36,7 @@ export async function startChromium(options: LaunchOptions, site: Site): Promise
   const browser = await launchBrowser({ ...options, args }, dir, devices.envFor(role, options.env));
   const main: { pid?: number } = {};
   const driven = drive(browser, site, () => closeBrowser(browser, main.pid));
-  if (args.findLast((arg) => arg.startsWith('--autoplay-policy')) === GESTURE_FLAG) withholdGestures(browser);
+  if (args.findLast((arg) => arg.startsWith('--autoplay-policy')) === AUTOPLAY_FLAGS.gesture) withholdGestures(browser);
   const session = await browser.newBrowserCDPSession();
   main.pid = (await processesOf(session)).find(({ type }) => type === 'browser')?.id;
   if (!devices.areReal) return { ...driven, check: watchAudioService(session), settle: () => waitForRest(session) };

@@ -1,7 +1,13 @@
 const FEATURE_FLAGS = ['--enable-features=', '--disable-features='];
 
+/** Of several, the last wins. Our own pages have nothing to click, so every launch begins with `allowed`. */
+export const AUTOPLAY_FLAGS = {
+  allowed: '--autoplay-policy=no-user-gesture-required',
+  gesture: '--autoplay-policy=document-user-activation-required',
+};
+
 export const MEASURING_FLAGS = [
-  '--autoplay-policy=no-user-gesture-required',
+  AUTOPLAY_FLAGS.allowed,
   '--allow-loopback-in-peer-connection',
   '--disable-background-networking',
   // Each window otherwise preloads its address bar's pop-up, at a second of CPU, even when headless.
@@ -9,9 +15,6 @@ export const MEASURING_FLAGS = [
   // A spare renderer that starts during a trace holds up its end by 5 s.
   '--disable-features=SpareRendererForSitePerProcess',
 ];
-
-/** The policy of a user's browser. It comes after ours, and so wins. */
-export const GESTURE_FLAG = '--autoplay-policy=document-user-activation-required';
 
 /** Playwright's defaults that would spare a hidden tab its throttling. They do nothing for a visible one. */
 export const UNTHROTTLING_FLAGS = [
@@ -60,5 +63,5 @@ export function isMockFlag(arg: string): boolean {
 
 /** A project's flags as a scenario file gets them. What the sound goes through is the scenario's alone to say. */
 export function projectFlags(args: string[] = []): string[] {
-  return args.filter((arg) => !isMockFlag(arg) && !/^--(mute-audio|audio-buffer-size)/.test(arg));
+  return args.filter((arg) => !isMockFlag(arg) && !/^--(mute-audio|audio-buffer-size|autoplay-policy)/.test(arg));
 }
