@@ -134,13 +134,18 @@ export function settingsOf(all: Setting[]): Setting[] {
   return [...settings.values()];
 }
 
-export function ignoredSettingWarnings(settings: Setting[]): Warning[] {
-  return settings
-    .filter(({ state }) => state === 'ignored')
-    .map(({ key, requested, applied }) => ({
-      code: 'SETTING_IGNORED',
-      message: `The browser ignored ${key}: ${requested} was asked for, and ${applied} applied. The figures are for that. Ask for a value that it supports, or leave the key out.`,
-    }));
+/** Our own relay and room apply these, and a busy machine can bend them. */
+const NOT_THE_BROWSERS = /^(network\.delayMs$|room\.)/;
+
+/** A figure that was measured without a setting would stand under the wrong name. */
+export function ignoredSetting(settings: Setting[]): Problem | undefined {
+  const causes = settings
+    .filter(({ key, state }) => state === 'ignored' && !NOT_THE_BROWSERS.test(key))
+    .map(
+      ({ key, requested, applied }) =>
+        `The browser ignored ${key}: ${requested} was asked for, and ${applied} applied.`,
+    );
+  return causes.length > 0 ? problem('SETTING_IGNORED', causes.join(' ')) : undefined;
 }
 
 export function earWarnings(bus: BusReader): Warning[] {
