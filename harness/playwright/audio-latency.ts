@@ -20,7 +20,7 @@ export interface AudioLatency {
   measure(options?: MeasureOptions): Promise<LatencyResult>;
   /** Sends the test's WebSockets and streams, and the WebRTC calls that it sets up from now on, through the relay. */
   routeCalls(network: NetworkOptions | NonNullable<NetworkOptions['profile']>): Promise<void>;
-  /** Launches a second browser with devices of its own, and gives a page in it. The test's `page` is then the sender. It has the project's options but for `storageState`, and these over them. */
+  /** Launches a second browser with devices of its own, and gives a page in it. The test's `page` is then the sender. It has the project's options but for `storageState`, and these over them. A test can have only one. */
   openReceiver(options?: BrowserContextOptions): Promise<Page>;
   /** Serves a folder on loopback until the test ends, and gives its URL. */
   serve(dir: string | URL, options?: { crossOriginIsolated?: boolean }): Promise<string>;

@@ -1,4 +1,4 @@
-import type { BrowserContext, TestInfo } from '@playwright/test';
+import type { TestInfo } from '@playwright/test';
 import { fileURLToPath } from 'node:url';
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError, toProblem } from '../common/errors.js';
@@ -52,7 +52,9 @@ export class TestMeasurer implements AudioLatency {
   readonly #unexcused = new Set<Reported>();
   readonly #titles: string[] = [];
   #relay: Relay | undefined;
-  #receiver: { host: Host; profile: Profile; context: BrowserContext } | undefined;
+  #receiver: { host: Host; profile: Profile } | undefined;
+  /** True from the call on, so that two calls at once are refused too. */
+  #hasReceiver = false;
   #running: Promise<unknown> | undefined;
   #hasTraced = false;
   /** A method that can change the streams has been in them. */
@@ -94,15 +96,20 @@ export class TestMeasurer implements AudioLatency {
   };
 
   openReceiver: AudioLatency['openReceiver'] = async (options) => {
-    if (!this.#receiver) {
-      const host = await this.worker.withReceiver(this.#cleanUp);
-      const [, started] = host.browsers;
-      const context = await started.browser.newContext({ ...NO_STORAGE, ...options });
-      this.#receiver = { host, context, profile: await started.adopt(context) };
-      await this.profile.addScript(host.site.devices.scriptFor('sender'));
-      if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay, true);
-    }
-    return this.#receiver.context.newPage();
+    if (this.#hasReceiver)
+      throw new LatencyError(
+        'SCENARIO_INVALID',
+        "openReceiver() was called twice in one test. A second page would share the first one's speaker, so either could be deaf unnoticed.",
+        'Measure each listener in a test of its own. For another tab of the same person, use `receiver.context().newPage()`.',
+      );
+    this.#hasReceiver = true;
+    const host = await this.worker.withReceiver(this.#cleanUp);
+    const [, started] = host.browsers;
+    const context = await started.browser.newContext({ ...NO_STORAGE, ...options });
+    this.#receiver = { host, profile: await started.adopt(context) };
+    await this.profile.addScript(host.site.devices.scriptFor('sender'));
+    if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay, true);
+    return context.newPage();
   };
 
   get #profiles(): NonEmpty<Profile> {
