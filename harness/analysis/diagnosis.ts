@@ -74,13 +74,12 @@ export function whyNothingHeard(
 }
 
 export function blockedSound({ runs }: Recording): Problem | undefined {
-  const names = runs
-    .find(({ blocked }) => blocked)
-    ?.blocked?.slice(0, 3)
-    .join(' and ');
-  return names === undefined
-    ? undefined
-    : problem('NEEDS_GESTURE', `The page stayed silent: the browser blocked ${names}, for want of a click or a key.`);
+  const names = runs.find(({ blocked }) => blocked)?.blocked;
+  return names && problem('NEEDS_GESTURE', `${blockedClause(names)}.`);
+}
+
+export function blockedClause(names: string[]): string {
+  return `The page stayed silent: the browser blocked ${names.slice(0, 3).join(' and ')}, for want of a click or a key`;
 }
 
 export const BYPASS_REMEDY =

@@ -1,4 +1,5 @@
 // Finds out what a page is, and so which scenario measures it.
+import { blockedClause } from '../analysis/diagnosis.js';
 import { type ErrorCode, LatencyError, REMEDIES } from '../common/errors.js';
 import { plural, shellWord } from '../common/text.js';
 import { loadPrompts } from '../methods/turns/prompts.js';
@@ -113,6 +114,9 @@ async function asRecorder(visit: Visit, keys: Keys): Promise<Finding | undefined
 
 async function whyNoMicrophone(visit: Visit, keys: Keys): Promise<LatencyError> {
   const instrument = 'For an instrument, add --press KEY.';
+  const blocked = await visit.blocked();
+  if (blocked)
+    return refusal(visit, keys, 'NEEDS_GESTURE', blockedClause(blocked), `${REMEDIES.NEEDS_GESTURE} ${instrument}`);
   return visit.hasSounded
     ? refusal(
         visit,
@@ -124,7 +128,9 @@ async function whyNoMicrophone(visit: Visit, keys: Keys): Promise<LatencyError> 
     : refusal(visit, keys, 'OUTPUT_SILENT', 'The page made no sound, and never opened the microphone', instrument);
 }
 
-function whyNoReply(visit: Visit, keys: Keys): Promise<LatencyError> {
+async function whyNoReply(visit: Visit, keys: Keys): Promise<LatencyError> {
+  const blocked = await visit.blocked();
+  if (blocked) return refusal(visit, keys, 'NEEDS_GESTURE', blockedClause(blocked), REMEDIES.NEEDS_GESTURE);
   const voice = voiceCommand() ? '' : ' An agent may not understand the built-in voice: install Flite.';
   const next = `Check that its server is up and that it needs no sign-in.${voice}`;
   return visit.hasSounded

@@ -15,7 +15,7 @@ import type { PageOptions, Records, Scenario } from '../scenario/scenario.js';
 import { soundFormatOf } from '../signal/container.js';
 import { loadTabs, serveTabs } from '../targets/app/page-pipeline.js';
 import type { PageUse } from '../targets/app/page/watch.bundle.js';
-import { pageUseOf } from '../targets/app/watch.js';
+import { blockedIn, pageUseOf } from '../targets/app/watch.js';
 import { until } from '../targets/browser.js';
 import type { Button } from '../targets/buttons.js';
 import type { PageLog } from '../targets/page-log.js';
@@ -38,6 +38,7 @@ export class Visit {
     private readonly tabs: Tab[],
     private readonly bus: LiveBus,
     readonly log: PageLog,
+    private readonly scenario: Scenario,
   ) {}
 
   static async to<T>(scenario: Scenario, work: (visit: Visit) => Promise<T>): Promise<T> {
@@ -56,7 +57,7 @@ export class Visit {
           page,
         ),
       );
-      return await faults.race(work(new Visit(tabs, bus, site.log)));
+      return await faults.race(work(new Visit(tabs, bus, site.log, scenario)));
     } finally {
       await cleanUp.run();
     }
@@ -68,6 +69,11 @@ export class Visit {
 
   get hasSounded(): boolean {
     return peakBetween(this.bus.reader.lane('speaker'), 0, this.bus.frames) >= AUDIBLE_LEVEL;
+  }
+
+  /** What the browser kept from sounding, if the page has been silent. */
+  async blocked(): Promise<string[] | undefined> {
+    return this.hasSounded ? undefined : blockedIn(this.tabs, this.scenario);
   }
 
   async buttons(): Promise<Button[]> {
