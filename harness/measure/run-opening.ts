@@ -1,4 +1,5 @@
 import { startCpuMeter } from '../common/cpu-meter.js';
+import { toProblem } from '../common/errors.js';
 import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import { monotonicMs } from '../common/time.js';
@@ -48,10 +49,19 @@ export class RunOpening {
   }
 
   record(): Promise<Attempt> {
-    return this.#attempt().finally(async () => {
-      this.#start.stop();
-      await this.faults.race(this.#during.end().then(() => this.#streams?.restore?.()));
-    });
+    return this.#attempt()
+      .catch((error: unknown) => this.#blame(error))
+      .finally(async () => {
+        this.#start.stop();
+        await this.faults.race(this.#during.end().then(() => this.#streams?.restore?.()));
+      });
+  }
+
+  /** Whatever was talking to a page fails as the page leaves, and the leaving is the cause to name. */
+  async #blame(error: unknown): Promise<never> {
+    if (!this.#streams || !['PAGE_FAILED', 'UNEXPECTED'].includes(toProblem(error).code)) throw error;
+    const found = await this.faults.race(this.#streams.check()).catch((other: unknown) => other);
+    throw found && toProblem(found).code === 'PAGE_NAVIGATED' ? found : error;
   }
 
   async #attempt(): Promise<Attempt> {

@@ -19,6 +19,26 @@ test("the page's errors and a failed step are reported, and a step's value is no
   expect(JSON.stringify([failed, readJson(failed.dir, 'recording.json')])).not.toContain('hunter2');
 });
 
+test(
+  'a page that reloads in the middle of a run is named, with when, and gives no figure',
+  UNTIMED,
+  async ({ measure }) => {
+    const leaves = page(
+      'leaves.html',
+      { root: fixture(), steps: [{ click: '#go' }] },
+      { signal: 'noise', durationS: 3 },
+    );
+    expect(await measure({ ...leaves, trace: 'off' })).toMatchObject({
+      status: 'unmeasured',
+      endToEndMs: null,
+      error: {
+        code: 'PAGE_NAVIGATED',
+        message: expect.stringMatching(/^The page reloaded .* [\d.]+ s after the last step/),
+      },
+    });
+  },
+);
+
 test("a page like Chromium's manual one is measured, through its voice processing", async ({ measure }) => {
   const result = await measure(
     page(

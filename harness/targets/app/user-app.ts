@@ -3,15 +3,18 @@ import { askFrames } from '../../common/bundle.js';
 import { LatencyError, toProblem } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
 import type { NonEmpty } from '../../common/lists.js';
+import type { Moment } from '../../input/clock.js';
 import { worstDelayMs } from '../../paths/link.js';
 import { blamedServer, type CallReports, receivesAudio, type Traits } from '../../recording/observations.js';
 import { mustCrossCall, needsMicrophone, runsFromLastStep, type Scenario } from '../../scenario/scenario.js';
+import type { DuringStep } from '../../scenario/schema.js';
 import { checkAll, type RigBrowser, until } from '../browser.js';
 import type { Host } from '../host.js';
 import type { Profile, Tab } from '../tab.js';
 import type { Streams } from '../target.js';
 import { Conditions } from './conditions.js';
-import { tabFor, timedCall, timedStep } from './steps.js';
+import { Navigations } from './navigations.js';
+import { actOf, tabFor, timedCall, timedStep } from './steps.js';
 import { blockedIn, callReportsOf, pageUseOf } from './watch.js';
 
 const CAPTURE_TIMEOUT_MS = 5000;
@@ -49,8 +52,16 @@ export class UsersApp {
       await act();
       // What closed was the last opening's.
       host.site.log.lostServers = host.site.log.lostServers.filter(({ isClosed }) => !isClosed);
-      if (needsMicrophone(scenario)) await waitForCapture(profiles[0].tabs());
     }
+    const all = tabs();
+    const receivers = profiles[1]
+      ? all.slice(profiles[0].tabs().length)
+      : scenario.page?.receiver
+        ? all.slice(1, 2)
+        : [];
+    const navigations = new Navigations(all, receivers, act ? 'the last step' : 'the measurement began');
+    if (act && needsMicrophone(scenario)) await waitForCapture(profiles[0].tabs());
+    await navigations.look();
     const callReports = (): Promise<CallReports> => callReportsOf(tabs());
     const traits = async (): Promise<Traits> => {
       const [reports, { cancelsEcho, call, microphone }] = await Promise.all([callReports(), pageUseOf(tabs())]);
@@ -69,27 +80,36 @@ export class UsersApp {
       await until(MEDIA_TIMEOUT_MS, async () => receivesAudio(await callReports()) || !(await isExpected()));
     }
     const conditions = new Conditions(host.rig, profiles);
+    const take = (step: DuringStep): Promise<Moment> => {
+      if (step.do) return timedCall(`The function at ${step.atMs} ms`, tabs, step.do);
+      const ends = [tabs()[0], profiles[1]?.tabs()[0] ?? tabs()[1]];
+      if (step.visibility) return conditions.show(tabFor(ends, step), step.visibility);
+      if (step.plug ?? step.unplug) return conditions.plug(step);
+      const timeoutMs =
+        step.wait === undefined ? STEP_TIMEOUT_MS : (scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS);
+      return timedStep(ends, step, timeoutMs);
+    };
+    const stopsRecorder = ({ click }: DuringStep): boolean => click !== undefined && click === scenario.records?.stop;
+    // A page that hangs is for `check` to name.
+    navigations.follow().catch(() => undefined);
     return {
-      restore: () => conditions.restore(),
+      restore() {
+        navigations.stop();
+        return conditions.restore();
+      },
       tab: tabs()[0],
       pages: () => profiles.map((profile) => profile.tabs()),
-      step(step) {
-        if (step.do) return timedCall(`The function at ${step.atMs} ms`, tabs, step.do);
-        const ends = [tabs()[0], profiles[1]?.tabs()[0] ?? tabs()[1]];
-        if (step.visibility) return conditions.show(tabFor(ends, step), step.visibility);
-        if (step.plug ?? step.unplug) return conditions.plug(step);
-        const timeoutMs =
-          step.wait === undefined ? STEP_TIMEOUT_MS : (scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS);
-        return timedStep(ends, step, timeoutMs);
-      },
+      step: (step) =>
+        (step.do ?? actOf(step)) ? navigations.excusing(() => take(step), stopsRecorder(step)) : take(step),
       traits,
       callReports,
       closedHosts,
       cutCalls: async (isCut) => void (await askFrames(tabs(), 'watch', 'cutCalls', isCut)),
-      begin: () => Promise.resolve(),
+      begin: () => Promise.resolve(navigations.begin()),
       close: () => Promise.resolve(),
-      check: () => checkAll([...host.browsers, ...tabs()]),
+      check: () => checkAll([...host.browsers, ...tabs()]).then(() => navigations.check()),
       observe: async ({ lostServer }) => {
+        await navigations.check(true);
         const now = await traits();
         this.#hasCall ||= now.hasCall;
         return {
