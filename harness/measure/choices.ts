@@ -29,7 +29,8 @@ import { isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
 import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
 import { requireRecognizer } from '../words/install.js';
-import type { Subject } from './subject.js';
+import { speechPart, speechScenario, withoutChanges } from './speech-part.js';
+import type { Progress, Subject } from './subject.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Method> {
@@ -58,8 +59,12 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
       'Use `signal: speech`, or a longer file.',
     );
   };
-  if (sound.kind !== 'speech') for (const figure of ['intelligibility', 'clippedMs'] as const) needsMore(figure);
-  if (sound.kind === 'click') needsMore('dropouts');
+  if (sound.kind !== 'speech') needsMore('clippedMs');
+  // The run of speech that follows a page's clicks gives these two.
+  if (sound.kind !== 'click' || !scenario.alsoHearsSpeech) {
+    if (sound.kind !== 'speech') needsMore('intelligibility');
+    if (sound.kind === 'click') needsMore('dropouts');
+  }
   const startSound = speech && needsStart ? startSoundOf(speech.samples) : undefined;
   return sound.kind === 'click'
     ? new Clicks(scenario, sound.samples, startSound)
@@ -69,8 +74,10 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
 /** The methods of a scenario's runs, in the order in which they take them. */
 export async function methodsOf(scenario: Scenario): Promise<Method[]> {
   if (scenario.turns?.some(({ answerHas }) => answerHas)) requireRecognizer();
+  const first = scenario.tap === 'only' ? undefined : await methodOf(scenario);
   return present([
-    scenario.tap === 'only' ? undefined : await methodOf(scenario),
+    first,
+    scenario.alsoHearsSpeech && first?.name === 'clicks' ? await speechPart(scenario) : undefined,
     scenario.tap && new Tap(scenario, await loadSignal(scenario.signal.source)),
   ]);
 }
@@ -96,7 +103,7 @@ export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === 
 
 /** The subjects that share one target. The first has the recording's folder, and each other one a folder in that. */
 export function subjectsOf(
-  shared: Omit<Subject, 'method' | 'probes' | 'parts'>,
+  shared: Omit<Subject, 'method' | 'probes'>,
   methods: Method[],
   cleanUp: CleanUp,
   room?: Probe,
@@ -104,17 +111,17 @@ export function subjectsOf(
   const { scenario, target, dir } = shared;
   // The last of the first subject's probes, so that the others have ended, and a failure is in the main recording.
   const ending: Probe = { finish: async () => (await target.end?.()) ?? {} };
-  return methods.map((method, i) => ({
-    ...shared,
-    ...(isExact(method) && { scenario: { ...scenario, retakeS: 0, trace: { ...scenario.trace, format: 'off' } } }),
-    dir: i === 0 ? dir : path.join(dir, method.name),
-    method,
-    parts: i === 0 ? methods.slice(1).map(({ name }) => name) : [],
-    probes: [
-      ...(isExact(method) ? [] : [...present([room]), ...probesOf(scenario, target, dir, cleanUp)]),
-      ...(i === 0 ? [ending] : []),
-    ],
-  }));
+  return methods.map((method, i): Subject => {
+    const own = { ...shared, method, dir: i === 0 ? dir : path.join(dir, method.name) };
+    if (isExact(method)) {
+      const trace = { ...scenario.trace, format: 'off' as const };
+      return { ...own, scenario: { ...scenario, retakeS: 0, trace }, probes: i === 0 ? [ending] : [] };
+    }
+    if (i === 0) return { ...own, probes: [...present([room]), ...probesOf(scenario, target, dir, cleanUp), ending] };
+    const plain = speechScenario(scenario);
+    const progress: Progress = (text) => shared.progress(`speech ${text}`);
+    return { ...own, scenario: plain, path: withoutChanges(shared.path), probes: [callProbe(plain)], progress };
+  });
 }
 
 function probesOf(scenario: Scenario, { tracings }: Target, dir: string, cleanUp: CleanUp): Probe[] {

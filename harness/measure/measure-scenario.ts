@@ -45,7 +45,13 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
     const subjects = await start(scenario, dir, progress);
     if (scenario.compare) {
       const [reference, folder] = [
-        { ...scenario.compare.reference, tap: undefined, spans: undefined, rig: scenario.rig },
+        {
+          ...scenario.compare.reference,
+          tap: undefined,
+          alsoHearsSpeech: undefined,
+          spans: undefined,
+          rig: scenario.rig,
+        },
         path.join(dir, RECORDING_FILES.reference),
       ];
       subjects.push(...(await start(reference, folder, (text) => progress(`reference ${text}`))));

@@ -9,6 +9,7 @@ import type { Warning } from '../common/warnings.js';
 import type { RunCount } from '../methods/method.js';
 import type { RoutingOptions } from '../paths/routing.js';
 import { RECORDING_FILES } from '../recording/format.js';
+import type { MethodName } from '../recording/methods.js';
 import { readRecording } from '../recording/read.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { judgeRecording } from '../verdict/judge.js';
@@ -43,20 +44,29 @@ export async function measureSubjects(
   context: MeasureContext,
   start: StartSubjects,
 ): Promise<LatencyResult> {
-  const { dir, faults = new Faults(), warnings = [], armedEarlier = false } = context;
+  const { dir, faults = new Faults(), armedEarlier = false } = context;
+  const warnings = [...(context.warnings ?? [])];
   const cleanUp = new CleanUp();
   const recorders: RunRecorder[] = [];
+  const parts: MethodName[] = [];
   let use: BaselineUse = { stores: false };
   let failure: Problem | undefined;
   try {
     try {
       use = baselineUse(scenario, context.baseline);
-      for (const subject of await start(faults, cleanUp)) recorders.push(new RunRecorder(subject, faults));
-      const together = recorders.filter(({ subject }) => !subject.method.ownRuns);
-      if (isNonEmpty(together)) await takeRuns(together, countToVerdict(scenario, use));
-      for (const recorder of recorders) {
-        const { method, target } = recorder.subject;
-        if (method.ownRuns) await takeRuns([recorder], method.ownRuns({ ...use, canReopen: target.canReopen }));
+      const subjects = await start(faults, cleanUp);
+      for (const subject of subjects) if (!subject.method.ownRuns) recorders.push(new RunRecorder(subject, faults));
+      if (isNonEmpty(recorders)) await takeRuns(recorders, countToVerdict(scenario, use));
+      for (const subject of subjects) {
+        const [{ method, target }, [first]] = [subject, recorders];
+        const reasons = first && method.declines?.(first);
+        warnings.push(...(reasons ?? []));
+        if (!method.ownRuns || reasons) continue;
+        const recorder = new RunRecorder(subject, faults);
+        recorders.push(recorder);
+        if (first) parts.push(method.name);
+        const count = method.ownRuns({ ...use, canReopen: target.canReopen, mediansMs: first?.mediansMs ?? [] });
+        await takeRuns([recorder], count);
       }
     } catch (error) {
       failure = toProblem(await faults.explain(error));
@@ -64,7 +74,12 @@ export async function measureSubjects(
     context.onRecorded?.();
     const endings = await Promise.allSettled(
       recorders.map((recorder, i) =>
-        recorder.finish({ warnings: i === 0 ? warnings : [], failure, baseline: use.baseline, armedEarlier }),
+        recorder.finish({
+          ...(i === 0 ? { warnings, parts } : { warnings: [], parts: [] }),
+          failure,
+          baseline: use.baseline,
+          armedEarlier,
+        }),
       ),
     );
     const unwritten = endings.find((ending) => ending.status === 'rejected');

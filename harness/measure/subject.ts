@@ -1,7 +1,6 @@
 import type { Method } from '../methods/method.js';
 import type { OpenPath } from '../paths/relay.js';
 import type { Probe } from '../probes/probe.js';
-import type { MethodName } from '../recording/methods.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { Target } from '../targets/target.js';
 
@@ -14,8 +13,6 @@ export interface Subject {
   dir: string;
   target: Target;
   method: Method;
-  /** The methods whose recordings lie in this one's folder. */
-  parts: MethodName[];
   probes: Probe[];
   path: OpenPath;
   progress: Progress;

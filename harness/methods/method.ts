@@ -1,3 +1,4 @@
+import type { Warning } from '../common/warnings.js';
 import type { ReadSamples } from '../dsp/samples.js';
 import type { RunReadings } from '../readings/measurement.js';
 import type { BusReader } from '../recording/bus.js';
@@ -46,6 +47,14 @@ export interface RunCount {
   isDone(runs: number, mediansMs: number[], referenceMediansMs: number[]): boolean;
 }
 
+/** What the scenario's first method has recorded. */
+export interface RunsSoFar {
+  runs: RecordedRun[];
+  /** The main figure's median in each run that had a reading. */
+  mediansMs: number[];
+  isHopeless: boolean;
+}
+
 /** The half of a method that records. Making one reads its sounds, and starts nothing. */
 export interface Method {
   name: MethodName;
@@ -58,7 +67,11 @@ export interface Method {
   /** Page code that it needs in every frame, before the page's own. */
   scripts?: string[];
   /** It can change how the streams behave, so it takes its runs after all others. This says how many. */
-  ownRuns?(circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean }): RunCount;
+  ownRuns?(
+    circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean } & Pick<RunsSoFar, 'mediansMs'>,
+  ): RunCount;
+  /** Where those runs could show nothing, gives what the user should know of that. They are then left out. */
+  declines?(soFar: RunsSoFar): Warning[] | undefined;
   /** The sound that should already be playing as the next opening takes its last step, if any. */
   lead?(): ReadSamples | undefined;
   play(run: OpenRun): Promise<Played>;

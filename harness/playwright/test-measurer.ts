@@ -218,7 +218,7 @@ export class TestMeasurer implements AudioLatency {
     // With one run, `reopen` can only be meant for its start.
     const needsStart = runsFromLastStep(scenario) || scenario.room !== undefined || scenario.runs === 1;
     const isFresh = !needsStart && !isRestarted && !this.#isTouched && !this.#wasHeld;
-    this.#isTouched = methods.some((method) => 'ownRuns' in method);
+    this.#isTouched = methods.some(isExact);
     try {
       return await measureSubjects(
         scenario,

@@ -57,8 +57,13 @@ export function videoOf({ video, budget }: ScenarioInput): Scenario['video'] {
   return video || PICTURE_FIGURES.some((name) => hasBound(resolveBudget(budget), name)) || undefined;
 }
 
-/** Fills in a scenario that has passed the schema and the rules. */
-export function resolveScenario(input: ScenarioInput, name: string, reference?: Scenario): Scenario {
+/** Fills in a scenario that has passed the schema and the rules. `clickFile` is the signal of one that names none. */
+export function resolveScenario(
+  input: ScenarioInput,
+  name: string,
+  reference?: Scenario,
+  clickFile?: string,
+): Scenario {
   const { properties } = scenarioSchema;
   const pipeline = input.pipeline!;
   const isSoak = input.durationS !== undefined;
@@ -86,7 +91,8 @@ export function resolveScenario(input: ScenarioInput, name: string, reference?: 
     network: pipeline === 'network' || input.network ? resolveNetwork(input.network) : undefined,
     page: input.page && withDefaults(properties.page, input.page),
     browser: { args: [], ...input.browser },
-    signal: withDefaults(properties.signal, input.signal),
+    signal: withDefaults(properties.signal, { ...input.signal, source: input.signal?.source ?? clickFile }),
+    alsoHearsSpeech: (pipeline === 'page' && input.signal?.source === undefined) || undefined,
     turns: input.turns,
     conversation: input.turns && withDefaults(properties.conversation, input.conversation),
     trigger: input.trigger && withDefaults(properties.trigger, input.trigger),

@@ -51,6 +51,8 @@ export interface Scenario {
   page?: PageOptions;
   browser: Group<'browser', 'args'>;
   signal: Group<'signal', 'source' | 'clicks' | 'seed'>;
+  /** A user's page names no signal. If it is played clicks, it also hears a run of speech. */
+  alsoHearsSpeech?: true;
   turns?: Turn[];
   conversation?: Conversation;
   trigger?: Trigger;

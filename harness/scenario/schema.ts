@@ -143,7 +143,7 @@ export const measuringKeys = {
       source: marked(
         { path: 'signal', defines: true },
         text(
-          'A name from signals/ (click, clap, tone, speech, noise or yours), or the path of a definition or sound.',
+          'A name from signals/ (click, clap, tone, speech, noise or yours), or the path of a definition or sound. With none named, your own page also hears one run of speech.',
           'click',
         ),
       ),

@@ -6,6 +6,7 @@ import { execa } from 'execa';
 import fc from 'fast-check';
 import { measureScenario } from '../../harness/measure/measure-scenario.js';
 import { loadScenarios } from '../../harness/scenario/load.js';
+import { namingClicks } from './signals.js';
 
 export { expect } from '@playwright/test';
 
@@ -34,12 +35,13 @@ export const UNTIMED = { tag: '@untimed' };
 export const LINUX = { tag: '@linux' };
 
 /** One run of a page in fixtures/cases, whose name may end in a query. */
-export const aCase = (name, more) => ({
-  pipeline: 'page',
-  runs: 1,
-  page: { url: fixture('cases', name.replace(/\?|$/, '.html$&')), steps: [{ click: '#go' }] },
-  ...more,
-});
+export const aCase = (name, more) =>
+  namingClicks({
+    pipeline: 'page',
+    runs: 1,
+    page: { url: fixture('cases', name.replace(/\?|$/, '.html$&')), steps: [{ click: '#go' }] },
+    ...more,
+  });
 
 /** Each scenario of a reports folder, with its error code or else its status. */
 export const outcomesOf = (dir) =>
@@ -111,7 +113,7 @@ export const test = base.extend({
     let count = 0;
     return use(async (input, context) => {
       const { scenario } = loadScenario(
-        write(`scenario-${++count}.json`, { name: 'scenario', retakeS: RETAKE_S, ...input }),
+        write(`scenario-${++count}.json`, { name: 'scenario', retakeS: RETAKE_S, ...namingClicks(input) }),
       );
       const recording = path.join(dir, `recording-${count}`);
       return { ...(await measureScenario(scenario, { dir: recording, ...context })), dir: recording };

@@ -62,6 +62,11 @@ export class Windows implements Method {
     }
   }
 
+  /** Other runs have found the lag of the path that is judged, so these need not wait for a slower one. */
+  expectLag(lagMs: number): void {
+    [this.#lagMs, this.#surveyedMs] = [lagMs, Infinity];
+  }
+
   lead(): ReadSamples | undefined {
     return mayStartSilent(this.scenario) ? undefined : this.startSound;
   }

@@ -1,0 +1,65 @@
+// Clicks show few faults, so a user's page that names no signal also hears one short run of speech.
+import { msToFrames } from '../common/time.js';
+import { warning } from '../common/warnings.js';
+import type { Method } from '../methods/method.js';
+import { startSoundOf } from '../methods/moments/start-signal.js';
+import { Windows } from '../methods/windows/record.js';
+import type { OpenPath } from '../paths/relay.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
+
+/** The built-in speech is between two words here. */
+const LENGTH_FRAMES = msToFrames(5500);
+const FADE_FRAMES = msToFrames(20);
+
+const OWN_ECHO = warning(
+  'OWN_ECHO_CANCELLED',
+  "Only clicks were played, which show few faults: the page's echo canceller hears its own output, and would remove speech. To check speech too, set `endpoints: 2`. To keep to clicks, set `signal: click`.",
+);
+
+/** One plain run: what the scenario does in the middle of a run, and for how long, is the clicks' to meet. */
+export function speechScenario(scenario: Scenario): Scenario {
+  const { signal, network, trace } = scenario;
+  return {
+    ...scenario,
+    signal: { ...signal, source: SPEECH_FILE },
+    network: network && { ...network, changes: undefined },
+    during: undefined,
+    durationS: undefined,
+    tap: undefined,
+    compare: undefined,
+    runs: 1,
+    trace: { ...trace, format: 'off' },
+  };
+}
+
+/** The same link, whose declared changes never come. */
+export function withoutChanges(path: OpenPath): OpenPath {
+  return async (runIndex) => {
+    const relay = await path(runIndex);
+    return relay && { ...relay, begin: () => relay.begin(Infinity) };
+  };
+}
+
+export async function speechPart(scenario: Scenario): Promise<Method> {
+  const speech = await loadSignal(SPEECH_FILE);
+  const samples = speech.samples
+    .slice(0, LENGTH_FRAMES)
+    .map((sample, i) => sample * Math.min(1, (LENGTH_FRAMES - i) / FADE_FRAMES));
+  const windows = new Windows(speechScenario(scenario), { ...speech, samples }, startSoundOf(speech.samples));
+  // It has no cut, since the clicks have shown which way the sound takes.
+  return {
+    name: 'speech',
+    sound: samples,
+    declines({ runs, mediansMs, isHopeless }) {
+      if (isHopeless || mediansMs.length === 0) return [];
+      return runs.some(({ traits }) => traits?.cancelsEcho) ? [OWN_ECHO] : undefined;
+    },
+    ownRuns({ mediansMs }) {
+      windows.expectLag(Math.max(...mediansMs));
+      return { planned: () => 1, isDone: () => true };
+    },
+    lead: () => windows.lead(),
+    play: (run) => windows.play(run),
+  };
+}
