@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { judgeRecording } from '../../harness/verdict/judge.js';
 import { freePort } from '../support/agent-server.js';
 import {
   cli,
@@ -80,6 +81,36 @@ test(
       false,
       true,
     ]);
+  },
+);
+
+test(
+  'the fixture grants no gesture, plays speech to the open page, and has only one receiver',
+  UNTIMED,
+  async ({ dir, write }) => {
+    const project = linkProject(dir);
+    write(
+      'defaults.spec.mjs',
+      `import { expect, test } from 'playwright-audio-latency';
+    test('defaults', async ({ page, audioLatency }) => {
+      await page.goto((await audioLatency.serve(${JSON.stringify(fixture('cases'))})) + 'line.html');
+      await page.locator('#go').waitFor();
+      expect(await page.evaluate(() => navigator.userActivation.hasBeenActive)).toBe(false);
+      expect(await page.evaluate(() => new Audio().play().catch(({ name }) => name))).toBe('NotAllowedError');
+      await page.click('#go');
+      await audioLatency.measure({ signal: { clicks: 3 }, arrival: 'first', trace: { format: 'off' } });
+
+      const [first, second] = await Promise.allSettled([audioLatency.openReceiver(), audioLatency.openReceiver()]);
+      expect([first.status, second.reason.code]).toEqual(['fulfilled', 'SCENARIO_INVALID']);
+      expect(second.reason.message).toContain('openReceiver() was called twice');
+    });`,
+    );
+    const { all, exitCode } = await project.test(['defaults.spec']);
+    expect(exitCode, all).toBe(0);
+    const [{ recording, endToEndMs }] = readJson(project.reports, 'results.json').scenarios;
+    expect(endToEndMs.count).toBeLessThanOrEqual(3);
+    const speech = await judgeRecording(path.join(project.reports, recording, 'speech'));
+    expect(speech.intelligibility).toBeGreaterThan(0.8);
   },
 );
 

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { aPage } from '../support/pages.js';
-import { aCase, codesOf, expect, readJson, test, UNTIMED } from '../support/test.js';
+import { aCase, expect, readJson, test, UNTIMED } from '../support/test.js';
 
 const changing = (device) => [
   { atMs: 500, unplug: device },
@@ -12,13 +12,13 @@ const HIDDEN = [
 ];
 
 test(
-  'sound that begins with no gesture warns, and under the real policy fails by name',
+  'sound that begins with no gesture fails by name, unless the scenario allows it',
   UNTIMED,
   async ({ measure, dir, write }) => {
     const scenario = aPage({ dir, write }, 'autoplay', { plays: path.join(dir, 'song.wav') });
     delete scenario.page.steps;
-    expect(codesOf(await measure(scenario))).toContain('NEEDS_GESTURE');
-    expect(await measure({ ...scenario, browser: { autoplay: 'gesture' } })).toMatchObject({
+    expect((await measure({ ...scenario, browser: { autoplay: 'allowed' } })).firstSoundMs.count).toBe(1);
+    expect(await measure(scenario)).toMatchObject({
       error: { code: 'NEEDS_GESTURE', message: expect.stringContaining('its AudioContext') },
       firstSoundMs: null,
     });
@@ -39,14 +39,13 @@ test(
 test('a beat that a timer schedules ahead is kept in a hidden tab, once a click has let it start', async ({
   measure,
 }) => {
-  const result = await measure(aCase('metronome', { beat: 120, during: HIDDEN, browser: { autoplay: 'gesture' } }));
+  const result = await measure(aCase('metronome', { beat: 120, during: HIDDEN }));
   expect(result).toMatchObject({ error: null, lostPercent: 0 });
 });
 
 test('an app that opens the new microphone recovers after its own wait', async ({ measure }) => {
   const result = await measure(aCase('follows?follows=1', { during: changing('microphone') }));
   expect([result.error, result.recoveryMs.min > 300]).toEqual([null, true]);
-  expect(codesOf(result)).not.toContain('NEEDS_GESTURE');
 });
 
 test('an app that keeps its old microphone never recovers', UNTIMED, async ({ measure }) => {

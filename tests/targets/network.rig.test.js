@@ -1,5 +1,5 @@
 import { median } from 'simple-statistics';
-import { clicksOf, codesOf, expect, test, UNTIMED } from '../support/test.js';
+import { clicksOf, expect, test, UNTIMED } from '../support/test.js';
 
 const call = (more) => ({ pipeline: 'network', runs: 1, output: { type: 'element' }, ...more });
 
@@ -19,7 +19,7 @@ for (const [codec, type, payloadType] of [
   });
 }
 
-test('a jitter buffer target is reached before the clicks, and an ignored packet time is reported', async ({
+test('a jitter buffer target is reached before the clicks, and an ignored packet time leaves no figure', async ({
   measure,
 }) => {
   const result = await measure(
@@ -32,7 +32,8 @@ test('a jitter buffer target is reached before the clicks, and an ignored packet
   );
   expect(result.runs[0].call.jitterBufferMs).toBeGreaterThan(120);
   expect(result.settings.find(({ key }) => key === 'codec.frameMs').state).toBe('ignored');
-  expect(codesOf(result)).toContain('SETTING_IGNORED');
+  expect(result).toMatchObject({ status: 'unmeasured', error: { code: 'SETTING_IGNORED' }, endToEndMs: null });
+  expect(result.error.message).not.toContain('jitterBufferTargetMs');
 });
 
 test(
