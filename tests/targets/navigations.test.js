@@ -65,6 +65,13 @@ test('a page that leaves before the sounds that count is a cause only if the sou
   await expect(navigations.check(true)).resolves.toBeUndefined();
 });
 
+test("a player's last step may lead to the page that plays", async () => {
+  const { tab, navigations } = await following([aDocument()]);
+  navigations.begin(true);
+  tab.documents = [aDocument({ address: 'http://localhost/player' })];
+  await expect(navigations.check(true)).resolves.toBeUndefined();
+});
+
 test('a step may ask for another page, but excuses none that began to load before it', async () => {
   for (const [ageMs, code] of [
     [0, undefined],

@@ -54,9 +54,9 @@ export class Navigations {
     this.#isOver = true;
   }
 
-  /** Call as the sounds that count begin. */
-  begin(): void {
-    this.#beganMs = monotonicMs();
+  /** Call as the sounds that count begin. Where that `followsStep` at once, the step may still be on its way to another page. */
+  begin(followsStep = false): void {
+    this.#beganMs = Math.max(monotonicMs(), followsStep ? this.#openedMs + AFTER_STEP_MS : 0);
   }
 
   /** Takes a step that may ask for another page: at once, or at any time if it `endsSound`. */
@@ -109,7 +109,10 @@ export class Navigations {
 
 async function documentsIn(tab: Tab): Promise<Seen[]> {
   const seenMs = monotonicMs();
-  const documents = await tab.evaluateInFrames<PageDocument>(installer('document'));
+  const ask = (): Promise<PageDocument[]> => tab.evaluateInFrames(installer('document'));
+  const first = await ask();
+  // A page that leaves while it is asked gives no answer, and the next one does.
+  const documents = first.some(({ place }) => place === '/') ? first : await ask();
   const nowMs = monotonicMs();
   return documents.map((each) => ({ ...each, seenMs, bornMs: nowMs - each.ageMs }));
 }

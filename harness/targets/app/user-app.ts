@@ -105,7 +105,7 @@ export class UsersApp {
       callReports,
       closedHosts,
       cutCalls: async (isCut) => void (await askFrames(tabs(), 'watch', 'cutCalls', isCut)),
-      begin: () => Promise.resolve(navigations.begin()),
+      begin: () => Promise.resolve(navigations.begin(Boolean(act) && !needsMicrophone(scenario))),
       close: () => Promise.resolve(),
       check: () => checkAll([...host.browsers, ...tabs()]).then(() => navigations.check()),
       observe: async ({ lostServer }) => {

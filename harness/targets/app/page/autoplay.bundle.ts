@@ -60,7 +60,7 @@ function followElements(): void {
 
 export function install(): void {
   const used = (): Source[] => sources.filter(({ isUsed }) => isUsed);
-  if (!provide('autoplay', { used }) || !globalThis.AudioContext) return;
+  if (!provide('autoplay', { used, count: () => sources.length }) || !globalThis.AudioContext) return;
   followContexts();
   followElements();
 }

@@ -1,7 +1,6 @@
 // Says which document a frame holds. It is evaluated on demand, so it also works where our scripts come late.
 import { clock } from '../../../common/page/clock.js';
 import { provided } from '../../../common/page/wrap.js';
-import type { Source } from './autoplay.bundle.js';
 import type { PageUse } from './watch.bundle.js';
 
 export interface PageDocument {
@@ -13,7 +12,7 @@ export interface PageDocument {
   place: string;
   /** Without its query, which may hold a token. */
   address: string;
-  /** It has asked for the microphone, made a call or tried to play. */
+  /** It has asked for the microphone, made a call or a context, or tried to play. */
   usesSound: boolean;
 }
 
@@ -25,11 +24,11 @@ function placeOf(frame: Window): string {
 
 function usesSound(): boolean {
   const { microphone = 'never', call, awaitsCall } = provided<{ use(): PageUse }>('watch')?.use() ?? {};
-  const sources = provided<{ used(): Source[] }>('autoplay')?.used() ?? [];
+  const sources = provided<{ count(): number }>('autoplay')?.count() ?? 0;
   // One that was started muted, or by its own controls, is not among the sources.
   const players = [...document.querySelectorAll<HTMLMediaElement>('audio, video')];
   const isPlaying = players.some(({ paused, muted }) => !paused && !muted);
-  return microphone !== 'never' || Boolean(call ?? awaitsCall) || sources.length > 0 || isPlaying;
+  return microphone !== 'never' || Boolean(call ?? awaitsCall) || sources > 0 || isPlaying;
 }
 
 export function install(): PageDocument {
