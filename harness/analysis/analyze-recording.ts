@@ -29,7 +29,7 @@ import { factsOf } from '../recording/methods.js';
 import {
   blockedSound,
   bypassOf,
-  ignoredSettingWarnings,
+  ignoredSetting,
   machineWarnings,
   settingsOf,
   whyNothingHeard,
@@ -116,12 +116,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     // Only clicks have an internal latency, so no other sound has a reason to lack one.
     reasons: { ...summaries.reasons, ...(!readings.heard && { internalMs: undefined }), ...figures.reasons },
     settings,
-    warnings: [
-      ...(figures.warnings ?? []),
-      ...coarseRecovery(moments.flat()),
-      ...trace.warnings,
-      ...ignoredSettingWarnings(settings),
-    ],
+    warnings: [...(figures.warnings ?? []), ...coarseRecovery(moments.flat()), ...trace.warnings],
     runs,
   };
   const [lostServer] = present(recording.runs.map((run, i) => lostServerIn(run, readingsOf(runs[i]!), reader.figure)));
@@ -135,8 +130,10 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
       whyNothingHeard(recording, bus, trace.streams);
     return { ...measurement, error };
   }
-  if (measurement.graph) return measurement;
+  const ignored = ignoredSetting(settings);
+  if (measurement.graph && !ignored) return measurement;
   const wrongSound =
+    ignored ??
     neverListened(recording) ??
     bypassOf(recording, readings.arrivalsMs?.at(-1) ?? measurement[reader.figure]!.p50) ??
     uncrossed(recording, reader, readings);

@@ -5,7 +5,7 @@ import { definitionOf, portable, secretsOf } from '../scenario/portable.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { Subject } from './subject.js';
 
-type Recorded = Pick<Recording, 'lanes' | 'runs' | 'warnings' | 'failure' | 'baseline' | 'armedEarlier'>;
+type Recorded = Pick<Recording, 'lanes' | 'parts' | 'runs' | 'warnings' | 'failure' | 'baseline' | 'armedEarlier'>;
 
 /** A request's path or a mark may hold what was typed. A name in the budget stays, or its row could not be judged. */
 function withPublicNames(runs: RecordedRun[], scenario: Scenario): RecordedRun[] {
@@ -26,7 +26,7 @@ function withPublicNames(runs: RecordedRun[], scenario: Scenario): RecordedRun[]
 }
 
 /** What recording.json holds, before the probes add their parts. */
-export function manifestOf({ scenario, target, method, parts }: Subject, recorded: Recorded): Recording {
+export function manifestOf({ scenario, target, method }: Subject, recorded: Recorded): Recording {
   const stored = portable(scenario);
   target.log.hide(secretsOf(scenario));
   return {
@@ -35,7 +35,6 @@ export function manifestOf({ scenario, target, method, parts }: Subject, recorde
     definition: definitionOf(scenario),
     environment: target.environment,
     method: method.name,
-    parts,
     traces: [],
     pageLog: target.log.lines,
     ...recorded,

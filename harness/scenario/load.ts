@@ -34,32 +34,31 @@ export function loadScenarios(file: string): LoadedScenario[] {
   const layers = readLayers(path.resolve(file), []);
   const where = { locate: (keys: KeyPath): string => locate(layers, keys) };
   const name = layers[0]!.input.name?.trim().normalize() || nameFromFile(file);
-  const defaults = { signal: { source: findSignal('click', path.dirname(layers[0]!.file)) } };
+  const clickFile = findSignal('click', path.dirname(layers[0]!.file));
   const matrix = layers.map((layer) => layer.matrix).reduceRight((base, top) => ({ ...base, ...top }));
   return combinations(matrix, where).map((choices) => {
     const input = choices.reduce((base, choice) => overlay(base, choice.input), merge(layers));
-    if (choices.length === 0) return { scenario: resolveChecked(input, defaults, name, where) };
+    if (choices.length === 0) return { scenario: resolveChecked(input, clickFile, name, where) };
     const cell = { of: name, values: Object.fromEntries(choices.map(({ key, label }) => [key, label])) };
     const inCell = { locate: (keys: KeyPath): string => `${where.locate(keys)}, in the cell "${cellName(cell)}"` };
-    return { scenario: { ...resolveChecked(input, defaults, cellName(cell), inCell), matrix: cell } };
+    return { scenario: { ...resolveChecked(input, clickFile, cellName(cell), inCell), matrix: cell } };
   });
 }
 
 function resolveChecked(
-  given: ScenarioInput,
-  defaults: ScenarioInput,
+  input: ScenarioInput,
+  clickFile: string | undefined,
   name: string,
   where: Pick<Document, 'locate'>,
 ): Scenario {
-  refuseIfAny(checkRules(given), where, CODE);
-  const input = overlay(defaults, given);
-  if (!input.compare) return resolveScenario(input, name);
-  const other = referenceInput(given);
+  refuseIfAny(checkRules(input), where, CODE);
+  if (!input.compare) return resolveScenario(input, name, undefined, clickFile);
+  const other = referenceInput(input);
   const complaints = checkRules(other).map(({ keys, text }) => ({ keys: ['compare', 'set', ...keys], text }));
   refuseIfAny(complaints, where, CODE);
   const { with: otherFile, set } = input.compare;
   const otherName = otherFile && !set ? nameFromFile(otherFile) : 'the reference';
-  return resolveScenario(input, name, resolveScenario(overlay(defaults, other), otherName));
+  return resolveScenario(input, name, resolveScenario(other, otherName, undefined, clickFile), clickFile);
 }
 
 /** A scenario given in code, checked as a file is. `label` stands for the file in errors. */
@@ -72,10 +71,8 @@ export function inlineScenario(label: string, given: ScenarioInput & { name: str
     document,
     CODE,
   );
-  return resolveScenario(
-    anchorPaths(overlay({ signal: { source: 'click' } }, input), process.cwd(), document),
-    given.name,
-  );
+  const dir = process.cwd();
+  return resolveScenario(anchorPaths(input, dir, document), given.name, undefined, findSignal('click', dir));
 }
 
 /** A budget by itself: its keys, or a preset's name. */

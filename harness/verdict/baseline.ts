@@ -97,11 +97,17 @@ export function baselineMismatch(stored: Baseline, now: Baseline): Problem | und
   );
 }
 
+/** The autoplay policy decides whether sound starts, and never how late it is. */
+function comparable(definition: Baseline['definition']): Baseline['definition'] {
+  // An earlier release's recording may hold its secrets.
+  const open = withoutSecrets(definition);
+  return { ...open, browser: { ...(open.browser as object), autoplay: undefined } };
+}
+
 /** The ways in which the stored baseline was measured differently. */
 export function baselineWarnings(stored: Baseline, { environment, definition }: Baseline): Warning[] {
   const machineOf = ({ cpu, cores, os }: Environment): string => `${cpu}, ${cores} cores, ${os}`;
-  // An earlier release's recording may hold either with its secrets.
-  const [before, now] = [withoutSecrets(stored.definition), withoutSecrets(definition)];
+  const [before, now] = [comparable(stored.definition), comparable(definition)];
   const changed = Object.keys({ ...before, ...now }).filter((key) => !isDeepStrictEqual(before[key], now[key]));
   const warnings: Warning[] = [];
   const flag = (code: WarningCode, what: string): void =>

@@ -81,7 +81,7 @@ export async function recorders(dir) {
         await page.click('#go');
       };
       await reopen();
-      await audioLatency.measure({ reopen, runs: 4 });
+      await audioLatency.measure({ reopen, runs: 4, signal: { source: 'click' } });
     });`,
   );
   for (const use of ['', "trace: 'on'", "video: 'on'"]) {

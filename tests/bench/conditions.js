@@ -26,7 +26,6 @@ export async function conditions(dir) {
     beat: 120,
     durationS: 2,
     during: [{ atMs: 500, visibility: 'hidden' }],
-    browser: { autoplay: 'gesture' },
   };
   const { runs } = await measured('metronome', { ...keys, runs: RUNS });
   const whole = runs.filter(({ beats }) => beats.every(({ beatErrorMs }) => beatErrorMs !== null));

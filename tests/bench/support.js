@@ -6,6 +6,7 @@ import { mean, sampleStandardDeviation } from 'simple-statistics';
 import { SAMPLE_RATE_HZ } from '../../dist/common/time.js';
 import { measureScenario } from '../../dist/measure/measure-scenario.js';
 import { loadScenarios } from '../../dist/scenario/load.js';
+import { namingClicks } from '../support/signals.js';
 
 const BUS_FRAME_BYTES = 4;
 /** With Student's t for a 95% interval from that many. */
@@ -24,7 +25,7 @@ export async function timed(work) {
 
 export function writeScenario(dir, input) {
   const file = path.join(dir, `${randomUUID()}.json`);
-  writeFileSync(file, JSON.stringify(input));
+  writeFileSync(file, JSON.stringify(namingClicks(input)));
   return file;
 }
 

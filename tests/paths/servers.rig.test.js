@@ -10,7 +10,7 @@ const through = (url, more) => ({
   page: { url },
   network: { delayMs: DELAY_MS },
   arrival: 'first',
-  signal: { clicks: 3 },
+  signal: { source: 'click', clicks: 3 },
   trace: 'off',
   ...more,
 });
