@@ -44,8 +44,7 @@ export async function measureSubjects(
   context: MeasureContext,
   start: StartSubjects,
 ): Promise<LatencyResult> {
-  const { dir, faults = new Faults(), armedEarlier = false } = context;
-  const warnings = [...(context.warnings ?? [])];
+  const { dir, faults = new Faults(), warnings = [], armedEarlier = false } = context;
   const cleanUp = new CleanUp();
   const recorders: RunRecorder[] = [];
   const parts: MethodName[] = [];
@@ -59,9 +58,7 @@ export async function measureSubjects(
       if (isNonEmpty(recorders)) await takeRuns(recorders, countToVerdict(scenario, use));
       for (const subject of subjects) {
         const [{ method, target }, [first]] = [subject, recorders];
-        const reasons = first && method.declines?.(first);
-        warnings.push(...(reasons ?? []));
-        if (!method.ownRuns || reasons) continue;
+        if (!method.ownRuns || (first && method.declines?.(first))) continue;
         const recorder = new RunRecorder(subject, faults);
         recorders.push(recorder);
         if (first) parts.push(method.name);

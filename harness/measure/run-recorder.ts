@@ -25,7 +25,7 @@ export class RunRecorder {
   mediansMs: number[] = [];
   /** More runs would add nothing: no sound comes out, or a run was not of the right pipeline. */
   isHopeless = false;
-  readonly runs: RecordedRun[] = [];
+  readonly #runs: RecordedRun[] = [];
   readonly #bus: LiveBus;
   readonly #reader: Reader;
   readonly #retakes: Retakes;
@@ -55,22 +55,22 @@ export class RunRecorder {
     for (;;) {
       for (const probe of probes) await probe.prepare?.(this.subject.target);
       const startMs = performance.now();
-      const isProven = Boolean(this.#rehearsedCut) || this.runs.some(({ cut }) => cut);
-      const opening = new RunOpening(this.subject, this.#bus, this.faults, { index: this.runs.length, isProven });
+      const isProven = Boolean(this.#rehearsedCut) || this.#runs.some(({ cut }) => cut);
+      const opening = new RunOpening(this.subject, this.#bus, this.faults, { index: this.#runs.length, isProven });
       const { isHopeless, isRehearsal, stepError, ...run } = await opening.record();
       // What was measured until then is kept.
       if (stepError && !isRehearsal && !isHopeless) {
-        this.runs.push(run);
+        this.#runs.push(run);
         throw stepError;
       }
       if (isRehearsal) {
         this.#rehearsedCut ??= run.cut;
         continue;
       }
-      if (this.runs.length === 0) run.cut ??= this.#rehearsedCut;
+      if (this.#runs.length === 0) run.cut ??= this.#rehearsedCut;
       const lengthMs = performance.now() - startMs;
 
-      const { runs } = this.#reader.readings(nonEmpty([...this.runs, run]));
+      const { runs } = this.#reader.readings(nonEmpty([...this.#runs, run]));
       const readings = readingsFor(runs.at(-1)!, figure).filter((reading) => reading[figure] !== undefined);
       const readMs = present(readings.map((reading) => reading[figure]));
       const medianMs = medianOrNull(readMs);
@@ -80,15 +80,15 @@ export class RunRecorder {
         progress(`taking a run again: the machine's host took ${run.stolenPercent}% of the time`);
         continue;
       }
-      this.runs.push(run);
+      this.#runs.push(run);
       [this.#readings, this.mediansMs] = [runs, mediansByRun(runs, figure)];
       this.isHopeless =
         isBroken ||
         lostServerIn(run, readings, figure) !== undefined ||
-        (this.mediansMs.length === 0 && this.runs.length > 1);
+        (this.mediansMs.length === 0 && this.#runs.length > 1);
       const shown =
         medianMs === null ? 'no reading' : `${medianMs.toFixed(1)} ms ${FIGURES[figure].label.toLowerCase()}`;
-      return progress(`run ${this.runs.length}/${plannedRuns}: ${shown}, ${readMs.length} of ${readings.length} read`);
+      return progress(`run ${this.#runs.length}/${plannedRuns}: ${shown}, ${readMs.length} of ${readings.length} read`);
     }
   }
 
@@ -96,7 +96,7 @@ export class RunRecorder {
   async finish(extras: Pick<Recording, 'warnings' | 'failure' | 'baseline' | 'armedEarlier' | 'parts'>): Promise<void> {
     const { dir, method, probes } = this.subject;
     const warnings = [...extras.warnings, ...this.#retakes.warnings];
-    const recording = manifestOf(this.subject, { ...extras, warnings, lanes: this.#bus.lanes, runs: this.runs });
+    const recording = manifestOf(this.subject, { ...extras, warnings, lanes: this.#bus.lanes, runs: this.#runs });
     try {
       for (const probe of probes) probe.stop?.();
       this.#bus.close();

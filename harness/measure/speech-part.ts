@@ -1,6 +1,5 @@
 // Clicks show few faults, so a user's page that names no signal also hears one short run of speech.
 import { msToFrames } from '../common/time.js';
-import { warning } from '../common/warnings.js';
 import type { Method } from '../methods/method.js';
 import { startSoundOf } from '../methods/moments/start-signal.js';
 import { Windows } from '../methods/windows/record.js';
@@ -11,11 +10,6 @@ import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 /** The built-in speech is between two words here. */
 const LENGTH_FRAMES = msToFrames(5500);
 const FADE_FRAMES = msToFrames(20);
-
-const OWN_ECHO = warning(
-  'OWN_ECHO_CANCELLED',
-  "Only clicks were played, which show few faults: the page's echo canceller hears its own output, and would remove speech. To check speech too, set `endpoints: 2`. To keep to clicks, set `signal: click`.",
-);
 
 /** One plain run: what the scenario does in the middle of a run, and for how long, is the clicks' to meet. */
 export function speechScenario(scenario: Scenario): Scenario {
@@ -51,10 +45,7 @@ export async function speechPart(scenario: Scenario): Promise<Method> {
   return {
     name: 'speech',
     sound: samples,
-    declines({ runs, mediansMs, isHopeless }) {
-      if (isHopeless || mediansMs.length === 0) return [];
-      return runs.some(({ traits }) => traits?.cancelsEcho) ? [OWN_ECHO] : undefined;
-    },
+    declines: ({ mediansMs, isHopeless }) => isHopeless || mediansMs.length === 0,
     ownRuns({ mediansMs }) {
       windows.expectLag(Math.max(...mediansMs));
       return { planned: () => 1, isDone: () => true };

@@ -52,7 +52,6 @@ export interface RunCount {
 
 /** What the scenario's first method has recorded. */
 export interface RunsSoFar {
-  runs: RecordedRun[];
   /** The main figure's median in each run that had a reading. */
   mediansMs: number[];
   isHopeless: boolean;
@@ -73,8 +72,8 @@ export interface Method {
   ownRuns?(
     circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean } & Pick<RunsSoFar, 'mediansMs'>,
   ): RunCount;
-  /** Where those runs could show nothing, gives what the user should know of that. They are then left out. */
-  declines?(soFar: RunsSoFar): Warning[] | undefined;
+  /** Whether those runs could show nothing, and are left out. */
+  declines?(soFar: RunsSoFar): boolean;
   /** The sound that should already be playing as the next opening takes its last step, if any. */
   lead?(): ReadSamples | undefined;
   play(run: OpenRun): Promise<Played>;

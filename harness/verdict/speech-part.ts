@@ -16,7 +16,10 @@ const UNHEARD: Partial<Record<ErrorCode, [Fault['code'], string]>> = {
 /** `clicks` with the faults of its run of speech, and with the figures that only speech gives. */
 export function withSpeech(clicks: Measurement, speech: Measurement, { runs: [run] }: Recording): Measurement {
   if (clicks.error) return clicks;
+  const warnings = [...clicks.warnings, ...speech.warnings.filter(({ code }) => code === 'OWN_ECHO_CANCELLED')];
   const unheard = speech.error && UNHEARD[speech.error.code];
+  // An echo canceller that hears its own output may leave too little of the speech to read.
+  if (unheard && run?.traits?.cancelsEcho) return { ...clicks, warnings };
   if (speech.error && !(unheard && run)) return { ...clicks, error: speech.error };
   const found = unheard
     ? [fault(...unheard, firstFrameOf(run!), run!.trains.at(-1)!.endFrame)]
@@ -35,6 +38,6 @@ export function withSpeech(clicks: Measurement, speech: Measurement, { runs: [ru
       ? { ...clicks.intervals, lostPercent: speech.intervals.lostPercent }
       : clicks.intervals,
     faults: [...clicks.faults, ...faults.map((each) => ({ ...each, part: 'speech' }))],
-    warnings: [...clicks.warnings, ...speech.warnings.filter(({ code }) => code === 'OWN_ECHO_CANCELLED')],
+    warnings,
   };
 }

@@ -1,10 +1,11 @@
 // The files, and the tables in the docs, that are made from the source. `npm run generate` writes them.
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
+import { FAULTS } from '../../dist/common/app-faults.js';
 import { REMEDIES } from '../../dist/common/errors.js';
 import { formatBytes, LIMITS } from '../../dist/common/limits.js';
 import { WARNINGS } from '../../dist/common/warnings.js';
-import { SUMMARY_FIGURES } from '../../dist/figures/figures.js';
+import { FIGURES, SUMMARY_FIGURES, unitOf } from '../../dist/figures/figures.js';
 import { publish } from '../../dist/scenario/fields.js';
 import { BUDGET_PRESETS, NETWORK_PROFILES } from '../../dist/scenario/presets.js';
 import { scenarioSchema } from '../../dist/scenario/schema.js';
@@ -53,7 +54,7 @@ const TASKS = {
   'An instrument, a player, a metronome or a recorder': ['trigger', 'plays', 'beat', 'records'],
   'The room': ['room', 'doubleTalk'],
   'Runs and traces': ['runs', 'durationS', 'retakeS', 'trace'],
-  Budgets: ['budget'],
+  Budgets: ['budget', 'allow'],
   'Comparisons and baselines': ['compare', 'regression'],
 };
 
@@ -125,6 +126,20 @@ const TABLES = {
     'network profiles': presetTable(['Profile', 'Conditions, each way'], NETWORK_PROFILES),
     'budget presets': presetTable(['Preset', 'Budget'], BUDGET_PRESETS),
     'signal keys': keyTable(signalSchema),
+  },
+  'docs/faults.md': {
+    faults: table(
+      ['Code', 'What was heard', 'Usual remedy'],
+      Object.entries(FAULTS).map(([name, { meaning, remedy }]) => [code(name), meaning, remedy]),
+    ),
+    gross: table(
+      ['Figure', 'Fault', 'Gross from', 'Moves by, for each point of strain'],
+      Object.entries(FIGURES).flatMap(([name, { gross }]) => {
+        if (!gross) return [];
+        const limit = `${gross.limit}${gross.of ? ` ${gross.of}` : unitOf(name)}${gross.isFloor ? ' down' : ''}`;
+        return [[code(name), code(gross.code), limit.replace(' %', '%'), gross.perStrain ?? '']];
+      }),
+    ),
   },
   'docs/errors.md': {
     errors: table(

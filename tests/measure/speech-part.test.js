@@ -47,12 +47,8 @@ test('the speech is one short run, whatever the clicks go through', async () => 
   expect((await methodsOf(scenario))[1].sound).toHaveLength(5.5 * 48_000);
 });
 
-test('it is left out where no click came, and with a warning where the page cancels its own output', async () => {
+test('it is left out where no click came', async () => {
   const [, speech] = await methodsOf(aPage());
-  const heard = { runs: [{ traits: { cancelsEcho: false } }], mediansMs: [80], isHopeless: false };
-  expect(speech.declines(heard)).toBeUndefined();
-  expect(speech.declines({ ...heard, mediansMs: [] })).toEqual([]);
-  expect(speech.declines({ ...heard, runs: [{ traits: { cancelsEcho: true } }] })).toMatchObject([
-    { code: 'OWN_ECHO_CANCELLED' },
-  ]);
+  expect(speech.declines({ mediansMs: [80], isHopeless: false })).toBe(false);
+  expect(speech.declines({ mediansMs: [], isHopeless: false })).toBe(true);
 });
