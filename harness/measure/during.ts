@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../common/errors.js';
 import { monotonicMs } from '../common/time.js';
-import type { LiveBus } from '../methods/live-bus.js';
+import type { LiveBus } from '../session/live-bus.js';
 import type { DuringStep } from '../scenario/schema.js';
 import { labelOf } from '../targets/app/steps.js';
 import type { Streams } from '../targets/target.js';

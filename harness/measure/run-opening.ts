@@ -4,7 +4,7 @@ import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import { monotonicMs } from '../common/time.js';
 import { declaredMarks } from '../methods/declared.js';
-import type { LiveBus } from '../methods/live-bus.js';
+import type { LiveBus } from '../session/live-bus.js';
 import type { OpenRun, Played } from '../methods/method.js';
 import { StartSignal } from '../methods/moments/start-signal.js';
 import type { Relay } from '../paths/relay.js';

@@ -7,7 +7,7 @@ import { replaceFile, replaceJson, unwritable } from '../common/files.js';
 import { nonEmpty } from '../common/lists.js';
 import { medianOrNull, present } from '../common/numbers.js';
 import { FIGURES } from '../figures/figures.js';
-import { LiveBus } from '../methods/live-bus.js';
+import { LiveBus } from '../session/live-bus.js';
 import { mediansByRun, readingsFor, type RunReadings } from '../readings/measurement.js';
 import type { Reader } from '../readings/reader.js';
 import { lostServerIn } from '../readings/silence.js';

@@ -6,7 +6,7 @@ import type { Baseline, Cut, RecordedRun, Recording } from '../recording/format.
 import type { Train } from '../recording/marks.js';
 import type { MethodName } from '../recording/methods.js';
 import type { Streams } from '../targets/target.js';
-import type { LiveBus } from './live-bus.js';
+import type { LiveBus } from '../session/live-bus.js';
 import type { StartSignal } from './moments/start-signal.js';
 
 /** One opening of the streams, as a method gets it. */

@@ -1,4 +1,4 @@
-import { LiveBus } from '../methods/live-bus.js';
+import { LiveBus } from '../session/live-bus.js';
 import type { Relay } from '../paths/relay.js';
 import type { Recording } from '../recording/format.js';
 import type { Observations } from '../recording/observations.js';

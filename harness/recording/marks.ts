@@ -1,3 +1,4 @@
+import type { LaneName } from '../common/lanes.js';
 import { lastOf, type NonEmpty } from '../common/lists.js';
 import { msToFrames } from '../common/time.js';
 import { type Span, spanOf } from '../dsp/samples.js';
@@ -8,7 +9,7 @@ export interface Mark {
    * A `step` acted on the page, loaded it or launched the program, and `during` is a step in the middle of the run. The
    * `start` signal, a `click`, a `passage` and a `prompt` were played, and a `press` was sent.
    * `link` and `delay` are the changes that a scenario declares. A `stall` held the machine up. A `reply` is the receiver speaking.
-   * The picture's times count from `camera`.
+   * The picture's times count from `camera`. A `listen` is a test's wait for a sound.
    */
   kind:
     | 'step'
@@ -22,13 +23,16 @@ export interface Mark {
     | 'delay'
     | 'stall'
     | 'reply'
-    | 'camera';
+    | 'camera'
+    | 'listen';
   frame: number;
   endFrame?: number;
   /** How far off it may be. Without this key it was found on the bus, to the sample. */
   errorMs?: number;
   /** What was done, in a few words. */
   label?: string;
+  /** The device that it concerns, where that is neither `mic` nor `speaker`. */
+  lane?: LaneName;
   /** What a step should bring about. */
   expect?: 'silence' | 'sound';
   /** That silence is none of the app's doing, and is not checked. */
@@ -36,8 +40,11 @@ export interface Mark {
   visibility?: 'hidden' | 'visible';
 }
 
+/** What a mark says, apart from when. */
+export type Description = Omit<Mark, 'frame' | 'endFrame'>;
+
 /** A mark by this machine's monotonic clock, before it has been placed on the bus. */
-export type TimedMark = Omit<Mark, 'frame' | 'endFrame'> & { atMs: number; endMs?: number };
+export type TimedMark = Description & { atMs: number; endMs?: number };
 
 /** A stretch in which a method played in one go, with a mark for each thing that it played. */
 export interface Train {

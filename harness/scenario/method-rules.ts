@@ -49,7 +49,7 @@ function checkTurns(turns: Turn[], complain: Complain): void {
   });
 }
 
-function faultInSay(say: string): string | undefined {
+export function faultInSay(say: string): string | undefined {
   const parts = partsOf(say);
   for (const part of parts) {
     if (typeof part === 'object') return `has a pause that ${part.complaint}. Write it as [pause 600 ms]`;

@@ -8,7 +8,7 @@ import { spanOf } from '../dsp/samples.js';
 import { onsetsIn } from '../listening/onsets.js';
 import { AUDIBLE_LEVEL } from '../listening/thresholds.js';
 import { evenPeriodOf, perMinuteOf } from '../listening/grid.js';
-import { LiveBus } from '../methods/live-bus.js';
+import { LiveBus } from '../session/live-bus.js';
 import { takeScript } from '../methods/records/record.js';
 import { awaitTake } from '../methods/records/take.js';
 import type { PageOptions, Records, Scenario } from '../scenario/scenario.js';

@@ -12,7 +12,7 @@ import { isCall } from '../../recording/observations.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import type { Streams } from '../../targets/target.js';
 import { declaredLatencyMs } from '../declared.js';
-import type { LiveBus } from '../live-bus.js';
+import type { LiveBus } from '../../session/live-bus.js';
 import { gapless } from './gapless.js';
 
 /** Chrome's peak detector fires at 0.5, and must wait for the clicks. */

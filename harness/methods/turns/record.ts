@@ -14,7 +14,7 @@ import type { Train } from '../../recording/marks.js';
 import { hasBound } from '../../scenario/budget-schema.js';
 import { type Conversation, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
-import type { LiveBus } from '../live-bus.js';
+import type { LiveBus } from '../../session/live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { answerStart, exchangeOf, hasSpeech, lastsPast, phrases, rehearsedTurns, voiceAmong } from './read/answer.js';
 import { BUSY_NOISE_FRAMES, listenTo, NOISE_FRAMES } from './read/dialogue.js';

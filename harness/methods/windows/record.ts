@@ -14,7 +14,7 @@ import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } fro
 import { isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
 import { declaredLatencyMs, surveyMsFor } from '../declared.js';
-import type { LiveBus } from '../live-bus.js';
+import type { LiveBus } from '../../session/live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { gapless } from '../moments/gapless.js';
 import { PHRASE_PAUSE_FRAMES, spacedPhrases } from '../moments/phrases.js';

@@ -5,7 +5,7 @@ import { msToFrames } from '../../common/time.js';
 import { activePowerOf } from '../../dsp/level.js';
 import { looped } from '../../dsp/samples.js';
 import { declaredLatencyMs } from '../../methods/declared.js';
-import type { LiveBus } from '../../methods/live-bus.js';
+import type { LiveBus } from '../../session/live-bus.js';
 import type { Method } from '../../methods/method.js';
 import { factsOf } from '../../recording/methods.js';
 import type { Rig } from '../../rig/rig.js';

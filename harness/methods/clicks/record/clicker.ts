@@ -5,7 +5,7 @@ import { msToFrames } from '../../../common/time.js';
 import type { Match, Matcher } from '../../../listening/matcher.js';
 import { marksAt, type Train } from '../../../recording/marks.js';
 import { renderTrain } from '../../../signal/train.js';
-import { FEED_TIMEOUT_MS, type LiveBus } from '../../live-bus.js';
+import { FEED_TIMEOUT_MS, type LiveBus } from '../../../session/live-bus.js';
 
 const MIN_EXTRA_WAIT_MS = 300;
 

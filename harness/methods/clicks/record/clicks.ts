@@ -12,7 +12,7 @@ import { isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scena
 import { planTrain, type Spacing } from '../../../signal/train.js';
 import { decodeWav, encodeWav } from '../../../signal/wav.js';
 import { declaredLatencyMs, surveyMsFor, WHOLE_SURVEY_MS } from '../../declared.js';
-import type { LiveBus } from '../../live-bus.js';
+import type { LiveBus } from '../../../session/live-bus.js';
 import type { Method, OpenRun, Played } from '../../method.js';
 import { maxPathsOf, type Search, tracksOnBus } from '../read/tracks.js';
 import { Clicker } from './clicker.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { seededRandom } from '../../harness/common/random.js';
-import { BusClock } from '../../harness/methods/bus-clock.js';
+import { BusClock } from '../../harness/session/bus-clock.js';
 import { expect, test } from '../support/test.js';
 
 const ORIGIN_MS = 5000;

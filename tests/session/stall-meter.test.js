@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { StallMeter } from '../../harness/methods/stall-meter.js';
+import { StallMeter } from '../../harness/session/stall-meter.js';
 import { expect, test } from '../support/test.js';
 
 const HOLD_MS = 600;

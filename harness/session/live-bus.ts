@@ -4,6 +4,7 @@ import type { Faults } from '../common/faults.js';
 import { nonEmpty } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { framesToMs, monotonicUs, msToFrames } from '../common/time.js';
+import { type Span, spanOf } from '../dsp/samples.js';
 import { BusReader, BusWriter } from '../recording/bus.js';
 import type { Lane, RecordedRun } from '../recording/format.js';
 import type { Mark, TimedMark, Train } from '../recording/marks.js';
@@ -16,9 +17,25 @@ const POLL_MS = 10;
 /** How long played audio may take to show on the bus. */
 export const FEED_TIMEOUT_MS = 3000;
 
-/** The bus while it is being recorded: a method plays into it, and listens to what has come so far. */
+/** It gets what has come since its last call, which may be nothing. To go on waiting, it gives `false` or `undefined`. */
+export type Look<T> = (fresh: Span) => T | false | undefined | Promise<T | false | undefined>;
+
+export interface Watching {
+  /** Where the first stretch begins. By default, now. */
+  fromFrame?: number;
+  /** The last look is at or just after this frame. */
+  untilFrame?: number;
+  /** The least length of a stretch. Without it, the first look is at once, and the next ones 10 ms apart. */
+  everyFrames?: number;
+  /** How often to call `check`, before a look. By default, never. */
+  checkEveryFrames?: number;
+}
+
+/** The bus while it is being recorded: its lanes so far, its marks, and the one loop that waits on it. */
 export class LiveBus {
   readonly reader: BusReader;
+  /** Rejects if what makes the sound has hung or died. Whoever opens that sets this. */
+  check = (): Promise<void> => Promise.resolve();
   readonly #writer: BusWriter;
   #stalls = new StallMeter();
   #longestStallMs = 0;
@@ -33,7 +50,7 @@ export class LiveBus {
   constructor(
     readonly rig: Rig,
     private readonly faults: Faults,
-    dir: string,
+    readonly dir: string,
   ) {
     this.#writer = new BusWriter(dir);
     this.reader = new BusReader(dir);
@@ -53,8 +70,9 @@ export class LiveBus {
   }
 
   /** Notes something whose frames are known. */
-  note(mark: Mark): void {
+  note<M extends Mark>(mark: M): M {
     this.#marks.push(mark);
+    return mark;
   }
 
   /** The same mark on the bus's clock. Its moment must have passed a little while ago. */
@@ -62,6 +80,12 @@ export class LiveBus {
     const start = this.#clock.place(atMs);
     const endFrame = endMs && start.frame + msToFrames(endMs - atMs);
     return { ...mark, frame: start.frame, endFrame, errorMs: round(errorMs + start.errorMs + this.#rigErrorMs, 2) };
+  }
+
+  /** The same, once enough has come after its moment to place it as it will be stored. That takes about 200 ms. */
+  async placed(mark: TimedMark): Promise<Mark> {
+    await this.watch(() => !this.#isRecording || this.#clock.hasPassed(mark.atMs));
+    return this.place(mark);
   }
 
   /** Gives the frame of any moment of this run, even after the next has begun. */
@@ -107,7 +131,7 @@ export class LiveBus {
     }
   }
 
-  /** Records what `play` plays. It gives a mark for each sound. */
+  /** Records what `play` plays. It gives a mark for each sound, and those are then the train's alone. */
   async train(pilot: boolean, play: () => Promise<Mark[]>): Promise<Train> {
     // Audio that piled up behind our own work belongs before the train.
     await this.poll();
@@ -115,6 +139,8 @@ export class LiveBus {
     this.#stalls.restart();
     const startFrame = this.frames;
     const marks = nonEmpty(await play());
+    const own = new Set(marks);
+    this.#marks = this.#marks.filter((mark) => !own.has(mark));
     if (!pilot) this.#longestStallMs = Math.max(this.#longestStallMs, this.#stalls.longestMs);
     const startUs = Math.round(this.#originUs + 1000 * framesToMs(startFrame));
     return { pilot, startFrame, endFrame: this.frames, startUs, marks };
@@ -137,12 +163,36 @@ export class LiveBus {
     throw new LatencyError('PLAYER_FAILED', 'The sound never reached the microphone.');
   }
 
+  /** Calls `look` as the bus grows, and gives what it finds; or nothing, at `untilFrame`. */
+  async watch<T>(look: Look<T>, watching: Watching = {}): Promise<T | undefined> {
+    const { untilFrame = Infinity, everyFrames = 0, checkEveryFrames = Infinity } = watching;
+    let { fromFrame = this.frames } = watching;
+    for (let checkedFrame = this.frames; ;) {
+      if (everyFrames > 0) await this.waitFor(Math.min(untilFrame, fromFrame + everyFrames));
+      if (this.frames - checkedFrame >= checkEveryFrames) {
+        checkedFrame = this.frames;
+        await this.check();
+      }
+      const fresh = spanOf(Math.min(fromFrame, this.frames), this.frames);
+      const found = await look(fresh);
+      if (found !== undefined && found !== false) return found;
+      if (fresh.endFrame >= untilFrame) return undefined;
+      fromFrame = Math.max(fromFrame, fresh.endFrame);
+      if (everyFrames === 0) await this.poll();
+    }
+  }
+
   poll(): Promise<void> {
     return this.faults.race(sleep(POLL_MS));
   }
 
   async waitFor(frame: number): Promise<void> {
     while (this.frames < frame) await this.faults.race(sleep(Math.max(POLL_MS, framesToMs(frame - this.frames))));
+  }
+
+  /** Waits until this much more has been recorded. */
+  wait(lengthMs: number): Promise<void> {
+    return this.waitFor(this.frames + msToFrames(lengthMs));
   }
 
   close(): void {
