@@ -25,7 +25,7 @@ import { activityProbe, activityScript } from '../probes/waterfall/record.js';
 import { factsOf } from '../recording/methods.js';
 import { hasBound } from '../scenario/budget-schema.js';
 import { mayStartSilent, timesRecovery } from '../scenario/duration.js';
-import { isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
+import { isPlayedFor, isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
 import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
 import { requireRecognizer } from '../words/install.js';
@@ -43,7 +43,7 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
   // Clicks cannot time a recovery, meet their own echoes in a room, and are over before a picture has settled.
   const needsRunning =
     timesRecovery(scenario) || mayStartSilent(scenario) || readsEcho(scenario) || (scenario.room ?? scenario.video);
-  const needsStart = isUsersApp(scenario) || hasBound(scenario.budget, 'firstSoundMs');
+  const needsStart = isUsersApp(scenario) || isPlayedFor(scenario, 'firstSoundMs');
   const loading = loadSignal(source);
   const [given, speech] = await Promise.all([
     loading,

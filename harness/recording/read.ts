@@ -4,6 +4,7 @@ import { LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { nonEmpty } from '../common/lists.js';
 import { msToFrames } from '../common/time.js';
+import { playsForOf } from '../scenario/resolve.js';
 import { type RecordedRun, type Recording, RECORDING_FILES } from './format.js';
 import type { Train } from './marks.js';
 import { type MethodName, METHODS } from './methods.js';
@@ -91,5 +92,7 @@ export function readRecording(dir: string): Recording {
       'Upgrade playwright-audio-latency to read it.',
     );
   }
+  // Earlier releases went by the budget itself.
+  stored.scenario.playsFor ??= playsForOf(stored.scenario.budget ?? {});
   return stored.formatVersion === 1 ? fromVersion1(stored) : stored;
 }

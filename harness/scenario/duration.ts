@@ -1,5 +1,4 @@
-import { hasBound } from './budget-schema.js';
-import { lastChangeMs, type Scenario } from './scenario.js';
+import { isPlayedFor, lastChangeMs, type Scenario } from './scenario.js';
 
 /** How long a run goes on after its last declared change, to show what follows. */
 export const AFTER_CHANGE_MS = 3000;
@@ -25,8 +24,8 @@ export function stillRecoveringMs(scenario: Scenario, elapsedMs: number, excessM
 }
 
 /** Whether the moment at which sound goes or comes back must be exact, which takes a signal with no pauses. */
-export function timesRecovery({ during, budget }: Scenario): boolean {
-  return hasBound(budget, 'recoveryMs') || (during ?? []).some(({ expect }) => expect);
+export function timesRecovery(scenario: Scenario): boolean {
+  return isPlayedFor(scenario, 'recoveryMs') || (scenario.during ?? []).some(({ expect }) => expect);
 }
 
 /** Whether nothing need come out until a step in the middle, as with push to talk. */

@@ -4,7 +4,7 @@ import { isRecord } from './coerce.js';
 import type { SchemaNode } from './fields.js';
 import { type NetworkOptions, networkSchema } from './network-schema.js';
 import { BUDGET_PRESETS, NETWORK_PROFILES } from './presets.js';
-import { codecKey, type Network, type Scenario, usesGroup } from './scenario.js';
+import { codecKey, type Network, OWN_SOUND_FIGURES, type Scenario, usesGroup } from './scenario.js';
 import { type ScenarioInput, scenarioSchema } from './schema.js';
 
 /** Chrome holds a run's whole trace in memory, and a full one grows with every audio buffer. */
@@ -51,6 +51,11 @@ function tapOf(
     FIGURE_NAMES.find((name) => name !== 'graphMs' && hasBound(budget, name));
   if (tap === 'only' || (gatesGraph && gatesMore === undefined)) return 'only';
   return tap || gatesGraph ? 'also' : undefined;
+}
+
+export function playsForOf(budget: Budget): Scenario['playsFor'] {
+  const figures = OWN_SOUND_FIGURES.filter((name) => hasBound(budget, name));
+  return figures.length > 0 ? figures : undefined;
 }
 
 export function videoOf({ video, budget }: ScenarioInput): Scenario['video'] {
@@ -117,6 +122,7 @@ export function resolveScenario(
       detail: input.trace?.detail ?? (isFullTooLong ? 'peaks' : 'full'),
     },
     budget,
+    playsFor: playsForOf(budget),
     compare: reference && { reference, maxRuns: mostRuns('compare') },
     regression: {
       ...withDefaults<Scenario['regression']>(

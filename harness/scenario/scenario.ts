@@ -1,7 +1,7 @@
 import type { FaultCode } from '../common/app-faults.js';
 import type { RigName } from '../common/lanes.js';
 import { present } from '../common/numbers.js';
-import { type Budget, hasBound } from './budget-schema.js';
+import type { Budget } from './budget-schema.js';
 import type { Turn } from './method-schema.js';
 import type { Conditions, NetworkOptions } from './network-schema.js';
 import type { RoomOptions } from './room-schema.js';
@@ -23,6 +23,11 @@ export type Trigger = Group<'trigger', 'times'>;
 export type Records = Group<'records', 'stop'> & { take?: () => Promise<Uint8Array | string> };
 export type Network = NetworkOptions & Conditions & { seed: number };
 export type PageOptions = Group<'page', 'url' | 'crossOriginIsolated' | 'offline' | 'timeoutMs'>;
+
+/** The figures that need a sound, or a wait, of their own. */
+export const OWN_SOUND_FIGURES = ['firstSoundMs', 'clippedMs', 'recoveryMs', 'echoDb'] as const;
+
+type OwnSoundFigure = (typeof OWN_SOUND_FIGURES)[number];
 
 /** One combination of a `matrix`. */
 export interface MatrixCell {
@@ -75,6 +80,8 @@ export interface Scenario {
   retakeS: number;
   trace: Group<'trace', 'format' | 'detail'>;
   budget: Budget;
+  /** The figures for whose sake other sound is played. What records goes by this, and never by the budget. */
+  playsFor?: OwnSoundFigure[];
   compare?: { reference: Scenario; maxRuns: number };
   regression: Group<'regression', 'level' | 'toleranceMs' | 'maxRuns'> & { needsBaseline: boolean };
 }
@@ -182,9 +189,13 @@ export function mustCrossCall(scenario: Scenario): boolean {
   return scenario.arrival !== 'first' && needsMicrophone(scenario) && scenario.tap !== 'only';
 }
 
+export function isPlayedFor({ playsFor = [] }: Scenario, figure: OwnSoundFigure): boolean {
+  return playsFor.includes(figure);
+}
+
 /** Whether the call must carry sound both ways, and the sender's speaker is read too. */
 export function readsEcho(scenario: Scenario): boolean {
-  const { endpoints, room, doubleTalk, budget, turns } = scenario;
-  const isAsked = doubleTalk || room?.leakDb !== undefined || hasBound(budget, 'echoDb');
+  const { endpoints, room, doubleTalk, turns } = scenario;
+  const isAsked = doubleTalk || room?.leakDb !== undefined || isPlayedFor(scenario, 'echoDb');
   return endpoints === 2 && isAsked && needsMicrophone(scenario) && !turns;
 }

@@ -11,8 +11,7 @@ import type { RunReadings } from '../../readings/measurement.js';
 import type { BusReader } from '../../recording/bus.js';
 import type { Recording } from '../../recording/format.js';
 import type { Train } from '../../recording/marks.js';
-import { hasBound } from '../../scenario/budget-schema.js';
-import { type Conversation, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
+import { type Conversation, isPlayedFor, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { LiveBus } from '../../session/live-bus.js';
 import type { Method, OpenRun, Played } from '../method.js';
@@ -149,7 +148,7 @@ export class Turns implements Method {
     const { answerWithinMs, pauseMs, fillerMs } = this.#conversation;
     const [fromFrame, openFrame] = [run.openedFrame, run.bus.frames];
     // A greeting that has a budget is waited for as long as any app may take to start.
-    const isAwaited = this.#greets !== false && hasBound(this.scenario.budget, 'firstSoundMs');
+    const isAwaited = this.#greets !== false && isPlayedFor(this.scenario, 'firstSoundMs');
     const waitMs = isAwaited
       ? 1000 * LIMITS.openingS
       : this.#greets

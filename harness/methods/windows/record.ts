@@ -9,9 +9,8 @@ import { findCopies } from '../../listening/copies.js';
 import { soundingWindows, windowsOfSound } from '../../listening/windows.js';
 import { pathsToFollow } from '../../readings/arrivals.js';
 import type { Mark, Train } from '../../recording/marks.js';
-import { hasBound } from '../../scenario/budget-schema.js';
 import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } from '../../scenario/duration.js';
-import { isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
+import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
 import { declaredLatencyMs, surveyMsFor } from '../declared.js';
 import type { LiveBus } from '../../session/live-bus.js';
@@ -91,7 +90,7 @@ export class Windows implements Method {
         queuedFrames >= leastFrames && this.#needsMore(run, startFrame) ? Infinity : leastFrames,
       );
       const marks: NonEmpty<Mark> = [first];
-      if (hasBound(scenario.budget, 'clippedMs')) {
+      if (isPlayedFor(scenario, 'clippedMs')) {
         const phrases = spacedPhrases(this.sound);
         await bus.waitFor((first.endFrame ?? 0) + PHRASE_PAUSE_FRAMES);
         marks.push(await this.#stream(run, looped(phrases), () => phrases.length));

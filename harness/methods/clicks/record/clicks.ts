@@ -6,9 +6,8 @@ import type { ReadSamples } from '../../../dsp/samples.js';
 import { Matcher } from '../../../listening/matcher.js';
 import { framesOf, marksAt, type Train } from '../../../recording/marks.js';
 import type { Traits } from '../../../recording/observations.js';
-import { hasBound } from '../../../scenario/budget-schema.js';
 import { shortestRunMs, stillRecoveringMs } from '../../../scenario/duration.js';
-import { isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
+import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
 import { planTrain, type Spacing } from '../../../signal/train.js';
 import { decodeWav, encodeWav } from '../../../signal/wav.js';
 import { declaredLatencyMs, surveyMsFor, WHOLE_SURVEY_MS } from '../../declared.js';
@@ -50,7 +49,7 @@ export class Clicks implements Method {
   ) {
     // A test gives its budget only afterwards.
     const isTest = scenario.pipeline === 'page' && !scenario.page;
-    if (isTest || hasBound(scenario.budget, 'firstSoundMs')) this.#leads = true;
+    if (isTest || isPlayedFor(scenario, 'firstSoundMs')) this.#leads = true;
     // As it will be read back, so that judging later hears exactly what we hear now.
     this.#matcher = new Matcher(decodeWav(encodeWav(sound))[0]!);
   }
@@ -137,7 +136,7 @@ export class Clicks implements Method {
       const neededMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, traits) : 0;
       return neededMs > this.#surveyedMs ? neededMs : undefined;
     };
-    const isAsked = hasBound(this.scenario.budget, 'firstSoundMs');
+    const isAsked = isPlayedFor(this.scenario, 'firstSoundMs');
     // An echo canceller that hears its own output would learn from speech to remove the clicks.
     if (traits.cancelsEcho && !isAsked) this.#leads = false;
     let startMs = run.start.hasBegun ? await run.start.untilHeard(run, !isAsked) : undefined;
