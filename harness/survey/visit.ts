@@ -4,14 +4,14 @@ import { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import { msToFrames } from '../common/time.js';
 import { peakBetween } from '../dsp/level.js';
-import { spanOf } from '../dsp/samples.js';
+import { type Span, spanOf } from '../dsp/samples.js';
 import { onsetsIn } from '../listening/onsets.js';
 import { AUDIBLE_LEVEL } from '../listening/thresholds.js';
 import { evenPeriodOf, perMinuteOf } from '../listening/grid.js';
-import { LiveBus } from '../session/live-bus.js';
 import { takeScript } from '../methods/records/record.js';
 import { awaitTake } from '../methods/records/take.js';
 import type { PageOptions, Records, Scenario } from '../scenario/scenario.js';
+import { Session } from '../session/session.js';
 import { soundFormatOf } from '../signal/container.js';
 import { loadTabs, serveTabs } from '../targets/app/page-pipeline.js';
 import type { PageUse } from '../targets/app/page/watch.bundle.js';
@@ -36,7 +36,7 @@ export class Visit {
   private constructor(
     /** The sender's first. */
     private readonly tabs: Tab[],
-    private readonly bus: LiveBus,
+    private readonly session: Session,
     readonly log: PageLog,
     private readonly scenario: Scenario,
   ) {}
@@ -46,9 +46,9 @@ export class Visit {
     try {
       const { browsers, rig, site } = await hostFor(scenario, { faults, cleanUp, scripts: [takeScript()] });
       const [url] = await serveTabs(page, cleanUp);
-      const bus = new LiveBus(rig, faults, site.dir);
-      cleanUp.add(() => bus.close());
-      bus.resume();
+      const session = new Session(rig, faults, site.dir);
+      cleanUp.add(() => session.close());
+      session.resume();
       const tabs = await Promise.all(present(browsers).map(async (browser) => (await browser.newProfile()).newTab()));
       await faults.race(
         loadTabs(
@@ -57,7 +57,7 @@ export class Visit {
           page,
         ),
       );
-      return await faults.race(work(new Visit(tabs, bus, site.log, scenario)));
+      return await faults.race(work(new Visit(tabs, session, site.log, scenario)));
     } finally {
       await cleanUp.run();
     }
@@ -68,7 +68,7 @@ export class Visit {
   }
 
   get hasSounded(): boolean {
-    return peakBetween(this.bus.reader.lane('speaker'), 0, this.bus.frames) >= AUDIBLE_LEVEL;
+    return peakBetween(this.session.speaker.read, 0, this.session.frames) >= AUDIBLE_LEVEL;
   }
 
   /** What the browser kept from sounding, if the page has been silent. */
@@ -106,24 +106,24 @@ export class Visit {
 
   /** Says the prompt, and listens until it is plain what came of it. */
   async say(prompt: Float32Array): Promise<Reply> {
-    const { bus } = this;
-    await bus.waitFor(bus.frames + msToFrames(SETTLE_MS));
-    const startFrame = await bus.feed(prompt);
-    const span = spanOf(startFrame, startFrame + prompt.length);
-    for (await bus.waitFor(span.endFrame); ;) {
-      await bus.waitFor(bus.frames + LOOK_EVERY_FRAMES);
-      const reply = replyTo(bus.reader, span, bus.frames);
+    const { session } = this;
+    await session.wait(SETTLE_MS);
+    const { frame, endFrame } = await session.microphone.play(prompt, { kind: 'prompt' });
+    await session.waitFor(endFrame);
+    const settledReply = ({ endFrame: nowFrame }: Span): Reply | false => {
+      const reply = replyTo(session.reader, spanOf(frame, endFrame), nowFrame);
       // An agent may have a sidetone.
       const lastFrame = reply.copy
         ? reply.copy.endFrame + msToFrames(PATIENCE_MS.answerAfterCopy)
-        : span.endFrame + msToFrames(PATIENCE_MS.answer);
-      if (reply.isAnswered || bus.frames > lastFrame) return reply;
-    }
+        : endFrame + msToFrames(PATIENCE_MS.answer);
+      return (reply.isAnswered || nowFrame > lastFrame) && reply;
+    };
+    return (await session.speaker.listen(settledReply, { everyFrames: LOOK_EVERY_FRAMES }))!;
   }
 
   /** How many times a minute it has sounded so far, if it has done so evenly. */
   get tempo(): number | undefined {
-    const onsets = onsetsIn(this.bus.reader.lane('speaker'), spanOf(0, this.bus.frames));
+    const onsets = onsetsIn(this.session.speaker.read, spanOf(0, this.session.frames));
     const periodFrames = onsets.length < LEAST_BEATS ? undefined : evenPeriodOf(onsets);
     return periodFrames && Math.round(perMinuteOf(periodFrames));
   }
