@@ -21,9 +21,9 @@ export async function playCut(
   if (!method.playCut) return undefined;
   const setCut = async (isCut: boolean): Promise<void> =>
     of === 'link' ? relay?.cut(isCut) : run.streams.cutCalls?.(isCut);
-  run.bus.resume();
+  run.session.resume();
   const train = await method.playCut(run, () => setCut(true));
-  run.bus.pause();
+  run.session.pause();
   await setCut(false);
   return train && { of, train };
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../common/errors.js';
 import { monotonicMs } from '../common/time.js';
-import type { LiveBus } from '../session/live-bus.js';
+import type { Session } from '../session/session.js';
 import type { DuringStep } from '../scenario/schema.js';
 import { labelOf } from '../targets/app/steps.js';
 import type { Streams } from '../targets/target.js';
@@ -16,7 +16,7 @@ export class During {
 
   constructor(
     private readonly steps: DuringStep[],
-    private readonly bus: LiveBus,
+    private readonly session: Session,
   ) {}
 
   begin(streams: Streams, beganMs: number): void {
@@ -24,7 +24,7 @@ export class During {
     this.lastFrame = Infinity;
     this.#taken = this.#take(streams, beganMs)
       .catch((error: Error) => error)
-      .finally(() => (this.lastFrame = this.bus.frames));
+      .finally(() => (this.lastFrame = this.session.frames));
   }
 
   /** Call when the method has played. Gives the error of a step that failed, or whose time never came. */
@@ -45,13 +45,13 @@ export class During {
       this.#next = step;
       await sleep(Math.max(0, beganMs + step.atMs - monotonicMs()), undefined, { signal: this.#ended.signal });
       this.#next = undefined;
-      const moment = await streams.step?.(step);
-      if (!moment) throw new LatencyError('SCENARIO_INVALID', '`during` has no page to act on.');
+      if (!streams.step) throw new LatencyError('SCENARIO_INVALID', '`during` has no page to act on.');
       // With its device gone, nothing can come out until the step that should bring the sound back.
       const isForced =
         step.unplug && !step.expect && this.steps.some(({ atMs, expect }) => expect === 'sound' && atMs >= step.atMs);
       const expected = isForced ? { expect: 'silence' as const, isForced } : { expect: step.expect };
-      this.bus.mark({ kind: 'during', label: labelOf(step), visibility: step.visibility, ...expected, ...moment });
+      const description = { kind: 'during' as const, label: labelOf(step), visibility: step.visibility, ...expected };
+      await this.session.act(description, () => streams.step!(step));
     }
   }
 }

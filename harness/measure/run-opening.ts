@@ -4,7 +4,7 @@ import type { Faults } from '../common/faults.js';
 import { present } from '../common/numbers.js';
 import { monotonicMs } from '../common/time.js';
 import { declaredMarks } from '../methods/declared.js';
-import type { LiveBus } from '../session/live-bus.js';
+import type { Session } from '../session/session.js';
 import type { OpenRun, Played } from '../methods/method.js';
 import { StartSignal } from '../methods/moments/start-signal.js';
 import type { Relay } from '../paths/relay.js';
@@ -40,12 +40,12 @@ export class RunOpening {
   /** `isProven` says that an earlier opening has shown the sound to cross its call or its link. */
   constructor(
     private readonly subject: Subject,
-    private readonly bus: LiveBus,
+    private readonly session: Session,
     private readonly faults: Faults,
     private readonly place: { index: number; isProven: boolean },
   ) {
-    this.#start = new StartSignal(bus, subject.scenario);
-    this.#during = new During(subject.scenario.during ?? [], bus);
+    this.#start = new StartSignal(session, subject.scenario);
+    this.#during = new During(subject.scenario.during ?? [], session);
   }
 
   record(): Promise<Attempt> {
@@ -65,15 +65,15 @@ export class RunOpening {
   }
 
   async #attempt(): Promise<Attempt> {
-    const { bus, faults } = this;
+    const { session, faults } = this;
     const { scenario, method } = this.subject;
     const relay = await this.subject.path(this.place.index);
     const { open, watches } = await this.#open(relay);
-    bus.resume();
+    session.resume();
     const played = await faults.race(method.play(open));
     const stepError = await faults.race(this.#during.end());
     for (const watch of played.isHopeless ? [] : watches) await watch.afterPlay?.();
-    const timeline = bus.pause();
+    const timeline = session.pause();
     const { cpuPercent, stolenPercent } = this.#readCpu();
 
     const seen = await this.#observe(open.streams, watches);
@@ -95,24 +95,25 @@ export class RunOpening {
   }
 
   async #open(relay: Relay | undefined): Promise<{ open: OpenRun; watches: Watch[] }> {
-    const { bus, faults } = this;
+    const { session, faults } = this;
     const { scenario, target, method, probes, progress, dir } = this.subject;
-    const openedFrame = bus.frames;
+    const openedFrame = session.frames;
     const lastStep: Opening['lastStep'] = async (label, act) => {
-      bus.resume();
+      session.resume();
       const sound = method.lead?.();
       if (sound) await this.#start.begin(sound);
-      bus.mark({ kind: 'step', label, ...(await act()) });
+      await session.act({ kind: 'step', label }, act);
     };
     const streams = (this.#streams = await faults.race(target.open({ relay, lastStep })));
+    session.check = () => faults.race(streams.check());
     const watches = present(
-      await faults.race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay, bus)))),
+      await faults.race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay, session)))),
     );
-    await faults.race(streams.check());
+    await session.check();
     const open: OpenRun = {
       index: this.place.index,
       dir,
-      bus,
+      session,
       streams,
       canReopen: target.canReopen,
       unproven: this.place.isProven ? undefined : wayToProve(scenario, await faults.race(streams.traits())),
@@ -120,7 +121,7 @@ export class RunOpening {
       start: this.#start,
       lastStepFrame: () => this.#during.lastFrame,
       begin: () => this.#begin(streams, watches),
-      check: () => faults.race(streams.check()),
+      check: session.check,
       progress,
     };
     return { open, watches };
@@ -129,7 +130,7 @@ export class RunOpening {
   async #begin(streams: Streams, watches: Watch[]): Promise<void> {
     this.#readCpu = startCpuMeter();
     const atMs = monotonicMs();
-    this.bus.mark(...declaredMarks(this.subject.scenario, atMs));
+    this.session.mark(...declaredMarks(this.subject.scenario, atMs));
     this.#during.begin(streams, atMs);
     await this.faults.race(Promise.all([streams.begin(), ...watches.map(async (watch) => watch.begin?.(atMs))]));
   }

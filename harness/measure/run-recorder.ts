@@ -7,7 +7,7 @@ import { replaceFile, replaceJson, unwritable } from '../common/files.js';
 import { nonEmpty } from '../common/lists.js';
 import { medianOrNull, present } from '../common/numbers.js';
 import { FIGURES } from '../figures/figures.js';
-import { LiveBus } from '../session/live-bus.js';
+import { Session } from '../session/session.js';
 import { mediansByRun, readingsFor, type RunReadings } from '../readings/measurement.js';
 import type { Reader } from '../readings/reader.js';
 import { lostServerIn } from '../readings/silence.js';
@@ -26,7 +26,7 @@ export class RunRecorder {
   /** More runs would add nothing: no sound comes out, or a run was not of the right pipeline. */
   isHopeless = false;
   readonly #runs: RecordedRun[] = [];
-  readonly #bus: LiveBus;
+  readonly #session: Session;
   readonly #reader: Reader;
   readonly #retakes: Retakes;
   #readings: RunReadings[] = [];
@@ -43,8 +43,8 @@ export class RunRecorder {
       throw unwritable(dir, error);
     }
     if (method.sound) replaceFile(path.join(dir, RECORDING_FILES.sound), encodeWav(method.sound));
-    this.#bus = new LiveBus(target.rig, faults, dir);
-    this.#reader = readerOf(method.name, scenario, dir, this.#bus.reader);
+    this.#session = new Session(target.rig, faults, dir);
+    this.#reader = readerOf(method.name, scenario, dir, this.#session.reader);
     this.#retakes = new Retakes(scenario.retakeS);
   }
 
@@ -56,7 +56,7 @@ export class RunRecorder {
       for (const probe of probes) await probe.prepare?.(this.subject.target);
       const startMs = performance.now();
       const isProven = Boolean(this.#rehearsedCut) || this.#runs.some(({ cut }) => cut);
-      const opening = new RunOpening(this.subject, this.#bus, this.faults, { index: this.#runs.length, isProven });
+      const opening = new RunOpening(this.subject, this.#session, this.faults, { index: this.#runs.length, isProven });
       const { isHopeless, isRehearsal, stepError, ...run } = await opening.record();
       // What was measured until then is kept.
       if (stepError && !isRehearsal && !isHopeless) {
@@ -96,10 +96,10 @@ export class RunRecorder {
   async finish(extras: Pick<Recording, 'warnings' | 'failure' | 'baseline' | 'armedEarlier' | 'parts'>): Promise<void> {
     const { dir, method, probes } = this.subject;
     const warnings = [...extras.warnings, ...this.#retakes.warnings];
-    const recording = manifestOf(this.subject, { ...extras, warnings, lanes: this.#bus.lanes, runs: this.#runs });
+    const recording = manifestOf(this.subject, { ...extras, warnings, lanes: this.#session.lanes, runs: this.#runs });
     try {
       for (const probe of probes) probe.stop?.();
-      this.#bus.close();
+      this.#session.close();
       // After a fault the target may not answer.
       for (const probe of recording.failure ? [] : probes)
         Object.assign(recording, await this.faults.race(Promise.resolve(probe.finish?.())));

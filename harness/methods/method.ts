@@ -6,7 +6,7 @@ import type { Baseline, Cut, RecordedRun, Recording } from '../recording/format.
 import type { Train } from '../recording/marks.js';
 import type { MethodName } from '../recording/methods.js';
 import type { Streams } from '../targets/target.js';
-import type { LiveBus } from '../session/live-bus.js';
+import type { Session } from '../session/session.js';
 import type { StartSignal } from './moments/start-signal.js';
 
 /** One opening of the streams, as a method gets it. */
@@ -15,7 +15,7 @@ export interface OpenRun {
   index: number;
   /** The recording's folder. */
   dir: string;
-  bus: LiveBus;
+  session: Session;
   streams: Streams;
   /** Whether another opening would start the app afresh. */
   canReopen: boolean;

@@ -195,6 +195,11 @@ export class LiveBus {
     return this.waitFor(this.frames + msToFrames(lengthMs));
   }
 
+  /** A long wait, in which what makes the sound is checked this often. */
+  async waitChecking(untilFrame: number, everyFrames: number): Promise<void> {
+    await this.watch(() => false, { untilFrame, everyFrames, checkEveryFrames: 0 });
+  }
+
   close(): void {
     this.rig.listen(undefined);
     this.reader.close();

@@ -20,19 +20,19 @@ export class Beats implements Method {
   ) {}
 
   async play(run: OpenRun): Promise<Played> {
-    const [{ bus, openedFrame }, { scenario }] = [run, this];
+    const [{ session, openedFrame }, { scenario }] = [run, this];
     const usualMs = Math.max(LEAST.lengthMs, (LEAST.beats * 60_000) / this.perMinute);
     const lengthFrames = msToFrames(Math.max(shortestRunMs(scenario), scenario.durationS ? 0 : usualMs));
     await run.begin();
-    const train = await bus.train(false, async () => {
-      let [endFrame, isHeard] = [bus.frames + LIMITS.openingS * SAMPLE_RATE_HZ, false];
-      for (let frame = bus.frames; frame < endFrame; frame = bus.frames) {
-        await bus.waitFor(Math.min(endFrame, frame + SAMPLE_RATE_HZ));
+    const train = await session.train(false, async () => {
+      let [endFrame, isHeard] = [session.frames + LIMITS.openingS * SAMPLE_RATE_HZ, false];
+      for (let frame = session.frames; frame < endFrame; frame = session.frames) {
+        await session.waitFor(Math.min(endFrame, frame + SAMPLE_RATE_HZ));
         await run.check();
-        if (isHeard || peakBetween(bus.reader.lane('speaker'), frame, bus.frames) < AUDIBLE_LEVEL) continue;
+        if (isHeard || peakBetween(session.speaker.read, frame, session.frames) < AUDIBLE_LEVEL) continue;
         [endFrame, isHeard, this.#hasHeard] = [frame + lengthFrames, true, true];
       }
-      return [{ kind: 'passage', frame: openedFrame, endFrame: bus.frames }];
+      return [{ kind: 'passage', frame: openedFrame, endFrame: session.frames }];
     });
     return { trains: [train], unevennessMs: 0, isHopeless: !this.#hasHeard };
   }

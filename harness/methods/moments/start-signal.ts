@@ -12,7 +12,7 @@ import { isCall } from '../../recording/observations.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import type { Streams } from '../../targets/target.js';
 import { declaredLatencyMs } from '../declared.js';
-import type { LiveBus } from '../../session/live-bus.js';
+import type { Session } from '../../session/session.js';
 import { gapless } from './gapless.js';
 
 /** Chrome's peak detector fires at 0.5, and must wait for the clicks. */
@@ -40,7 +40,7 @@ export class StartSignal {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly bus: LiveBus,
+    private readonly session: Session,
     private readonly scenario: Scenario,
   ) {}
 
@@ -55,13 +55,13 @@ export class StartSignal {
 
   /** Resolves once it is on the microphone. It then plays on by itself. */
   async begin(sound: ReadSamples): Promise<void> {
-    const { bus } = this;
+    const { session } = this;
     this.#queuedFrames = 2 * PIECE_FRAMES;
-    const frame = await bus.feed(sound(0, this.#queuedFrames), true);
+    const frame = await session.feed(sound(0, this.#queuedFrames), true);
     this.#mark = { kind: 'start', frame };
     this.#timer = setInterval(() => {
-      while (frame + this.#queuedFrames < bus.frames + AHEAD_FRAMES) {
-        bus.rig.play(sound(this.#queuedFrames, PIECE_FRAMES), true);
+      while (frame + this.#queuedFrames < session.frames + AHEAD_FRAMES) {
+        session.rig.play(sound(this.#queuedFrames, PIECE_FRAMES), true);
         this.#queuedFrames += PIECE_FRAMES;
       }
     }, 20);
@@ -70,9 +70,9 @@ export class StartSignal {
   stop(): void {
     if (!this.#timer || !this.#mark) return;
     this.#timer = void clearInterval(this.#timer);
-    this.bus.rig.play(new Float32Array(0));
+    this.session.rig.play(new Float32Array(0));
     this.#mark.endFrame = this.#mark.frame + this.#queuedFrames;
-    this.bus.note(this.#mark);
+    this.session.note(this.#mark);
   }
 
   /**
@@ -80,32 +80,32 @@ export class StartSignal {
    * came. With `givesUp`, it also stops when sound comes out that is not known for it.
    */
   async untilHeard(run: { streams: Streams; check(): Promise<void> }, givesUp = false): Promise<number | undefined> {
-    const { bus, scenario } = this;
-    const startFrame = this.#mark?.frame ?? bus.frames;
-    const loudPower = loudPowerOf(bus.reader.lane('mic')(startFrame, PIECE_FRAMES));
+    const { session, scenario } = this;
+    const startFrame = this.#mark?.frame ?? session.frames;
+    const loudPower = loudPowerOf(session.microphone.read(startFrame, PIECE_FRAMES));
     const hasCall = isCall(await run.streams.traits()) || scenario.network !== undefined;
-    await bus.waitFor(bus.frames + msToFrames(hasCall ? CALL_MS + declaredLatencyMs(scenario) : 0));
+    await session.wait(hasCall ? CALL_MS + declaredLatencyMs(scenario) : 0);
     let lagMs: number | undefined;
     let [soundingMs, isAsked] = [0, false];
     for (let look = 1; ; look++) {
-      const fromFrame = Math.max(startFrame, bus.frames - msToFrames(MAX_LAG_MS + 1500));
-      const frames = soundingWindows(bus.reader.lane('mic'), fromFrame, bus.frames, loudPower);
+      const fromFrame = Math.max(startFrame, session.frames - msToFrames(MAX_LAG_MS + 1500));
+      const frames = soundingWindows(session.microphone.read, fromFrame, session.frames, loudPower);
       const search = { maxPaths: pathsToFollow(scenario), mayDrift: look % DRIFT_EVERY === 0 };
-      lagMs = findCopies(bus.reader.line, frames, bus.frames, search).at(-1)?.arrivals.at(-1)?.lagMs;
-      const elapsedMs = framesToMs(bus.frames - startFrame);
+      lagMs = findCopies(session.reader.line, frames, session.frames, search).at(-1)?.arrivals.at(-1)?.lagMs;
+      const elapsedMs = framesToMs(session.frames - startFrame);
       if (lagMs !== undefined || elapsedMs > LONGEST_LISTEN_MS || (givesUp && soundingMs > UNRECOGNIZED_MS)) break;
       if (elapsedMs > DEAF_AFTER_MS && !isAsked) {
         isAsked = true;
-        if ((await bus.rig.countStreams()).inputs === 0) break;
+        if ((await session.rig.countStreams()).inputs === 0) break;
       }
       if (look % DRIFT_EVERY === 0) await run.check();
-      const frame = bus.frames;
-      await bus.waitFor(frame + LISTEN_EVERY_FRAMES);
-      const isSounding = peakBetween(bus.reader.lane('speaker'), frame, bus.frames) >= SILENCE_LEVEL;
-      soundingMs = isSounding ? soundingMs + framesToMs(bus.frames - frame) : 0;
+      const frame = session.frames;
+      await session.waitFor(frame + LISTEN_EVERY_FRAMES);
+      const isSounding = peakBetween(session.speaker.read, frame, session.frames) >= SILENCE_LEVEL;
+      soundingMs = isSounding ? soundingMs + framesToMs(session.frames - frame) : 0;
     }
     this.stop();
-    await bus.waitFor(startFrame + this.#queuedFrames + msToFrames(lagMs ?? 0));
+    await session.waitFor(startFrame + this.#queuedFrames + msToFrames(lagMs ?? 0));
     return lagMs;
   }
 }

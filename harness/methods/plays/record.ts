@@ -82,38 +82,41 @@ export class Plays implements Method {
   }
 
   async play(run: OpenRun): Promise<Played> {
-    const { bus, openedFrame } = run;
-    const speaker = bus.reader.lane('speaker');
+    const { session, openedFrame } = run;
+    const speaker = session.speaker.read;
     const patienceFrames = LIMITS.openingS * SAMPLE_RATE_HZ;
     const endsPaused = this.scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence';
     await run.begin();
-    const train = await bus.train(false, async () => {
-      let [firstFrame, lastFrame, soundingFrames] = [Infinity, bus.frames, 0];
-      for (let frame = bus.frames; ; frame = bus.frames) {
-        await bus.waitFor(frame + LOOK_EVERY_FRAMES);
+    const train = await session.train(false, async () => {
+      let [firstFrame, lastFrame, soundingFrames] = [Infinity, session.frames, 0];
+      for (let frame = session.frames; ; frame = session.frames) {
+        await session.waitFor(frame + LOOK_EVERY_FRAMES);
         await run.check();
-        const onset = firstSoundIn(speaker, spanOf(frame, bus.frames));
+        const onset = firstSoundIn(speaker, spanOf(frame, session.frames));
         if (onset !== undefined)
           [firstFrame, lastFrame, soundingFrames] = [
             Math.min(firstFrame, onset),
-            bus.frames,
-            soundingFrames + bus.frames - frame,
+            session.frames,
+            soundingFrames + session.frames - frame,
           ];
         const stepFrame = run.lastStepFrame();
         if (stepFrame === Infinity) continue;
         // A player that has been quiet for this long has stopped, and one that has sounded for so much more plays something else.
-        const quietFrames = bus.frames - Math.max(lastFrame, stepFrame);
+        const quietFrames = session.frames - Math.max(lastFrame, stepFrame);
         const mostFrames = this.sound.length + patienceFrames + Math.max(0, stepFrame - firstFrame);
         if (
           quietFrames >= patienceFrames ||
           soundingFrames > mostFrames ||
-          (endsPaused && bus.frames > stepFrame + PAUSE_FRAMES)
+          (endsPaused && session.frames > stepFrame + PAUSE_FRAMES)
         )
           break;
         // Music may have its ending earlier too, so that is looked for only once it is due, or after a silence.
-        const isDue = bus.frames - firstFrame >= this.#ending.afterFrames - HOP_FRAMES;
+        const isDue = session.frames - firstFrame >= this.#ending.afterFrames - HOP_FRAMES;
         if (firstFrame === Infinity || (!isDue && quietFrames < PAUSE_FRAMES) || endsPaused) continue;
-        const heard = spanOf(Math.max(openedFrame, stepFrame, lastFrame - ENDING_FRAMES - PAUSE_FRAMES), bus.frames);
+        const heard = spanOf(
+          Math.max(openedFrame, stepFrame, lastFrame - ENDING_FRAMES - PAUSE_FRAMES),
+          session.frames,
+        );
         const { leftFrames, pieces } = followFile(this.#ending.samples, speaker, heard);
         // Of a loop, this may be an earlier turn's ending.
         const endedFrame = pieces.at(-1)?.outSpan.endFrame ?? 0;
@@ -124,8 +127,8 @@ export class Plays implements Method {
         if (leftFrames <= HOP_FRAMES && isLast) break;
       }
       this.#hasHeard ||= firstFrame < Infinity;
-      await bus.waitFor(bus.frames + WINDOW_FRAMES + HOP_FRAMES);
-      return [{ kind: 'passage', frame: openedFrame, endFrame: bus.frames }];
+      await session.waitFor(session.frames + WINDOW_FRAMES + HOP_FRAMES);
+      return [{ kind: 'passage', frame: openedFrame, endFrame: session.frames }];
     });
     const fileFrames = this.#fileFrames.length > 1 ? this.#fileFrames : undefined;
     const fileGainDb = this.sounds[0]!.gainDb;

@@ -34,22 +34,22 @@ export class Takes implements Method {
   }
 
   async play(run: OpenRun): Promise<Played> {
-    const [{ bus, start, streams }, { scenario, records }] = [run, this];
+    const [{ session, start, streams }, { scenario, records }] = [run, this];
     const stop = { atMs: 0, click: records.stop };
     if (!streams.tab || !streams.step) throw stepFailed(stop, 'there is no open tab');
     const lengthMs = Math.max(shortestRunMs(scenario), scenario.durationS ? 0 : USUAL_TAKE_MS);
     let fetchTake: () => Promise<Fetched>;
     await run.begin();
-    const train = await bus.train(false, async () => {
-      const frame = bus.frames;
-      for (const endFrame = frame + msToFrames(lengthMs); bus.frames < endFrame; await run.check())
-        await bus.waitFor(Math.min(endFrame, bus.frames + 10 * SAMPLE_RATE_HZ));
+    const train = await session.train(false, async () => {
+      const frame = session.frames;
+      for (const endFrame = frame + msToFrames(lengthMs); session.frames < endFrame; await run.check())
+        await session.waitFor(Math.min(endFrame, session.frames + 10 * SAMPLE_RATE_HZ));
       fetchTake = await awaitTake(streams.tab!, records, scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS);
       const moment = await streams.step!(stop);
-      await bus.waitFor(bus.frames + msToFrames(AFTER_STOP_MS));
+      await session.wait(AFTER_STOP_MS);
       start.stop();
-      const stopped = bus.place({ kind: 'during', label: `click ${records.stop}`, ...moment });
-      bus.note(stopped);
+      const stopped = session.place({ kind: 'during', label: `click ${records.stop}`, ...moment });
+      session.note(stopped);
       return [{ kind: 'passage', frame, endFrame: stopped.frame }];
     });
     const take = await storeTake(await fetchTake!(), run.dir, run.index + 1);

@@ -63,14 +63,14 @@ export class Tap implements Method {
   }
 
   async play(run: OpenRun): Promise<Played> {
-    const { bus } = run;
+    const { session } = run;
     const deadlineMs = performance.now() + WIRING_TIMEOUT_MS;
-    while (!(await startTap(run)) && performance.now() < deadlineMs) await bus.poll();
-    await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
+    while (!(await startTap(run)) && performance.now() < deadlineMs) await session.poll();
+    await session.wait(LEAD_IN_MS);
     await run.begin();
 
     const tries: Try[] = [];
-    const train = await bus.train(false, async () => {
+    const train = await session.train(false, async () => {
       tries.push(...(await this.#tries(run)));
       if (tries.at(-1)!.removesClicks) {
         run.progress('a node removes the clicks, so the tap plays speech');
@@ -97,8 +97,8 @@ export class Tap implements Method {
     const tailsMs = [...TAILS_MS];
     for (const tailMs of tailsMs) {
       const sound = this.#sound(tries.length);
-      const startFrame = await run.bus.feed(sound);
-      await run.bus.waitFor(startFrame + sound.length + msToFrames(tailMs));
+      const startFrame = await run.session.feed(sound);
+      await run.session.waitFor(startFrame + sound.length + msToFrames(tailMs));
       await run.check();
       const { tap, bytes } = await collect(run);
       const samples = splitTap(tap.takes, bytes);

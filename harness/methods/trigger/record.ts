@@ -48,7 +48,7 @@ export class Presses implements Method {
   ) {}
 
   async play(run: OpenRun): Promise<Played> {
-    const { bus } = run;
+    const { session } = run;
     const random = seededRandom(this.scenario.signal.seed, run.index);
     let background: Background;
     let latestMs = -Infinity;
@@ -56,7 +56,7 @@ export class Presses implements Method {
     const pressAll = async (count: number, holdMs = this.trigger.holdMs): Promise<Mark[]> => {
       const [marks, tabs]: [Mark[], Tab[]] = [[], [tabOf(run)]];
       while (marks.length < count) {
-        await bus.waitFor(bus.frames + msToFrames(UNEVEN_MS * random()));
+        await session.wait(UNEVEN_MS * random());
         await sleep(BUS_PERIOD_MS * random());
         const sentMs = monotonicMs();
         await (this.#hasMusic ? this.#pressUnderMusic(run, holdMs, random()) : this.#press(run, background, holdMs));
@@ -66,39 +66,41 @@ export class Presses implements Method {
         latestMs = stampMs;
         momentOf ??= await joinClock(tabs, stampMs);
         const moment = this.trigger.midi === undefined ? momentOf(stampMs) : momentOfNote(momentOf(stampMs), sentMs);
-        marks.push(bus.place({ kind: 'press', ...moment, endMs: holdMs && moment.atMs + holdMs }));
+        marks.push(session.place({ kind: 'press', ...moment, endMs: holdMs && moment.atMs + holdMs }));
       }
       return marks;
     };
 
     // An app may start its audio on the first press, which so counts only as its start.
-    const pilot = await bus.train(true, async () => {
-      const fromFrame = bus.frames;
-      await bus.waitFor(fromFrame + msToFrames(LISTEN_FIRST_MS));
-      background = new Background(bus.reader.lane('speaker'), [spanOf(fromFrame, bus.frames)]);
-      this.#hasMusic ||= !isSteady(bus.reader.lane('speaker'), spanOf(fromFrame, bus.frames));
+    const pilot = await session.train(true, async () => {
+      const fromFrame = session.frames;
+      await session.waitFor(fromFrame + msToFrames(LISTEN_FIRST_MS));
+      background = new Background(session.speaker.read, [spanOf(fromFrame, session.frames)]);
+      this.#hasMusic ||= !isSteady(session.speaker.read, spanOf(fromFrame, session.frames));
       latestMs = await latestStamp([tabOf(run)], PRESSES);
       return pressAll(1);
     });
     const { times, holdMs } = this.trigger;
     // Sound that comes after the release may be only slow. A longer hold tells.
     const isDoubtful = holdMs && run.index === 0 && (this.#heard?.onsetMs ?? 0) > 0;
-    const longer = isDoubtful ? [await bus.train(true, () => pressAll(1, holdMs + LONGER_HOLD_MS))] : [];
+    const longer = isDoubtful ? [await session.train(true, () => pressAll(1, holdMs + LONGER_HOLD_MS))] : [];
     await run.begin();
-    const train = await bus.train(false, () => pressAll(this.#heard || this.#hasMusic ? times : Math.min(2, times)));
+    const train = await session.train(false, () =>
+      pressAll(this.#heard || this.#hasMusic ? times : Math.min(2, times)),
+    );
     await run.check();
     return { trains: [pilot, ...longer, train], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard && !this.#hasMusic };
   }
 
   async playCut(run: OpenRun, cut: () => Promise<void>): Promise<Train> {
-    const { bus } = run;
+    const { session } = run;
     await cut();
-    return bus.train(true, async () => {
-      await bus.waitFor(bus.frames + 2 * BACKGROUND_FRAMES);
-      const frame = bus.frames;
+    return session.train(true, async () => {
+      await session.waitFor(session.frames + 2 * BACKGROUND_FRAMES);
+      const frame = session.frames;
       await this.#send(run, this.trigger.holdMs);
-      await bus.waitFor(bus.frames + msToFrames((this.#heard?.onsetMs ?? 0) + 2 * QUIET_MS));
-      return [{ kind: 'press', frame, errorMs: framesToMs(bus.frames - frame) }];
+      await session.wait((this.#heard?.onsetMs ?? 0) + 2 * QUIET_MS);
+      return [{ kind: 'press', frame, errorMs: framesToMs(session.frames - frame) }];
     });
   }
 
@@ -117,36 +119,36 @@ export class Presses implements Method {
   async #pressUnderMusic(run: OpenRun, holdMs: number | undefined, draw: number): Promise<void> {
     const [leastMs, mostMs] = UNDER_MUSIC_MS;
     await this.#send(run, holdMs);
-    await run.bus.waitFor(run.bus.frames + msToFrames(leastMs + draw * (mostMs - leastMs)));
+    await run.session.wait(leastMs + draw * (mostMs - leastMs));
   }
 
   /** Sends one press, and waits until its sound is over. */
   async #press(run: OpenRun, background: Background, holdMs: number | undefined): Promise<void> {
-    const { bus } = run;
-    const fromFrame = bus.frames;
+    const { session } = run;
+    const fromFrame = session.frames;
     await this.#send(run, holdMs);
-    const sentFrame = bus.frames;
+    const sentFrame = session.frames;
     const known = this.#heard;
     // Until a note has been heard, one that is only late could be taken for the next press's.
     const giveUpFrame =
       sentFrame + msToFrames(known ? Math.max(LEAST_PATIENCE_MS, 3 * known.onsetMs) : LIMITS.latencyMs);
     let [firstFrame, lastFrame]: (number | undefined)[] = [];
     const isOver = (): boolean => {
-      if (firstFrame === undefined) return bus.frames >= giveUpFrame;
+      if (firstFrame === undefined) return session.frames >= giveUpFrame;
       const quietFrame = lastFrame! + (known ? msToFrames(QUIET_MS) : FIRST_QUIET_FRAMES);
       const usualEndFrame = firstFrame + msToFrames(known ? known.lengthMs + QUIET_MS : 0);
-      return bus.frames >= Math.min(Math.max(quietFrame, usualEndFrame), firstFrame + msToFrames(LONGEST_TAIL_MS));
+      return session.frames >= Math.min(Math.max(quietFrame, usualEndFrame), firstFrame + msToFrames(LONGEST_TAIL_MS));
     };
     for (let from = fromFrame; !isOver();) {
-      await bus.waitFor(bus.frames + msToFrames(STEP_MS));
-      const toFrame = bus.frames;
+      await session.wait(STEP_MS);
+      const toFrame = session.frames;
       const onset = background.onsetIn(spanOf(from, toFrame));
       firstFrame ??= onset;
       if (onset !== undefined) lastFrame = toFrame;
       from = toFrame - msToFrames(10);
     }
     this.#hasMusic ||=
-      !known && !isSteady(bus.reader.lane('speaker'), spanOf(bus.frames - FIRST_QUIET_FRAMES / 2, bus.frames));
+      !known && !isSteady(session.speaker.read, spanOf(session.frames - FIRST_QUIET_FRAMES / 2, session.frames));
     if (firstFrame !== undefined) {
       this.#heard = {
         onsetMs: Math.max(known?.onsetMs ?? 0, framesToMs(firstFrame - sentFrame)),

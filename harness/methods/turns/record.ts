@@ -13,7 +13,7 @@ import type { Recording } from '../../recording/format.js';
 import type { Train } from '../../recording/marks.js';
 import { type Conversation, isPlayedFor, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
-import type { LiveBus } from '../../session/live-bus.js';
+import type { Session } from '../../session/session.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { answerStart, exchangeOf, hasSpeech, lastsPast, phrases, rehearsedTurns, voiceAmong } from './read/answer.js';
 import { BUSY_NOISE_FRAMES, listenTo, NOISE_FRAMES } from './read/dialogue.js';
@@ -43,10 +43,10 @@ const PLAIN_VOICE = warning(
 );
 
 /** Waits for the last of these prompts to end, and hears the agent from a little before it. */
-async function listenerAfter(bus: LiveBus, spoken: Span[]): Promise<Listener> {
+async function listenerAfter(session: Session, spoken: Span[]): Promise<Listener> {
   const { startFrame, endFrame } = spoken.at(-1)!;
-  await bus.waitFor(endFrame + SIDETONE_WAIT_FRAMES);
-  return listenTo(bus.reader, spoken.slice(-3), spanOf(startFrame - BUSY_NOISE_FRAMES, bus.frames)).listener;
+  await session.waitFor(endFrame + SIDETONE_WAIT_FRAMES);
+  return listenTo(session.reader, spoken.slice(-3), spanOf(startFrame - BUSY_NOISE_FRAMES, session.frames)).listener;
 }
 
 /** Holds a conversation: each prompt waits until the agent has finished, or cuts into its answer. */
@@ -102,18 +102,18 @@ export class Turns implements Method {
     if (isRehearsal) run.progress('hearing the answers undisturbed, in an opening that does not count');
 
     const spoken: Span[] = [];
-    const train = await run.bus.train(isRehearsal, async () => {
+    const train = await run.session.train(isRehearsal, async () => {
       await this.#waitForGreeting(run);
       await run.begin();
       let leadFrames = 0;
       for (const [i, { prompt, interruptAfterMs, expect }] of script.entries()) {
-        const startFrame = (await run.bus.feed(joined([new Float32Array(leadFrames), prompt]))) + leadFrames;
+        const startFrame = (await run.session.feed(joined([new Float32Array(leadFrames), prompt]))) + leadFrames;
         spoken.push({ startFrame, endFrame: startFrame + prompt.length });
         const cutAfterMs = script[i + 1]?.interruptAfterMs;
         leadFrames = await (expect === 'continue'
           ? this.#hearOut(run, spoken, cutAfterMs)
           : this.#hearAnswer(run, spoken, interruptAfterMs !== undefined, cutAfterMs));
-        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, run.bus.frames - startFrame);
+        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, run.session.frames - startFrame);
       }
       return spoken.map(({ startFrame, endFrame }) => ({ kind: 'prompt', frame: startFrame, endFrame }));
     });
@@ -132,21 +132,21 @@ export class Turns implements Method {
     };
   }
 
-  async playCut({ bus }: OpenRun, cut: () => Promise<void>): Promise<Train | undefined> {
+  async playCut({ session }: OpenRun, cut: () => Promise<void>): Promise<Train | undefined> {
     if (!this.#isRehearsing) return undefined;
     const prompt = this.prompts[0]!;
     await cut();
-    return bus.train(true, async () => {
-      await bus.waitFor(bus.frames + NOISE_FRAMES);
-      const startFrame = await bus.feed(prompt);
-      await bus.waitFor(startFrame + prompt.length + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
+    return session.train(true, async () => {
+      await session.waitFor(session.frames + NOISE_FRAMES);
+      const startFrame = await session.feed(prompt);
+      await session.waitFor(startFrame + prompt.length + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
       return [{ kind: 'prompt', frame: startFrame, endFrame: startFrame + prompt.length }];
     });
   }
 
   async #waitForGreeting(run: OpenRun): Promise<void> {
     const { answerWithinMs, pauseMs, fillerMs } = this.#conversation;
-    const [fromFrame, openFrame] = [run.openedFrame, run.bus.frames];
+    const [fromFrame, openFrame] = [run.openedFrame, run.session.frames];
     // A greeting that has a budget is waited for as long as any app may take to start.
     const isAwaited = this.#greets !== false && isPlayedFor(this.scenario, 'firstSoundMs');
     const waitMs = isAwaited
@@ -154,7 +154,7 @@ export class Turns implements Method {
       : this.#greets
         ? answerWithinMs
         : Math.max(pauseMs, this.#greets === false ? 0 : GREETING_WAIT_MS + 4 * declaredLatencyMs(this.scenario));
-    const listener = new Listener(run.bus.reader.lane('speaker'), fromFrame);
+    const listener = new Listener(run.session.speaker.read, fromFrame);
     await this.#listen(run, listener, fromFrame, (voice, nowFrame) => {
       const hasGreeted = answerStart(voice, fillerMs) !== undefined;
       const isDone = (hasGreeted || nowFrame - openFrame >= msToFrames(waitMs)) && this.#isQuiet(voice, nowFrame);
@@ -170,7 +170,7 @@ export class Turns implements Method {
     isInterruption: boolean,
     cutAfterMs: number | undefined,
   ): Promise<number> {
-    const { bus } = run;
+    const { session } = run;
     const { answerWithinMs, fillerMs, pauseMs } = this.#conversation;
     const prompt = spoken.at(-1)!;
     let leadFrames = 0;
@@ -209,17 +209,17 @@ export class Turns implements Method {
       return (isLong || isOverdue) && this.#isQuiet(voice, nowFrame);
     };
     const fromFrame = prompt.startFrame - NOISE_FRAMES;
-    await this.#listen(run, await listenerAfter(bus, spoken), fromFrame, isDone);
+    await this.#listen(run, await listenerAfter(session, spoken), fromFrame, isDone);
     // Only now can it be known that what was heard was the prompt, played back. The answer may then still come.
-    if (cutAfterMs === undefined && playbackOf(bus.reader.line, prompt, bus.frames).length > 0)
-      await this.#listen(run, await listenerAfter(bus, spoken), fromFrame, isDone);
+    if (cutAfterMs === undefined && playbackOf(session.reader.line, prompt, session.frames).length > 0)
+      await this.#listen(run, await listenerAfter(session, spoken), fromFrame, isDone);
     return leadFrames;
   }
 
   /** After a turn that asks for no answer: waits for the one that it was spoken over to end, or for the next cut into that. */
   async #hearOut(run: OpenRun, spoken: Span[], cutAfterMs: number | undefined): Promise<number> {
-    const [listener, { startFrame, endFrame }] = [await listenerAfter(run.bus, spoken), spoken.at(-1)!];
-    if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - run.bus.frames);
+    const [listener, { startFrame, endFrame }] = [await listenerAfter(run.session, spoken), spoken.at(-1)!];
+    if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - run.session.frames);
     // An agent that stopped may go on to answer it.
     const leastFrame = endFrame + Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
     await this.#listen(
@@ -252,10 +252,10 @@ export class Turns implements Method {
     fromFrame: number,
     isDone: (voice: Segment[], nowFrame: number) => boolean,
   ): Promise<void> {
-    const { bus } = run;
-    const limitFrame = bus.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
-    for (let checkedFrame = bus.frames; ; await bus.poll()) {
-      const nowFrame = bus.frames;
+    const { session } = run;
+    const limitFrame = session.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
+    for (let checkedFrame = session.frames; ; await session.poll()) {
+      const nowFrame = session.frames;
       const noise = listener.readTo(nowFrame).noiseIn(spanOf(nowFrame - BUSY_NOISE_FRAMES, nowFrame), 0.05);
       const sounds = listener.segmentsIn(spanOf(fromFrame, nowFrame), noise);
       // A sound's kind is not known while it has just begun, and the detector may take a hum's first moments for speech.

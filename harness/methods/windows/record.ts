@@ -13,7 +13,7 @@ import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } fro
 import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
 import { declaredLatencyMs, surveyMsFor } from '../declared.js';
-import type { LiveBus } from '../../session/live-bus.js';
+import type { Session } from '../../session/session.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { gapless } from '../moments/gapless.js';
 import { PHRASE_PAUSE_FRAMES, spacedPhrases } from '../moments/phrases.js';
@@ -71,15 +71,15 @@ export class Windows implements Method {
   }
 
   async play(run: OpenRun): Promise<Played> {
-    const [{ bus, start }, { scenario }, lead] = [run, this, this.lead()];
+    const [{ session, start }, { scenario }, lead] = [run, this, this.lead()];
     // An app may take a while to pass sound.
     if (lead && !start.hasBegun) await start.begin(lead);
     const startMs = lead && (await start.untilHeard(run));
     if (startMs !== undefined) this.#lagMs = Math.max(startMs, this.#lagMs ?? 0);
     const isHopeless = lead && this.#lagMs === undefined;
-    await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
+    await session.wait(LEAD_IN_MS);
     await run.begin();
-    const train = await bus.train(false, async () => {
+    const train = await session.train(false, async () => {
       if (isHopeless) return [await this.#stream(run, looped(this.sound), () => msToFrames(PILOT_MS))];
       const leastFrames = Math.max(
         this.#gapless ? 0 : this.sound.length,
@@ -92,7 +92,7 @@ export class Windows implements Method {
       const marks: NonEmpty<Mark> = [first];
       if (isPlayedFor(scenario, 'clippedMs')) {
         const phrases = spacedPhrases(this.sound);
-        await bus.waitFor((first.endFrame ?? 0) + PHRASE_PAUSE_FRAMES);
+        await session.waitFor((first.endFrame ?? 0) + PHRASE_PAUSE_FRAMES);
         marks.push(await this.#stream(run, looped(phrases), () => phrases.length));
       }
       await this.#waitForEnd(run, first.frame, lastOf(marks).endFrame ?? 0);
@@ -103,23 +103,23 @@ export class Windows implements Method {
   }
 
   /** Whether a step is still to come, or the sound has yet to recover and still may. */
-  #needsMore({ bus, ...run }: OpenRun, startFrame: number): boolean {
+  #needsMore({ session, ...run }: OpenRun, startFrame: number): boolean {
     const { scenario } = this;
     if (scenario.durationS !== undefined) return false;
     const lastFrame = Math.max(run.lastStepFrame(), startFrame + msToFrames(lastChangeMs(scenario) ?? 0));
-    const sinceMs = framesToMs(bus.frames - lastFrame);
+    const sinceMs = framesToMs(session.frames - lastFrame);
     if (scenario.during && sinceMs < AFTER_STEP_MS) return true;
     if (!this.#gapless || scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence') return false;
     const lagMs = this.#hear(
-      bus,
-      Math.max(lastFrame, bus.frames - ENDING_FRAMES - msToFrames(this.#expectedMs)),
+      session,
+      Math.max(lastFrame, session.frames - ENDING_FRAMES - msToFrames(this.#expectedMs)),
       false,
     );
     if (lagMs === undefined) return sinceMs < 1000 * LIMITS.openingS;
     const [first] = findCopies(
-      bus.reader.line,
-      this.#windows(bus, startFrame, startFrame + ENDING_FRAMES),
-      bus.frames,
+      session.reader.line,
+      this.#windows(session, startFrame, startFrame + ENDING_FRAMES),
+      session.frames,
       {
         maxPaths: pathsToFollow(scenario),
       },
@@ -127,14 +127,14 @@ export class Windows implements Method {
     return sinceMs < LONGEST_RECOVERY_MS && lagMs > (first?.arrivals[0]?.lagMs ?? Infinity) + RECOVERED_MS;
   }
 
-  async playCut({ bus }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+  async playCut({ session }: OpenRun, cut: () => Promise<void>): Promise<Train> {
     await cut();
-    return bus.train(true, async () => {
+    return session.train(true, async () => {
       // It runs backwards, so that no part is taken for the signal.
       const [from = 0] = windowsOfSound(this.sound);
       const pilot = this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
-      const startFrame = await bus.feed(pilot);
-      await bus.waitFor(startFrame + pilot.length + msToFrames(this.#expectedMs + TAIL_MS / 2));
+      const startFrame = await session.feed(pilot);
+      await session.waitFor(startFrame + pilot.length + msToFrames(this.#expectedMs + TAIL_MS / 2));
       return [{ kind: 'passage', frame: startFrame, endFrame: startFrame + pilot.length }];
     });
   }
@@ -149,46 +149,46 @@ export class Windows implements Method {
     sound: ReadSamples,
     lengthOf: (startFrame: number, queuedFrames: number) => number,
   ): Promise<Mark> {
-    const { bus } = run;
-    const frame = await bus.feed(sound(0, PIECE_FRAMES), true);
+    const { session } = run;
+    const frame = await session.feed(sound(0, PIECE_FRAMES), true);
     let at = PIECE_FRAMES;
     for (let frames = lengthOf(frame, at); at < frames; frames = lengthOf(frame, at)) {
       const count = Math.min(PIECE_FRAMES, frames - at);
-      bus.rig.play(sound(at, count), true);
+      session.rig.play(sound(at, count), true);
       at += count;
-      await bus.waitFor(frame + at - 1.5 * PIECE_FRAMES);
+      await session.waitFor(frame + at - 1.5 * PIECE_FRAMES);
       if (at % CHECK_EVERY_FRAMES !== 0) continue;
       await run.check();
       if (this.scenario.durationS) run.progress(`${at / SAMPLE_RATE_HZ} of ${this.scenario.durationS} s`);
     }
-    bus.rig.play(new Float32Array(0));
+    session.rig.play(new Float32Array(0));
     return { kind: 'passage', frame, endFrame: frame + at };
   }
 
-  async #waitForEnd({ bus, streams }: OpenRun, firstFrame: number, endFrame: number): Promise<void> {
+  async #waitForEnd({ session, streams }: OpenRun, firstFrame: number, endFrame: number): Promise<void> {
     const surveyMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, await streams.traits()) : 0;
     // A slower path carries the run's start while its end still plays, so a survey need not wait for all of it.
     const startFrame = Math.max(firstFrame, endFrame - Math.min(this.sound.length, 2 * ENDING_FRAMES));
-    if (surveyMs > this.#surveyedMs) await bus.waitFor(startFrame + ENDING_FRAMES + msToFrames(surveyMs));
-    await bus.waitFor(endFrame + msToFrames(this.#expectedMs + TAIL_MS));
+    if (surveyMs > this.#surveyedMs) await session.waitFor(startFrame + ENDING_FRAMES + msToFrames(surveyMs));
+    await session.waitFor(endFrame + msToFrames(this.#expectedMs + TAIL_MS));
     const lagMs =
-      this.#hear(bus, surveyMs > this.#surveyedMs ? startFrame : endFrame - ENDING_FRAMES) ??
-      this.#hear(bus, startFrame) ??
-      (this.scenario.during && this.#hear(bus, firstFrame));
+      this.#hear(session, surveyMs > this.#surveyedMs ? startFrame : endFrame - ENDING_FRAMES) ??
+      this.#hear(session, startFrame) ??
+      (this.scenario.during && this.#hear(session, firstFrame));
     this.#surveyedMs = Math.max(surveyMs, this.#surveyedMs);
     if (lagMs === undefined) return;
     this.#lagMs = isUsersApp(this.scenario) ? Math.max(lagMs, this.#lagMs ?? 0) : lagMs;
-    await bus.waitFor(endFrame + msToFrames(lagMs + TAIL_MS));
+    await session.waitFor(endFrame + msToFrames(lagMs + TAIL_MS));
   }
 
-  #windows(bus: LiveBus, fromFrame: number, toFrame: number): number[] {
-    return soundingWindows(bus.reader.lane('mic'), fromFrame, toFrame, this.#loudPower);
+  #windows(session: Session, fromFrame: number, toFrame: number): number[] {
+    return soundingWindows(session.microphone.read, fromFrame, toFrame, this.#loudPower);
   }
 
   /** The latest lag of the slowest path, in what has been played since `fromFrame`. */
-  #hear(bus: LiveBus, fromFrame: number, mayDrift = true): number | undefined {
-    const frames = this.#windows(bus, fromFrame, bus.frames);
-    return findCopies(bus.reader.line, frames, bus.frames, { maxPaths: pathsToFollow(this.scenario), mayDrift })
+  #hear(session: Session, fromFrame: number, mayDrift = true): number | undefined {
+    const frames = this.#windows(session, fromFrame, session.frames);
+    return findCopies(session.reader.line, frames, session.frames, { maxPaths: pathsToFollow(this.scenario), mayDrift })
       .at(-1)
       ?.arrivals.at(-1)!.lagMs;
   }

@@ -11,7 +11,7 @@ import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../../s
 import { planTrain, type Spacing } from '../../../signal/train.js';
 import { decodeWav, encodeWav } from '../../../signal/wav.js';
 import { declaredLatencyMs, surveyMsFor, WHOLE_SURVEY_MS } from '../../declared.js';
-import type { LiveBus } from '../../../session/live-bus.js';
+import type { Session } from '../../../session/session.js';
 import type { Method, OpenRun, Played } from '../../method.js';
 import { maxPathsOf, type Search, tracksOnBus } from '../read/tracks.js';
 import { Clicker } from './clicker.js';
@@ -25,10 +25,10 @@ const HOPELESS_CLICKS = 3;
 const CUT_CLICKS = 2;
 
 /** Makes the run last until a second arrival would have shown, which may be the one that the user meant. */
-async function listenOn(bus: LiveBus, trains: NonEmpty<Train>): Promise<void> {
+async function listenOn(session: Session, trains: NonEmpty<Train>): Promise<void> {
   const last = lastOf(trains);
-  await bus.waitFor((trains.flatMap(framesOf)[1] ?? 0) + msToFrames(WHOLE_SURVEY_MS));
-  last.endFrame = Math.max(last.endFrame, bus.frames);
+  await session.waitFor((trains.flatMap(framesOf)[1] ?? 0) + msToFrames(WHOLE_SURVEY_MS));
+  last.endFrame = Math.max(last.endFrame, session.frames);
 }
 
 /** Plays uneven trains of one short sound, as closely spaced as the latency allows. */
@@ -61,7 +61,7 @@ export class Clicks implements Method {
   async play(run: OpenRun): Promise<Played> {
     const { scenario } = this;
     const { signal, durationS } = scenario;
-    const clicker = new Clicker(run.bus, this.#matcher);
+    const clicker = new Clicker(run.session, this.#matcher);
     const { trains, traits } = await this.#pilot(run, clicker);
     const isHopeless = this.#lagsMs.length === 0;
     const pilotMs = this.#lagsMs.at(-1) ?? 0;
@@ -70,9 +70,9 @@ export class Clicks implements Method {
     const paths = Math.max(1, this.#lagsMs.length);
     const quietMs = quietMsFor(traits);
 
-    await run.bus.waitFor(lastOf(lastOf(trains).marks).frame + msToFrames(pilotMs + quietMs));
+    await run.session.waitFor(lastOf(lastOf(trains).marks).frame + msToFrames(pilotMs + quietMs));
     await run.begin();
-    const startFrame = run.bus.frames;
+    const startFrame = run.session.frames;
     const minMs = shortestRunMs(scenario);
     let [latencyMs, excessMs] = [pilotMs, 0];
     let clicksLeft = isHopeless
@@ -96,34 +96,35 @@ export class Clicks implements Method {
       if (clicksLeft <= 0 && leftMs <= 0) break;
 
       const pairs = present(
-        tracksOnBus(run.bus.reader, this.#matcher, framesOf(train), train.endFrame, search).at(-1) ?? [],
+        tracksOnBus(run.session.reader, this.#matcher, framesOf(train), train.endFrame, search).at(-1) ?? [],
       );
       const lagMs = pairs.at(-1)?.lagMs;
       // A short train may give no reading by itself.
       excessMs = lagMs === undefined ? excessMs : lagMs - pilotMs;
-      const elapsedMs = framesToMs(run.bus.frames - startFrame);
+      const elapsedMs = framesToMs(run.session.frames - startFrame);
       if (leftMs > 0) leftMs = minMs - elapsedMs;
       if (leftMs <= 0) leftMs = stillRecoveringMs(scenario, elapsedMs, excessMs);
       // The spacing already allows for the changes that are declared.
       const undeclared = pairs.filter(({ overtaken }) => overtaken || lastChangeMs(scenario) === undefined);
       latencyMs = Math.max(latencyMs, ...undeclared.map((pair) => pair.lagMs));
       if (durationS) run.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
-      if (quietMs > 0) await run.bus.waitFor(lastOf(train.marks).frame + msToFrames(latencyMs + quietMs));
+      if (quietMs > 0) await run.session.waitFor(lastOf(train.marks).frame + msToFrames(latencyMs + quietMs));
     }
-    if (run.index === 0 && !isHopeless && isUsersApp(scenario) && !scenario.arrival) await listenOn(run.bus, trains);
+    if (run.index === 0 && !isHopeless && isUsersApp(scenario) && !scenario.arrival)
+      await listenOn(run.session, trains);
     this.#latestMs = latencyMs;
     return { trains, unevennessMs: search.unevennessMs, isHopeless };
   }
 
-  async playCut({ bus, streams }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+  async playCut({ session, streams }: OpenRun, cut: () => Promise<void>): Promise<Train> {
     const spacing = this.#spacing(this.#latestMs, await streams.traits());
     await cut();
-    return bus.train(true, async () => {
+    return session.train(true, async () => {
       // What was on its way comes out first, and an echo canceller must get over it.
-      await bus.waitFor(bus.frames + msToFrames(quietMsFor(await streams.traits())));
+      await session.wait(quietMsFor(await streams.traits()));
       const offsets = planTrain(CUT_CLICKS, Infinity, spacing, seededRandom(this.scenario.signal.seed));
-      const frames = await new Clicker(bus, this.#matcher).play(offsets);
-      await bus.waitFor(lastOf(frames) + msToFrames(spacing.minGapMs));
+      const frames = await new Clicker(session, this.#matcher).play(offsets);
+      await session.waitFor(lastOf(frames) + msToFrames(spacing.minGapMs));
       return marksAt('click', frames);
     });
   }

@@ -31,24 +31,24 @@ export async function playPilots(
   clicker: Clicker,
   plan: PilotPlan,
 ): Promise<{ train: Train; lagsMs: number[]; isSilent: boolean }> {
-  const { bus, matcher } = clicker;
+  const { session, matcher } = clicker;
   const { expectedMs, quietMs, surveyMs } = plan;
   const search = { ...plan.search, maxLagMs: LONGEST_LISTEN_MS };
   let lagsMs: number[] = [];
   let isSilent = false;
-  const train = await bus.train(true, async () => {
+  const train = await session.train(true, async () => {
     const clickFrames: number[] = [];
     let firstHeard = 0;
     const hear = (): number[] => {
-      const tracks = tracksOnBus(bus.reader, matcher, clickFrames, bus.frames, search);
+      const tracks = tracksOnBus(session.reader, matcher, clickFrames, session.frames, search);
       firstHeard = Math.max(0, tracks[0]?.findIndex(Boolean) ?? 0);
       return (lagsMs = medianLagsMs(tracks));
     };
-    const sinceMs = (pilot: number): number => framesToMs(bus.frames - (clickFrames[pilot] ?? bus.frames));
-    await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
+    const sinceMs = (pilot: number): number => framesToMs(session.frames - (clickFrames[pilot] ?? session.frames));
+    await session.wait(LEAD_IN_MS);
 
     for (const [i, waitMs] of [...WAITS_MS, ...(plan.isPatient ? LATER_WAITS_MS : [])].entries()) {
-      if (i === WAITS_MS.length && (lagsMs.length > 0 || (await bus.rig.countStreams()).inputs === 0)) break;
+      if (i === WAITS_MS.length && (lagsMs.length > 0 || (await session.rig.countStreams()).inputs === 0)) break;
       const [frame] = await clicker.play([0]);
       clickFrames.push(frame);
       const untilFrame = frame + msToFrames(waitMs + expectedMs);
@@ -57,12 +57,8 @@ export async function playPilots(
         lagsMs = [framesToMs(match.frame - frame)];
         return marksAt('click', clickFrames);
       }
-      await bus.waitFor(untilFrame + msToFrames(quietMs));
-      if (
-        plan.stopsAtSilence &&
-        i === 0 &&
-        peakBetween(bus.reader.lane('speaker'), frame, bus.frames) < SILENCE_LEVEL
-      ) {
+      await session.waitFor(untilFrame + msToFrames(quietMs));
+      if (plan.stopsAtSilence && i === 0 && peakBetween(session.speaker.read, frame, session.frames) < SILENCE_LEVEL) {
         isSilent = true;
         return marksAt('click', clickFrames);
       }
@@ -71,7 +67,7 @@ export async function playPilots(
       if (isFound || sinceMs(0) + expectedMs > LONGEST_LISTEN_MS) break;
     }
     if (surveyMs && lagsMs[0]! <= MAX_LAG_MS) {
-      await bus.waitFor((clickFrames[firstHeard + 1] ?? 0) + msToFrames(surveyMs));
+      await session.waitFor((clickFrames[firstHeard + 1] ?? 0) + msToFrames(surveyMs));
       hear();
     }
     lagsMs = lagsMs.filter((ms) => ms <= MAX_LAG_MS);
