@@ -8,6 +8,7 @@ import type { Method, OpenRun, Played } from '../method.js';
 
 /** Unless `durationS` says otherwise, a run has at least this many beats, and lasts at least this long. */
 const LEAST = { beats: 8, lengthMs: 6000 };
+const LOOK_EVERY_FRAMES = SAMPLE_RATE_HZ;
 
 /** Listens to an app that keeps time by itself. */
 export class Beats implements Method {
@@ -25,13 +26,17 @@ export class Beats implements Method {
     const lengthFrames = msToFrames(Math.max(shortestRunMs(scenario), scenario.durationS ? 0 : usualMs));
     await run.begin();
     const train = await session.train(false, async () => {
-      let [endFrame, isHeard] = [session.frames + LIMITS.openingS * SAMPLE_RATE_HZ, false];
-      for (let frame = session.frames; frame < endFrame; frame = session.frames) {
-        await session.waitFor(Math.min(endFrame, frame + SAMPLE_RATE_HZ));
-        await run.check();
-        if (isHeard || peakBetween(session.speaker.read, frame, session.frames) < AUDIBLE_LEVEL) continue;
-        [endFrame, isHeard, this.#hasHeard] = [frame + lengthFrames, true, true];
-      }
+      const { speaker } = session;
+      const heard = await speaker.listen(
+        (fresh) => peakBetween(speaker.read, fresh.startFrame, fresh.endFrame) >= AUDIBLE_LEVEL && fresh,
+        {
+          untilFrame: session.frames + LIMITS.openingS * SAMPLE_RATE_HZ,
+          everyFrames: LOOK_EVERY_FRAMES,
+          checkEveryFrames: 0,
+        },
+      );
+      this.#hasHeard ||= heard !== undefined;
+      if (heard) await session.waitChecking(heard.startFrame + lengthFrames, LOOK_EVERY_FRAMES);
       return [{ kind: 'passage', frame: openedFrame, endFrame: session.frames }];
     });
     return { trains: [train], unevennessMs: 0, isHopeless: !this.#hasHeard };

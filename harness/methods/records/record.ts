@@ -4,6 +4,7 @@ import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import type { ReadSamples } from '../../dsp/samples.js';
 import { shortestRunMs } from '../../scenario/duration.js';
 import type { Records, Scenario } from '../../scenario/scenario.js';
+import { labelOf } from '../../targets/app/steps.js';
 import { stepFailed } from '../../targets/browser.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { gapless } from '../moments/gapless.js';
@@ -12,6 +13,7 @@ import { awaitTake, type Fetched, storeTake } from './take.js';
 const USUAL_TAKE_MS = 4000;
 /** A recorder may go on for a moment. */
 const AFTER_STOP_MS = 500;
+const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
 
 export const takeScript = (): string => installer('take');
 
@@ -42,15 +44,12 @@ export class Takes implements Method {
     await run.begin();
     const train = await session.train(false, async () => {
       const frame = session.frames;
-      for (const endFrame = frame + msToFrames(lengthMs); session.frames < endFrame; await run.check())
-        await session.waitFor(Math.min(endFrame, session.frames + 10 * SAMPLE_RATE_HZ));
+      await session.waitChecking(frame + msToFrames(lengthMs), CHECK_EVERY_FRAMES);
       fetchTake = await awaitTake(streams.tab!, records, scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS);
-      const moment = await streams.step!(stop);
+      const stopped = await session.act({ kind: 'during', label: labelOf(stop) }, () => streams.step!(stop));
       await session.wait(AFTER_STOP_MS);
       start.stop();
-      const stopped = session.place({ kind: 'during', label: `click ${records.stop}`, ...moment });
-      session.note(stopped);
-      return [{ kind: 'passage', frame, endFrame: stopped.frame }];
+      return [{ kind: 'passage', frame, endFrame: session.place(stopped).frame }];
     });
     const take = await storeTake(await fetchTake!(), run.dir, run.index + 1);
     return { trains: [train], unevennessMs: 0, take, isHopeless: !take.sound };
