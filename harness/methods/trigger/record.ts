@@ -139,14 +139,17 @@ export class Presses implements Method {
       const usualEndFrame = firstFrame + msToFrames(known ? known.lengthMs + QUIET_MS : 0);
       return session.frames >= Math.min(Math.max(quietFrame, usualEndFrame), firstFrame + msToFrames(LONGEST_TAIL_MS));
     };
-    for (let from = fromFrame; !isOver();) {
-      await session.wait(STEP_MS);
-      const toFrame = session.frames;
-      const onset = background.onsetIn(spanOf(from, toFrame));
-      firstFrame ??= onset;
-      if (onset !== undefined) lastFrame = toFrame;
-      from = toFrame - msToFrames(10);
-    }
+    let from = fromFrame;
+    await session.speaker.listen(
+      ({ endFrame }) => {
+        const onset = background.onsetIn(spanOf(from, endFrame));
+        firstFrame ??= onset;
+        if (onset !== undefined) lastFrame = endFrame;
+        from = endFrame - msToFrames(10);
+        return isOver();
+      },
+      { everyFrames: msToFrames(STEP_MS) },
+    );
     this.#hasMusic ||=
       !known && !isSteady(session.speaker.read, spanOf(session.frames - FIRST_QUIET_FRAMES / 2, session.frames));
     if (firstFrame !== undefined) {
