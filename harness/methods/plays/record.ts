@@ -4,11 +4,13 @@ import { LIMITS } from '../../common/limits.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { likeness } from '../../dsp/correlation.js';
 import { NARROW } from '../../dsp/resample.js';
-import { joined, readerOfSamples, spanOf } from '../../dsp/samples.js';
+import { joined, lengthOf, readerOfSamples, spanOf } from '../../dsp/samples.js';
 import { firstSoundIn } from '../../listening/pieces.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from '../../listening/thresholds.js';
 import { windowsOfFile } from '../../listening/windows.js';
 import type { Scenario } from '../../scenario/scenario.js';
+import type { Look } from '../../session/live-bus.js';
+import type { Session } from '../../session/session.js';
 import { convertSound, type Sound } from '../../signal/convert.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { followFile } from './read/follow-file.js';
@@ -83,55 +85,50 @@ export class Plays implements Method {
 
   async play(run: OpenRun): Promise<Played> {
     const { session, openedFrame } = run;
-    const speaker = session.speaker.read;
-    const patienceFrames = LIMITS.openingS * SAMPLE_RATE_HZ;
-    const endsPaused = this.scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence';
     await run.begin();
     const train = await session.train(false, async () => {
-      let [firstFrame, lastFrame, soundingFrames] = [Infinity, session.frames, 0];
-      for (let frame = session.frames; ; frame = session.frames) {
-        await session.waitFor(frame + LOOK_EVERY_FRAMES);
-        await run.check();
-        const onset = firstSoundIn(speaker, spanOf(frame, session.frames));
-        if (onset !== undefined)
-          [firstFrame, lastFrame, soundingFrames] = [
-            Math.min(firstFrame, onset),
-            session.frames,
-            soundingFrames + session.frames - frame,
-          ];
-        const stepFrame = run.lastStepFrame();
-        if (stepFrame === Infinity) continue;
-        // A player that has been quiet for this long has stopped, and one that has sounded for so much more plays something else.
-        const quietFrames = session.frames - Math.max(lastFrame, stepFrame);
-        const mostFrames = this.sound.length + patienceFrames + Math.max(0, stepFrame - firstFrame);
-        if (
-          quietFrames >= patienceFrames ||
-          soundingFrames > mostFrames ||
-          (endsPaused && session.frames > stepFrame + PAUSE_FRAMES)
-        )
-          break;
-        // Music may have its ending earlier too, so that is looked for only once it is due, or after a silence.
-        const isDue = session.frames - firstFrame >= this.#ending.afterFrames - HOP_FRAMES;
-        if (firstFrame === Infinity || (!isDue && quietFrames < PAUSE_FRAMES) || endsPaused) continue;
-        const heard = spanOf(
-          Math.max(openedFrame, stepFrame, lastFrame - ENDING_FRAMES - PAUSE_FRAMES),
-          session.frames,
-        );
-        const { leftFrames, pieces } = followFile(this.#ending.samples, speaker, heard);
-        // Of a loop, this may be an earlier turn's ending.
-        const endedFrame = pieces.at(-1)?.outSpan.endFrame ?? 0;
-        const isLast =
-          this.#fileFrames.length === 1 ||
-          quietFrames >= PAUSE_FRAMES ||
-          endedFrame - firstFrame > this.#ending.afterFrames - this.#fileFrames.at(-1)! / 2;
-        if (leftFrames <= HOP_FRAMES && isLast) break;
-      }
-      this.#hasHeard ||= firstFrame < Infinity;
+      await session.speaker.listen(this.#lookForEnd(session, run), {
+        everyFrames: LOOK_EVERY_FRAMES,
+        checkEveryFrames: 0,
+      });
       await session.waitFor(session.frames + WINDOW_FRAMES + HOP_FRAMES);
       return [{ kind: 'passage', frame: openedFrame, endFrame: session.frames }];
     });
     const fileFrames = this.#fileFrames.length > 1 ? this.#fileFrames : undefined;
     const fileGainDb = this.sounds[0]!.gainDb;
     return { trains: [train], unevennessMs: 0, fileFrames, fileGainDb, isHopeless: !this.#hasHeard };
+  }
+
+  /** Follows one run's sound, and says when the player has ended or stopped. */
+  #lookForEnd({ speaker, frames }: Session, run: OpenRun): Look<true> {
+    const patienceFrames = LIMITS.openingS * SAMPLE_RATE_HZ;
+    const endsPaused = this.scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence';
+    let [firstFrame, lastFrame, soundingFrames] = [Infinity, frames, 0];
+    return (fresh) => {
+      const [nowFrame, onset] = [fresh.endFrame, firstSoundIn(speaker.read, fresh)];
+      if (onset !== undefined) {
+        [firstFrame, lastFrame, this.#hasHeard] = [Math.min(firstFrame, onset), nowFrame, true];
+        soundingFrames += lengthOf([fresh]);
+      }
+      const stepFrame = run.lastStepFrame();
+      if (stepFrame === Infinity) return false;
+      // A player that has been quiet for this long has stopped, and one that has sounded for so much more plays something else.
+      const quietFrames = nowFrame - Math.max(lastFrame, stepFrame);
+      const mostFrames = this.sound.length + patienceFrames + Math.max(0, stepFrame - firstFrame);
+      if (quietFrames >= patienceFrames || soundingFrames > mostFrames) return true;
+      if (endsPaused) return nowFrame > stepFrame + PAUSE_FRAMES;
+      // Music may have its ending earlier too, so that is looked for only once it is due, or after a silence.
+      const isDue = nowFrame - firstFrame >= this.#ending.afterFrames - HOP_FRAMES;
+      if (firstFrame === Infinity || (!isDue && quietFrames < PAUSE_FRAMES)) return false;
+      const heard = spanOf(Math.max(run.openedFrame, stepFrame, lastFrame - ENDING_FRAMES - PAUSE_FRAMES), nowFrame);
+      const { leftFrames, pieces } = followFile(this.#ending.samples, speaker.read, heard);
+      // Of a loop, this may be an earlier turn's ending.
+      const endedFrame = pieces.at(-1)?.outSpan.endFrame ?? 0;
+      const isLast =
+        this.#fileFrames.length === 1 ||
+        quietFrames >= PAUSE_FRAMES ||
+        endedFrame - firstFrame > this.#ending.afterFrames - this.#fileFrames.at(-1)! / 2;
+      return leftFrames <= HOP_FRAMES && isLast;
+    };
   }
 }
