@@ -10,7 +10,7 @@ import { WINDOW_FRAMES } from '../../listening/thresholds.js';
 import type { RunReadings } from '../../readings/measurement.js';
 import type { BusReader } from '../../recording/bus.js';
 import type { Recording } from '../../recording/format.js';
-import type { Train } from '../../recording/marks.js';
+import type { Mark, Train } from '../../recording/marks.js';
 import { type Conversation, isPlayedFor, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { Session } from '../../session/session.js';
@@ -102,20 +102,22 @@ export class Turns implements Method {
     if (isRehearsal) run.progress('hearing the answers undisturbed, in an opening that does not count');
 
     const spoken: Span[] = [];
+    const marks: Mark[] = [];
     const train = await run.session.train(isRehearsal, async () => {
       await this.#waitForGreeting(run);
       await run.begin();
       let leadFrames = 0;
       for (const [i, { prompt, interruptAfterMs, expect }] of script.entries()) {
-        const startFrame = (await run.session.feed(joined([new Float32Array(leadFrames), prompt]))) + leadFrames;
-        spoken.push({ startFrame, endFrame: startFrame + prompt.length });
+        const mark = await run.session.microphone.play(prompt, { kind: 'prompt' }, leadFrames);
+        marks.push(mark);
+        spoken.push(spanOf(mark.frame, mark.endFrame));
         const cutAfterMs = script[i + 1]?.interruptAfterMs;
         leadFrames = await (expect === 'continue'
           ? this.#hearOut(run, spoken, cutAfterMs)
           : this.#hearAnswer(run, spoken, interruptAfterMs !== undefined, cutAfterMs));
-        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, run.session.frames - startFrame);
+        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, run.session.frames - mark.frame);
       }
-      return spoken.map(({ startFrame, endFrame }) => ({ kind: 'prompt', frame: startFrame, endFrame }));
+      return marks;
     });
     await run.check();
     if (isRehearsal) this.#rehearsals.push(train);
@@ -138,9 +140,9 @@ export class Turns implements Method {
     await cut();
     return session.train(true, async () => {
       await session.waitFor(session.frames + NOISE_FRAMES);
-      const startFrame = await session.feed(prompt);
-      await session.waitFor(startFrame + prompt.length + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
-      return [{ kind: 'prompt', frame: startFrame, endFrame: startFrame + prompt.length }];
+      const mark = await session.microphone.play(prompt, { kind: 'prompt' });
+      await session.waitFor(mark.endFrame + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
+      return [mark];
     });
   }
 
@@ -253,25 +255,20 @@ export class Turns implements Method {
     isDone: (voice: Segment[], nowFrame: number) => boolean,
   ): Promise<void> {
     const { session } = run;
-    const limitFrame = session.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
-    for (let checkedFrame = session.frames; ; await session.poll()) {
-      const nowFrame = session.frames;
+    const untilFrame = session.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
+    const look = ({ endFrame: nowFrame }: Span): boolean => {
       const noise = listener.readTo(nowFrame).noiseIn(spanOf(nowFrame - BUSY_NOISE_FRAMES, nowFrame), 0.05);
       const sounds = listener.segmentsIn(spanOf(fromFrame, nowFrame), noise);
       // A sound's kind is not known while it has just begun, and the detector may take a hum's first moments for speech.
       this.#speaks ||= hasSpeech(sounds.filter(({ endFrame }) => endFrame < nowFrame - WINDOW_FRAMES));
       const voice = voiceAmong(sounds, this.#speaks || hasSpeech(sounds), this.#conversation.fillerMs);
-      if (isDone(voice, nowFrame) || this.#isRestless(voice, nowFrame - fromFrame, nowFrame)) return;
-      if (nowFrame > limitFrame) {
-        throw new LatencyError(
-          'LIMIT_EXCEEDED',
-          `The agent was not quiet within the limit of ${LIMITS.answerS} s.`,
-          'Ask for a shorter answer.',
-        );
-      }
-      if (nowFrame - checkedFrame < CHECK_EVERY_FRAMES) continue;
-      checkedFrame = nowFrame;
-      await run.check();
-    }
+      return isDone(voice, nowFrame) || this.#isRestless(voice, nowFrame - fromFrame, nowFrame);
+    };
+    if (await session.speaker.listen(look, { untilFrame, checkEveryFrames: CHECK_EVERY_FRAMES })) return;
+    throw new LatencyError(
+      'LIMIT_EXCEEDED',
+      `The agent was not quiet within the limit of ${LIMITS.answerS} s.`,
+      'Ask for a shorter answer.',
+    );
   }
 }
