@@ -8,11 +8,12 @@ import { looped, type ReadSamples } from '../../dsp/samples.js';
 import { findCopies } from '../../listening/copies.js';
 import { soundingWindows, windowsOfSound } from '../../listening/windows.js';
 import { pathsToFollow } from '../../readings/arrivals.js';
-import type { Mark, Train } from '../../recording/marks.js';
+import type { Train } from '../../recording/marks.js';
 import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } from '../../scenario/duration.js';
 import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
 import { declaredLatencyMs, surveyMsFor } from '../declared.js';
+import type { PlayedMark } from '../../session/microphone.js';
 import type { Session } from '../../session/session.js';
 import type { Method, OpenRun, Played } from '../method.js';
 import { gapless } from '../moments/gapless.js';
@@ -24,7 +25,7 @@ const PILOT_MS = 1200;
 const AFTER_STEP_MS = 1000;
 /** A little inside what counts as recovered, so that the reader agrees. */
 const RECOVERED_MS = 80;
-/** This much is queued at a time, and twice as much ahead at most. */
+/** This much is queued at a time. */
 const PIECE_FRAMES = SAMPLE_RATE_HZ;
 const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
 /** A run goes on for this long after its sound should be out, in case the lag has grown. */
@@ -74,7 +75,7 @@ export class Windows implements Method {
     const [{ session, start }, { scenario }, lead] = [run, this, this.lead()];
     // An app may take a while to pass sound.
     if (lead && !start.hasBegun) await start.begin(lead);
-    const startMs = lead && (await start.untilHeard(run));
+    const startMs = lead && (await start.untilHeard(run.streams));
     if (startMs !== undefined) this.#lagMs = Math.max(startMs, this.#lagMs ?? 0);
     const isHopeless = lead && this.#lagMs === undefined;
     await session.wait(LEAD_IN_MS);
@@ -89,13 +90,13 @@ export class Windows implements Method {
       const first = await this.#stream(run, this.#gapless ?? looped(this.sound), (startFrame, queuedFrames) =>
         queuedFrames >= leastFrames && this.#needsMore(run, startFrame) ? Infinity : leastFrames,
       );
-      const marks: NonEmpty<Mark> = [first];
+      const marks: NonEmpty<PlayedMark> = [first];
       if (isPlayedFor(scenario, 'clippedMs')) {
         const phrases = spacedPhrases(this.sound);
-        await session.waitFor((first.endFrame ?? 0) + PHRASE_PAUSE_FRAMES);
+        await session.waitFor(first.endFrame + PHRASE_PAUSE_FRAMES);
         marks.push(await this.#stream(run, looped(phrases), () => phrases.length));
       }
-      await this.#waitForEnd(run, first.frame, lastOf(marks).endFrame ?? 0);
+      await this.#waitForEnd(run, first.frame, lastOf(marks).endFrame);
       return marks;
     });
     await run.check();
@@ -133,9 +134,9 @@ export class Windows implements Method {
       // It runs backwards, so that no part is taken for the signal.
       const [from = 0] = windowsOfSound(this.sound);
       const pilot = this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
-      const startFrame = await session.feed(pilot);
-      await session.waitFor(startFrame + pilot.length + msToFrames(this.#expectedMs + TAIL_MS / 2));
-      return [{ kind: 'passage', frame: startFrame, endFrame: startFrame + pilot.length }];
+      const mark = await session.microphone.play(pilot, { kind: 'passage' });
+      await session.waitFor(mark.endFrame + msToFrames(this.#expectedMs + TAIL_MS / 2));
+      return [mark];
     });
   }
 
@@ -148,21 +149,25 @@ export class Windows implements Method {
     run: OpenRun,
     sound: ReadSamples,
     lengthOf: (startFrame: number, queuedFrames: number) => number,
-  ): Promise<Mark> {
-    const { session } = run;
-    const frame = await session.feed(sound(0, PIECE_FRAMES), true);
-    let at = PIECE_FRAMES;
-    for (let frames = lengthOf(frame, at); at < frames; frames = lengthOf(frame, at)) {
-      const count = Math.min(PIECE_FRAMES, frames - at);
-      session.rig.play(sound(at, count), true);
-      at += count;
-      await session.waitFor(frame + at - 1.5 * PIECE_FRAMES);
-      if (at % CHECK_EVERY_FRAMES !== 0) continue;
-      await run.check();
-      if (this.scenario.durationS) run.progress(`${at / SAMPLE_RATE_HZ} of ${this.scenario.durationS} s`);
-    }
-    session.rig.play(new Float32Array(0));
-    return { kind: 'passage', frame, endFrame: frame + at };
+  ): Promise<PlayedMark> {
+    const { durationS } = this.scenario;
+    const { mark, queued } = await run.session.microphone.stream(
+      sound,
+      { kind: 'passage' },
+      {
+        pieceFrames: PIECE_FRAMES,
+        async lengthOf({ frame, endFrame }) {
+          const queuedFrames = endFrame - frame;
+          if (queuedFrames % CHECK_EVERY_FRAMES === 0) {
+            await run.check();
+            if (durationS) run.progress(`${queuedFrames / SAMPLE_RATE_HZ} of ${durationS} s`);
+          }
+          return lengthOf(frame, queuedFrames);
+        },
+      },
+    );
+    await queued;
+    return mark;
   }
 
   async #waitForEnd({ session, streams }: OpenRun, firstFrame: number, endFrame: number): Promise<void> {

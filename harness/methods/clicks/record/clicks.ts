@@ -140,7 +140,7 @@ export class Clicks implements Method {
     const isAsked = isPlayedFor(this.scenario, 'firstSoundMs');
     // An echo canceller that hears its own output would learn from speech to remove the clicks.
     if (traits.cancelsEcho && !isAsked) this.#leads = false;
-    let startMs = run.start.hasBegun ? await run.start.untilHeard(run, !isAsked) : undefined;
+    let startMs = run.start.hasBegun ? await run.start.untilHeard(run.streams, !isAsked) : undefined;
     do {
       const plan = {
         expectedMs: this.#lagsMs.at(-1) ?? startMs ?? declaredLatencyMs(this.scenario),
@@ -154,7 +154,7 @@ export class Clicks implements Method {
       if (isSilent && this.startSound) {
         // The line is not open yet, and waiting for it with the start signal costs no more than with pilots.
         await run.start.begin(this.startSound);
-        startMs = await run.start.untilHeard(run, true);
+        startMs = await run.start.untilHeard(run.streams, true);
         this.#leads = startMs !== undefined && startMs < framesToMs(train.endFrame - train.marks[0].frame);
         traits = await run.streams.traits();
         continue;
