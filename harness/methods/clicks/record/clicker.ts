@@ -1,11 +1,9 @@
-import { LatencyError } from '../../../common/errors.js';
 import type { LaneName } from '../../../common/lanes.js';
 import { isNonEmpty, lastOf, nonEmpty, type NonEmpty } from '../../../common/lists.js';
 import { msToFrames } from '../../../common/time.js';
 import type { Match, Matcher } from '../../../listening/matcher.js';
-import { marksAt, type Train } from '../../../recording/marks.js';
+import type { Mark, Train } from '../../../recording/marks.js';
 import { renderTrain } from '../../../signal/train.js';
-import { FEED_TIMEOUT_MS } from '../../../session/live-bus.js';
 import type { Session } from '../../../session/session.js';
 
 const MIN_EXTRA_WAIT_MS = 300;
@@ -30,52 +28,43 @@ export class Clicker {
   train(offsetFrames: number[], { paths, holdMs, patienceMs }: Expectation): Promise<Train> {
     const { session } = this;
     return session.train(false, async () => {
-      const clickFrames = await this.play(offsetFrames);
-      const lastFrame = lastOf(clickFrames);
+      const clicks = await this.play(offsetFrames);
+      const lastFrame = lastOf(clicks).frame;
       await this.listen(lastFrame, lastFrame + msToFrames(patienceMs));
       await session.waitFor(lastFrame + msToFrames(holdMs));
       // What is missing may only be late.
-      if (this.#clear('speaker', clickFrames[0]).length < paths * clickFrames.length)
+      if (this.#clear('speaker', clicks[0].frame).length < paths * clicks.length)
         await session.waitFor(lastFrame + msToFrames(patienceMs + Math.max(patienceMs, MIN_EXTRA_WAIT_MS)));
-      return marksAt('click', clickFrames);
+      return clicks;
     });
   }
 
-  /** Gives the frames at which the clicks really were on the bus. */
-  async play(offsetFrames: number[]): Promise<NonEmpty<number>> {
-    const { session, matcher } = this;
-    const fromFrame = session.frames;
-    const train = renderTrain(matcher.click, offsetFrames);
-    session.rig.play(train);
-    await session.waitFor(fromFrame + train.length);
-    const deadlineFrame = session.frames + msToFrames(FEED_TIMEOUT_MS);
+  /** Gives a mark for each click, where it really was on the bus. */
+  async play(offsetFrames: number[]): Promise<NonEmpty<Mark>> {
+    const { click } = this.matcher;
     const whole: number[] = [];
-    for (;;) {
-      const from = isNonEmpty(whole) ? lastOf(whole) + matcher.click.length : fromFrame;
+    const find = (fromFrame: number): number[] => {
+      const from = isNonEmpty(whole) ? lastOf(whole) + click.length : fromFrame;
       // The bus carries our samples unchanged, so anything less than a perfect match is a click still arriving, or cut.
       for (const { frame, confidence } of this.#clear('mic', from)) if (confidence > 0.9999) whole.push(frame);
-      if (whole.length === offsetFrames.length) return nonEmpty(whole);
-      if (session.frames > deadlineFrame) {
-        throw new LatencyError(
-          'PLAYER_FAILED',
-          `Only ${whole.length} of ${offsetFrames.length} clicks reached the microphone whole.`,
-        );
-      }
-      await session.poll();
-    }
+      return whole;
+    };
+    const train = renderTrain(click, offsetFrames);
+    return nonEmpty(await this.session.microphone.playEach(train, offsetFrames.length, { kind: 'click' }, find));
   }
 
   /** The first clear arrival after `fromFrame`, as soon as it is whole. */
-  async listen(fromFrame: number, untilFrame: number): Promise<Match | undefined> {
+  listen(fromFrame: number, untilFrame: number): Promise<Match | undefined> {
     const { reachFrames } = this.matcher;
-    for (let from = fromFrame; ;) {
-      const settledFrame = this.session.frames - reachFrames;
-      const [match] = this.#clear('speaker', from);
-      if (match && match.frame <= settledFrame) return match;
-      if (settledFrame >= untilFrame) return undefined;
-      from = Math.max(from, settledFrame - reachFrames);
-      await this.session.poll();
-    }
+    let from = fromFrame;
+    return this.session.speaker.listen(
+      ({ endFrame }) => {
+        const [[match], settledFrame] = [this.#clear('speaker', from), endFrame - reachFrames];
+        from = Math.max(from, settledFrame - reachFrames);
+        return match && match.frame <= settledFrame && match;
+      },
+      { untilFrame: untilFrame + reachFrames },
+    );
   }
 
   #clear(lane: LaneName, fromFrame: number): Match[] {

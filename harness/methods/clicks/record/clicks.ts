@@ -4,7 +4,7 @@ import { seededRandom } from '../../../common/random.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import type { ReadSamples } from '../../../dsp/samples.js';
 import { Matcher } from '../../../listening/matcher.js';
-import { framesOf, marksAt, type Train } from '../../../recording/marks.js';
+import { framesOf, type Train } from '../../../recording/marks.js';
 import type { Traits } from '../../../recording/observations.js';
 import { shortestRunMs, stillRecoveringMs } from '../../../scenario/duration.js';
 import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
@@ -123,9 +123,9 @@ export class Clicks implements Method {
       // What was on its way comes out first, and an echo canceller must get over it.
       await session.wait(quietMsFor(await streams.traits()));
       const offsets = planTrain(CUT_CLICKS, Infinity, spacing, seededRandom(this.scenario.signal.seed));
-      const frames = await new Clicker(session, this.#matcher).play(offsets);
-      await session.waitFor(lastOf(frames) + msToFrames(spacing.minGapMs));
-      return marksAt('click', frames);
+      const clicks = await new Clicker(session, this.#matcher).play(offsets);
+      await session.waitFor(lastOf(clicks).frame + msToFrames(spacing.minGapMs));
+      return clicks;
     });
   }
 

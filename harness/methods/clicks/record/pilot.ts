@@ -2,7 +2,7 @@ import { MAX_LAG_MS } from '../../../common/limits.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { peakBetween, SILENCE_LEVEL } from '../../../dsp/level.js';
 import { LONGEST_LISTEN_MS } from '../../../readings/lag-figures.js';
-import { marksAt, type Train } from '../../../recording/marks.js';
+import type { Mark, Train } from '../../../recording/marks.js';
 import { medianLagsMs, type Search, tracksOnBus } from '../read/tracks.js';
 import type { Clicker } from './clicker.js';
 
@@ -37,41 +37,47 @@ export async function playPilots(
   let lagsMs: number[] = [];
   let isSilent = false;
   const train = await session.train(true, async () => {
-    const clickFrames: number[] = [];
+    const clicks: Mark[] = [];
     let firstHeard = 0;
     const hear = (): number[] => {
-      const tracks = tracksOnBus(session.reader, matcher, clickFrames, session.frames, search);
+      const tracks = tracksOnBus(
+        session.reader,
+        matcher,
+        clicks.map(({ frame }) => frame),
+        session.frames,
+        search,
+      );
       firstHeard = Math.max(0, tracks[0]?.findIndex(Boolean) ?? 0);
       return (lagsMs = medianLagsMs(tracks));
     };
-    const sinceMs = (pilot: number): number => framesToMs(session.frames - (clickFrames[pilot] ?? session.frames));
+    const sinceMs = (pilot: number): number => framesToMs(session.frames - (clicks[pilot]?.frame ?? session.frames));
     await session.wait(LEAD_IN_MS);
 
     for (const [i, waitMs] of [...WAITS_MS, ...(plan.isPatient ? LATER_WAITS_MS : [])].entries()) {
       if (i === WAITS_MS.length && (lagsMs.length > 0 || (await session.rig.countStreams()).inputs === 0)) break;
-      const [frame] = await clicker.play([0]);
-      clickFrames.push(frame);
+      clicks.push(...(await clicker.play([0])));
+      const { frame } = clicks[i]!;
       const untilFrame = frame + msToFrames(waitMs + expectedMs);
-      const match = clickFrames.length === 1 && !surveyMs && (await clicker.listen(frame, untilFrame));
+      const match = i === 0 && !surveyMs && (await clicker.listen(frame, untilFrame));
       if (match) {
         lagsMs = [framesToMs(match.frame - frame)];
-        return marksAt('click', clickFrames);
+        return clicks;
       }
       await session.waitFor(untilFrame + msToFrames(quietMs));
       if (plan.stopsAtSilence && i === 0 && peakBetween(session.speaker.read, frame, session.frames) < SILENCE_LEVEL) {
         isSilent = true;
-        return marksAt('click', clickFrames);
+        return clicks;
       }
       // A survey plays on while it has to wait anyway, in case the slower path loses some.
       const isFound = hear().length > 0 && sinceMs(firstHeard + 1) + 2 * waitMs >= (surveyMs ?? 0);
       if (isFound || sinceMs(0) + expectedMs > LONGEST_LISTEN_MS) break;
     }
     if (surveyMs && lagsMs[0]! <= MAX_LAG_MS) {
-      await session.waitFor((clickFrames[firstHeard + 1] ?? 0) + msToFrames(surveyMs));
+      await session.waitFor((clicks[firstHeard + 1]?.frame ?? 0) + msToFrames(surveyMs));
       hear();
     }
     lagsMs = lagsMs.filter((ms) => ms <= MAX_LAG_MS);
-    return marksAt('click', clickFrames);
+    return clicks;
   });
   return { train, lagsMs, isSilent };
 }
