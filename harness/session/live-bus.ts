@@ -9,13 +9,10 @@ import { BusReader, BusWriter } from '../recording/bus.js';
 import type { Lane, RecordedRun } from '../recording/format.js';
 import type { Mark, TimedMark, Train } from '../recording/marks.js';
 import type { Rig } from '../rig/rig.js';
-import { FULL_SCALE_16 } from '../signal/wav.js';
 import { BusClock } from './bus-clock.js';
 import { StallMeter } from './stall-meter.js';
 
 const POLL_MS = 10;
-/** How long played audio may take to show on the bus. */
-export const FEED_TIMEOUT_MS = 3000;
 
 /** It gets what has come since its last call, which may be nothing. To go on waiting, it gives `false` or `undefined`. */
 export type Look<T> = (fresh: Span) => T | false | undefined | Promise<T | false | undefined>;
@@ -134,7 +131,7 @@ export class LiveBus {
   /** Records what `play` plays. It gives a mark for each sound, and those are then the train's alone. */
   async train(pilot: boolean, play: () => Promise<Mark[]>): Promise<Train> {
     // Audio that piled up behind our own work belongs before the train.
-    await this.poll();
+    await this.#poll();
     this.#originUs = Infinity;
     this.#stalls.restart();
     const startFrame = this.frames;
@@ -144,23 +141,6 @@ export class LiveBus {
     if (!pilot) this.#longestStallMs = Math.max(this.#longestStallMs, this.#stalls.longestMs);
     const startUs = Math.round(this.#originUs + 1000 * framesToMs(startFrame));
     return { pilot, startFrame, endFrame: this.frames, startUs, marks };
-  }
-
-  /** Plays a sound while nothing else does, and gives the frame at which it began, as soon as it has. */
-  async feed(samples: Float32Array, hasMore = false): Promise<number> {
-    const isSound = (sample: number): boolean => Math.abs(sample) * FULL_SCALE_16 > 0.5;
-    const leadFrames = samples.findIndex(isSound);
-    const fromFrame = this.frames;
-    this.rig.play(samples, hasMore);
-    for (let from = fromFrame; from < fromFrame + leadFrames + msToFrames(FEED_TIMEOUT_MS); await this.poll()) {
-      const toFrame = this.frames;
-      const at = this.reader
-        .lane('mic')(from, toFrame - from)
-        .findIndex(isSound);
-      if (at >= 0) return from + at - leadFrames;
-      from = toFrame;
-    }
-    throw new LatencyError('PLAYER_FAILED', 'The sound never reached the microphone.');
   }
 
   /** Calls `look` as the bus grows, and gives what it finds; or nothing, at `untilFrame`. */
@@ -178,11 +158,11 @@ export class LiveBus {
       if (found !== undefined && found !== false) return found;
       if (fresh.endFrame >= untilFrame) return undefined;
       fromFrame = Math.max(fromFrame, fresh.endFrame);
-      if (everyFrames === 0) await this.poll();
+      if (everyFrames === 0) await this.#poll();
     }
   }
 
-  poll(): Promise<void> {
+  #poll(): Promise<void> {
     return this.faults.race(sleep(POLL_MS));
   }
 

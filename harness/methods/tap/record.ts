@@ -5,7 +5,7 @@ import { present, round } from '../../common/numbers.js';
 import { type Random, seededRandom } from '../../common/random.js';
 import { msToFrames } from '../../common/time.js';
 import { samplesToMs } from '../../recording/graph.js';
-import { marksAt } from '../../recording/marks.js';
+import type { Mark } from '../../recording/marks.js';
 import { splitTap, type Tapped, writeTap } from '../../recording/tap.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import type { Sound } from '../../signal/convert.js';
@@ -28,7 +28,7 @@ const TAILS_MS = [250, 2200];
 const SPARE_TRIES = 3;
 
 interface Try {
-  startFrame: number;
+  mark: Mark;
   tap: Tapped;
   bytes: Buffer;
   reading: TapReading;
@@ -65,7 +65,7 @@ export class Tap implements Method {
   async play(run: OpenRun): Promise<Played> {
     const { session } = run;
     const deadlineMs = performance.now() + WIRING_TIMEOUT_MS;
-    while (!(await startTap(run)) && performance.now() < deadlineMs) await session.poll();
+    await session.watch(async () => (await startTap(run)) || performance.now() >= deadlineMs);
     await session.wait(LEAD_IN_MS);
     await run.begin();
 
@@ -79,10 +79,7 @@ export class Tap implements Method {
         await startTap(run);
         tries.push(...(await this.#tries(run)));
       }
-      return marksAt(
-        'passage',
-        tries.map(({ startFrame }) => startFrame),
-      );
+      return tries.map(({ mark }) => mark);
     });
     await ask(run, 'stop');
     // Each report holds all since the tap started.
@@ -96,16 +93,15 @@ export class Tap implements Method {
     const tries: Try[] = [];
     const tailsMs = [...TAILS_MS];
     for (const tailMs of tailsMs) {
-      const sound = this.#sound(tries.length);
-      const startFrame = await run.session.feed(sound);
-      await run.session.waitFor(startFrame + sound.length + msToFrames(tailMs));
+      const mark = await run.session.microphone.play(this.#sound(tries.length), { kind: 'passage' });
+      await run.session.waitFor(mark.endFrame + msToFrames(tailMs));
       await run.check();
       const { tap, bytes } = await collect(run);
       const samples = splitTap(tap.takes, bytes);
       const reading = readTapped(tap, samples, this.scenario);
       const removesClicks =
         this.signal.kind === 'click' && tap.takes.some((take, i) => isSuppressed(take, samples[i]!));
-      tries.push({ startFrame, tap, bytes, reading, removesClicks });
+      tries.push({ mark, tap, bytes, reading, removesClicks });
       if (removesClicks || !reading.isCutShort) break;
       const isSpoilt = reading.skips.length > 0 && reading.graphs.length === 0;
       if (isSpoilt && tailsMs.length < TAILS_MS.length + SPARE_TRIES) tailsMs.push(tailMs);
