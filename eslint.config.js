@@ -38,7 +38,7 @@ const laterThan = (layer) => ({
 // What reads a recording needs no browser, process, socket or clock, so it gives the same figures every time.
 const IMPURE = {
   regex:
-    '(^|/)(rig|session|paths|targets|record)(/|\\.js$)|/(method|probe)\\.js$|^(@playwright/|execa$|node:(child_process|net|dgram|http|timers|worker))',
+    '(^|/)(rig|session|paths|targets|record)(/|\\.js$)|/(script|probe)\\.js$|^(@playwright/|execa$|node:(child_process|net|dgram|http|timers|worker))',
   message: 'The half that reads is pure.',
 };
 // A folder named page/ runs in the browser.

@@ -6,7 +6,7 @@ import { displayPath } from '../common/files.js';
 import { present } from '../common/numbers.js';
 import { Beats } from '../methods/beat/record.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
-import type { Method } from '../methods/method.js';
+import type { Script } from '../methods/script.js';
 import { startSoundOf } from '../methods/moments/start-signal.js';
 import { loadPlaylist, Plays } from '../methods/plays/record.js';
 import { Takes, takeScript } from '../methods/records/record.js';
@@ -33,7 +33,7 @@ import { speechPart, speechScenario, withoutChanges } from './speech-part.js';
 import type { Progress, Subject } from './subject.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
-export async function methodOf(scenario: Scenario): Promise<Method> {
+export async function methodOf(scenario: Scenario): Promise<Script> {
   if (scenario.trigger) return new Presses(scenario, scenario.trigger);
   if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
   if (scenario.plays) return new Plays(scenario, await loadPlaylist([scenario.plays].flat()));
@@ -77,7 +77,7 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
 }
 
 /** The methods of a scenario's runs, in the order in which they take them. */
-export async function methodsOf(scenario: Scenario): Promise<Method[]> {
+export async function methodsOf(scenario: Scenario): Promise<Script[]> {
   if (scenario.turns?.some(({ answerHas }) => answerHas)) requireRecognizer();
   const first = scenario.tap === 'only' ? undefined : await methodOf(scenario);
   return present([
@@ -91,10 +91,10 @@ export async function methodsOf(scenario: Scenario): Promise<Method[]> {
 export const allScripts = (): string[] => [tapScript(), activityScript()];
 
 /** The page code that one scenario needs. */
-export function scriptsOf(scenario: Scenario, methods: Method[]): string[] {
+export function scriptsOf(scenario: Scenario, methods: Script[]): string[] {
   const isFollowed = isUsersApp(scenario) && !methods.every(isExact);
   return [
-    ...methods.flatMap(({ scripts = [] }) => scripts),
+    ...methods.flatMap(({ pageScripts = [] }) => pageScripts),
     ...(isFollowed ? [activityScript()] : []),
     ...ownScripts(scenario),
   ];
@@ -104,12 +104,12 @@ export function scriptsOf(scenario: Scenario, methods: Method[]): string[] {
 export const ownScripts = ({ watch, records }: Scenario): string[] =>
   present([watch && screenScript(watch.selector), records && takeScript()]);
 
-export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === true;
+export const isExact = ({ name }: Script): boolean => factsOf(name).isExact === true;
 
 /** The subjects that share one target. The first has the recording's folder, and each other one a folder in that. */
 export function subjectsOf(
   shared: Omit<Subject, 'method' | 'probes'>,
-  methods: Method[],
+  methods: Script[],
   cleanUp: CleanUp,
   room?: Probe,
 ): Subject[] {

@@ -6,7 +6,7 @@ import { Faults } from '../common/faults.js';
 import { replaceFile } from '../common/files.js';
 import { isNonEmpty, type NonEmpty } from '../common/lists.js';
 import type { Warning } from '../common/warnings.js';
-import type { RunCount } from '../methods/method.js';
+import type { RunCount } from '../methods/script.js';
 import type { RoutingOptions } from '../paths/routing.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import type { MethodName } from '../recording/methods.js';

@@ -5,7 +5,7 @@ import { present } from '../common/numbers.js';
 import { monotonicMs } from '../common/time.js';
 import { declaredMarks } from '../methods/declared.js';
 import type { Session } from '../session/session.js';
-import type { OpenRun, Played } from '../methods/method.js';
+import type { Played, Run } from '../methods/script.js';
 import { StartSignal } from '../methods/moments/start-signal.js';
 import type { Relay } from '../paths/relay.js';
 import type { Watch } from '../probes/probe.js';
@@ -70,7 +70,7 @@ export class RunOpening {
     const relay = await this.subject.path(this.place.index);
     const { open, watches } = await this.#open(relay);
     session.resume();
-    const played = await faults.race(method.play(open));
+    const played = await faults.race(method.play(session, open));
     const stepError = await faults.race(this.#during.end());
     for (const watch of played.isHopeless ? [] : watches) await watch.afterPlay?.();
     const timeline = session.pause();
@@ -89,14 +89,14 @@ export class RunOpening {
       this.place.isProven || played.isHopeless || seen.problem || stepError
         ? undefined
         : wayToProve(scenario, seen.traits);
-    const cut = of && (await faults.race(playCut(method, open, of, relay)));
+    const cut = of && (await faults.race(playCut(method, session, open, of, relay)));
     await faults.race(open.streams.close());
     return { ...run, cut, stepError };
   }
 
-  async #open(relay: Relay | undefined): Promise<{ open: OpenRun; watches: Watch[] }> {
+  async #open(relay: Relay | undefined): Promise<{ open: Run; watches: Watch[] }> {
     const { session, faults } = this;
-    const { scenario, target, method, probes, progress, dir } = this.subject;
+    const { scenario, target, method, probes, progress } = this.subject;
     const openedFrame = session.frames;
     const lastStep: Opening['lastStep'] = async (label, act) => {
       session.resume();
@@ -110,10 +110,8 @@ export class RunOpening {
       await faults.race(Promise.all(probes.map(async (probe) => probe.watch?.(streams, relay, session)))),
     );
     await session.check();
-    const open: OpenRun = {
+    const open: Run = {
       index: this.place.index,
-      dir,
-      session,
       streams,
       canReopen: target.canReopen,
       unproven: this.place.isProven ? undefined : wayToProve(scenario, await faults.race(streams.traits())),
@@ -121,7 +119,6 @@ export class RunOpening {
       start: this.#start,
       lastStepFrame: () => this.#during.lastFrame,
       begin: () => this.#begin(streams, watches),
-      check: session.check,
       progress,
     };
     return { open, watches };

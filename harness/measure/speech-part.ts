@@ -1,6 +1,6 @@
 // Clicks show few faults, so a user's page that names no signal also hears one short run of speech.
 import { msToFrames } from '../common/time.js';
-import type { Method } from '../methods/method.js';
+import type { Script } from '../methods/script.js';
 import { startSoundOf } from '../methods/moments/start-signal.js';
 import { Windows } from '../methods/windows/record.js';
 import type { OpenPath } from '../paths/relay.js';
@@ -35,7 +35,7 @@ export function withoutChanges(path: OpenPath): OpenPath {
   };
 }
 
-export async function speechPart(scenario: Scenario): Promise<Method> {
+export async function speechPart(scenario: Scenario): Promise<Script> {
   const speech = await loadSignal(SPEECH_FILE);
   const samples = speech.samples
     .slice(0, LENGTH_FRAMES)
@@ -51,6 +51,6 @@ export async function speechPart(scenario: Scenario): Promise<Method> {
       return { planned: () => 1, isDone: () => true };
     },
     lead: () => windows.lead(),
-    play: (run) => windows.play(run),
+    play: (session, run) => windows.play(session, run),
   };
 }

@@ -1,4 +1,4 @@
-import type { Method } from '../methods/method.js';
+import type { Script } from '../methods/script.js';
 import type { OpenPath } from '../paths/relay.js';
 import type { Probe } from '../probes/probe.js';
 import type { Scenario } from '../scenario/scenario.js';
@@ -12,7 +12,7 @@ export interface Subject {
   /** Its recording's folder. */
   dir: string;
   target: Target;
-  method: Method;
+  method: Script;
   probes: Probe[];
   path: OpenPath;
   progress: Progress;

@@ -4,14 +4,15 @@ import { peakBetween } from '../../dsp/level.js';
 import { AUDIBLE_LEVEL } from '../../listening/thresholds.js';
 import { shortestRunMs } from '../../scenario/duration.js';
 import type { Scenario } from '../../scenario/scenario.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Session } from '../../session/session.js';
+import type { Played, Run, Script } from '../script.js';
 
 /** Unless `durationS` says otherwise, a run has at least this many beats, and lasts at least this long. */
 const LEAST = { beats: 8, lengthMs: 6000 };
 const LOOK_EVERY_FRAMES = SAMPLE_RATE_HZ;
 
 /** Listens to an app that keeps time by itself. */
-export class Beats implements Method {
+export class Beats implements Script {
   readonly name = 'beat';
   #hasHeard = false;
 
@@ -20,8 +21,8 @@ export class Beats implements Method {
     private readonly perMinute: number,
   ) {}
 
-  async play(run: OpenRun): Promise<Played> {
-    const [{ session, openedFrame }, { scenario }] = [run, this];
+  async play(session: Session, run: Run): Promise<Played> {
+    const [{ openedFrame }, { scenario }] = [run, this];
     const usualMs = Math.max(LEAST.lengthMs, (LEAST.beats * 60_000) / this.perMinute);
     const lengthFrames = msToFrames(Math.max(shortestRunMs(scenario), scenario.durationS ? 0 : usualMs));
     await run.begin();

@@ -12,7 +12,7 @@ import type { Scenario } from '../../scenario/scenario.js';
 import type { Look } from '../../session/live-bus.js';
 import type { Session } from '../../session/session.js';
 import { convertSound, type Sound } from '../../signal/convert.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Played, Run, Script } from '../script.js';
 import { followFile } from './read/follow-file.js';
 
 const LOOK_EVERY_FRAMES = msToFrames(500);
@@ -61,7 +61,7 @@ export async function loadPlaylist(files: string[]): Promise<Sound[]> {
 }
 
 /** Listens to a sound that the app plays by itself, until its end. */
-export class Plays implements Method {
+export class Plays implements Script {
   readonly name = 'plays';
   readonly sound: Float32Array;
   readonly #fileFrames: number[];
@@ -83,8 +83,7 @@ export class Plays implements Method {
     };
   }
 
-  async play(run: OpenRun): Promise<Played> {
-    const { session, openedFrame } = run;
+  async play(session: Session, run: Run): Promise<Played> {
     await run.begin();
     const train = await session.train(false, async () => {
       await session.speaker.listen(this.#lookForEnd(session, run), {
@@ -92,7 +91,7 @@ export class Plays implements Method {
         checkEveryFrames: 0,
       });
       await session.waitFor(session.frames + WINDOW_FRAMES + HOP_FRAMES);
-      return [{ kind: 'passage', frame: openedFrame, endFrame: session.frames }];
+      return [{ kind: 'passage', frame: run.openedFrame, endFrame: session.frames }];
     });
     const fileFrames = this.#fileFrames.length > 1 ? this.#fileFrames : undefined;
     const fileGainDb = this.sounds[0]!.gainDb;
@@ -100,7 +99,7 @@ export class Plays implements Method {
   }
 
   /** Follows one run's sound, and says when the player has ended or stopped. */
-  #lookForEnd({ speaker, frames }: Session, run: OpenRun): Look<true> {
+  #lookForEnd({ speaker, frames }: Session, run: Run): Look<true> {
     const patienceFrames = LIMITS.openingS * SAMPLE_RATE_HZ;
     const endsPaused = this.scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence';
     let [firstFrame, lastFrame, soundingFrames] = [Infinity, frames, 0];

@@ -4,9 +4,10 @@ import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import type { ReadSamples } from '../../dsp/samples.js';
 import { shortestRunMs } from '../../scenario/duration.js';
 import type { Records, Scenario } from '../../scenario/scenario.js';
+import type { Session } from '../../session/session.js';
 import { labelOf } from '../../targets/app/steps.js';
 import { stepFailed } from '../../targets/browser.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Played, Run, Script } from '../script.js';
 import { gapless } from '../moments/gapless.js';
 import { awaitTake, type Fetched, storeTake } from './take.js';
 
@@ -18,7 +19,7 @@ const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
 export const takeScript = (): string => installer('take');
 
 /** Speaks with no pause from before a recorder starts until after it stops, and then takes its file. */
-export class Takes implements Method {
+export class Takes implements Script {
   readonly name = 'records';
   readonly voice: Float32Array;
   readonly #speech: ReadSamples;
@@ -35,8 +36,8 @@ export class Takes implements Method {
     return this.#speech;
   }
 
-  async play(run: OpenRun): Promise<Played> {
-    const [{ session, start, streams }, { scenario, records }] = [run, this];
+  async play(session: Session, run: Run): Promise<Played> {
+    const [{ start, streams }, { scenario, records }] = [run, this];
     const stop = { atMs: 0, click: records.stop };
     if (!streams.tab || !streams.step) throw stepFailed(stop, 'there is no open tab');
     const lengthMs = Math.max(shortestRunMs(scenario), scenario.durationS ? 0 : USUAL_TAKE_MS);
@@ -51,7 +52,7 @@ export class Takes implements Method {
       start.stop();
       return [{ kind: 'passage', frame, endFrame: session.place(stopped).frame }];
     });
-    const take = await storeTake(await fetchTake!(), run.dir, run.index + 1);
+    const take = await storeTake(await fetchTake!(), session.dir, run.index + 1);
     return { trains: [train], unevennessMs: 0, take, isHopeless: !take.sound };
   }
 }

@@ -8,10 +8,11 @@ import { samplesToMs } from '../../recording/graph.js';
 import type { Mark } from '../../recording/marks.js';
 import { splitTap, type Tapped, writeTap } from '../../recording/tap.js';
 import type { Scenario } from '../../scenario/scenario.js';
+import type { Session } from '../../session/session.js';
 import type { Sound } from '../../signal/convert.js';
 import { loadSignal } from '../../signal/sound.js';
 import { planTrain, renderTrain } from '../../signal/train.js';
-import type { Method, OpenRun, Played, RunCount } from '../method.js';
+import type { Played, Run, RunCount, Script } from '../script.js';
 import type { TapReport } from './page/tap.bundle.js';
 import { readTapped, type TapReading } from './read/reader.js';
 import { isSuppressed } from './read/take.js';
@@ -39,9 +40,9 @@ interface Try {
 export const tapScript = (): string => installer('tap');
 
 /** Plays a short signal while the page's graph is recorded, node by node. */
-export class Tap implements Method {
+export class Tap implements Script {
   readonly name = 'tap';
-  readonly scripts = [tapScript()];
+  readonly pageScripts = [tapScript()];
   readonly #random: Random;
 
   constructor(
@@ -52,7 +53,7 @@ export class Tap implements Method {
   }
 
   /** A new figure is taken again, to show that it is exact. One that equals the baseline's has shown that already. */
-  ownRuns({ baseline, stores, canReopen }: Parameters<NonNullable<Method['ownRuns']>>[0]): RunCount {
+  ownRuns({ baseline, stores, canReopen }: Parameters<NonNullable<Script['ownRuns']>>[0]): RunCount {
     const storedMs = baseline?.graph && round(samplesToMs(baseline.graph.maxSamples, baseline.graph));
     const least = this.scenario.tap === 'only' ? this.scenario.runs : 1;
     const most = Math.max(least, !canReopen ? 1 : stores ? 3 : 2);
@@ -62,8 +63,7 @@ export class Tap implements Method {
     };
   }
 
-  async play(run: OpenRun): Promise<Played> {
-    const { session } = run;
+  async play(session: Session, run: Run): Promise<Played> {
     const deadlineMs = performance.now() + WIRING_TIMEOUT_MS;
     await session.watch(async () => (await startTap(run)) || performance.now() >= deadlineMs);
     await session.wait(LEAD_IN_MS);
@@ -71,31 +71,31 @@ export class Tap implements Method {
 
     const tries: Try[] = [];
     const train = await session.train(false, async () => {
-      tries.push(...(await this.#tries(run)));
+      tries.push(...(await this.#tries(session, run)));
       if (tries.at(-1)!.removesClicks) {
         run.progress('a node removes the clicks, so the tap plays speech');
         this.signal = await loadSignal(path.join(PACKAGE_ROOT, 'signals/speech.flac'));
         await ask(run, 'stop');
         await startTap(run);
-        tries.push(...(await this.#tries(run)));
+        tries.push(...(await this.#tries(session, run)));
       }
       return tries.map(({ mark }) => mark);
     });
     await ask(run, 'stop');
     // Each report holds all since the tap started.
     const { tap, bytes, reading } = tries.at(-1)!;
-    writeTap(run.dir, tap, bytes);
+    writeTap(session.dir, tap, bytes);
     return { trains: [train], unevennessMs: SPACING.unevennessMs, tap, isHopeless: reading.graphs.length === 0 };
   }
 
   /** Plays until more of the signal could not change the answer. */
-  async #tries(run: OpenRun): Promise<Try[]> {
+  async #tries(session: Session, run: Run): Promise<Try[]> {
     const tries: Try[] = [];
     const tailsMs = [...TAILS_MS];
     for (const tailMs of tailsMs) {
-      const mark = await run.session.microphone.play(this.#sound(tries.length), { kind: 'passage' });
-      await run.session.waitFor(mark.endFrame + msToFrames(tailMs));
-      await run.check();
+      const mark = await session.microphone.play(this.#sound(tries.length), { kind: 'passage' });
+      await session.waitFor(mark.endFrame + msToFrames(tailMs));
+      await session.check();
       const { tap, bytes } = await collect(run);
       const samples = splitTap(tap.takes, bytes);
       const reading = readTapped(tap, samples, this.scenario);
@@ -122,16 +122,16 @@ export class Tap implements Method {
   }
 }
 
-function ask<T>({ streams }: OpenRun, method: string, ...values: unknown[]): Promise<T[]> {
+function ask<T>({ streams }: Run, method: string, ...values: unknown[]): Promise<T[]> {
   return askFrames<T>(present([streams.tab]), 'tap', method, ...values);
 }
 
 /** False while no frame has wired the microphone to a destination. */
-async function startTap(run: OpenRun): Promise<boolean> {
+async function startTap(run: Run): Promise<boolean> {
   return (await ask<boolean>(run, 'start', bundled('tap-worklet'))).includes(true);
 }
 
-async function collect(run: OpenRun): Promise<Pick<Try, 'tap' | 'bytes'>> {
+async function collect(run: Run): Promise<Pick<Try, 'tap' | 'bytes'>> {
   const reports = await ask<TapReport>(run, 'report');
   // Each frame of the page numbers its own contexts.
   const takes = reports.flatMap((report, frame) =>

@@ -10,9 +10,10 @@ import type { Stamps } from '../../input/page/input.bundle.js';
 import { Background, BACKGROUND_FRAMES, isSteady } from '../../listening/background.js';
 import type { Mark, Train } from '../../recording/marks.js';
 import type { Scenario, Trigger } from '../../scenario/scenario.js';
+import type { Session } from '../../session/session.js';
 import { KEY_HELD_MS } from '../../targets/browser.js';
 import type { Tab } from '../../targets/tab.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Played, Run, Script } from '../script.js';
 import { FIRST_QUIET_FRAMES } from './read/reader.js';
 
 /** The background is heard for this long before the first press. A beat shows in it. */
@@ -29,13 +30,13 @@ const STEP_MS = 40;
 const LONGER_HOLD_MS = 200;
 const PRESSES: (keyof Stamps)[] = ['keydown', 'pointerdown', 'midi'];
 
-function tabOf({ streams }: OpenRun): Tab {
+function tabOf({ streams }: Run): Tab {
   if (!streams.tab) throw inputLost();
   return streams.tab;
 }
 
 /** Sends real input, and notes when the page says that it came. */
-export class Presses implements Method {
+export class Presses implements Script {
   readonly name = 'trigger';
   /** From a press to the start of its sound, and to the end, at the most so far. */
   #heard: { onsetMs: number; lengthMs: number } | undefined;
@@ -47,8 +48,7 @@ export class Presses implements Method {
     private readonly trigger: Trigger,
   ) {}
 
-  async play(run: OpenRun): Promise<Played> {
-    const { session } = run;
+  async play(session: Session, run: Run): Promise<Played> {
     const random = seededRandom(this.scenario.signal.seed, run.index);
     let background: Background;
     let latestMs = -Infinity;
@@ -59,7 +59,9 @@ export class Presses implements Method {
         await session.wait(UNEVEN_MS * random());
         await sleep(BUS_PERIOD_MS * random());
         const sentMs = monotonicMs();
-        await (this.#hasMusic ? this.#pressUnderMusic(run, holdMs, random()) : this.#press(run, background, holdMs));
+        await (this.#hasMusic
+          ? this.#pressUnderMusic(session, run, holdMs, random())
+          : this.#press(session, run, background, holdMs));
         // The latest is the key itself, after any modifiers.
         const stampMs = await latestStamp(tabs, PRESSES);
         if (stampMs <= latestMs) throw inputLost();
@@ -88,12 +90,11 @@ export class Presses implements Method {
     const train = await session.train(false, () =>
       pressAll(this.#heard || this.#hasMusic ? times : Math.min(2, times)),
     );
-    await run.check();
+    await session.check();
     return { trains: [pilot, ...longer, train], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard && !this.#hasMusic };
   }
 
-  async playCut(run: OpenRun, cut: () => Promise<void>): Promise<Train> {
-    const { session } = run;
+  async playCut(session: Session, run: Run, cut: () => Promise<void>): Promise<Train> {
     await cut();
     return session.train(true, async () => {
       await session.waitFor(session.frames + 2 * BACKGROUND_FRAMES);
@@ -104,7 +105,7 @@ export class Presses implements Method {
     });
   }
 
-  async #send(run: OpenRun, holdMs: number | undefined): Promise<void> {
+  async #send(run: Run, holdMs: number | undefined): Promise<void> {
     const { press, click, touch, midi } = this.trigger;
     const [tab, timeoutMs] = [tabOf(run), this.scenario.page?.timeoutMs ?? INPUT_TIMEOUT_MS];
     if (click && !holdMs) return tab.step({ click }, timeoutMs);
@@ -116,15 +117,14 @@ export class Presses implements Method {
     await release();
   }
 
-  async #pressUnderMusic(run: OpenRun, holdMs: number | undefined, draw: number): Promise<void> {
+  async #pressUnderMusic(session: Session, run: Run, holdMs: number | undefined, draw: number): Promise<void> {
     const [leastMs, mostMs] = UNDER_MUSIC_MS;
     await this.#send(run, holdMs);
-    await run.session.wait(leastMs + draw * (mostMs - leastMs));
+    await session.wait(leastMs + draw * (mostMs - leastMs));
   }
 
   /** Sends one press, and waits until its sound is over. */
-  async #press(run: OpenRun, background: Background, holdMs: number | undefined): Promise<void> {
-    const { session } = run;
+  async #press(session: Session, run: Run, background: Background, holdMs: number | undefined): Promise<void> {
     const fromFrame = session.frames;
     await this.#send(run, holdMs);
     const sentFrame = session.frames;

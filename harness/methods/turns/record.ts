@@ -14,7 +14,7 @@ import type { Mark, Train } from '../../recording/marks.js';
 import { type Conversation, isPlayedFor, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
 import { declaredLatencyMs } from '../declared.js';
 import type { Session } from '../../session/session.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Played, Run, Script } from '../script.js';
 import { answerStart, exchangeOf, hasSpeech, lastsPast, phrases, rehearsedTurns, voiceAmong } from './read/answer.js';
 import { BUSY_NOISE_FRAMES, listenTo, NOISE_FRAMES } from './read/dialogue.js';
 import { transcriptOf } from './transcript.js';
@@ -50,7 +50,7 @@ async function listenerAfter(session: Session, spoken: Span[]): Promise<Listener
 }
 
 /** Holds a conversation: each prompt waits until the agent has finished, or cuts into its answer. */
-export class Turns implements Method {
+export class Turns implements Script {
   readonly name = 'turns';
   readonly voice: Float32Array;
   readonly #conversation: Conversation;
@@ -89,7 +89,7 @@ export class Turns implements Method {
     return canReopen && this.#rehearsals.length < wanted;
   }
 
-  async play(run: OpenRun): Promise<Played> {
+  async play(session: Session, run: Run): Promise<Played> {
     const turns = this.scenario.turns!;
     // One more prompt would change the conversation, so a cut needs an opening of its own too.
     const isRehearsal =
@@ -103,23 +103,23 @@ export class Turns implements Method {
 
     const spoken: Span[] = [];
     const marks: Mark[] = [];
-    const train = await run.session.train(isRehearsal, async () => {
-      await this.#waitForGreeting(run);
+    const train = await session.train(isRehearsal, async () => {
+      await this.#waitForGreeting(session, run);
       await run.begin();
       let leadFrames = 0;
       for (const [i, { prompt, interruptAfterMs, expect }] of script.entries()) {
-        const mark = await run.session.microphone.play(prompt, { kind: 'prompt' }, leadFrames);
+        const mark = await session.microphone.play(prompt, { kind: 'prompt' }, leadFrames);
         marks.push(mark);
         spoken.push(spanOf(mark.frame, mark.endFrame));
         const cutAfterMs = script[i + 1]?.interruptAfterMs;
         leadFrames = await (expect === 'continue'
-          ? this.#hearOut(run, spoken, cutAfterMs)
-          : this.#hearAnswer(run, spoken, interruptAfterMs !== undefined, cutAfterMs));
-        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, run.session.frames - mark.frame);
+          ? this.#hearOut(session, spoken, cutAfterMs)
+          : this.#hearAnswer(session, spoken, interruptAfterMs !== undefined, cutAfterMs));
+        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, session.frames - mark.frame);
       }
       return marks;
     });
-    await run.check();
+    await session.check();
     if (isRehearsal) this.#rehearsals.push(train);
     const warnings = [
       ...(run.unproven === 'link' && !run.canReopen ? [LINK_UNPROVEN] : []),
@@ -134,7 +134,7 @@ export class Turns implements Method {
     };
   }
 
-  async playCut({ session }: OpenRun, cut: () => Promise<void>): Promise<Train | undefined> {
+  async playCut(session: Session, _run: Run, cut: () => Promise<void>): Promise<Train | undefined> {
     if (!this.#isRehearsing) return undefined;
     const prompt = this.prompts[0]!;
     await cut();
@@ -146,9 +146,9 @@ export class Turns implements Method {
     });
   }
 
-  async #waitForGreeting(run: OpenRun): Promise<void> {
+  async #waitForGreeting(session: Session, run: Run): Promise<void> {
     const { answerWithinMs, pauseMs, fillerMs } = this.#conversation;
-    const [fromFrame, openFrame] = [run.openedFrame, run.session.frames];
+    const [fromFrame, openFrame] = [run.openedFrame, session.frames];
     // A greeting that has a budget is waited for as long as any app may take to start.
     const isAwaited = this.#greets !== false && isPlayedFor(this.scenario, 'firstSoundMs');
     const waitMs = isAwaited
@@ -156,8 +156,8 @@ export class Turns implements Method {
       : this.#greets
         ? answerWithinMs
         : Math.max(pauseMs, this.#greets === false ? 0 : GREETING_WAIT_MS + 4 * declaredLatencyMs(this.scenario));
-    const listener = new Listener(run.session.speaker.read, fromFrame);
-    await this.#listen(run, listener, fromFrame, (voice, nowFrame) => {
+    const listener = new Listener(session.speaker.read, fromFrame);
+    await this.#listen(session, listener, fromFrame, (voice, nowFrame) => {
       const hasGreeted = answerStart(voice, fillerMs) !== undefined;
       const isDone = (hasGreeted || nowFrame - openFrame >= msToFrames(waitMs)) && this.#isQuiet(voice, nowFrame);
       if (isDone) this.#greets ??= hasGreeted;
@@ -167,12 +167,11 @@ export class Turns implements Method {
 
   /** Waits until the next prompt is due. Gives the silence to play before it, which places an interruption exactly. */
   async #hearAnswer(
-    run: OpenRun,
+    session: Session,
     spoken: Span[],
     isInterruption: boolean,
     cutAfterMs: number | undefined,
   ): Promise<number> {
-    const { session } = run;
     const { answerWithinMs, fillerMs, pauseMs } = this.#conversation;
     const prompt = spoken.at(-1)!;
     let leadFrames = 0;
@@ -211,21 +210,21 @@ export class Turns implements Method {
       return (isLong || isOverdue) && this.#isQuiet(voice, nowFrame);
     };
     const fromFrame = prompt.startFrame - NOISE_FRAMES;
-    await this.#listen(run, await listenerAfter(session, spoken), fromFrame, isDone);
+    await this.#listen(session, await listenerAfter(session, spoken), fromFrame, isDone);
     // Only now can it be known that what was heard was the prompt, played back. The answer may then still come.
     if (cutAfterMs === undefined && playbackOf(session.reader.line, prompt, session.frames).length > 0)
-      await this.#listen(run, await listenerAfter(session, spoken), fromFrame, isDone);
+      await this.#listen(session, await listenerAfter(session, spoken), fromFrame, isDone);
     return leadFrames;
   }
 
   /** After a turn that asks for no answer: waits for the one that it was spoken over to end, or for the next cut into that. */
-  async #hearOut(run: OpenRun, spoken: Span[], cutAfterMs: number | undefined): Promise<number> {
-    const [listener, { startFrame, endFrame }] = [await listenerAfter(run.session, spoken), spoken.at(-1)!];
-    if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - run.session.frames);
+  async #hearOut(session: Session, spoken: Span[], cutAfterMs: number | undefined): Promise<number> {
+    const [listener, { startFrame, endFrame }] = [await listenerAfter(session, spoken), spoken.at(-1)!];
+    if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - session.frames);
     // An agent that stopped may go on to answer it.
     const leastFrame = endFrame + Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
     await this.#listen(
-      run,
+      session,
       listener,
       startFrame,
       (voice, nowFrame) => nowFrame > leastFrame && this.#isQuiet(voice, nowFrame),
@@ -249,12 +248,11 @@ export class Turns implements Method {
   }
 
   async #listen(
-    run: OpenRun,
+    session: Session,
     listener: Listener,
     fromFrame: number,
     isDone: (voice: Segment[], nowFrame: number) => boolean,
   ): Promise<void> {
-    const { session } = run;
     const untilFrame = session.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
     const look = ({ endFrame: nowFrame }: Span): boolean => {
       const noise = listener.readTo(nowFrame).noiseIn(spanOf(nowFrame - BUSY_NOISE_FRAMES, nowFrame), 0.05);

@@ -15,7 +15,7 @@ import type { Sound } from '../../signal/convert.js';
 import { declaredLatencyMs, surveyMsFor } from '../declared.js';
 import type { PlayedMark } from '../../session/microphone.js';
 import type { Session } from '../../session/session.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Played, Run, Script } from '../script.js';
 import { gapless } from '../moments/gapless.js';
 import { PHRASE_PAUSE_FRAMES, spacedPhrases } from '../moments/phrases.js';
 
@@ -34,7 +34,7 @@ const TAIL_MS = 400;
 const ENDING_FRAMES = 3 * SAMPLE_RATE_HZ;
 
 /** Plays running speech or noise: once through, or round and round for as long as the scenario needs. */
-export class Windows implements Method {
+export class Windows implements Script {
   readonly name: 'speech' | 'noise';
   readonly sound: Float32Array;
   readonly voice: Float32Array;
@@ -71,8 +71,8 @@ export class Windows implements Method {
     return mayStartSilent(this.scenario) ? undefined : this.startSound;
   }
 
-  async play(run: OpenRun): Promise<Played> {
-    const [{ session, start }, { scenario }, lead] = [run, this, this.lead()];
+  async play(session: Session, run: Run): Promise<Played> {
+    const [{ start }, { scenario }, lead] = [run, this, this.lead()];
     // An app may take a while to pass sound.
     if (lead && !start.hasBegun) await start.begin(lead);
     const startMs = lead && (await start.untilHeard(run.streams));
@@ -81,30 +81,30 @@ export class Windows implements Method {
     await session.wait(LEAD_IN_MS);
     await run.begin();
     const train = await session.train(false, async () => {
-      if (isHopeless) return [await this.#stream(run, looped(this.sound), () => msToFrames(PILOT_MS))];
+      if (isHopeless) return [await this.#stream(session, run, looped(this.sound), () => msToFrames(PILOT_MS))];
       const leastFrames = Math.max(
         this.#gapless ? 0 : this.sound.length,
         msToFrames(shortestRunMs(scenario)),
         2 * ENDING_FRAMES * Number(Boolean(this.#gapless)),
       );
-      const first = await this.#stream(run, this.#gapless ?? looped(this.sound), (startFrame, queuedFrames) =>
-        queuedFrames >= leastFrames && this.#needsMore(run, startFrame) ? Infinity : leastFrames,
+      const first = await this.#stream(session, run, this.#gapless ?? looped(this.sound), (startFrame, queuedFrames) =>
+        queuedFrames >= leastFrames && this.#needsMore(session, run, startFrame) ? Infinity : leastFrames,
       );
       const marks: NonEmpty<PlayedMark> = [first];
       if (isPlayedFor(scenario, 'clippedMs')) {
         const phrases = spacedPhrases(this.sound);
         await session.waitFor(first.endFrame + PHRASE_PAUSE_FRAMES);
-        marks.push(await this.#stream(run, looped(phrases), () => phrases.length));
+        marks.push(await this.#stream(session, run, looped(phrases), () => phrases.length));
       }
-      await this.#waitForEnd(run, first.frame, lastOf(marks).endFrame);
+      await this.#waitForEnd(session, run, first.frame, lastOf(marks).endFrame);
       return marks;
     });
-    await run.check();
+    await session.check();
     return { trains: [train], unevennessMs: 0, isHopeless: this.#lagMs === undefined };
   }
 
   /** Whether a step is still to come, or the sound has yet to recover and still may. */
-  #needsMore({ session, ...run }: OpenRun, startFrame: number): boolean {
+  #needsMore(session: Session, run: Run, startFrame: number): boolean {
     const { scenario } = this;
     if (scenario.durationS !== undefined) return false;
     const lastFrame = Math.max(run.lastStepFrame(), startFrame + msToFrames(lastChangeMs(scenario) ?? 0));
@@ -128,7 +128,7 @@ export class Windows implements Method {
     return sinceMs < LONGEST_RECOVERY_MS && lagMs > (first?.arrivals[0]?.lagMs ?? Infinity) + RECOVERED_MS;
   }
 
-  async playCut({ session }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+  async playCut(session: Session, _run: Run, cut: () => Promise<void>): Promise<Train> {
     await cut();
     return session.train(true, async () => {
       // It runs backwards, so that no part is taken for the signal.
@@ -146,12 +146,13 @@ export class Windows implements Method {
 
   /** Plays for as many frames as `lengthOf` says, which is asked again before each piece. */
   async #stream(
-    run: OpenRun,
+    session: Session,
+    run: Run,
     sound: ReadSamples,
     lengthOf: (startFrame: number, queuedFrames: number) => number,
   ): Promise<PlayedMark> {
     const { durationS } = this.scenario;
-    const { mark, queued } = await run.session.microphone.stream(
+    const { mark, queued } = await session.microphone.stream(
       sound,
       { kind: 'passage' },
       {
@@ -159,7 +160,7 @@ export class Windows implements Method {
         async lengthOf({ frame, endFrame }) {
           const queuedFrames = endFrame - frame;
           if (queuedFrames % CHECK_EVERY_FRAMES === 0) {
-            await run.check();
+            await session.check();
             if (durationS) run.progress(`${queuedFrames / SAMPLE_RATE_HZ} of ${durationS} s`);
           }
           return lengthOf(frame, queuedFrames);
@@ -170,7 +171,7 @@ export class Windows implements Method {
     return mark;
   }
 
-  async #waitForEnd({ session, streams }: OpenRun, firstFrame: number, endFrame: number): Promise<void> {
+  async #waitForEnd(session: Session, { streams }: Run, firstFrame: number, endFrame: number): Promise<void> {
     const surveyMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, await streams.traits()) : 0;
     // A slower path carries the run's start while its end still plays, so a survey need not wait for all of it.
     const startFrame = Math.max(firstFrame, endFrame - Math.min(this.sound.length, 2 * ENDING_FRAMES));

@@ -6,7 +6,7 @@ import { activePowerOf } from '../../dsp/level.js';
 import { looped } from '../../dsp/samples.js';
 import { declaredLatencyMs } from '../../methods/declared.js';
 import type { LiveBus } from '../../session/live-bus.js';
-import type { Method } from '../../methods/method.js';
+import type { Script } from '../../methods/script.js';
 import { factsOf } from '../../recording/methods.js';
 import type { Rig } from '../../rig/rig.js';
 import { readsEcho, type Scenario } from '../../scenario/scenario.js';
@@ -25,7 +25,7 @@ const REPLY_SLACK_MS = 1200;
 export type Furnish = (rig: Rig, faults: Faults, cleanUp: CleanUp) => Probe;
 
 /** Reads the room's sounds, so that a bad one is named before anything starts. */
-export async function loadRoom(scenario: Scenario, [method]: Method[]): Promise<Furnish | undefined> {
+export async function loadRoom(scenario: Scenario, [method]: Script[]): Promise<Furnish | undefined> {
   const { room, doubleTalk, signal } = scenario;
   if (!method || (!room && !readsEcho(scenario))) return undefined;
   const speech = await loadSound(SPEECH_FILE);

@@ -12,7 +12,7 @@ import { planTrain, type Spacing } from '../../../signal/train.js';
 import { decodeWav, encodeWav } from '../../../signal/wav.js';
 import { declaredLatencyMs, surveyMsFor, WHOLE_SURVEY_MS } from '../../declared.js';
 import type { Session } from '../../../session/session.js';
-import type { Method, OpenRun, Played } from '../../method.js';
+import type { Played, Run, Script } from '../../script.js';
 import { maxPathsOf, type Search, tracksOnBus } from '../read/tracks.js';
 import { Clicker } from './clicker.js';
 import { playPilots } from './pilot.js';
@@ -32,7 +32,7 @@ async function listenOn(session: Session, trains: NonEmpty<Train>): Promise<void
 }
 
 /** Plays uneven trains of one short sound, as closely spaced as the latency allows. */
-export class Clicks implements Method {
+export class Clicks implements Script {
   readonly name = 'clicks';
   readonly #matcher: Matcher;
   /** The lag of each path, when they were last all seen. */
@@ -58,10 +58,10 @@ export class Clicks implements Method {
     return this.#leads ? this.startSound : undefined;
   }
 
-  async play(run: OpenRun): Promise<Played> {
+  async play(session: Session, run: Run): Promise<Played> {
     const { scenario } = this;
     const { signal, durationS } = scenario;
-    const clicker = new Clicker(run.session, this.#matcher);
+    const clicker = new Clicker(session, this.#matcher);
     const { trains, traits } = await this.#pilot(run, clicker);
     const isHopeless = this.#lagsMs.length === 0;
     const pilotMs = this.#lagsMs.at(-1) ?? 0;
@@ -70,9 +70,9 @@ export class Clicks implements Method {
     const paths = Math.max(1, this.#lagsMs.length);
     const quietMs = quietMsFor(traits);
 
-    await run.session.waitFor(lastOf(lastOf(trains).marks).frame + msToFrames(pilotMs + quietMs));
+    await session.waitFor(lastOf(lastOf(trains).marks).frame + msToFrames(pilotMs + quietMs));
     await run.begin();
-    const startFrame = run.session.frames;
+    const startFrame = session.frames;
     const minMs = shortestRunMs(scenario);
     let [latencyMs, excessMs] = [pilotMs, 0];
     let clicksLeft = isHopeless
@@ -91,32 +91,31 @@ export class Clicks implements Method {
         patienceMs: spacing.minGapMs,
       });
       trains.push(train);
-      await run.check();
+      await session.check();
       clicksLeft -= train.marks.length;
       if (clicksLeft <= 0 && leftMs <= 0) break;
 
       const pairs = present(
-        tracksOnBus(run.session.reader, this.#matcher, framesOf(train), train.endFrame, search).at(-1) ?? [],
+        tracksOnBus(session.reader, this.#matcher, framesOf(train), train.endFrame, search).at(-1) ?? [],
       );
       const lagMs = pairs.at(-1)?.lagMs;
       // A short train may give no reading by itself.
       excessMs = lagMs === undefined ? excessMs : lagMs - pilotMs;
-      const elapsedMs = framesToMs(run.session.frames - startFrame);
+      const elapsedMs = framesToMs(session.frames - startFrame);
       if (leftMs > 0) leftMs = minMs - elapsedMs;
       if (leftMs <= 0) leftMs = stillRecoveringMs(scenario, elapsedMs, excessMs);
       // The spacing already allows for the changes that are declared.
       const undeclared = pairs.filter(({ overtaken }) => overtaken || lastChangeMs(scenario) === undefined);
       latencyMs = Math.max(latencyMs, ...undeclared.map((pair) => pair.lagMs));
       if (durationS) run.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
-      if (quietMs > 0) await run.session.waitFor(lastOf(train.marks).frame + msToFrames(latencyMs + quietMs));
+      if (quietMs > 0) await session.waitFor(lastOf(train.marks).frame + msToFrames(latencyMs + quietMs));
     }
-    if (run.index === 0 && !isHopeless && isUsersApp(scenario) && !scenario.arrival)
-      await listenOn(run.session, trains);
+    if (run.index === 0 && !isHopeless && isUsersApp(scenario) && !scenario.arrival) await listenOn(session, trains);
     this.#latestMs = latencyMs;
     return { trains, unevennessMs: search.unevennessMs, isHopeless };
   }
 
-  async playCut({ session, streams }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+  async playCut(session: Session, { streams }: Run, cut: () => Promise<void>): Promise<Train> {
     const spacing = this.#spacing(this.#latestMs, await streams.traits());
     await cut();
     return session.train(true, async () => {
@@ -130,7 +129,7 @@ export class Clicks implements Method {
   }
 
   /** Finds this run's latency. If no pilot comes out, the last run's still stands. */
-  async #pilot(run: OpenRun, clicker: Clicker): Promise<{ trains: NonEmpty<Train>; traits: Traits }> {
+  async #pilot(run: Run, clicker: Clicker): Promise<{ trains: NonEmpty<Train>; traits: Traits }> {
     const trains: Train[] = [];
     let traits = await run.streams.traits();
     const surveyMs = (): number | undefined => {
@@ -162,7 +161,7 @@ export class Clicks implements Method {
       trains.push(train);
       this.#learn(lagsMs, plan.surveyMs !== undefined);
       this.#surveyedMs = plan.surveyMs ?? this.#surveyedMs;
-      await run.check();
+      await clicker.session.check();
       // A call that connected meanwhile is one more path to look for.
       traits = await run.streams.traits();
     } while (trains.length === 0 || (this.#lagsMs.length > 0 && surveyMs()));

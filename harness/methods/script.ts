@@ -9,13 +9,10 @@ import type { Streams } from '../targets/target.js';
 import type { Session } from '../session/session.js';
 import type { StartSignal } from './moments/start-signal.js';
 
-/** One opening of the streams, as a method gets it. */
-export interface OpenRun {
+/** What a script is told of the run that it plays. It plays, acts and listens on the session. */
+export interface Run {
   /** A run that is taken again has the same index. */
   index: number;
-  /** The recording's folder. */
-  dir: string;
-  session: Session;
   streams: Streams;
   /** Whether another opening would start the app afresh. */
   canReopen: boolean;
@@ -28,8 +25,6 @@ export interface OpenRun {
   lastStepFrame(): number;
   /** Call as the sounds that count begin. It starts the declared changes, and zeroes the counters. */
   begin(): Promise<void>;
-  /** Rejects if a part of the target has hung or died. Call it every few seconds. */
-  check(): Promise<void>;
   progress(text: string): void;
 }
 
@@ -57,8 +52,8 @@ export interface RunsSoFar {
   isHopeless: boolean;
 }
 
-/** The half of a method that records. Making one reads its sounds, and starts nothing. */
-export interface Method {
+/** The half of a method that records: what it does on a session in each run. Making one reads its sounds, and starts nothing. */
+export interface Script {
   name: MethodName;
   /** It is stored with the recording, for the half that reads. */
   sound?: Float32Array;
@@ -67,7 +62,7 @@ export interface Method {
   /** Whether the next opening is to have no room, since it learns what the app does undisturbed. */
   needsQuiet?(canReopen: boolean): boolean;
   /** Page code that it needs in every frame, before the page's own. */
-  scripts?: string[];
+  pageScripts?: string[];
   /** It can change how the streams behave, so it takes its runs after all others. This says how many. */
   ownRuns?(
     circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean } & Pick<RunsSoFar, 'mediansMs'>,
@@ -76,12 +71,12 @@ export interface Method {
   declines?(soFar: RunsSoFar): boolean;
   /** The sound that should already be playing as the next opening takes its last step, if any. */
   lead?(): ReadSamples | undefined;
-  play(run: OpenRun): Promise<Played>;
+  play(session: Session, run: Run): Promise<Played>;
   /**
    * After `play`: calls `cut`, plays a little more, and waits for as long as that would take to come out. Gives nothing,
    * and cuts nothing, where this opening is not the one for it.
    */
-  playCut?(run: OpenRun, cut: () => Promise<void>): Promise<Train | undefined>;
+  playCut?(session: Session, run: Run, cut: () => Promise<void>): Promise<Train | undefined>;
   /** After the last run, unless that ended in a fault. Gives its part of the manifest. */
   finish?(runs: RunReadings[], bus: BusReader): Promise<Partial<Recording>>;
 }
