@@ -1,12 +1,11 @@
 import { LatencyError } from '../common/errors.js';
 import { inlineScenario } from '../scenario/load.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { fixtureKeys, type ScenarioInput } from '../scenario/schema.js';
+import { fixtureKeys } from '../scenario/schema.js';
 import type { MeasureOptions } from './audio-latency.js';
 
 /** Enough for a 95th percentile from one run. */
 const SINGLE_RUN_CLICKS = 20;
-const OWN_STEP = 'function ';
 
 /** The scenario that a call of `measure()` stands for. */
 export function scenarioOf(
@@ -14,23 +13,7 @@ export function scenarioOf(
   options: Omit<MeasureOptions, 'name' | 'reopen'>,
   canReopen: boolean,
 ): Scenario {
-  // The schema knows no functions, so each has a stand-in, with its place in the list, until that has been checked.
-  const steps: unknown = options.during;
-  const during = Array.isArray(steps)
-    ? options.during?.map(({ do: act, ...step }, i) =>
-        typeof act === 'function' ? { ...step, wait: `${OWN_STEP}${i}` } : step,
-      )
-    : options.during;
-  const take = typeof options.records?.from === 'function' ? options.records.from : undefined;
-  const records = (take ? { ...options.records, from: undefined } : options.records) as ScenarioInput['records'];
-  const given = { ...(!canReopen && { runs: 1 }), ...options, records, ...(during && { during }) };
-  const scenario = inlineScenario('measure()', { ...given, name, pipeline: 'page' });
-  scenario.during = scenario.during?.map(({ wait, ...step }) =>
-    String(wait).startsWith(OWN_STEP)
-      ? { ...step, do: options.during?.[Number(String(wait).slice(OWN_STEP.length))]?.do }
-      : { ...step, wait },
-  );
-  if (scenario.records) scenario.records.take = take;
+  const scenario = inlineScenario('measure()', { ...(!canReopen && { runs: 1 }), ...options, name, pipeline: 'page' });
   if ((scenario.plays ?? scenario.records) && !canReopen)
     throw new LatencyError(
       'SCENARIO_INVALID',

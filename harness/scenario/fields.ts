@@ -25,6 +25,8 @@ export interface SchemaNode {
   defines?: boolean;
   /** The value may be a password, so it is never stored. */
   secret?: boolean;
+  /** The value is a function, which only code can give. */
+  callable?: boolean;
 }
 
 export const OWN_KEYWORDS = ['unit', 'shorthand', 'path', 'defines', 'secret'];
@@ -71,6 +73,10 @@ export function flag(description: string, usual?: boolean): Field<boolean> {
 
 export function text(description: string, usual?: string): Field<string> {
   return field({ type: 'string', minLength: 1, maxLength: 4096, description, default: usual });
+}
+
+export function callable(description: string): Field<() => Promise<unknown>> {
+  return field({ callable: true, description });
 }
 
 export function choice<const T extends string>(

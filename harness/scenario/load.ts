@@ -8,7 +8,7 @@ import { namesOf } from './presets.js';
 import { overlay, resolveBudget, resolveScenario } from './resolve.js';
 import { checkRules } from './rules.js';
 import { codecKey, PIPELINE_GROUPS, type Scenario, usesGroup } from './scenario.js';
-import { measuringKeys, type ScenarioInput, scenarioSchema } from './schema.js';
+import { codeSchema, measuringKeys, type ScenarioInput, scenarioSchema } from './schema.js';
 import { refuseIfAny, validate } from './validate.js';
 
 const CODE = 'SCENARIO_INVALID';
@@ -64,7 +64,7 @@ function resolveChecked(
 /** A scenario given in code, checked as a file is. `label` stands for the file in errors. */
 export function inlineScenario(label: string, given: ScenarioInput & { name: string }): Scenario {
   const document = inlineDocument(label, { ...given, name: undefined });
-  const input = validate(scenarioSchema, document, CODE);
+  const input = validate(codeSchema, document, CODE);
   // A test drives its page itself, so it has no "page" key.
   refuseIfAny(
     checkRules(input).filter(({ keys }) => keys[0] !== 'page'),

@@ -19,8 +19,7 @@ export type Output = Group<'output', 'type' | 'delayMs' | 'gainDb'>;
 export type Codec = Group<'codec', 'name'>;
 export type Conversation = Group<'conversation', 'answerWithinMs' | 'pauseMs' | 'fillerMs'>;
 export type Trigger = Group<'trigger', 'times'>;
-/** Only the fixture can give `take`, which gives the file's bytes or its path. */
-export type Records = Group<'records', 'stop'> & { take?: () => Promise<Uint8Array | string> };
+export type Records = Group<'records', 'stop'>;
 export type Network = NetworkOptions & Conditions & { seed: number };
 export type PageOptions = Group<'page', 'url' | 'crossOriginIsolated' | 'offline' | 'timeoutMs'>;
 

@@ -1,43 +1,15 @@
 import { type Static, Type } from '@sinclair/typebox';
 import { FAULT_CODES } from '../common/app-faults.js';
-import { DEVICE_NAMES, RIG_NAMES } from '../common/lanes.js';
+import { RIG_NAMES } from '../common/lanes.js';
 import { LIMITS } from '../common/limits.js';
 import { budgetSchema } from './budget-schema.js';
-import { choice, field, flag, group, list, marked, quantity, text } from './fields.js';
+import { callable, choice, field, flag, group, list, marked, quantity, text } from './fields.js';
 import { methodKeys } from './method-schema.js';
 import { atMs, networkSchema } from './network-schema.js';
 import { roomSchema } from './room-schema.js';
+import { duringStep, step } from './step-schema.js';
 
 const delayMs = quantity('ms', [0, LIMITS.latencyMs], 'A delay added before the output (not `element`).', 0);
-
-const actions = {
-  click: text('Clicks this Playwright selector.'),
-  fill: text('Types `value` into this selector.'),
-  select: text('Chooses the option `value` in this selector.'),
-  press: text('Presses this key, such as Enter.'),
-  hold: text('Keeps this key, or the mouse on this selector, down until `release`.'),
-  release: text('Lets go of this key or selector.'),
-  wait: field<number | string>({
-    description: 'Waits for this many milliseconds, or until this selector is visible.',
-    anyOf: [{ type: 'number', unit: 'ms', minimum: 0, maximum: 600_000 }, text('A selector.')],
-  }),
-  value: field<string>({ type: 'string', secret: true, description: 'The text for `fill` or `select`.' }),
-  tab: choice(['sender', 'receiver'], 'The tab to act in. By default, the one that lists the step.'),
-};
-
-const step = group('One action.', actions);
-
-const duringStep = group('One action in the middle of a run.', {
-  atMs,
-  ...actions,
-  visibility: choice(
-    ['hidden', 'visible'],
-    "Hides the tab, with the browser's own throttling, or shows it again (Chromium).",
-  ),
-  unplug: choice(DEVICE_NAMES, 'Takes the default device away, as a cable would.'),
-  plug: choice(DEVICE_NAMES, 'Adds another device, which becomes the default.'),
-  expect: choice(['silence', 'sound'], 'What should come out after it. `sound` gives a `recoveryMs`.'),
-});
 
 const tab = {
   url: marked({ path: 'page' }, text('An http(s) URL, or a local file, which is served on loopback with its folder.')),
@@ -302,8 +274,32 @@ export const scenarioSchema = Type.Object(
   },
 );
 
-/** A scenario as its file gives it, before defaults. */
-export type ScenarioInput = Static<typeof scenarioSchema>;
+const callingStep = group('One action in the middle of a run.', {
+  ...duringStep.properties,
+  do: callable('Acts on the page.'),
+});
+
+/** A scenario that is given in code may also have functions. */
+export const codeSchema = Type.Object(
+  {
+    ...scenarioSchema.properties,
+    during: list('Steps in the middle of each run.', callingStep),
+    records: group(
+      'The app is a recorder.',
+      {
+        stop: methodKeys.records.properties.stop,
+        from: field<string | (() => Promise<Uint8Array | string>)>({
+          description: "It is a CSS selector, or a function that gives the take's bytes or its path.",
+          anyOf: [text('A CSS selector.'), callable('Gives the take.')],
+        }),
+      },
+      'stop',
+    ),
+  },
+  { additionalProperties: false },
+);
+
+/** A scenario as its file or a test gives it, before defaults. */
+export type ScenarioInput = Static<typeof codeSchema>;
 export type PageStep = Static<typeof step>;
-/** Only the fixture can give `do`. */
-export type DuringStep = Static<typeof duringStep> & { do?: () => Promise<unknown> };
+export type DuringStep = Static<typeof callingStep>;

@@ -10,7 +10,7 @@ const LEAST_SILENCE_MS = 1000;
 
 function checkStep(step: Partial<DuringStep>, keys: KeyPath, hasReceiver: boolean, complain: Complain): void {
   const actions = keys[0] === 'during' ? [...ACTIONS, ...CONDITIONS] : ACTIONS;
-  if (actions.filter((action) => step[action] !== undefined).length !== 1) {
+  if ([...actions, 'do' as const].filter((action) => step[action] !== undefined).length !== 1) {
     complain(keys, `must have exactly one of ${actions.join(', ')}`);
   } else if (((step.fill ?? step.select) === undefined) !== (step.value === undefined)) {
     complain([...keys, 'value'], 'goes with fill and select, and only with them');

@@ -23,7 +23,10 @@ const ajv = new Ajv({
   meta: false,
   validateSchema: false,
   code: { optimize: false },
-  keywords: OWN_KEYWORDS,
+  keywords: [
+    ...OWN_KEYWORDS,
+    { keyword: 'callable', validate: (_: true, value: unknown) => typeof value === 'function' },
+  ],
 });
 
 /** The document's value, typed and valid. Otherwise one error that lists each fault with its line. */
@@ -110,6 +113,8 @@ function describe(error: ErrorObject): Complaint {
       return { keys, text: `is longer than the limit of ${error.params.limit as number}` };
     case 'type':
       return { keys, text: `must be ${TYPE_NAMES[schema.type!]}, but is ${given}` };
+    case 'callable':
+      return { keys, text: `must be a function, but is ${given}` };
     case 'anyOf':
       return { keys, text: `cannot be ${given}. ${schema.description!.replace(/\.$/, '')}` };
     default:

@@ -23,7 +23,7 @@ const TOO_LARGE = `it is over the limit of ${formatBytes(LIMITS.playedBytes)}`;
 /** Call before the recorder is stopped. The function that it gives waits for the take that is new since then. */
 export async function awaitTake(
   tab: Tab,
-  { from, take }: Omit<Records, 'stop'>,
+  { from }: Omit<Records, 'stop'>,
   timeoutMs: number,
 ): Promise<() => Promise<Fetched>> {
   const bytesOf = (given: Uint8Array | string): Fetched =>
@@ -32,9 +32,9 @@ export async function awaitTake(
       : given.length > LIMITS.playedBytes
         ? TOO_LARGE
         : Buffer.from(given);
-  if (take)
+  if (typeof from === 'function')
     return () =>
-      within(timeoutMs, take(), () => new Error(`it gave nothing within ${timeoutMs / 1000} s`))
+      within(timeoutMs, from(), () => new Error(`it gave nothing within ${timeoutMs / 1000} s`))
         .then(bytesOf)
         .catch((error: unknown) => `\`from\` failed: ${firstLine(error)}`);
   if (from === undefined) {
