@@ -10,12 +10,21 @@ import { cli, expect, fixture, readJson, test } from './support/test.js';
 const stored = readJson(fixture('released/results.json'));
 
 /** Codes are kept from release to release, and messages may be reworded. */
-const coded = ({ error, warnings }, ...added) => ({
+const coded = ({ error, warnings }) => ({
   error: error && { code: error.code },
-  warnings: [...added, ...warnings.map(({ code }) => code)].map((code) => ({ code })),
+  warnings: warnings.map(({ code }) => ({ code })),
 });
-/** Its agent only hums, which it did not say. */
-const hums = ({ responseMs }) => (responseMs ? ['ANSWER_NOT_SPEECH'] : []);
+/** Its agent only hums, which is a fault, and an unanswered prompt is one too and no bound. */
+const humming = ({ responseMs, checks }) =>
+  responseMs && {
+    status: 'failed',
+    error: { code: 'ANSWER_NOT_SPEECH' },
+    levelDb: expect.any(Number),
+    checks: checks.filter(({ figure }) => figure !== 'unansweredPercent'),
+  };
+/** It counted only the windows that were lost whole, and not the holes in the others. */
+const withHoles = ({ name, intervals }) =>
+  name === 'noise' && { lostPercent: expect.closeTo(5.6, 0), intervals: { ...intervals, lostPercent: { low: 0 } } };
 
 /** The release counted the first 10 ms of a call's packet twice. */
 const corrected = ({ pipeline, stages }) =>
@@ -47,7 +56,9 @@ for (const { recording, ...result } of second.scenarios) {
       // It did not yet look for holes in answers.
       dropouts: result.responseMs ? 0 : result.dropouts,
       ...addedForPresses(result),
-      ...coded(result, ...hums(result)),
+      ...coded(result),
+      ...humming(result),
+      ...withHoles(result),
     });
   });
 }
@@ -74,7 +85,8 @@ for (const name of readdirSync(fixture('released-b02ffb1'))) {
       ...JSON.parse(JSON.stringify(result), loosened),
       ...addedForPresses(result),
       // It warned of a clock that was off by 3% of the figure.
-      ...coded({ ...result, warnings: result.warnings.filter(({ code }) => code !== 'CLOCK_UNSURE') }, ...hums(result)),
+      ...coded({ ...result, warnings: result.warnings.filter(({ code }) => code !== 'CLOCK_UNSURE') }),
+      ...humming(result),
     });
   });
 }

@@ -7,7 +7,6 @@ import { plural } from '../common/text.js';
 import { type Frames, framesToMs, msToFrames } from '../common/time.js';
 import { lengthOf, overlaps, type Span, spanOf, widened } from '../dsp/samples.js';
 import { type FigureWith, FIGURES, type Gross, type SummaryFigure } from '../figures/figures.js';
-import { PLAIN_CONFIDENCE } from '../listening/thresholds.js';
 import { mayStarve, outagesOf, stallsOf, strainOf } from '../readings/excuses.js';
 import {
   mainFigureOf,
@@ -28,7 +27,10 @@ const LEAST_HOLE_MS = 25;
 /** A stall of the machine is marked to within this, and costs a buffer or two more than its length. */
 const STALL = { reachFrames: msToFrames(150), moreMs: 20 };
 
+/** Windows match less well than this through a very low bitrate. */
 const ROUGH_CONFIDENCE = 0.8;
+/** Clicks match this well only where no codec or voice processing has been at them. */
+const WIRE_CONFIDENCE = 0.99;
 /** One second of echo counts as this much less than an echo that lasts. */
 const BURST_DB = 12;
 
@@ -108,7 +110,7 @@ function worstLoss(run: Run): Worst | undefined {
   }
   // A codec or a noise suppressor may remove a click, and would still pass a voice.
   const isClicks = figure === 'endToEndMs' && !read.dropouts;
-  if (isClicks && read.clicks.some(({ confidence }) => confidence !== null && confidence < PLAIN_CONFIDENCE))
+  if (isClicks && read.clicks.some(({ confidence }) => confidence !== null && confidence < WIRE_CONFIDENCE))
     return undefined;
   const readings = readingsOf(read).filter(({ frame = 0 }) => !overlaps(outages, at(frame)));
   // Through a very low bitrate many windows are not recognized, though they came out.

@@ -297,7 +297,7 @@ export const FIGURES = {
     unit: '%',
     shape: 'number',
     worse: 'higher',
-    meaning: 'Prompts that got no answer in time. A budget on `responseMs` allows none, unless this does.',
+    meaning: 'Prompts that got no answer in time.',
     needs: 'it needs `turns`',
     headline: true,
     range: [0, 100],

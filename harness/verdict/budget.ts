@@ -33,21 +33,15 @@ export function applyBudget(given: LatencyResult, budget: Budget): LatencyResult
   // Another budget may allow what an earlier one did not.
   const result: LatencyResult = isFailedByFault(given) ? { ...given, status: 'passed', error: null } : given;
   const judged = withChecks({ ...result, faults: allowedByBudget(result, budget) }, budget);
-  const error = faultError(judged);
+  const over = judged.checks.filter(({ level, outcome }) => level === 'error' && outcome === 'over');
+  const error = faultError(judged, over.map(describeCheck));
   // A fault says more than the figures that it spoils. Any other error says why there is nothing to judge.
   const isCause = !judged.error || ['OVER_BUDGET', 'TOO_FEW_READINGS'].includes(judged.error.code);
   return error && isCause ? { ...judged, status: 'failed', error } : judged;
 }
 
 function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): LatencyResult {
-  // Silence must not improve a figure, so a gate on the answers allows no missing one unless it says so.
-  const gatesAnswers =
-    result.unansweredPercent !== null &&
-    (ceilings.responseMs ?? ceilings.addedMs ?? result.regression ?? undefined) !== undefined;
-  const checks = [
-    ...checksOf(result, { ...(gatesAnswers && { unansweredPercent: 0 }), ...ceilings }, 'error'),
-    ...checksOf(result, warn, 'warn'),
-  ];
+  const checks = [...checksOf(result, ceilings, 'error'), ...checksOf(result, warn, 'warn')];
   const judged = { ...result, checks: [...result.checks, ...checks] };
   // An agent that speaks over every prompt has no response time, and that is the finding.
   const cutsIn =

@@ -50,15 +50,18 @@ export const mayBeBudgeted = (result: LatencyResult): boolean =>
   standingFaults(result).every(({ code }) => figureFor(code, result));
 
 /** The first fault that stands, with the line that would allow them all. */
-export function faultError(result: LatencyResult): Problem | undefined {
+export function faultError(result: LatencyResult, overBudget: string[]): Problem | undefined {
   const [first, ...others] = standingFaults(result);
   if (!first) return undefined;
-  const also = others.map(({ code, message }) => ` Also ${code}: ${message}`).join('');
+  const also = [
+    ...others.map(({ code, message }) => ` Also ${code}: ${message}`),
+    ...(overBudget.length > 0 ? [` It is over budget too: ${overBudget.join('; ')}.`] : []),
+  ].join('');
   const line = `allow: [${result.faults.map(({ code }) => code).join(', ')}]`;
   return problem(
     first.code,
     first.message,
-    `${FAULTS[first.code].remedy}${also} If that is on purpose, add \`${line}\`.`,
+    `${FAULTS[first.code].remedy}${also} If the app is meant to sound so, add \`${line}\`.`,
   );
 }
 

@@ -4,6 +4,7 @@ import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { gunzipSync } from 'node:zlib';
 import { analyzeTrace } from '../../harness/analysis/analyze-trace.js';
+import { FAULTS } from '../../harness/common/app-faults.js';
 import { REMEDIES, toProblem } from '../../harness/common/errors.js';
 import { Faults } from '../../harness/common/faults.js';
 import { WARNINGS } from '../../harness/common/warnings.js';
@@ -29,7 +30,7 @@ test('no code is left out of the tests', () => {
   const dir = path.join(ROOT, 'tests');
   const files = readdirSync(dir, { recursive: true }).filter((name) => /(\.test|scoreboard[\\/].*)\.js$/.test(name));
   const words = new Set(files.flatMap((name) => readFileSync(path.join(dir, name), 'utf8').match(/\w+/g)));
-  expect(Object.keys({ ...REMEDIES, ...WARNINGS }).filter((code) => !words.has(code))).toEqual([]);
+  expect(Object.keys({ ...REMEDIES, ...FAULTS, ...WARNINGS }).filter((code) => !words.has(code))).toEqual([]);
 });
 
 test('a file that is missing, is no sound or holds no results is named', async ({ dir, write }) => {
@@ -98,7 +99,7 @@ test('a page that cancels its own echo, and sound that comes back in a pause, ar
   expect(codesOf(result)).toEqual(expect.arrayContaining(['OWN_ECHO_CANCELLED', 'RECOVERY_COARSE']));
 });
 
-test('a prompt with no answer, beside one that has one, is warned of', async ({ dir }) => {
+test('a prompt with no answer, beside one that has one, is a fault', async ({ dir }) => {
   const run = { prompts: [500, 4000].map((ms) => [ms, buzz(300)]), sounds: [[1500, buzz(900, 110)]] };
   expect(codesOf(await judgedConversation(dir, run))).toContain('UNANSWERED');
 });

@@ -24,11 +24,12 @@ const judged = (dir, lengthsMs, options, rehearsedMs = [3100, 4200]) =>
 
 test('answers that differ in length are told from stops', async ({ dir }) => {
   const stops = await judged(dir, [3500, 2800], { stopMs: 250 });
-  expect([stops.falseStopPercent, codesOf(stops)]).toEqual([100, [HUMS, 'FALSE_STOP']]);
+  expect([stops.falseStopPercent, codesOf(stops)]).toEqual([100, ['FALSE_STOP', HUMS]]);
   expect(await judged(dir, [3500, 2800])).toMatchObject({
     falseStopPercent: 0,
     cutInPercent: 0,
-    warnings: [{ code: HUMS }],
+    faults: [{ code: HUMS }],
+    warnings: [],
   });
 });
 

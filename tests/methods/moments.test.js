@@ -230,7 +230,7 @@ test("a player's stalls and skips have their places in the file, at any volume",
     [gapless(NOISE)(0, frames(6000)), 0.5],
   ]) {
     const result = await judgedPlay(dir, parts, { sound, gain });
-    expect(result).toMatchObject({ error: null, firstSoundMs: near(300), clippedMs: near(100) });
+    expect(result).toMatchObject({ error: { code: 'DROPOUTS' }, firstSoundMs: near(300), clippedMs: near(100) });
     expect(result.runs[0].dropouts).toMatchObject(
       [
         [1500, 3000],

@@ -11,7 +11,7 @@ import { expect, test } from '../support/test.js';
 
 test('a click track can be played, and its start and a stall are read', async ({ dir, write }) => {
   const clicks = Array.from({ length: 8 }, (_, i) => [500 * i, tick(i % 4 ? 1000 : 1500)]);
-  const [track] = await loadPlaylist([write('clicks.wav', encodeWav(mixed(4000, clicks)))]);
+  const [{ samples: track }] = await loadPlaylist([write('clicks.wav', encodeWav(mixed(4000, clicks)))]);
   expect(await judgedPlaylist(dir, [track], [[300, track]])).toMatchObject({
     error: null,
     firstSoundMs: { max: expect.closeTo(300, -0.5) },

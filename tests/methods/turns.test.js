@@ -37,7 +37,7 @@ test('a response is timed through a greeting, hiss, a pause in the sentence and 
           unansweredPercent: 0,
           endToEndMs: null,
           stopMs: null,
-          warnings: [{ code: HUMS }],
+          warnings: [],
         });
       },
     ),
@@ -119,7 +119,9 @@ test('a stop that had no answer to cut counts against a budget on stopMs', async
     prompts: [[3000, PROMPT], cutAt(END_MS + 1100), cutAt(END_MS + 11_000)],
     sounds: [[END_MS + 500, buzz(800)]],
   };
-  expect(await judgedConversation(dir, run, { budget: { stopMs: { max: 300 } } })).toMatchObject({
+  expect(
+    await judgedConversation(dir, run, { budget: { stopMs: { max: 300 }, unansweredPercent: 100 } }),
+  ).toMatchObject({
     stopMs: { count: 1 },
     error: { code: 'TOO_FEW_READINGS', message: expect.stringContaining('none to stop') },
   });
@@ -128,12 +130,13 @@ test('a stop that had no answer to cut counts against a budget on stopMs', async
 test('an agent that cuts in has no response time, and is named', async ({ dir }) => {
   const result = await judgedConversation(dir, asked([[END_MS - 400, buzz(2000)]]));
   expect(result).toMatchObject({
-    status: 'unmeasured',
+    status: 'failed',
+    error: { code: 'AGENT_CUT_IN' },
     responseMs: null,
     unansweredPercent: 0,
     runs: [{ turns: [{ cutIn: true }] }],
   });
-  expect(codesOf(result)).toEqual([HUMS, 'AGENT_CUT_IN']);
+  expect(codesOf(result)).toEqual(['AGENT_CUT_IN', HUMS]);
 });
 
 test('silence never improves a figure', async ({ dir }) => {
@@ -142,7 +145,7 @@ test('silence never improves a figure', async ({ dir }) => {
   const budget = { responseMs: { max: 800 } };
   expect(await judgedConversation(dir, run, { budget })).toMatchObject({
     unansweredPercent: 25,
-    error: { code: 'OVER_BUDGET' },
+    error: { code: 'UNANSWERED' },
   });
   expect((await judgeRecording(dir, { ...budget, unansweredPercent: 25 })).status).toBe('passed');
   expect(await judgedConversation(dir, asked([], { hissLevel: 0.01, sidetone: smeared }))).toMatchObject({

@@ -43,9 +43,8 @@ test('sound that stops is placed after the last step, whatever the budget', asyn
 test('ordinary loss at the end of a run is neither a stop nor a lost server', async ({ dir }) => {
   const seen = { lostServer: 'the WebSocket to localhost closed' };
   expect((await judged(dir, { paths: [{ lagMs: 70, loses: (click) => click === 11 }], seen })).status).toBe('passed');
-  expect((await judged(dir, { paths: [{ lagMs: 70, loses: (click) => click % 3 === 1 || click > 7 }] })).status).toBe(
-    'passed',
-  );
+  const lossy = await judged(dir, { paths: [{ lagMs: 70, loses: (click) => click % 3 === 1 || click > 7 }] });
+  expect(codesOf(lossy)).toEqual(['SIGNAL_LOST']);
   const network = { changes: [{ atMs: 3000, lossPercent: 100 }] };
   expect(codesOf(await judged(dir, { paths: [{ lagMs: 70, loses: (click) => click > 4 }], network }))).not.toContain(
     'SOUND_STOPPED',

@@ -22,7 +22,7 @@ const takes = (keys, budget) => checkRules({ ...PAGE, ...keys, budget }).length 
 
 const SIGNAL =
   'endToEndMs graphMs firstSoundMs clippedMs videoMs lipSyncMs lostPercent jitterMs steps dropouts crackles levelDb intelligibility';
-const TURNS = 'responseMs firstSoundMs glitches dropouts crackles unansweredPercent cutInPercent';
+const TURNS = 'responseMs firstSoundMs glitches dropouts crackles levelDb unansweredPercent cutInPercent';
 const TRIGGER = 'triggerMs graphMs firstSoundMs lostPercent glitches crackles';
 const PLAYS = 'firstSoundMs clippedMs lostPercent glitches dropouts crackles levelDb';
 const BEAT = 'beatErrorMs lostPercent driftMsPerMinute glitches';

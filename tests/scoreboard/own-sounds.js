@@ -1,13 +1,27 @@
 // Apps that make sounds of their own: agents, instruments and players.
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { buzz, frames, judgedConversation, judgedConversations } from '../support/conversations.js';
+import { buzz, frames, judgedConversations as judgedAllowing } from '../support/conversations.js';
 import { aPageScenario, edit, writeRecording } from '../support/recordings.js';
 import { treatments } from './effects.js';
 import { broken, flawed, heldTo, soundWays, working } from './score.js';
-import { any, atLevel, atSpeed, between, chime, crackling, loudMoment, mixed, msOf, MUSIC } from './sounds.js';
+import {
+  any,
+  atLevel,
+  atSpeed,
+  between,
+  chime,
+  crackling,
+  fadedOut,
+  loudMoment,
+  mixed,
+  msOf,
+  MUSIC,
+} from './sounds.js';
 import { levelDbOf, muted, organ, part, pluck, scaled, shaped, silence } from './sounds.js';
 
-const fadedOut = (sound, ms) => shaped(msOf(sound), (_, i) => sound[i] * Math.min(1, (sound.length - i) / frames(ms)));
+const judgedConversations = (dir, runs, keys) => judgedAllowing(dir, runs, { ...keys, allow: [] });
+const judgedConversation = (dir, run, { rehearsal } = {}) =>
+  judgedConversations(dir, [run], { rehearsals: rehearsal ? [rehearsal] : [] });
 
 /** A first word with a pause after it is a filler, as the manual defines one, and would not be the answer's start. */
 const speaksOn = (voice) =>

@@ -21,6 +21,9 @@ export function shaped(ms, at) {
   return samples;
 }
 
+export const fadedOut = (sound, ms) =>
+  shaped(msOf(sound), (_, i) => sound[i] * Math.min(1, (sound.length - i) / frames(ms)));
+
 export const scaled = (sound, db) => mixInto(new Float32Array(sound.length), sound, 0, gainOf(db));
 
 /** `parts` are pairs of a time in ms and samples. */

@@ -6,7 +6,7 @@ import { edit, mixInto, writeRecording } from './recordings.js';
 
 export const frames = (ms) => Math.round(48 * ms);
 
-/** What every result warns of whose agent answers with a buzz. */
+/** The fault of every agent that answers with a buzz, as most of these do. */
 export const HUMS = 'ANSWER_NOT_SPEECH';
 
 /** A steady buzz, as the simplest agents make. */
@@ -33,7 +33,7 @@ export function conversationRun({ prompts, sounds, hissLevel = 0, sidetone, mark
 /** Judges conversations, a run each. The `rehearsals` come first, as the first run's pilots. */
 export function judgedConversations(dir, runs, { rehearsals = [], ...keys } = {}) {
   const turns = runs[0].prompts.map(([, , more]) => ({ say: 'Hello', ...more }));
-  const scenario = resolveScenario({ pipeline: 'page', runs: runs.length, turns, ...keys }, 'made up');
+  const scenario = resolveScenario({ pipeline: 'page', runs: runs.length, turns, allow: [HUMS], ...keys }, 'made up');
   writeRecording(dir, scenario, [...rehearsals, ...runs].map(conversationRun), { method: 'turns' });
   return judgeRecording(
     edit(dir, (recording) => {

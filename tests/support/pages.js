@@ -4,15 +4,13 @@ import { seededRandom } from '../../harness/common/random.js';
 import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
 import { convertSound } from '../../harness/signal/convert.js';
 import { encodeWav } from '../../harness/signal/wav.js';
-import { MUSIC, typing } from '../scoreboard/sounds.js';
+import { fadedOut, MUSIC, typing } from '../scoreboard/sounds.js';
 import { frames } from './conversations.js';
 import { fixture } from './test.js';
 
 export const PROMPT = { say: 'What is the capital of France?' };
-const ANSWER = trimmedPrompt((await convertSound(fixture('voices/flite-awb.flac'), 'speech')).samples).subarray(
-  0,
-  frames(2500),
-);
+const { samples } = await convertSound(fixture('voices/flite-awb.flac'), 'speech');
+const ANSWER = fadedOut(trimmedPrompt(samples).subarray(0, frames(2500)), 150);
 
 /** One run of a page in fixtures/broken, with the sounds that it plays beside it. */
 export function aPage({ dir, write }, name, more) {

@@ -16,11 +16,14 @@ export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const fixture = (...names) => path.join(ROOT, 'tests/fixtures', ...names);
 export const readJson = (...names) => JSON.parse(readFileSync(path.join(...names), 'utf8'));
 export const loadScenario = (file) => loadScenarios(file)[0];
-export const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
+export const codesOf = ({ faults = [], warnings }) => [...faults, ...warnings].map(({ code }) => code);
 export const clicksOf = ({ runs }) => runs.flatMap(({ clicks }) => clicks);
 
 /** A shared host can stay busy for over a minute, and no known difference holds meanwhile. */
 const RETAKE_S = 180;
+
+/** Most agents here answer with a buzz. */
+export const MOCK_AGENT = { allow: ['ANSWER_NOT_SPEECH'] };
 
 /** The least scenario that measures something. */
 export const QUICK = { pipeline: 'baseline', runs: 1, signal: { clicks: 3 } };
@@ -113,7 +116,12 @@ export const test = base.extend({
     let count = 0;
     return use(async (input, context) => {
       const { scenario } = loadScenario(
-        write(`scenario-${++count}.json`, { name: 'scenario', retakeS: RETAKE_S, ...namingClicks(input) }),
+        write(`scenario-${++count}.json`, {
+          name: 'scenario',
+          retakeS: RETAKE_S,
+          ...(input.turns && MOCK_AGENT),
+          ...namingClicks(input),
+        }),
       );
       const recording = path.join(dir, `recording-${count}`);
       return { ...(await measureScenario(scenario, { dir: recording, ...context })), dir: recording };

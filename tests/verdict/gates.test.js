@@ -15,7 +15,7 @@ const at = (lagMs, loses) => ({
   clicks: 4,
 });
 const baselineOfRuns = (runs) => ({ runMediansMs: Array.from({ length: runs }, (_, run) => 70 + (run % 3)) });
-const mostlyLost = { ...at(70, (click) => click < 18), clicks: 20, gapMs: 150 };
+const mostlyLost = { ...at(70, (click) => click < 18), clicks: 20, gapMs: 150, allow: ['SIGNAL_LOST'] };
 
 for (const runs of [1, 2, 3, 4]) {
   test(`a gate of ${runs} runs fails a change far outside their scatter, and says what it can miss`, async ({

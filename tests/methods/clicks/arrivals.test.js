@@ -86,7 +86,7 @@ test('a run in which the call was lost is lost, and is not read at its sidetone'
   const paths = [{ lagMs: 70 }, { lagMs: 400, loses: (_, run) => run > 0 }];
   const result = await judged(dir, { paths, runs: 2, seen: inCall });
   expect(result).toMatchObject({ lostPercent: 50, endToEndMs: { min: 400 } });
-  expect(codesOf(result)).toContain('SIGNAL_LOST');
+  expect(codesOf(result)).toContain('RUN_SILENT');
 });
 
 test('a sidetone is no measurement of a network, or of a silent call', async ({ dir }) => {

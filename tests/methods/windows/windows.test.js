@@ -80,7 +80,7 @@ for (const [name, lagsMs] of Object.entries({ 'step-2ms': [152, 154], unsettled:
     const played = SPEECH.subarray(0, 48 * 2200);
     const result = await judgedPassage(dir, () => output, { played, tailMs: 400 });
     const readMs = clicksOf(result).map(({ endToEndMs }) => endToEndMs);
-    expect(result.lostPercent).toBe(0);
+    expect(readMs).not.toContain(null);
     expect([readMs[0], readMs[5]]).toEqual(lagsMs.map((ms) => expect.closeTo(ms, 0)));
   });
 }
@@ -136,7 +136,7 @@ test('each dropout is counted once and placed, down to 5 ms, also under other so
   const startsMs = [700, 1234, 1290, 3000, 4999];
   for (const [lengthMs, other] of [[5], [30], [30, chord]]) {
     const through = (input) => delayed(gated(input.slice(), startsMs, lengthMs), 80, 1, other?.(input.length));
-    const result = await judgedPassage(dir, through, { sound: NOISE, budget: { dropouts: 4 } });
+    const result = await judgedPassage(dir, through, { sound: NOISE, budget: { dropouts: 4 }, allow: ['ADDED_SOUND'] });
     expect(result.runs[0].dropouts).toEqual(
       startsMs.map((atMs) => ({ atMs: expect.closeTo(atMs, -1), lengthMs: expect.closeTo(lengthMs, -1.2) })),
     );
