@@ -230,7 +230,8 @@ test("a player's stalls and skips have their places in the file, at any volume",
     [gapless(NOISE)(0, frames(6000)), 0.5],
   ]) {
     const result = await judgedPlay(dir, parts, { sound, gain });
-    expect(result).toMatchObject({ error: { code: 'DROPOUTS' }, firstSoundMs: near(300), clippedMs: near(100) });
+    expect(result).toMatchObject({ firstSoundMs: near(300), clippedMs: near(100) });
+    expect(result.faults.map(({ code }) => code)).toEqual([...(gain < 0.1 ? ['TOO_QUIET'] : []), 'DROPOUTS']);
     expect(result.runs[0].dropouts).toMatchObject(
       [
         [1500, 3000],

@@ -21,11 +21,14 @@ import { judgeRecording } from '../../harness/verdict/judge.js';
 import { freePort, tracing } from '../support/agent-server.js';
 import { buzz, conversationRun, frames } from '../support/conversations.js';
 import { edit, writeRecording } from '../support/recordings.js';
-import { codesOf, expect, test } from '../support/test.js';
+import { codesOf, expect, MOCK_AGENT, test } from '../support/test.js';
 
 /** Each is a kind, a name, and its times from the prompt's end. The answer comes `responseMs` after that. */
 function judgedWait(dir, happenings, { responseMs = 1000, runs = 1, baseline, ...keys } = {}) {
-  const scenario = resolveScenario({ pipeline: 'page', runs, turns: [{ say: 'Hello' }], ...keys }, 'made up');
+  const scenario = resolveScenario(
+    { pipeline: 'page', runs, turns: [{ say: 'Hello' }], ...MOCK_AGENT, ...keys },
+    'made up',
+  );
   const run = conversationRun({ prompts: [[500, buzz(300)]], sounds: [[800 + responseMs, buzz(700, 110)]] });
   writeRecording(dir, scenario, new Array(runs).fill(run), { method: 'turns', baseline });
   edit(dir, (recording) => {

@@ -70,7 +70,7 @@ test('nothing is judged, compared or stored on a reading or two', async ({ dir }
   );
   expect(existsSync(place.file)).toBe(false);
 
-  await judged(dir, at(70));
+  await judged(dir, { ...at(70), allow: mostlyLost.allow });
   edit(dir, ({ scenario }) => (scenario.compare = { reference: { name: 'thin' }, maxRuns: 1 }));
   expect(await judgeRecording(dir, { addedMs: 50 })).toMatchObject({ status: 'unmeasured', comparison: null });
 });
