@@ -3,7 +3,7 @@ import { fault, type Fault, rootFaults } from '../common/app-faults.js';
 import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { framesToMs } from '../common/time.js';
-import { type Measurement, readingsOf } from '../readings/measurement.js';
+import { figuresIn, type Measurement, readingsOf } from '../readings/measurement.js';
 import type { BusReader } from '../recording/bus.js';
 import type { RecordingOfRuns } from '../recording/format.js';
 import { isCallSilent } from './diagnosis.js';
@@ -41,7 +41,9 @@ function timed(found: Fault, measurement: Measurement, { runs }: RecordingOfRuns
 
 /** `measurement` with the faults that its figures and its lanes show, beside those that its readers found. */
 export function withFaults(measurement: Measurement, recording: RecordingOfRuns, bus: BusReader): Measurement {
-  const found = [...measurement.faults, ...pathFaults(recording, bus), ...grossFaults(measurement, recording)];
+  // With no reading at all, the error names the cause.
+  const gross = figuresIn(measurement).length > 0 ? grossFaults(measurement, recording) : [];
+  const found = [...measurement.faults, ...pathFaults(recording, bus), ...gross];
   return {
     ...measurement,
     faults: rootFaults(found).map((each) => timed(each, measurement, recording)),

@@ -2,15 +2,17 @@
 import { median } from 'simple-statistics';
 import { valueAtShare } from '../common/numbers.js';
 import { type Frames, msToFrames } from '../common/time.js';
-import { BLOCK_FRAMES, envelopeOf, isActive, loudPowerOf } from '../dsp/level.js';
+import { gainOf } from '../dsp/correlation.js';
+import { BLOCK_FRAMES, envelopeOf, isActive, loudPowerOf, powerOf } from '../dsp/level.js';
 import { NARROW } from '../dsp/resample.js';
 import { lengthOf, overlaps, type ReadSamples, samplesIn, type Span, spanOf, widened } from '../dsp/samples.js';
+import { framesOf } from '../dsp/spectrum.js';
 import { isPlain, isVoiced } from './compare.js';
 import type { Passage } from './gaps.js';
 import { GONE_GAIN, LEAST_GAP_MS, WORD_GAP_FRAMES } from './thresholds.js';
 import { narrowWindow, windowAt } from './windows.js';
 
-const STEP_FRAMES = BLOCK_FRAMES / 2;
+const STEP_FRAMES = BLOCK_FRAMES / 4;
 
 /** The share of a window's sound that is gone, if one of the `holes` is in it. Holes are found only in its loud parts. */
 export function goneShareOf({ copy, input, output }: Passage, holes: Span[], frame: Frames): number {
@@ -18,13 +20,16 @@ export function goneShareOf({ copy, input, output }: Passage, holes: Span[], fra
   const own = holes.filter((hole) => overlaps([window], hole));
   if (own.length === 0) return 0;
   const { gain, confidence } = copy.pathAt(frame, output);
-  const powersOf = (read: ReadSamples): number[] => envelopeOf(narrowWindow(read, frame), STEP_FRAMES / NARROW.step);
-  const [sent, heard] = [powersOf(input), powersOf(copy.aligned(output))];
-  const loudPower = valueAtShare(sent, 0.95);
-  const isGone = sent.flatMap((power, i) => {
+  const size = STEP_FRAMES / NARROW.step;
+  const stepsOf = (read: ReadSamples): Float32Array[] => framesOf(narrowWindow(read, frame), size, size);
+  const [sent, heard] = [stepsOf(input), stepsOf(copy.aligned(output))];
+  const loudPower = valueAtShare(sent.map(powerOf), 0.95);
+  const isGone = sent.flatMap((step, i) => {
     const middle = frame + (i + 0.5) * STEP_FRAMES;
-    if (!isActive(power, loudPower)) return [];
-    return heard[i]! < ((GONE_GAIN * gain) / confidence) ** 2 * power || overlaps(own, spanOf(middle, middle + 1));
+    if (!isActive(powerOf(step), loudPower)) return [];
+    if (powerOf(heard[i]!) < ((GONE_GAIN * gain) / confidence) ** 2 * powerOf(step)) return true;
+    // Holes that come in quick succession are found as one, with the sound between them.
+    return overlaps(own, spanOf(middle, middle + 1)) && Math.abs(gainOf(step, heard[i]!)) < gain / confidence / 2;
   });
   return isGone.filter(Boolean).length / (isGone.length || 1);
 }
@@ -33,7 +38,7 @@ export function goneShareOf({ copy, input, output }: Passage, holes: Span[], fra
 export function isSilentHole({ copy, output }: Passage, hole: Span): boolean {
   const heard = copy.aligned(output);
   const loudPower = loudPowerOf(samplesIn(heard, widened(hole, msToFrames(500))));
-  const powers = envelopeOf(samplesIn(heard, hole), STEP_FRAMES / 2);
+  const powers = envelopeOf(samplesIn(heard, hole), STEP_FRAMES);
   return powers.length > 0 && median(powers) < (GONE_GAIN / 4) ** 2 * loudPower;
 }
 

@@ -71,10 +71,10 @@ export function endsAtFullVoice(read: ReadSamples, span: Span, noisePower: numbe
   });
 }
 
-/** The share of its loud parts that lies within 3% of its peak. */
+/** The share of its loud parts that lies near its peak. A resampler or a codec puts ripples on a flat top. */
 export function clippedShareOf(read: ReadSamples, span: Span): number {
   const samples = samplesIn(read, span);
-  const [loudPower, top] = [loudPowerOf(samples), 0.97 * peakOf(samples)];
+  const [loudPower, top] = [loudPowerOf(samples), 0.7 * peakOf(samples)];
   const loud = framesOf(samples, BLOCK_FRAMES, BLOCK_FRAMES).filter((block) => powerOf(block) > loudPower / 2);
   const flat = loud.reduce((count, block) => count + block.filter((sample) => Math.abs(sample) >= top).length, 0);
   return flat / (loud.length * BLOCK_FRAMES || 1);

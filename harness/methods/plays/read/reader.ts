@@ -102,7 +102,10 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       lostShare: lostShareOf(
         due,
         faults,
-        faults.map((each, i) => [...each.breaks.filter(wasAsked).map(({ missed }) => missed), ...leftOf(due[i]!, asked)]),
+        faults.map((each, i) => [
+          ...each.breaks.filter(wasAsked).map(({ missed }) => missed),
+          ...leftOf(due[i]!, asked),
+        ]),
       ),
     };
   });
@@ -138,7 +141,11 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
         runs: each,
         lostPercent: round(100 * mean(judged.map(({ lostShare }) => lostShare))),
         levelDb: levelDb === null || fileGainDb === undefined ? null : round(levelDb + fileGainDb, 1),
-        faults: judged.flatMap(({ faults, sounding }, i) => [...present([brokenPause(runs[i]!, sounding, output)]), ...faults, ...quietness(levelsDb[i], read[i]!.span)]),
+        faults: judged.flatMap(({ faults, sounding }, i) => [
+          ...present([brokenPause(runs[i]!, sounding, output)]),
+          ...faults,
+          ...quietness(levelsDb[i], read[i]!.span),
+        ]),
       };
     },
     moments: (runs) =>
@@ -166,7 +173,8 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
           frames,
           3 * SAMPLE_RATE_HZ,
           FOLLOWED_DRIFT,
-        ) ?? never('OUTPUT_UNRECOGNIZED', 'sound came out, but none of it was that')
+        ) ??
+        never('OUTPUT_UNRECOGNIZED', 'sound came out, but none of it was that, unless it is changed beyond recognition')
       );
     },
   };

@@ -13,7 +13,7 @@ import { areSame, heardOf } from './ending.js';
 /** An agent that will stop has done so long before this. */
 const TALKS_ON_MS = 1200;
 /** A voice has a few peaks at its full height. A clipped one lies there for this share of its loud parts. */
-const CLIPPED_SHARE = 0.1;
+const CLIPPED_SHARE = 0.3;
 /** Between its words a voice falls further than this, in a live room too. */
 const FLOOR_DB = -16;
 

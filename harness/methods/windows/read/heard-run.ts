@@ -23,14 +23,21 @@ interface Circumstances {
   /** Every way that the sound came out, the earliest first. */
   copies: Copy[];
   traits?: Traits;
+  /** Nothing came out while the call was cut, so it has no sidetone. */
+  isAllCall: boolean;
 }
 
-function doubling({ arrival, room, endpoints, network }: Scenario, { copies, traits }: Circumstances): Fault[] {
+function doubling(
+  { arrival, room, endpoints, network }: Scenario,
+  { copies, traits, isAllCall }: Circumstances,
+): Fault[] {
   // `arrival` says that there are several on purpose, and a leak sends the sound round again.
   if (arrival ?? room?.leakDb !== undefined) return [];
   // In the sender's own page, the first may be a sidetone at any level.
   const mayBeSidetone = (copy: Copy, i: number): boolean =>
-    !endpoints && (network ? copy.arrivals[0]!.lagMs < leastDelayMs(network) || i === 0 : isCall(traits) && i === 0);
+    !endpoints &&
+    !isAllCall &&
+    (network ? copy.arrivals[0]!.lagMs < leastDelayMs(network) || i === 0 : isCall(traits) && i === 0);
   const [loud, next] = copies.filter((copy, i) => !mayBeSidetone(copy, i)).sort((a, b) => b.gain - a.gain);
   if (!loud || !next || next.gain < DOUBLED_GAIN * loud.gain) return [];
   const { startFrame, endFrame } = next.outSpan;

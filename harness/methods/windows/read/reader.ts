@@ -86,12 +86,15 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
       const passages = present(judged.map(({ passage }) => passage));
       if (passages.length === 0) return figuresOf(readings.runs);
       const stepPower = loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length));
+      const cut = runs.find((run) => run.cut)?.cut?.train;
+      const isAllCall = cut !== undefined && findCopies(line, windowsOf(cut), cut.endFrame).length === 0;
       const heard = passages.map((passage, i) =>
         heardRun(sources, passage, readings.runs[i]!, {
           loudPower: stepPower,
           isNoise: kind === 'noise',
           copies: followed(runs[i]!).copies,
           traits: runs[i]!.traits,
+          isAllCall,
         }),
       );
       const each = heard.map(({ read }) => read);
