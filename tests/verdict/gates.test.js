@@ -15,7 +15,7 @@ const at = (lagMs, loses) => ({
   clicks: 4,
 });
 const baselineOfRuns = (runs) => ({ runMediansMs: Array.from({ length: runs }, (_, run) => 70 + (run % 3)) });
-const mostlyLost = { ...at(70, (click) => click < 18), clicks: 20, gapMs: 150 };
+const mostlyLost = { ...at(70, (click) => click < 18), clicks: 20, gapMs: 150, allow: ['SIGNAL_LOST'] };
 
 for (const runs of [1, 2, 3, 4]) {
   test(`a gate of ${runs} runs fails a change far outside their scatter, and says what it can miss`, async ({
@@ -70,7 +70,7 @@ test('nothing is judged, compared or stored on a reading or two', async ({ dir }
   );
   expect(existsSync(place.file)).toBe(false);
 
-  await judged(dir, at(70));
+  await judged(dir, { ...at(70), allow: mostlyLost.allow });
   edit(dir, ({ scenario }) => (scenario.compare = { reference: { name: 'thin' }, maxRuns: 1 }));
   expect(await judgeRecording(dir, { addedMs: 50 })).toMatchObject({ status: 'unmeasured', comparison: null });
 });
