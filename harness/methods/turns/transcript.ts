@@ -3,7 +3,6 @@ import type { RunReadings } from '../../readings/measurement.js';
 import type { BusReader } from '../../recording/bus.js';
 import type { Recording } from '../../recording/format.js';
 import type { Turn } from '../../scenario/method-schema.js';
-import { hasRecognizer } from '../../words/install.js';
 import { transcribe } from '../../words/recognizer.js';
 
 /** The report draws no more runs than this. */
@@ -11,7 +10,7 @@ const SHOWN_RUNS = 5;
 
 /** The words of each answer that is checked or shown. They are stored, so that a recording is judged with no recognizer. */
 export async function transcriptOf(script: Turn[], runs: RunReadings[], bus: BusReader): Promise<Recording['words']> {
-  if (!hasRecognizer()) return undefined;
+  if (!script.some(({ answerHas }) => answerHas)) return undefined;
   const words: NonNullable<Recording['words']> = [];
   for (const [run, { turns = [] }] of runs.entries())
     for (const [i, { answer }] of turns.entries()) {
