@@ -15,8 +15,9 @@ const BROKEN_UP = ['DROPOUTS', 'CRACKLING', 'UNINTELLIGIBLE', 'CLIPPED'] as cons
 export const FAULTS = {
   NOT_SILENT: {
     verdict: 'not silent',
-    meaning: 'Sound came out after a step with `expect: silence`.',
-    remedy: 'Check that the step stops every sound that the listener hears, and starts no other.',
+    meaning: 'Sound came out after a step with `expect: silence`, or an answer after such a turn.',
+    remedy:
+      'Check that the step stops every sound that the listener hears and starts no other, or that the agent ignores the turn.',
     causes: ['ADDED_SOUND'],
   },
   RUN_SILENT: {

@@ -25,6 +25,7 @@ import { activityProbe, activityScript } from '../probes/waterfall/record.js';
 import { factsOf } from '../recording/methods.js';
 import { hasBound } from '../scenario/budget-schema.js';
 import { mayStartSilent, timesRecovery } from '../scenario/duration.js';
+import { spokenTurns } from '../scenario/method-schema.js';
 import { isPlayedFor, isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
 import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
@@ -35,7 +36,7 @@ import type { Progress, Subject } from './subject.js';
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
 export async function methodOf(scenario: Scenario): Promise<Script> {
   if (scenario.trigger) return new Presses(scenario, scenario.trigger);
-  if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
+  if (scenario.turns) return new Turns(scenario, await loadPrompts(spokenTurns(scenario)));
   if (scenario.plays) return new Plays(scenario, await loadPlaylist([scenario.plays].flat()));
   if (scenario.beat) return new Beats(scenario, scenario.beat);
   if (scenario.records) return new Takes(scenario, scenario.records, (await loadSignal(SPEECH_FILE)).samples);

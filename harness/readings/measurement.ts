@@ -97,7 +97,7 @@ export interface TurnReading extends Reading {
   /** Its text, or its file's name. */
   prompt: string;
   promptMs: number;
-  /** A turn with `expect: continue` asks for no answer, and has none. */
+  /** A turn with `expect: continue` or `silence` asks for no answer, and has none. */
   responseMs?: number | null;
   /** From the prompt's end to a filler or a waiting sound that came before the answer. */
   fillerAfterMs?: number;
@@ -106,6 +106,8 @@ export interface TurnReading extends Reading {
   /** What a recognizer heard in that. */
   words?: string;
   wrongAnswer?: true;
+  /** A turn with `expect: silence` got an answer. */
+  unwantedAnswer?: true;
   unanswered?: true;
   /** The agent began to speak while the prompt still played. */
   cutIn?: true;

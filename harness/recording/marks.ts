@@ -27,6 +27,8 @@ export interface Mark {
     | 'listen';
   frame: number;
   endFrame?: number;
+  /** A step followed this prompt here, so later sound is no answer to it. */
+  untilFrame?: number;
   /** How far off it may be. Without this key it was found on the bus, to the sample. */
   errorMs?: number;
   /** What was done, in a few words. */

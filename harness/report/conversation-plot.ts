@@ -21,10 +21,12 @@ function remarksOn({
   unprompted,
   stopMs,
   wrongAnswer,
+  unwantedAnswer,
 }: TurnReading): string[] {
   const remarks = {
     'no answer': unanswered,
     'wrong answer': wrongAnswer,
+    'unwanted answer': unwantedAnswer,
     'cut in': cutIn,
     'not stopped': ranToEnd,
     'false stop': overlapped === 'stopped' && stopMs === undefined,

@@ -3,7 +3,7 @@ import { present } from '../common/numbers.js';
 import { hasGraphGate } from './budget-schema.js';
 import type { Complain } from './coerce.js';
 import { NO_WATERFALL } from './measurable.js';
-import { isKeyName, partsOf, type Turn } from './method-schema.js';
+import { isKeyName, partsOf } from './method-schema.js';
 import { videoOf } from './resolve.js';
 import { hasWaterfall, METHOD_KEYS, methodKeyOf } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
@@ -26,27 +26,7 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
     if (input[other]) complain([other], `cannot apply to "${key}". Remove it`);
   if (!turns && !trigger && (input.tap || hasGraphGate(input.budget, input.regression)))
     complain([key], 'cannot go with the tap, which follows the microphone');
-  if (turns) checkTurns(turns, complain);
   if (trigger) checkTrigger(trigger, complain);
-}
-
-function checkTurns(turns: Turn[], complain: Complain): void {
-  if (turns.length === 0 || turns.length > LIMITS.turns)
-    complain(['turns'], `must have from 1 to the limit of ${LIMITS.turns} turns`);
-  turns.forEach(({ say, play, interruptAfterMs, expect, answerHas }, i) => {
-    if (answerHas && expect === 'continue')
-      complain(['turns', i, 'answerHas'], 'cannot apply to a turn that asks for no answer');
-    for (const words of [answerHas ?? []].flat())
-      if (/[^\P{L}a-z]/iu.test(words.normalize('NFKD')) || !/[a-z\d]/i.test(words.normalize('NFKD')))
-        complain(['turns', i, 'answerHas'], `is "${words}", but the recognizer knows only English words and numbers`);
-    if ((say === undefined) === (play === undefined)) complain(['turns', i], 'must have exactly one of say, play');
-    const fault = say === undefined ? undefined : faultInSay(say);
-    if (fault) complain(['turns', i, 'say'], fault);
-    if (expect && interruptAfterMs === undefined)
-      complain(['turns', i, 'expect'], 'needs "interruptAfterMs": without it the turn overlaps no answer');
-    if (i === 0 && interruptAfterMs !== undefined)
-      complain(['turns', 0, 'interruptAfterMs'], 'cannot apply to the first turn, which has no answer to cut into');
-  });
 }
 
 export function faultInSay(say: string): string | undefined {

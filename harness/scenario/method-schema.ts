@@ -2,9 +2,13 @@ import type { Static } from '@sinclair/typebox';
 import { LIMITS } from '../common/limits.js';
 import { choice, field, group, list, marked, quantity, text } from './fields.js';
 import { parseQuantity } from './quantity.js';
+import { actions } from './step-schema.js';
+
+/** What a step between two turns can do. */
+export const TURN_ACTIONS = ['click', 'fill', 'select', 'press', 'wait'] as const;
 
 const turn = group(
-  'One prompt.',
+  'One prompt, or one step on the page between two.',
   {
     say: field<string>({
       type: 'string',
@@ -24,14 +28,38 @@ const turn = group(
       'Begins this long after the last answer began, and so cuts into it.',
     ),
     expect: choice(
-      ['stop', 'continue'],
-      'What that answer should do. `continue` is for a backchannel, a cough or an aside. By default, stop.',
+      ['stop', 'continue', 'silence'],
+      'What that answer should do. `continue` is for a backchannel, a cough or an aside. By default, stop. With `silence`, this turn must get no answer.',
     ),
+    hold: text('Keeps this key, or the mouse on this selector, down while the turn is spoken.'),
+    click: actions.click,
+    fill: actions.fill,
+    select: actions.select,
+    press: actions.press,
+    wait: actions.wait,
+    value: actions.value,
+    tab: choice(['sender', 'receiver'], 'The tab to act in. By default, the sender.'),
   },
   'say',
 );
 
 export type Turn = Static<typeof turn>;
+
+export type SpokenTurn = Turn & { stepsAfter: Turn[] };
+
+export const isSpoken = ({ say, play }: Turn): boolean => (say ?? play) !== undefined;
+
+export const asksForAnswer = (turn: Turn): boolean =>
+  isSpoken(turn) && turn.expect !== 'continue' && turn.expect !== 'silence';
+
+/** The prompts among `turns`, each with the steps that follow it. A result's turns are these. */
+export function spokenTurns({ turns = [] }: { turns?: Turn[] }): SpokenTurn[] {
+  const spoken: SpokenTurn[] = [];
+  for (const turn of turns)
+    if (isSpoken(turn)) spoken.push({ ...turn, stepsAfter: [] });
+    else spoken.at(-1)?.stepsAfter.push(turn);
+  return spoken;
+}
 
 /** The words of a `say`, with the length of each pause between them; or with what is wrong with it. */
 export function partsOf(say: string): (string | ReturnType<typeof parseQuantity>)[] {

@@ -9,6 +9,7 @@ import { resolveScenario } from './resolve.js';
 import { codecKey, hasDebuggingPort, isWebUrl, lastChangeMs, PIPELINE_GROUPS, usesGroup } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
 import { checkDuring, checkSteps } from './step-rules.js';
+import { checkTurns } from './turn-rules.js';
 
 /** What a schema cannot say: keys that are valid alone but would have no effect together. */
 export function checkRules(input: ScenarioInput): Complaint[] {
@@ -30,6 +31,7 @@ export function checkRules(input: ScenarioInput): Complaint[] {
     complain(['browser', 'receiverEngine'], 'needs "endpoints: 2"');
   checkJudging(input, complain);
   checkMethod(input, complain);
+  checkTurns(input, complain);
   checkRoom(input, complain);
   checkVideo(input, complain);
   checkWatch(input, complain);

@@ -8,7 +8,12 @@ const CONDITIONS = ['visibility', 'unplug', 'plug'] as const;
 /** A mute is given half a second, and then the silence must last long enough to be heard. */
 const LEAST_SILENCE_MS = 1000;
 
-function checkStep(step: Partial<DuringStep>, keys: KeyPath, hasReceiver: boolean, complain: Complain): void {
+export function checkStep(
+  step: Partial<Omit<DuringStep, 'expect'>>,
+  keys: KeyPath,
+  hasReceiver: boolean,
+  complain: Complain,
+): void {
   const actions = keys[0] === 'during' ? [...ACTIONS, ...CONDITIONS] : ACTIONS;
   if ([...actions, 'do' as const].filter((action) => step[action] !== undefined).length !== 1) {
     complain(keys, `must have exactly one of ${actions.join(', ')}`);

@@ -10,13 +10,17 @@ import { WINDOW_FRAMES } from '../../listening/thresholds.js';
 import type { RunReadings } from '../../readings/measurement.js';
 import type { BusReader } from '../../recording/bus.js';
 import type { Recording } from '../../recording/format.js';
-import type { Mark, Train } from '../../recording/marks.js';
+import type { Train } from '../../recording/marks.js';
+import { asksForAnswer, type SpokenTurn, spokenTurns, type Turn } from '../../scenario/method-schema.js';
 import { type Conversation, isPlayedFor, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
+import type { Streams } from '../../targets/target.js';
 import { declaredLatencyMs } from '../declared.js';
+import type { PlayedMark } from '../../session/microphone.js';
 import type { Session } from '../../session/session.js';
 import type { Played, Run, Script } from '../script.js';
 import { answerStart, exchangeOf, hasSpeech, lastsPast, phrases, rehearsedTurns, voiceAmong } from './read/answer.js';
 import { BUSY_NOISE_FRAMES, listenTo, NOISE_FRAMES } from './read/dialogue.js';
+import { speak, takeStep } from './speaking.js';
 import { transcriptOf } from './transcript.js';
 import { voiceCommand } from './voices.js';
 
@@ -54,6 +58,7 @@ export class Turns implements Script {
   readonly name = 'turns';
   readonly voice: Float32Array;
   readonly #conversation: Conversation;
+  readonly #turns: SpokenTurn[];
   #greets: boolean | undefined;
   /** Only an answer that is heard whole can show whether an interruption shortened it. */
   readonly #rehearsals: Train[] = [];
@@ -72,16 +77,17 @@ export class Turns implements Script {
     private readonly prompts: Float32Array[],
   ) {
     this.#conversation = scenario.conversation!;
+    this.#turns = spokenTurns(scenario);
     this.voice = joined(prompts);
   }
 
   async finish(runs: RunReadings[], bus: BusReader): Promise<Partial<Recording>> {
-    return { words: await transcriptOf(this.scenario.turns!, runs, bus) };
+    return { words: await transcriptOf(this.#turns, runs, bus) };
   }
 
   /** Where a stop would be a fault, the answers are heard twice, which shows whether they are always the same. */
   needsQuiet(canReopen: boolean): boolean {
-    const { turns = [], room } = this.scenario;
+    const [turns, { room }] = [this.#turns, this.scenario];
     const wanted =
       room || turns.some(({ expect }) => expect === 'continue')
         ? 2
@@ -90,34 +96,17 @@ export class Turns implements Script {
   }
 
   async play(session: Session, run: Run): Promise<Played> {
-    const turns = this.scenario.turns!;
+    const turns = this.#turns;
     // One more prompt would change the conversation, so a cut needs an opening of its own too.
     const isRehearsal =
       this.needsQuiet(run.canReopen) || (run.unproven !== undefined && run.canReopen && this.#rehearsals.length === 0);
     this.#isRehearsing = isRehearsal;
-    const script = (isRehearsal ? rehearsedTurns(this.scenario) : [...turns.keys()]).map((i) => ({
-      ...(!isRehearsal && turns[i]),
-      prompt: this.prompts[i]!,
-    }));
+    const slots = isRehearsal ? rehearsedTurns(this.scenario) : [...turns.keys()];
     if (isRehearsal) run.progress('hearing the answers undisturbed, in an opening that does not count');
-
-    const spoken: Span[] = [];
-    const marks: Mark[] = [];
     const train = await session.train(isRehearsal, async () => {
       await this.#waitForGreeting(session, run);
       await run.begin();
-      let leadFrames = 0;
-      for (const [i, { prompt, interruptAfterMs, expect }] of script.entries()) {
-        const mark = await session.microphone.play(prompt, { kind: 'prompt' }, leadFrames);
-        marks.push(mark);
-        spoken.push(spanOf(mark.frame, mark.endFrame));
-        const cutAfterMs = script[i + 1]?.interruptAfterMs;
-        leadFrames = await (expect === 'continue'
-          ? this.#hearOut(session, spoken, cutAfterMs)
-          : this.#hearAnswer(session, spoken, interruptAfterMs !== undefined, cutAfterMs));
-        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, session.frames - mark.frame);
-      }
-      return marks;
+      return this.#converse(session, run, slots);
     });
     await session.check();
     if (isRehearsal) this.#rehearsals.push(train);
@@ -134,16 +123,63 @@ export class Turns implements Script {
     };
   }
 
-  async playCut(session: Session, _run: Run, cut: () => Promise<void>): Promise<Train | undefined> {
+  async playCut(session: Session, { streams }: Run, cut: () => Promise<void>): Promise<Train | undefined> {
     if (!this.#isRehearsing) return undefined;
-    const prompt = this.prompts[0]!;
+    const slot = this.#turns.findIndex(asksForAnswer);
     await cut();
     return session.train(true, async () => {
       await session.waitFor(session.frames + NOISE_FRAMES);
-      const mark = await session.microphone.play(prompt, { kind: 'prompt' });
+      const mark = await speak(session, streams, this.#turns[slot]!, this.prompts[slot]!);
       await session.waitFor(mark.endFrame + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
       return [mark];
     });
+  }
+
+  /** Speaks the turns at these places, with the steps between them. */
+  async #converse(session: Session, { streams }: Run, slots: number[]): Promise<PlayedMark[]> {
+    const [turns, isRehearsal] = [this.#turns, this.#isRehearsing];
+    const interruptionOf = (slot: number): number | undefined =>
+      isRehearsal ? undefined : turns[slot]?.interruptAfterMs;
+    const marks: PlayedMark[] = [];
+    let leadFrames = 0;
+    for (const [i, slot] of slots.entries()) {
+      const turn = turns[slot]!;
+      const mark = await speak(session, streams, turn, this.prompts[slot]!, leadFrames);
+      marks.push(mark);
+      const [spoken, cutAfterMs] = [
+        marks.map(({ frame, endFrame }) => spanOf(frame, endFrame)),
+        interruptionOf(slot + 1),
+      ];
+      if (turn.expect === 'silence') leadFrames = await this.#hearSilence(session, spoken);
+      else if (turn.expect === 'continue') leadFrames = await this.#hearOut(session, spoken, cutAfterMs);
+      else leadFrames = await this.#hearAnswer(session, spoken, interruptionOf(slot) !== undefined, cutAfterMs);
+      if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, session.frames - mark.frame);
+
+      // A rehearsal leaves out asides but not their steps, and ends with its last answer.
+      const nextSlot = slots[i + 1] ?? (isRehearsal ? slot : turns.length);
+      const steps = turns.slice(slot, nextSlot).flatMap(({ stepsAfter }) => stepsAfter);
+      if (steps.length === 0) continue;
+      mark.untilFrame = session.frames;
+      await this.#takeSteps(session, streams, steps);
+    }
+    return marks;
+  }
+
+  /** A step may make the agent speak, which the next prompt must not be spoken over. */
+  async #takeSteps(session: Session, streams: Streams, steps: Turn[]): Promise<void> {
+    for (const step of steps) await takeStep(session, streams, step);
+    const fromFrame = session.frames - BUSY_NOISE_FRAMES;
+    await this.#waitForQuiet(
+      session,
+      new Listener(session.speaker.read, fromFrame),
+      fromFrame,
+      session.frames + this.#patienceFrames,
+    );
+  }
+
+  /** An answer to what was not a question would have begun by then. */
+  get #patienceFrames(): number {
+    return Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
   }
 
   async #waitForGreeting(session: Session, run: Run): Promise<void> {
@@ -222,14 +258,25 @@ export class Turns implements Script {
     const [listener, { startFrame, endFrame }] = [await listenerAfter(session, spoken), spoken.at(-1)!];
     if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - session.frames);
     // An agent that stopped may go on to answer it.
-    const leastFrame = endFrame + Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
-    await this.#listen(
+    await this.#waitForQuiet(session, listener, startFrame, endFrame + this.#patienceFrames);
+    return 0;
+  }
+
+  /** After a turn that must get no answer: waits for as long as one may take, and for the end of any that comes. */
+  async #hearSilence(session: Session, spoken: Span[]): Promise<number> {
+    const [listener, { startFrame, endFrame }] = [await listenerAfter(session, spoken), spoken.at(-1)!];
+    const { answerWithinMs } = this.#conversation;
+    await this.#waitForQuiet(session, listener, startFrame, endFrame + msToFrames(answerWithinMs) + WINDOW_FRAMES);
+    return 0;
+  }
+
+  #waitForQuiet(session: Session, listener: Listener, fromFrame: number, leastFrame: number): Promise<void> {
+    return this.#listen(
       session,
       listener,
-      startFrame,
+      fromFrame,
       (voice, nowFrame) => nowFrame > leastFrame && this.#isQuiet(voice, nowFrame),
     );
-    return 0;
   }
 
   /** An agent that answers its own echo may never fall quiet. It is then spoken to in one of its pauses. */

@@ -3,13 +3,14 @@ import { plural, shortened } from '../../../common/text.js';
 import { overlaps } from '../../../dsp/samples.js';
 import type { Measurement } from '../../../readings/measurement.js';
 import type { Recording } from '../../../recording/format.js';
+import { spokenTurns } from '../../../scenario/method-schema.js';
 import { isSaid } from '../../../words/match.js';
 
 const QUOTED_LETTERS = 200;
 
 /** `measurement` with each answer's words, and a fault if one lacks those that its turn asks for. */
 export async function withWords(measurement: Measurement, { scenario, words }: Recording): Promise<Measurement> {
-  const script = scenario.turns ?? [];
+  const script = spokenTurns(scenario);
   const isChecked = script.some(({ answerHas }) => answerHas);
   if (!words && !isChecked) return measurement;
   const dictionary = isChecked ? (await import('cmu-pronouncing-dictionary')).dictionary : {};

@@ -3,6 +3,7 @@ import { type Frames, type Ms, msToFrames } from '../../../common/time.js';
 import { grouped, lengthOf, type Span } from '../../../dsp/samples.js';
 import type { Segment } from '../../../listening/listener.js';
 import { WORD_GAP_FRAMES } from '../../../listening/thresholds.js';
+import { asksForAnswer, spokenTurns } from '../../../scenario/method-schema.js';
 import type { Conversation, Scenario } from '../../../scenario/scenario.js';
 
 /** A filler is followed by at least this long a pause. */
@@ -57,10 +58,12 @@ export function exchangeOf(
   return { overlapping, answer: (start && grouped(voice.slice(voice.indexOf(start)), msToFrames(pauseMs))[0]) ?? [] };
 }
 
-/** The turns of a rehearsal, by their places in the scenario. It cuts into nothing, and ends with the last answer that is in doubt. */
-export function rehearsedTurns({ turns = [], room }: Pick<Scenario, 'turns' | 'room'>): number[] {
+/** The turns of a rehearsal, by their places among the spoken ones. It cuts into nothing, and ends with the last answer that is in doubt. */
+export function rehearsedTurns(scenario: Pick<Scenario, 'turns' | 'room'>): number[] {
+  const [turns, { room }] = [spokenTurns(scenario), scenario];
+  const leastCount = turns.findIndex(asksForAnswer) + 1;
   const lastCut = turns.findLastIndex(({ interruptAfterMs }) => interruptAfterMs !== undefined);
   return [...turns.keys()].filter(
-    (i) => (room !== undefined || i < Math.max(1, lastCut)) && turns[i]?.expect !== 'continue',
+    (i) => (room !== undefined || i < Math.max(leastCount, lastCut)) && turns[i]?.expect !== 'continue',
   );
 }

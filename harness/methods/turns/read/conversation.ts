@@ -11,7 +11,7 @@ import { AUDIBLE_LEVEL, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { Stretch, TurnReading } from '../../../readings/measurement.js';
 import type { BusReader } from '../../../recording/bus.js';
 import type { Train } from '../../../recording/marks.js';
-import type { Turn } from '../../../scenario/method-schema.js';
+import { spokenTurns, type Turn } from '../../../scenario/method-schema.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import { exchangeOf, lastsPast, REFLEX_FRAMES } from './answer.js';
 import { Dialogue, NOISE_FRAMES, type Prompt } from './dialogue.js';
@@ -59,7 +59,7 @@ export class ReadConversation {
     scenario: Scenario,
     private readonly rehearsed: Answer[][] = [],
   ) {
-    [this.dialogue, this.#script] = [new Dialogue(bus, train, scenario), scenario.turns ?? []];
+    [this.dialogue, this.#script] = [new Dialogue(bus, train, scenario), spokenTurns(scenario)];
     this.dialogue.prompts.forEach((prompt, i) => this.#readTurn(prompt, i));
   }
 
@@ -119,7 +119,7 @@ export class ReadConversation {
 
   #readAnswer(turn: TurnReading, prompt: Prompt, i: number, fromFrame: Frames): void {
     const { dialogue } = this;
-    const heard = dialogue.hear(i, spanOf(prompt.startFrame - NOISE_FRAMES, dialogue.frameOf(i + 1)));
+    const heard = dialogue.hear(i, spanOf(prompt.startFrame - NOISE_FRAMES, dialogue.endOf(i)));
     const voice = heard.voice.filter(({ startFrame }) => startFrame >= fromFrame);
     // An answer that its own echo cuts short is still an answer, unless the agent opens with a filler in a quiet room too.
     const isDirect = dialogue.hasRoom && this.rehearsed[prompt.slot]?.some((answer) => answer.isDirect);
@@ -129,6 +129,7 @@ export class ReadConversation {
     if (!prompt.interrupts && lastsPast(overlapping, prompt.startFrame)) turn.cutIn = true;
     const spoken = turn.cutIn && lastsPast(overlapping, prompt.endFrame) ? overlapping : answer;
     const span = isNonEmpty(spoken) ? dialogue.exactly(i, spoken) : undefined;
+    if (prompt.expectsSilence) return void Object.assign(turn, span && { unwantedAnswer: true, answer: span });
     const earlier = outside(
       heard.sounds,
       voice.filter((each) => each.startFrame >= (answer[0]?.startFrame ?? Infinity) || overlapping.includes(each)),
@@ -179,7 +180,7 @@ export class ReadConversation {
     const [prompt, { pauseMs }] = [by === 'room' ? undefined : dialogue.prompts[turn], dialogue.conversation];
     let next = turn + 1;
     while (by === 'aside' && this.#script[next]?.expect === 'continue') next++;
-    const voice = answer ? dialogue.hear(turn, spanOf(answer.startFrame, dialogue.frameOf(next))).voice : [];
+    const voice = answer ? dialogue.hear(turn, spanOf(answer.startFrame, dialogue.endOf(next - 1))).voice : [];
     if (!answer || !isNonEmpty(voice)) return undefined;
     const usual = usualOf(this.rehearsed, slot);
     const heardTo = (spoken: NonEmpty<Segment>): Heard =>

@@ -6,6 +6,7 @@ import { type Known, Listener, type Segment } from '../../../listening/listener.
 import { playbackOf, sidetoneOf } from '../../../listening/own-voice.js';
 import type { BusReader } from '../../../recording/bus.js';
 import type { Train } from '../../../recording/marks.js';
+import { spokenTurns } from '../../../scenario/method-schema.js';
 import type { Conversation, Scenario } from '../../../scenario/scenario.js';
 import { hasSpeech, rehearsedTurns, voiceAmong } from './answer.js';
 
@@ -15,10 +16,12 @@ export const NOISE_FRAMES = msToFrames(200);
 export const BUSY_NOISE_FRAMES = 15 * NOISE_FRAMES;
 
 export interface Prompt extends Span {
-  /** Its place among the scenario's turns. */
+  /** Its place among the scenario's spoken turns. */
   slot: number;
   /** It is spoken over an answer. */
   interrupts: boolean;
+  /** It must get no answer. */
+  expectsSilence: boolean;
 }
 
 /** Hears the speaker with the user's own words taken out of it. */
@@ -54,11 +57,12 @@ export class Dialogue {
     private readonly train: Train,
     scenario: Scenario,
   ) {
-    const slots = train.pilot ? rehearsedTurns(scenario) : [];
+    const [slots, turns] = train.pilot ? [rehearsedTurns(scenario), []] : [[], spokenTurns(scenario)];
     this.prompts = train.marks.map(({ frame, endFrame = frame }, i) => ({
       ...spanOf(frame, endFrame),
       slot: slots[i] ?? i,
-      interrupts: !train.pilot && scenario.turns?.[i]?.interruptAfterMs !== undefined,
+      interrupts: turns[i]?.interruptAfterMs !== undefined,
+      expectsSilence: turns[i]?.expect === 'silence',
     }));
     [this.conversation, this.hasRoom] = [scenario.conversation!, scenario.room !== undefined && !train.pilot];
     const { listener, sidetone, playbacks } = listenTo(bus, this.prompts, train);
@@ -71,6 +75,11 @@ export class Dialogue {
   /** Where this prompt begins; or, past the last, where the recording ends. */
   frameOf(i: number): Frames {
     return this.prompts[i]?.startFrame ?? this.train.endFrame;
+  }
+
+  /** Where this turn is over: at the step that follows it, or else at the next prompt. */
+  endOf(i: number): Frames {
+    return this.train.marks[i]?.untilFrame ?? this.frameOf(i + 1);
   }
 
   /** The noise just before the nearest prompt, backwards or forwards, that cuts into nothing. */

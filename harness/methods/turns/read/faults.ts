@@ -36,6 +36,7 @@ export function mannerFaults(runs: TurnReading[][], excused: Span[], { conversat
       ({ unanswered }) => unanswered,
       `no answer came within ${conversation?.answerWithinMs} ms${instead ? ` (${instead})` : ''}`,
     ),
+    ...among('NOT_SILENT', ({ unwantedAnswer }) => unwantedAnswer, 'the agent answered a turn with `expect: silence`'),
     ...among('AGENT_CUT_IN', ({ cutIn }) => cutIn, 'the agent cut in before the user had finished'),
     ...among('FALSE_STOP', ({ inRoom }) => inRoom === 'stopped', `the answer stopped for ${disturbance.join(' or ')}`),
     ...among(
@@ -63,7 +64,7 @@ export function answerFaults({ answers, disturbed, dialogue, turns }: ReadConver
     // With `fillerMs: 0` any sound is an answer, and a beep may well be flat, steady and abrupt.
     if (!answer.isSpeech) return [];
     const [apartFrames, floorDb] = [overlapIn(read, answer), floorDbOf(read, answer)];
-    const nextFrame = dialogue.frameOf(slot + 1);
+    const nextFrame = dialogue.endOf(slot);
     const isLeftAlone = disturbed.every((each) => each.slot !== slot) && endFrame + msToFrames(200) < nextFrame;
     const later = turns[slot]?.unprompted
       ? dialogue.hear(slot, spanOf(endFrame + msToFrames(200), nextFrame)).voice

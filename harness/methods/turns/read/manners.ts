@@ -59,7 +59,8 @@ function falseStopsIn(turns: TurnReading[]): Outcome[] {
   const byAnswer: Outcome[][] = [];
   for (const turn of turns) {
     if (!isAside(turn)) byAnswer.push(present([turn.inRoom]));
-    else byAnswer.at(-1)?.push(...present([turn.overlapped]));
+    // An interruption that asks for no answer is still meant to stop one.
+    else if (turn.stopMs === undefined) byAnswer.at(-1)?.push(...present([turn.overlapped]));
   }
   return byAnswer.flatMap(
     (outcomes) => (['stopped', 'unclear', 'continued'] as const).find((each) => outcomes.includes(each)) ?? [],

@@ -8,6 +8,7 @@ import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/r
 import { faultCounts } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Train } from '../../../recording/marks.js';
+import { spokenTurns } from '../../../scenario/method-schema.js';
 import { type Answer, ReadConversation, REASONS } from './conversation.js';
 import { answerFaults, mannerFaults } from './faults.js';
 import { greetingsOf } from './greeting.js';
@@ -24,7 +25,7 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
   const turnsOf = (runs: RecordedRun[]): TurnReading[][] => {
     if (rehearsed.length === 0 && rehearsalsOf(runs).length > 0) {
       const heard = rehearsalsOf(runs).map((train) => new ReadConversation(bus, train, scenario).answers);
-      rehearsed = (scenario.turns ?? []).map((_, slot) => present(heard.map((answers) => answers[slot])));
+      rehearsed = spokenTurns(scenario).map((_, slot) => present(heard.map((answers) => answers[slot])));
     }
     return settledTurns(runs.map(conversationOf), rehearsed);
   };

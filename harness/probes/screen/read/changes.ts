@@ -34,7 +34,8 @@ function whyNone({ watched }: RecordedRun, when: string): string {
 export function changesOfTurns(run: RecordedRun, { turns = [] }: RunReadings, isMicrophone: boolean): Changes {
   const all = run.watched?.frames ?? [];
   return turns.flatMap(({ atMs, frame = 0, promptMs, responseMs, stopMs }, i): Changes => {
-    const [endFrame, nextFrame] = [frame + msToFrames(promptMs), turns[i + 1]?.frame ?? lastOf(run.trains).endFrame];
+    const [endFrame, train] = [frame + msToFrames(promptMs), lastOf(run.trains)];
+    const nextFrame = train.marks[i]?.untilFrame ?? turns[i + 1]?.frame ?? train.endFrame;
     // An answer that is spoken over goes on changing its text.
     if (!isMicrophone && (typeof responseMs !== 'number' || stopMs !== undefined)) return [];
     const soundFrame = endFrame + (isMicrophone ? 0 : msToFrames(responseMs!));
