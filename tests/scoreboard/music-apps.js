@@ -110,6 +110,14 @@ export function playlists({ dir, random, sounds }) {
         { kind: 'during', label: 'resume', frame: frames(startMs + 2500), expect: 'sound' },
       ]),
     );
+  const crossed = (gainAt) => {
+    const [a, b] = [0, 1].map(() => compose(random, 6000));
+    const parts = [
+      [startMs, shaped(6000, (s, i) => a[i] * gainAt(6 - s))],
+      [startMs + 3000, shaped(6000, (s, i) => b[i] * gainAt(s))],
+    ];
+    return heldTo({}, judgedPlaylist(dir, [a, b], parts));
+  };
   const resumed = (afterMs) => [
     [startMs, part(first, 0, 1000)],
     [startMs + 2500 + afterMs, part(first, 1000)],
@@ -122,6 +130,17 @@ export function playlists({ dir, random, sounds }) {
     overlapping: () => flawed(run([[startMs + 2000 - gapMs, next]]), apart(-gapMs)),
     absent: () => broken(run([]), 'SOUND_STOPPED', { gapMs: null }),
     'another sound instead': () => broken(run([[startMs + 2000, other]]), 'SOUND_STOPPED', { gapMs: null }),
+    crossfaded: () =>
+      working(
+        crossed((s) => Math.min(1, s / 3)),
+        { ...apart(-3000), lostPercent: [0, 3] },
+      ),
+    clashing: () =>
+      broken(
+        crossed(() => 1),
+        ['ADDED_SOUND', 'SIGNAL_LOST'],
+        apart(-3000),
+      ),
     paused: () => working(paused(resumed(gapMs)), { 'recoveryMs.max': [gapMs, 15], dropouts: [0, 0] }),
     'late after a pause': () => flawed(paused(resumed(gapMs + 500)), { 'recoveryMs.max': [gapMs + 500, 15] }),
     'absent after a pause': () => broken(paused(resumed(0).slice(0, 1)), 'SOUND_STOPPED', { recoveryMs: null }),

@@ -62,10 +62,15 @@ export function isLive(item: PlayedItem): boolean {
   );
 }
 
-/** The rest of a file that a step paused for good, or left for the next. */
+/** The rest of a file that a step paused for good or left for the next, or that faded out under the next. */
 export function leftOf({ played }: PlayedItem, asked: Span[]): Span[] {
   const last = played.at(-1);
   return last && isAsked(asked, outFrameOf(last, last.endFrame)) ? [spanOf(last.endFrame, Infinity)] : [];
+}
+
+/** The start of a file that came in under the one before. */
+export function fadedIn({ played: [first] }: PlayedItem, crossfades: Span[]): Span[] {
+  return first && isAsked(crossfades, outFrameOf(first, first.startFrame)) ? [spanOf(-Infinity, first.startFrame)] : [];
 }
 
 /** The start of the list is not lost, nor what a step had it skip. */

@@ -1,7 +1,7 @@
 // Each file of a list, followed through the output in its turn.
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
-import { readerOfSamples, type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
+import { readerOfSamples, type ReadSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
 import { WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { Reading } from '../../../readings/measurement.js';
 import { ONSET_LEVEL, phrasesIn } from '../../moments/read/clipping.js';
@@ -76,5 +76,17 @@ export function gapsOf(items: PlayedItem[]): Reading[] {
       frame,
       gapMs: round(framesToMs(zeroFrameOf(first, next.file, first.startFrame + WINDOW_FRAMES) - frame)),
     };
+  });
+}
+
+/** A file that ends at under this share of its gain is being faded out. */
+const FADED_GAIN = 0.75;
+
+/** Where in the output a file fades out under the next one. Neither can be followed well there. */
+export function crossfadesOf(items: PlayedItem[]): Span[] {
+  return gapsOf(items).flatMap(({ gapMs, frame }, i) => {
+    const { arrivals = [], gain = 0 } = items[i]!.played.at(-1)?.copy ?? {};
+    const isFading = arrivals.slice(-2).some((arrival) => arrival.gain < FADED_GAIN * gain);
+    return gapMs && gapMs < 0 && isFading ? widened(spanOf(frame! + msToFrames(gapMs), frame!), WINDOW_FRAMES) : [];
   });
 }

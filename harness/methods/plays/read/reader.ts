@@ -7,16 +7,16 @@ import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../co
 import { confinedTo, readerOfSamples, type Span, spanOf } from '../../../dsp/samples.js';
 import { firstSoundIn } from '../../../listening/pieces.js';
 import { wrongSpeed } from '../../../listening/speed.js';
-import { HOP_FRAMES } from '../../../listening/thresholds.js';
+import { HOP_FRAMES, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import type { Reading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { faultCounts } from '../../../readings/tally.js';
 import { earliestFrameOf, lastStepOf, type Mark } from '../../../recording/marks.js';
 import { askedSpansOf, type Break, brokenPause, faultsOf, isAsked, recoveriesOf, soundingSpansOf } from './breaks.js';
 import { outFrameOf, type Played } from './edges.js';
-import { doublesAmong, isLive, leftOf, lostShareOf, quietness, stopAmong } from './faults.js';
+import { doublesAmong, fadedIn, isLive, leftOf, lostShareOf, quietness, stopAmong } from './faults.js';
 import { filmFigures, framesOfFilm, type PlayedPart } from './film.js';
-import { followList, gapsOf, itemsOf, type PlayedItem } from './playlist.js';
+import { crossfadesOf, followList, gapsOf, itemsOf, type PlayedItem } from './playlist.js';
 import { jumpsOf } from './jumps.js';
 
 /** A file's very start that is this far before the step is still the step's doing: a busy page's clock can slip so. */
@@ -87,7 +87,9 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
     };
   });
   const judgedOf = oncePerRun((run) => {
-    const { due, asked, isPaused } = playOf(run);
+    const { due, isPaused } = playOf(run);
+    const crossfades = crossfadesOf(due);
+    const asked = [...playOf(run).asked, ...crossfades];
     const faults = due.map((item) => faultsOf(item, bus.eachEar('speaker')));
     const [breaks, wasAsked] = [
       faults.flatMap((each) => each.breaks),
@@ -98,13 +100,20 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
       sounding: soundingSpansOf(due, breaks),
       dropouts: breaks.filter((each) => !wasAsked(each)).map(({ stretch }) => stretch),
       crackles: faults.flatMap(({ crackles }) => crackles).filter(({ frame = 0 }) => !isAsked(asked, frame)),
-      faults: [...(isPaused ? [] : stopAmong(due)), ...doublesAmong(due), ...faults.flatMap((each) => each.faults)],
+      faults: [
+        ...(isPaused ? [] : stopAmong(due)),
+        ...doublesAmong(due),
+        ...faults
+          .flatMap((each) => each.faults)
+          .filter(({ code, frame }) => code !== 'ADDED_SOUND' || !isAsked(crossfades, frame + WINDOW_FRAMES)),
+      ],
       lostShare: lostShareOf(
         due,
         faults,
         faults.map((each, i) => [
           ...each.breaks.filter(wasAsked).map(({ missed }) => missed),
           ...leftOf(due[i]!, asked),
+          ...fadedIn(due[i]!, crossfades),
         ]),
       ),
     };
