@@ -25,6 +25,12 @@ export const FAULTS = {
     remedy: 'Look for a start that fails now and then.',
     causes: ['SIGNAL_LOST', 'UNANSWERED', ...BROKEN_UP],
   },
+  STUCK_NOTES: {
+    verdict: 'stuck notes',
+    meaning: "An instrument's notes never end, and pile up.",
+    remedy: 'Look for a release that misses its voice.',
+    causes: ['SOUND_STOPPED', 'SIGNAL_LOST'],
+  },
   SOUND_STOPPED: {
     verdict: 'stopped',
     meaning: 'The sound stopped for good, or while the tab was hidden.',

@@ -18,6 +18,7 @@ import { analysis, bigTrace, segments } from './traces.js';
 import { resolution, trials } from './verdicts.js';
 import { appGates, livekit, waterfall } from './waterfall.js';
 import { words } from './words.js';
+import { workingApps } from './working-apps.js';
 
 const SECTIONS = {
   'first-number': firstNumber,
@@ -49,6 +50,7 @@ const SECTIONS = {
   holes,
   'hole-weights': holeWeights,
   scoreboard,
+  'working-apps': workingApps,
   'lip-sync': lipSync,
   echo,
   manners,

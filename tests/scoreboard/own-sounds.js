@@ -199,6 +199,16 @@ export function instruments({ dir, random, sounds }) {
     'another sound first': () => working(run([[100, part(chime, 0, 300)], ...notes()]), read(0, 10)),
     'another sound over it': () => working(run([backing(any(random, [0, 940])), ...notes()]), read(0, 10)),
     'late under another sound': () => flawed(run([backing(940), ...notes(200)]), read(200, 10)),
+    stuck: () =>
+      broken(
+        run(
+          pressesMs.map((ms, i) => [
+            ms + lagMs,
+            shaped(lengthMs, (s) => 0.05 * Math.sin(2 * Math.PI * (220 + 110 * i) * s)),
+          ]),
+        ),
+        'STUCK_NOTES',
+      ),
     'cut at the start': () => broken(run(notes(0, (i) => i > 2)), 'SIGNAL_LOST', { lostPercent: [25, 0] }),
     'cut at the end': () =>
       broken(run(notes(0, (i) => i < 7)), ['SIGNAL_LOST', 'SOUND_STOPPED'], { lostPercent: [25, 0] }),

@@ -15,6 +15,7 @@ import { faultCounts, lossOf } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { earliestFrameOf, framesOf, type Train } from '../../../recording/marks.js';
 import { noteCrackles } from './note-crackles.js';
+import { stuckNotes } from './stuck-notes.js';
 
 const CLOCK_GOAL_MS = 3;
 /** The first note is given this long to repeat or ring on. Music shows in as long. */
@@ -140,6 +141,7 @@ export function readTrigger({ bus }: ReaderSources): Reader {
         lostPercent: percent,
         intervals: { lostPercent: interval },
         clockErrorMs,
+        faults: runs.flatMap((run) => (hasMusic(run) ? [] : stuckNotes(output, run.trains))),
         warnings,
       };
     },
