@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../common/errors.js';
 import { monotonicMs } from '../common/time.js';
-import type { Session } from '../session/session.js';
 import type { DuringStep } from '../scenario/schema.js';
+import type { Session } from '../session/session.js';
 import { labelOf } from '../targets/app/steps.js';
 import type { Streams } from '../targets/target.js';
 

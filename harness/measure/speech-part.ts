@@ -1,7 +1,7 @@
 // Clicks show few faults, so a user's page that names no signal also hears one short run of speech.
 import { msToFrames } from '../common/time.js';
-import type { Script } from '../methods/script.js';
 import { startSoundOf } from '../methods/moments/start-signal.js';
+import type { Script } from '../methods/script.js';
 import { Windows } from '../methods/windows/record.js';
 import type { OpenPath } from '../paths/relay.js';
 import type { Scenario } from '../scenario/scenario.js';

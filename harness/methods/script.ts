@@ -5,8 +5,8 @@ import type { BusReader } from '../recording/bus.js';
 import type { Baseline, Cut, RecordedRun, Recording } from '../recording/format.js';
 import type { Train } from '../recording/marks.js';
 import type { MethodName } from '../recording/methods.js';
-import type { Streams } from '../targets/target.js';
 import type { Session } from '../session/session.js';
+import type { Streams } from '../targets/target.js';
 import type { StartSignal } from './moments/start-signal.js';
 
 /** What a script is told of the run that it plays. It plays, acts and listens on the session. */

@@ -1,7 +1,7 @@
-import { LiveBus } from '../session/live-bus.js';
 import type { Relay } from '../paths/relay.js';
 import type { Recording } from '../recording/format.js';
 import type { Observations } from '../recording/observations.js';
+import { LiveBus } from '../session/live-bus.js';
 import type { Streams, Target } from '../targets/target.js';
 
 /** A probe's part in one run. */

@@ -9,10 +9,10 @@ import { pathsToFollow } from '../../readings/arrivals.js';
 import { LONGEST_LISTEN_MS } from '../../readings/lag-figures.js';
 import { isCall } from '../../recording/observations.js';
 import type { Scenario } from '../../scenario/scenario.js';
-import type { Streams } from '../../targets/target.js';
-import { declaredLatencyMs } from '../declared.js';
 import type { Stream } from '../../session/microphone.js';
 import type { Session } from '../../session/session.js';
+import type { Streams } from '../../targets/target.js';
+import { declaredLatencyMs } from '../declared.js';
 import { gapless } from './gapless.js';
 
 /** Chrome's peak detector fires at 0.5, and must wait for the clicks. */

@@ -7,8 +7,8 @@ import type { Records, Scenario } from '../../scenario/scenario.js';
 import type { Session } from '../../session/session.js';
 import { labelOf } from '../../targets/app/steps.js';
 import { stepFailed } from '../../targets/browser.js';
-import type { Played, Run, Script } from '../script.js';
 import { gapless } from '../moments/gapless.js';
+import type { Played, Run, Script } from '../script.js';
 import { awaitTake, type Fetched, storeTake } from './take.js';
 
 const USUAL_TAKE_MS = 4000;

@@ -11,13 +11,13 @@ import { pathsToFollow } from '../../readings/arrivals.js';
 import type { Train } from '../../recording/marks.js';
 import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } from '../../scenario/duration.js';
 import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
-import type { Sound } from '../../signal/convert.js';
-import { declaredLatencyMs, surveyMsFor } from '../declared.js';
 import type { PlayedMark } from '../../session/microphone.js';
 import type { Session } from '../../session/session.js';
-import type { Played, Run, Script } from '../script.js';
+import type { Sound } from '../../signal/convert.js';
+import { declaredLatencyMs, surveyMsFor } from '../declared.js';
 import { gapless } from '../moments/gapless.js';
 import { PHRASE_PAUSE_FRAMES, spacedPhrases } from '../moments/phrases.js';
+import type { Played, Run, Script } from '../script.js';
 
 /** Streams drop their first buffers. */
 const LEAD_IN_MS = 200;

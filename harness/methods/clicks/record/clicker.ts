@@ -3,8 +3,8 @@ import { isNonEmpty, lastOf, nonEmpty, type NonEmpty } from '../../../common/lis
 import { msToFrames } from '../../../common/time.js';
 import type { Match, Matcher } from '../../../listening/matcher.js';
 import type { Mark, Train } from '../../../recording/marks.js';
-import { renderTrain } from '../../../signal/train.js';
 import type { Session } from '../../../session/session.js';
+import { renderTrain } from '../../../signal/train.js';
 
 const MIN_EXTRA_WAIT_MS = 300;
 
