@@ -4,6 +4,7 @@ import createCommand from 'sox-audio';
 import soxUtilities from 'sox-audio/lib/utils.js';
 import { createScratch } from '../common/scratch.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
+import { amplitudeRatio } from '../dsp/level.js';
 import { findOnPath } from '../common/tools.js';
 import type { SoundFormat } from './container.js';
 import type { Room } from './decode.js';
@@ -58,6 +59,9 @@ async function runSox(
   return decodeWav(readFileSync(output));
 }
 
+/** Resampling can overshoot full scale. */
+const HEADROOM_DB = 3;
+
 /** A file's channels at the rig's rate, until just past the longest that it may be. */
 export async function decodeWithSox(
   bytes: Buffer,
@@ -69,16 +73,18 @@ export async function decodeWithSox(
   try {
     writeFileSync(copy, bytes);
     // Stopping just past the limit bounds the work on a small file that unpacks to hours.
-    return await runSox(
+    const channels = await runSox(
       copy,
       whole,
       [
         ['trim', '0', String(mostS + 0.1)],
-        ['gain', '-3'],
+        ['gain', String(-HEADROOM_DB)],
         ['rate', String(SAMPLE_RATE_HZ)],
       ],
       mostSamples,
     );
+    const gain = amplitudeRatio(HEADROOM_DB);
+    return channels.map((samples) => samples.map((sample) => gain * sample));
   } finally {
     await scratch.remove();
   }

@@ -5,7 +5,9 @@ import { aPage } from '../support/pages.js';
 import { aCase, cli, expect, fixture, MAIN, test, UNTIMED } from '../support/test.js';
 
 test("a recorder's late start and early end are missing from its take", MAIN, async ({ measure }) => {
-  const result = await measure(aCase('recorder', { records: { stop: '#stop', from: '#take' }, durationS: 3 }));
+  const result = await measure(
+    aCase('recorder', { records: { stop: '#stop', from: '#take' }, durationS: 3, allow: ['CLIPPED', 'CUT_OFF'] }),
+  );
   expect([result.error, result.clippedMs.min > 385, result.cutOffMs.min > 235]).toEqual([null, true, true]);
   expect(result.levelDb).toBeCloseTo(0, 0);
   expect(existsSync(path.join(result.dir, 'take-1.webm'))).toBe(true);

@@ -4,10 +4,28 @@ import { notesOf } from '../../harness/report/rows.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { judgedPlaylist, tick } from '../scoreboard/music-apps.js';
-import { atLevel, chime, hiss, mixed, MUSIC, part, pluck, scaled, shaped, silence } from '../scoreboard/sounds.js';
+import {
+  atLevel,
+  chime,
+  hiss,
+  levelDbOf,
+  mixed,
+  MUSIC,
+  part,
+  pluck,
+  scaled,
+  shaped,
+  silence,
+} from '../scoreboard/sounds.js';
 import { frames } from '../support/conversations.js';
 import { aPageScenario, writeRecording } from '../support/recordings.js';
 import { expect, test } from '../support/test.js';
+
+test("a file's own level is known, so that levelDb is set against it", async ({ write }) => {
+  const song = MUSIC.melody(seededRandom(1), 2000);
+  const [{ samples, gainDb }] = await loadPlaylist([write('song.wav', encodeWav(scaled(song, -9)))]);
+  expect(levelDbOf(samples) - gainDb).toBeCloseTo(levelDbOf(song) - 9, 1);
+});
 
 test('a click track can be played, and its start and a stall are read', async ({ dir, write }) => {
   const clicks = Array.from({ length: 8 }, (_, i) => [500 * i, tick(i % 4 ? 1000 : 1500)]);
