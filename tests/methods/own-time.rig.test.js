@@ -44,9 +44,9 @@ test('a pause and a seek that were asked for are no dropouts, and each has its r
   expect(result.recoveryMs.max).toBeGreaterThan(300);
 });
 
-for (const kind of ['metronome', 'recorder'])
+for (const [kind, query] of Object.entries({ metronome: '', recorder: '?lateMs=0&dropMs=0' }))
   test(`one line names a ${kind}`, UNTIMED, async ({ dir }) => {
-    const { all, exitCode } = await cli(['measure', fixture(`cases/${kind}.html`), '--click=#go', '--runs=1'], {
+    const { all, exitCode } = await cli(['measure', fixture(`cases/${kind}.html${query}`), '--click=#go', '--runs=1'], {
       cwd: dir,
     });
     expect([exitCode, all.replace(/\s+/g, ' ')], all).toEqual([0, expect.stringContaining(`this is a ${kind}`)]);
