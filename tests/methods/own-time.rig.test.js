@@ -5,7 +5,9 @@ import { aPage } from '../support/pages.js';
 import { aCase, cli, expect, fixture, MAIN, test, UNTIMED } from '../support/test.js';
 
 test("a recorder's late start and early end are missing from its take", MAIN, async ({ measure }) => {
-  const result = await measure(aCase('recorder', { records: { stop: '#stop', from: '#take' }, durationS: 3 }));
+  const result = await measure(
+    aCase('recorder', { records: { stop: '#stop', from: '#take' }, durationS: 3, allow: ['CLIPPED', 'CUT_OFF'] }),
+  );
   expect([result.error, result.clippedMs.min > 385, result.cutOffMs.min > 235]).toEqual([null, true, true]);
   expect(result.levelDb).toBeCloseTo(0, 0);
   expect(existsSync(path.join(result.dir, 'take-1.webm'))).toBe(true);
@@ -42,9 +44,9 @@ test('a pause and a seek that were asked for are no dropouts, and each has its r
   expect(result.recoveryMs.max).toBeGreaterThan(300);
 });
 
-for (const kind of ['metronome', 'recorder'])
+for (const [kind, query] of Object.entries({ metronome: '', recorder: '?lateMs=0&dropMs=0' }))
   test(`one line names a ${kind}`, UNTIMED, async ({ dir }) => {
-    const { all, exitCode } = await cli(['measure', fixture(`cases/${kind}.html`), '--click=#go', '--runs=1'], {
+    const { all, exitCode } = await cli(['measure', fixture(`cases/${kind}.html${query}`), '--click=#go', '--runs=1'], {
       cwd: dir,
     });
     expect([exitCode, all.replace(/\s+/g, ' ')], all).toEqual([0, expect.stringContaining(`this is a ${kind}`)]);
