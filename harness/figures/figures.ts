@@ -85,6 +85,15 @@ export const FIGURES = {
     needs: 'it needs `trigger`',
     colour: '#7c3aed',
   },
+  delayMs: {
+    label: 'Delay',
+    unit: 'ms',
+    shape: 'summary',
+    worse: 'higher',
+    meaning: "The `delayMs` of the sounds that a test's script returns.",
+    needs: 'it needs `measure({ script })`',
+    colour: '#2563eb',
+  },
   graphMs: {
     label: 'Graph',
     unit: 'ms',

@@ -8,7 +8,7 @@ import { BUDGET_PRESETS } from './presets.js';
 import { hasDebuggingPort, hasWaterfall, lastChangeMs, METHOD_KEYS, readsEcho, type Scenario } from './scenario.js';
 
 /** The key that says what is played. */
-type Played = 'signal' | (typeof METHOD_KEYS)[number];
+type Played = 'signal' | 'script' | (typeof METHOD_KEYS)[number];
 /** Gives what a scenario lacks for a figure, or nothing. */
 type Need = (scenario: Scenario) => string | false | undefined;
 
@@ -21,7 +21,8 @@ const DRIFT_S = 10;
 /** This many clicks, the default, last for under `DRIFT_S`, as the built-in speech does. */
 const FEW_CLICKS = 6;
 
-const playedIn = (scenario: Scenario): Played => METHOD_KEYS.find((key) => scenario[key]) ?? 'signal';
+const playedIn = (scenario: Scenario): Played =>
+  scenario.script ? 'script' : (METHOD_KEYS.find((key) => scenario[key]) ?? 'signal');
 
 const trace: Need = ({ trace: { format }, rig, browser: { engine, receiverEngine }, command }) => {
   if (format === 'off') return 'the trace, which is off';
@@ -58,6 +59,7 @@ const MEASURABLE: Record<FigureName, [Played[], ...Need[]]> = {
       'a turn with "interruptAfterMs" that should stop the answer',
   ],
   triggerMs: [['trigger']],
+  delayMs: [['script']],
   graphMs: [['signal', 'turns', 'trigger'], ({ tap }) => !tap && '"tap"'],
   beatErrorMs: [['beat']],
   firstSoundMs: [['signal', 'turns', 'trigger', 'plays']],

@@ -58,6 +58,8 @@ export interface Scenario {
   signal: Group<'signal', 'source' | 'clicks' | 'seed'>;
   /** A user's page names no signal. If it is played clicks, it also hears a run of speech. */
   alsoHearsSpeech?: true;
+  /** A test's own function plays and listens. No file can ask for this. */
+  script?: true;
   turns?: Turn[];
   conversation?: Conversation;
   trigger?: Trigger;
@@ -161,8 +163,10 @@ export function inEngine(scenario: Scenario, engine: Engine): Scenario {
 }
 
 /** Whether the main figure is a wait for a sound of the app's own. */
-export function hasWaterfall({ turns, trigger, plays }: Pick<ScenarioInput, 'turns' | 'trigger' | 'plays'>): boolean {
-  return Boolean(turns ?? trigger ?? plays);
+export function hasWaterfall(
+  keys: Pick<ScenarioInput, 'turns' | 'trigger' | 'plays'> & Pick<Scenario, 'script'>,
+): boolean {
+  return Boolean(keys.turns ?? keys.trigger ?? keys.plays ?? keys.script);
 }
 
 export const watchesPrompts = ({ watch }: Scenario): boolean => watch?.against === 'microphone';
@@ -179,8 +183,8 @@ export function runsFromLastStep({ plays, beat, records }: Pick<Scenario, 'plays
   return Boolean(plays ?? beat ?? records);
 }
 
-export function needsMicrophone({ trigger, plays, beat }: Pick<Scenario, 'trigger' | 'plays' | 'beat'>): boolean {
-  return !trigger && !plays && !beat;
+export function needsMicrophone(keys: Pick<Scenario, 'trigger' | 'plays' | 'beat' | 'script'>): boolean {
+  return !keys.trigger && !keys.plays && !keys.beat && !keys.script;
 }
 
 /** Where the page makes a call, is that call what is measured? A key's note and a graph's delay stay in the page. */
