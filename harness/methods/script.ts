@@ -1,4 +1,3 @@
-import type { Warning } from '../common/warnings.js';
 import type { ReadSamples } from '../dsp/samples.js';
 import type { RunReadings } from '../readings/measurement.js';
 import type { BusReader } from '../recording/bus.js';
