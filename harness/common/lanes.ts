@@ -2,10 +2,40 @@
  * A lane is one device's sound. `mic` is the microphone that the signal goes into, and `speaker` the one that is
  * judged. With two endpoints those are the sender's and the receiver's, and each endpoint's other device has a lane too.
  * A microphone's lane holds the clean signal. What its room adds to that is on `room`, or `receiverRoom`.
+ * A test may open a third and a fourth endpoint, which have no room.
  */
-export const LANES = ['mic', 'speaker', 'receiverMic', 'senderSpeaker', 'room', 'receiverRoom'] as const;
+export const LANES = [
+  'mic',
+  'speaker',
+  'receiverMic',
+  'senderSpeaker',
+  'room',
+  'receiverRoom',
+  'thirdMic',
+  'thirdSpeaker',
+  'fourthMic',
+  'fourthSpeaker',
+] as const;
 
 export type LaneName = (typeof LANES)[number];
+
+/** The lanes of each role. `both` is an endpoint that is alone, and it becomes the `sender` once there is another. */
+export const ENDPOINT_LANES = {
+  both: { microphone: 'mic', speaker: 'speaker' },
+  sender: { microphone: 'mic', speaker: 'senderSpeaker' },
+  receiver: { microphone: 'receiverMic', speaker: 'speaker' },
+  third: { microphone: 'thirdMic', speaker: 'thirdSpeaker' },
+  fourth: { microphone: 'fourthMic', speaker: 'fourthSpeaker' },
+} as const satisfies Record<string, Record<DeviceName, LaneName>>;
+
+export type Role = keyof typeof ENDPOINT_LANES;
+export type MicrophoneLane = (typeof ENDPOINT_LANES)[Role]['microphone'];
+export type SpeakerLane = (typeof ENDPOINT_LANES)[Role]['speaker'];
+
+/** The endpoints that can join the first, in the order in which they do. */
+export const GUEST_ROLES = ['receiver', 'third', 'fourth'] as const;
+
+export type GuestRole = (typeof GUEST_ROLES)[number];
 
 /** The same stretch of time on each lane, as one or two channels of 16 bits. A lane that is absent is silent. */
 export interface Piece {

@@ -4,7 +4,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { sizeOfFile } from '../common/files.js';
-import { type LaneName, LANES, type Piece } from '../common/lanes.js';
+import { ENDPOINT_LANES, type LaneName, LANES, type Piece } from '../common/lanes.js';
 import { added, type ReadSamples } from '../dsp/samples.js';
 import type { Line } from '../listening/windows.js';
 import { type EarFault, EarMeter } from './ears.js';
@@ -16,7 +16,7 @@ type Part = 'mid' | 'side';
 
 const MAIN_LANES: LaneName[] = ['mic', 'speaker'];
 
-const SPEAKERS: LaneName[] = ['speaker', 'senderSpeaker'];
+const SPEAKERS: LaneName[] = Object.values(ENDPOINT_LANES).map(({ speaker }) => speaker);
 
 const isInMain = (lane: LaneName, part: Part): boolean => part === 'mid' && MAIN_LANES.includes(lane);
 const fileOf = (lane: LaneName, part: Part): string => `bus-${lane}${part === 'side' ? '-side' : ''}.wav`;

@@ -30,6 +30,10 @@ const LANE_NAMES: Record<LaneName, string> = {
   senderSpeaker: "sender's speaker",
   room: 'room',
   receiverRoom: "receiver's room",
+  thirdMic: 'third microphone',
+  thirdSpeaker: 'third speaker',
+  fourthMic: 'fourth microphone',
+  fourthSpeaker: 'fourth speaker',
 };
 
 function stored(dir: string): Recording | undefined {

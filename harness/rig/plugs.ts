@@ -1,8 +1,5 @@
 import type { Framed } from '../common/bundle.js';
-import type { DeviceName } from '../common/lanes.js';
-
-/** Which devices a program has: those of the one endpoint, or of one of two. */
-export type Role = 'both' | 'sender' | 'receiver';
+import type { DeviceName, Role } from '../common/lanes.js';
 
 /** One endpoint's place for devices of one kind. */
 export interface Socket {

@@ -4,9 +4,9 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Framed, Scriptable } from '../common/bundle.js';
 import type { CleanUp } from '../common/clean-up.js';
 import type { Faults } from '../common/faults.js';
-import type { LaneName, Piece, RigFacts, RoomLane } from '../common/lanes.js';
+import type { GuestRole, LaneName, MicrophoneLane, Piece, RigFacts, Role, RoomLane } from '../common/lanes.js';
 import type { Env } from '../common/process.js';
-import type { Plugs, Role } from './plugs.js';
+import type { Plugs } from './plugs.js';
 
 export type { Role };
 
@@ -35,14 +35,14 @@ export interface Devices {
 export interface Rig {
   facts: RigFacts;
   plugs: Plugs;
-  /** Queues sound for the microphone. Its lane shows when it got there. With `hasMore`, the next follows with no gap. */
-  play(samples: Float32Array, hasMore?: boolean): void;
+  /** Queues sound for a microphone. Its lane shows when it got there. With `hasMore`, the next follows with no gap. */
+  play(samples: Float32Array, hasMore?: boolean, lane?: MicrophoneLane): void;
   /** Gets the lanes as they arrive. Between listeners they are dropped. */
   listen(listener: ((piece: Piece) => void) | undefined): void;
   /** The streams that the target has running. Asking may disturb them, so ask only while no signal plays. */
   countStreams(): Promise<StreamCounts>;
-  /** Gives a second endpoint devices of its own. This and the next two last until their clean-up runs. */
-  addReceiver(until: CleanUp): Promise<void>;
+  /** Gives another endpoint devices of its own. This and the next two last until their clean-up runs. */
+  addEndpoint(role: GuestRole, until: CleanUp): Promise<void>;
   /** Lets sound into a microphone beside its signal. */
   openRoom(room: Room, until: CleanUp): Promise<void>;
   /** Plays a sound round and round, into an open room or the receiver's microphone. */
@@ -54,8 +54,30 @@ export interface Room {
   leak?: { from: LaneName; gainDb: number; delayMs: number };
 }
 
-/** Makes a rig in the private folder `dir`, and starts nothing yet. */
-export type RigKind = (dir: string) => { devices: Devices; start(faults: Faults, cleanUp: CleanUp): Promise<Rig> };
+/** Makes a rig in the private folder `dir`, and starts nothing yet. Only a wide one can have more than two endpoints. */
+export type RigKind = (
+  dir: string,
+  isWide?: boolean,
+) => { devices: Devices; start(faults: Faults, cleanUp: CleanUp): Promise<Rig> };
+
+/** Gives a way to make views of a rig, each with a listener of its own. */
+export function sharing(rig: Rig): () => Rig {
+  const listeners = new Map<object, (piece: Piece) => void>();
+  const tellAll = (piece: Piece): void => listeners.forEach((listener) => listener(piece));
+  return () => {
+    const view: Rig = {
+      ...rig,
+      listen(listener) {
+        // A rig may hand over what it still holds, and that belongs to those who listened until now.
+        rig.listen(listeners.size > 0 ? tellAll : undefined);
+        if (listener) listeners.set(view, listener);
+        else listeners.delete(view);
+        rig.listen(listeners.size > 0 ? tellAll : undefined);
+      },
+    };
+    return view;
+  };
+}
 
 const POLL_MS = 150;
 const TIMEOUT_MS = 5000;

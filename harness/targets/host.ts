@@ -1,6 +1,7 @@
 import os from 'node:os';
 import { CleanUp } from '../common/clean-up.js';
 import { packageVersion } from '../common/files.js';
+import type { GuestRole } from '../common/lanes.js';
 import { present } from '../common/numbers.js';
 import type { Environment } from '../recording/format.js';
 import type { Rig } from '../rig/rig.js';
@@ -32,16 +33,25 @@ export async function startHost<Browser extends RigBrowser>(
   return { browsers: [started], rig, site, environment: describeEnvironment(engine, started.version, rig) };
 }
 
+/** Starts a browser on devices of its own, which last until `cleanUp` runs. */
+export async function startGuest<Browser extends RigBrowser>(
+  { rig, site }: Host,
+  role: GuestRole,
+  launch: Launch<Browser>,
+  cleanUp: CleanUp,
+): Promise<Browser> {
+  // A rig that is ending anyway need not be put back.
+  await rig.addEndpoint(role, cleanUp === site.cleanUp ? new CleanUp() : cleanUp);
+  return launch({ ...site, role, cleanUp });
+}
+
 /** The host with a second endpoint, which lasts until `cleanUp` runs. */
 export async function withReceiver<Browser extends RigBrowser>(
   host: Host<Browser>,
   launch: Launch<Browser>,
   cleanUp: CleanUp,
 ): Promise<Host<Browser> & { browsers: [Browser, Browser] }> {
-  const { rig, site, browsers } = host;
-  // A rig that is ending anyway need not be put back.
-  await rig.addReceiver(cleanUp === site.cleanUp ? new CleanUp() : cleanUp);
-  return { ...host, browsers: [browsers[0], await launch({ ...site, role: 'receiver', cleanUp })] };
+  return { ...host, browsers: [host.browsers[0], await startGuest(host, 'receiver', launch, cleanUp)] };
 }
 
 export async function targetOn<Given>(host: Host, pipeline: Pipeline<Given>, scenario: Given): Promise<Target> {

@@ -19,6 +19,8 @@ export interface Fittings {
   /** What each tab acts as. */
   device?: Device;
   rig?: RigName;
+  /** The rig has lanes for more than two endpoints. */
+  isWide?: boolean;
 }
 
 /** Where a target runs, and where it reports what goes wrong. */
@@ -44,7 +46,7 @@ export async function onNewRig<T>(
   const rigCleanUp = new CleanUp();
   cleanUp.add(() => rigCleanUp.run());
   const { dir } = scratch;
-  const kind = RIGS[given.rig ?? defaultRig()](dir);
+  const kind = RIGS[given.rig ?? defaultRig()](dir, given.isWide);
   const site: Site = {
     dir,
     devices: kind.devices,

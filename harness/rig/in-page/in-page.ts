@@ -1,7 +1,7 @@
 // The rig that needs no sound server. Its other half runs in each document, and is in ../page/.
 import { askFrames, installer } from '../../common/bundle.js';
 import { LatencyError } from '../../common/errors.js';
-import { BUS_PERIOD_MS } from '../../common/lanes.js';
+import { BUS_PERIOD_MS, ENDPOINT_LANES, type MicrophoneLane } from '../../common/lanes.js';
 import type { Env } from '../../common/process.js';
 import { monotonicMs, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { ASK_TIME, EXCHANGE_FUNCTION, type Plugged, type Report } from '../page/protocol.js';
@@ -25,28 +25,29 @@ const FLAGS = [
 
 export const pageRig: RigKind = () => {
   const mixer = new Mixer();
-  let queuedFrame = 0;
-  /** For the documents that load later. */
-  const plugged: Record<'own' | 'receiver', Partial<Plugged>> = { own: {}, receiver: {} };
+  const queuedFrames: Partial<Record<MicrophoneLane, number>> = {};
+  /** For the documents that load later, by their endpoint's microphone. */
+  const plugged: Partial<Record<MicrophoneLane, Partial<Plugged>>> = {};
   const rig: Rig = {
     plugs: new Plugs(async ({ role, device }, numbers, _, pages) => {
       const atMs = monotonicMs();
-      plugged[role === 'receiver' ? role : 'own'][device] = numbers;
+      (plugged[ENDPOINT_LANES[role].microphone] ??= {})[device] = numbers;
       await askFrames(pages, 'lanes', 'plug', { [device]: numbers });
       return atMs;
     }),
     facts: { kind: 'page', server: null, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
-    play(samples, hasMore) {
-      const endFrame = mixer.queue('mic', samples, queuedFrame);
+    play(samples, hasMore, lane = 'mic') {
+      const endFrame = mixer.queue(lane, samples, queuedFrames[lane] ?? 0);
       // The next sound gets its own lead, unless it follows on.
-      queuedFrame = hasMore || endFrame > mixer.nowFrame + SAMPLE_RATE_HZ / 8 ? endFrame : 0;
+      queuedFrames[lane] = hasMore || endFrame > mixer.nowFrame + SAMPLE_RATE_HZ / 8 ? endFrame : 0;
     },
     listen(listener) {
       mixer.flush();
       mixer.listener = listener;
     },
     countStreams: () => Promise.resolve(mixer.counts),
-    addReceiver(until) {
+    addEndpoint(role, until) {
+      if (role !== 'receiver') return Promise.resolve();
       mixer.hasReceiver = true;
       until.add(() => void (mixer.hasReceiver = false));
       return Promise.resolve();
@@ -78,7 +79,7 @@ export const pageRig: RigKind = () => {
           if (report === ASK_TIME) return String(mixer.elapsedMs);
           if (report) return JSON.stringify(mixer.exchange(caller, role, JSON.parse(report as string) as Report));
           mixer.forget(caller);
-          return JSON.stringify(plugged[role === 'receiver' ? role : 'own']);
+          return JSON.stringify(plugged[ENDPOINT_LANES[role].microphone] ?? {});
         }),
     },
     start(_, cleanUp) {

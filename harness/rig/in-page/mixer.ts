@@ -1,6 +1,6 @@
 // The page rig's bus. It runs on this machine's clock, and each document places itself on that.
 import type { Caller } from '../../common/bundle.js';
-import { BUS_PERIOD_MS, type LaneName, type Piece } from '../../common/lanes.js';
+import { BUS_PERIOD_MS, ENDPOINT_LANES, type LaneName, type Piece } from '../../common/lanes.js';
 import { framesToMs, monotonicMs, msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { FULL_SCALE_16, toPcm16 } from '../../signal/wav.js';
 import type { Reply, Report } from '../page/protocol.js';
@@ -16,6 +16,7 @@ const BEHIND_FRAMES = msToFrames(30);
 /** One that has said nothing for this long is not waited for. */
 const GONE_AFTER_MS = 4000;
 const PERIOD_FRAMES = msToFrames(BUS_PERIOD_MS);
+const ROOMS: Partial<Record<LaneName, LaneName>> = { mic: 'room', receiverMic: 'receiverRoom' };
 
 interface Stretch {
   lane: LaneName;
@@ -82,7 +83,8 @@ export class Mixer {
 
   exchange(caller: Caller, role: Role, { hasChunk, played, untilFrame, stallMs, unheard, ...state }: Report): Reply {
     const { nowFrame } = this;
-    const isReceiver = role === 'receiver';
+    // A page that was open before the receiver came has the role that it was given then.
+    const { microphone, speaker } = ENDPOINT_LANES[role === 'both' && this.hasReceiver ? 'sender' : role];
     const known = this.#documents.get(caller)?.untilFrame ?? nowFrame - BEHIND_FRAMES;
     this.#documents.set(caller, {
       ...state,
@@ -90,9 +92,8 @@ export class Mixer {
       heardMs: this.nowMs(),
     });
     for (const { frame, pcm } of played) {
-      const lane = isReceiver || !this.hasReceiver ? 'speaker' : 'senderSpeaker';
       this.#stretches.push({
-        lane,
+        lane: speaker,
         frame,
         pcm: new Int16Array(Uint8Array.from(Buffer.from(pcm, 'base64')).buffer),
         channels: 2,
@@ -102,7 +103,7 @@ export class Mixer {
     this.#stallMs = Math.max(this.#stallMs, stallMs);
     this.#unheard ??= unheard;
 
-    const heard: LaneName[] = isReceiver ? ['receiverMic', 'receiverRoom'] : ['mic', 'room'];
+    const heard = [microphone, ROOMS[microphone]];
     const chunks = this.#stretches.flatMap((each) => {
       if (!heard.includes(each.lane) || each.frame > nowFrame + AHEAD_FRAMES || endOf(each) < nowFrame) return [];
       each.id ??= this.#chunks++;

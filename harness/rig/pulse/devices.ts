@@ -1,8 +1,16 @@
-import { type LaneName, MICROPHONE_LABEL, type RoomLane } from '../../common/lanes.js';
+import {
+  ENDPOINT_LANES,
+  type LaneName,
+  MICROPHONE_LABEL,
+  type MicrophoneLane,
+  type Role,
+  type RoomLane,
+  type SpeakerLane,
+} from '../../common/lanes.js';
 import { present } from '../../common/numbers.js';
 import type { Env } from '../../common/process.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
-import { FIRST_DEVICE, type Role } from '../plugs.js';
+import { FIRST_DEVICE } from '../plugs.js';
 
 /** PulseAudio lists the rig's inner parts as devices too. */
 const INNER = 'Rig part';
@@ -15,8 +23,13 @@ export const CHANNELS: Record<LaneName, [number, number?]> = {
   receiverMic: [4],
   receiverRoom: [5],
   senderSpeaker: [6, 7],
+  thirdMic: [8],
+  thirdSpeaker: [9, 10],
+  fourthMic: [11],
+  fourthSpeaker: [12, 13],
 };
-export const CHANNEL_COUNT = 8;
+/** Each channel costs CPU, and a scenario file has two endpoints at most. */
+export const channelCountOf = (isWide = false): number => (isWide ? 14 : 8);
 /** The microphone of each room. */
 export const MICROPHONES = { room: 'mic', receiverRoom: 'receiverMic' } as const satisfies Record<RoomLane, LaneName>;
 
@@ -28,14 +41,29 @@ export const SINKS: Record<LaneName, string> = {
   receiverMic: 'sparemicfeed',
   receiverRoom: 'spareroomfeed',
   senderSpeaker: 'sparespk',
+  thirdMic: 'thirdmicfeed',
+  thirdSpeaker: 'thirdspk',
+  fourthMic: 'fourthmicfeed',
+  fourthSpeaker: 'fourthspk',
 };
-const SOURCES = { mic: 'mic', receiverMic: 'sparemic' };
+/** Each microphone's name, and its room if it has one. */
+const SOURCES: Record<MicrophoneLane, { name: string; room?: RoomLane }> = {
+  mic: { name: 'mic', room: 'room' },
+  receiverMic: { name: 'sparemic', room: 'receiverRoom' },
+  thirdMic: { name: 'thirdmic' },
+  fourthMic: { name: 'fourthmic' },
+};
+const isMicrophone = (lane: LaneName): lane is MicrophoneLane => lane in SOURCES;
 /** What a page sees. */
 const LABELS = {
   mic: MICROPHONE_LABEL,
   speaker: 'Virtual speaker',
   receiverMic: 'Second microphone',
   senderSpeaker: 'Second speaker',
+  thirdMic: 'Third microphone',
+  thirdSpeaker: 'Third speaker',
+  fourthMic: 'Fourth microphone',
+  fourthSpeaker: 'Fourth speaker',
 };
 
 const named = (kind: string, label: string): string => `${kind}_properties="device.description='${label}'"`;
@@ -60,11 +88,11 @@ export type DeviceLane = keyof typeof LABELS;
 /** The device of this number on a lane. One that is `hidden` is an inner part. */
 export function deviceOn(lane: DeviceLane, number = FIRST_DEVICE, hidden = false): { name: string; module: string } {
   const isFirst = number === FIRST_DEVICE;
-  const name = `${lane === 'mic' || lane === 'receiverMic' ? SOURCES[lane] : SINKS[lane]}${isFirst ? '' : number}`;
+  const name = `${isMicrophone(lane) ? SOURCES[lane].name : SINKS[lane]}${isFirst ? '' : number}`;
   const label = hidden ? `${INNER}: ${name}` : `${LABELS[lane]}${isFirst ? '' : ` ${number}`}`;
-  if (lane === 'speaker' || lane === 'senderSpeaker') return { name, module: sinkModule([lane], label, name) };
+  if (!isMicrophone(lane)) return { name, module: sinkModule([lane], label, name) };
   // Chromium refuses a monitor as its microphone, hence the remapped source.
-  const channels = mapped(lane === 'mic' ? 'room' : 'receiverRoom');
+  const channels = mapped(SOURCES[lane].room ?? lane);
   return {
     name,
     module: `module-remap-source source_name=${name} master=bus.monitor ${channels} ${named('source', label)}`,
@@ -77,28 +105,25 @@ export function nowhereFor(lane: DeviceLane): { name: string; module: string } {
   return { name, module: `module-null-sink sink_name=${name} norewinds=1 ${named('sink', `${INNER}: ${name}`)}` };
 }
 
-export const BUS_CHANNELS = auxes([...new Array(CHANNEL_COUNT).keys()]);
-export const BUS_MODULE = `module-null-sink sink_name=bus rate=${SAMPLE_RATE_HZ} channels=${CHANNEL_COUNT} channel_map=${BUS_CHANNELS} format=float32le norewinds=1 ${named('sink', `${INNER}: bus`)}`;
+export const busChannels = (count: number): string => auxes([...new Array(count).keys()]);
+export const busModule = (count: number): string =>
+  `module-null-sink sink_name=bus rate=${SAMPLE_RATE_HZ} channels=${count} channel_map=${busChannels(count)} format=float32le norewinds=1 ${named('sink', `${INNER}: bus`)}`;
 
-/** The microphone of this room, and a speaker. */
-export function deviceModules(room: RoomLane, speaker: 'speaker' | 'senderSpeaker'): string[] {
-  const mic = MICROPHONES[room];
-  return [sinkModule([mic, room]), deviceOn(speaker).module, deviceOn(mic).module];
+/** A microphone with what feeds it, and a speaker. */
+export function deviceModules(mic: MicrophoneLane, speaker: SpeakerLane): string[] {
+  return [sinkModule([mic, ...present([SOURCES[mic].room])]), deviceOn(speaker).module, deviceOn(mic).module];
 }
 
 export const roomModule = (room: RoomLane): string => sinkModule([room]);
 
 /** How the labels start of the devices that a program in this role should not see. */
 export function hiddenDevices(role: Role): string[] {
-  return [
-    INNER,
-    'Monitor of',
-    LABELS[role === 'receiver' ? 'mic' : 'receiverMic'],
-    LABELS[role === 'sender' ? 'speaker' : 'senderSpeaker'],
-  ];
+  const own: string[] = Object.values(ENDPOINT_LANES[role]);
+  return [INNER, 'Monitor of', ...Object.entries(LABELS).flatMap(([lane, label]) => (own.includes(lane) ? [] : label))];
 }
 
-/** The receiver's devices are named. The sender's are the server's defaults, so that it can be running already. */
+/** A guest's devices are named. The first endpoint's are the server's defaults, so that it can be running already. */
 export function roleEnv(role: Role): Env {
-  return role === 'receiver' ? { PULSE_SINK: 'spk', PULSE_SOURCE: 'sparemic' } : {};
+  const { microphone, speaker } = ENDPOINT_LANES[role];
+  return microphone === 'mic' ? {} : { PULSE_SINK: SINKS[speaker], PULSE_SOURCE: SOURCES[microphone].name };
 }

@@ -2,11 +2,10 @@ import type { Writable } from 'node:stream';
 import { execa } from 'execa';
 import type { CleanUp } from '../../common/clean-up.js';
 import type { Faults } from '../../common/faults.js';
-import type { LaneName } from '../../common/lanes.js';
+import type { LaneName, MicrophoneLane } from '../../common/lanes.js';
 import type { Env } from '../../common/process.js';
 import { msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { toPcm16 } from '../../signal/wav.js';
-import type { Rig } from '../rig.js';
 import { RIG_CLIENT, superviseClient } from './client.js';
 import { SINKS } from './devices.js';
 
@@ -27,9 +26,11 @@ function playerOn(lane: LaneName, bufferMs: number, env: Env, faults: Faults, cl
   return paplay.stdin;
 }
 
+export type Player = (samples: Float32Array, hasMore?: boolean) => void;
+
 /** One player serves every train: starting a process beside open streams makes them miss buffers. */
-export function startPlayer(env: Env, faults: Faults, cleanUp: CleanUp): Rig['play'] {
-  const player = playerOn('mic', BUFFER_MS, env, faults, cleanUp);
+export function startPlayer(lane: MicrophoneLane, env: Env, faults: Faults, cleanUp: CleanUp): Player {
+  const player = playerOn(lane, BUFFER_MS, env, faults, cleanUp);
   return (samples, hasMore) => {
     const silence = Buffer.alloc(hasMore ? 0 : 2 * msToFrames(BUFFER_MS));
     player.write(Buffer.concat([Buffer.from(toPcm16(samples).buffer), silence]));

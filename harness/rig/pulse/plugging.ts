@@ -1,21 +1,17 @@
 // Plugs and unplugs real devices of the sound server, so that the browser learns of it as it would of a cable.
 import { askFrames } from '../../common/bundle.js';
 import { LatencyError } from '../../common/errors.js';
+import { ENDPOINT_LANES } from '../../common/lanes.js';
 import type { Env } from '../../common/process.js';
 import { monotonicMs } from '../../common/time.js';
 import { FIRST_DEVICE, type Rewire, type Socket } from '../plugs.js';
-import { type DeviceLane, deviceOn, nowhereFor } from './devices.js';
+import { deviceOn, nowhereFor } from './devices.js';
 import { indexOfModule, listed } from './wiring.js';
 
 const CHECKS = 10;
 
-function laneOf({ role, device }: Socket): DeviceLane {
-  if (device === 'microphone') return role === 'receiver' ? 'receiverMic' : 'mic';
-  return role === 'sender' ? 'senderSpeaker' : 'speaker';
-}
-
 function devicesFor(socket: Socket, numbers: number[]): { name: string; module: string }[] {
-  const lane = laneOf(socket);
+  const lane = ENDPOINT_LANES[socket.role][socket.device];
   if (numbers.length === 0) return socket.device === 'speaker' ? [nowhereFor(lane)] : [];
   // The receiver's default is named in its environment, so that name must stand for whichever device it has.
   const needsStandIn = socket.role === 'receiver' && !numbers.includes(FIRST_DEVICE);

@@ -1,20 +1,20 @@
 // The rig on a private PulseAudio server. One null sink is the bus, and each device is one of its channels.
 import { installer } from '../../common/bundle.js';
 import { LatencyError, REMEDIES } from '../../common/errors.js';
-import { BUS_PERIOD_MS } from '../../common/lanes.js';
+import { BUS_PERIOD_MS, ENDPOINT_LANES, type MicrophoneLane } from '../../common/lanes.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import { requireTools } from '../../common/tools.js';
 import { Plugs } from '../plugs.js';
 import type { RigKind } from '../rig.js';
-import { hiddenDevices, roleEnv } from './devices.js';
-import { playRound, startPlayer } from './player.js';
+import { channelCountOf, hiddenDevices, roleEnv } from './devices.js';
+import { type Player, playRound, startPlayer } from './player.js';
 import { pulseRewire } from './plugging.js';
 import { startRecorder } from './recorder.js';
 import { clientEnv, startSoundServer } from './server.js';
 import { countStreams } from './streams.js';
-import { openRoom, splitDevices } from './wiring.js';
+import { addDevices, openRoom } from './wiring.js';
 
-export const pulseRig: RigKind = (dir) => ({
+export const pulseRig: RigKind = (dir, isWide) => ({
   devices: {
     areReal: true,
     flags: [],
@@ -30,14 +30,21 @@ export const pulseRig: RigKind = (dir) => ({
       ['pulseaudio', 'paplay', 'parec', 'pactl'],
       `${REMEDIES.TOOL_MISSING} Or measure with no sound server, by \`rig: page\` or AUDIO_LATENCY_RIG=page.`,
     );
-    const { env, version, tell } = await startSoundServer(dir, faults, cleanUp);
+    const channelCount = channelCountOf(isWide);
+    const { env, version, tell } = await startSoundServer(dir, channelCount, faults, cleanUp);
+    const players: Partial<Record<MicrophoneLane, Player>> = { mic: startPlayer('mic', env, faults, cleanUp) };
     return {
       facts: { kind: 'pulse', server: version, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
       plugs: new Plugs(pulseRewire(env, tell)),
-      play: startPlayer(env, faults, cleanUp),
-      listen: await startRecorder(env, faults, cleanUp),
+      play: (samples, hasMore, lane = 'mic') => players[lane]?.(samples, hasMore),
+      listen: await startRecorder(env, channelCount, faults, cleanUp),
       countStreams: () => countStreams(env),
-      addReceiver: (until) => splitDevices(env, until),
+      async addEndpoint(role, until) {
+        const { microphone } = ENDPOINT_LANES[role];
+        await addDevices(env, role, until);
+        // Only a test speaks at its other endpoints.
+        if (isWide) players[microphone] = startPlayer(microphone, env, faults, until);
+      },
       openRoom: (room, until) => openRoom(env, room, until),
       playRound: (lane, samples, until) => playRound(lane, samples, env, faults, until),
     };

@@ -9,24 +9,22 @@ import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import { FULL_SCALE_16 } from '../../signal/wav.js';
 import type { Rig } from '../rig.js';
 import { RIG_CLIENT, superviseClient } from './client.js';
-import { BUS_CHANNELS, CHANNEL_COUNT, CHANNELS, MICROPHONES } from './devices.js';
+import { busChannels, CHANNELS, MICROPHONES } from './devices.js';
 
 const STALL_S = 10;
 
-const FRAME_BYTES = 2 * CHANNEL_COUNT;
-
-function pieceOf(bytes: Buffer): Piece {
-  const frames = bytes.length / FRAME_BYTES;
+function pieceOf(bytes: Buffer, channelCount: number): Piece {
+  const frames = bytes.length / (2 * channelCount);
   const all = new Int16Array(Uint8Array.from(bytes).buffer);
   const channel = (index: number): Int16Array => {
     const samples = new Int16Array(frames);
-    for (let i = 0; i < frames; i++) samples[i] = all[i * CHANNEL_COUNT + index]!;
+    for (let i = 0; i < frames; i++) samples[i] = all[i * channelCount + index]!;
     return samples;
   };
   const lanes: Piece['lanes'] = {};
   for (const lane of LANES) {
     const [left, right] = CHANNELS[lane];
-    lanes[lane] = [channel(left), right === undefined ? undefined : channel(right)];
+    if (left < channelCount) lanes[lane] = [channel(left), right === undefined ? undefined : channel(right)];
   }
   for (const room of ROOM_LANES) {
     const [[heard], [clean]] = [lanes[room]!, lanes[MICROPHONES[room]]!];
@@ -36,13 +34,18 @@ function pieceOf(bytes: Buffer): Piece {
   return { frames, lanes };
 }
 
-export async function startRecorder(env: Env, faults: Faults, cleanUp: CleanUp): Promise<Rig['listen']> {
+export async function startRecorder(
+  env: Env,
+  channelCount: number,
+  faults: Faults,
+  cleanUp: CleanUp,
+): Promise<Rig['listen']> {
   const format = [
     '--raw',
     '--format=s16le',
     `--rate=${SAMPLE_RATE_HZ}`,
-    `--channels=${CHANNEL_COUNT}`,
-    `--channel-map=${BUS_CHANNELS}`,
+    `--channels=${channelCount}`,
+    `--channel-map=${busChannels(channelCount)}`,
   ];
   const parec = execa(
     'parec',
@@ -63,9 +66,9 @@ export async function startRecorder(env: Env, faults: Faults, cleanUp: CleanUp):
   parec.stdout.on('data', (data: Buffer) => {
     quietS = 0;
     const bytes = partialFrame.length > 0 ? Buffer.concat([partialFrame, data]) : data;
-    const whole = bytes.length - (bytes.length % FRAME_BYTES);
+    const whole = bytes.length - (bytes.length % (2 * channelCount));
     partialFrame = bytes.subarray(whole);
-    listener?.(pieceOf(bytes.subarray(0, whole)));
+    listener?.(pieceOf(bytes.subarray(0, whole), channelCount));
   });
   // Counting ticks, not time, keeps a pause of our own from looking like the server's.
   const watchdog = setInterval(() => {

@@ -6,7 +6,7 @@ import { LatencyError } from '../../common/errors.js';
 import type { Faults } from '../../common/faults.js';
 import { type Env, howItEnded, lastWords } from '../../common/process.js';
 import { SAMPLE_RATE_HZ, within } from '../../common/time.js';
-import { BUS_MODULE, deviceModules } from './devices.js';
+import { busModule, deviceModules } from './devices.js';
 
 const START_TIMEOUT_MS = 15_000;
 
@@ -22,8 +22,8 @@ log-target = stderr
 `;
 
 // module-cli ends the daemon when its input closes, so it cannot outlive us even if we are killed.
-const STARTUP_SCRIPT = `
-${[BUS_MODULE, ...deviceModules('room', 'speaker')].map((module) => `load-module ${module}`).join('\n')}
+const startupScript = (channelCount: number): string => `
+${[busModule(channelCount), ...deviceModules('mic', 'speaker')].map((module) => `load-module ${module}`).join('\n')}
 set-default-sink spk
 set-default-source mic
 load-module module-native-protocol-unix
@@ -47,6 +47,7 @@ export function clientEnv(dir: string, base: Record<string, string | undefined> 
 /** Starts a PulseAudio daemon that keeps all its files, and its socket, in the private folder `dir`. Gives its clients' environment. */
 export async function startSoundServer(
   dir: string,
+  channelCount: number,
   faults: Faults,
   cleanUp: CleanUp,
 ): Promise<{ env: Env; version: string | null; tell: (commands: string[]) => void }> {
@@ -55,7 +56,7 @@ export async function startSoundServer(
     return path.join(dir, name);
   };
   const env = clientEnv(dir);
-  const daemon = execa('pulseaudio', ['-n', '--daemonize=no', '--file', write('rig.pa', STARTUP_SCRIPT)], {
+  const daemon = execa('pulseaudio', ['-n', '--daemonize=no', '--file', write('rig.pa', startupScript(channelCount))], {
     env: {
       ...env,
       HOME: dir,

@@ -2,6 +2,7 @@
 import { execa } from 'execa';
 import { CleanUp } from '../../common/clean-up.js';
 import { LatencyError } from '../../common/errors.js';
+import { ENDPOINT_LANES, type GuestRole } from '../../common/lanes.js';
 import { type Env, lastWords } from '../../common/process.js';
 import type { Room } from '../rig.js';
 import { deviceModules, roomModule, SINKS } from './devices.js';
@@ -33,11 +34,19 @@ async function load(env: Env, module: string, cleanUp: CleanUp): Promise<string>
   return index;
 }
 
-/** Gives the sender a speaker of its own, and the receiver a microphone. */
-export async function splitDevices(env: Env, cleanUp: CleanUp): Promise<void> {
-  for (const module of deviceModules('receiverRoom', 'senderSpeaker')) await load(env, module, cleanUp);
+/** The receiver takes over the first speaker, so there the new one is the sender's. */
+export async function addDevices(env: Env, role: GuestRole, cleanUp: CleanUp): Promise<void> {
+  const { speaker } = ENDPOINT_LANES[role === 'receiver' ? 'sender' : role];
+  for (const module of deviceModules(ENDPOINT_LANES[role].microphone, speaker)) await load(env, module, cleanUp);
+  if (role !== 'receiver') return;
   await pactl(env, 'set-default-sink', SINKS.senderSpeaker);
   cleanUp.add(async () => void (await pactl(env, 'set-default-sink', SINKS.speaker)));
+  // A stream that named its speaker does not follow the default, and would be taken for the receiver's.
+  const [sinks, streams] = await Promise.all([listed(env, 'sinks'), listed(env, 'sink-inputs')]);
+  const first = sinks.find(([, name]) => name === SINKS.speaker)?.[0];
+  for (const [index = '', sink] of streams)
+    // It may have ended since.
+    if (sink === first) await pactl(env, 'move-sink-input', index, SINKS.senderSpeaker).catch(() => undefined);
 }
 
 /** PulseAudio's volumes are the cube root of the gain, over this. */
