@@ -55,11 +55,11 @@ export function hasRecognizer(): boolean {
   return PACKAGES.every(({ files }) => Object.keys(files).every((name) => isFile(path.join(recognizerDir(), name))));
 }
 
-export function requireRecognizer(): void {
+export function requireRecognizer(asker = 'answerHas'): void {
   if (!hasRecognizer())
     throw new LatencyError(
       'TOOL_MISSING',
-      '`answerHas` needs the speech recognizer, which is not installed.',
+      `\`${asker}\` needs the speech recognizer, which is not installed.`,
       'Run `npx audio-latency setup words`, which takes it from npm.',
     );
 }

@@ -99,3 +99,24 @@ export function isSaid({ text, rivals = [] }: Transcript, wantedText: string, di
   const fair = rivals.filter((rival) => numbers.every((number) => wordsOf(rival).includes(number)));
   return [text, ...fair].some((each) => hasWords(each, wantedText, dictionary));
 }
+
+/** Whether it has only the letters of English, with or without accents. */
+export const isEnglishLettered = (text: string): boolean => !/[^\P{L}a-zA-Z]/u.test(text.normalize('NFKD'));
+
+/** Whether the very words were heard, in any language, whatever their case and punctuation. */
+export function hasVerbatim(heardText: string, wantedText: string): boolean {
+  // These scripts put no space between words.
+  const isUnspaced = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u.test(
+    wantedText,
+  );
+  const plain = (text: string): string => {
+    const words = isEnglishLettered(wantedText)
+      ? wordsOf(text)
+      : (text
+          .normalize('NFKC')
+          .toLowerCase()
+          .match(/[\p{L}\p{M}\p{N}]+/gu) ?? []);
+    return isUnspaced ? words.join('') : ` ${words.join(' ')} `;
+  };
+  return plain(wantedText).trim() !== '' && plain(heardText).includes(plain(wantedText));
+}
