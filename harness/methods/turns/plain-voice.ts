@@ -75,7 +75,7 @@ function resonator(): (sample: number, hz: number, bandwidthHz: number) => numbe
   };
 }
 
-export async function spokenPlainly(text: string): Promise<Float32Array> {
+export async function spokenPlainly(text: string, speed = 1): Promise<Float32Array> {
   const { dictionary } = await import('cmu-pronouncing-dictionary');
   const words =
     text
@@ -89,12 +89,12 @@ export async function spokenPlainly(text: string): Promise<Float32Array> {
       : [...word].map((letter) => LETTERS[letter.charCodeAt(0) - 97] ?? '');
     return /[a-z]/.test(word) ? (phones ?? []).flatMap(partsOf) : [rest];
   });
-  const samples = new Float32Array(parts.reduce((frames, [, ms]) => frames + msToFrames(ms), 0));
+  const samples = new Float32Array(parts.reduce((frames, [, ms]) => frames + msToFrames(ms / speed), 0));
   const [random, formants, hisser] = [seededRandom(1), BANDWIDTHS_HZ.map(resonator), resonator()];
   const now: Shape = [...rest[0]];
   let [at, phase, lastHiss] = [0, 0, 0];
   for (const [shape, ms] of parts)
-    for (const end = at + msToFrames(ms); at < end; at++) {
+    for (const end = at + msToFrames(ms / speed); at < end; at++) {
       // The mouth moves more slowly than the breath.
       shape.forEach((target, i) => (now[i]! += (target - now[i]!) / msToFrames(i < 3 ? 18 : 5)));
       phase = (phase + (135 - (35 * at) / samples.length + 4 * Math.sin(at / 4000)) / SAMPLE_RATE_HZ) % 1;

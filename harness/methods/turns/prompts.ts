@@ -7,7 +7,7 @@ import { joined, readerOfSamples, spanOf } from '../../dsp/samples.js';
 import { Listener } from '../../listening/listener.js';
 import { partsOf, type Turn } from '../../scenario/method-schema.js';
 import { convertSound, type Sound } from '../../signal/convert.js';
-import { synthesized } from './voices.js';
+import { type Manner, synthesized } from './voices.js';
 
 /** A prompt is cut at the first and last sample of its sound, so that where it ends does not depend on who listens. */
 export function trimmedPrompt(samples: Float32Array): Float32Array | undefined {
@@ -27,20 +27,21 @@ function trimmedOrRefused({ samples }: Sound, name: string): Float32Array {
   throw new LatencyError('SIGNAL_INVALID', `${name} has no sound that lasts 20 ms.`, 'Give a prompt that is spoken.');
 }
 
-async function said(text: string): Promise<Float32Array> {
+export async function said(text: string, manner?: Manner): Promise<Float32Array> {
   const parts: Float32Array[] = [];
   for (const part of partsOf(text)) {
     if (typeof part === 'number') parts.push(new Float32Array(msToFrames(part)));
-    if (typeof part === 'string') parts.push(trimmedOrRefused(await synthesized(part), JSON.stringify(part)));
+    if (typeof part === 'string') parts.push(trimmedOrRefused(await synthesized(part, manner), JSON.stringify(part)));
   }
   return joined(parts);
 }
 
+export async function promptIn(file: string): Promise<Float32Array> {
+  return trimmedOrRefused(await convertSound(file, 'speech'), displayPath(file));
+}
+
 export async function loadPrompts(turns: Turn[]): Promise<Float32Array[]> {
   const prompts: Float32Array[] = [];
-  for (const { say = '', play } of turns)
-    prompts.push(
-      play === undefined ? await said(say) : trimmedOrRefused(await convertSound(play, 'speech'), displayPath(play)),
-    );
+  for (const { say = '', play } of turns) prompts.push(await (play === undefined ? said(say) : promptIn(play)));
   return prompts;
 }

@@ -11,38 +11,80 @@ import { encodeWav } from '../../signal/wav.js';
 import { spokenPlainly } from './plain-voice.js';
 
 const [TEXT_FILE, SOUND_FILE] = ['say.txt', 'say.wav'];
-const WINDOWS_SCRIPT = [
-  'Add-Type -AssemblyName System.Speech',
-  '$voice = New-Object System.Speech.Synthesis.SpeechSynthesizer',
-  `$voice.SetOutputToWaveFile((Join-Path $PWD '${SOUND_FILE}'))`,
-  `$voice.Speak((Get-Content -Raw '${TEXT_FILE}'))`,
-  '$voice.Dispose()',
-].join('; ');
+/** Flite's voices. The first is the default. */
+export const VOICES = ['slt', 'rms', 'awb', 'kal16'] as const;
+/** The words a minute that macOS speaks by default. */
+const MAC_RATE = 175;
+
+export interface Manner {
+  voice?: (typeof VOICES)[number];
+  /** How many times as fast as usual. */
+  speed?: number;
+}
+
+// Its rate runs from -10 to 10, where 10 is three times as fast.
+const windowsScript = (speed: number): string =>
+  [
+    'Add-Type -AssemblyName System.Speech',
+    '$voice = New-Object System.Speech.Synthesis.SpeechSynthesizer',
+    `$voice.Rate = ${Math.round((10 * Math.log(speed)) / Math.log(3))}`,
+    `$voice.SetOutputToWaveFile((Join-Path $PWD '${SOUND_FILE}'))`,
+    `$voice.Speak((Get-Content -Raw '${TEXT_FILE}'))`,
+    '$voice.Dispose()',
+  ].join('; ');
 
 /** Each reads the text from a file, so none of it can be taken for an option or a command. */
 export function voiceCommand(
   platform = process.platform,
   has = (program: string): unknown => findOnPath(program),
+  { voice = VOICES[0], speed = 1 }: Manner = {},
 ): [string, ...string[]] | undefined {
+  const paced = (...words: string[]): string[] => (speed === 1 ? [] : words);
   const own: Partial<Record<string, [string, ...string[]]>> = {
-    darwin: ['say', '-f', TEXT_FILE, '-o', SOUND_FILE, '--file-format=WAVE', '--data-format=LEI16@22050'],
-    win32: ['powershell', '-NoProfile', '-NonInteractive', '-Command', WINDOWS_SCRIPT],
+    darwin: [
+      'say',
+      ...paced('-r', `${Math.round(MAC_RATE * speed)}`),
+      '-f',
+      TEXT_FILE,
+      '-o',
+      SOUND_FILE,
+      '--file-format=WAVE',
+      '--data-format=LEI16@22050',
+    ],
+    win32: ['powershell', '-NoProfile', '-NonInteractive', '-Command', windowsScript(speed)],
   };
-  const flite: [string, ...string[]] = ['flite', '-voice', 'slt', '-f', TEXT_FILE, '-o', SOUND_FILE];
+  const usualStretch = voice === 'kal16' ? 1.1 : 1;
+  const flite: [string, ...string[]] = [
+    'flite',
+    '-voice',
+    voice,
+    ...paced('--setf', `duration_stretch=${usualStretch / speed}`),
+    '-f',
+    TEXT_FILE,
+    '-o',
+    SOUND_FILE,
+  ];
   return [flite, own[platform]].find((command) => command && has(command[0]));
 }
 
-export async function synthesized(text: string): Promise<Sound> {
+export async function synthesized(text: string, manner: Manner = {}): Promise<Sound> {
   const plain = text
     .normalize('NFD')
     .replace(/[’‘]/g, "'")
     .replace(/\p{M}/gu, '')
     .replace(/[^ -~]|[[\]]/g, ' ');
-  const [scratch, command] = [createScratch(), voiceCommand()];
+  const command = voiceCommand(undefined, undefined, manner);
+  if (manner.voice && command?.[0] !== 'flite')
+    throw new LatencyError(
+      'TOOL_MISSING',
+      `The voice ${manner.voice} is Flite's, which is not installed.`,
+      'Install Flite, or leave `voice` out.',
+    );
+  const scratch = createScratch();
   try {
     writeFileSync(path.join(scratch.dir, TEXT_FILE), `${plain}\n`);
     if (command) await execa(command[0], command.slice(1), { cwd: scratch.dir });
-    else writeFileSync(path.join(scratch.dir, SOUND_FILE), encodeWav(await spokenPlainly(plain)));
+    else writeFileSync(path.join(scratch.dir, SOUND_FILE), encodeWav(await spokenPlainly(plain, manner.speed)));
     return await convertSound(path.join(scratch.dir, SOUND_FILE), 'speech');
   } catch (error) {
     const cause =
