@@ -15,7 +15,7 @@ import type { Streams } from '../target.js';
 import { Conditions } from './conditions.js';
 import { Navigations } from './navigations.js';
 import { actOf, tabFor, timedCall, timedStep } from './steps.js';
-import { blockedIn, callReportsOf, pageUseOf } from './watch.js';
+import { blockedIn, callReportsOf, pageUseOf, synthesisRefusal } from './watch.js';
 
 const CAPTURE_TIMEOUT_MS = 5000;
 /** For a call that has connected, or that nothing depends on, to bring sound. */
@@ -112,13 +112,16 @@ export class UsersApp {
         await navigations.check(true);
         const now = await traits();
         this.#hasCall ||= now.hasCall;
+        // Here that speech may be the very sound that is waited for.
+        const unheard = (scenario.turns ?? scenario.trigger) && (await synthesisRefusal(tabs()));
+        const refusal = isUnconnected(now) ? neverConnected('was not connected as the run ended') : unheard;
         return {
           settings: [],
           lostServer: lostServer ?? blamedServer(host.site.log.lostServers, await closedHosts()),
           traits: now,
           blocked: await blockedIn(tabs(), scenario),
           streams: await host.rig.countStreams(),
-          problem: isUnconnected(now) ? toProblem(neverConnected('was not connected as the run ended')) : undefined,
+          problem: refusal && toProblem(refusal),
         };
       },
     };

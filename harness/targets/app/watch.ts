@@ -1,10 +1,11 @@
 // The harness's side of the script that watches a page's use of audio.
 import { askFrames } from '../../common/bundle.js';
+import { LatencyError } from '../../common/errors.js';
 import type { CallReports, Observations } from '../../recording/observations.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import type { Tab } from '../tab.js';
 import type { Source } from './page/autoplay.bundle.js';
-import type { PageUse } from './page/watch.bundle.js';
+import type { DeviceUse, PageUse } from './page/watch.bundle.js';
 
 export async function pageUseOf(tabs: Tab[]): Promise<PageUse> {
   const frames = await askFrames<PageUse>(tabs, 'watch', 'use');
@@ -17,6 +18,18 @@ export async function pageUseOf(tabs: Tab[]): Promise<PageUse> {
     awaitsCall: frames.some(({ awaitsCall }) => awaitsCall),
     closedHosts: frames.flatMap(({ closedHosts }) => closedHosts),
   };
+}
+
+export const deviceUseOf = (tabs: Tab[]): Promise<DeviceUse[]> => askFrames<DeviceUse>(tabs, 'watch', 'devices');
+
+/** Why silence from these pages shows nothing, if it does not. */
+export async function synthesisRefusal(tabs: Tab[]): Promise<LatencyError | undefined> {
+  if (!(await deviceUseOf(tabs)).some(({ hasSpoken }) => hasSpoken)) return undefined;
+  return new LatencyError(
+    'SOUND_UNHEARD',
+    'The page speaks with speechSynthesis, which the system plays and no virtual speaker gets.',
+    'Have the app play its speech through an <audio> element or Web Audio, or check the text that it gives to speak().',
+  );
 }
 
 export async function callReportsOf(tabs: Tab[]): Promise<CallReports> {

@@ -1,4 +1,5 @@
 // Runs in every page: notes the microphones, calls and sockets that the page opens.
+import { clock } from '../../../common/page/clock.js';
 import { provide, wrap } from '../../../common/page/wrap.js';
 import { type CallReports, hostOf, type StatsEntry, type Traits } from '../../../recording/observations.js';
 
@@ -9,11 +10,24 @@ export interface PageUse extends Pick<Traits, 'call' | 'microphone' | 'cancelsEc
   awaitsCall: boolean;
 }
 
+export interface DeviceUse {
+  /** The page is waiting for a microphone. */
+  isOpening: boolean;
+  /** How long ago it last got one, if it ever has. */
+  openedAgoMs?: number;
+  isCapturing: boolean;
+  /** It has given speechSynthesis something to say. */
+  hasSpoken: boolean;
+}
+
 const microphones = new Set<MediaStreamTrack>();
 const connections = new Set<RTCPeerConnection>();
 const closedHosts = new Set<string>();
 /** The page has closed a call that never connected. */
 let hasGivenUp = false;
+let openings = 0;
+let openedMs: number | undefined;
+let hasSpoken = false;
 let undoCut: (() => unknown)[] = [];
 
 const openConnections = (): RTCPeerConnection[] =>
@@ -87,6 +101,12 @@ const watcher = {
       awaitsCall: openConnections().some(mayBringSound),
     };
   },
+  devices: (): DeviceUse => ({
+    isOpening: openings > 0,
+    openedAgoMs: openedMs && clock.now() - openedMs,
+    isCapturing: watcher.use().microphone === 'live',
+    hasSpoken,
+  }),
   cutCalls,
   cutPictures,
   callReports: (): Promise<CallReports> => Promise.all(openConnections().map(reportOf)),
@@ -94,14 +114,26 @@ const watcher = {
 
 function noted(stream: MediaStream): MediaStream {
   for (const track of stream.getAudioTracks()) microphones.add(track);
+  if (stream.getAudioTracks().length > 0) openedMs = clock.now();
   return stream;
 }
 
 export function install(): void {
   if (!provide('watch', watcher)) return;
-  wrap(globalThis.MediaDevices?.prototype, 'getUserMedia', (call, values) =>
-    (call(...values) as Promise<MediaStream>).then(noted),
-  );
+  wrap(globalThis.MediaDevices?.prototype, 'getUserMedia', (call, values) => {
+    const asked = call(...values) as Promise<MediaStream>;
+    openings++;
+    return asked.then(
+      (stream) => (openings--, noted(stream)),
+      (error: Error) => (openings--, Promise.reject(error)),
+    );
+  });
+  wrap(globalThis.SpeechSynthesis?.prototype, 'speak', (call, values) => {
+    // Apps speak an empty or a silent utterance to unlock the voice.
+    const { text, volume } = (values[0] ?? {}) as Partial<SpeechSynthesisUtterance>;
+    hasSpoken ||= Boolean(text?.trim()) && volume !== 0;
+    return call(...values);
+  });
   wrap(globalThis.WebSocket?.prototype, 'close', (call, values, self) => {
     if (self instanceof WebSocket && self.readyState <= WebSocket.OPEN) closedHosts.add(hostOf(self.url));
     return call(...values);
