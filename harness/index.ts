@@ -1,4 +1,13 @@
 export type { AudioLatency, MeasureOptions } from './playwright/audio-latency.js';
+export type {
+  Endpoint,
+  ListenOptions,
+  Microphone,
+  SayOptions,
+  Sound,
+  Speaker,
+  SpeechRecognizer,
+} from './playwright/devices/types.js';
 export { test } from './playwright/fixtures.js';
 export { expect } from './playwright/matchers.js';
 export { declareScenarios } from './playwright/scenarios.js';

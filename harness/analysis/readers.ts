@@ -6,6 +6,7 @@ import { readBeats } from '../methods/beat/read/reader.js';
 import { readClicks } from '../methods/clicks/read/reader.js';
 import { readPlays } from '../methods/plays/read/reader.js';
 import { readTakes } from '../methods/records/read/reader.js';
+import { readScript } from '../methods/script/read/reader.js';
 import { readTapRuns } from '../methods/tap/read/reader.js';
 import { readTrigger } from '../methods/trigger/read/reader.js';
 import { readTurns } from '../methods/turns/read/reader.js';
@@ -30,6 +31,7 @@ const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
   plays: readPlays,
   beat: readBeats,
   records: readTakes,
+  script: readScript,
   tap: readTapRuns,
   noise: (sources) => readWindows(sources, 'noise'),
 };

@@ -58,6 +58,7 @@ export const REMEDIES = {
   OUTPUT_SILENT: 'Remove --mute-audio and any mute or zero gain, and check that the page plays what it captures.',
   OUTPUT_UNRECOGNIZED: 'Turn off effects and other sounds in the page, or try `signal.source: clap`.',
   NO_ANSWER: 'Check that the agent hears the microphone, or raise `conversation.answerWithinMs`.',
+  NOT_HEARD: 'Listen to the sound that is attached to the test. If the app is only slow, raise `timeout`.',
   NO_TAKE: 'Check `records.stop` and `records.from`, and that the last step starts the recorder.',
   WRONG_TEMPO: 'Correct `beat`, or the tempo that the steps set.',
   SCREEN_UNREAD:

@@ -16,6 +16,8 @@ export const LIMITS = {
   sayLetters: 500,
   sayPauseMs: 10_000,
   answerS: 120,
+  soughtTimes: 20,
+  scriptSounds: 1000,
   graphNodes: 128,
   programOutputBytes: 16 * MIB,
   graphTakes: 32,

@@ -10,6 +10,8 @@ import type { InputType, Stamps } from './page/input.bundle.js';
 const PATIENCE_MS = { step: 40, log: 100, idle: 600 };
 /** Browsers blur the page's clock by about this much. */
 const BLUR_MS = 0.1;
+/** A key that comes up within this long was tapped. */
+const TAP_MS = 150;
 
 /** A time on this machine's monotonic clock, and how far off it may be. */
 export interface Moment {
@@ -48,6 +50,23 @@ export async function momentOfAct(
     if (lowMs <= highMs) return { atMs: (lowMs + highMs) / 2, errorMs: (highMs - lowMs) / 2 };
   }
   return { atMs: (beforeMs + afterMs) / 2, errorMs: (afterMs - beforeMs) / 2 };
+}
+
+/** The moment of the pages' latest input or load, if they have had one. */
+export async function lastInputOf(tabs: Framed[]): Promise<Moment | undefined> {
+  const frames = await askFrames<Stamps>(tabs, 'input', 'stamps');
+  const stampsMs = frames.flatMap(({ keydown = 0, keyup = 0, pointerdown = 0, pointerup = 0, input = 0, load = 0 }) => [
+    // A key that is only tapped acts as it goes down. One that was held acts again as it comes up.
+    keyup - keydown > TAP_MS ? keyup : keydown,
+    pointerdown,
+    pointerup,
+    input,
+    load,
+  ]);
+  const stampMs = Math.max(0, ...stampsMs);
+  // The page may have gone since.
+  const momentOf = stampMs > 0 && (await joinClock(tabs, stampMs, PATIENCE_MS.step).catch(() => undefined));
+  return momentOf ? momentOf(stampMs) : undefined;
 }
 
 /** What is known of each document's clock, by its origin. */

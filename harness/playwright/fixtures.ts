@@ -2,6 +2,8 @@ import { type Browser, type BrowserContext, test as base } from '@playwright/tes
 import { LatencyError, toProblem } from '../common/errors.js';
 import type { Profile } from '../targets/tab.js';
 import type { AudioLatency } from './audio-latency.js';
+import type { Microphone, Speaker, SpeechRecognizer } from './devices/types.js';
+import type { TestMeasurer } from './test-measurer.js';
 import { recordingWarnings, remoteRefusal, testError } from './test-run.js';
 import type { WorkerBrowser } from './worker-browser.js';
 
@@ -10,8 +12,22 @@ const CONTEXT_TIMEOUT_MS = 120_000;
 const workerBrowsers = new WeakMap<Browser, WorkerBrowser>();
 const profiles = new WeakMap<BrowserContext, Profile>();
 
-/** Playwright's `test`, with its browser on virtual audio devices, and the `audioLatency` fixture. */
-export const test = base.extend<{ audioLatency: AudioLatency }>({
+export interface AudioFixtures {
+  audioLatency: AudioLatency;
+  /** What the test's pages hear. */
+  microphone: Microphone;
+  /** What the test's pages play. It is recorded from the start of the test. */
+  speaker: Speaker;
+  /** An option: the recognizer for `toSay` and `text()`, in place of the built-in English one. */
+  speechRecognizer: SpeechRecognizer | undefined;
+}
+
+/** Playwright's `test`, with its browser on virtual audio devices, and the fixtures that use them. */
+export const test = base.extend<AudioFixtures>({
+  speechRecognizer: [undefined, { option: true }],
+  microphone: ({ audioLatency }, use) => use((audioLatency as TestMeasurer).ownDevices().microphone),
+  speaker: ({ audioLatency }, use) => use((audioLatency as TestMeasurer).ownDevices().speaker),
+
   browser: [
     async ({ playwright, browserName, launchOptions, headless, channel, connectOptions }, use): Promise<void> => {
       // A remote browser goes on working. Only measuring in it is refused.
@@ -42,7 +58,11 @@ export const test = base.extend<{ audioLatency: AudioLatency }>({
     { scope: 'test', timeout: CONTEXT_TIMEOUT_MS },
   ],
 
-  audioLatency: async ({ browser, context, connectOptions, trace, video }, use, info): Promise<void> => {
+  audioLatency: async (
+    { browser, context, connectOptions, trace, video, speechRecognizer },
+    use,
+    info,
+  ): Promise<void> => {
     if (connectOptions) throw testError(toProblem(remoteRefusal()));
     const started = workerBrowsers.get(browser);
     if (!started) {
@@ -52,7 +72,13 @@ export const test = base.extend<{ audioLatency: AudioLatency }>({
     // Another `test` may have replaced `context` with one that we have not seen.
     const profile = profiles.get(context) ?? (await started.adopt(context));
     const { TestMeasurer } = await import('./test-measurer.js');
-    const measurer = new TestMeasurer(started, profile, info, recordingWarnings({ trace, video }, info));
+    const measurer = new TestMeasurer(
+      started,
+      profile,
+      info,
+      recordingWarnings({ trace, video }, info),
+      speechRecognizer,
+    );
     await use(measurer);
     await measurer.close();
   },

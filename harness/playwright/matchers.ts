@@ -1,6 +1,7 @@
-import { expect as base } from '@playwright/test';
+import { expect as base, type ExpectMatcherState, type MatcherReturnType } from '@playwright/test';
 import { LatencyError, toProblem } from '../common/errors.js';
 import { printable } from '../common/text.js';
+import { monotonicMs } from '../common/time.js';
 import type { Budget } from '../scenario/budget-schema.js';
 import { inlineDocument } from '../scenario/document.js';
 import { parseBudget } from '../scenario/load.js';
@@ -11,6 +12,8 @@ import { applyBudget } from '../verdict/budget.js';
 import { allowedByBudget, isFailedByFault } from '../verdict/faults.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
+import type { Asked } from './devices/checks.js';
+import type { Sound, Speaker } from './devices/types.js';
 import { fixtureError } from './test-run.js';
 
 type Listener = (judge: (result: LatencyResult) => LatencyResult) => void;
@@ -22,8 +25,45 @@ export function onJudged(result: LatencyResult, scenario: Scenario, listener: Li
   measured.set(result, { scenario, listener });
 }
 
-/** Playwright's `expect`, with `toMeetLatencyBudget`. */
+interface Waiting {
+  /** In ms. By default, that of the project's `expect`. */
+  timeout?: number;
+}
+
+async function hear(
+  { isNot, timeout }: ExpectMatcherState,
+  received: unknown,
+  asked: Pick<Asked, 'name' | 'options' | 'wanted'>,
+): Promise<MatcherReturnType> {
+  const calledMs = monotonicMs();
+  // The runner loads this file too, only to list the tests.
+  const { check } = await import('./devices/checks.js');
+  const { pass, message } = await check(received, { ...asked, isNot: Boolean(isNot), timeout }, calledMs);
+  return { name: asked.name, pass, message: () => printable(message) };
+}
+
+/** Playwright's `expect`, with the matchers for measurements, speakers and sounds. */
 export const expect = base.extend({
+  /** A speaker makes a sound, or a Sound has one. With `.not`, a speaker must make none for the whole timeout. */
+  toBeAudible(received: Speaker | Sound, options: Waiting = {}) {
+    return hear(this, received, { name: 'toBeAudible', options });
+  },
+  /** A speaker falls silent for `forMs`, by default 1000. A Sound is silent throughout, or for `forMs`. */
+  toBeSilent(received: Speaker | Sound, options: Waiting & { forMs?: number } = {}) {
+    return hear(this, received, { name: 'toBeSilent', options });
+  },
+  /** A copy of a sound or a file came out, through any codec, gain or delay. With `whole`, none of it is missing. */
+  toPlay(
+    received: Speaker | Sound,
+    sound: Sound | string | URL,
+    options: Waiting & { times?: number; whole?: boolean } = {},
+  ) {
+    return hear(this, received, { name: 'toPlay', options, wanted: sound });
+  },
+  /** These words were said; or, of a list, one of its phrases. */
+  toSay(received: Speaker | Sound, words: string | string[], options: Waiting = {}) {
+    return hear(this, received, { name: 'toSay', options, wanted: words });
+  },
   /** Takes the `budget` of a scenario file, or a preset's name. A fault, or what could not be measured, fails with `.not` too. */
   toMeetLatencyBudget(received: LatencyResult, given: Budget | NonNullable<Budget['preset']>) {
     const name = 'toMeetLatencyBudget';

@@ -1,15 +1,14 @@
-import type { TestInfo } from '@playwright/test';
+import type { BrowserContextOptions, TestInfo } from '@playwright/test';
 import { fileURLToPath } from 'node:url';
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError, toProblem } from '../common/errors.js';
-import type { NonEmpty } from '../common/lists.js';
 import { serveFolder } from '../common/server.js';
 import { plural } from '../common/text.js';
 import type { Warning } from '../common/warnings.js';
 import { isExact, methodsOf, ownScripts, subjectsOf } from '../measure/choices.js';
 import { measureSubjects } from '../measure/run-loop.js';
+import type { OwnScript } from '../methods/script/record.js';
 import type { OpenPath, Relay } from '../paths/relay.js';
-import { routeCalls } from '../paths/reroute.js';
 import { loadRoom } from '../probes/room/record.js';
 import { traceConfigOf, USUAL_TRACE } from '../probes/trace/record.js';
 import { rigFor } from '../rig/kinds.js';
@@ -18,8 +17,7 @@ import { inlineScenario } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
 import { needsMicrophone, runsFromLastStep, type Scenario } from '../scenario/scenario.js';
 import { testPipeline } from '../targets/app/test-pipeline.js';
-import { type Host, targetOn } from '../targets/host.js';
-import { NO_STORAGE } from '../targets/playwright-browser.js';
+import { targetOn } from '../targets/host.js';
 import type { Profile } from '../targets/tab.js';
 import { planTrace } from '../tracing/config.js';
 import { armStandby, standbyServes } from '../tracing/standby.js';
@@ -27,8 +25,11 @@ import { mayBeBudgeted } from '../verdict/faults.js';
 import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { attachRecording, describeInAllure, type Reported } from './allure.js';
 import type { AudioLatency, MeasureOptions } from './audio-latency.js';
+import { scriptOn } from './devices/script.js';
+import type { Endpoint, SpeechRecognizer } from './devices/types.js';
 import { Entry } from './entry.js';
 import { onJudged } from './matchers.js';
+import { TestEndpoints } from './test-endpoints.js';
 import { fixtureError } from './test-run.js';
 import { scenarioOf } from './test-scenario.js';
 import type { WorkerBrowser } from './worker-browser.js';
@@ -45,6 +46,9 @@ const LINK_HELD: Warning = {
     'An earlier measure() held the link for a moment, to show that the sound crossed it. An app that queues its sound may still be late from that. Give `reopen`.',
 };
 
+/** The trace times only clicks, and a script plays none. */
+const UNTRACED = { trace: { format: 'off' } } as const;
+
 /** The measurements of one test. */
 export class TestMeasurer implements AudioLatency {
   readonly #cleanUp = new CleanUp();
@@ -52,12 +56,11 @@ export class TestMeasurer implements AudioLatency {
   readonly #unexcused = new Set<Reported>();
   readonly #titles: string[] = [];
   #relay: Relay | undefined;
-  #receiver: { host: Host; profile: Profile } | undefined;
-  /** True from the call on, so that two calls at once are refused too. */
-  #hasReceiver = false;
+  readonly #endpoints: TestEndpoints;
   #running: Promise<unknown> | undefined;
   /** That of the last measurement. */
   #scenario: Scenario | undefined;
+  #script: OwnScript | undefined;
   #hasTraced = false;
   /** A method that can change the streams has been in them. */
   #isTouched = false;
@@ -68,7 +71,10 @@ export class TestMeasurer implements AudioLatency {
     private readonly profile: Profile,
     private readonly info: TestInfo,
     private readonly warnings: Warning[],
-  ) {}
+    recognizer: SpeechRecognizer | undefined,
+  ) {
+    this.#endpoints = new TestEndpoints(worker, profile, this.#cleanUp, recognizer);
+  }
 
   // These are properties, so that a test can destructure the fixture.
   serve: AudioLatency['serve'] = async (dir, options) => {
@@ -94,28 +100,32 @@ export class TestMeasurer implements AudioLatency {
     this.#cleanUp.add(() => relay.impair(undefined));
     this.#relay = relay;
     await relay.setLoaded(false);
-    await Promise.all(this.#profiles.map((profile, i) => routeCalls(profile, relay, i > 0)));
+    await this.#endpoints.route(relay);
+  };
+
+  openEndpoint: AudioLatency['openEndpoint'] = async (options) => {
+    const { page, index } = await this.#open(options);
+    return { page, ...this.#endpoints.devicesOf(index) };
   };
 
   openReceiver: AudioLatency['openReceiver'] = async (options) => {
-    if (this.#hasReceiver)
+    if (this.#endpoints.guestCount > 0)
       throw new LatencyError(
         'SCENARIO_INVALID',
-        "openReceiver() was called twice in one test. A second page would share the first one's speaker, so either could be deaf unnoticed.",
-        'Measure each listener in a test of its own. For another tab of the same person, use `receiver.context().newPage()`.',
+        'openReceiver() was called twice in one test, or after openEndpoint(). measure() hears only the first other endpoint, so this one could be deaf unnoticed.',
+        'For more people, use openEndpoint(). For another tab of the same person, use `receiver.context().newPage()`.',
       );
-    this.#hasReceiver = true;
-    const host = await this.worker.withReceiver(this.#cleanUp);
-    const [, started] = host.browsers;
-    const context = await started.browser.newContext({ ...NO_STORAGE, ...options });
-    this.#receiver = { host, profile: await started.adopt(context) };
-    await this.profile.addScript(host.site.devices.scriptFor('sender'));
-    if (this.#relay) await routeCalls(this.#receiver.profile, this.#relay, true);
-    return context.newPage();
+    return (await this.#open(options)).page;
   };
 
-  get #profiles(): NonEmpty<Profile> {
-    return this.#receiver ? [this.profile, this.#receiver.profile] : [this.profile];
+  /** The devices of the test's own pages. */
+  ownDevices(): Omit<Endpoint, 'page'> {
+    return this.#endpoints.devicesOf(0);
+  }
+
+  #open(options: BrowserContextOptions | undefined): ReturnType<TestEndpoints['open']> {
+    if (!this.#running) return this.#endpoints.open(options);
+    throw new LatencyError('SCENARIO_INVALID', 'An endpoint cannot be opened while measure() runs.', 'Open it before.');
   }
 
   measure: AudioLatency['measure'] = async (options = {}) => {
@@ -145,7 +155,7 @@ export class TestMeasurer implements AudioLatency {
       );
       await this.#running.catch(() => undefined);
     }
-    await this.#cleanUp.run();
+    await this.#endpoints.close(this.info).finally(() => this.#cleanUp.run());
     if (this.#reported.length > 0) await describeInAllure(this.#reported, this.info);
     for (const { result } of this.#unexcused) if (result.error) throw fixtureError(result.error);
   }
@@ -155,6 +165,7 @@ export class TestMeasurer implements AudioLatency {
     const number = this.#titles.filter((each) => each === title).length + 1;
     this.#titles.push(title);
     const entry = new Entry(number > 1 ? `${title} (${number})` : title, this.info);
+    this.#script = undefined;
     const measured = await this.#record(entry, options).catch((error: unknown) =>
       unmeasuredResult(entry.name, 'page', toProblem(error)),
     );
@@ -162,6 +173,9 @@ export class TestMeasurer implements AudioLatency {
     this.#reported.push(reported);
     await attachRecording(reported, this.info, this.#reported.length - 1);
     this.#wasHeld ||= measured.runs.some(({ relay, call }) => relay && !call);
+    // The test's own error has its place in the test, and what it expected.
+    const { failure } = (this.#script as OwnScript | undefined) ?? {};
+    if (failure) throw failure.error;
     // A budget that takes a fault's place can only come afterwards, so until then this is not yet a failure.
     if (mayBeBudgeted(measured)) this.#unexcused.add(reported);
     else if (measured.error) throw fixtureError(measured.error);
@@ -173,22 +187,24 @@ export class TestMeasurer implements AudioLatency {
     return result;
   }
 
-  async #record(entry: Entry, { reopen, ...options }: Omit<MeasureOptions, 'name'>): Promise<LatencyResult> {
+  async #record(entry: Entry, { reopen, script, ...options }: Omit<MeasureOptions, 'name'>): Promise<LatencyResult> {
     const { worker } = this;
-    const host = this.#receiver?.host ?? worker.host;
-    const endpoints = this.#profiles.length;
+    const { host, profiles } = this.#endpoints;
+    const endpoints = Math.min(2, profiles.length);
     if ((options.endpoints ?? endpoints) !== endpoints) {
       throw new LatencyError(
         'SCENARIO_INVALID',
-        `measure() was told of ${plural(options.endpoints ?? 0, 'endpoint')}, but the test has ${endpoints}.`,
+        `measure() was told of ${plural(options.endpoints ?? 0, 'endpoint')}, but the test has ${profiles.length}.`,
         'The second is the page that `await audioLatency.openReceiver()` gives.',
       );
     }
-    const scenario = {
-      ...scenarioOf(entry.name, { ...options, endpoints }, Boolean(reopen)),
+    const own = script === undefined ? undefined : scriptOn(() => this.#endpoints.stage(), script, options);
+    const scenario: Scenario = {
+      ...scenarioOf(entry.name, { ...options, endpoints, ...(own && UNTRACED) }, Boolean(reopen)),
       network: this.#relay?.network,
+      ...(own && { script: true, alsoHearsSpeech: undefined }),
     };
-    this.#scenario = scenario;
+    [this.#scenario, this.#script] = [scenario, own];
     const { kind } = host.rig.facts;
     if (rigFor({ ...scenario, rig: scenario.rig ?? kind }) !== kind)
       throw new LatencyError(
@@ -198,7 +214,7 @@ export class TestMeasurer implements AudioLatency {
       );
     if (worker.mock && needsMicrophone(scenario)) throw worker.mock;
     const place = entry.prepare();
-    const methods = await methodsOf(scenario);
+    const methods = own ? [own] : await methodsOf(scenario);
     const furnish = await loadRoom(scenario, methods);
     const isTimed = !methods.every(isExact);
     const isTraced = host.browsers[0].tracing !== undefined;
@@ -219,7 +235,8 @@ export class TestMeasurer implements AudioLatency {
       );
     }
     // With one run, `reopen` can only be meant for its start.
-    const needsStart = runsFromLastStep(scenario) || scenario.room !== undefined || scenario.runs === 1;
+    const needsStart =
+      scenario.script || runsFromLastStep(scenario) || scenario.room !== undefined || scenario.runs === 1;
     const isFresh = !needsStart && !isRestarted && !this.#isTouched && !this.#wasHeld;
     this.#isTouched = methods.some(isExact);
     try {
@@ -230,8 +247,8 @@ export class TestMeasurer implements AudioLatency {
           // A stream that opened just as one trace gave way to the next would get no peak detector.
           if (needsMicrophone(scenario) && isTimed) await waitForStreams(host.rig);
           if (scenario.trigger?.touch) await this.profile.tabs()[0]?.emulate({ hasTouch: true });
-          for (const script of ownScripts(scenario)) await this.#profiles.at(-1)!.addScript(script);
-          const target = await targetOn(host, testPipeline({ profiles: this.#profiles, reopen, isFresh }), scenario);
+          for (const script of ownScripts(scenario)) await profiles[endpoints - 1]!.addScript(script);
+          const target = await targetOn(host, testPipeline({ profiles, reopen, isFresh }), scenario);
           await this.#relay?.setLoaded(true);
           // The test's relay outlasts each run.
           const path: OpenPath = () => Promise.resolve(this.#relay);

@@ -2,18 +2,20 @@ import type { Browser, BrowserContext, BrowserType, LaunchOptions } from '@playw
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
+import type { GuestRole } from '../common/lanes.js';
 import { allScripts } from '../measure/choices.js';
 import { type Relay, startRelay } from '../paths/relay.js';
 import { routingOf } from '../paths/routing.js';
 import { USUAL_TRACE } from '../probes/trace/record.js';
 import { rigFor } from '../rig/kinds.js';
+import { type Rig, sharing } from '../rig/rig.js';
 import type { Engine } from '../scenario/scenario.js';
 import { mockRefusal } from '../targets/browser.js';
 import { startChromium } from '../targets/chromium/chromium.js';
 import { findBrowser } from '../common/find-browser.js';
 import { AUTOPLAY_FLAGS, isMockFlag } from '../targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../targets/engines/playwright-build.js';
-import { type Host, startHost, withReceiver } from '../targets/host.js';
+import { type Host, startGuest, startHost } from '../targets/host.js';
 import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
 import type { Site } from '../targets/site.js';
 import type { Profile } from '../targets/tab.js';
@@ -28,8 +30,10 @@ export interface WorkerBrowser {
   relay: Relay;
   /** Why a microphone cannot be measured here. */
   mock?: LatencyError;
-  /** The host with a second endpoint, until `cleanUp` runs. */
-  withReceiver(cleanUp: CleanUp): ReturnType<typeof withReceiver<PlaywrightBrowser>>;
+  /** The same rig, for one more listener. */
+  viewOfRig: () => Rig;
+  /** Another endpoint's browser, until `cleanUp` runs. */
+  startGuest(role: GuestRole, cleanUp: CleanUp): Promise<PlaywrightBrowser>;
   /** Readies a test's context. */
   adopt(context: BrowserContext): Promise<Profile>;
   close(): Promise<void>;
@@ -74,21 +78,23 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
       faults,
       cleanUp,
       rig,
+      isWide: true,
       scripts: allScripts(),
       relayFlags: relay.browserFlags,
     });
     const [started] = host.browsers;
-    const { browser } = started;
+    const [{ browser }, viewOfRig] = [started, sharing(host.rig)];
     await readyToTrace(started);
     return {
       browser,
-      host,
+      host: { ...host, rig: viewOfRig() },
+      viewOfRig,
       relay,
       mock: host.site.devices.areReal ? mockIn(engine, options) : undefined,
-      async withReceiver(testCleanUp) {
-        const both = await withReceiver(host, start, testCleanUp);
-        await readyToTrace(both.browsers[1]);
-        return both;
+      async startGuest(role, testCleanUp) {
+        const guest = await startGuest(host, role, start, testCleanUp);
+        if (role === 'receiver') await readyToTrace(guest);
+        return guest;
       },
       async adopt(context) {
         host.site.log.clear();

@@ -50,6 +50,8 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   agentSounds?: Stretch[];
   presses?: Reading[];
   taps?: Reading[];
+  /** Each sound that a test's script returned. Its `frame` is where its delay counts from. */
+  sounds?: Reading[];
   /** The one reading of a sound that the app plays. One that `isLive` goes round, and was joined on its way. */
   plays?: (Reading & { isLive?: true })[];
   /** The one reading of a take. */
@@ -188,14 +190,20 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
   };
 }
 
-export function readingsOf({ clicks, turns, presses, taps, plays, takes, beats }: RunReadings): Reading[] {
-  return turns ?? presses ?? taps ?? plays ?? takes ?? beats ?? clicks;
+export function readingsOf({ clicks, turns, presses, taps, plays, takes, beats, sounds }: RunReadings): Reading[] {
+  return turns ?? presses ?? taps ?? plays ?? takes ?? beats ?? sounds ?? clicks;
 }
 
 /** From each cause to its effect, where the app makes its own sound. */
-export function waitsOf({ turns = [], presses = [], plays = [] }: RunReadings): { frame: number; lengthMs: number }[] {
+export function waitsOf({
+  turns = [],
+  presses = [],
+  plays = [],
+  sounds = [],
+}: RunReadings): { frame: number; lengthMs: number }[] {
   return [
     ...turns.map(({ frame = 0, promptMs, responseMs }) => [frame + msToFrames(promptMs), responseMs] as const),
+    ...sounds.map(({ frame = 0, delayMs }) => [frame, (delayMs ?? 0) > 0 ? delayMs : null] as const),
     ...[...presses, ...plays].map(
       ({ frame = 0, triggerMs, firstSoundMs }) => [frame, triggerMs ?? firstSoundMs] as const,
     ),

@@ -24,7 +24,7 @@ export const RECORDING_FILES = {
 
 /** Whether we write a file of this name in a recording's folder. A part-written one has more after the name. */
 export function isRecordingFile(name: string): boolean {
-  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound\.wav|take-\d+(-decoded)?\.\w+|timeline\.perfetto\.json|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
+  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound(-\d+)?\.wav|take-\d+(-decoded)?\.\w+|timeline\.perfetto\.json|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
     name,
   );
 }

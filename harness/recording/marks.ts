@@ -2,6 +2,7 @@ import type { LaneName } from '../common/lanes.js';
 import { lastOf, type NonEmpty } from '../common/lists.js';
 import { msToFrames } from '../common/time.js';
 import { type Span, spanOf } from '../dsp/samples.js';
+import type { Listening } from './listening.js';
 
 /** Something that happened in a run. Frames count from the start of the bus. */
 export interface Mark {
@@ -35,6 +36,8 @@ export interface Mark {
   label?: string;
   /** The device that it concerns, where that is neither `mic` nor `speaker`. */
   lane?: LaneName;
+  /** What a `listen` waited for. It had heard that by `endFrame`. */
+  listening?: Listening;
   /** What a step should bring about. */
   expect?: 'silence' | 'sound';
   /** That silence is none of the app's doing, and is not checked. */

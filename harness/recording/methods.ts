@@ -19,6 +19,7 @@ export const METHODS = {
   plays: { plays: 'passage' },
   beat: { plays: 'passage' },
   records: { plays: 'passage', microphone: 'listens' },
+  script: { plays: 'listen' },
   tap: { plays: 'passage', isExact: true },
 } as const satisfies Record<string, MethodFacts>;
 

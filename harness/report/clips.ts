@@ -3,7 +3,7 @@ import path from 'node:path';
 import wavefile from 'wavefile';
 import type { Fault } from '../common/app-faults.js';
 import { isFile } from '../common/files.js';
-import type { LaneName } from '../common/lanes.js';
+import { type LaneName, LANES } from '../common/lanes.js';
 import { LIMITS } from '../common/limits.js';
 import { clamped } from '../common/numbers.js';
 import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
@@ -56,12 +56,23 @@ function smallWav(samples: Float32Array): Buffer {
   return muLawWav([reduced], SAMPLE_RATE_HZ / DECIMATION);
 }
 
+/** All devices together, from the cause of a script's sound to a little way into it. */
+function delayClip(bus: BusReader, frame: Frames, delayMs: number): Clip[] {
+  const count = msToFrames(TURN_ANSWER_MS + clamped(delayMs, 0, LIMITS.latencyMs) + TURN_ANSWER_MS);
+  const mix = LANES.reduce<Float32Array>(
+    (all, lane) => added(all, bus.lane(lane)(frame - msToFrames(TURN_ANSWER_MS), count), 0.5),
+    new Float32Array(count),
+  );
+  return [{ title: 'Around the longest delay', sounds: [['All devices', smallWav(mix)]] }];
+}
+
 /** What went in and what came out around the slowest reading, or at the start where there is none. */
 function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
   const main = mainFigureOf(result);
   const placed = result.runs.flatMap(readingsOf).filter(({ frame }) => frame !== undefined);
   if (placed.length === 0) return [];
   const { frame, [main]: lagMs } = placed.reduce((a, b) => ((b[main] ?? 0) > (a[main] ?? 0) ? b : a));
+  if (result.runs[0]!.sounds) return delayClip(bus, frame!, lagMs ?? 0);
   const earlyMs = (lagMs ?? 0) > CLIP_MS / 2 ? lagMs! : 0;
   const read = (lane: LaneName, shiftMs: number): Float32Array =>
     bus.lane(lane)(frame! + msToFrames(shiftMs - LEAD_MS), msToFrames(CLIP_MS));

@@ -1,5 +1,6 @@
 // All that needs the plotting library, to be loaded in one go where it is used.
 export { clipsOf } from './clips.js';
+export { devicesPlot } from './devices-plot.js';
 export { overviewPage } from './overview-page.js';
 export { resultMarkup } from './result-page.js';
 export { plotsOf } from './result-plots.js';

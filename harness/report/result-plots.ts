@@ -51,8 +51,8 @@ function thinned<T extends { ms: number }>(points: T[]): T[] {
 }
 
 function soundNameOf({ runs }: LatencyResult): string {
-  const { turns, presses, dropouts } = runs[0] ?? {};
-  return turns ? 'turn' : presses ? 'press' : dropouts ? 'window' : 'click';
+  const { turns, presses, sounds, dropouts } = runs[0] ?? {};
+  return turns ? 'turn' : presses ? 'press' : sounds ? 'sound' : dropouts ? 'window' : 'click';
 }
 
 function readingsPlot(result: LatencyResult): Chart {

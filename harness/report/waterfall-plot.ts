@@ -103,7 +103,7 @@ function plotOf({ which, run, frame, lengthMs, rows }: ReadingWaterfall, noun: s
 export function waterfallPlots({ waterfalls = [], runs }: LatencyResult, recordingDir: string): Chart[] {
   const hasBus = waterfalls.length > 0 && isFile(path.join(recordingDir, RECORDING_FILES.bus));
   const bus = hasBus ? new BusReader(recordingDir) : undefined;
-  const noun = runs[0]?.turns ? 'turn' : runs[0]?.presses ? 'press' : 'start';
+  const noun = runs[0]?.turns ? 'turn' : runs[0]?.presses ? 'press' : runs[0]?.sounds ? 'sound' : 'start';
   try {
     return waterfalls.map((each) => plotOf(each, noun, bus));
   } finally {

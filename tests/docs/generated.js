@@ -95,6 +95,8 @@ const LIMIT_NAMES = {
   sayLetters: 'Letters in one `say`',
   sayPauseMs: 'A pause in it, in ms',
   answerS: "An agent's answer, in seconds",
+  soughtTimes: 'The `times` of `toPlay`',
+  scriptSounds: 'Sounds that a script returns in a run',
   graphNodes: 'Nodes on the paths that the tap records. 32 where a content security policy forbids `blob:` scripts.',
   graphTakes: 'Times that those paths are rewired in one run',
   programOutputBytes: 'What a program may print',

@@ -6,7 +6,7 @@ import { judgeRecording } from '../../harness/verdict/judge.js';
 import { hasRecognizer, installRecognizer } from '../../harness/words/install.js';
 import { aPage, PROMPT } from '../support/pages.js';
 import { edit } from '../support/recordings.js';
-import { cli, errorOf, expect, test, UNTIMED } from '../support/test.js';
+import { cli, errorOf, expect, linkProject, test, UNTIMED } from '../support/test.js';
 
 test.beforeEach(({ dir }) => void (process.env.AUDIO_LATENCY_WORDS = path.join(dir, 'words')));
 test.afterEach(() => delete process.env.AUDIO_LATENCY_WORDS);
@@ -36,6 +36,20 @@ test(
       status: 'failed',
       error: { code: 'WRONG_ANSWER', message: expect.stringMatching(/went wrong/i) },
     });
+
+    write(
+      'user/words.spec.mjs',
+      `import { expect, test } from 'playwright-audio-latency';
+      test('words', async ({ microphone }) => {
+        const said = await microphone.say('Sorry, something went wrong.', { voice: 'awb' });
+        await expect(said).toSay(['Paris', 'went wrong']);
+        await expect(said).not.toSay('Paris');
+      });`,
+    );
+    const run = await linkProject(path.join(dir, 'user')).test(['words.spec'], {
+      AUDIO_LATENCY_WORDS: process.env.AUDIO_LATENCY_WORDS,
+    });
+    expect(run.exitCode, run.all).toBe(0);
 
     // The words are stored, so the recording is judged again with no recognizer.
     process.env.AUDIO_LATENCY_WORDS = path.join(dir, 'none');

@@ -1,0 +1,125 @@
+import type { TestInfo } from '@playwright/test';
+import { LatencyError } from '../../common/errors.js';
+import type { Faults } from '../../common/faults.js';
+import type { Piece, Role } from '../../common/lanes.js';
+import { round } from '../../common/numbers.js';
+import { createScratch } from '../../common/scratch.js';
+import { monotonicMs } from '../../common/time.js';
+import { overlaps, type Span, spanOf } from '../../dsp/samples.js';
+import type { Rig } from '../../rig/rig.js';
+import { Session } from '../../session/session.js';
+import { synthesisRefusal } from '../../targets/app/watch.js';
+import type { Profile, Tab } from '../../targets/tab.js';
+import { attachEvidence, type Evidence } from './evidence.js';
+import { type Seat, Take } from './take.js';
+import type { SpeechRecognizer } from './types.js';
+
+/** PulseAudio keeps 3 s for a recorder that is held up. On the page rig, sound that is reported late is lost. */
+const LOSING_STALL_MS = { pulse: 2500, page: 100 };
+
+/** All the devices of one test, on one session. It records from the moment that it is made. */
+export class Stage {
+  readonly seats: Seat[] = [];
+  /** What each failed check heard. */
+  readonly evidence: Evidence[] = [];
+  /** The test's own, except while a script is being measured. */
+  take: Take;
+  readonly #own: Take;
+  readonly #scratch = createScratch();
+  readonly #meter: Rig;
+  /** When sound may have gone unrecorded, on the monotonic clock. */
+  readonly #gaps: { fromMs: number; toMs: number }[] = [];
+  readonly #playing = new Set<Promise<unknown>>();
+  #lastPieceMs = monotonicMs();
+
+  constructor(
+    viewOfRig: () => Rig,
+    private readonly faults: Faults,
+    readonly recognizer: SpeechRecognizer | undefined,
+  ) {
+    const session = new Session(viewOfRig(), faults, this.#scratch.dir);
+    session.resume();
+    this.take = this.#own = new Take(session, Infinity);
+    this.#meter = viewOfRig();
+    this.#meter.listen((piece) => this.#noteGap(piece));
+  }
+
+  get tabs(): Tab[] {
+    return this.seats.flatMap(({ profile }) => profile.tabs());
+  }
+
+  seat(role: Role, profile: Profile): Seat {
+    // Its page has yet to open, and the first endpoint has by now moved to another speaker.
+    if (role === 'receiver') this.#own.splitFrame = this.#own.session.frames;
+    const seat = { role, profile, suffix: role === 'both' ? '' : ` of endpoint ${this.seats.length + 1}` };
+    this.seats.push(seat);
+    return seat;
+  }
+
+  /** Has the devices work on another session for as long as `work` takes. */
+  async borrow<T>(session: Session, work: (take: Take) => Promise<T>): Promise<T> {
+    const take = (this.take = new Take(session, this.#own.splitFrame < Infinity ? -Infinity : Infinity));
+    try {
+      return await work(take);
+    } finally {
+      await this.#end(take);
+      this.take = this.#own;
+    }
+  }
+
+  /** A sound cannot be taken back once it is queued, and must not run on into the next test or run. */
+  whilePlaying<T>(playing: Promise<T>): Promise<T> {
+    this.#playing.add(playing);
+    return playing.finally(() => this.#playing.delete(playing));
+  }
+
+  /** Rejects unless all that this endpoint played in a span is on its lane. What was not heard shows nothing without that. */
+  async requireWhole(take: Take, { profile }: Seat, span: Span): Promise<void> {
+    const refusal = await this.faults.race(synthesisRefusal(profile.tabs()));
+    if (refusal) throw refusal;
+    // A page that was blocked says only now that its sound is late.
+    await take.reach(await take.frameAt());
+    this.requireUnbroken(take, span);
+  }
+
+  /** Throws if the recording may have lost some of this span, and so of its time too. */
+  requireUnbroken(take: Take, span: Span): void {
+    for (const { fromMs, toMs } of this.#gaps) {
+      const frameAt = take.session.placer();
+      if (!overlaps([span], spanOf(frameAt(fromMs), Math.max(frameAt(toMs), frameAt(fromMs) + 1)))) continue;
+      throw new LatencyError(
+        'RECORDER_FAILED',
+        `The recording was held up for ${round(toMs - fromMs, 0)} ms, so some of what came out may be missing from it.`,
+        'Keep long synchronous work out of the test and the page, or run fewer workers.',
+      );
+    }
+  }
+
+  async close(info: TestInfo): Promise<void> {
+    const { session } = this.#own;
+    await this.#end(this.#own);
+    this.#meter.listen(undefined);
+    try {
+      const { marks } = session.pause();
+      if (info.status === 'failed' || info.status === 'timedOut')
+        await attachEvidence(info, this.#own, this.seats, marks, this.evidence);
+    } finally {
+      session.close();
+      await this.#scratch.remove();
+    }
+  }
+
+  async #end(take: Take): Promise<void> {
+    await Promise.allSettled(this.#playing);
+    take.isOver = true;
+  }
+
+  #noteGap({ told }: Piece): void {
+    const nowMs = monotonicMs();
+    if (told && told.stallMs > LOSING_STALL_MS.page)
+      this.#gaps.push({ fromMs: told.atMs - told.stallMs, toMs: told.atMs });
+    if (!told && nowMs - this.#lastPieceMs > LOSING_STALL_MS.pulse)
+      this.#gaps.push({ fromMs: this.#lastPieceMs, toMs: nowMs });
+    this.#lastPieceMs = nowMs;
+  }
+}
