@@ -1,6 +1,7 @@
 import { test } from '../support/test.js';
 import { command, packages, recorders, start } from './command.js';
 import { conditions } from './conditions.js';
+import { devices, manyTurns } from './devices.js';
 import { firstNumber, savedBudgets } from './first-number.js';
 import { holeWeights } from './hole-weights.js';
 import { accuracy, engines, memory, relay, tracing } from './measuring.js';
@@ -40,6 +41,8 @@ const SECTIONS = {
   'app-gates': appGates,
   livekit,
   words,
+  devices,
+  'many-turns': manyTurns,
   screen,
   conditions,
   takes,
