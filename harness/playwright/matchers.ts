@@ -12,7 +12,7 @@ import { applyBudget } from '../verdict/budget.js';
 import { allowedByBudget, isFailedByFault } from '../verdict/faults.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
-import type { Asked } from './devices/checks.js';
+import type { Asked } from './devices/source.js';
 import type { Sound, Speaker } from './devices/types.js';
 import { fixtureError } from './test-run.js';
 
