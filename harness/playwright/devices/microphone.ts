@@ -85,7 +85,9 @@ export class TestMicrophone implements Microphone {
     const [stage, seat, { take }] = [this.#stage, this.#seat, this.#stage];
     const playing = this.#last.then(async () => {
       if (this.#mock) throw this.#mock;
-      const [samples] = await Promise.all([load(), this.#waitForCapture(), take.frameAt()]);
+      const [samples] = await Promise.all([load(), this.#waitForCapture()]);
+      // What has piled up on a busy machine must not count into the wait for this sound.
+      await take.reach(await take.frameAt());
       const { microphone } = take.devicesOf(seat.role);
       const { frame, endFrame } = await microphone.play(samples, { kind: 'prompt', label: name });
       const [{ lane }, span] = [microphone, spanOf(frame, endFrame)];
