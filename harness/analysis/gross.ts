@@ -7,6 +7,7 @@ import { plural } from '../common/text.js';
 import { type Frames, framesToMs, msToFrames } from '../common/time.js';
 import { lengthOf, overlaps, type Span, spanOf, widened } from '../dsp/samples.js';
 import { type FigureWith, FIGURES, type Gross, type SummaryFigure } from '../figures/figures.js';
+import { PLAIN_CONFIDENCE } from '../listening/thresholds.js';
 import { mayStarve, outagesOf, stallsOf, strainOf } from '../readings/excuses.js';
 import {
   mainFigureOf,
@@ -54,6 +55,9 @@ interface Worst {
 
 const at = (frame: Frames, lengthMs = 0): Span => spanOf(frame, frame + Math.max(1, msToFrames(lengthMs)));
 
+const confidenceOf = ({ clicks }: RunReadings): number | null =>
+  medianOrNull(clicks.map(({ confidence }) => confidence));
+
 /** Each stretch on the speaker's lane, without those in an outage, and with the time that the machine stalled around it. */
 function placed(
   stretches: Stretch[] = [],
@@ -92,11 +96,11 @@ function worstDropouts(run: Run): Worst | undefined {
 }
 
 function worstCrackles(run: Run): Worst | undefined {
-  const { value, spans } = worstStretch(
-    placed(run.read.crackles, run).filter(({ stalledMs }) => stalledMs === 0),
-    () => 1,
-  );
-  const heard = `The sound crackles: ${plural(value, 'click')} came within 5 s`;
+  // A codec, a reverb or a sidetone makes a few pulses of a voice look like clicks.
+  const weight = (confidenceOf(run.read) ?? 1) < PLAIN_CONFIDENCE ? 0.5 : 1;
+  const clicks = placed(run.read.crackles, run).filter(({ stalledMs }) => stalledMs === 0);
+  const { value, spans } = worstStretch(clicks, () => weight);
+  const heard = `The sound crackles: ${plural(spans.length, 'click')} came within 5 s`;
   return spans[0] && { value, heard, span: spanOf(spans[0].startFrame, spans.at(-1)!.endFrame) };
 }
 
@@ -114,8 +118,7 @@ function worstLoss(run: Run): Worst | undefined {
     return undefined;
   const readings = readingsOf(read).filter(({ frame = 0 }) => !overlaps(outages, at(frame)));
   // Through a very low bitrate many windows are not recognized, though they came out.
-  const isRough =
-    read.dropouts && (medianOrNull(read.clicks.map(({ confidence }) => confidence)) ?? 0) < ROUGH_CONFIDENCE;
+  const isRough = read.dropouts && (confidenceOf(read) ?? 0) < ROUGH_CONFIDENCE;
   const lost = isRough ? goneAmong(readings) : lostAmong(readings, figure);
   const first = readings.find((reading) => reading[figure] === null);
   // One lost sound is chance.

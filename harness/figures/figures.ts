@@ -258,7 +258,7 @@ export const FIGURES = {
     needs: 'it needs speech or noise as the signal, `plays`, `records`, `turns` or `trigger`',
     derived: true,
     headline: true,
-    gross: { code: 'CRACKLING', limit: 8, of: 'within 5 s', perStrain: 2 },
+    gross: { code: 'CRACKLING', limit: 8, of: 'within 5 s, or twice that through a codec or an effect', perStrain: 2 },
   },
   levelDb: {
     label: 'Level',

@@ -15,10 +15,10 @@ import {
   powerRatio,
 } from '../dsp/level.js';
 import { NARROW } from '../dsp/resample.js';
-import { differenced, dot, lengthOf, type ReadSamples, samplesIn, type Span } from '../dsp/samples.js';
+import { differenced, dot, lengthOf, type ReadSamples, samplesIn, type Span, widened } from '../dsp/samples.js';
 import { framesOf, sizeToHold } from '../dsp/spectrum.js';
 import { flattened } from './compare.js';
-import { NEAR_LAG_MS } from './thresholds.js';
+import { HOP_FRAMES, NEAR_LAG_MS } from './thresholds.js';
 
 /** A second copy is looked for in this much of the start. */
 const OPENING_FRAMES = 12 * SAMPLE_RATE_HZ;
@@ -80,10 +80,8 @@ export function clippedShareOf(read: ReadSamples, span: Span): number {
   return flat / (loud.length * BLOCK_FRAMES || 1);
 }
 
-/** The level that it never falls under, against its own. A voice alone falls far between its words. */
+/** The level that the lane never falls under, in and just around a voice, against the voice's own. */
 export function floorDbOf(read: ReadSamples, span: Span): number {
-  const samples = samplesIn(read, span);
-  if (samples.length < SAMPLE_RATE_HZ) return -Infinity;
-  const whole = read(span.startFrame - 4 * BLOCK_FRAMES, samples.length + 8 * BLOCK_FRAMES);
-  return decibels(valueAtShare(envelopeOf(whole, 2 * BLOCK_FRAMES), 0.05) / activePowerOf(samples));
+  const powers = envelopeOf(samplesIn(read, widened(span, HOP_FRAMES)), 2 * BLOCK_FRAMES);
+  return decibels(valueAtShare(powers, 0.02) / activePowerOf(samplesIn(read, span)));
 }

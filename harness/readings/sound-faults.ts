@@ -13,8 +13,8 @@ import type { Passage } from '../listening/gaps.js';
 const ADDED_DB = { noise: -22, tone: -28 };
 /** A chime or a notification is over sooner. */
 const LASTING_FRAMES = msToFrames(2000);
-/** Steep filters and voice processing read up to -26 dB, but add no overtones. So a slight bend counts only with those. */
-const OVERDRIVE_DB = { alone: -18, slight: -27, withOvertones: -53 };
+/** A steep filter or a drifting clock also reads as a bend, but adds no overtones. So the two levels must add up. */
+const OVERDRIVE_DB = { least: -27, cancelled: -18, withOvertones: -53 };
 /** A telephone's band is flat here, and a strong equalizer tilts it by 12 dB. */
 const TILT_DB = { muffled: -14, tinny: 18 };
 /** Half of what is in one ear is in the mean of the two. */
@@ -76,10 +76,9 @@ function addedSound({ passage, beside, ears, cancelsEcho }: Hearing, changes: Ch
 }
 
 function isOverdriven({ overdriveDb, added }: Changes, { cancelsEcho }: Hearing): boolean {
-  if (cancelsEcho) return overdriveDb > OVERDRIVE_DB.alone;
   const overtonesDb = medianOrNull(added.map(({ levelDb }) => levelDb)) ?? -Infinity;
-  const { alone, slight, withOvertones } = OVERDRIVE_DB;
-  return overdriveDb > Math.min(alone, Math.max(slight, withOvertones - overtonesDb));
+  const { least, cancelled, withOvertones } = OVERDRIVE_DB;
+  return overdriveDb > Math.max(cancelsEcho ? cancelled : least, withOvertones - overtonesDb);
 }
 
 const isMuffled = ({ tiltDb }: Changes): boolean => (tiltDb ?? 0) < TILT_DB.muffled;

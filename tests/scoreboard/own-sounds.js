@@ -2,7 +2,7 @@
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { buzz, frames, judgedConversations as judgedAllowing } from '../support/conversations.js';
 import { aPageScenario, edit, writeRecording } from '../support/recordings.js';
-import { treatments } from './effects.js';
+import { overdriven, treatments } from './effects.js';
 import { broken, flawed, heldTo, soundWays, working } from './score.js';
 import {
   any,
@@ -17,7 +17,7 @@ import {
   msOf,
   MUSIC,
 } from './sounds.js';
-import { levelDbOf, muted, organ, part, pluck, scaled, shaped, silence } from './sounds.js';
+import { hiss, levelDbOf, muted, organ, part, pluck, scaled, shaped, silence } from './sounds.js';
 
 const judgedConversations = (dir, runs, keys) => judgedAllowing(dir, runs, { ...keys, allow: [] });
 const judgedConversation = (dir, run, { rehearsal } = {}) =>
@@ -102,6 +102,15 @@ export function agents(setting) {
     'cut at full voice': () => broken(as(part(answer, 0, loudMoment(answer, 900, 20) + 10)), 'CUT_OFF', after(gapMs)),
     'in a room of its own': () =>
       working(as(treatments(setting).reverberant(mixed(3000, [[0, answer]]))), after(gapMs)),
+    hissing: () =>
+      broken(
+        run([
+          [endMs + gapMs, answer],
+          [0, atLevel(hiss(random, endMs + 4500), levelDbOf(answer) - 10)],
+        ]),
+        ['ADDED_SOUND', 'NO_ANSWER'],
+      ),
+    overdriven: () => broken(as(overdriven(answer, random)), 'DISTORTED'),
     'by telephone': () =>
       working(
         heldTo(

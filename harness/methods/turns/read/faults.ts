@@ -14,7 +14,7 @@ import { areSame, heardOf } from './ending.js';
 const TALKS_ON_MS = 1200;
 /** A voice has a few peaks at its full height. A clipped one lies there for this share of its loud parts. */
 const CLIPPED_SHARE = 0.3;
-/** Between its words a voice falls further than this, in a live room too. */
+/** Music that is meant to lie under a voice is softer than this. */
 const FLOOR_DB = -16;
 
 /** What the turns show. `excused` is where the scenario's link was out. */
