@@ -6,10 +6,10 @@ import { displayPath } from '../common/files.js';
 import { present } from '../common/numbers.js';
 import { Beats } from '../methods/beat/record.js';
 import { Clicks } from '../methods/clicks/record/clicks.js';
-import type { Method } from '../methods/method.js';
 import { startSoundOf } from '../methods/moments/start-signal.js';
 import { loadPlaylist, Plays } from '../methods/plays/record.js';
 import { Takes, takeScript } from '../methods/records/record.js';
+import type { Script } from '../methods/script.js';
 import { Tap, tapScript } from '../methods/tap/record.js';
 import { Presses } from '../methods/trigger/record.js';
 import { loadPrompts } from '../methods/turns/prompts.js';
@@ -25,7 +25,8 @@ import { activityProbe, activityScript } from '../probes/waterfall/record.js';
 import { factsOf } from '../recording/methods.js';
 import { hasBound } from '../scenario/budget-schema.js';
 import { mayStartSilent, timesRecovery } from '../scenario/duration.js';
-import { isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
+import { spokenTurns } from '../scenario/method-schema.js';
+import { isPlayedFor, isUsersApp, readsEcho, type Scenario } from '../scenario/scenario.js';
 import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 import type { Target } from '../targets/target.js';
 import { requireRecognizer } from '../words/install.js';
@@ -33,9 +34,9 @@ import { speechPart, speechScenario, withoutChanges } from './speech-part.js';
 import type { Progress, Subject } from './subject.js';
 
 /** Reads the scenario's sounds, so that a bad one is named before anything starts. */
-export async function methodOf(scenario: Scenario): Promise<Method> {
+export async function methodOf(scenario: Scenario): Promise<Script> {
   if (scenario.trigger) return new Presses(scenario, scenario.trigger);
-  if (scenario.turns) return new Turns(scenario, await loadPrompts(scenario.turns));
+  if (scenario.turns) return new Turns(scenario, await loadPrompts(spokenTurns(scenario)));
   if (scenario.plays) return new Plays(scenario, await loadPlaylist([scenario.plays].flat()));
   if (scenario.beat) return new Beats(scenario, scenario.beat);
   if (scenario.records) return new Takes(scenario, scenario.records, (await loadSignal(SPEECH_FILE)).samples);
@@ -43,7 +44,7 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
   // Clicks cannot time a recovery, meet their own echoes in a room, and are over before a picture has settled.
   const needsRunning =
     timesRecovery(scenario) || mayStartSilent(scenario) || readsEcho(scenario) || (scenario.room ?? scenario.video);
-  const needsStart = isUsersApp(scenario) || hasBound(scenario.budget, 'firstSoundMs');
+  const needsStart = isUsersApp(scenario) || isPlayedFor(scenario, 'firstSoundMs');
   const loading = loadSignal(source);
   const [given, speech] = await Promise.all([
     loading,
@@ -77,7 +78,7 @@ export async function methodOf(scenario: Scenario): Promise<Method> {
 }
 
 /** The methods of a scenario's runs, in the order in which they take them. */
-export async function methodsOf(scenario: Scenario): Promise<Method[]> {
+export async function methodsOf(scenario: Scenario): Promise<Script[]> {
   if (scenario.turns?.some(({ answerHas }) => answerHas)) requireRecognizer();
   const first = scenario.tap === 'only' ? undefined : await methodOf(scenario);
   return present([
@@ -91,10 +92,10 @@ export async function methodsOf(scenario: Scenario): Promise<Method[]> {
 export const allScripts = (): string[] => [tapScript(), activityScript()];
 
 /** The page code that one scenario needs. */
-export function scriptsOf(scenario: Scenario, methods: Method[]): string[] {
+export function scriptsOf(scenario: Scenario, methods: Script[]): string[] {
   const isFollowed = isUsersApp(scenario) && !methods.every(isExact);
   return [
-    ...methods.flatMap(({ scripts = [] }) => scripts),
+    ...methods.flatMap(({ pageScripts = [] }) => pageScripts),
     ...(isFollowed ? [activityScript()] : []),
     ...ownScripts(scenario),
   ];
@@ -104,12 +105,12 @@ export function scriptsOf(scenario: Scenario, methods: Method[]): string[] {
 export const ownScripts = ({ watch, records }: Scenario): string[] =>
   present([watch && screenScript(watch.selector), records && takeScript()]);
 
-export const isExact = ({ name }: Method): boolean => factsOf(name).isExact === true;
+export const isExact = ({ name }: Script): boolean => factsOf(name).isExact === true;
 
 /** The subjects that share one target. The first has the recording's folder, and each other one a folder in that. */
 export function subjectsOf(
   shared: Omit<Subject, 'method' | 'probes'>,
-  methods: Method[],
+  methods: Script[],
   cleanUp: CleanUp,
   room?: Probe,
 ): Subject[] {

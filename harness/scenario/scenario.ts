@@ -1,7 +1,7 @@
 import type { FaultCode } from '../common/app-faults.js';
 import type { RigName } from '../common/lanes.js';
 import { present } from '../common/numbers.js';
-import { type Budget, hasBound } from './budget-schema.js';
+import type { Budget } from './budget-schema.js';
 import type { Turn } from './method-schema.js';
 import type { Conditions, NetworkOptions } from './network-schema.js';
 import type { RoomOptions } from './room-schema.js';
@@ -19,10 +19,14 @@ export type Output = Group<'output', 'type' | 'delayMs' | 'gainDb'>;
 export type Codec = Group<'codec', 'name'>;
 export type Conversation = Group<'conversation', 'answerWithinMs' | 'pauseMs' | 'fillerMs'>;
 export type Trigger = Group<'trigger', 'times'>;
-/** Only the fixture can give `take`, which gives the file's bytes or its path. */
-export type Records = Group<'records', 'stop'> & { take?: () => Promise<Uint8Array | string> };
+export type Records = Group<'records', 'stop'>;
 export type Network = NetworkOptions & Conditions & { seed: number };
 export type PageOptions = Group<'page', 'url' | 'crossOriginIsolated' | 'offline' | 'timeoutMs'>;
+
+/** The figures that need a sound, or a wait, of their own. */
+export const OWN_SOUND_FIGURES = ['firstSoundMs', 'clippedMs', 'recoveryMs', 'echoDb'] as const;
+
+type OwnSoundFigure = (typeof OWN_SOUND_FIGURES)[number];
 
 /** One combination of a `matrix`. */
 export interface MatrixCell {
@@ -54,6 +58,8 @@ export interface Scenario {
   signal: Group<'signal', 'source' | 'clicks' | 'seed'>;
   /** A user's page names no signal. If it is played clicks, it also hears a run of speech. */
   alsoHearsSpeech?: true;
+  /** A test's own function plays and listens. No file can ask for this. */
+  script?: true;
   turns?: Turn[];
   conversation?: Conversation;
   trigger?: Trigger;
@@ -75,6 +81,8 @@ export interface Scenario {
   retakeS: number;
   trace: Group<'trace', 'format' | 'detail'>;
   budget: Budget;
+  /** The figures for whose sake other sound is played. What records goes by this, and never by the budget. */
+  playsFor?: OwnSoundFigure[];
   compare?: { reference: Scenario; maxRuns: number };
   regression: Group<'regression', 'level' | 'toleranceMs' | 'maxRuns'> & { needsBaseline: boolean };
 }
@@ -155,8 +163,10 @@ export function inEngine(scenario: Scenario, engine: Engine): Scenario {
 }
 
 /** Whether the main figure is a wait for a sound of the app's own. */
-export function hasWaterfall({ turns, trigger, plays }: Pick<ScenarioInput, 'turns' | 'trigger' | 'plays'>): boolean {
-  return Boolean(turns ?? trigger ?? plays);
+export function hasWaterfall(
+  keys: Pick<ScenarioInput, 'turns' | 'trigger' | 'plays'> & Pick<Scenario, 'script'>,
+): boolean {
+  return Boolean(keys.turns ?? keys.trigger ?? keys.plays ?? keys.script);
 }
 
 export const watchesPrompts = ({ watch }: Scenario): boolean => watch?.against === 'microphone';
@@ -173,8 +183,8 @@ export function runsFromLastStep({ plays, beat, records }: Pick<Scenario, 'plays
   return Boolean(plays ?? beat ?? records);
 }
 
-export function needsMicrophone({ trigger, plays, beat }: Pick<Scenario, 'trigger' | 'plays' | 'beat'>): boolean {
-  return !trigger && !plays && !beat;
+export function needsMicrophone(keys: Pick<Scenario, 'trigger' | 'plays' | 'beat' | 'script'>): boolean {
+  return !keys.trigger && !keys.plays && !keys.beat && !keys.script;
 }
 
 /** Where the page makes a call, is that call what is measured? A key's note and a graph's delay stay in the page. */
@@ -182,9 +192,13 @@ export function mustCrossCall(scenario: Scenario): boolean {
   return scenario.arrival !== 'first' && needsMicrophone(scenario) && scenario.tap !== 'only';
 }
 
+export function isPlayedFor({ playsFor = [] }: Scenario, figure: OwnSoundFigure): boolean {
+  return playsFor.includes(figure);
+}
+
 /** Whether the call must carry sound both ways, and the sender's speaker is read too. */
 export function readsEcho(scenario: Scenario): boolean {
-  const { endpoints, room, doubleTalk, budget, turns } = scenario;
-  const isAsked = doubleTalk || room?.leakDb !== undefined || hasBound(budget, 'echoDb');
+  const { endpoints, room, doubleTalk, turns } = scenario;
+  const isAsked = doubleTalk || room?.leakDb !== undefined || isPlayedFor(scenario, 'echoDb');
   return endpoints === 2 && isAsked && needsMicrophone(scenario) && !turns;
 }

@@ -4,13 +4,15 @@ import { peakBetween } from '../../dsp/level.js';
 import { AUDIBLE_LEVEL } from '../../listening/thresholds.js';
 import { shortestRunMs } from '../../scenario/duration.js';
 import type { Scenario } from '../../scenario/scenario.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Session } from '../../session/session.js';
+import type { Played, Run, Script } from '../script.js';
 
 /** Unless `durationS` says otherwise, a run has at least this many beats, and lasts at least this long. */
 const LEAST = { beats: 8, lengthMs: 6000 };
+const LOOK_EVERY_FRAMES = SAMPLE_RATE_HZ;
 
 /** Listens to an app that keeps time by itself. */
-export class Beats implements Method {
+export class Beats implements Script {
   readonly name = 'beat';
   #hasHeard = false;
 
@@ -19,20 +21,24 @@ export class Beats implements Method {
     private readonly perMinute: number,
   ) {}
 
-  async play(run: OpenRun): Promise<Played> {
-    const [{ bus, openedFrame }, { scenario }] = [run, this];
+  async play(session: Session, run: Run): Promise<Played> {
+    const [{ openedFrame }, { scenario }] = [run, this];
     const usualMs = Math.max(LEAST.lengthMs, (LEAST.beats * 60_000) / this.perMinute);
     const lengthFrames = msToFrames(Math.max(shortestRunMs(scenario), scenario.durationS ? 0 : usualMs));
     await run.begin();
-    const train = await bus.train(false, async () => {
-      let [endFrame, isHeard] = [bus.frames + LIMITS.openingS * SAMPLE_RATE_HZ, false];
-      for (let frame = bus.frames; frame < endFrame; frame = bus.frames) {
-        await bus.waitFor(Math.min(endFrame, frame + SAMPLE_RATE_HZ));
-        await run.check();
-        if (isHeard || peakBetween(bus.reader.lane('speaker'), frame, bus.frames) < AUDIBLE_LEVEL) continue;
-        [endFrame, isHeard, this.#hasHeard] = [frame + lengthFrames, true, true];
-      }
-      return [{ kind: 'passage', frame: openedFrame, endFrame: bus.frames }];
+    const train = await session.train(false, async () => {
+      const { speaker } = session;
+      const heard = await speaker.listen(
+        (fresh) => peakBetween(speaker.read, fresh.startFrame, fresh.endFrame) >= AUDIBLE_LEVEL && fresh,
+        {
+          untilFrame: session.frames + LIMITS.openingS * SAMPLE_RATE_HZ,
+          everyFrames: LOOK_EVERY_FRAMES,
+          checkEveryFrames: 0,
+        },
+      );
+      this.#hasHeard ||= heard !== undefined;
+      if (heard) await session.waitChecking(heard.startFrame + lengthFrames, LOOK_EVERY_FRAMES);
+      return [{ kind: 'passage', frame: openedFrame, endFrame: session.frames }];
     });
     return { trains: [train], unevennessMs: 0, isHopeless: !this.#hasHeard };
   }

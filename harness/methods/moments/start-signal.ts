@@ -2,24 +2,23 @@
 import { MAX_LAG_MS } from '../../common/limits.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
 import { loudPowerOf, peakBetween, peakOf, SILENCE_LEVEL } from '../../dsp/level.js';
-import type { ReadSamples } from '../../dsp/samples.js';
+import type { ReadSamples, Span } from '../../dsp/samples.js';
 import { findCopies } from '../../listening/copies.js';
 import { soundingWindows } from '../../listening/windows.js';
 import { pathsToFollow } from '../../readings/arrivals.js';
 import { LONGEST_LISTEN_MS } from '../../readings/lag-figures.js';
-import type { Mark } from '../../recording/marks.js';
 import { isCall } from '../../recording/observations.js';
 import type { Scenario } from '../../scenario/scenario.js';
+import type { Stream } from '../../session/microphone.js';
+import type { Session } from '../../session/session.js';
 import type { Streams } from '../../targets/target.js';
 import { declaredLatencyMs } from '../declared.js';
-import type { LiveBus } from '../live-bus.js';
 import { gapless } from './gapless.js';
 
 /** Chrome's peak detector fires at 0.5, and must wait for the clicks. */
 const LEVEL = 0.45;
 /** Little is queued, so that it can stop soon after it is heard. */
 const PIECE_FRAMES = msToFrames(200);
-const AHEAD_FRAMES = msToFrames(300);
 const LISTEN_EVERY_FRAMES = msToFrames(200);
 /** Where a sidetone may be heard first, the call gets this long. */
 const CALL_MS = 1200;
@@ -35,77 +34,67 @@ export function startSoundOf(speech: Float32Array): ReadSamples {
 }
 
 export class StartSignal {
-  #mark: Mark | undefined;
-  #queuedFrames = 0;
-  #timer: NodeJS.Timeout | undefined;
+  #stream: Stream | undefined;
 
   constructor(
-    private readonly bus: LiveBus,
+    private readonly session: Session,
     private readonly scenario: Scenario,
   ) {}
 
   get hasBegun(): boolean {
-    return this.#mark !== undefined;
+    return this.#stream !== undefined;
   }
 
   /** It has played for as long as a line may take to open. */
   get hasWaited(): boolean {
-    return framesToMs(this.#queuedFrames) > LONGEST_LISTEN_MS;
+    const { frame = 0, endFrame = 0 } = this.#stream?.mark ?? {};
+    return framesToMs(endFrame - frame) > LONGEST_LISTEN_MS;
   }
 
   /** Resolves once it is on the microphone. It then plays on by itself. */
   async begin(sound: ReadSamples): Promise<void> {
-    const { bus } = this;
-    this.#queuedFrames = 2 * PIECE_FRAMES;
-    const frame = await bus.feed(sound(0, this.#queuedFrames), true);
-    this.#mark = { kind: 'start', frame };
-    this.#timer = setInterval(() => {
-      while (frame + this.#queuedFrames < bus.frames + AHEAD_FRAMES) {
-        bus.rig.play(sound(this.#queuedFrames, PIECE_FRAMES), true);
-        this.#queuedFrames += PIECE_FRAMES;
-      }
-    }, 20);
+    this.#stream = await this.session.microphone.stream(sound, { kind: 'start' }, { pieceFrames: PIECE_FRAMES });
   }
 
   stop(): void {
-    if (!this.#timer || !this.#mark) return;
-    this.#timer = void clearInterval(this.#timer);
-    this.bus.rig.play(new Float32Array(0));
-    this.#mark.endFrame = this.#mark.frame + this.#queuedFrames;
-    this.bus.note(this.#mark);
+    this.#stream?.stop();
   }
 
   /**
    * Stops it once it comes out, and waits for its end to. Gives the lag of the slowest path, or nothing if it never
    * came. With `givesUp`, it also stops when sound comes out that is not known for it.
    */
-  async untilHeard(run: { streams: Streams; check(): Promise<void> }, givesUp = false): Promise<number | undefined> {
-    const { bus, scenario } = this;
-    const startFrame = this.#mark?.frame ?? bus.frames;
-    const loudPower = loudPowerOf(bus.reader.lane('mic')(startFrame, PIECE_FRAMES));
-    const hasCall = isCall(await run.streams.traits()) || scenario.network !== undefined;
-    await bus.waitFor(bus.frames + msToFrames(hasCall ? CALL_MS + declaredLatencyMs(scenario) : 0));
+  async untilHeard(streams: Streams, givesUp = false): Promise<number | undefined> {
+    const { session, scenario } = this;
+    const startFrame = this.#stream?.mark.frame ?? session.frames;
+    const loudPower = loudPowerOf(session.microphone.read(startFrame, PIECE_FRAMES));
+    const hasCall = isCall(await streams.traits()) || scenario.network !== undefined;
+    await session.wait(hasCall ? CALL_MS + declaredLatencyMs(scenario) : 0);
     let lagMs: number | undefined;
-    let [soundingMs, isAsked] = [0, false];
-    for (let look = 1; ; look++) {
-      const fromFrame = Math.max(startFrame, bus.frames - msToFrames(MAX_LAG_MS + 1500));
-      const frames = soundingWindows(bus.reader.lane('mic'), fromFrame, bus.frames, loudPower);
-      const search = { maxPaths: pathsToFollow(scenario), mayDrift: look % DRIFT_EVERY === 0 };
-      lagMs = findCopies(bus.reader.line, frames, bus.frames, search).at(-1)?.arrivals.at(-1)?.lagMs;
-      const elapsedMs = framesToMs(bus.frames - startFrame);
-      if (lagMs !== undefined || elapsedMs > LONGEST_LISTEN_MS || (givesUp && soundingMs > UNRECOGNIZED_MS)) break;
-      if (elapsedMs > DEAF_AFTER_MS && !isAsked) {
-        isAsked = true;
-        if ((await bus.rig.countStreams()).inputs === 0) break;
-      }
-      if (look % DRIFT_EVERY === 0) await run.check();
-      const frame = bus.frames;
-      await bus.waitFor(frame + LISTEN_EVERY_FRAMES);
-      const isSounding = peakBetween(bus.reader.lane('speaker'), frame, bus.frames) >= SILENCE_LEVEL;
-      soundingMs = isSounding ? soundingMs + framesToMs(bus.frames - frame) : 0;
-    }
+    let [looks, soundingMs, isAsked] = [0, 0, false];
+    const isOver = async (fresh: Span): Promise<boolean> => {
+      const nowFrame = fresh.endFrame;
+      const isSounding = ++looks > 1 && peakBetween(session.speaker.read, fresh.startFrame, nowFrame) >= SILENCE_LEVEL;
+      soundingMs = isSounding ? soundingMs + framesToMs(nowFrame - fresh.startFrame) : 0;
+      const fromFrame = Math.max(startFrame, nowFrame - msToFrames(MAX_LAG_MS + 1500));
+      const frames = soundingWindows(session.microphone.read, fromFrame, nowFrame, loudPower);
+      const search = { maxPaths: pathsToFollow(scenario), mayDrift: looks % DRIFT_EVERY === 0 };
+      lagMs = findCopies(session.reader.line, frames, nowFrame, search).at(-1)?.arrivals.at(-1)?.lagMs;
+      const elapsedMs = framesToMs(nowFrame - startFrame);
+      if (lagMs !== undefined || elapsedMs > LONGEST_LISTEN_MS || (givesUp && soundingMs > UNRECOGNIZED_MS))
+        return true;
+      if (elapsedMs <= DEAF_AFTER_MS || isAsked) return false;
+      isAsked = true;
+      return (await session.rig.countStreams()).inputs === 0;
+    };
+    await session.speaker.listen(isOver, {
+      // It may have come out already, so the first look is at once.
+      fromFrame: session.frames - LISTEN_EVERY_FRAMES,
+      everyFrames: LISTEN_EVERY_FRAMES,
+      checkEveryFrames: DRIFT_EVERY * LISTEN_EVERY_FRAMES,
+    });
     this.stop();
-    await bus.waitFor(startFrame + this.#queuedFrames + msToFrames(lagMs ?? 0));
+    await session.waitFor((this.#stream?.mark.endFrame ?? startFrame) + msToFrames(lagMs ?? 0));
     return lagMs;
   }
 }

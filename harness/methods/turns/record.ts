@@ -11,13 +11,16 @@ import type { RunReadings } from '../../readings/measurement.js';
 import type { BusReader } from '../../recording/bus.js';
 import type { Recording } from '../../recording/format.js';
 import type { Train } from '../../recording/marks.js';
-import { hasBound } from '../../scenario/budget-schema.js';
-import { type Conversation, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
+import { asksForAnswer, type SpokenTurn, spokenTurns, type Turn } from '../../scenario/method-schema.js';
+import { type Conversation, isPlayedFor, type Scenario, watchesPrompts } from '../../scenario/scenario.js';
+import type { PlayedMark } from '../../session/microphone.js';
+import type { Session } from '../../session/session.js';
+import type { Streams } from '../../targets/target.js';
 import { declaredLatencyMs } from '../declared.js';
-import type { LiveBus } from '../live-bus.js';
-import type { Method, OpenRun, Played } from '../method.js';
+import type { Played, Run, Script } from '../script.js';
 import { answerStart, exchangeOf, hasSpeech, lastsPast, phrases, rehearsedTurns, voiceAmong } from './read/answer.js';
 import { BUSY_NOISE_FRAMES, listenTo, NOISE_FRAMES } from './read/dialogue.js';
+import { speak, takeStep } from './speaking.js';
 import { transcriptOf } from './transcript.js';
 import { voiceCommand } from './voices.js';
 
@@ -44,17 +47,18 @@ const PLAIN_VOICE = warning(
 );
 
 /** Waits for the last of these prompts to end, and hears the agent from a little before it. */
-async function listenerAfter(bus: LiveBus, spoken: Span[]): Promise<Listener> {
+async function listenerAfter(session: Session, spoken: Span[]): Promise<Listener> {
   const { startFrame, endFrame } = spoken.at(-1)!;
-  await bus.waitFor(endFrame + SIDETONE_WAIT_FRAMES);
-  return listenTo(bus.reader, spoken.slice(-3), spanOf(startFrame - BUSY_NOISE_FRAMES, bus.frames)).listener;
+  await session.waitFor(endFrame + SIDETONE_WAIT_FRAMES);
+  return listenTo(session.reader, spoken.slice(-3), spanOf(startFrame - BUSY_NOISE_FRAMES, session.frames)).listener;
 }
 
 /** Holds a conversation: each prompt waits until the agent has finished, or cuts into its answer. */
-export class Turns implements Method {
+export class Turns implements Script {
   readonly name = 'turns';
   readonly voice: Float32Array;
   readonly #conversation: Conversation;
+  readonly #turns: SpokenTurn[];
   #greets: boolean | undefined;
   /** Only an answer that is heard whole can show whether an interruption shortened it. */
   readonly #rehearsals: Train[] = [];
@@ -73,16 +77,17 @@ export class Turns implements Method {
     private readonly prompts: Float32Array[],
   ) {
     this.#conversation = scenario.conversation!;
+    this.#turns = spokenTurns(scenario);
     this.voice = joined(prompts);
   }
 
   async finish(runs: RunReadings[], bus: BusReader): Promise<Partial<Recording>> {
-    return { words: await transcriptOf(this.scenario.turns!, runs, bus) };
+    return { words: await transcriptOf(this.#turns, runs, bus) };
   }
 
   /** Where a stop would be a fault, the answers are heard twice, which shows whether they are always the same. */
   needsQuiet(canReopen: boolean): boolean {
-    const { turns = [], room } = this.scenario;
+    const [turns, { room }] = [this.#turns, this.scenario];
     const wanted =
       room || turns.some(({ expect }) => expect === 'continue')
         ? 2
@@ -90,35 +95,20 @@ export class Turns implements Method {
     return canReopen && this.#rehearsals.length < wanted;
   }
 
-  async play(run: OpenRun): Promise<Played> {
-    const turns = this.scenario.turns!;
+  async play(session: Session, run: Run): Promise<Played> {
+    const turns = this.#turns;
     // One more prompt would change the conversation, so a cut needs an opening of its own too.
     const isRehearsal =
       this.needsQuiet(run.canReopen) || (run.unproven !== undefined && run.canReopen && this.#rehearsals.length === 0);
     this.#isRehearsing = isRehearsal;
-    const script = (isRehearsal ? rehearsedTurns(this.scenario) : [...turns.keys()]).map((i) => ({
-      ...(!isRehearsal && turns[i]),
-      prompt: this.prompts[i]!,
-    }));
+    const slots = isRehearsal ? rehearsedTurns(this.scenario) : [...turns.keys()];
     if (isRehearsal) run.progress('hearing the answers undisturbed, in an opening that does not count');
-
-    const spoken: Span[] = [];
-    const train = await run.bus.train(isRehearsal, async () => {
-      await this.#waitForGreeting(run);
+    const train = await session.train(isRehearsal, async () => {
+      await this.#waitForGreeting(session, run);
       await run.begin();
-      let leadFrames = 0;
-      for (const [i, { prompt, interruptAfterMs, expect }] of script.entries()) {
-        const startFrame = (await run.bus.feed(joined([new Float32Array(leadFrames), prompt]))) + leadFrames;
-        spoken.push({ startFrame, endFrame: startFrame + prompt.length });
-        const cutAfterMs = script[i + 1]?.interruptAfterMs;
-        leadFrames = await (expect === 'continue'
-          ? this.#hearOut(run, spoken, cutAfterMs)
-          : this.#hearAnswer(run, spoken, interruptAfterMs !== undefined, cutAfterMs));
-        if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, run.bus.frames - startFrame);
-      }
-      return spoken.map(({ startFrame, endFrame }) => ({ kind: 'prompt', frame: startFrame, endFrame }));
+      return this.#converse(session, run, slots);
     });
-    await run.check();
+    await session.check();
     if (isRehearsal) this.#rehearsals.push(train);
     const warnings = [
       ...(run.unproven === 'link' && !run.canReopen ? [LINK_UNPROVEN] : []),
@@ -133,30 +123,77 @@ export class Turns implements Method {
     };
   }
 
-  async playCut({ bus }: OpenRun, cut: () => Promise<void>): Promise<Train | undefined> {
+  async playCut(session: Session, { streams }: Run, cut: () => Promise<void>): Promise<Train | undefined> {
     if (!this.#isRehearsing) return undefined;
-    const prompt = this.prompts[0]!;
+    const slot = this.#turns.findIndex(asksForAnswer);
     await cut();
-    return bus.train(true, async () => {
-      await bus.waitFor(bus.frames + NOISE_FRAMES);
-      const startFrame = await bus.feed(prompt);
-      await bus.waitFor(startFrame + prompt.length + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
-      return [{ kind: 'prompt', frame: startFrame, endFrame: startFrame + prompt.length }];
+    return session.train(true, async () => {
+      await session.waitFor(session.frames + NOISE_FRAMES);
+      const mark = await speak(session, streams, this.#turns[slot]!, this.prompts[slot]!);
+      await session.waitFor(mark.endFrame + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
+      return [mark];
     });
   }
 
-  async #waitForGreeting(run: OpenRun): Promise<void> {
+  /** Speaks the turns at these places, with the steps between them. */
+  async #converse(session: Session, { streams }: Run, slots: number[]): Promise<PlayedMark[]> {
+    const [turns, isRehearsal] = [this.#turns, this.#isRehearsing];
+    const interruptionOf = (slot: number): number | undefined =>
+      isRehearsal ? undefined : turns[slot]?.interruptAfterMs;
+    const marks: PlayedMark[] = [];
+    let leadFrames = 0;
+    for (const [i, slot] of slots.entries()) {
+      const turn = turns[slot]!;
+      const mark = await speak(session, streams, turn, this.prompts[slot]!, leadFrames);
+      marks.push(mark);
+      const [spoken, cutAfterMs] = [
+        marks.map(({ frame, endFrame }) => spanOf(frame, endFrame)),
+        interruptionOf(slot + 1),
+      ];
+      if (turn.expect === 'silence') leadFrames = await this.#hearSilence(session, spoken);
+      else if (turn.expect === 'continue') leadFrames = await this.#hearOut(session, spoken, cutAfterMs);
+      else leadFrames = await this.#hearAnswer(session, spoken, interruptionOf(slot) !== undefined, cutAfterMs);
+      if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, session.frames - mark.frame);
+
+      // A rehearsal leaves out asides but not their steps, and ends with its last answer.
+      const nextSlot = slots[i + 1] ?? (isRehearsal ? slot : turns.length);
+      const steps = turns.slice(slot, nextSlot).flatMap(({ stepsAfter }) => stepsAfter);
+      if (steps.length === 0) continue;
+      mark.untilFrame = session.frames;
+      await this.#takeSteps(session, streams, steps);
+    }
+    return marks;
+  }
+
+  /** A step may make the agent speak, which the next prompt must not be spoken over. */
+  async #takeSteps(session: Session, streams: Streams, steps: Turn[]): Promise<void> {
+    for (const step of steps) await takeStep(session, streams, step);
+    const fromFrame = session.frames - BUSY_NOISE_FRAMES;
+    await this.#waitForQuiet(
+      session,
+      new Listener(session.speaker.read, fromFrame),
+      fromFrame,
+      session.frames + this.#patienceFrames,
+    );
+  }
+
+  /** An answer to what was not a question would have begun by then. */
+  get #patienceFrames(): number {
+    return Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
+  }
+
+  async #waitForGreeting(session: Session, run: Run): Promise<void> {
     const { answerWithinMs, pauseMs, fillerMs } = this.#conversation;
-    const [fromFrame, openFrame] = [run.openedFrame, run.bus.frames];
+    const [fromFrame, openFrame] = [run.openedFrame, session.frames];
     // A greeting that has a budget is waited for as long as any app may take to start.
-    const isAwaited = this.#greets !== false && hasBound(this.scenario.budget, 'firstSoundMs');
+    const isAwaited = this.#greets !== false && isPlayedFor(this.scenario, 'firstSoundMs');
     const waitMs = isAwaited
       ? 1000 * LIMITS.openingS
       : this.#greets
         ? answerWithinMs
         : Math.max(pauseMs, this.#greets === false ? 0 : GREETING_WAIT_MS + 4 * declaredLatencyMs(this.scenario));
-    const listener = new Listener(run.bus.reader.lane('speaker'), fromFrame);
-    await this.#listen(run, listener, fromFrame, (voice, nowFrame) => {
+    const listener = new Listener(session.speaker.read, fromFrame);
+    await this.#listen(session, listener, fromFrame, (voice, nowFrame) => {
       const hasGreeted = answerStart(voice, fillerMs) !== undefined;
       const isDone = (hasGreeted || nowFrame - openFrame >= msToFrames(waitMs)) && this.#isQuiet(voice, nowFrame);
       if (isDone) this.#greets ??= hasGreeted;
@@ -166,12 +203,11 @@ export class Turns implements Method {
 
   /** Waits until the next prompt is due. Gives the silence to play before it, which places an interruption exactly. */
   async #hearAnswer(
-    run: OpenRun,
+    session: Session,
     spoken: Span[],
     isInterruption: boolean,
     cutAfterMs: number | undefined,
   ): Promise<number> {
-    const { bus } = run;
     const { answerWithinMs, fillerMs, pauseMs } = this.#conversation;
     const prompt = spoken.at(-1)!;
     let leadFrames = 0;
@@ -210,26 +246,37 @@ export class Turns implements Method {
       return (isLong || isOverdue) && this.#isQuiet(voice, nowFrame);
     };
     const fromFrame = prompt.startFrame - NOISE_FRAMES;
-    await this.#listen(run, await listenerAfter(bus, spoken), fromFrame, isDone);
+    await this.#listen(session, await listenerAfter(session, spoken), fromFrame, isDone);
     // Only now can it be known that what was heard was the prompt, played back. The answer may then still come.
-    if (cutAfterMs === undefined && playbackOf(bus.reader.line, prompt, bus.frames).length > 0)
-      await this.#listen(run, await listenerAfter(bus, spoken), fromFrame, isDone);
+    if (cutAfterMs === undefined && playbackOf(session.reader.line, prompt, session.frames).length > 0)
+      await this.#listen(session, await listenerAfter(session, spoken), fromFrame, isDone);
     return leadFrames;
   }
 
   /** After a turn that asks for no answer: waits for the one that it was spoken over to end, or for the next cut into that. */
-  async #hearOut(run: OpenRun, spoken: Span[], cutAfterMs: number | undefined): Promise<number> {
-    const [listener, { startFrame, endFrame }] = [await listenerAfter(run.bus, spoken), spoken.at(-1)!];
-    if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - run.bus.frames);
+  async #hearOut(session: Session, spoken: Span[], cutAfterMs: number | undefined): Promise<number> {
+    const [listener, { startFrame, endFrame }] = [await listenerAfter(session, spoken), spoken.at(-1)!];
+    if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - session.frames);
     // An agent that stopped may go on to answer it.
-    const leastFrame = endFrame + Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
-    await this.#listen(
-      run,
+    await this.#waitForQuiet(session, listener, startFrame, endFrame + this.#patienceFrames);
+    return 0;
+  }
+
+  /** After a turn that must get no answer: waits for as long as one may take, and for the end of any that comes. */
+  async #hearSilence(session: Session, spoken: Span[]): Promise<number> {
+    const [listener, { startFrame, endFrame }] = [await listenerAfter(session, spoken), spoken.at(-1)!];
+    const { answerWithinMs } = this.#conversation;
+    await this.#waitForQuiet(session, listener, startFrame, endFrame + msToFrames(answerWithinMs) + WINDOW_FRAMES);
+    return 0;
+  }
+
+  #waitForQuiet(session: Session, listener: Listener, fromFrame: number, leastFrame: number): Promise<void> {
+    return this.#listen(
+      session,
       listener,
-      startFrame,
+      fromFrame,
       (voice, nowFrame) => nowFrame > leastFrame && this.#isQuiet(voice, nowFrame),
     );
-    return 0;
   }
 
   /** An agent that answers its own echo may never fall quiet. It is then spoken to in one of its pauses. */
@@ -248,31 +295,25 @@ export class Turns implements Method {
   }
 
   async #listen(
-    run: OpenRun,
+    session: Session,
     listener: Listener,
     fromFrame: number,
     isDone: (voice: Segment[], nowFrame: number) => boolean,
   ): Promise<void> {
-    const { bus } = run;
-    const limitFrame = bus.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
-    for (let checkedFrame = bus.frames; ; await bus.poll()) {
-      const nowFrame = bus.frames;
+    const untilFrame = session.frames + msToFrames(1000 * LIMITS.answerS + this.#conversation.answerWithinMs);
+    const look = ({ endFrame: nowFrame }: Span): boolean => {
       const noise = listener.readTo(nowFrame).noiseIn(spanOf(nowFrame - BUSY_NOISE_FRAMES, nowFrame), 0.05);
       const sounds = listener.segmentsIn(spanOf(fromFrame, nowFrame), noise);
       // A sound's kind is not known while it has just begun, and the detector may take a hum's first moments for speech.
       this.#speaks ||= hasSpeech(sounds.filter(({ endFrame }) => endFrame < nowFrame - WINDOW_FRAMES));
       const voice = voiceAmong(sounds, this.#speaks || hasSpeech(sounds), this.#conversation.fillerMs);
-      if (isDone(voice, nowFrame) || this.#isRestless(voice, nowFrame - fromFrame, nowFrame)) return;
-      if (nowFrame > limitFrame) {
-        throw new LatencyError(
-          'LIMIT_EXCEEDED',
-          `The agent was not quiet within the limit of ${LIMITS.answerS} s.`,
-          'Ask for a shorter answer.',
-        );
-      }
-      if (nowFrame - checkedFrame < CHECK_EVERY_FRAMES) continue;
-      checkedFrame = nowFrame;
-      await run.check();
-    }
+      return isDone(voice, nowFrame) || this.#isRestless(voice, nowFrame - fromFrame, nowFrame);
+    };
+    if (await session.speaker.listen(look, { untilFrame, checkEveryFrames: CHECK_EVERY_FRAMES })) return;
+    throw new LatencyError(
+      'LIMIT_EXCEEDED',
+      `The agent was not quiet within the limit of ${LIMITS.answerS} s.`,
+      'Ask for a shorter answer.',
+    );
   }
 }

@@ -8,16 +8,16 @@ import { looped, type ReadSamples } from '../../dsp/samples.js';
 import { findCopies } from '../../listening/copies.js';
 import { soundingWindows, windowsOfSound } from '../../listening/windows.js';
 import { pathsToFollow } from '../../readings/arrivals.js';
-import type { Mark, Train } from '../../recording/marks.js';
-import { hasBound } from '../../scenario/budget-schema.js';
+import type { Train } from '../../recording/marks.js';
 import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } from '../../scenario/duration.js';
-import { isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
+import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../scenario/scenario.js';
+import type { PlayedMark } from '../../session/microphone.js';
+import type { Session } from '../../session/session.js';
 import type { Sound } from '../../signal/convert.js';
 import { declaredLatencyMs, surveyMsFor } from '../declared.js';
-import type { LiveBus } from '../live-bus.js';
-import type { Method, OpenRun, Played } from '../method.js';
 import { gapless } from '../moments/gapless.js';
 import { PHRASE_PAUSE_FRAMES, spacedPhrases } from '../moments/phrases.js';
+import type { Played, Run, Script } from '../script.js';
 
 /** Streams drop their first buffers. */
 const LEAD_IN_MS = 200;
@@ -25,7 +25,7 @@ const PILOT_MS = 1200;
 const AFTER_STEP_MS = 1000;
 /** A little inside what counts as recovered, so that the reader agrees. */
 const RECOVERED_MS = 80;
-/** This much is queued at a time, and twice as much ahead at most. */
+/** This much is queued at a time. */
 const PIECE_FRAMES = SAMPLE_RATE_HZ;
 const CHECK_EVERY_FRAMES = 10 * SAMPLE_RATE_HZ;
 /** A run goes on for this long after its sound should be out, in case the lag has grown. */
@@ -34,7 +34,7 @@ const TAIL_MS = 400;
 const ENDING_FRAMES = 3 * SAMPLE_RATE_HZ;
 
 /** Plays running speech or noise: once through, or round and round for as long as the scenario needs. */
-export class Windows implements Method {
+export class Windows implements Script {
   readonly name: 'speech' | 'noise';
   readonly sound: Float32Array;
   readonly voice: Float32Array;
@@ -71,56 +71,56 @@ export class Windows implements Method {
     return mayStartSilent(this.scenario) ? undefined : this.startSound;
   }
 
-  async play(run: OpenRun): Promise<Played> {
-    const [{ bus, start }, { scenario }, lead] = [run, this, this.lead()];
+  async play(session: Session, run: Run): Promise<Played> {
+    const [{ start }, { scenario }, lead] = [run, this, this.lead()];
     // An app may take a while to pass sound.
     if (lead && !start.hasBegun) await start.begin(lead);
-    const startMs = lead && (await start.untilHeard(run));
+    const startMs = lead && (await start.untilHeard(run.streams));
     if (startMs !== undefined) this.#lagMs = Math.max(startMs, this.#lagMs ?? 0);
     const isHopeless = lead && this.#lagMs === undefined;
-    await bus.waitFor(bus.frames + msToFrames(LEAD_IN_MS));
+    await session.wait(LEAD_IN_MS);
     await run.begin();
-    const train = await bus.train(false, async () => {
-      if (isHopeless) return [await this.#stream(run, looped(this.sound), () => msToFrames(PILOT_MS))];
+    const train = await session.train(false, async () => {
+      if (isHopeless) return [await this.#stream(session, run, looped(this.sound), () => msToFrames(PILOT_MS))];
       const leastFrames = Math.max(
         this.#gapless ? 0 : this.sound.length,
         msToFrames(shortestRunMs(scenario)),
         2 * ENDING_FRAMES * Number(Boolean(this.#gapless)),
       );
-      const first = await this.#stream(run, this.#gapless ?? looped(this.sound), (startFrame, queuedFrames) =>
-        queuedFrames >= leastFrames && this.#needsMore(run, startFrame) ? Infinity : leastFrames,
+      const first = await this.#stream(session, run, this.#gapless ?? looped(this.sound), (startFrame, queuedFrames) =>
+        queuedFrames >= leastFrames && this.#needsMore(session, run, startFrame) ? Infinity : leastFrames,
       );
-      const marks: NonEmpty<Mark> = [first];
-      if (hasBound(scenario.budget, 'clippedMs')) {
+      const marks: NonEmpty<PlayedMark> = [first];
+      if (isPlayedFor(scenario, 'clippedMs')) {
         const phrases = spacedPhrases(this.sound);
-        await bus.waitFor((first.endFrame ?? 0) + PHRASE_PAUSE_FRAMES);
-        marks.push(await this.#stream(run, looped(phrases), () => phrases.length));
+        await session.waitFor(first.endFrame + PHRASE_PAUSE_FRAMES);
+        marks.push(await this.#stream(session, run, looped(phrases), () => phrases.length));
       }
-      await this.#waitForEnd(run, first.frame, lastOf(marks).endFrame ?? 0);
+      await this.#waitForEnd(session, run, first.frame, lastOf(marks).endFrame);
       return marks;
     });
-    await run.check();
+    await session.check();
     return { trains: [train], unevennessMs: 0, isHopeless: this.#lagMs === undefined };
   }
 
   /** Whether a step is still to come, or the sound has yet to recover and still may. */
-  #needsMore({ bus, ...run }: OpenRun, startFrame: number): boolean {
+  #needsMore(session: Session, run: Run, startFrame: number): boolean {
     const { scenario } = this;
     if (scenario.durationS !== undefined) return false;
     const lastFrame = Math.max(run.lastStepFrame(), startFrame + msToFrames(lastChangeMs(scenario) ?? 0));
-    const sinceMs = framesToMs(bus.frames - lastFrame);
+    const sinceMs = framesToMs(session.frames - lastFrame);
     if (scenario.during && sinceMs < AFTER_STEP_MS) return true;
     if (!this.#gapless || scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence') return false;
     const lagMs = this.#hear(
-      bus,
-      Math.max(lastFrame, bus.frames - ENDING_FRAMES - msToFrames(this.#expectedMs)),
+      session,
+      Math.max(lastFrame, session.frames - ENDING_FRAMES - msToFrames(this.#expectedMs)),
       false,
     );
     if (lagMs === undefined) return sinceMs < 1000 * LIMITS.openingS;
     const [first] = findCopies(
-      bus.reader.line,
-      this.#windows(bus, startFrame, startFrame + ENDING_FRAMES),
-      bus.frames,
+      session.reader.line,
+      this.#windows(session, startFrame, startFrame + ENDING_FRAMES),
+      session.frames,
       {
         maxPaths: pathsToFollow(scenario),
       },
@@ -128,15 +128,15 @@ export class Windows implements Method {
     return sinceMs < LONGEST_RECOVERY_MS && lagMs > (first?.arrivals[0]?.lagMs ?? Infinity) + RECOVERED_MS;
   }
 
-  async playCut({ bus }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+  async playCut(session: Session, _run: Run, cut: () => Promise<void>): Promise<Train> {
     await cut();
-    return bus.train(true, async () => {
+    return session.train(true, async () => {
       // It runs backwards, so that no part is taken for the signal.
       const [from = 0] = windowsOfSound(this.sound);
       const pilot = this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
-      const startFrame = await bus.feed(pilot);
-      await bus.waitFor(startFrame + pilot.length + msToFrames(this.#expectedMs + TAIL_MS / 2));
-      return [{ kind: 'passage', frame: startFrame, endFrame: startFrame + pilot.length }];
+      const mark = await session.microphone.play(pilot, { kind: 'passage' });
+      await session.waitFor(mark.endFrame + msToFrames(this.#expectedMs + TAIL_MS / 2));
+      return [mark];
     });
   }
 
@@ -146,50 +146,55 @@ export class Windows implements Method {
 
   /** Plays for as many frames as `lengthOf` says, which is asked again before each piece. */
   async #stream(
-    run: OpenRun,
+    session: Session,
+    run: Run,
     sound: ReadSamples,
     lengthOf: (startFrame: number, queuedFrames: number) => number,
-  ): Promise<Mark> {
-    const { bus } = run;
-    const frame = await bus.feed(sound(0, PIECE_FRAMES), true);
-    let at = PIECE_FRAMES;
-    for (let frames = lengthOf(frame, at); at < frames; frames = lengthOf(frame, at)) {
-      const count = Math.min(PIECE_FRAMES, frames - at);
-      bus.rig.play(sound(at, count), true);
-      at += count;
-      await bus.waitFor(frame + at - 1.5 * PIECE_FRAMES);
-      if (at % CHECK_EVERY_FRAMES !== 0) continue;
-      await run.check();
-      if (this.scenario.durationS) run.progress(`${at / SAMPLE_RATE_HZ} of ${this.scenario.durationS} s`);
-    }
-    bus.rig.play(new Float32Array(0));
-    return { kind: 'passage', frame, endFrame: frame + at };
+  ): Promise<PlayedMark> {
+    const { durationS } = this.scenario;
+    const { mark, queued } = await session.microphone.stream(
+      sound,
+      { kind: 'passage' },
+      {
+        pieceFrames: PIECE_FRAMES,
+        async lengthOf({ frame, endFrame }) {
+          const queuedFrames = endFrame - frame;
+          if (queuedFrames % CHECK_EVERY_FRAMES === 0) {
+            await session.check();
+            if (durationS) run.progress(`${queuedFrames / SAMPLE_RATE_HZ} of ${durationS} s`);
+          }
+          return lengthOf(frame, queuedFrames);
+        },
+      },
+    );
+    await queued;
+    return mark;
   }
 
-  async #waitForEnd({ bus, streams }: OpenRun, firstFrame: number, endFrame: number): Promise<void> {
+  async #waitForEnd(session: Session, { streams }: Run, firstFrame: number, endFrame: number): Promise<void> {
     const surveyMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, await streams.traits()) : 0;
     // A slower path carries the run's start while its end still plays, so a survey need not wait for all of it.
     const startFrame = Math.max(firstFrame, endFrame - Math.min(this.sound.length, 2 * ENDING_FRAMES));
-    if (surveyMs > this.#surveyedMs) await bus.waitFor(startFrame + ENDING_FRAMES + msToFrames(surveyMs));
-    await bus.waitFor(endFrame + msToFrames(this.#expectedMs + TAIL_MS));
+    if (surveyMs > this.#surveyedMs) await session.waitFor(startFrame + ENDING_FRAMES + msToFrames(surveyMs));
+    await session.waitFor(endFrame + msToFrames(this.#expectedMs + TAIL_MS));
     const lagMs =
-      this.#hear(bus, surveyMs > this.#surveyedMs ? startFrame : endFrame - ENDING_FRAMES) ??
-      this.#hear(bus, startFrame) ??
-      (this.scenario.during && this.#hear(bus, firstFrame));
+      this.#hear(session, surveyMs > this.#surveyedMs ? startFrame : endFrame - ENDING_FRAMES) ??
+      this.#hear(session, startFrame) ??
+      (this.scenario.during && this.#hear(session, firstFrame));
     this.#surveyedMs = Math.max(surveyMs, this.#surveyedMs);
     if (lagMs === undefined) return;
     this.#lagMs = isUsersApp(this.scenario) ? Math.max(lagMs, this.#lagMs ?? 0) : lagMs;
-    await bus.waitFor(endFrame + msToFrames(lagMs + TAIL_MS));
+    await session.waitFor(endFrame + msToFrames(lagMs + TAIL_MS));
   }
 
-  #windows(bus: LiveBus, fromFrame: number, toFrame: number): number[] {
-    return soundingWindows(bus.reader.lane('mic'), fromFrame, toFrame, this.#loudPower);
+  #windows(session: Session, fromFrame: number, toFrame: number): number[] {
+    return soundingWindows(session.microphone.read, fromFrame, toFrame, this.#loudPower);
   }
 
   /** The latest lag of the slowest path, in what has been played since `fromFrame`. */
-  #hear(bus: LiveBus, fromFrame: number, mayDrift = true): number | undefined {
-    const frames = this.#windows(bus, fromFrame, bus.frames);
-    return findCopies(bus.reader.line, frames, bus.frames, { maxPaths: pathsToFollow(this.scenario), mayDrift })
+  #hear(session: Session, fromFrame: number, mayDrift = true): number | undefined {
+    const frames = this.#windows(session, fromFrame, session.frames);
+    return findCopies(session.reader.line, frames, session.frames, { maxPaths: pathsToFollow(this.scenario), mayDrift })
       .at(-1)
       ?.arrivals.at(-1)!.lagMs;
   }

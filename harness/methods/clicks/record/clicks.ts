@@ -4,16 +4,15 @@ import { seededRandom } from '../../../common/random.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import type { ReadSamples } from '../../../dsp/samples.js';
 import { Matcher } from '../../../listening/matcher.js';
-import { framesOf, marksAt, type Train } from '../../../recording/marks.js';
+import { framesOf, type Train } from '../../../recording/marks.js';
 import type { Traits } from '../../../recording/observations.js';
-import { hasBound } from '../../../scenario/budget-schema.js';
 import { shortestRunMs, stillRecoveringMs } from '../../../scenario/duration.js';
-import { isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
+import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
+import type { Session } from '../../../session/session.js';
 import { planTrain, type Spacing } from '../../../signal/train.js';
 import { decodeWav, encodeWav } from '../../../signal/wav.js';
 import { declaredLatencyMs, surveyMsFor, WHOLE_SURVEY_MS } from '../../declared.js';
-import type { LiveBus } from '../../live-bus.js';
-import type { Method, OpenRun, Played } from '../../method.js';
+import type { Played, Run, Script } from '../../script.js';
 import { maxPathsOf, type Search, tracksOnBus } from '../read/tracks.js';
 import { Clicker } from './clicker.js';
 import { playPilots } from './pilot.js';
@@ -26,14 +25,14 @@ const HOPELESS_CLICKS = 3;
 const CUT_CLICKS = 2;
 
 /** Makes the run last until a second arrival would have shown, which may be the one that the user meant. */
-async function listenOn(bus: LiveBus, trains: NonEmpty<Train>): Promise<void> {
+async function listenOn(session: Session, trains: NonEmpty<Train>): Promise<void> {
   const last = lastOf(trains);
-  await bus.waitFor((trains.flatMap(framesOf)[1] ?? 0) + msToFrames(WHOLE_SURVEY_MS));
-  last.endFrame = Math.max(last.endFrame, bus.frames);
+  await session.waitFor((trains.flatMap(framesOf)[1] ?? 0) + msToFrames(WHOLE_SURVEY_MS));
+  last.endFrame = Math.max(last.endFrame, session.frames);
 }
 
 /** Plays uneven trains of one short sound, as closely spaced as the latency allows. */
-export class Clicks implements Method {
+export class Clicks implements Script {
   readonly name = 'clicks';
   readonly #matcher: Matcher;
   /** The lag of each path, when they were last all seen. */
@@ -50,7 +49,7 @@ export class Clicks implements Method {
   ) {
     // A test gives its budget only afterwards.
     const isTest = scenario.pipeline === 'page' && !scenario.page;
-    if (isTest || hasBound(scenario.budget, 'firstSoundMs')) this.#leads = true;
+    if (isTest || isPlayedFor(scenario, 'firstSoundMs')) this.#leads = true;
     // As it will be read back, so that judging later hears exactly what we hear now.
     this.#matcher = new Matcher(decodeWav(encodeWav(sound))[0]!);
   }
@@ -59,10 +58,10 @@ export class Clicks implements Method {
     return this.#leads ? this.startSound : undefined;
   }
 
-  async play(run: OpenRun): Promise<Played> {
+  async play(session: Session, run: Run): Promise<Played> {
     const { scenario } = this;
     const { signal, durationS } = scenario;
-    const clicker = new Clicker(run.bus, this.#matcher);
+    const clicker = new Clicker(session, this.#matcher);
     const { trains, traits } = await this.#pilot(run, clicker);
     const isHopeless = this.#lagsMs.length === 0;
     const pilotMs = this.#lagsMs.at(-1) ?? 0;
@@ -71,9 +70,9 @@ export class Clicks implements Method {
     const paths = Math.max(1, this.#lagsMs.length);
     const quietMs = quietMsFor(traits);
 
-    await run.bus.waitFor(lastOf(lastOf(trains).marks).frame + msToFrames(pilotMs + quietMs));
+    await session.waitFor(lastOf(lastOf(trains).marks).frame + msToFrames(pilotMs + quietMs));
     await run.begin();
-    const startFrame = run.bus.frames;
+    const startFrame = session.frames;
     const minMs = shortestRunMs(scenario);
     let [latencyMs, excessMs] = [pilotMs, 0];
     let clicksLeft = isHopeless
@@ -92,55 +91,55 @@ export class Clicks implements Method {
         patienceMs: spacing.minGapMs,
       });
       trains.push(train);
-      await run.check();
+      await session.check();
       clicksLeft -= train.marks.length;
       if (clicksLeft <= 0 && leftMs <= 0) break;
 
       const pairs = present(
-        tracksOnBus(run.bus.reader, this.#matcher, framesOf(train), train.endFrame, search).at(-1) ?? [],
+        tracksOnBus(session.reader, this.#matcher, framesOf(train), train.endFrame, search).at(-1) ?? [],
       );
       const lagMs = pairs.at(-1)?.lagMs;
       // A short train may give no reading by itself.
       excessMs = lagMs === undefined ? excessMs : lagMs - pilotMs;
-      const elapsedMs = framesToMs(run.bus.frames - startFrame);
+      const elapsedMs = framesToMs(session.frames - startFrame);
       if (leftMs > 0) leftMs = minMs - elapsedMs;
       if (leftMs <= 0) leftMs = stillRecoveringMs(scenario, elapsedMs, excessMs);
       // The spacing already allows for the changes that are declared.
       const undeclared = pairs.filter(({ overtaken }) => overtaken || lastChangeMs(scenario) === undefined);
       latencyMs = Math.max(latencyMs, ...undeclared.map((pair) => pair.lagMs));
       if (durationS) run.progress(`${Math.round(elapsedMs / 1000)} of ${durationS} s: ${lagMs?.toFixed(1) ?? 'no'} ms`);
-      if (quietMs > 0) await run.bus.waitFor(lastOf(train.marks).frame + msToFrames(latencyMs + quietMs));
+      if (quietMs > 0) await session.waitFor(lastOf(train.marks).frame + msToFrames(latencyMs + quietMs));
     }
-    if (run.index === 0 && !isHopeless && isUsersApp(scenario) && !scenario.arrival) await listenOn(run.bus, trains);
+    if (run.index === 0 && !isHopeless && isUsersApp(scenario) && !scenario.arrival) await listenOn(session, trains);
     this.#latestMs = latencyMs;
     return { trains, unevennessMs: search.unevennessMs, isHopeless };
   }
 
-  async playCut({ bus, streams }: OpenRun, cut: () => Promise<void>): Promise<Train> {
+  async playCut(session: Session, { streams }: Run, cut: () => Promise<void>): Promise<Train> {
     const spacing = this.#spacing(this.#latestMs, await streams.traits());
     await cut();
-    return bus.train(true, async () => {
+    return session.train(true, async () => {
       // What was on its way comes out first, and an echo canceller must get over it.
-      await bus.waitFor(bus.frames + msToFrames(quietMsFor(await streams.traits())));
+      await session.wait(quietMsFor(await streams.traits()));
       const offsets = planTrain(CUT_CLICKS, Infinity, spacing, seededRandom(this.scenario.signal.seed));
-      const frames = await new Clicker(bus, this.#matcher).play(offsets);
-      await bus.waitFor(lastOf(frames) + msToFrames(spacing.minGapMs));
-      return marksAt('click', frames);
+      const clicks = await new Clicker(session, this.#matcher).play(offsets);
+      await session.waitFor(lastOf(clicks).frame + msToFrames(spacing.minGapMs));
+      return clicks;
     });
   }
 
   /** Finds this run's latency. If no pilot comes out, the last run's still stands. */
-  async #pilot(run: OpenRun, clicker: Clicker): Promise<{ trains: NonEmpty<Train>; traits: Traits }> {
+  async #pilot(run: Run, clicker: Clicker): Promise<{ trains: NonEmpty<Train>; traits: Traits }> {
     const trains: Train[] = [];
     let traits = await run.streams.traits();
     const surveyMs = (): number | undefined => {
       const neededMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, traits) : 0;
       return neededMs > this.#surveyedMs ? neededMs : undefined;
     };
-    const isAsked = hasBound(this.scenario.budget, 'firstSoundMs');
+    const isAsked = isPlayedFor(this.scenario, 'firstSoundMs');
     // An echo canceller that hears its own output would learn from speech to remove the clicks.
     if (traits.cancelsEcho && !isAsked) this.#leads = false;
-    let startMs = run.start.hasBegun ? await run.start.untilHeard(run, !isAsked) : undefined;
+    let startMs = run.start.hasBegun ? await run.start.untilHeard(run.streams, !isAsked) : undefined;
     do {
       const plan = {
         expectedMs: this.#lagsMs.at(-1) ?? startMs ?? declaredLatencyMs(this.scenario),
@@ -154,7 +153,7 @@ export class Clicks implements Method {
       if (isSilent && this.startSound) {
         // The line is not open yet, and waiting for it with the start signal costs no more than with pilots.
         await run.start.begin(this.startSound);
-        startMs = await run.start.untilHeard(run, true);
+        startMs = await run.start.untilHeard(run.streams, true);
         this.#leads = startMs !== undefined && startMs < framesToMs(train.endFrame - train.marks[0].frame);
         traits = await run.streams.traits();
         continue;
@@ -162,7 +161,7 @@ export class Clicks implements Method {
       trains.push(train);
       this.#learn(lagsMs, plan.surveyMs !== undefined);
       this.#surveyedMs = plan.surveyMs ?? this.#surveyedMs;
-      await run.check();
+      await clicker.session.check();
       // A call that connected meanwhile is one more path to look for.
       traits = await run.streams.traits();
     } while (trains.length === 0 || (this.#lagsMs.length > 0 && surveyMs()));
