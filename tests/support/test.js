@@ -43,6 +43,7 @@ export const aCase = (name, more) =>
     pipeline: 'page',
     runs: 1,
     page: { url: fixture('cases', name.replace(/\?|$/, '.html$&')), steps: [{ click: '#go' }] },
+    ...(more?.turns && MOCK_AGENT),
     ...more,
   });
 
