@@ -1,4 +1,4 @@
-import { aCase, codesOf, expect, test } from '../support/test.js';
+import { aCase, expect, test } from '../support/test.js';
 
 const AGENT = { conversation: { pauseMs: 700 } };
 const stateOf = ({ settings }) => settings.filter(({ key }) => key.startsWith('room.')).map(({ state }) => state);
@@ -17,15 +17,14 @@ test('a monitor that howls is ended by name', async ({ measure }) => {
 
 test('ears that are opposed are read, and named', async ({ measure }) => {
   const result = await measure(aCase('ears?right=-1', { signal: { clicks: 3 }, arrival: 'first' }));
-  expect(result).toMatchObject({ error: null, lostPercent: 0 });
-  expect(codesOf(result)).toContain('EARS_OPPOSED');
+  expect(result).toMatchObject({ error: { code: 'EARS_OPPOSED' }, lostPercent: 0 });
 });
 
 test('an agent stops for its own echo', async ({ measure }) => {
   const keys = { ...AGENT, turns: [{ say: 'Tell me.' }], room: { leakDb: -12 }, budget: { falseStopPercent: 0 } };
   const result = await measure(aCase('manners', keys));
   expect(result).toMatchObject({ error: { code: 'OVER_BUDGET' }, falseStopPercent: 100 });
-  expect(result.warnings.find(({ code }) => code === 'FALSE_STOP').message).toContain('its own echo');
+  expect(result.faults.find(({ code }) => code === 'FALSE_STOP').message).toContain('its own echo');
 });
 
 test('an agent cuts into a hesitation', async ({ measure }) => {

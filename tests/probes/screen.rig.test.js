@@ -30,6 +30,8 @@ test('a change under something else is none', UNTIMED, async ({ measure }) => {
 });
 
 test("a film's sound that Web Audio delays is behind its picture", async ({ measure }) => {
-  const result = await measure(aCase('film?delayMs=400', { plays: fixture('cases/film.webm'), video: true }));
+  const result = await measure(
+    aCase('film?delayMs=400', { plays: fixture('cases/film.webm'), video: true, allow: ['OUT_OF_SYNC'] }),
+  );
   expect([result.error, result.lipSyncMs.p50 < -300]).toEqual([null, true]);
 });

@@ -78,7 +78,7 @@ test('the fixture takes steps of its own in the middle of a run', async ({ dir, 
       const bytes = async () => [...new Uint8Array(await (await fetch(document.querySelector('[src^=blob]').src)).arrayBuffer())];
       const from = async () => (await page.waitForSelector('[src^=blob]'), Buffer.from(await page.evaluate(bytes)));
       const reopen = opener(page, (await audioLatency.serve('app')) + 'recorder.html');
-      await audioLatency.measure({ reopen, runs: 1, durationS: 2, records: { stop: '#stop', from } });
+      await audioLatency.measure({ reopen, runs: 1, durationS: 2, records: { stop: '#stop', from }, allow: ['CLIPPED', 'CUT_OFF'] });
     });
     test('plug', async ({ page, audioLatency }) => {
       await opener(page, (await audioLatency.serve('app')) + 'follows.html?follows=1')();
