@@ -26,14 +26,7 @@ import type { ToldDelays } from '../recording/activity.js';
 import { BusReader } from '../recording/bus.js';
 import { type RecordedRun, type Recording, RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
 import { factsOf } from '../recording/methods.js';
-import {
-  blockedSound,
-  bypassOf,
-  ignoredSetting,
-  machineWarnings,
-  settingsOf,
-  whyNothingHeard,
-} from './diagnosis.js';
+import { blockedSound, bypassOf, ignoredSetting, machineWarnings, settingsOf, whyNothingHeard } from './diagnosis.js';
 import { withFaults } from './faults.js';
 import { readerOf, withProbes } from './readers.js';
 import { doubtsOf, neverListened, uncrossed } from './right-sound.js';

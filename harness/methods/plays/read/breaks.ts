@@ -138,11 +138,7 @@ export function recoveriesOf(
 }
 
 /** The fault in the first pause that was not silent. */
-export function brokenPause(
-  { marks, trains }: RecordedRun,
-  sounding: Span[],
-  output: ReadSamples,
-): Fault | undefined {
+export function brokenPause({ marks, trains }: RecordedRun, sounding: Span[], output: ReadSamples): Fault | undefined {
   for (const { frame, label, expect, isForced } of marks) {
     if (expect !== 'silence' || isForced) continue;
     const untilFrame =
