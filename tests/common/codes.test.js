@@ -28,7 +28,9 @@ import { cli, codesOf, errorOf, expect, fixture, ROOT, test } from '../support/t
 
 test('no code is left out of the tests', () => {
   const dir = path.join(ROOT, 'tests');
-  const files = readdirSync(dir, { recursive: true }).filter((name) => /(\.test|scoreboard[\\/].*)\.js$/.test(name));
+  const files = readdirSync(dir, { recursive: true }).filter((name) =>
+    /(\.test|scoreboard[\\/].*)\.js$|project[\\/]devices\.mjs$/.test(name),
+  );
   const words = new Set(files.flatMap((name) => readFileSync(path.join(dir, name), 'utf8').match(/\w+/g)));
   expect(Object.keys({ ...REMEDIES, ...FAULTS, ...WARNINGS }).filter((code) => !words.has(code))).toEqual([]);
 });
