@@ -16,5 +16,7 @@ test('doctor calibrates, and gives a remedy for each failure', async ({ write, d
 });
 
 test('setup installs nothing where all is there, and says so', async () => {
-  expect(await cli(['setup'])).toMatchObject({ exitCode: 0, all: expect.stringMatching(/^(Found .*\n){4}Next: /) });
+  // The recognizer is optional, and stays in the user's cache once any test has installed it.
+  const found = /^(Found .*\n){4}(Found the speech recognizer.*\n)?Next: /;
+  expect(await cli(['setup'])).toMatchObject({ exitCode: 0, all: expect.stringMatching(found) });
 });

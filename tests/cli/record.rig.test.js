@@ -3,6 +3,7 @@ import path from 'node:path';
 import { CleanUp } from '../../harness/common/clean-up.js';
 import { Faults } from '../../harness/common/faults.js';
 import { createScratch } from '../../harness/common/scratch.js';
+import { channelCountOf } from '../../harness/rig/pulse/devices.js';
 import { startSoundServer } from '../../harness/rig/pulse/server.js';
 import { cli, expect, fixture, printed, test as base } from '../support/test.js';
 
@@ -11,7 +12,7 @@ const test = base.extend({
   record: async ({ dir }, use) => {
     const [scratch, cleanUp] = [createScratch(), new CleanUp()];
     cleanUp.add(() => scratch.remove());
-    const { env: all } = await startSoundServer(scratch.dir, new Faults(), cleanUp);
+    const { env: all } = await startSoundServer(scratch.dir, channelCountOf(), new Faults(), cleanUp);
     const env = Object.fromEntries(Object.entries(all).filter(([name]) => name.startsWith('PULSE_')));
     const page = [fixture('project/app.html'), '--headless', '--press', 'button'];
     await use((...args) => cli(['record', ...page, ...args], { cwd: dir, env }));

@@ -58,7 +58,8 @@ test('push to talk: a key is held from the start, or in the middle', async ({ me
 });
 
 test('a gate that swallows the start of each phrase is measured', async ({ measure }) => {
-  const result = await measure(aCase('gate', { signal: 'speech', budget: { clippedMs: { p50: 50 } } }));
+  const keys = { signal: 'speech', budget: { clippedMs: { p50: 50 } }, allow: ['DROPOUTS', 'SIGNAL_LOST'] };
+  const result = await measure(aCase('gate', keys));
   expect(result).toMatchObject({ error: { code: 'OVER_BUDGET' }, clippedMs: { count: 3 } });
   expect(Math.abs(result.clippedMs.p50 - 120)).toBeLessThan(15);
 });
