@@ -111,7 +111,8 @@ test('a stall of the machine is recorded at its moment', async ({ measure }) => 
   const freeze = async () => {
     const [server] = descendants().filter(({ command }) => command.startsWith('pulseaudio '));
     process.kill(server.pid, 'SIGSTOP');
-    await sleep(150);
+    // Our own CPU time is taken off a stall, and a collection of garbage may fall in this one.
+    await sleep(300);
     process.kill(server.pid, 'SIGCONT');
   };
   const progress = (text) => text.startsWith('run 1/') && setTimeout(freeze, 1000);
