@@ -38,7 +38,8 @@ export function ensureBuilt() {
   if (sources.every((name) => changedMs(`harness/${name}`) <= builtMs)) return;
   if (!changedMs('node_modules/typescript')) ensureInstalled();
   rmSync(path.join(ROOT, 'dist'), { recursive: true, force: true });
-  runOrExit(process.execPath, ['node_modules/typescript/bin/tsc']);
+  // `npm test` checks the types, so a build need not.
+  runOrExit(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck']);
   runOrExit(process.execPath, [
     ...'node_modules/assemblyscript/bin/asc.js harness/dsp/assembly/loops.ts --outFile dist/dsp/loops.wasm'.split(' '),
     ...'-O3 --enable simd --runtime stub --importMemory --noExportMemory'.split(' '),
