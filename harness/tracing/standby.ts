@@ -42,7 +42,7 @@ export async function takeOverStandby(browser: Browser, plan: TracePlan): Promis
   return session;
 }
 
-async function releaseStandby(browser: Browser): Promise<void> {
+export async function releaseStandby(browser: Browser): Promise<void> {
   const session = standbys.get(browser)?.session;
   if (!session) return;
   standbys.delete(browser);
