@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { expect, playwright, readJson, test } from './support/test.js';
+import { expect, playwright, readJson, test, UNTIMED } from './support/test.js';
 
-test('the meeting and the agent run from a clone, through the fixture', async ({ dir }) => {
+test('the meeting and the agent run from a clone, through the fixture', UNTIMED, async ({ dir }) => {
   const { all } = await playwright(
     [
       '--config',

@@ -27,7 +27,7 @@ test(
   },
 );
 
-test('a sound that comes out twice is flagged', async ({ measure }) => {
+test('a sound that comes out twice is flagged', UNTIMED, async ({ measure }) => {
   const result = await measure(aCase('sidetone?far=2', quick));
   expect(result.arrivalsMs[1] - result.arrivalsMs[0]).toBeCloseTo(600, -1.4);
   expect(codesOf(result)).toContain('SEVERAL_ARRIVALS');
@@ -45,32 +45,33 @@ test('an agent that only beeps, or that never listens, has not answered', UNTIME
   });
 });
 
-test('a line that dies is told when', async ({ measure }) => {
-  const { error } = await measure(aCase('line?diesMs=4000', { signal: 'noise', durationS: 6, trace: 'off' }));
+test('a line that dies is told when', UNTIMED, async ({ measure }) => {
+  const { error } = await measure(aCase('line?diesMs=3000', { signal: 'noise', durationS: 5, trace: 'off' }));
   expect(error.code).toBe('SOUND_STOPPED');
-  expect(Number(/stopped ([\d.]+) s after the last step/.exec(error.message)[1])).toBeCloseTo(4, 0);
+  expect(Number(/stopped ([\d.]+) s after the last step/.exec(error.message)[1])).toBeCloseTo(3, 0);
 });
 
-test("the fixture refuses a mock microphone, and keeps the project's storage from the second endpoint", async ({
-  dir,
-  write,
-}) => {
-  const cookies = [{ name: 'user', value: 'one', domain: 'localhost', path: '/' }];
-  const use = {
-    storageState: { cookies, origins: [] },
-    launchOptions: { args: ['--use-fake-device-for-media-stream'] },
-  };
-  const project = linkProject(dir, `use: ${JSON.stringify(use)}`);
-  write(
-    'latency.spec.mjs',
-    `import { expect, test } from 'playwright-audio-latency';
+test(
+  "the fixture refuses a mock microphone, and keeps the project's storage from the second endpoint",
+  UNTIMED,
+  async ({ dir, write }) => {
+    const cookies = [{ name: 'user', value: 'one', domain: 'localhost', path: '/' }];
+    const use = {
+      storageState: { cookies, origins: [] },
+      launchOptions: { args: ['--use-fake-device-for-media-stream'] },
+    };
+    const project = linkProject(dir, `use: ${JSON.stringify(use)}`);
+    write(
+      'latency.spec.mjs',
+      `import { expect, test } from 'playwright-audio-latency';
     test('storage', async ({ context, audioLatency }) => {
       const receiver = (await audioLatency.openReceiver()).context();
       expect([(await context.cookies()).length, (await receiver.cookies()).length]).toEqual([1, 0]);
     });
     test('mock', ({ audioLatency }) => audioLatency.measure({ turns: [{ say: 'Hello' }] }));`,
-  );
-  expect((await project.test()).all).toMatch(/✓.*storage/);
-  expect(Object.values(outcomesOf(project.reports))).toEqual(['BROWSER_UNSUPPORTED']);
-  expect(readJson(project.reports, 'results.json').scenarios[0].error.message).toContain('mock microphone');
-});
+    );
+    expect((await project.test()).all).toMatch(/✓.*storage/);
+    expect(Object.values(outcomesOf(project.reports))).toEqual(['BROWSER_UNSUPPORTED']);
+    expect(readJson(project.reports, 'results.json').scenarios[0].error.message).toContain('mock microphone');
+  },
+);

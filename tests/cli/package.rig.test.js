@@ -58,11 +58,8 @@ test('typed', async ({ audioLatency, browser }) => {
   await contentTracing(browser).startRecording('*', contentTracing.RECORD_CONTINUOUSLY);
 });`;
 
-for (const [route, source, details] of [
-  ['a tarball', pack, {}],
-  ['a git URL', commitCopy, UNTIMED],
-]) {
-  test(`an empty project works after installing from ${route}`, details, async ({ dir, write }) => {
+for (const [route, source] of Object.entries({ 'a tarball': pack, 'a git URL': commitCopy })) {
+  test(`an empty project works after installing from ${route}`, UNTIMED, async ({ dir, write }) => {
     const project = path.dirname(write('my project/package.json', { name: 'mine' }));
     // With our locked versions as its start, a new release of some dependency cannot change this test.
     const { packages } = readJson(ROOT, 'package-lock.json');

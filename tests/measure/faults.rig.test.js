@@ -20,7 +20,7 @@ for (const [part, pattern, code] of [
   ['player', /^paplay /, 'PLAYER_FAILED'],
   ['recorder', /^parec /, 'RECORDER_FAILED'],
 ]) {
-  test(`the end of the ${part} gives ${code}, and leaves nothing behind`, async ({ measure }) => {
+  test(`the end of the ${part} gives ${code}, and leaves nothing behind`, UNTIMED, async ({ measure }) => {
     let started = [];
     const progress = (text) => {
       if (!text.startsWith('run 1/')) return;
@@ -34,26 +34,27 @@ for (const [part, pattern, code] of [
   });
 }
 
-test('muted output, a missing browser and a server that cannot start each have their own error', async ({
-  measure,
-  write,
-}) => {
-  expect((await measure({ pipeline, browser: { args: ['--mute-audio'] } })).error).toEqual({
-    code: 'OUTPUT_SILENT',
-    message: expect.stringContaining('--mute-audio'),
-  });
-  expect((await measure({ pipeline, browser: { executable: './no-chrome' } })).error).toEqual({
-    code: 'BROWSER_MISSING',
-    message: expect.stringContaining('AUDIO_LATENCY_BROWSER'),
-  });
+test(
+  'muted output, a missing browser and a server that cannot start each have their own error',
+  UNTIMED,
+  async ({ measure, write }) => {
+    expect((await measure({ pipeline, browser: { args: ['--mute-audio'] } })).error).toEqual({
+      code: 'OUTPUT_SILENT',
+      message: expect.stringContaining('--mute-audio'),
+    });
+    expect((await measure({ pipeline, browser: { executable: './no-chrome' } })).error).toEqual({
+      code: 'BROWSER_MISSING',
+      message: expect.stringContaining('AUDIO_LATENCY_BROWSER'),
+    });
 
-  const broken = write('bin/pulseaudio', '#!/bin/sh\necho "E: no module" >&2; exit 1');
-  await execa('chmod', ['+x', broken]);
-  const { PATH } = process.env;
-  process.env.PATH = `${path.dirname(broken)}:${PATH}`;
-  const { error } = await measure({ pipeline }).finally(() => (process.env.PATH = PATH));
-  expect(error).toEqual({ code: 'SOUND_SERVER_FAILED', message: expect.stringMatching(/no module.*doctor/) });
-});
+    const broken = write('bin/pulseaudio', '#!/bin/sh\necho "E: no module" >&2; exit 1');
+    await execa('chmod', ['+x', broken]);
+    const { PATH } = process.env;
+    process.env.PATH = `${path.dirname(broken)}:${PATH}`;
+    const { error } = await measure({ pipeline }).finally(() => (process.env.PATH = PATH));
+    expect(error).toEqual({ code: 'SOUND_SERVER_FAILED', message: expect.stringMatching(/no module.*doctor/) });
+  },
+);
 
 test('a page that hangs is no pass, though its audio goes on', UNTIMED, async ({ measure }) => {
   expect(
@@ -61,7 +62,7 @@ test('a page that hangs is no pass, though its audio goes on', UNTIMED, async ({
   ).toBe('PAGE_HUNG');
 });
 
-test('a full disk is named', async ({ measure, dir }) => {
+test('a full disk is named', UNTIMED, async ({ measure, dir }) => {
   mkdirSync(path.join(dir, 'full'));
   symlinkSync('/dev/full', path.join(dir, 'full/bus.wav'));
   expect((await measure({ pipeline }, { dir: path.join(dir, 'full') })).error).toEqual({
@@ -83,7 +84,7 @@ test('with every core loaded, the result says that the machine was busy', async 
   expect(Math.min(...readingsMs)).toBeGreaterThan(200);
 });
 
-test("the sound server is private, and ignores the user's own", async ({ dir }) => {
+test("the sound server is private, and ignores the user's own", UNTIMED, async ({ dir }) => {
   const [scratch, cleanUp] = [createScratch(), new CleanUp()];
   cleanUp.add(() => scratch.remove());
   process.env.PULSE_SERVER = `unix:${dir}/users-own`;
@@ -100,7 +101,7 @@ test("the sound server is private, and ignores the user's own", async ({ dir }) 
   }
 });
 
-test('the headless shell is named', async ({ measure }) => {
+test('the headless shell is named', UNTIMED, async ({ measure }) => {
   expect((await measure({ pipeline, browser: { executable: 'chromium-headless-shell' } })).error).toEqual({
     code: 'BROWSER_UNSUPPORTED',
     message: expect.stringContaining('headless shell'),

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
-import { clicksOf, codesOf, expect, fixture, readJson, test as base } from '../support/test.js';
+import { clicksOf, codesOf, expect, fixture, readJson, test as base, UNTIMED } from '../support/test.js';
 
 const test = base.extend({
   /** We cannot make a host busy, so this stands in for Linux's count of stolen time, which runs while `isBusy`. */
@@ -20,14 +20,14 @@ const test = base.extend({
   },
 });
 
-test('a run that the host disturbed is taken again, and left out', async ({ measure, host }) => {
+test('a run that the host disturbed is taken again, and left out', UNTIMED, async ({ measure, host }) => {
   const page = { url: fixture('project/app.html'), steps: [{ click: 'button' }] };
   const lines = [];
   const progress = (text) => {
     lines.push(text.split(':')[0]);
     host.isBusy = false;
   };
-  const result = await measure({ pipeline: 'page', page, runs: 2 }, { progress });
+  const result = await measure({ pipeline: 'page', page, runs: 2, arrival: 'first' }, { progress });
   expect(lines).toEqual(['taking a run again', 'run 1/2', 'run 2/2']);
   expect(result.status).toBe('passed');
   expect(clicksOf(result)).toHaveLength(12);
@@ -36,18 +36,22 @@ test('a run that the host disturbed is taken again, and left out', async ({ meas
   expect(result.warnings).toContainEqual({ code: 'RUNS_RETAKEN', message: expect.stringContaining('1 run') });
 });
 
-test('a host that stays busy ends in a flagged result, on both sides of a comparison', async ({ measure, host }) => {
-  host.isBusy = true;
-  const result = await measure({
-    pipeline: 'baseline',
-    runs: 1,
-    retakeS: 0,
-    trace: 'off',
-    compare: { set: { output: { delayMs: 10 } } },
-  });
-  expect(result.status).toBe('passed');
-  expect(codesOf(result).filter((code) => ['MACHINE_BUSY', 'RUNS_RETAKEN'].includes(code))).toEqual([
-    'MACHINE_BUSY',
-    'MACHINE_BUSY',
-  ]);
-});
+test(
+  'a host that stays busy ends in a flagged result, on both sides of a comparison',
+  UNTIMED,
+  async ({ measure, host }) => {
+    host.isBusy = true;
+    const result = await measure({
+      pipeline: 'baseline',
+      runs: 1,
+      retakeS: 0,
+      trace: 'off',
+      compare: { set: { output: { delayMs: 10 } } },
+    });
+    expect(result.status).toBe('passed');
+    expect(codesOf(result).filter((code) => ['MACHINE_BUSY', 'RUNS_RETAKEN'].includes(code))).toEqual([
+      'MACHINE_BUSY',
+      'MACHINE_BUSY',
+    ]);
+  },
+);

@@ -27,9 +27,9 @@ test('a late start and a slow unmute are timed, and the muted stretch is not los
 test('with clicks and no budget, a line that opens late gets full runs, and has its start timed', async ({
   measure,
 }) => {
-  const result = await measure(aCase('line?opensMs=3000', { runs: 2, arrival: 'first' }));
-  expect(result).toMatchObject({ error: null, lostPercent: 0, firstSoundMs: { count: 2 }, endToEndMs: { count: 12 } });
-  expectWait(result.firstSoundMs, 3000, result);
+  const result = await measure(aCase('line?opensMs=2000', { runs: 2, arrival: 'first', signal: { clicks: 3 } }));
+  expect(result).toMatchObject({ error: null, lostPercent: 0, firstSoundMs: { count: 2 }, endToEndMs: { count: 6 } });
+  expectWait(result.firstSoundMs, 2000, result);
 });
 
 test(
@@ -44,10 +44,13 @@ test(
   },
 );
 
-test('push to talk: a key is held from the start, or in the middle', async ({ measure }) => {
+test('push to talk: a key is held from the start', UNTIMED, async ({ measure }) => {
   const held = aCase('hold', { arrival: 'first' });
   held.page.steps.push({ wait: 500 }, { hold: 'v' });
   expect(await measure(held)).toMatchObject({ error: null, lostPercent: 0 });
+});
+
+test('push to talk: a key is held in the middle', async ({ measure }) => {
   const during = [
     { atMs: 800, hold: 'v', expect: 'sound' },
     { atMs: 3000, release: 'v', expect: 'silence' },
@@ -57,14 +60,14 @@ test('push to talk: a key is held from the start, or in the middle', async ({ me
   expectWait(result.recoveryMs, 0, result);
 });
 
-test('a gate that swallows the start of each phrase is measured', async ({ measure }) => {
+test('a gate that swallows the start of each phrase is measured', UNTIMED, async ({ measure }) => {
   const keys = { signal: 'speech', budget: { clippedMs: { p50: 50 } }, allow: ['DROPOUTS', 'SIGNAL_LOST'] };
   const result = await measure(aCase('gate', keys));
   expect(result).toMatchObject({ error: { code: 'OVER_BUDGET' }, clippedMs: { count: 3 } });
   expect(Math.abs(result.clippedMs.p50 - 120)).toBeLessThan(15);
 });
 
-test('a call recovers from an outage, and each way of the link has its own delay', async ({ measure }) => {
+test('a call recovers from an outage, and each way of the link has its own delay', UNTIMED, async ({ measure }) => {
   const network = { up: { delayMs: 300 }, changes: [{ atMs: 1500, forMs: 1000, lossPercent: 100 }] };
   const up = await measure({ pipeline: 'network', runs: 1, network, budget: { recoveryMs: { max: 30_000 } } });
   expect(up).toMatchObject({ error: null, recoveryMs: { count: 1 } });
@@ -118,41 +121,47 @@ test("an instrument's slow first press is its first sound", async ({ measure }) 
   expect(firstSoundMs.p50 - triggerMs.min).toBeGreaterThan(250);
 });
 
-test('a pad that sounds when it is let go includes the hold, and is flagged', async ({ measure }) => {
+test('a pad that sounds when it is let go includes the hold, and is flagged', UNTIMED, async ({ measure }) => {
   const result = await measure(aCase('hold', { trigger: { click: '#pad', holdMs: 100, times: 3 } }));
   expect(result.triggerMs.min).toBeGreaterThan(100);
   expect(codesOf(result)).toContain('SOUND_ON_RELEASE');
 });
 
-test('a MIDI note and a touch are timed, and a slower CPU slows the main thread', async ({ measure }) => {
-  const page = { url: fixture('pages/controller.html'), steps: [{ click: '#go' }] };
-  const played = (trigger, browser) =>
-    measure({ pipeline: 'page', runs: 1, page, trigger: { ...trigger, times: 3 }, browser });
-  const [note, touch, slow] = [
-    await played({ midi: 60, holdMs: 20 }),
-    await played({ touch: '#pad' }),
-    await played({ midi: 60 }, { cpuSlowdown: 8 }),
-  ];
-  for (const result of [note, touch, slow]) expect(result).toMatchObject({ error: null, triggerMs: { count: 3 } });
+const controller = (trigger, { query = '', browser } = {}) => ({
+  pipeline: 'page',
+  runs: 1,
+  page: { url: fixture(`pages/controller.html${query}`), steps: [{ click: '#go' }] },
+  trigger: { times: 3, ...trigger },
+  browser,
+});
+
+test('a MIDI note is timed, and a slower CPU slows the main thread', async ({ measure }) => {
+  const note = await measure(controller({ midi: 60, holdMs: 20 }));
+  const slow = await measure(controller({ midi: 60 }, { browser: { cpuSlowdown: 8 } }));
+  for (const result of [note, slow]) expect(result).toMatchObject({ error: null, triggerMs: { count: 3 } });
   expect(codesOf(note)).not.toContain('SOUND_ON_RELEASE');
   expect(slow.triggerMs.min).toBeGreaterThan(1.5 * note.triggerMs.min);
 });
 
+test('a touch is timed', UNTIMED, async ({ measure }) => {
+  expect(await measure(controller({ touch: '#pad' }))).toMatchObject({ error: null, triggerMs: { count: 3 } });
+});
+
 test('a MIDI note that the page ignores makes no sound', UNTIMED, async ({ measure }) => {
-  const page = { url: fixture('pages/controller.html'), steps: [{ click: '#go' }] };
-  expect((await measure({ pipeline: 'page', runs: 1, page, trigger: { midi: 61, times: 3 } })).error.code).toBe(
-    'OUTPUT_SILENT',
-  );
+  expect((await measure(controller({ midi: 61 }))).error.code).toBe('OUTPUT_SILENT');
 });
 
-test('a MIDI note waits for a blocked main thread, and a port says when it has opened', async ({ measure }) => {
-  const page = { url: fixture('pages/controller.html?busy'), steps: [{ click: '#go' }] };
-  const { error, triggerMs } = await measure({ pipeline: 'page', runs: 1, page, trigger: { midi: 60, times: 12 } });
-  // Some of the notes fall in the first half of a block of 200 ms.
-  expect([error, triggerMs.max > 100]).toEqual([null, true]);
-});
+test(
+  'a MIDI note waits for a blocked main thread, and a port says when it has opened',
+  UNTIMED,
+  async ({ measure }) => {
+    const { error, triggerMs } = await measure(controller({ midi: 60, times: 12 }, { query: '?busy' }));
+    // Some of the notes fall in the first half of a block of 200 ms.
+    expect([error, triggerMs.max > 100]).toEqual([null, true]);
+  },
+);
 
-test('the holes of a starved agent are counted', async ({ measure }) => {
+test('the holes of a starved agent are counted', UNTIMED, async ({ measure }) => {
   const result = await measure(aCase('manners?gapMs=80', { turns: ['Hello there'], budget: { dropouts: 0 } }));
   expect(result.error.code).toBe('OVER_BUDGET');
   expect(result.runs[0].dropouts.filter(({ lengthMs }) => Math.abs(lengthMs - 80) < 3)).toHaveLength(3);

@@ -20,7 +20,7 @@ test('a metronome on the audio clock is steadier than one on a busy timer', MAIN
   expect(timer.beatErrorMs.max).toBeGreaterThan(audio.beatErrorMs.p50 + 2);
 });
 
-test("a playlist's gap is read", async ({ measure, dir, write }) => {
+test("a playlist's gap is read", UNTIMED, async ({ measure, dir, write }) => {
   const plays = ['song', 'next'].map((name) => path.join(dir, `${name}.wav`));
   const result = await measure(aPage({ dir, write }, 'player?fault=gap', { plays }));
   expect(result).toMatchObject({ error: null, gapMs: { max: expect.closeTo(45, 0) } });

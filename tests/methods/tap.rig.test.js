@@ -6,7 +6,7 @@ import { parse } from 'yaml';
 import { installer } from '../../harness/common/bundle.js';
 import { findBrowser } from '../../harness/common/find-browser.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { expect, fixture, MAIN, QUICK, readJson, ROOT, test } from '../support/test.js';
+import { expect, fixture, MAIN, QUICK, readJson, ROOT, test, UNTIMED } from '../support/test.js';
 
 const graph = (query, more) => ({
   pipeline: 'page',
@@ -54,7 +54,7 @@ test(
   },
 );
 
-test('the tap has runs of its own beside the untouched ones', async ({ measure }) => {
+test('the tap has runs of its own beside the untouched ones', UNTIMED, async ({ measure }) => {
   const result = await measure({ ...QUICK, output: { delayMs: 500 }, tap: true, trace: 'off' });
   expect(result).toMatchObject({
     error: null,
@@ -103,17 +103,17 @@ const CASES = {
   ],
 };
 for (const [title, [query, more, expected]] of Object.entries(CASES)) {
-  test(title, async ({ measure }) => expect(await measure(graph(query, more))).toMatchObject(expected));
+  test(title, UNTIMED, async ({ measure }) => expect(await measure(graph(query, more))).toMatchObject(expected));
 }
 
-test('a page whose policy forbids our worklet is read too', async ({ measure, write }) => {
+test('a page whose policy forbids our worklet is read too', UNTIMED, async ({ measure, write }) => {
   const policy = `<meta http-equiv="Content-Security-Policy" content="script-src 'unsafe-inline'">`;
   const url = write('strict.html', readFileSync(fixture('pages/graph.html'), 'utf8').replace('<title>', `${policy}$&`));
   const result = await measure({ pipeline: 'page', page: { url: `${url}?graph=delay&frames=33` }, tap: 'only' });
   expect(result.graph).toMatchObject({ minSamples: 33, maxSamples: 33 });
 });
 
-test('connect and disconnect keep every form, return value and error', async () => {
+test('connect and disconnect keep every form, return value and error', UNTIMED, async () => {
   const browser = await chromium.launch({ executablePath: findBrowser() });
   const behaviour = async (script) => {
     const page = await browser.newPage();

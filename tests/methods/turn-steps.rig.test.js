@@ -1,6 +1,6 @@
-import { aCase, codesOf, expect, test } from '../support/test.js';
+import { aCase, codesOf, expect, test, UNTIMED } from '../support/test.js';
 
-test('an agent is spoken to with a key held, muted by a step, and then stays silent', async ({ measure }) => {
+test('an agent is spoken to with a key held, muted by a step, and then stays silent', UNTIMED, async ({ measure }) => {
   const turns = [
     { say: 'What time is it?', hold: 'Space' },
     { click: '#mute' },

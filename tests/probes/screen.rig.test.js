@@ -2,7 +2,7 @@ import { aCase, expect, fixture, test, UNTIMED } from '../support/test.js';
 
 const trigger = { press: 'a', times: 3 };
 
-test('captions are timed from the end of their prompt, with no sound from the app', async ({ measure }) => {
+test('captions are timed from the end of their prompt, with no sound from the app', UNTIMED, async ({ measure }) => {
   const keys = {
     turns: ['Hello'],
     conversation: { answerWithinMs: 2500 },

@@ -34,6 +34,7 @@ test(
       page: { url: withSecrets(server.origin, 'secrets.html', token), steps },
       browser: { args: [`--api-key=${MARK}flag`] },
       trace: format,
+      arrival: 'first',
       regression: { level: 'warn', maxRuns: 1 },
     });
     const failing = (name, more) => write(`scenarios/${name}.json`, { ...quick, pipeline: 'page', ...more });
@@ -69,7 +70,7 @@ test(
         await page.goto(url);
         await page.fill('#password', steps[0].value);
         await page.click('#go');
-        await audioLatency.measure({ signal: { clicks: 3 }, during: [{ atMs: 0, ...steps[0] }] });
+        await audioLatency.measure({ signal: { clicks: 3 }, arrival: 'first', during: [{ atMs: 0, ...steps[0] }] });
       });`,
       );
       expect(await run()).toEqual({

@@ -3,7 +3,7 @@ import { median } from 'simple-statistics';
 import { loadSound } from '../../harness/signal/sound.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { codesOf, expect, ROOT, test } from '../support/test.js';
+import { codesOf, expect, ROOT, test, UNTIMED } from '../support/test.js';
 
 const pipeline = 'baseline';
 const applied = ({ settings }) => Object.fromEntries(settings.map(({ key, applied }) => [key, applied]));
@@ -12,35 +12,41 @@ for (const [output, format] of [
   [{ type: 'webaudio', latencyHint: 'playback' }, 'json'],
   [{ type: 'worklet' }, 'protobuf'],
 ]) {
-  test(`${output.type} is read by both instruments from a ${format} trace, and judged the same again`, async ({
-    measure,
-  }) => {
-    const { dir, ...result } = await measure({ pipeline, output, runs: 2, trace: { format } });
-    expect(result).toMatchObject({ status: 'passed', error: null, glitches: expect.any(Number) });
-    expect(result.runs.map(({ clicks }) => clicks.length)).toEqual([6, 6]);
-    expect(result.internalMs.count).toBeGreaterThan(6);
-    expect(result.internalMs.p50).toBeLessThan(result.endToEndMs.p50);
-    expect(result.stages.map(({ name }) => name)).toEqual(['capture', 'page', 'playout', 'rig', 'unexplained']);
-    expect(applied(result)['output.latencyHint']).toBe(output.latencyHint ?? 'interactive');
-    expect(await judgeRecording(dir)).toEqual(result);
-  });
+  test(
+    `${output.type} is read by both instruments from a ${format} trace, and judged the same again`,
+    UNTIMED,
+    async ({ measure }) => {
+      const { dir, ...result } = await measure({ pipeline, output, runs: 2, trace: { format } });
+      expect(result).toMatchObject({ status: 'passed', error: null, glitches: expect.any(Number) });
+      expect(result.runs.map(({ clicks }) => clicks.length)).toEqual([6, 6]);
+      expect(result.internalMs.count).toBeGreaterThan(6);
+      expect(result.internalMs.p50).toBeLessThan(result.endToEndMs.p50);
+      expect(result.stages.map(({ name }) => name)).toEqual(['capture', 'page', 'playout', 'rig', 'unexplained']);
+      expect(applied(result)['output.latencyHint']).toBe(output.latencyHint ?? 'interactive');
+      expect(await judgeRecording(dir)).toEqual(result);
+    },
+  );
 }
 
-test('a quiet output is read end to end only, and a budget on the trace is unmeasured', async ({ measure }) => {
-  const result = await measure({ pipeline, runs: 1, output: { gainDb: -20 } });
-  expect(result).toMatchObject({
-    status: 'passed',
-    internalMs: null,
-    reasons: { internalMs: expect.stringContaining('half of full scale') },
-  });
-  expect(result.endToEndMs.count).toBeGreaterThan(3);
-  expect(await judgeRecording(result.dir, { internalMs: { p50: 1000 } })).toMatchObject({
-    status: 'unmeasured',
-    error: { code: 'TOO_FEW_READINGS' },
-  });
-});
+test(
+  'a quiet output is read end to end only, and a budget on the trace is unmeasured',
+  UNTIMED,
+  async ({ measure }) => {
+    const result = await measure({ pipeline, runs: 1, output: { gainDb: -20 } });
+    expect(result).toMatchObject({
+      status: 'passed',
+      internalMs: null,
+      reasons: { internalMs: expect.stringContaining('half of full scale') },
+    });
+    expect(result.endToEndMs.count).toBeGreaterThan(3);
+    expect(await judgeRecording(result.dir, { internalMs: { p50: 1000 } })).toMatchObject({
+      status: 'unmeasured',
+      error: { code: 'TOO_FEW_READINGS' },
+    });
+  },
+);
 
-test('a tone, and a clap from a sound file, are measured', async ({ measure, write }) => {
+test('a tone, and a clap from a sound file, are measured', UNTIMED, async ({ measure, write }) => {
   const own = write(
     `-my "100%" звук.wav`,
     encodeWav((await loadSound(path.join(ROOT, 'signals/clap.yaml'))).map((sample) => sample / 10)),

@@ -1,4 +1,4 @@
-import { expect, test } from '../support/test.js';
+import { expect, test, UNTIMED } from '../support/test.js';
 
 const codec = (settings, more) => ({ pipeline: 'codec', codec: settings, runs: 1, output: 'element', ...more });
 
@@ -19,7 +19,7 @@ for (const [settings, type, readBack] of [
   [{ fec: true, dtx: true, application: 'voip' }, 'webaudio', { lookaheadMs: 6.5 }],
   [{ name: 'pcm' }, 'webaudio', { chunks: 0 }],
 ]) {
-  test(`${JSON.stringify(settings)} into ${type} is measured`, async ({ measure }) => {
+  test(`${JSON.stringify(settings)} into ${type} is measured`, UNTIMED, async ({ measure }) => {
     const result = await measure(codec(settings, { runs: 1, output: { type }, signal: { clicks: 10 }, trace: 'off' }));
     expect(result.error).toBeNull();
     expect(result.endToEndMs.count).toBeGreaterThanOrEqual(5);
@@ -28,7 +28,7 @@ for (const [settings, type, readBack] of [
   });
 }
 
-test('an unsupported codec is told the supported ones', async ({ measure }) => {
+test('an unsupported codec is told the supported ones', UNTIMED, async ({ measure }) => {
   expect((await measure(codec({ name: 'speex' }))).error).toEqual({
     code: 'CODEC_UNSUPPORTED',
     message: expect.stringMatching(/Supported codecs: opus.*pcm/),

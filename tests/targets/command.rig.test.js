@@ -20,20 +20,21 @@ function isAlive(pid) {
 const STRAY = `setsid sh -c 'trap "" TERM; echo $$ > stray.pid; exec sleep 600' &`;
 const strayOf = (dir) => readFileSync(path.join(dir, 'stray.pid'), 'utf8').trim();
 
-test('a native loop is measured, its output is kept, and its whole tree is gone afterwards', async ({
-  measure,
-  dir,
-}) => {
-  const result = await measure(running(['sh', '-c', `${STRAY} echo "$0"; ${LOOP}`, '$(a) <b']));
-  expect(result).toMatchObject({
-    error: null,
-    endToEndMs: { count: 3 },
-    internalMs: null,
-    environment: { engine: 'command' },
-  });
-  expect(readJson(result.dir, 'recording.json').pageLog).toContain('$(a) <b');
-  await expect.poll(() => isAlive(strayOf(dir))).toBe(false);
-});
+test(
+  'a native loop is measured, its output is kept, and its whole tree is gone afterwards',
+  UNTIMED,
+  async ({ measure, dir }) => {
+    const result = await measure(running(['sh', '-c', `${STRAY} echo "$0"; ${LOOP}`, '$(a) <b']));
+    expect(result).toMatchObject({
+      error: null,
+      endToEndMs: { count: 3 },
+      internalMs: null,
+      environment: { engine: 'command' },
+    });
+    expect(readJson(result.dir, 'recording.json').pageLog).toContain('$(a) <b');
+    await expect.poll(() => isAlive(strayOf(dir))).toBe(false);
+  },
+);
 
 /** `wrapper` is the start of the command. */
 async function measureChromium({ measure, dir }, wrapper, runs) {
@@ -54,15 +55,19 @@ async function measureChromium({ measure, dir }, wrapper, runs) {
   ).finally(() => server.close());
 }
 
-test('Chromium started as a command gets steps and the trace through its port', async ({ measure, dir }) => {
+test('Chromium started as a command gets steps and the trace through its port', UNTIMED, async ({ measure, dir }) => {
   const result = await measureChromium({ measure, dir }, [], 2);
   expect(result).toMatchObject({ error: null, endToEndMs: { count: 6 }, internalMs: { p50: expect.any(Number) } });
 });
 
-test('a program with a port that ignores SIGTERM is named too, and its readings are kept', async ({ measure, dir }) => {
-  const result = await measureChromium({ measure, dir }, ['sh', '-c', 'trap "" TERM; "$@"; sleep 600', 'sh'], 1);
-  expect(result).toMatchObject({ error: { code: 'PROGRAM_UNSTOPPABLE' }, endToEndMs: { count: 3 } });
-});
+test(
+  'a program with a port that ignores SIGTERM is named too, and its readings are kept',
+  UNTIMED,
+  async ({ measure, dir }) => {
+    const result = await measureChromium({ measure, dir }, ['sh', '-c', 'trap "" TERM; "$@"; sleep 600', 'sh'], 1);
+    expect(result).toMatchObject({ error: { code: 'PROGRAM_UNSTOPPABLE' }, endToEndMs: { count: 3 } });
+  },
+);
 
 test(
   'a program that is missing, exits, opens no stream, floods or ignores SIGTERM is named',
@@ -83,7 +88,7 @@ test(
   },
 );
 
-test("a program's tree is gone even when the run is killed", async ({ dir, write }) => {
+test("a program's tree is gone even when the run is killed", UNTIMED, async ({ dir, write }) => {
   const file = write('stray.json', running(['sh', '-c', `${STRAY} exec sleep 600`], { commandTimeoutMs: 600_000 }));
   const script = `const { loadScenarios } = await import('./dist/scenario/load.js');
     const { measureScenario } = await import('./dist/measure/measure-scenario.js');

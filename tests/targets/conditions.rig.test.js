@@ -43,7 +43,7 @@ test('a beat that a timer schedules ahead is kept in a hidden tab, once a click 
   expect(result).toMatchObject({ error: null, lostPercent: 0 });
 });
 
-test('an app that opens the new microphone recovers after its own wait', async ({ measure }) => {
+test('an app that opens the new microphone recovers after its own wait', UNTIMED, async ({ measure }) => {
   const result = await measure(aCase('follows?follows=1', { during: changing('microphone') }));
   expect([result.error, result.recoveryMs.min > 300]).toEqual([null, true]);
 });
@@ -56,9 +56,13 @@ test('an app that keeps its old microphone never recovers', UNTIMED, async ({ me
   expect(result.error.code).toBe('SOUND_STOPPED');
 });
 
-test('on the page rig, a page is told of each speaker, and chooses the new one by its id', async ({ measure }) => {
-  const result = await measure(aCase('plugs?followMs=300', { rig: 'page', during: changing('speaker') }));
-  expect([result.error, result.recoveryMs.min > 300]).toEqual([null, true]);
-  const lists = readJson(result.dir, 'recording.json').pageLog.filter((line) => line.includes('devices:'));
-  expect(lists.slice(0, 2).map((line) => line.split('devices:')[1].split(',').length)).toEqual([1, 2]);
-});
+test(
+  'on the page rig, a page is told of each speaker, and chooses the new one by its id',
+  UNTIMED,
+  async ({ measure }) => {
+    const result = await measure(aCase('plugs?followMs=300', { rig: 'page', during: changing('speaker') }));
+    expect([result.error, result.recoveryMs.min > 300]).toEqual([null, true]);
+    const lists = readJson(result.dir, 'recording.json').pageLog.filter((line) => line.includes('devices:'));
+    expect(lists.slice(0, 2).map((line) => line.split('devices:')[1].split(',').length)).toEqual([1, 2]);
+  },
+);

@@ -11,7 +11,7 @@ import { startPlaywrightBuild } from '../../harness/targets/engines/playwright-b
 import { startHost, targetOn } from '../../harness/targets/host.js';
 import { localPipeline } from '../../harness/targets/builtin/local.js';
 import { serveFolder } from '../../harness/common/server.js';
-import { expect, fixture, QUICK, readJson, ROOT, test } from '../support/test.js';
+import { expect, fixture, QUICK, readJson, ROOT, test, UNTIMED } from '../support/test.js';
 
 const aPage = (engine, url, more) => ({
   pipeline: 'page',
@@ -21,38 +21,38 @@ const aPage = (engine, url, more) => ({
   ...more,
 });
 
-test('one scenario file gives three engines side by side, and only Chromium has a trace', async ({
-  dir,
-  write,
-  runScenarios,
-}) => {
-  const matrix = { 'browser.engine': ['chromium', 'firefox', 'webkit'] };
-  write('scenarios/engines.json', {
-    ...QUICK,
-    output: { delayMs: 150 },
-    budget: { endToEndMs: { p50: 5000 }, graphMs: { max: 150 } },
-    matrix,
-  });
-  const { all } = await runScenarios();
-  const { scenarios } = readJson(dir, 'reports/results.json');
-  expect(
-    scenarios.map(({ environment, status }) => [environment?.engine, status]),
-    all,
-  ).toEqual([
-    ['chromium', 'passed'],
-    ['firefox', 'passed'],
-    ['webkit', 'passed'],
-  ]);
-  for (const { endToEndMs, graphMs } of scenarios) {
-    expect(endToEndMs.min).toBeGreaterThan(150);
-    expect(graphMs).toMatchObject({ min: 150, max: 150 });
-  }
-  expect(scenarios[1]).toMatchObject({ internalMs: null, reasons: { internalMs: 'only Chromium has a trace' } });
-  expect(readFileSync(path.join(dir, 'reports/overview.html'), 'utf8')).toContain('browser.engine');
-});
+test(
+  'one scenario file gives three engines side by side, and only Chromium has a trace',
+  UNTIMED,
+  async ({ dir, write, runScenarios }) => {
+    const matrix = { 'browser.engine': ['chromium', 'firefox', 'webkit'] };
+    write('scenarios/engines.json', {
+      ...QUICK,
+      output: { delayMs: 150 },
+      budget: { endToEndMs: { p50: 5000 }, graphMs: { max: 150 } },
+      matrix,
+    });
+    const { all } = await runScenarios();
+    const { scenarios } = readJson(dir, 'reports/results.json');
+    expect(
+      scenarios.map(({ environment, status }) => [environment?.engine, status]),
+      all,
+    ).toEqual([
+      ['chromium', 'passed'],
+      ['firefox', 'passed'],
+      ['webkit', 'passed'],
+    ]);
+    for (const { endToEndMs, graphMs } of scenarios) {
+      expect(endToEndMs.min).toBeGreaterThan(150);
+      expect(graphMs).toMatchObject({ min: 150, max: 150 });
+    }
+    expect(scenarios[1]).toMatchObject({ internalMs: null, reasons: { internalMs: 'only Chromium has a trace' } });
+    expect(readFileSync(path.join(dir, 'reports/overview.html'), 'utf8')).toContain('browser.engine');
+  },
+);
 
 for (const engine of ['firefox', 'webkit']) {
-  test(`${engine} takes steps and key presses on a user's page`, async ({ measure }) => {
+  test(`${engine} takes steps and key presses on a user's page`, UNTIMED, async ({ measure }) => {
     const result = await measure(aPage(engine, 'cases/keys.html', { trigger: { press: 'a', times: 4 } }));
     expect(result).toMatchObject({ error: null, triggerMs: { count: 4 }, environment: { engine } });
     // The page puts each note off by this much.
@@ -62,7 +62,7 @@ for (const engine of ['firefox', 'webkit']) {
   });
 }
 
-test('Chromium calls Firefox', async ({ measure }) => {
+test('Chromium calls Firefox', UNTIMED, async ({ measure }) => {
   const result = await measure({
     pipeline: 'network',
     network: { delayMs: 200 },
@@ -79,7 +79,7 @@ test('Chromium calls Firefox', async ({ measure }) => {
   expect(result.endToEndMs.min).toBeGreaterThan(200);
 });
 
-test("the code for Playwright's own builds measures, with its Chromium standing in", async ({ dir }) => {
+test("the code for Playwright's own builds measures, with its Chromium standing in", UNTIMED, async ({ dir }) => {
   const scenario = resolveScenario(
     { ...QUICK, signal: { source: path.join(ROOT, 'signals/click.yaml'), clicks: 3 } },
     'stand-in',
@@ -105,7 +105,7 @@ async function framed(write, name, work) {
 }
 
 for (const engine of ['chromium', 'firefox', 'webkit']) {
-  test(`in ${engine}, a step reaches into a frame`, async ({ measure }) => {
+  test(`in ${engine}, a step reaches into a frame`, UNTIMED, async ({ measure }) => {
     const result = await measure(
       aPage(engine, 'cases/widget.html', { signal: { clicks: 3 }, arrival: 'first', trace: 'off' }),
     );
@@ -113,7 +113,7 @@ for (const engine of ['chromium', 'firefox', 'webkit']) {
   });
 }
 
-test('a step and a trigger reach into a frame of another origin', async ({ measure, write }) => {
+test('a step and a trigger reach into a frame of another origin', UNTIMED, async ({ measure, write }) => {
   const result = await framed(write, 'keys', (url) =>
     measure({
       pipeline: 'page',

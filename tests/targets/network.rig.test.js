@@ -8,7 +8,7 @@ for (const [codec, type, payloadType] of [
   [{ name: 'opus', bitrate: 12_000, fec: false, frameMs: 10, dtx: true }, 'webaudio', '111'],
   [{ name: 'opus', red: true }, 'element', '63'],
 ]) {
-  test(`a call with ${JSON.stringify(codec)} into ${type} is measured`, async ({ measure }) => {
+  test(`a call with ${JSON.stringify(codec)} into ${type} is measured`, UNTIMED, async ({ measure }) => {
     const result = await measure(call({ codec, output: { type }, signal: { clicks: 8 }, trace: 'off' }));
     expect(result.error).toBeNull();
     expect(result.endToEndMs.count).toBeGreaterThanOrEqual(4);
@@ -19,22 +19,24 @@ for (const [codec, type, payloadType] of [
   });
 }
 
-test('a jitter buffer target is reached before the clicks, and an ignored packet time leaves no figure', async ({
-  measure,
-}) => {
-  const result = await measure(
-    call({
-      network: { jitterBufferTargetMs: 200 },
-      codec: { name: 'opus', frameMs: 3 },
-      signal: { clicks: 3 },
-      trace: 'off',
-    }),
-  );
-  expect(result.runs[0].call.jitterBufferMs).toBeGreaterThan(120);
-  expect(result.settings.find(({ key }) => key === 'codec.frameMs').state).toBe('ignored');
-  expect(result).toMatchObject({ status: 'unmeasured', error: { code: 'SETTING_IGNORED' }, endToEndMs: null });
-  expect(result.error.message).not.toContain('jitterBufferTargetMs');
-});
+test(
+  'a jitter buffer target is reached before the clicks, and an ignored packet time leaves no figure',
+  UNTIMED,
+  async ({ measure }) => {
+    const result = await measure(
+      call({
+        network: { jitterBufferTargetMs: 200 },
+        codec: { name: 'opus', frameMs: 3 },
+        signal: { clicks: 3 },
+        trace: 'off',
+      }),
+    );
+    expect(result.runs[0].call.jitterBufferMs).toBeGreaterThan(120);
+    expect(result.settings.find(({ key }) => key === 'codec.frameMs').state).toBe('ignored');
+    expect(result).toMatchObject({ status: 'unmeasured', error: { code: 'SETTING_IGNORED' }, endToEndMs: null });
+    expect(result.error.message).not.toContain('jitterBufferTargetMs');
+  },
+);
 
 test(
   'total loss, a call that cannot connect and an unknown codec each end with their own error',

@@ -4,13 +4,13 @@ import { NO_SIGNAL } from '../support/signals.js';
 import { cli, expect, linkProject, MAIN, readJson, test, UNTIMED } from '../support/test.js';
 
 test('a page that hums fails, with no budget and no signal', MAIN, async ({ measure, dir, write }) => {
-  expect(await measure(aPage({ dir, write }, 'line?fault=hum', { signal: { ...NO_SIGNAL, clicks: 3 } }))).toMatchObject(
-    {
-      status: 'failed',
-      endToEndMs: { count: 3 },
-      error: { code: 'ADDED_SOUND', message: expect.stringMatching(/a hum near [57]0 Hz, about \d+ dB under/) },
-    },
-  );
+  expect(
+    await measure(aPage({ dir, write }, 'line?fault=hum', { signal: { ...NO_SIGNAL, clicks: 3 }, arrival: 'first' })),
+  ).toMatchObject({
+    status: 'failed',
+    endToEndMs: { count: 3 },
+    error: { code: 'ADDED_SOUND', message: expect.stringMatching(/a hum near [57]0 Hz, about \d+ dB under/) },
+  });
 });
 
 test('in the fixture, a fault fails unless `allow` or a budget takes its place', UNTIMED, async ({ dir, write }) => {
@@ -19,7 +19,7 @@ test('in the fixture, a fault fails unless `allow` or a budget takes its place',
   write(
     'latency.spec.mjs',
     `import { expect, test } from 'playwright-audio-latency';
-    const clicks = { signal: { source: 'click', clicks: 3 }, trace: 'off' };
+    const clicks = { signal: { source: 'click', clicks: 3 }, arrival: 'first', trace: 'off' };
     test.beforeEach(async ({ page, audioLatency }) => {
       await page.goto(await audioLatency.serve('.') + 'line.html?gainDb=-30');
       await page.click('#go');

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { median } from 'simple-statistics';
-import { aCase, expect, fixture, MAIN, readJson, test } from '../../support/test.js';
+import { aCase, expect, fixture, MAIN, readJson, test, UNTIMED } from '../../support/test.js';
 
 test('noise shows the two dropouts a second of a page that has them', MAIN, async ({ measure }) => {
   const result = await measure(aCase('dropouts', { signal: 'noise', trace: 'off' }));
@@ -26,12 +26,12 @@ test('between two endpoints, speech gets through all voice processing', MAIN, as
   expect(result.endToEndMs.count).toBeGreaterThan(60);
 });
 
-test('a page that asks for video gets a camera that honours it, and its call is measured', async ({
-  measure,
-  write,
-}) => {
-  write('common.js', readFileSync(fixture('cases/common.js')));
-  const asks = `<script type="module">
+test(
+  'a page that asks for video gets a camera that honours it, and its call is measured',
+  UNTIMED,
+  async ({ measure, write }) => {
+    write('common.js', readFileSync(fixture('cases/common.js')));
+    const asks = `<script type="module">
     const media = navigator.mediaDevices;
     const listed = (await media.enumerateDevices()).filter(({ deviceId }) => deviceId !== 'default');
     const stream = await media.getUserMedia({ video: { deviceId: { exact: listed.at(-1).deviceId }, width: 640, height: { exact: 360 } } });
@@ -41,12 +41,13 @@ test('a page that asks for video gets a camera that honours it, and its call is 
     console.log(listed.map(({ label }) => label).join(), video.videoWidth, video.videoHeight, refusal);
     stream.getTracks()[0].stop();
   </script>`;
-  const url = write('call.html', readFileSync(fixture('cases/video-call.html'), 'utf8') + asks);
-  const result = await measure(
-    aCase('', { page: { url, steps: [{ click: '#go' }] }, arrival: 'first', signal: { clicks: 3 } }),
-  );
-  expect(result).toMatchObject({ error: null, endToEndMs: { count: 3 } });
-  expect(readJson(result.dir, 'recording.json').pageLog).toContain(
-    'console.log: Virtual microphone,Virtual speaker,Virtual camera 640 360 OverconstrainedError',
-  );
-});
+    const url = write('call.html', readFileSync(fixture('cases/video-call.html'), 'utf8') + asks);
+    const result = await measure(
+      aCase('', { page: { url, steps: [{ click: '#go' }] }, arrival: 'first', signal: { clicks: 3 } }),
+    );
+    expect(result).toMatchObject({ error: null, endToEndMs: { count: 3 } });
+    expect(readJson(result.dir, 'recording.json').pageLog).toContain(
+      'console.log: Virtual microphone,Virtual speaker,Virtual camera 640 360 OverconstrainedError',
+    );
+  },
+);
