@@ -11,7 +11,7 @@ import { decodeSound } from '../../harness/signal/decode.js';
 import { loadSound } from '../../harness/signal/sound.js';
 import { planTrain } from '../../harness/signal/train.js';
 import { encodeWav } from '../../harness/signal/wav.js';
-import { errorOf, expect, fixture, LINUX, loadScenario, ROOT, test } from '../support/test.js';
+import { errorOf, expect, fixture, LINUX, loadScenario, ROOT, run, test } from '../support/test.js';
 
 const builtIn = (name) => loadSound(path.join(ROOT, 'signals', `${name}.yaml`));
 
@@ -136,4 +136,13 @@ test('a file with over a second of sound is played as speech, unless it is nearl
   expect((await errorOf(() => methodFor('noise', { budget: { intelligibility: { min: 0.9 } } }))).message).toMatch(
     /is noise/,
   );
+});
+
+test('reading a file through SoX leaves console.log alone, and prints nothing', LINUX, async ({ write }) => {
+  const script = `const { loadSound } = await import('./dist/signal/sound.js');
+    Object.freeze(console);
+    await loadSound(process.argv[1]);`;
+  const file = write('click.wav', encodeWav(await builtIn('click')));
+  const ran = await run(process.execPath, ['--input-type=module', '-e', script, file], { cwd: ROOT });
+  expect(ran).toMatchObject({ exitCode: 0, all: '' });
 });
