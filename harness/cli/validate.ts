@@ -9,14 +9,18 @@ import { decodeText, printable } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
 import type { Warning } from '../common/warnings.js';
 import { peakOf } from '../dsp/level.js';
+import { FIGURE_NAMES } from '../figures/figures.js';
 import { methodOf } from '../measure/choices.js';
+import { hasBound } from '../scenario/budget-schema.js';
 import { isRecord } from '../scenario/coerce.js';
 import { discoverScenarios } from '../scenario/discover.js';
 import { DOCUMENT_EXTENSION, readDocument } from '../scenario/document.js';
 import { loadScenarios } from '../scenario/load.js';
 import { SOUND_EXTENSION } from '../scenario/paths.js';
 import { withoutSecrets } from '../scenario/portable.js';
+import { namesOf } from '../scenario/presets.js';
 import type { Scenario } from '../scenario/scenario.js';
+import { subjectKeys } from '../scenario/schema.js';
 import { soundFormatOf } from '../signal/container.js';
 import { convertSound } from '../signal/convert.js';
 import { loadDefinition } from '../signal/definition.js';
@@ -42,9 +46,21 @@ function print(value: unknown, warnings: Warning[] = []): void {
   console.log(JSON.stringify(value, null, 2));
 }
 
-/** A scenario is only as good as the sound that it names. */
-async function printScenario(scenario: Scenario): Promise<void> {
+/** These say what is measured, or name it. They have no say in whether its sounds can be used. */
+const SUBJECT_KEYS = ['name', 'description', 'tags', 'matrix', 'compare', ...namesOf(subjectKeys)];
+const usableSounds = new Set<string>();
+
+/** Reading a sound takes far longer than the rest, so scenarios that play the same for the same figures share one check. */
+async function checkSounds(scenario: Scenario): Promise<void> {
+  const kept = Object.entries(scenario).filter(([name]) => name !== 'budget' && !SUBJECT_KEYS.includes(name));
+  const key = JSON.stringify([kept, FIGURE_NAMES.filter((figure) => hasBound(scenario.budget, figure))]);
+  if (usableSounds.has(key)) return;
   await methodOf(scenario);
+  usableSounds.add(key);
+}
+
+async function printScenario(scenario: Scenario): Promise<void> {
+  await checkSounds(scenario);
   print(withoutSecrets(scenario));
 }
 

@@ -52,6 +52,19 @@ test('validate prints the resolved scenario, and goes on after a bad file', asyn
   });
 });
 
+test('validate holds each scenario to its own sound, though others share the file or the budget', async ({
+  write,
+  dir,
+}) => {
+  const budget = { intelligibility: { min: 0.9 } };
+  write('a.json', { pipeline: 'baseline', signal: 'noise' });
+  write('b.json', { pipeline: 'baseline', signal: 'speech', budget });
+  for (const name of ['c.json', 'd.json']) write(name, { pipeline: 'baseline', signal: 'noise', budget });
+  const { stdout, stderr } = await cli(['validate', dir]);
+  expect(stdout.match(/(?<="name": ")\w+/g)).toEqual(['a', 'b']);
+  expect(stderr.match(/SIGNAL_INVALID.*is noise/g)).toHaveLength(2);
+});
+
 test('init overwrites nothing, and says what an existing config needs', async ({ write, dir }) => {
   const mine = { 'playwright.config.js': "export default { testDir: './e2e' };", 'scenarios/baseline.yaml': 'mine' };
   for (const [name, content] of Object.entries(mine)) write(name, content);

@@ -1,5 +1,6 @@
 // The sound that is already playing as an app starts, and goes on until it comes through.
 import { MAX_LAG_MS } from '../../common/limits.js';
+import { memoized } from '../../common/memoized.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
 import { loudPowerOf, peakBetween, peakOf, SILENCE_LEVEL } from '../../dsp/level.js';
 import type { ReadSamples, Span } from '../../dsp/samples.js';
@@ -28,10 +29,10 @@ const DEAF_AFTER_MS = 5000;
 const UNRECOGNIZED_MS = 3000;
 
 /** It runs backwards, so that no part is taken for the signal that follows. */
-export function startSoundOf(speech: Float32Array): ReadSamples {
+export const startSoundOf = memoized((speech: Float32Array): ReadSamples => {
   const gain = LEVEL / peakOf(speech);
   return gapless(speech.map((sample) => gain * sample).reverse());
-}
+}, 1);
 
 export class StartSignal {
   #stream: Stream | undefined;
