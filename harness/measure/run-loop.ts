@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { sum } from 'simple-statistics';
 import { timelineTrace } from '../analysis/timeline-trace.js';
 import { CleanUp } from '../common/clean-up.js';
 import { type Problem, toProblem } from '../common/errors.js';
@@ -18,6 +19,8 @@ import { RunPlan } from '../verdict/sequential.js';
 import { type BaselinePlace, baselineUse, type BaselineUse, storeBaseline } from './baselines.js';
 import { RunRecorder } from './run-recorder.js';
 import type { Progress, Subject } from './subject.js';
+
+const LONG_WAIT_S = 20;
 
 export interface MeasureContext {
   /** The recording's folder. */
@@ -55,7 +58,8 @@ export async function measureSubjects(
       use = baselineUse(scenario, context.baseline);
       const subjects = await start(faults, cleanUp);
       for (const subject of subjects) if (!subject.method.ownRuns) recorders.push(new RunRecorder(subject, faults));
-      if (isNonEmpty(recorders)) await takeRuns(recorders, countToVerdict(scenario, use));
+      if (isNonEmpty(recorders))
+        await takeRuns(recorders, countToVerdict(scenario, use), use.stores ? tellTimeLeft(scenario) : undefined);
       for (const subject of subjects) {
         const [{ method, target }, [first]] = [subject, recorders];
         if (!method.ownRuns || (first && method.declines?.(first))) continue;
@@ -105,7 +109,19 @@ function countToVerdict(scenario: Scenario, { baseline, stores }: BaselineUse): 
   };
 }
 
-async function takeRuns(recorders: NonEmpty<RunRecorder>, count: RunCount): Promise<void> {
+type AfterRun = (runs: number, recorders: NonEmpty<RunRecorder>) => void;
+
+/** A baseline takes more runs than the scenario asks for, so a long wait is explained. */
+function tellTimeLeft({ regression: { maxRuns } }: Scenario): AfterRun {
+  const reason = `: a baseline holds ${maxRuns} runs, to show how much they vary. \`regression.maxRuns\` sets that`;
+  return (runs, recorders) => {
+    const leftS = ((maxRuns - runs) * sum(recorders.map(({ lastRunMs }) => lastRunMs))) / 1000;
+    if (leftS >= LONG_WAIT_S)
+      recorders[0].subject.progress(`about ${Math.round(leftS)} s left${runs === 1 ? reason : ''}`);
+  };
+}
+
+async function takeRuns(recorders: NonEmpty<RunRecorder>, count: RunCount, afterRun?: AfterRun): Promise<void> {
   const [own, reference] = recorders;
   for (let runs = 1; ; runs++) {
     // Who goes first alternates, so that a drifting machine favours neither.
@@ -113,5 +129,6 @@ async function takeRuns(recorders: NonEmpty<RunRecorder>, count: RunCount): Prom
       await recorder.recordRun(count.planned(runs));
     if (recorders.some(({ isHopeless }) => isHopeless)) return;
     if (count.isDone(runs, own.mediansMs, reference?.mediansMs ?? [])) return;
+    afterRun?.(runs, recorders);
   }
 }

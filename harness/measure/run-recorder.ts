@@ -25,6 +25,7 @@ export class RunRecorder {
   mediansMs: number[] = [];
   /** More runs would add nothing: no sound comes out, or a run was not of the right pipeline. */
   isHopeless = false;
+  lastRunMs = 0;
   readonly #runs: RecordedRun[] = [];
   readonly #session: Session;
   readonly #reader: Reader;
@@ -68,7 +69,7 @@ export class RunRecorder {
         continue;
       }
       if (this.#runs.length === 0) run.cut ??= this.#rehearsedCut;
-      const lengthMs = performance.now() - startMs;
+      const lengthMs = (this.lastRunMs = performance.now() - startMs);
 
       const { runs } = this.#reader.readings(nonEmpty([...this.#runs, run]));
       const readings = readingsFor(runs.at(-1)!, figure).filter((reading) => reading[figure] !== undefined);
