@@ -4,6 +4,7 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { readBeats } from '../methods/beat/read/reader.js';
 import { readClicks } from '../methods/clicks/read/reader.js';
+import { readAnySound } from '../methods/plays/read/any-sound.js';
 import { readPlays } from '../methods/plays/read/reader.js';
 import { readTakes } from '../methods/records/read/reader.js';
 import { readScript } from '../methods/script/read/reader.js';
@@ -19,7 +20,7 @@ import type { ProbeReader, Reader, ReaderSources } from '../readings/reader.js';
 import type { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
 import type { MethodName } from '../recording/methods.js';
-import { type Scenario, watchesPrompts } from '../scenario/scenario.js';
+import { ANY_SOUND, type Scenario, watchesPrompts } from '../scenario/scenario.js';
 import { decodeWav } from '../signal/wav.js';
 
 const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
@@ -28,7 +29,7 @@ const READERS: Record<MethodName, (sources: ReaderSources) => Reader> = {
   turns: (sources) =>
     watchesPrompts(sources.scenario) ? readCaptions(readTurns(sources), sources.scenario) : readTurns(sources),
   trigger: readTrigger,
-  plays: readPlays,
+  plays: (sources) => (sources.scenario.plays === ANY_SOUND ? readAnySound : readPlays)(sources),
   beat: readBeats,
   records: readTakes,
   script: readScript,

@@ -4,6 +4,7 @@ const MIB = 1024 * KIB;
 /** Bounds on input, far above real use. docs/limits.md lists them. */
 export const LIMITS = {
   documentBytes: 256 * KIB,
+  storageStateBytes: 16 * MIB,
   documentDepth: 32,
   yamlAliases: 100,
   matrixCells: 256,

@@ -20,7 +20,7 @@ export interface SchemaNode {
   /** The key that a lone value stands for, as in `network: wifi`. */
   shorthand?: string;
   /** The value is a path, relative to the scenario's file, of this kind of thing. */
-  path?: 'scenario' | 'folder' | 'page' | 'program' | 'signal' | 'sound' | 'noise';
+  path?: 'scenario' | 'folder' | 'page' | 'program' | 'signal' | 'file' | 'played' | 'noise';
   /** The key can change the latency, so a baseline keeps its value. */
   defines?: boolean;
   /** The value may be a password, so it is never stored. */

@@ -5,7 +5,15 @@ import { type Budget, hasBound } from './budget-schema.js';
 import type { Complaint } from './coerce.js';
 import { mayStartSilent, timesRecovery } from './duration.js';
 import { BUDGET_PRESETS } from './presets.js';
-import { hasDebuggingPort, hasWaterfall, lastChangeMs, METHOD_KEYS, readsEcho, type Scenario } from './scenario.js';
+import {
+  ANY_SOUND,
+  hasDebuggingPort,
+  hasWaterfall,
+  lastChangeMs,
+  METHOD_KEYS,
+  readsEcho,
+  type Scenario,
+} from './scenario.js';
 
 /** The key that says what is played. */
 type Played = 'signal' | 'script' | (typeof METHOD_KEYS)[number];
@@ -47,6 +55,8 @@ const longRun: Need = (scenario) => {
 
 const picture: Need = ({ video }) => !video && '"video: true"';
 
+const file: Need = ({ plays }) => plays === ANY_SOUND && 'the file that is played, in "plays"';
+
 /** For each figure, the methods that give it, and what else it needs. */
 const MEASURABLE: Record<FigureName, [Played[], ...Need[]]> = {
   endToEndMs: [['signal']],
@@ -63,7 +73,7 @@ const MEASURABLE: Record<FigureName, [Played[], ...Need[]]> = {
   graphMs: [['signal', 'turns', 'trigger'], ({ tap }) => !tap && '"tap"'],
   beatErrorMs: [['beat']],
   firstSoundMs: [['signal', 'turns', 'trigger', 'plays']],
-  clippedMs: [['signal', 'plays', 'records']],
+  clippedMs: [['signal', 'plays', 'records'], file],
   cutOffMs: [['records']],
   gapMs: [['plays'], ({ plays }) => [plays].flat().length < 2 && 'a list of two files or more in "plays"'],
   recoveryMs: [
@@ -76,14 +86,14 @@ const MEASURABLE: Record<FigureName, [Played[], ...Need[]]> = {
   screenMs: [ANY, ({ watch }) => !watch && '"watch"'],
   videoMs: [['signal'], picture],
   lipSyncMs: [['signal', 'plays'], picture],
-  lostPercent: [['signal', 'trigger', 'plays', 'beat']],
+  lostPercent: [['signal', 'trigger', 'plays', 'beat'], file],
   jitterMs: [['signal', 'trigger'], ({ trigger }) => trigger?.times === 1 && 'two presses or more in "trigger.times"'],
   driftMsPerMinute: [['signal', 'beat', 'records'], longRun],
   steps: [['signal']],
   glitches: [ANY, trace, ({ trace: { detail } }) => detail === 'peaks' && '"trace.detail: full"'],
   dropouts: [RUNNING],
-  crackles: [[...RUNNING, 'trigger']],
-  levelDb: [RUNNING],
+  crackles: [[...RUNNING, 'trigger'], file],
+  levelDb: [RUNNING, file],
   longestFreezeMs: [['signal', 'plays'], picture],
   intelligibility: [['signal', 'records']],
   unansweredPercent: [['turns']],

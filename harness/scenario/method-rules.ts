@@ -5,11 +5,12 @@ import type { Complain } from './coerce.js';
 import { NO_WATERFALL } from './measurable.js';
 import { isKeyName, partsOf } from './method-schema.js';
 import { videoOf } from './resolve.js';
-import { hasWaterfall, METHOD_KEYS, methodKeyOf } from './scenario.js';
+import { ANY_SOUND, hasWaterfall, METHOD_KEYS, methodKeyOf } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
+import { checkStep } from './step-rules.js';
 
 export function checkMethod(input: ScenarioInput, complain: Complain): void {
-  const { pipeline, turns, trigger, beat, records, conversation } = input;
+  const { pipeline, turns, trigger, plays, beat, records, conversation } = input;
   const [first, second] = (['signal', ...METHOD_KEYS] as const).filter((key) => input[key]);
   if (second) complain([second], `cannot go with "${first}": each says what is played. Remove one`);
   if (conversation && !turns) complain(['conversation'], 'needs "turns"');
@@ -22,7 +23,13 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
   if (records && !records.stop) complain([key, 'stop'], 'is required: the selector of what stops the recorder');
   if (records && (input.durationS ?? 0) > LIMITS.playedS - 20)
     complain(['durationS'], `would make a take of over the limit of ${LIMITS.playedS} s`);
-  for (const other of (beat ?? records) ? (['arrival'] as const) : (['arrival', 'durationS'] as const))
+  records?.steps?.forEach((step, i) => checkStep(step, [key, 'steps', i], false, complain));
+  if (Array.isArray(plays) && plays.includes(ANY_SOUND)) complain([key], `cannot have "${ANY_SOUND}" in a list`);
+  if (plays === ANY_SOUND && (input.during ?? videoOf(input)))
+    complain([key], `is "${ANY_SOUND}", but "during" and "video" need the file that is played`);
+  for (const other of (beat ?? records ?? typeof plays === 'string')
+    ? (['arrival'] as const)
+    : (['arrival', 'durationS'] as const))
     if (input[other]) complain([other], `cannot apply to "${key}". Remove it`);
   if (!turns && !trigger && (input.tap || hasGraphGate(input.budget, input.regression)))
     complain([key], 'cannot go with the tap, which follows the microphone');

@@ -2,7 +2,7 @@ import type { Static } from '@sinclair/typebox';
 import { LIMITS } from '../common/limits.js';
 import { choice, field, group, list, marked, quantity, text } from './fields.js';
 import { parseQuantity } from './quantity.js';
-import { actions } from './step-schema.js';
+import { actions, step } from './step-schema.js';
 
 /** What a step between two turns can do. */
 export const TURN_ACTIONS = ['click', 'fill', 'select', 'press', 'wait'] as const;
@@ -16,7 +16,7 @@ const turn = group(
       maxLength: LIMITS.sayLetters,
       description: 'English text to synthesize. `[pause 600 ms]` in it is a silence of that length.',
     }),
-    play: marked({ path: 'sound' }, text('A sound file to play.')),
+    play: marked({ path: 'file' }, text('A sound file to play.')),
     answerHas: field<string | string[]>({
       description:
         'English words that its answer must have; or a list, of which any one will do. It needs `setup words`.',
@@ -88,10 +88,10 @@ export const methodKeys = {
     "Takes the server's OpenTelemetry spans on this loopback port, by OTLP over HTTP.",
   ),
   plays: marked(
-    { path: 'sound', defines: true },
+    { path: 'played', defines: true },
     field<string | string[]>({
       description:
-        'A file of the sound that the app plays by itself, in place of `signal`; or a list, played one after the other.',
+        'A file of the sound that the app plays by itself, in place of `signal`; or a list, played one after the other; or `any`, where there is no copy.',
       anyOf: [
         { type: 'array', items: text('A sound file.'), minItems: 1, maxItems: LIMITS.playedFiles },
         text('A sound file.'),
@@ -108,6 +108,7 @@ export const methodKeys = {
       'The app is a recorder, which the last step starts. Its take is compared with what was said.',
       {
         stop: text('Clicks this Playwright selector to stop it. Required.'),
+        steps: list('What to do after that to get the take, such as a click on Download.', step),
         from: text(
           'The CSS selector of the media element or the link that then has the take. By default, the download that follows.',
         ),

@@ -6,7 +6,7 @@ import type { Complaint } from './coerce.js';
 import type { Document } from './document.js';
 import { mapBySchema, type SchemaNode } from './fields.js';
 import { BUILTIN_NOISES, isBuiltinNoise } from './room-schema.js';
-import { isWebUrl } from './scenario.js';
+import { ANY_SOUND, isWebUrl } from './scenario.js';
 import { type ScenarioInput, scenarioSchema } from './schema.js';
 import { refuseIfAny } from './validate.js';
 
@@ -59,6 +59,12 @@ type Anchor = (given: string, dir: string, complain: (text: string) => void) => 
 
 const missing = (file: string): string => `names a file that does not exist: ${file}`;
 
+const anchorFile: Anchor = (given, dir, complain) => {
+  const file = resolvePath(dir, given);
+  if (!isFile(file)) complain(missing(file));
+  return file;
+};
+
 const ANCHORS: Record<NonNullable<SchemaNode['path']>, Anchor> = {
   folder: (given, dir) => resolvePath(dir, given),
   // A bare name is looked for on PATH.
@@ -69,11 +75,8 @@ const ANCHORS: Record<NonNullable<SchemaNode['path']>, Anchor> = {
     if (!found) complain(missing(stem));
     return found ?? stem;
   },
-  sound(given, dir, complain) {
-    const file = resolvePath(dir, given);
-    if (!isFile(file)) complain(missing(file));
-    return file;
-  },
+  file: anchorFile,
+  played: (given, dir, complain) => (given === ANY_SOUND ? given : anchorFile(given, dir, complain)),
   noise(given, dir, complain) {
     const [word, file] = [given.trim().toLowerCase(), resolvePath(dir, given)];
     if (isBuiltinNoise(word)) return word;

@@ -171,6 +171,9 @@ export function hasWaterfall(
 
 export const watchesPrompts = ({ watch }: Scenario): boolean => watch?.against === 'microphone';
 
+/** As `plays`, it stands for whatever the app plays. */
+export const ANY_SOUND = 'any';
+
 /** The keys that each say what is played, in place of `signal`. */
 export const METHOD_KEYS = ['turns', 'trigger', 'plays', 'beat', 'records'] as const;
 

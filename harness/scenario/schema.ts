@@ -14,6 +14,12 @@ const delayMs = quantity('ms', [0, LIMITS.latencyMs], 'A delay added before the 
 const tab = {
   url: marked({ path: 'page' }, text('An http(s) URL, or a local file, which is served on loopback with its folder.')),
   steps: list('What to do after the page loads, in each run.', step),
+  storageState: marked(
+    { path: 'file' },
+    text(
+      "Playwright's file of cookies and local storage, which signs each run in. By default, the receiver shares it.",
+    ),
+  ),
 };
 
 const ENGINES = ['chromium', 'firefox', 'webkit'] as const;
@@ -176,7 +182,11 @@ export const measuringKeys = {
     choice(FAULT_CODES, "A fault's code."),
   ),
   runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
-  durationS: quantity('s', [1, LIMITS.durationS], 'Makes a soak: each run plays for this long.'),
+  durationS: quantity(
+    's',
+    [1, LIMITS.durationS],
+    'Makes a soak: each run plays for this long. With `plays`, only so much of the start is heard.',
+  ),
   retakeS: quantity(
     's',
     [0, LIMITS.durationS],
@@ -288,6 +298,7 @@ export const codeSchema = Type.Object(
       'The app is a recorder.',
       {
         stop: methodKeys.records.properties.stop,
+        steps: methodKeys.records.properties.steps,
         from: field<string | (() => Promise<Uint8Array | string>)>({
           description: "It is a CSS selector, or a function that gives the take's bytes or its path.",
           anyOf: [text('A CSS selector.'), callable('Gives the take.')],

@@ -29,6 +29,8 @@ export function checkSteps(
   complain: Complain,
 ): void {
   const hasReceiver = Boolean(page.receiver) || endpoints === 2;
+  if (page.receiver?.storageState && endpoints !== 2)
+    complain(['page', 'receiver', 'storageState'], 'needs "endpoints: 2": two tabs share their storage');
   page.steps?.forEach((step, i) => checkStep(step, ['page', 'steps', i], hasReceiver, complain));
   page.receiver?.steps?.forEach((step, i) => checkStep(step, ['page', 'receiver', 'steps', i], hasReceiver, complain));
 }

@@ -4,13 +4,13 @@ import { firstLine, LatencyError } from '../common/errors.js';
 import { present } from '../common/numbers.js';
 import { within } from '../common/time.js';
 import type { ContentTracing } from '../tracing/content-tracing.js';
-import type { Device, Profile, Tab } from './tab.js';
+import type { Device, Profile, Tab, Visitor } from './tab.js';
 
 /** A browser on the rig's devices. */
 export interface RigBrowser {
   version: string;
   tracing?: ContentTracing;
-  newProfile(): Promise<Profile>;
+  newProfile(visitor?: Visitor): Promise<Profile>;
   /** Call once the pages are open, before any probe starts. Waits for start-up work to end. */
   settle(): Promise<void>;
   /** Rejects if its audio has broken down. */
@@ -62,6 +62,13 @@ export function loadFailed(url: string, error: unknown): LatencyError {
       'PAGE_FAILED',
       `Could not load ${url}: nothing answers there.`,
       'Start its server, or check the port.',
+    );
+  const certificate = /\w*(ERR_CERT|SEC_ERROR|SELF_SIGNED)\w*/.exec(firstLine(error))?.[0];
+  if (certificate)
+    return new LatencyError(
+      'PAGE_FAILED',
+      `Could not load ${url}: the browser does not trust its certificate (${certificate}).`,
+      'Open it as https://localhost, where any certificate is taken; or have this machine trust it; or, in a scenario, add --ignore-certificate-errors to `browser.args`.',
     );
   const remedy = 'Check that its server is up. If it waits on a host that cannot be reached, set `page.offline: true`.';
   return new LatencyError(

@@ -42,6 +42,7 @@ export function drive(
     browser,
     version: browser.version(),
     adopt: (context) => adoptContext(context, site),
-    newProfile: async () => adoptContext(await browser.newContext(site.role === 'receiver' ? NO_STORAGE : {}), site),
+    newProfile: async (visitor) =>
+      adoptContext(await browser.newContext({ ...(site.role === 'receiver' && NO_STORAGE), ...visitor }), site),
   };
 }

@@ -1,4 +1,5 @@
 // All that the pipelines need of a tab, so that they do not depend on what drives it.
+import type { BrowserContext } from '@playwright/test';
 import type { Framed, Scriptable } from '../common/bundle.js';
 import type { Trigger } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
@@ -7,6 +8,12 @@ import type { Button } from './buttons.js';
 export interface Device {
   cpuSlowdown?: number;
   hasTouch?: boolean;
+}
+
+/** What a new profile begins with. Only Playwright's browsers take it. */
+export interface Visitor {
+  storageState?: Awaited<ReturnType<BrowserContext['storageState']>>;
+  ignoreHTTPSErrors?: boolean;
 }
 
 export interface Tab extends Framed {

@@ -20,6 +20,7 @@ const ENDING_FRAMES = msToFrames(3000);
 /** A player that has been quiet for this long has paused or ended. No click track has such rests. */
 const PAUSE_FRAMES = msToFrames(2000);
 const TRIED_WINDOWS = 9;
+const TELL_EVERY_FRAMES = msToFrames(15_000);
 
 /** Whether most of it is the same again 50 to 100 ms later, as a steady tone is. */
 function isEven(sound: Float32Array, frames: number[]): boolean {
@@ -33,12 +34,18 @@ function isEven(sound: Float32Array, frames: number[]): boolean {
   return 2 * even.length > tried.length;
 }
 
-/** Each file's sound. One that cannot be followed is refused. */
-export async function loadPlaylist(files: string[]): Promise<Sound[]> {
+/** The part of a sound that is heard in `lengthS` from its first window. */
+function startOf(sound: Sound, lengthS: number): Sound {
+  const [firstFrame = 0] = windowsOfFile(sound.samples);
+  return { ...sound, samples: sound.samples.subarray(0, firstFrame + lengthS * SAMPLE_RATE_HZ) };
+}
+
+/** Each file's sound, or its first `lengthS`. One that cannot be followed is refused. */
+export async function loadPlaylist(files: string[], lengthS = Infinity): Promise<Sound[]> {
   const sounds = new Map<string, Sound>();
   let frames = 0;
   for (const file of files) {
-    const converted = sounds.get(file) ?? (await convertSound(file, 'whole'));
+    const converted = sounds.get(file) ?? startOf(await convertSound(file, 'whole'), lengthS);
     const sound = converted.samples;
     const refuse = (cause: string): LatencyError =>
       new LatencyError(
@@ -103,11 +110,17 @@ export class Plays implements Script {
     const patienceFrames = LIMITS.openingS * SAMPLE_RATE_HZ;
     const endsPaused = this.scenario.during?.findLast(({ expect }) => expect)?.expect === 'silence';
     let [firstFrame, lastFrame, soundingFrames] = [Infinity, frames, 0];
+    let tellFrames = TELL_EVERY_FRAMES;
     return (fresh) => {
       const [nowFrame, onset] = [fresh.endFrame, firstSoundIn(speaker.read, fresh)];
       if (onset !== undefined) {
         [firstFrame, lastFrame, this.#hasHeard] = [Math.min(firstFrame, onset), nowFrame, true];
         soundingFrames += lengthOf([fresh]);
+      }
+      if (soundingFrames >= tellFrames && soundingFrames < this.#ending.afterFrames) {
+        tellFrames += TELL_EVERY_FRAMES;
+        const leftS = Math.ceil((this.#ending.afterFrames - soundingFrames) / SAMPLE_RATE_HZ);
+        run.progress(`run ${run.index + 1}: listening, with ${leftS} s of the sound left`);
       }
       const stepFrame = run.lastStepFrame();
       if (stepFrame === Infinity) return false;

@@ -41,17 +41,19 @@ export class Takes implements Script {
     const stop = { atMs: 0, click: records.stop };
     if (!streams.tab || !streams.step) throw stepFailed(stop, 'there is no open tab');
     const lengthMs = Math.max(shortestRunMs(scenario), scenario.durationS ? 0 : USUAL_TAKE_MS);
+    const timeoutMs = scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS;
     let fetchTake: () => Promise<Fetched>;
     await run.begin();
     const train = await session.train(false, async () => {
       const frame = session.frames;
       await session.waitChecking(frame + msToFrames(lengthMs), CHECK_EVERY_FRAMES);
-      fetchTake = await awaitTake(streams.tab!, records, scenario.page?.timeoutMs ?? 1000 * LIMITS.openingS);
+      fetchTake = await awaitTake(streams.tab!, records, timeoutMs);
       const stopped = await session.act({ kind: 'during', label: labelOf(stop) }, () => streams.step!(stop));
       await session.wait(AFTER_STOP_MS);
       start.stop();
       return [{ kind: 'passage', frame, endFrame: session.place(stopped).frame }];
     });
+    for (const step of records.steps ?? []) await streams.tab.step(step, timeoutMs);
     const take = await storeTake(await fetchTake!(), session.dir, run.index + 1);
     return { trains: [train], unevennessMs: 0, take, isHopeless: !take.sound };
   }

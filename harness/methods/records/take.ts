@@ -23,7 +23,7 @@ const TOO_LARGE = `it is over the limit of ${formatBytes(LIMITS.playedBytes)}`;
 /** Call before the recorder is stopped. The function that it gives waits for the take that is new since then. */
 export async function awaitTake(
   tab: Tab,
-  { from }: Omit<Records, 'stop'>,
+  { from }: Pick<Records, 'from'>,
   timeoutMs: number,
 ): Promise<() => Promise<Fetched>> {
   const bytesOf = (given: Uint8Array | string): Fetched =>

@@ -13,6 +13,7 @@ import type { Profile, Tab } from '../tab.js';
 import type { Target } from '../target.js';
 import { actOf, loadAndStep } from './steps.js';
 import { UsersApp } from './user-app.js';
+import { visitorsOf } from './visitor.js';
 
 const HEAD_START_MS = 1000;
 
@@ -26,8 +27,11 @@ export const pagePipeline: Pipeline<Scenario & { page: PageOptions }> = async (s
     ...(page.steps ?? []),
   ];
   const urls = await serveTabs({ ...page, receiver }, host.site.cleanUp);
+  const visitors = visitorsOf(page, host.site.log);
   const openTabs = async (): Promise<{ profiles: NonEmpty<Profile>; tabs: NonEmpty<Tab> }> => {
-    const profiles = nonEmpty(await Promise.all(present(host.browsers).map((browser) => browser.newProfile())));
+    const profiles = nonEmpty(
+      await Promise.all(present(host.browsers).map((browser, i) => browser.newProfile(visitors[i]))),
+    );
     return { profiles, tabs: nonEmpty(await Promise.all(urls.map((_, i) => (profiles[i] ?? profiles[0]).newTab()))) };
   };
   // The first run's processes start before the trace does, which would otherwise be slow to end.

@@ -39,6 +39,11 @@ export function launcherOf(
   const options = { executable: browser.executable, args: browser.args, isOffline: page?.offline ?? true };
   if (!options.executable && hasPlaywrightBuild(engine))
     return (site) => startPlaywrightBuild(firefox, { args: options.args }, options.isOffline, site);
+  if (page?.storageState ?? page?.receiver?.storageState)
+    throw new LatencyError(
+      'BROWSER_UNSUPPORTED',
+      `Only Playwright's own browsers take "page.storageState", and this ${engine} is the system's.`,
+    );
   if (engine === 'webkit' && network)
     throw new LatencyError(
       'BROWSER_UNSUPPORTED',

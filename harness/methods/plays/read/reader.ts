@@ -132,7 +132,9 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
         plays: [
           {
             ...read[i]!.reading,
-            ...(read[i]!.reading.clippedMs && isLive(read[i]!.first) && { isLive: true as const }),
+            ...(read[i]!.reading.clippedMs &&
+              !scenario.durationS &&
+              isLive(read[i]!.first) && { isLive: true as const }),
           },
         ],
         frames: films[i]?.frames,
