@@ -13,7 +13,6 @@ export const WARNINGS = {
   ECHO_BURST: 'For a second the echo was over -40 dB, and 10 dB over `echoDb`.',
   STOP_UNCLEAR: 'An ending cannot be told from a stop.',
   UNPROMPTED_ANSWER: 'The agent spoke again unasked, which may be the rest of its answer.',
-  PLAIN_VOICE: '`say` used the built-in voice, which recognizers rarely understand.',
   ANSWER_AMBIGUOUS: 'A turn can be read in two ways.',
   RECOVERY_COARSE: 'The sound came back in a pause, so `recoveryMs` may be high.',
   SOUND_ON_RELEASE: 'The sound follows the release, and not the press.',

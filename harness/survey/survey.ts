@@ -7,6 +7,7 @@ import { voiceCommand } from '../methods/turns/voices.js';
 import { inlineScenario } from '../scenario/load.js';
 import { needsMicrophone, type Scenario } from '../scenario/scenario.js';
 import type { PageStep, ScenarioInput } from '../scenario/schema.js';
+import { SPEECH_FILE } from '../signal/sound.js';
 import type { Button } from '../targets/buttons.js';
 import { Visit } from './visit.js';
 
@@ -131,7 +132,9 @@ async function whyNoMicrophone(visit: Visit, keys: Keys): Promise<LatencyError> 
 async function whyNoReply(visit: Visit, keys: Keys): Promise<LatencyError> {
   const blocked = await visit.blocked();
   if (blocked) return refusal(visit, keys, 'NEEDS_GESTURE', blockedClause(blocked), REMEDIES.NEEDS_GESTURE);
-  const voice = voiceCommand() ? '' : ' An agent may not understand the built-in voice: install Flite.';
+  const voice = voiceCommand()
+    ? ''
+    : ' An agent may have ignored the recorded speech: install Flite, to ask it a question.';
   const next = `Check that its server is up and that it needs no sign-in.${voice}`;
   return visit.hasSounded
     ? refusal(
@@ -153,7 +156,7 @@ async function whyNoReply(visit: Visit, keys: Keys): Promise<LatencyError> {
 /** Adds what `given` leaves open: the button that starts the page, and what to play to it. */
 export async function survey(given: Keys, tell: (text: string) => void): Promise<Finding> {
   const isKnown = Boolean(given.turns ?? given.trigger ?? given.plays);
-  const [prompt] = isKnown ? [] : await loadPrompts([{ say: GREETING }]);
+  const [prompt] = isKnown ? [] : await loadPrompts([voiceCommand() ? { say: GREETING } : { play: SPEECH_FILE }]);
   const first = await Visit.to(scenarioOf(given), async (visit) => {
     const { keys, opensAlone } = await start(visit, given, tell);
     if (needsMicrophone(scenarioOf(keys)) && !(await visit.opensMicrophone()) && !opensAlone) {

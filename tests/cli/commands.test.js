@@ -182,6 +182,14 @@ test('the Node version that we ask for is one that every dependency accepts', ()
   expect(minorOf(readJson(ROOT, 'package.json').engines.node)).toBeGreaterThanOrEqual(Math.max(...needed));
 });
 
+test('with no voice, `say` is refused with the ways out', LINUX, async ({ dir, write }) => {
+  const file = write('agent.json', { pipeline: 'page', page: 'http://localhost/', turns: ['Hello'] });
+  expect(await cli(['validate', file], { env: { PATH: dir } })).toMatchObject({
+    exitCode: 1,
+    stderr: expect.stringMatching(/^TOOL_MISSING: .*no voice to say "Hello".*Install Flite.*`play`/),
+  });
+});
+
 test('SoX is found where there is no `which`', LINUX, async ({ dir }) => {
   symlinkSync(findOnPath('sox'), path.join(dir, 'sox'));
   const { exitCode, all } = await cli(['validate', path.join(ROOT, 'signals/speech.flac')], { env: { PATH: dir } });

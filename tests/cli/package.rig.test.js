@@ -101,11 +101,12 @@ for (const [route, source] of Object.entries({ 'a tarball': pack, 'a git URL': c
     write(
       'my project/scenarios/agent.json',
       aCase('manners', {
-        turns: [{ say: 'What time is it?' }],
+        turns: [{ play: '../word.wav' }],
         conversation: { pauseMs: 500 },
         page: { url: '../cases/manners.html', steps: [{ click: '#go' }] },
       }),
     );
+    cpSync(fixture('formats/word.wav'), path.join(project, 'word.wav'));
     cpSync(fixture('cases'), path.join(project, 'cases'), { recursive: true });
     write('my project/scenarios/speech.json', { pipeline: 'baseline', signal: 'speech', runs: 1 });
     write('my project/scenarios/devices.json', { ...QUICK, rig: 'pulse' });
@@ -115,7 +116,6 @@ for (const [route, source] of Object.entries({ 'a tarball': pack, 'a git URL': c
       baseline: 'passed',
       speech: 'passed',
     });
-    expect(all).toMatch(/PLAIN_VOICE/);
     expect(all).toMatch(/Skipped.*devices \(.*PulseAudio is not installed/);
 
     await inProject('npx', 'audio-latency', 'report', '--no-open');

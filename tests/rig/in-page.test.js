@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { likeness } from '../../harness/dsp/correlation.js';
-import { spokenPlainly } from '../../harness/methods/turns/plain-voice.js';
 import { voiceCommand } from '../../harness/methods/turns/voices.js';
 import { safeFileName } from '../../harness/recording/stored.js';
 import { defaultRig, whyPulseIsSkipped } from '../../harness/rig/choice.js';
@@ -11,7 +10,6 @@ import { rigFor } from '../../harness/rig/kinds.js';
 import { atRigRate, decodeSound } from '../../harness/signal/decode.js';
 import { decodeWithSox } from '../../harness/signal/sox.js';
 import { usualPlaces } from '../../harness/common/find-browser.js';
-import { buzz, judgedConversation } from '../support/conversations.js';
 import { judged } from '../support/recordings.js';
 import { errorOf, expect, LINUX, ROOT, run, test } from '../support/test.js';
 
@@ -141,11 +139,4 @@ test('without SoX, each kind of file reads as it does with it', LINUX, async ({ 
     expect(Math.abs(own.length - sox.length), options.join(' ')).toBeLessThan(8);
     expect(likeness(own.subarray(0, 70_000), sox.subarray(0, 70_000)), options.join(' ')).toBeGreaterThan(0.999);
   }
-});
-
-test('the built-in voice is heard as speech, and says any word', async ({ dir }) => {
-  const [yes, longer] = [await spokenPlainly('Yes'), await spokenPlainly('Zxqv 42, constructor?')];
-  expect([longer.length > 3 * yes.length, longer.every((sample) => Math.abs(sample) < 1)]).toEqual([true, true]);
-  const result = await judgedConversation(dir, { prompts: [[500, buzz(300)]], sounds: [[1500, yes]] });
-  expect(result.responseMs.p50).toBeCloseTo(700, -2);
 });

@@ -22,7 +22,6 @@ import { answerStart, exchangeOf, hasSpeech, lastsPast, phrases, rehearsedTurns,
 import { BUSY_NOISE_FRAMES, listenTo, NOISE_FRAMES } from './read/dialogue.js';
 import { speak, takeStep } from './speaking.js';
 import { transcriptOf } from './transcript.js';
-import { voiceCommand } from './voices.js';
 
 /** The first run waits this long for a greeting to begin. Later runs know whether there is one. */
 const GREETING_WAIT_MS = 2500;
@@ -39,11 +38,6 @@ const RESTLESS_FRAMES = 20 * SAMPLE_RATE_HZ;
 const LINK_UNPROVEN = warning(
   'LINK_UNPROVEN',
   "Nothing shows that the agent's answers crossed the link, since that takes an opening of its own. Give `reopen`.",
-);
-
-const PLAIN_VOICE = warning(
-  'PLAIN_VOICE',
-  "This machine has no voice, so `say` used a built-in one. A voice detector hears it, but a speech recognizer understood only 1 of its 8 test sentences, against 7 of Flite's. If the agent needs the words, install Flite, or record the turns for `play`.",
 );
 
 /** Waits for the last of these prompts to end, and hears the agent from a little before it. */
@@ -110,13 +104,9 @@ export class Turns implements Script {
     });
     await session.check();
     if (isRehearsal) this.#rehearsals.push(train);
-    const warnings = [
-      ...(run.unproven === 'link' && !run.canReopen ? [LINK_UNPROVEN] : []),
-      ...(turns.some(({ say }) => say) && !voiceCommand() ? [PLAIN_VOICE] : []),
-    ];
     return {
       trains: nonEmpty([...(run.index === 0 && !isRehearsal ? this.#rehearsals : []), train]),
-      warnings,
+      warnings: run.unproven === 'link' && !run.canReopen ? [LINK_UNPROVEN] : [],
       unevennessMs: 0,
       isRehearsal,
       isHopeless: !this.#hasAnswered && !watchesPrompts(this.scenario),

@@ -1,4 +1,4 @@
-// What speaks a turn's `say`: Flite, or else the system's own voice, or else ours.
+// What speaks a turn's `say`: Flite, or else the voice of macOS or Windows.
 import { execa } from 'execa';
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
@@ -7,8 +7,6 @@ import { LIMITS } from '../../common/limits.js';
 import { createScratch } from '../../common/scratch.js';
 import { findOnPath } from '../../common/tools.js';
 import { convertSound, type Sound } from '../../signal/convert.js';
-import { encodeWav } from '../../signal/wav.js';
-import { spokenPlainly } from './plain-voice.js';
 
 const [TEXT_FILE, SOUND_FILE] = ['say.txt', 'say.wav'];
 /** Flite's voices. The first is the default. */
@@ -74,7 +72,13 @@ export async function synthesized(text: string, manner: Manner = {}): Promise<So
     .replace(/\p{M}/gu, '')
     .replace(/[^ -~]|[[\]]/g, ' ');
   const command = voiceCommand(undefined, undefined, manner);
-  if (manner.voice && command?.[0] !== 'flite')
+  if (!command)
+    throw new LatencyError(
+      'TOOL_MISSING',
+      `This machine has no voice to say ${JSON.stringify(text)}.`,
+      'Install Flite, which apt and conda-forge have as `flite`. Or record the words, and use `play`.',
+    );
+  if (manner.voice && command[0] !== 'flite')
     throw new LatencyError(
       'TOOL_MISSING',
       `The voice ${manner.voice} is Flite's, which is not installed.`,
@@ -83,14 +87,13 @@ export async function synthesized(text: string, manner: Manner = {}): Promise<So
   const scratch = createScratch();
   try {
     writeFileSync(path.join(scratch.dir, TEXT_FILE), `${plain}\n`);
-    if (command) await execa(command[0], command.slice(1), { cwd: scratch.dir });
-    else writeFileSync(path.join(scratch.dir, SOUND_FILE), encodeWav(await spokenPlainly(plain, manner.speed)));
+    await execa(command[0], command.slice(1), { cwd: scratch.dir });
     return await convertSound(path.join(scratch.dir, SOUND_FILE), 'speech');
   } catch (error) {
     const cause =
       error instanceof LatencyError
         ? `within ${LIMITS.soundFileS} s of sound`
-        : `by ${command?.[0]}: ${firstLine(error)}`;
+        : `by ${command[0]}: ${firstLine(error)}`;
     throw new LatencyError(
       'SIGNAL_INVALID',
       `${JSON.stringify(text)} could not be said ${cause}.`,

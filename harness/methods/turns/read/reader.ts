@@ -15,9 +15,6 @@ import { greetingsOf } from './greeting.js';
 import { mannersOf, settledTurns } from './manners.js';
 import { ANY_SOUND, turnWarnings } from './warnings.js';
 
-const BLAME_VOICE =
-  'The likely cause is the built-in voice, which speech recognizers rarely understand. Install Flite, or record the turns for `play`.';
-
 export function readTurns({ scenario, bus }: ReaderSources): Reader {
   const rehearsalsOf = (runs: RecordedRun[]): Train[] => runs[0]?.trains.filter(({ pilot }) => pilot) ?? [];
   let rehearsed: Answer[][] = [];
@@ -71,9 +68,7 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
         : problem(
             'NO_ANSWER',
             `None of ${plural(turns.length, 'prompt')} got an answer within ${scenario.conversation!.answerWithinMs} ms${instead ? `: ${instead}` : ''}.`,
-            runs[0].warnings?.some(({ code }) => code === 'PLAIN_VOICE') && instead !== REASONS.playedBack
-              ? BLAME_VOICE
-              : instead && `Check the agent's server.${instead === REASONS.noSpeech ? ` ${ANY_SOUND}` : ''}`,
+            instead && `Check the agent's server.${instead === REASONS.noSpeech ? ` ${ANY_SOUND}` : ''}`,
           );
     },
   };
