@@ -53,7 +53,7 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
   const wrongRun = runs.find((run) => run.problem)?.problem;
   const unread = (error: Problem): Measurement => ({
     ...nothingMeasured(error, warnings),
-    runs: runs.map((run) => ({ clicks: [], ...evidenceOf(run) })),
+    runs: runs.map(unreadRun),
   });
   if (wrongRun ?? (failure && runs.length === 0)) return unread(failure ?? wrongRun!);
 
@@ -112,7 +112,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     warnings: [...(figures.warnings ?? []), ...coarseRecovery(moments.flat()), ...trace.warnings],
     runs,
   };
-  const [lostServer] = present(recording.runs.map((run, i) => lostServerIn(run, readingsOf(runs[i]!), reader.figure)));
+  const [lostServer] = present(recording.runs.map((run, i) => lostServerIn(run, runs[i]!.readings, reader.figure)));
   if (lostServer) return { ...measurement, error: lostServer };
   if (!hasSound) {
     const error =
@@ -134,7 +134,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     return {
       ...nothingMeasured(wrongSound, measurement.warnings),
       settings,
-      runs: recording.runs.map((run) => ({ clicks: [], ...evidenceOf(run) })),
+      runs: recording.runs.map(unreadRun),
     };
   measurement.warnings.push(...doubtsOf(recording, readings, mediansByRun(runs, reader.figure).length));
   measurement.faults = [...measurement.faults, ...silenceFaults(recording, runs, reader.figure, bus.lane('speaker'))];
@@ -153,9 +153,11 @@ function laterPathLost({ arrivalsMs }: MethodReadings): Problem | undefined {
   return stoppedEarly(cause);
 }
 
-function evidenceOf({ codec, call, relay }: RecordedRun): Omit<RunReadings, 'clicks'> {
+function evidenceOf({ codec, call, relay }: RecordedRun): Partial<RunReadings> {
   return { codec, call, relay };
 }
+
+const unreadRun = (run: RecordedRun): RunReadings => ({ kind: 'clicks', readings: [], ...evidenceOf(run) });
 
 function distinct(warnings: Warning[]): Warning[] {
   return [...new Map(warnings.map((each) => [each.code === 'RELAY_LATE' ? each.code : each.message, each])).values()];
@@ -166,7 +168,7 @@ function withInternal(run: RunReadings, internal: InternalReading[] | undefined)
   // A click that was lost keeps that as its reason.
   return {
     ...run,
-    clicks: run.clicks.map((click, i) => (click.endToEndMs === null ? click : { ...click, ...internal[i]! })),
+    readings: run.readings.map((click, i) => (click.endToEndMs === null ? click : { ...click, ...internal[i]! })),
   };
 }
 
@@ -183,10 +185,11 @@ function delaysOf({ environment }: Recording, { activity }: RecordedRun, traced?
 
 function stagesOfRuns(runs: RunReadings[], activities: Activity[], delays: ToldDelays[]): Stage[] {
   return stagesOf(
-    runs.map(({ clicks, ...observed }, i) => {
+    runs.map((run, i) => {
+      const clicks = readingsOf(run, 'clicks');
       const both = clicks.filter(({ internalMs }) => internalMs !== null);
       return {
-        ...observed,
+        ...run,
         activity: activities[i],
         delays: delays[i],
         internalMs: meanOrNull(both.map(({ internalMs }) => internalMs)),

@@ -39,7 +39,8 @@ export async function analyzeTrace(file: string): Promise<TraceAnalysis> {
     stages: stagesOf([{ activity, internalMs: internalMs.mean, endToEndMs: null }]),
     runs: [
       {
-        clicks: digest.slices.map(({ startUs, state, lengthMs }) => ({
+        kind: 'clicks',
+        readings: digest.slices.map(({ startUs, state, lengthMs }) => ({
           atMs: round((startUs - digest.slices[0]!.startUs) / 1000, 1),
           internalMs: state === 'complete' ? lengthMs : null,
           endToEndMs: null,

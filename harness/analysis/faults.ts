@@ -3,7 +3,7 @@ import { fault, type Fault, rootFaults } from '../common/app-faults.js';
 import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { framesToMs } from '../common/time.js';
-import { figuresIn, type Measurement, readingsOf } from '../readings/measurement.js';
+import { figuresIn, type Measurement } from '../readings/measurement.js';
 import type { BusReader } from '../recording/bus.js';
 import type { RecordingOfRuns } from '../recording/format.js';
 import { isCallSilent } from './diagnosis.js';
@@ -31,7 +31,7 @@ function timed(found: Fault, measurement: Measurement, { runs }: RecordingOfRuns
     runs.findLastIndex(({ trains }) => trains[0].startFrame <= found.frame),
   );
   const read = measurement.runs[at];
-  const originFrame = (read && readingsOf(read)[0]?.frame) ?? lastOf(runs[at]!.trains).marks[0].frame;
+  const originFrame = read?.readings[0]?.frame ?? lastOf(runs[at]!.trains).marks[0].frame;
   const atMs = round(Math.max(0, framesToMs(found.frame - originFrame)), 0);
   // A reader that knows a closer time than the run's has ended the sentence itself.
   if (/[."]$/.test(found.message)) return { ...found, atMs };

@@ -55,15 +55,15 @@ interface Worst {
 
 const at = (frame: Frames, lengthMs = 0): Span => spanOf(frame, frame + Math.max(1, msToFrames(lengthMs)));
 
-const confidenceOf = ({ clicks }: RunReadings): number | null =>
-  medianOrNull(clicks.map(({ confidence }) => confidence));
+const confidenceOf = (read: RunReadings): number | null =>
+  medianOrNull(readingsOf(read, 'clicks').map(({ confidence }) => confidence));
 
 /** Each stretch on the speaker's lane, without those in an outage, and with the time that the machine stalled around it. */
 function placed(
   stretches: Stretch[] = [],
   { read, recorded, outages, measurement }: Run,
 ): (Span & { stalledMs: number })[] {
-  const firstFrame = (readingsOf(read)[0]?.frame ?? 0) + msToFrames(measurement.endToEndMs?.p50 ?? 0);
+  const firstFrame = (read.readings[0]?.frame ?? 0) + msToFrames(measurement.endToEndMs?.p50 ?? 0);
   const stalls = stallsOf(recorded);
   return stretches
     .map(({ atMs, lengthMs, frame }) => at(frame ?? firstFrame + msToFrames(atMs), lengthMs))
@@ -108,28 +108,31 @@ function worstLoss(run: Run): Worst | undefined {
   const { measurement, scenario, read, outages } = run;
   const [figure, [hole]] = [mainFigureOf(measurement), placed(read.dropouts, run)];
   if (measurement.lostPercent === null) return undefined;
-  if (read.plays) {
+  if (read.kind === 'plays') {
     const heard = `${round(measurement.lostPercent, 0)}% of the sound never came out`;
     return outages.length > 0 ? undefined : { value: measurement.lostPercent, heard, span: hole ?? run.span };
   }
   // A codec or a noise suppressor may remove a click, and would still pass a voice.
   const isClicks = figure === 'endToEndMs' && !read.dropouts;
-  if (isClicks && read.clicks.some(({ confidence }) => confidence !== null && confidence < WIRE_CONFIDENCE))
+  if (
+    isClicks &&
+    readingsOf(read, 'clicks').some(({ confidence }) => confidence !== null && confidence < WIRE_CONFIDENCE)
+  )
     return undefined;
-  const readings = readingsOf(read).filter(({ frame = 0 }) => !overlaps(outages, at(frame)));
+  const readings = read.readings.filter(({ frame = 0 }) => !overlaps(outages, at(frame)));
   // Through a very low bitrate many windows are not recognized, though they came out.
   const isRough = read.dropouts && (confidenceOf(read) ?? 0) < ROUGH_CONFIDENCE;
   const lost = isRough ? goneAmong(readings) : lostAmong(readings, figure);
   const first = readings.find((reading) => reading[figure] === null);
   // One lost sound is chance.
   if (lost < 2) return undefined;
-  const what = read.presses ? 'presses made no sound' : read.beats ? 'beats never came' : 'clicks never came out';
+  const what = read.kind === 'presses' ? 'made no sound' : read.kind === 'beats' ? 'never came' : 'never came out';
   const value = (100 * lost) / readings.length;
   return {
     value,
     heard: read.dropouts
       ? `${round(value, 0)}% of the ${scenario.signal.source === 'noise' ? 'signal' : 'speech'} was lost`
-      : `${lost} of ${readings.length} ${what}`,
+      : `${lost} of ${readings.length} ${read.kind} ${what}`,
     span: hole ?? at(first?.frame ?? run.span.startFrame),
   };
 }
@@ -159,7 +162,7 @@ const WORST: Record<GrossFigure, (run: Run) => Worst | undefined> = {
   dropouts: worstDropouts,
   crackles: worstCrackles,
   clippedMs: (run) =>
-    run.read.plays?.[0]?.isLive
+    readingsOf(run.read, 'plays')[0]?.isLive
       ? undefined
       : worstQuarter('clippedMs', (ms) => `The first ${ms} ms of the sound are missing`)(run),
   cutOffMs: worstQuarter('cutOffMs', (ms) => `The last ${ms} ms of what was said are missing from the take`),
@@ -170,7 +173,7 @@ const WORST: Record<GrossFigure, (run: Run) => Worst | undefined> = {
   ),
   levelDb({ measurement: { levelDb }, scenario, read, span }) {
     if (levelDb === null) return undefined;
-    const heard = `The sound came out ${round(-levelDb, 0)} dB under ${read.plays ? "the file's own level" : 'its level at the microphone'}, which is too quiet to hear well`;
+    const heard = `The sound came out ${round(-levelDb, 0)} dB under ${read.kind === 'plays' ? "the file's own level" : 'its level at the microphone'}, which is too quiet to hear well`;
     return { value: levelDb - Math.min(0, scenario.output?.gainDb ?? 0), heard, span };
   },
   intelligibility(run) {
@@ -188,7 +191,7 @@ const WORST: Record<GrossFigure, (run: Run) => Worst | undefined> = {
     // A canceller is still learning as the call begins.
     const burstDb = worstEcho && worstEcho.atMs >= 0 ? worstEcho.echoDb : -Infinity;
     const heard = `The caller's own voice came back at ${echoDb} dB${burstDb > echoDb + 3 ? `, and for a second at ${burstDb} dB` : ''}`;
-    const frame = (readingsOf(read)[0]?.frame ?? 0) + msToFrames(Math.max(0, worstEcho?.atMs ?? 0));
+    const frame = (read.readings[0]?.frame ?? 0) + msToFrames(Math.max(0, worstEcho?.atMs ?? 0));
     return { value: Math.max(echoDb, burstDb - BURST_DB), heard, span: worstEcho ? at(frame, 1000) : span };
   },
   longestFreezeMs(run) {
@@ -213,7 +216,7 @@ export function grossFaults(measurement: Measurement, { scenario, runs }: Record
       lastOf(recorded.trains),
     ];
     if (!read) return [];
-    const span = spanOf(readingsOf(read)[0]?.frame ?? marks[0].frame, endFrame);
+    const span = spanOf(read.readings[0]?.frame ?? marks[0].frame, endFrame);
     const run = { measurement, scenario, recorded, read, span, outages: outagesOf(recorded) };
     return Object.entries(WORST).flatMap(([name, worstOf]) => {
       if (recorded.traits?.cancelsEcho && CANCELLED.includes(name)) return [];

@@ -3,7 +3,6 @@ import { problem, type Problem } from '../common/errors.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import { warning, type Warning } from '../common/warnings.js';
-import { readingsOf } from '../readings/measurement.js';
 import type { MethodReadings, Reader } from '../readings/reader.js';
 import type { Recording } from '../recording/format.js';
 import { factsOf } from '../recording/methods.js';
@@ -30,7 +29,7 @@ export function uncrossed({ runs }: Recording, reader: Reader, readings: MethodR
   if (!run?.cut) return undefined;
   // Where the first arrival is judged, it is the last that must have crossed.
   const lastMs = readings.judgedArrival === 'first' ? readings.arrivalsMs?.at(-1) : undefined;
-  const path = lastMs === undefined ? readingsOf(readings.runs[at]!) : [{ atMs: 0, endToEndMs: lastMs }];
+  const path = lastMs === undefined ? readings.runs[at]!.readings : [{ atMs: 0, endToEndMs: lastMs }];
   if (!reader.cameThrough?.(run.cut.train, path, run)) return undefined;
   const cause = `What came out never crossed the ${run.cut.of}: it still came while the ${run.cut.of} was cut.`;
   return run.cut.of === 'call' ? problem('CALL_BYPASSED', cause) : problem('RELAY_BYPASSED', cause, BYPASS_REMEDY);

@@ -1,14 +1,7 @@
 // A recording as a trace in Chrome's JSON format, which Perfetto opens. Its time is that of bus.wav.
 import { framesToMs, msToFrames } from '../common/time.js';
 import { FIGURES, SUMMARY_FIGURES } from '../figures/figures.js';
-import {
-  mainFigureOf,
-  type Measurement,
-  readingsFor,
-  readingsOf,
-  type RunReadings,
-  waitsOf,
-} from '../readings/measurement.js';
+import { mainFigureOf, type Measurement, readingsFor, type RunReadings, waitsOf } from '../readings/measurement.js';
 import type { Happening } from '../recording/activity.js';
 import type { RecordedRun, Recording } from '../recording/format.js';
 
@@ -33,7 +26,7 @@ function soundSlices(run: RecordedRun, read: RunReadings, measurement: Measureme
     frame,
     endFrame: frame + msToFrames(Math.max(0, ms)),
   });
-  const [main, waits, firstFrame] = [mainFigureOf(measurement), waitsOf(read), readingsOf(read)[0]?.frame ?? 0];
+  const [main, waits, firstFrame] = [mainFigureOf(measurement), waitsOf(read), read.readings[0]?.frame ?? 0];
   const timed = SUMMARY_FIGURES.filter((name) => name !== main || waits.length === 0).flatMap((name) =>
     readingsFor(read, name).flatMap(({ frame, [name]: ms }) =>
       frame === undefined || typeof ms !== 'number'
@@ -67,7 +60,7 @@ function sliceOf({ kind, name, frame, endFrame, bytes, count, parent }: Happenin
 
 export function timelineTrace({ runs, spans }: Recording, measurement: Measurement): string {
   const slices = [
-    ...runs.flatMap((run, i) => soundSlices(run, measurement.runs[i] ?? { clicks: [] }, measurement)),
+    ...runs.flatMap((run, i) => soundSlices(run, measurement.runs[i] ?? { kind: 'clicks', readings: [] }, measurement)),
     ...[...runs.flatMap(({ activity }) => activity?.happenings ?? []), ...(spans?.happenings ?? [])].map(sliceOf),
   ].filter(({ frame, endFrame = frame }) => endFrame >= 0);
   const usAt = (frame: number): number => Math.round(1000 * framesToMs(Math.max(0, frame)));

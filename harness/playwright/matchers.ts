@@ -10,7 +10,7 @@ import type { Scenario } from '../scenario/scenario.js';
 import { refuseIfAny } from '../scenario/validate.js';
 import { applyBudget } from '../verdict/budget.js';
 import { allowedByBudget, isFailedByFault } from '../verdict/faults.js';
-import type { LatencyResult } from '../verdict/result.js';
+import { type LatencyResult, restoredResult } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
 import type { Asked } from './devices/source.js';
 import type { Sound, Speaker } from './devices/types.js';
@@ -83,7 +83,7 @@ export const expect = base.extend({
       origin?.listener((result) => ({ ...result, status: 'unmeasured', error: refusal }));
       throw fixtureError(refusal);
     }
-    const judged = applyBudget({ ...received, checks: [] }, budget);
+    const judged = applyBudget({ ...restoredResult(received), checks: [] }, budget);
     if (judged.checks.length === 0) {
       throw new LatencyError(
         'SCENARIO_INVALID',

@@ -28,20 +28,22 @@ export function lagFigures(
   levelsDb: (number | undefined)[],
 ): Partial<Measurement> {
   const levelDb = meanOrNull(levelsDb);
-  const timed = runs.map(({ clicks }) =>
-    clicks.flatMap(({ atMs, endToEndMs }) => (endToEndMs === null ? [] : { atMs, latencyMs: endToEndMs })),
+  const timed = runs.map((run) =>
+    readingsOf(run, 'clicks').flatMap(({ atMs, endToEndMs }) =>
+      endToEndMs === null ? [] : { atMs, latencyMs: endToEndMs },
+    ),
   );
   const stalls = recorded.map((run, i) => {
-    const firstFrame = runs[i]?.clicks[0]?.frame ?? 0;
+    const firstFrame = runs[i]?.readings[0]?.frame ?? 0;
     const marks = run.stallsUnknown ? undefined : run.marks.filter(({ kind }) => kind === 'stall');
     return marks?.map(({ frame, endFrame = frame }) => ({
       atMs: framesToMs(frame - firstFrame),
       lengthMs: framesToMs(endFrame - frame),
     }));
   });
-  const stability = stabilityOf(timed, stalls, runs.flatMap(readingsOf).length);
+  const stability = stabilityOf(timed, stalls, runs.flatMap(({ readings }) => readings).length);
   const { percent, interval, warnings } = lossOf(runs, 'endToEndMs');
-  const isLongEnough = runs.some(({ clicks }) => (clicks.at(-1)?.atMs ?? 0) >= 0.9 * MIN_DRIFT_SPAN_MS);
+  const isLongEnough = runs.some(({ readings }) => (readings.at(-1)?.atMs ?? 0) >= 0.9 * MIN_DRIFT_SPAN_MS);
   return {
     ...stability,
     ...(isLongEnough &&

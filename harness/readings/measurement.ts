@@ -40,24 +40,32 @@ export interface ClickReading extends Reading {
   confidence: number | null;
 }
 
-export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'relay'> {
+/** What a run's readings are of. Each name is also their key in results.json. */
+export interface ReadingKinds {
+  turns: TurnReading;
+  presses: Reading;
+  taps: Reading;
+  /** The one reading of a sound that the app plays. One that `isLive` goes round, and was joined on its way. */
+  plays: Reading & { isLive?: true };
+  /** The one reading of a take. */
+  takes: Reading;
+  /** Each place on the grid. A beat that came late has an `offsetMs` over 0. */
+  beats: Reading & { offsetMs?: number };
+  /** Each sound that a test's script returned. Its `frame` is where its delay counts from. */
+  sounds: Reading;
   /** For speech and noise, the windows that held sound. */
-  clicks: ClickReading[];
+  clicks: ClickReading;
+}
+
+export type ReadingKind = keyof ReadingKinds;
+
+export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'relay'> {
+  kind: ReadingKind;
+  readings: Reading[];
   dropouts?: Stretch[];
   crackles?: Stretch[];
-  turns?: TurnReading[];
   /** The agent's sounds, each with its kind. A greeting comes before 0. */
   agentSounds?: Stretch[];
-  presses?: Reading[];
-  taps?: Reading[];
-  /** Each sound that a test's script returned. Its `frame` is where its delay counts from. */
-  sounds?: Reading[];
-  /** The one reading of a sound that the app plays. One that `isLive` goes round, and was joined on its way. */
-  plays?: (Reading & { isLive?: true })[];
-  /** The one reading of a take. */
-  takes?: Reading[];
-  /** Each place on the grid. A beat that came late has an `offsetMs` over 0. */
-  beats?: (Reading & { offsetMs?: number })[];
   /** The beat's own sound, off the grid. */
   extraBeats?: Reading[];
   /** The start, each phrase and each recovery. A reading's `frame` is where its figure counts from. */
@@ -190,31 +198,25 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
   };
 }
 
-export function readingsOf({ clicks, turns, presses, taps, plays, takes, beats, sounds }: RunReadings): Reading[] {
-  return turns ?? presses ?? taps ?? plays ?? takes ?? beats ?? sounds ?? clicks;
+/** A run's readings if they are of this kind, and otherwise none. */
+export function readingsOf<Kind extends ReadingKind>(run: RunReadings | undefined, kind: Kind): ReadingKinds[Kind][] {
+  return run?.kind === kind ? (run.readings as ReadingKinds[Kind][]) : [];
 }
 
 /** From each cause to its effect, where the app makes its own sound. */
-export function waitsOf({
-  turns = [],
-  presses = [],
-  plays = [],
-  sounds = [],
-}: RunReadings): { frame: number; lengthMs: number }[] {
-  return [
-    ...turns.map(({ frame = 0, promptMs, responseMs }) => [frame + msToFrames(promptMs), responseMs] as const),
-    ...sounds.map(({ frame = 0, delayMs }) => [frame, (delayMs ?? 0) > 0 ? delayMs : null] as const),
-    ...[...presses, ...plays].map(
-      ({ frame = 0, triggerMs, firstSoundMs }) => [frame, triggerMs ?? firstSoundMs] as const,
-    ),
-  ].flatMap(([frame, lengthMs]) => (typeof lengthMs === 'number' ? { frame, lengthMs } : []));
+export function waitsOf({ readings }: RunReadings): { frame: number; lengthMs: number }[] {
+  return readings.flatMap((reading: Partial<TurnReading>) => {
+    const { frame = 0, promptMs = 0, responseMs, triggerMs, firstSoundMs, delayMs } = reading;
+    const lengthMs = responseMs ?? triggerMs ?? firstSoundMs ?? (delayMs && delayMs > 0 ? delayMs : null);
+    return lengthMs === null ? [] : { frame: frame + msToFrames(promptMs), lengthMs };
+  });
 }
 
 /** The readings among which a figure's are. */
 export function readingsFor(run: RunReadings, figure: SummaryFigure): Reading[] {
   if (PICTURE_FIGURES.includes(figure)) return run.frames ?? [];
-  if (!MOMENT_FIGURES.includes(figure)) return readingsOf(run);
-  return [...readingsOf(run), ...(run.moments ?? []), ...(run.changes ?? [])].filter(
+  if (!MOMENT_FIGURES.includes(figure)) return run.readings;
+  return [...run.readings, ...(run.moments ?? []), ...(run.changes ?? [])].filter(
     (reading) => reading[figure] !== undefined,
   );
 }

@@ -1,5 +1,5 @@
 import { FIGURES, type SummaryFigure } from '../figures/figures.js';
-import { type Measurement, readingsFor } from './measurement.js';
+import { type Measurement, readingsFor, readingsOf } from './measurement.js';
 
 const MIN_READINGS = 3;
 /** The few sounds that an instrument caught are not a fair sample of them all. */
@@ -14,8 +14,9 @@ export function tooFewReadings(measurement: Measurement, figure: SummaryFigure):
   const summary = measurement[figure];
   const why = measurement.reasons[figure];
   if (!summary) return why ?? FIGURES[figure].needs;
+  const turns = measurement.runs.flatMap((run) => readingsOf(run, 'turns'));
   // An agent that never stops would otherwise be judged by the few times that it did.
-  if (figure === 'stopMs' && measurement.runs.some(({ turns }) => turns?.some(({ ranToEnd }) => ranToEnd))) return why;
+  if (figure === 'stopMs' && turns.some(({ ranToEnd }) => ranToEnd)) return why;
   const played = measurement.runs
     .flatMap((run) => readingsFor(run, figure))
     .filter((reading) => reading[figure] !== undefined).length;
@@ -23,9 +24,7 @@ export function tooFewReadings(measurement: Measurement, figure: SummaryFigure):
   if (['firstSoundMs', 'recoveryMs', 'screenMs', 'gapMs'].includes(figure) && summary.count < played)
     return `in ${played - summary.count} of ${played}, ${why}`;
   // Where a stop could not be told from an ending, the others speak for it, if they are the most.
-  const unclear = measurement.runs
-    .flatMap(({ turns = [] }) => turns)
-    .filter(({ stopMs, overlapped }) => stopMs === null && overlapped === 'unclear').length;
+  const unclear = turns.filter(({ stopMs, overlapped }) => stopMs === null && overlapped === 'unclear').length;
   if (figure === 'stopMs' && summary.count + unclear === played && summary.count > unclear) return undefined;
   if (summary.count >= readingsNeeded(played)) return undefined;
   const tooFew = `only ${summary.count} of ${played} sounds were read, and it needs ${readingsNeeded(played)}`;

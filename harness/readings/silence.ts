@@ -86,6 +86,9 @@ function lostWhileHidden(run: RecordedRun, readings: Reading[], figure: SummaryF
   });
 }
 
+export const hasNoAnswer = (run: RunReadings): boolean =>
+  readingsOf(run, 'turns').every(({ unanswered, responseMs }) => unanswered ?? responseMs === undefined);
+
 export function silenceFaults(
   { scenario, runs: recorded }: Recording,
   runs: RunReadings[],
@@ -93,13 +96,13 @@ export function silenceFaults(
   output: ReadSamples,
 ): Fault[] {
   const isSilent = (run: RunReadings): boolean =>
-    (figure === 'responseMs' ? run.turns : undefined)?.every(
-      ({ unanswered, responseMs }) => unanswered ?? responseMs === undefined,
-    ) ?? !readingsFor(run, figure).some((reading) => isRead(reading, figure));
+    figure === 'responseMs' ? hasNoAnswer(run) : !readingsFor(run, figure).some((reading) => isRead(reading, figure));
   const silent = runs.flatMap((run, i) => (isSilent(run) ? i + 1 : []));
   const stops = recorded.flatMap((run, i) => {
-    const last = runs[i]!.turns ? undefined : lastBeforeStop(readingsOf(runs[i]!), figure, scenario);
-    if (last?.frame === undefined) return lostWhileHidden(run, runs[i]!.turns ? [] : readingsOf(runs[i]!), figure);
+    const { kind, readings } = runs[i]!;
+    if (kind === 'turns') return [];
+    const last = lastBeforeStop(readings, figure, scenario);
+    if (last?.frame === undefined) return lostWhileHidden(run, readings, figure);
     const frame = stopFrameOf(output, last.frame + msToFrames(last[figure] ?? 0), lastOf(run.trains).endFrame);
     const heard = `The sound stopped ${momentOf(run, frame)}${runs.length > 1 ? ` in run ${i + 1}` : ''}, and never came back.`;
     return fault('SOUND_STOPPED', heard, frame);

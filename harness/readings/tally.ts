@@ -4,7 +4,7 @@ import { warning, type Warning } from '../common/warnings.js';
 import { MOMENT_FIGURES, PICTURE_FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
 import { drawsOf } from './blocks.js';
 import { type Interval, lossInterval, quantileInterval } from './intervals.js';
-import { type Measurement, type Reading, readingsFor, readingsOf, type RunReadings } from './measurement.js';
+import { type Measurement, type Reading, readingsFor, type RunReadings } from './measurement.js';
 import { summarize, type Summary } from './summary.js';
 
 /** A level can last for minutes, so latency gets few and long blocks. */
@@ -57,7 +57,7 @@ export function lossOf(
     lost: lostAmong(readings, figure),
     played: readings.length,
   });
-  const byRun = runs.map(readingsOf);
+  const byRun = runs.map(({ readings }) => readings);
   const { lost, played } = count(byRun.flat());
   const worst = byRun.map(count).reduce((a, b) => (b.lost * a.played > a.lost * b.played ? b : a));
   const isMuch = lost >= MUCH_LOST_SHARE * played || worst.lost >= MUCH_LOST_IN_RUN_SHARE * worst.played;

@@ -8,7 +8,7 @@ import { LIMITS } from '../common/limits.js';
 import { clamped } from '../common/numbers.js';
 import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { added, readerOfSamples } from '../dsp/samples.js';
-import { mainFigureOf, readingsOf, type TurnReading } from '../readings/measurement.js';
+import { mainFigureOf, type TurnReading } from '../readings/measurement.js';
 import { BusReader } from '../recording/bus.js';
 import { type RecordedRun, RECORDING_FILES } from '../recording/format.js';
 import { readRecording } from '../recording/read.js';
@@ -69,7 +69,7 @@ function delayClip(bus: BusReader, frame: Frames, delayMs: number): Clip[] {
 /** What went in and what came out around the slowest reading, or at the start where there is none. */
 function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
   const main = mainFigureOf(result);
-  const placed = result.runs.flatMap(readingsOf).filter(({ frame }) => frame !== undefined);
+  const placed = result.runs.flatMap(({ readings }) => readings).filter(({ frame }) => frame !== undefined);
   if (placed.length === 0) return [];
   const { frame, [main]: lagMs } = placed.reduce((a, b) => ((b[main] ?? 0) > (a[main] ?? 0) ? b : a));
   if (result.runs[0]!.sounds) return delayClip(bus, frame!, lagMs ?? 0);

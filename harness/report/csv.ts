@@ -1,5 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
-import { figuresIn, readingsOf } from '../readings/measurement.js';
+import { figuresIn } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 
 /** Scripts read these by position, so later figures come after them. */
@@ -8,7 +8,7 @@ const COLUMNS = ['scenario', 'run', 'click', 'atMs', 'internalMs', 'endToEndMs',
 /** One row for each sound that was played. A name that a spreadsheet would run as a formula gets an apostrophe. */
 export function clicksCsv(result: LatencyResult): string {
   const rows = result.runs.flatMap((each, run) =>
-    readingsOf(each).map((reading, i) => ({ scenario: result.name, run: run + 1, click: i + 1, ...reading })),
+    each.readings.map((reading, i) => ({ scenario: result.name, run: run + 1, click: i + 1, ...reading })),
   );
   return stringify(rows, {
     header: true,

@@ -5,13 +5,7 @@ import { present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
 import { peakOf } from '../dsp/level.js';
 import { MOMENT_FIGURES } from '../figures/figures.js';
-import {
-  type ClickReading,
-  mainFigureOf,
-  readingsByRun,
-  readingsOf,
-  steadyFiguresIn,
-} from '../readings/measurement.js';
+import { type ClickReading, mainFigureOf, readingsByRun, steadyFiguresIn } from '../readings/measurement.js';
 import { summarize } from '../readings/summary.js';
 import { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES } from '../recording/format.js';
@@ -61,11 +55,11 @@ function readingsPlot(result: LatencyResult): Chart {
   let endS = 0;
   const startsS = runs.map((run) => {
     const startS = endS;
-    endS += (readingsOf(run).at(-1)?.atMs ?? 0) / 1000 + RUN_GAP_S;
+    endS += (run.readings.at(-1)?.atMs ?? 0) / 1000 + RUN_GAP_S;
     return startS;
   });
   const clicks = runs.flatMap((run, i) =>
-    readingsOf(run).map((click) => ({ ...click, s: startsS[i]! + click.atMs / 1000 })),
+    run.readings.map((click) => ({ ...click, s: startsS[i]! + click.atMs / 1000 })),
   );
   const lost = thinned(clicks.filter((click) => click[main] === null).map(({ s }) => ({ s, ms: 0 })));
   // A ceiling far above the readings would flatten them. It is in the table anyway.

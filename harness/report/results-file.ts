@@ -7,7 +7,7 @@ import { displayPath, replaceJson, unwritable } from '../common/files.js';
 import type { Warning } from '../common/warnings.js';
 import type { Environment } from '../recording/format.js';
 import { readStored, safeFileName } from '../recording/stored.js';
-import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
+import { type LatencyResult, restoredResult, storedResult } from '../verdict/result.js';
 import { moveAside, WrittenFiles } from './written-files.js';
 
 export const RESULTS_FILE = 'results.json';
@@ -55,11 +55,7 @@ export function readResults(dir: string): Results {
         (each) => typeof each?.name === 'string' && [each.runs, each.checks, each.warnings].every(Array.isArray),
       ),
   );
-  // An earlier release did not write the later figures.
-  return {
-    ...results,
-    scenarios: results.scenarios.map((each) => ({ ...unmeasuredResult(each.name, null, each.error!), ...each })),
-  };
+  return { ...results, scenarios: results.scenarios.map(restoredResult) };
 }
 
 /** Names a live process, with its start time where there is one to read, since ids are used again. */
@@ -94,7 +90,7 @@ export class ResultsFile {
       const results = this.#current() ?? this.#start();
       change(results);
       results.environment = results.scenarios.find(({ environment }) => environment)?.environment ?? {};
-      replaceJson(path.join(this.dir, RESULTS_FILE), results);
+      replaceJson(path.join(this.dir, RESULTS_FILE), { ...results, scenarios: results.scenarios.map(storedResult) });
       return results;
     } finally {
       release();

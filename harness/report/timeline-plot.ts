@@ -7,7 +7,7 @@ import { shortened } from '../common/text.js';
 import { framesToMs, msToFrames } from '../common/time.js';
 import { peakOf } from '../dsp/level.js';
 import { FIGURES, MOMENT_FIGURES } from '../figures/figures.js';
-import { readingsFor, readingsOf } from '../readings/measurement.js';
+import { readingsFor } from '../readings/measurement.js';
 import { BusReader } from '../recording/bus.js';
 import { type Recording, RECORDING_FILES } from '../recording/format.js';
 import { hiddenSpansOf, lastStepOf, type Mark, startSignalOf } from '../recording/marks.js';
@@ -99,7 +99,7 @@ export function timelinePlot(result: LatencyResult, recordingDir: string): Chart
   );
   const firstFrame = train.marks[0].frame;
   const holes = (read.dropouts ?? []).slice(0, MOST_MARKS).map(({ atMs, lengthMs, frame }) => {
-    const [first] = readingsOf(read);
+    const [first] = read.readings;
     const x1 = secondsAt(
       frame ?? (first?.frame ?? firstFrame) + msToFrames(atMs - (first?.atMs ?? 0) + (first?.endToEndMs ?? 0)),
     );

@@ -1,11 +1,21 @@
 import type { Problem } from '../common/errors.js';
 import { FIGURE_NAMES, type FigureName, type NumberFigure } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
-import { type Measurement, nothingMeasured } from '../readings/measurement.js';
+import {
+  type ClickReading,
+  type Measurement,
+  nothingMeasured,
+  type ReadingKind,
+  type ReadingKinds,
+  type RunReadings,
+} from '../readings/measurement.js';
 import type { Summary } from '../readings/summary.js';
 import type { Baseline, Environment } from '../recording/format.js';
 import type { MatrixCell } from '../scenario/scenario.js';
 import type { Direction, Shift } from './shift.js';
+
+/** Every run has `clicks`, if only an empty list, so that comes last. */
+const KINDS: ReadingKind[] = ['turns', 'presses', 'taps', 'plays', 'takes', 'beats', 'sounds', 'clicks'];
 
 /** One bound of a budget, against what was measured. */
 export interface Check {
@@ -31,8 +41,12 @@ export interface Comparison extends Shift {
   detectableMs: number;
 }
 
+/** A run as users get it, with its readings under the name of their kind too. */
+type ResultRun = RunReadings & { [Kind in ReadingKind]?: ReadingKinds[Kind][] } & { clicks: ClickReading[] };
+
 /** One entry of results.json. */
 export interface LatencyResult extends Measurement {
+  runs: ResultRun[];
   name: string;
   /** `failed` is over budget, regressed, or has a fault that is not allowed; `unmeasured` has no valid answer. */
   status: 'passed' | 'failed' | 'unmeasured';
@@ -67,6 +81,30 @@ export function resultOf(name: string, pipeline: string | null, { error, ...meas
     environment: null,
     recording: null,
     ...measurement,
+    runs: measurement.runs.map((run) => ({ clicks: [], ...run, [run.kind]: run.readings })),
+  };
+}
+
+/** A result as results.json has it: with each run's readings once, under the name of their kind. */
+export function storedResult({ runs, earlierAttempts, ...result }: LatencyResult): object {
+  return {
+    ...result,
+    runs: runs.map((run) => ({ ...run, kind: undefined, readings: undefined })),
+    earlierAttempts: earlierAttempts?.map(storedResult),
+  };
+}
+
+/** The way back. A figure that the release which stored it did not have is null. */
+export function restoredResult(stored: LatencyResult): LatencyResult {
+  const runs = stored.runs.map((run) => {
+    const kind = KINDS.find((each) => run[each]) ?? 'clicks';
+    return { ...run, kind, readings: run[kind] ?? [] };
+  });
+  return {
+    ...unmeasuredResult(stored.name, null, stored.error!),
+    ...stored,
+    runs,
+    ...(stored.earlierAttempts && { earlierAttempts: stored.earlierAttempts.map(restoredResult) }),
   };
 }
 

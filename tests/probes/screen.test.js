@@ -1,13 +1,10 @@
 import fc from 'fast-check';
 import { seededRandom } from '../../harness/common/random.js';
 import { pairsOf } from '../../harness/probes/screen/read/pairing.js';
-import { summarize } from '../../harness/readings/summary.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { withMomentGate } from '../../harness/verdict/moment-gate.js';
 import { judgedBeats, tick } from '../scoreboard/music-apps.js';
 import { frames } from '../support/conversations.js';
-import { aPageScenario, edit } from '../support/recordings.js';
-import { resultWith } from '../support/results.js';
+import { edit } from '../support/recordings.js';
 import { expect, test } from '../support/test.js';
 
 const BEATS_MS = Array.from({ length: 10 }, (_, i) => 600 + 500 * i);
@@ -74,28 +71,4 @@ test('changes that follow uneven sounds are paired with their own', () => {
       expect(pairsOf(sounds, changes)).toEqual(sounds.map((frame, i) => [frame, changes[i]]));
     }),
   );
-});
-
-test('a baseline fails when sound and screen move apart, to either side, and not when they move together', () => {
-  const scenario = aPageScenario({ runs: 3, regression: {} });
-  for (const [figure, beforeMs, nowMs, code] of [
-    ['screenMs', 40, 240, 'REGRESSED'],
-    ['screenMs', 40, -240, 'REGRESSED'],
-    ['screenMs', -240, -40, undefined],
-    ['lipSyncMs', -80, -280, 'REGRESSED'],
-    ['videoMs', 80, 280, 'REGRESSED'],
-    ['videoMs', 80, 80, undefined],
-  ]) {
-    const runsOf = (ms) => [ms - 1, ms, ms + 1];
-    const runs = runsOf(nowMs).map((ms) => ({
-      clicks: [],
-      [figure === 'screenMs' ? 'changes' : 'frames']: Array.from({ length: 10 }, (_, i) => ({ atMs: i, [figure]: ms })),
-    }));
-    const result = resultWith([[50]], 'made up', {
-      runs,
-      [figure]: summarize(runsOf(nowMs).flatMap((ms) => new Array(10).fill(ms))),
-    });
-    const baseline = { runMediansMs: [50, 50, 50], moments: { [figure]: runsOf(beforeMs) } };
-    expect(withMomentGate(result, baseline, scenario).error?.code, `${figure} ${nowMs}`).toBe(code);
-  }
 });

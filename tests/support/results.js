@@ -11,7 +11,8 @@ export function resultWith(runsMs, name = 'made up', more = {}) {
     reasons: { internalMs: 'tracing was off' },
     lostPercent: 100 * (1 - read.length / runsMs.flat().length),
     runs: runsMs.map((run) => ({
-      clicks: run.map((endToEndMs, i) => ({
+      kind: 'clicks',
+      readings: run.map((endToEndMs, i) => ({
         atMs: 200 * i,
         endToEndMs,
         internalMs: null,

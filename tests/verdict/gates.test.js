@@ -1,11 +1,14 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { baselineUse, storeBaseline } from '../../harness/measure/baselines.js';
+import { summarize } from '../../harness/readings/summary.js';
 import { definitionOf } from '../../harness/scenario/portable.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { baselineWarnings, readBaseline } from '../../harness/verdict/baseline.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { edit, judged } from '../support/recordings.js';
+import { withMomentGate } from '../../harness/verdict/moment-gate.js';
+import { aPageScenario, edit, judged } from '../support/recordings.js';
+import { resultWith } from '../support/results.js';
 import { codesOf, errorOf, expect, loadScenario, readJson, test } from '../support/test.js';
 
 const at = (lagMs, loses) => ({
@@ -147,4 +150,29 @@ test('a baseline from another browser, machine or definition is flagged', async 
     expect(flags(made(input))).toEqual(['BASELINE_OTHER_DEFINITION']);
   expect((await errorOf(() => readBaseline(write('cut.json', '{"formatV')))).code).toBe('BASELINE_INVALID');
   expect((await errorOf(() => readBaseline(write('new.json', { formatVersion: 2 })))).message).toMatch(/Upgrade/);
+});
+
+test('a baseline fails when sound and screen move apart, to either side, and not when they move together', () => {
+  const scenario = aPageScenario({ runs: 3, regression: {} });
+  for (const [figure, beforeMs, nowMs, code] of [
+    ['screenMs', 40, 240, 'REGRESSED'],
+    ['screenMs', 40, -240, 'REGRESSED'],
+    ['screenMs', -240, -40, undefined],
+    ['lipSyncMs', -80, -280, 'REGRESSED'],
+    ['videoMs', 80, 280, 'REGRESSED'],
+    ['videoMs', 80, 80, undefined],
+  ]) {
+    const runsOf = (ms) => [ms - 1, ms, ms + 1];
+    const runs = runsOf(nowMs).map((ms) => ({
+      kind: 'clicks',
+      readings: [],
+      [figure === 'screenMs' ? 'changes' : 'frames']: Array.from({ length: 10 }, (_, i) => ({ atMs: i, [figure]: ms })),
+    }));
+    const result = resultWith([[50]], 'made up', {
+      runs,
+      [figure]: summarize(runsOf(nowMs).flatMap((ms) => new Array(10).fill(ms))),
+    });
+    const baseline = { runMediansMs: [50, 50, 50], moments: { [figure]: runsOf(beforeMs) } };
+    expect(withMomentGate(result, baseline, scenario).error?.code, `${figure} ${nowMs}`).toBe(code);
+  }
 });

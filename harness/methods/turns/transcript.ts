@@ -1,5 +1,5 @@
 import { samplesIn } from '../../dsp/samples.js';
-import type { RunReadings } from '../../readings/measurement.js';
+import { readingsOf, type RunReadings } from '../../readings/measurement.js';
 import type { BusReader } from '../../recording/bus.js';
 import type { Recording } from '../../recording/format.js';
 import type { Turn } from '../../scenario/method-schema.js';
@@ -12,8 +12,8 @@ const SHOWN_RUNS = 5;
 export async function transcriptOf(script: Turn[], runs: RunReadings[], bus: BusReader): Promise<Recording['words']> {
   if (!script.some(({ answerHas }) => answerHas)) return undefined;
   const words: NonNullable<Recording['words']> = [];
-  for (const [run, { turns = [] }] of runs.entries())
-    for (const [i, { answer }] of turns.entries()) {
+  for (const [run, read] of runs.entries())
+    for (const [i, { answer }] of readingsOf(read, 'turns').entries()) {
       const isChecked = script[i]?.answerHas !== undefined;
       if (answer && (isChecked || run < SHOWN_RUNS))
         words.push({ ...answer, ...(await transcribe(samplesIn(bus.lane('speaker'), answer), isChecked)) });

@@ -9,7 +9,7 @@ import { framesToMs, msToFrames } from '../../../common/time.js';
 import { type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
 import { dueFrameOf, evenPeriodOf, extrasOf, type Grid, gridOf, perMinuteOf } from '../../../listening/grid.js';
 import { type Onset, onsetsIn } from '../../../listening/onsets.js';
-import type { RunReadings } from '../../../readings/measurement.js';
+import type { ReadingKinds, RunReadings } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { lossOf } from '../../../readings/tally.js';
 import { lastStepOf } from '../../../recording/marks.js';
@@ -46,7 +46,7 @@ function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { gr
 }
 
 /** From the first beat that came until the run's end. */
-function beatsOf(grid: Grid, { endFrame }: Span): NonNullable<RunReadings['beats']> {
+function beatsOf(grid: Grid, { endFrame }: Span): ReadingKinds['beats'][] {
   const [first = 0] = grid.beats.keys();
   const count = Math.floor((endFrame - grid.reachFrames - dueFrameOf(grid, first)) / grid.periodFrames) + 1;
   return Array.from({ length: count }, (_, i) => {
@@ -70,14 +70,17 @@ export function readBeats({ scenario, bus }: ReaderSources): Reader {
     if ('code' in kept)
       return {
         fault: kept,
-        readings: { clicks: [], beats: [{ atMs: 0, frame: span.startFrame, beatErrorMs: null, reason: kept.message }] },
+        readings: {
+          kind: 'beats',
+          readings: [{ atMs: 0, frame: span.startFrame, beatErrorMs: null, reason: kept.message }],
+        },
       };
     const beats = beatsOf(kept.grid, span);
     const extraBeats = kept.extras.map(({ frame }) => ({
       atMs: round(framesToMs(frame - beats[0]!.frame!), 1),
       frame,
     }));
-    return { periodFrames: kept.grid.periodFrames, readings: { clicks: [], beats, extraBeats } };
+    return { periodFrames: kept.grid.periodFrames, readings: { kind: 'beats', readings: beats, extraBeats } };
   });
   return {
     figure: 'beatErrorMs',

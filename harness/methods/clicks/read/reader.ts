@@ -9,7 +9,7 @@ import type { Arrival, Track } from '../../../listening/windows.js';
 import { chooseArrival } from '../../../readings/arrivals.js';
 import { followedDrift, hasSlipped, isOnPath } from '../../../readings/cut.js';
 import { lagFigures, lagReading, LONGEST_LISTEN_MS, tooLate } from '../../../readings/lag-figures.js';
-import type { ClickReading } from '../../../readings/measurement.js';
+import { type ClickReading, readingsOf } from '../../../readings/measurement.js';
 import { type HeardClick, oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { framesOf } from '../../../recording/marks.js';
@@ -92,7 +92,7 @@ export function readClicks(sources: ReaderSources): Reader {
       const { judged, ...arrivals } = chooseArrival(runs.map(tracksOf), scenario, runs);
       return {
         ...arrivals,
-        runs: runs.map((run, i) => ({ clicks: clickReadings(run, judged[i]!) })),
+        runs: runs.map((run, i) => ({ kind: 'clicks', readings: clickReadings(run, judged[i]!) })),
         heard: { clicks: runs.map((run, i) => heardIn(run, judged[i]!)), areLoud: peakOf(matcher.click) > LOUD_LEVEL },
       };
     },
@@ -130,11 +130,11 @@ export function readClicks(sources: ReaderSources): Reader {
         sources,
         runs,
         readings,
-        runs.some((_, i) => followedDrift(readings.runs[i]!.clicks)),
+        readings.runs.some((run) => followedDrift(run.readings)),
       );
       return runs.map((run, i) => [
         ...(starts[i] ?? []),
-        ...cuesOf(run).map((cue) => recoveryAfter(cue, readings.runs[i]?.clicks ?? [])),
+        ...cuesOf(run).map((cue) => recoveryAfter(cue, readingsOf(readings.runs[i], 'clicks'))),
       ]);
     },
     whyNothing([run]) {

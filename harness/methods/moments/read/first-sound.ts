@@ -95,7 +95,7 @@ function firstSoundOf(
 /** The lag of each path as a run began, the judged one first. A call's differs from run to run. */
 function firstLagsMs({ arrivalsMs, judgedArrival, runs }: MethodReadings, index: number): number[] {
   const [judgedMs, ...othersMs] = (judgedArrival === 'last' ? arrivalsMs?.toReversed() : arrivalsMs) ?? [];
-  const ownMs = present(runs[index]?.clicks.map(({ endToEndMs }) => endToEndMs) ?? []).slice(0, 3);
+  const ownMs = present(runs[index]?.readings.map(({ endToEndMs }) => endToEndMs) ?? []).slice(0, 3);
   return present([medianOrNull(ownMs) ?? judgedMs, ...othersMs]);
 }
 

@@ -8,7 +8,7 @@ import { confinedTo, readerOfSamples, type Span, spanOf } from '../../../dsp/sam
 import { firstSoundIn } from '../../../listening/pieces.js';
 import { wrongSpeed } from '../../../listening/speed.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import type { Reading } from '../../../readings/measurement.js';
+import type { Reading, RunReadings } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { faultCounts } from '../../../readings/tally.js';
 import { earliestFrameOf, lastStepOf, type Mark } from '../../../recording/marks.js';
@@ -120,16 +120,16 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
   });
   return {
     figure: 'firstSoundMs',
-    readings: (runs) => ({ runs: runs.map((run) => ({ clicks: [], plays: [playOf(run).reading] })) }),
+    readings: (runs) => ({ runs: runs.map((run) => ({ kind: 'plays', readings: [playOf(run).reading] })) }),
     figures(runs) {
       const [read, judged] = [runs.map(playOf), runs.map(judgedOf)];
       const films = (scenario.video ? runs : []).map((run) => {
         const parts = partsOf(playOf(run).first);
         return { film: run.film, parts, frames: framesOfFilm(run.film, parts) };
       });
-      const each = judged.map(({ dropouts, crackles }, i) => ({
-        clicks: [],
-        plays: [
+      const each = judged.map(({ dropouts, crackles }, i): RunReadings => ({
+        kind: 'plays',
+        readings: [
           {
             ...read[i]!.reading,
             ...(read[i]!.reading.clippedMs &&

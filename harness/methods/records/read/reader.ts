@@ -160,7 +160,7 @@ export function readTakes({ bus, sound }: ReaderSources): Reader {
           'code' in held
             ? { clippedMs: null, reason: held.message }
             : { clippedMs: missingMs(held.startFrame - frame) };
-        return { clicks: [], takes: [{ atMs: 0, frame, ...read }] };
+        return { kind: 'takes', readings: [{ atMs: 0, frame, ...read }] };
       }),
     }),
     figures(runs, readings) {

@@ -25,7 +25,7 @@ export function readScript({ bus, sound }: ReaderSources): Reader {
   });
   return {
     figure: 'delayMs',
-    readings: (runs) => ({ runs: runs.map((run) => ({ clicks: [], sounds: soundsOf(run) })) }),
+    readings: (runs) => ({ runs: runs.map((run) => ({ kind: 'sounds', readings: soundsOf(run) })) }),
     figures: (runs) => ({
       // Its delay is under zero, and would meet any budget.
       faults: runs.flatMap((run) =>

@@ -99,7 +99,7 @@ export function readTapRuns({ dir, scenario }: ReaderSources): Reader {
   return {
     figure: 'graphMs',
     readings: (runs) => ({
-      runs: runs.map((run) => ({ clicks: [], taps: read(run).readings })),
+      runs: runs.map((run) => ({ kind: 'taps', readings: read(run).readings })),
     }),
     figures(runs) {
       const graphs = runs.flatMap((run) => read(run).graphs);

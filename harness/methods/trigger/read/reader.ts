@@ -8,7 +8,7 @@ import { peakBetween, SILENCE_LEVEL } from '../../../dsp/level.js';
 import { confinedTo, lengthOf, type Span, spanOf } from '../../../dsp/samples.js';
 import { Background, BACKGROUND_FRAMES, isSteady } from '../../../listening/background.js';
 import { recurringOnsets } from '../../../listening/recurring.js';
-import { type Measurement, type Reading, readingsByRun } from '../../../readings/measurement.js';
+import { type Measurement, type Reading, readingsByRun, type RunReadings } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { stabilityOf } from '../../../readings/stability.js';
 import { faultCounts, lossOf } from '../../../readings/tally.js';
@@ -100,7 +100,7 @@ export function readTrigger({ bus }: ReaderSources): Reader {
   const cracklesIn = (runs: RecordedRun[]): Partial<Measurement> => {
     if (runs.some(isCovered))
       return { reasons: { crackles: "other sound ran on, and its clicks cannot be told from a note's" } };
-    const each = runs.map((run) => {
+    const each = runs.map((run): RunReadings => {
       const {
         marks: [{ frame }],
         endFrame,
@@ -110,13 +110,13 @@ export function readTrigger({ bus }: ReaderSources): Reader {
         lengthMs: round(framesToMs(lengthOf([click])), 0),
         frame: click.startFrame,
       }));
-      return { clicks: [], presses: pressesOf(run), crackles };
+      return { kind: 'presses', readings: pressesOf(run), crackles };
     });
     return { runs: each, crackles: faultCounts(each).crackles };
   };
   return {
     figure: 'triggerMs',
-    readings: (runs) => ({ runs: runs.map((run) => ({ clicks: [], presses: pressesOf(run) })) }),
+    readings: (runs) => ({ runs: runs.map((run) => ({ kind: 'presses', readings: pressesOf(run) })) }),
     figures(runs, readings) {
       const { percent, interval, warnings } = lossOf(readings.runs, 'triggerMs');
       const clockErrorMs = Math.max(

@@ -1,7 +1,7 @@
 import { fault, type Fault } from '../../../common/app-faults.js';
 import { plural, shortened } from '../../../common/text.js';
 import { overlaps } from '../../../dsp/samples.js';
-import type { Measurement } from '../../../readings/measurement.js';
+import { type Measurement, readingsOf } from '../../../readings/measurement.js';
 import type { Recording } from '../../../recording/format.js';
 import { spokenTurns } from '../../../scenario/method-schema.js';
 import { isSaid } from '../../../words/match.js';
@@ -17,7 +17,7 @@ export async function withWords(measurement: Measurement, { scenario, words }: R
   const faults: Fault[] = [];
   const runs = measurement.runs.map((run, i) => ({
     ...run,
-    turns: run.turns?.map((turn, k) => {
+    readings: readingsOf(run, 'turns').map((turn, k) => {
       const transcript = words?.find((each) => turn.answer && overlaps([each], turn.answer));
       const heard = transcript?.text;
       const wanted = [script[k]?.answerHas ?? []].flat();

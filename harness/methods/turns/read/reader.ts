@@ -3,7 +3,7 @@ import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, present, round } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
 import { outagesOf } from '../../../readings/excuses.js';
-import type { TurnReading } from '../../../readings/measurement.js';
+import type { RunReadings, TurnReading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { faultCounts } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
@@ -28,12 +28,12 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
   };
   return {
     figure: 'responseMs',
-    readings: (runs) => ({ runs: turnsOf(runs).map((turns) => ({ clicks: [], turns })) }),
+    readings: (runs) => ({ runs: turnsOf(runs).map((turns) => ({ kind: 'turns', readings: turns })) }),
     figures(runs) {
       const [turns, read] = [turnsOf(runs), runs.map(conversationOf)];
-      const each = read.map((run, i) => ({
-        clicks: [],
-        turns: turns[i],
+      const each = read.map((run, i): RunReadings => ({
+        kind: 'turns',
+        readings: turns[i]!,
         agentSounds: run.agentSounds,
         ...run.faults(),
       }));

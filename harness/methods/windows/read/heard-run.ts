@@ -72,12 +72,17 @@ export function heardRun(
     atMs: round(framesToMs(span.startFrame - passage.copy.frames[0]!), 0),
     lengthMs: round(framesToMs(lengthOf([span])), 0),
   });
-  const clicks = read.clicks.map((click) => {
+  const readings = read.readings.map((click) => {
     const goneShare = round(goneShareOf(passage, holes, click.frame!), 2);
     return goneShare > 0 ? { ...click, goneShare } : click;
   });
   return {
-    read: { ...read, clicks, dropouts: holes.map(stretchOf), crackles: cracklesOf(raw, holes, copies).map(stretchOf) },
+    read: {
+      ...read,
+      readings,
+      dropouts: holes.map(stretchOf),
+      crackles: cracklesOf(raw, holes, copies).map(stretchOf),
+    },
     faults: [...faults, ...doubling(scenario, circumstances)],
   };
 }

@@ -71,7 +71,11 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
     figure: 'endToEndMs',
     readings(runs) {
       const { arrivalsMs, judgedArrival } = choose(runs);
-      return { arrivalsMs, judgedArrival, runs: judgedRuns(runs).map(({ readings }) => ({ clicks: readings })) };
+      return {
+        arrivalsMs,
+        judgedArrival,
+        runs: judgedRuns(runs).map(({ readings }) => ({ kind: 'clicks', readings })),
+      };
     },
     figures(runs, readings) {
       const judged = judgedRuns(runs);

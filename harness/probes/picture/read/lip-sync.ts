@@ -3,7 +3,7 @@ import { problem, type Problem } from '../../../common/errors.js';
 import { lastIndexAtMost, nearestIndex, round } from '../../../common/numbers.js';
 import { framesToMs, type Ms, msToFrames } from '../../../common/time.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import type { Measurement, Reading, RunReadings } from '../../../readings/measurement.js';
+import { type Measurement, type Reading, readingsOf, type RunReadings } from '../../../readings/measurement.js';
 import type { ProbeReader } from '../../../readings/reader.js';
 import { summariesOf } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
@@ -21,9 +21,9 @@ const FROZEN_MS = 3000;
 const originOf = ({ marks }: RecordedRun): number => marks.find(({ kind }) => kind === 'camera')?.frame ?? 0;
 
 /** The picture for as long as the signal played. After that our own reading of the sound loads the machine. */
-function whileSounding(run: RecordedRun, { clicks }: RunReadings): Picture | undefined {
+function whileSounding(run: RecordedRun, { readings }: RunReadings): Picture | undefined {
   if (!run.picture) return undefined;
-  const lastFrame = (clicks.at(-1)?.frame ?? Infinity) + WINDOW_FRAMES;
+  const lastFrame = (readings.at(-1)?.frame ?? Infinity) + WINDOW_FRAMES;
   const lengthMs = Math.min(run.picture.lengthMs, framesToMs(lastFrame - originOf(run)));
   const screens = run.picture.screens.map((screen) => ({
     ...screen,
@@ -32,9 +32,9 @@ function whileSounding(run: RecordedRun, { clicks }: RunReadings): Picture | und
   return { ...run.picture, lengthMs, screens };
 }
 
-function framesOf(screen: ScreenLog, run: RecordedRun, { clicks }: RunReadings): Reading[] {
+function framesOf(screen: ScreenLog, run: RecordedRun, heard: RunReadings): Reading[] {
   const origin = originOf(run);
-  const sounds = clicks.flatMap(({ frame, endToEndMs }) =>
+  const sounds = readingsOf(heard, 'clicks').flatMap(({ frame, endToEndMs }) =>
     frame === undefined || endToEndMs === null ? [] : { ms: framesToMs(frame + HOP_FRAMES - origin), endToEndMs },
   );
   // Two clocks can put a frame a little before its own drawing.
@@ -83,7 +83,7 @@ export const readPicture: ProbeReader = ({ scenario, runs }, _, measurement) => 
     const failed = ({ code, message }: Problem): Partial<Measurement> => ({
       error: { code, message: runs.length > 1 ? `In run ${i + 1}: ${message}` : message },
     });
-    const readings = measurement.runs[i] ?? { clicks: [] };
+    const readings = measurement.runs[i]!;
     const picture = whileSounding(run, readings);
     const screen = farScreenOf(picture, scenario.video);
     if ('code' in screen) return failed(screen);

@@ -6,7 +6,7 @@ import { peakBetween } from '../../../dsp/level.js';
 import { grouped, lengthOf, type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
 import { onsetsIn } from '../../../listening/onsets.js';
 import { WORD_GAP_FRAMES } from '../../../listening/thresholds.js';
-import type { RunReadings } from '../../../readings/measurement.js';
+import { readingsOf, type RunReadings } from '../../../readings/measurement.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { lastStepOf } from '../../../recording/marks.js';
 import { pairsOf } from './pairing.js';
@@ -31,8 +31,8 @@ function whyNone({ watched }: RecordedRun, when: string): string {
 }
 
 /** Against the answer's first sound; or, for the microphone, against the prompt's end. */
-export function changesOfTurns(run: RecordedRun, { turns = [] }: RunReadings, isMicrophone: boolean): Changes {
-  const all = run.watched?.frames ?? [];
+export function changesOfTurns(run: RecordedRun, read: RunReadings, isMicrophone: boolean): Changes {
+  const [all, turns] = [run.watched?.frames ?? [], readingsOf(read, 'turns')];
   return turns.flatMap(({ atMs, frame = 0, promptMs, responseMs, stopMs }, i): Changes => {
     const [endFrame, train] = [frame + msToFrames(promptMs), lastOf(run.trains)];
     const nextFrame = train.marks[i]?.untilFrame ?? turns[i + 1]?.frame ?? train.endFrame;
@@ -55,7 +55,7 @@ export function changesOfTurns(run: RecordedRun, { turns = [] }: RunReadings, is
   });
 }
 
-export function changesOfPresses(run: RecordedRun, { presses = [] }: RunReadings): Changes {
+export function changesOfPresses(run: RecordedRun, { readings: presses }: RunReadings): Changes {
   const [all, [pilot]] = [run.watched?.frames ?? [], run.trains];
   const firstFrame = pilot.marks[0].frame;
   const isRestless = inside(all, spanOf((pilot.startFrame + firstFrame) / 2, firstFrame)).length > 0;

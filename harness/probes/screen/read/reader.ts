@@ -1,6 +1,7 @@
 import { problem, type Problem } from '../../../common/errors.js';
-import type { RunReadings } from '../../../readings/measurement.js';
+import { readingsOf, type RunReadings } from '../../../readings/measurement.js';
 import type { ProbeReader, Reader } from '../../../readings/reader.js';
+import { hasNoAnswer } from '../../../readings/silence.js';
 import { summariesOf } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Scenario } from '../../../scenario/scenario.js';
@@ -14,9 +15,10 @@ function unread({ watch }: Scenario, reason = 'no sound went with it'): Problem 
 export const readScreen: ProbeReader = ({ scenario, runs }, bus, measurement) => {
   if (!scenario.watch) return {};
   const changesIn = (run: RecordedRun, read: RunReadings): RunReadings['changes'] => {
-    if (read.turns) return read.changes ?? changesOfTurns(run, read, false);
-    const beats = read.beats?.flatMap(({ frame = 0, beatErrorMs }) => (beatErrorMs === null ? [] : frame));
-    return read.presses ? changesOfPresses(run, read) : changesOfOnsets(run, bus.lane('speaker'), beats);
+    if (read.kind === 'turns') return read.changes ?? changesOfTurns(run, read, false);
+    if (read.kind === 'presses') return changesOfPresses(run, read);
+    const beats = read.readings.flatMap(({ frame = 0, beatErrorMs }) => (beatErrorMs === null ? [] : frame));
+    return changesOfOnsets(run, bus.lane('speaker'), read.kind === 'beats' ? beats : undefined);
   };
   const withChanges = measurement.runs.map((read, i) => ({ ...read, changes: changesIn(runs[i]!, read) }));
   const { screenMs = null, intervals, reasons } = summariesOf(withChanges);
@@ -32,14 +34,17 @@ export const readScreen: ProbeReader = ({ scenario, runs }, bus, measurement) =>
 
 /** The turns, for an app that shows what it hears. If it never makes a sound, no answer is missing. */
 export function readCaptions(turns: Reader, scenario: Scenario): Reader {
-  const isSilent = (runs: RunReadings[]): boolean =>
-    runs.every((run) => run.turns!.every(({ unanswered, responseMs }) => unanswered ?? responseMs === undefined));
   const withChanges = (recorded: RecordedRun[], runs: RunReadings[]): RunReadings[] =>
     runs.map((run, i) => ({
-      ...(isSilent(runs)
+      ...(runs.every(hasNoAnswer)
         ? {
-            clicks: [],
-            turns: run.turns!.map(({ atMs, frame, prompt, promptMs }) => ({ atMs, frame, prompt, promptMs })),
+            kind: 'turns',
+            readings: readingsOf(run, 'turns').map(({ atMs, frame, prompt, promptMs }) => ({
+              atMs,
+              frame,
+              prompt,
+              promptMs,
+            })),
           }
         : run),
       changes: changesOfTurns(recorded[i]!, run, true),
@@ -49,7 +54,7 @@ export function readCaptions(turns: Reader, scenario: Scenario): Reader {
     figure: 'screenMs',
     readings: (recorded) => ({ runs: withChanges(recorded, turns.readings(recorded).runs) }),
     figures(recorded, readings) {
-      if (isSilent(readings.runs)) return {};
+      if (readings.runs.every(hasNoAnswer)) return {};
       const figures = turns.figures(recorded, readings);
       return { ...figures, runs: withChanges(recorded, figures.runs!) };
     },

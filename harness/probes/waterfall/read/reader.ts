@@ -20,7 +20,7 @@ function browserRows(
     ms ? { kind: 'browser', name, frame: Math.max(startFrame, frame), endFrame: frame + msToFrames(ms) } : undefined;
   const [outFrame, bufferMs] = [endFrame - msToFrames(outputMs ?? 0), run.call?.jitterBufferMs];
   return present([
-    run.turns && row('capture', startFrame, captureMs),
+    run.kind === 'turns' ? row('capture', startFrame, captureMs) : undefined,
     row('jitter buffer', outFrame - msToFrames(bufferMs ?? 0), bufferMs),
     row('output', outFrame, outputMs),
   ]);
