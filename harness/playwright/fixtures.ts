@@ -3,6 +3,7 @@ import { LatencyError, toProblem } from '../common/errors.js';
 import type { Profile } from '../targets/tab.js';
 import type { AudioLatency } from './audio-latency.js';
 import type { Microphone, Speaker, SpeechRecognizer } from './devices/types.js';
+import { isPlainTest } from './plain-test.js';
 import type { TestMeasurer } from './test-measurer.js';
 import { recordingWarnings, remoteRefusal, testError } from './test-run.js';
 import type { WorkerBrowser } from './worker-browser.js';
@@ -11,6 +12,23 @@ const CONTEXT_TIMEOUT_MS = 120_000;
 
 const workerBrowsers = new WeakMap<Browser, WorkerBrowser>();
 const profiles = new WeakMap<BrowserContext, Profile>();
+const awakened = new WeakSet<BrowserContext>();
+
+const failTest = (error: unknown): Promise<never> => Promise.reject(testError(toProblem(error)));
+
+/** Gives a context the rig's devices and, `forAudio`, all that measuring needs. Each is done once. */
+async function ready(worker: WorkerBrowser, context: BrowserContext, forAudio: boolean): Promise<Profile> {
+  if (!profiles.has(context)) {
+    worker.host.site.log.clear();
+    profiles.set(context, await worker.host.browsers[0].adopt(context));
+  }
+  const profile = profiles.get(context)!;
+  if (awakened.has(context) || !(forAudio || worker.awake)) return profile;
+  const { wake, rest } = await import('./wake.js');
+  if (forAudio) awakened.add(context);
+  await (forAudio ? wake(worker, context, profile) : rest(worker)).catch(failTest);
+  return profile;
+}
 
 export interface AudioFixtures {
   audioLatency: AudioLatency;
@@ -39,7 +57,7 @@ export const test = base.extend<AudioFixtures>({
       // The runner loads this file too, only to list the tests.
       const { startWorkerBrowser } = await import('./worker-browser.js');
       const started = await startWorkerBrowser(playwright[browserName], { ...launchOptions, headless, channel }).catch(
-        (error: unknown) => Promise.reject(testError(toProblem(error))),
+        failTest,
       );
       workerBrowsers.set(started.browser, started);
       await use(started.browser);
@@ -49,9 +67,10 @@ export const test = base.extend<AudioFixtures>({
   ],
 
   context: [
-    async ({ browser, context }, use): Promise<void> => {
-      const profile = await workerBrowsers.get(browser)?.adopt(context);
-      if (profile) profiles.set(context, profile);
+    async ({ browser, context }, use, info): Promise<void> => {
+      const worker = workerBrowsers.get(browser);
+      // A hook may open the app before `audioLatency` is set up, so this cannot wait to be asked.
+      if (worker) await ready(worker, context, !isPlainTest(info.fn));
       await use(context);
     },
     // Ending the standby of a long test takes a while, which is not the next test's time.
@@ -69,8 +88,8 @@ export const test = base.extend<AudioFixtures>({
       const remedy = "In mergeTests, put this package's `test` after any that replaces `browser`.";
       throw new LatencyError('BROWSER_MISSING', 'audioLatency needs the browser that its own `test` launches.', remedy);
     }
-    // Another `test` may have replaced `context` with one that we have not seen.
-    const profile = profiles.get(context) ?? (await started.adopt(context));
+    // Only a hook may have asked for this, or another `test` may have replaced `context`.
+    const profile = await ready(started, context, true);
     const { TestMeasurer } = await import('./test-measurer.js');
     const measurer = new TestMeasurer(
       started,

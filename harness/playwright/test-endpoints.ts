@@ -12,6 +12,7 @@ import { TestMicrophone } from './devices/microphone.js';
 import { TestSpeaker } from './devices/speaker.js';
 import { Stage } from './devices/stage.js';
 import type { Endpoint, SpeechRecognizer } from './devices/types.js';
+import { wakeGuest } from './wake.js';
 import type { WorkerBrowser } from './worker-browser.js';
 
 type Devices = Omit<Endpoint, 'page'>;
@@ -70,7 +71,7 @@ export class TestEndpoints {
     // One at a time, since the roles go by their order. One that fails takes the later ones with it.
     const opened = this.#lastOpened.then(async () => {
       const { worker } = this;
-      const started = await worker.startGuest(role, this.cleanUp);
+      const started = await wakeGuest(worker, role, this.cleanUp);
       const context = await started.browser.newContext({ ...NO_STORAGE, ...options });
       const profile = await started.adopt(context);
       if (role === 'receiver') {

@@ -1,12 +1,9 @@
-import type { Browser, BrowserContext, BrowserType, LaunchOptions } from '@playwright/test';
+import type { Browser, BrowserType, LaunchOptions } from '@playwright/test';
 import { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
-import type { GuestRole } from '../common/lanes.js';
-import { allScripts } from '../measure/choices.js';
 import { type Relay, startRelay } from '../paths/relay.js';
 import { routingOf } from '../paths/routing.js';
-import { USUAL_TRACE } from '../probes/trace/record.js';
 import { rigFor } from '../rig/kinds.js';
 import { type Rig, sharing } from '../rig/rig.js';
 import type { Engine } from '../scenario/scenario.js';
@@ -15,15 +12,13 @@ import { startChromium } from '../targets/chromium/chromium.js';
 import { findBrowser } from '../common/find-browser.js';
 import { AUTOPLAY_FLAGS, isMockFlag } from '../targets/chromium/flags.js';
 import { startPlaywrightBuild } from '../targets/engines/playwright-build.js';
-import { type Host, startGuest, startHost } from '../targets/host.js';
+import { type Host, type Launch, startHost } from '../targets/host.js';
 import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
 import type { Site } from '../targets/site.js';
-import type { Profile } from '../targets/tab.js';
-import { armStandby, refreshStandby } from '../tracing/standby.js';
 
 const FAKE_STREAMS = 'media.navigator.streams.fake';
 
-/** The browser that a worker's tests share, on a rig of its own. */
+/** The browser that a worker's tests share, on a rig of its own. It has only what must be there as it is launched. */
 export interface WorkerBrowser {
   browser: Browser;
   host: Host<PlaywrightBrowser>;
@@ -32,10 +27,10 @@ export interface WorkerBrowser {
   mock?: LatencyError;
   /** The same rig, for one more listener. */
   viewOfRig: () => Rig;
-  /** Another endpoint's browser, until `cleanUp` runs. */
-  startGuest(role: GuestRole, cleanUp: CleanUp): Promise<PlaywrightBrowser>;
-  /** Readies a test's context. */
-  adopt(context: BrowserContext): Promise<Profile>;
+  /** Starts another like it. */
+  launch: Launch<PlaywrightBrowser>;
+  /** Set while the rig's player and recorder run, which it ends. */
+  awake?: CleanUp;
   close(): Promise<void>;
 }
 
@@ -57,12 +52,6 @@ function chromiumOptions(given: LaunchOptions): LaunchOptions {
   return { ...options, executablePath: findBrowser(fromEnvironment ? undefined : options.executablePath) };
 }
 
-/** Streams that open before a measurement need the peak detector on already. */
-async function readyToTrace(started: PlaywrightBrowser): Promise<void> {
-  await started.settle();
-  if (started.tracing) await armStandby(started.browser, USUAL_TRACE);
-}
-
 export async function startWorkerBrowser(type: BrowserType, options: LaunchOptions): Promise<WorkerBrowser> {
   const [faults, cleanUp] = [new Faults(), new CleanUp()];
   try {
@@ -79,28 +68,16 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
       cleanUp,
       rig,
       isWide: true,
-      scripts: allScripts(),
       relayFlags: relay.browserFlags,
     });
-    const [started] = host.browsers;
-    const [{ browser }, viewOfRig] = [started, sharing(host.rig)];
-    await readyToTrace(started);
+    const viewOfRig = sharing(host.rig);
     return {
-      browser,
+      browser: host.browsers[0].browser,
       host: { ...host, rig: viewOfRig() },
       viewOfRig,
       relay,
       mock: host.site.devices.areReal ? mockIn(engine, options) : undefined,
-      async startGuest(role, testCleanUp) {
-        const guest = await startGuest(host, role, start, testCleanUp);
-        if (role === 'receiver') await readyToTrace(guest);
-        return guest;
-      },
-      async adopt(context) {
-        host.site.log.clear();
-        if (started.tracing) await refreshStandby(browser, USUAL_TRACE);
-        return started.adopt(context);
-      },
+      launch: start,
       close: () => cleanUp.run(),
     };
   } catch (error) {

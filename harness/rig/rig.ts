@@ -35,6 +35,8 @@ export interface Devices {
 export interface Rig {
   facts: RigFacts;
   plugs: Plugs;
+  /** A test's rig gives pages their devices from the start, but plays and records only from this call until its clean-up runs. */
+  wake?(until: CleanUp): Promise<void>;
   /** Queues sound for a microphone. Its lane shows when it got there. With `hasMore`, the next follows with no gap. */
   play(samples: Float32Array, hasMore?: boolean, lane?: MicrophoneLane): void;
   /** Gets the lanes as they arrive. Between listeners they are dropped. */

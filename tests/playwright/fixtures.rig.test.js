@@ -39,7 +39,7 @@ test("the fixture measures a user's page, with their fixtures, options and serve
     'app.spec.js › failing › untraced': 'SCENARIO_INVALID',
     'app.spec.js › failing › never started': 'NO_CAPTURE',
   });
-  expect(all).toMatch(/1 failed[^]*3 passed/);
+  expect(all).toMatch(/1 failed[^]*4 passed/);
   for (const code of ['OVER_BUDGET', 'SCENARIO_INVALID', 'NO_CAPTURE'])
     expect(all).toMatch(new RegExp(`Error.*${code}`));
   const [before, again, delayed, traced, reopened, afterOwn] = readJson(dir, 'results.json').scenarios;

@@ -1,7 +1,8 @@
 // The rig on a private PulseAudio server. One null sink is the bus, and each device is one of its channels.
 import { installer } from '../../common/bundle.js';
+import type { CleanUp } from '../../common/clean-up.js';
 import { LatencyError, REMEDIES } from '../../common/errors.js';
-import { BUS_PERIOD_MS, ENDPOINT_LANES, type MicrophoneLane } from '../../common/lanes.js';
+import { BUS_PERIOD_MS, ENDPOINT_LANES, type MicrophoneLane, type Piece } from '../../common/lanes.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import { requireTools } from '../../common/tools.js';
 import { Plugs } from '../plugs.js';
@@ -32,12 +33,19 @@ export const pulseRig: RigKind = (dir, isWide) => ({
     );
     const channelCount = channelCountOf(isWide);
     const { env, version, tell } = await startSoundServer(dir, channelCount, faults, cleanUp);
-    const players: Partial<Record<MicrophoneLane, Player>> = { mic: startPlayer('mic', env, faults, cleanUp) };
+    const players: Partial<Record<MicrophoneLane, Player>> = {};
+    const heard: { listener?: (piece: Piece) => void } = {};
+    const wake = (until: CleanUp): Promise<void> => {
+      players.mic = startPlayer('mic', env, faults, until);
+      return startRecorder(env, channelCount, heard, faults, until);
+    };
+    if (!isWide) await wake(cleanUp);
     return {
+      wake,
       facts: { kind: 'pulse', server: version, sampleRateHz: SAMPLE_RATE_HZ, periodMs: BUS_PERIOD_MS },
       plugs: new Plugs(pulseRewire(env, tell)),
       play: (samples, hasMore, lane = 'mic') => players[lane]?.(samples, hasMore),
-      listen: await startRecorder(env, channelCount, faults, cleanUp),
+      listen: (listener) => void (heard.listener = listener),
       countStreams: () => countStreams(env),
       async addEndpoint(role, until) {
         const { microphone } = ENDPOINT_LANES[role];

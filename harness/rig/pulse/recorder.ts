@@ -7,7 +7,6 @@ import { BUS_PERIOD_MS, LANES, type Piece, ROOM_LANES } from '../../common/lanes
 import type { Env } from '../../common/process.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import { FULL_SCALE_16 } from '../../signal/wav.js';
-import type { Rig } from '../rig.js';
 import { RIG_CLIENT, superviseClient } from './client.js';
 import { busChannels, CHANNELS, MICROPHONES } from './devices.js';
 
@@ -34,12 +33,14 @@ function pieceOf(bytes: Buffer, channelCount: number): Piece {
   return { frames, lanes };
 }
 
+/** Resolves once sound arrives. While `heard` has no listener, it is dropped. */
 export async function startRecorder(
   env: Env,
   channelCount: number,
+  heard: { listener?: (piece: Piece) => void },
   faults: Faults,
   cleanUp: CleanUp,
-): Promise<Rig['listen']> {
+): Promise<void> {
   const format = [
     '--raw',
     '--format=s16le',
@@ -60,7 +61,6 @@ export async function startRecorder(
     },
   );
 
-  let listener: ((piece: Piece) => void) | undefined;
   let partialFrame: Buffer = Buffer.alloc(0);
   let quietS = 0;
   parec.stdout.on('data', (data: Buffer) => {
@@ -68,7 +68,7 @@ export async function startRecorder(
     const bytes = partialFrame.length > 0 ? Buffer.concat([partialFrame, data]) : data;
     const whole = bytes.length - (bytes.length % (2 * channelCount));
     partialFrame = bytes.subarray(whole);
-    listener?.(pieceOf(bytes.subarray(0, whole), channelCount));
+    heard.listener?.(pieceOf(bytes.subarray(0, whole), channelCount));
   });
   // Counting ticks, not time, keeps a pause of our own from looking like the server's.
   const watchdog = setInterval(() => {
@@ -81,5 +81,4 @@ export async function startRecorder(
   cleanUp.add(() => clearInterval(watchdog));
 
   await faults.race(once(parec.stdout, 'data'));
-  return (next) => void (listener = next);
 }
