@@ -1,5 +1,6 @@
 import type { BrowserContextOptions, Page } from '@playwright/test';
 import type { NetworkOptions } from '../scenario/network-schema.js';
+import type { Scenario } from '../scenario/scenario.js';
 import type { DuringStep, fixtureKeys, ScenarioInput } from '../scenario/schema.js';
 import type { LatencyResult } from '../verdict/result.js';
 import type { Endpoint, Sound } from './devices/types.js';
@@ -11,6 +12,8 @@ export interface MeasureOptions extends Pick<ScenarioInput, Exclude<keyof typeof
   during?: DuringStep[];
   /** Speaks and listens in each run, in place of a signal. The `delayMs` of the sounds that it returns is the main figure. */
   script?: () => Promise<Sound | Sound[]>;
+  /** The figures that your budget will bound, of those that need a sound or a wait of their own. */
+  playsFor?: Scenario['playsFor'];
   /** Added to the test's title in results.json, to tell its measurements apart. */
   name?: string;
   /** Closes the page's streams and opens them afresh. Several runs, and so intervals and baselines, need it. */

@@ -3,6 +3,7 @@ import { inlineScenario } from '../scenario/load.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { fixtureKeys } from '../scenario/schema.js';
 import type { MeasureOptions } from './audio-latency.js';
+import { playsForIn } from './plays-for.js';
 
 /** Enough for a 95th percentile from one run. */
 const SINGLE_RUN_CLICKS = 20;
@@ -10,10 +11,13 @@ const SINGLE_RUN_CLICKS = 20;
 /** The scenario that a call of `measure()` stands for. */
 export function scenarioOf(
   name: string,
-  options: Omit<MeasureOptions, 'name' | 'reopen'>,
+  { playsFor, ...options }: Omit<MeasureOptions, 'name' | 'reopen'>,
   canReopen: boolean,
 ): Scenario {
-  const scenario = inlineScenario('measure()', { ...(!canReopen && { runs: 1 }), ...options, name, pipeline: 'page' });
+  const scenario = {
+    ...inlineScenario('measure()', { ...(!canReopen && { runs: 1 }), ...options, name, pipeline: 'page' }),
+    playsFor: playsForIn(playsFor),
+  };
   if ((scenario.plays ?? scenario.records) && !canReopen)
     throw new LatencyError(
       'SCENARIO_INVALID',
