@@ -48,6 +48,11 @@ async function hasPulseRig() {
   return false;
 }
 
+/** What the real-browser tests need besides the product's own tools. @returns {boolean} */
+function installTestTools() {
+  return node('tests/support/install.js') && node(CLI, 'setup', '--quiet', 'firefox', 'webkit');
+}
+
 /** @type {Record<string, () => boolean | Promise<boolean>>} */
 const SCRIPTS = {
   start: () => measureAndReport(...extra),
@@ -57,11 +62,8 @@ const SCRIPTS = {
     node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
   unit: () => runTests('unit'),
   test: async () => (await checkCode()) && runTests('unit') && runTests((await hasPulseRig()) ? 'main' : 'page'),
-  rig: async () =>
-    !(await hasPulseRig()) ||
-    (node('tests/support/install.js') &&
-      node(CLI, 'setup', '--quiet', 'firefox', 'webkit') &&
-      ['untimed', 'rig'].map(runTests).every(Boolean)),
+  rig: async () => !(await hasPulseRig()) || (installTestTools() && ['untimed', 'rig'].map(runTests).every(Boolean)),
+  tools: installTestTools,
 };
 
 // npm runs `build` in the middle of an install.

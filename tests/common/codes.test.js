@@ -1,13 +1,11 @@
-// Every error and warning code is brought about somewhere in the tests. These are the ones that fit nowhere else.
-import { readdirSync, readFileSync } from 'node:fs';
+// Every error and warning code is raised in some test, which raised-codes.last.js checks. These are the ones that fit nowhere else.
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { gunzipSync } from 'node:zlib';
 import { analyzeTrace } from '../../harness/analysis/analyze-trace.js';
-import { FAULTS } from '../../harness/common/app-faults.js';
-import { REMEDIES, toProblem } from '../../harness/common/errors.js';
+import { toProblem } from '../../harness/common/errors.js';
 import { Faults } from '../../harness/common/faults.js';
-import { WARNINGS } from '../../harness/common/warnings.js';
 import { joined } from '../../harness/dsp/samples.js';
 import { pathOf, startRelay } from '../../harness/paths/relay.js';
 import { recordingWarnings } from '../../harness/playwright/test-run.js';
@@ -23,16 +21,13 @@ import { GAP_EVENT } from '../../harness/tracing/segments.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { buzz, frames, judgedConversation } from '../support/conversations.js';
 import { delayed, hiss, judgedPassage, SPEECH } from '../support/passages.js';
+import { codesIn } from '../support/raised-codes.js';
 import { edit, mixInto, unpack, writeRecording } from '../support/recordings.js';
-import { cli, codesOf, errorOf, expect, fixture, ROOT, test } from '../support/test.js';
+import { cli, codesOf, errorOf, expect, fixture, test } from '../support/test.js';
 
-test('no code is left out of the tests', () => {
-  const dir = path.join(ROOT, 'tests');
-  const files = readdirSync(dir, { recursive: true }).filter((name) =>
-    /(\.test|scoreboard[\\/].*)\.js$|project[\\/]devices\.mjs$/.test(name),
-  );
-  const words = new Set(files.flatMap((name) => readFileSync(path.join(dir, name), 'utf8').match(/\w+/g)));
-  expect(Object.keys({ ...REMEDIES, ...FAULTS, ...WARNINGS }).filter((code) => !words.has(code))).toEqual([]);
+test('a code counts as raised in a result or as printed, and not where it is allowed or only mentioned', () => {
+  const result = { error: { code: 'A_A' }, faults: [{ code: 'B_B', message: 'Set `allow: [C_C]`.' }], allow: ['D_D'] };
+  expect(codesIn([result, 'one: E_E: It broke.', '| `F_F` | Its meaning |'])).toEqual(['A_A', 'B_B', 'E_E']);
 });
 
 test('a file that is missing, is no sound or holds no results is named', async ({ dir, write }) => {

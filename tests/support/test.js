@@ -1,14 +1,21 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { test as base } from '@playwright/test';
+import { test as base, expect as baseExpect } from '@playwright/test';
 import { execa } from 'execa';
 import fc from 'fast-check';
 import { measureScenario } from '../../harness/measure/measure-scenario.js';
 import { loadScenarios } from '../../harness/scenario/load.js';
+import { noteCodes } from './raised-codes.js';
 import { namingClicks } from './signals.js';
 
-export { expect } from '@playwright/test';
+/** Playwright's own, which also notes the codes in the value that it is given. */
+export const expect = new Proxy(baseExpect, {
+  apply(target, self, values) {
+    noteCodes(values[0]);
+    return Reflect.apply(target, self, values);
+  },
+});
 
 fc.configureGlobal({ seed: 20_240_229, numRuns: 200 });
 
@@ -31,7 +38,10 @@ export const QUICK = { pipeline: 'baseline', runs: 1, signal: { clicks: 3 } };
 /** Marks the real-browser tests that `npm test` runs: the main job of each method. */
 export const MAIN = { tag: '@main' };
 
-/** Marks the real-browser tests that judge no time. They mostly wait for a failure, so two run at once. */
+/**
+ * Marks the real-browser tests that a busy machine cannot fail: they assert an error, a count, a lower bound, or a figure
+ * that the audio clock fixes. They mostly wait, so three run at once.
+ */
 export const UNTIMED = { tag: '@untimed' };
 
 /** Marks the tests with no browser that need Linux, or one of its programs. */
