@@ -1,7 +1,8 @@
 import type { Static, TSchema } from '@sinclair/typebox';
-import { Ajv, type ErrorObject } from 'ajv';
+import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
 import { closest } from 'fastest-levenshtein';
 import { type ErrorCode, LatencyError } from '../common/errors.js';
+import { memoized } from '../common/memoized.js';
 import { coerce, type Complaint, isRecord } from './coerce.js';
 import type { Document, KeyPath } from './document.js';
 import { OWN_KEYWORDS, type SchemaNode } from './fields.js';
@@ -29,18 +30,35 @@ const ajv = new Ajv({
   ],
 });
 
+/** The check of a group by itself: any value passes for each of its known keys. */
+const groupCheckOf = memoized((schema: SchemaNode): ValidateFunction => {
+  const properties = Object.fromEntries(Object.keys(schema.properties!).map((key) => [key, true]));
+  return ajv.compile({ ...schema, properties });
+}, Infinity);
+
+/** The whole schema takes hundreds of milliseconds to compile, so only the parts that the value has are compiled. */
+function errorsIn(schema: SchemaNode, value: unknown, pointer = ''): ErrorObject[] {
+  const check = schema.properties ? groupCheckOf(schema) : ajv.compile(schema);
+  const own = (check(value) ? [] : check.errors!).map((error) => ({
+    ...error,
+    instancePath: pointer + error.instancePath,
+    parentSchema: error.parentSchema === check.schema ? schema : error.parentSchema,
+  }));
+  const inner = Object.entries(schema.properties ?? {}).flatMap(([key, child]) =>
+    isRecord(value) && value[key] !== undefined ? errorsIn(child, value[key], `${pointer}/${key}`) : [],
+  );
+  return [...own, ...inner];
+}
+
 /** The document's value, typed and valid. Otherwise one error that lists each fault with its line. */
 export function validate<T extends TSchema>(schema: T, document: Document, code: ErrorCode): Static<T> {
   const complaints: Complaint[] = [];
   const value = coerce(schema, document.value, [], complaints);
-  const check = ajv.compile(schema);
-  if (!check(value)) {
-    const explained = new Set(complaints.map(({ keys }) => keys.join('/')));
-    const errors = check.errors!.filter((error) => !error.schemaPath.includes('/anyOf/'));
-    for (const complaint of errors.slice(0, MAX_COMPLAINTS).map(describe)) {
-      if (!explained.has(complaint.keys.join('/'))) complaints.push(complaint);
-      explained.add(complaint.keys.join('/'));
-    }
+  const explained = new Set(complaints.map(({ keys }) => keys.join('/')));
+  const errors = errorsIn(schema, value).filter((error) => !error.schemaPath.includes('/anyOf/'));
+  for (const complaint of errors.slice(0, MAX_COMPLAINTS).map(describe)) {
+    if (!explained.has(complaint.keys.join('/'))) complaints.push(complaint);
+    explained.add(complaint.keys.join('/'));
   }
   refuseIfAny(complaints, document, code);
   return value;
