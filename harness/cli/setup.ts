@@ -172,7 +172,7 @@ export async function setup(extras: (Engine | 'words')[] = [], { quiet }: { quie
   try {
     if (packages.length > 0) await installWithApt(packages);
   } finally {
-    // An engine that apt lacks must not cost the usual browser.
+    // Chromium is installed even if apt failed on another engine.
     if (!hasAptChromium() && lacksBrowser()) await installPlaywrightChromium();
   }
   for (const engine of lacking) if (!hasClient(engine)) await installClient(engine);

@@ -46,7 +46,7 @@ export class During {
       await sleep(Math.max(0, beganMs + step.atMs - monotonicMs()), undefined, { signal: this.#ended.signal });
       this.#next = undefined;
       if (!streams.step) throw new LatencyError('SCENARIO_INVALID', '`during` has no page to act on.');
-      // With its device gone, nothing can come out until the step that should bring the sound back.
+      // Unplugging forces silence until the next step with `expect: sound`, so that stretch is not lost sound.
       const isForced =
         step.unplug && !step.expect && this.steps.some(({ atMs, expect }) => expect === 'sound' && atMs >= step.atMs);
       const expected = isForced ? { expect: 'silence' as const, isForced } : { expect: step.expect };

@@ -18,7 +18,7 @@ export function measureScenario(scenario: Scenario, context: MeasureContext): Pr
     const start = async (subject: Scenario, folder: string, report: Progress): Promise<Subject[]> => {
       const methods = await methodsOf(subject);
       const furnish = await loadRoom(subject, methods);
-      // Only the user's own page is the project's concern. The flags are not recorded, since they may hold secrets.
+      // The project's flags apply only to the user's own page. They are not recorded, since they may hold secrets.
       const isProjects = subject.pipeline === 'page' && (subject.browser.engine ?? 'chromium') === 'chromium';
       const args = [...(isProjects ? projectFlags(context.launchOptions?.args) : []), ...subject.browser.args];
       const launch = { args, proxy: context.launchOptions?.proxy };

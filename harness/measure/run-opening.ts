@@ -32,7 +32,7 @@ function combined(first: Observations, second: Partial<Observations>): Observati
 export class RunOpening {
   readonly #start: StartSignal;
   readonly #during: During;
-  /** A stream that slips as it opens stays late, so the host's share counts from here. */
+  /** Stolen time counts from the opening, since a stream that slips then stays late for the whole run. */
   readonly #readWholeCpu = startCpuMeter();
   #readCpu = this.#readWholeCpu;
   #streams: Streams | undefined;
@@ -57,7 +57,7 @@ export class RunOpening {
       });
   }
 
-  /** Whatever was talking to a page fails as the page leaves, and the leaving is the cause to name. */
+  /** Any call to a page fails if the page navigates meanwhile. The navigation is then the error to report. */
   async #blame(error: unknown): Promise<never> {
     if (!this.#streams || !['PAGE_FAILED', 'UNEXPECTED'].includes(toProblem(error).code)) throw error;
     const found = await this.faults.race(this.#streams.check()).catch((other: unknown) => other);

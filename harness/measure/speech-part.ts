@@ -11,7 +11,7 @@ import { loadSignal, SPEECH_FILE } from '../signal/sound.js';
 const LENGTH_FRAMES = msToFrames(5500);
 const FADE_FRAMES = msToFrames(20);
 
-/** One plain run: what the scenario does in the middle of a run, and for how long, is the clicks' to meet. */
+/** One plain run of speech. The scenario's steps, changes and duration apply only to the runs of clicks. */
 export function speechScenario(scenario: Scenario): Scenario {
   const { signal, network, trace } = scenario;
   return {

@@ -4,12 +4,12 @@ import { installer } from '../common/bundle.js';
 import { firstLine, LatencyError } from '../common/errors.js';
 import { listenOnLoopback } from '../common/server.js';
 import { within } from '../common/time.js';
-import type { Room } from './decode.js';
+import type { SoundLimit } from './decode.js';
 
 const TIMEOUT_MS = 120_000;
 
 /** A file's channels at the rig's rate, and at their own level. */
-export async function decodeInBrowser(bytes: Buffer, room: Room): Promise<Float32Array[]> {
+export async function decodeInBrowser(bytes: Buffer, limit: SoundLimit): Promise<Float32Array[]> {
   const [{ chromium }, { findBrowser }] = await Promise.all([
     import('@playwright/test'),
     import('../common/find-browser.js'),
@@ -36,7 +36,7 @@ export async function decodeInBrowser(bytes: Buffer, room: Room): Promise<Float3
   try {
     const page = await browser.newPage();
     await page.goto(server.origin);
-    const decoding = page.evaluate<string | undefined>(installer('decoder', room));
+    const decoding = page.evaluate<string | undefined>(installer('decoder', limit));
     const fault = await within(TIMEOUT_MS, decoding, () => new Error(`the browser took over ${TIMEOUT_MS / 1000} s`));
     if (fault) throw fault.startsWith('too ') ? new RangeError(fault) : new Error(fault);
     return channels;

@@ -14,7 +14,7 @@ import {
   unreadKindOf,
   withPlainWavHeader,
 } from './container.js';
-import { decodeSound, type Room } from './decode.js';
+import { decodeSound, type SoundLimit } from './decode.js';
 import { PEAK_LEVEL, RUNNING_LEVEL } from './definition.js';
 import { decodeWithSox } from './sox.js';
 
@@ -26,16 +26,16 @@ const MARGIN_FRAMES = msToFrames(1);
 /** Speech begins and ends far below its peak. */
 const SPEECH_MARGIN_FRAMES = msToFrames(400);
 
-/** A minute has room for more channels than any microphone array, and a longer file for two. */
-export function roomFor(mostS: number): Room {
+/** The most samples in a file: eight channels of a minute, or two of `mostS`. */
+export function roomFor(mostS: number): SoundLimit {
   return { mostS, mostSamples: Math.max(8 * (LIMITS.soundFileS + 1), 2 * (mostS + 1)) * SAMPLE_RATE_HZ };
 }
 
-function decoded(bytes: Buffer, format: SoundFormat, room: Room): Promise<Float32Array[]> {
+function decoded(bytes: Buffer, format: SoundFormat, limit: SoundLimit): Promise<Float32Array[]> {
   if (format === 'caf' || format === 'ac3') return Promise.reject(new Error('no decoder here reads it'));
-  if (format === 'aiff') return decodeSound(bytes, format, room);
-  if (format !== 'wav' && format !== 'flac' && format !== 'ogg') return decodeInBrowser(bytes, room);
-  return (findOnPath('sox') ? decodeWithSox : decodeSound)(bytes, format, room);
+  if (format === 'aiff') return decodeSound(bytes, format, limit);
+  if (format !== 'wav' && format !== 'flac' && format !== 'ogg') return decodeInBrowser(bytes, limit);
+  return (findOnPath('sox') ? decodeWithSox : decodeSound)(bytes, format, limit);
 }
 
 /** A sound to play. A click is timed as a whole, and the other kinds window by window. */

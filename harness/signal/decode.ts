@@ -6,7 +6,7 @@ import { joined } from '../dsp/samples.js';
 import { fromAiff } from './aiff.js';
 
 /** How much sound there may be. A decoder throws a RangeError for more, or stops just past `mostS`. */
-export interface Room {
+export interface SoundLimit {
   mostS: number;
   mostSamples: number;
 }
@@ -82,7 +82,7 @@ export function atRigRate(samples: Float32Array, rateHz: number): Float32Array {
 export async function decodeSound(
   bytes: Buffer,
   format: 'wav' | 'flac' | 'ogg' | 'aiff',
-  { mostS, mostSamples }: Room,
+  { mostS, mostSamples }: SoundLimit,
 ): Promise<Float32Array[]> {
   const { channelData, sampleRate } =
     format === 'wav' ? fromWav(bytes) : format === 'aiff' ? fromAiff(bytes) : await fromPacked(bytes, format, mostS);

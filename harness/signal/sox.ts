@@ -6,7 +6,7 @@ import { createScratch } from '../common/scratch.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
 import { amplitudeRatio } from '../dsp/level.js';
 import type { SoundFormat } from './container.js';
-import type { Room } from './decode.js';
+import type { SoundLimit } from './decode.js';
 import { decodeWav } from './wav.js';
 
 /** Resampling can overshoot full scale. */
@@ -34,7 +34,7 @@ async function convertToWav(input: string, output: string, mostS: number): Promi
 export async function decodeWithSox(
   bytes: Buffer,
   format: SoundFormat,
-  { mostS, mostSamples }: Room,
+  { mostS, mostSamples }: SoundLimit,
 ): Promise<Float32Array[]> {
   const scratch = createScratch();
   const [copy, converted] = [path.join(scratch.dir, `copy.${format}`), path.join(scratch.dir, 'converted.wav')];

@@ -21,7 +21,7 @@ const LEVEL = 0.45;
 /** Little is queued, so that it can stop soon after it is heard. */
 const PIECE_FRAMES = msToFrames(200);
 const LISTEN_EVERY_FRAMES = msToFrames(200);
-/** Where a sidetone may be heard first, the call gets this long. */
+/** In a call a sidetone may come out first, so listening begins only after this long. */
 const CALL_MS = 1200;
 /** A drifting line is found only by a search that takes too long to make each time. */
 const DRIFT_EVERY = 12;

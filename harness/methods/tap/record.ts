@@ -1,6 +1,4 @@
-import path from 'node:path';
 import { askFrames, bundled, installer } from '../../common/bundle.js';
-import { PACKAGE_ROOT } from '../../common/files.js';
 import { present, round } from '../../common/numbers.js';
 import { type Random, seededRandom } from '../../common/random.js';
 import { msToFrames } from '../../common/time.js';
@@ -10,7 +8,7 @@ import { splitTap, type Tapped, writeTap } from '../../recording/tap.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import type { Session } from '../../session/session.js';
 import type { Sound } from '../../signal/convert.js';
-import { loadSignal } from '../../signal/sound.js';
+import { loadSignal, SPEECH_FILE } from '../../signal/sound.js';
 import { planTrain, renderTrain } from '../../signal/train.js';
 import type { Played, Run, RunCount, Script } from '../script.js';
 import type { TapReport } from './page/tap.bundle.js';
@@ -52,7 +50,7 @@ export class Tap implements Script {
     this.#random = seededRandom(scenario.signal.seed);
   }
 
-  /** A new figure is taken again, to show that it is exact. One that equals the baseline's has shown that already. */
+  /** A figure is measured twice to show that it repeats. Once is enough if it equals the baseline's. */
   ownRuns({ baseline, stores, canReopen }: Parameters<NonNullable<Script['ownRuns']>>[0]): RunCount {
     const storedMs = baseline?.graph && round(samplesToMs(baseline.graph.maxSamples, baseline.graph));
     const least = this.scenario.tap === 'only' ? this.scenario.runs : 1;
@@ -74,7 +72,7 @@ export class Tap implements Script {
       tries.push(...(await this.#tries(session, run)));
       if (tries.at(-1)!.removesClicks) {
         run.progress('a node removes the clicks, so the tap plays speech');
-        this.signal = await loadSignal(path.join(PACKAGE_ROOT, 'signals/speech.flac'));
+        this.signal = await loadSignal(SPEECH_FILE);
         await ask(run, 'stop');
         await startTap(run);
         tries.push(...(await this.#tries(session, run)));
@@ -109,7 +107,7 @@ export class Tap implements Script {
     return tries;
   }
 
-  /** No two tries play the same, which would match each other. */
+  /** Each try plays a different sound, so that one try's output cannot match another's input. */
   #sound(tries: number): Float32Array {
     const { samples, kind } = this.signal;
     const lengthMs = Math.min(LONGEST_MS, 1000 * (this.scenario.durationS ?? 0) || USUAL_MS[kind]);

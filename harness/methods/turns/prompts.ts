@@ -9,7 +9,7 @@ import { partsOf, type Turn } from '../../scenario/method-schema.js';
 import { convertSound, type Sound } from '../../signal/convert.js';
 import { type Manner, synthesized } from './voices.js';
 
-/** A prompt is cut at the first and last sample of its sound, so that where it ends does not depend on who listens. */
+/** Trims the silence around a prompt, so that its end, from which a response is timed, is exact. */
 export function trimmedPrompt(samples: Float32Array): Float32Array | undefined {
   const listener = new Listener(readerOfSamples(samples), 0).readTo(samples.length + BLOCK_FRAMES / 2);
   const quietest = listener.noiseIn(spanOf(0, samples.length), 0.1);

@@ -25,7 +25,7 @@ import { transcriptOf } from './transcript.js';
 
 /** The first run waits this long for a greeting to begin. Later runs know whether there is one. */
 const GREETING_WAIT_MS = 2500;
-/** By now a sidetone of the prompt has come out. */
+/** A sidetone of the prompt ends within this long of it. */
 const SIDETONE_WAIT_FRAMES = msToFrames(60);
 /** Enough of an answer to tell it from a chime. */
 const CUT_ANSWER_MS = 900;
@@ -54,7 +54,7 @@ export class Turns implements Script {
   readonly #conversation: Conversation;
   readonly #turns: SpokenTurn[];
   #greets: boolean | undefined;
-  /** Only an answer that is heard whole can show whether an interruption shortened it. */
+  /** Openings in which the answers played undisturbed. They show whether an interruption shortened one. */
   readonly #rehearsals: Train[] = [];
   /** Where the answer began that is being heard, or was last. */
   #answerFrame = 0;
@@ -79,7 +79,7 @@ export class Turns implements Script {
     return { words: await transcriptOf(this.#turns, runs, bus) };
   }
 
-  /** Where a stop would be a fault, the answers are heard twice, which shows whether they are always the same. */
+  /** If a stop would be a fault, two rehearsals show whether the answers always have the same length. */
   needsQuiet(canReopen: boolean): boolean {
     const [turns, { room }] = [this.#turns, this.scenario];
     const wanted =
@@ -91,7 +91,7 @@ export class Turns implements Script {
 
   async play(session: Session, run: Run): Promise<Played> {
     const turns = this.#turns;
-    // One more prompt would change the conversation, so a cut needs an opening of its own too.
+    // Proving the link takes an extra prompt, which would change the conversation. So that is done in a rehearsal.
     const isRehearsal =
       this.needsQuiet(run.canReopen) || (run.unproven !== undefined && run.canReopen && this.#rehearsals.length === 0);
     this.#isRehearsing = isRehearsal;
@@ -145,7 +145,7 @@ export class Turns implements Script {
       else leadFrames = await this.#hearAnswer(session, spoken, interruptionOf(slot) !== undefined, cutAfterMs);
       if (isRehearsal) this.#longestFrames = Math.max(this.#longestFrames, session.frames - mark.frame);
 
-      // A rehearsal leaves out asides but not their steps, and ends with its last answer.
+      // A rehearsal skips the turns that ask for no answer, but takes their steps. It takes none after its last answer.
       const nextSlot = slots[i + 1] ?? (isRehearsal ? slot : turns.length);
       const steps = turns.slice(slot, nextSlot).flatMap(({ stepsAfter }) => stepsAfter);
       if (steps.length === 0) continue;
@@ -167,7 +167,7 @@ export class Turns implements Script {
     );
   }
 
-  /** An answer to what was not a question would have begun by then. */
+  /** How long to wait for an answer that should not come. */
   get #patienceFrames(): number {
     return Math.max(1.5 * this.#slowestFrames, msToFrames(this.#conversation.pauseMs));
   }
@@ -218,7 +218,7 @@ export class Turns implements Script {
         this.#hasAnswered = true;
         this.#slowestFrames = Math.max(this.#slowestFrames, heard[0]!.startFrame - prompt.endFrame);
       }
-      // What has been a short sound so far may be a filler, so the time runs from the sound that is going on now.
+      // An earlier short sound may be a filler, so an interruption is timed from the phrase that is playing now.
       const isLong =
         lengthOf(heard) > msToFrames(fillerMs) &&
         (hasCutIn || lengthOf(phrases(heard)[0] ?? []) > msToFrames(fillerMs));
@@ -237,13 +237,13 @@ export class Turns implements Script {
     };
     const fromFrame = prompt.startFrame - NOISE_FRAMES;
     await this.#listen(session, await listenerAfter(session, spoken), fromFrame, isDone);
-    // Only now can it be known that what was heard was the prompt, played back. The answer may then still come.
+    // If that sound was only the prompt played back, the real answer may still come.
     if (cutAfterMs === undefined && playbackOf(session.reader.line, prompt, session.frames).length > 0)
       await this.#listen(session, await listenerAfter(session, spoken), fromFrame, isDone);
     return leadFrames;
   }
 
-  /** After a turn that asks for no answer: waits for the one that it was spoken over to end, or for the next cut into that. */
+  /** After `expect: continue`: waits until the answer that it overlapped ends, or until the next interruption is due. */
   async #hearOut(session: Session, spoken: Span[], cutAfterMs: number | undefined): Promise<number> {
     const [listener, { startFrame, endFrame }] = [await listenerAfter(session, spoken), spoken.at(-1)!];
     if (cutAfterMs !== undefined) return Math.max(0, this.#answerFrame + msToFrames(cutAfterMs) - session.frames);

@@ -23,7 +23,7 @@ import type { Played, Run, Script } from '../script.js';
 const LEAD_IN_MS = 200;
 const PILOT_MS = 1200;
 const AFTER_STEP_MS = 1000;
-/** A little inside what counts as recovered, so that the reader agrees. */
+/** Stricter than the reader's limit for a recovery, so that a run never ends before the reader sees one. */
 const RECOVERED_MS = 80;
 /** This much is queued at a time. */
 const PIECE_FRAMES = SAMPLE_RATE_HZ;
@@ -173,7 +173,7 @@ export class Windows implements Script {
 
   async #waitForEnd(session: Session, { streams }: Run, firstFrame: number, endFrame: number): Promise<void> {
     const surveyMs = isUsersApp(this.scenario) ? surveyMsFor(this.scenario, await streams.traits()) : 0;
-    // A slower path carries the run's start while its end still plays, so a survey need not wait for all of it.
+    // The start of the run shows a slower path while the end is still playing, which shortens the wait for one.
     const startFrame = Math.max(firstFrame, endFrame - Math.min(this.sound.length, 2 * ENDING_FRAMES));
     if (surveyMs > this.#surveyedMs) await session.waitFor(startFrame + ENDING_FRAMES + msToFrames(surveyMs));
     await session.waitFor(endFrame + msToFrames(this.#expectedMs + TAIL_MS));

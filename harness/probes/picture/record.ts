@@ -11,7 +11,7 @@ import type { Tab } from '../../targets/tab.js';
 import type { Probe } from '../probe.js';
 import type { Seen, SeenScreen, Stamped } from './page/picture.bundle.js';
 
-/** Frames that are already on their way come out after a cut, and those drawn this much later cannot. */
+/** A frame that is drawn this long after the calls' video is stopped cannot have crossed a call. */
 const CUT_SLACK_MS = 150;
 const CUT_SHOWN_MS = 350;
 /** A picture can be shown this much before it was drawn, by the error of two clocks. */
@@ -123,7 +123,7 @@ async function isDisplayed({ tab, documentId, index, area }: Placed): Promise<bo
 async function pictureOf(tabs: Tab[], sender: Tab | undefined, beganMs: number): Promise<Picture> {
   const endMs = monotonicMs();
   let { drawn, screens, errorMs } = await seenIn(tabs, sender);
-  // Beside the camera, only this tells a preview from the far picture: the preview goes on when the calls send none.
+  // In the sender's own tab, a preview is told from the far picture by stopping the calls' video: a preview goes on.
   const doubted = screens.filter((screen) => !screen.isAway && !screen.source && delaysOf(screen).length > 0);
   const isCut = doubted.length > 0 && sum(await askFrames<number>(tabs, 'watch', 'cutPictures', true)) > 0;
   const cutMs = monotonicMs() + CUT_SLACK_MS;

@@ -68,7 +68,7 @@ export async function loadRoom(scenario: Scenario, [method]: Script[]): Promise<
   };
 }
 
-/** The receiver says a few words. A call that brings none of them back would also bring no echo, and so proves nothing. */
+/** The receiver says a few words, to show that the way back works. Without that, no echo would prove nothing. */
 async function reply(bus: LiveBus, voice: Float32Array, latencyMs: number): Promise<void> {
   const [frame, speaking] = [bus.frames, new CleanUp()];
   const once = new Float32Array(msToFrames(REPLY_MS + 2 * REPLY_SLACK_MS + latencyMs));

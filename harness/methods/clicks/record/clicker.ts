@@ -32,7 +32,7 @@ export class Clicker {
       const lastFrame = lastOf(clicks).frame;
       await this.listen(lastFrame, lastFrame + msToFrames(patienceMs));
       await session.waitFor(lastFrame + msToFrames(holdMs));
-      // What is missing may only be late.
+      // Clicks that have not come out may only be late, so they get more time.
       if (this.#clear('speaker', clicks[0].frame).length < paths * clicks.length)
         await session.waitFor(lastFrame + msToFrames(patienceMs + Math.max(patienceMs, MIN_EXTRA_WAIT_MS)));
       return clicks;

@@ -18,9 +18,9 @@ import { Clicker } from './clicker.js';
 import { playPilots } from './pilot.js';
 import { quietMsFor, spacingFor } from './spacing.js';
 
-/** Between trains the spacing adapts and the target is checked. */
+/** Trains are kept this short, since the spacing is adjusted and the target checked only between them. */
 const MAX_TRAIN_MS = 10_000;
-/** With nothing ever heard the spacing is unknown. A short train then only gives the diagnosis something to count. */
+/** If no pilot came out, a short train is played anyway, so that the diagnosis has clicks to count. */
 const HOPELESS_CLICKS = 3;
 const CUT_CLICKS = 2;
 
@@ -39,7 +39,7 @@ export class Clicks implements Script {
   #lagsMs: number[] = [];
   #surveyedMs = 0;
   #latestMs = 0;
-  /** Whether the start signal plays in each run. Undefined until a line has been seen to open late, or not to suit it. */
+  /** Whether each run begins with the start signal. Undefined until the app has opened late, or has an echo canceller. */
   #leads: boolean | undefined;
 
   constructor(
@@ -47,10 +47,10 @@ export class Clicks implements Script {
     readonly sound: Float32Array,
     private readonly startSound?: ReadSamples,
   ) {
-    // A test gives its budget only afterwards.
+    // A test gives its budget only afterwards, so its first sound is always timed.
     const isTest = scenario.pipeline === 'page' && !scenario.page;
     if (isTest || isPlayedFor(scenario, 'firstSoundMs')) this.#leads = true;
-    // As it will be read back, so that judging later hears exactly what we hear now.
+    // Rounded to 16 bits as in the recording, so that live and stored readings agree.
     this.#matcher = new Matcher(decodeWav(encodeWav(sound))[0]!);
   }
 
@@ -162,7 +162,7 @@ export class Clicks implements Script {
       this.#learn(lagsMs, plan.surveyMs !== undefined);
       this.#surveyedMs = plan.surveyMs ?? this.#surveyedMs;
       await clicker.session.check();
-      // A call that connected meanwhile is one more path to look for.
+      // A call may have connected meanwhile, and its path must then be surveyed too.
       traits = await run.streams.traits();
     } while (trains.length === 0 || (this.#lagsMs.length > 0 && surveyMs()));
     return { trains: nonEmpty(trains), traits };

@@ -17,7 +17,7 @@ export interface PilotPlan {
   expectedMs: number;
   /** How long the output must be quiet before a click. */
   quietMs: number;
-  /** Makes it a survey of an unknown app: how long to look for more ways that the sound comes out. */
+  /** For a user's app: how long to go on listening for later copies of a click. */
   surveyMs?: number;
   /** The line may open late, so the pilots go on until it does, or until the limit. */
   isPatient: boolean;
@@ -68,7 +68,7 @@ export async function playPilots(
         isSilent = true;
         return clicks;
       }
-      // A survey plays on while it has to wait anyway, in case the slower path loses some.
+      // Pilots go on for as long as the survey lasts, in case a slower path loses some.
       const isFound = hear().length > 0 && sinceMs(firstHeard + 1) + 2 * waitMs >= (surveyMs ?? 0);
       if (isFound || sinceMs(0) + expectedMs > LONGEST_LISTEN_MS) break;
     }
