@@ -3,7 +3,7 @@ import { aCase, expect, test, UNTIMED } from '../support/test.js';
 const AGENT = { conversation: { pauseMs: 700 } };
 const stateOf = ({ settings }) => settings.filter(({ key }) => key.startsWith('room.')).map(({ state }) => state);
 
-test('a leak comes back to the sender at its level, and the canceller takes it out', UNTIMED, async ({ measure }) => {
+test('a leak comes back to the sender at its level, and the canceller takes it out', async ({ measure }) => {
   const call = { pipeline: 'network', endpoints: 2, runs: 1, room: { leakDb: -12 }, budget: { echoDb: -25 } };
   const plain = await measure(call);
   expect([plain.error.code, stateOf(plain)]).toEqual(['OVER_BUDGET', ['applied', 'applied']]);
