@@ -2,6 +2,7 @@
 import { seededRandom } from '../../harness/common/random.js';
 import { resolveBudget } from '../../harness/scenario/resolve.js';
 import { applyBudget } from '../../harness/verdict/budget.js';
+import { noteCodes } from '../support/raised-codes.js';
 import { damages, treatments } from './effects.js';
 
 /** A result, with a budget that the working app meets. */
@@ -56,6 +57,7 @@ export async function scoreKind(kind, { dir, sounds, seeds, only }) {
   for (const [i, way] of Object.keys(waysOf(0, 0)).entries())
     for (const seed of !only || way === only ? seeds : []) {
       const judged = await waysOf(seed, i)[way]();
+      noteCodes(judged.result);
       const [outcome, why] = scoreOf(judged);
       scores.push({ kind: kind.name, way, seed, is: judged.is, outcome, why });
     }
