@@ -23,7 +23,11 @@ export const ROOT = path.resolve(import.meta.dirname, '../..');
 export const fixture = (...names) => path.join(ROOT, 'tests/fixtures', ...names);
 export const readJson = (...names) => JSON.parse(readFileSync(path.join(...names), 'utf8'));
 export const loadScenario = (file) => loadScenarios(file)[0];
-export const codesOf = ({ faults = [], warnings }) => [...faults, ...warnings].map(({ code }) => code);
+export function codesOf({ faults = [], warnings }) {
+  const codes = [...faults, ...warnings].map(({ code }) => code);
+  noteCodes(codes);
+  return codes;
+}
 export const clicksOf = ({ runs }) => runs.flatMap(({ clicks }) => clicks);
 
 /** A shared host can stay busy for over a minute, and no known difference holds meanwhile. */

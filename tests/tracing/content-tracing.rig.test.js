@@ -72,7 +72,7 @@ test('sampling and the console have their real effect', async ({ chrome: { traci
 });
 
 test('what cannot be done is refused clearly', async ({ chrome: { tracing } }) => {
-  const refusal = async (work) => errorOf(work).then(({ code, message }) => `${code} ${message}`);
+  const refusal = async (work) => errorOf(work).then(({ code, message }) => `${code}: ${message}`);
   expect(await refusal(() => tracing.startRecording('a,-b'))).toMatch(/OPTIONS_INVALID.*mixes/);
   expect(await refusal(() => tracing.startRecording('a', 'enable-systrace'))).toMatch(
     /OPTIONS_INVALID.*system tracing/,
