@@ -54,7 +54,7 @@ export async function methodOf(scenario: Scenario): Promise<Script> {
   ]);
   const sound = given.kind === 'click' && needsRunning && speech ? speech : given;
   const needsMore = (figure: 'dropouts' | 'crackles' | 'intelligibility' | 'clippedMs'): void => {
-    if (!hasBound(scenario.budget, figure)) return;
+    if (figure === 'clippedMs' ? !isPlayedFor(scenario, figure) : !hasBound(scenario.budget, figure)) return;
     const cause = sound.kind === 'click' ? 'is too short, with under a second of sound' : 'is noise';
     throw new LatencyError(
       'SIGNAL_INVALID',
@@ -96,11 +96,7 @@ export const allScripts = (): string[] => [tapScript(), activityScript()];
 /** The page code that one scenario needs. */
 export function scriptsOf(scenario: Scenario, methods: Script[]): string[] {
   const isFollowed = isUsersApp(scenario) && !methods.every(isExact);
-  return [
-    ...methods.flatMap(({ pageScripts = [] }) => pageScripts),
-    ...(isFollowed ? [activityScript()] : []),
-    ...ownScripts(scenario),
-  ];
+  return [...(scenario.tap ? [tapScript()] : []), ...(isFollowed ? [activityScript()] : []), ...ownScripts(scenario)];
 }
 
 /** The part of that which `allScripts` cannot hold. */

@@ -62,11 +62,12 @@ export async function measureSubjects(
         await takeRuns(recorders, countToVerdict(scenario, use), use.stores ? tellTimeLeft(scenario) : undefined);
       for (const subject of subjects) {
         const [{ method, target }, [first]] = [subject, recorders];
-        if (!method.ownRuns || (first && method.declines?.(first))) continue;
+        const { mediansMs = [], isHopeless = false } = first ?? {};
+        const count = method.ownRuns?.({ ...use, canReopen: target.canReopen, mediansMs, isHopeless });
+        if (!count) continue;
         const recorder = new RunRecorder(subject, faults);
         recorders.push(recorder);
         if (first) parts.push(method.name);
-        const count = method.ownRuns({ ...use, canReopen: target.canReopen, mediansMs: first?.mediansMs ?? [] });
         await takeRuns([recorder], count);
       }
     } catch (error) {

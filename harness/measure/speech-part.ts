@@ -45,8 +45,8 @@ export async function speechPart(scenario: Scenario): Promise<Script> {
   return {
     name: 'speech',
     sound: samples,
-    declines: ({ mediansMs, isHopeless }) => isHopeless || mediansMs.length === 0,
-    ownRuns({ mediansMs }) {
+    ownRuns({ mediansMs, isHopeless }) {
+      if (isHopeless || mediansMs.length === 0) return undefined;
       windows.expectLag(Math.max(...mediansMs));
       return { planned: () => 1, isDone: () => true };
     },

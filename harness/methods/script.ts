@@ -60,14 +60,10 @@ export interface Script {
   voice?: Float32Array;
   /** Whether the next opening is to have no room, since it learns what the app does undisturbed. */
   needsQuiet?(canReopen: boolean): boolean;
-  /** Page code that it needs in every frame, before the page's own. */
-  pageScripts?: string[];
-  /** It can change how the streams behave, so it takes its runs after all others. This says how many. */
+  /** It can change how the streams behave, so it takes its runs after all others. This says how many, or nothing if they could show nothing. */
   ownRuns?(
-    circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean } & Pick<RunsSoFar, 'mediansMs'>,
-  ): RunCount;
-  /** Whether those runs could show nothing, and are left out. */
-  declines?(soFar: RunsSoFar): boolean;
+    circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean } & RunsSoFar,
+  ): RunCount | undefined;
   /** The sound that should already be playing as the next opening takes its last step, if any. */
   lead?(): ReadSamples | undefined;
   play(session: Session, run: Run): Promise<Played>;

@@ -5,7 +5,6 @@ import { monotonicMs } from '../common/time.js';
 import type { Budget } from '../scenario/budget-schema.js';
 import { inlineDocument } from '../scenario/document.js';
 import { parseBudget } from '../scenario/load.js';
-import { unmeasurable } from '../scenario/measurable.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { refuseIfAny } from '../scenario/validate.js';
 import { applyBudget } from '../verdict/budget.js';
@@ -14,6 +13,7 @@ import { type LatencyResult, restoredResult } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
 import type { Asked } from './devices/source.js';
 import type { Sound, Speaker } from './devices/types.js';
+import { refusedBounds } from './plays-for.js';
 import { fixtureError } from './test-run.js';
 
 type Listener = (judge: (result: LatencyResult) => LatencyResult) => void;
@@ -77,7 +77,7 @@ export const expect = base.extend({
     const document = inlineDocument(`${name}()`, given);
     const [budget, origin] = [parseBudget(document), measured.get(received)];
     try {
-      if (origin) refuseIfAny(unmeasurable(origin.scenario, budget), document, 'SCENARIO_INVALID');
+      if (origin) refuseIfAny(refusedBounds(origin.scenario, received, budget), document, 'SCENARIO_INVALID');
     } catch (error) {
       const refusal = toProblem(error);
       origin?.listener((result) => ({ ...result, status: 'unmeasured', error: refusal }));

@@ -49,6 +49,6 @@ test('the speech is one short run, whatever the clicks go through', async () => 
 
 test('it is left out where no click came', async () => {
   const [, speech] = await methodsOf(aPage());
-  expect(speech.declines({ mediansMs: [80], isHopeless: false })).toBe(false);
-  expect(speech.declines({ mediansMs: [], isHopeless: false })).toBe(true);
+  expect(speech.ownRuns({ mediansMs: [80], isHopeless: false }).planned()).toBe(1);
+  expect(speech.ownRuns({ mediansMs: [], isHopeless: false })).toBeUndefined();
 });

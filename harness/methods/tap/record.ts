@@ -40,7 +40,6 @@ export const tapScript = (): string => installer('tap');
 /** Plays a short signal while the page's graph is recorded, node by node. */
 export class Tap implements Script {
   readonly name = 'tap';
-  readonly pageScripts = [tapScript()];
   readonly #random: Random;
 
   constructor(

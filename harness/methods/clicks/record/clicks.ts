@@ -47,9 +47,7 @@ export class Clicks implements Script {
     readonly sound: Float32Array,
     private readonly startSound?: ReadSamples,
   ) {
-    // A test gives its budget only afterwards, so its first sound is always timed.
-    const isTest = scenario.pipeline === 'page' && !scenario.page;
-    if (isTest || isPlayedFor(scenario, 'firstSoundMs')) this.#leads = true;
+    if (isPlayedFor(scenario, 'firstSoundMs')) this.#leads = true;
     // Rounded to 16 bits as in the recording, so that live and stored readings agree.
     this.#matcher = new Matcher(decodeWav(encodeWav(sound))[0]!);
   }
