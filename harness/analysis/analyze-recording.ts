@@ -11,6 +11,7 @@ import type { Activity } from '../probes/trace/read/digest.js';
 import type { InternalReading } from '../probes/trace/read/internal.js';
 import { readTraces } from '../probes/trace/read/reader.js';
 import { readWaterfall } from '../probes/waterfall/read/reader.js';
+import { withStalls } from '../readings/excuses.js';
 import {
   type Measurement,
   mediansByRun,
@@ -21,15 +22,15 @@ import {
 } from '../readings/measurement.js';
 import type { MethodReadings } from '../readings/reader.js';
 import { lostServerIn, silenceFaults, stoppedEarly } from '../readings/silence.js';
-import { summariesOf } from '../readings/tally.js';
+import { countOf, summariesOf } from '../readings/tally.js';
 import type { ToldDelays } from '../recording/activity.js';
 import { BusReader } from '../recording/bus.js';
 import { type RecordedRun, type Recording, RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
 import { factsOf } from '../recording/methods.js';
-import { blockedSound, bypassOf, ignoredSetting, machineWarnings, settingsOf, whyNothingHeard } from './diagnosis.js';
+import { blockedSound, ignoredSetting, machineWarnings, settingsOf, whyNothingHeard } from './diagnosis.js';
 import { withFaults } from './faults.js';
 import { readerOf, withProbes } from './readers.js';
-import { doubtsOf, neverListened, uncrossed } from './right-sound.js';
+import { bypassOf, doubtsOf, neverListened } from './right-sound.js';
 import { stagesOf } from './stages.js';
 
 const APP_FAULTS: ErrorCode[] = [
@@ -41,8 +42,11 @@ const APP_FAULTS: ErrorCode[] = [
   'PROGRAM_UNSTOPPABLE',
 ];
 
-/** Reads a recording with its method and its probes. It needs no browser, and gives the same numbers every time. */
-export async function analyzeRecording(dir: string, recording: Recording): Promise<Measurement> {
+/**
+ * Reads a recording with its method and its probes. It needs no browser, and gives the same numbers every time.
+ * `runName` is what a fault's message calls a recording's only run.
+ */
+export async function analyzeRecording(dir: string, recording: Recording, runName = 'the run'): Promise<Measurement> {
   const { runs, failure } = recording;
   const warnings = distinct([
     ...recording.warnings,
@@ -57,7 +61,7 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
   });
   if (wrongRun ?? (failure && runs.length === 0)) return unread(failure ?? wrongRun!);
 
-  const measurement = await readBus(dir, recording).catch((error: Error) =>
+  const measurement = await readBus(dir, recording, runName).catch((error: Error) =>
     failure ? unread(failure) : Promise.reject(error),
   );
   const read = { ...measurement, warnings: [...new Set([...warnings, ...measurement.warnings])] };
@@ -66,14 +70,14 @@ export async function analyzeRecording(dir: string, recording: Recording): Promi
   return APP_FAULTS.includes(failure.code) ? { ...read, error: failure } : { ...unread(failure), runs: read.runs };
 }
 
-async function readBus(dir: string, recording: Recording): Promise<Measurement> {
+async function readBus(dir: string, recording: Recording, runName: string): Promise<Measurement> {
   const file = path.join(dir, RECORDING_FILES.bus);
   const bus = new BusReader(dir, recording.lanes);
   const { runs } = recording;
   try {
     if (!isNonEmpty(runs) || bus.frames < lastOf(lastOf(runs).trains).endFrame)
       throw new LatencyError('RECORDING_INVALID', `${displayPath(file)} is truncated.`);
-    return withFaults(await readRuns(dir, { ...recording, runs }, bus), { ...recording, runs }, bus);
+    return withFaults(await readRuns(dir, { ...recording, runs }, bus), { ...recording, runs }, bus, runName);
   } finally {
     bus.close();
   }
@@ -88,7 +92,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
   const moments = (hasSound && reader.moments?.(recording.runs, readings)) || [];
   const runs = (figures.runs ?? readings.runs).map((run, i) => ({
     ...withInternal(
-      run,
+      withStalls(run, recording.runs[i]!),
       trace.internal[i]?.filter((_, click) => !readings.heard!.clicks[i]![click]!.pilot),
     ),
     ...(moments[i]?.length && { moments: moments[i] }),
@@ -103,6 +107,8 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
     ...nothingMeasured(null),
     ...summaries,
     ...figures,
+    dropouts: countOf(runs, 'dropouts'),
+    crackles: countOf(runs, 'crackles'),
     arrivalsMs: readings.arrivalsMs ?? null,
     judgedArrival: readings.judgedArrival ?? null,
     intervals: { ...figures.intervals, ...summaries.intervals },
@@ -126,10 +132,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
   const ignored = ignoredSetting(settings);
   if (measurement.graph && !ignored) return measurement;
   const wrongSound =
-    ignored ??
-    neverListened(recording) ??
-    bypassOf(recording, readings.arrivalsMs?.at(-1) ?? measurement[reader.figure]!.p50) ??
-    uncrossed(recording, reader, readings);
+    ignored ?? neverListened(recording) ?? bypassOf(recording, reader, readings, measurement[reader.figure]!.p50);
   if (wrongSound)
     return {
       ...nothingMeasured(wrongSound, measurement.warnings),

@@ -7,11 +7,11 @@ import type { Warning } from '../common/warnings.js';
 import { peakBetween, SILENCE_LEVEL } from '../dsp/level.js';
 import { isBusy } from '../readings/excuses.js';
 import type { BusReader } from '../recording/bus.js';
-import type { RecordedRun, Recording, RecordingOfRuns } from '../recording/format.js';
+import type { Recording, RecordingOfRuns } from '../recording/format.js';
 import { firstFrameOf } from '../recording/marks.js';
 import type { Observations } from '../recording/observations.js';
 import type { Setting } from '../recording/setting.js';
-import { isUsersApp, leastDelayMs, runsFromLastStep } from '../scenario/scenario.js';
+import { isUsersApp } from '../scenario/scenario.js';
 
 /** Why nothing came out. `traced` is what the trace saw of the streams, if it could. */
 export function whyNothingHeard(
@@ -77,30 +77,6 @@ export function blockedSound({ runs }: Recording): Problem | undefined {
 
 export function blockedClause(names: string[]): string {
   return `The page stayed silent: the browser blocked ${names.slice(0, 3).join(' and ')}, for want of a click or a key`;
-}
-
-export const BYPASS_REMEDY =
-  'Check that the call is unmuted and played, and that its sound is not only monitored inside the page.';
-
-/** Sound that came out sooner than the link allows, or while the call sent none, did not cross the link. */
-export function bypassOf({ runs, scenario }: Recording, lastArrivalMs: number): Problem | undefined {
-  // A player may have fetched its sound long before it starts.
-  if (!scenario.network || runsFromLastStep(scenario)) return undefined;
-  const leastMs = leastDelayMs(scenario.network) * Math.min(...runs.map(({ relay }) => relay?.passes ?? 1));
-  if (lastArrivalMs < leastMs) {
-    return problem(
-      'RELAY_BYPASSED',
-      `The sound came out after ${round(lastArrivalMs, 1)} ms, but the network alone takes ${leastMs} ms, so it went another way.`,
-      BYPASS_REMEDY,
-    );
-  }
-  return isCallSilent(runs)
-    ? problem('RELAY_BYPASSED', 'Sound came out, but the call sent none, so it went another way.', BYPASS_REMEDY)
-    : undefined;
-}
-
-export function isCallSilent(runs: RecordedRun[]): boolean {
-  return runs.every(({ call }) => call?.sentSound === false);
 }
 
 export function machineWarnings({ runs }: Recording): Warning[] {

@@ -6,8 +6,8 @@ import { framesToMs } from '../common/time.js';
 import { figuresIn, type Measurement } from '../readings/measurement.js';
 import type { BusReader } from '../recording/bus.js';
 import type { RecordingOfRuns } from '../recording/format.js';
-import { isCallSilent } from './diagnosis.js';
 import { grossFaults } from './gross.js';
+import { isCallSilent } from './right-sound.js';
 
 function pathFaults({ runs }: RecordingOfRuns, bus: BusReader): Fault[] {
   const [ears, { marks, endFrame }] = [bus.ears('speaker'), lastOf(runs[0].trains)];
@@ -25,7 +25,12 @@ function pathFaults({ runs }: RecordingOfRuns, bus: BusReader): Fault[] {
   return faults;
 }
 
-function timed(found: Fault, measurement: Measurement, { runs }: RecordingOfRuns): Fault {
+function timed(
+  { saysWhen, ...found }: Fault,
+  measurement: Measurement,
+  { runs }: RecordingOfRuns,
+  runName: string,
+): Fault {
   const at = Math.max(
     0,
     runs.findLastIndex(({ trains }) => trains[0].startFrame <= found.frame),
@@ -33,20 +38,24 @@ function timed(found: Fault, measurement: Measurement, { runs }: RecordingOfRuns
   const read = measurement.runs[at];
   const originFrame = read?.readings[0]?.frame ?? lastOf(runs[at]!.trains).marks[0].frame;
   const atMs = round(Math.max(0, framesToMs(found.frame - originFrame)), 0);
-  // A reader that knows a closer time than the run's has ended the sentence itself.
-  if (/[."]$/.test(found.message)) return { ...found, atMs };
-  const run = runs.length > 1 ? `run ${at + 1}` : 'the run';
+  if (saysWhen) return { ...found, atMs };
+  const run = runs.length > 1 ? `run ${at + 1}` : runName;
   return { ...found, atMs, message: `${found.message}, from ${(atMs / 1000).toFixed(1)} s into ${run}.` };
 }
 
 /** `measurement` with the faults that its figures and its lanes show, beside those that its readers found. */
-export function withFaults(measurement: Measurement, recording: RecordingOfRuns, bus: BusReader): Measurement {
+export function withFaults(
+  measurement: Measurement,
+  recording: RecordingOfRuns,
+  bus: BusReader,
+  runName: string,
+): Measurement {
   // With no reading at all, the error names the cause.
   const gross = figuresIn(measurement).length > 0 ? grossFaults(measurement, recording) : [];
   const found = [...measurement.faults, ...pathFaults(recording, bus), ...gross];
   return {
     ...measurement,
-    faults: rootFaults(found).map((each) => timed(each, measurement, recording)),
+    faults: rootFaults(found).map((each) => timed(each, measurement, recording, runName)),
     warnings: measurement.warnings.filter(({ code }) => !found.some((each) => each.code === code)),
   };
 }

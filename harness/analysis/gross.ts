@@ -4,17 +4,18 @@ import { fault, type Fault } from '../common/app-faults.js';
 import { lastOf } from '../common/lists.js';
 import { medianOrNull, round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
-import { type Frames, framesToMs, msToFrames } from '../common/time.js';
-import { lengthOf, overlaps, type Span, spanOf, widened } from '../dsp/samples.js';
+import { type Frames, msToFrames } from '../common/time.js';
+import { lengthOf, overlaps, type Span, spanOf } from '../dsp/samples.js';
 import { type FigureWith, FIGURES, type Gross, type SummaryFigure } from '../figures/figures.js';
 import { PLAIN_CONFIDENCE } from '../listening/thresholds.js';
-import { mayStarve, outagesOf, stallsOf, strainOf } from '../readings/excuses.js';
+import { isAppsOwn, mayStarve, outagesOf, strainOf } from '../readings/excuses.js';
 import {
   mainFigureOf,
   type Measurement,
   readingsFor,
   readingsOf,
   type RunReadings,
+  spanOfStretch,
   type Stretch,
 } from '../readings/measurement.js';
 import { goneAmong, lostAmong } from '../readings/tally.js';
@@ -25,8 +26,6 @@ import type { Scenario } from '../scenario/scenario.js';
 const STRETCH_FRAMES = msToFrames(5000);
 /** The shortest hole is as annoying as one of this length. */
 const LEAST_HOLE_MS = 25;
-/** A stall of the machine is marked to within this, and costs a buffer or two more than its length. */
-const STALL = { reachFrames: msToFrames(150), moreMs: 20 };
 
 /** Windows match less well than this through a very low bitrate. */
 const ROUGH_CONFIDENCE = 0.8;
@@ -58,20 +57,9 @@ const at = (frame: Frames, lengthMs = 0): Span => spanOf(frame, frame + Math.max
 const confidenceOf = (read: RunReadings): number | null =>
   medianOrNull(readingsOf(read, 'clicks').map(({ confidence }) => confidence));
 
-/** Each stretch on the speaker's lane, without those in an outage, and with the time that the machine stalled around it. */
-function placed(
-  stretches: Stretch[] = [],
-  { read, recorded, outages, measurement }: Run,
-): (Span & { stalledMs: number })[] {
-  const firstFrame = (read.readings[0]?.frame ?? 0) + msToFrames(measurement.endToEndMs?.p50 ?? 0);
-  const stalls = stallsOf(recorded);
-  return stretches
-    .map(({ atMs, lengthMs, frame }) => at(frame ?? firstFrame + msToFrames(atMs), lengthMs))
-    .filter((span) => !overlaps(outages, span))
-    .map((span) => {
-      const near = stalls.filter((stall) => overlaps([stall], widened(span, STALL.reachFrames)));
-      return { ...span, stalledMs: sum(near.map((stall) => framesToMs(lengthOf([stall])) + STALL.moreMs)) };
-    });
+/** Each stretch on the speaker's lane, without those in an outage. */
+function placed(stretches: Stretch[] = [], { outages }: Run): (Span & Stretch)[] {
+  return stretches.map((each) => ({ ...each, ...spanOfStretch(each) })).filter((span) => !overlaps(outages, span));
 }
 
 /** The spans in the stretch that has the most weight. */
@@ -88,17 +76,18 @@ function worstStretch<T extends Span>(spans: T[], weightOf: (span: T) => number)
 
 function worstDropouts(run: Run): Worst | undefined {
   if (mayStarve(run.scenario, run.recorded)) return undefined;
-  const msOf = (span: Span): number => framesToMs(lengthOf([span]));
-  const holes = placed(run.read.dropouts, run).filter((hole) => msOf(hole) > hole.stalledMs);
-  const { value, spans } = worstStretch(holes, (hole) => Math.max(LEAST_HOLE_MS, msOf(hole) - hole.stalledMs));
-  const heard = `The sound stalled, skipped or dropped out ${spans.length > 1 ? `${spans.length} times within 5 s, ` : ''}for ${round(sum(spans.map(msOf)), 0)} ms${spans.length > 1 ? ' in all' : ''}`;
+  const holes = placed(run.read.dropouts, run).filter(isAppsOwn);
+  const { value, spans } = worstStretch(holes, ({ lengthMs, stalledMs = 0 }) =>
+    Math.max(LEAST_HOLE_MS, lengthMs - stalledMs),
+  );
+  const heard = `The sound stalled, skipped or dropped out ${spans.length > 1 ? `${spans.length} times within 5 s, ` : ''}for ${round(sum(spans.map(({ lengthMs }) => lengthMs)), 0)} ms${spans.length > 1 ? ' in all' : ''}`;
   return spans[0] && { value, heard, span: spanOf(spans[0].startFrame, spans.at(-1)!.endFrame) };
 }
 
 function worstCrackles(run: Run): Worst | undefined {
   // A codec, a reverb or a sidetone makes a few pulses of a voice look like clicks.
   const weight = (confidenceOf(run.read) ?? 1) < PLAIN_CONFIDENCE ? 0.5 : 1;
-  const clicks = placed(run.read.crackles, run).filter(({ stalledMs }) => stalledMs === 0);
+  const clicks = placed(run.read.crackles, run).filter(isAppsOwn);
   const { value, spans } = worstStretch(clicks, () => weight);
   const heard = `The sound crackles: ${plural(spans.length, 'click')} came within 5 s`;
   return spans[0] && { value, heard, span: spanOf(spans[0].startFrame, spans.at(-1)!.endFrame) };
@@ -137,6 +126,20 @@ function worstLoss(run: Run): Worst | undefined {
   };
 }
 
+function worstLevel({ measurement: { levelDb }, scenario, read, span }: Run): Worst | undefined {
+  const under = (db: number, what: string, value = db): Worst => ({
+    value,
+    heard: `The sound came out ${round(-db, 0)} dB under ${what}, which is too quiet to hear well`,
+    span,
+  });
+  // A file may be too quiet in itself, and be played at its own level.
+  const usualDb = readingsOf(read, 'plays')[0]?.overUsualDb ?? 0;
+  if (usualDb <= FIGURES.levelDb.gross.limit) return under(usualDb, 'a file at a usual level');
+  if (levelDb === null) return undefined;
+  const what = read.kind === 'plays' ? "the file's own level" : 'its level at the microphone';
+  return under(levelDb, what, levelDb - Math.min(0, scenario.output?.gainDb ?? 0));
+}
+
 /** The reading that a quarter of the run's reach, either way from zero. */
 function worstQuarter(figure: SummaryFigure, heard: (ms: number) => string): (run: Run) => Worst | undefined {
   return ({ read, outages }) => {
@@ -171,11 +174,7 @@ const WORST: Record<GrossFigure, (run: Run) => Worst | undefined> = {
     'lipSyncMs',
     (ms) => `The picture is ${Math.abs(ms)} ms ${ms > 0 ? 'behind' : 'ahead of'} its sound`,
   ),
-  levelDb({ measurement: { levelDb }, scenario, read, span }) {
-    if (levelDb === null) return undefined;
-    const heard = `The sound came out ${round(-levelDb, 0)} dB under ${read.kind === 'plays' ? "the file's own level" : 'its level at the microphone'}, which is too quiet to hear well`;
-    return { value: levelDb - Math.min(0, scenario.output?.gainDb ?? 0), heard, span };
-  },
+  levelDb: worstLevel,
   intelligibility(run) {
     const { intelligibility } = run.measurement;
     // The room's noise is the scenario's own, and may drown the speech before the app has it.

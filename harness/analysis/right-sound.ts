@@ -4,9 +4,9 @@ import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import { warning, type Warning } from '../common/warnings.js';
 import type { MethodReadings, Reader } from '../readings/reader.js';
-import type { Recording } from '../recording/format.js';
+import type { RecordedRun, Recording } from '../recording/format.js';
 import { factsOf } from '../recording/methods.js';
-import { BYPASS_REMEDY } from './diagnosis.js';
+import { leastDelayMs, runsFromLastStep } from '../scenario/scenario.js';
 
 /** An agent that speaks without listening has answered nothing. */
 export function neverListened({ method, runs }: Recording): Problem | undefined {
@@ -22,17 +22,36 @@ export function neverListened({ method, runs }: Recording): Problem | undefined 
     : undefined;
 }
 
-/** Sound that still came out while the link or the call was cut does not cross it. */
-export function uncrossed({ runs }: Recording, reader: Reader, readings: MethodReadings): Problem | undefined {
-  const at = runs.findIndex(({ cut }) => cut);
-  const run = runs[at];
+const BYPASS_REMEDY =
+  'Check that the call is unmuted and played, and that its sound is not only monitored inside the page.';
+
+export const isCallSilent = (runs: RecordedRun[]): boolean => runs.every(({ call }) => call?.sentSound === false);
+
+/** Sound did not cross the link if it came sooner than the link allows, while the call sent none, or while the way was cut. */
+export function bypassOf(
+  { runs, scenario }: Recording,
+  reader: Reader,
+  { runs: read, arrivalsMs, judgedArrival }: MethodReadings,
+  medianMs: number,
+): Problem | undefined {
+  const bypassed = (cause: string): Problem => problem('RELAY_BYPASSED', cause, BYPASS_REMEDY);
+  const lastMs = arrivalsMs?.at(-1) ?? medianMs;
+  // A player may have fetched its sound long before it starts.
+  if (scenario.network && !runsFromLastStep(scenario)) {
+    const leastMs = leastDelayMs(scenario.network) * Math.min(...runs.map(({ relay }) => relay?.passes ?? 1));
+    if (lastMs < leastMs)
+      return bypassed(
+        `The sound came out after ${round(lastMs, 1)} ms, but the network alone takes ${leastMs} ms, so it went another way.`,
+      );
+    if (isCallSilent(runs)) return bypassed('Sound came out, but the call sent none, so it went another way.');
+  }
+  const run = runs.find(({ cut }) => cut);
   if (!run?.cut) return undefined;
   // Where the first arrival is judged, it is the last that must have crossed.
-  const lastMs = readings.judgedArrival === 'first' ? readings.arrivalsMs?.at(-1) : undefined;
-  const path = lastMs === undefined ? readings.runs[at]!.readings : [{ atMs: 0, endToEndMs: lastMs }];
+  const path = judgedArrival === 'first' ? [{ atMs: 0, endToEndMs: lastMs }] : read[runs.indexOf(run)]!.readings;
   if (!reader.cameThrough?.(run.cut.train, path, run)) return undefined;
   const cause = `What came out never crossed the ${run.cut.of}: it still came while the ${run.cut.of} was cut.`;
-  return run.cut.of === 'call' ? problem('CALL_BYPASSED', cause) : problem('RELAY_BYPASSED', cause, BYPASS_REMEDY);
+  return run.cut.of === 'call' ? problem('CALL_BYPASSED', cause) : bypassed(cause);
 }
 
 /** What a reader of the figures could otherwise take for granted. */

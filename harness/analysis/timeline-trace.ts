@@ -26,7 +26,7 @@ function soundSlices(run: RecordedRun, read: RunReadings, measurement: Measureme
     frame,
     endFrame: frame + msToFrames(Math.max(0, ms)),
   });
-  const [main, waits, firstFrame] = [mainFigureOf(measurement), waitsOf(read), read.readings[0]?.frame ?? 0];
+  const [main, waits] = [mainFigureOf(measurement), waitsOf(read)];
   const timed = SUMMARY_FIGURES.filter((name) => name !== main || waits.length === 0).flatMap((name) =>
     readingsFor(read, name).flatMap(({ frame, [name]: ms }) =>
       frame === undefined || typeof ms !== 'number'
@@ -35,7 +35,7 @@ function soundSlices(run: RecordedRun, read: RunReadings, measurement: Measureme
     ),
   );
   const stretches = (['agentSounds', 'dropouts', 'crackles'] as const).flatMap((key) =>
-    (read[key] ?? []).map(({ atMs, lengthMs, frame = firstFrame + msToFrames(atMs), kind }) =>
+    (read[key] ?? []).map(({ lengthMs, frame, kind }) =>
       slice(key === 'agentSounds' ? 'Heard' : 'Faults', kind ?? key.slice(0, -1), frame, lengthMs),
     ),
   );

@@ -198,6 +198,8 @@ export interface Fault {
   lengthMs: number;
   /** The folder that has that file, within the recording's own. */
   part?: string;
+  /** Until the analysis has timed it: its message is a whole sentence already. */
+  saysWhen?: true;
 }
 
 /** A fault as a reader finds it. The analysis adds its time to `heard`, which is a sentence with no full stop. */
@@ -205,6 +207,9 @@ export function fault(code: FaultCode, heard: string, startFrame: Frames, endFra
   const lengthMs = Math.round(framesToMs(endFrame - startFrame));
   return { code, message: heard, atMs: 0, allowed: false, frame: Math.round(startFrame), lengthMs };
 }
+
+/** For a reader that knows a closer time than the run's, and says it in a whole sentence. */
+export const faultSayingWhen: typeof fault = (...found) => ({ ...fault(...found), saysWhen: true });
 
 /** One of each kind, in the table's order, without those that another has caused. */
 export function rootFaults(faults: Fault[]): Fault[] {

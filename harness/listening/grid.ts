@@ -1,16 +1,19 @@
 // The steady grid that a run's onsets keep to.
 import { linearRegression, median, product, sum } from 'simple-statistics';
 import { nearestIndex, valueAtShare } from '../common/numbers.js';
-import { type Frames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { likeness } from '../dsp/correlation.js';
 import { BLOCK_FRAMES } from '../dsp/level.js';
 import type { ReadSamples } from '../dsp/samples.js';
 import type { Onset } from './onsets.js';
+import { areAsLoud, beatOfPattern, evenGapOf, gapsBetween, soundCountOf, stepLengthOf } from './pattern.js';
 import { PLAIN_CONFIDENCE } from './thresholds.js';
 
 /** A grid is first looked for among this many beats, and within this share of the stated tempo. */
 const FIRST_BEATS = 16;
 const MOST_OFF = 0.03;
+/** Notes on different sounds can read this far apart, though they are on time. */
+const STEP_SLACK_FRAMES = msToFrames(3);
 
 export interface Grid {
   /** Where beat 0 is due. */
@@ -28,8 +31,6 @@ export const dueFrameOf = ({ firstFrame, periodFrames }: Line, beat: number): Fr
   firstFrame + beat * periodFrames;
 export const perMinuteOf = (periodFrames: Frames): number => (60 * SAMPLE_RATE_HZ) / periodFrames;
 
-const gapsOf = (onsets: Onset[]): Frames[] => onsets.slice(1).map(({ frame }, i) => frame - onsets[i]!.frame);
-
 function beatsOn(line: Line, onsets: Onset[], count: number, reachFrames: Frames): Grid['beats'] {
   const beats: Grid['beats'] = new Map();
   for (let beat = 0; beat < count; beat++) {
@@ -43,7 +44,7 @@ function beatsOn(line: Line, onsets: Onset[], count: number, reachFrames: Frames
 /** By least squares. Other notes may lie on a grid too, so the beat's is the loudest, or else the one that began first. */
 function fittedGrid(onsets: Onset[], statedFrames: Frames): Grid | undefined {
   if (onsets.length < 3) return undefined;
-  const reachFrames = Math.min(statedFrames / 4, median(gapsOf(onsets)) / 2.2);
+  const reachFrames = Math.min(statedFrames / 4, median(gapsBetween(onsets)) / 2.2);
   const scoreOf = (line: Line): number =>
     sum(
       [...beatsOn(line, onsets, FIRST_BEATS, reachFrames)].map(
@@ -74,7 +75,7 @@ function fittedGrid(onsets: Onset[], statedFrames: Frames): Grid | undefined {
 /** The same sound, at the same level. */
 function isLike(a: Onset, b: Onset, output: ReadSamples): boolean {
   return (
-    Math.abs(Math.log2(a.level / b.level)) < 0.25 &&
+    areAsLoud(a, b) &&
     [-2, -1, 0, 1, 2].some(
       (by) => likeness(output(a.frame + by, BLOCK_FRAMES), output(b.frame, BLOCK_FRAMES)) >= PLAIN_CONFIDENCE,
     )
@@ -125,18 +126,31 @@ export function gridOf(onsets: Onset[], output: ReadSamples, statedFrames: Frame
   return grid && !isCoincidence(grid, onsets, output) ? grid : undefined;
 }
 
-/** The time between onsets that come evenly: all of them, or else the loud ones. */
+/** The extras that are no part of a pattern, in which a beat's sound may also come on a quarter or a third of a beat. */
+export function strayAmong(extras: Onset[], grid: Grid, onsets: Onset[], output: ReadSamples): Onset[] {
+  const isDoubled =
+    extras.length >= 0.8 * (grid.beats.size - 1) &&
+    modelsOf(grid).every((model) => extras.some((extra) => isLike(extra, model, output)));
+  if (isDoubled || soundCountOf(onsets) < 2) return extras;
+  const withinBeats = (STEP_SLACK_FRAMES + 2 * median(errorsOf(grid))) / grid.periodFrames;
+  return extras.filter(({ frame }) => {
+    const beats = (frame - grid.firstFrame) / grid.periodFrames;
+    return [3, 4].every((steps) => Math.abs(beats - Math.round(beats * steps) / steps) > withinBeats);
+  });
+}
+
+/** The time from beat to beat: of a metronome, of a pattern on several sounds, or of loud notes among others. */
 export function evenPeriodOf(onsets: Onset[]): Frames | undefined {
+  const [gaps, even, sounds] = [gapsBetween(onsets), evenGapOf(onsets), soundCountOf(onsets)];
+  const isEven = even !== undefined && gaps.every((gap) => gap < 1.5 * even);
+  const stepFrames = sounds > (isEven ? 2 : 1) ? stepLengthOf(gaps) : undefined;
+  // A pattern's loudest drum may come only once in a bar.
+  if (stepFrames) return beatOfPattern(gaps, stepFrames);
   const loud =
     0.7 *
     valueAtShare(
       onsets.map(({ level }) => level),
       0.9,
     );
-  for (const gaps of [onsets, onsets.filter(({ level }) => level >= loud)].map(gapsOf)) {
-    const middle = valueAtShare(gaps, 0.5);
-    const usual = gaps.filter((gap) => Math.abs(gap / middle - 1) < 0.15);
-    if (usual.length >= Math.max(2, 0.75 * gaps.length)) return sum(usual) / usual.length;
-  }
-  return undefined;
+  return even ?? evenGapOf(onsets.filter(({ level }) => level >= loud));
 }

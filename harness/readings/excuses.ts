@@ -1,9 +1,11 @@
 // What is no fault of the app's: the scenario's own network and room, and a machine that stalls.
-import { present } from '../common/numbers.js';
-import { msToFrames } from '../common/time.js';
-import { type Span, spanOf } from '../dsp/samples.js';
+import { sum } from 'simple-statistics';
+import { present, round } from '../common/numbers.js';
+import { framesToMs, msToFrames } from '../common/time.js';
+import { lengthOf, overlaps, type Span, spanOf, widened } from '../dsp/samples.js';
 import type { RecordedRun } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
+import { type RunReadings, spanOfStretch, type Stretch } from './measurement.js';
 
 const BUSY_CPU_PERCENT = 90;
 const BUSY_STALL_MS = 100;
@@ -51,6 +53,21 @@ export function outagesOf({ marks }: RecordedRun): Span[] {
     .map(({ frame, endFrame = frame }) => spanOf(frame - OUTAGE_FRAMES.before, endFrame + OUTAGE_FRAMES.after));
 }
 
-export function stallsOf({ marks }: RecordedRun): Span[] {
-  return marks.filter(({ kind }) => kind === 'stall').map(({ frame, endFrame = frame }) => spanOf(frame, endFrame));
+/** A stall of the machine is marked to within this, and costs a buffer or two more than its length. */
+const STALL = { reachFrames: msToFrames(150), moreMs: 20 };
+
+/** The run, with the time that the machine stalled around each of its dropouts and crackles. */
+export function withStalls(run: RunReadings, { marks }: RecordedRun): RunReadings {
+  const stalls = marks
+    .filter(({ kind }) => kind === 'stall')
+    .map(({ frame, endFrame = frame }) => spanOf(frame, endFrame));
+  const noted = (stretch: Stretch): Stretch => {
+    const near = stalls.filter((stall) => overlaps([stall], widened(spanOfStretch(stretch), STALL.reachFrames)));
+    const stalledMs = round(sum(near.map((stall) => framesToMs(lengthOf([stall])) + STALL.moreMs)), 1);
+    return stalledMs > 0 ? { ...stretch, stalledMs } : stretch;
+  };
+  return { ...run, dropouts: run.dropouts?.map(noted), crackles: run.crackles?.map(noted) };
 }
+
+/** Whether a dropout or a crackle is more than the machine's stalls account for. */
+export const isAppsOwn = ({ lengthMs, stalledMs }: Stretch): boolean => stalledMs === undefined || lengthMs > stalledMs;

@@ -42,7 +42,7 @@ export function lagFigures(
     }));
   });
   const stability = stabilityOf(timed, stalls, runs.flatMap(({ readings }) => readings).length);
-  const { percent, interval, warnings } = lossOf(runs, 'endToEndMs');
+  const loss = lossOf(runs, 'endToEndMs');
   const isLongEnough = runs.some(({ readings }) => (readings.at(-1)?.atMs ?? 0) >= 0.9 * MIN_DRIFT_SPAN_MS);
   return {
     ...stability,
@@ -50,10 +50,9 @@ export function lagFigures(
       stability.driftMsPerMinute === null && {
         reasons: { driftMsPerMinute: 'too much was lost: its readings span under 10 s' },
       }),
-    lostPercent: percent,
+    ...loss,
     levelDb: levelDb && round(levelDb, 1),
-    intervals: { lostPercent: interval },
-    warnings: [...warnings, ...stability.warnings],
+    warnings: [...loss.warnings, ...stability.warnings],
   };
 }
 

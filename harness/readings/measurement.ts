@@ -1,9 +1,9 @@
 import type { Fault } from '../common/app-faults.js';
 import type { Problem } from '../common/errors.js';
 import { medianOrNull, present, round } from '../common/numbers.js';
-import { msToFrames } from '../common/time.js';
+import { type Frames, framesToMs, msToFrames } from '../common/time.js';
 import type { Warning } from '../common/warnings.js';
-import type { Span } from '../dsp/samples.js';
+import { lengthOf, type Span, spanOf } from '../dsp/samples.js';
 import {
   FIGURE_NAMES,
   type FigureName,
@@ -33,6 +33,29 @@ export interface Reading extends Partial<Record<SummaryFigure, number | null>> {
   goneShare?: number;
 }
 
+/** The one reading of a sound that the app plays. */
+export interface PlayReading extends Reading {
+  /** It goes round, and was joined on its way. */
+  isLive?: true;
+  /** Its level over that of a file at a usual level, whatever its own file's is. */
+  overUsualDb?: number;
+}
+
+export interface MomentReading extends Reading {
+  /** It fell in a pause of the signal, so it may have come this much sooner. */
+  unsureMs?: number;
+  /** The sound came back, but never to its earlier latency. */
+  staysLate?: true;
+  jump?: Places;
+}
+
+/** Where a step took a player. The times are places in the file, or in the whole list. */
+export interface Places {
+  step: string;
+  leftAtMs: number;
+  wentOnFromMs: number;
+}
+
 export interface ClickReading extends Reading {
   internalMs: number | null;
   endToEndMs: number | null;
@@ -45,8 +68,7 @@ export interface ReadingKinds {
   turns: TurnReading;
   presses: Reading;
   taps: Reading;
-  /** The one reading of a sound that the app plays. One that `isLive` goes round, and was joined on its way. */
-  plays: Reading & { isLive?: true };
+  plays: PlayReading;
   /** The one reading of a take. */
   takes: Reading;
   /** Each place on the grid. A beat that came late has an `offsetMs` over 0. */
@@ -69,7 +91,7 @@ export interface RunReadings extends Pick<Observations, 'codec' | 'call' | 'rela
   /** The beat's own sound, off the grid. */
   extraBeats?: Reading[];
   /** The start, each phrase and each recovery. A reading's `frame` is where its figure counts from. */
-  moments?: Reading[];
+  moments?: MomentReading[];
   /** Each sound with its change of the watched element. Against the microphone, `firstChangeMs` counts from the prompt's start. */
   changes?: (Reading & { firstChangeMs?: number })[];
   /** Each frame of the far picture that was read, at the time that it left the camera. */
@@ -94,12 +116,24 @@ export interface Step {
 }
 
 export interface Stretch {
+  /** From the run's first sound; or, for a player, a place in the file. */
   atMs: number;
   lengthMs: number;
-  /** Where it is in bus.wav, if `atMs` is a place in a file. */
-  frame?: number;
+  /** Where it is in bus.wav. */
+  frame: number;
   kind?: SoundKind;
+  /** How much of a dropout or a crackle the machine's own stalls account for. */
+  stalledMs?: number;
 }
+
+/** `span` may be in the input, and then came out at `frame`. */
+export function stretchOf(span: Span, originFrame: Frames, frame = span.startFrame, decimals = 0): Stretch {
+  const msOf = (frames: Frames): number => round(framesToMs(frames), decimals);
+  return { atMs: msOf(span.startFrame - originFrame), lengthMs: msOf(lengthOf([span])), frame };
+}
+
+export const spanOfStretch = ({ frame, lengthMs }: Stretch): Span =>
+  spanOf(frame, frame + Math.max(1, msToFrames(lengthMs)));
 
 export type Outcome = 'stopped' | 'continued' | 'unclear';
 

@@ -5,7 +5,7 @@ import type { BusReader } from '../recording/bus.js';
 import type { RecordedRun, RecordingOfRuns } from '../recording/format.js';
 import type { Train } from '../recording/marks.js';
 import type { Scenario } from '../scenario/scenario.js';
-import type { Measurement, Reading, RunReadings } from './measurement.js';
+import type { Measurement, MomentReading, Reading, RunReadings } from './measurement.js';
 
 /** A click, and what the bus shows of it. */
 export interface HeardClick {
@@ -25,11 +25,6 @@ export interface MethodReadings extends Partial<Pick<Measurement, 'arrivalsMs' |
   runs: RunReadings[];
   /** Only clicks give the trace something to time. Each run's pilots are among them. */
   heard?: { clicks: HeardClick[][]; areLoud: boolean };
-}
-
-export interface MomentReading extends Reading {
-  /** It fell in a pause of the signal, so it may have come this much sooner. */
-  unsureMs?: number;
 }
 
 export interface ReaderSources {

@@ -1,5 +1,5 @@
 // Sound that never came in a run, or that stopped. Neither may pass on the readings that there are.
-import { fault, type Fault } from '../common/app-faults.js';
+import { fault, type Fault, faultSayingWhen } from '../common/app-faults.js';
 import { problem, type Problem } from '../common/errors.js';
 import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
@@ -76,7 +76,7 @@ function lostWhileHidden(run: RecordedRun, readings: Reading[], figure: SummaryF
     const lost = inside.filter((reading) => !isRead(reading, figure)).length;
     const lengthS = round(framesToMs(endFrame - startFrame) / 1000, 1);
     return lost >= 2 && lost > inside.length / 2
-      ? fault(
+      ? faultSayingWhen(
           'SOUND_STOPPED',
           `The sound stopped ${momentOf(run, startFrame)}: ${lost} of ${inside.length} sounds were lost in the ${lengthS} s that the tab was hidden.`,
           startFrame,
@@ -105,19 +105,17 @@ export function silenceFaults(
     if (last?.frame === undefined) return lostWhileHidden(run, readings, figure);
     const frame = stopFrameOf(output, last.frame + msToFrames(last[figure] ?? 0), lastOf(run.trains).endFrame);
     const heard = `The sound stopped ${momentOf(run, frame)}${runs.length > 1 ? ` in run ${i + 1}` : ''}, and never came back.`;
-    return fault('SOUND_STOPPED', heard, frame);
+    return faultSayingWhen('SOUND_STOPPED', heard, frame);
   });
   const which = `${silent.length > 1 ? 'runs' : 'run'} ${silent.join(', ')} of ${runs.length}`;
   const heard = `None of the sound came out in ${which}.`;
   const unrecovered = runs.flatMap(({ moments = [] }) =>
-    moments.flatMap(({ recoveryMs, reason = '', frame = 0 }) =>
-      recoveryMs === null && !reason.includes('latency')
-        ? fault('SOUND_STOPPED', `Sound was expected, but ${reason}`, frame)
-        : [],
+    moments.flatMap(({ recoveryMs, reason, staysLate, frame = 0 }) =>
+      recoveryMs === null && !staysLate ? fault('SOUND_STOPPED', `Sound was expected, but ${reason}`, frame) : [],
     ),
   );
   return [
-    ...silent.map((run) => fault('RUN_SILENT', heard, lastOf(recorded[run - 1]!.trains).marks[0].frame)),
+    ...silent.map((run) => faultSayingWhen('RUN_SILENT', heard, lastOf(recorded[run - 1]!.trains).marks[0].frame)),
     ...stops,
     ...unrecovered,
   ];

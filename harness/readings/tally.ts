@@ -1,9 +1,10 @@
 import { mode, sum } from 'simple-statistics';
 import { present, round } from '../common/numbers.js';
-import { warning, type Warning } from '../common/warnings.js';
+import { warning } from '../common/warnings.js';
 import { MOMENT_FIGURES, PICTURE_FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
 import { drawsOf } from './blocks.js';
-import { type Interval, lossInterval, quantileInterval } from './intervals.js';
+import { isAppsOwn } from './excuses.js';
+import { lossInterval, quantileInterval } from './intervals.js';
 import { type Measurement, type Reading, readingsFor, type RunReadings } from './measurement.js';
 import { summarize, type Summary } from './summary.js';
 
@@ -41,18 +42,20 @@ export function summariesOf(runs: RunReadings[]): Summaries {
 
 export const goneAmong = (readings: Reading[]): number => sum(readings.map(({ goneShare = 0 }) => goneShare));
 
-/** How many of these sounds gave no reading of `figure`; or what the holes in them add up to, if that is more. */
+/** How many of `played` sounds count as lost: those that were not found; or what the holes add up to, if that is more. */
+export function lostOf(played: number, unfound: number, gone: number): number {
+  return Math.max(unfound, gone >= LEAST_GONE_SHARE * played ? gone : 0);
+}
+
 export function lostAmong(readings: Reading[], figure: SummaryFigure): number {
-  const gone = goneAmong(readings);
-  const unread = readings.filter((reading) => reading[figure] === null).length;
-  return Math.max(unread, gone >= LEAST_GONE_SHARE * readings.length ? gone : 0);
+  return lostOf(readings.length, readings.filter((reading) => reading[figure] === null).length, goneAmong(readings));
 }
 
 /** The share of the signal that was lost. */
 export function lossOf(
   runs: RunReadings[],
   figure: SummaryFigure,
-): { percent: number; interval: Interval; warnings: Warning[] } {
+): Pick<Measurement, 'lostPercent' | 'intervals' | 'warnings'> {
   const count = (readings: Reading[]): { lost: number; played: number } => ({
     lost: lostAmong(readings, figure),
     played: readings.length,
@@ -64,15 +67,13 @@ export function lossOf(
   const inRun = runs.length > 1 ? `, and ${round((100 * worst.lost) / worst.played, 0)}% in the worst run` : '';
   const message = `Much of the signal was lost: ${round((100 * lost) / played, 0)}% of ${played} sounds${inRun}. The latency is that of the rest. Listen to the recording in the report; for a call, try \`signal: speech\`.`;
   return {
-    percent: round((100 * lost) / played),
-    interval: lossInterval(drawsOf(byRun, LOSS_BLOCKS).map(count)),
+    lostPercent: round((100 * lost) / played),
+    intervals: { lostPercent: lossInterval(drawsOf(byRun, LOSS_BLOCKS).map(count)) },
     warnings: isMuch && lost < played ? [warning('SIGNAL_LOST', message)] : [],
   };
 }
 
-export function faultCounts(runs: RunReadings[]): Pick<Measurement, 'dropouts' | 'crackles'> {
-  return {
-    dropouts: runs.flatMap(({ dropouts = [] }) => dropouts).length,
-    crackles: runs.flatMap(({ crackles = [] }) => crackles).length,
-  };
+/** How many of them are the app's own, or null if none were looked for. */
+export function countOf(runs: RunReadings[], key: 'dropouts' | 'crackles'): number | null {
+  return runs.some((run) => run[key]) ? runs.flatMap((run) => run[key] ?? []).filter(isAppsOwn).length : null;
 }

@@ -48,8 +48,6 @@ export function extendHistory(dir: string, { run, scenarios }: Results): History
       name: result.name,
       status: result.status,
       rig: otherRigOf(result),
-      endToEndMs: null,
-      internalMs: null,
       ...valuesOf(result),
     })),
   };

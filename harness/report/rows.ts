@@ -15,8 +15,8 @@ import {
   type SummaryFigure,
   unitOf,
 } from '../figures/figures.js';
+import { isAppsOwn } from '../readings/excuses.js';
 import type { Interval } from '../readings/intervals.js';
-import { jumpsIn } from '../readings/jumps.js';
 import { figuresIn, mainFigureOf } from '../readings/measurement.js';
 import type { Environment } from '../recording/format.js';
 import { describeGraphDelay } from '../recording/graph.js';
@@ -201,11 +201,21 @@ export function stepSentence({ steps }: LatencyResult): string[] {
 
 export function dropoutSentence({ runs }: LatencyResult): string[] {
   const all = runs.flatMap(({ dropouts = [] }, run) =>
-    dropouts.map(({ atMs, lengthMs }) => `${round(lengthMs, 0)} ms at ${tenths(atMs / 1000)} s of run ${run + 1}`),
+    dropouts
+      .filter(isAppsOwn)
+      .map(({ atMs, lengthMs }) => `${round(lengthMs, 0)} ms at ${tenths(atMs / 1000)} s of run ${run + 1}`),
   );
   return all.length > 0
     ? [`${plural(all.length, 'dropout')}: ${all.slice(0, 5).join('; ')}${all.length > 5 ? '; and more' : ''}.`]
     : [];
+}
+
+export function stallSentence({ runs }: LatencyResult): string[] {
+  const counts = (['dropouts', 'crackles'] as const).flatMap((key) => {
+    const { length } = runs.flatMap((run) => run[key] ?? []).filter((each) => !isAppsOwn(each));
+    return length > 0 ? plural(length, key.slice(0, -1)) : [];
+  });
+  return counts.length > 0 ? [`Not counted, since this machine stalled at that moment: ${counts.join(' and ')}.`] : [];
 }
 
 function arrivalSentence({ arrivalsMs, judgedArrival }: LatencyResult): string[] {
@@ -218,7 +228,8 @@ function arrivalSentence({ arrivalsMs, judgedArrival }: LatencyResult): string[]
 
 /** From the first run that has any, since each run takes the same steps. */
 function jumpSentences({ runs }: LatencyResult): string[] {
-  return (runs.map(jumpsIn).find(({ length }) => length > 0) ?? []).map(
+  const jumps = runs.map(({ moments = [] }) => moments.flatMap(({ jump }) => jump ?? []));
+  return (jumps.find(({ length }) => length > 0) ?? []).map(
     ({ step, leftAtMs, wentOnFromMs }) =>
       `After "${step}", the player went on from ${tenths(wentOnFromMs / 1000)} s. It had been at ${tenths(leftAtMs / 1000)} s.`,
   );
@@ -239,6 +250,7 @@ export function notesOf(result: LatencyResult): string[] {
     ...faults.flatMap(({ code, message, allowed }) =>
       error?.message.includes(message) ? [] : `${code}${allowed ? ', allowed' : ''}: ${message}`,
     ),
+    ...stallSentence(result),
     ...arrivalSentence(result),
     ...(result.echoIsBound
       ? [`No echo was found. echoDb is a bound: one over ${result.echoDb} dB would have been heard.`]

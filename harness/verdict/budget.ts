@@ -123,9 +123,7 @@ function checksOf(result: LatencyResult, bounds: Bounds, level: Check['level']):
     const isOver = isFloor(figure) ? measured < allowed : measured > allowed;
     return { figure, level, allowed, measured, ...(interval && { interval }), outcome: isOver ? 'over' : 'within' };
   };
-  // The release listed these two in this order.
-  const names = [...new Set<FigureName>(['internalMs', ...FIGURE_NAMES])];
-  const figures = names.flatMap((name) => {
+  const figures = FIGURE_NAMES.flatMap((name) => {
     const bound = bounds[name] ?? {};
     if (typeof bound === 'number') return check(name, undefined, bound);
     return Object.entries(bound).map(([statistic, allowed]) => check(name, statistic, allowed));

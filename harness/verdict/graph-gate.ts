@@ -2,12 +2,12 @@
 import { type Problem, problem } from '../common/errors.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
-import { warning } from '../common/warnings.js';
 import { describeGraphDelay, type Graph, samplesToMs } from '../recording/graph.js';
 import { tooFewReadings } from '../readings/minimum.js';
 import { summarize } from '../readings/summary.js';
 import type { Baseline } from '../recording/format.js';
 import type { Scenario } from '../scenario/scenario.js';
+import { withFindings } from './finding.js';
 import type { Comparison, LatencyResult } from './result.js';
 
 /** Far less than a sample, and far more than the error of the arithmetic. */
@@ -51,30 +51,20 @@ function grownNodes(now: Graph, stored: Graph): string[] {
 /** `result`, judged against the graph in its baseline. */
 export function withGraphGate(result: LatencyResult, baseline: Baseline, scenario: Scenario): LatencyResult {
   const { graph: stored } = baseline;
-  const isGate = scenario.regression.level === 'error';
-  const flagged = (cause: Problem, status: 'failed' | 'unmeasured', isBinding: boolean): LatencyResult =>
-    isBinding
-      ? { ...result, status, error: cause }
-      : {
-          ...result,
-          warnings: [...result.warnings, warning(status === 'failed' ? 'REGRESSED' : 'INCONCLUSIVE', cause.message)],
-        };
+  const flagged = (cause: Problem, isAsked = true): LatencyResult =>
+    withFindings(result, [{ cause, isAsked }], scenario);
   if (!stored) {
     const isAsked = scenario.tap === 'only' || scenario.regression.graphToleranceMs !== undefined;
-    return flagged(
-      problem('BASELINE_INVALID', 'The baseline holds no graphMs to compare with.'),
-      'unmeasured',
-      isGate && isAsked,
-    );
+    return flagged(problem('BASELINE_INVALID', 'The baseline holds no graphMs to compare with.'), isAsked);
   }
   const fault = graphFault(result, scenario);
   const now = result.graph;
   const hasGrown = now && compareGraphs({ ...now, maxSamples: now.minSamples }, stored, scenario).verdict === 'slower';
-  if (fault && !hasGrown) return flagged(fault, 'unmeasured', isGate);
+  if (fault && !hasGrown) return flagged(fault);
 
   const { verdict, addedMs } = compareGraphs(now!, stored, scenario);
   const cause = `The graph's delay regressed from ${describeGraphDelay(stored)} to ${describeGraphDelay(now!)}: ${grownNodes(now!, stored).join('; ') || 'no one node grew throughout'}.`;
-  const judged = verdict === 'slower' ? flagged(problem('REGRESSED', cause), 'failed', isGate) : result;
+  const judged = verdict === 'slower' ? flagged(problem('REGRESSED', cause)) : result;
   if (scenario.tap !== 'only') return judged;
   const regression: Comparison = {
     against: 'the baseline',

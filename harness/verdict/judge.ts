@@ -1,25 +1,19 @@
 import path from 'node:path';
 import { analyzeRecording } from '../analysis/analyze-recording.js';
-import { LatencyError, problem, type Problem, toProblem } from '../common/errors.js';
-import { LIMITS } from '../common/limits.js';
+import { LatencyError, toProblem } from '../common/errors.js';
 import { warning } from '../common/warnings.js';
 import { mainFigureOf, type Measurement, mediansByRun, nothingMeasured } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
-import { type Baseline, type Recording, RECORDING_FILES } from '../recording/format.js';
+import { type Recording, RECORDING_FILES } from '../recording/format.js';
 import { readRecording } from '../recording/read.js';
 import type { Budget } from '../scenario/budget-schema.js';
-import { definitionOf } from '../scenario/portable.js';
-import type { Scenario } from '../scenario/scenario.js';
-import { baselineMismatch, baselineOf, baselineWarnings, engineMismatch, figuresOf } from './baseline.js';
+import { baselineMismatch, baselineOf, figuresOf } from './baseline.js';
 import { applyBudget } from './budget.js';
 import { allowedByName } from './faults.js';
-import { withGraphGate } from './graph-gate.js';
-import { withMomentGate } from './moment-gate.js';
-import { grownPart } from './parts.js';
+import { withBaseline } from './gate.js';
 import { type LatencyResult, resultOf } from './result.js';
 import { RunPlan } from './sequential.js';
 import { withSpeech } from './speech-part.js';
-import { describeComparison } from './wording.js';
 
 /** None, where the readings are too few to compare by. */
 export function runMediansOf(measurement: Measurement): number[] {
@@ -27,8 +21,8 @@ export function runMediansOf(measurement: Measurement): number[] {
   return tooFewReadings(measurement, figure) ? [] : mediansByRun(measurement.runs, figure);
 }
 
-async function measure(dir: string, recording: Recording): Promise<Measurement> {
-  return analyzeRecording(dir, recording).catch((error: unknown) => {
+async function measure(dir: string, recording: Recording, runName?: string): Promise<Measurement> {
+  return analyzeRecording(dir, recording, runName).catch((error: unknown) => {
     if (!(error instanceof LatencyError)) throw error;
     return nothingMeasured(toProblem(error), recording.warnings);
   });
@@ -57,11 +51,8 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
   let measurement = await measure(dir, recording);
   for (const part of recording.failure ? [] : recording.parts) {
     const own = readRecording(path.join(dir, part));
-    measurement = (part === 'speech' ? withSpeech : withGraph)(
-      measurement,
-      await measure(path.join(dir, part), own),
-      own,
-    );
+    const measured = await measure(path.join(dir, part), own, `the run of ${part}`);
+    measurement = part === 'speech' ? withSpeech(measurement, measured, own) : withGraph(measurement, measured);
   }
   let referenceMediansMs: number[] = [];
   if (scenario.compare && !measurement.error) {
@@ -96,48 +87,5 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
   if (baseline && (scenario.tap === 'only' || !baselineMismatch(baseline, baselineOf(result, {}))))
     result.baselineFigures = figuresOf(baseline);
   result.faults = allowedByName(result, scenario.allow);
-  return applyBudget(withGates(result, recording), budget ?? scenario.budget);
-}
-
-/** `result`, judged by each gate that its baseline gives. */
-function withGates(result: LatencyResult, { baseline, scenario, definition, environment }: Recording): LatencyResult {
-  if (!baseline || result.error) return result;
-  const mismatch = engineMismatch(baseline, environment);
-  if (mismatch) return unjudged(result, mismatch, scenario);
-  const gated = scenario.tap ? withGraphGate(result, baseline, scenario) : result;
-  if (scenario.tap === 'only' || gated.error) return gated;
-  const now = baselineOf(gated, definition ?? definitionOf(scenario));
-  const judged = withRegression(gated, baseline, now, scenario);
-  return baselineMismatch(baseline, now) ? judged : withMomentGate(judged, baseline, scenario);
-}
-
-function unjudged(result: LatencyResult, cause: Problem, { regression }: Scenario): LatencyResult {
-  return regression.level === 'error'
-    ? { ...result, regression: null, status: 'unmeasured', error: cause }
-    : { ...result, regression: null, warnings: [...result.warnings, warning('INCONCLUSIVE', cause.message)] };
-}
-
-function withRegression(result: LatencyResult, baseline: Baseline, now: Baseline, scenario: Scenario): LatencyResult {
-  const { regression } = result;
-  const flagged = { ...result, warnings: [...result.warnings, ...baselineWarnings(baseline, now)] };
-  const isGate = scenario.regression.level === 'error';
-  const mismatch = baselineMismatch(baseline, now);
-  if (mismatch) return unjudged(flagged, mismatch, scenario);
-  if (!regression) {
-    const cause = `It cannot be compared with its baseline: ${tooFewReadings(result, mainFigureOf(result))}.`;
-    return unjudged(flagged, problem('TOO_FEW_READINGS', cause), scenario);
-  }
-
-  const grown = regression.verdict === 'slower' ? grownPart(result, baseline.parts, regression.addedMs) : '';
-  const finding = `${describeComparison(result, regression)} ${grown}`.trim();
-  if (regression.verdict === 'slower' && isGate)
-    return { ...flagged, status: 'failed', error: problem('REGRESSED', `Regressed. ${finding}`) };
-  if (regression.verdict === 'slower') flagged.warnings.push(warning('REGRESSED', finding));
-  if (regression.verdict !== 'inconclusive') return flagged;
-  if (regression.detectableMs >= LIMITS.latencyMs)
-    return unjudged(flagged, problem('GATE_BLIND', `This gate can catch nothing. ${finding}`), scenario);
-  flagged.warnings.push(
-    warning('INCONCLUSIVE', `${finding} More runs, or \`browser.bufferFrames: 256\`, resolve smaller changes.`),
-  );
-  return flagged;
+  return applyBudget(withBaseline(result, recording), budget ?? scenario.budget);
 }

@@ -1,13 +1,16 @@
 import type { Problem } from '../common/errors.js';
+import { msToFrames } from '../common/time.js';
 import { FIGURE_NAMES, type FigureName, type NumberFigure } from '../figures/figures.js';
 import type { Interval } from '../readings/intervals.js';
 import {
   type ClickReading,
   type Measurement,
   nothingMeasured,
+  type Reading,
   type ReadingKind,
   type ReadingKinds,
   type RunReadings,
+  type Stretch,
 } from '../readings/measurement.js';
 import type { Summary } from '../readings/summary.js';
 import type { Baseline, Environment } from '../recording/format.js';
@@ -94,11 +97,17 @@ export function storedResult({ runs, earlierAttempts, ...result }: LatencyResult
   };
 }
 
-/** The way back. A figure that the release which stored it did not have is null. */
+/** The way back. What an earlier release did not store is filled in: a later figure is null, and a dropout gets its frame. */
 export function restoredResult(stored: LatencyResult): LatencyResult {
   const runs = stored.runs.map((run) => {
     const kind = KINDS.find((each) => run[each]) ?? 'clicks';
-    return { ...run, kind, readings: run[kind] ?? [] };
+    const readings: Reading[] = run[kind] ?? [];
+    const [{ frame = 0, atMs = 0, endToEndMs } = {}] = readings;
+    const placed = (hole: Stretch): Stretch => ({
+      ...hole,
+      frame: hole.frame ?? frame + msToFrames(hole.atMs - atMs + (endToEndMs ?? 0)),
+    });
+    return { ...run, kind, readings, dropouts: run.dropouts?.map(placed) };
   });
   return {
     ...unmeasuredResult(stored.name, null, stored.error!),

@@ -21,9 +21,7 @@ export function withSpeech(clicks: Measurement, speech: Measurement, { runs: [ru
   // An echo canceller that hears its own output may leave too little of the speech to read.
   if (unheard && run?.traits?.cancelsEcho) return { ...clicks, warnings };
   if (speech.error && !(unheard && run)) return { ...clicks, error: speech.error };
-  const found = unheard
-    ? [fault(...unheard, firstFrameOf(run!), run!.trains.at(-1)!.endFrame)]
-    : speech.faults.map((each) => ({ ...each, message: each.message.replace(/ the run\.$/, ' the run of speech.') }));
+  const found = unheard ? [fault(...unheard, firstFrameOf(run!), run!.trains.at(-1)!.endFrame)] : speech.faults;
   const faults = found.filter(({ code }) => clicks.faults.every((own) => own.code !== code));
   // A budget takes a fault's place, so it must see the figure that showed the fault.
   const isLost = faults.some(({ code }) => code === 'SOUND_STOPPED');

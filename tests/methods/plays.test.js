@@ -160,3 +160,18 @@ test('loud noise in one ear or in both moves neither the start nor what was clip
     });
   }
 });
+
+test("a dropout that the machine's stall accounts for is not counted, and a longer one is", async ({ dir }) => {
+  const stalled = [
+    [200, part(SONG, 0, 2000)],
+    [2260, part(SONG, 2000)],
+  ];
+  const judged = (stallMs) =>
+    judgedPlaylist(dir, [SONG], stalled, { budget: { dropouts: 0 } }, [
+      { kind: 'stall', frame: frames(2200), endFrame: frames(2200 + stallMs) },
+    ]);
+  const excused = await judged(50);
+  expect(excused).toMatchObject({ status: 'passed', dropouts: 0, runs: [{ dropouts: [{ lengthMs: 60 }] }] });
+  expect(notesOf(excused)).toEqual(['Not counted, since this machine stalled at that moment: 1 dropout.']);
+  expect(await judged(15)).toMatchObject({ status: 'failed', dropouts: 1 });
+});

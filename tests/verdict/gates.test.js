@@ -5,8 +5,9 @@ import { summarize } from '../../harness/readings/summary.js';
 import { definitionOf } from '../../harness/scenario/portable.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
 import { baselineWarnings, readBaseline } from '../../harness/verdict/baseline.js';
+import { withFindings } from '../../harness/verdict/finding.js';
+import { sideFindings } from '../../harness/verdict/gate.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
-import { withMomentGate } from '../../harness/verdict/moment-gate.js';
 import { aPageScenario, edit, judged } from '../support/recordings.js';
 import { resultWith } from '../support/results.js';
 import { codesOf, errorOf, expect, loadScenario, readJson, test } from '../support/test.js';
@@ -173,6 +174,7 @@ test('a baseline fails when sound and screen move apart, to either side, and not
       [figure]: summarize(runsOf(nowMs).flatMap((ms) => new Array(10).fill(ms))),
     });
     const baseline = { runMediansMs: [50, 50, 50], moments: { [figure]: runsOf(beforeMs) } };
-    expect(withMomentGate(result, baseline, scenario).error?.code, `${figure} ${nowMs}`).toBe(code);
+    const { error } = withFindings(result, sideFindings(result, baseline, scenario), scenario);
+    expect(error?.code, `${figure} ${nowMs}`).toBe(code);
   }
 });

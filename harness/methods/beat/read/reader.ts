@@ -7,7 +7,15 @@ import { present, round } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
 import { framesToMs, msToFrames } from '../../../common/time.js';
 import { type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
-import { dueFrameOf, evenPeriodOf, extrasOf, type Grid, gridOf, perMinuteOf } from '../../../listening/grid.js';
+import {
+  dueFrameOf,
+  evenPeriodOf,
+  extrasOf,
+  type Grid,
+  gridOf,
+  perMinuteOf,
+  strayAmong,
+} from '../../../listening/grid.js';
 import { type Onset, onsetsIn } from '../../../listening/onsets.js';
 import type { ReadingKinds, RunReadings } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
@@ -32,7 +40,10 @@ function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { gr
     // Half the tempo would miss every other beat.
     const isKept = median(numbers.slice(1).map((beat, i) => beat - numbers[i]!)) === 1;
     const isFaster = even !== undefined && even < 0.9 * stated && extras.length >= 0.8 * (numbers.length - 1);
-    if (isKept && !isFaster) return isStated(grid.periodFrames) ? { grid, extras } : another(grid.periodFrames);
+    if (isKept && !isFaster)
+      return isStated(grid.periodFrames)
+        ? { grid, extras: strayAmong(extras, grid, onsets, output) }
+        : another(grid.periodFrames);
   }
   if (even && !isStated(even)) return another(even);
   const remedy = 'Add the steps that start it, and check `beat`.';
@@ -88,14 +99,11 @@ export function readBeats({ scenario, bus }: ReaderSources): Reader {
     figures(runs, readings) {
       const periods = present(runs.map((run) => readOf(run).periodFrames));
       if (periods.length === 0) return {};
-      const { percent, interval, warnings } = lossOf(readings.runs, 'beatErrorMs');
       const extras = readings.runs.flatMap(({ extraBeats = [] }) => extraBeats);
       const heard = `The beat's own sound came ${plural(extras.length, 'time')} between the beats`;
       return {
-        lostPercent: percent,
-        intervals: { lostPercent: interval },
+        ...lossOf(readings.runs, 'beatErrorMs'),
         driftMsPerMinute: round(60_000 * (perMinute / perMinuteOf(mean(periods)) - 1), 1),
-        warnings,
         faults: extras.slice(0, 1).map(({ frame = 0 }) => fault('EXTRA_BEATS', heard, frame)),
         // One run at another tempo is no silent one.
         error: runs.map((run) => readOf(run).fault).find((each) => each?.code === 'WRONG_TEMPO') ?? null,

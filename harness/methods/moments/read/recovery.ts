@@ -5,8 +5,7 @@ import { spanOf } from '../../../dsp/samples.js';
 import type { Path } from '../../../listening/copy.js';
 import { endOfGap, LOOK_BACK_FRAMES } from '../../../listening/gaps.js';
 import { HOP_FRAMES, TOO_QUIET_DB, WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import type { ClickReading } from '../../../readings/measurement.js';
-import type { MomentReading } from '../../../readings/reader.js';
+import type { ClickReading, MomentReading } from '../../../readings/measurement.js';
 import type { RecordedRun } from '../../../recording/format.js';
 
 /** Sound is back once it is within this of its earlier latency. */
@@ -67,7 +66,7 @@ export function recoveryAfter(cue: Cue, all: ClickReading[], pathFor?: (frame: n
     const reason = isLate
       ? `the sound never came back to within ${BACK_WITHIN_MS} ms of its earlier latency`
       : `the sound never came back, or only over ${-TOO_QUIET_DB} dB more quietly than before`;
-    return { ...reading, recoveryMs: null, reason };
+    return { ...reading, recoveryMs: null, reason, ...(isLate && { staysLate: true }) };
   }
   const lagFrames = outFrameOf(first) - first.frame;
   const troubled = readings.filter(({ frame }) => frame >= cue.sinceFrame - lagFrames && frame < first.frame);

@@ -1,5 +1,5 @@
 // The stretches in which a scenario expects nothing to come out.
-import { fault, type Fault } from '../../../common/app-faults.js';
+import { type Fault, faultSayingWhen } from '../../../common/app-faults.js';
 import { problem, type Problem } from '../../../common/errors.js';
 import { lastOf } from '../../../common/lists.js';
 import { medianOrNull, round } from '../../../common/numbers.js';
@@ -9,8 +9,7 @@ import { type ReadSamples, type Span, spanOf, widened } from '../../../dsp/sampl
 import type { Path } from '../../../listening/copy.js';
 import { cameOut } from '../../../listening/gaps.js';
 import { HOP_FRAMES, NEAR_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import type { ClickReading } from '../../../readings/measurement.js';
-import type { MomentReading } from '../../../readings/reader.js';
+import type { ClickReading, MomentReading } from '../../../readings/measurement.js';
 import type { RecordedRun } from '../../../recording/format.js';
 
 /** A step has this long to take effect, on top of the latency. */
@@ -65,7 +64,7 @@ export function soundIn(output: ReadSamples, silence: Span, step: string): Fault
   for (let frame = dueFrame; frame + HOP_FRAMES <= endFrame; frame += HOP_FRAMES) {
     const [levelDb, afterMs] = [levelDbAt(frame), framesToMs(frame - startFrame)];
     if (levelDb > Math.max(QUIET_DB, loudestDb - (TAIL_DB_PER_S * afterMs) / 1000))
-      return fault(
+      return faultSayingWhen(
         'NOT_SILENT',
         `Silence was expected after ${step}, but ${round(afterMs / 1000, 1)} s later there was sound at ${round(levelDb, 0)} dBFS.`,
         frame,
@@ -99,7 +98,7 @@ export function brokenSilence(
       );
     const leaked = foundFrames.filter((at) => at >= from && at + WINDOW_FRAMES <= to);
     if (leaked.length > 0 || cameOut(path, spanOf(from, Math.min(to, from + SAMPLE_RATE_HZ))))
-      return fault(
+      return faultSayingWhen(
         'NOT_SILENT',
         `Silence was expected after ${step}, but what went in ${MUTE_WITHIN_MS} ms later still came out.`,
         from,

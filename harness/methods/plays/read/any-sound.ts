@@ -10,9 +10,8 @@ import { firstOver } from '../../../dsp/onset.js';
 import { grouped, hullOf, lengthOf, type ReadSamples, type Span, spanOf, spansWhere } from '../../../dsp/samples.js';
 import { firstSoundIn } from '../../../listening/pieces.js';
 import { AUDIBLE_LEVEL, LEAST_GAP_MS } from '../../../listening/thresholds.js';
-import type { Reading, Stretch } from '../../../readings/measurement.js';
+import { type Reading, type Stretch, stretchOf } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { faultCounts } from '../../../readings/tally.js';
 import { lastStepOf } from '../../../recording/marks.js';
 
 const STEP_FRAMES = msToFrames(1);
@@ -56,9 +55,9 @@ function isStall(output: ReadSamples, before: Span, after: Span): boolean {
 function stallsAmong(output: ReadSamples, stretches: Span[]): Stretch[] {
   return stretches.slice(1).flatMap((after, i) => {
     const frame = stretches[i]!.endFrame;
-    if (!isStall(output, stretches[i]!, after)) return [];
-    const atMs = round(framesToMs(frame - stretches[0]!.startFrame), 0);
-    return { atMs, lengthMs: round(framesToMs(after.startFrame - frame), 0), frame };
+    return isStall(output, stretches[i]!, after)
+      ? stretchOf(spanOf(frame, after.startFrame), stretches[0]!.startFrame)
+      : [];
   });
 }
 
@@ -87,12 +86,12 @@ export function readAnySound({ bus }: ReaderSources): Reader {
   });
   return {
     figure: 'firstSoundMs',
-    readings: (runs) => ({ runs: runs.map((run) => ({ clicks: [], plays: [heardIn(run).reading] })) }),
+    readings: (runs) => ({ runs: runs.map((run) => ({ kind: 'plays', readings: [heardIn(run).reading] })) }),
     figures(runs, readings) {
       const stretches = runs.map((run) => stretchesIn(output, heardIn(run).span));
       const each = readings.runs.map((run, i) => ({ ...run, dropouts: stallsAmong(output, stretches[i]!) }));
       const faults = stretches.flatMap((own) => overdriveAmong(output, own));
-      return { runs: each, dropouts: faultCounts(each).dropouts, faults };
+      return { runs: each, faults };
     },
     whyNothing: ([run]) =>
       heardIn(run).reading.reason === EARLY

@@ -1,5 +1,5 @@
 // Where a player's sound broke off, and which of those breaks a step asked for.
-import { fault, type Fault } from '../../../common/app-faults.js';
+import { type Fault, faultSayingWhen } from '../../../common/app-faults.js';
 import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
@@ -20,7 +20,7 @@ import { findDropouts } from '../../../listening/gaps.js';
 import { goneShareOf } from '../../../listening/losses.js';
 import { HOP_FRAMES, LEAST_GAP_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import { differencesIn } from '../../../readings/comparison.js';
-import type { Reading, Stretch } from '../../../readings/measurement.js';
+import { type Reading, type Stretch, stretchOf } from '../../../readings/measurement.js';
 import type { Hearing } from '../../../readings/sound-faults.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Mark } from '../../../recording/marks.js';
@@ -52,11 +52,8 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem, ears?
   const loudPower = loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length));
   const found = played.map((piece, i) => {
     const [{ copy, endFrame }, next] = [piece, played[i + 1]];
-    const placed = ({ startFrame }: Span, frames: Frames): Stretch => ({
-      atMs: round(framesToMs(listFrame + startFrame - file.originFrame), 0),
-      lengthMs: round(framesToMs(frames), 0),
-      frame: outFrameOf(piece, startFrame),
-    });
+    const placed = (span: Span): Stretch =>
+      stretchOf(span, file.originFrame - listFrame, outFrameOf(piece, span.startFrame));
     const inside = { ...piece, ...widened(piece, -2 * BLOCK_FRAMES) };
     // Taking a second copy out can cancel a like note of this one, so a hole must show with it left in too.
     const seen = file.doubles.length > 0 && findDropouts({ ...inside, output: piece.speaker }, loudPower);
@@ -64,14 +61,14 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem, ears?
     const holes = all.filter((hole) => !seen || overlaps(seen, hole));
     const breaks = holes.map((hole) => ({
       ...spanOf(outFrameOf(piece, hole.startFrame), outFrameOf(piece, hole.endFrame)),
-      stretch: placed(hole, lengthOf([hole])),
+      stretch: placed(hole),
       missed: hole,
     }));
     const jumpFrames = Math.abs((next?.copy.lagFramesAt(-Infinity) ?? NaN) - copy.lagFramesAt(endFrame));
     if (next && jumpFrames >= msToFrames(LEAST_GAP_MS))
       breaks.push({
         ...spanOf(outFrameOf(piece, endFrame), outFrameOf(next, next.startFrame)),
-        stretch: placed(spanOf(endFrame, endFrame), jumpFrames),
+        stretch: placed(spanOf(endFrame, endFrame + jumpFrames)),
         missed: spanOf(endFrame, Math.max(endFrame, next.startFrame)),
       });
     return {
@@ -79,7 +76,7 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem, ears?
       holes,
       faults,
       breaks,
-      crackles: cracklesOf(inside, holes, file.doubles).map((click) => placed(click, lengthOf([click]))),
+      crackles: cracklesOf(inside, holes, file.doubles).map(placed),
     };
   });
   return {
@@ -147,7 +144,7 @@ export function brokenPause({ marks, trains }: RecordedRun, sounding: Span[], ou
     if (sound) return sound;
     const faded = spanOf(frame + msToFrames(FADED_WITHIN_MS), untilFrame - HOP_FRAMES);
     if (lengthOf([faded]) > 0 && overlaps(sounding, faded))
-      return fault(
+      return faultSayingWhen(
         'NOT_SILENT',
         `Silence was expected after "${label}", but the file played on ${FADED_WITHIN_MS} ms later.`,
         faded.startFrame,

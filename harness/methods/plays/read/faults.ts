@@ -1,14 +1,14 @@
 // What a listener would call broken in a player, beside what the comparison with its file shows.
 import { sum } from 'simple-statistics';
-import { fault, type Fault } from '../../../common/app-faults.js';
+import { fault, type Fault, faultSayingWhen } from '../../../common/app-faults.js';
 import { LIMITS } from '../../../common/limits.js';
 import { round } from '../../../common/numbers.js';
-import { framesToMs } from '../../../common/time.js';
+import { type Frames, framesToMs } from '../../../common/time.js';
 import { powerOf, powerRatio } from '../../../dsp/level.js';
 import { overlaps, type Span, spanOf } from '../../../dsp/samples.js';
-import { HOP_FRAMES, TOO_QUIET_DB, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { HOP_FRAMES, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import { windowAt } from '../../../listening/windows.js';
-import { lostAmong } from '../../../readings/tally.js';
+import { lostOf } from '../../../readings/tally.js';
 import { isAsked, type Troubles } from './breaks.js';
 import { outFrameOf } from './edges.js';
 import { hasEnded, type PlayedItem } from './playlist.js';
@@ -27,7 +27,7 @@ export function stopAmong(due: PlayedItem[]): Fault[] {
     item.played.length > 0
       ? `The sound stopped ${round(framesToMs(last.endFrame - item.file.originFrame) / 1000, 1)} s into ${item.name}, and had not gone on after ${LIMITS.openingS} s.`
       : `${item.name} was never played in its turn.`;
-  return [fault('SOUND_STOPPED', heard, outFrameOf(last, last.endFrame))];
+  return [faultSayingWhen('SOUND_STOPPED', heard, outFrameOf(last, last.endFrame))];
 }
 
 export function doublesAmong(due: PlayedItem[]): Fault[] {
@@ -42,13 +42,6 @@ export function doublesAmong(due: PlayedItem[]): Fault[] {
       );
     }),
   );
-}
-
-/** `levelDb` is against the stored copy, which is at a usual level whatever the file's own. */
-export function quietness(levelDb: number | undefined, { startFrame, endFrame }: Span): Fault[] {
-  if (levelDb === undefined || levelDb > TOO_QUIET_DB) return [];
-  const heard = `The sound came out ${round(-levelDb, 0)} dB under a file at a usual level, which is too quiet to hear well`;
-  return [fault('TOO_QUIET', heard, startFrame, endFrame)];
 }
 
 /** A stream that goes round sounds on after the file's end. */
@@ -79,15 +72,13 @@ export function lostShareOf(due: PlayedItem[], troubles: Troubles[], skipped: Sp
     // One copy can hide a window of the other.
     const found = new Set([...pieces, ...doubles].flatMap(({ arrivals }) => arrivals.map(({ index }) => index)));
     const first = i === 0 && found.size > 0 ? Math.min(...found) : 0;
-    return frames.flatMap((frame, k) => {
-      const isSkipped = overlaps(skipped[i]!, windowAt(frame));
-      if (k < first || (isSkipped && !found.has(k))) return [];
-      return {
-        atMs: 0,
-        firstSoundMs: found.has(k) ? 0 : null,
-        goneShare: isSkipped ? 0 : troubles[i]!.goneShareAt(frame),
-      };
-    });
+    const isSkipped = (frame: Frames): boolean => overlaps(skipped[i]!, windowAt(frame));
+    const counted = [...frames.entries()].filter(([k, frame]) => k >= first && (found.has(k) || !isSkipped(frame)));
+    const gone = sum(counted.map(([, frame]) => (isSkipped(frame) ? 0 : troubles[i]!.goneShareAt(frame))));
+    return {
+      played: counted.length,
+      lost: lostOf(counted.length, counted.filter(([k]) => !found.has(k)).length, gone),
+    };
   });
-  return sum(windows.map((each) => lostAmong(each, 'firstSoundMs'))) / windows.flat().length;
+  return sum(windows.map(({ lost }) => lost)) / sum(windows.map(({ played }) => played));
 }

@@ -3,7 +3,7 @@ import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
 import { type Span, spanOf } from '../../../dsp/samples.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import type { Places } from '../../../readings/jumps.js';
+import type { Places } from '../../../readings/measurement.js';
 import type { Mark } from '../../../recording/marks.js';
 import { MUTE_WITHIN_MS } from '../../moments/read/silences.js';
 import { outFrameOf } from './edges.js';

@@ -8,13 +8,12 @@ import { confinedTo, readerOfSamples, type Span, spanOf } from '../../../dsp/sam
 import { firstSoundIn } from '../../../listening/pieces.js';
 import { wrongSpeed } from '../../../listening/speed.js';
 import { HOP_FRAMES, WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import type { Reading, RunReadings } from '../../../readings/measurement.js';
+import type { PlayReading, Reading, RunReadings } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { faultCounts } from '../../../readings/tally.js';
 import { earliestFrameOf, lastStepOf, type Mark } from '../../../recording/marks.js';
 import { askedSpansOf, type Break, brokenPause, faultsOf, isAsked, recoveriesOf, soundingSpansOf } from './breaks.js';
 import { outFrameOf, type Played } from './edges.js';
-import { doublesAmong, fadedIn, isLive, leftOf, lostShareOf, quietness, stopAmong } from './faults.js';
+import { doublesAmong, fadedIn, isLive, leftOf, lostShareOf, stopAmong } from './faults.js';
 import { filmFigures, framesOfFilm, type PlayedPart } from './film.js';
 import { crossfadesOf, followList, gapsOf, itemsOf, type PlayedItem } from './playlist.js';
 import { jumpsOf } from './jumps.js';
@@ -127,27 +126,18 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
         const parts = partsOf(playOf(run).first);
         return { film: run.film, parts, frames: framesOfFilm(run.film, parts) };
       });
-      const each = judged.map(({ dropouts, crackles }, i): RunReadings => ({
-        kind: 'plays',
-        readings: [
-          {
-            ...read[i]!.reading,
-            ...(read[i]!.reading.clippedMs &&
-              !scenario.durationS &&
-              isLive(read[i]!.first) && { isLive: true as const }),
-          },
-        ],
-        frames: films[i]?.frames,
-        dropouts,
-        crackles,
-      }));
       const levelsDb = read.map(({ first }) => {
         const longest = first.played.toSorted((a, b) => b.copy.worth - a.copy.worth)[0];
         return longest?.copy.levelDb(longest.output);
       });
+      const each = judged.map(({ dropouts, crackles }, i): RunReadings => {
+        const [{ reading, first }, db] = [read[i]!, levelsDb[i]];
+        const play: PlayReading = { ...reading, overUsualDb: db && round(db) };
+        if (reading.clippedMs && !scenario.durationS && isLive(first)) play.isLive = true;
+        return { kind: 'plays', readings: [play], frames: films[i]?.frames, dropouts, crackles };
+      });
       const [levelDb, { fileGainDb }] = [medianOrNull(levelsDb), runs[0]];
       return {
-        ...faultCounts(each),
         ...(scenario.video && filmFigures(films)),
         runs: each,
         lostPercent: round(100 * mean(judged.map(({ lostShare }) => lostShare))),
@@ -155,7 +145,6 @@ export function readPlays({ scenario, bus, sound }: ReaderSources): Reader {
         faults: judged.flatMap(({ faults, sounding }, i) => [
           ...present([brokenPause(runs[i]!, sounding, output)]),
           ...faults,
-          ...quietness(levelsDb[i], read[i]!.span),
         ]),
       };
     },

@@ -5,15 +5,7 @@ import { once } from '../../../common/memoized.js';
 import { meanOrNull, present, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { BLOCK_FRAMES, loudPowerOf, peakOf, SILENCE_LEVEL } from '../../../dsp/level.js';
-import {
-  lengthOf,
-  overlaps,
-  readerOfSamples,
-  type ReadSamples,
-  type Span,
-  spanOf,
-  widened,
-} from '../../../dsp/samples.js';
+import { overlaps, readerOfSamples, type ReadSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
 import { compare, flattened, loudStepPowerOf, type Step } from '../../../listening/compare.js';
 import { findCopies, isChance } from '../../../listening/copies.js';
 import type { Copy, Path } from '../../../listening/copy.js';
@@ -23,10 +15,9 @@ import { wrongSpeed } from '../../../listening/speed.js';
 import { HOP_FRAMES, LEAST_GAP_MS, SAME_LAG_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import { soundingWindows } from '../../../listening/windows.js';
 import { differencesIn } from '../../../readings/comparison.js';
-import type { Stretch } from '../../../readings/measurement.js';
+import { type Stretch, stretchOf } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { steadySlopeOf } from '../../../readings/stability.js';
-import { faultCounts } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { lastStepOf, startSignalOf } from '../../../recording/marks.js';
 import { fromItsOpening } from '../../moments/read/first-sound.js';
@@ -110,20 +101,16 @@ function faultsOf(
   const { holes, faults } = differencesIn({ passage: { ...held, ...inside }, beside: [room] }, loudPower);
   const slips = slipsOf(held);
   const dropouts = [...slips, ...holes.filter((hole) => !overlaps(slips, widened(hole, WINDOW_FRAMES)))];
-  const stretchOf = (span: Span): Stretch => ({
-    atMs: round(framesToMs(span.startFrame - originFrame), 0),
-    lengthMs: round(framesToMs(lengthOf([span])), 0),
-    frame: span.startFrame,
-  });
+  const placed = (span: Span): Stretch => stretchOf(span, originFrame);
   return {
     // The take is on no lane, so a fault is placed where it was spoken.
     faults: faults.map((each) => ({ ...each, frame: each.frame - held.copy.lagFramesAt(held.startFrame) })),
-    dropouts: dropouts.map(stretchOf).sort((a, b) => a.atMs - b.atMs),
+    dropouts: dropouts.map(placed).sort((a, b) => a.atMs - b.atMs),
     crackles: cracklesOf(
       { ...held.raw, ...inside },
       [...holes, ...slips.map((slip) => widened(slip, HOP_FRAMES))],
       [],
-    ).map(stretchOf),
+    ).map(placed),
   };
 }
 
@@ -179,7 +166,6 @@ export function readTakes({ bus, sound }: ReaderSources): Reader {
         ),
       );
       return {
-        ...faultCounts(each),
         runs: each,
         error: fault ?? null,
         levelDb: round(levelDb, 1),

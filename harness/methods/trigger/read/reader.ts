@@ -5,13 +5,19 @@ import { medianOrNull, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, type Ms, msToFrames } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
 import { peakBetween, SILENCE_LEVEL } from '../../../dsp/level.js';
-import { confinedTo, lengthOf, type Span, spanOf } from '../../../dsp/samples.js';
+import { confinedTo, type Span, spanOf } from '../../../dsp/samples.js';
 import { Background, BACKGROUND_FRAMES, isSteady } from '../../../listening/background.js';
 import { recurringOnsets } from '../../../listening/recurring.js';
-import { type Measurement, type Reading, readingsByRun, type RunReadings } from '../../../readings/measurement.js';
+import {
+  type Measurement,
+  type Reading,
+  readingsByRun,
+  type RunReadings,
+  stretchOf,
+} from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { stabilityOf } from '../../../readings/stability.js';
-import { faultCounts, lossOf } from '../../../readings/tally.js';
+import { lossOf } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { earliestFrameOf, framesOf, type Train } from '../../../recording/marks.js';
 import { noteCrackles } from './note-crackles.js';
@@ -101,24 +107,19 @@ export function readTrigger({ bus }: ReaderSources): Reader {
     if (runs.some(isCovered))
       return { reasons: { crackles: "other sound ran on, and its clicks cannot be told from a note's" } };
     const each = runs.map((run): RunReadings => {
-      const {
-        marks: [{ frame }],
-        endFrame,
-      } = lastOf(run.trains);
-      const crackles = noteCrackles(output, spanOf(frame, endFrame)).map((click) => ({
-        atMs: round(framesToMs(click.startFrame - frame), 0),
-        lengthMs: round(framesToMs(lengthOf([click])), 0),
-        frame: click.startFrame,
-      }));
+      const { marks, endFrame } = lastOf(run.trains);
+      const crackles = noteCrackles(output, spanOf(marks[0].frame, endFrame)).map((click) =>
+        stretchOf(click, marks[0].frame),
+      );
       return { kind: 'presses', readings: pressesOf(run), crackles };
     });
-    return { runs: each, crackles: faultCounts(each).crackles };
+    return { runs: each };
   };
   return {
     figure: 'triggerMs',
     readings: (runs) => ({ runs: runs.map((run) => ({ kind: 'presses', readings: pressesOf(run) })) }),
     figures(runs, readings) {
-      const { percent, interval, warnings } = lossOf(readings.runs, 'triggerMs');
+      const { warnings, ...loss } = lossOf(readings.runs, 'triggerMs');
       const clockErrorMs = Math.max(
         ...runs.flatMap(({ trains }) => lastOf(trains).marks.map(({ errorMs = 0 }) => errorMs)),
       );
@@ -138,8 +139,7 @@ export function readTrigger({ bus }: ReaderSources): Reader {
       return {
         ...cracklesIn(runs),
         jitterMs,
-        lostPercent: percent,
-        intervals: { lostPercent: interval },
+        ...loss,
         clockErrorMs,
         faults: runs.flatMap((run) => (hasMusic(run) ? [] : stuckNotes(output, run.trains))),
         warnings,

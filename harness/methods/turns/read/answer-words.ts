@@ -1,4 +1,4 @@
-import { fault, type Fault } from '../../../common/app-faults.js';
+import { type Fault, faultSayingWhen } from '../../../common/app-faults.js';
 import { plural, shortened } from '../../../common/text.js';
 import { overlaps } from '../../../dsp/samples.js';
 import { type Measurement, readingsOf } from '../../../readings/measurement.js';
@@ -32,7 +32,7 @@ export async function withWords(measurement: Measurement, { scenario, words }: R
       const { startFrame, endFrame } = turn.answer ?? { startFrame: turn.frame ?? 0 };
       const lacks = wanted.map((each) => `"${each}"`).join(' or ');
       faults.push(
-        fault(
+        faultSayingWhen(
           'WRONG_ANSWER',
           `In run ${i + 1}, the answer to "${turn.prompt}" lacks ${lacks}. ${said}`,
           startFrame,

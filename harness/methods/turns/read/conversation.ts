@@ -8,7 +8,7 @@ import { findCrackles } from '../../../listening/crackles.js';
 import { holesIn } from '../../../listening/holes.js';
 import type { Segment } from '../../../listening/listener.js';
 import { AUDIBLE_LEVEL, WINDOW_FRAMES } from '../../../listening/thresholds.js';
-import type { Stretch, TurnReading } from '../../../readings/measurement.js';
+import { type Stretch, stretchOf, type TurnReading } from '../../../readings/measurement.js';
 import type { BusReader } from '../../../recording/bus.js';
 import type { Train } from '../../../recording/marks.js';
 import { spokenTurns, type Turn } from '../../../scenario/method-schema.js';
@@ -96,7 +96,7 @@ export class ReadConversation {
   }
 
   #stretchOf(span: Span): Stretch {
-    return { atMs: msOf(span.startFrame - this.dialogue.frameOf(0)), lengthMs: msOf(lengthOf([span])) };
+    return stretchOf(span, this.dialogue.frameOf(0), span.startFrame, 3);
   }
 
   #readTurn(prompt: Prompt, i: number): void {

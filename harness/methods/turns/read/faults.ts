@@ -2,20 +2,17 @@
 import { fault, type Fault, type FaultCode } from '../../../common/app-faults.js';
 import { present, round } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
-import { framesToMs, msToFrames } from '../../../common/time.js';
+import { msToFrames } from '../../../common/time.js';
 import { overlaps, type Span, spanOf } from '../../../dsp/samples.js';
-import { clippedShareOf, endsAtFullVoice, floorDbOf, overlapIn } from '../../../listening/own-sound.js';
+import { endsAtFullVoice } from '../../../listening/own-sound.js';
 import type { TurnReading } from '../../../readings/measurement.js';
+import { voiceFaults } from '../../../readings/voice-faults.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import { type ReadConversation, REASONS } from './conversation.js';
 import { areSame, heardOf } from './ending.js';
 
 /** An agent that will stop has done so long before this. */
 const TALKS_ON_MS = 1200;
-/** A voice has a few peaks at its full height. A clipped one lies there for this share of its loud parts. */
-const CLIPPED_SHARE = 0.3;
-/** Music that is meant to lie under a voice is softer than this. */
-const FLOOR_DB = -16;
 
 /** What the turns show. `excused` is where the scenario's link was out. */
 export function mannerFaults(runs: TurnReading[][], excused: Span[], { conversation, room }: Scenario): Fault[] {
@@ -58,12 +55,15 @@ export function answerFaults({ answers, disturbed, dialogue, turns }: ReadConver
   return answers.flatMap((answer, slot) => {
     if (!answer) return [];
     const { startFrame, endFrame } = answer;
-    const whole = (code: FaultCode, heard: string): Fault => fault(code, heard, startFrame, endFrame);
     if (answer.isHum)
-      return whole('ANSWER_NOT_SPEECH', 'The agent hums, and never speaks, so the hum was timed as its answer');
+      return fault(
+        'ANSWER_NOT_SPEECH',
+        'The agent hums, and never speaks, so the hum was timed as its answer',
+        startFrame,
+        endFrame,
+      );
     // With `fillerMs: 0` any sound is an answer, and a beep may well be flat, steady and abrupt.
     if (!answer.isSpeech) return [];
-    const [apartFrames, floorDb] = [overlapIn(read, answer), floorDbOf(read, answer)];
     const nextFrame = dialogue.endOf(slot);
     const isLeftAlone = disturbed.every((each) => each.slot !== slot) && endFrame + msToFrames(200) < nextFrame;
     const later = turns[slot]?.unprompted
@@ -71,20 +71,9 @@ export function answerFaults({ answers, disturbed, dialogue, turns }: ReadConver
       : [];
     const again = later[0] && heardOf(read, spanOf(later[0].startFrame, later.at(-1)!.endFrame));
     return present([
-      apartFrames === undefined
-        ? undefined
-        : whole(
-            'PLAYS_TWICE',
-            `Two copies of one answer sounded at once, ${round(framesToMs(apartFrames), 0)} ms apart`,
-          ),
+      ...voiceFaults(read, answer),
       again && areSame(answer, again)
         ? fault('PLAYS_TWICE', 'The agent gave the same answer again, unasked', again.startFrame, again.endFrame)
-        : undefined,
-      clippedShareOf(read, answer) > CLIPPED_SHARE
-        ? whole('DISTORTED', 'The answer is distorted, as by overdrive: its peaks are cut flat')
-        : undefined,
-      floorDb > FLOOR_DB
-        ? whole('ADDED_SOUND', `Added noise runs on under the answer, ${round(-floorDb, 0)} dB below it`)
         : undefined,
       isLeftAlone && endsAtFullVoice(read, answer, dialogue.noiseOf(slot))
         ? fault(

@@ -5,7 +5,6 @@ import { plural } from '../../../common/text.js';
 import { outagesOf } from '../../../readings/excuses.js';
 import type { RunReadings, TurnReading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { faultCounts } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Train } from '../../../recording/marks.js';
 import { spokenTurns } from '../../../scenario/method-schema.js';
@@ -44,7 +43,6 @@ export function readTurns({ scenario, bus }: ReaderSources): Reader {
       };
       return {
         ...mannersOf(turns),
-        ...faultCounts(each),
         runs: each,
         levelDb: levelDb && round(levelDb, 1),
         faults: [...mannerFaults(turns, runs.flatMap(outagesOf), scenario), ...read.flatMap(answerFaults)],

@@ -3,13 +3,13 @@ import { fault, type Fault } from '../../../common/app-faults.js';
 import { round } from '../../../common/numbers.js';
 import { framesToMs } from '../../../common/time.js';
 import { amplitudeRatio } from '../../../dsp/level.js';
-import { lengthOf, type ReadSamples, type Span } from '../../../dsp/samples.js';
+import type { ReadSamples, Span } from '../../../dsp/samples.js';
 import type { Copy } from '../../../listening/copy.js';
 import { cracklesOf } from '../../../listening/crackles.js';
 import type { Passage } from '../../../listening/gaps.js';
 import { goneShareOf } from '../../../listening/losses.js';
 import { differencesIn } from '../../../readings/comparison.js';
-import type { RunReadings, Stretch } from '../../../readings/measurement.js';
+import { type RunReadings, type Stretch, stretchOf } from '../../../readings/measurement.js';
 import type { ReaderSources } from '../../../readings/reader.js';
 import { isCall, type Traits } from '../../../recording/observations.js';
 import { leastDelayMs, type Scenario } from '../../../scenario/scenario.js';
@@ -68,10 +68,8 @@ export function heardRun(
     loudPower,
     isNoise,
   );
-  const stretchOf = (span: Span): Stretch => ({
-    atMs: round(framesToMs(span.startFrame - passage.copy.frames[0]!), 0),
-    lengthMs: round(framesToMs(lengthOf([span])), 0),
-  });
+  const placed = (span: Span): Stretch =>
+    stretchOf(span, passage.copy.frames[0]!, span.startFrame + raw.copy.lagFramesAt(span.startFrame));
   const readings = read.readings.map((click) => {
     const goneShare = round(goneShareOf(passage, holes, click.frame!), 2);
     return goneShare > 0 ? { ...click, goneShare } : click;
@@ -80,8 +78,8 @@ export function heardRun(
     read: {
       ...read,
       readings,
-      dropouts: holes.map(stretchOf),
-      crackles: cracklesOf(raw, holes, copies).map(stretchOf),
+      dropouts: holes.map(placed),
+      crackles: cracklesOf(raw, holes, copies).map(placed),
     },
     faults: [...faults, ...doubling(scenario, circumstances)],
   };

@@ -9,8 +9,7 @@ import type { Passage } from '../../../listening/gaps.js';
 import { HOP_FRAMES, TOO_QUIET_DB, WINDOW_FRAMES } from '../../../listening/thresholds.js';
 import { type WindowArrival, windowAt } from '../../../listening/windows.js';
 import { lagReading } from '../../../readings/lag-figures.js';
-import type { ClickReading, Reading } from '../../../readings/measurement.js';
-import type { MomentReading } from '../../../readings/reader.js';
+import type { ClickReading, MomentReading, Reading } from '../../../readings/measurement.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Mark } from '../../../recording/marks.js';
 import { clipOf, phrasesIn } from '../../moments/read/clipping.js';
@@ -78,7 +77,7 @@ export function judgedRun(
     recoveries: () => after(cuesOf(run)),
     brokenSilence: () => brokenSilence(run, found?.arrivals.map((each) => found.frameOf(each)) ?? [], pathFor),
     clips(passages) {
-      // What is lost to a declared outage, or with a line that has died, is not clipped.
+      // What is lost to a declared outage, or with a line that has died, is not clipped. The margins of `outagesOf` would leave a short run no phrase.
       const outages = run.marks.flatMap(({ kind, frame, endFrame: end }) =>
         kind === 'link' && end ? widened(spanOf(frame, end), SAMPLE_RATE_HZ / 2) : [],
       );

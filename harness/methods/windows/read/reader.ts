@@ -15,7 +15,6 @@ import { followedDrift, hasSlipped, isOnPath } from '../../../readings/cut.js';
 import { lagFigures } from '../../../readings/lag-figures.js';
 import type { Measurement, RunReadings } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
-import { faultCounts } from '../../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Mark, Train } from '../../../recording/marks.js';
 import { timesRecovery } from '../../../scenario/duration.js';
@@ -106,7 +105,6 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
       return {
         ...figuresOf(each),
         faults: [...silences.filter((each) => 'frame' in each), ...heard.flatMap(({ faults }) => faults)],
-        ...faultCounts(each),
         error: silences.find((each) => !('frame' in each)) ?? null,
         intelligibility: kind === 'speech' ? intelligibilityOf(passages) : null,
         runs: each,
