@@ -11,6 +11,7 @@ const LAYERS = [
   'figures',
   'scenario',
   'signal',
+  'snapshots',
   'words',
   'rig',
   'input',
@@ -70,7 +71,7 @@ export default defineConfig(
   },
   restrict('harness/**'),
   LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**`, laterThan(layer))),
-  ['dsp', 'listening', 'readings', 'analysis', 'verdict'].map((layer) =>
+  ['dsp', 'listening', 'snapshots', 'readings', 'analysis', 'verdict'].map((layer) =>
     restrict(`harness/${layer}/**`, laterThan(layer), IMPURE),
   ),
   ['methods', 'probes'].map((layer) => restrict(`harness/${layer}/*/read/**`, laterThan(layer), IMPURE)),

@@ -13,6 +13,7 @@ export { expect } from './playwright/matchers.js';
 export { declareScenarios } from './playwright/scenarios.js';
 export type { Budget } from './scenario/budget-schema.js';
 export type { NetworkOptions } from './scenario/network-schema.js';
+export type { Tolerances } from './scenario/snapshot-schema.js';
 export type { TraceConfig } from './tracing/config.js';
 export { contentTracing, type ContentTracing } from './tracing/content-tracing.js';
 export type { LatencyResult } from './verdict/result.js';

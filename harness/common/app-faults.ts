@@ -177,6 +177,11 @@ export const FAULTS = {
     meaning: 'The agent only hums.',
     remedy: 'A real agent has lost its voice, though a mock may be meant to.',
   },
+  SOUND_CHANGED: {
+    verdict: 'changed',
+    meaning: 'With `snapshot`, the app does not sound as it did when that was stored.',
+    remedy: 'Listen to both in the report. To accept the change, run `npx playwright test --update-snapshots`.',
+  },
 } as const satisfies Record<string, FaultRow>;
 
 export type FaultCode = keyof typeof FAULTS;

@@ -77,6 +77,8 @@ export const REMEDIES = {
   RECORDING_INVALID: 'Give a folder from reports/recordings, with all its files.',
   BASELINE_MISSING: 'Store one with `npx playwright test --update-snapshots`, and commit it.',
   BASELINE_INVALID: 'Restore the file, or store a new one with `npx playwright test --update-snapshots`.',
+  SOUND_UNSTEADY:
+    'Mock what varies, such as a live model, or fix its seed. If no listener would mind, give tolerances.',
   GATE_BLIND: 'Lower `regression.toleranceMs`, or store the baseline again on a quiet machine.',
   RESULTS_INVALID: 'Give a reports folder that `npx playwright test` wrote.',
   SHARD_MISSING: 'Add the missing folders, or run those shards again.',

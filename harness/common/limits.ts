@@ -27,6 +27,8 @@ export const LIMITS = {
   playedBytes: 256 * MIB,
   playedS: 600,
   playedFiles: 50,
+  snapshotS: 120,
+  snapshotBytes: 12 * MIB,
   soundAudibleMs: 1000,
   waterfallEvents: 20_000,
   waterfallNames: 2000,

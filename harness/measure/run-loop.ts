@@ -18,6 +18,7 @@ import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
 import { RunPlan } from '../verdict/sequential.js';
 import { type BaselinePlace, baselineUse, type BaselineUse, storeBaseline } from './baselines.js';
 import { RunRecorder } from './run-recorder.js';
+import { prepareSnapshot, SNAPSHOT_RUNS, storeSnapshot } from './snapshots.js';
 import type { Progress, Subject } from './subject.js';
 
 const LONG_WAIT_S = 20;
@@ -52,14 +53,20 @@ export async function measureSubjects(
   const recorders: RunRecorder[] = [];
   const parts: MethodName[] = [];
   let use: BaselineUse = { stores: false };
+  let storesSound = false;
   let failure: Problem | undefined;
   try {
     try {
       use = baselineUse(scenario, context.baseline);
+      storesSound = prepareSnapshot(scenario, dir, context.baseline);
       const subjects = await start(faults, cleanUp);
       for (const subject of subjects) if (!subject.method.ownRuns) recorders.push(new RunRecorder(subject, faults));
       if (isNonEmpty(recorders))
-        await takeRuns(recorders, countToVerdict(scenario, use), use.stores ? tellTimeLeft(scenario) : undefined);
+        await takeRuns(
+          recorders,
+          countToVerdict(scenario, use, storesSound),
+          use.stores ? tellTimeLeft(scenario) : undefined,
+        );
       for (const subject of subjects) {
         const [{ method, target }, [first]] = [subject, recorders];
         const { mediansMs = [], isHopeless = false } = first ?? {};
@@ -92,7 +99,8 @@ export async function measureSubjects(
     // The browser closes while we judge.
     const [result] = await Promise.all([judgeRecording(dir), cleanUp.run()]);
     replaceFile(path.join(dir, RECORDING_FILES.timeline), timelineTrace(readRecording(dir), result));
-    return use.stores ? storeBaseline(result, scenario, context.baseline!, context.progress) : result;
+    const stored = storesSound ? storeSnapshot(result, dir, context.baseline!, context.progress) : result;
+    return use.stores ? storeBaseline(stored, scenario, context.baseline!, context.progress) : stored;
   } catch (error) {
     return unmeasuredResult(scenario.name, scenario.pipeline, toProblem(error));
   } finally {
@@ -101,9 +109,9 @@ export async function measureSubjects(
 }
 
 /** As many runs as the comparisons need, or as a baseline holds. */
-function countToVerdict(scenario: Scenario, { baseline, stores }: BaselineUse): RunCount {
+function countToVerdict(scenario: Scenario, { baseline, stores }: BaselineUse, storesSound: boolean): RunCount {
   const plan = new RunPlan(scenario, baseline);
-  const least = stores ? scenario.regression.maxRuns : 0;
+  const least = Math.max(stores ? scenario.regression.maxRuns : 0, storesSound ? SNAPSHOT_RUNS : 0);
   return {
     planned: (run) => Math.max(least, plan.looks.find((look) => look >= run) ?? 0),
     isDone: (runs, ...mediansMs) => runs >= least && plan.isDone(runs, ...mediansMs),

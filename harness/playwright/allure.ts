@@ -3,11 +3,13 @@ import path from 'node:path';
 import type { TestInfo } from '@playwright/test';
 import * as allure from 'allure-js-commons';
 import { lookup } from 'mrmime';
-import { displayPath, isFile } from '../common/files.js';
+import { displayPath, isFile, replaceFile } from '../common/files.js';
 import { formatBytes } from '../common/limits.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import { readRecording } from '../recording/read.js';
+import { safeFileName } from '../recording/stored.js';
 import { clicksCsv } from '../report/csv.js';
+import type { Changed } from '../snapshots/compare.js';
 import type { LatencyResult } from '../verdict/result.js';
 
 /** A soak's files would make a report too large to open. */
@@ -58,6 +60,23 @@ export async function attachRecording({ result, recordingDir }: Reported, info: 
 /** Loading the plotting library takes CPU, so it waits until the runs are over. */
 export function loadDrawing(): Promise<typeof import('../report/drawing.js')> {
   return import('../report/drawing.js');
+}
+
+/** Both sounds, the picture of their differences, and a page that has all three. */
+export async function attachChange(info: TestInfo, name: string, changed: Changed): Promise<void> {
+  const { encodeSnapshot, snapshotPage, snapshotPlot, svgFile } = await loadDrawing();
+  const files = {
+    '.html': snapshotPage(changed),
+    '-expected.wav': encodeSnapshot(changed.expected),
+    '-heard.wav': encodeSnapshot(changed.heard),
+    '-differences.svg': svgFile(snapshotPlot(changed)),
+  };
+  // As files, so that the terminal shows where they are.
+  for (const [ending, content] of Object.entries(files)) {
+    const file = info.outputPath(`${safeFileName(name)}${ending}`);
+    replaceFile(file, content);
+    info.attachments.push({ name: name + ending, path: file, contentType: lookup(ending)! });
+  }
 }
 
 /** Makes the measurements the first thing on the test's page in Allure. */

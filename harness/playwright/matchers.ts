@@ -6,6 +6,7 @@ import type { Budget } from '../scenario/budget-schema.js';
 import { inlineDocument } from '../scenario/document.js';
 import { parseBudget } from '../scenario/load.js';
 import type { Scenario } from '../scenario/scenario.js';
+import type { Tolerances } from '../scenario/snapshot-schema.js';
 import { refuseIfAny } from '../scenario/validate.js';
 import { applyBudget } from '../verdict/budget.js';
 import { allowedByBudget, isFailedByFault } from '../verdict/faults.js';
@@ -63,6 +64,12 @@ export const expect = base.extend({
   /** These words were said; or, of a list, one of its phrases. */
   toSay(received: Speaker | Sound, words: string | string[], options: Waiting = {}) {
     return hear(this, received, { name: 'toSay', options, wanted: words });
+  },
+  /** It sounds like the stored snapshot of this name. `--update-snapshots` stores it. */
+  async toMatchSound(received: Sound, file: string | string[], tolerances: Tolerances = {}) {
+    const { matchSound } = await import('./devices/to-match-sound.js');
+    const { pass, message } = await matchSound(received, file, tolerances, Boolean(this.isNot));
+    return { name: 'toMatchSound', pass, message: (): string => printable(message) };
   },
   /** Takes the `budget` of a scenario file, or a preset's name. A fault, or what could not be measured, fails with `.not` too. */
   toMeetLatencyBudget(received: LatencyResult, given: Budget | NonNullable<Budget['preset']>) {

@@ -1,4 +1,4 @@
-import type { BrowserContextOptions, Page, TestInfo } from '@playwright/test';
+import type { BrowserContext, BrowserContextOptions, Page, TestInfo } from '@playwright/test';
 import type { CleanUp } from '../common/clean-up.js';
 import { LatencyError } from '../common/errors.js';
 import { GUEST_ROLES, type Role } from '../common/lanes.js';
@@ -27,6 +27,7 @@ export class TestEndpoints {
   #relay: Relay | undefined;
   #stage: Stage | undefined;
   readonly #devices: Devices[] = [];
+  readonly #guestContexts: BrowserContext[] = [];
   #lastOpened: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -41,7 +42,9 @@ export class TestEndpoints {
   /** Nothing is recorded until a test asks for a device. Each endpoint that is open by then has its own. */
   stage(): Stage {
     const { viewOfRig, host, mock } = this.worker;
-    const stage = (this.#stage ??= new Stage(viewOfRig, host.site.faults.branch(), this.recognizer));
+    const pages = (): Page[] =>
+      [...this.worker.browser.contexts(), ...this.#guestContexts].flatMap((each) => each.pages());
+    const stage = (this.#stage ??= new Stage(viewOfRig, host.site.faults.branch(), this.recognizer, pages));
     for (const [i, profile] of [...this.profiles.entries()].slice(this.#devices.length)) {
       const role: Role = GUEST_ROLES[i - 1] ?? 'both';
       const seat = stage.seat(role, profile);
@@ -79,6 +82,7 @@ export class TestEndpoints {
         await this.profiles[0].addScript(worker.host.site.devices.scriptFor('sender'));
       }
       this.profiles.push(profile);
+      this.#guestContexts.push(context);
       if (this.#relay) await routeCalls(profile, this.#relay, true);
       if (this.#stage) this.stage();
       return { page: await context.newPage(), index };

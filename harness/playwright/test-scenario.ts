@@ -34,11 +34,11 @@ export function scenarioOf(
       `It takes: ${Object.keys(fixtureKeys).join(', ')}.`,
     );
   if (canReopen || (scenario.tap === 'only' && scenario.runs === 1)) return scenario;
-  if (scenario.runs > 1 || options.retakeS || scenario.regression.needsBaseline) {
+  if (scenario.runs > 1 || options.retakeS || scenario.regression.needsBaseline || scenario.snapshot) {
     const remedy = 'Give `reopen`, a function that opens the streams afresh.';
     throw new LatencyError(
       'SCENARIO_INVALID',
-      'measure() cannot take several runs, take one again, or use a baseline, on streams that stay open.',
+      'measure() cannot take several runs, take one again, or use a baseline or a snapshot, on streams that stay open.',
       remedy,
     );
   }

@@ -16,6 +16,8 @@ export const RECORDING_FILES = {
   manifest: 'recording.json',
   bus: 'bus.wav',
   sound: 'sound.wav',
+  /** A copy of the sound that the runs were compared with. */
+  snapshot: 'snapshot.wav',
   /** For Perfetto. It is made from the rest. */
   timeline: 'timeline.perfetto.json',
   /** The folder of the other side of a comparison. */
@@ -24,7 +26,7 @@ export const RECORDING_FILES = {
 
 /** Whether we write a file of this name in a recording's folder. A part-written one has more after the name. */
 export function isRecordingFile(name: string): boolean {
-  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound(-\d+)?\.wav|take-\d+(-decoded)?\.\w+|timeline\.perfetto\.json|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
+  return /^(recording\.json|bus(-[\w-]+)?\.wav|sound(-\d+)?\.wav|snapshot\.wav|take-\d+(-decoded)?\.\w+|timeline\.perfetto\.json|tap-\d+\.f32\.gz|trace(-\d+)?\.(json|pftrace)\.gz)(\.\d+(\.partial)?)?$/.test(
     name,
   );
 }

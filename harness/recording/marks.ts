@@ -80,6 +80,10 @@ export function lastStepOf({ marks }: { marks: Mark[] }): Mark | undefined {
   return marks.find(({ kind }) => kind === 'step');
 }
 
+export function stallsAmong(marks: Mark[]): Span[] {
+  return marks.flatMap(({ kind, frame, endFrame = frame }) => (kind === 'stall' ? spanOf(frame, endFrame) : []));
+}
+
 /** Each stretch in which a tab was hidden. */
 export function hiddenSpansOf({ marks, trains }: { marks: Mark[]; trains: NonEmpty<Train> }): Span[] {
   return marks

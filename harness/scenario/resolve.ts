@@ -114,6 +114,7 @@ export function resolveScenario(
     tap,
     arrival: input.arrival,
     allow: input.allow,
+    snapshot: input.snapshot === true ? {} : input.snapshot || undefined,
     runs,
     durationS: input.durationS,
     retakeS: input.retakeS ?? (properties.retakeS.default as number),

@@ -128,7 +128,14 @@ function checkJudging(input: ScenarioInput, complain: Complain): void {
       `is not under the ${LIMITS.latencyMs} ms that can be read, so this gate could catch nothing`,
     );
   }
+  if (input.snapshot && (input.records || input.tap === 'only'))
+    complain(
+      ['snapshot'],
+      `holds what the speaker plays, so it cannot apply with ${input.records ? '"records"' : '"tap: only"'}`,
+    );
   if (durationS === undefined) return;
+  if (input.snapshot && durationS >= LIMITS.snapshotS)
+    complain(['durationS'], `must be under ${LIMITS.snapshotS} s with "snapshot"`);
   if (durationS * (input.runs ?? 1) > LIMITS.durationS) {
     complain(['durationS'], `times "runs" is over the limit of ${LIMITS.durationS} s`);
   }

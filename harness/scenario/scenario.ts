@@ -6,6 +6,7 @@ import type { Turn } from './method-schema.js';
 import type { Conditions, NetworkOptions } from './network-schema.js';
 import type { RoomOptions } from './room-schema.js';
 import type { DuringStep, ScenarioInput } from './schema.js';
+import type { Tolerances } from './snapshot-schema.js';
 
 /** The group `Key` of a scenario file, with its `Filled` keys sure to be there. */
 type Group<Key extends keyof ScenarioInput, Filled extends keyof NonNullable<ScenarioInput[Key]>> = NonNullable<
@@ -76,6 +77,7 @@ export interface Scenario {
   tap?: 'also' | 'only';
   arrival?: ScenarioInput['arrival'];
   allow?: FaultCode[];
+  snapshot?: Tolerances;
   runs: number;
   durationS?: number;
   retakeS: number;

@@ -7,6 +7,7 @@ import { callable, choice, field, flag, group, list, marked, quantity, text } fr
 import { methodKeys } from './method-schema.js';
 import { atMs, networkSchema } from './network-schema.js';
 import { roomSchema } from './room-schema.js';
+import { snapshotSchema } from './snapshot-schema.js';
 import { duringStep, step } from './step-schema.js';
 
 const delayMs = quantity('ms', [0, LIMITS.latencyMs], 'A delay added before the output (not `element`).', 0);
@@ -181,6 +182,7 @@ export const measuringKeys = {
     'The [faults](faults.md) that the app has on purpose, by their codes. They are reported, and do not fail it.',
     choice(FAULT_CODES, "A fault's code."),
   ),
+  snapshot: snapshotSchema,
   runs: quantity('count', [1, LIMITS.runs], 'Times that the streams are opened afresh. A soak has 1 by default.', 5),
   durationS: quantity(
     's',

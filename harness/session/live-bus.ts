@@ -61,6 +61,11 @@ export class LiveBus {
     return this.#writer.lanes;
   }
 
+  /** What has happened since the recording was resumed, in order. */
+  get marks(): Mark[] {
+    return [...this.#marks, ...this.#stalls.stalls].sort((a, b) => a.frame - b.frame);
+  }
+
   /** Notes something that happened, or will, at a time of this machine's clock. */
   mark(...marks: TimedMark[]): void {
     this.#unplaced = [...this.#unplaced, ...marks].sort((a, b) => a.atMs - b.atMs);
@@ -117,7 +122,8 @@ export class LiveBus {
     this.rig.listen(undefined);
     this.#isRecording = false;
     this.#placeWhile(() => true);
-    const marks = [...this.#marks.splice(0), ...this.#stalls.stalls].sort((a, b) => a.frame - b.frame);
+    const { marks } = this;
+    this.#marks = [];
     return { stallMs: round(this.#longestStallMs, 1), marks };
   }
 

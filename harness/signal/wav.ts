@@ -11,14 +11,20 @@ export function toPcm16(samples: Float32Array): Int16Array {
   return integers;
 }
 
-/** 16-bit mono at the rig's rate. */
-export function encodeWav(samples: Float32Array): Buffer {
-  const wav = new wavefile.WaveFile();
-  wav.fromScratch(1, SAMPLE_RATE_HZ, '16', [0]);
+/** A 16-bit file of these channels. */
+export function wavOf(channels: Float32Array[], rateHz: number): wavefile.WaveFile {
+  const [wav, integers] = [new wavefile.WaveFile(), new Int16Array(channels.length * channels[0]!.length)];
+  channels.map(toPcm16).forEach((own, channel) => {
+    for (let i = 0; i < own.length; i++) integers[i * channels.length + channel] = own[i]!;
+  });
+  wav.fromScratch(channels.length, rateHz, '16', [0, 0]);
   // The library packs samples one by one, which is slow.
-  Object.assign(wav.data, { samples: new Uint8Array(toPcm16(samples).buffer) });
-  return Buffer.from(wav.toBuffer());
+  Object.assign(wav.data, { samples: new Uint8Array(integers.buffer) });
+  return wav;
 }
+
+/** Mono, at the rig's rate. */
+export const encodeWav = (samples: Float32Array): Buffer => Buffer.from(wavOf([samples], SAMPLE_RATE_HZ).toBuffer());
 
 /** The channels of a 16-bit WAV. */
 export function decodeWav(bytes: Buffer): Float32Array[] {

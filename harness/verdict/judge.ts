@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { analyzeRecording } from '../analysis/analyze-recording.js';
+import { snapshotFaults } from '../analysis/snapshot-takes.js';
 import { LatencyError, toProblem } from '../common/errors.js';
 import { warning } from '../common/warnings.js';
 import { mainFigureOf, type Measurement, mediansByRun, nothingMeasured } from '../readings/measurement.js';
@@ -54,6 +55,7 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     const measured = await measure(path.join(dir, part), own, `the run of ${part}`);
     measurement = part === 'speech' ? withSpeech(measurement, measured, own) : withGraph(measurement, measured);
   }
+  if (!measurement.error) measurement.faults = [...measurement.faults, ...snapshotFaults(dir, recording)];
   let referenceMediansMs: number[] = [];
   if (scenario.compare && !measurement.error) {
     const referenceDir = path.join(dir, RECORDING_FILES.reference);

@@ -4,7 +4,7 @@ import { frames } from '../support/conversations.js';
 import { any, atLevel, between, crackling, gainOf, hiss, levelDbOf, mixed, msOf, shaped } from './sounds.js';
 
 /** A Butterworth section, from the Audio EQ Cookbook. */
-function filtered(sound, type, hz) {
+export function filtered(sound, type, hz) {
   const turn = (2 * Math.PI * hz) / 48_000;
   const [cos, alpha, sign] = [Math.cos(turn), Math.sin(turn) / Math.SQRT2, type === 'lowpass' ? 1 : -1];
   const b = (1 - sign * cos) / 2;

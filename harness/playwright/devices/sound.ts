@@ -11,6 +11,7 @@ import { AUDIBLE_LEVEL } from '../../listening/thresholds.js';
 import type { Mark } from '../../recording/marks.js';
 import { convertSound } from '../../signal/convert.js';
 import { encodeWav } from '../../signal/wav.js';
+import type { Snapshot } from '../../snapshots/snapshot.js';
 import { pathOf, refusal } from './arguments.js';
 import type { Stage } from './stage.js';
 import type { Seat, Take } from './take.js';
@@ -35,6 +36,8 @@ export interface Origin {
   mark?: Mark;
   /** It may have to wait for the sound to end. */
   samples(): Promise<Float32Array>;
+  /** Only of what a speaker played. */
+  snapshot?(): Promise<Snapshot>;
 }
 
 export class TestSound implements Sound {

@@ -12,8 +12,10 @@ import { type Heard, Hearing, ownVoiceIn } from '../../methods/script/read/heari
 import type { Listening, Spoken } from '../../recording/listening.js';
 import type { Mark } from '../../recording/marks.js';
 import { encodeWav } from '../../signal/wav.js';
+import type { Snapshot } from '../../snapshots/snapshot.js';
 import { deviceUseOf, synthesisRefusal } from '../../targets/app/watch.js';
 import { checkChoice, checkNumber, checkOptions, MOST_WAIT_MS, refusal } from './arguments.js';
+import { causesIn, evaluationsIn, snapshotIn } from './causes.js';
 import { described, keep } from './evidence.js';
 import { type Origin, requireSameTake, soughtOf, TestSound } from './sound.js';
 import type { Stage } from './stage.js';
@@ -32,6 +34,9 @@ const KINDS = {
 const SIDETONE_FRAMES = msToFrames(60);
 /** Words that ended longer ago than this no longer come back. */
 const ECHOING_FRAMES = msToFrames(LIMITS.latencyMs);
+
+/** A snapshot of one sound has this much silence before it and twice that after, in which a longer sound shows. */
+const SNAPSHOT_LEAD_FRAMES = msToFrames(300);
 
 /** What a sound should follow. */
 interface Cause {
@@ -74,7 +79,7 @@ export class TestSpeaker implements Speaker {
     if (typeof during !== 'function')
       checkNumber('speaker.record()', 'the length in ms', during ?? null, [1, MOST_WAIT_MS]);
     const startFrame = await take.frameAt();
-    if (typeof during === 'function') await during();
+    const evaluatedMs = typeof during === 'function' ? await evaluationsIn(stage.pages(), during) : [];
     const span = spanOf(
       startFrame,
       typeof during === 'function' ? await take.frameAt() : startFrame + msToFrames(during),
@@ -92,8 +97,11 @@ export class TestSpeaker implements Speaker {
     take.heardUntil.set(seat.role, span.endFrame);
     const samples = samplesIn(take.lanesOf(seat.role).speaker, span);
     const name = `the recording of the speaker${seat.suffix}`;
+    // The page may be gone by the time that a snapshot is asked for.
+    const causes = await causesIn(stage, take, evaluatedMs);
+    const snapshot = (): Promise<Snapshot> => Promise.resolve(snapshotIn(take, seat, span, causes));
     return new TestSound(
-      { stage, take, seat, lane, isSpoken: false, span, name, samples: () => Promise.resolve(samples) },
+      { stage, take, seat, lane, isSpoken: false, span, name, samples: () => Promise.resolve(samples), snapshot },
       samples,
     );
   }
@@ -162,6 +170,12 @@ export class TestSpeaker implements Speaker {
       name: `the ${wanted} from the speaker${seat.suffix}`,
       mark: given === undefined ? undefined : Object.assign(mark, { listening }),
       samples: () => (ended ??= waitForEnd()),
+      async snapshot() {
+        const own = spanOf(found.startFrame, found.startFrame + (await origin.samples()).length);
+        const causes = given === undefined ? [] : [{ ...cause.span, label: cause.name.replace(/^the /, '') }];
+        const startFrame = Math.min(own.startFrame, causes[0]?.startFrame ?? Infinity) - SNAPSHOT_LEAD_FRAMES;
+        return snapshotIn(take, seat, spanOf(startFrame, own.endFrame + 2 * SNAPSHOT_LEAD_FRAMES), causes, own);
+      },
     };
     return new TestSound(origin, whole, given === undefined ? null : found.delayMs);
   }

@@ -1,4 +1,4 @@
-import type { TestInfo } from '@playwright/test';
+import type { Page, TestInfo } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
 import type { Faults } from '../../common/faults.js';
 import type { Piece, Role } from '../../common/lanes.js';
@@ -11,6 +11,7 @@ import { Session } from '../../session/session.js';
 import { synthesisRefusal } from '../../targets/app/watch.js';
 import type { Profile, Tab } from '../../targets/tab.js';
 import { attachEvidence, type Evidence } from './evidence.js';
+import { SecondTake } from './second-take.js';
 import { type Seat, Take } from './take.js';
 import type { SpeechRecognizer } from './types.js';
 
@@ -22,6 +23,7 @@ export class Stage {
   readonly seats: Seat[] = [];
   /** What each failed check heard. */
   readonly evidence: Evidence[] = [];
+  readonly secondTake = new SecondTake();
   /** The test's own, except while a script is being measured. */
   take: Take;
   readonly #own: Take;
@@ -36,6 +38,7 @@ export class Stage {
     viewOfRig: () => Rig,
     private readonly faults: Faults,
     readonly recognizer: SpeechRecognizer | undefined,
+    readonly pages: () => Page[],
   ) {
     const session = new Session(viewOfRig(), faults, this.#scratch.dir);
     session.resume();
@@ -107,6 +110,7 @@ export class Stage {
       session.close();
       await this.#scratch.remove();
     }
+    await this.secondTake.confirm(info);
   }
 
   async #end(take: Take): Promise<void> {

@@ -1,5 +1,5 @@
 import { LatencyError } from '../../common/errors.js';
-import { ENDPOINT_LANES, type Role } from '../../common/lanes.js';
+import { ENDPOINT_LANES, type LaneName, type Role } from '../../common/lanes.js';
 import { type Frames, monotonicMs } from '../../common/time.js';
 import { added, confinedTo, type ReadSamples, spanOf } from '../../dsp/samples.js';
 import type { Lanes } from '../../methods/script/read/hearing.js';
@@ -46,12 +46,11 @@ export class Take {
     );
   }
 
-  lanesOf(role: Role): Lanes {
+  /** With `part`, the speaker is only the mean of its channels, or half their difference. */
+  lanesOf(role: Role, part?: 'mid' | 'side'): Lanes {
     const { reader } = this.session;
-    const [first, own] = [
-      reader.lane('speaker'),
-      reader.lane(ENDPOINT_LANES[role === 'both' ? 'sender' : role].speaker),
-    ];
+    const read = (lane: LaneName): ReadSamples => (part ? reader.part(lane, part) : reader.lane(lane));
+    const [first, own] = [read('speaker'), read(ENDPOINT_LANES[role === 'both' ? 'sender' : role].speaker)];
     const speaker: ReadSamples = (from, count) => {
       if (role === 'receiver') return confinedTo(own, spanOf(this.splitFrame, Infinity))(from, count);
       if (role !== 'both' || from >= this.splitFrame) return own(from, count);

@@ -1,0 +1,51 @@
+// What a test did while a speaker was recorded. A snapshot lines its sound up with these.
+import type { Page } from '@playwright/test';
+import { monotonicMs } from '../../common/time.js';
+import { confinedTo, type Span, spanOf } from '../../dsp/samples.js';
+import { type DocumentLog, takeLogs } from '../../input/clock.js';
+import type { Logged } from '../../input/page/input.bundle.js';
+import { stallsAmong } from '../../recording/marks.js';
+import { type Cause, type Snapshot, snapshotOf } from '../../snapshots/snapshot.js';
+import type { Stage } from './stage.js';
+import type { Seat, Take } from './take.js';
+
+/** Does `work`, and gives when it called `evaluate` on a page. That drives a player as a click does, and leaves no event. */
+export async function evaluationsIn(pages: Page[], work: () => unknown): Promise<number[]> {
+  const timesMs: number[] = [];
+  const undoings = pages.map((page) => {
+    const [own, evaluate] = [Object.getOwnPropertyDescriptor(page, 'evaluate'), page.evaluate.bind(page)];
+    page.evaluate = ((...given: Parameters<typeof evaluate>) => (
+      timesMs.push(monotonicMs()),
+      evaluate(...given)
+    )) as typeof evaluate;
+    return () => (own ? Object.defineProperty(page, 'evaluate', own) : Reflect.deleteProperty(page, 'evaluate'));
+  });
+  try {
+    await work();
+  } finally {
+    for (const undo of undoings) undo();
+  }
+  return timesMs;
+}
+
+/** The inputs that every endpoint's pages have had, and the prompts. */
+export async function causesIn({ tabs }: Stage, take: Take, evaluatedMs: number[]): Promise<Cause[]> {
+  const logs = await takeLogs<DocumentLog & { inputs: Logged[] }>(tabs, 'input');
+  const frameAt = take.session.placer();
+  const steps = [
+    ...logs.flatMap(({ log, momentOf }) => log.inputs.map(({ ms, label }) => ({ label, atMs: momentOf(ms).atMs }))),
+    ...evaluatedMs.map((atMs) => ({ label: 'call of evaluate()', atMs })),
+  ];
+  return [
+    ...steps.map(({ label, atMs }) => ({ label, ...spanOf(frameAt(atMs), frameAt(atMs)) })),
+    ...take.session.marks.flatMap(({ kind, label, frame, endFrame = frame }) =>
+      kind === 'prompt' ? { label: `prompt ${label}`, ...spanOf(frame, endFrame) } : [],
+    ),
+  ];
+}
+
+/** A span of a speaker, in which only `within` is kept. */
+export function snapshotIn(take: Take, { role }: Seat, span: Span, causes: Cause[], within = span): Snapshot {
+  const [mid, side] = (['mid', 'side'] as const).map((part) => confinedTo(take.lanesOf(role, part).speaker, within));
+  return snapshotOf({ mid: mid!, side: side! }, span, causes, stallsAmong(take.session.marks));
+}

@@ -1,0 +1,100 @@
+// What differs only because the test's own steps, or the machine, were a little sooner or later.
+import { lengthOf, type Span, spanOf, widened } from '../dsp/samples.js';
+import { lagOf, REACTION_HOPS, type Stretch } from './align.js';
+import type { Comparison } from './excess.js';
+import { type Hops, hopsIn, msToHops, type Profile, spanInHops } from './profile.js';
+
+/** One test may wait this much longer than the other for its next step. What plays meanwhile has no partner. */
+const MOST_SURPLUS_HOPS = msToHops(2000);
+/** A later note is not the step's own, and so came by itself. */
+const OWN_NOTE_HOPS = msToHops(350);
+const NEAR_STALL_HOPS = msToHops(150);
+
+const hasOnset = (profile: Profile, from: Hops, to: Hops): boolean =>
+  hopsIn(spanOf(from, to)).some((hop) => profile.isOnset(hop));
+
+/** Where a step fell in the two sounds. */
+interface Seam {
+  stretch: Stretch;
+  /** Where the step can have taken effect. */
+  zone: Span;
+  /** How much further one sound had got than the other, before the step or after it. */
+  slip: Hops;
+  /** New notes were coming by themselves, so the step may have fallen on either side of one. */
+  isRunning: boolean;
+  /** That, or a sound was playing when the step came. */
+  isBusy: boolean;
+  /** The step before it or the one before that, if it may have paused what this one resumes. */
+  pause?: Seam;
+}
+
+export function seamsOf({ pairing: { own, other, stretches }, alignment: { lags } }: Comparison): Seam[] {
+  const seams: Seam[] = [];
+  stretches.slice(1).forEach((stretch, i) => {
+    const [before, at, partner] = [stretches[i]!, stretch.own.startFrame, stretch.other.startFrame];
+    const isRunning = hasOnset(own, Math.max(before.own.startFrame + OWN_NOTE_HOPS, at - MOST_SURPLUS_HOPS), at);
+    const isBusy = isRunning || own.isAudible(at - 1) || other.isAudible(partner - 1);
+    const pause = seams.slice(-2).findLast((each) => each.isBusy);
+    const slipAt = (hop?: Hops): Hops => (hop === undefined ? 0 : Math.abs(lags[hop]! - lagOf(stretch)));
+    const slips = [
+      ...(isBusy ? [slipAt(own.audibleIn(before.own).at(-1)), Math.abs(lagOf(stretch) - lagOf(before))] : []),
+      pause ? slipAt(own.audibleIn(spanOf(at + stretch.delayHops, stretch.own.endFrame))[0]) : 0,
+    ];
+    const stalled =
+      own.stalledIn(widened(spanOf(at, at), stretch.delayHops)) +
+      other.stalledIn(widened(spanOf(partner, partner), stretch.delayHops));
+    const slip = Math.min(MOST_SURPLUS_HOPS, Math.max(...slips)) + Math.ceil(stalled);
+    const zone = spanOf(at - slip - 2, at + lengthOf([spanInHops(stretch.cause!)]) + REACTION_HOPS + slip);
+    seams.push({ stretch, zone, slip, isRunning, isBusy, pause });
+  });
+  return seams;
+}
+
+/** Gives whether a run of `own` that is unaccounted for, in stretch `k`, is none of the app's doing. */
+export function excuser(comparison: Comparison): (run: Span, k: number) => boolean {
+  const { own, other, stretches, limits } = comparison.pairing;
+  const seams = seamsOf(comparison);
+  const isShared = (hop: Hops): boolean => own.isAudible(hop) && other.isAudible(comparison.partnerOf(hop));
+  const isAccountedBy = (run: Span, lags: Hops[]): boolean =>
+    lags.some((lag) => comparison.isAccountedFor(run, (hop) => [hop + lag, comparison.partnerOf(hop)]));
+
+  const isAtSeam = (run: Span, { stretch, zone, slip, isBusy, isRunning, pause }: Seam): boolean => {
+    const [hops, { startFrame, endFrame }, { delayHops }] = [lengthOf([run]), run, stretch];
+    if (startFrame < zone.startFrame || startFrame >= zone.endFrame) return false;
+    // The same sound, cut a little further on.
+    const goesOn = isShared(startFrame - 1) && (!own.isOnset(startFrame) || (isRunning && !isShared(endFrame + 2)));
+    if (isBusy && goesOn && hops <= slip + delayHops) return true;
+    // Or taken up a little further back.
+    if ((isBusy || pause) && hops <= slip + (isShared(endFrame) || isShared(startFrame - 1) ? 3 : 0)) return true;
+    // One more note began before the stop, and rang out.
+    const [lastStart, stoppedAt] = [stretch.own.startFrame + delayHops, stretch.other.startFrame + delayHops];
+    if (isRunning && startFrame <= lastStart && !hasOnset(other, stoppedAt, stoppedAt + OWN_NOTE_HOPS))
+      return !hasOnset(own, lastStart + 3, endFrame - 2) && (hops <= slip + delayHops || own.isOnset(startFrame + 1));
+    // The other sound had that note before its pause.
+    if (!pause?.isRunning || startFrame > lastStart + slip) return false;
+    const pausedAt = pause.stretch.other.startFrame;
+    const places = hopsIn(widened(spanOf(pausedAt, pausedAt), slip + delayHops));
+    return isAccountedBy(
+      run,
+      places.map((place) => place - startFrame),
+    );
+  };
+
+  return (run, k) => {
+    const [hops, stretch, partner] = [lengthOf([run]), stretches[k]!, comparison.partnerOf(run.startFrame)];
+    const stalled =
+      own.stalledIn(widened(run, NEAR_STALL_HOPS)) +
+      other.stalledIn(widened(spanOf(partner, partner + hops), NEAR_STALL_HOPS));
+    if (stalled > 0 && hops <= stalled + limits.timingHops && isShared(run.startFrame - 1)) return true;
+    // The other test had gone on to its next step, had ended, or had yet to begin.
+    const isLeft =
+      run.startFrame >= stretch.other.endFrame - lagOf(stretch) - 1 && run.endFrame <= stretch.own.endFrame;
+    const isSurplus = (isLeft && seams[k]?.isRunning) || partner >= other.length - 3 || (k === 0 && partner < 2);
+    if (isSurplus && hops <= MOST_SURPLUS_HOPS) return true;
+    if (seams.some((seam) => isAtSeam(run, seam))) return true;
+    // Two sounds that different steps began, such as a chime over a song, each have a lag of their own.
+    const { lags, choices } = comparison.alignment;
+    const earlier = stretches.slice(Math.max(0, k - 3), k).map((each) => lags[each.own.endFrame - 1] ?? 0);
+    return Boolean(seams[k - 1]?.isBusy) && isAccountedBy(run, [...earlier, ...choices[k]!]);
+  };
+}
