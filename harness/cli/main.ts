@@ -9,6 +9,7 @@ import type { MeasureOptions } from './measure.js';
 import { fail } from './output.js';
 import type { RecordOptions } from './record.js';
 import type { ReportOptions } from './report.js';
+import { addStepFlags } from './steps.js';
 
 function amount(unit: Unit, most: number): (typed: string) => number {
   return (typed) => {
@@ -30,18 +31,28 @@ const program = new Command('audio-latency')
   .version(packageVersion())
   .showHelpAfterError('Add --help for the usage.');
 
-program
-  .command('measure')
-  .description('find out what a page is, and measure it; needs no config and no file')
+addStepFlags(program.command('measure'))
+  .description('find how a page starts and what it is, and measure it; needs no config and no file')
   .argument('<url>', 'an http(s) URL, or a local page')
-  .option('--click <selector>', 'click this to start the page; may be repeated (default: its one button)', collect)
+  .option('--storage-state <file>', "sign in with this file of Playwright's cookies and local storage")
   .addOption(new Option('--say <text>', 'it is a voice agent: say this to it; may be repeated').argParser(collect))
-  .addOption(new Option('--press <key>', 'it is an instrument: time the sound of this key').conflicts(['say', 'plays']))
+  .addOption(
+    new Option('--instrument', 'the last click or key plays a note, whatever it sounds like').conflicts([
+      'say',
+      'plays',
+    ]),
+  )
   .addOption(
     new Option('--plays <file>', 'it is a player of this sound file: time its start; repeat it for a playlist')
       .argParser(collect)
       .conflicts('say'),
   )
+  .option(
+    '--listen <seconds>',
+    "how much of a player's sound to hear (default: 8 of one file, 5 with none)",
+    amount('s', LIMITS.playedS),
+  )
+  .option('--offline', 'make every host but loopback fail at once')
   .option('--network <profile>', `send its sound over such a link: ${namesOf(NETWORK_PROFILES).join(', ')}`)
   .option('--allow <code>', 'accept a fault that the app has on purpose; may be repeated', collect)
   .option('--runs <count>', 'how many times to open the page', amount('count', 1000))
@@ -90,15 +101,13 @@ program
   .option('--budget <budget>', BUDGET_HELP)
   .action(async (file: string, options: AnalyzeOptions) => (await import('./analyze.js')).analyze(file, options));
 
-program
-  .command('record')
+addStepFlags(program.command('record'))
   .description("trace a page on this machine's own microphone and speakers while you clap; needs no rig")
   .argument('<url>', 'an http(s) URL, or a local file')
   .option('-o, --output <file>', 'where to keep the trace (default: a new file in this folder)')
   .option('--duration <seconds>', 'stop after this long (default: when you press Enter)', amount('s', LIMITS.durationS))
   .option('--clicks <count>', 'play this many clicks in place of claps, then stop', amount('count', 1000))
   .option('--click-device <sink>', 'on Linux, the PulseAudio sink for those clicks (default: the usual speakers)')
-  .option('--press <selector>', 'click this on the page first; may be repeated', collect)
   .option('--browser-arg <flag>', 'a flag for Chrome; may be repeated', collect)
   .addOption(new Option('--format <format>', "the trace's format").choices(['json', 'protobuf']).default('json'))
   .option('--headless', 'show no window')

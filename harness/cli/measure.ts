@@ -1,10 +1,13 @@
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
-import { LatencyError, toError } from '../common/errors.js';
+import { LatencyError, type Problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
+import { publicUrl } from '../common/secrets.js';
 import { plural, printable, shellWord, wrapped } from '../common/text.js';
 import { findOnPath } from '../common/tools.js';
 import { measureScenario } from '../measure/measure-scenario.js';
+import type { Progress } from '../measure/subject.js';
+import { ANY_SOUND_S } from '../methods/plays/any-sound.js';
 import { writeOverview } from '../report/overview.js';
 import { recordingPath, reportsDirOf, ResultsFile } from '../report/results-file.js';
 import { briefText, terminalColumns } from '../report/terminal.js';
@@ -12,20 +15,31 @@ import { defaultRig } from '../rig/choice.js';
 import { nameFromFile } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
 import { splitLocalUrl } from '../scenario/paths.js';
-import { isWebUrl } from '../scenario/scenario.js';
+import { ANY_SOUND, isWebUrl } from '../scenario/scenario.js';
+import type { PageStep } from '../scenario/schema.js';
+import type { CommandWith } from '../survey/advice.js';
 import { checkPlace, saveScenario } from '../survey/scenario-file.js';
 import { scatterNote, suggestedBudget } from '../survey/suggested-budget.js';
 import { type Keys, scenarioOf, survey } from '../survey/survey.js';
+import { readStorageState } from '../targets/app/visitor.js';
 import { withAllowAs } from '../verdict/faults.js';
 import type { LatencyResult } from '../verdict/result.js';
+import { flagsOf } from './steps.js';
 
 /** A budget needs to know how runs differ. */
 const LEAST_SAVED_RUNS = 3;
+/** Of a player's one file. A playlist is heard whole, for its joins. */
+const LISTEN_S = 8;
+/** A value for any other field may be a secret. */
+const PLAIN_FIELD = /^(?!.*(pass|secret|token|key|pin|code|user)).*(name|room|nick|channel|meeting)/i;
 
 export interface MeasureOptions {
-  click?: string[];
+  steps: PageStep[];
+  storageState?: string;
   say?: string[];
-  press?: string;
+  offline?: boolean;
+  instrument?: boolean;
+  listen?: number;
   plays?: string[];
   network?: string;
   allow?: string[];
@@ -52,21 +66,62 @@ function urlOf(typed: string): string {
   );
 }
 
-function keysOf(typed: string, { click = [], say, press, plays, network, allow, runs }: MeasureOptions): Keys {
+function keysOf(typed: string, { steps, storageState, offline, say, plays, network, allow, runs }: MeasureOptions): Keys {
   const lacksServer = !process.env.AUDIO_LATENCY_RIG?.trim() && !['pulseaudio', 'pactl'].every(findOnPath);
   const keys: Keys = {
     pipeline: 'page',
     rig: defaultRig() === 'page' || lacksServer ? 'page' : undefined,
-    page: { url: urlOf(typed), steps: click.map((selector) => ({ click: selector })) },
+    page: { url: urlOf(typed), steps, storageState, offline },
     network: network === undefined ? undefined : ({ profile: network } as NetworkOptions),
     turns: say?.map((text) => ({ say: text })),
-    trigger: press === undefined ? undefined : { press },
     plays: plays?.length === 1 ? plays[0] : plays,
     allow: allow?.flatMap((codes) => codes.split(',')) as Keys['allow'],
-    runs: runs ?? (say ? Math.ceil(2 / say.length) : (press ?? plays) === undefined ? undefined : LEAST_SAVED_RUNS),
+    runs: runs ?? (say ? Math.ceil(2 / say.length) : plays && 2),
   };
   const resolved = scenarioOf(keys);
-  return { ...keys, page: { ...keys.page, url: resolved.page!.url }, plays: resolved.plays, allow: resolved.allow };
+  const page = { ...keys.page, url: resolved.page!.url, storageState: resolved.page!.storageState };
+  if (page.storageState) readStorageState(page.storageState);
+  return { ...keys, page, plays: resolved.plays, allow: resolved.allow };
+}
+
+const secretsIn = (steps: PageStep[]): string[] =>
+  steps.flatMap(({ fill = '', value }) => (value && !PLAIN_FIELD.test(fill) ? value : []));
+
+/** The user's command as it can be pasted, with other steps. */
+function commandOf(typed: string, options: MeasureOptions, steps: PageStep[]): string {
+  const { storageState, say, plays, listen, network, allow, runs, save } = options;
+  const flags = Object.entries({
+    'storage-state': storageState,
+    say,
+    plays,
+    listen,
+    network,
+    allow,
+    runs,
+    save,
+  }).flatMap(([name, values = []]) => [values].flat().map((value) => `--${name} ${shellWord(String(value))}`));
+  const stepFlags = flagsOf(steps, secretsIn(options.steps));
+  return [
+    'npx audio-latency measure',
+    shellWord(publicUrl(typed)),
+    ...stepFlags,
+    ...(['instrument', 'offline'] as const).filter((name) => options[name]).map((name) => `--${name}`),
+    ...flags,
+  ].join(' ');
+}
+
+/** Prints each run as it ends, with the time that the others will take at that pace. */
+function progressTo(tell: (text: string) => void): Progress {
+  let firstEndedMs: number | undefined;
+  const startMs = performance.now();
+  return (text) => {
+    const [done = 0, planned = 0] = /^run (\d+)\/(\d+)/.exec(text)?.slice(1).map(Number) ?? [];
+    const nowMs = performance.now();
+    // The first also waits for the browser to start.
+    const eachMs = firstEndedMs ? (nowMs - firstEndedMs) / (done - 1) : nowMs - startMs;
+    if (done === 1) firstEndedMs = nowMs;
+    tell(`  ${text}${done < planned ? `; about ${Math.ceil(((planned - done) * eachMs) / 1000)} s left` : ''}`);
+  };
 }
 
 function howToRun(file: string): string[] {
@@ -85,20 +140,30 @@ function howToRun(file: string): string[] {
 }
 
 /** In a folder of its own, so that the last test run's report and the history stay as they are. */
-async function measureInto(dir: string, keys: Keys, name: string): Promise<{ result: LatencyResult; report: string }> {
+async function measureInto(
+  dir: string,
+  keys: Keys,
+  name: string,
+  progress: Progress,
+): Promise<{ result: LatencyResult; report: string }> {
   const file = new ResultsFile(dir, process.pid);
   file.put();
   const recording = recordingPath(name);
-  const progress = (text: string): void =>
-    void (process.stderr.isTTY && process.stderr.write(`\r\x1b[K${printable(text)}`));
   const measured = await measureScenario(scenarioOf(keys, name), {
     dir: file.written.reserve(`${recording}/`),
     progress,
   });
-  progress('');
   const result = { ...measured, recording: measured.environment && recording };
   file.put(result);
   return { result, report: await writeOverview(dir, file.finish(result.error ? 'failed' : 'passed')) };
+}
+
+/** With flags in place of a scenario's keys, and the steps that were found, which the next try may need to change. */
+function failureOf(error: Problem, { page, trigger }: Keys, commandWith: CommandWith): LatencyError {
+  const { code, message } = withAllowAs(error, (codes) => codes.map((each) => `--allow ${each}`).join(' '));
+  const steps = trigger ? [...page.steps, trigger] : page.steps;
+  const asFlags = message.replace('`page.url` and `page.steps`', 'the URL and the steps').replace('`plays`', '--plays');
+  return new LatencyError(code, asFlags, steps.length > 0 ? `It took these steps:\n  ${commandWith(steps)}` : '');
 }
 
 export async function measure(typed: string, options: MeasureOptions): Promise<void> {
@@ -111,30 +176,38 @@ export async function measure(typed: string, options: MeasureOptions): Promise<v
       "PulseAudio is not installed, so the devices are made inside the page. That leaves out the browser's own buffers; `npx audio-latency setup` adds them.",
     );
 
-  const found = await survey({ ...given, network: undefined }, tell);
+  const commandWith = (steps: PageStep[]): string => commandOf(typed, options, steps);
+  const found = await survey({ ...given, network: undefined }, { tell, commandWith, isInstrument: options.instrument });
   const usualRuns = Math.max(scenarioOf(found.keys).runs, saved ? LEAST_SAVED_RUNS : 1);
-  const keys = { ...found.keys, network: given.network, runs: options.runs ?? usualRuns };
+  const { plays } = found.keys;
+  const durationS =
+    typeof plays === 'string' ? (options.listen ?? (plays === ANY_SOUND ? ANY_SOUND_S : LISTEN_S)) : undefined;
+  const keys = { ...found.keys, network: given.network, durationS, runs: options.runs ?? usualRuns };
   if (found.text) tell(found.text);
-  tell(`Measuring it in ${plural(keys.runs, 'run')}.`);
+  const part = durationS
+    ? `, of up to ${durationS} s of its sound${options.listen ? '' : ' (--listen hears more)'}`
+    : '';
+  tell(`Measuring it in ${plural(keys.runs, 'run')}${part}.`);
   const name = saved
     ? nameFromFile(saved)
     : isWebUrl(keys.page.url)
       ? new URL(keys.page.url).host
       : displayPath(splitLocalUrl(keys.page.url).file);
-  const { result, report } = await measureInto(path.join(reportsDirOf(), 'measure'), keys, name);
+  const { result, report } = await measureInto(path.join(reportsDirOf(), 'measure'), keys, name, progressTo(tell));
 
   if (options.json) console.log(JSON.stringify({ ...result, report }, null, 2));
   else if (result.status !== 'unmeasured') print(`\n${briefText(result)}`);
   print(`\nReport: ${displayPath(report)}`);
   const why = result.status === 'failed' ? 'its test would fail' : 'there is no figure to draw a budget from';
   if (result.error && saved) tell(`${displayPath(saved)} was not written, since ${why}.`);
-  if (result.error)
-    throw toError(withAllowAs(result.error, (codes) => codes.map((code) => `--allow ${code}`).join(' ')));
+  if (result.error) throw failureOf(result.error, keys, commandWith);
   if (!saved) return;
   const suggestion = suggestedBudget(result);
   saveScenario(saved, keys, suggestion);
   tell(
     `Saved ${displayPath(saved)}, with a budget of ${suggestion.ceilingMs} ms. ${scatterNote(suggestion) ?? ''}`.trim(),
   );
+  if (secretsIn(options.steps).length > 0)
+    tell('It holds the values of --fill. Keep it out of version control if they are secret.');
   print(howToRun(saved).join('\n'));
 }

@@ -12,6 +12,7 @@ import { AUDIO_CATEGORIES } from '../probes/trace/read/events.js';
 import { playClicks } from '../rig/system-player.js';
 import { splitLocalUrl } from '../scenario/paths.js';
 import { isWebUrl } from '../scenario/scenario.js';
+import type { PageStep } from '../scenario/schema.js';
 import { serveTabs } from '../targets/app/page-pipeline.js';
 import { findBrowser } from '../common/find-browser.js';
 import { launchBrowser } from '../targets/chromium/launch.js';
@@ -27,7 +28,7 @@ export interface RecordOptions extends AnalyzeOptions {
   duration?: number;
   clicks?: number;
   clickDevice?: string;
-  press?: string[];
+  steps: PageStep[];
   browserArg?: string[];
   format: 'json' | 'protobuf';
   headless?: boolean;
@@ -90,7 +91,7 @@ async function trace(target: string, file: string, options: RecordOptions, clean
   await tracing.startRecording({ included_categories: AUDIO_CATEGORIES, format: options.format });
   const tab = playwrightTab(page);
   await tab.load(url!, TIMEOUT_MS);
-  for (const click of options.press ?? []) await tab.step({ click }, TIMEOUT_MS);
+  for (const step of options.steps) await tab.step(step, TIMEOUT_MS);
   await untilDone(page, options, scratch.dir);
   await tracing.stopRecording(file);
   if (tracing.getCollectionReport().dataLost) {

@@ -6,7 +6,7 @@ import { displayPath, unwritable } from '../common/files.js';
 import { wrapped } from '../common/text.js';
 import { FIGURES } from '../figures/figures.js';
 import { splitLocalUrl } from '../scenario/paths.js';
-import { isWebUrl } from '../scenario/scenario.js';
+import { ANY_SOUND, isWebUrl } from '../scenario/scenario.js';
 import { scatterNote, type Suggestion } from './suggested-budget.js';
 import type { Keys } from './survey.js';
 
@@ -16,6 +16,9 @@ const COMMENTS: Record<string, string> = {
   turns: 'What the user says. Each waits for the answer to the one before.',
   beat: 'How many times a minute it sounds by itself.',
   records: 'What stops the recorder, and where its take then is.',
+  trigger: 'What plays a note.',
+  plays: 'The sound that the last step starts. With a file in place of `any`, more faults are found.',
+  durationS: 'How many seconds of it are heard.',
   runs: 'How many times the page is opened afresh.',
   lostPercent: FIGURES.lostPercent.meaning,
   unansweredPercent: 'Some prompts got no answer when this was measured.',
@@ -53,12 +56,19 @@ function portableKeys({ pipeline, rig, page, network, signal, ...rest }: Keys, d
     rig,
     page: {
       url: isWebUrl(page.url) ? page.url : near(file) + suffix,
+      storageState: page.storageState && near(page.storageState),
+      offline: page.offline,
+      receiver: page.receiver,
       steps: page.steps.length > 0 ? page.steps : undefined,
     },
     network: network?.profile,
     signal: signal?.source,
     ...rest,
-    plays: Array.isArray(rest.plays) ? rest.plays.map(near) : rest.plays && near(rest.plays),
+    plays: Array.isArray(rest.plays)
+      ? rest.plays.map(near)
+      : rest.plays === ANY_SOUND
+        ? ANY_SOUND
+        : rest.plays && near(rest.plays),
   };
 }
 

@@ -1,14 +1,18 @@
 // Finds out what a page is, and so which scenario measures it.
-import { blockedClause } from '../analysis/diagnosis.js';
-import { type ErrorCode, LatencyError, REMEDIES } from '../common/errors.js';
-import { plural, shellWord } from '../common/text.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { LatencyError } from '../common/errors.js';
 import { loadPrompts } from '../methods/turns/prompts.js';
 import { voiceCommand } from '../methods/turns/voices.js';
 import { inlineScenario } from '../scenario/load.js';
-import { needsMicrophone, type Scenario } from '../scenario/scenario.js';
+import { ANY_SOUND, isWebUrl, type Scenario } from '../scenario/scenario.js';
 import type { PageStep, ScenarioInput } from '../scenario/schema.js';
 import { SPEECH_FILE } from '../signal/sound.js';
-import type { Button } from '../targets/buttons.js';
+import { until } from '../targets/browser.js';
+import { type CommandWith, otherSteps, whyNothing } from './advice.js';
+import { wordsOf } from './control.js';
+import { GUEST_NAMES, type Move, says } from './ranking.js';
+import { startedRecorder, stopRecorder } from './recorder.js';
+import { Search, type Sign } from './search.js';
 import { Visit } from './visit.js';
 
 /** It is long enough to be found again, and has no pause in which an agent might cut in. */
@@ -16,6 +20,12 @@ const GREETING = 'Can you tell me the time?';
 const TURNS = [{ say: 'What time is it?' }, { say: 'How are you?' }];
 /** For an app that missed the first sentence and heard the second. */
 const SLOW_START: PageStep = { wait: 6000 };
+/** Where there is plainly more to press, speech is waited for only as long as a call takes. */
+const BRIEF_ANSWER_MS = 700;
+const REST_MS = { note: 900, beat: 2200 };
+const MOST_STEPS_WITH_MICROPHONE = 4;
+const GOES_ON = /\b(join|call|connect|record|rec|unmute|start|enter|monitor|listen|talk|speak|play)\b|⏺/;
+const IS_ROOM = /\b(room|meeting|conference|participants?|invite|peers?|lobby)\b/;
 
 export type Keys = ScenarioInput & { page: { url: string; steps: PageStep[] } };
 
@@ -25,77 +35,43 @@ export interface Finding {
   text?: string;
 }
 
+export interface Asking {
+  tell: (text: string) => void;
+  commandWith: CommandWith;
+  /** The user's last step plays a note, whatever it sounds like. */
+  isInstrument?: boolean;
+}
+
 export const scenarioOf = (keys: Keys, name = 'page'): Scenario => inlineScenario('The flags', { name, ...keys });
 
-const clicksOf = ({ page }: Keys): string[] => page.steps.flatMap(({ click }) => click ?? []);
 const withSteps = (keys: Keys, steps: PageStep[]): Keys => ({ ...keys, page: { ...keys.page, steps } });
 
-/** The buttons that were not clicked yet, as flags to copy. */
-function offer(buttons: Button[], keys: Keys, lead: string): string {
-  const lines = buttons
-    .filter(({ selector }) => !clicksOf(keys).includes(selector))
-    .map(
-      ({ selector, name }) =>
-        `\n  --click ${shellWord(selector)}${selector.startsWith('#') && name ? `   # ${name}` : ''}`,
-    );
-  return lines.length > 0 ? `${lead}:${lines.join('')}` : '';
-}
-
-async function refusal(visit: Visit, keys: Keys, code: ErrorCode, cause: string, next: string): Promise<LatencyError> {
-  const [thrown] = visit.log.errors;
-  const buttons = offer(await visit.buttons(), keys, 'If a button starts it, add that');
-  return new LatencyError(
-    code,
-    `${cause}${thrown ? `, and threw: ${thrown.replace(/\.$/, '')}` : ''}.`,
-    `${next} ${buttons}`.trim(),
-  );
-}
-
-/** With the steps that start it. `opensAlone` says that it had the microphone before any. */
-async function start(
-  visit: Visit,
-  given: Keys,
-  tell: (text: string) => void,
-): Promise<{ keys: Keys; opensAlone: boolean }> {
-  let [keys, opensAlone] = [given, false];
-  if (clicksOf(given).length === 0) {
-    await visit.settle();
-    const [buttons, { microphone }] = [await visit.buttons(), await visit.use()];
-    opensAlone = microphone === 'live';
-    if (buttons.length === 1) {
-      keys = withSteps(given, [{ click: buttons[0]!.selector }]);
-      tell(`Clicking the page's one button${buttons[0]!.name && `, "${buttons[0]!.name}"`}.`);
-    } else if (buttons.length > 1 && !opensAlone && !given.trigger) {
-      const remedy = offer(buttons, keys, 'Add those that start its sound, in order');
-      throw new LatencyError(
-        'NO_CAPTURE',
-        `The page has ${plural(buttons.length, 'button')}, and does not start by itself.`,
-        remedy,
-      );
-    }
-  }
-  await visit.click(clicksOf(keys)).catch(async (error: unknown) => {
-    if (!(error instanceof LatencyError) || error.code !== 'PAGE_FAILED') throw error;
-    const cause = error.message.replace(` ${REMEDIES.PAGE_FAILED}`, '');
-    const remedy = offer(await visit.buttons(), keys, 'The page has these buttons') || 'Check the selector.';
-    throw new LatencyError('PAGE_FAILED', cause, remedy);
-  });
-  return { keys, opensAlone };
+function asInstrument(keys: Keys, steps: PageStep[], { press, click }: PageStep): Finding {
+  return {
+    keys: { ...withSteps(keys, steps), trigger: press ? { press } : { click }, runs: 2 },
+    text: `${press ? `The key ${press}` : 'That click'} plays a note: this is an instrument.`,
+  };
 }
 
 /** What comes of speech, if anything does. */
-async function hear(visit: Visit, keys: Keys, prompt: Float32Array): Promise<Finding | undefined> {
-  if (!(await visit.opensMicrophone()) || !(await visit.connects())) return undefined;
-  const first = await visit.say(prompt);
-  const { copy, isAnswered } = first.copy || first.isAnswered ? first : await visit.say(prompt);
+async function hear(
+  visit: Visit,
+  keys: Keys,
+  prompt: Float32Array,
+  times: number,
+  answerMs?: number,
+): Promise<Finding | undefined> {
+  if (!answerMs && !(await visit.connects())) return undefined;
+  const first = await visit.say(prompt, answerMs);
+  const { copy, isAnswered } = first.copy || first.isAnswered || times === 1 ? first : await visit.say(prompt);
   // In a second browser, other speech is an announcement.
   if (isAnswered && !keys.endpoints) {
     const steps = [...keys.page.steps, ...(first.isAnswered ? [] : [SLOW_START])];
     const text = 'The microphone opened, and speech was answered: this is a voice agent.';
     return { keys: { ...withSteps(keys, steps), turns: TURNS, runs: 1 }, text };
   }
-  if (!copy) return undefined;
   const { call, cancelsEcho } = await visit.use();
+  if (!copy || call === 'unconnected') return undefined;
   // Clicks are quicker, but a codec or a noise suppressor may remove them. An echo canceller that hears itself removes speech.
   const usesClicks = !keys.endpoints && (cancelsEcho || (copy.isPlain && !call));
   const what = keys.endpoints
@@ -107,83 +83,180 @@ async function hear(visit: Visit, keys: Keys, prompt: Float32Array): Promise<Fin
   };
 }
 
-async function asRecorder(visit: Visit, keys: Keys): Promise<Finding | undefined> {
-  const records = await visit.stopsRecording();
-  const text = `The microphone opened, and ${records?.stop} made a sound file: this is a recorder.`;
-  return records && { keys: { ...keys, records, runs: 2 }, text };
-}
+/** One page, from its first load until it is known what it is. */
+class Survey {
+  readonly #search: Search;
+  /** A last key of the user's may play a note, which may need a click first. */
+  readonly #key: string | undefined;
+  /** A short sound, which may be only the chime of a button on the way. */
+  #chime: Finding | undefined;
 
-async function whyNoMicrophone(visit: Visit, keys: Keys): Promise<LatencyError> {
-  const instrument = 'For an instrument, add --press KEY.';
-  const blocked = await visit.blocked();
-  if (blocked)
-    return refusal(visit, keys, 'NEEDS_GESTURE', blockedClause(blocked), `${REMEDIES.NEEDS_GESTURE} ${instrument}`);
-  return visit.hasSounded
-    ? refusal(
-        visit,
-        keys,
-        'NO_CAPTURE',
-        'The page made sound, but never opened the microphone',
-        `For a player, add --plays FILE. ${instrument}`,
-      )
-    : refusal(visit, keys, 'OUTPUT_SILENT', 'The page made no sound, and never opened the microphone', instrument);
-}
-
-async function whyNoReply(visit: Visit, keys: Keys): Promise<LatencyError> {
-  const blocked = await visit.blocked();
-  if (blocked) return refusal(visit, keys, 'NEEDS_GESTURE', blockedClause(blocked), REMEDIES.NEEDS_GESTURE);
-  const voice = voiceCommand()
-    ? ''
-    : ' An agent may have ignored the recorded speech: install Flite, to ask it a question.';
-  const next = `Check that its server is up and that it needs no sign-in.${voice}`;
-  return visit.hasSounded
-    ? refusal(
-        visit,
-        keys,
-        'OUTPUT_UNRECOGNIZED',
-        'The microphone opened, but what the page played was neither that speech nor an answer',
-        next,
-      )
-    : refusal(
-        visit,
-        keys,
-        'OUTPUT_SILENT',
-        'The microphone opened, but the page made no sound, alone or with a second browser',
-        next,
-      );
-}
-
-/** Adds what `given` leaves open: the button that starts the page, and what to play to it. */
-export async function survey(given: Keys, tell: (text: string) => void): Promise<Finding> {
-  const isKnown = Boolean(given.turns ?? given.trigger ?? given.plays);
-  const [prompt] = isKnown ? [] : await loadPrompts([voiceCommand() ? { say: GREETING } : { play: SPEECH_FILE }]);
-  const first = await Visit.to(scenarioOf(given), async (visit) => {
-    const { keys, opensAlone } = await start(visit, given, tell);
-    if (needsMicrophone(scenarioOf(keys)) && !(await visit.opensMicrophone()) && !opensAlone) {
-      const beat = prompt && visit.tempo;
-      if (!beat) throw await whyNoMicrophone(visit, keys);
-      return {
-        keys: { ...keys, beat, runs: 1 },
-        text: `The page sounds ${beat} times a minute by itself: this is a metronome.`,
-      };
-    }
-    const found = prompt ? ((await hear(visit, keys, prompt)) ?? (await asRecorder(visit, keys))) : { keys };
-    return found ?? { keys, opensAlone, error: await whyNoReply(visit, keys) };
-  });
-  if (!('error' in first)) return first;
-
-  // The one button of a page that had started may have been Mute or Leave. And a call may need someone to call.
-  const starts = first.opensAlone && first.keys !== given ? [given, first.keys] : [first.keys];
-  const others = [...starts.slice(0, -1), ...starts.map((keys): Keys => ({ ...keys, endpoints: 2 }))];
-  for (const keys of others) {
-    tell(
-      `Nothing came back. Trying ${keys.endpoints ? 'two browsers on the page' : 'again'}${keys.page.steps === given.page.steps && starts.length > 1 ? ', with no click' : ''}.`,
-    );
-    const found = await Visit.to(scenarioOf(keys), async (visit) => {
-      await visit.click(clicksOf(keys));
-      return hear(visit, keys, prompt!);
-    });
-    if (found) return found;
+  constructor(
+    private readonly visit: Visit,
+    private readonly given: Keys,
+    private readonly prompt: Float32Array,
+    private readonly asking: Asking,
+  ) {
+    const wants: Sign[] = given.turns ? ['microphone'] : given.plays ? ['sound'] : ['microphone', 'sound'];
+    this.#key = wants.length > 1 ? given.page.steps.at(-1)?.press : undefined;
+    this.#search = new Search(visit, wants, asking.tell, this.#key);
   }
-  throw first.error;
+
+  get #keys(): Keys {
+    return withSteps(this.given, this.#search.steps);
+  }
+
+  async find(): Promise<Finding> {
+    const [search, { visit, asking }] = [this.#search, this];
+    const steps = this.given.page.steps.slice(0, this.#key ? -1 : undefined);
+    let sign = await search.begin(steps).catch(async (error: unknown) => {
+      const isStep = error instanceof LatencyError && error.code === 'PAGE_FAILED';
+      throw isStep ? await otherSteps(visit, error, search.steps, asking.commandWith) : error;
+    });
+    const [wanted, reached] = [visit.url, await visit.address()].map((url) =>
+      new URL(url).hostname.replace(/^www\./, ''),
+    );
+    if (!sign && steps.length === 0 && reached !== wanted)
+      throw new LatencyError(
+        'PAGE_FAILED',
+        `The page went on to ${reached}, as for a sign-in, and nothing is pressed there.`,
+        `Sign in under \`npx playwright open --save-storage=auth.json URL\`, and add --storage-state auth.json. If that is the app, give its own address.`,
+      );
+    // Music is already playing, so the key can only be a note over it.
+    if (sign === 'sound' && this.#key) return asInstrument(this.given, search.steps, { press: this.#key });
+    if (sign === 'microphone' && this.#key) await search.make(search.untried(await visit.view())[0]!);
+    for (sign ??= await search.find(); sign === 'sound'; sign = await search.find()) {
+      const found = this.given.plays ? { keys: this.#keys } : await this.#fromSound();
+      if (found) return found;
+    }
+    const found = sign ? await this.#fromMicrophone() : this.#chime;
+    if (!found) throw await whyNothing(visit, search, sign !== undefined, asking.commandWith);
+    return found;
+  }
+
+  async #fromSound(): Promise<Finding | undefined> {
+    const [search, { visit }, keys] = [this.#search, this, this.#keys];
+    const { step = {}, move } = search.path.at(-1) ?? {};
+    const before = search.steps.slice(0, -1);
+    if (this.#key && step.press !== this.#key) return asInstrument(keys, search.steps, { press: this.#key });
+    if (this.asking.isInstrument) return asInstrument(keys, before, step);
+    const isStarter = move
+      ? move.role === 'starter' || move.role === 'way'
+      : /\b(play|start|go)\b/.test(wordsOf(step.click ?? ''));
+    const player: Finding = {
+      keys: { ...keys, plays: ANY_SOUND, runs: 2 },
+      text: 'The page plays sound of its own: this is a player. With --plays FILE, skips and added sound are found too.',
+    };
+    const { playsFile, text } = await visit.view();
+    if (playsFile && isStarter && !(await visit.isOpeningMicrophone())) return player;
+
+    const restMs = move?.role === 'note' && !this.#key ? REST_MS.note : REST_MS.beat;
+    const sound = await visit.ownSound(search.frame, { restMs, isMetronome: /metronom/i.test(text) });
+    if (!sound) return undefined;
+    if (sound.kind === 'beat' && !playsFile)
+      return {
+        keys: { ...keys, beat: sound.perMinute, runs: 1 },
+        text: `The page sounds ${sound.perMinute} times a minute by itself: this is a metronome.`,
+      };
+    // A note that never ends is an instrument's fault.
+    if (sound.kind === 'drone' && move?.role === 'note') return asInstrument(keys, before, step);
+    if (sound.kind !== 'note') return player;
+    if (!isStarter && (await this.#soundsAgain(step))) return asInstrument(keys, before, step);
+    this.#chime ??= player;
+    search.frame = visit.frames;
+    const leadsOn = search
+      .untried(await visit.view())
+      .some((each) => each.role !== 'guess' && (search.isFresh(each) || each.role === 'note'));
+    return leadsOn ? undefined : player;
+  }
+
+  async #soundsAgain(step: PageStep): Promise<boolean> {
+    const { visit } = this;
+    if (!(step.click ?? step.press) || !(await this.#search.canRepeat())) return false;
+    const frame = visit.frames;
+    await visit.take(step, REST_MS.beat).catch(() => undefined);
+    return until(REST_MS.beat, () => Promise.resolve(visit.hasSoundedSince(frame)));
+  }
+
+  /** With the microphone open, a call may still have to be placed, a recorder started, or a second browser brought in. */
+  async #fromMicrophone(): Promise<Finding | undefined> {
+    const [search, { visit, prompt, asking }] = [this.#search, this];
+    for (let count = 0; ; count++) {
+      search.keep();
+      await sleep(REST_MS.note / 2);
+      const [last, view] = [search.path.at(-1), await visit.view()];
+      const onward = async (): Promise<Move | undefined> =>
+        count < MOST_STEPS_WITH_MICROPHONE
+          ? search
+              .untried(await visit.view())
+              .find(({ role, control }) => role === 'starter' && control && says(control, GOES_ON))
+          : undefined;
+      const [next, isRecording] = [await onward(), startedRecorder(last)];
+      const isBrief = isRecording || (next !== undefined && search.isFresh(next));
+      if (this.given.turns && !(next && isBrief)) return { keys: this.#keys };
+      const isRoom = IS_ROOM.test(wordsOf(view.text)) || search.path.some(({ address }) => address);
+      const heard = this.given.turns
+        ? undefined
+        : await hear(
+            visit,
+            this.#keys,
+            prompt,
+            isBrief || next || isRoom ? 1 : 2,
+            isBrief ? BRIEF_ANSWER_MS : undefined,
+          );
+      if (heard) return heard;
+
+      const records =
+        !this.given.turns && (isRecording || !next) ? await stopRecorder(visit, last, asking.tell) : undefined;
+      if (records)
+        return {
+          keys: { ...this.#keys, records, runs: 2 },
+          text: 'The microphone opened, and a sound file came of it: this is a recorder.',
+        };
+      if (records === false) await search.again();
+      const move = await onward();
+      if (move) await search.make(move, BRIEF_ANSWER_MS);
+      else
+        return (
+          (await this.#withSecondBrowser()) ?? (isBrief || isRoom ? hear(visit, this.#keys, prompt, 2) : undefined)
+        );
+    }
+  }
+
+  /** A step that makes a room gives each browser its own, so both first try the address at which the steps ended. */
+  async #withSecondBrowser(): Promise<Finding | undefined> {
+    const [{ path }, keys, { visit }] = [this.#search, this.#keys, this];
+    const [address, at] = [await visit.address(), path.findLastIndex(({ address }) => address)];
+    const hasMoved = isWebUrl(keys.page.url) && address !== visit.url;
+    const inRoom = {
+      ...keys,
+      page: { ...keys.page, url: address, steps: keys.page.steps.slice(at < 0 ? Infinity : at + 1) },
+    };
+    const isNamed = keys.page.steps.some(({ fill }) => fill);
+    this.asking.tell('Nothing came back. Trying two browsers on the page.');
+    // The first would be a third in the room.
+    await visit.tab.load('about:blank', BRIEF_ANSWER_MS).catch(() => undefined);
+    for (const each of !hasMoved ? [keys] : isNamed ? [keys, inRoom] : [inRoom, keys]) {
+      const { steps } = each.page;
+      const others = steps.map((step) => (step.value === GUEST_NAMES[0] ? { ...step, value: GUEST_NAMES[1] } : step));
+      const receiver = others.some((step, i) => step !== steps[i]) ? { steps: others } : undefined;
+      const pair: Keys = { ...each, page: { ...each.page, receiver }, endpoints: 2 };
+      const found = await Visit.to(scenarioOf(pair), async (both) => {
+        const hasJoined = await both.takeAll(steps, others).then(
+          () => both.opensMicrophone(),
+          () => false,
+        );
+        return hasJoined ? hear(both, pair, this.prompt, 2) : undefined;
+      });
+      if (found) return found;
+    }
+    await this.#search.again();
+    return undefined;
+  }
+}
+
+/** Adds what `given` leaves open: the steps that start the page, and what to play to it. */
+export async function survey(given: Keys, asking: Asking): Promise<Finding> {
+  const [prompt] = (given.turns ?? given.plays) ? [] : await loadPrompts([voiceCommand() ? { say: GREETING } : { play: SPEECH_FILE }]);
+  return Visit.to(scenarioOf(given), (visit) => new Survey(visit, given, prompt!, asking).find());
 }

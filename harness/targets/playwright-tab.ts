@@ -8,12 +8,14 @@ import { hostOf } from '../recording/observations.js';
 import { isKeyName, keysOf } from '../scenario/method-schema.js';
 import type { PageStep } from '../scenario/schema.js';
 import { fromPage, loadFailed, onlyInChromium, pageCrashed, stepFailed } from './browser.js';
-import { buttonsOf } from './buttons.js';
 import { setHidden } from './chromium/own-connection.js';
+import { confine } from './confine.js';
+import { locate, selectorFor, whyUnusable } from './locate.js';
 import type { PageLog } from './page-log.js';
 import type { Profile, Tab } from './tab.js';
 
-const FIND_POLL_MS = 25;
+/** Where the play button of a browser's own audio controls is. No selector reaches it. */
+const PLAY_BUTTON_X = 26;
 const sessions = new WeakMap<Page, Promise<CDPSession>>();
 
 export function playwrightTab(page: Page): Tab {
@@ -31,8 +33,10 @@ export function playwrightTab(page: Page): Tab {
       if (response && response.status() >= 400)
         throw new LatencyError('PAGE_FAILED', `${shown} answered with status ${response.status()}.`);
     },
-    step: (step, timeoutMs) => act(page, step, timeoutMs).catch(failWith((error) => stepFailed(step, error))),
-    hold: (input, timeoutMs) => hold(page, input, timeoutMs).catch(failWith((error) => stepFailed(input, error))),
+    step: (step, timeoutMs) =>
+      act(page, step, timeoutMs).catch(failWith((error) => stepFailed(step, whyUnusable(error as Error)))),
+    hold: (input, timeoutMs) =>
+      hold(page, input, timeoutMs).catch(failWith((error) => stepFailed(input, whyUnusable(error as Error)))),
     async emulate(device) {
       const session = await sessionOf(page).catch(() => Promise.reject(onlyInChromium(device)));
       if (device.cpuSlowdown) await session.send('Emulation.setCPUThrottlingRate', { rate: device.cpuSlowdown });
@@ -45,7 +49,8 @@ export function playwrightTab(page: Page): Tab {
         .waitForEvent('download', { timeout })
         .then((download) => download.path())
         .catch(() => undefined),
-    buttons: () => fromPage(buttonsOf(page)),
+    selectorFor: (selectors, script) => selectorFor(page, selectors, script),
+    confine: (origin) => confine(page, origin),
     evaluate: (expression) => fromPage(page.evaluate(expression)),
     async evaluateInFrames<T>(expression: string) {
       const answers = page.frames().map((frame) => frame.evaluate<T>(expression).catch(() => undefined));
@@ -53,23 +58,6 @@ export function playwrightTab(page: Page): Tab {
     },
   };
 }
-
-/** The selector in the first frame that shows a match for it, the page's own first. */
-async function locate(page: Page, selector: string, timeoutMs: number): Promise<Locator> {
-  for (const deadlineMs = performance.now() + timeoutMs; performance.now() < deadlineMs; await sleep(FIND_POLL_MS)) {
-    for (const frame of page.frames()) {
-      const shown = frame.locator(selector).filter({ visible: true }).count();
-      // A frame may go while it is asked. A selector that is no selector fails in the page's own.
-      const isOwn = frame === page.mainFrame();
-      const failed = (error: Error): number | Promise<never> =>
-        isOwn && !isNavigation(error) ? Promise.reject(error) : 0;
-      if (await fromPage(shown.catch(failed))) return frame.locator(selector);
-    }
-  }
-  throw new Error(`nothing on the page matched it for ${timeoutMs / 1000} s`);
-}
-
-const isNavigation = ({ message }: Error): boolean => /context was destroyed|navigat/i.test(message);
 
 /** What is emulated lasts only as long as its session. */
 function sessionOf(page: Page): Promise<CDPSession> {
@@ -106,6 +94,11 @@ async function hold(
     void (await fromPage(session.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [] })));
 }
 
+async function playButtonOf(element: Locator, timeout: number): Promise<{ x: number; y: number } | undefined> {
+  const height = await element.evaluate((own) => own.localName === 'audio' && own.clientHeight, null, { timeout });
+  return height ? { x: PLAY_BUTTON_X, y: height / 2 } : undefined;
+}
+
 async function act(
   page: Page,
   { click, fill, select, press, wait, value = '', ...step }: PageStep,
@@ -117,7 +110,7 @@ async function act(
   if (press) return fromPage(page.keyboard.press(press));
   if (typeof wait === 'number') return sleep(wait);
   const element = await locate(page, click ?? fill ?? select ?? wait ?? '', timeout);
-  if (click) await element.click({ timeout });
+  if (click) await element.click({ timeout, position: await playButtonOf(element, timeout) });
   else if (fill) await element.fill(value, { timeout });
   else if (select) await element.selectOption(value, { timeout });
 }

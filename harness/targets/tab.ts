@@ -3,7 +3,6 @@ import type { BrowserContext } from '@playwright/test';
 import type { Framed, Scriptable } from '../common/bundle.js';
 import type { Trigger } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
-import type { Button } from './buttons.js';
 
 export interface Device {
   cpuSlowdown?: number;
@@ -31,8 +30,10 @@ export interface Tab extends Framed {
   screenshot?(): Promise<Buffer | undefined>;
   /** The path of the next file that the page downloads, if one comes in time. Only Playwright's browsers give it. */
   nextDownload?(timeoutMs: number): Promise<string | undefined>;
-  /** Only Playwright's browsers can tell. */
-  buttons?(): Promise<Button[]>;
+  /** One of these that finds what a page script has aimed at, and nothing else. Only Playwright's browsers can tell. */
+  selectorFor?(selectors: string[], script: string): Promise<string | undefined>;
+  /** Keeps the browser's tabs in this origin, until the function that it gives is called. Only Chromium can. */
+  confine?(origin: string): Promise<() => Promise<void>>;
   /** Rejects if the page has hung. Audio runs on threads of its own, so it can go on under one that has. */
   check(): Promise<void>;
 }
