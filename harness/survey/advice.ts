@@ -16,7 +16,7 @@ const MOST_LISTED = 4;
 export type CommandWith = (steps: PageStep[]) => string;
 
 const quoted = (visit: Visit, { name, look }: Control): string =>
-  name ? `"${shortened(visit.log.scrub(name), 30)}"` : `a ${look.split(' ')[0]} with no name`;
+  name ? `"${shortened(visit.log.scrub(name), 30)}"` : look.trim().replace(' ', '.');
 
 /** A whole command for each of the first few controls. */
 export async function commandsFor(
@@ -40,7 +40,9 @@ async function causeOf(visit: Visit, hadMicrophone: boolean): Promise<[ErrorCode
     return hasSounded
       ? ['NO_CAPTURE', 'The page made sound, but never opened the microphone', '']
       : ['OUTPUT_SILENT', 'The page made no sound, and never opened the microphone', ''];
-  const voice = voiceCommand() ? '' : ' An agent may have ignored the recorded speech: install Flite, to ask it a question.';
+  const voice = voiceCommand()
+    ? ''
+    : ' An agent may have ignored the recorded speech: install Flite, to ask it a question.';
   const remedy = `Check that its server is up.${voice}`;
   return hasSounded
     ? [
@@ -79,7 +81,7 @@ export async function whyNothing(
     told.length > 0
       ? listed('It tried', told)
       : steps.length === 0 && 'Nothing was clicked, since nothing there looked safe and likely to start it.',
-    search.isSpent && `It stops after ${SEARCH_LIMITS.moves} tries, or ${SEARCH_LIMITS.lengthS} s.`,
+    !hadMicrophone && search.isSpent && `It stops after ${SEARCH_LIMITS.moves} tries, or ${SEARCH_LIMITS.lengthS} s.`,
     listed(
       'Still disabled:',
       pressable.filter(({ isDisabled }) => isDisabled).map((control) => quoted(visit, control)),

@@ -48,7 +48,9 @@ function standingOf(control: Control, view: View, hasNotes: boolean): [Move['rol
   const isLabel = name.length <= 40;
   if (kind === 'field' || (kind === 'toggle' && control.isSet)) return undefined;
   if (kind === 'anywhere')
-    return /(click|tap|press) (anywhere|to (start|begin|play))/i.test(view.text) ? ['starter', 78] : ['guess', 26];
+    return /(click|tap|press) (anywhere|(here )?to (start|begin|play))/i.test(view.text)
+      ? ['starter', 78]
+      : ['guess', 26];
   if (kind === 'media') return ['starter', 74];
   if (hasNotes && isNote(control)) return ['note', 86];
   const isInTheWay = view.controls.some(({ isCovered }) => isCovered);

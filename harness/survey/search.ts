@@ -238,14 +238,11 @@ export class Search {
       if (sign ?? waitedMs > Math.max(patienceMs, EFFECT_MS.pending)) return sign;
       if (waitedMs < EFFECT_MS.guess) continue;
       const view = await visit.view();
-      const isPending =
-        view.isStartingSound ||
-        view.controls.length === 0 ||
-        view.controls.some(({ name }) => IS_PENDING.test(name)) ||
-        (await visit.isOpeningMicrophone());
+      if (view.isStartingSound || (await visit.isOpeningMicrophone())) continue;
+      const isPending = view.controls.length === 0 || view.controls.some(({ name }) => IS_PENDING.test(name));
       if (isPending && patienceMs >= EFFECT_MS.way) continue;
       const hasLedOn = mayLeadOn && this.untried(view).some((move) => isLikely(move) && !this.#seen.has(move.identity));
-      if (hasLedOn || (waitedMs > patienceMs && !view.isStartingSound)) return this.#sign();
+      if (hasLedOn || waitedMs > patienceMs) return this.#sign();
     }
   }
 
@@ -307,7 +304,11 @@ export class Search {
     if (all.length === needed.length) return sign;
     const starter = all.find((taken) => taken.move?.role === 'starter' && !needed.includes(taken));
     const unplayed = all.filter((taken) => needed.includes(taken) || taken.move?.role !== 'note');
-    const paths = [needed, ...(starter && last?.role !== 'note' ? [[...needed, starter]] : []), unplayed];
+    const started = starter && last?.role !== 'note' ? [[...needed, starter]] : [];
+    const paths =
+      last?.control?.kind === 'toggle' && sign === 'sound'
+        ? [...started, needed, unplayed]
+        : [needed, ...started, unplayed];
     this.tell('Opening the page again, to see which of those steps it needs.');
     for (const path of paths) {
       await this.#replay(path);

@@ -25,7 +25,7 @@ const BRIEF_ANSWER_MS = 700;
 const REST_MS = { note: 900, beat: 2200 };
 const MOST_STEPS_WITH_MICROPHONE = 4;
 const GOES_ON = /\b(join|call|connect|record|rec|unmute|start|enter|monitor|listen|talk|speak|play)\b|⏺/;
-const IS_ROOM = /\b(room|meeting|conference|participants?|invite|peers?|lobby)\b/;
+const IS_ROOM = /\b(room|meeting|conference|participants?|invite|lobby)\b/;
 
 export type Keys = ScenarioInput & { page: { url: string; steps: PageStep[] } };
 
@@ -62,8 +62,11 @@ async function hear(
   answerMs?: number,
 ): Promise<Finding | undefined> {
   if (!answerMs && !(await visit.connects())) return undefined;
+  const frame = visit.frames;
   const first = await visit.say(prompt, answerMs);
-  const { copy, isAnswered } = first.copy || first.isAnswered || times === 1 ? first : await visit.say(prompt);
+  // What could not be made out is worth another try, as an echo canceller may have had the first.
+  const isLast = times === 1 && (answerMs !== undefined || !visit.hasSoundedSince(frame));
+  const { copy, isAnswered } = first.copy || first.isAnswered || isLast ? first : await visit.say(prompt);
   // In a second browser, other speech is an announcement.
   if (isAnswered && !keys.endpoints) {
     const steps = [...keys.page.steps, ...(first.isAnswered ? [] : [SLOW_START])];
@@ -71,9 +74,12 @@ async function hear(
     return { keys: { ...withSteps(keys, steps), turns: TURNS, runs: 1 }, text };
   }
   const { call, cancelsEcho } = await visit.use();
-  if (!copy || call === 'unconnected') return undefined;
+  // A call that garbles speech is still a call, and measuring it says what is wrong.
+  const isGarbled =
+    !answerMs && call === 'connected' && (keys.endpoints ?? cancelsEcho) && visit.hasSoundedSince(frame);
+  if (!(copy ?? isGarbled) || call === 'unconnected') return undefined;
   // Clicks are quicker, but a codec or a noise suppressor may remove them. An echo canceller that hears itself removes speech.
-  const usesClicks = !keys.endpoints && (cancelsEcho || (copy.isPlain && !call));
+  const usesClicks = !keys.endpoints && (cancelsEcho || (copy?.isPlain && !call));
   const what = keys.endpoints
     ? 'speech came out in a second browser on the same page: this is a call'
     : `speech came back: this is a call${call ? '' : ' or a live monitor'}`;
@@ -216,10 +222,7 @@ class Survey {
       if (records === false) await search.again();
       const move = await onward();
       if (move) await search.make(move, BRIEF_ANSWER_MS);
-      else
-        return (
-          (await this.#withSecondBrowser()) ?? (isBrief || isRoom ? hear(visit, this.#keys, prompt, 2) : undefined)
-        );
+      else return (await this.#withSecondBrowser()) ?? hear(visit, this.#keys, prompt, 2);
     }
   }
 
@@ -257,6 +260,7 @@ class Survey {
 
 /** Adds what `given` leaves open: the steps that start the page, and what to play to it. */
 export async function survey(given: Keys, asking: Asking): Promise<Finding> {
-  const [prompt] = (given.turns ?? given.plays) ? [] : await loadPrompts([voiceCommand() ? { say: GREETING } : { play: SPEECH_FILE }]);
+  const [prompt] =
+    (given.turns ?? given.plays) ? [] : await loadPrompts([voiceCommand() ? { say: GREETING } : { play: SPEECH_FILE }]);
   return Visit.to(scenarioOf(given), (visit) => new Survey(visit, given, prompt!, asking).find());
 }

@@ -1,6 +1,7 @@
 import { askFrames, installer } from '../common/bundle.js';
 import { CleanUp } from '../common/clean-up.js';
 import { Faults } from '../common/faults.js';
+import { LIMITS } from '../common/limits.js';
 import { present } from '../common/numbers.js';
 import { type Frames, msToFrames } from '../common/time.js';
 import { peakBetween } from '../dsp/level.js';
@@ -164,7 +165,11 @@ export class Visit {
 
   /** Whether its call has connected, or it has made none. */
   connects(): Promise<boolean> {
-    return until(PATIENCE_MS.connection, async () => (await this.use()).call !== 'unconnected');
+    const isPair = this.#tabs.length > 1;
+    return until(isPair ? 1000 * LIMITS.openingS : PATIENCE_MS.connection, async () => {
+      const { call, awaitsCall } = await this.use();
+      return call === 'connected' || (!call && !(isPair && awaitsCall));
+    });
   }
 
   /** Says the prompt, and listens until it is plain what came of it. */

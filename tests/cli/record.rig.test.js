@@ -14,7 +14,7 @@ const test = base.extend({
     cleanUp.add(() => scratch.remove());
     const { env: all } = await startSoundServer(scratch.dir, channelCountOf(), new Faults(), cleanUp);
     const env = Object.fromEntries(Object.entries(all).filter(([name]) => name.startsWith('PULSE_')));
-    const page = [fixture('project/app.html'), '--headless', '--press', 'button'];
+    const page = [fixture('project/app.html'), '--headless', '--click', 'button'];
     await use((...args) => cli(['record', ...page, ...args], { cwd: dir, env }));
     await cleanUp.run();
   },

@@ -99,7 +99,16 @@ test('bad flags are refused before a browser starts, and no file is overwritten'
   expect(await refusal('mine.yaml')).toContain('npx playwright test');
   expect(await refusal('page.html', '--network=3g')).toMatch(/^SCENARIO_INVALID.*4g/);
   expect(await refusal('page.html', '--plays=gone.wav')).toContain('gone.wav');
-  expect(await refusal('page.html', '--say=Hello', '--press=a')).toContain('cannot be used with');
+  expect(await refusal('page.html', '--say=Hello', '--instrument')).toContain('cannot be used with');
+  expect(await refusal('page.html', '--press=#go')).toContain('use --click');
+  write('auth.json', '{ "cookies": hunter2 }');
+  for (const [flag, cause] of [
+    ['--fill=hunter2', 'SELECTOR=VALUE'],
+    ['--storage-state=auth.json', 'auth.json is no storage state'],
+  ]) {
+    const said = await refusal('page.html', flag);
+    expect([said.includes(cause), said.includes('hunter2')], said).toEqual([true, false]);
+  }
   expect(readFileSync(mine, 'utf8')).toBe('mine');
 });
 

@@ -105,6 +105,20 @@ function describe(element: Element, kinds: Map<Element, Control['kind']>, passwo
   };
 }
 
+/** Something to click that is no control, for a page that starts on any click. */
+function idlePlace(kinds: Map<Element, Control['kind']>): Element | undefined {
+  const isIdle = (element: Element | undefined): boolean =>
+    element !== undefined &&
+    element !== document.documentElement &&
+    isShown(element) &&
+    !lineOf(hitOn(element)).some((each) => kinds.has(each) || each.matches('input, select, textarea, iframe'));
+  return [
+    document.body,
+    elementAt(document, innerWidth / 2, innerHeight / 2),
+    ...document.querySelectorAll('h1, h2, p'),
+  ].find(isIdle);
+}
+
 /** Of a frame that is shown, in the page's own origin. */
 function isOwnFrame(): boolean {
   return window === top || (frameElement !== null && isShown(frameElement) && origin === parent.origin);
@@ -123,14 +137,8 @@ const controls = {
       const isPart = kind === 'surface' && parentOf(element)?.closest('button, a, label');
       if (kind && !isPart && kinds.size < MOST_CONTROLS) kinds.set(element, kind);
     }
-    const middle = elementAt(document, innerWidth / 2, innerHeight / 2);
-    const anywhere = middle && middle !== document.documentElement ? middle : document.body;
-    if (
-      isShown(anywhere) &&
-      !anywhere.matches('input, select, textarea, iframe') &&
-      !lineOf(anywhere).some((each) => kinds.has(each))
-    )
-      kinds.set(anywhere, 'anywhere');
+    const anywhere = idlePlace(kinds);
+    if (anywhere) kinds.set(anywhere, 'anywhere');
     listed = [...kinds.keys()];
     const passwords = all.filter((each) => each.matches('input[type=password], [autocomplete^=cc-]'));
     const sounding = [...played].filter(({ paused, muted, error }) => !paused && !muted && !error);

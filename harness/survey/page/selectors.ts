@@ -1,6 +1,13 @@
 import { lineOf, plain } from './elements.js';
 
-const ROLES: Record<string, string> = { button: 'button', a: 'link' };
+const ROLES: Record<string, string> = {
+  button: 'button',
+  a: 'link',
+  submit: 'button',
+  checkbox: 'checkbox',
+  radio: 'radio',
+  text: 'textbox',
+};
 const NAMING = ['data-testid', 'aria-label', 'title', 'name', 'placeholder', 'data-key', 'data-note', 'for'];
 /** Others are often made anew for each build, or say only what state the element is in. */
 const isLasting = (name: string): boolean =>
@@ -14,7 +21,8 @@ function tagAndClass(element: Element): string {
 
 /** Playwright selectors that may find the element again, the likeliest to last first. */
 export function selectorsFor(element: Element, name: string): string[] {
-  const role = element.getAttribute('role') ?? ROLES[element.localName];
+  const role =
+    element.getAttribute('role') ?? ROLES[element instanceof HTMLInputElement ? element.type : element.localName];
   const text = plain(element.textContent);
   const holder = lineOf(element).find((each) => each !== element && isLasting(each.id));
   const selectors = [
