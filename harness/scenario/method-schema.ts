@@ -110,7 +110,7 @@ export const methodKeys = {
         stop: text('Clicks this Playwright selector to stop it. Required.'),
         steps: list('What to do after that to get the take, such as a click on Download.', step),
         from: text(
-          'The CSS selector of the media element or the link that then has the take. By default, the download that follows.',
+          'The CSS selector of the media element or the link that then has the take; or `blob`, for a take that no element has. By default, the download that follows.',
         ),
       },
       'stop',

@@ -39,6 +39,7 @@ export interface View {
   hasFocusedControl: boolean;
   /** A media element has been told to play. */
   isStartingSound: boolean;
+  isRecording: boolean;
   /** It has played a recording, as opposed to notes. */
   playsFile: boolean;
   /** How long after its load event its last request ended. */

@@ -16,7 +16,7 @@ export interface Move {
 }
 
 const STARTS =
-  /\b(play|start|listen|join|call|talk|speak|record|rec|connect|begin|monitor|unmute|mic|microphone|enter|launch|power|resume|abspielen|starten|lecture|ecouter|demarrer|reproducir|iniciar)\b|[▶►▷⏵⏯⏺🎤🎙📞]|播放|开始|再生/u;
+  /\b(play|start|listen|join|call|talk|speak|record|rec|connect|begin|monitor|loopback|unmute|mic|microphone|enter|launch|power|resume|abspielen|starten|lecture|ecouter|demarrer|reproducir|iniciar)\b|[▶►▷⏵⏯⏺🎤🎙📞]|播放|开始|再生/u;
 const LEADS_ON =
   /\b(continue|go|run|enable|allow|activate|turn on|on|init|load|try|demo|started|(new|create|open) (\w+ )?(room|meeting|session)|audio|sound|voice|camera)\b/;
 const DISMISSES = /\b(ok(ay)?|got it|close|dismiss|skip|accept|agree|understand|understood|later|next|done)\b|^[x×✕✖]$/;
@@ -43,6 +43,10 @@ const isNote = (control: Control): boolean =>
   ['button', 'surface'].includes(control.kind) &&
   (NOTE.name.test(control.name) || control.key !== '' || says(control, NOTE.hints));
 
+/** As by a dialog. */
+const isBlocked = ({ controls }: View): boolean =>
+  4 * controls.filter(({ isCovered }) => isCovered).length >= Math.max(1, controls.length);
+
 function standingOf(control: Control, view: View, hasNotes: boolean): [Move['role'], number] | undefined {
   const [{ kind, dialog }, name] = [control, wordsOf(control.name)];
   const isLabel = name.length <= 40;
@@ -53,12 +57,17 @@ function standingOf(control: Control, view: View, hasNotes: boolean): [Move['rol
       : ['guess', 26];
   if (kind === 'media') return ['starter', 74];
   if (hasNotes && isNote(control)) return ['note', 86];
-  const isInTheWay = view.controls.some(({ isCovered }) => isCovered);
-  if (isLabel && STARTS.test(name) && !/^\W*(stop|end|leave|mute)\b(?!\W*\/)|screen/.test(name))
+  const isInTheWay = isBlocked(view);
+  if (
+    isLabel &&
+    STARTS.test(name) &&
+    !/^\W*(stop|end|leave|mute)\b(?!\W*(\/|or\b))|screen|\b(off|disable)\b/.test(name)
+  )
     return ['starter', 82 - name.split(' ').length - (kind === 'link' ? 8 : 0)];
   if (dialog !== undefined || (isInTheWay && kind === 'button')) {
     // Consent is the user's to give.
-    if (DECLINES.test(name)) return ['way', isInTheWay ? 72 : 34];
+    if (DECLINES.test(name) && /cookie/i.test(dialog ?? view.text)) return ['way', isInTheWay ? 72 : 34];
+    if (/^(i )?(accept|agree)\b/.test(name)) return ['way', isInTheWay ? 71 : 33];
     if (DISMISSES.test(name) || (!name && says(control, DISMISSES))) return ['way', isInTheWay ? 70 : 33];
   }
   if (STARTS_NOTHING.test(name)) return undefined;
@@ -87,15 +96,18 @@ function keysOf(view: View, notes: Control[]): Move[] {
   return [
     ...letters.map((key, i) => moveOf(key, 'note', (notes.length > 0 ? 88 : 62) - 8 * i)),
     ...(view.hasFocusedControl ? [] : [isAsked ? moveOf('Space', 'starter', 76) : moveOf('Space', 'guess', 22)]),
+    ...(isBlocked(view) ? [moveOf('Escape', 'way', 45)] : []),
     ...(isInstrument ? [] : [moveOf('a', 'note', 20)]),
   ];
 }
 
 /** What tells a control from the others, in any opening and in any state but for its name. */
-export function identitiesOf(controls: Control[]): string[] {
+function identitiesOf(controls: Control[]): string[] {
   const counts = new Map<string, number>();
-  return controls.map(({ kind, name, look }) => {
-    const own = `${kind} ${(kind !== 'anywhere' && name.replace(/[\d:.]+/g, '0')) || look}`;
+  return controls.map(({ kind, name, look, dialog = '' }) => {
+    // Each page of a tour has its own Next.
+    const page = /^(next|continue)$/i.test(name) ? dialog : '';
+    const own = `${kind} ${(kind !== 'anywhere' && name.replace(/[\d:.]+/g, '0')) || look} ${page}`;
     counts.set(own, (counts.get(own) ?? 0) + 1);
     return `${own} ${counts.get(own)}`;
   });

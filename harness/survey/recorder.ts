@@ -1,20 +1,23 @@
 // Finds how a recorder is stopped, and where its take then is.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { awaitTake } from '../methods/records/take.js';
+import { awaitTake, type Fetched } from '../methods/records/take.js';
 import type { Records } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
 import { soundFormatOf } from '../signal/container.js';
-import { type Control, wordsOf } from './control.js';
+import { type Control, type View, wordsOf } from './control.js';
 import { says } from './ranking.js';
 import { dangerOf } from './safety.js';
 import type { Taken } from './search.js';
 import type { Visit } from './visit.js';
 
-const ANY_TAKE = 'audio, video, a[download]';
+const [ANY_TAKE, ANY_BLOB] = ['audio, video, a[download]', 'blob'];
 const TAKE_MS = { each: 2000, all: 9000 };
-export const RECORDS = /\b(rec|record|recording|recorder)\b|⏺/;
+const RECORDS = /\b(rec|record|recording|recorder)\b|⏺/;
+const TOGGLES = /\b(rec|record|recording|mic|microphone)\b|⏺|🎤|🎙/;
 const STOPS = /\b(stop|done|finish)|⏹|■/;
 const HANDS_OVER = [/\b(download|export|save)\b/, /\b(play|playback|listen)\b/];
+
+const isSound = (take: Fetched): boolean => typeof take !== 'string' && soundFormatOf(take) !== undefined;
 
 /** Of those that can be pressed, one that is named so goes before one that is only marked so. */
 async function controlThat(visit: Visit, words: RegExp): Promise<Control | undefined> {
@@ -29,8 +32,13 @@ async function controlThat(visit: Visit, words: RegExp): Promise<Control | undef
   return usable.find(({ name }) => words.test(wordsOf(name))) ?? usable.find((control) => says(control, words));
 }
 
-export const startedRecorder = (last: Taken | undefined): boolean =>
-  last?.move?.control ? says(last.move.control, RECORDS) : RECORDS.test(wordsOf(last?.step.click ?? ''));
+/** By what the last step's control says; or by what the page does, where it also speaks of recording. */
+export function startedRecorder(last: Taken | undefined, { isRecording, text }: View): boolean {
+  const isNamed = last?.move?.control
+    ? says(last.move.control, RECORDS)
+    : RECORDS.test(wordsOf(last?.step.click ?? ''));
+  return isNamed || (isRecording && RECORDS.test(wordsOf(text)));
+}
 
 /** Clicks what stops it, and then what hands a take over, until a sound file comes. Gives false if it clicked in vain. */
 export async function stopRecorder(
@@ -44,27 +52,31 @@ export async function stopRecorder(
     if (selector) tell(`Clicking ${control.name ? `"${control.name}"` : selector}.`);
     return selector;
   };
+  const view = await visit.view();
+  const isSure = startedRecorder(last, view) || view.isRecording;
   // One button often does both.
-  const stop = (await selectorThat(STOPS)) ?? (startedRecorder(last) ? await selectorThat(RECORDS) : undefined);
+  const stop = (await selectorThat(STOPS)) ?? (isSure ? await selectorThat(TOGGLES) : undefined);
   if (!stop) return undefined;
+  await visit.confine();
+  const fetchBlob = await awaitTake(visit.tab, { from: ANY_BLOB }, TAKE_MS.each);
   const ways = [{ from: ANY_TAKE }, {}];
   const fetches = await Promise.all(ways.map((way) => awaitTake(visit.tab, way, TAKE_MS.all)));
   const taken = Promise.any(
-    fetches.map(async (fetchTake, i) => {
-      const take = await fetchTake();
-      return typeof take !== 'string' && soundFormatOf(take) ? ways[i]! : Promise.reject(new Error('no sound file'));
-    }),
+    fetches.map(async (fetchTake, i) =>
+      isSound(await fetchTake()) ? ways[i]! : Promise.reject(new Error('no sound file')),
+    ),
   ).catch(() => undefined);
   const steps: PageStep[] = [];
-  await visit.take({ click: stop });
+  await visit.take({ click: stop }).catch(() => undefined);
   let way = await Promise.race([taken, sleep(TAKE_MS.each)]);
   for (const words of HANDS_OVER) {
     const click = way ? undefined : await selectorThat(words);
     if (!click) continue;
     steps.push({ click });
-    await visit.take({ click });
+    await visit.take({ click }).catch(() => undefined);
     way = await Promise.race([taken, sleep(TAKE_MS.each)]);
   }
-  way ??= startedRecorder(last) ? await taken : undefined;
+  if (!way && isSound(await fetchBlob())) way = { from: ANY_BLOB };
+  way ??= isSure ? await taken : undefined;
   return way ? { stop, ...(steps.length > 0 && { steps }), ...way } : false;
 }

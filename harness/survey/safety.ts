@@ -32,12 +32,15 @@ const DANGERS = [
 /** Such a button does what its dialog says. */
 const AGREES = /^\W*(ok(ay)?|yes|confirm|continue|proceed|accept|agree|do it|go|sure)\b/;
 
+/** A dialog asks its question first. Terms of use go on to speak of anything. */
+const QUESTION_LETTERS = 160;
+
 /** Why it must be left alone, as a clause, if it must. */
 export function dangerOf(control: Control): string | undefined {
   const { name, hints, around, dialog = '' } = control;
   const [named, all] = [`${wordsOf(name)} ${name}`, wordsOf(name, hints, around)];
   // A notice of cookies speaks of all sorts of things, and does none of them.
-  const asked = AGREES.test(named) && !/cookie/i.test(dialog) ? wordsOf(dialog) : '';
+  const asked = AGREES.test(named) && !/cookie/i.test(dialog) ? wordsOf(dialog.slice(0, QUESTION_LETTERS)) : '';
   const danger = DANGERS.find(
     ({ anywhere, inName }) => anywhere.test(all) || inName.test(named) || anywhere.test(asked),
   );

@@ -97,7 +97,7 @@ export class Search {
       // A dead end.
       const turn = this.path.findLastIndex(({ hasLedOn, isKept }) => hasLedOn && !isKept);
       if (turn < 0) break;
-      await this.#replay(this.path.slice(0, turn).filter(({ hasLedOn, isKept }) => hasLedOn ?? isKept));
+      await this.#goBackBefore(turn);
     }
     return undefined;
   }
@@ -150,9 +150,20 @@ export class Search {
     if (!(await this.#tries(step))) return undefined;
     const taken: Taken = { step, move, after, isKept: false };
     this.path.push(taken);
-    const sign = await this.#effect(patienceMs, true);
+    const sign = (await this.#effect(patienceMs, true)) ?? (await this.#strikeAgain());
     const [view, now] = [await visit.view(), await visit.address().catch(() => address)];
     if (now !== address) taken.address = now;
+    const fresh = this.#learn(view, taken, move);
+    const countIn = (each: View): number => movesIn(each).filter(isReady).length;
+    const hasLeft = taken.address ?? countIn(view) < countIn(before) / 2;
+    const isAside = !isLikely(move) || move.control?.kind === 'link';
+    if (!sign && hasLeft && isAside && !fresh.some(({ role }) => role === 'starter' || role === 'note'))
+      await this.#goBackBefore(this.path.length - 1);
+    return sign;
+  }
+
+  /** Notes what a step has changed, and gives the moves that it brought up. */
+  #learn(view: View, taken: Taken, move: Move): Move[] {
     this.#note(view, taken);
     const fresh = this.untried(view).filter((each) => this.isFresh(each));
     if (fresh.length > 0 || taken.address) taken.hasLedOn = true;
@@ -161,14 +172,18 @@ export class Search {
       for (const { identity, role } of this.#tried.values()) if (role === 'note') this.#tried.delete(identity);
     if (isLikely(move) && taken.hasLedOn && this.#needed().length > this.#furthest.length)
       this.#furthest = this.#needed();
-    const countIn = (each: View): number => movesIn(each).filter(isReady).length;
-    const isAstray =
-      !sign &&
-      !isLikely(move) &&
-      !fresh.some(({ role }) => role === 'starter' || role === 'note') &&
-      (taken.address ?? countIn(view) < countIn(before) / 2);
-    if (isAstray) await this.#replay(this.path.slice(0, -1).filter(({ hasLedOn, isKept }) => hasLedOn ?? isKept));
-    return sign;
+    return fresh;
+  }
+
+  /** An instrument's first note often only wakes its audio. */
+  async #strikeAgain(): Promise<Sign | undefined> {
+    const { step, move } = this.path.at(-1)!;
+    const isRepeatable = move?.role === 'note' && (await this.canRepeat()) && (await this.#tries(step));
+    return isRepeatable ? this.#effect(EFFECT_MS.note, true) : undefined;
+  }
+
+  #goBackBefore(at: number): Promise<void> {
+    return this.#replay(this.path.slice(0, at).filter(({ hasLedOn, isKept }) => hasLedOn ?? isKept));
   }
 
   /** Whether the last step's control is still there, and still reads as it did. */
@@ -301,10 +316,15 @@ export class Search {
    */
   async #shorten(sign: Sign): Promise<Sign | undefined> {
     const [all, needed, last] = [this.path, this.#needed(), this.path.at(-1)?.move];
-    if (all.length === needed.length) return sign;
-    const starter = all.find((taken) => taken.move?.role === 'starter' && !needed.includes(taken));
     const unplayed = all.filter((taken) => needed.includes(taken) || taken.move?.role !== 'note');
-    const started = starter && last?.role !== 'note' ? [[...needed, starter]] : [];
+    // A silent note before one that sounds changes nothing.
+    if (last?.role === 'note') this.path = unplayed;
+    if (this.path.length === needed.length) return sign;
+    const starter = all.find((taken) => taken.move?.role === 'starter' && !needed.includes(taken));
+    const started =
+      starter && last?.role !== 'note'
+        ? [[...needed.slice(0, last?.role === 'starter' ? -1 : undefined), starter]]
+        : [];
     const paths =
       last?.control?.kind === 'toggle' && sign === 'sound'
         ? [...started, needed, unplayed]
@@ -312,7 +332,8 @@ export class Search {
     this.tell('Opening the page again, to see which of those steps it needs.');
     for (const path of paths) {
       await this.#replay(path);
-      const found = await this.#effect(path === needed ? EFFECT_MS.starter : EFFECT_MS.pending, false);
+      const patienceMs = path === needed ? EFFECT_MS.starter : EFFECT_MS.pending;
+      const found = (await this.#effect(patienceMs, false)) ?? (await this.#strikeAgain());
       if (found) return found;
     }
     return undefined;

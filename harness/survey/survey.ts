@@ -24,7 +24,10 @@ const SLOW_START: PageStep = { wait: 6000 };
 const BRIEF_ANSWER_MS = 700;
 const REST_MS = { note: 900, beat: 2200 };
 const MOST_STEPS_WITH_MICROPHONE = 4;
-const GOES_ON = /\b(join|call|connect|record|rec|unmute|start|enter|monitor|listen|talk|speak|play)\b|⏺/;
+const GOES_ON = {
+  inCall: /\b(join|call|connect|unmute|enter)\b/,
+  alone: /\b(join|call|connect|unmute|enter|record|rec|start|continue|monitor|loopback|listen|talk|speak|play)\b|⏺/,
+};
 const IS_ROOM = /\b(room|meeting|conference|participants?|invite|lobby)\b/;
 
 export type Keys = ScenarioInput & { page: { url: string; steps: PageStep[] } };
@@ -191,13 +194,7 @@ class Survey {
       search.keep();
       await sleep(REST_MS.note / 2);
       const [last, view] = [search.path.at(-1), await visit.view()];
-      const onward = async (): Promise<Move | undefined> =>
-        count < MOST_STEPS_WITH_MICROPHONE
-          ? search
-              .untried(await visit.view())
-              .find(({ role, control }) => role === 'starter' && control && says(control, GOES_ON))
-          : undefined;
-      const [next, isRecording] = [await onward(), startedRecorder(last)];
+      const [next, isRecording] = [await this.#onward(count), startedRecorder(last, view)];
       const isBrief = isRecording || (next !== undefined && search.isFresh(next));
       if (this.given.turns && !(next && isBrief)) return { keys: this.#keys };
       const isRoom = IS_ROOM.test(wordsOf(view.text)) || search.path.some(({ address }) => address);
@@ -220,10 +217,23 @@ class Survey {
           text: 'The microphone opened, and a sound file came of it: this is a recorder.',
         };
       if (records === false) await search.again();
-      const move = await onward();
+      const move = await this.#onward(count);
       if (move) await search.make(move, BRIEF_ANSWER_MS);
       else return (await this.#withSecondBrowser()) ?? hear(visit, this.#keys, prompt, 2);
     }
+  }
+
+  /** In a call, Record and Start video are no part of the way in. */
+  async #onward(count: number): Promise<Move | undefined> {
+    if (count >= MOST_STEPS_WITH_MICROPHONE) return undefined;
+    const { call, awaitsCall } = await this.visit.use();
+    const hasJoined = this.#search.path.some(({ move }) => move?.control && says(move.control, /\bjoin\b/));
+    const words = (call ?? (awaitsCall || hasJoined)) ? GOES_ON.inCall : GOES_ON.alone;
+    const goesOn = ({ role, control }: Move): boolean =>
+      role !== 'guess' &&
+      control !== undefined &&
+      (control.name ? words.test(wordsOf(control.name)) : says(control, words));
+    return this.#search.untried(await this.visit.view()).find(goesOn);
   }
 
   /** A step that makes a room gives each browser its own, so both first try the address at which the steps ended. */

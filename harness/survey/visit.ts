@@ -110,6 +110,7 @@ export class Visit {
       isTyping: inAny('isTyping'),
       hasFocusedControl: inAny('hasFocusedControl'),
       isStartingSound: inAny('isStartingSound'),
+      isRecording: inAny('isRecording'),
       playsFile: inAny('playsFile'),
       fetchedAfterLoadMs: views[0]?.fetchedAfterLoadMs ?? 0,
     };

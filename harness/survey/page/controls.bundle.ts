@@ -1,7 +1,19 @@
 // Runs in a page that is being surveyed: lists what a user could operate there.
 import { provide, wrap } from '../../common/page/wrap.js';
 import type { Control, View } from '../control.js';
-import { allIn, deepHintsOf, elementAt, hintsOf, hitOn, isShown, lineOf, nameOf, parentOf, plain } from './elements.js';
+import {
+  allIn,
+  deepHintsOf,
+  elementAt,
+  hintsOf,
+  hitOn,
+  isShown,
+  lineOf,
+  nameOf,
+  ownTextOf,
+  parentOf,
+  plain,
+} from './elements.js';
 import { selectorsFor } from './selectors.js';
 
 const MOST_CONTROLS = 1000;
@@ -28,6 +40,7 @@ const listening = new WeakSet<EventTarget>();
 const played = new Set<HTMLMediaElement>();
 const token = Math.random().toString(36);
 let [hearsKeys, hasPlayedFile] = [false, false];
+let recorder: MediaRecorder | undefined;
 let listed: Element[] = [];
 let aimed: Element | undefined;
 
@@ -78,15 +91,17 @@ function describe(element: Element, kinds: Map<Element, Control['kind']>, passwo
   const under = hit ? lineOf(hit) : line;
   const inner = under.slice(0, Math.max(0, under.indexOf(element)));
   // A click bubbles, so it is also a click on each control that holds this one.
-  const outer = line.slice(1).filter((each) => kinds.has(each) && plain(each.textContent, 41).length <= 40);
+  const outer = line
+    .slice(1)
+    .filter((each) => (kinds.get(each) ?? 'anywhere') !== 'anywhere' && plain(each.textContent, 41).length <= 40);
   const host = (element.getRootNode() as Partial<ShadowRoot>).host;
   const dialog = line.find((each) => each.matches(DIALOG) && !each.matches('html, body'));
   return {
     kind,
-    name: nameOf(element),
-    hints: deepHintsOf(element),
+    name: element === document.body ? '' : nameOf(element),
+    hints: element === document.body ? '' : deepHintsOf(element),
     around: [
-      ...[...inner, ...outer].map((each) => `${plain(each.textContent, 40)} ${hintsOf(each)}`),
+      ...[...inner, ...outer].map((each) => `${ownTextOf(each)} ${hintsOf(each)}`),
       host && kind === 'button' ? hintsOf(host) : '',
       submits ? form!.getAttribute('action') : '',
     ].join(' '),
@@ -154,6 +169,7 @@ const controls = {
       ),
       hasFocusedControl: focus.matches('a, button, input, [role]'),
       isStartingSound: sounding.some(({ srcObject }) => !srcObject),
+      isRecording: recorder?.state === 'recording',
       playsFile: hasPlayedFile || sounding.some(({ duration }) => duration > FILE_S),
       fetchedAfterLoadMs: Math.max(0, ...fetchedMs.map((ms) => ms - (loaded?.loadEventEnd ?? 0))),
     };
@@ -177,6 +193,7 @@ export function install(): void {
   });
   wrap(HTMLMediaElement.prototype, 'play', (call, values, self) => (played.add(self), call(...values)));
   addEventListener('play', ({ target }) => target instanceof HTMLMediaElement && played.add(target), true);
+  wrap(globalThis.MediaRecorder?.prototype, 'start', (call, values, self) => ((recorder = self), call(...values)));
   wrap(globalThis.AudioBufferSourceNode?.prototype, 'start', (call, values, self) => {
     hasPlayedFile ||= (self.buffer?.duration ?? 0) > FILE_S;
     return call(...values);

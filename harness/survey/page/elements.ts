@@ -64,11 +64,17 @@ export function nameOf(element: Element): string {
   return names.map((name) => plain(name)).find(Boolean) ?? '';
 }
 
+/** Without that of the elements in it. */
+export const ownTextOf = ({ childNodes }: Element): string =>
+  plain([...childNodes].map((node) => (node.nodeType === Node.TEXT_NODE ? node.textContent : '')).join(' '), 40);
+
 /** What its own markup says of it. Of a URL, only the end: the rest is the same for all. */
 export function hintsOf(element: Element): string {
   const values = [...element.attributes]
     .filter(({ name, value }) => HINTS.test(name) && !value.startsWith('data:'))
-    .map(({ name, value }) => (/src|href/.test(name) ? value.replace(/^.*\/(?=.)/, '') : value));
+    .map(({ name, value }) => (/src|href/.test(name) ? value.replace(/^.*\/(?=.)/, '') : value))
+    // A handler that removes an element or a class deletes nothing.
+    .map((value) => value.replace(/\.remove\w*\(/g, ' '));
   const { backgroundImage } = getComputedStyle(element);
   const drawn = [
     /[\w-]+(?=\.\w+"\)$)/.exec(backgroundImage)?.[0],

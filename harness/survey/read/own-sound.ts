@@ -10,7 +10,7 @@ const LEAST_BEATS = 6;
 const PER_MINUTE = [20, 600] as const;
 /** A chord or a flam has up to this many. */
 const ONSETS_OF_A_NOTE = 3;
-const LISTEN_FRAMES = { least: msToFrames(2500), most: msToFrames(8000) };
+const LISTEN_FRAMES = { least: msToFrames(2500), pattern: msToFrames(4500), most: msToFrames(8000) };
 
 /** A `note` dies away, and a `drone` goes on with nothing new in it. */
 export type OwnSound = { kind: 'note' | 'drone' | 'music' } | { kind: 'beat'; perMinute: number };
@@ -42,5 +42,7 @@ export function ownSoundIn(read: ReadSamples, span: Span, { restMs, isMetronome 
     .slice(1)
     .every(({ frame }, i) => Math.abs((frame - onsets[i]!.frame) / periodFrames - 1) < 0.15);
   const isBeat = (isEven || isMetronome) && perMinute >= PER_MINUTE[0] && perMinute <= PER_MINUTE[1];
+  // A sequencer's pattern may have its rest later.
+  if (isBeat && !isMetronome && length < LISTEN_FRAMES.pattern) return undefined;
   return isBeat ? { kind: 'beat', perMinute } : { kind: 'music' };
 }

@@ -16,13 +16,15 @@ function urlOf(element: Element): string {
 }
 
 const take = {
-  /** Of each element that matches, or that lies in one that does. */
+  /** Of each element that matches, or that lies in one that does. `blob` stands for each sound that the page has made a URL for. */
   urls: (selector: string): string[] =>
-    allIn(document)
-      .filter((element) => element.matches(selector))
-      .flatMap(allIn)
-      .map(urlOf)
-      .filter(Boolean),
+    selector === 'blob'
+      ? [...blobs].flatMap(([url, { type }]) => (/^(audio|video)\//.test(type) ? url : []))
+      : allIn(document)
+          .filter((element) => element.matches(selector))
+          .flatMap(allIn)
+          .map(urlOf)
+          .filter(Boolean),
   /** In base64; or else what is wrong, if this document has that URL. */
   async read(
     selector: string,
