@@ -53,6 +53,13 @@ async function causeOf(visit: Visit, hadMicrophone: boolean): Promise<[ErrorCode
     : ['OUTPUT_SILENT', 'The microphone opened, but the page made no sound, alone or with a second browser', remedy];
 }
 
+function signIn(command: string): string {
+  const save = 'under `npx playwright open --save-storage=auth.json URL`';
+  return command.includes(' --storage-state ')
+    ? `The page still asks for a password, so the stored state may have expired. Sign in again ${save}.`
+    : `Sign in ${save}, and then:\n  ${command} --storage-state auth.json`;
+}
+
 /** It names only what has not been tried, so following it cannot lead back here. */
 export async function whyNothing(
   visit: Visit,
@@ -93,11 +100,10 @@ export async function whyNothing(
         .map((control) => `${quoted(visit, control)} (${dangerOf(control)})`),
     ),
     remedy,
-    view.controls.some(({ isNearPassword }) => isNearPassword) &&
-      `To sign in, run \`npx playwright open --save-storage=auth.json URL\`, and then:\n  ${commandWith(steps)} --storage-state auth.json`,
+    view.controls.some(({ isNearPassword }) => isNearPassword) && signIn(commandWith(steps)),
     commands
       ? `These have not been tried:${commands}`
-      : `Add what a user would do next, with --click, --fill or --press, to:\n  ${commandWith(steps)}`,
+      : `Add what a user would do next, with --click, --fill or --press, as in:\n  ${commandWith(steps)} --click SELECTOR`,
   ];
   const threw = thrown ? `, and threw: ${thrown.replace(/\.$/, '')}` : '';
   return new LatencyError(code, `${cause}${threw}.`, lines.filter(Boolean).join('\n'));

@@ -153,6 +153,7 @@ export class Search {
     const sign = (await this.#effect(patienceMs, true)) ?? (await this.#strikeAgain());
     const [view, now] = [await visit.view(), await visit.address().catch(() => address)];
     if (now !== address) taken.address = now;
+    if (view.controls.length > before.controls.length) taken.hasLedOn = true;
     const fresh = this.#learn(view, taken, move);
     const countIn = (each: View): number => movesIn(each).filter(isReady).length;
     const hasLeft = taken.address ?? countIn(view) < countIn(before) / 2;
