@@ -4,7 +4,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { findBrowser } from '../../harness/common/find-browser.js';
 import { OFFLINE_FLAG } from '../../harness/targets/chromium/flags.js';
-import { cli, expect, playwright, QUICK, test as base, UNTIMED } from '../support/test.js';
+import { cli, expect, playwright, QUICK, test as base } from '../support/test.js';
 
 const NAME = `<img src=x onerror="document.title='ran'"> & co`;
 const PLOTS = ['Timeline', 'Each click', 'By run', 'Stages', 'The slowest click'];
@@ -38,37 +38,30 @@ const test = base.extend({
   },
 });
 
-// One worker makes the reports for both.
-test.describe.configure({ mode: 'default' });
+test('the overview shows the verdict, the trend and the plots, in light and dark', async ({ page, reports }) => {
+  await page.goto(reports('overview.html'));
+  await expect(page.getByRole('row').nth(1)).toContainText(`${NAME}over budget`);
+  await expect(page.getByRole('img', { name: /last 2 runs/ })).toBeVisible();
+  await page.getByRole('link', { name: NAME }).click();
+  await expect(page.locator('details')).toHaveAttribute('open');
+  await expect(page.locator('details svg')).toHaveCount(PLOTS.length);
 
-test(
-  'the overview shows the verdict, the trend and the plots, in light and dark',
-  UNTIMED,
-  async ({ page, reports }) => {
-    await page.goto(reports('overview.html'));
-    await expect(page.getByRole('row').nth(1)).toContainText(`${NAME}over budget`);
-    await expect(page.getByRole('img', { name: /last 2 runs/ })).toBeVisible();
-    await page.getByRole('link', { name: NAME }).click();
-    await expect(page.locator('details')).toHaveAttribute('open');
-    await expect(page.locator('details svg')).toHaveCount(PLOTS.length);
+  for (const name of ['What went in', 'What came out']) {
+    const lengthS = await page.getByLabel(name).evaluate((audio) => audio.play().then(() => audio.duration));
+    expect(lengthS).toBeCloseTo(2.5);
+  }
 
-    for (const name of ['What went in', 'What came out']) {
-      const lengthS = await page.getByLabel(name).evaluate((audio) => audio.play().then(() => audio.duration));
-      expect(lengthS).toBeCloseTo(2.5);
-    }
+  const inkIn = async (colorScheme) => {
+    await page.emulateMedia({ colorScheme });
+    return page
+      .getByText('Time, s')
+      .first()
+      .evaluate((label) => getComputedStyle(label).fill);
+  };
+  expect([await inkIn('light'), await inkIn('dark')]).toEqual(['rgb(0, 0, 0)', 'rgb(255, 255, 255)']);
+});
 
-    const inkIn = async (colorScheme) => {
-      await page.emulateMedia({ colorScheme });
-      return page
-        .getByText('Time, s')
-        .first()
-        .evaluate((label) => getComputedStyle(label).fill);
-    };
-    expect([await inkIn('light'), await inkIn('dark')]).toEqual(['rgb(0, 0, 0)', 'rgb(255, 255, 255)']);
-  },
-);
-
-test('in Allure a scenario is under its pipeline, and opens on its answer', UNTIMED, async ({ page, reports }) => {
+test('in Allure a scenario is under its pipeline, and opens on its answer', async ({ page, reports }) => {
   await page.goto(reports('overview.html'));
   await page.getByRole('link', { name: 'Allure report' }).click();
   await expect(page.getByText('baseline', { exact: true }).first()).toBeVisible();
