@@ -10,6 +10,7 @@ import { trigger, turns } from './own-sounds.js';
 import { beats, gaps, takes } from './own-time.js';
 import { pageRig } from './page-rig.js';
 import { lipSync } from './picture.js';
+import { goodTwins, goodVersions, regressions, twins } from './regressions/sections.js';
 import { echo, manners, noisyAnswers } from './room.js';
 import { scoreboard } from './scoreboard.js';
 import { screen } from './screen.js';
@@ -54,6 +55,10 @@ const SECTIONS = {
   'hole-weights': holeWeights,
   scoreboard,
   'working-apps': workingApps,
+  regressions,
+  'good-versions': goodVersions,
+  twins,
+  'steady-pages': goodTwins,
   'lip-sync': lipSync,
   echo,
   manners,
