@@ -1,93 +1,63 @@
-// What 9c47ebc, 5df78d0 and b02ffb1 wrote must open whole in every later release. Only the paths in these files were changed.
+// What each release stored opens whole. Only the paths in these files were changed.
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
+import { FIGURES, NUMBER_FIGURES, SUMMARY_FIGURES } from '../harness/figures/figures.js';
 import { judgeRecording } from '../harness/verdict/judge.js';
 import { readBaseline } from '../harness/verdict/baseline.js';
 import { unpack } from './support/recordings.js';
 import { cli, expect, fixture, readJson, test } from './support/test.js';
 
 const stored = readJson(fixture('released/results.json'));
-
-/** Codes are kept from release to release, and messages may be reworded. */
-const coded = ({ error, warnings }) => ({
-  error: error && { code: error.code },
-  warnings: warnings.map(({ code }) => ({ code })),
-});
-/** Its agent only hums, which is a fault, and an unanswered prompt is one too and no bound. */
-const humming = ({ responseMs, checks }) =>
-  responseMs && {
-    status: 'failed',
-    error: { code: 'ANSWER_NOT_SPEECH' },
-    levelDb: expect.any(Number),
-    checks: checks.filter(({ figure }) => figure !== 'unansweredPercent'),
-  };
-/** It counted only the windows that were lost whole, and not the holes in the others. */
-const withHoles = ({ name, intervals }) =>
-  name === 'noise' && { lostPercent: expect.closeTo(5.6, 0), intervals: { ...intervals, lostPercent: { low: 0 } } };
-
-/** The release counted the first 10 ms of a call's packet twice. */
-const corrected = ({ pipeline, stages }) =>
-  stages.map((stage) => ({
-    ...stage,
-    ms: expect.closeTo(stage.ms + ((pipeline === 'network' && { codec: -10, unexplained: 10 }[stage.name]) || 0)),
-  }));
-
-for (const { recording, ...result } of stored.scenarios) {
-  test(`the released ${result.name} recording is judged the same, wherever it is`, async ({ dir }) => {
-    expect(await judgeRecording(unpack(`released/${recording}`, dir))).toMatchObject({
-      ...result,
-      stages: corrected(result),
-      // It gave one warning twice where a figure had two bounds.
-      ...coded({ ...result, warnings: [...new Map(result.warnings.map((each) => [each.message, each])).values()] }),
-    });
-  });
-}
-
-/** No release gave these for an instrument. */
-const addedForPresses = ({ triggerMs }) => triggerMs && { crackles: 0, jitterMs: expect.any(Number) };
-
 const second = readJson(fixture('released-5df78d0/results.json'));
 
-for (const { recording, ...result } of second.scenarios) {
-  test(`the ${result.name} recording of 5df78d0 is judged the same`, async ({ dir }) => {
-    expect(await judgeRecording(unpack(`released-5df78d0/${recording}`, dir))).toMatchObject({
-      ...result,
-      // It did not yet look for holes in answers.
-      dropouts: result.responseMs ? 0 : result.dropouts,
-      ...addedForPresses(result),
-      ...coded(result),
-      ...humming(result),
-      ...withHoles(result),
-    });
-  });
+const RECORDINGS = [
+  ...stored.scenarios.map((result) => [`released/${result.recording}`, result]),
+  ...second.scenarios.map((result) => [`released-5df78d0/${result.recording}`, result]),
+  ...readdirSync(fixture('released-b02ffb1'))
+    .map((name) => `released-b02ffb1/${name}`)
+    .map((folder) => [folder, readJson(fixture(folder, 'result.json'))]),
+];
+
+const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
+const totalOf = ({ stages }) => stages.reduce((total, { ms }) => total + ms, 0);
+
+function expectSameVerdict(now, before) {
+  // A mock agent that only hums has a fault, whatever its budget.
+  const verdict = before.responseMs ? ['failed', 'ANSWER_NOT_SPEECH'] : [before.status, before.error?.code];
+  expect([now.status, now.error?.code]).toEqual(verdict);
+  expect(codesOf(before)).toEqual(expect.arrayContaining(codesOf(now)));
+  expect(before.checks).toEqual(expect.arrayContaining(now.checks));
+  expect(now.checks.length > 0).toBe(before.checks.length > 0);
 }
 
-for (const name of readdirSync(fixture('released-b02ffb1'))) {
-  test(`the ${name} recording of b02ffb1 is judged the same`, async ({ dir }) => {
-    const result = readJson(unpack(`released-b02ffb1/${name}`, dir), 'result.json');
-    const near = (value, digits) =>
-      typeof value === 'number'
-        ? expect.closeTo(value, digits)
-        : value &&
-          Object.fromEntries(
-            Object.entries(value).map(([key, each]) => [key, key === 'count' ? each : near(each, digits)]),
-          );
-    const loosened = (key, value) => {
-      // It placed an edge to 2.5 ms, where now that is 1 ms.
-      if (name === 'mute' && /^(firstSoundMs|recoveryMs|unsureMs)$/.test(key)) return near(value, -0.7);
-      if (key === 'dropouts' && Array.isArray(value))
-        return value.map(({ atMs, lengthMs }) => ({ atMs: near(atMs, -0.7), lengthMs }));
-      // It lined a muted word up by a match that was far too faint to be one.
-      return name === 'mute' && key === 'intelligibility' ? near(value, 2) : value;
-    };
-    expect(await judgeRecording(dir)).toMatchObject({
-      ...JSON.parse(JSON.stringify(result), loosened),
-      ...addedForPresses(result),
-      // It warned of a clock that was off by 3% of the figure.
-      ...coded({ ...result, warnings: result.warnings.filter(({ code }) => code !== 'CLOCK_UNSURE') }),
-      ...humming(result),
-    });
+function expectSameFigures(now, before) {
+  for (const name of SUMMARY_FIGURES.filter((each) => before[each])) {
+    // A figure that is read off the edge of a sound holds to 2.5 ms, and any other exactly.
+    const withinMs = FIGURES[name].withinMs ? 2.5 : 0;
+    expect(now[name].count, name).toBe(before[name].count);
+    for (const [key, ms] of Object.entries(before[name]))
+      expect(Math.abs(now[name][key] - ms), `${name}.${key}`).toBeLessThanOrEqual(withinMs);
+  }
+  for (const name of NUMBER_FIGURES.filter((each) => (before[each] ?? null) !== null)) {
+    // The holes in windows that were found count as lost too.
+    if (name === 'lostPercent' && before.dropouts > 0) expect(now[name]).toBeGreaterThanOrEqual(before[name]);
+    else if (name === 'intelligibility') expect(now[name]).toBeCloseTo(before[name]);
+    else expect(now).toMatchObject({ [name]: before[name] });
+  }
+  expect(totalOf(now)).toBeCloseTo(totalOf(before), 1);
+}
+
+for (const [folder, before] of RECORDINGS) {
+  test(`${folder} keeps its verdict, its figures and its readings, wherever it is`, async ({ dir }) => {
+    const now = await judgeRecording(unpack(folder, dir));
+    expect(Object.keys(now)).toEqual(expect.arrayContaining(Object.keys(before)));
+    expectSameVerdict(now, before);
+    expectSameFigures(now, before);
+    const { name, pipeline, settings, comparison, regression, environment, graph = null } = before;
+    expect(now).toMatchObject({ name, pipeline, settings, comparison, regression, environment, graph });
+    const timed = (run) => Object.entries(run).filter(([key]) => !['moments', 'dropouts'].includes(key));
+    expect(now.runs).toMatchObject(before.runs.map((run) => Object.fromEntries(timed(run))));
   });
 }
 

@@ -54,7 +54,7 @@ export const FIGURES = {
     unit: 'ms',
     shape: 'summary',
     worse: 'higher',
-    meaning: "Chrome's own part of that, from its trace.",
+    meaning: "The part of the latency that is spent inside Chromium, from its trace. The rest is the devices'.",
     needs: "it needs clicks, and Chromium's trace",
     colour: '#d97706',
   },

@@ -8,15 +8,15 @@ import { LIMITS } from '../common/limits.js';
 import { clamped } from '../common/numbers.js';
 import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { added, readerOfSamples } from '../dsp/samples.js';
-import { mainFigureOf, type TurnReading } from '../readings/measurement.js';
+import { mainFigureOf, readingsOf, type TurnReading } from '../readings/measurement.js';
 import { BusReader } from '../recording/bus.js';
-import { type RecordedRun, RECORDING_FILES } from '../recording/format.js';
-import { readRecording } from '../recording/read.js';
+import type { RecordedRun } from '../recording/format.js';
 import { decodeWav, toPcm16 } from '../signal/wav.js';
 import { standingFaults } from '../verdict/faults.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { markup, type Markup } from './html.js';
 import { tenths } from './rows.js';
+import { type Stored, withStored } from './stored.js';
 
 const CLIP_MS = 2500;
 const TAKE_MS = 10_000;
@@ -72,15 +72,16 @@ function slowestClip(result: LatencyResult, bus: BusReader): Clip[] {
   const placed = result.runs.flatMap(({ readings }) => readings).filter(({ frame }) => frame !== undefined);
   if (placed.length === 0) return [];
   const { frame, [main]: lagMs } = placed.reduce((a, b) => ((b[main] ?? 0) > (a[main] ?? 0) ? b : a));
-  if (result.runs[0]!.sounds) return delayClip(bus, frame!, lagMs ?? 0);
+  const { kind } = result.runs[0]!;
+  if (kind === 'sounds') return delayClip(bus, frame!, lagMs ?? 0);
   const earlyMs = (lagMs ?? 0) > CLIP_MS / 2 ? lagMs! : 0;
   const read = (lane: LaneName, shiftMs: number): Float32Array =>
     bus.lane(lane)(frame! + msToFrames(shiftMs - LEAD_MS), msToFrames(CLIP_MS));
   const [input, output] = [read('mic', 0), read('speaker', earlyMs)];
-  if (result.runs[0]!.presses ?? result.runs[0]!.beats)
+  if (kind === 'presses' || kind === 'beats')
     return [
       {
-        title: `${CLIP_MS / 1000} s from the ${result.runs[0]!.beats ? 'worst beat' : 'slowest press'}`,
+        title: `${CLIP_MS / 1000} s from the ${kind === 'beats' ? 'worst beat' : 'slowest press'}`,
         sounds: [['What came out', smallWav(output)]],
       },
     ];
@@ -114,27 +115,20 @@ function turnClips(turns: TurnReading[], bus: BusReader): Clip[] {
   });
 }
 
-function takeOf(recordingDir: string, run: RecordedRun | undefined): Float32Array | undefined {
-  const file = run?.take?.sound && path.join(recordingDir, path.basename(run.take.sound));
+function takeOf(dir: string, run: RecordedRun | undefined): Float32Array | undefined {
+  const file = run?.take?.sound && path.join(dir, path.basename(run.take.sound));
   return file && isFile(file) ? decodeWav(readFileSync(file))[0] : undefined;
 }
 
 /** The start of the first run's take, which is there even where it could not be read. */
-function takeClips(recordingDir: string): Clip[] {
-  const samples = takeOf(recordingDir, readRecording(recordingDir).runs[0])?.subarray(0, msToFrames(TAKE_MS));
+function takeClips({ dir, recording }: Stored): Clip[] {
+  const samples = takeOf(dir, recording.runs[0])?.subarray(0, msToFrames(TAKE_MS));
   const title = `The first run's take, up to ${TAKE_MS / 1000} s of it`;
   return samples ? [{ title, sounds: [['The take', smallWav(samples)]] }] : [];
 }
 
-function fromBus(dir: string, read: (bus: BusReader) => Clip[]): Clip[] {
-  if (!isFile(path.join(dir, RECORDING_FILES.bus))) return [];
-  const bus = new BusReader(dir);
-  try {
-    return read(bus);
-  } finally {
-    bus.close();
-  }
-}
+const clipsFrom = (dir: string, read: (stored: Stored) => Clip[]): Clip[] =>
+  withStored(dir, (stored) => (stored ? read(stored) : []));
 
 /** The stretch in which a fault was heard: at the full rate and in both ears, since it may be a hiss in one of them. */
 function faultClips({ code, message, atMs, frame, lengthMs, part = '' }: Fault, recordingDir: string): Clip[] {
@@ -142,10 +136,10 @@ function faultClips({ code, message, atMs, frame, lengthMs, part = '' }: Fault, 
   const [lead, count] = [FAULT_MS.lead, clamped(lengthMs + 2 * FAULT_MS.lead, CLIP_MS, FAULT_MS.most)].map(
     msToFrames,
   ) as [Frames, Frames];
-  return fromBus(dir, (bus) => {
+  return clipsFrom(dir, ({ recording, bus }) => {
     const take = takeOf(
       dir,
-      readRecording(dir).runs.findLast(({ trains }) => trains[0].startFrame <= frame),
+      recording.runs.findLast(({ trains }) => trains[0].startFrame <= frame),
     );
     const [mid, side] = (['mid', 'side'] as const).map((each) =>
       bus.part(code === 'ECHO' ? 'senderSpeaker' : 'speaker', each)(frame - lead, count),
@@ -157,12 +151,14 @@ function faultClips({ code, message, atMs, frame, lengthMs, part = '' }: Fault, 
 }
 
 export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
-  const { takes, turns } = result.runs[0] ?? {};
+  const [run] = result.runs;
+  const usual = (stored: Stored): Clip[] => {
+    if (run?.kind === 'takes') return takeClips(stored);
+    return run?.kind === 'turns' ? turnClips(readingsOf(run, 'turns'), stored.bus) : slowestClip(result, stored.bus);
+  };
   return [
     ...standingFaults(result).flatMap((each) => faultClips(each, recordingDir)),
-    ...fromBus(recordingDir, (bus) =>
-      takes ? takeClips(recordingDir) : turns ? turnClips(turns, bus) : slowestClip(result, bus),
-    ),
+    ...clipsFrom(recordingDir, usual),
   ];
 }
 

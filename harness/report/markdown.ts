@@ -1,11 +1,12 @@
 import { round } from '../common/numbers.js';
 import { printable } from '../common/text.js';
-import { FIGURE_NAMES, type FigureName, FIGURES, rowOf, unitOf } from '../figures/figures.js';
+import { FIGURE_NAMES, type FigureName, FIGURES, rowOf } from '../figures/figures.js';
 import { mainFigureOf } from '../readings/measurement.js';
 import { type LatencyResult, valueOf } from '../verdict/result.js';
 import { describeBound, formatInterval, signed } from '../verdict/wording.js';
+import { doubtSentence, marked } from './doubts.js';
 import type { Results } from './results-file.js';
-import { ABSENT, environmentFacts, notesOf, shownValue, tally, verdictOf } from './rows.js';
+import { ABSENT, environmentFacts, notesOf, tally, verdictOf, withUnit } from './rows.js';
 
 const markOf = ({ status, earlierAttempts }: LatencyResult): string =>
   status === 'failed' ? '❌' : status === 'passed' && !earlierAttempts ? '✅' : '⚠️';
@@ -32,8 +33,6 @@ const MARKER = '<!-- audio-latency -->';
 const MOST_CHARACTERS = 60_000;
 
 const row = (cells: string[]): string => `| ${cells.join(' | ')} |`;
-const withUnit = (name: string, value: number | null | undefined): string =>
-  shownValue(name, value).replace(/\d$/, `$&${unitOf(name)}`);
 
 /** The main figure's change is the gate's own estimate, with its verdict. The others are plain differences. */
 function changeOf(result: LatencyResult, name: FigureName): string {
@@ -68,7 +67,7 @@ function tableOf(results: LatencyResult[], namesOf: (result: LatencyResult) => F
       return row([
         ...(i === 0 ? [plain(result.name), `${markOf(result)} ${verdictOf(result)}`] : ['', '']),
         FIGURES[name].label,
-        withUnit(name, valueOf(result, name)),
+        marked(withUnit(name, valueOf(result, name)), result, name),
         ...(hasBaseline ? [withUnit(name, result.baselineFigures?.[name]), changeOf(result, name)] : []),
         bounds.join(', ') || ABSENT,
       ]);
@@ -108,6 +107,7 @@ export function overviewMarkdown({ scenarios, warnings, environment }: Results):
     `${MARKER}\n### Audio latency`,
     `${tally(scenarios)}.`,
     main,
+    ...doubtSentence(scenarios),
     failures,
     '<details><summary>Every figure, and the notes</summary>',
     all,

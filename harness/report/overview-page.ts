@@ -2,6 +2,7 @@ import path from 'node:path';
 import { sum } from 'simple-statistics';
 import type { LatencyResult } from '../verdict/result.js';
 import { clipMarkup, clipsOf } from './clips.js';
+import { doubtSentence } from './doubts.js';
 import type { HistoryPoint } from './history.js';
 import { COLOURS, type Content, Markup, markup, table } from './html.js';
 import { sideBySide, sweeps, trend } from './overview-plots.js';
@@ -13,11 +14,13 @@ import { chartMarkup } from './svg.js';
 
 /** Sound is heavy. Past this much the page leaves it out, beginning with the scenarios that passed. */
 const MAX_CLIP_BYTES = 3_000_000;
+/** With the trend, so many fit a window of 1200 px. Each scenario's own part has the rest. */
+const MOST_COLUMNS = 11;
 const STYLE = new Markup(`
 :root { color-scheme: light dark; font: 14px/1.45 system-ui, sans-serif }
 body { max-width: 1180px; margin: 24px auto; padding: 0 16px; overflow-wrap: break-word }
 h1 { margin-bottom: 0 }
-.wide { overflow-x: auto } .wide td + td, .wide th { white-space: nowrap !important }
+.wide { overflow-x: auto } .wide td:first-child { overflow-wrap: anywhere; min-width: 8em }
 details { border-top: 1px solid ${COLOURS.faint}; padding: 6px 0 } summary { cursor: pointer }
 details h3 { display: none } details > div { scroll-margin-top: 40px }
 `);
@@ -44,7 +47,9 @@ export function overviewPage(
   dir: string,
   allurePage?: string,
 ): string {
-  const { head, rows: cells } = overviewTable(scenarios);
+  const whole = overviewTable(scenarios);
+  const dropped = whole.spare!.slice(0, Math.max(0, whole.head.length - MOST_COLUMNS));
+  const [head = [], ...cells] = [whole.head, ...whole.rows].map((row) => row.filter((_, i) => !dropped.includes(i)));
   const trends = scenarios.map((result) => trend(result, history));
   const hasTrends = trends.some((each) => each !== ABSENT);
   const rows = scenarios.map((result, i): Content[] => [
@@ -71,7 +76,7 @@ export function overviewPage(
 <link rel="icon" href="data:,">
 <style>${STYLE}</style>
 <h1>Audio latency</h1>
-<p>${tally(scenarios)}. Started ${started}${run.shard && `, shard ${run.shard.current} of ${run.shard.total}`}. Brackets hold 95% intervals. ${allurePage && markup`<a href="${allurePage}">Allure report</a>`}</p>
+<p>${tally(scenarios)}. Started ${started}${run.shard && `, shard ${run.shard.current} of ${run.shard.total}`}. Brackets hold 95% intervals. ${doubtSentence(scenarios)} ${allurePage && markup`<a href="${allurePage}">Allure report</a>`}</p>
 <div class="wide">${table(hasTrends ? [...head, 'Trend'] : head, rows)}</div>
 ${noteList(runNotes({ warnings, scenarios: scenarios.length > 1 ? scenarios : [] }))}
 ${[scenarios.length > 1 && sideBySide(scenarios), ...sweeps(scenarios)].map((each) => each && chartMarkup(each, 'element'))}

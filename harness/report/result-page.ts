@@ -4,11 +4,14 @@ import { figuresIn } from '../readings/measurement.js';
 import type { Setting } from '../recording/setting.js';
 import type { Check, LatencyResult } from '../verdict/result.js';
 import { describeBound, formatInterval } from '../verdict/wording.js';
+import { doubtSentence } from './doubts.js';
 import { coloured, COLOURS, type Content, type Markup, markup, table } from './html.js';
 import {
   ABSENT,
   clockSentence,
   dropoutSentence,
+  isPlaced,
+  meaningOf,
   notesOf,
   numberFacts,
   rigSentence,
@@ -39,7 +42,7 @@ function checkRow({ figure, measured, interval, allowed, outcome, level }: Check
   return [
     figure,
     measured === null ? ABSENT : `${round(measured, 2)}${unit}`,
-    interval ? formatInterval(interval) : ABSENT,
+    interval && (isPlaced(measured, interval) || interval.low === null) ? formatInterval(interval) : ABSENT,
     `${describeBound({ figure, allowed })}${level === 'warn' ? ' (warns)' : ''}`,
     coloured(colour, outcome),
   ];
@@ -47,7 +50,11 @@ function checkRow({ figure, measured, interval, allowed, outcome, level }: Check
 
 function figuresTable(result: LatencyResult): Content {
   const { head, rows } = summaryTable(result);
-  return [table(head, rows), markup`<p>${[...numberFacts(result), 'Brackets hold 95% intervals'].join(' · ')}</p>`];
+  const notes = [...figuresIn(result).map(meaningOf), 'Brackets hold 95% intervals.', ...doubtSentence([result])];
+  return [
+    table(head, rows),
+    markup`<p>${numberFacts(result).join(' · ')}</p><p style="opacity:0.75">${notes.join(' ')}</p>`,
+  ];
 }
 
 /** What the codec, the relay and getStats() counted, as means over the runs. */

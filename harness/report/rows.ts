@@ -22,6 +22,7 @@ import type { Environment } from '../recording/format.js';
 import { describeGraphDelay } from '../recording/graph.js';
 import { type Check, intervalOf, type LatencyResult, valueOf } from '../verdict/result.js';
 import { describeBound, describeComparison, formatInterval, signed } from '../verdict/wording.js';
+import { marked } from './doubts.js';
 import type { Results } from './results-file.js';
 
 export const ABSENT = '–';
@@ -39,20 +40,31 @@ export function tenths(value: number | null | undefined): string {
   return value?.toFixed(1) ?? ABSENT;
 }
 
-function isPlaced(interval: Interval | undefined): boolean {
-  return (interval?.low ?? interval?.high ?? null) !== null;
+/** Whether the interval says anything. One that has a single end, at the value itself, does not. */
+export function isPlaced(value: number | null | undefined, interval: Interval | undefined): boolean {
+  const ends = present([interval?.low, interval?.high]);
+  return typeof value === 'number' && (ends.length === 2 || ends.some((end) => tenths(end) !== tenths(value)));
 }
 
 export function withInterval(value: number | null | undefined, interval: Interval | undefined): string {
-  return isPlaced(interval) && typeof value === 'number'
-    ? `${tenths(value)} (${formatInterval(interval)})`
-    : tenths(value);
+  return isPlaced(value, interval) ? `${tenths(value)} (${formatInterval(interval)})` : tenths(value);
 }
 
 /** A graph's delay is counted, and needs no interval. */
 function percentile(result: LatencyResult, name: SummaryFigure, key: 'p50' | 'p95' | 'p99'): string {
   const value = result[name]?.[key];
-  return name === 'graphMs' ? shownValue(name, value) : withInterval(value, result.intervals[name]?.[key]);
+  const text = name === 'graphMs' ? shownValue(name, value) : withInterval(value, result.intervals[name]?.[key]);
+  return key === 'p50' ? marked(text, result, name) : text;
+}
+
+/** A figure as one number, with no unit. */
+const medianCell = (result: LatencyResult, name: SummaryFigure): string =>
+  marked(shownValue(name, result[name]?.p50), result, name);
+
+/** What a figure is, as a sentence. */
+export function meaningOf(name: FigureName): string {
+  const { label, meaning } = FIGURES[name];
+  return `${label} is ${meaning.replace(/^From/, 'the time from').replace(/^./, (letter) => letter.toLowerCase())}`;
 }
 
 /** The check that is furthest over, or else closest to, its ceiling. */
@@ -81,6 +93,9 @@ export function shownValue(figure: string, value: number | null | undefined): st
       : tenths(value);
 }
 
+export const withUnit = (name: string, value: number | null | undefined): string =>
+  shownValue(name, value).replace(/\d$/, `$&${unitOf(name)}`);
+
 export interface TextTable {
   head: string[];
   rows: string[][];
@@ -101,8 +116,7 @@ function columnsByFigure(names: SummaryFigure[]): Column[] {
     {
       head: `${FIGURES[name].label} p50${i === 0 ? ', ms' : ''}`,
       spare: i === 0 ? undefined : 2 + i / 100,
-      cell: (result) =>
-        name === mainFigureOf(result) ? percentile(result, name, 'p50') : shownValue(name, result[name]?.p50),
+      cell: (result) => (name === mainFigureOf(result) ? percentile(result, name, 'p50') : medianCell(result, name)),
     },
     ...([...MOMENT_FIGURES, ...PICTURE_FIGURES].includes(name)
       ? []
@@ -127,7 +141,7 @@ const SHARED_COLUMNS: Column[] = [
     cell: (result) =>
       figuresIn(result)
         .filter((name) => name !== mainFigureOf(result))
-        .map((name) => `${FIGURES[name].label.toLowerCase()} ${shownValue(name, result[name]!.p50)}`)
+        .map((name) => `${FIGURES[name].label.toLowerCase()} ${medianCell(result, name)}`)
         .join(', ') || ABSENT,
   },
 ];
@@ -143,7 +157,7 @@ export function overviewTable(results: LatencyResult[]): TextTable {
     ...NUMBER_FIGURES.filter((name) => rowOf(name).headline && isThere(name)).map((name): Column => ({
       head: FIGURES[name].label,
       spare: 1.5 + NUMBER_FIGURES.indexOf(name) / 100,
-      cell: (result) => shownValue(name, valueOf(result, name)).replace(/\d$/, `$&${unitOf(name)}`),
+      cell: (result) => marked(withUnit(name, valueOf(result, name)), result, name),
     })),
     {
       head: 'Nearest budget',
@@ -180,7 +194,8 @@ export function numberFacts(result: LatencyResult): string[] {
   return NUMBER_FIGURES.flatMap((name) => {
     const [value, interval] = [valueOf(result, name), intervalOf(result, name)];
     if (value === null) return [];
-    return `${FIGURES[name].label}: ${shownValue(name, value)}${unitOf(name)}${isPlaced(interval) ? ` (${formatInterval(interval)})` : ''}`;
+    const range = isPlaced(value, interval) ? ` (${formatInterval(interval)})` : '';
+    return marked(`${FIGURES[name].label}: ${withUnit(name, value)}${range}`, result, name);
   });
 }
 

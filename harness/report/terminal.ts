@@ -1,23 +1,27 @@
 import Table from 'cli-table3';
 import { sum } from 'simple-statistics';
+import { present } from '../common/numbers.js';
 import { printable, wrapped } from '../common/text.js';
-import { FIGURES, NUMBER_FIGURES, rowOf, unitOf } from '../figures/figures.js';
-import { figuresIn, mainFigureOf, readingsByRun } from '../readings/measurement.js';
+import { type FigureName, FIGURES, NUMBER_FIGURES, rowOf } from '../figures/figures.js';
+import { figuresIn, readingsByRun } from '../readings/measurement.js';
 import { type LatencyResult, valueOf } from '../verdict/result.js';
 import { describeCheck } from '../verdict/wording.js';
+import { doubtOf, doubtSentence } from './doubts.js';
 import type { Results } from './results-file.js';
 import {
   dropoutSentence,
+  meaningOf,
   notesOf,
   numberFacts,
   overviewTable,
   runNotes,
-  shownValue,
+  stallSentence,
   stepSentence,
   summaryTable,
   tally,
   tenths,
   type TextTable,
+  withUnit,
 } from './rows.js';
 
 const LEAST_COLUMNS = 80;
@@ -50,7 +54,7 @@ function textTable({ head, rows, spare = [] }: TextTable, columns = terminalColu
 }
 
 export function runText({ scenarios, warnings }: Results): string {
-  const table = scenarios.length > 0 ? [textTable(overviewTable(scenarios))] : [];
+  const table = scenarios.length > 0 ? [textTable(overviewTable(scenarios)), ...doubtSentence(scenarios)] : [];
   const failures = failureLines(scenarios);
   const notes = runNotes({ warnings, scenarios }).filter((note) => !failures.includes(note));
   return printable([...table, ...notes, `${tally(scenarios)}.`].join('\n'));
@@ -78,6 +82,7 @@ export function resultText(result: LatencyResult): string {
     ),
     read.length > 0 && textTable(summaryTable(result)),
     ...numberFacts(result),
+    ...doubtSentence([result]),
     stages.length > 0 &&
       `Stages, ms (~ is an estimate): ${stages.map(({ name, ms, estimate }) => `${name} ${estimate ? '~' : ''}${tenths(ms)}`).join(', ')}`,
     ...stepSentence(result),
@@ -91,19 +96,23 @@ export function resultText(result: LatencyResult): string {
 /** One result for a newcomer: each figure on a line, and then its warnings. */
 export function briefText(result: LatencyResult): string {
   const columns = terminalColumns();
+  const besides = (name: FigureName, spread?: string): string => {
+    const doubt = doubtOf(result, name);
+    return present([spread, doubt && `doubtful: ${doubt}`]).join('; ');
+  };
   const summaries = figuresIn(result).map((name) => {
     const { p50, min, max, count } = result[name]!;
-    const spread = count > 1 ? `the median of ${count}, from ${Math.round(min)} to ${Math.round(max)}` : '';
-    return [FIGURES[name].label, `${Math.round(p50)} ms`, spread] as const;
+    const spread = count > 1 ? `the median of ${count}, from ${Math.round(min)} to ${Math.round(max)}` : undefined;
+    return [FIGURES[name].label, `${Math.round(p50)} ms`, besides(name, spread)] as const;
   });
   const numbers = NUMBER_FIGURES.filter((name) => rowOf(name).headline && valueOf(result, name) !== null).map(
-    (name) => [FIGURES[name].label, shownValue(name, valueOf(result, name)) + unitOf(name), ''] as const,
+    (name) => [FIGURES[name].label, withUnit(name, valueOf(result, name)), besides(name)] as const,
   );
   const rows = [...summaries, ...numbers];
   const widthOf = (column: 0 | 1): number => Math.max(...rows.map((row) => row[column].length));
-  const { label, meaning } = FIGURES[mainFigureOf(result)];
   const notes = [
-    `${label} is ${meaning.replace(/^From/, 'the time from').replace(/^The/, 'the')}`,
+    ...figuresIn(result).map(meaningOf),
+    ...stallSentence(result),
     ...result.faults.flatMap(({ code, message, allowed }) => (allowed ? `${code}, allowed: ${message}` : [])),
     ...result.warnings.map(({ code, message }) => `${code}: ${message}`),
   ];

@@ -1,24 +1,24 @@
-import path from 'node:path';
-import * as Plot from '@observablehq/plot';
-import { isFile } from '../common/files.js';
-import { shortened } from '../common/text.js';
+import { sum } from 'simple-statistics';
 import { msToFrames } from '../common/time.js';
-import { peakOf } from '../dsp/level.js';
+import { spanOf } from '../dsp/samples.js';
 import { chiefRows } from '../probes/waterfall/read/reader.js';
 import { groupedBy, keyOf } from '../probes/waterfall/read/rows.js';
 import { lengthMsOf, type ReadingWaterfall, type WaterfallRow } from '../readings/waterfall.js';
 import { BusReader } from '../recording/bus.js';
-import { RECORDING_FILES } from '../recording/format.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { coloured, COLOURS } from './html.js';
-import { type Chart, chart, draw, laneHeightOf, legend } from './svg.js';
+import { drawLanes, peaksOf, type Row } from './lanes-plot.js';
+import { tenths } from './rows.js';
+import { type Chart, chart, legend } from './svg.js';
 
 const MOST_ROWS = 30;
-const COLUMNS = 400;
-const NAME_LETTERS = 34;
 /** The sound is shown for this share of the wait, on each side of it. */
 const MARGIN = 0.15;
-const LANES = { mic: 'microphone', speaker: 'speaker' } as const;
+const LANES = [
+  ['mic', 'microphone'],
+  ['speaker', 'speaker'],
+] as const;
+const ARROWS: Partial<Record<WaterfallRow['kind'], string>> = { sent: '↑ ', message: '↓ ' };
 const GROUPS: Record<string, { colour: string; kinds: WaterfallRow['kind'][] }> = {
   browser: { colour: '#0d9488', kinds: ['browser'] },
   page: { colour: COLOURS.plain, kinds: ['mark', 'measure'] },
@@ -31,62 +31,41 @@ const GROUPS: Record<string, { colour: string; kinds: WaterfallRow['kind'][] }> 
 const colourOf = ({ kind }: WaterfallRow): string =>
   Object.values(GROUPS).find(({ kinds }) => kinds.includes(kind))!.colour;
 
-function noteOn(same: WaterfallRow[]): string {
-  const [{ startMs, count = 1 }, totalMs] = [same[0]!, same.reduce((ms, row) => ms + lengthMsOf(row), 0)];
-  return `${totalMs > 0 ? '' : 'at '}${Math.round(totalMs || startMs)} ms${count > 1 ? `, ×${count}` : ''}`;
+/** The rows of one name share a line. */
+function rowOfSame(same: WaterfallRow[]): Row {
+  const [{ name, kind, startMs, count = 1 }, totalMs] = [same[0]!, sum(same.map(lengthMsOf))];
+  const note = `${totalMs > 0 ? '' : 'at '}${Math.round(totalMs || startMs)} ms${count > 1 ? `, ×${count}` : ''}`;
+  return {
+    name: (ARROWS[kind] ?? '') + name,
+    bars: same.map((row) => ({
+      x1: row.startMs,
+      x2: row.endMs,
+      ringX: row.firstByteMs,
+      colour: colourOf(row),
+      text: row === same.at(-1) ? note : undefined,
+    })),
+  };
 }
 
-function plotOf({ which, run, frame, lengthMs, rows }: ReadingWaterfall, noun: string, bus?: BusReader): Chart {
+export function waterfallPlot(
+  { which, run, frame, lengthMs, rows }: ReadingWaterfall,
+  noun: string,
+  bus?: BusReader,
+): Chart {
   const lines = groupedBy(chiefRows(rows, MOST_ROWS), keyOf).sort(
     (a, b) => Number(a[0]!.kind === 'unexplained') - Number(b[0]!.kind === 'unexplained'),
   );
-  const lanes = bus ? Object.entries(LANES) : [];
-  const arrows: Partial<Record<string, string>> = { sent: '↑ ', message: '↓ ' };
-  const names = [
-    ...lanes.map(([, name]) => name),
-    ...lines.map(([row]) => (arrows[row!.kind] ?? '') + shortened(row!.name, NAME_LETTERS)),
-  ];
-  const [fromMs, toMs] = [-MARGIN, 1 + MARGIN].map((share) => share * Math.max(1, lengthMs)) as [number, number];
-  const stepMs = (toMs - fromMs) / COLUMNS;
-  const levels = lanes.map(([lane], y) =>
-    Array.from({ length: COLUMNS + 1 }, (_, i) => {
-      const ms = fromMs + i * stepMs;
-      const samples = bus!.lane(lane as keyof typeof LANES)(frame + msToFrames(ms), Math.max(1, msToFrames(stepMs)));
-      return { ms, low: -y - laneHeightOf(peakOf(samples)), high: -y + laneHeightOf(peakOf(samples)) };
-    }),
-  );
-  const placed = lines.flatMap((same, i) =>
-    same.map((row) => ({ ...row, y: -lanes.length - i, colour: colourOf(row) })),
-  );
-  const notes = lines.map((same, i) => ({ y: -lanes.length - i, ms: same.at(-1)!.endMs, text: noteOn(same) }));
+  const [fromMs, toMs] = [-MARGIN * Math.max(1, lengthMs), (1 + MARGIN) * Math.max(1, lengthMs)];
+  const shown = spanOf(frame + msToFrames(fromMs), frame + msToFrames(toMs));
   const used = Object.entries(GROUPS).filter(([, { kinds }]) => rows.some(({ kind }) => kinds.includes(kind)));
-  const drawing = draw(`What happened in the ${which} ${noun}`, {
-    width: 1000,
-    height: 50 + 22 * names.length,
-    marginLeft: 240,
-    marginTop: 8,
-    marginBottom: 38,
-    x: { label: 'Time from the cause, ms', domain: [fromMs, toMs], grid: true, tickFormat: '~f' },
-    y: {
-      domain: [0.5 - names.length, 0.5],
-      ticks: names.map((_, i) => -i),
-      tickFormat: (y: number) => names[-y],
-      label: null,
-    },
-    color: { type: 'identity' },
-    marks: [
-      ...levels.map((lane) =>
-        Plot.areaY(lane, { x: 'ms', y1: 'low', y2: 'high', fill: COLOURS.good, fillOpacity: 0.7 }),
-      ),
-      Plot.ruleX([0, lengthMs], { stroke: COLOURS.faint, strokeWidth: 2 }),
-      Plot.ruleY(placed, { y: 'y', x1: 'startMs', x2: 'endMs', stroke: 'colour', strokeWidth: 13 }),
-      Plot.dot(
-        placed.filter((row) => lengthMsOf(row) < stepMs),
-        { y: 'y', x: 'startMs', fill: 'colour', symbol: 'diamond', r: 4 },
-      ),
-      Plot.dot(placed, { y: 'y', x: 'firstByteMs', r: 3 }),
-      Plot.text(notes, { y: 'y', x: 'ms', text: 'text', textAnchor: 'start', dx: 8 }),
+  const drawing = drawLanes(`What happened in the ${which} ${noun}`, {
+    axis: 'Time from the cause, ms',
+    domain: [fromMs, toMs],
+    rows: [
+      ...(bus ? LANES.map(([lane, name]) => ({ name, peaks: peaksOf(bus.lane(lane), shown) })) : []),
+      ...lines.map(rowOfSame),
     ],
+    marks: [0, lengthMs].map((x) => ({ x1: x, x2: x, colour: COLOURS.faint })),
   });
   const more = rows.length > MOST_ROWS ? ` Only the chief ${MOST_ROWS} rows are drawn.` : '';
   const firstByte = rows.some(({ firstByteMs }) => firstByteMs !== undefined) && '○ first byte';
@@ -100,13 +79,15 @@ function plotOf({ which, run, frame, lengthMs, rows }: ReadingWaterfall, noun: s
   );
 }
 
-export function waterfallPlots({ waterfalls = [], runs }: LatencyResult, recordingDir: string): Chart[] {
-  const hasBus = waterfalls.length > 0 && isFile(path.join(recordingDir, RECORDING_FILES.bus));
-  const bus = hasBus ? new BusReader(recordingDir) : undefined;
-  const noun = runs[0]?.turns ? 'turn' : runs[0]?.presses ? 'press' : runs[0]?.sounds ? 'sound' : 'start';
-  try {
-    return waterfalls.map((each) => plotOf(each, noun, bus));
-  } finally {
-    bus?.close();
-  }
+/** The same for a signal, whose stages follow each other. */
+export function stagesPlot({ stages }: LatencyResult): Chart | undefined {
+  if (stages.length < 2) return undefined;
+  let totalMs = 0;
+  const rows = stages.map(({ name, ms, estimate }) => {
+    const colour = name === 'unexplained' ? COLOURS.faint : COLOURS.plain;
+    const bar = { x1: totalMs, x2: (totalMs += ms), colour, text: `${estimate ? '~ ' : ''}${tenths(ms)}` };
+    return { name: name === 'jitterBuffer' ? 'jitter buffer' : name, bars: [bar] };
+  });
+  const caption = `Where the mean of ${tenths(totalMs)} ms goes. A ~ marks an estimate.`;
+  return chart('Stages', caption, drawLanes('The mean latency by stage', { axis: 'Latency, ms', rows }));
 }

@@ -1,5 +1,7 @@
+import { SUMMARY_FIGURES } from '../../harness/figures/figures.js';
 import { summarize } from '../../harness/readings/summary.js';
-import { overviewTable } from '../../harness/report/rows.js';
+import { meaningOf, overviewTable, withInterval } from '../../harness/report/rows.js';
+import { briefText } from '../../harness/report/terminal.js';
 import { resultWith } from '../support/results.js';
 import { expect, test } from '../support/test.js';
 
@@ -19,4 +21,20 @@ test('scenarios of different methods share columns, and each names its figures',
     { Figure: 'End to end', 'p50, ms': '50.0', 'Other p50': 'internal 40.0' },
     { Figure: 'Response', 'p50, ms': '700.0', 'Other p50': 'stop 120.0' },
   ]);
+});
+
+test('a doubtful figure says so beside its value, and a sure one does not', () => {
+  const busy = { ...call, warnings: [{ code: 'MACHINE_BUSY', message: 'It was busy.' }] };
+  expect(cellsOf([busy])).toMatchObject([{ 'End to end p50, ms': '50.0?', 'Internal p50': '40.0' }]);
+  expect(briefText(busy)).toMatch(/End to end +50 ms +doubtful: the machine was busy\n +Internal +40 ms\n/);
+  expect(briefText(call)).not.toContain('doubtful');
+});
+
+test('an interval that only repeats its value is left out', () => {
+  expect(withInterval(230.5, { low: 230.5, high: null })).toBe('230.5');
+  expect(withInterval(230.5, { low: 200, high: null })).toBe('230.5 (200 or more)');
+});
+
+test('each figure is explained in a sentence', () => {
+  for (const name of SUMMARY_FIGURES) expect(meaningOf(name)).toMatch(/^[A-Z][a-z ]+ is [a-z].*\.$/);
 });
