@@ -60,7 +60,7 @@ test('each file is a test, and a bad one fails alone', MAIN, async ({ write, dir
   expect(JSON.parse(again.stdout).runs).toEqual(results.scenarios[2].runs);
 });
 
-test('several workers each get a rig, and a warning', async ({ write, dir, runScenarios }) => {
+test('several workers each get a rig, and a warning', UNTIMED, async ({ write, dir, runScenarios }) => {
   write('scenarios/heard.json', { ...QUICK, runs: 4 });
   write('scenarios/muted.json', { ...QUICK, browser: { args: ['--mute-audio'] } });
   await runScenarios(['--workers=2']);

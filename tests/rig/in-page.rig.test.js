@@ -4,7 +4,7 @@ import { listenOnLoopback } from '../../harness/common/server.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { applyBudget } from '../../harness/verdict/budget.js';
 import { SPEECH } from '../support/passages.js';
-import { expect, linkProject, MAIN, readJson, ROOT, test } from '../support/test.js';
+import { expect, linkProject, MAIN, readJson, ROOT, test, UNTIMED } from '../support/test.js';
 
 const PAGE = { rig: 'page', runs: 1 };
 const SONG = encodeWav(SPEECH.subarray(SPEECH.findIndex((sample) => Math.abs(sample) > 0.02)).subarray(0, 3 * 48_000));
@@ -23,23 +23,27 @@ test(
   },
 );
 
-test('a call between two browsers crosses the link, and the graph reads as on devices', async ({ measure }) => {
-  const call = await measure({
-    ...PAGE,
-    pipeline: 'network',
-    endpoints: 2,
-    output: 'element',
-    network: { delayMs: 200 },
-  });
-  expect([call.error, call.endToEndMs.min > 200]).toEqual([null, true]);
-  const page = { url: path.join(ROOT, 'scenarios/example-graph/index.html'), steps: [{ click: 'button' }] };
-  expect((await measure({ ...PAGE, pipeline: 'page', page, tap: 'only' })).graph).toMatchObject({
-    maxSamples: 480,
-    sampleRateHz: 48_000,
-  });
-});
+test(
+  'a call between two browsers crosses the link, and the graph reads as on devices',
+  UNTIMED,
+  async ({ measure }) => {
+    const call = await measure({
+      ...PAGE,
+      pipeline: 'network',
+      endpoints: 2,
+      output: 'element',
+      network: { delayMs: 200 },
+    });
+    expect([call.error, call.endToEndMs.min > 200]).toEqual([null, true]);
+    const page = { url: path.join(ROOT, 'scenarios/example-graph/index.html'), steps: [{ click: 'button' }] };
+    expect((await measure({ ...PAGE, pipeline: 'page', page, tap: 'only' })).graph).toMatchObject({
+      maxSamples: 480,
+      sampleRateHz: 48_000,
+    });
+  },
+);
 
-test('an element is heard in any frame, and one that cannot be is named', async ({ measure, write }) => {
+test('an element is heard in any frame, and one that cannot be is named', UNTIMED, async ({ measure, write }) => {
   const plays = write('song.wav', SONG);
   const server = await listenOnLoopback((_, response) =>
     response.writeHead(200, { 'Content-Type': 'audio/wav' }).end(readFileSync(plays)),
@@ -56,7 +60,7 @@ test('an element is heard in any frame, and one that cannot be is named', async 
   expect((await played(`${server.origin}/song.wav`).finally(() => server.close())).error.code).toBe('SOUND_UNHEARD');
 });
 
-test('the fixture takes steps of its own in the middle of a run', async ({ dir, write }) => {
+test('the fixture takes steps of its own in the middle of a run', UNTIMED, async ({ dir, write }) => {
   const project = linkProject(dir);
   write('app/song.wav', SONG);
   for (const name of ['line.html', 'player.html', 'recorder.html', 'follows.html', 'common.js'])

@@ -7,7 +7,7 @@ import { inlineScenario } from '../../harness/scenario/load.js';
 import { encodeWav } from '../../harness/signal/wav.js';
 import { startTarget } from '../../harness/targets/start.js';
 import { SPEECH } from '../support/passages.js';
-import { aCase, expect, fixture, linkProject, readJson, ROOT, run, test } from '../support/test.js';
+import { aCase, expect, fixture, linkProject, readJson, ROOT, run, test, UNTIMED } from '../support/test.js';
 
 async function abilitiesOn(rig, url) {
   const cleanUp = new CleanUp();
@@ -22,7 +22,7 @@ async function abilitiesOn(rig, url) {
   }
 }
 
-test('a page can do the same with its devices on both rigs', async ({ dir, write }) => {
+test('a page can do the same with its devices on both rigs', UNTIMED, async ({ dir, write }) => {
   write('song.wav', encodeWav(SPEECH));
   const url = path.join(dir, 'abilities.html');
   copyFileSync(fixture('pages/abilities.html'), url);
@@ -36,18 +36,22 @@ test('a page can do the same with its devices on both rigs', async ({ dir, write
   expect(await abilitiesOn('page', url)).toEqual(real);
 });
 
-test('with one loopback address, a call crosses its link, and its late track is heard', async ({ dir, write }) => {
-  write('scenarios/call.json', aCase('late-track', { network: { delayMs: 200 }, arrival: 'first' }));
-  const { reports } = linkProject(dir);
-  const alone = 'ip link set lo up && ip address del 127.0.0.1/8 dev lo && ip address add 127.0.0.1/32 dev lo';
-  const playwright = [process.execPath, path.join(ROOT, 'node_modules/@playwright/test/cli.js'), 'test'];
-  const { all } = await run('unshare', ['-rn', 'sh', '-c', `${alone} && exec "$@"`, 'sh', ...playwright], {
-    cwd: dir,
-    env: { AUDIO_LATENCY_RIG: 'page', PATH: `${process.env.PATH}:/usr/sbin` },
-  });
-  const [call] = readJson(reports, 'results.json').scenarios;
-  expect([call.error, call.endToEndMs?.min > 200], all).toEqual([null, true]);
-});
+test(
+  'with one loopback address, a call crosses its link, and its late track is heard',
+  UNTIMED,
+  async ({ dir, write }) => {
+    write('scenarios/call.json', aCase('late-track', { network: { delayMs: 200 }, arrival: 'first' }));
+    const { reports } = linkProject(dir);
+    const alone = 'ip link set lo up && ip address del 127.0.0.1/8 dev lo && ip address add 127.0.0.1/32 dev lo';
+    const playwright = [process.execPath, path.join(ROOT, 'node_modules/@playwright/test/cli.js'), 'test'];
+    const { all } = await run('unshare', ['-rn', 'sh', '-c', `${alone} && exec "$@"`, 'sh', ...playwright], {
+      cwd: dir,
+      env: { AUDIO_LATENCY_RIG: 'page', PATH: `${process.env.PATH}:/usr/sbin` },
+    });
+    const [call] = readJson(reports, 'results.json').scenarios;
+    expect([call.error, call.endToEndMs?.min > 200], all).toEqual([null, true]);
+  },
+);
 
 test("neither a page's clock that stands still nor dates that differ move a figure", async ({ dir, write }) => {
   const project = linkProject(dir);
