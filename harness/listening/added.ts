@@ -47,33 +47,34 @@ function bandGainsOf(sent: Bands, heard: Bands, gain: number): Float32Array {
 /** `sent` as it should come out, with each frame raised as far as a compressor has raised it. */
 function directOf(sent: Bands, heard: Bands, gain: number): Bands {
   const gains = bandGainsOf(sent, heard, gain);
+  // These loops run for each band of each frame, where a typed array's own methods are several times slower.
+  const [expected, sorted] = [new Float32Array(gains.length), new Float32Array(gains.length)];
   return sent.map((frame, at) => {
-    const expected = frame.map((power, band) => power * gains[band]!);
-    const least = expected.toSorted().at(-TELLING_BANDS)!;
-    const ratios = heard[at]!.map((power, band) => power / expected[band]!).filter(
-      (_, band) => expected[band]! >= least,
-    );
-    const boost = MARGIN * clamped(quantileOf(ratios, 0.25) || 1, 1, MOST_BOOST.frame);
-    return expected.map(
-      (power, band) => boost * (power + LEAK * ((expected[band - 1] ?? 0) + (expected[band + 1] ?? 0))),
-    );
+    for (let band = 0; band < gains.length; band++) expected[band] = sorted[band] = frame[band]! * gains[band]!;
+    const least = sorted.sort().at(-TELLING_BANDS)!;
+    let count = 0;
+    for (let band = 0; band < gains.length; band++)
+      if (expected[band]! >= least) sorted[count++] = heard[at]![band]! / expected[band]!;
+    const boost = MARGIN * clamped(quantileOf(sorted.subarray(0, count), 0.25) || 1, 1, MOST_BOOST.frame);
+    const direct = new Float32Array(gains.length);
+    for (let band = 0; band < gains.length; band++)
+      direct[band] = boost * (expected[band]! + LEAK * ((expected[band - 1] ?? 0) + (expected[band + 1] ?? 0)));
+    return direct;
   });
 }
 
 /** How much of a full reverb's tail the path has. That shows just after the loudest partials have ended. */
 function wetnessOf(tails: Bands, near: Bands, heard: Bands): number {
-  const cells: { tail: number; ratio: number }[] = [];
-  tails.forEach((frame, at) =>
-    frame.forEach((tail, band) => tail > 4 * near[at]![band]! && cells.push({ tail, ratio: heard[at]![band]! / tail })),
-  );
-  const least = quantileOf(
-    Float32Array.from(cells, ({ tail }) => tail),
-    0.9,
-  );
-  const ratios = Float32Array.from(
-    cells.filter(({ tail }) => tail >= least),
-    ({ ratio }) => ratio,
-  );
+  const [levels, shares]: [number[], number[]] = [[], []];
+  tails.forEach((frame, at) => {
+    for (let band = 0; band < frame.length; band++) {
+      if (frame[band]! <= 4 * near[at]![band]!) continue;
+      levels.push(frame[band]!);
+      shares.push(heard[at]![band]! / frame[band]!);
+    }
+  });
+  const least = quantileOf(new Float32Array(levels), 0.9);
+  const ratios = new Float32Array(shares.filter((_, i) => levels[i]! >= least));
   // Music that never lets a note go shows nothing.
   return ratios.length < 10 ? 1 / MARGIN : clamped(4 * quantileOf(ratios, 0.5), 0.02, 1 / MARGIN);
 }

@@ -1,12 +1,13 @@
 // The rest of the comparison of an expected sound with the heard one. gaps.ts finds what is missing, and this what is
 // added, distorted or filtered away.
+import { lastIndexAtMost } from '../common/numbers.js';
 import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { decibels, powerRatio } from '../dsp/level.js';
 import { added, type ReadSamples, type Span, spanOf } from '../dsp/samples.js';
 import { addedIn, explainedBy, loudTotalsOf } from './added.js';
 import { BAND_HOP_FRAMES, BANDS_HZ, bandsOf, powerBetween } from './bands.js';
 import { isPlain } from './compare.js';
-import type { Copy } from './copy.js';
+import { Copy } from './copy.js';
 import type { Passage } from './gaps.js';
 import { overdriveOf } from './overdrive.js';
 import { WINDOW_FRAMES } from './thresholds.js';
@@ -35,15 +36,14 @@ export interface Changes extends Span {
   tiltDb: number | null;
 }
 
-function split({ startFrame, endFrame }: Span, count: number): Span[] {
+export function split({ startFrame, endFrame }: Span, count: number): Span[] {
   const at = (i: number): Frames => Math.round(startFrame + (i * (endFrame - startFrame)) / count);
   return Array.from({ length: count }, (_, i) => spanOf(at(i), at(i + 1)));
 }
 
 function arrivalsIn(copy: Copy, { startFrame, endFrame }: Span): WindowArrival[] {
-  return copy.arrivals.filter(
-    (each) => copy.frameOf(each) >= startFrame && copy.frameOf(each) + WINDOW_FRAMES <= endFrame,
-  );
+  const upTo = (frame: Frames): number => lastIndexAtMost(copy.arrivals, frame, (each) => copy.frameOf(each)) + 1;
+  return copy.arrivals.slice(upTo(startFrame - 1), upTo(endFrame - WINDOW_FRAMES));
 }
 
 function tiltDbOf({ sent, heard }: Record<'sent' | 'heard', Float32Array>): number | null {
@@ -65,7 +65,7 @@ export function changesIn(passage: Passage, beside: ReadSamples[] = []): Changes
   return split(passage, Math.ceil((passage.endFrame - passage.startFrame) / PIECE_FRAMES)).flatMap((piece) => {
     const arrivals = arrivalsIn(passage.copy, piece);
     if (arrivals.length < 3) return [];
-    const copy = passage.copy.keeping((arrival) => arrivals.includes(arrival));
+    const copy = new Copy(passage.copy.input, passage.copy.frames, arrivals);
     const read = spanOf(piece.startFrame - LEAD_HOPS * BAND_HOP_FRAMES, piece.endFrame);
     const [own, heard] = [bandsOf(input, read), bandsOf(passage.copy.aligned(output), read)];
     const sent = beside.reduce((all, other) => bandsOf(other, read).map((frame, at) => added(frame, all[at]!)), own);

@@ -1,10 +1,10 @@
 // What became of each few milliseconds of a known sound. Starts, clips, holes and recoveries are all read off this.
 import { memoized } from '../common/memoized.js';
-import { type Frames, type Ms, msToFrames } from '../common/time.js';
+import { type Frames, type Ms, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
 import { gainOf, likeness } from '../dsp/correlation.js';
 import { energyOf, envelopeOf, loudPowerOf, powerOf, powerRatio, SILENCE_LEVEL } from '../dsp/level.js';
 import { NARROW } from '../dsp/resample.js';
-import { differenced, type ReadSamples, type Span, spansWhere } from '../dsp/samples.js';
+import { differenced, joined, readerOfSamples, type ReadSamples, type Span, spansWhere } from '../dsp/samples.js';
 import type { Path } from './copy.js';
 import { GONE_GAIN, PLAIN_CONFIDENCE } from './thresholds.js';
 import type { Arrival } from './windows.js';
@@ -35,6 +35,15 @@ export function flattened(read: ReadSamples, fromFrame: Frames, frames: Frames):
 }
 
 export const loudStepPowerOf = (samples: Float32Array): number => loudPowerOf(samples, 3 * STEP);
+
+/** The same for a whole sound. It is read in parts, since a copy of a long song would double the memory. */
+export function loudStepPowerOfSound(sound: Float32Array): number {
+  const [read, frames] = [readerOfSamples(sound), 10 * SAMPLE_RATE_HZ];
+  const parts = Array.from({ length: Math.ceil(sound.length / frames) }, (_, i) =>
+    NARROW.read(read, i * frames, Math.floor(Math.min(frames, sound.length - i * frames) / NARROW.step)),
+  );
+  return loudStepPowerOf(differenced(joined(parts)));
+}
 
 const stepPowersOf = (samples: Float32Array): number[] =>
   envelopeOf(samples, STEP).map((power, i, all) => ((all[i - 1] ?? 0) + power + (all[i + 1] ?? 0)) / 3);

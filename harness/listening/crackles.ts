@@ -26,14 +26,13 @@ const CREST = 8;
 function spikesIn(read: ReadSamples, fitted: ReadSamples, fromFrame: Frames, blocks: number): number[] {
   const size = 2 * BLOCK_FRAMES;
   const all = readerOfSamples(read(fromFrame - size, (blocks + 1) * size), fromFrame - size);
-  return Array.from({ length: blocks }, (_, i) => {
-    const samples = (fitted === read ? all : fitted)(fromFrame + i * size, size);
-    const rest =
-      peakOf(samples) < SILENCE_LEVEL ? samples : residualOf(all, predictorOf(samples, 8))(fromFrame + i * size, size);
-    return Array.from({ length: size / STEP_FRAMES }, (_, k) =>
-      peakOf(rest.subarray(k * STEP_FRAMES, (k + 1) * STEP_FRAMES)),
-    );
-  }).flat();
+  const spikes: number[] = [];
+  for (let frame = fromFrame; frame < fromFrame + blocks * size; frame += size) {
+    const samples = (fitted === read ? all : fitted)(frame, size);
+    const rest = peakOf(samples) < SILENCE_LEVEL ? samples : residualOf(all, predictorOf(samples, 8))(frame, size);
+    for (let at = 0; at < size; at += STEP_FRAMES) spikes.push(peakOf(rest.subarray(at, at + STEP_FRAMES)));
+  }
+  return spikes;
 }
 
 /** Over the fourth highest spike within 30 ms, since a gap has a click at each end and a low voice has several pulses. */

@@ -29,8 +29,12 @@ function filteredToFit(sent: Float32Array[], heard: Float32Array[]): Float32Arra
       power[bin]! += x[bin]! ** 2 + x[bins + bin]! ** 2;
     }
   });
-  const around = (values: Float32Array, bin: number): number =>
-    values.subarray(Math.max(0, bin - FILTER_BINS), bin + FILTER_BINS + 1).reduce((a, b) => a + b);
+  const around = (values: Float32Array, bin: number): number => {
+    let total = 0;
+    for (let at = Math.max(0, bin - FILTER_BINS); at <= Math.min(bins - 1, bin + FILTER_BINS); at++)
+      total += values[at]!;
+    return total;
+  };
   const powers = power.map((_, bin) => around(power, bin) + 1e-12);
   const [a, b] = [re, im].map((part) => powers.map((all, bin) => around(part, bin) / all)) as [
     Float32Array,
@@ -63,9 +67,10 @@ export function overdriveOf({ input, output }: Line, copy: Copy, arrivals: Windo
     xs.forEach((x, i) => {
       const [y, rms] = [ys[i]!, Math.sqrt(powerOf(x)) + 1e-10];
       if (!holdsGain(x, y)) return;
-      const shape = x.map((sample) => bend(sample / rms));
-      const mean = shape.reduce((a, b) => a + b) / shape.length;
-      const own = shape.map((value) => value - mean);
+      const own = new Float32Array(x.length);
+      let total = 0;
+      for (let at = 0; at < x.length; at++) total += own[at] = bend(x[at]! / rms);
+      for (let at = 0; at < x.length; at++) own[at]! -= total / x.length;
       added(own, x, -gainOf(x, own));
       const linear = Math.abs(dot(x, y)) / (rms * Math.sqrt(x.length));
       bent += (linear * dot(own, y)) / (Math.sqrt(energyOf(own)) + 1e-10);

@@ -9,8 +9,10 @@ import {
   chime,
   hiss,
   levelDbOf,
+  loudMoment,
   mixed,
   MUSIC,
+  muted,
   part,
   pluck,
   scaled,
@@ -174,4 +176,28 @@ test("a dropout that the machine's stall accounts for is not counted, and a long
   expect(excused).toMatchObject({ status: 'passed', dropouts: 0, runs: [{ dropouts: [{ lengthMs: 60 }] }] });
   expect(notesOf(excused)).toEqual(['Not counted, since this machine stalled at that moment: 1 dropout.']);
   expect(await judged(15)).toMatchObject({ status: 'failed', dropouts: 1 });
+});
+
+test('in a long song that is otherwise exact, one hole, one click and a short hum are each found', async ({ dir }) => {
+  const song = MUSIC.melody(seededRandom(3), 85_000);
+  const holeMs = loudMoment(song, 9_900, 40);
+  const heard = muted(song, holeMs, holeMs + 40);
+  heard[frames(55_000)] += 0.2;
+  const hum = atLevel(
+    shaped(3000, (s) => Math.sin(2 * Math.PI * 100 * s)),
+    levelDbOf(song) - 12,
+  );
+  expect(
+    await judgedPlaylist(
+      dir,
+      [song],
+      [
+        [200, heard],
+        [78_000, hum],
+      ],
+    ),
+  ).toMatchObject({
+    error: { code: 'ADDED_SOUND' },
+    runs: [{ dropouts: [{ atMs: about(holeMs) }], crackles: [{ atMs: about(55_000) }] }],
+  });
 });

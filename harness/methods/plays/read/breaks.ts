@@ -4,21 +4,13 @@ import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
 import { BLOCK_FRAMES } from '../../../dsp/level.js';
-import {
-  lengthOf,
-  outside,
-  overlaps,
-  readerOfSamples,
-  type ReadSamples,
-  type Span,
-  spanOf,
-  widened,
-} from '../../../dsp/samples.js';
-import { flattened, loudStepPowerOf } from '../../../listening/compare.js';
+import { lengthOf, outside, overlaps, type ReadSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
+import { loudStepPowerOfSound } from '../../../listening/compare.js';
 import { cracklesOf } from '../../../listening/crackles.js';
 import { findDropouts } from '../../../listening/gaps.js';
 import { goneShareOf } from '../../../listening/losses.js';
 import { HOP_FRAMES, LEAST_GAP_MS, WINDOW_FRAMES } from '../../../listening/thresholds.js';
+import { touchedParts } from '../../../listening/untouched.js';
 import { differencesIn } from '../../../readings/comparison.js';
 import { type Reading, type Stretch, stretchOf } from '../../../readings/measurement.js';
 import type { Hearing } from '../../../readings/sound-faults.js';
@@ -49,7 +41,7 @@ export interface Troubles {
 
 /** Each hole in a piece; and each stall, skip or restart, which is as long as the change of lag that it leaves. */
 export function faultsOf({ played, file, samples, listFrame }: PlayedItem, ears?: Hearing['ears']): Troubles {
-  const loudPower = loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length));
+  const loudPower = loudStepPowerOfSound(samples);
   const found = played.map((piece, i) => {
     const [{ copy, endFrame }, next] = [piece, played[i + 1]];
     const placed = (span: Span): Stretch =>
@@ -57,8 +49,9 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem, ears?
     const inside = { ...piece, ...widened(piece, -2 * BLOCK_FRAMES) };
     // Taking a second copy out can cancel a like note of this one, so a hole must show with it left in too.
     const seen = file.doubles.length > 0 && findDropouts({ ...inside, output: piece.speaker }, loudPower);
-    const { holes: all, faults } = differencesIn({ passage: inside, ears }, loudPower);
-    const holes = all.filter((hole) => !seen || overlaps(seen, hole));
+    const parts = seen ? [inside] : touchedParts(inside);
+    const differences = parts.map((passage) => differencesIn({ passage, ears }, loudPower));
+    const holes = differences.flatMap((each) => each.holes).filter((hole) => !seen || overlaps(seen, hole));
     const breaks = holes.map((hole) => ({
       ...spanOf(outFrameOf(piece, hole.startFrame), outFrameOf(piece, hole.endFrame)),
       stretch: placed(hole),
@@ -74,9 +67,9 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem, ears?
     return {
       inside,
       holes,
-      faults,
+      faults: differences.flatMap(({ faults }) => faults),
       breaks,
-      crackles: cracklesOf(inside, holes, file.doubles).map(placed),
+      crackles: parts.flatMap((part) => cracklesOf(part, holes, file.doubles)).map(placed),
     };
   });
   return {

@@ -6,7 +6,7 @@ import { meanOrNull, present, round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { BLOCK_FRAMES, loudPowerOf, peakOf, SILENCE_LEVEL } from '../../../dsp/level.js';
 import { overlaps, readerOfSamples, type ReadSamples, type Span, spanOf, widened } from '../../../dsp/samples.js';
-import { compare, flattened, loudStepPowerOf, type Step } from '../../../listening/compare.js';
+import { compare, loudStepPowerOfSound, type Step } from '../../../listening/compare.js';
 import { findCopies, isChance } from '../../../listening/copies.js';
 import type { Copy, Path } from '../../../listening/copy.js';
 import { cracklesOf } from '../../../listening/crackles.js';
@@ -154,7 +154,7 @@ export function readTakes({ bus, sound }: ReaderSources): Reader {
       const all = runs.map(heldIn);
       const [fault, held] = [all.find((each) => 'code' in each), all.flatMap((each) => ('code' in each ? [] : each))];
       if (held.length === 0) return {};
-      const loudPower = loudStepPowerOf(flattened(readerOfSamples(speech), 0, speech.length));
+      const loudPower = loudStepPowerOfSound(speech);
       const heard = all.map((own, i) =>
         'code' in own ? undefined : faultsOf(own, bus.lane('room'), loudPower, saidIn(runs[i]!).startFrame),
       );

@@ -2,8 +2,8 @@
 import type { Fault } from '../../../common/app-faults.js';
 import { type Frames, msToFrames } from '../../../common/time.js';
 import { powerOf } from '../../../dsp/level.js';
-import { lengthOf, type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
-import { flattened, loudStepPowerOf } from '../../../listening/compare.js';
+import { lengthOf, type ReadSamples, samplesIn, type Span, spanOf } from '../../../dsp/samples.js';
+import { loudStepPowerOfSound } from '../../../listening/compare.js';
 import { findCopies, isChance } from '../../../listening/copies.js';
 import { cracklesOf, findCrackles } from '../../../listening/crackles.js';
 import { holesIn } from '../../../listening/holes.js';
@@ -45,7 +45,7 @@ export function flawsOfCopy(
     Math.min(original.endFrame, endFrame - copy.lagFramesAt(endFrame) - HOP_FRAMES),
   );
   const passage = { ...line, ...heard, copy };
-  const loudPower = loudStepPowerOf(flattened(line.input, original.startFrame, lengthOf([original])));
+  const loudPower = loudStepPowerOfSound(samplesIn(line.input, original));
   const { holes, faults } = differencesIn({ passage, beside: others, cancelsEcho }, loudPower);
   const out = ({ startFrame, endFrame: end }: Span): Span =>
     spanOf(startFrame + copy.lagFramesAt(startFrame), end + copy.lagFramesAt(startFrame));

@@ -4,8 +4,8 @@ import { present } from '../../../common/numbers.js';
 import { type Frames, SAMPLE_RATE_HZ } from '../../../common/time.js';
 import { warning } from '../../../common/warnings.js';
 import { loudPowerOf } from '../../../dsp/level.js';
-import { confinedTo, readerOfSamples, spanOf } from '../../../dsp/samples.js';
-import { flattened, loudStepPowerOf } from '../../../listening/compare.js';
+import { confinedTo, spanOf } from '../../../dsp/samples.js';
+import { loudStepPowerOfSound } from '../../../listening/compare.js';
 import { findCopies, isChance } from '../../../listening/copies.js';
 import { Copy, without } from '../../../listening/copy.js';
 import { wrongSpeed } from '../../../listening/speed.js';
@@ -88,7 +88,7 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
       };
       const passages = present(judged.map(({ passage }) => passage));
       if (passages.length === 0) return figuresOf(readings.runs);
-      const stepPower = loudStepPowerOf(flattened(readerOfSamples(samples), 0, samples.length));
+      const stepPower = loudStepPowerOfSound(samples);
       const cut = runs.find((run) => run.cut)?.cut?.train;
       const isAllCall = cut !== undefined && findCopies(line, windowsOf(cut), cut.endFrame).length === 0;
       const heard = passages.map((passage, i) =>
