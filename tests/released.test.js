@@ -63,7 +63,7 @@ for (const [folder, before] of RECORDINGS) {
 
 test('each released baseline opens whole', () => {
   for (const name of ['released/baselines/gate', 'released-5df78d0/baselines/tap', 'released-5df78d0/baselines/turns'])
-    expect(readBaseline(fixture(`${name}.json`))).toEqual(readJson(fixture(`${name}.json`)));
+    expect(readBaseline(fixture(`${name}.json`))).toMatchObject(readJson(fixture(`${name}.json`)));
 });
 
 test('the results and history of 5df78d0 are reported and merged whole', async ({ dir, write }) => {

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { type ErrorCode, LatencyError, type Problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { isNonEmpty, lastOf } from '../common/lists.js';
-import { meanOrNull, present, round } from '../common/numbers.js';
+import { present, round } from '../common/numbers.js';
 import type { Warning } from '../common/warnings.js';
 import { coarseRecovery } from '../methods/moments/read/recovery.js';
 import { withWords } from '../methods/turns/read/answer-words.js';
@@ -12,14 +12,7 @@ import type { InternalReading } from '../probes/trace/read/internal.js';
 import { readTraces } from '../probes/trace/read/reader.js';
 import { readWaterfall } from '../probes/waterfall/read/reader.js';
 import { withStalls } from '../readings/excuses.js';
-import {
-  type Measurement,
-  mediansByRun,
-  nothingMeasured,
-  readingsOf,
-  type RunReadings,
-  type Stage,
-} from '../readings/measurement.js';
+import { type Measurement, mediansByRun, nothingMeasured, type RunReadings } from '../readings/measurement.js';
 import type { MethodReadings } from '../readings/reader.js';
 import { lostServerIn, silenceFaults, stoppedEarly } from '../readings/silence.js';
 import { countOf, summariesOf } from '../readings/tally.js';
@@ -33,7 +26,7 @@ import { readerOf, withProbes } from './readers.js';
 import { bypassOf, doubtsOf, neverListened } from './right-sound.js';
 import { stagesOf } from './stages.js';
 
-const APP_FAULTS: ErrorCode[] = [
+const APP_FAILURES: ErrorCode[] = [
   'PAGE_FAILED',
   'SCENARIO_INVALID',
   'CALL_NOT_CONNECTED',
@@ -66,8 +59,8 @@ export async function analyzeRecording(dir: string, recording: Recording, runNam
   );
   const read = { ...measurement, warnings: [...new Set([...warnings, ...measurement.warnings])] };
   if (!failure || read.error?.code === 'SERVER_LOST') return read;
-  // The runs before a fault are kept. They are summed up only if the fault was the app's, and cannot have bent them.
-  return APP_FAULTS.includes(failure.code) ? { ...read, error: failure } : { ...unread(failure), runs: read.runs };
+  // The runs before a failure are kept. They give figures only if it was the app's, since one of the rig's may have spoiled them.
+  return APP_FAILURES.includes(failure.code) ? { ...read, error: failure } : { ...unread(failure), runs: read.runs };
 }
 
 async function readBus(dir: string, recording: Recording, runName: string): Promise<Measurement> {
@@ -145,7 +138,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
   return {
     ...withProbes(await withWords(measurement, recording), recording, bus),
     glitches: trace.glitches,
-    stages: stagesOfRuns(runs, trace.activities, delays),
+    stages: stagesOf(runs, trace.activities, delays),
     ...readWaterfall(recording, measurement, delays),
   };
 }
@@ -184,20 +177,4 @@ function delaysOf({ environment }: Recording, { activity }: RecordedRun, traced?
     outputMs: traced?.renderDelayMs.value ?? told?.outputMs,
     graphMs: activity?.graphMs,
   };
-}
-
-function stagesOfRuns(runs: RunReadings[], activities: Activity[], delays: ToldDelays[]): Stage[] {
-  return stagesOf(
-    runs.map((run, i) => {
-      const clicks = readingsOf(run, 'clicks');
-      const both = clicks.filter(({ internalMs }) => internalMs !== null);
-      return {
-        ...run,
-        activity: activities[i],
-        delays: delays[i],
-        internalMs: meanOrNull(both.map(({ internalMs }) => internalMs)),
-        endToEndMs: meanOrNull((both.length > 0 ? both : clicks).map(({ endToEndMs }) => endToEndMs)),
-      };
-    }),
-  );
 }

@@ -1,14 +1,14 @@
-import { median } from 'simple-statistics';
+import { median, sum } from 'simple-statistics';
 import { type Problem, problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
-import type { Warning } from '../common/warnings.js';
+import { type Warning, warningsAmong } from '../common/warnings.js';
 import { TraceDigest } from '../probes/trace/read/digest.js';
 import { EVENTS, LATENCY_CATEGORY } from '../probes/trace/read/events.js';
 import type { Slice } from '../probes/trace/read/slices.js';
 import { traceWarnings } from '../probes/trace/read/warnings.js';
-import { type Measurement, nothingMeasured } from '../readings/measurement.js';
+import { type Measurement, nothingMeasured, type RunReadings } from '../readings/measurement.js';
 import { summarize } from '../readings/summary.js';
 import { stagesOf } from './stages.js';
 
@@ -30,24 +30,20 @@ export async function analyzeTrace(file: string): Promise<TraceAnalysis> {
   if (!internalMs)
     return { ...counts, measurement: nothingMeasured(whyNoReading(digest, displayPath(file)), warnings) };
 
-  const activity = digest.activities[0]!;
+  const readings = digest.slices.map(({ startUs, state, lengthMs }) => ({
+    atMs: round((startUs - digest.slices[0]!.startUs) / 1000, 1),
+    internalMs: state === 'complete' ? lengthMs : null,
+    endToEndMs: null,
+    confidence: null,
+  }));
+  const runs: RunReadings[] = [{ kind: 'clicks', readings }];
   const measurement: Measurement = {
     ...nothingMeasured(null, [...sliceWarnings(digest.slices, counts), ...warnings]),
     internalMs,
     reasons: { endToEndMs: "a trace alone has no recording of the rig's bus" },
-    glitches: digest.countsGlitches ? activity.glitches : null,
-    stages: stagesOf([{ activity, internalMs: internalMs.mean, endToEndMs: null }]),
-    runs: [
-      {
-        kind: 'clicks',
-        readings: digest.slices.map(({ startUs, state, lengthMs }) => ({
-          atMs: round((startUs - digest.slices[0]!.startUs) / 1000, 1),
-          internalMs: state === 'complete' ? lengthMs : null,
-          endToEndMs: null,
-          confidence: null,
-        })),
-      },
-    ],
+    glitches: digest.countsGlitches ? digest.activities[0]!.glitches : null,
+    stages: stagesOf(runs, digest.activities),
+    runs,
   };
   return { ...counts, measurement };
 }
@@ -90,57 +86,35 @@ function whyNoReading(digest: TraceDigest, name: string): Problem {
 }
 
 function fileWarnings({ truncated, dataLost, gapsMs, openBeforeTrace, slices }: TraceDigest): Warning[] {
-  const warnings: Warning[] = [];
-  if (truncated)
-    warnings.push({
-      code: 'TRACE_TRUNCATED',
-      message:
-        'The file is truncated, so its last readings may be missing. The others hold. Copy or record it again for all.',
-    });
-  if (dataLost)
-    warnings.push({
-      code: 'TRACE_DATA_LOST',
-      message: 'The trace lost events, so a reading may be too long. Record for less time.',
-    });
-  if (gapsMs.length > 0) {
-    const totalMs = Math.round(gapsMs.reduce((sum, ms) => sum + ms, 0));
-    warnings.push({
-      code: 'TRACE_GAPS',
-      message: `The trace has ${plural(gapsMs.length, 'gap')}, ${totalMs} ms in all. No reading spans one, so the figures hold.`,
-    });
-  } else if (openBeforeTrace.length > 0 && slices.length > 0) {
-    warnings.push({
-      code: 'OPEN_BEFORE_TRACE',
-      message:
-        'A stream was open before the trace started, so Chrome may not have timed its clicks. If readings are missing, start the trace first.',
-    });
-  }
-  return warnings;
+  return warningsAmong({
+    TRACE_TRUNCATED:
+      truncated &&
+      'The file is truncated, so its last readings may be missing. The others hold. Copy or record it again for all.',
+    TRACE_DATA_LOST: dataLost && 'The trace lost events, so a reading may be too long. Record for less time.',
+    TRACE_GAPS:
+      gapsMs.length > 0 &&
+      `The trace has ${plural(gapsMs.length, 'gap')}, ${Math.round(sum(gapsMs))} ms in all. No reading spans one, so the figures hold.`,
+    OPEN_BEFORE_TRACE:
+      gapsMs.length === 0 &&
+      openBeforeTrace.length > 0 &&
+      slices.length > 0 &&
+      'A stream was open before the trace started, so Chrome may not have timed its clicks. If readings are missing, start the trace first.',
+  });
 }
 
 function sliceWarnings(slices: Slice[], { aborted, unfinished }: Omit<TraceAnalysis, 'measurement'>): Warning[] {
-  const warnings: Warning[] = [];
   const leading = slices.findIndex(({ state }) => state === 'complete');
-  // Where the latency exceeds the spacing, each echo closes a later click's slice, and the first clicks have none to close theirs.
-  if (slices.slice(0, leading).some(({ state }) => state === 'aborted')) {
-    const spacingMs = Math.round(median(slices.slice(1).map(({ startUs }, i) => startUs - slices[i]!.startUs)) / 1000);
-    warnings.push({
-      code: 'POSSIBLE_ALIASING',
-      message:
-        `The first slice was aborted, so the latency may exceed the click spacing (about ${spacingMs} ms), ` +
-        'which would make every reading false and too low. Record again with the clicks further apart.',
-    });
-  }
-  if (aborted > 0) {
-    warnings.push({
-      code: 'SLICES_ABORTED',
-      message: `${plural(aborted, 'click')} never got loud at the output before the next came in, and gave no reading. The others hold. Clap louder, or turn the output up.`,
-    });
-  }
-  if (unfinished > 0)
-    warnings.push({
-      code: 'SLICES_UNFINISHED',
-      message: `${plural(unfinished, 'click')} had not come out when tracing ended. The others hold. Record a second longer for all.`,
-    });
-  return warnings;
+  const spacingsMs = slices.slice(1).map(({ startUs }, i) => (startUs - slices[i]!.startUs) / 1000);
+  return warningsAmong({
+    // Where the latency exceeds the spacing, each echo closes a later click's slice, and the first clicks have none to close theirs.
+    POSSIBLE_ALIASING:
+      slices.slice(0, leading).some(({ state }) => state === 'aborted') &&
+      `The first slice was aborted, so the latency may exceed the click spacing (about ${Math.round(median(spacingsMs))} ms), which would make every reading false and too low. Record again with the clicks further apart.`,
+    SLICES_ABORTED:
+      aborted > 0 &&
+      `${plural(aborted, 'click')} never got loud at the output before the next came in, and gave no reading. The others hold. Clap louder, or turn the output up.`,
+    SLICES_UNFINISHED:
+      unfinished > 0 &&
+      `${plural(unfinished, 'click')} had not come out when tracing ended. The others hold. Record a second longer for all.`,
+  });
 }

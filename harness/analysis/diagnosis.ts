@@ -3,7 +3,7 @@ import { lastOf } from '../common/lists.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
-import type { Warning } from '../common/warnings.js';
+import { warning, type Warning } from '../common/warnings.js';
 import { peakBetween, SILENCE_LEVEL } from '../dsp/level.js';
 import { isBusy } from '../readings/excuses.js';
 import type { BusReader } from '../recording/bus.js';
@@ -85,12 +85,8 @@ export function machineWarnings({ runs }: Recording): Warning[] {
   const worst = (key: 'cpuPercent' | 'stolenPercent' | 'stallMs'): number =>
     Math.round(Math.max(...busy.map((run) => run[key])));
   const evidence = `CPU up to ${worst('cpuPercent')}%, up to ${worst('stolenPercent')}% of the time taken by its host, audio held up to ${worst('stallMs')} ms`;
-  return [
-    {
-      code: 'MACHINE_BUSY',
-      message: `The machine was busy during ${busy.length} of ${plural(runs.length, 'run')} (${evidence}). The figures may be higher than a quiet machine's. Stop other work, or use more cores.`,
-    },
-  ];
+  const message = `The machine was busy during ${busy.length} of ${plural(runs.length, 'run')} (${evidence}). The figures may be higher than a quiet machine's. Stop other work, or use more cores.`;
+  return [warning('MACHINE_BUSY', message)];
 }
 
 /** One entry for each setting: an ignored one if any run had one, else a proven one. */
@@ -103,10 +99,10 @@ export function settingsOf(all: Setting[]): Setting[] {
   return [...settings.values()];
 }
 
-/** Our own relay and room apply these, and a busy machine can bend them. */
+/** Our own relay and room apply these, not the browser. A busy machine can make them inexact. */
 const NOT_THE_BROWSERS = /^(network\.delayMs$|room\.)/;
 
-/** A figure that was measured without a setting would stand under the wrong name. */
+/** If the browser ignored a setting, the figures are not those of the scenario that was asked for. */
 export function ignoredSetting(settings: Setting[]): Problem | undefined {
   const causes = settings
     .filter(({ key, state }) => state === 'ignored' && !NOT_THE_BROWSERS.test(key))

@@ -140,7 +140,7 @@ function worstLevel({ measurement: { levelDb }, scenario, read, span }: Run): Wo
   return under(levelDb, what, levelDb - Math.min(0, scenario.output?.gainDb ?? 0));
 }
 
-/** The reading that a quarter of the run's reach, either way from zero. */
+/** The run's 75th percentile, by distance from zero. */
 function worstQuarter(figure: SummaryFigure, heard: (ms: number) => string): (run: Run) => Worst | undefined {
   return ({ read, outages }) => {
     const readings = readingsFor(read, figure)
@@ -152,12 +152,12 @@ function worstQuarter(figure: SummaryFigure, heard: (ms: number) => string): (ru
   };
 }
 
-/** A figure of the whole measurement, of which an outage may be any part. */
+/** For a figure of the whole measurement. An outage cannot be taken out of it, so with one it is not judged. */
 function whole(value: number | null, heard: string, { span, outages }: Run): Worst | undefined {
   return value === null || outages.length > 0 ? undefined : { value, heard, span };
 }
 
-/** The readers of turns name their own faults, of which one is too many. */
+/** The reader of turns raises the faults of these itself, since a single turn is enough. */
 type GrossFigure = Exclude<FigureWith<{ gross: Gross }>, 'unansweredPercent' | 'cutInPercent' | 'falseStopPercent'>;
 
 const WORST: Record<GrossFigure, (run: Run) => Worst | undefined> = {

@@ -15,7 +15,7 @@ import { readWindows } from '../methods/windows/read/reader.js';
 import { readPicture } from '../probes/picture/read/lip-sync.js';
 import { readEcho } from '../probes/room/read/echo.js';
 import { readCaptions, readScreen } from '../probes/screen/read/reader.js';
-import type { Measurement } from '../readings/measurement.js';
+import { extended, type Measurement } from '../readings/measurement.js';
 import type { ProbeReader, Reader, ReaderSources } from '../readings/reader.js';
 import type { BusReader } from '../recording/bus.js';
 import { RECORDING_FILES, type RecordingOfRuns } from '../recording/format.js';
@@ -51,16 +51,7 @@ const PROBE_READERS: ProbeReader[] = [readEcho, readPicture, readScreen];
 
 /** `measurement`, with what each probe adds to it. */
 export function withProbes(measurement: Measurement, recording: RecordingOfRuns, bus: BusReader): Measurement {
-  return PROBE_READERS.reduce((whole, read) => {
-    const { reasons, intervals, warnings = [], ...figures } = read(recording, bus, whole);
-    return {
-      ...whole,
-      ...figures,
-      reasons: { ...whole.reasons, ...reasons },
-      intervals: { ...whole.intervals, ...intervals },
-      warnings: [...whole.warnings, ...warnings],
-    };
-  }, measurement);
+  return PROBE_READERS.reduce((whole, read) => extended(whole, read(recording, bus, whole)), measurement);
 }
 
 function readSound(file: string): Float32Array {

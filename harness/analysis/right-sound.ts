@@ -2,7 +2,7 @@
 import { problem, type Problem } from '../common/errors.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
-import { warning, type Warning } from '../common/warnings.js';
+import { type Warning, warningsAmong } from '../common/warnings.js';
 import type { MethodReadings, Reader } from '../readings/reader.js';
 import type { RecordedRun, Recording } from '../recording/format.js';
 import { factsOf } from '../recording/methods.js';
@@ -54,24 +54,20 @@ export function bypassOf(
   return run.cut.of === 'call' ? problem('CALL_BYPASSED', cause) : bypassed(cause);
 }
 
-/** What a reader of the figures could otherwise take for granted. */
+/** Warns where the figures describe only one of several paths, or only some of the runs. */
 export function doubtsOf(
   { scenario }: Recording,
   { arrivalsMs, judgedArrival }: MethodReadings,
   readRuns: number,
 ): Warning[] {
-  const warnings: Warning[] = [];
-  if (judgedArrival === 'first' && !scenario.arrival && arrivalsMs) {
-    const times = arrivalsMs.length === 2 ? 'twice' : `${arrivalsMs.length} times`;
-    const message = `The sound comes out ${times}, and the first arrival was judged. If that is a sidetone, set \`arrival: last\` to judge the one after ${round(arrivalsMs.at(-1)!, 0)} ms; if not, set \`arrival: first\`.`;
-    warnings.push(warning('SEVERAL_ARRIVALS', message));
-  }
-  if (readRuns < scenario.runs)
-    warnings.push(
-      warning(
-        'FEWER_RUNS',
-        `The figures come from ${plural(readRuns, 'run')}, where ${scenario.runs} were asked for, so they are less sure. The report says why the others gave none.`,
-      ),
-    );
-  return warnings;
+  const times = arrivalsMs?.length === 2 ? 'twice' : `${arrivalsMs?.length} times`;
+  return warningsAmong({
+    SEVERAL_ARRIVALS:
+      judgedArrival === 'first' &&
+      !scenario.arrival &&
+      `The sound comes out ${times}, and the first arrival was judged. If that is a sidetone, set \`arrival: last\` to judge the one after ${round(arrivalsMs!.at(-1)!, 0)} ms; if not, set \`arrival: first\`.`,
+    FEWER_RUNS:
+      readRuns < scenario.runs &&
+      `The figures come from ${plural(readRuns, 'run')}, where ${scenario.runs} were asked for, so they are less sure. The report says why the others gave none.`,
+  });
 }

@@ -1,6 +1,6 @@
 import { meanOrNull, present, round } from '../common/numbers.js';
 import type { Activity } from '../probes/trace/read/digest.js';
-import type { Stage } from '../readings/measurement.js';
+import { readingsOf, type RunReadings, type Stage } from '../readings/measurement.js';
 import type { ToldDelays } from '../recording/activity.js';
 import type { Observations } from '../recording/observations.js';
 
@@ -45,8 +45,19 @@ function partsOf(sources: StageSources): Parts {
   return { ...parts, unexplained: (endToEndMs ?? internalMs!) - total() };
 }
 
+function sourcesOf(run: RunReadings): StageSources {
+  const clicks = readingsOf(run, 'clicks');
+  const both = clicks.filter(({ internalMs }) => internalMs !== null);
+  return {
+    ...run,
+    internalMs: meanOrNull(both.map(({ internalMs }) => internalMs)),
+    endToEndMs: meanOrNull((both.length > 0 ? both : clicks).map(({ endToEndMs }) => endToEndMs)),
+  };
+}
+
 /** The mean split over the runs that have a reading. */
-export function stagesOf(runs: StageSources[]): Stage[] {
+export function stagesOf(all: RunReadings[], activities: Activity[], delays: ToldDelays[] = []): Stage[] {
+  const runs = all.map((run, i) => ({ ...sourcesOf(run), activity: activities[i], delays: delays[i] }));
   const read = runs.filter(({ internalMs, endToEndMs }) => (endToEndMs ?? internalMs) !== null);
   // A run without the trace's reading has no page stage, so mixing it in would not add up.
   const traced = read.filter(({ internalMs }) => internalMs !== null);

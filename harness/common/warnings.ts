@@ -69,3 +69,8 @@ export interface Warning {
 export function warning(code: WarningCode, message: string): Warning {
   return { code, message };
 }
+
+/** Those that have a message, in their order. */
+export function warningsAmong(messages: Partial<Record<WarningCode, string | false>>): Warning[] {
+  return Object.entries(messages).flatMap(([code, message]) => (message ? warning(code as WarningCode, message) : []));
+}

@@ -75,7 +75,7 @@ function wetnessOf(tails: Bands, near: Bands, heard: Bands): number {
   });
   const least = quantileOf(new Float32Array(levels), 0.9);
   const ratios = new Float32Array(shares.filter((_, i) => levels[i]! >= least));
-  // Music that never lets a note go shows nothing.
+  // With no ends of notes to read a tail at, the most is assumed.
   return ratios.length < 10 ? 1 / MARGIN : clamped(4 * quantileOf(ratios, 0.5), 0.02, 1 / MARGIN);
 }
 
@@ -99,7 +99,7 @@ export function explainedBy(sent: Bands, heard: Bands, gain: number, smearFrames
   return near.map((frame, at) => added(frame, tails[at]!, wetness));
 }
 
-/** The power in each band that nothing explains. Other sound pays no heed to the expected one, so it is as loud under that. */
+/** The power in each band that nothing explains. It is read where little is expected, and taken to be as loud elsewhere. */
 export function addedIn(explained: Bands, heard: Bands): Float32Array {
   const column = new Float32Array(explained.length);
   return Float32Array.from(BANDS_HZ, (_, band) => {

@@ -29,7 +29,7 @@ export interface Step {
 
 export const isPlain = ({ confidence }: Arrival): boolean => confidence >= PLAIN_CONFIDENCE;
 
-/** As sounds are compared here. */
+/** At the narrow rate and differenced, which is how sounds are compared. */
 export function flattened(read: ReadSamples, fromFrame: Frames, frames: Frames): Float32Array {
   return differenced(NARROW.read(read, fromFrame, Math.floor(frames / NARROW.step)));
 }
@@ -73,7 +73,7 @@ function byWholeBand({ input, output, lagMs, gain }: Path, frame: Frames): Step[
   return share < GONE_GAIN ** 2 ? 'gone' : share > 0.5 && share < 2 ? 'out' : 'unknown';
 }
 
-/** The faint end of a fade is part of the sound. A fade takes 20 ms or more to reach half the gain, and no step lasts so. */
+/** The faint end of a fade is part of the sound. A fade takes 20 ms or more to reach half the gain, and a cut takes less. */
 function withFades(steps: Step[]): Step[] {
   const known = steps.filter(({ state }) => state !== 'unknown');
   for (const order of [known, known.toReversed()]) {
@@ -108,7 +108,7 @@ export function compare(path: Path, { startFrame, endFrame }: Span, slackMs?: Ms
     [sent, ...otherLagsMs.map((ms) => read(path.input, lagMs - ms))].map(stepPowersOf),
     stepPowersOf(heard),
   ];
-  // Voice processing removes quiet sounds on purpose, and what 16 bits cannot hold cannot be missed.
+  // Voice processing removes quiet sounds on purpose, and sound under the recording's 16 bits cannot be checked.
   const floor = Math.max(powerRatio(plain ? -60 : -35) * loud, (SILENCE_LEVEL / 2) ** 2 / usual);
   const hasShape = memoized((at: number) => hasShapeAt(path, sent, heard, at * STEP, (slackMs ?? 0) * STEP), 1);
 

@@ -121,7 +121,7 @@ export function findCopies(line: Line, frames: Frames[], endFrame: Frames, searc
     // One path may drift, by itself or behind a sidetone.
     if (mayDrift && copies.length < 2 && !holdsStill(copy) && (!first || hasMore(first, output))) {
       const drifting = followDrifting(rest, copy, maxLagFrames);
-      // A jitter buffer's moves gain nothing by being taken for a drift.
+      // It is a drift only if it then matches clearly better. A jitter buffer's moves do not.
       if (drifting && (!first || isApart(drifting, first)) && drifting.worth > 1.03 * copy.worth) copy = drifting;
     }
     // One sharp sound of another kind lies in three windows, and may match faintly in each.
@@ -134,7 +134,7 @@ export function findCopies(line: Line, frames: Frames[], endFrame: Frames, searc
 }
 
 /**
- * A few faint matches are what chance gives. Speech at the wrong rate gives more, so there the better account wins.
+ * Whether a copy is only chance matches. Speech at the wrong speed gives many, so a poor copy is checked for that.
  * `dueFrames` is how much of the output should be this sound, where that is known.
  */
 export function isChance(copy: Copy, hasWrongSpeed: () => boolean, dueFrames = 0): boolean {

@@ -113,7 +113,7 @@ export class Copy {
 /** At the narrow rate: the share of `heard` that is `sent`. A codec leaves only three quarters of a voice in step with itself. */
 export function ownShare(sent: Float32Array, heard: Float32Array): number {
   const [plain, filtered] = [likeness(sent, heard) ** 2, coherentShare(sent, heard, hann(170)) / 0.75];
-  // A louder sound is a little like any other by chance.
+  // Unrelated sound correlates a little by chance, so a low plain share is ignored.
   return Math.min(1, Math.max(plain > 0.5 ? plain : 0, filtered));
 }
 
@@ -141,7 +141,7 @@ export function without(copies: Copy[], output: ReadSamples): ReadSamples {
         const part = rest.subarray(at, at + WINDOW_FRAMES);
         const sent = copy.delayed(from + at, part.length);
         const fitted = gainOf(sent, part);
-        // Other sound bends the fit, so a window nearby that was a plain copy knows better.
+        // Other sound biases the fitted gain, so that of an exact window nearby is used if there is one.
         const middle = from + at + part.length / 2;
         const plain = copy.near(middle - copy.lagFramesAt(middle), 5).find(({ confidence }) => confidence > 0.9999);
         const isNear = plain && Math.abs(Math.abs(fitted) / plain.gain - 1) < 0.5;

@@ -33,7 +33,7 @@ export class WindowFinder {
     const [frame, lagFrames] = [this.frames[index]!, msToFrames(guide.lagMs)];
     // Under other sound a plain copy still shows by its gain.
     const hasGain = ({ gain }: Arrival, within: number): boolean => Math.abs(gain / guide.gain - 1) < within;
-    // A copy needs no search, in which a quiet window may be drowned.
+    // After an exact copy, the same lag is tried first. A search could miss a quiet window.
     const refined = guide.confidence >= COPY_CONFIDENCE ? this.correlator.refine(frame, lagFrames) : undefined;
     const copy = refined?.lagMs === guide.lagMs ? refined : undefined;
     if (copy && (copy.confidence >= COPY_CONFIDENCE || hasGain(copy, 0.05))) return { ...copy, index, isSure: true };

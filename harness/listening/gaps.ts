@@ -11,7 +11,7 @@ import type { Arrival, Line } from './windows.js';
 /** A call's first windows may be missed while its lag settles, so an edge is looked for this far before them. */
 export const LOOK_BACK_FRAMES = msToFrames(4000);
 
-/** Between the two the input was too quiet to show either. */
+/** Where a gap ends. Between the two frames the input was too quiet to tell whether it came out. */
 export interface Edge {
   lastGoneFrame: Frames;
   firstOutFrame: Frames;

@@ -183,7 +183,7 @@ export class Listener {
     return parts.filter((part) => lengthOf([part]) > 0).map((part) => ({ ...part, kind: 'speech', masked }));
   }
 
-  /** Talk in the background is no louder than the rest of it. */
+  /** Speech that is hardly louder than the noise is talk in the background. */
   #isMurmur(voiced: Span, noisePower: number): boolean {
     return valueAtShare(this.#ownPowersIn(voiced), 0.9) < Math.max(5 * noisePower, AUDIBLE_LEVEL ** 2);
   }
@@ -204,7 +204,7 @@ export class Listener {
     );
     const words = voiced.filter((each) => !overlaps(long, each));
     const hums = sounds.filter((sound) => (isNear(long, sound) || !overlaps(words, sound)) && this.#hums(sound));
-    // So is one syllable, or one note. It shows by what it runs on with, of which little is a hum.
+    // One syllable or one note can be as steady as a hum. So it must be long, or most of the sounds around it must hum too.
     return grouped(sounds, WORD_GAP_FRAMES).flatMap((run) => {
       const own = run.filter((sound) => hums.includes(sound));
       const isMostly = 2 * sum(own.map((sound) => lengthOf([sound]))) > lengthOf(run);

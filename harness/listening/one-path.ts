@@ -5,7 +5,7 @@ import type { WindowFinder } from './finder.js';
 import { COPY_CONFIDENCE, HOP_FRAMES, MATCH_CONFIDENCE, NEAR_LAG_MS, SAME_LAG_MS } from './thresholds.js';
 import type { Track, WindowArrival } from './windows.js';
 
-/** A second. Windows this near vouch for each other, and where the path is lost, one in so many gets a search of all lags. */
+/** A second. Windows this near can confirm each other's lag. Where the path is lost, one in so many is searched at all lags. */
 const REACH_WINDOWS = 5;
 
 /** A false peak rarely recurs in a window that shares no sound with its own. */
@@ -46,7 +46,7 @@ export function followPath(finder: WindowFinder, maxLagFrames: (frame: number) =
   const found = new Array<WindowArrival | undefined>(frames.length).fill(undefined);
   let last: WindowArrival | undefined;
   let lastSure: WindowArrival | undefined;
-  // A false peak leads the search away, to where there are only more false ones.
+  // After a false peak, the search goes back to the last sure lag.
   const backOnCourse = (index: number): WindowArrival | undefined => {
     if (!lastSure || Math.abs(lastSure.lagMs - last!.lagMs) <= NEAR_LAG_MS) return undefined;
     const arrival = finder.near(index, lastSure);
@@ -93,7 +93,7 @@ export function followPath(finder: WindowFinder, maxLagFrames: (frame: number) =
     (_, index) =>
       agreed.get(index) ?? secondLook(index, agreed.get(index - 1)) ?? secondLook(index, agreed.get(index + 1)),
   );
-  // A window with little sound can match beside its own place, where a neighbour that is a copy knows better.
+  // A window with little sound can match at a slightly wrong lag, so it is tried at an exact neighbour's.
   track.forEach((own, index) => {
     const copy = [track[index + 1], track[index - 1]].find((each) => each && each.confidence >= COPY_CONFIDENCE);
     const other = own && copy?.lagMs !== own.lagMs ? secondLook(index, copy) : undefined;

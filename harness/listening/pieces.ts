@@ -144,7 +144,7 @@ function candidatesOf(line: Line, frames: Frames[], span: Span): Copy[] {
 /** It is taken out of an output only where it was found. */
 const confined = (copy: Copy): Copy => new Copy(confinedTo(copy.input, copy.span), copy.frames, copy.arrivals);
 
-/** What is left of a candidate once the better ones are taken out. A like bar that only matched their sound has nothing. */
+/** The windows of a candidate that still match once the better ones are taken out. A similar bar of the music has none. */
 function beside(known: Copy[], candidate: Copy, output: ReadSamples): Copy {
   const rest = new Correlator({ input: candidate.input, output: without(known.map(confined), output) });
   const taken = known.map(({ outSpan }) => outSpan);
@@ -159,7 +159,7 @@ function beside(known: Copy[], candidate: Copy, output: ReadSamples): Copy {
 
 /** Whether all that sounded from just before a piece until the next one is that piece. */
 function isFalseStart(piece: Copy, next: Copy, output: ReadSamples, least: number): boolean {
-  // What follows a false start comes later than it would have, where a like note may match at any lag.
+  // After a false start the real one has a longer lag. A similar note could have any.
   if (piece.arrivals[0]!.index > 0 || next.arrivals[0]!.lagMs - piece.arrivals[0]!.lagMs < LEAST_GAP_MS) return false;
   const fromFrame = piece.outSpan.startFrame - HOP_FRAMES;
   const frames = Math.max(0, Math.min(next.outSpan.startFrame - fromFrame, 10 * WINDOW_FRAMES));

@@ -11,10 +11,10 @@ import type { Measurement } from './measurement.js';
 const ECHO_GAIN = 0.75;
 /** An echo follows its sound by the same time, to within a few samples. */
 const LOCKED_MS = 0.1;
-/** A scaled copy matches the signal exactly as well as its original does. What went through a codec does not. */
+/** An echo is a scaled copy, so it has its original's confidence to within this. A call's codec lowers that. */
 const SAME_CONFIDENCE = 0.002;
 const REVERB = { confidence: 0.8, gain: 0.3 };
-/** Two separate paths can be the same time apart in two runs, since buffers are few and alike. Rarely in three. */
+/** Two separate paths can by chance be the same time apart in two runs, but rarely in three. */
 const RUNS_TO_TELL = 3;
 
 export interface Arrivals<T extends Arrival> extends Pick<Measurement, 'arrivalsMs' | 'judgedArrival'> {
@@ -102,7 +102,7 @@ export function chooseArrival<T extends Arrival>(
   const count = Math.max(0, ...paths.map((tracks) => tracks.length));
   const whole = paths.filter((tracks) => tracks.length === count);
   const usualMs = whole[0]!.map((_, k) => median(whole.map((tracks) => usual(tracks[k]!, 'lagMs'))));
-  // A run that lost one path altogether must not offer another in its place.
+  // In a run that lost a path, each remaining track is matched to its own path by its lag.
   const placeOf = (track: Track): number => {
     const distancesMs = usualMs.map((ms) => Math.abs(ms - usual(track, 'lagMs')));
     return distancesMs.indexOf(Math.min(...distancesMs));

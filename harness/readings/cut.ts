@@ -23,11 +23,11 @@ function lateMsOf(readings: Reading[], frame: number, lagMs: number): number {
   return expectedMs.length > 0 ? lagMs - median(expectedMs) : NaN;
 }
 
-/** Whether such a sound took that path. */
+/** Whether a sound at `frame` that came out after `lagMs` took the same path as these readings. */
 export const isOnPath = (readings: Reading[], frame: number, lagMs: number): boolean =>
   Math.abs(lateMsOf(readings, frame, lagMs)) <= SAME_PATH_MS / 2;
 
-/** Whether the first of these arrivals took it, after a slip. A sidetone beside a call would have come sooner. */
+/** Whether the earliest of these lags is that path's, made later by an underrun. A sidetone would have come sooner. */
 export function hasSlipped(readings: Reading[], frame: number, lagsMs: number[]): boolean {
   const lateMs = lateMsOf(readings, frame, Math.min(...lagsMs));
   return lateMs > 0 && lateMs <= MOST_SLIP_MS;

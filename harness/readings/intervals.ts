@@ -8,7 +8,7 @@ export interface Interval {
 }
 
 const TAIL = 0.025;
-/** Five runs miss the median's ranks by a hair (6.25% against 5%), which their spread can make up. Fewer cannot. */
+/** The range of five runs misses the median 6.25% of the time. Widened by their spread, it reaches 95%. */
 const FEWEST_RUNS_FOR_MEDIAN = 5;
 /** Student's t at 97.5%, with four degrees of freedom. */
 const T_FOR_FIVE = 2.7764451051978;

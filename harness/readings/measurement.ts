@@ -232,6 +232,18 @@ export function nothingMeasured(error: Problem | null, warnings: Warning[] = [])
   };
 }
 
+/** `whole` with more figures. Its reasons, intervals, faults and warnings are added to, and all else is replaced. */
+export function extended(whole: Measurement, more: Partial<Measurement>): Measurement {
+  return {
+    ...whole,
+    ...more,
+    reasons: { ...whole.reasons, ...more.reasons },
+    intervals: { ...whole.intervals, ...more.intervals },
+    faults: [...whole.faults, ...(more.faults ?? [])],
+    warnings: [...whole.warnings, ...(more.warnings ?? [])],
+  };
+}
+
 /** A run's readings if they are of this kind, and otherwise none. */
 export function readingsOf<Kind extends ReadingKind>(run: RunReadings | undefined, kind: Kind): ReadingKinds[Kind][] {
   return run?.kind === kind ? (run.readings as ReadingKinds[Kind][]) : [];

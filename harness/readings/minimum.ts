@@ -2,7 +2,7 @@ import { FIGURES, type SummaryFigure } from '../figures/figures.js';
 import { type Measurement, readingsFor, readingsOf } from './measurement.js';
 
 const MIN_READINGS = 3;
-/** The few sounds that an instrument caught are not a fair sample of them all. */
+/** If fewer than this share of the sounds were read, they are no fair sample. */
 const MIN_READ_SHARE = 0.2;
 
 export function readingsNeeded(played: number): number {
@@ -23,7 +23,7 @@ export function tooFewReadings(measurement: Measurement, figure: SummaryFigure):
   // Likewise sound that starts, comes back or is shown only now and then.
   if (['firstSoundMs', 'recoveryMs', 'screenMs', 'gapMs'].includes(figure) && summary.count < played)
     return `in ${played - summary.count} of ${played}, ${why}`;
-  // Where a stop could not be told from an ending, the others speak for it, if they are the most.
+  // Turns whose stop was unclear are ignored, as long as most turns had a clear one.
   const unclear = turns.filter(({ stopMs, overlapped }) => stopMs === null && overlapped === 'unclear').length;
   if (figure === 'stopMs' && summary.count + unclear === played && summary.count > unclear) return undefined;
   if (summary.count >= readingsNeeded(played)) return undefined;

@@ -41,7 +41,7 @@ export function stopFrameOf(output: ReadSamples, fromFrame: number, toFrame: num
   return frame;
 }
 
-/** A server's going is a fault only if the sound went with it. */
+/** Losing the server is an error only if the sound stopped too. */
 export function lostServerIn({ lostServer }: RecordedRun, all: Reading[], figure: SummaryFigure): Problem | undefined {
   const readings = all.filter((reading) => reading[figure] !== undefined);
   const last = readings.findLastIndex((reading) => isRead(reading, figure));
@@ -121,7 +121,7 @@ export function silenceFaults(
   ];
 }
 
-/** The sound had stopped before any of it counted, so no budget could allow the loss. */
+/** For sound that stopped before the first reading. It is an error, since there is no figure for a budget to allow. */
 export function stoppedEarly(cause: string): Problem {
   return problem(
     'SOUND_STOPPED',

@@ -13,11 +13,11 @@ import type { Passage } from '../listening/gaps.js';
 const ADDED_DB = { noise: -22, tone: -28 };
 /** A chime or a notification is over sooner. */
 const LASTING_FRAMES = msToFrames(2000);
-/** A steep filter or a drifting clock also reads as a bend, but adds no overtones. So the two levels must add up. */
+/** A steep filter or a drifting clock also bends the waveform, but adds no overtones. So a faint bend needs loud overtones. */
 const OVERDRIVE_DB = { least: -27, cancelled: -18, withOvertones: -53 };
 /** A telephone's band is flat here, and a strong equalizer tilts it by 12 dB. */
 const TILT_DB = { muffled: -14, tinny: 18 };
-/** Half of what is in one ear is in the mean of the two. */
+/** A sound in one ear is this much quieter in the mean of the two. */
 const ONE_EAR_DB = 6;
 const SCRAPS_DB = 6;
 

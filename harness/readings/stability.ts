@@ -39,7 +39,7 @@ function changesOf(readings: TimedReading[]): number[] {
   return readings.slice(1).map(({ latencyMs }, i) => Math.abs(latencyMs - readings[i]!.latencyMs));
 }
 
-/** Leaves out each level that did not last. Beside a step, one such reading would hide it. */
+/** Leaves out each level that did not last, since one stray reading next to a step would hide the step. */
 function withoutStrays(readings: TimedReading[], thresholdMs: number): TimedReading[] {
   const levels: TimedReading[][] = [];
   for (const reading of readings) {

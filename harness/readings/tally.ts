@@ -11,7 +11,7 @@ import { summarize, type Summary } from './summary.js';
 /** A level can last for minutes, so latency gets few and long blocks. */
 const LATENCY_BLOCKS = 20;
 const LOSS_BLOCKS = 120;
-/** A stalled machine leaves a hole or two, and loses nothing. Less than this is given only as dropouts. */
+/** Holes that take less than this share count only as dropouts, since a stalled machine leaves one or two. */
 const LEAST_GONE_SHARE = 0.02;
 const MUCH_LOST_SHARE = 0.2;
 const MUCH_LOST_IN_RUN_SHARE = 0.5;

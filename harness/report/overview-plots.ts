@@ -1,14 +1,16 @@
 import * as Plot from '@observablehq/plot';
+import { extent } from 'simple-statistics';
 import { present } from '../common/numbers.js';
-import { FIGURES, SUMMARY_FIGURES } from '../figures/figures.js';
+import { FIGURES } from '../figures/figures.js';
 import { figuresIn, mainFigureOf, steadyFiguresIn } from '../readings/measurement.js';
 import type { LatencyResult } from '../verdict/result.js';
 import { type HistoryPoint, otherRigOf } from './history.js';
 import { coloured, COLOURS, type Content } from './html.js';
+import { type Bar, drawLanes } from './lanes-plot.js';
 import { ABSENT } from './rows.js';
 import { chart, type Chart, draw, legend, styleOf } from './svg.js';
 
-const MAX_LABEL_LENGTH = 48;
+const MAX_LABEL_LENGTH = 36;
 /** A budget further out than this many times the highest reading would flatten the rest, so it stands at the edge. */
 const BUDGET_REACH = 2;
 /** About this many letters of a budget's label fit along the axis. */
@@ -22,81 +24,44 @@ function shortened(text: string): string {
   return letters.length > MAX_LABEL_LENGTH ? `${letters.slice(0, 12).join('')}…${letters.slice(-kept).join('')}` : text;
 }
 
-interface BudgetLabel {
-  row: number;
-  ms: number;
-  text: string;
-  fill: string;
-}
-
 /** A label that would run into the next budget's mark joins that one's label. */
-function uncrowded(labels: BudgetLabel[], edgeMs: number): BudgetLabel[] {
-  const kept: BudgetLabel[] = [];
-  for (const label of labels.toSorted((a, b) => a.row - b.row || a.ms - b.ms)) {
-    const last = kept.at(-1);
-    if (last?.row === label.row && label.ms - last.ms < (edgeMs * last.text.length) / AXIS_LETTERS) {
-      const fill = last.fill === COLOURS.bad ? last.fill : label.fill;
-      kept[kept.length - 1] = { ...label, text: `${last.text}, ${label.text}`, fill };
-    } else kept.push(label);
-  }
-  return kept;
+function uncrowded(budgets: Bar[], edgeMs: number): Bar[] {
+  const sorted = budgets.toSorted((a, b) => a.x1 - b.x1);
+  sorted.slice(1).forEach((next, i) => {
+    const { x1, text = '' } = sorted[i]!;
+    if (next.x1 - x1 < (edgeMs * text.length) / AXIS_LETTERS)
+      [sorted[i]!.text, next.text] = ['', `${text}, ${next.text}`];
+  });
+  return sorted;
 }
 
 export function sideBySide(results: LatencyResult[]): Chart | undefined {
-  const read = results.filter((result) => figuresIn(result).length > 0);
-  if (read.length === 0) return undefined;
-  const label = (row: number): string => shortened(read[row]!.name);
-  const figures = SUMMARY_FIGURES.filter((name) => read.some((result) => steadyFiguresIn(result).includes(name)));
-  const edgeMs =
-    BUDGET_REACH * Math.max(...read.flatMap((result) => steadyFiguresIn(result).map((name) => result[name]!.max)));
-  const marks = figures.flatMap((name) => {
-    const { colour, symbol } = styleOf(name);
-    const spans = read.flatMap((result, row) =>
-      result[name] && steadyFiguresIn(result).includes(name) ? { row, ...result[name] } : [],
-    );
-    const budgets = read.flatMap(({ checks }, row) =>
-      checks
-        .filter(({ figure }) => figure.startsWith(`${name}.`) && spans.some((span) => span.row === row))
-        .map(({ figure, allowed, level, outcome }) => ({
-          row,
-          ms: Math.min(allowed, edgeMs),
-          mark: allowed > edgeMs ? '›' : level === 'warn' ? '┊' : '┃',
-          text: `${figure.split('.')[1]} ${allowed}`,
-          fill: outcome === 'over' && level === 'error' ? COLOURS.bad : colour,
-        })),
-    );
-    const dy = figures.indexOf(name) % 2 === 0 ? -6 : 7;
-    return [
-      Plot.ruleY(spans, { y: 'row', x1: 'min', x2: 'max', dy, stroke: colour, strokeWidth: 3, strokeOpacity: 0.5 }),
-      Plot.dot(spans, { y: 'row', x: 'p50', dy, fill: colour, r: 4, symbol }),
-      Plot.text(budgets, { y: 'row', x: 'ms', text: 'mark', dy, fill: 'fill', ariaDescription: 'budgets' }),
-      Plot.text(uncrowded(budgets, edgeMs), {
-        y: 'row',
-        x: 'ms',
-        text: 'text',
-        dy,
-        dx: 5,
-        fill: 'fill',
-        textAnchor: 'start',
-        fontSize: 10,
-      }),
-    ];
+  const shown = results.flatMap((result) =>
+    steadyFiguresIn(result).map((figure, i) => ({ result, figure, isMain: i === 0 })),
+  );
+  if (shown.length === 0) return undefined;
+  const edgeMs = BUDGET_REACH * Math.max(...shown.map(({ result, figure }) => result[figure]!.max));
+  const rows = shown.map(({ result, figure, isMain }) => {
+    const [{ min, p50, max }, { colour }] = [result[figure]!, styleOf(figure)];
+    const budgets = result.checks
+      .filter((check) => check.figure.startsWith(`${figure}.`))
+      .map(({ figure: name, allowed, level, outcome }) => ({
+        x1: Math.min(allowed, edgeMs),
+        x2: Math.min(allowed, edgeMs),
+        text: `${name.split('.')[1]} ${allowed}`,
+        colour: level === 'warn' ? COLOURS.warn : outcome === 'over' ? COLOURS.bad : COLOURS.good,
+      }));
+    const bars = [{ x1: min, x2: max, ringX: p50, colour, isFaint: true }, ...uncrowded(budgets, edgeMs)];
+    return { name: isMain ? shortened(result.name) : FIGURES[figure].label.toLowerCase(), bars };
   });
+  const domain = extent([0, ...rows.flatMap(({ bars }) => bars.flatMap(({ x1, x2 }) => [x1, x2]))]);
   return chart(
     'Side by side',
-    ['The median and the range of all readings.', legend(figures, '┃ budget', '┊ warns')],
-    draw('The latency of every scenario', {
-      width: 1100,
-      height: 50 + 34 * read.length,
-      marginLeft: 20 + 7 * Math.max(...read.map((_, row) => label(row).length)),
-      marginRight: 60,
-      marginTop: 6,
-      marginBottom: 38,
-      x: { label: 'Latency, ms', zero: true, grid: true, nice: true },
-      y: { type: 'point', domain: read.map((_, row) => row), tickFormat: label, label: null, grid: true },
-      color: { type: 'identity' },
-      marks,
-    }),
+    [
+      'The range of all readings, with a ring at the median.',
+      legend([...new Set(shown.map(({ figure }) => figure))], '◆ budget'),
+    ],
+    drawLanes('The latency of every scenario', { axis: 'Latency, ms', domain, rows }),
   );
 }
 

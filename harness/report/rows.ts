@@ -314,18 +314,8 @@ export function tally(results: LatencyResult[]): string {
 
 const ENGINE_NAMES = { chromium: 'Chromium', firefox: 'Firefox', webkit: 'WebKit', command: 'The command' };
 
-export function environmentFacts({
-  engine = 'chromium',
-  receiverEngine,
-  browser,
-  os,
-  kernel,
-  cpu,
-  cores,
-  node,
-  harness,
-  rig,
-}: Partial<Environment>): Record<string, string> {
+export function environmentFacts(environment: Partial<Environment>): Record<string, string> {
+  const { engine = 'chromium', receiverEngine, browser, os, kernel, cpu, cores, node, harness, rig } = environment;
   if (!browser || !rig) return {};
   return {
     Browser: `${ENGINE_NAMES[engine]} ${browser}${receiverEngine ? `, calling ${ENGINE_NAMES[receiverEngine]}` : ''}`,

@@ -25,7 +25,7 @@ function isWholeGraph(graph: Partial<Graph> | null): boolean {
 
 export function readBaseline(file: string): Baseline | undefined {
   if (!existsSync(file)) return undefined;
-  return readStored<Baseline>(
+  const stored = readStored<Baseline>(
     file,
     'BASELINE_INVALID',
     ({ runMediansMs, environment, definition, graph, moments, figures, parts = [] }) =>
@@ -38,6 +38,7 @@ export function readBaseline(file: string): Baseline | undefined {
       Object.values(figures ?? {}).every(Number.isFinite) &&
       Boolean(environment && definition),
   );
+  return completed(stored);
 }
 
 /** A result as a baseline. */
@@ -61,24 +62,29 @@ export function baselineOf(result: LatencyResult, definition: Baseline['definiti
   };
 }
 
-/** An earlier release stored only what its gates need. */
-export function figuresOf({ figures, figure = 'endToEndMs', runMediansMs, moments }: Baseline): Baseline['figures'] {
+/** With what an earlier release left out of it. A recording has a copy of its baseline, which needs that too. */
+export function completed(stored: Baseline): Baseline {
+  const { figure = 'endToEndMs', runMediansMs, moments, environment } = stored;
   const medians = Object.entries({ ...moments, [figure]: runMediansMs }).map(([name, each]) => [name, median(each)]);
-  return figures ?? (Object.fromEntries(medians) as Baseline['figures']);
+  const figures = Object.fromEntries(medians) as Baseline['figures'];
+  return { figures, ...stored, figure, environment: completedEnvironment(environment) };
+}
+
+export function completedEnvironment(environment: Environment): Environment {
+  return { engine: 'chromium', ...environment, rig: { kind: 'pulse', ...environment.rig } };
 }
 
 export function engineMismatch(stored: Baseline, now: Environment): Problem | undefined {
-  const enginesOf = ({ engine = 'chromium', receiverEngine }: Environment): string =>
-    receiverEngine ? `${engine} calling ${receiverEngine}` : engine;
-  if (enginesOf(stored.environment) === enginesOf(now)) return undefined;
-  return problem(
-    'BASELINE_INVALID',
-    `The baseline is from ${enginesOf(stored.environment)}, but this is ${enginesOf(now)}.`,
+  const [before, engines] = [stored.environment, now].map(({ engine, receiverEngine }) =>
+    receiverEngine ? `${engine} calling ${receiverEngine}` : engine,
   );
+  return before === engines
+    ? undefined
+    : problem('BASELINE_INVALID', `The baseline is from ${before}, but this is ${engines}.`);
 }
 
 function rigMismatch(stored: Baseline, now: Baseline): Problem | undefined {
-  const [before, rig] = [stored, now].map(({ environment }) => environment.rig?.kind ?? 'pulse');
+  const [before, rig] = [stored, now].map(({ environment }) => environment.rig.kind);
   if (before === rig) return undefined;
   return problem(
     'BASELINE_INVALID',
@@ -89,11 +95,10 @@ function rigMismatch(stored: Baseline, now: Baseline): Problem | undefined {
 
 /** Why the two cannot be compared at all, if they cannot. */
 export function baselineMismatch(stored: Baseline, now: Baseline): Problem | undefined {
-  const figureOf = ({ figure = 'endToEndMs' }: Baseline): string => figure;
-  if (figureOf(stored) === figureOf(now)) return engineMismatch(stored, now.environment) ?? rigMismatch(stored, now);
+  if (stored.figure === now.figure) return engineMismatch(stored, now.environment) ?? rigMismatch(stored, now);
   return problem(
     'BASELINE_INVALID',
-    `The baseline holds ${figureOf(stored)}, but the scenario now measures ${figureOf(now)}.`,
+    `The baseline holds ${stored.figure}, but the scenario now measures ${now.figure}.`,
   );
 }
 

@@ -1,7 +1,7 @@
 import { type ErrorCode, problem } from '../common/errors.js';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
-import type { Warning } from '../common/warnings.js';
+import { type Warning, warningsAmong } from '../common/warnings.js';
 import {
   FIGURE_NAMES,
   type FigureName,
@@ -115,7 +115,7 @@ function checksOf(result: LatencyResult, bounds: Bounds, level: Check['level']):
         : numberOf(result, name as NumberFigure);
     if (measured === null)
       return { figure, level, allowed, measured, outcome: 'unmeasured', reason: result.error?.code ?? reason };
-    // A bound that is over the budget shows neither that it is met nor that it is not.
+    // An upper bound over the budget cannot show whether the echo itself is within it.
     if (name === 'echoDb' && result.echoIsBound && measured > allowed) {
       const why = `no echo was found, but other sound would have hidden one of up to ${measured} dB`;
       return { figure, level, allowed, measured: null, outcome: 'unmeasured', reason: why };
@@ -165,20 +165,20 @@ function numberOf(result: LatencyResult, figure: NumberFigure): Measured {
 }
 
 function warningsOf(check: Check, result: LatencyResult): Warning[] {
-  const warnings: Warning[] = [];
-  if (check.level === 'warn' && check.outcome !== 'within')
-    warnings.push({ code: 'BUDGET_WARNING', message: `${describeCheck(check)}. That bound only warns.` });
-  if (check.measured === null) return warnings;
-
   const [name, statistic] = check.figure.split('.') as [SummaryFigure, Statistic?];
-  const count = result[name]?.count ?? Infinity;
-  if (statistic && count < readingsNeededFor(statistic)) {
-    const message = `${check.figure} comes from too few readings (${count}; it needs ${readingsNeededFor(statistic)}), so it is little more than the highest. Raise \`runs\`, or budget the p50.`;
-    warnings.push({ code: 'FEW_READINGS', message });
-  }
-  if (check.figure === 'addedMs' && !decides(result.comparison!, check.allowed)) {
-    const message = `The runs cannot settle whether addedMs is within ${check.allowed} ms (95% interval: ${formatInterval(check.interval)}), so the estimate was judged. ${describeResolution(result.comparison!)} Raise \`compare.maxRuns\` to settle it.`;
-    warnings.push({ code: 'INCONCLUSIVE', message });
-  }
-  return warnings;
+  const [count, isRead, { comparison }] = [result[name]?.count ?? Infinity, check.measured !== null, result];
+  return warningsAmong({
+    BUDGET_WARNING:
+      check.level === 'warn' && check.outcome !== 'within' && `${describeCheck(check)}. That bound only warns.`,
+    FEW_READINGS:
+      isRead &&
+      statistic &&
+      count < readingsNeededFor(statistic) &&
+      `${check.figure} comes from too few readings (${count}; it needs ${readingsNeededFor(statistic)}), so it is little more than the highest. Raise \`runs\`, or budget the p50.`,
+    INCONCLUSIVE:
+      isRead &&
+      check.figure === 'addedMs' &&
+      !decides(comparison!, check.allowed) &&
+      `The runs cannot settle whether addedMs is within ${check.allowed} ms (95% interval: ${formatInterval(check.interval)}), so the estimate was judged. ${describeResolution(comparison!)} Raise \`compare.maxRuns\` to settle it.`,
+  });
 }

@@ -61,7 +61,7 @@ export function shiftOfClusters(currentMs: number[], baselineMs: number[]): Shif
       return fit;
     });
   const best = fits.reduce((a, b) => (b.logOdds > a.logOdds ? b : a));
-  // Any shift at all lays no cluster on another, at odds of 1.
+  // A shift that matches no cluster has odds of 1, so the best one must be far likelier than that.
   const least = best.logOdds - Math.log(RULED_OUT_ODDS);
   if (least <= 0 || best.runs < LEAST_SHARE * currentMs.length) return undefined;
   const likelyMs = fits.flatMap(({ shiftMs, logOdds }) => (logOdds >= least ? shiftMs : []));

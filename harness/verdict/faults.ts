@@ -21,7 +21,7 @@ function isBudgeted(code: FaultCode, result: LatencyResult, budget: Budget): boo
   const figure = figureFor(code, result);
   const bound = figure && budget[figure];
   if (bound === undefined) return false;
-  // A preset's bound is meant for a packet here and there.
+  // A preset's bound on loss is for stray packets, and does not allow a silent run.
   if (isSilence(code)) return bound !== resolveBudget({ preset: budget.preset })[figure!];
   // A ceiling says nothing of how low a figure may be.
   return typeof bound === 'number' || (rowOf(figure!).gross?.isFloor ? 'min' in bound : Object.keys(bound).length > 0);
@@ -49,7 +49,7 @@ export const mayBeBudgeted = (result: LatencyResult): boolean =>
   !tooFewReadings(result, mainFigureOf(result)) &&
   standingFaults(result).every(({ code }) => figureFor(code, result));
 
-/** The first fault that stands, with the line that would allow them all. */
+/** The first fault that is not allowed, with the line that would allow them all. */
 export function faultError(result: LatencyResult, overBudget: string[]): Problem | undefined {
   const [first, ...others] = standingFaults(result);
   if (!first) return undefined;

@@ -65,14 +65,11 @@ export function sideFindings(result: LatencyResult, baseline: Baseline, scenario
   });
 }
 
-export function withBaseline(
-  result: LatencyResult,
-  { baseline, scenario, definition, environment }: Recording,
-): LatencyResult {
+export function withBaseline(result: LatencyResult, { baseline, scenario, definition }: Recording): LatencyResult {
   if (!baseline || result.error) return result;
   const uncompared = (from: LatencyResult, cause: Problem, others: Finding[] = []): LatencyResult =>
     withFindings({ ...from, regression: null }, [{ cause, isAsked: true }, ...others], scenario);
-  const otherEngine = engineMismatch(baseline, environment);
+  const otherEngine = engineMismatch(baseline, result.environment!);
   if (otherEngine) return uncompared(result, otherEngine);
   const gated = scenario.tap ? withGraphGate(result, baseline, scenario) : result;
   if (scenario.tap === 'only' || gated.error) return gated;

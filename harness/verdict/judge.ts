@@ -3,12 +3,12 @@ import { analyzeRecording } from '../analysis/analyze-recording.js';
 import { snapshotFaults } from '../analysis/snapshot-takes.js';
 import { LatencyError, toProblem } from '../common/errors.js';
 import { warning } from '../common/warnings.js';
-import { mainFigureOf, type Measurement, mediansByRun, nothingMeasured } from '../readings/measurement.js';
+import { extended, mainFigureOf, type Measurement, mediansByRun, nothingMeasured } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
 import { type Recording, RECORDING_FILES } from '../recording/format.js';
 import { readRecording } from '../recording/read.js';
 import type { Budget } from '../scenario/budget-schema.js';
-import { baselineMismatch, baselineOf, figuresOf } from './baseline.js';
+import { baselineMismatch, baselineOf, completed, completedEnvironment } from './baseline.js';
 import { applyBudget } from './budget.js';
 import { allowedByName } from './faults.js';
 import { withBaseline } from './gate.js';
@@ -29,26 +29,27 @@ async function measure(dir: string, recording: Recording, runName?: string): Pro
   });
 }
 
-/** Adds what the tap's own runs show of the graph. One that cannot be read fails only a gate on it. */
-function withGraph(untouched: Measurement, tapped: Measurement): Measurement {
-  const { graphMs, graph, error, reasons, intervals, warnings } = tapped;
-  const notes = error
-    ? [warning('GRAPH_UNREAD', error.message)]
-    : warnings.filter(({ code }) => code.startsWith('GRAPH_'));
-  return {
-    ...untouched,
+/** Adds what the tap's own runs show of the graph. If it cannot be read, that fails only a gate on it. */
+function withGraph(
+  untouched: Measurement,
+  { graphMs, graph, error, reasons, intervals, warnings }: Measurement,
+): Measurement {
+  return extended(untouched, {
     graphMs,
     graph,
-    reasons: { ...untouched.reasons, graphMs: reasons.graphMs ?? error?.message },
-    intervals: { ...untouched.intervals, graphMs: intervals.graphMs },
-    warnings: [...untouched.warnings, ...notes],
-  };
+    reasons: { graphMs: reasons.graphMs ?? error?.message },
+    intervals: { graphMs: intervals.graphMs },
+    warnings: error
+      ? [warning('GRAPH_UNREAD', error.message)]
+      : warnings.filter(({ code }) => code.startsWith('GRAPH_')),
+  });
 }
 
 /** The whole verdict on a recording's folder, by its own budget unless another is given. */
 export async function judgeRecording(dir: string, budget?: Budget): Promise<LatencyResult> {
   const recording = readRecording(dir);
-  const { scenario, environment, baseline } = recording;
+  const { scenario, environment } = recording;
+  const baseline = recording.baseline && completed(recording.baseline);
   let measurement = await measure(dir, recording);
   for (const part of recording.failure ? [] : recording.parts) {
     const own = readRecording(path.join(dir, part));
@@ -65,15 +66,11 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
       message: `In the reference: ${note.message}`,
     });
     referenceMediansMs = runMediansOf(reference);
-    measurement = {
-      ...measurement,
+    measurement = extended(measurement, {
       error: reference.error && inReference(reference.error),
-      faults: [
-        ...measurement.faults,
-        ...reference.faults.map((each) => ({ ...inReference(each), part: RECORDING_FILES.reference })),
-      ],
-      warnings: [...measurement.warnings, ...reference.warnings.map(inReference)],
-    };
+      faults: reference.faults.map((each) => ({ ...inReference(each), part: RECORDING_FILES.reference })),
+      warnings: reference.warnings.map(inReference),
+    });
   }
 
   const plan = new RunPlan(scenario, scenario.tap === 'only' ? undefined : baseline);
@@ -84,10 +81,10 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     ...(scenario.matrix && { matrix: scenario.matrix }),
     comparison: plan.againstReference(mediansMs, referenceMediansMs),
     regression: plan.againstBaseline(mediansMs),
-    environment: { engine: 'chromium', ...environment, rig: { kind: 'pulse', ...environment.rig } },
+    environment: completedEnvironment(environment),
   };
   if (baseline && (scenario.tap === 'only' || !baselineMismatch(baseline, baselineOf(result, {}))))
-    result.baselineFigures = figuresOf(baseline);
+    result.baselineFigures = baseline.figures;
   result.faults = allowedByName(result, scenario.allow);
-  return applyBudget(withBaseline(result, recording), budget ?? scenario.budget);
+  return applyBudget(withBaseline(result, { ...recording, baseline }), budget ?? scenario.budget);
 }

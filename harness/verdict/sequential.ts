@@ -68,7 +68,7 @@ export class RunPlan {
       shift.addedMs > (interval.high ?? Infinity) + toleranceMs
     )
       return undefined;
-    // The clusters may stay where they were while the high ones come up more often. Ranks get all their runs to show that.
+    // The clusters may stay put while the slow ones come up more often. Only ranks show that, so all runs are taken first.
     const mayBeHigher =
       (shiftBetween(currentMs, baselineMs, HINT_LOOKS).interval.low ?? 0) > Math.max(0, shift.addedMs) + toleranceMs;
     return mayBeHigher && shift.addedMs < toleranceMs && currentMs.length < (this.looks.at(-1) ?? 0)

@@ -105,7 +105,7 @@ export function readBeats({ scenario, bus }: ReaderSources): Reader {
         ...lossOf(readings.runs, 'beatErrorMs'),
         driftMsPerMinute: round(60_000 * (perMinute / perMinuteOf(mean(periods)) - 1), 1),
         faults: extras.slice(0, 1).map(({ frame = 0 }) => fault('EXTRA_BEATS', heard, frame)),
-        // One run at another tempo is no silent one.
+        // One run at another tempo is reported as that, and not as a silent run.
         error: runs.map((run) => readOf(run).fault).find((each) => each?.code === 'WRONG_TEMPO') ?? null,
       };
     },

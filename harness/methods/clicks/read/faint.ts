@@ -5,7 +5,7 @@ import { SAME_LAG_MS } from '../../../listening/thresholds.js';
 
 /** Of this many clicks on each side of a faint match, two must have one like it. */
 const NEIGHBOURS = 3;
-/** How often an unrelated match may fall close enough to vouch. The more of them there are, the closer it must be. */
+/** The chance allowed for an unrelated match to confirm a faint one. The more matches there are, the closer it must lie. */
 const CHANCE = 0.003;
 
 /** The clear matches, and the faint ones that come at the same lag and level as those of neighbouring clicks. */
@@ -17,7 +17,7 @@ export function corroborated(clickFrames: number[], matches: Match[], maxLagMs: 
     const twin = matches[lastIndexAtMost(matches, frame + slackFrames, (match) => match.frame)];
     return twin !== undefined && twin.frame >= frame - slackFrames && Math.max(twin.gain / gain, gain / twin.gain) <= 2;
   };
-  const isVouchedFor = (match: Match): boolean => {
+  const isConfirmed = (match: Match): boolean => {
     let click = lastIndexAtMost(clickFrames, match.frame, (frame) => frame);
     for (; click >= 0 && match.frame - clickFrames[click]! <= msToFrames(maxLagMs); click--) {
       const lagFrames = match.frame - clickFrames[click]!;
@@ -27,5 +27,5 @@ export function corroborated(clickFrames: number[], matches: Match[], maxLagMs: 
     }
     return false;
   };
-  return matches.filter((match) => !match.faint || isVouchedFor(match));
+  return matches.filter((match) => !match.faint || isConfirmed(match));
 }

@@ -98,7 +98,7 @@ export function readClicks(sources: ReaderSources): Reader {
     },
     figures(runs, readings) {
       const { judged } = chooseArrival(runs.map(tracksOf), scenario, runs);
-      // A codec keeps a click's energy better than its shape. Under other sound, only the shape is the click's own.
+      // A codec changes a click's shape, so its level is read from its energy. Under other sound, only the matched part counts.
       const levelDbOf = ({ match }: Pair): number => decibels((match.gain / (match.faint ? 1 : match.confidence)) ** 2);
       return lagFigures(
         runs,

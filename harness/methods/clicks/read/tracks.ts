@@ -12,9 +12,9 @@ import { type Pair, steadiestPairing } from './pairing.js';
 
 /** A match this far below its path's usual level is a suppressed click, or a remnant of a lost one. */
 const MIN_RELATIVE_GAIN = 0.2;
-/** A match this good needs no neighbour to vouch for it. */
+/** A match this good counts even if no neighbouring click has its lag. */
 const SURE_CONFIDENCE = 0.8;
-/** An effect's repeats count among these, until they are known for what they are. */
+/** This includes an effect's repeats, which are left out later. */
 export const MAX_PATHS = 6;
 
 export interface Search {

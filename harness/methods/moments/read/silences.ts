@@ -74,6 +74,19 @@ export function soundIn(output: ReadSamples, silence: Span, step: string): Fault
   return undefined;
 }
 
+/** Each step that the app must fall silent after, up to the next that expects sound or the run's end. */
+export function expectedSilences({
+  marks,
+  trains,
+}: RecordedRun): { frame: Frames; untilFrame: Frames; label?: string }[] {
+  return marks
+    .filter(({ expect, isForced }) => expect === 'silence' && !isForced)
+    .map(({ frame, label }) => {
+      const next = marks.find((mark) => mark.expect === 'sound' && mark.frame > frame);
+      return { frame, label, untilFrame: next?.frame ?? lastOf(trains).endFrame };
+    });
+}
+
 /** The fault in the first expected silence that was none, or that was too short to tell. `foundFrames` are the windows that came out, however faintly. */
 export function brokenSilence(
   run: RecordedRun,
@@ -81,10 +94,8 @@ export function brokenSilence(
   pathFor: (frame: number) => Path,
 ): Fault | Problem | undefined {
   const { marks, endFrame } = lastOf(run.trains);
-  for (const { frame, label, expect, isForced } of run.marks) {
-    if (expect !== 'silence' || isForced) continue;
+  for (const { frame, untilFrame, label } of expectedSilences(run)) {
     const path = pathFor(frame);
-    const untilFrame = run.marks.find((mark) => mark.expect === 'sound' && mark.frame > frame)?.frame ?? endFrame;
     const [from, to] = [
       frame + msToFrames(MUTE_WITHIN_MS),
       Math.min(marks[0].endFrame ?? endFrame, untilFrame - msToFrames(path.lagMs)),

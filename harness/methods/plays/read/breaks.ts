@@ -1,6 +1,5 @@
 // Where a player's sound broke off, and which of those breaks a step asked for.
 import { type Fault, faultSayingWhen } from '../../../common/app-faults.js';
-import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, msToFrames } from '../../../common/time.js';
 import { BLOCK_FRAMES } from '../../../dsp/level.js';
@@ -16,7 +15,7 @@ import { type Reading, type Stretch, stretchOf } from '../../../readings/measure
 import type { Hearing } from '../../../readings/sound-faults.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import type { Mark } from '../../../recording/marks.js';
-import { MUTE_WITHIN_MS, soundIn } from '../../moments/read/silences.js';
+import { expectedSilences, MUTE_WITHIN_MS, soundIn } from '../../moments/read/silences.js';
 import { outFrameOf } from './edges.js';
 import type { Jump } from './jumps.js';
 import type { PlayedItem } from './playlist.js';
@@ -47,7 +46,7 @@ export function faultsOf({ played, file, samples, listFrame }: PlayedItem, ears?
     const placed = (span: Span): Stretch =>
       stretchOf(span, file.originFrame - listFrame, outFrameOf(piece, span.startFrame));
     const inside = { ...piece, ...widened(piece, -2 * BLOCK_FRAMES) };
-    // Taking a second copy out can cancel a like note of this one, so a hole must show with it left in too.
+    // Subtracting a second copy can cancel a similar note of this one, so a hole must also show without that.
     const seen = file.doubles.length > 0 && findDropouts({ ...inside, output: piece.speaker }, loudPower);
     const parts = seen ? [inside] : touchedParts(inside);
     const differences = parts.map((passage) => differencesIn({ passage, ears }, loudPower));
@@ -128,11 +127,8 @@ export function recoveriesOf(
 }
 
 /** The fault in the first pause that was not silent. */
-export function brokenPause({ marks, trains }: RecordedRun, sounding: Span[], output: ReadSamples): Fault | undefined {
-  for (const { frame, label, expect, isForced } of marks) {
-    if (expect !== 'silence' || isForced) continue;
-    const untilFrame =
-      marks.find((mark) => mark.expect === 'sound' && mark.frame > frame)?.frame ?? lastOf(trains).endFrame;
+export function brokenPause(run: RecordedRun, sounding: Span[], output: ReadSamples): Fault | undefined {
+  for (const { frame, untilFrame, label } of expectedSilences(run)) {
     const sound = soundIn(output, spanOf(frame, untilFrame), `"${label}"`);
     if (sound) return sound;
     const faded = spanOf(frame + msToFrames(FADED_WITHIN_MS), untilFrame - HOP_FRAMES);

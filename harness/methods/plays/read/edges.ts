@@ -21,7 +21,7 @@ export function playedOf({ pieces, doubles, input }: FollowedFile, speaker: Read
   const played = pieces.map((copy, i): Played => {
     const { startFrame, endFrame } = copy.span;
     const nextFrame = (pieces[i + 1]?.outSpan.startFrame ?? Infinity) - copy.lagFramesAt(startFrame);
-    // A shape is judged a little ahead, so its start is looked for well short of the next piece.
+    // A shape is compared over the next 30 ms, so the search for the start stops well before the next piece.
     const ownFrames = Math.min(endFrame, nextFrame) - HOP_FRAMES - startFrame;
     const head = spanOf(
       Math.max(onsetFrame, startFrame - 3 * WINDOW_FRAMES),
@@ -30,14 +30,14 @@ export function playedOf({ pieces, doubles, input }: FollowedFile, speaker: Read
     // A window at an end is only partly there, and may have matched a little beside its place.
     const whole = copy.keeping(({ confidence }) => confidence >= copy.confidence / 2);
     const path = whole.pathAt(startFrame, output);
-    // A short clip is no gap, and shows only by its level.
+    // A clip too short to count as a gap is found by its level instead.
     const slipMs = Math.max(...whole.near(startFrame, 3).map(({ lagMs }) => Math.abs(lagMs - path.lagMs)));
     const seen = endOfGap(path, head, isPlain(path) ? Math.round(slipMs) : NEAR_LAG_MS) ?? endOfFirstGap(path, head);
     const earliestFrame = (pieces[i - 1]?.outSpan.endFrame ?? -Infinity) - WINDOW_FRAMES - copy.lagFramesAt(startFrame);
     const hidden = spanOf(Math.max(head.startFrame, earliestFrame), seen.lastGoneFrame);
     const frame = isPlain(path) ? undefined : startUnderNoise(path, hidden);
     const edge = frame === undefined ? seen : { lastGoneFrame: frame, firstOutFrame: frame };
-    // The foot of a fade rounds to nothing.
+    // The first samples of a fade round to zero, and are not missing.
     const firstOutFrame = edge.lastGoneFrame > onsetFrame + BLOCK_FRAMES / 2 ? edge.firstOutFrame : onsetFrame;
     const tail = spanOf(Math.max(firstOutFrame, endFrame - WINDOW_FRAMES - HOP_FRAMES), endFrame + WINDOW_FRAMES);
     return {

@@ -18,7 +18,7 @@ import { filmFigures, framesOfFilm, type PlayedPart } from './film.js';
 import { crossfadesOf, followList, gapsOf, itemsOf, type PlayedItem } from './playlist.js';
 import { jumpsOf } from './jumps.js';
 
-/** A file's very start that is this far before the step is still the step's doing: a busy page's clock can slip so. */
+/** A file may seem to start this long before its step, since a busy page's clock can be that far off. */
 const SLIP_FRAMES = msToFrames(30);
 /** A piece of a file is followed at one lag, which holds for a window up to this drift. */
 const FOLLOWED_DRIFT = 0.003;

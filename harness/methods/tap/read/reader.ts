@@ -1,7 +1,7 @@
 import { problem } from '../../../common/errors.js';
 import { present, round } from '../../../common/numbers.js';
 import { plural } from '../../../common/text.js';
-import { warning, type Warning } from '../../../common/warnings.js';
+import { type Warning, warningsAmong } from '../../../common/warnings.js';
 import type { Reading } from '../../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../../readings/reader.js';
 import { describeGraphDelay, type Graph, samplesToMs } from '../../../recording/graph.js';
@@ -67,31 +67,17 @@ export function readTapped({ takes, obstacle }: Tapped, samples: TapSamples, { a
 function graphWarnings(graph: Graph, runs: TapReading[]): Warning[] {
   const skips = runs.flatMap((run) => run.skips);
   const [leftOut] = runs.flatMap((run) => run.leftOut ?? []);
-  const warnings: Warning[] = [];
-  if (graph.minSamples !== graph.maxSamples)
-    warnings.push(
-      warning(
-        'GRAPH_UNSTEADY',
-        `The graph's delay is not steady: ${describeGraphDelay(graph)}. An exact gate needs one delay: look for a buffer that fills or drains.`,
-      ),
-    );
-  if (skips.length > 0) {
-    const cause = `The browser skipped ${[...new Set(skips)].join(' and ')} for a render quantum ${plural(skips.length, 'time')}, which is heard as a glitch.`;
-    warnings.push(
-      warning(
-        'GRAPH_GLITCH',
-        `${cause} The sound that it held then is left out of graphMs, which still holds. An AudioWorklet does not skip.`,
-      ),
-    );
-  }
-  if (leftOut)
-    warnings.push(
-      warning(
-        'GRAPH_PARTLY_READ',
-        `The microphone also feeds an AudioContext that is not in graphMs: ${leftOut}. That is right for a meter. If its sound is played, gate on endToEndMs.`,
-      ),
-    );
-  return warnings;
+  return warningsAmong({
+    GRAPH_UNSTEADY:
+      graph.minSamples !== graph.maxSamples &&
+      `The graph's delay is not steady: ${describeGraphDelay(graph)}. An exact gate needs one delay: look for a buffer that fills or drains.`,
+    GRAPH_GLITCH:
+      skips.length > 0 &&
+      `The browser skipped ${[...new Set(skips)].join(' and ')} for a render quantum ${plural(skips.length, 'time')}, which is heard as a glitch. The sound that it held then is left out of graphMs, which still holds. An AudioWorklet does not skip.`,
+    GRAPH_PARTLY_READ:
+      leftOut &&
+      `The microphone also feeds an AudioContext that is not in graphMs: ${leftOut}. That is right for a meter. If its sound is played, gate on endToEndMs.`,
+  });
 }
 
 export function readTapRuns({ dir, scenario }: ReaderSources): Reader {

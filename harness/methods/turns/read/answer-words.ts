@@ -1,7 +1,7 @@
 import { type Fault, faultSayingWhen } from '../../../common/app-faults.js';
 import { plural, shortened } from '../../../common/text.js';
 import { overlaps } from '../../../dsp/samples.js';
-import { type Measurement, readingsOf } from '../../../readings/measurement.js';
+import { extended, type Measurement, readingsOf } from '../../../readings/measurement.js';
 import type { Recording } from '../../../recording/format.js';
 import { spokenTurns } from '../../../scenario/method-schema.js';
 import { isSaid } from '../../../words/match.js';
@@ -43,9 +43,5 @@ export async function withWords(measurement: Measurement, { scenario, words }: R
     }),
   }));
   const more = faults.length > 1 ? ` ${plural(faults.length, 'answer')} were wrong in all.` : '';
-  return {
-    ...measurement,
-    runs,
-    faults: [...measurement.faults, ...faults.map((each) => ({ ...each, message: each.message + more }))],
-  };
+  return extended(measurement, { runs, faults: faults.map((each) => ({ ...each, message: each.message + more })) });
 }

@@ -23,7 +23,7 @@ export function settledTurns(runs: ReadConversation[], rehearsed: Answer[][]): T
         turn.inRoom = outcome;
         if (outcome === 'stopped' && ending.gapMs < Infinity) turn.unprompted = true;
       }
-      // What the room had stopped already, no turn could.
+      // The room had stopped this answer already, so the turn shows nothing.
       else if (turns[slot]?.inRoom === 'stopped')
         Object.assign(
           turn,
@@ -39,7 +39,7 @@ export function settledTurns(runs: ReadConversation[], rehearsed: Answer[][]): T
 
 function stopOf(overlapped: Outcome, afterMs: number, isAlwaysSame: boolean): Partial<TurnReading> {
   if (overlapped === 'stopped') return { overlapped, stopMs: afterMs };
-  // An answer that is always too short is a fault of the scenario. One that is so now and then is chance.
+  // It ended before the interruption. If it always does, the scenario interrupts too late.
   if (afterMs <= 0)
     return { overlapped: 'unclear', stopMs: null, reason: REASONS.ended, ...(isAlwaysSame && { ranToEnd: true }) };
   if (overlapped === 'unclear') return { overlapped, stopMs: null, reason: REASONS.stopUnclear };

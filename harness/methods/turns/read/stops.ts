@@ -6,11 +6,11 @@ import { areSame, beginAlike, type Heard, SAME_LENGTH_MS } from './ending.js';
 
 /** An agent that will stop has done so by this long after the user's last word. */
 const LATEST_STOP_MS = 700;
-/** A stop that is timed may be far slower, since the time is the finding. */
+/** An interruption's stop may be slower than that, since its time is what is measured. */
 const LATEST_TIMED_STOP_MS = 1000;
 /** An answer that goes on for less than this under the user's voice had no chance to show what it would do. */
 const LEAST_OVERLAP_MS = 600;
-/** An agent stops after the same time, but its last sound may come sooner, before a pause. */
+/** How far a stop may be from the agent's usual time. It seems early if it falls in a pause of the answer. */
 const HABIT_MS = { early: 500, late: 150 };
 const HABIT = { turns: 3, share: 0.7 };
 /** An answer is short if it lasts under this share of the shortest that was heard whole. */

@@ -41,7 +41,7 @@ function windowReadings(frames: Frames[], found: WindowArrival[], audible: Windo
   });
 }
 
-/** `output` has the run's other paths taken out. A run with no copy of its own is compared with `standIn`, and so counts as gone. */
+/** `output` has the run's other paths taken out. A run in which nothing was found is compared at `standIn`'s lag, and so is all dropouts. */
 export function judgedRun(
   run: RecordedRun,
   frames: Frames[],

@@ -34,7 +34,7 @@ export function readWindows(sources: ReaderSources, kind: 'speech' | 'noise'): R
   const [loudPower, search] = [loudPowerOf(samples), { maxPaths: pathsToFollow(scenario), mayDrift: true }];
   const windowsOf = ({ marks, endFrame }: Train): Frames[] =>
     soundingWindows(line.input, marks[0].frame, endFrame, loudPower);
-  // So many ratios are tried that only the usual lags can be.
+  // Many speeds are tried, so to save time only lags of up to 2 s are.
   const speedFault = oncePerRun(({ trains }) => {
     const output = confinedTo(line.output, spanOf(0, lastOf(trains).endFrame));
     return { fault: wrongSpeed({ ...line, output }, windowsOf(trains[0]), 2 * SAMPLE_RATE_HZ) };

@@ -1,6 +1,6 @@
 import { sum } from 'simple-statistics';
 import { problem } from '../../../common/errors.js';
-import { warning } from '../../../common/warnings.js';
+import { warningsAmong } from '../../../common/warnings.js';
 import type { Observations, RelayCounters } from '../../../recording/observations.js';
 import { known, setting } from '../../../recording/setting.js';
 import type { Network } from '../../../scenario/scenario.js';
@@ -58,15 +58,11 @@ export function judgeRelay(
     settings: known([
       setting('network.delayMs', isPlain ? delayMs : null, relay.appliedDelayMs?.mean, jitterMs + LATE_RELAY_MS),
     ]),
-    warnings:
-      lateMs > LATE_RELAY_MS
-        ? [
-            warning(
-              'RELAY_LATE',
-              `The relay sent packets ${lateMs} ms late on average, which the readings include. Stop other work on this machine.`,
-            ),
-          ]
-        : [],
+    warnings: warningsAmong({
+      RELAY_LATE:
+        lateMs > LATE_RELAY_MS &&
+        `The relay sent packets ${lateMs} ms late on average, which the readings include. Stop other work on this machine.`,
+    }),
     problem:
       typeof passes === 'string'
         ? problem('RELAY_BYPASSED', `${passes}, so the network conditions did not apply.`)

@@ -3,7 +3,7 @@ import { mean, sum } from 'simple-statistics';
 import { lastOf } from '../../../common/lists.js';
 import { round } from '../../../common/numbers.js';
 import { type Frames, framesToMs, type Ms, SAMPLE_RATE_HZ } from '../../../common/time.js';
-import { warning } from '../../../common/warnings.js';
+import { warningsAmong } from '../../../common/warnings.js';
 import { amplitudeRatio, decibels, loudPowerOf, powerOf, powerRatio, SILENCE_LEVEL } from '../../../dsp/level.js';
 import { added, lengthOf, type ReadSamples, type Span, spanOf } from '../../../dsp/samples.js';
 import { findCopies } from '../../../listening/copies.js';
@@ -144,13 +144,10 @@ export const readEcho: ProbeReader = ({ scenario, runs }, bus, measurement) => {
     worstEcho,
     echoIsBound: echoes.every(({ isBound }) => isBound),
     runs: measurement.runs.map((run, i) => ({ ...run, echo: echoes[i]?.points })),
-    warnings: isBurst
-      ? [
-          warning(
-            'ECHO_BURST',
-            `For a second ${when(worstEcho.atMs)}, the echo was ${worstEcho.echoDb} dB, far over the ${echoDb} dB of the whole. So echoDb understates the worst. A canceller that is still settling does that.`,
-          ),
-        ]
-      : [],
+    warnings: warningsAmong({
+      ECHO_BURST:
+        isBurst &&
+        `For a second ${when(worstEcho.atMs)}, the echo was ${worstEcho.echoDb} dB, far over the ${echoDb} dB of the whole. So echoDb understates the worst. A canceller that is still settling does that.`,
+    }),
   };
 };
