@@ -91,7 +91,7 @@ const MEASURABLE: Record<FigureName, [Played[], ...Need[]]> = {
   driftMsPerMinute: [['signal', 'beat', 'records'], longRun],
   steps: [['signal']],
   glitches: [ANY, trace, ({ trace: { detail } }) => detail === 'peaks' && '"trace.detail: full"'],
-  dropouts: [RUNNING],
+  dropouts: [[...RUNNING, 'script']],
   crackles: [[...RUNNING, 'trigger'], file],
   levelDb: [RUNNING, file],
   longestFreezeMs: [['signal', 'plays'], picture],
