@@ -81,9 +81,11 @@ export async function attachChange(info: TestInfo, name: string, changed: Change
 
 /** Makes the measurements the first thing on the test's page in Allure. */
 export async function describeInAllure(measurements: Reported[], info: TestInfo): Promise<void> {
-  const { resultMarkup, plotsOf, chartMarkup, svgFile, clipsOf } = await loadDrawing();
+  const { resultMarkup, plotsOf, chartMarkup, svgFile, clipsOf, changeOf } = await loadDrawing();
   let description = '';
   for (const [i, { result, recordingDir }] of measurements.entries()) {
+    const changed = changeOf(result, recordingDir);
+    if (changed) await attachChange(info, `${prefixOf(i)}snapshot`, changed);
     const plots = plotsOf(result, recordingDir);
     description += resultMarkup(
       result,

@@ -157,7 +157,8 @@ export function clipsOf(result: LatencyResult, recordingDir: string): Clip[] {
     return run?.kind === 'turns' ? turnClips(readingsOf(run, 'turns'), stored.bus) : slowestClip(result, stored.bus);
   };
   return [
-    ...standingFaults(result).flatMap((each) => faultClips(each, recordingDir)),
+    // A snapshot has a part of the page to itself.
+    ...standingFaults(result).flatMap((each) => (each.code === 'SOUND_CHANGED' ? [] : faultClips(each, recordingDir))),
     ...clipsFrom(recordingDir, usual),
   ];
 }

@@ -5,5 +5,5 @@ export { devicesPlot } from './devices-plot.js';
 export { overviewPage } from './overview-page.js';
 export { resultMarkup } from './result-page.js';
 export { plotsOf } from './result-plots.js';
-export { snapshotPage, snapshotPlot } from './snapshot-page.js';
+export { changeOf, snapshotPage, snapshotPlot } from './snapshot-page.js';
 export { chartMarkup, svgFile } from './svg.js';

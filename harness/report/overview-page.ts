@@ -10,6 +10,7 @@ import { noteList, resultMarkup, verdictMarkup } from './result-page.js';
 import { plotsOf } from './result-plots.js';
 import { recordingPath, type Results } from './results-file.js';
 import { ABSENT, environmentFacts, overviewTable, runNotes, tally } from './rows.js';
+import { changeOf, snapshotMarkup } from './snapshot-page.js';
 import { chartMarkup } from './svg.js';
 
 /** Sound is heavy. Past this much the page leaves it out, beginning with the scenarios that passed. */
@@ -59,8 +60,12 @@ export function overviewPage(
     ...(hasTrends ? [trends[i]] : []),
   ]);
   const clips = clipsByResult(scenarios, dir);
-  const plots = (result: LatencyResult): Markup[] =>
-    plotsOf(result, path.join(dir, recordingPath(result.name))).map((plot) => chartMarkup(plot, 'element'));
+  const plots = (result: LatencyResult): Markup[] => {
+    const recordingDir = path.join(dir, recordingPath(result.name));
+    const changed = changeOf(result, recordingDir);
+    const charts = plotsOf(result, recordingDir).map((plot) => chartMarkup(plot, 'element'));
+    return changed ? [snapshotMarkup(changed), ...charts] : charts;
+  };
   const details = scenarios.map(
     // A link into a closed <details> opens it, with no script.
     (result, i) =>

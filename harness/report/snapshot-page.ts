@@ -1,13 +1,19 @@
 // What a reviewer needs of a sound that has changed: both sounds to play, above one picture with the differences marked.
+import path from 'node:path';
 import * as Plot from '@observablehq/plot';
+import { changeIn } from '../analysis/snapshot-takes.js';
+import { isFile } from '../common/files.js';
 import { shortened } from '../common/text.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
 import { decibels } from '../dsp/level.js';
 import { byStart, grouped, spanOf, spansWhere } from '../dsp/samples.js';
 import { BAND_HOP_FRAMES } from '../listening/bands.js';
+import { RECORDING_FILES } from '../recording/format.js';
+import { readRecording } from '../recording/read.js';
 import type { Changed } from '../snapshots/compare.js';
 import { CELLS_HZ, hopsIn, Profile } from '../snapshots/profile.js';
 import { encodeSnapshot } from '../snapshots/snapshot.js';
+import type { LatencyResult } from '../verdict/result.js';
 import { clipMarkup } from './clips.js';
 import { COLOURS, type Markup, markup } from './html.js';
 import { chart, type Chart, chartMarkup, draw } from './svg.js';
@@ -115,12 +121,19 @@ export function snapshotPlot({ expected, heard, differences }: Changed): Chart {
   return chart('Differences', 'Each sound from low to high, with its steps. A red box holds what differs.', drawing);
 }
 
-export function snapshotMarkup(changed: Changed, form: 'element' | 'image'): Markup {
+/** What differed in a scenario that failed by its snapshot. */
+export function changeOf({ faults, error }: LatencyResult, recordingDir: string): Changed | undefined {
+  const hasChanged = error?.code === 'SOUND_UNSTEADY' || faults.some(({ code }) => code === 'SOUND_CHANGED');
+  const isKept = isFile(path.join(recordingDir, RECORDING_FILES.bus));
+  return hasChanged && isKept ? changeIn(recordingDir, readRecording(recordingDir)) : undefined;
+}
+
+export function snapshotMarkup(changed: Changed): Markup {
   const sounds: [string, Buffer][] = [
     ['Expected', encodeSnapshot(changed.expected)],
     ['Heard', encodeSnapshot(changed.heard)],
   ];
-  return markup`${clipMarkup({ title: changed.differences[0]?.message ?? '', sounds })}${chartMarkup(snapshotPlot(changed), form)}`;
+  return markup`${clipMarkup({ title: changed.differences[0]?.message ?? '', sounds })}${chartMarkup(snapshotPlot(changed), 'element')}`;
 }
 
 /** One self-contained page. */
@@ -130,7 +143,7 @@ export function snapshotPage(changed: Changed): string {
 <meta charset="utf-8">
 <title>The sound has changed</title>
 <body style="color-scheme:light dark;font:14px/1.45 system-ui,sans-serif;max-width:900px;margin:24px auto;padding:0 16px">
-${snapshotMarkup(changed, 'element')}
+${snapshotMarkup(changed)}
 ${changed.differences.slice(1).map(({ message }) => markup`<p>${message}</p>`)}
 </html>
 `.text;

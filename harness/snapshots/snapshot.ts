@@ -13,7 +13,7 @@ import { decodeWav, wavOf } from '../signal/wav.js';
 
 /** Half the rig's rate keeps all that is compared, in half the bytes. */
 const STORED_RATE_HZ = SAMPLE_RATE_HZ / 2;
-const [DOWN, UP] = [new Resampler(2, 16, 0.96), new Resampler(0.5, 16, 1)];
+const [DOWN, UP] = [new Resampler(2, 16, 0.96), new Resampler(0.5, 12, 1)];
 const FORMAT_VERSION = 1;
 
 /** A step on the page, or a prompt, which lasts. */

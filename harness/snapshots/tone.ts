@@ -88,8 +88,8 @@ const PITCH_HOPS = 3;
 const BIN_HZ = SAMPLE_RATE_HZ / NARROW.step / PITCH_WINDOW.length;
 
 function spectraOf({ snapshot: { ears } }: Profile): (hop: Hops) => Float32Array | undefined {
-  const [left, right = left] = ears.map((ear) => NARROW.all(ear));
-  const mono = added(left!, right!);
+  const [left, right = left] = ears;
+  const mono = NARROW.all(added(left!.slice(), right!));
   const padded = new Float32Array(mono.length + PITCH_WINDOW.length);
   padded.set(mono, PITCH_WINDOW.length / 2);
   const step = (PITCH_HOPS * BAND_HOP_FRAMES) / NARROW.step;

@@ -155,7 +155,11 @@ export function takeOf({ steps, play }, random, pan = [1]) {
     causes.push({ label, ...spanOf(frames(atMs), frames(atMs)) });
     atMs += waitMs + between(random, 20, random() < 0.2 ? 350 : 90);
   }
-  let sound = mixed(atMs, play(causes.map(({ startFrame }) => startFrame / 48 + latencyMs + between(random, 0, 25))));
+  // A first sound may wait for a machine that stalls.
+  const coldMs = random() < 0.2 ? between(random, 100, 300) : 0;
+  if (coldMs) stalls.push(spanOf(causes[0].startFrame, causes[0].startFrame + frames(coldMs)));
+  const reactedMs = ({ startFrame }, i) => startFrame / 48 + latencyMs + between(random, 0, 25) + (i ? 0 : coldMs);
+  let sound = mixed(atMs, play(causes.map(reactedMs)));
   // A busy machine puts silence in, and all until the next step comes later. Only some of that is seen as a stall.
   for (let holes = any(random, [0, 0, 1, 3]); holes > 0; holes--) {
     const [frame, length] = [frames(between(random, 0, atMs - 100)), frames(any(random, [10, 21, 32]))];
