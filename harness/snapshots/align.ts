@@ -5,12 +5,12 @@ import { lengthOf, overlaps, type Span, spanOf, widened } from '../dsp/samples.j
 import { type Hops, hopsIn, loudnessOf, msToHops, type Profile, spanInHops } from './profile.js';
 import type { Cause } from './snapshot.js';
 
-/** A change of lag must save a little more than one hop that is wholly unlike its partner costs. */
-const JUMP_COST = 1.3;
+/** A hop that is wholly unlike its partner costs 1. These are for a change of lag, and for a partner beyond a step. */
+const COST = { step: 1, leap: 3.5, unknown: 0.2 };
 /** After a silence this long, what comes next is timed as loosely as after a step. */
 const REST_HOPS = msToHops(700);
 /** An app may take this long to act on a step, or on the end of a prompt. */
-export const REACTION_HOPS = msToHops(600);
+const REACTION_HOPS = msToHops(600);
 /** A pause may be this many steps before the play that ends it. */
 const RESUMED_STEPS = 4;
 
@@ -41,6 +41,9 @@ export interface Pairing {
 }
 
 export const lagOf = ({ own, other }: Stretch): Hops => other.startFrame - own.startFrame;
+
+export const reactedAt = ({ own, cause }: Stretch): Hops =>
+  own.startFrame + (cause ? lengthOf([spanInHops(cause)]) : 0) + REACTION_HOPS;
 
 /** A label may hold text that changes, such as a time. So labels decide only where the counts differ. */
 function paired(own: Cause[], other: Cause[]): [Cause, Cause][] {
@@ -92,18 +95,32 @@ export function distanceAt({ own, other }: Pairing, hop: Hops, partner: Hops): n
   return all > 0 ? apart / (all + (a.length / 6) * loudnessOf(own.audiblePower)) : 0;
 }
 
-/** The cheapest lag for each hop of a span, among `lags`. It begins for nothing at `entryLag`, if there is one. */
-function pathThrough(pairing: Pairing, span: Span, lags: Hops[], lastPartner: Hops, entryLag?: Hops): Hops[] {
-  const costs = Float32Array.from(lags, (lag) => (entryLag === undefined || lag === entryLag ? 0 : JUMP_COST));
+/** The cheapest lag for each hop of a stretch, among `lags`, which are in order. It begins at `entryLag`, if there is one. */
+function pathThrough(pairing: Pairing, stretch: Stretch, lags: Hops[], entryLag?: Hops): Hops[] {
+  const { own, limits } = pairing;
+  // Of equals, the lag nearest to the cause's is the likeliest.
+  const bias = lags.map((lag) => 1e-4 * Math.abs(lag - lagOf(stretch)));
+  let costs = lags.map((lag, i) => bias[i]! + (entryLag === undefined || lag === entryLag ? 0 : COST.step));
   const cheapest = (): number => costs.indexOf(Math.min(...costs));
-  const sources = hopsIn(span).map((hop) => {
+  let heardAt = stretch.own.startFrame;
+  const sources = hopsIn(stretch.own).map((hop) => {
     const [best, from] = [cheapest(), new Uint16Array(lags.length)];
-    const jumped = costs[best]! + JUMP_COST;
-    for (let i = 0; i < lags.length; i++) {
-      from[i] = costs[i]! <= jumped ? i : best;
-      // All lags must be tried on the same hops, or the one that runs out first would win.
-      costs[i] = Math.min(costs[i]!, jumped) + (hop < lastPartner ? distanceAt(pairing, hop, hop + lags[i]!) : 0);
-    }
+    const mayLeap = hop - heardAt > REST_HOPS / 3 || (entryLag !== undefined && hop < reactedAt(stretch));
+    const leapCost = costs[best]! + (mayLeap ? COST.step : COST.leap);
+    if (own.isAudible(hop)) heardAt = hop;
+    const costAt = (partner: Hops): number => {
+      // The other test had gone on to its next step.
+      if (hop + lagOf(stretch) >= stretch.other.endFrame) return 0;
+      const isOutside = partner < stretch.other.startFrame + 4 || partner >= stretch.other.endFrame - 1;
+      return Math.min(isOutside ? COST.unknown : 1, distanceAt(pairing, hop, partner));
+    };
+    costs = costs.map((stayCost, i) => {
+      let cost = Math.min(stayCost, leapCost);
+      from[i] = stayCost <= leapCost ? i : best;
+      for (let j = Math.max(0, i - limits.timingHops); j <= i + limits.timingHops && j < lags.length; j++)
+        if (costs[j]! + COST.step < cost) [cost, from[i]] = [costs[j]! + COST.step, j];
+      return cost + bias[i]! / 100 + costAt(hop + lags[i]!);
+    });
     return from;
   });
   let at = cheapest();
@@ -118,10 +135,10 @@ function pathThrough(pairing: Pairing, span: Span, lags: Hops[], lastPartner: Ho
 }
 
 /** A path that stays where it was at each leap that no step, rest or stall explains. What has moved then shows as out of place. */
-function withoutLeaps({ own, other, limits }: Pairing, { own: span, cause }: Stretch, path: Hops[]): Hops[] {
+function withoutLeaps({ own, other, limits }: Pairing, stretch: Stretch, path: Hops[]): Hops[] {
+  const span = stretch.own;
   // What went on from before may give way to what the step began.
   let mayGiveWay = own.audibleIn(spanOf(span.startFrame - REST_HOPS, span.startFrame + 1)).length > 0;
-  const reactedAt = span.startFrame + (cause ? lengthOf([spanInHops(cause)]) : 0) + REACTION_HOPS;
   let [held, heardAt, freeUntil] = [path[0]!, mayGiveWay ? span.startFrame : -Infinity, -Infinity];
   const stalled = (profile: Profile, at: Hops): Hops => profile.stalledIn(widened(spanOf(at, at), msToHops(300)));
   return path.map((lag, i) => {
@@ -130,14 +147,15 @@ function withoutLeaps({ own, other, limits }: Pairing, { own: span, cause }: Str
     if (isFresh) {
       // Its first moment alone may be more like another.
       const ahead = own.audibleIn(spanOf(hop, Math.min(span.endFrame, hop + REST_HOPS)));
-      held = valueAtShare(
+      const usual = valueAtShare(
         ahead.map((at) => path[at - span.startFrame]!),
         0.5,
       );
+      held = Math.abs(lag - usual) <= limits.timingHops ? lag : usual;
     } else if (lag !== held) {
       const isStep = Math.abs(lag - held) <= limits.timingHops + stalled(own, hop) + stalled(other, hop + held);
-      const givesWay = mayGiveWay && (hop < reactedAt || hop - heardAt > 3);
-      if (givesWay && !isStep && hop >= reactedAt) freeUntil = hop + REACTION_HOPS;
+      const givesWay = mayGiveWay && (hop < reactedAt(stretch) || hop - heardAt > 3);
+      if (givesWay && !isStep && hop >= reactedAt(stretch)) freeUntil = hop + REACTION_HOPS;
       if (isStep || givesWay || hop < freeUntil || hop - heardAt > REST_HOPS) held = lag;
     }
     if (freeUntil > 0) mayGiveWay = false;
@@ -152,6 +170,9 @@ export function heldUpIn(profile: Profile, span: Span): Hops {
   const lost = sum(holes.map((hole) => lengthOf([hole])));
   return Math.ceil(profile.stalledIn(span) + Math.min(lost, msToHops(400)));
 }
+
+const stopBefore = (profile: Profile, { startFrame }: Span): Hops | undefined =>
+  profile.audibleIn(spanOf(startFrame - 8 * REST_HOPS, startFrame)).at(-1);
 
 export interface Alignment {
   /** For each hop of `own`. */
@@ -171,14 +192,17 @@ export function align(pairing: Pairing): Alignment {
   stretches.forEach((stretch, k) => {
     const pauses = last ? stretches.slice(Math.max(last.stretch, k - RESUMED_STEPS), k + 1) : [];
     const centres = [lagOf(stretch), ...pauses.map((pause) => last!.lag + lagOf(stretch) - lagOf(pause))];
+    // A busy page may have been slow to pause, so where the sound really stopped counts too.
+    const [ownStop, otherStop] = [stopBefore(own, stretch.own), stopBefore(other, stretch.other)];
+    if (last && ownStop !== undefined && otherStop !== undefined && stretches[k - 1]!.own.startFrame <= ownStop)
+      centres.push(last.lag + lagOf(stretch) - (otherStop - ownStop));
     // What plays before the first step began at an unknown time.
     const unknown = k === 0 && stretches[1] ? [lagOf(stretches[1])] : [];
     const reach = stretch.delayHops + heldUpIn(own, stretch.own) + heldUpIn(other, stretch.other);
     const around = [...centres, ...unknown].flatMap((centre) => hopsIn(widened(spanOf(centre, centre + 1), reach)));
-    const offCentre = (lag: Hops): Hops => Math.abs(lag - lagOf(stretch));
-    const allowed = [...new Set(around)].sort((a, b) => offCentre(a) - offCentre(b));
+    const allowed = [...new Set(around)].sort((a, b) => a - b);
     const entryLag = own.isAudible(stretch.own.startFrame - 1) ? lags.at(-1) : undefined;
-    const path = pathThrough(pairing, stretch.own, allowed, stretch.other.endFrame - lagOf(stretch), entryLag);
+    const path = pathThrough(pairing, stretch, allowed, entryLag);
     for (const lag of withoutLeaps(pairing, stretch, path)) lags.push(lag);
     choices.push(allowed);
     // The moment after a pause still has the end of the sound, and says nothing new.

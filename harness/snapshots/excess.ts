@@ -26,14 +26,16 @@ export class Comparison {
   readonly alignment: Alignment;
   /** How far the two differ by chance, where they are the same sound. It is 0 for a sound that is played from a file. */
   scatterDb: number;
-  /** The edges of a hole click, and are judged with it. */
+  /** The edges of a hole click, and are judged with it. So does the end of the recording. */
   readonly #besideHoles: Set<Hops>;
 
   constructor(readonly pairing: Pairing) {
     const edges = pairing.own.holes
       .filter((hole) => lengthOf([hole]) < 8)
       .flatMap(({ startFrame, endFrame }) => [startFrame, endFrame]);
-    this.#besideHoles = new Set(edges.flatMap((edge) => [Math.floor(edge), Math.ceil(edge)]));
+    this.#besideHoles = new Set(
+      [...edges, pairing.own.length - 1.5].flatMap((edge) => [Math.floor(edge), Math.ceil(edge)]),
+    );
     this.alignment = align(pairing);
     this.scatterDb = this.#scatter();
   }

@@ -2,22 +2,23 @@
 import { mean } from 'simple-statistics';
 import { framesToMs } from '../common/time.js';
 import { likeness } from '../dsp/correlation.js';
-import { added, readerOfSamples, type Span, spanOf } from '../dsp/samples.js';
+import { added, lengthOf, readerOfSamples, type Span, spanOf } from '../dsp/samples.js';
 import { nameOf } from '../listening/added.js';
 import { BAND_HOP_FRAMES, BANDS_HZ, bandsOf } from '../listening/bands.js';
 import { distanceAt, lagOf, type Pairing, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
+import { type Findings, firstIn } from './findings.js';
 import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
-import { bestRatio, pitchRatioIn, type Shade } from './tone.js';
+import { bestRatio, pitchRatioIn } from './tone.js';
 
 /** A piece is looked for elsewhere by so much of it. */
 const SOUGHT_HOPS = msToHops(1200);
 /** A longer silence is a pause, and does not count into a place in the sound. */
 const PAUSE_HOPS = 2 * msToHops(300);
 
-export const msOf = (hops: Hops): number => framesToMs(hops * BAND_HOP_FRAMES);
-export const secondsOf = (hops: Hops): string => `${(Math.max(0, msOf(hops)) / 1000).toFixed(1)} s`;
-export const lengthText = (hops: Hops): string =>
+const msOf = (hops: Hops): number => framesToMs(hops * BAND_HOP_FRAMES);
+const secondsOf = (hops: Hops): string => `${(Math.max(0, msOf(hops)) / 1000).toFixed(1)} s`;
+const lengthText = (hops: Hops): string =>
   Math.abs(msOf(hops)) < 995 ? `${10 * Math.round(Math.abs(msOf(hops)) / 10)} ms` : secondsOf(Math.abs(hops));
 
 /** How much had played by a hop. */
@@ -66,7 +67,7 @@ function likenessBySpeed({ own, other }: Pairing, stretch: Stretch): (speed: num
   };
 }
 
-export function speedText(pairing: Pairing, stretch: Stretch, hasPitchMoved: boolean): string | undefined {
+function speedText(pairing: Pairing, stretch: Stretch, hasPitchMoved: boolean): string | undefined {
   const likenessAt = likenessBySpeed(pairing, stretch);
   const pitch = hasPitchMoved ? pitchRatioIn(pairing, stretch) : undefined;
   const speed = pitch ? likenessAt(pitch) > likenessAt(1) + 0.1 && pitch : bestRatio(likenessAt, 0.005, 0.035);
@@ -90,21 +91,8 @@ function addedName(comparison: Comparison, hops: Hops[]): string {
   return name.replace(/^a (hum|whine)/, 'a tone').replace('noise or another sound', 'another sound');
 }
 
-export interface Trouble {
-  stretch: Stretch;
-  /** The hops that are unaccounted for: of the heard sound, and of the expected one. */
-  extra: Hops[];
-  missing: Hops[];
-  /** How it differs in level, colour or pitch, where it does. */
-  shade?: Shade;
-}
-
-/** The hop at which a stretch's own sound begins, after silence. */
-export const firstIn = (profile: Profile, span: Span): Hops | undefined =>
-  profile.audibleIn(span).find((hop) => !profile.isAudible(hop - 1));
-
 /** How much later a stretch's sound follows its cause, in words, if that is more than `leastHops` either way. */
-export function lateness({ own, other }: Pairing, stretch: Stretch, leastHops: Hops): string | undefined {
+function lateness({ own, other }: Pairing, stretch: Stretch, leastHops: Hops): string | undefined {
   const [heard, expected] = [firstIn(own, stretch.own), firstIn(other, stretch.other)];
   if (heard === undefined || expected === undefined) return undefined;
   const [heardAfter, expectedAfter] = [heard - stretch.own.startFrame, expected - stretch.other.startFrame];
@@ -151,8 +139,8 @@ function displaced(forth: Comparison, stretch: Stretch, fromHop: Hops, isExpecte
   return undefined;
 }
 
-/** The rest of a sentence that begins "After the click,". */
-export function explain(forth: Comparison, back: Comparison, { stretch, extra, missing, shade }: Trouble): string {
+function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs }: Findings): string {
+  const [extra, missing] = [runs.extra.flatMap(hopsIn), runs.missing.flatMap(hopsIn)];
   const { own: heard } = forth.pairing;
   const when = (hops: Hops[], { startFrame }: Span): string =>
     `from ${secondsOf(hops[0]! - startFrame)} to ${secondsOf(hops.at(-1)! + 1 - startFrame)}`;
@@ -190,4 +178,17 @@ export function explain(forth: Comparison, back: Comparison, { stretch, extra, m
   if (shade) return `the sound was ${shade.how}, ${when([shade.startFrame, shade.endFrame - 1], stretch.own)}`;
   if (missing.length > 3 * extra.length) return `a part of the sound was missing ${when(missing, stretch.other)}`;
   return `another sound came ${when(extra, stretch.own)}`;
+}
+
+/** The rest of a sentence that begins "After the click,", or nothing where there is no difference. */
+export function describe(forth: Comparison, back: Comparison, findings: Findings, inFull: boolean): string | undefined {
+  const { stretch, extra, missing, shade, longHoles, breaks, isChopped, wrongWait, hasDrifted } = findings;
+  const [unaccounted, [hole]] = [[...extra, ...missing].flatMap(hopsIn).length, longHoles];
+  if (isChopped) return `the sound broke up ${breaks.length} times`;
+  if (wrongWait && unaccounted < 3 * stretch.delayHops) return lateness(forth.pairing, stretch, 0);
+  if (unaccounted > 0 || shade) return inFull ? explain(forth, back, findings) : 'the sound differs too';
+  if (hole)
+    return `${lengthText(lengthOf([hole]))} were missing at ${secondsOf(hole.startFrame - stretch.own.startFrame)}`;
+  if (breaks.length > 0) return `the sound crackled, or had brief sounds added or missing, ${breaks.length} times`;
+  return hasDrifted ? speedText(forth.pairing, stretch, false) : undefined;
 }

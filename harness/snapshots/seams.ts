@@ -1,14 +1,14 @@
 // What differs only because the test's own steps, or the machine, were a little sooner or later.
 import { lengthOf, type Span, spanOf, widened } from '../dsp/samples.js';
-import { lagOf, REACTION_HOPS, type Stretch } from './align.js';
+import { heldUpIn, lagOf, reactedAt, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
-import { type Hops, hopsIn, msToHops, type Profile, spanInHops } from './profile.js';
+import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
 
 /** One test may wait this much longer than the other for its next step. What plays meanwhile has no partner. */
 const MOST_SURPLUS_HOPS = msToHops(2000);
 /** A later note is not the step's own, and so came by itself. */
 const OWN_NOTE_HOPS = msToHops(350);
-const NEAR_STALL_HOPS = msToHops(150);
+export const NEAR_STALL_HOPS = msToHops(150);
 
 const hasOnset = (profile: Profile, from: Hops, to: Hops): boolean =>
   hopsIn(spanOf(from, to)).some((hop) => profile.isOnset(hop));
@@ -26,6 +26,7 @@ interface Seam {
   isBusy: boolean;
   /** The step before it or the one before that, if it may have paused what this one resumes. */
   pause?: Seam;
+  excused: Hops;
 }
 
 export function seamsOf({ pairing: { own, other, stretches }, alignment: { lags } }: Comparison): Seam[] {
@@ -44,13 +45,13 @@ export function seamsOf({ pairing: { own, other, stretches }, alignment: { lags 
       own.stalledIn(widened(spanOf(at, at), stretch.delayHops)) +
       other.stalledIn(widened(spanOf(partner, partner), stretch.delayHops));
     const slip = Math.min(MOST_SURPLUS_HOPS, Math.max(...slips)) + Math.ceil(stalled);
-    const zone = spanOf(at - slip - 2, at + lengthOf([spanInHops(stretch.cause!)]) + REACTION_HOPS + slip);
-    seams.push({ stretch, zone, slip, isRunning, isBusy, pause });
+    const zone = spanOf(at - slip - 2, reactedAt(stretch) + slip);
+    seams.push({ stretch, zone, slip, isRunning, isBusy, pause, excused: 0 });
   });
   return seams;
 }
 
-/** Gives whether a run of `own` that is unaccounted for, in stretch `k`, is none of the app's doing. */
+/** Gives whether a run of `own` that is unaccounted for, in stretch `k`, is none of the app's doing. Ask in order. */
 export function excuser(comparison: Comparison): (run: Span, k: number) => boolean {
   const { own, other, stretches, limits } = comparison.pairing;
   const seams = seamsOf(comparison);
@@ -58,7 +59,10 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
   const isAccountedBy = (run: Span, lags: Hops[]): boolean =>
     lags.some((lag) => comparison.isAccountedFor(run, (hop) => [hop + lag, comparison.partnerOf(hop)]));
 
-  const isAtSeam = (run: Span, { stretch, zone, slip, isBusy, isRunning, pause }: Seam): boolean => {
+  const isAtSeam = (run: Span, seam: Seam): boolean => {
+    const { stretch, zone, isBusy, isRunning, pause } = seam;
+    // A slip excuses so much sound once, and not again for each piece of a longer one.
+    const slip = Math.max(0, seam.slip - seam.excused);
     const [hops, { startFrame, endFrame }, { delayHops }] = [lengthOf([run]), run, stretch];
     if (startFrame < zone.startFrame || startFrame >= zone.endFrame) return false;
     // The same sound, cut a little further on.
@@ -86,12 +90,19 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
       own.stalledIn(widened(run, NEAR_STALL_HOPS)) +
       other.stalledIn(widened(spanOf(partner, partner + hops), NEAR_STALL_HOPS));
     if (stalled > 0 && hops <= stalled + limits.timingHops && isShared(run.startFrame - 1)) return true;
+    // Holes close together put the rest later than a lag can follow.
+    const lost =
+      heldUpIn(own, widened(run, OWN_NOTE_HOPS)) + heldUpIn(other, widened(spanOf(partner, partner), OWN_NOTE_HOPS));
+    if (hops < lost && hops <= 2 * limits.timingHops && [-4, 4].some((by) => other.isAudible(partner + by)))
+      return true;
     // The other test had gone on to its next step, had ended, or had yet to begin.
     const isLeft =
       run.startFrame >= stretch.other.endFrame - lagOf(stretch) - 1 && run.endFrame <= stretch.own.endFrame;
     const isSurplus = (isLeft && seams[k]?.isRunning) || partner >= other.length - 3 || (k === 0 && partner < 2);
     if (isSurplus && hops <= MOST_SURPLUS_HOPS) return true;
-    if (seams.some((seam) => isAtSeam(run, seam))) return true;
+    const seam = seams.find((each) => isAtSeam(run, each));
+    if (seam) seam.excused += hops;
+    if (seam) return true;
     // Two sounds that different steps began, such as a chime over a song, each have a lag of their own.
     const { lags, choices } = comparison.alignment;
     const earlier = stretches.slice(Math.max(0, k - 3), k).map((each) => lags[each.own.endFrame - 1] ?? 0);

@@ -187,13 +187,14 @@ export function shadesOn(comparison: Comparison, hops: Hops[]): Shade[] {
   // Chance evens out over a second or two.
   const chanceDb = (count: number): number => 2 * scatterDb * Math.min(1, Math.sqrt(LEVEL_HOPS / count));
   if (hops.length < 3) return [];
+  const colourIn = (part: Hops[], share: number): string | undefined =>
+    colourOn(comparison, part, share * 2 * levelDb + chanceDb(hops.length));
+  // One click can be all that a part of the spectrum holds, so each half must show it.
+  const halves = [hops.slice(0, hops.length / 2), hops.slice(hops.length / 2)];
+  const isTinted = hops.length >= LEVEL_HOPS && halves.every((half) => colourIn(half, 0.6));
   const throughout = [
     ...over(hops, 'level', levelOn(comparison, hops, levelDb + chanceDb(hops.length))),
-    ...over(
-      hops,
-      'colour',
-      hops.length < LEVEL_HOPS ? undefined : colourOn(comparison, hops, 2 * levelDb + chanceDb(hops.length)),
-    ),
+    ...over(hops, 'colour', isTinted ? colourIn(hops, 1) : undefined),
   ];
   if (throughout.length > 0) return throughout;
   const starts = hops.flatMap((_, i) => (i % 6 === 0 && i + LEVEL_HOPS <= hops.length ? i : []));
