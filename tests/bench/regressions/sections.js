@@ -1,5 +1,5 @@
 // `toMatchSound` in a user's project: on faults that libraries have shipped, and on twins of our own.
-import { cpSync, mkdirSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
@@ -16,8 +16,8 @@ const LIBRARIES = { spec: 'libraries', writePages: libraryPages };
 const TWINS = { spec: 'twins', writePages: twinPages };
 
 const isFailed = ({ status }) => status !== 'passed';
-/** A test that timed out, or whose page broke, has caught nothing. */
-const isCaught = ({ message }) => /toMatchSound\(.*\) failed/.test(message);
+/** A test that timed out, broke or had no snapshot has caught nothing. */
+const isCaught = ({ hasSnapshot, message }) => hasSnapshot && /toMatchSound\(.*\) failed/.test(message);
 const findingOf = ({ message }) => message.split('\n').filter(Boolean)[1] ?? message;
 
 /** Stores each snapshot from the good version, and then calls `work` with the faults and the way to run the tests. */
@@ -33,7 +33,7 @@ async function withSnapshots(dir, { spec, writePages }, work) {
   /** What the failed tests attached stays in test-results/, in a folder for each `label`. */
   async function run(side, label, args = []) {
     const output = path.join(ROOT, 'test-results', `${spec}-${label}`);
-    project.configure(`timeout: 90_000, use: { baseURL: '${server.url}/${side}/' }`);
+    project.configure(`timeout: 90_000, updateSnapshots: 'none', use: { baseURL: '${server.url}/${side}/' }`);
     await project.test([`${spec}.spec`, '--reporter=json', `--output=${output}`, ...args], {
       PLAYWRIGHT_JSON_OUTPUT_FILE: path.join(output, 'run.json'),
     });
@@ -41,13 +41,14 @@ async function withSnapshots(dir, { spec, writePages }, work) {
       tests.map(({ results: [{ status, error }] }) => ({
         title,
         status,
+        hasSnapshot: existsSync(path.join(home, `${spec}.spec.mjs-snapshots`, `${title}.wav`)),
         message: stripVTControlCharacters(error?.message ?? ''),
       })),
     );
   }
 
   try {
-    countFailures('Snapshots that could not be stored', await run('good', 'stored', ['--update-snapshots']), 0);
+    countFailures('Snapshots that could not be stored', await run('good', 'stored', ['--update-snapshots=all']), 0);
     await work(run, faults);
   } finally {
     server.stop();
