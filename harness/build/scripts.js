@@ -34,10 +34,11 @@ function measureAndReport(...args) {
   return node(CLI, 'report', '--no-open', '--since', startedAt) && passed;
 }
 
-/** One project at a time, so that no other test runs beside one that measures. @param {string} project @returns {boolean} */
-function runTests(project) {
+/** @param {string[]} projects @returns {boolean} */
+function runTests(...projects) {
   const filters = extra.length > 0 ? ['--pass-with-no-tests', ...extra] : [];
-  return node(PLAYWRIGHT, 'test', '--config', 'tests', `--project=${project}`, ...filters);
+  const workers = `--workers=${projects.includes('untimed') ? 3 : 2}`;
+  return node(PLAYWRIGHT, 'test', '--config', 'tests', '--project', ...projects, workers, ...filters);
 }
 
 /** The tests that need Linux and PulseAudio are for the machines that measure on them. @returns {Promise<boolean>} */
@@ -48,11 +49,6 @@ async function hasPulseRig() {
   return false;
 }
 
-/** What the real-browser tests need besides the product's own tools. @returns {boolean} */
-function installTestTools() {
-  return node('tests/support/install.js') && node(CLI, 'setup', '--quiet', 'firefox', 'webkit');
-}
-
 /** @type {Record<string, () => boolean | Promise<boolean>>} */
 const SCRIPTS = {
   start: () => measureAndReport(...extra),
@@ -61,9 +57,14 @@ const SCRIPTS = {
     node(CLI, 'setup', '--quiet', 'firefox', 'webkit') &&
     node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
   unit: () => runTests('unit'),
-  test: async () => (await checkCode()) && runTests('unit') && runTests((await hasPulseRig()) ? 'main' : 'page'),
-  rig: async () => !(await hasPulseRig()) || (installTestTools() && ['untimed', 'rig'].map(runTests).every(Boolean)),
-  tools: installTestTools,
+  // A test that judges time has no other browser beside it. It leaves a core free, which the unit tests take.
+  test: async () =>
+    (await checkCode()) && ((await hasPulseRig()) ? runTests('main', 'unit') : runTests('unit') && runTests('page')),
+  rig: async () =>
+    !(await hasPulseRig()) ||
+    (node('tests/support/install.js') &&
+      node(CLI, 'setup', '--quiet', 'firefox', 'webkit') &&
+      ['untimed', 'rig', 'codes'].map((project) => runTests(project)).every(Boolean)),
 };
 
 // npm runs `build` in the middle of an install.
