@@ -42,11 +42,11 @@ export async function command(dir) {
     'The whole command, its audio, and an empty test, s',
     [wallS, audioS, median(emptyS)].map((s) => s.toFixed(1)).join(', '),
   );
-  goal('The command less an empty test, over its audio', (wallS - median(emptyS)) / audioS, { most: 1.5 });
+  goal('The command less an empty test, over its audio', (wallS - median(emptyS)) / audioS, { most: 1.3 });
   goal(
     'Each further scenario, over its audio',
     (usual(ofThree, 'wallS') - wallS) / (usual(ofThree, 'audioS') - audioS),
-    { most: 1.3 },
+    { most: 1.15 },
   );
   goal('The whole command on the page rig, s', usual(onPage, 'wallS'), { most: Number(wallS.toFixed(1)) });
 }
