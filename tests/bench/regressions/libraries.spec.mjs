@@ -65,7 +65,7 @@ for (const name of ['agent-interrupt', 'agent-correct'])
     const heard = await speaker.record(async () => {
       await microphone.say('The menu.');
       await page.waitForTimeout(1500);
-      await microphone.say('No, soup.');
+      await microphone.say('Only one bowl.');
       await page.waitForTimeout(3800);
     });
     await expect(heard).toMatchSound(`${name}.wav`);
@@ -74,7 +74,7 @@ for (const name of ['agent-interrupt', 'agent-correct'])
 test('agent-volume', async ({ page, microphone, speaker }) => {
   await talk(page, 'agent-volume', ['order']);
   const heard = await speaker.record(async () => {
-    await microphone.say('Soup, please.');
+    await microphone.say('Only one bowl.');
     await page.waitForTimeout(1700);
     await click(page, 'Quieter');
     await page.waitForTimeout(2200);
@@ -85,7 +85,7 @@ test('agent-volume', async ({ page, microphone, speaker }) => {
 test('agent-turns', async ({ page, microphone, speaker }) => {
   await talk(page, 'agent-turns', ['hello', 'sure']);
   const heard = await speaker.record(async () => {
-    for (const words of ['Hello.', 'Soup, please.']) {
+    for (const words of ['Hello.', 'Only one bowl.']) {
       await microphone.say(words);
       await page.waitForTimeout(2000);
     }
