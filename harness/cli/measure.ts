@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { LatencyError, type Problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
-import { publicUrl } from '../common/secrets.js';
+import { publicUrl, withoutUrlSecrets } from '../common/secrets.js';
 import { plural, printable, shellWord, wrapped } from '../common/text.js';
 import { findOnPath } from '../common/tools.js';
 import { measureScenario } from '../measure/measure-scenario.js';
@@ -66,7 +66,10 @@ function urlOf(typed: string): string {
   );
 }
 
-function keysOf(typed: string, { steps, storageState, offline, say, plays, network, allow, runs }: MeasureOptions): Keys {
+function keysOf(
+  typed: string,
+  { steps, storageState, offline, say, plays, network, allow, runs }: MeasureOptions,
+): Keys {
   const lacksServer = !process.env.AUDIO_LATENCY_RIG?.trim() && !['pulseaudio', 'pactl'].every(findOnPath);
   const keys: Keys = {
     pipeline: 'page',
@@ -188,11 +191,8 @@ export async function measure(typed: string, options: MeasureOptions): Promise<v
     ? `, of up to ${durationS} s of its sound${options.listen ? '' : ' (--listen hears more)'}`
     : '';
   tell(`Measuring it in ${plural(keys.runs, 'run')}${part}.`);
-  const name = saved
-    ? nameFromFile(saved)
-    : isWebUrl(keys.page.url)
-      ? new URL(keys.page.url).host
-      : displayPath(splitLocalUrl(keys.page.url).file);
+  const place = isWebUrl(keys.page.url) ? new URL(keys.page.url).host : displayPath(splitLocalUrl(keys.page.url).file);
+  const name = saved ? nameFromFile(saved) : found.title ? `${withoutUrlSecrets(found.title)} (${place})` : place;
   const { result, report } = await measureInto(path.join(reportsDirOf(), 'measure'), keys, name, progressTo(tell));
 
   if (options.json) console.log(JSON.stringify({ ...result, report }, null, 2));

@@ -31,6 +31,7 @@ export interface Control {
 /** A page or a frame at one moment. */
 export interface View {
   controls: Control[];
+  title: string;
   text: string;
   hearsKeys: boolean;
   /** A key would go into a field. */

@@ -269,8 +269,12 @@ class Survey {
 }
 
 /** Adds what `given` leaves open: the steps that start the page, and what to play to it. */
-export async function survey(given: Keys, asking: Asking): Promise<Finding> {
+export async function survey(given: Keys, asking: Asking): Promise<Finding & { title: string }> {
   const [prompt] =
     (given.turns ?? given.plays) ? [] : await loadPrompts([voiceCommand() ? { say: GREETING } : { play: SPEECH_FILE }]);
-  return Visit.to(scenarioOf(given), (visit) => new Survey(visit, given, prompt!, asking).find());
+  return Visit.to(scenarioOf(given), async (visit) => {
+    // Before any step, since what is filled in may get into it.
+    const { title } = await visit.view();
+    return { ...(await new Survey(visit, given, prompt!, asking).find()), title };
+  });
 }

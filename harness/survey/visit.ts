@@ -105,6 +105,7 @@ export class Visit {
     const inAny = (key: keyof View): boolean => views.some((view) => view[key]);
     return {
       controls: views.flatMap(({ controls }) => controls),
+      title: views[0]?.title ?? '',
       text: views.map(({ text }) => text).join(' '),
       hearsKeys: inAny('hearsKeys'),
       isTyping: inAny('isTyping'),

@@ -162,6 +162,7 @@ const controls = {
     const focus = focused() ?? document.body;
     return {
       controls: listed.map((element, i) => ({ id: `${token} ${i}`, ...describe(element, kinds, passwords) })),
+      title: plain(document.title, 60),
       text: plain(`${document.title} ${document.body.innerText}`, 3000),
       hearsKeys: hearsKeys || [window, document, document.body].some((each) => each.onkeydown ?? each.onkeypress),
       isTyping: focus.matches(
