@@ -7,6 +7,8 @@ export const RAISED_CODES_FILE = process.env.AUDIO_LATENCY_RAISED_CODES;
 const CODE = /^[A-Z][A-Z_]+$|\b[A-Z][A-Z_]+(?=: )/g;
 /** Deep enough for a fault in a scenario in a results file. */
 const DEPTH = 5;
+/** A value with more codes than this is a table of them, and no result. */
+const MOST_CODES = 20;
 const noted = new Set();
 
 export function codesIn(value, depth = DEPTH) {
@@ -18,7 +20,9 @@ export function codesIn(value, depth = DEPTH) {
 
 /** Give it only what came from the product. */
 export function noteCodes(value) {
-  for (const code of RAISED_CODES_FILE ? codesIn(value) : []) {
+  const codes = new Set(RAISED_CODES_FILE ? codesIn(value) : []);
+  if (codes.size > MOST_CODES) return;
+  for (const code of codes) {
     if (!noted.has(code)) appendFileSync(RAISED_CODES_FILE, `${code}\n`);
     noted.add(code);
   }

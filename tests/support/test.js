@@ -6,13 +6,14 @@ import { execa } from 'execa';
 import fc from 'fast-check';
 import { measureScenario } from '../../harness/measure/measure-scenario.js';
 import { loadScenarios } from '../../harness/scenario/load.js';
-import { noteCodes } from './raised-codes.js';
+import { noteCodes, RAISED_CODES_FILE } from './raised-codes.js';
 import { namingClicks } from './signals.js';
 
 /** Playwright's own, which also notes the codes in the value that it is given. */
 export const expect = new Proxy(baseExpect, {
   apply(target, self, values) {
-    noteCodes(values[0]);
+    // The docs quote messages that nothing need have raised.
+    if (RAISED_CODES_FILE && !base.info().file.endsWith('docs.test.js')) noteCodes(values[0]);
     return Reflect.apply(target, self, values);
   },
 });
