@@ -15,6 +15,7 @@ import { startPlaywrightBuild } from '../targets/engines/playwright-build.js';
 import { type Host, type Launch, startHost } from '../targets/host.js';
 import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
 import type { Site } from '../targets/site.js';
+import { withStockFirefox } from './stock-firefox.js';
 
 const FAKE_STREAMS = 'media.navigator.streams.fake';
 
@@ -59,7 +60,9 @@ export async function startWorkerBrowser(type: BrowserType, options: LaunchOptio
     const rig = rigFor({ pipeline: 'page', browser: { engine, args: [] } });
     const launch = engine === 'chromium' ? chromiumOptions(options) : options;
     const start = (site: Site): Promise<PlaywrightBrowser> =>
-      engine === 'chromium' ? startChromium(launch, site) : startPlaywrightBuild(type, launch, false, site);
+      engine === 'chromium'
+        ? startChromium(launch, site)
+        : startPlaywrightBuild(type, launch, false, site).then(withStockFirefox);
     const relay = await startRelay(faults, routingOf(options, false));
     cleanUp.add(() => relay.stop());
     // A proxy is set at launch, before any test can ask for a network. Until one does, it passes all at once.

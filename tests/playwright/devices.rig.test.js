@@ -2,12 +2,35 @@ import { copyFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { encodeWav } from '../../harness/signal/wav.js';
+import { systemFirefox } from '../../harness/targets/engines/needs.js';
 import { judgeRecording } from '../../harness/verdict/judge.js';
 import { ding } from '../support/dings.js';
 import { cli, expect, fixture, linkProject, readJson, ROOT, test, UNTIMED } from '../support/test.js';
 
 // The project imports the built package, and any command builds it.
 test.beforeAll(() => cli(['--version']));
+
+test('each endpoint has its own devices in a stock Firefox', UNTIMED, async ({ dir, write }) => {
+  const launchOptions = { executablePath: systemFirefox(), firefoxUserPrefs: { 'network.dns.disabled': true } };
+  const project = linkProject(
+    dir,
+    `use: ${JSON.stringify({ browserName: 'firefox', channel: 'moz-firefox', launchOptions })}`,
+  );
+  write(
+    'firefox.spec.mjs',
+    `import { expect, test } from 'playwright-audio-latency';
+    test('line', async ({ speaker, audioLatency }) => {
+      const far = await audioLatency.openEndpoint();
+      await far.page.goto((await audioLatency.serve(${JSON.stringify(fixture('cases'))})) + 'line.html');
+      await far.page.click('#go');
+      const said = await far.microphone.say('Can you hear me?');
+      await expect(far.speaker).toPlay(said);
+      await expect(speaker).not.toPlay(said, { timeout: 100 });
+    });`,
+  );
+  const { all, exitCode } = await project.test(['firefox.spec', '--timeout=120000']);
+  expect(exitCode, all).toBe(0);
+});
 
 for (const rig of ['pulse', 'page'])
   test(`a test speaks and listens on the ${rig} rig`, UNTIMED, async ({ dir, write }) => {
