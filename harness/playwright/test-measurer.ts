@@ -30,7 +30,7 @@ import type { Endpoint, SpeechRecognizer } from './devices/types.js';
 import { Entry } from './entry.js';
 import { onJudged } from './matchers.js';
 import { TestEndpoints } from './test-endpoints.js';
-import { fixtureError } from './test-run.js';
+import { fixtureError, untimed } from './test-run.js';
 import { scenarioOf } from './test-scenario.js';
 import type { WorkerBrowser } from './worker-browser.js';
 
@@ -136,16 +136,9 @@ export class TestMeasurer implements AudioLatency {
         'Await each measure() before the next.',
       );
     // A measurement has limits of its own, and takes as long as its clicks need.
-    const [timeoutMs, startMs] = [this.info.timeout, performance.now()];
-    this.info.setTimeout(0);
-    const running = this.#measure(options);
+    const running = untimed(this.info, () => this.#measure(options));
     this.#running = running;
-    try {
-      return await running;
-    } finally {
-      this.#running = undefined;
-      this.info.setTimeout(timeoutMs && timeoutMs + Math.ceil(performance.now() - startMs));
-    }
+    return running.finally(() => (this.#running = undefined));
   };
 
   async close(): Promise<void> {

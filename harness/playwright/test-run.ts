@@ -36,6 +36,19 @@ export function fixtureError(failure: Problem): LatencyError {
   return testError(withAllowAs(failure, (codes) => `allow: [${codes.map((code) => `'${code}'`).join(', ')}]`));
 }
 
+/** The test's timeout waits for this work. */
+export async function untimed<T>(info: TestInfo, work: () => Promise<T>): Promise<T> {
+  const [timeoutMs, startMs] = [info.timeout, performance.now()];
+  // It has none, or other such work holds it and will put it back.
+  if (timeoutMs === 0) return work();
+  info.setTimeout(0);
+  try {
+    return await work();
+  } finally {
+    info.setTimeout(timeoutMs + Math.ceil(performance.now() - startMs));
+  }
+}
+
 /** Playwright's own recordings, where they are on for this attempt. */
 export function recordingWarnings(
   options: Partial<Pick<PlaywrightWorkerOptions, 'trace' | 'video'>>,

@@ -1,5 +1,6 @@
 import { dictionary } from 'cmu-pronouncing-dictionary';
 import fc from 'fast-check';
+import { dictionaryOf } from '../../harness/words/dictionary.js';
 import { hasWords, isSaid, wordsOf } from '../../harness/words/match.js';
 import { expect, test } from '../support/test.js';
 
@@ -59,4 +60,9 @@ test('a number in words is that number, and no other', () => {
   fc.assert(
     fc.property(fc.nat(999_999), (n) => expect(wordsOf(`it is ${said(n)}. Now`)).toEqual(['it', 'is', `${n}`, 'now'])),
   );
+});
+
+test('the dictionary of a text has its words, as the whole one has them', () => {
+  const { a, knight, zywicki } = dictionary;
+  expect(dictionaryOf(['A Knight, 4.5 qqqq', 'Zywicki'])).toEqual({ a, knight, zywicki });
 });

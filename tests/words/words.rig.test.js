@@ -41,8 +41,11 @@ test(
       'user/words.spec.mjs',
       `import { expect, test } from 'playwright-audio-latency';
       test('words', async ({ microphone }) => {
+        const timeoutMs = test.info().timeout;
         const said = await microphone.say('Sorry, something went wrong.', { voice: 'awb' });
         await expect(said).toSay(['Paris', 'went wrong']);
+        // Loading the recognizer was not the test's time.
+        expect(test.info().timeout).toBeGreaterThan(timeoutMs);
         await expect(said).not.toSay('Paris');
       });`,
     );

@@ -1,17 +1,29 @@
 // The words in a sound, by the test's own recognizer or by ours. Ours is loaded only here.
+import { test } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
 import { readerOfSamples, spanOf } from '../../dsp/samples.js';
 import { Listener } from '../../listening/listener.js';
 import { WINDOW_FRAMES } from '../../listening/thresholds.js';
 import { speechIn } from '../../methods/script/read/hearing.js';
 import { encodeWav } from '../../signal/wav.js';
+import { dictionaryOf } from '../../words/dictionary.js';
 import { requireRecognizer } from '../../words/install.js';
-import { hasVerbatim, isEnglishLettered, isSaid } from '../../words/match.js';
+import { hasVerbatim, isEnglishLettered, isSaid, type Transcript } from '../../words/match.js';
 import { transcribe } from '../../words/recognizer.js';
+import { untimed } from '../test-run.js';
 import { refusal } from './arguments.js';
 import type { SpeechRecognizer } from './types.js';
 
 const MOST_WANTED = 50;
+
+let isLoaded = false;
+
+/** The first loads the model. That takes seconds, and several times that beside other workers, and is not the test's time. */
+function transcribed(speech: Float32Array): Promise<Transcript> {
+  if (isLoaded) return transcribe(speech);
+  isLoaded = true;
+  return untimed(test.info(), () => transcribe(speech));
+}
 
 /** From its first speech to its last. A recognizer makes up words for silence and for music. */
 function speechOf(samples: Float32Array): Float32Array | undefined {
@@ -28,7 +40,7 @@ function speechOf(samples: Float32Array): Float32Array | undefined {
 async function textOfSpeech(speech: Float32Array | undefined, own: SpeechRecognizer | undefined): Promise<string> {
   if (!own) requireRecognizer('text()');
   if (!speech) return '';
-  if (!own) return (await transcribe(speech)).text;
+  if (!own) return (await transcribed(speech)).text;
   const remedy = 'Give `speechRecognizer: { transcribe(wav) }`, which resolves with the text.';
   if (typeof own.transcribe !== 'function')
     throw refusal('The option speechRecognizer', 'its transcribe', undefined, remedy);
@@ -70,11 +82,9 @@ export async function says(
 ): Promise<{ text: string; isSaid: boolean }> {
   const speech = speechOf(samples);
   const text = await textOfSpeech(speech, own);
-  // Most answers have the very words, which spares loading the dictionary and following up the rivals.
+  // Most answers have the very words, which spares following up the rivals.
   if (!speech || wanted.some((each) => hasVerbatim(text, each))) return { text, isSaid: Boolean(speech) };
-  const [{ dictionary }, heard] = await Promise.all([
-    import('cmu-pronouncing-dictionary'),
-    own ? { text } : transcribe(speech, true),
-  ]);
+  const heard: Transcript = own ? { text } : await transcribe(speech, true);
+  const dictionary = dictionaryOf([...wanted, text, ...(heard.rivals ?? [])]);
   return { text, isSaid: wanted.some((each) => isEnglishLettered(each) && isSaid(heard, each, dictionary)) };
 }
