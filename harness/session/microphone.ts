@@ -6,11 +6,14 @@ import type { Description, Mark } from '../recording/marks.js';
 import type { Rig } from '../rig/rig.js';
 import { FULL_SCALE_16 } from '../signal/wav.js';
 import type { LiveBus } from './live-bus.js';
+import { KEPT_MS } from './losses.js';
 
-/** How long played audio may take to show on the bus. */
-const FEED_TIMEOUT_FRAMES = msToFrames(3000);
+/** How long played audio may take to show on the bus, beside what a recorder that is behind has yet to read. */
+const FEED_TIMEOUT_FRAMES = msToFrames(3000 + KEPT_MS);
 /** A stream's first piece must last until it has been found on the bus, and the next is queued. */
 const LEAST_FIRST_FRAMES = msToFrames(400);
+/** Far over the error of 16 bits, and far under speech. */
+const MOST_ROUNDING = 0.001;
 /** A stream gets its next piece when this many are left to play. */
 const PIECES_AHEAD = 1.5;
 
@@ -49,6 +52,15 @@ export class Microphone {
   async play(samples: Float32Array, description: Description, leadFrames = 0): Promise<PlayedMark> {
     const frame = (await this.#feed(joined([new Float32Array(leadFrames), samples]))) + leadFrames;
     return this.bus.note({ ...this.#describe(description), frame, endFrame: frame + samples.length });
+  }
+
+  /** Throws unless a sound that has played is on the lane as it was given. A player that was held up leaves a hole, and ends late. */
+  requireUnbroken(samples: Float32Array, { frame }: PlayedMark): void {
+    const played = this.read(frame, samples.length);
+    if (samples.every((sample, i) => Math.abs(played[i]! - sample) < MOST_ROUNDING)) return;
+    const cause =
+      'The sound has a hole in it on its way into the microphone, since the player or the recording was held up.';
+    throw new LatencyError('PLAYER_FAILED', cause, 'Run fewer workers, or less beside them.');
   }
 
   /** Plays a train of sounds, and resolves after the last. `find` gives the frames of those that are whole on the lane so far. */

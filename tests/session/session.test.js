@@ -56,6 +56,15 @@ test('a session plays, acts and listens with no scenario, and marks each', () =>
     ]);
   }));
 
+test('a sound that reached the microphone with a hole in it is refused', () =>
+  onLine(async (session) => {
+    const { microphone } = session;
+    const mark = await microphone.play(steady(4800).fill(0, 1000, 2000), { kind: 'prompt' });
+    await session.waitFor(mark.endFrame);
+    microphone.requireUnbroken(steady(4800).fill(0, 1000, 2000), mark);
+    expect(() => microphone.requireUnbroken(steady(3800), mark)).toThrow('held up');
+  }));
+
 test('a wait for what never comes ends at its frame, having seen every frame once', () =>
   onLine(async ({ speaker }) => {
     const seen = [];

@@ -89,10 +89,11 @@ export class TestMicrophone implements Microphone {
       // What has piled up on a busy machine must not count into the wait for this sound.
       await take.reach(await take.frameAt());
       const { microphone } = take.devicesOf(seat.role);
-      const { frame, endFrame } = await microphone.play(samples, { kind: 'prompt', label: name });
-      const [{ lane }, span] = [microphone, spanOf(frame, endFrame)];
+      const mark = await microphone.play(samples, { kind: 'prompt', label: name });
+      const [{ lane }, span] = [microphone, spanOf(mark.frame, mark.endFrame)];
       take.spoken.push({ ...span, lane });
-      await take.reach(endFrame);
+      await take.reach(mark.endFrame);
+      microphone.requireUnbroken(samples, mark);
       return new TestSound(
         { stage, take, seat, lane, isSpoken: true, span, name, samples: () => Promise.resolve(samples) },
         samples,

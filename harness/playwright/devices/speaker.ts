@@ -267,6 +267,7 @@ export class TestSpeaker implements Speaker {
   async #notHeard(take: Take, headline: string, cause: Cause, { ownVoice }: Listening): Promise<LatencyError> {
     const [lanes, span] = [take.lanesOf(this.#seat.role), spanOf(cause.span.startFrame, take.session.frames)];
     keep(this.#stage.evidence, `What listen() heard${this.#seat.suffix}`, lanes.speaker, span);
+    this.#stage.requireUnbroken(take, span);
     const speaking = cause.sound?.isSpoken ? await deviceUseOf(cause.sound.seat.profile.tabs()) : undefined;
     const lines = [
       `${headline}.`,

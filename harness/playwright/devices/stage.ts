@@ -1,12 +1,11 @@
 import type { Page, TestInfo } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
 import type { Faults } from '../../common/faults.js';
-import type { Piece, Role } from '../../common/lanes.js';
-import { round } from '../../common/numbers.js';
+import type { Role } from '../../common/lanes.js';
 import { createScratch } from '../../common/scratch.js';
-import { monotonicMs } from '../../common/time.js';
-import { overlaps, type Span, spanOf } from '../../dsp/samples.js';
+import { type Span, spanOf } from '../../dsp/samples.js';
 import type { Rig } from '../../rig/rig.js';
+import { Losses } from '../../session/losses.js';
 import { Session } from '../../session/session.js';
 import { synthesisRefusal } from '../../targets/app/watch.js';
 import type { Profile, Tab } from '../../targets/tab.js';
@@ -14,9 +13,6 @@ import { attachEvidence, type Evidence } from './evidence.js';
 import { SecondTake } from './second-take.js';
 import { type Seat, Take } from './take.js';
 import type { SpeechRecognizer } from './types.js';
-
-/** PulseAudio keeps 3 s for a recorder that is held up. On the page rig, sound that is reported late is lost. */
-const LOSING_STALL_MS = { pulse: 2500, page: 100 };
 
 /** All the devices of one test, on one session. It records from the moment that it is made. */
 export class Stage {
@@ -29,10 +25,8 @@ export class Stage {
   readonly #own: Take;
   readonly #scratch = createScratch();
   readonly #meter: Rig;
-  /** When sound may have gone unrecorded, on the monotonic clock. */
-  readonly #gaps: { fromMs: number; toMs: number }[] = [];
+  readonly #losses = new Losses();
   readonly #playing = new Set<Promise<unknown>>();
-  #lastPieceMs = monotonicMs();
 
   constructor(
     viewOfRig: () => Rig,
@@ -44,7 +38,7 @@ export class Stage {
     session.resume();
     this.take = this.#own = new Take(session, Infinity);
     this.#meter = viewOfRig();
-    this.#meter.listen((piece) => this.#noteGap(piece));
+    this.#meter.listen((piece) => this.#losses.note(piece));
   }
 
   get tabs(): Tab[] {
@@ -87,15 +81,14 @@ export class Stage {
 
   /** Throws if the recording may have lost some of this span, and so of its time too. */
   requireUnbroken(take: Take, span: Span): void {
-    for (const { fromMs, toMs } of this.#gaps) {
-      const frameAt = take.session.placer();
-      if (!overlaps([span], spanOf(frameAt(fromMs), Math.max(frameAt(toMs), frameAt(fromMs) + 1)))) continue;
-      throw new LatencyError(
-        'RECORDER_FAILED',
-        `The recording was held up for ${round(toMs - fromMs, 0)} ms, so some of what came out may be missing from it.`,
-        'Keep long synchronous work out of the test and the page, or run fewer workers.',
-      );
-    }
+    // The losses are on the test's own recording, which goes on through each run of a script.
+    const shiftFrames = this.#own.session.frames - take.session.frames;
+    if (!this.#losses.mayBeIn(spanOf(span.startFrame + shiftFrames, span.endFrame + shiftFrames))) return;
+    throw new LatencyError(
+      'RECORDER_FAILED',
+      'The recording was held up, so some of what came out may be missing from it.',
+      'Keep long synchronous work out of the test and the page, or run fewer workers.',
+    );
   }
 
   async close(info: TestInfo): Promise<void> {
@@ -116,14 +109,5 @@ export class Stage {
   async #end(take: Take): Promise<void> {
     await Promise.allSettled(this.#playing);
     take.isOver = true;
-  }
-
-  #noteGap({ told }: Piece): void {
-    const nowMs = monotonicMs();
-    if (told && told.stallMs > LOSING_STALL_MS.page)
-      this.#gaps.push({ fromMs: told.atMs - told.stallMs, toMs: told.atMs });
-    if (!told && nowMs - this.#lastPieceMs > LOSING_STALL_MS.pulse)
-      this.#gaps.push({ fromMs: this.#lastPieceMs, toMs: nowMs });
-    this.#lastPieceMs = nowMs;
   }
 }
