@@ -118,7 +118,7 @@ export function drawLanes(label: string, { axis, rows, domain, marks = [], more 
         bars.filter((bar) => pixelsOf(bar) < 2 && !bar.isFaint),
         { y: 'y', x: 'x1', fill: 'colour', symbol: 'diamond', r: 4 },
       ),
-      Plot.dot(bars, { y: 'y', x: 'ringX', r: 3 }),
+      Plot.dot(bars, { y: 'y', x: 'ringX', r: 3.5, fill: 'colour', stroke: 'currentColor' }),
       Plot.text(bars, { ...written, x: ({ x1, x2 }: Bar) => Math.max(x1, x2), text: 'text', dx: 8 }),
       Plot.text(
         bars.filter(({ words }) => words),
