@@ -12,7 +12,7 @@ import { DOCUMENT_EXTENSION, inlineDocument, readDocument } from '../scenario/do
 import { loadScenarios, parseBudget } from '../scenario/load.js';
 import { applyBudget } from '../verdict/budget.js';
 import { judgeRecording } from '../verdict/judge.js';
-import { type LatencyResult, resultOf } from '../verdict/result.js';
+import { type LatencyResult, resultOf, storedResult } from '../verdict/result.js';
 
 export interface AnalyzeOptions {
   json?: boolean;
@@ -65,13 +65,8 @@ export async function analyze(file: string, options: AnalyzeOptions): Promise<vo
     throw new LatencyError('SCENARIO_INVALID', '--budget has no ceiling, so nothing could fail it.', 'See --help.');
   }
   if (options.json) {
-    console.log(
-      JSON.stringify(
-        { ...counts, ...result, warnings: result.warnings.map(({ code, message }) => `${code}: ${message}`) },
-        null,
-        2,
-      ),
-    );
+    const warnings = result.warnings.map(({ code, message }) => `${code}: ${message}`);
+    console.log(JSON.stringify({ ...counts, ...storedResult(result), warnings }, null, 2));
   } else {
     const slices =
       counts.aborted === null
