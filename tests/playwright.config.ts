@@ -4,19 +4,18 @@ import { defaultRig } from '../harness/rig/choice.js';
 // The project's own tests. Those that judge time run one at a time.
 export default defineConfig({
   projects: [
-    // These run the real browser and sound server. `npm test` takes each method's main job, and `test:rig` the rest.
-    { name: 'main', testMatch: '**/*.rig.test.js', grep: /@main/, workers: 1 },
-    { name: 'rig', testMatch: '**/*.rig.test.js', grepInvert: /@main|@untimed/, workers: 1 },
-    { name: 'untimed', testMatch: '**/*.rig.test.js', grep: /@untimed/, fullyParallel: true },
-    // In place of both where there is no sound server. Elsewhere its tests are part of them.
-    { name: 'page', testMatch: 'rig/in-page.rig.test.js', workers: 1 },
-    // It is listed after `main`, so that one worker starts on that at once.
     {
       name: 'unit',
       testMatch: '**/*.test.js',
       testIgnore: '**/*.rig.test.js',
       grepInvert: defaultRig() === 'page' ? /@linux/ : undefined,
     },
+    // These run the real browser and sound server. `npm test` takes each method's main job, and `test:rig` the rest.
+    { name: 'main', testMatch: '**/*.rig.test.js', grep: /@main/, workers: 1 },
+    { name: 'rig', testMatch: '**/*.rig.test.js', grepInvert: /@main|@untimed/, workers: 1 },
+    { name: 'untimed', testMatch: '**/*.rig.test.js', grep: /@untimed/, fullyParallel: true },
+    // In place of both where there is no sound server. Elsewhere its tests are part of them.
+    { name: 'page', testMatch: 'rig/in-page.rig.test.js', workers: 1 },
     { name: 'codes', testMatch: 'common/raised-codes.last.js' },
   ],
   outputDir: '../test-results',

@@ -34,11 +34,11 @@ function measureAndReport(...args) {
   return node(CLI, 'report', '--no-open', '--since', startedAt) && passed;
 }
 
-/** @param {string[]} projects @returns {boolean} */
-function runTests(...projects) {
+/** One project at a time, so that no other test runs beside one that measures. @param {string} project @returns {boolean} */
+function runTests(project) {
   const filters = extra.length > 0 ? ['--pass-with-no-tests', ...extra] : [];
-  const workers = `--workers=${projects.includes('untimed') ? 3 : 2}`;
-  return node(PLAYWRIGHT, 'test', '--config', 'tests', '--project', ...projects, workers, ...filters);
+  const workers = `--workers=${project === 'untimed' ? 3 : 2}`;
+  return node(PLAYWRIGHT, 'test', '--config', 'tests', `--project=${project}`, workers, ...filters);
 }
 
 /** The tests that need Linux and PulseAudio are for the machines that measure on them. @returns {Promise<boolean>} */
@@ -57,14 +57,12 @@ const SCRIPTS = {
     node(CLI, 'setup', '--quiet', 'firefox', 'webkit') &&
     node(PLAYWRIGHT, 'test', '--config', 'tests/bench', '--grep', ` (${extra.join('|') || '.*'})$`),
   unit: () => runTests('unit'),
-  // A test that judges time has no other browser beside it. It leaves a core free, which the unit tests take.
-  test: async () =>
-    (await checkCode()) && ((await hasPulseRig()) ? runTests('main', 'unit') : runTests('unit') && runTests('page')),
+  test: async () => (await checkCode()) && runTests('unit') && runTests((await hasPulseRig()) ? 'main' : 'page'),
   rig: async () =>
     !(await hasPulseRig()) ||
     (node('tests/support/install.js') &&
       node(CLI, 'setup', '--quiet', 'firefox', 'webkit') &&
-      ['untimed', 'rig', 'codes'].map((project) => runTests(project)).every(Boolean)),
+      ['untimed', 'rig', 'codes'].map(runTests).every(Boolean)),
 };
 
 // npm runs `build` in the middle of an install.
