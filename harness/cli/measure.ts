@@ -197,6 +197,8 @@ export async function measure(typed: string, options: MeasureOptions): Promise<v
 
   if (options.json) console.log(JSON.stringify({ ...result, report }, null, 2));
   else if (result.status !== 'unmeasured') print(`\n${briefText(result)}`);
+  // A busy machine may be why there is no figure.
+  else for (const { code, message } of result.warnings) tell(`${code}: ${message}`);
   print(`\nReport: ${displayPath(report)}`);
   const why = result.status === 'failed' ? 'its test would fail' : 'there is no figure to draw a budget from';
   if (result.error && saved) tell(`${displayPath(saved)} was not written, since ${why}.`);

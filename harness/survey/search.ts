@@ -11,7 +11,7 @@ import type { Visit } from './visit.js';
 
 export const SEARCH_LIMITS = { moves: 30, lengthS: 60 };
 /** How long each kind of move is given to show an effect. */
-const EFFECT_MS = { starter: 3000, way: 1500, note: 700, guess: 600, given: 5000, pending: 8000 };
+const EFFECT_MS = { starter: 3000, way: 1500, note: 700, guess: 600, bar: 4000, given: 5000, pending: 8000 };
 /** How long a page is given to show anything to press, and then something likely. */
 const LOADING_MS = { any: 10_000, likely: 2000, quiet: 400 };
 const CLICK_TIMEOUT_MS = 3000;
@@ -91,7 +91,10 @@ export class Search {
   async find(): Promise<Sign | undefined> {
     while (!this.isSpent) {
       const [move] = this.untried(await this.visit.view());
-      const sign = move ? await this.make(move) : await this.#effect(EFFECT_MS.starter, true);
+      // A sequencer that is running comes to a cell only once in a bar.
+      const isCell = move?.control?.kind === 'toggle' && this.path.some((taken) => taken.move?.role === 'starter');
+      const patienceMs = isCell ? EFFECT_MS.bar : undefined;
+      const sign = move ? await this.make(move, patienceMs) : await this.#effect(EFFECT_MS.starter, true);
       if (sign) return this.#shorten(sign);
       if (move ?? this.untried(await this.visit.view()).length > 0) continue;
       // A dead end.
