@@ -92,7 +92,7 @@ const MEASURABLE: Record<FigureName, [Played[], ...Need[]]> = {
   steps: [['signal']],
   glitches: [ANY, trace, ({ trace: { detail } }) => detail === 'peaks' && '"trace.detail: full"'],
   dropouts: [[...RUNNING, 'script']],
-  crackles: [[...RUNNING, 'trigger'], file],
+  crackles: [[...RUNNING, 'trigger', 'script'], file],
   levelDb: [RUNNING, file],
   longestFreezeMs: [['signal', 'plays'], picture],
   intelligibility: [['signal', 'records']],
