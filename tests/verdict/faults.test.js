@@ -103,6 +103,8 @@ test('the speech after the clicks adds its faults and their figures, and leaves 
 });
 
 test('whatever faults are found, one of them at least is listed, and each only once', () => {
+  // These codes are made up here, so they must not be noted as raised.
+  const { expect } = test;
   for (const { causes = [] } of Object.values(FAULTS)) expect(FAULT_CODES).toEqual(expect.arrayContaining(causes));
   fc.assert(
     fc.property(fc.array(fc.constantFrom(...FAULT_CODES), { minLength: 1 }), (codes) => {
