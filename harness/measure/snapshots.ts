@@ -69,7 +69,7 @@ export function storeSnapshot(
     if (difference) {
       // The report shows the two.
       replaceFile(path.join(dir, RECORDING_FILES.snapshot), encodeSnapshot(kept));
-      throw unsteady(displayPath(file), difference.message);
+      throw unsteady(displayPath(file), difference.message, [first!, second!]);
     }
     replaceFile(file, encodeSnapshot(kept));
   } catch (error) {

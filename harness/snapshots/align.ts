@@ -164,12 +164,15 @@ function withoutLeaps({ own, other, limits }: Pairing, stretch: Stretch, path: H
   });
 }
 
-/** What a busy machine did to a stretch: each hole puts the rest later, and a stall holds up whatever was due. */
-export function heldUpIn(profile: Profile, span: Span): Hops {
-  const holes = profile.holes.filter((hole) => overlaps([span], hole) && lengthOf([hole]) < msToHops(80));
-  const lost = sum(holes.map((hole) => lengthOf([hole])));
-  return Math.ceil(profile.stalledIn(span) + Math.min(lost, msToHops(400)));
+/** How long the holes in a span last, of those that are short or lie on a stall. */
+export function lostIn(profile: Profile, span: Span): Hops {
+  const isMachines = (hole: Span): boolean => lengthOf([hole]) < msToHops(80) + profile.stalledIn(hole);
+  return sum(profile.holes.flatMap((hole) => (overlaps([span], hole) && isMachines(hole) ? lengthOf([hole]) : [])));
 }
+
+/** What a busy machine did to a stretch: each hole puts the rest later, and a stall holds up whatever was due. */
+export const heldUpIn = (profile: Profile, span: Span): Hops =>
+  Math.ceil(profile.stalledIn(span) + Math.min(lostIn(profile, span), msToHops(400)));
 
 const stopBefore = (profile: Profile, { startFrame }: Span): Hops | undefined =>
   profile.audibleIn(spanOf(startFrame - 8 * REST_HOPS, startFrame)).at(-1);

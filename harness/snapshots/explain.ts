@@ -142,8 +142,10 @@ function displaced(forth: Comparison, stretch: Stretch, fromHop: Hops, isExpecte
 function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs }: Findings): string {
   const [extra, missing] = [runs.extra.flatMap(hopsIn), runs.missing.flatMap(hopsIn)];
   const { own: heard } = forth.pairing;
-  const when = (hops: Hops[], { startFrame }: Span): string =>
-    `from ${secondsOf(hops[0]! - startFrame)} to ${secondsOf(hops.at(-1)! + 1 - startFrame)}`;
+  const when = (hops: Hops[], { startFrame }: Span): string => {
+    const [from, to] = [hops[0]!, hops.at(-1)! + 1].map((hop) => secondsOf(hop - startFrame));
+    return from === to ? `at ${from}` : `from ${from} to ${to}`;
+  };
   const isAlone = (comparison: Comparison, hops: Hops[], lag: Hops): boolean => {
     const isSilentAt = (hop: Hops): boolean => !comparison.pairing.other.isAudible(hop);
     return (
@@ -168,6 +170,11 @@ function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs 
       ? undefined
       : speedText(forth.pairing, stretch, shade?.kind === 'pitch'));
   if (elsewhere) return elsewhere;
+  // What was playing may have gone on for a while, before the expected sound came.
+  const sought = missing.filter((hop) => hop < missing[0]! + SOUGHT_HOPS / 2);
+  const lateHops = (lagFor(back, sought) ?? -Infinity) + lagOf(stretch);
+  if (lateHops > stretch.delayHops)
+    return `the sound that was expected at ${secondsOf(missing[0]! - stretch.other.startFrame)} came ${lengthText(lateHops)} later`;
   if (isUnheard && missing.length >= extra.length)
     return `expected sound ${when(missing, stretch.other)}, and heard silence`;
   if (isUnexpected)
@@ -175,7 +182,9 @@ function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs 
   const isAdded = extra.length > 3 * missing.length;
   if (isAdded && shade?.kind !== 'level' && shade?.kind !== 'pitch')
     return `${addedName(forth, extra)} was added ${when(extra, stretch.own)}`;
-  if (shade) return `the sound was ${shade.how}, ${when([shade.startFrame, shade.endFrame - 1], stretch.own)}`;
+  // Any other music has other pitches too.
+  const isOther = shade?.kind === 'pitch' && Math.min(extra.length, missing.length) > SOUGHT_HOPS / 2;
+  if (shade && !isOther) return `the sound was ${shade.how}, ${when([shade.startFrame, shade.endFrame - 1], stretch.own)}`;
   if (missing.length > 3 * extra.length) return `a part of the sound was missing ${when(missing, stretch.other)}`;
   return `another sound came ${when(extra, stretch.own)}`;
 }

@@ -8,7 +8,7 @@ import { excuser, NEAR_STALL_HOPS, seamsOf } from './seams.js';
 import { pitchShades, type Shade, shadesOn } from './tone.js';
 
 /** A busy machine leaves a hole or a click now and then. So many, so close together, are the app's. */
-const BREAKS = { least: 5, perSecond: 2.5 };
+const BREAKS = { least: 5, perSecond: 2.5, burstHops: msToHops(200) };
 /** Around a step that comes while sound is playing, the old and the new each have a lag of their own. */
 const OVERLAID = spanOf(-msToHops(150), msToHops(500));
 
@@ -95,7 +95,9 @@ export function findingsOf(forth: Comparison, back: Comparison): Findings[] {
     const clicks = more.length > 3 * fewer.length ? more.slice(fewer.length) : [];
     const breaks = grouped([...ownHoles, ...clicks].sort(byStart), 1).map(hullOf);
     const mostBreaks = (BREAKS.perSecond * own.audibleIn(stretch.own).length) / msToHops(1000);
-    const isBrokenUp = breaks.length >= Math.max(BREAKS.least, mostBreaks);
+    // One hold-up can leave a burst of them, and a machine that is seen to stall also does so unseen.
+    const bursts = new Set(breaks.map(({ startFrame }) => Math.floor(startFrame / BREAKS.burstHops))).size;
+    const isBrokenUp = bursts >= mostBreaks && bursts >= BREAKS.least && breaks.length >= BREAKS.least + within(own.stalls, stretch.own).length;
 
     const shades = [...within(pitches, stretch.own), ...shadesOn(forth, steady)];
     const alike = shades.filter(({ kind }) => kind === shades[0]!.kind);

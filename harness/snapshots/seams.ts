@@ -1,6 +1,6 @@
 // What differs only because the test's own steps, or the machine, were a little sooner or later.
 import { lengthOf, type Span, spanOf, widened } from '../dsp/samples.js';
-import { heldUpIn, lagOf, reactedAt, type Stretch } from './align.js';
+import { lagOf, lostIn, reactedAt, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
 import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
 
@@ -12,6 +12,14 @@ export const NEAR_STALL_HOPS = msToHops(150);
 
 const hasOnset = (profile: Profile, from: Hops, to: Hops): boolean =>
   hopsIn(spanOf(from, to)).some((hop) => profile.isOnset(hop));
+
+/** Whether a note at this hop would keep the pace of those in the stretch before it. The first may be its step's own. */
+function isDue(profile: Profile, before: Span, hop: Hops): boolean {
+  const from = Math.max(before.startFrame, hop - 2 * MOST_SURPLUS_HOPS);
+  const onsets = hopsIn(spanOf(from, hop - 3)).filter((at) => profile.isOnset(at) && !profile.isOnset(at - 1));
+  const gaps = onsets.slice(1).map((at, i) => at - onsets[i]!);
+  return onsets.at(-1)! > before.startFrame + OWN_NOTE_HOPS && hop - onsets.at(-1)! <= Math.max(...gaps) + 3;
+}
 
 /** Where a step fell in the two sounds. */
 interface Seam {
@@ -33,7 +41,7 @@ export function seamsOf({ pairing: { own, other, stretches }, alignment: { lags 
   const seams: Seam[] = [];
   stretches.slice(1).forEach((stretch, i) => {
     const [before, at, partner] = [stretches[i]!, stretch.own.startFrame, stretch.other.startFrame];
-    const isRunning = hasOnset(own, Math.max(before.own.startFrame + OWN_NOTE_HOPS, at - MOST_SURPLUS_HOPS), at);
+    const isRunning = isDue(own, before.own, at) || isDue(other, before.other, partner);
     const isBusy = isRunning || own.isAudible(at - 1) || other.isAudible(partner - 1);
     const pause = seams.slice(-2).findLast((each) => each.isBusy);
     const slipAt = (hop?: Hops): Hops => (hop === undefined ? 0 : Math.abs(lags[hop]! - lagOf(stretch)));
@@ -86,15 +94,13 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
 
   return (run, k) => {
     const [hops, stretch, partner] = [lengthOf([run]), stretches[k]!, comparison.partnerOf(run.startFrame)];
-    const stalled =
-      own.stalledIn(widened(run, NEAR_STALL_HOPS)) +
-      other.stalledIn(widened(spanOf(partner, partner + hops), NEAR_STALL_HOPS));
-    if (stalled > 0 && hops <= stalled + limits.timingHops && isShared(run.startFrame - 1)) return true;
-    // Holes close together put the rest later than a lag can follow.
-    const lost =
-      heldUpIn(own, widened(run, OWN_NOTE_HOPS)) + heldUpIn(other, widened(spanOf(partner, partner), OWN_NOTE_HOPS));
-    if (hops < lost && hops <= 2 * limits.timingHops && [-4, 4].some((by) => other.isAudible(partner + by)))
-      return true;
+    const [near, partnerNear] = [run, spanOf(partner, partner + hops)].map((span) => widened(span, NEAR_STALL_HOPS));
+    const stalled = own.stalledIn(near!) + other.stalledIn(partnerNear!);
+    // A stall is timed only roughly, and what it cost shows as holes. Holes close together put the rest later than a lag can follow.
+    const lost = lostIn(own, widened(run, OWN_NOTE_HOPS)) + lostIn(other, widened(partnerNear!, NEAR_STALL_HOPS));
+    const mostHops = stalled > 0 ? Math.min(stalled, lost + 4) + limits.timingHops : Math.min(lost, 2 * limits.timingHops);
+    const isBeside = other.audibleIn(widened(spanOf(partner, partner), Math.ceil(mostHops) + 1)).length > 0;
+    if (hops <= mostHops && (lost > 0 ? isBeside : isShared(run.startFrame - 1))) return true;
     // The other test had gone on to its next step, had ended, or had yet to begin.
     const isLeft =
       run.startFrame >= stretch.other.endFrame - lagOf(stretch) - 1 && run.endFrame <= stretch.own.endFrame;

@@ -5,7 +5,7 @@ import { displayPath, readBounded } from '../common/files.js';
 import { LIMITS } from '../common/limits.js';
 import { round } from '../common/numbers.js';
 import { type Frames, framesToMs, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
-import { peakOf } from '../dsp/level.js';
+import { peakOf, SILENCE_LEVEL } from '../dsp/level.js';
 import { Resampler } from '../dsp/resample.js';
 import { added, overlaps, type ReadSamples, samplesIn, type Span, spanOf } from '../dsp/samples.js';
 import { AUDIBLE_LEVEL } from '../listening/thresholds.js';
@@ -58,7 +58,7 @@ export function snapshotOf({ mid, side }: Stereo, span: Span, causes: Cause[], s
     ...spanOf(each.startFrame - span.startFrame, each.endFrame - span.startFrame),
   });
   return {
-    ears: peakOf(difference) > 0 ? [-1, 1].map((sign) => added(left.slice(), difference, -sign)) : [left],
+    ears: peakOf(difference) > SILENCE_LEVEL ? [-1, 1].map((sign) => added(left.slice(), difference, -sign)) : [left],
     causes: causes
       .filter(({ startFrame }) => startFrame >= span.startFrame && startFrame < span.endFrame)
       .sort((a, b) => a.startFrame - b.startFrame)
@@ -74,11 +74,12 @@ export function requireSound({ ears }: Snapshot): void {
   throw new LatencyError('NOT_HEARD', 'No snapshot was stored, since the speaker was silent.', remedy);
 }
 
-export const unsteady = (shownFile: string, difference: string): LatencyError =>
-  new LatencyError(
-    'SOUND_UNSTEADY',
-    `${shownFile} was not stored, since a second take sounded otherwise. ${difference}`,
-  );
+export function unsteady(shownFile: string, difference: string, takes: Snapshot[]): LatencyError {
+  const stalls = takes.flatMap((take) => take.stalls).length;
+  const busy = stalls > 2 ? ` The machine stalled ${stalls} times meanwhile, so first try again on a quieter one.` : '';
+  const cause = `${shownFile} was not stored, since a second take sounded otherwise. ${difference}${busy}`;
+  return new LatencyError('SOUND_UNSTEADY', cause);
+}
 
 export function encodeSnapshot({ ears, causes, stalls, scatterDb }: Snapshot): Buffer {
   const timesOf = (span: Span): [number, number] => [msOf(span.startFrame), msOf(span.endFrame)];

@@ -28,21 +28,24 @@ type Level = { db: number; isAgreed: boolean };
 
 const whole = (db: number): number => Math.round(Math.abs(db));
 
-/** How `own` differs from its partner in level on these hops, if most of its leading cells agree on that. */
+/** How `own` differs from its partner in level on these hops, if most of them agree on that. */
 function levelOn(comparison: Comparison, hops: Hops[], toleranceDb: number): string | undefined {
   const { own, other } = comparison.pairing;
   const [ears, bands] = [[[], []] as number[][], CELLS_HZ.length];
   for (const hop of hops) {
     const partner = comparison.partnerOf(hop);
     const [a, b] = [own.at(hop).near, other.at(partner).near];
-    for (const i of new Set([...leadingCells(own, hop), ...leadingCells(other, partner)]))
-      ears[Math.floor(i / bands)]!.push(decibels((a[i]! + 1e-12) / (b[i]! + 1e-12)));
+    const cells = [...new Set([...leadingCells(own, hop), ...leadingCells(other, partner)])];
+    ears.forEach((dbs, ear) => {
+      const all = cells.filter((i) => Math.floor(i / bands) === ear).map((i) => decibels((a[i]! + 1e-12) / (b[i]! + 1e-12)));
+      if (all.length > 0) dbs.push(valueAtShare(all, 0.5));
+    });
   }
   const [left, right] = ears.map((dbs) => {
     const [low, middle, high] = [0.2, 0.5, 0.8].map((share) => valueAtShare(dbs, share));
     return { db: middle!, isAgreed: dbs.length >= hops.length / 3 && (low! > 1 || high! < -1) };
   }) as [Level, Level];
-  const apartDb = ears.every(({ length }) => length > 0) ? Math.abs(left.db - right.db) : 0;
+  const apartDb = ears.every(({ length }) => length >= hops.length / 3) ? Math.abs(left.db - right.db) : 0;
   const hasChanged = [left, right].some(({ db, isAgreed }) => isAgreed && Math.abs(db) > toleranceDb);
   if (apartDb > toleranceDb * (hasChanged ? 1 : left.isAgreed && right.isAgreed ? 1.5 : Infinity))
     return `${apartDb > 30 ? 'in' : 'more in'} the ${left.db > right.db ? 'left' : 'right'} ear`;
@@ -102,12 +105,14 @@ function lonePartialOf(
   spectrum: Float32Array | undefined,
   others: (Float32Array | undefined)[],
   ratio: number,
+  nearBin?: number,
 ): number | undefined {
   if (!spectrum) return undefined;
   let [top, found] = [0, 0];
   for (let bin = 12; bin < spectrum.length; bin++) top = Math.max(top, spectrum[bin]!);
   for (let bin = 12; bin < spectrum.length - 24; bin++) {
     const height = spectrum[bin]!;
+    if (nearBin && Math.abs(Math.log2(bin / nearBin)) > 0.5) continue;
     if (height < top / 3 || height < spectrum[bin - 1]! || height < spectrum[bin + 1]!) continue;
     const reach = Math.round(0.008 * bin);
     const nearest = Math.max(
@@ -137,7 +142,8 @@ export function pitchShades(comparison: Comparison, isSteady: (hop: Hops) => boo
     const around = (at: typeof ownAt, middle: Hops): ReturnType<typeof at>[] =>
       [-1, 0, 1].map((by) => at(middle + by * PITCH_HOPS));
     const heard = lonePartialOf(ownAt(hop), around(otherAt, partner), ratio);
-    const expected = heard && lonePartialOf(otherAt(partner), around(ownAt, hop), ratio);
+    const loneNear = (bin?: number): number | undefined => lonePartialOf(otherAt(partner), around(ownAt, hop), ratio, bin);
+    const expected = heard && (loneNear(heard) ?? loneNear());
     return heard && expected ? { heard: heard * BIN_HZ, expected: expected * BIN_HZ } : undefined;
   });
   return spansWhere(pairs.map(Boolean), 1)

@@ -106,6 +106,10 @@ export const APPS = {
     ],
     play: ([play, ring]) => [[play, sound], ...(noChime ? [] : [[ring, chime]])],
   }),
+  'rings as it hangs up': (sound, { noChime } = {}) => ({
+    steps: [['click on Call', 2600], ['click on Hang up', 1200]],
+    play: ([call, end]) => [[call, part(sound, 0, 1800)], ...(noChime ? [] : [[end + 100, chime]])],
+  }),
   'is interrupted': (sound, { fades } = {}) => ({
     steps: [
       ['click on Ask', 2600],
@@ -209,6 +213,7 @@ export const TRIALS = [
       ),
       trial('runs on', /After the click on Pause, expected silence/, 'is paused and resumed', { runsOn: true }),
       trial('lacks its chime', /After the click on Ring/, 'chimes over its song', { noChime: true }),
+      trial('does not ring', /After the click on Hang up.*silence/, 'rings as it hangs up', { noChime: true }),
       trial('fades', /After the click on Stop/, 'is interrupted', { fades: true }),
       {
         name: `${sound}: changes ears`,

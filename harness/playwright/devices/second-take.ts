@@ -91,7 +91,7 @@ export class SecondTake {
             heard: second,
             differences,
           });
-          errors.unshift(unsteady(shown, differences[0].message));
+          errors.unshift(unsteady(shown, differences[0].message, [first, second]));
           continue;
         }
         replaceFile(file, encodeSnapshot(kept));
