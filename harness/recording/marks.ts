@@ -32,6 +32,8 @@ export interface Mark {
   untilFrame?: number;
   /** How far off it may be. Without this key it was found on the bus, to the sample. */
   errorMs?: number;
+  /** Of a `stall` that is only known to lie within its span: how much of that the machine's host took. */
+  stolenMs?: number;
   /** What was done, in a few words. */
   label?: string;
   /** The device that it concerns, where that is neither `mic` nor `speaker`. */
@@ -80,8 +82,12 @@ export function lastStepOf({ marks }: { marks: Mark[] }): Mark | undefined {
   return marks.find(({ kind }) => kind === 'step');
 }
 
+/** Each stall, as long as it really held things up. */
 export function stallsAmong(marks: Mark[]): Span[] {
-  return marks.flatMap(({ kind, frame, endFrame = frame }) => (kind === 'stall' ? spanOf(frame, endFrame) : []));
+  return marks.flatMap(({ kind, frame, endFrame = frame, stolenMs = Infinity }) => {
+    const spare = Math.max(0, Math.round((endFrame - frame - msToFrames(stolenMs)) / 2));
+    return kind === 'stall' ? spanOf(frame + spare, endFrame - spare) : [];
+  });
 }
 
 /** Each stretch in which a tab was hidden. */

@@ -65,7 +65,7 @@ export class StallMeter {
     if (before && frame - before.frame < STOLEN_EVERY_FRAMES) return;
     this.#stolen = { frame, totalMs: readStolenMs() };
     if (before && this.#stolen.totalMs - before.totalMs >= STOLEN_MS)
-      this.#add(before.frame, framesToMs(frame - before.frame));
+      this.#add(before.frame, framesToMs(frame - before.frame), this.#stolen.totalMs - before.totalMs);
   }
 
   /** For a rig that knows its own stalls. */
@@ -74,10 +74,10 @@ export class StallMeter {
     this.#longestMs = Math.max(this.#longestMs, lengthMs);
   }
 
-  #add(frame: number, lengthMs: number): void {
+  #add(frame: number, lengthMs: number, stolenMs?: number): void {
     const [last, endFrame] = [this.stalls.at(-1), frame + msToFrames(lengthMs)];
     // Past the bound the last one grows, which errs towards blaming the machine.
     if (last && this.stalls.length >= MAX_STALLS) last.endFrame = endFrame;
-    else this.stalls.push({ kind: 'stall', frame, endFrame });
+    else this.stalls.push({ kind: 'stall', frame, endFrame, stolenMs });
   }
 }

@@ -99,6 +99,11 @@ export class Comparison {
     return own.holes.filter((hole) => {
       const at = this.partnerOf(Math.round(hole.startFrame));
       const place = spanOf(at, at + Math.ceil(lengthOf([hole])));
+      // A sound may have gaps of its own, which lie a little apart in the two.
+      const alike = other.holes.filter(
+        (each) => Math.abs(lengthOf([each]) - lengthOf([hole])) < 1 && lengthOf([each]) > 3,
+      );
+      if (overlaps(alike, widened(place, this.pairing.limits.delayHops.step))) return false;
       return (
         !overlaps(other.holes, widened(place, 2)) && hopsIn(widened(place, 1)).every((hop) => other.isAudible(hop))
       );

@@ -131,6 +131,7 @@ function displaced(forth: Comparison, stretch: Stretch, fromHop: Hops, isExpecte
       isExpected
     )
       return `the sound from ${place} on came ${lengthText(late)} later`;
+    if (Math.abs(late) <= 2 * forth.pairing.limits.timingHops && first !== firstHeard) continue;
     const at = first === firstHeard ? '' : `at ${secondsOf(first - stretch.own.startFrame)} `;
     if (isExpected && due !== undefined)
       return `${at}expected the sound from ${secondsOf(placeOf(expected, first === firstHeard ? (firstExpected ?? due) : due))}, and heard it from ${place}`;
@@ -148,9 +149,9 @@ function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs 
   };
   const isAlone = (comparison: Comparison, hops: Hops[], lag: Hops): boolean => {
     const isSilentAt = (hop: Hops): boolean => !comparison.pairing.other.isAudible(hop);
-    return (
-      hops.filter((hop) => isSilentAt(hop + lag) || isSilentAt(comparison.partnerOf(hop))).length > 0.7 * hops.length
-    );
+    const shareBy = (partnerOf: (hop: Hops) => Hops): number =>
+      hops.map(partnerOf).filter(isSilentAt).length / hops.length;
+    return shareBy((hop) => comparison.partnerOf(hop)) > 0.7 || shareBy((hop) => hop + lag) > 0.85;
   };
   const [isUnexpected, isUnheard] = [isAlone(forth, extra, lagOf(stretch)), isAlone(back, missing, -lagOf(stretch))];
   const isRecent = (profile: Profile, hop: Hops): boolean =>
@@ -162,18 +163,16 @@ function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs 
     missing[0] === undefined ? Infinity : back.partnerOf(missing[0]),
     shade?.startFrame ?? Infinity,
   );
+  const isOnlyLonger = goesOn && missing.length < extra.length / 4;
+  const mayBeSpeed = shade?.kind === 'pitch' || (!shade && extra.length > 0 && missing.length > 0);
   const elsewhere =
-    (goesOn && missing.length < extra.length / 4
-      ? undefined
-      : displaced(forth, stretch, fromHop, missing.length > 0 || !isUnexpected)) ??
-    (extra.length + missing.length > 0 && shade && shade.kind !== 'pitch'
-      ? undefined
-      : speedText(forth.pairing, stretch, shade?.kind === 'pitch'));
+    (isOnlyLonger ? undefined : displaced(forth, stretch, fromHop, missing.length > 0 || !isUnexpected)) ??
+    (mayBeSpeed ? speedText(forth.pairing, stretch, shade?.kind === 'pitch') : undefined);
   if (elsewhere) return elsewhere;
   // What was playing may have gone on for a while, before the expected sound came.
   const sought = missing.filter((hop) => hop < missing[0]! + SOUGHT_HOPS / 2);
   const lateHops = (lagFor(back, sought) ?? -Infinity) + lagOf(stretch);
-  if (lateHops > stretch.delayHops)
+  if (lateHops > stretch.delayHops && sought.length > SOUGHT_HOPS / 3)
     return `the sound that was expected at ${secondsOf(missing[0]! - stretch.other.startFrame)} came ${lengthText(lateHops)} later`;
   if (isUnheard && missing.length >= extra.length)
     return `expected sound ${when(missing, stretch.other)}, and heard silence`;
@@ -184,7 +183,8 @@ function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs 
     return `${addedName(forth, extra)} was added ${when(extra, stretch.own)}`;
   // Any other music has other pitches too.
   const isOther = shade?.kind === 'pitch' && Math.min(extra.length, missing.length) > SOUGHT_HOPS / 2;
-  if (shade && !isOther) return `the sound was ${shade.how}, ${when([shade.startFrame, shade.endFrame - 1], stretch.own)}`;
+  if (shade && !isOther)
+    return `the sound was ${shade.how}, ${when([shade.startFrame, shade.endFrame - 1], stretch.own)}`;
   if (missing.length > 3 * extra.length) return `a part of the sound was missing ${when(missing, stretch.other)}`;
   return `another sound came ${when(extra, stretch.own)}`;
 }

@@ -97,7 +97,10 @@ export function findingsOf(forth: Comparison, back: Comparison): Findings[] {
     const mostBreaks = (BREAKS.perSecond * own.audibleIn(stretch.own).length) / msToHops(1000);
     // One hold-up can leave a burst of them, and a machine that is seen to stall also does so unseen.
     const bursts = new Set(breaks.map(({ startFrame }) => Math.floor(startFrame / BREAKS.burstHops))).size;
-    const isBrokenUp = bursts >= mostBreaks && bursts >= BREAKS.least && breaks.length >= BREAKS.least + within(own.stalls, stretch.own).length;
+    const isBrokenUp =
+      bursts >= mostBreaks &&
+      bursts >= BREAKS.least &&
+      breaks.length >= BREAKS.least + within(own.stalls, stretch.own).length;
 
     const shades = [...within(pitches, stretch.own), ...shadesOn(forth, steady)];
     const alike = shades.filter(({ kind }) => kind === shades[0]!.kind);

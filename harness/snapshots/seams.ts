@@ -75,7 +75,9 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
     if (startFrame < zone.startFrame || startFrame >= zone.endFrame) return false;
     // The same sound, cut a little further on.
     const goesOn = isShared(startFrame - 1) && (!own.isOnset(startFrame) || (isRunning && !isShared(endFrame + 2)));
-    if (isBusy && goesOn && hops <= slip + delayHops) return true;
+    const lagAt = (hop: Hops): Hops => comparison.partnerOf(hop) - hop;
+    const isCut = !isShared(endFrame + 2) || Math.abs(lagAt(endFrame + 2) - lagAt(startFrame - 2)) > 1;
+    if (isBusy && goesOn && isCut && hops <= slip + delayHops) return true;
     // Or taken up a little further back.
     if ((isBusy || pause) && hops <= slip + (isShared(endFrame) || isShared(startFrame - 1) ? 3 : 0)) return true;
     // One more note began before the stop, and rang out.
@@ -98,8 +100,11 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
     const stalled = own.stalledIn(near!) + other.stalledIn(partnerNear!);
     // A stall is timed only roughly, and what it cost shows as holes. Holes close together put the rest later than a lag can follow.
     const lost = lostIn(own, widened(run, OWN_NOTE_HOPS)) + lostIn(other, widened(partnerNear!, NEAR_STALL_HOPS));
-    const mostHops = stalled > 0 ? Math.min(stalled, lost + 4) + limits.timingHops : Math.min(lost, 2 * limits.timingHops);
-    const isBeside = other.audibleIn(widened(spanOf(partner, partner), Math.ceil(mostHops) + 1)).length > 0;
+    const mostHops = Math.max(
+      stalled && Math.min(stalled, lost + 4) + limits.timingHops,
+      Math.min(lost, 2 * limits.timingHops),
+    );
+    const isBeside = other.audibleIn(widened(spanOf(partner, partner), Math.ceil(mostHops) + 2)).length > 0;
     if (hops <= mostHops && (lost > 0 ? isBeside : isShared(run.startFrame - 1))) return true;
     // The other test had gone on to its next step, had ended, or had yet to begin.
     const isLeft =

@@ -37,7 +37,9 @@ function levelOn(comparison: Comparison, hops: Hops[], toleranceDb: number): str
     const [a, b] = [own.at(hop).near, other.at(partner).near];
     const cells = [...new Set([...leadingCells(own, hop), ...leadingCells(other, partner)])];
     ears.forEach((dbs, ear) => {
-      const all = cells.filter((i) => Math.floor(i / bands) === ear).map((i) => decibels((a[i]! + 1e-12) / (b[i]! + 1e-12)));
+      const all = cells
+        .filter((i) => Math.floor(i / bands) === ear)
+        .map((i) => decibels((a[i]! + 1e-12) / (b[i]! + 1e-12)));
       if (all.length > 0) dbs.push(valueAtShare(all, 0.5));
     });
   }
@@ -51,6 +53,8 @@ function levelOn(comparison: Comparison, hops: Hops[], toleranceDb: number): str
     return `${apartDb > 30 ? 'in' : 'more in'} the ${left.db > right.db ? 'left' : 'right'} ear`;
   if (!hasChanged) return undefined;
   const db = valueAtShare(ears.flat(), 0.5);
+  // So much more is another sound, which is found as added.
+  if (db > 15 && hops.length <= LEVEL_HOPS) return undefined;
   return `${whole(db)} dB ${db > 0 ? 'louder' : 'softer'}`;
 }
 
@@ -142,7 +146,8 @@ export function pitchShades(comparison: Comparison, isSteady: (hop: Hops) => boo
     const around = (at: typeof ownAt, middle: Hops): ReturnType<typeof at>[] =>
       [-1, 0, 1].map((by) => at(middle + by * PITCH_HOPS));
     const heard = lonePartialOf(ownAt(hop), around(otherAt, partner), ratio);
-    const loneNear = (bin?: number): number | undefined => lonePartialOf(otherAt(partner), around(ownAt, hop), ratio, bin);
+    const loneNear = (bin?: number): number | undefined =>
+      lonePartialOf(otherAt(partner), around(ownAt, hop), ratio, bin);
     const expected = heard && (loneNear(heard) ?? loneNear());
     return heard && expected ? { heard: heard * BIN_HZ, expected: expected * BIN_HZ } : undefined;
   });

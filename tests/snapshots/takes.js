@@ -107,7 +107,10 @@ export const APPS = {
     play: ([play, ring]) => [[play, sound], ...(noChime ? [] : [[ring, chime]])],
   }),
   'rings as it hangs up': (sound, { noChime } = {}) => ({
-    steps: [['click on Call', 2600], ['click on Hang up', 1200]],
+    steps: [
+      ['click on Call', 2600],
+      ['click on Hang up', 1200],
+    ],
     play: ([call, end]) => [[call, part(sound, 0, 1800)], ...(noChime ? [] : [[end + 100, chime]])],
   }),
   'is interrupted': (sound, { fades } = {}) => ({
