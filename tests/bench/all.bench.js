@@ -19,12 +19,14 @@ import { gate, processors, scriptGate } from './tap.js';
 import { analysis, bigTrace, segments } from './traces.js';
 import { resolution, trials } from './verdicts.js';
 import { appGates, livekit, waterfall } from './waterfall.js';
+import { wholeApps } from './whole-apps.js';
 import { words } from './words.js';
 import { workingApps } from './working-apps.js';
 
 const SECTIONS = {
   'first-number': firstNumber,
   'saved-budgets': savedBudgets,
+  'whole-apps': wholeApps,
   command,
   'npm-start': start,
   packages,
