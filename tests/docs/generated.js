@@ -54,7 +54,7 @@ const TASKS = {
   'An instrument, a player, a metronome or a recorder': ['trigger', 'plays', 'beat', 'records'],
   'The room': ['room', 'doubleTalk'],
   'Runs and traces': ['runs', 'durationS', 'retakeS', 'trace'],
-  Budgets: ['budget', 'allow'],
+  Budgets: ['budget', 'allow', 'snapshot'],
   'Comparisons and baselines': ['compare', 'regression'],
 };
 
