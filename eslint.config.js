@@ -6,42 +6,30 @@ import ts from 'typescript-eslint';
 // A folder may import only from those before it. docs/architecture.md says what each holds.
 const LAYERS = [
   'common',
-  'dsp',
-  'listening',
-  'figures',
+  'sound/dsp',
+  'sound/listening',
   'scenario',
-  'signal',
-  'snapshots',
-  'words',
-  'rig',
-  'input',
-  'tracing',
+  ...['signal', 'snapshots', 'words'].map((name) => `sound/${name}`),
   'recording',
-  'session',
-  'readings',
-  'paths',
-  'targets',
-  'methods',
-  'probes',
-  'analysis',
-  'verdict',
-  'measure',
-  'survey',
+  ...['rig', 'input', 'tracing', 'network', 'targets'].map((name) => `environment/${name}`),
+  ...['readings', 'readers', 'probes', 'analysis', 'verdict'].map((name) => `judge/${name}`),
+  ...['session', 'scripts', 'probes', 'loop'].map((name) => `record/${name}`),
   'report',
   'playwright',
   'cli',
 ];
 
-const laterThan = (layer) => ({
-  regex: `^(\\.\\./)+(${LAYERS.slice(LAYERS.indexOf(layer) + 1).join('|')})/`,
-  message: 'Imports point one way.',
-});
+function laterThan(layer) {
+  // Within a group, an import does not name the group.
+  const later = LAYERS.slice(LAYERS.indexOf(layer) + 1).map((each) => each.replace(`${layer.split('/')[0]}/`, ''));
+  return { regex: `^(\\.\\./)+(${later.join('|')})/`, message: 'Imports point one way.' };
+}
 // What reads a recording needs no browser, process, socket or clock, so it gives the same figures every time.
 const IMPURE = {
-  regex:
-    '(^|/)(rig|session|paths|targets|record)(/|\\.js$)|/(script|probe)\\.js$|^(@playwright/|execa$|node:(child_process|net|dgram|http|timers|worker))',
+  regex: '/environment/(rig|network|targets)/|^(@playwright/|execa$|node:(child_process|net|dgram|http|timers|worker))',
   message: 'The half that reads is pure.',
 };
+const PURE = LAYERS.filter((layer) => /^judge|dsp|listening|snapshots/.test(layer));
 // A folder named page/ runs in the browser.
 const NODE = {
   regex: '^(node:|execa$|@playwright/)|/common/(files|bundle|scratch|tools|server|cpu-meter)\\.js$',
@@ -71,11 +59,9 @@ export default defineConfig(
   },
   restrict('harness/**'),
   LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**`, laterThan(layer))),
-  ['dsp', 'listening', 'snapshots', 'readings', 'analysis', 'verdict'].map((layer) =>
-    restrict(`harness/${layer}/**`, laterThan(layer), IMPURE),
-  ),
-  ['methods', 'probes'].map((layer) => restrict(`harness/${layer}/*/read/**`, laterThan(layer), IMPURE)),
+  PURE.map((layer) => restrict(`harness/${layer}/**`, laterThan(layer), IMPURE)),
   LAYERS.slice(0, -1).map((layer) => restrict(`harness/${layer}/**/page/**`, laterThan(layer), NODE)),
+  restrict('harness/cli/**/page/**', NODE),
   {
     files: ['scenarios/**/*.js', 'tests/**/*.js'],
     languageOptions: { globals: { ...globals.browser, ...globals.audioWorklet } },

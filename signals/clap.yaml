@@ -1,4 +1,4 @@
-# yaml-language-server: $schema=../harness/signal/signal.schema.json
+# yaml-language-server: $schema=../harness/sound/signal/signal.schema.json
 shape: clap
 durationMs: 20
 frequencyHz: 400

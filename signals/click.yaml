@@ -1,4 +1,4 @@
-# yaml-language-server: $schema=../harness/signal/signal.schema.json
+# yaml-language-server: $schema=../harness/sound/signal/signal.schema.json
 # Short enough to open one trace slice, and narrow enough for an 8 kHz codec.
 shape: click
 durationMs: 5

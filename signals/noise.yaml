@@ -1,4 +1,4 @@
-# yaml-language-server: $schema=../harness/signal/signal.schema.json
+# yaml-language-server: $schema=../harness/sound/signal/signal.schema.json
 # Steady, so that a dropout has no pause to hide in.
 shape: noise
 frequencyHz: 200

@@ -1,5 +1,5 @@
 import { defineConfig } from '@playwright/test';
-import { defaultRig } from '../harness/rig/choice.js';
+import { defaultRig } from '../harness/environment/rig/choice.js';
 
 // The project's own tests. Those that judge time run one at a time.
 export default defineConfig({

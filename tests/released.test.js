@@ -2,9 +2,9 @@
 import { readdirSync, readFileSync, truncateSync } from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { FIGURES, NUMBER_FIGURES, SUMMARY_FIGURES } from '../harness/figures/figures.js';
-import { judgeRecording } from '../harness/verdict/judge.js';
-import { readBaseline } from '../harness/verdict/baseline.js';
+import { FIGURES, NUMBER_FIGURES, SUMMARY_FIGURES } from '../harness/scenario/figures.js';
+import { judgeRecording } from '../harness/judge/verdict/judge.js';
+import { readBaseline } from '../harness/judge/verdict/baseline.js';
 import { unpack } from './support/recordings.js';
 import { cli, expect, fixture, readJson, test } from './support/test.js';
 

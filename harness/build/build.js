@@ -41,7 +41,9 @@ export function ensureBuilt() {
   // `npm test` checks the types, so a build need not.
   runOrExit(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck']);
   runOrExit(process.execPath, [
-    ...'node_modules/assemblyscript/bin/asc.js harness/dsp/assembly/loops.ts --outFile dist/dsp/loops.wasm'.split(' '),
+    ...'node_modules/assemblyscript/bin/asc.js harness/sound/dsp/assembly/loops.ts --outFile dist/sound/dsp/loops.wasm'.split(
+      ' ',
+    ),
     ...'-O3 --enable simd --runtime stub --importMemory --noExportMemory'.split(' '),
   ]);
   runOrExit(process.execPath, ['harness/build/bundle.js']);

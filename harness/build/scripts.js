@@ -43,7 +43,7 @@ function runTests(project) {
 
 /** The tests that need Linux and PulseAudio are for the machines that measure on them. @returns {Promise<boolean>} */
 async function hasPulseRig() {
-  const { defaultRig } = await import(pathToFileURL(`${ROOT}dist/rig/choice.js`).href);
+  const { defaultRig } = await import(pathToFileURL(`${ROOT}dist/environment/rig/choice.js`).href);
   if (defaultRig() === 'pulse') return true;
   console.error('Skipped, since this is the page rig: the tests that need Linux, PulseAudio, SoX or another engine.');
   return false;

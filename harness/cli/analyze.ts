@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
 import { parse } from 'yaml';
-import { analyzeTrace } from '../analysis/analyze-trace.js';
+import { analyzeTrace } from '../judge/analysis/analyze-trace.js';
 import { firstLine, LatencyError, toError } from '../common/errors.js';
 import { isFile } from '../common/files.js';
 import { RECORDING_FILES } from '../recording/format.js';
@@ -10,9 +10,9 @@ import type { Budget } from '../scenario/budget-schema.js';
 import { isRecord } from '../scenario/coerce.js';
 import { DOCUMENT_EXTENSION, inlineDocument, readDocument } from '../scenario/document.js';
 import { loadScenarios, parseBudget } from '../scenario/load.js';
-import { applyBudget } from '../verdict/budget.js';
-import { judgeRecording } from '../verdict/judge.js';
-import { type LatencyResult, resultOf, storedResult } from '../verdict/result.js';
+import { applyBudget } from '../judge/verdict/budget.js';
+import { judgeRecording } from '../judge/verdict/judge.js';
+import { type LatencyResult, resultOf, storedResult } from '../judge/verdict/result.js';
 
 export interface AnalyzeOptions {
   json?: boolean;

@@ -1,10 +1,10 @@
 import path from 'node:path';
 import { medianOrNull, round } from '../common/numbers.js';
 import { createScratch } from '../common/scratch.js';
-import { measureScenario } from '../measure/measure-scenario.js';
-import type { Progress } from '../measure/subject.js';
+import { measureScenario } from '../record/loop/measure-scenario.js';
+import type { Progress } from '../record/loop/subject.js';
 import { inlineScenario } from '../scenario/load.js';
-import type { LatencyResult } from '../verdict/result.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 
 export const KNOWN_DELAY_MS = 50;
 const CHANGE_AT_MS = 800;

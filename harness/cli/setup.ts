@@ -6,7 +6,7 @@ import { LatencyError } from '../common/errors.js';
 import { isFile } from '../common/files.js';
 import { printable } from '../common/text.js';
 import { findOnPath, TOOL_PACKAGES } from '../common/tools.js';
-import { defaultRig } from '../rig/choice.js';
+import { defaultRig } from '../environment/rig/choice.js';
 import { discoverScenarios } from '../scenario/discover.js';
 import type { Engine } from '../scenario/scenario.js';
 import { findBrowser } from '../common/find-browser.js';
@@ -16,8 +16,8 @@ import {
   hasPlaywrightBuild,
   missingEnginePackages,
   type OtherEngine,
-} from '../targets/engines/needs.js';
-import { hasRecognizer, installRecognizer, recognizerDir } from '../words/install.js';
+} from '../environment/targets/engines/needs.js';
+import { hasRecognizer, installRecognizer, recognizerDir } from '../sound/words/install.js';
 
 const OS_RELEASE = '/etc/os-release';
 /** What conda-forge calls each of Debian's packages. */

@@ -9,8 +9,8 @@ import { RECORDING_FILES } from '../recording/format.js';
 import { readRecording } from '../recording/read.js';
 import { safeFileName } from '../recording/stored.js';
 import { clicksCsv } from '../report/csv.js';
-import type { Changed } from '../snapshots/compare.js';
-import type { LatencyResult } from '../verdict/result.js';
+import type { Changed } from '../sound/snapshots/compare.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 
 /** A soak's files would make a report too large to open. */
 const MAX_ATTACHED_BYTES = 50 * 1024 * 1024;

@@ -2,7 +2,7 @@ import type { BrowserContextOptions, Page } from '@playwright/test';
 import type { NetworkOptions } from '../scenario/network-schema.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { DuringStep, fixtureKeys, ScenarioInput } from '../scenario/schema.js';
-import type { LatencyResult } from '../verdict/result.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import type { Endpoint, Sound } from './devices/types.js';
 
 export interface MeasureOptions extends Pick<ScenarioInput, Exclude<keyof typeof fixtureKeys, 'during' | 'records'>> {

@@ -3,10 +3,10 @@ import path from 'node:path';
 import type { TestInfo } from '@playwright/test';
 import { printable } from '../common/text.js';
 import { warning, type Warning } from '../common/warnings.js';
-import type { MeasureContext } from '../measure/run-loop.js';
+import type { MeasureContext } from '../record/loop/run-loop.js';
 import { recordingPath, type ResultsFile } from '../report/results-file.js';
-import { baselineFile } from '../verdict/baseline.js';
-import type { LatencyResult } from '../verdict/result.js';
+import { baselineFile } from '../judge/verdict/baseline.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { entryName, placeholder, resultsFileOf } from './test-run.js';
 
 /** One measurement's place in the reports folder, as a worker sees it. */

@@ -1,6 +1,6 @@
 import { type Browser, type BrowserContext, test as base } from '@playwright/test';
 import { LatencyError, toProblem } from '../common/errors.js';
-import type { Profile } from '../targets/tab.js';
+import type { Profile } from '../environment/targets/tab.js';
 import type { AudioLatency } from './audio-latency.js';
 import type { Microphone, Speaker, SpeechRecognizer } from './devices/types.js';
 import { isPlainTest } from './plain-test.js';

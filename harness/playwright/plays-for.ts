@@ -4,7 +4,7 @@ import type { Complaint } from '../scenario/coerce.js';
 import { timesRecovery } from '../scenario/duration.js';
 import { unmeasurable } from '../scenario/measurable.js';
 import { isPlayedFor, METHOD_KEYS, OWN_SOUND_FIGURES, readsEcho, type Scenario } from '../scenario/scenario.js';
-import type { LatencyResult } from '../verdict/result.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { checkChoice, refusal } from './devices/arguments.js';
 
 /** The option `playsFor`, as a scenario has it. */

@@ -5,11 +5,11 @@ import { LatencyError, toError, toProblem } from '../common/errors.js';
 import { Faults } from '../common/faults.js';
 import { displayPath } from '../common/files.js';
 import type { Warning } from '../common/warnings.js';
-import type { MeasureContext } from '../measure/run-loop.js';
-import { whyPulseIsSkipped } from '../rig/choice.js';
+import type { MeasureContext } from '../record/loop/run-loop.js';
+import { whyPulseIsSkipped } from '../environment/rig/choice.js';
 import { type Discovered, discoverScenarios } from '../scenario/discover.js';
 import { inEngine } from '../scenario/scenario.js';
-import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
+import { type LatencyResult, unmeasuredResult } from '../judge/verdict/result.js';
 import { attachRecording, describeInAllure, loadDrawing } from './allure.js';
 import { callerOf, callFrom } from './call-site.js';
 import { Entry } from './entry.js';
@@ -98,7 +98,7 @@ async function runScenario(
     if (refusal) throw refusal;
     const context = entry.prepare();
     // The runner loads this file too, only to list the tests.
-    const { measureScenario } = await import('../measure/measure-scenario.js');
+    const { measureScenario } = await import('../record/loop/measure-scenario.js');
     measured = await measureScenario(found.scenario, {
       ...context,
       warnings: [...context.warnings, ...warnings],

@@ -1,5 +1,5 @@
 // Playwright drives a stock Firefox with `channel: 'moz-firefox'`, over WebDriver BiDi.
-import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
+import type { PlaywrightBrowser } from '../environment/targets/playwright-browser.js';
 
 type Send = (method: string, params: unknown) => Promise<unknown>;
 

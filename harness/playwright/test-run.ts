@@ -4,8 +4,8 @@ import { LatencyError, problem, type Problem, toError } from '../common/errors.j
 import { printable } from '../common/text.js';
 import { type Warning, warning } from '../common/warnings.js';
 import { reportsDirOf, ResultsFile } from '../report/results-file.js';
-import { withAllowAs } from '../verdict/faults.js';
-import { type LatencyResult, unmeasuredResult } from '../verdict/result.js';
+import { withAllowAs } from '../judge/verdict/faults.js';
+import { type LatencyResult, unmeasuredResult } from '../judge/verdict/result.js';
 
 /** Marks a test that a scenario file declared. */
 export const SCENARIO_ANNOTATION = 'scenario file';

@@ -2,12 +2,12 @@
 import type { BrowserContext } from '@playwright/test';
 import { CleanUp } from '../common/clean-up.js';
 import type { GuestRole } from '../common/lanes.js';
-import { allScripts } from '../measure/choices.js';
-import { USUAL_TRACE } from '../probes/trace/record.js';
-import { startGuest } from '../targets/host.js';
-import type { PlaywrightBrowser } from '../targets/playwright-browser.js';
-import type { Profile } from '../targets/tab.js';
-import { armStandby, refreshStandby, releaseStandby } from '../tracing/standby.js';
+import { allScripts } from '../record/loop/choices.js';
+import { USUAL_TRACE } from '../record/probes/trace/record.js';
+import { startGuest } from '../environment/targets/host.js';
+import type { PlaywrightBrowser } from '../environment/targets/playwright-browser.js';
+import type { Profile } from '../environment/targets/tab.js';
+import { armStandby, refreshStandby, releaseStandby } from '../environment/tracing/standby.js';
 import type { WorkerBrowser } from './worker-browser.js';
 
 const settled = new WeakSet<WorkerBrowser>();

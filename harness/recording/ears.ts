@@ -1,6 +1,6 @@
 import { SAMPLE_RATE_HZ } from '../common/time.js';
-import { energyOf } from '../dsp/level.js';
-import { dot, type ReadSamples } from '../dsp/samples.js';
+import { energyOf } from '../sound/dsp/level.js';
+import { dot, type ReadSamples } from '../sound/dsp/samples.js';
 
 /** One ear has 15 dB less than the other. */
 const ONE_EAR_SHARE = 10 ** -1.5;

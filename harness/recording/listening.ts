@@ -1,6 +1,6 @@
 import type { LaneName } from '../common/lanes.js';
 import type { Ms } from '../common/time.js';
-import type { Span } from '../dsp/samples.js';
+import type { Span } from '../sound/dsp/samples.js';
 
 /** A sound that went into a microphone. */
 export interface Spoken extends Span {

@@ -1,7 +1,7 @@
 import type { LaneName } from '../common/lanes.js';
 import { lastOf, type NonEmpty } from '../common/lists.js';
 import { msToFrames } from '../common/time.js';
-import { type Span, spanOf } from '../dsp/samples.js';
+import { type Span, spanOf } from '../sound/dsp/samples.js';
 import type { Listening } from './listening.js';
 
 /** Something that happened in a run. Frames count from the start of the bus. */

@@ -5,7 +5,7 @@ import { LatencyError } from '../common/errors.js';
 import { displayPath, sizeOfFile, unwritable } from '../common/files.js';
 import { memoized } from '../common/memoized.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
-import { FULL_SCALE_16 } from '../signal/wav.js';
+import { FULL_SCALE_16 } from '../sound/signal/wav.js';
 
 const HEADER_BYTES = 44;
 const MAX_WAV_BYTES = 2 ** 32 - 1;

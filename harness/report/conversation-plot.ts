@@ -1,7 +1,7 @@
 import { framesToMs } from '../common/time.js';
-import { lengthOf } from '../dsp/samples.js';
-import { readingsOf, type RunReadings, type TurnReading } from '../readings/measurement.js';
-import type { LatencyResult } from '../verdict/result.js';
+import { lengthOf } from '../sound/dsp/samples.js';
+import { readingsOf, type RunReadings, type TurnReading } from '../judge/readings/measurement.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { coloured, COLOURS } from './html.js';
 import { type Bar, drawLanes, type Row } from './lanes-plot.js';
 import { type Chart, chart, legend, styleOf } from './svg.js';

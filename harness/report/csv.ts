@@ -1,6 +1,6 @@
 import { stringify } from 'csv-stringify/sync';
-import { figuresIn } from '../readings/measurement.js';
-import type { LatencyResult } from '../verdict/result.js';
+import { figuresIn } from '../judge/readings/measurement.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 
 /** Scripts read these by position, so later figures come after them. */
 const COLUMNS = ['scenario', 'run', 'click', 'atMs', 'internalMs', 'endToEndMs', 'confidence', 'reason'];

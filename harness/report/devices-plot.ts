@@ -1,6 +1,6 @@
 import { shortened } from '../common/text.js';
 import { framesToMs } from '../common/time.js';
-import { overlaps, type ReadSamples, type Span, spanOf } from '../dsp/samples.js';
+import { overlaps, type ReadSamples, type Span, spanOf } from '../sound/dsp/samples.js';
 import type { Mark } from '../recording/marks.js';
 import { COLOURS } from './html.js';
 import { drawLanes, peaksOf } from './lanes-plot.js';

@@ -1,9 +1,9 @@
 // Why a figure may not be what it seems, in a few words to print beside it. The warning itself says more.
 import type { WarningCode } from '../common/warnings.js';
-import { FIGURE_NAMES, type FigureName, rowOf, type SummaryFigure } from '../figures/figures.js';
-import { mainFigureOf } from '../readings/measurement.js';
-import { tooFewReadings } from '../readings/minimum.js';
-import { type LatencyResult, valueOf } from '../verdict/result.js';
+import { FIGURE_NAMES, type FigureName, rowOf, type SummaryFigure } from '../scenario/figures.js';
+import { mainFigureOf } from '../judge/readings/measurement.js';
+import { tooFewReadings } from '../judge/readings/minimum.js';
+import { type LatencyResult, valueOf } from '../judge/verdict/result.js';
 
 /** Without a list, it is about the main figure. */
 const DOUBTS: Partial<Record<WarningCode, [why: string, figures?: FigureName[]]>> = {

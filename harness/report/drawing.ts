@@ -1,5 +1,5 @@
 // All that needs the plotting library, to be loaded in one go where it is used.
-export { encodeSnapshot } from '../snapshots/snapshot.js';
+export { encodeSnapshot } from '../sound/snapshots/snapshot.js';
 export { clipsOf } from './clips.js';
 export { devicesPlot } from './devices-plot.js';
 export { overviewPage } from './overview-page.js';

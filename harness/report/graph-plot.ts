@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { round } from '../common/numbers.js';
 import { plural } from '../common/text.js';
-import { FIGURES } from '../figures/figures.js';
+import { FIGURES } from '../scenario/figures.js';
 import { describeGraphDelay, type Graph, samplesToMs } from '../recording/graph.js';
 import { COLOURS } from './html.js';
 import { drawLanes } from './lanes-plot.js';

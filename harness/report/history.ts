@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { replaceFile } from '../common/files.js';
-import type { FigureName } from '../figures/figures.js';
-import { type LatencyResult, valuesOf } from '../verdict/result.js';
+import type { FigureName } from '../scenario/figures.js';
+import { type LatencyResult, valuesOf } from '../judge/verdict/result.js';
 import type { Results } from './results-file.js';
 
 const HISTORY_FILE = 'history.jsonl';

@@ -4,8 +4,8 @@ import { extent } from 'simple-statistics';
 import { clamped } from '../common/numbers.js';
 import { shortened } from '../common/text.js';
 import { msToFrames } from '../common/time.js';
-import { peakOf } from '../dsp/level.js';
-import type { ReadSamples, Span } from '../dsp/samples.js';
+import { peakOf } from '../sound/dsp/level.js';
+import type { ReadSamples, Span } from '../sound/dsp/samples.js';
 import { COLOURS, Markup } from './html.js';
 import { draw, laneHeightOf } from './svg.js';
 

@@ -1,9 +1,9 @@
 import { round } from '../common/numbers.js';
 import { printable } from '../common/text.js';
-import { FIGURE_NAMES, type FigureName, FIGURES, rowOf } from '../figures/figures.js';
-import { mainFigureOf } from '../readings/measurement.js';
-import { type LatencyResult, valueOf } from '../verdict/result.js';
-import { describeBound, formatInterval, signed } from '../verdict/wording.js';
+import { FIGURE_NAMES, type FigureName, FIGURES, rowOf } from '../scenario/figures.js';
+import { mainFigureOf } from '../judge/readings/measurement.js';
+import { type LatencyResult, valueOf } from '../judge/verdict/result.js';
+import { describeBound, formatInterval, signed } from '../judge/verdict/wording.js';
 import { doubtSentence, marked } from './doubts.js';
 import type { Results } from './results-file.js';
 import { ABSENT, environmentFacts, notesOf, tally, verdictOf, withUnit } from './rows.js';

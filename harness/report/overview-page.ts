@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { sum } from 'simple-statistics';
-import type { LatencyResult } from '../verdict/result.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { clipMarkup, clipsOf } from './clips.js';
 import { doubtSentence } from './doubts.js';
 import type { HistoryPoint } from './history.js';

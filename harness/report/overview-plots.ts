@@ -1,9 +1,9 @@
 import * as Plot from '@observablehq/plot';
 import { extent } from 'simple-statistics';
 import { present } from '../common/numbers.js';
-import { FIGURES } from '../figures/figures.js';
-import { figuresIn, mainFigureOf, steadyFiguresIn } from '../readings/measurement.js';
-import type { LatencyResult } from '../verdict/result.js';
+import { FIGURES } from '../scenario/figures.js';
+import { figuresIn, mainFigureOf, steadyFiguresIn } from '../judge/readings/measurement.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { type HistoryPoint, otherRigOf } from './history.js';
 import { coloured, COLOURS, type Content } from './html.js';
 import { type Bar, drawLanes } from './lanes-plot.js';

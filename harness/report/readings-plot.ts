@@ -1,9 +1,15 @@
 // A value over time, with the runs one after the other. Every plot of readings is one of these.
 import * as Plot from '@observablehq/plot';
 import { extent } from 'simple-statistics';
-import { type FigureName, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
-import { mainFigureOf, readingsFor, readingsOf, type RunReadings, steadyFiguresIn } from '../readings/measurement.js';
-import type { LatencyResult } from '../verdict/result.js';
+import { type FigureName, SUMMARY_FIGURES, type SummaryFigure } from '../scenario/figures.js';
+import {
+  mainFigureOf,
+  readingsFor,
+  readingsOf,
+  type RunReadings,
+  steadyFiguresIn,
+} from '../judge/readings/measurement.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { coloured, COLOURS, type Content } from './html.js';
 import { tenths } from './rows.js';
 import { chart, type Chart, draw, legend, styleOf } from './svg.js';

@@ -1,9 +1,9 @@
 import { meanOrNull, round } from '../common/numbers.js';
-import { unitOf } from '../figures/figures.js';
-import { figuresIn } from '../readings/measurement.js';
+import { unitOf } from '../scenario/figures.js';
+import { figuresIn } from '../judge/readings/measurement.js';
 import type { Setting } from '../recording/setting.js';
-import type { Check, LatencyResult } from '../verdict/result.js';
-import { describeBound, formatInterval } from '../verdict/wording.js';
+import type { Check, LatencyResult } from '../judge/verdict/result.js';
+import { describeBound, formatInterval } from '../judge/verdict/wording.js';
 import { doubtSentence } from './doubts.js';
 import { coloured, COLOURS, type Content, type Markup, markup, table } from './html.js';
 import {

@@ -1,12 +1,18 @@
 import * as Plot from '@observablehq/plot';
 import { present } from '../common/numbers.js';
 import { framesToMs, msToFrames } from '../common/time.js';
-import { peakOf } from '../dsp/level.js';
-import { MOMENT_FIGURES } from '../figures/figures.js';
-import { mainFigureOf, type ReadingKind, readingsByRun, readingsOf, steadyFiguresIn } from '../readings/measurement.js';
-import { summarize } from '../readings/summary.js';
+import { peakOf } from '../sound/dsp/level.js';
+import { MOMENT_FIGURES } from '../scenario/figures.js';
+import {
+  mainFigureOf,
+  type ReadingKind,
+  readingsByRun,
+  readingsOf,
+  steadyFiguresIn,
+} from '../judge/readings/measurement.js';
+import { summarize } from '../judge/readings/summary.js';
 import { BusReader } from '../recording/bus.js';
-import type { LatencyResult } from '../verdict/result.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { conversationPlot } from './conversation-plot.js';
 import { graphPlot } from './graph-plot.js';
 import { COLOURS } from './html.js';

@@ -7,7 +7,7 @@ import { displayPath, replaceJson, unwritable } from '../common/files.js';
 import type { Warning } from '../common/warnings.js';
 import type { Environment } from '../recording/format.js';
 import { readStored, safeFileName } from '../recording/stored.js';
-import { type LatencyResult, restoredResult, storedResult } from '../verdict/result.js';
+import { type LatencyResult, restoredResult, storedResult } from '../judge/verdict/result.js';
 import { moveAside, WrittenFiles } from './written-files.js';
 
 export const RESULTS_FILE = 'results.json';

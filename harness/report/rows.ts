@@ -14,14 +14,14 @@ import {
   SUMMARY_FIGURES,
   type SummaryFigure,
   unitOf,
-} from '../figures/figures.js';
-import { isAppsOwn } from '../readings/excuses.js';
-import type { Interval } from '../readings/intervals.js';
-import { figuresIn, mainFigureOf } from '../readings/measurement.js';
+} from '../scenario/figures.js';
+import { isAppsOwn } from '../judge/readings/excuses.js';
+import type { Interval } from '../judge/readings/intervals.js';
+import { figuresIn, mainFigureOf } from '../judge/readings/measurement.js';
 import type { Environment } from '../recording/format.js';
 import { describeGraphDelay } from '../recording/graph.js';
-import { type Check, intervalOf, type LatencyResult, valueOf } from '../verdict/result.js';
-import { describeBound, describeComparison, formatInterval, signed } from '../verdict/wording.js';
+import { type Check, intervalOf, type LatencyResult, valueOf } from '../judge/verdict/result.js';
+import { describeBound, describeComparison, formatInterval, signed } from '../judge/verdict/wording.js';
 import { marked } from './doubts.js';
 import type { Results } from './results-file.js';
 

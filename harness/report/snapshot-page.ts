@@ -1,19 +1,19 @@
 // What a reviewer needs of a sound that has changed: both sounds to play, above one picture with the differences marked.
 import path from 'node:path';
 import * as Plot from '@observablehq/plot';
-import { changeIn } from '../analysis/snapshot-takes.js';
+import { changeIn } from '../judge/analysis/snapshot-takes.js';
 import { isFile } from '../common/files.js';
 import { shortened } from '../common/text.js';
 import { SAMPLE_RATE_HZ } from '../common/time.js';
-import { decibels } from '../dsp/level.js';
-import { byStart, grouped, spanOf, spansWhere } from '../dsp/samples.js';
-import { BAND_HOP_FRAMES } from '../listening/bands.js';
+import { decibels } from '../sound/dsp/level.js';
+import { byStart, grouped, spanOf, spansWhere } from '../sound/dsp/samples.js';
+import { BAND_HOP_FRAMES } from '../sound/listening/bands.js';
 import { RECORDING_FILES } from '../recording/format.js';
 import { readRecording } from '../recording/read.js';
-import type { Changed } from '../snapshots/compare.js';
-import { CELLS_HZ, hopsIn, Profile } from '../snapshots/profile.js';
-import { encodeSnapshot } from '../snapshots/snapshot.js';
-import type { LatencyResult } from '../verdict/result.js';
+import type { Changed } from '../sound/snapshots/compare.js';
+import { CELLS_HZ, hopsIn, Profile } from '../sound/snapshots/profile.js';
+import { encodeSnapshot } from '../sound/snapshots/snapshot.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { clipMarkup } from './clips.js';
 import { COLOURS, type Markup, markup } from './html.js';
 import { chart, type Chart, chartMarkup, draw } from './svg.js';

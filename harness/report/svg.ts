@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../figures/figures.js';
+import { FIGURES, SUMMARY_FIGURES, type SummaryFigure } from '../scenario/figures.js';
 import { coloured, type Content, Markup, markup } from './html.js';
 
 /** Draws in the page's own text colour, on no background, so that one drawing suits light and dark. */

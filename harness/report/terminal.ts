@@ -2,10 +2,10 @@ import Table from 'cli-table3';
 import { sum } from 'simple-statistics';
 import { present } from '../common/numbers.js';
 import { printable, wrapped } from '../common/text.js';
-import { type FigureName, FIGURES, NUMBER_FIGURES, rowOf } from '../figures/figures.js';
-import { figuresIn, readingsByRun } from '../readings/measurement.js';
-import { type LatencyResult, valueOf } from '../verdict/result.js';
-import { describeCheck } from '../verdict/wording.js';
+import { type FigureName, FIGURES, NUMBER_FIGURES, rowOf } from '../scenario/figures.js';
+import { figuresIn, readingsByRun } from '../judge/readings/measurement.js';
+import { type LatencyResult, valueOf } from '../judge/verdict/result.js';
+import { describeCheck } from '../judge/verdict/wording.js';
 import { doubtOf, doubtSentence } from './doubts.js';
 import type { Results } from './results-file.js';
 import {

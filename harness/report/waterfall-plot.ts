@@ -1,11 +1,11 @@
 import { sum } from 'simple-statistics';
 import { msToFrames } from '../common/time.js';
-import { spanOf } from '../dsp/samples.js';
-import { chiefRows } from '../probes/waterfall/read/reader.js';
-import { groupedBy, keyOf } from '../probes/waterfall/read/rows.js';
-import { lengthMsOf, type ReadingWaterfall, type WaterfallRow } from '../readings/waterfall.js';
+import { spanOf } from '../sound/dsp/samples.js';
+import { chiefRows } from '../judge/probes/waterfall/reader.js';
+import { groupedBy, keyOf } from '../judge/probes/waterfall/rows.js';
+import { lengthMsOf, type ReadingWaterfall, type WaterfallRow } from '../judge/readings/waterfall.js';
 import { BusReader } from '../recording/bus.js';
-import type { LatencyResult } from '../verdict/result.js';
+import type { LatencyResult } from '../judge/verdict/result.js';
 import { coloured, COLOURS } from './html.js';
 import { drawLanes, peaksOf, type Row } from './lanes-plot.js';
 import { tenths } from './rows.js';

@@ -7,7 +7,7 @@ import {
   type FigureWith,
   type SummaryFigure,
   WATERFALL_ROW,
-} from '../figures/figures.js';
+} from './figures.js';
 import { choice, type Field, field, group, quantity } from './fields.js';
 import { BUDGET_PRESETS, namesOf } from './presets.js';
 

@@ -1,6 +1,6 @@
 // Which scenarios give which figures. A budget on any other figure could never be met, and is refused.
 import path from 'node:path';
-import { FIGURE_NAMES, type FigureName } from '../figures/figures.js';
+import { FIGURE_NAMES, type FigureName } from './figures.js';
 import { type Budget, hasBound } from './budget-schema.js';
 import type { Complaint } from './coerce.js';
 import { mayStartSilent, timesRecovery } from './duration.js';

@@ -1,4 +1,4 @@
-import { FIGURE_NAMES, PICTURE_FIGURES } from '../figures/figures.js';
+import { FIGURE_NAMES, PICTURE_FIGURES } from './figures.js';
 import { type Budget, hasBound, hasGraphGate } from './budget-schema.js';
 import { isRecord } from './coerce.js';
 import type { SchemaNode } from './fields.js';

@@ -16,7 +16,7 @@ const JOBS = {
     };
   },
   async analyze(file) {
-    const { latenciesMs } = await (await import('../../dist/analysis/analyze-trace.js')).analyzeTrace(file);
+    const { latenciesMs } = await (await import('../../dist/judge/analysis/analyze-trace.js')).analyzeTrace(file);
     return { readings: latenciesMs.length };
   },
 };

@@ -1,8 +1,8 @@
 import { cpSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { measureScenario } from '../../dist/measure/measure-scenario.js';
+import { measureScenario } from '../../dist/record/loop/measure-scenario.js';
 import { loadScenarios } from '../../dist/scenario/load.js';
-import { suggestedBudget } from '../../dist/survey/suggested-budget.js';
+import { suggestedBudget } from '../../dist/cli/survey/suggested-budget.js';
 import { startAgentServer } from '../../scenarios/example-agent/server.js';
 import { cli, fixture, ROOT } from '../support/test.js';
 import { goal } from './goal.js';

@@ -1,14 +1,14 @@
-// Fits the network of harness/listening/holes.ts and writes its weights, from voices that the `holes` section does not use.
+// Fits the network of harness/sound/listening/holes.ts and writes its weights, from voices that the `holes` section does not use.
 import { readdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
 import { round } from '../../harness/common/numbers.js';
 import { seededRandom } from '../../harness/common/random.js';
-import { amplitudeRatio, envelopeOf, loudPowerOf, powerOf, powerRatio } from '../../harness/dsp/level.js';
-import { added, overlaps, widened } from '../../harness/dsp/samples.js';
-import { candidateHoles, WEIGHTS_FILE } from '../../harness/listening/holes.js';
-import { convertSound } from '../../harness/signal/convert.js';
-import { SPEECH_FILE } from '../../harness/signal/sound.js';
+import { amplitudeRatio, envelopeOf, loudPowerOf, powerOf, powerRatio } from '../../harness/sound/dsp/level.js';
+import { added, overlaps, widened } from '../../harness/sound/dsp/samples.js';
+import { candidateHoles, WEIGHTS_FILE } from '../../harness/sound/listening/holes.js';
+import { convertSound } from '../../harness/sound/signal/convert.js';
+import { SPEECH_FILE } from '../../harness/sound/signal/sound.js';
 import { hiss } from '../support/passages.js';
 import { holed } from './moments.js';
 import { print } from './support.js';

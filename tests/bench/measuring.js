@@ -1,7 +1,7 @@
 import { median } from 'simple-statistics';
 import { goal } from './goal.js';
 import { calibrate, KNOWN_DELAY_MS } from '../../dist/cli/calibration.js';
-import { formatInterval, signed } from '../../dist/verdict/wording.js';
+import { formatInterval, signed } from '../../dist/judge/verdict/wording.js';
 import { DEFAULT, inChild, measure, print, SMALL, writeScenario } from './support.js';
 
 export async function memory(dir) {

@@ -1,10 +1,10 @@
 import path from 'node:path';
 import { max, median, quantile, sum } from 'simple-statistics';
 import { seededRandom } from '../../harness/common/random.js';
-import { loudPowerOf, powerOf } from '../../harness/dsp/level.js';
-import { spanOf } from '../../harness/dsp/samples.js';
+import { loudPowerOf, powerOf } from '../../harness/sound/dsp/level.js';
+import { spanOf } from '../../harness/sound/dsp/samples.js';
 import { BusReader } from '../../harness/recording/bus.js';
-import { convertSound } from '../../harness/signal/convert.js';
+import { convertSound } from '../../harness/sound/signal/convert.js';
 import { buzz, judgedConversation } from '../support/conversations.js';
 import { clipped, delayed, judgedPassage } from '../support/passages.js';
 import { mixInto } from '../support/recordings.js';

@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { max, mean, quantile } from 'simple-statistics';
 import { seededRandom } from '../../harness/common/random.js';
-import { peakOf } from '../../harness/dsp/level.js';
-import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
-import { loadSound } from '../../harness/signal/sound.js';
+import { peakOf } from '../../harness/sound/dsp/level.js';
+import { trimmedPrompt } from '../../harness/record/scripts/turns/prompts.js';
+import { loadSound } from '../../harness/sound/signal/sound.js';
 import { judgedConversation } from '../support/conversations.js';
 import { mixInto } from '../support/recordings.js';
 import { fixture, readJson } from '../support/test.js';

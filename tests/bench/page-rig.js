@@ -1,6 +1,6 @@
 import { median } from 'simple-statistics';
 import { calibrate } from '../../dist/cli/calibration.js';
-import { mediansByRun } from '../../dist/readings/measurement.js';
+import { mediansByRun } from '../../dist/judge/readings/measurement.js';
 import { aCase } from '../support/test.js';
 import { goal } from './goal.js';
 import { measure, print } from './support.js';

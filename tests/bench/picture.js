@@ -1,5 +1,5 @@
 import { median } from 'simple-statistics';
-import { mediansByRun } from '../../dist/readings/measurement.js';
+import { mediansByRun } from '../../dist/judge/readings/measurement.js';
 import { aVideoCall } from '../support/test.js';
 import { goal } from './goal.js';
 import { measure, print } from './support.js';

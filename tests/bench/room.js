@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { seededRandom } from '../../harness/common/random.js';
-import { envelopeOf, loudPowerOf } from '../../harness/dsp/level.js';
-import { joined } from '../../harness/dsp/samples.js';
-import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
+import { envelopeOf, loudPowerOf } from '../../harness/sound/dsp/level.js';
+import { joined } from '../../harness/sound/dsp/samples.js';
+import { trimmedPrompt } from '../../harness/record/scripts/turns/prompts.js';
 import { BusReader } from '../../harness/recording/bus.js';
-import { encodeWav } from '../../harness/signal/wav.js';
+import { encodeWav } from '../../harness/sound/signal/wav.js';
 import { judgedConversations, spokenOver } from '../support/conversations.js';
 import { fixture } from '../support/test.js';
 import { goal } from './goal.js';

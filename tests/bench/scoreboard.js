@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import { execa } from 'execa';
-import { BLOCK_FRAMES, envelopeOf, loudPowerOf } from '../../harness/dsp/level.js';
-import { looped } from '../../harness/dsp/samples.js';
-import { convertSound } from '../../harness/signal/convert.js';
+import { BLOCK_FRAMES, envelopeOf, loudPowerOf } from '../../harness/sound/dsp/level.js';
+import { looped } from '../../harness/sound/dsp/samples.js';
+import { convertSound } from '../../harness/sound/signal/convert.js';
 import { KINDS } from '../scoreboard/kinds.js';
 import { missesOf, scoreKind, tallyOf } from '../scoreboard/score.js';
 import { soundsOf } from '../scoreboard/sounds.js';

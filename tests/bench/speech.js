@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { median, quantile } from 'simple-statistics';
-import { judgeRecording } from '../../dist/verdict/judge.js';
-import { loadSound } from '../../harness/signal/sound.js';
-import { encodeWav } from '../../harness/signal/wav.js';
+import { judgeRecording } from '../../dist/judge/verdict/judge.js';
+import { loadSound } from '../../harness/sound/signal/sound.js';
+import { encodeWav } from '../../harness/sound/signal/wav.js';
 import { delayed, judgedPassage, SPEECH } from '../support/passages.js';
 import { aCase, clicksOf } from '../support/test.js';
 import { goal } from './goal.js';

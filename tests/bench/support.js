@@ -4,7 +4,7 @@ import path from 'node:path';
 import { execaNode } from 'execa';
 import { mean, sampleStandardDeviation } from 'simple-statistics';
 import { SAMPLE_RATE_HZ } from '../../dist/common/time.js';
-import { measureScenario } from '../../dist/measure/measure-scenario.js';
+import { measureScenario } from '../../dist/record/loop/measure-scenario.js';
 import { loadScenarios } from '../../dist/scenario/load.js';
 import { namingClicks } from '../support/signals.js';
 

@@ -5,9 +5,9 @@ import { gunzipSync } from 'node:zlib';
 import { max, median, min } from 'simple-statistics';
 import { CleanUp } from '../../dist/common/clean-up.js';
 import { Faults } from '../../dist/common/faults.js';
-import { launchOptionsOf, startChromium } from '../../dist/targets/chromium/chromium.js';
-import { onNewRig } from '../../dist/targets/site.js';
-import { judgeRecording } from '../../dist/verdict/judge.js';
+import { launchOptionsOf, startChromium } from '../../dist/environment/targets/chromium/chromium.js';
+import { onNewRig } from '../../dist/environment/targets/site.js';
+import { judgeRecording } from '../../dist/judge/verdict/judge.js';
 import { DEFAULT, inChild, measure, print, timed } from './support.js';
 
 export async function analysis(dir) {

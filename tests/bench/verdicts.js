@@ -4,8 +4,8 @@ import { Worker } from 'node:worker_threads';
 import { max, median } from 'simple-statistics';
 import { seededRandom } from '../../dist/common/random.js';
 import { loadScenarios } from '../../dist/scenario/load.js';
-import { runMediansOf } from '../../dist/verdict/judge.js';
-import { RunPlan } from '../../dist/verdict/sequential.js';
+import { runMediansOf } from '../../dist/judge/verdict/judge.js';
+import { RunPlan } from '../../dist/judge/verdict/sequential.js';
 import { goal } from './goal.js';
 import { DEFAULT, measure, print, writeScenario } from './support.js';
 

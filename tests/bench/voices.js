@@ -7,7 +7,7 @@ import { gunzipSync } from 'node:zlib';
 import { execa } from 'execa';
 import { installWithApt } from '../../harness/cli/setup.js';
 import { findOnPath } from '../../harness/common/tools.js';
-import { decodeWav, encodeWav } from '../../harness/signal/wav.js';
+import { decodeWav, encodeWav } from '../../harness/sound/signal/wav.js';
 
 export const SPHINX = '/usr/share/pocketsphinx/test/data';
 const CODEC2 = '/usr/share/codec2/wav';

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { measureScenario } from '../../dist/measure/measure-scenario.js';
+import { measureScenario } from '../../dist/record/loop/measure-scenario.js';
 import { loadScenarios } from '../../dist/scenario/load.js';
 import { NETWORK_PROFILES } from '../../dist/scenario/presets.js';
 import { aPage, PROMPT } from '../support/pages.js';

@@ -3,8 +3,8 @@ import path from 'node:path';
 import { CleanUp } from '../../harness/common/clean-up.js';
 import { Faults } from '../../harness/common/faults.js';
 import { createScratch } from '../../harness/common/scratch.js';
-import { channelCountOf } from '../../harness/rig/pulse/devices.js';
-import { startSoundServer } from '../../harness/rig/pulse/server.js';
+import { channelCountOf } from '../../harness/environment/rig/pulse/devices.js';
+import { startSoundServer } from '../../harness/environment/rig/pulse/server.js';
 import { cli, expect, fixture, printed, test as base } from '../support/test.js';
 
 const test = base.extend({

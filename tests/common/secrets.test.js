@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { analyzeTrace } from '../../harness/analysis/analyze-trace.js';
+import { analyzeTrace } from '../../harness/judge/analysis/analyze-trace.js';
 import { publicArguments, publicUrl, scrubber, withoutUrlSecrets } from '../../harness/common/secrets.js';
-import { manifestOf } from '../../harness/measure/manifest.js';
+import { manifestOf } from '../../harness/record/loop/manifest.js';
 import { secretsOf } from '../../harness/scenario/portable.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
-import { PageLog } from '../../harness/targets/page-log.js';
-import { scrubTrace } from '../../harness/tracing/scrub.js';
+import { PageLog } from '../../harness/environment/targets/page-log.js';
+import { scrubTrace } from '../../harness/environment/tracing/scrub.js';
 import { errorOf, expect, fixture, loadScenario, test } from '../support/test.js';
 
 const typing = (values, more) =>

@@ -5,11 +5,11 @@ import { FAULTS } from '../../dist/common/app-faults.js';
 import { REMEDIES } from '../../dist/common/errors.js';
 import { formatBytes, LIMITS } from '../../dist/common/limits.js';
 import { WARNINGS } from '../../dist/common/warnings.js';
-import { FIGURES, SUMMARY_FIGURES, unitOf } from '../../dist/figures/figures.js';
+import { FIGURES, SUMMARY_FIGURES, unitOf } from '../../dist/scenario/figures.js';
 import { publish } from '../../dist/scenario/fields.js';
 import { BUDGET_PRESETS, NETWORK_PROFILES } from '../../dist/scenario/presets.js';
 import { scenarioSchema } from '../../dist/scenario/schema.js';
-import { signalSchema } from '../../dist/signal/definition.js';
+import { signalSchema } from '../../dist/sound/signal/definition.js';
 
 const ROOT = path.resolve(import.meta.dirname, '../..');
 /** Their keys are those of another group, as their descriptions say. */
@@ -176,7 +176,7 @@ export function generatedFiles() {
   const json = (schema) => `${JSON.stringify(publish(schema), null, 2)}\n`;
   return [
     ['harness/scenario/scenario.schema.json', json(scenarioSchema)],
-    ['harness/signal/signal.schema.json', json(signalSchema)],
+    ['harness/sound/signal/signal.schema.json', json(signalSchema)],
     ...Object.keys(TABLES).map((name) => [name, withTables(name)]),
   ].map(([name, content]) => ({ file: path.join(ROOT, name), content }));
 }

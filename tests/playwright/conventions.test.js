@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { recordingWarnings } from '../../harness/playwright/test-run.js';
-import { featuresIn } from '../../harness/targets/chromium/launch-log.js';
-import { setHidden, withholdGestures } from '../../harness/targets/chromium/own-connection.js';
+import { featuresIn } from '../../harness/environment/targets/chromium/launch-log.js';
+import { setHidden, withholdGestures } from '../../harness/environment/targets/chromium/own-connection.js';
 import { resultsOf, resultWith } from '../support/results.js';
 import {
   cli,

@@ -1,9 +1,9 @@
 import { copyFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { encodeWav } from '../../harness/signal/wav.js';
-import { systemFirefox } from '../../harness/targets/engines/needs.js';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { encodeWav } from '../../harness/sound/signal/wav.js';
+import { systemFirefox } from '../../harness/environment/targets/engines/needs.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import { ding } from '../support/dings.js';
 import { cli, expect, fixture, linkProject, readJson, ROOT, test, UNTIMED } from '../support/test.js';
 

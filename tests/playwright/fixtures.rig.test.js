@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import { freePort } from '../support/agent-server.js';
 import {
   cli,

@@ -1,7 +1,7 @@
 // `npx playwright test` on scenario files, as a user runs it.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import {
   cli,
   codesOf,

@@ -3,7 +3,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { findBrowser } from '../../harness/common/find-browser.js';
-import { OFFLINE_FLAG } from '../../harness/targets/chromium/flags.js';
+import { OFFLINE_FLAG } from '../../harness/environment/targets/chromium/flags.js';
 import { cli, expect, playwright, QUICK, test as base } from '../support/test.js';
 
 const NAME = `<img src=x onerror="document.title='ran'"> & co`;

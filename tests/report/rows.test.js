@@ -1,5 +1,5 @@
-import { SUMMARY_FIGURES } from '../../harness/figures/figures.js';
-import { summarize } from '../../harness/readings/summary.js';
+import { SUMMARY_FIGURES } from '../../harness/scenario/figures.js';
+import { summarize } from '../../harness/judge/readings/summary.js';
 import { meaningOf, overviewTable, withInterval } from '../../harness/report/rows.js';
 import { briefText } from '../../harness/report/terminal.js';
 import { resultWith } from '../support/results.js';

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { overviewPage } from '../../harness/report/overview-page.js';
 import { loadScenarios } from '../../harness/scenario/load.js';
 import { portable } from '../../harness/scenario/portable.js';
-import { applyBudget } from '../../harness/verdict/budget.js';
+import { applyBudget } from '../../harness/judge/verdict/budget.js';
 import { resultsOf, resultWith } from '../support/results.js';
 import { errorOf, expect, test } from '../support/test.js';
 

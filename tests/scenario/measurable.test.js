@@ -1,12 +1,12 @@
 import { readdirSync } from 'node:fs';
 import path from 'node:path';
-import { FIGURE_NAMES, FIGURES } from '../../harness/figures/figures.js';
-import { methodOf } from '../../harness/measure/choices.js';
+import { FIGURE_NAMES, FIGURES } from '../../harness/scenario/figures.js';
+import { methodOf } from '../../harness/record/loop/choices.js';
 import { readRecording } from '../../harness/recording/read.js';
 import { unmeasurable } from '../../harness/scenario/measurable.js';
 import { checkRules } from '../../harness/scenario/rules.js';
-import { judgeRecording } from '../../harness/verdict/judge.js';
-import { valuesOf } from '../../harness/verdict/result.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
+import { valuesOf } from '../../harness/judge/verdict/result.js';
 import { unpack } from '../support/recordings.js';
 import { errorOf, expect, fixture, loadScenario, test } from '../support/test.js';
 

@@ -1,5 +1,5 @@
 // Apps whose microphone comes out again: by clicks, by speech, after a mute, as an echo, and beside a picture.
-import { gapless } from '../../harness/methods/moments/gapless.js';
+import { gapless } from '../../harness/record/scripts/moments/gapless.js';
 import { frames } from '../support/conversations.js';
 import { delayed, judgedPassage } from '../support/passages.js';
 import { CLICK, judged } from '../support/recordings.js';

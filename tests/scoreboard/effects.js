@@ -1,5 +1,5 @@
 // What an app may do to a sound that passes through it: what breaks it, and what does not.
-import { peakOf } from '../../harness/dsp/level.js';
+import { peakOf } from '../../harness/sound/dsp/level.js';
 import { frames } from '../support/conversations.js';
 import { any, atLevel, between, crackling, gainOf, hiss, levelDbOf, mixed, msOf, shaped } from './sounds.js';
 

@@ -1,5 +1,5 @@
 // Apps that keep time by themselves: metronomes and playlists.
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import { frames } from '../support/conversations.js';
 import { aPageScenario, writeRecording } from '../support/recordings.js';
 import { broken, flawed, heldTo, working } from './score.js';

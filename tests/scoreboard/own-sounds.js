@@ -1,5 +1,5 @@
 // Apps that make sounds of their own: agents, instruments and players.
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import { buzz, frames, judgedConversations as judgedAllowing } from '../support/conversations.js';
 import { aPageScenario, edit, writeRecording } from '../support/recordings.js';
 import { overdriven, treatments } from './effects.js';

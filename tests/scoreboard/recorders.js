@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { gapless } from '../../harness/methods/moments/gapless.js';
-import { encodeWav } from '../../harness/signal/wav.js';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { gapless } from '../../harness/record/scripts/moments/gapless.js';
+import { encodeWav } from '../../harness/sound/signal/wav.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import { frames } from '../support/conversations.js';
 import { aPageScenario, writeRecording } from '../support/recordings.js';
 import { broken, flawed, heldTo, soundWays, working } from './score.js';

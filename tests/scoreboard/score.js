@@ -1,7 +1,7 @@
 // A case is a made-up recording of an app, with its right values. It is judged with no budget at all.
 import { seededRandom } from '../../harness/common/random.js';
 import { resolveBudget } from '../../harness/scenario/resolve.js';
-import { applyBudget } from '../../harness/verdict/budget.js';
+import { applyBudget } from '../../harness/judge/verdict/budget.js';
 import { noteCodes } from '../support/raised-codes.js';
 import { damages, treatments } from './effects.js';
 

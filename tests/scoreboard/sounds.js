@@ -1,7 +1,7 @@
 // What the scoreboard's apps play. All but the voices is drawn from a seed.
 import { readdirSync } from 'node:fs';
-import { peakOf } from '../../harness/dsp/level.js';
-import { convertSound } from '../../harness/signal/convert.js';
+import { peakOf } from '../../harness/sound/dsp/level.js';
+import { convertSound } from '../../harness/sound/signal/convert.js';
 import { frames } from '../support/conversations.js';
 import { SPEECH } from '../support/passages.js';
 import { mixInto } from '../support/recordings.js';

@@ -1,6 +1,6 @@
 import { present } from '../../harness/common/numbers.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import { hiss } from './passages.js';
 import { edit, mixInto, writeRecording } from './recordings.js';
 

@@ -1,9 +1,9 @@
 import { cpSync } from 'node:fs';
 import path from 'node:path';
 import { seededRandom } from '../../harness/common/random.js';
-import { trimmedPrompt } from '../../harness/methods/turns/prompts.js';
-import { convertSound } from '../../harness/signal/convert.js';
-import { encodeWav } from '../../harness/signal/wav.js';
+import { trimmedPrompt } from '../../harness/record/scripts/turns/prompts.js';
+import { convertSound } from '../../harness/sound/signal/convert.js';
+import { encodeWav } from '../../harness/sound/signal/wav.js';
 import { fadedOut, MUSIC, typing } from '../scoreboard/sounds.js';
 import { frames } from './conversations.js';
 import { fixture } from './test.js';

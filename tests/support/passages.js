@@ -1,10 +1,10 @@
 import path from 'node:path';
 import { seededRandom } from '../../harness/common/random.js';
-import { readerOfSamples } from '../../harness/dsp/samples.js';
-import { STOI_RATE } from '../../harness/dsp/stoi.js';
+import { readerOfSamples } from '../../harness/sound/dsp/samples.js';
+import { STOI_RATE } from '../../harness/sound/dsp/stoi.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
-import { loadSound } from '../../harness/signal/sound.js';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { loadSound } from '../../harness/sound/signal/sound.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import { mixInto, writeRecording } from './recordings.js';
 import { ROOT } from './test.js';
 

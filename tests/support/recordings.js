@@ -5,10 +5,10 @@ import { seededRandom } from '../../harness/common/random.js';
 import { BusWriter } from '../../harness/recording/bus.js';
 import { METHODS } from '../../harness/recording/methods.js';
 import { resolveScenario } from '../../harness/scenario/resolve.js';
-import { loadSound } from '../../harness/signal/sound.js';
-import { planTrain } from '../../harness/signal/train.js';
-import { encodeWav, toPcm16 } from '../../harness/signal/wav.js';
-import { judgeRecording } from '../../harness/verdict/judge.js';
+import { loadSound } from '../../harness/sound/signal/sound.js';
+import { planTrain } from '../../harness/sound/signal/train.js';
+import { encodeWav, toPcm16 } from '../../harness/sound/signal/wav.js';
+import { judgeRecording } from '../../harness/judge/verdict/judge.js';
 import { fixture, readJson, ROOT } from './test.js';
 
 /** Copies a stored folder to `dir` as the harness wrote it: in the repository, its sound is gzipped. */

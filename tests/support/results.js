@@ -1,6 +1,6 @@
-import { nothingMeasured } from '../../harness/readings/measurement.js';
-import { summarize } from '../../harness/readings/summary.js';
-import { resultOf } from '../../harness/verdict/result.js';
+import { nothingMeasured } from '../../harness/judge/readings/measurement.js';
+import { summarize } from '../../harness/judge/readings/summary.js';
+import { resultOf } from '../../harness/judge/verdict/result.js';
 
 /** A result with these end-to-end readings in each run, for the code that judges and shows results. */
 export function resultWith(runsMs, name = 'made up', more = {}) {

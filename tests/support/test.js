@@ -4,7 +4,7 @@ import path from 'node:path';
 import { test as base, expect as baseExpect } from '@playwright/test';
 import { execa } from 'execa';
 import fc from 'fast-check';
-import { measureScenario } from '../../harness/measure/measure-scenario.js';
+import { measureScenario } from '../../harness/record/loop/measure-scenario.js';
 import { loadScenarios } from '../../harness/scenario/load.js';
 import { noteCodes, RAISED_CODES_FILE } from './raised-codes.js';
 import { namingClicks } from './signals.js';

@@ -1,11 +1,11 @@
 // What a test did while a speaker was recorded. A snapshot lines its sound up with these.
 import type { Page } from '@playwright/test';
 import { monotonicMs } from '../../common/time.js';
-import { confinedTo, type Span, spanOf } from '../../dsp/samples.js';
-import { type DocumentLog, takeLogs } from '../../input/clock.js';
-import type { Logged } from '../../input/page/input.bundle.js';
+import { confinedTo, type Span, spanOf } from '../../sound/dsp/samples.js';
+import { type DocumentLog, takeLogs } from '../../environment/input/clock.js';
+import type { Logged } from '../../environment/input/page/input.bundle.js';
 import { stallsAmong } from '../../recording/marks.js';
-import { type Cause, type Snapshot, snapshotOf } from '../../snapshots/snapshot.js';
+import { type Cause, type Snapshot, snapshotOf } from '../../sound/snapshots/snapshot.js';
 import type { Stage } from './stage.js';
 import type { Seat, Take } from './take.js';
 

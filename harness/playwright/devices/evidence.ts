@@ -1,13 +1,22 @@
 // What a failed test shows of its sound: in words for the message, and as attachments.
 import type { TestInfo } from '@playwright/test';
 import { type Frames, framesToMs, SAMPLE_RATE_HZ } from '../../common/time.js';
-import { decibels, loudPowerOf } from '../../dsp/level.js';
-import { added, grouped, hullOf, overlaps, type ReadSamples, samplesIn, type Span, spanOf } from '../../dsp/samples.js';
-import { audibleIn } from '../../listening/audible.js';
-import { Listener } from '../../listening/listener.js';
-import { WINDOW_FRAMES } from '../../listening/thresholds.js';
+import { decibels, loudPowerOf } from '../../sound/dsp/level.js';
+import {
+  added,
+  grouped,
+  hullOf,
+  overlaps,
+  type ReadSamples,
+  samplesIn,
+  type Span,
+  spanOf,
+} from '../../sound/dsp/samples.js';
+import { audibleIn } from '../../sound/listening/audible.js';
+import { Listener } from '../../sound/listening/listener.js';
+import { WINDOW_FRAMES } from '../../sound/listening/thresholds.js';
 import type { Mark } from '../../recording/marks.js';
-import { encodeWav } from '../../signal/wav.js';
+import { encodeWav } from '../../sound/signal/wav.js';
 import { loadDrawing } from '../allure.js';
 import type { Seat, Take } from './take.js';
 

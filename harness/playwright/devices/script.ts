@@ -1,7 +1,7 @@
 import { LatencyError } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
 import { within } from '../../common/time.js';
-import { OwnScript } from '../../methods/script/record.js';
+import { OwnScript } from '../../record/scripts/script/record.js';
 import type { Mark } from '../../recording/marks.js';
 import type { MeasureOptions } from '../audio-latency.js';
 import { checkOptions, MOST_WAIT_MS, refusal } from './arguments.js';

@@ -12,8 +12,8 @@ import { createScratch } from '../../common/scratch.js';
 import { printable } from '../../common/text.js';
 import { shortHash } from '../../recording/stored.js';
 import type { Tolerances } from '../../scenario/snapshot-schema.js';
-import { confirmed } from '../../snapshots/compare.js';
-import { encodeSnapshot, readSnapshot, type Snapshot, unsteady } from '../../snapshots/snapshot.js';
+import { confirmed } from '../../sound/snapshots/compare.js';
+import { encodeSnapshot, readSnapshot, type Snapshot, unsteady } from '../../sound/snapshots/snapshot.js';
 import { attachChange } from '../allure.js';
 import { testError } from '../test-run.js';
 

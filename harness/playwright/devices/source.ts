@@ -1,7 +1,7 @@
 // What a matcher hears. On a speaker it waits; a Sound has all that there is to hear.
 import { type Frames, msToFrames } from '../../common/time.js';
-import { readerOfSamples, type ReadSamples, type Span, spanOf } from '../../dsp/samples.js';
-import { AUDIBLE_STEP_FRAMES, audibleIn } from '../../listening/audible.js';
+import { readerOfSamples, type ReadSamples, type Span, spanOf } from '../../sound/dsp/samples.js';
+import { AUDIBLE_STEP_FRAMES, audibleIn } from '../../sound/listening/audible.js';
 import { MOST_WAIT_MS } from './arguments.js';
 import type { Seat, Take } from './take.js';
 

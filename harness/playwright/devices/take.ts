@@ -1,11 +1,11 @@
 import { LatencyError } from '../../common/errors.js';
 import { ENDPOINT_LANES, type LaneName, type Role } from '../../common/lanes.js';
 import { type Frames, monotonicMs } from '../../common/time.js';
-import { added, confinedTo, type ReadSamples, spanOf } from '../../dsp/samples.js';
-import type { Lanes } from '../../methods/script/read/hearing.js';
+import { added, confinedTo, type ReadSamples, spanOf } from '../../sound/dsp/samples.js';
+import type { Lanes } from '../../judge/readers/script/hearing.js';
 import type { Spoken } from '../../recording/listening.js';
-import type { Endpoint, Session } from '../../session/session.js';
-import type { Profile } from '../../targets/tab.js';
+import type { Endpoint, Session } from '../../record/session/session.js';
+import type { Profile } from '../../environment/targets/tab.js';
 
 /** So much must have been recorded before a moment can be placed on the bus. */
 const FIRST_MS = 30;

@@ -1,8 +1,8 @@
 // toBeAudible and toBeSilent.
 import { msToFrames } from '../../common/time.js';
-import { lengthOf, outside, spanOf } from '../../dsp/samples.js';
-import { audibleIn } from '../../listening/audible.js';
-import { WORD_GAP_FRAMES } from '../../listening/thresholds.js';
+import { lengthOf, outside, spanOf } from '../../sound/dsp/samples.js';
+import { audibleIn } from '../../sound/listening/audible.js';
+import { WORD_GAP_FRAMES } from '../../sound/listening/thresholds.js';
 import { soundsFrom, type Source, type Verdict } from './source.js';
 
 const SILENCE_MS = 1000;

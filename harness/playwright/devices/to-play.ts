@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from 'simple-statistics';
 import { type Frames, framesToMs, msToFrames } from '../../common/time.js';
-import { grouped, hullOf, lengthOf, type ReadSamples, type Span, spanOf } from '../../dsp/samples.js';
-import { findOccurrences, type KnownSound, type Occurrence } from '../../listening/occurrences.js';
-import { WINDOW_FRAMES, WORD_GAP_FRAMES } from '../../listening/thresholds.js';
+import { grouped, hullOf, lengthOf, type ReadSamples, type Span, spanOf } from '../../sound/dsp/samples.js';
+import { findOccurrences, type KnownSound, type Occurrence } from '../../sound/listening/occurrences.js';
+import { WINDOW_FRAMES, WORD_GAP_FRAMES } from '../../sound/listening/thresholds.js';
 import { seconds } from './evidence.js';
 import { soughtOf } from './sound.js';
 import { type Asked, soundsFrom, type Source, type Verdict } from './source.js';

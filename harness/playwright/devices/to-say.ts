@@ -1,9 +1,9 @@
 import { shortened } from '../../common/text.js';
 import { type Frames, msToFrames } from '../../common/time.js';
-import { samplesIn, spanOf, widened } from '../../dsp/samples.js';
-import { Listener } from '../../listening/listener.js';
-import { WINDOW_FRAMES, WORD_GAP_FRAMES } from '../../listening/thresholds.js';
-import { ownVoiceIn, speechIn } from '../../methods/script/read/hearing.js';
+import { samplesIn, spanOf, widened } from '../../sound/dsp/samples.js';
+import { Listener } from '../../sound/listening/listener.js';
+import { WINDOW_FRAMES, WORD_GAP_FRAMES } from '../../sound/listening/thresholds.js';
+import { ownVoiceIn, speechIn } from '../../judge/readers/script/hearing.js';
 import type { Source, Verdict } from './source.js';
 import { ownVoiceSince } from './speaker.js';
 import type { Stage } from './stage.js';

@@ -1,5 +1,5 @@
 import type { Page } from '@playwright/test';
-import type { Manner } from '../../methods/turns/voices.js';
+import type { Manner } from '../../record/scripts/turns/voices.js';
 
 /** A stretch of sound that went into a microphone, or came out of a speaker. */
 export interface Sound {

@@ -1,15 +1,15 @@
 // The words in a sound, by the test's own recognizer or by ours. Ours is loaded only here.
 import { test } from '@playwright/test';
 import { LatencyError } from '../../common/errors.js';
-import { readerOfSamples, spanOf } from '../../dsp/samples.js';
-import { Listener } from '../../listening/listener.js';
-import { WINDOW_FRAMES } from '../../listening/thresholds.js';
-import { speechIn } from '../../methods/script/read/hearing.js';
-import { encodeWav } from '../../signal/wav.js';
-import { dictionaryOf } from '../../words/dictionary.js';
-import { requireRecognizer } from '../../words/install.js';
-import { hasVerbatim, isEnglishLettered, isSaid, type Transcript } from '../../words/match.js';
-import { transcribe } from '../../words/recognizer.js';
+import { readerOfSamples, spanOf } from '../../sound/dsp/samples.js';
+import { Listener } from '../../sound/listening/listener.js';
+import { WINDOW_FRAMES } from '../../sound/listening/thresholds.js';
+import { speechIn } from '../../judge/readers/script/hearing.js';
+import { encodeWav } from '../../sound/signal/wav.js';
+import { dictionaryOf } from '../../sound/words/dictionary.js';
+import { requireRecognizer } from '../../sound/words/install.js';
+import { hasVerbatim, isEnglishLettered, isSaid, type Transcript } from '../../sound/words/match.js';
+import { transcribe } from '../../sound/words/recognizer.js';
 import { untimed } from '../test-run.js';
 import { refusal } from './arguments.js';
 import type { SpeechRecognizer } from './types.js';

@@ -1,0 +1,129 @@
+// What to say when a page could not be started, or gave nothing back.
+import { blockedClause } from '../../judge/analysis/diagnosis.js';
+import { type ErrorCode, LatencyError, REMEDIES } from '../../common/errors.js';
+import { shortened } from '../../common/text.js';
+import { voiceCommand } from '../../record/scripts/turns/voices.js';
+import type { PageStep } from '../../scenario/schema.js';
+import { type Control, wordsOf } from './control.js';
+import { movesIn } from './ranking.js';
+import { dangerOf } from './safety.js';
+import { type Search, SEARCH_LIMITS } from './search.js';
+import type { Visit } from './visit.js';
+
+const MOST_LISTED = 4;
+
+/** Gives the user's command, with these steps in place of its own. */
+export type CommandWith = (steps: PageStep[]) => string;
+
+const quoted = (visit: Visit, { name, look }: Control): string =>
+  name ? `"${shortened(visit.log.scrub(name), 30)}"` : look.trim().replace(' ', '.');
+
+/** A whole command for each of the first few controls. */
+export async function commandsFor(
+  visit: Visit,
+  controls: Control[],
+  steps: PageStep[],
+  commandWith: CommandWith,
+): Promise<string> {
+  const lines = [];
+  for (const control of controls.slice(0, MOST_LISTED)) {
+    const click = await visit.selectorOf(control);
+    if (click && !steps.some((step) => step.click === click)) lines.push(`\n  ${commandWith([...steps, { click }])}`);
+  }
+  return lines.join('');
+}
+
+async function causeOf(visit: Visit, hadMicrophone: boolean): Promise<[ErrorCode, string, string]> {
+  const [blocked, hasSounded] = [await visit.blocked(), visit.hasSoundedSince(0)];
+  if (blocked) return ['NEEDS_GESTURE', blockedClause(blocked), REMEDIES.NEEDS_GESTURE];
+  if (!hadMicrophone)
+    return hasSounded
+      ? ['NO_CAPTURE', 'The page made sound, but never opened the microphone', '']
+      : ['OUTPUT_SILENT', 'The page made no sound, and never opened the microphone', ''];
+  const voice = voiceCommand()
+    ? ''
+    : ' An agent may have ignored the recorded speech: install Flite, to ask it a question.';
+  const remedy = `Check that its server is up.${voice}`;
+  return hasSounded
+    ? [
+        'OUTPUT_UNRECOGNIZED',
+        'The microphone opened, but what the page played was neither that speech nor an answer',
+        remedy,
+      ]
+    : ['OUTPUT_SILENT', 'The microphone opened, but the page made no sound, alone or with a second browser', remedy];
+}
+
+function signIn(command: string): string {
+  const save = 'under `npx playwright open --save-storage=auth.json URL`';
+  return command.includes(' --storage-state ')
+    ? `The page still asks for a password, so the stored state may have expired. Sign in again ${save}.`
+    : `Sign in ${save}, and then:\n  ${command} --storage-state auth.json`;
+}
+
+/** It names only what has not been tried, so following it cannot lead back here. */
+export async function whyNothing(
+  visit: Visit,
+  search: Search,
+  hadMicrophone: boolean,
+  commandWith: CommandWith,
+): Promise<LatencyError> {
+  const [[code, cause, remedy], [thrown]] = [await causeOf(visit, hadMicrophone), visit.log.errors];
+  if (!hadMicrophone) await search.returnToFurthest();
+  const [view, { steps, told }] = [await visit.view(), search];
+  const listed = (lead: string, items: string[]): string =>
+    items.length > 0
+      ? `${lead} ${[...new Set(items)].slice(0, 2 * MOST_LISTED).join(', ')}${new Set(items).size > 2 * MOST_LISTED ? ' and more' : ''}.`
+      : '';
+  const pressable = view.controls.filter(({ kind }) => !['field', 'anywhere'].includes(kind));
+  const offered = new Set(movesIn(view).map(({ control }) => control));
+  const passedOver = pressable.filter(
+    (control) => !offered.has(control) && !dangerOf(control) && !control.isDisabled && !control.isCovered,
+  );
+  const untried = [
+    ...search.untried(view).flatMap(({ control }) => control ?? []),
+    ...passedOver.filter(({ name }) => !/\b(stop|pause|mute|leave)\b/.test(wordsOf(name))),
+  ];
+  const commands = await commandsFor(visit, untried, steps, commandWith);
+  const lines = [
+    told.length > 0
+      ? listed('It tried', told)
+      : steps.length === 0 && 'Nothing was clicked, since nothing there looked safe and likely to start it.',
+    !hadMicrophone && search.isSpent && `It stops after ${SEARCH_LIMITS.moves} tries, or ${SEARCH_LIMITS.lengthS} s.`,
+    listed(
+      'Still disabled:',
+      pressable.filter(({ isDisabled }) => isDisabled).map((control) => quoted(visit, control)),
+    ),
+    listed(
+      'It left alone',
+      pressable
+        .filter((control) => control.kind !== 'link' && dangerOf(control))
+        .map((control) => `${quoted(visit, control)} (${dangerOf(control)})`),
+    ),
+    remedy,
+    view.controls.some(({ isNearPassword }) => isNearPassword) && signIn(commandWith(steps)),
+    commands
+      ? `These have not been tried:${commands}`
+      : `Add what a user would do next, with --click, --fill or --press, as in:\n  ${commandWith(steps)} --click SELECTOR`,
+  ];
+  const threw = thrown ? `, and threw: ${thrown.replace(/\.$/, '')}` : '';
+  return new LatencyError(code, `${cause}${threw}.`, lines.filter(Boolean).join('\n'));
+}
+
+/** The user's own step failed. Its error says why, and this adds what could take its place. */
+export async function otherSteps(
+  visit: Visit,
+  error: LatencyError,
+  steps: PageStep[],
+  commandWith: CommandWith,
+): Promise<LatencyError> {
+  const controls = movesIn(await visit.view()).flatMap(({ control }) =>
+    control && !control.isDisabled && !control.isCovered && control.kind !== 'anywhere' ? control : [],
+  );
+  const commands = await commandsFor(visit, controls, steps, commandWith);
+  const cause = visit.log.scrub(error.message.replace(` ${REMEDIES.PAGE_FAILED}`, ''));
+  return new LatencyError(
+    'PAGE_FAILED',
+    cause,
+    commands ? `These can be clicked:${commands}` : `To let it search from there:\n  ${commandWith(steps)}`,
+  );
+}

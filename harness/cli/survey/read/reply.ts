@@ -1,0 +1,38 @@
+// What an app made of one sentence that was said to it.
+import { type Frames, msToFrames } from '../../../common/time.js';
+import { loudPowerOf } from '../../../sound/dsp/level.js';
+import { confinedTo, lengthOf, samplesIn, type Span, spanOf } from '../../../sound/dsp/samples.js';
+import { findCopies } from '../../../sound/listening/copies.js';
+import { MATCH_CONFIDENCE, PLAIN_CONFIDENCE, WINDOW_FRAMES } from '../../../sound/listening/thresholds.js';
+import { soundingWindows } from '../../../sound/listening/windows.js';
+import { phrases } from '../../../judge/readers/turns/answer.js';
+import { listenTo, NOISE_FRAMES } from '../../../judge/readers/turns/dialogue.js';
+import type { BusReader } from '../../../recording/bus.js';
+
+export interface Reply {
+  /** The sentence came back as it was said. `isPlain` says that nothing coded or filtered it. */
+  copy?: { endFrame: Frames; isPlain: boolean };
+  /** The app spoke in a voice of its own. */
+  isAnswered: boolean;
+}
+
+export function replyTo(bus: BusReader, prompt: Span, endFrame: Frames): Reply {
+  const input = confinedTo(bus.line.input, prompt);
+  const frames = soundingWindows(input, prompt.startFrame, endFrame, loudPowerOf(samplesIn(input, prompt)));
+  // A few faint matches are what any two voices give.
+  const copies = findCopies({ ...bus.line, input }, frames, endFrame, { maxPaths: 2, mayDrift: true }).filter(
+    ({ arrivals }) =>
+      arrivals.length >= frames.length / 2 || arrivals.some(({ confidence }) => confidence >= MATCH_CONFIDENCE),
+  );
+  const lagFrames = Math.max(0, ...copies.flatMap(({ arrivals }) => arrivals.map(({ lagMs }) => msToFrames(lagMs))));
+  const copy = copies[0] && {
+    endFrame: prompt.endFrame + lagFrames,
+    isPlain: copies.every(({ confidence }) => confidence >= PLAIN_CONFIDENCE),
+  };
+  // What is left of a processed copy is speech too, so an answer counts from where that ends.
+  const after = spanOf(copy ? copy.endFrame + NOISE_FRAMES : prompt.endFrame, endFrame);
+  const before = spanOf(prompt.startFrame - NOISE_FRAMES, prompt.startFrame);
+  const listener = listenTo(bus, [prompt], spanOf(before.startFrame, endFrame)).listener.readTo(endFrame);
+  const voice = listener.segmentsIn(after, listener.noiseIn(before)).filter(({ kind }) => kind !== 'other');
+  return { copy, isAnswered: phrases(voice).some((phrase) => lengthOf(phrase) > WINDOW_FRAMES) };
+}

@@ -1,0 +1,69 @@
+import type { Problem } from '../../common/errors.js';
+import type { NonEmpty } from '../../common/lists.js';
+import type { SummaryFigure } from '../../scenario/figures.js';
+import type { BusReader } from '../../recording/bus.js';
+import type { RecordedRun, RecordingOfRuns } from '../../recording/format.js';
+import type { Train } from '../../recording/marks.js';
+import type { Scenario } from '../../scenario/scenario.js';
+import type { Measurement, MomentReading, Reading, RunReadings } from './measurement.js';
+
+/** A click, and what the bus shows of it. */
+export interface HeardClick {
+  /** On the trace's clock. */
+  timeUs: number;
+  pilot: boolean;
+  arrival?: {
+    lagMs: number;
+    /** It came after the next click went in. */
+    overtaken: boolean;
+    /** Another sound could have tripped Chrome's peak detector in its place. */
+    hasRival: boolean;
+  };
+}
+
+export interface MethodReadings extends Partial<Pick<Measurement, 'arrivalsMs' | 'judgedArrival'>> {
+  runs: RunReadings[];
+  /** Only clicks give the trace something to time. Each run's pilots are among them. */
+  heard?: { clicks: HeardClick[][]; areLoud: boolean };
+}
+
+export interface ReaderSources {
+  scenario: Scenario;
+  dir: string;
+  bus: BusReader;
+  /** The sound that the recording half stored; or another of its files, by name. */
+  sound: (name?: string) => Float32Array;
+}
+
+/** The half of a method that reads. It needs only the recording. */
+export interface Reader {
+  /** The main figure. */
+  figure: SummaryFigure;
+  /** The loop asks after each run, so a run that was read before should cost nothing. */
+  readings(runs: NonEmpty<RecordedRun>): MethodReadings;
+  /** The method's other figures. Asked once. */
+  figures(runs: NonEmpty<RecordedRun>, readings: MethodReadings): Partial<Measurement>;
+  /** For each run, its start and its other moments. Asked once, and only if there was sound. */
+  moments?(runs: NonEmpty<RecordedRun>, readings: MethodReadings): MomentReading[][];
+  /** Whether the sound of these readings also came out while its way was cut. */
+  cameThrough?(train: Train, readings: Reading[], run: RecordedRun): boolean;
+  /** Why there is no reading at all, where the method can tell. */
+  whyNothing(runs: NonEmpty<RecordedRun>): Problem | undefined;
+}
+
+/** The half of a probe that reads. It gives what it adds to the method's measurement, or nothing if it was not asked for. */
+export type ProbeReader = (
+  recording: RecordingOfRuns,
+  bus: BusReader,
+  measurement: Measurement,
+) => Partial<Measurement>;
+
+/** Works something out once for each run. */
+export function oncePerRun<T>(work: (run: RecordedRun) => T): (run: RecordedRun) => T {
+  const done = new WeakMap<RecordedRun, T>();
+  return (run) => {
+    const value = done.get(run) ?? work(run);
+    done.set(run, value);
+    return value;
+  };
+}

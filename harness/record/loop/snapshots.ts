@@ -1,0 +1,80 @@
+// A scenario's snapshot lies beside its baseline, and is stored and used as that is.
+import { copyFileSync, existsSync, rmSync } from 'node:fs';
+import path from 'node:path';
+import { changeIn, takeOf } from '../../judge/analysis/snapshot-takes.js';
+import { LatencyError, toProblem } from '../../common/errors.js';
+import { displayPath, replaceFile } from '../../common/files.js';
+import { RECORDING_FILES } from '../../recording/format.js';
+import { readRecording } from '../../recording/read.js';
+import type { Scenario } from '../../scenario/scenario.js';
+import { confirmed } from '../../sound/snapshots/compare.js';
+import { encodeSnapshot, readSnapshot, requireSound, unsteady } from '../../sound/snapshots/snapshot.js';
+import { standingFaults } from '../../judge/verdict/faults.js';
+import type { LatencyResult } from '../../judge/verdict/result.js';
+import type { BaselinePlace } from './baselines.js';
+import type { Progress } from './subject.js';
+
+/** Storing compares one run with another. */
+export const SNAPSHOT_RUNS = 2;
+
+const fileAt = ({ file, formerFile }: BaselinePlace): string => {
+  const [own, former] = [file, formerFile ?? file].map((each) => each.replace(/\.json$/, '.wav'));
+  return existsSync(former!) && !existsSync(own!) ? former! : own!;
+};
+
+/** Gives whether the snapshot is to be stored. Otherwise the recording gets a copy, so that it can be judged by itself. */
+export function prepareSnapshot({ snapshot }: Scenario, dir: string, place: BaselinePlace | undefined): boolean {
+  if (!snapshot || !place) return false;
+  const [file, { update }] = [fileAt(place), place];
+  if (update === 'all' || update === 'changed' || (update === 'missing' && !existsSync(file))) return true;
+  if (!existsSync(file))
+    throw new LatencyError(
+      'BASELINE_MISSING',
+      `The scenario has "snapshot", but there is none at ${displayPath(file)}.`,
+    );
+  replaceFile(path.join(dir, RECORDING_FILES.snapshot), encodeSnapshot(readSnapshot(file)));
+  return false;
+}
+
+function stillHolds(file: string, dir: string): boolean {
+  const copy = path.join(dir, RECORDING_FILES.snapshot);
+  try {
+    copyFileSync(file, copy);
+    return !changeIn(dir, readRecording(dir));
+  } catch {
+    // A missing or damaged one is replaced.
+    return false;
+  } finally {
+    rmSync(copy, { force: true });
+  }
+}
+
+/** Stores the first run's sound, unless the app is broken or the next run sounded otherwise. */
+export function storeSnapshot(
+  result: LatencyResult,
+  dir: string,
+  place: BaselinePlace,
+  progress?: Progress,
+): LatencyResult {
+  if (result.status === 'unmeasured' || standingFaults(result).length > 0) return result;
+  const [file, recording] = [fileAt(place), readRecording(dir)];
+  if (place.update === 'changed' && stillHolds(file, dir)) {
+    progress?.(`kept the snapshot in ${displayPath(file)}, which it still sounds like`);
+    return result;
+  }
+  try {
+    const [first, second] = recording.runs.slice(0, SNAPSHOT_RUNS).map((run) => takeOf(dir, recording, run));
+    requireSound(first!);
+    const [kept, [difference]] = confirmed(first!, second ?? first!, recording.scenario.snapshot);
+    if (difference) {
+      // The report shows the two.
+      replaceFile(path.join(dir, RECORDING_FILES.snapshot), encodeSnapshot(kept));
+      throw unsteady(displayPath(file), difference.message, [first!, second!]);
+    }
+    replaceFile(file, encodeSnapshot(kept));
+  } catch (error) {
+    return { ...result, status: 'unmeasured', error: toProblem(error) };
+  }
+  progress?.(`stored the snapshot in ${displayPath(file)}`);
+  return result;
+}

@@ -1,0 +1,77 @@
+import type { ReadSamples } from '../../sound/dsp/samples.js';
+import type { RunReadings } from '../../judge/readings/measurement.js';
+import type { BusReader } from '../../recording/bus.js';
+import type { Baseline, Cut, RecordedRun, Recording } from '../../recording/format.js';
+import type { Train } from '../../recording/marks.js';
+import type { MethodName } from '../../recording/methods.js';
+import type { Session } from '../session/session.js';
+import type { Streams } from '../../environment/targets/target.js';
+import type { StartSignal } from './moments/start-signal.js';
+
+/** What a script is told of the run that it plays. It plays, acts and listens on the session. */
+export interface Run {
+  /** A run that is taken again has the same index. */
+  index: number;
+  streams: Streams;
+  /** Whether another opening would start the app afresh. */
+  canReopen: boolean;
+  /** No opening has yet shown that the sound crosses this, and one should. */
+  unproven?: Cut['of'];
+  /** Where the bus stood as the opening began. */
+  openedFrame: number;
+  start: StartSignal;
+  /** When the last of the steps in `during` was taken. Infinity while there are more. */
+  lastStepFrame(): number;
+  /** Call as the sounds that count begin. It starts the declared changes, and zeroes the counters. */
+  begin(): Promise<void>;
+  progress(text: string): void;
+}
+
+export type Played = Pick<
+  RecordedRun,
+  'trains' | 'unevennessMs' | 'tap' | 'fileFrames' | 'fileGainDb' | 'take' | 'warnings'
+> & {
+  /** Nothing has ever come back, so more runs would add nothing. */
+  isHopeless: boolean;
+  /** This opening only served to learn about the app, and is no run. */
+  isRehearsal?: boolean;
+};
+
+export interface RunCount {
+  /** How many runs there will be, as far as is known before the one of this number. */
+  planned(run: number): number;
+  /** It is given the median of each run so far, and of the reference's. */
+  isDone(runs: number, mediansMs: number[], referenceMediansMs: number[]): boolean;
+}
+
+/** What the scenario's first method has recorded. */
+export interface RunsSoFar {
+  /** The main figure's median in each run that had a reading. */
+  mediansMs: number[];
+  isHopeless: boolean;
+}
+
+/** The half of a method that records: what it does on a session in each run. Making one reads its sounds, and starts nothing. */
+export interface Script {
+  name: MethodName;
+  /** It is stored with the recording, for the half that reads. */
+  sound?: Float32Array;
+  /** The user's speech, where that is what it plays. A room's noise is set against its level. */
+  voice?: Float32Array;
+  /** Whether the next opening is to have no room, since it learns what the app does undisturbed. */
+  needsQuiet?(canReopen: boolean): boolean;
+  /** It can change how the streams behave, so it takes its runs after all others. This says how many, or nothing if they could show nothing. */
+  ownRuns?(
+    circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean } & RunsSoFar,
+  ): RunCount | undefined;
+  /** The sound that should already be playing as the next opening takes its last step, if any. */
+  lead?(): ReadSamples | undefined;
+  play(session: Session, run: Run): Promise<Played>;
+  /**
+   * After `play`: calls `cut`, plays a little more, and waits for as long as that would take to come out. Gives nothing,
+   * and cuts nothing, where this opening is not the one for it.
+   */
+  playCut?(session: Session, run: Run, cut: () => Promise<void>): Promise<Train | undefined>;
+  /** After the last run, unless that ended in a fault. Gives its part of the manifest. */
+  finish?(runs: RunReadings[], bus: BusReader): Promise<Partial<Recording>>;
+}

@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { encodeWav } from '../../../harness/sound/signal/wav.js';
+import { compareSounds } from '../../../harness/sound/snapshots/compare.js';
+import {
+  decodeSnapshot,
+  encodeSnapshot,
+  readSnapshot,
+  requireSound,
+  snapshotOf,
+} from '../../../harness/sound/snapshots/snapshot.js';
+import { mixed, scaled } from '../../scoreboard/sounds.js';
+import { ding } from '../../support/dings.js';
+import { errorOf, expect, fixture, test } from '../../support/test.js';
+import { SOUNDS, TRIALS } from './takes.js';
+
+const names = Object.keys(SOUNDS);
+const perSound = TRIALS.filter(({ name }) => name.startsWith(`${names[0]}: `)).length;
+// Each way to work or to change is tried on one kind of sound, in turn. The benchmark tries each on all.
+const trials = TRIALS.filter(
+  (_, i) => i >= names.length * perSound || Math.floor(i / perSound) === (i % perSound) % names.length,
+);
+
+for (const { name, says, takes } of trials)
+  test(name, () => {
+    const messages = compareSounds(...takes(1)).map(({ message }) => message);
+    expect(messages.slice(0, 1)).toEqual(says ? [expect.stringMatching(says)] : []);
+  });
+
+test('a tolerance lets its own difference through, and no other', () => {
+  const [stored, later] = TRIALS[0].takes(2);
+  const changed = (change) => [stored, { ...later, ears: later.ears.map(change) }];
+  const [softer, late] = [changed((ear) => scaled(ear, -6)), changed((ear) => mixed(5000, [[450, ear]]))];
+  const counts = (tolerances) => [softer, late].map((takes) => compareSounds(...takes, tolerances).length);
+  expect([counts({ levelDb: 8 }), counts({ delayMs: 600 })]).toEqual([
+    [0, 1],
+    [1, 0],
+  ]);
+});
+
+test('a snapshot keeps any label, its times and both ears', () => {
+  const frame = fc.integer({ min: 0, max: 200 }).map((ms) => 48 * ms);
+  const span = fc.record({ startFrame: frame, endFrame: frame }, { noNullPrototype: true });
+  const cause = fc.tuple(span, fc.string({ unit: 'binary' })).map(([times, label]) => ({ ...times, label }));
+  const ears = [ding(440), ding(660)];
+  fc.assert(
+    fc.property(fc.array(cause), fc.array(span), (causes, stalls) => {
+      const read = decodeSnapshot(encodeSnapshot({ ears, causes, stalls }));
+      expect(read).toMatchObject({ causes, stalls });
+      read.ears.forEach((ear, i) => expect(ear[4000]).toBeCloseTo(ears[i][4000], 3));
+    }),
+    { seed: 1, numRuns: 20 },
+  );
+});
+
+test('a snapshot of format 1 opens whole', () => {
+  const stored = readSnapshot(fixture('snapshots/format-1.wav'));
+  expect(stored.causes.map(({ label }) => label)).toEqual(['click on Play', 'click on Pause', 'click on Play']);
+  expect(stored.ears).toHaveLength(2);
+  expect(compareSounds(stored, { ...stored, ears: stored.ears.toReversed() })[0].message).toContain('left ear');
+});
+
+test('what is no snapshot is refused with its name and the remedy', async ({ write }) => {
+  const bytes = readFileSync(fixture('snapshots/format-1.wav'));
+  const refusals = {
+    'lacks the comment': encodeWav(ding(440)),
+    'format version 2': Buffer.from(
+      bytes.toString('latin1').replace('"soundSnapshot":1', '"soundSnapshot":2'),
+      'latin1',
+    ),
+    'is not a sound snapshot': bytes.subarray(0, 5000),
+    'Git LFS': 'version https://git-lfs.github.com/spec/v1\n',
+  };
+  for (const [text, content] of Object.entries(refusals)) {
+    const { code, message } = await errorOf(() => readSnapshot(write('a.wav', content)));
+    expect([code, message]).toEqual([
+      'BASELINE_INVALID',
+      expect.stringMatching(new RegExp(`a.wav .*${text}.*--update-snapshots`)),
+    ]);
+  }
+});
+
+test('silence, and a sound over the limit, are not stored', async () => {
+  const silence = (_, count) => new Float32Array(count);
+  const taken = (lengthS) =>
+    snapshotOf({ mid: silence, side: silence }, { startFrame: 0, endFrame: 48_000 * lengthS }, [], []);
+  expect((await errorOf(() => requireSound(taken(1)))).code).toBe('NOT_HEARD');
+  expect((await errorOf(() => taken(121))).message).toContain('limit for a snapshot is 120 s');
+});
