@@ -23,7 +23,7 @@ export const REMEDIES = {
     'Serve it with CORS headers and give its element `crossorigin`, or measure on Linux with `rig: pulse`.',
   SOUND_SERVER_FAILED: 'Check that PulseAudio starts on this machine with `npx audio-latency doctor`.',
   SOUND_SERVER_DIED: 'Check that nothing on this machine ends pulseaudio processes, then run again.',
-  PLAYER_FAILED: 'Check that nothing on this machine ends paplay processes, then run again.',
+  PLAYER_FAILED: 'Check that nothing on this machine ends paplay processes, or run fewer workers.',
   RECORDER_FAILED: 'Check that nothing on this machine ends parec processes, then run again.',
   PROGRAM_MISSING: "Install it, or correct `command`. A path counts from the scenario's folder, and there is no shell.",
   PROGRAM_EXITED: 'It must run in the foreground until it is stopped. Its output is in the page log.',

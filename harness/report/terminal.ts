@@ -110,6 +110,7 @@ export function briefText(result: LatencyResult): string {
   );
   const rows = [...summaries, ...numbers];
   const widthOf = (column: 0 | 1): number => Math.max(...rows.map((row) => row[column].length));
+  const indent = ' '.repeat(Math.max(0, widthOf(0) + widthOf(1) + 7));
   const notes = [
     ...figuresIn(result).map(meaningOf),
     ...stallSentence(result),
@@ -118,7 +119,7 @@ export function briefText(result: LatencyResult): string {
   ];
   return [
     ...rows.map(([name, value, spread]) =>
-      `  ${name.padEnd(widthOf(0))}  ${value.padStart(widthOf(1))}   ${spread}`.trimEnd(),
+      `  ${name.padEnd(widthOf(0))}  ${value.padStart(widthOf(1))}   ${wrapped(spread, columns - indent.length).replaceAll('\n', `\n${indent}`)}`.trimEnd(),
     ),
     '',
     ...notes.map((note) => wrapped(note, columns)),

@@ -18,7 +18,7 @@ export interface Move {
 const STARTS =
   /\b(play|start|listen|join|call|talk|speak|record|rec|connect|begin|monitor|loopback|unmute|mic|microphone|enter|launch|power|resume|abspielen|starten|lecture|ecouter|demarrer|reproducir|iniciar)\b|[▶►▷⏵⏯⏺🎤🎙📞]|播放|开始|再生/u;
 const LEADS_ON =
-  /\b(continue|go|run|enable|allow|activate|turn on|on|init|load|try|demo|started|(new|create|open) (\w+ )?(room|meeting|session)|audio|sound|voice|camera)\b/;
+  /\b(continue|proceed|go|run|enable|allow|activate|turn on|on|init|load|try|demo|started|(new|create|open) (\w+ )?(room|meeting|session)|audio|sound|voice|camera)\b/;
 const DISMISSES = /\b(ok(ay)?|got it|close|dismiss|skip|accept|agree|understand|understood|later|next|done)\b|^[x×✕✖]$/;
 const DECLINES = /\b(reject|decline|refuse|necessary|essential|no thanks)\b/;
 const STARTS_NOTHING =
@@ -72,7 +72,8 @@ function standingOf(control: Control, view: View, hasNotes: boolean): [Move['rol
   }
   if (STARTS_NOTHING.test(name)) return undefined;
   if (isLabel && says(control, /\bplay\b/) && kind !== 'link') return ['starter', 72];
-  if (!name && says(control, STARTS_NOTHING)) return undefined;
+  // As an icon, a monitor shares the screen.
+  if (!name && (says(control, STARTS_NOTHING) || says(control, /\bmonitor\b/))) return undefined;
   if (isLabel && says(control, STARTS) && kind !== 'link') return ['starter', 66];
   if (isLabel && LEADS_ON.test(name)) return ['way', kind === 'link' ? 44 : 58];
   // Nothing says what the form is for.

@@ -141,7 +141,7 @@ export class Search {
     this.#tried.set(move.identity, move);
     if (!isSafe) return undefined;
     await visit.confine();
-    if (move.role === 'starter' || move.role === 'way') await this.#fill(before);
+    if (move.role !== 'note' && (move.role !== 'guess' || move.control?.kind === 'button')) await this.#fill(before);
 
     const [address, after] = [
       await visit.address(),

@@ -241,11 +241,10 @@ class Survey {
     const [{ path }, keys, { visit }] = [this.#search, this.#keys, this];
     const [address, at] = [await visit.address(), path.findLastIndex(({ address }) => address)];
     const hasMoved = isWebUrl(keys.page.url) && address !== visit.url;
-    const inRoom = {
-      ...keys,
-      page: { ...keys.page, url: address, steps: keys.page.steps.slice(at < 0 ? Infinity : at + 1) },
-    };
-    const isNamed = keys.page.steps.some(({ fill }) => fill);
+    // A page that makes its room as it loads still needs every step.
+    const from = at >= 0 ? at + 1 : this.given.page.steps.length > 0 ? Infinity : 0;
+    const inRoom = { ...keys, page: { ...keys.page, url: address, steps: keys.page.steps.slice(from) } };
+    const isNamed = from > 0 && keys.page.steps.some(({ fill }) => fill);
     this.asking.tell('Nothing came back. Trying two browsers on the page.');
     // The first would be a third in the room.
     await visit.tab.load('about:blank', BRIEF_ANSWER_MS).catch(() => undefined);

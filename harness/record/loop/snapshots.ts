@@ -49,7 +49,7 @@ function stillHolds(file: string, dir: string): boolean {
   }
 }
 
-/** Stores the first run's sound, unless the app is broken or the next run sounded otherwise. */
+/** Stores one of the first two runs, unless the app is broken or they sounded unlike. */
 export function storeSnapshot(
   result: LatencyResult,
   dir: string,
@@ -68,7 +68,7 @@ export function storeSnapshot(
     const [kept, [difference]] = confirmed(first!, second ?? first!, recording.scenario.snapshot);
     if (difference) {
       // The report shows the two.
-      replaceFile(path.join(dir, RECORDING_FILES.snapshot), encodeSnapshot(kept));
+      replaceFile(path.join(dir, RECORDING_FILES.snapshot), encodeSnapshot(first!));
       throw unsteady(displayPath(file), difference.message, [first!, second!]);
     }
     replaceFile(file, encodeSnapshot(kept));

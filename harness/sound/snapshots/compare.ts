@@ -1,6 +1,7 @@
 // Whether a sound is the one that a snapshot holds, and if not, what a listener would hear instead.
+import { sum } from 'simple-statistics';
 import { present } from '../../common/numbers.js';
-import { type Span, spanOf } from '../dsp/samples.js';
+import { lengthOf, type Span, spanOf } from '../dsp/samples.js';
 import { BAND_HOP_FRAMES } from '../listening/bands.js';
 import { TOLERANCES, type Tolerances } from '../../scenario/snapshot-schema.js';
 import { pairingOf, reversed, type Stretch } from './align.js';
@@ -57,10 +58,13 @@ function comparisonsOf(expected: Snapshot, heard: Snapshot, tolerances: Toleranc
   return [forth, back];
 }
 
-/** `first` with what a second take shows of it: how far it varies by chance, and whatever a listener would hear as changed. */
+/** Of two takes, the one to keep, with how far it varies by chance; and whatever a listener would hear as changed. */
 export function confirmed(first: Snapshot, second: Snapshot, tolerances: Tolerances = {}): [Snapshot, Difference[]] {
   const [{ scatterDb }] = comparisonsOf(first, second, tolerances);
-  return [{ ...first, scatterDb }, compareSounds(first, second, tolerances)];
+  // Each stall in a snapshot widens every later comparison.
+  const stalledIn = ({ stalls }: Snapshot): number => sum(stalls.map((stall) => lengthOf([stall])));
+  const kept = stalledIn(second) < stalledIn(first) ? second : first;
+  return [{ ...kept, scatterDb }, compareSounds(first, second, tolerances)];
 }
 
 /** The differences, at most one for each step, in order. */

@@ -78,16 +78,21 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
     const lagAt = (hop: Hops): Hops => comparison.partnerOf(hop) - hop;
     const isCut = !isShared(endFrame + 2) || Math.abs(lagAt(endFrame + 2) - lagAt(startFrame - 2)) > 1;
     if (isBusy && goesOn && isCut && hops <= slip + delayHops) return true;
-    // Or taken up a little further back.
-    if ((isBusy || pause) && hops <= slip + (isShared(endFrame) || isShared(startFrame - 1) ? 3 : 0)) return true;
+    // Or more of it, or taken up a little further back. Whatever begins after a silence is new, however far the step slipped.
+    const isUnbroken = hopsIn(spanOf(stretch.own.startFrame, startFrame)).every(
+      (hop) => own.audibleIn(spanOf(hop - OWN_NOTE_HOPS, hop + 1)).length > 0,
+    );
+    const mostHops = isBusy && isUnbroken ? slip : pause && !isBusy ? Math.min(slip, OWN_NOTE_HOPS) : -Infinity;
+    if (hops <= mostHops + (isShared(endFrame) || isShared(startFrame - 1) ? 3 : 0)) return true;
     // One more note began before the stop, and rang out.
     const [lastStart, stoppedAt] = [stretch.own.startFrame + delayHops, stretch.other.startFrame + delayHops];
     if (isRunning && startFrame <= lastStart && !hasOnset(other, stoppedAt, stoppedAt + OWN_NOTE_HOPS))
       return !hasOnset(own, lastStart + 3, endFrame - 2) && (hops <= slip + delayHops || own.isOnset(startFrame + 1));
-    // The other sound had that note before its pause.
-    if (!pause?.isRunning || startFrame > lastStart + slip) return false;
+    // The other sound had that before its pause.
+    if (!pause || startFrame > lastStart + seam.slip) return false;
+    if (!pause.isRunning && hops > seam.slip + 3) return false;
     const pausedAt = pause.stretch.other.startFrame;
-    const places = hopsIn(widened(spanOf(pausedAt, pausedAt), slip + delayHops));
+    const places = hopsIn(widened(spanOf(pausedAt, pausedAt), seam.slip + delayHops));
     return isAccountedBy(
       run,
       places.map((place) => place - startFrame),

@@ -65,6 +65,10 @@ test('what reads as deleting, paying, sending or signing out is never a move, wh
   expect(harmless.map(control).filter(dangerOf)).toEqual([]);
 });
 
+test('an icon of a monitor shares the screen, and a button named Monitor starts the sound', () => {
+  expect(orderOf([{ hints: 'icon-monitor' }, 'Monitor'])).toEqual(['Monitor']);
+});
+
 test('a starter goes before a way on and a guess, and what stops or saves is left out', () => {
   const page = [
     'Room 1',

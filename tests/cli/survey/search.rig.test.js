@@ -55,6 +55,10 @@ const STARTS = [
     '<button id="go" hidden onclick="begin()">Start</button><script>setTimeout(() => (go.hidden = false), 2500)</script>',
     ['#go'],
   ],
+  [
+    '<input id="who" placeholder="Your name"><button id="in" onclick="who.value && begin()">Onward</button>',
+    ['#who', '#in'],
+  ],
   ['<button id="dud">Play</button><button id="own" onclick="begin()">Voice</button>', ['#own']],
 ];
 

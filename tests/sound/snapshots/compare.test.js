@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
+import { seededRandom } from '../../../harness/common/random.js';
 import { encodeWav } from '../../../harness/sound/signal/wav.js';
 import { compareSounds } from '../../../harness/sound/snapshots/compare.js';
 import {
@@ -9,7 +10,7 @@ import {
   requireSound,
   snapshotOf,
 } from '../../../harness/sound/snapshots/snapshot.js';
-import { mixed, scaled } from '../../scoreboard/sounds.js';
+import { mixed, part, scaled } from '../../scoreboard/sounds.js';
 import { ding } from '../../support/dings.js';
 import { errorOf, expect, fixture, test } from '../../support/test.js';
 import { SOUNDS, TRIALS } from './takes.js';
@@ -36,6 +37,21 @@ test('a tolerance lets its own difference through, and no other', () => {
     [0, 1],
     [1, 0],
   ]);
+});
+
+test('a step that came much later excuses the longer sound before it, and not a missing one after it', () => {
+  const sound = SOUNDS.speech(seededRandom(3));
+  const takeWith = (stopMs, hasAnswer) => ({
+    ears: [
+      mixed(stopMs + 2500, [[100, part(sound, 0, stopMs)], ...(hasAnswer ? [[stopMs + 800, part(sound, 3500)]] : [])]),
+    ],
+    causes: [50, stopMs].map((ms, i) => ({ label: `key ${i}`, startFrame: 48 * ms, endFrame: 48 * ms })),
+    stalls: [],
+  });
+  expect(compareSounds(takeWith(3200, true), takeWith(1500, true))).toEqual([]);
+  expect(compareSounds(takeWith(3200, true), takeWith(1500, false))[0].message).toMatch(
+    /key 1, expected sound.*silence/,
+  );
 });
 
 test('a snapshot keeps any label, its times and both ears', () => {

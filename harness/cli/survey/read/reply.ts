@@ -3,6 +3,7 @@ import { type Frames, msToFrames } from '../../../common/time.js';
 import { loudPowerOf } from '../../../sound/dsp/level.js';
 import { confinedTo, lengthOf, samplesIn, type Span, spanOf } from '../../../sound/dsp/samples.js';
 import { findCopies } from '../../../sound/listening/copies.js';
+import { firstSoundIn } from '../../../sound/listening/pieces.js';
 import { MATCH_CONFIDENCE, PLAIN_CONFIDENCE, WINDOW_FRAMES } from '../../../sound/listening/thresholds.js';
 import { soundingWindows } from '../../../sound/listening/windows.js';
 import { phrases } from '../../../judge/readers/turns/answer.js';
@@ -30,7 +31,11 @@ export function replyTo(bus: BusReader, prompt: Span, endFrame: Frames): Reply {
     isPlain: copies.every(({ confidence }) => confidence >= PLAIN_CONFIDENCE),
   };
   // What is left of a processed copy is speech too, so an answer counts from where that ends.
-  const after = spanOf(copy ? copy.endFrame + NOISE_FRAMES : prompt.endFrame, endFrame);
+  // An echo canceller may leave too little of it to be known, but no answer begins before the sentence is over.
+  const early = firstSoundIn(bus.line.output, prompt);
+  const isEcho = early !== undefined && early > prompt.startFrame;
+  const backFrame = copy?.endFrame ?? (isEcho ? early + lengthOf([prompt]) : undefined);
+  const after = spanOf(Math.min(endFrame, backFrame ? backFrame + NOISE_FRAMES : prompt.endFrame), endFrame);
   const before = spanOf(prompt.startFrame - NOISE_FRAMES, prompt.startFrame);
   const listener = listenTo(bus, [prompt], spanOf(before.startFrame, endFrame)).listener.readTo(endFrame);
   const voice = listener.segmentsIn(after, listener.noiseIn(before)).filter(({ kind }) => kind !== 'other');
