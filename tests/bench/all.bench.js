@@ -14,6 +14,7 @@ import { goodTwins, goodVersions, regressions, twins } from './regressions/secti
 import { echo, manners, noisyAnswers } from './room.js';
 import { scoreboard } from './scoreboard.js';
 import { screen } from './screen.js';
+import { snapshots } from './snapshots.js';
 import { soak, speech } from './speech.js';
 import { gate, processors, scriptGate } from './tap.js';
 import { analysis, bigTrace, segments } from './traces.js';
@@ -56,6 +57,7 @@ const SECTIONS = {
   holes,
   'hole-weights': holeWeights,
   scoreboard,
+  snapshots,
   'working-apps': workingApps,
   regressions,
   'good-versions': goodVersions,
