@@ -114,7 +114,10 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
     // The other test had gone on to its next step, had ended, or had yet to begin.
     const isLeft =
       run.startFrame >= stretch.other.endFrame - lagOf(stretch) - 1 && run.endFrame <= stretch.own.endFrame;
-    const isSurplus = (isLeft && seams[k]?.isRunning) || partner >= other.length - 3 || (k === 0 && partner < 2);
+    // A lag counts for that only if some sound has just shown it.
+    const isShown = hopsIn(spanOf(run.startFrame - OWN_NOTE_HOPS, run.startFrame)).some(isShared);
+    const isOver = (isShown ? partner : run.startFrame + lagOf(stretch)) >= other.length - 3;
+    const isSurplus = (isLeft && seams[k]?.isRunning) || isOver || (k === 0 && partner < 2);
     if (isSurplus && hops <= MOST_SURPLUS_HOPS) return true;
     const seam = seams.find((each) => isAtSeam(run, each));
     if (seam) seam.excused += hops;

@@ -91,7 +91,7 @@ test(
 test("a program's tree is gone even when the run is killed", UNTIMED, async ({ dir, write }) => {
   const file = write('stray.json', running(['sh', '-c', `${STRAY} exec sleep 600`], { commandTimeoutMs: 600_000 }));
   const script = `const { loadScenarios } = await import('./dist/scenario/load.js');
-    const { measureScenario } = await import('./dist/measure/measure-scenario.js');
+    const { measureScenario } = await import('./dist/record/loop/measure-scenario.js');
     await measureScenario(loadScenarios(process.argv[1])[0].scenario, { dir: process.argv[2] });`;
   const harness = run(process.execPath, ['--input-type=module', '-e', script, file, path.join(dir, 'out')], {
     cwd: ROOT,

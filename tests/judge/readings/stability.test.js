@@ -73,7 +73,7 @@ test('a buffer that slips in one run of several is no warning, and a larger move
 
 test('a long single run has intervals, from its blocks; a short one has none', () => {
   const runOf = (count) => resultWith([Array.from({ length: count }, (_, i) => 70 + (i % 7))]).runs;
-  expect(lossOf(runOf(15_607), 'endToEndMs').interval).toEqual({ low: 0, high: expect.closeTo(3.9, 0) });
+  expect(lossOf(runOf(15_607), 'endToEndMs').intervals.lostPercent).toEqual({ low: 0, high: expect.closeTo(3.9, 0) });
   expect(summariesOf(runOf(15_607)).intervals.endToEndMs.p50).toEqual({
     low: expect.closeTo(72, -0.5),
     high: expect.closeTo(74, -0.5),

@@ -139,7 +139,7 @@ test('a file with over a second of sound is played as speech, unless it is nearl
 });
 
 test('reading a file through SoX leaves console.log alone, and prints nothing', LINUX, async ({ write }) => {
-  const script = `const { loadSound } = await import('./dist/signal/sound.js');
+  const script = `const { loadSound } = await import('./dist/sound/signal/sound.js');
     Object.freeze(console);
     await loadSound(process.argv[1]);`;
   const file = write('click.wav', encodeWav(await builtIn('click')));

@@ -4,7 +4,7 @@ import { listenOnLoopback } from '../../../harness/common/server.js';
 
 test("the recognizer lives in the user's cache, since a package's own folder may be a zip", LINUX, async ({ dir }) => {
   await cli(['--version']);
-  const script = "import('./dist/words/install.js').then(({ recognizerDir }) => console.log(recognizerDir()))";
+  const script = "import('./dist/sound/words/install.js').then(({ recognizerDir }) => console.log(recognizerDir()))";
   const env = { XDG_CACHE_HOME: dir, AUDIO_LATENCY_WORDS: '' };
   const { stdout } = await run(process.execPath, ['-e', script], { cwd: ROOT, env });
   expect(path.dirname(stdout)).toBe(path.join(dir, 'playwright-audio-latency'));

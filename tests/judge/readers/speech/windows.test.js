@@ -137,7 +137,7 @@ test('each dropout is counted once and placed, down to 5 ms, also under other so
   for (const [lengthMs, other] of [[5], [30], [30, chord]]) {
     const through = (input) => delayed(gated(input.slice(), startsMs, lengthMs), 80, 1, other?.(input.length));
     const result = await judgedPassage(dir, through, { sound: NOISE, budget: { dropouts: 4 }, allow: ['ADDED_SOUND'] });
-    expect(result.runs[0].dropouts).toEqual(
+    expect(result.runs[0].dropouts).toMatchObject(
       startsMs.map((atMs) => ({ atMs: expect.closeTo(atMs, -1), lengthMs: expect.closeTo(lengthMs, -1.2) })),
     );
     expect(result).toMatchObject({ dropouts: 5, error: { code: 'OVER_BUDGET' } });
