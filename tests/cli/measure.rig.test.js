@@ -31,7 +31,7 @@ test('one line measures a page, and saves a budget that fails when it gets slowe
   expect(outcomesOf(project.reports)).toEqual({ app: 'OVER_BUDGET' });
 });
 
-test('it finds an agent, and a call that needs a second browser', UNTIMED, async ({ dir }) => {
+test('it finds an agent, and a call that needs a second browser', async ({ dir }) => {
   const measured = async (server) => {
     const args = ['measure', server.url.replace('http://', ''), '--runs=1', '--json'];
     const { stdout, stderr, exitCode } = await cli(args, { cwd: dir }).finally(() => server.close());

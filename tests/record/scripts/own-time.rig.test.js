@@ -45,7 +45,7 @@ test('a pause and a seek that were asked for are no dropouts, and each has its r
 });
 
 for (const [kind, query] of Object.entries({ metronome: '', recorder: '?lateMs=0&dropMs=0' }))
-  test(`one line names a ${kind}`, UNTIMED, async ({ dir }) => {
+  test(`one line names a ${kind}`, async ({ dir }) => {
     const { all, exitCode } = await cli(['measure', fixture(`cases/${kind}.html${query}`), '--click=#go', '--runs=1'], {
       cwd: dir,
     });
