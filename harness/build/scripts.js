@@ -37,8 +37,7 @@ function measureAndReport(...args) {
 /** One project at a time, so that no other test runs beside one that measures. @param {string} project @returns {boolean} */
 function runTests(project) {
   const filters = extra.length > 0 ? ['--pass-with-no-tests', ...extra] : [];
-  const workers = `--workers=${project === 'untimed' ? 3 : 2}`;
-  return node(PLAYWRIGHT, 'test', '--config', 'tests', `--project=${project}`, workers, ...filters);
+  return node(PLAYWRIGHT, 'test', '--config', 'tests', `--project=${project}`, ...filters);
 }
 
 /** The tests that need Linux and PulseAudio are for the machines that measure on them. @returns {Promise<boolean>} */

@@ -45,7 +45,7 @@ export const MAIN = { tag: '@main' };
 
 /**
  * Marks the real-browser tests that a busy machine cannot fail: they assert an error, a count, a lower bound, or a figure
- * that the audio clock fixes. They mostly wait, so three run at once.
+ * that the audio clock fixes. They mostly wait, so two run at once.
  */
 export const UNTIMED = { tag: '@untimed' };
 
