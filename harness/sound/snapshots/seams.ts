@@ -84,9 +84,10 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
     );
     const mostHops = isBusy && isUnbroken ? slip : pause && !isBusy ? Math.min(slip, OWN_NOTE_HOPS) : -Infinity;
     if (hops <= mostHops + (isShared(endFrame) || isShared(startFrame - 1) ? 3 : 0)) return true;
-    // One more note began before the stop, and rang out.
+    // One more note began before the stop, and rang out. After a silence it may as well be the step's own chime.
     const [lastStart, stoppedAt] = [stretch.own.startFrame + delayHops, stretch.other.startFrame + delayHops];
-    if (isRunning && startFrame <= lastStart && !hasOnset(other, stoppedAt, stoppedAt + OWN_NOTE_HOPS))
+    const isNext = isRunning && own.audibleIn(spanOf(startFrame - OWN_NOTE_HOPS, startFrame - 2)).length > 0;
+    if (isNext && startFrame <= lastStart && !hasOnset(other, stoppedAt, stoppedAt + OWN_NOTE_HOPS))
       return !hasOnset(own, lastStart + 3, endFrame - 2) && (hops <= slip + delayHops || own.isOnset(startFrame + 1));
     // The other sound had that before its pause.
     if (!pause || startFrame > lastStart + seam.slip) return false;

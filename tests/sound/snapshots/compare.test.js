@@ -54,6 +54,15 @@ test('a step that came much later excuses the longer sound before it, and not a 
   );
 });
 
+test('a chime that follows a step is found missing, even where it would keep the pace of the notes before it', () => {
+  const takeWith = (...last) => ({
+    ears: [mixed(4000, [...[100, 900, 1700].map((ms) => [ms, ding(440)]), ...last])],
+    causes: [50, 2400].map((ms, i) => ({ label: `key ${i}`, startFrame: 48 * ms, endFrame: 48 * ms })),
+    stalls: [],
+  });
+  expect(compareSounds(takeWith([2500, ding(880)]), takeWith())[0].message).toMatch(/key 1, expected sound.*silence/);
+});
+
 test('a snapshot keeps any label, its times and both ears', () => {
   const frame = fc.integer({ min: 0, max: 200 }).map((ms) => 48 * ms);
   const span = fc.record({ startFrame: frame, endFrame: frame }, { noNullPrototype: true });
