@@ -60,16 +60,19 @@ function comparisonsOf(expected: Snapshot, heard: Snapshot, tolerances: Toleranc
 
 /** Of two takes, the one to keep, with how far it varies by chance; and whatever a listener would hear as changed. */
 export function confirmed(first: Snapshot, second: Snapshot, tolerances: Tolerances = {}): [Snapshot, Difference[]] {
-  const [{ scatterDb }] = comparisonsOf(first, second, tolerances);
+  const [forth, back] = comparisonsOf(first, second, tolerances);
   // Each stall in a snapshot widens every later comparison.
   const stalledIn = ({ stalls }: Snapshot): number => sum(stalls.map((stall) => lengthOf([stall])));
   const kept = stalledIn(second) < stalledIn(first) ? second : first;
-  return [{ ...kept, scatterDb }, compareSounds(first, second, tolerances)];
+  return [{ ...kept, scatterDb: forth.scatterDb }, differencesOf(forth, back)];
 }
 
 /** The differences, at most one for each step, in order. */
 export function compareSounds(expected: Snapshot, heard: Snapshot, tolerances: Tolerances = {}): Difference[] {
-  const [forth, back] = comparisonsOf(expected, heard, tolerances);
+  return differencesOf(...comparisonsOf(expected, heard, tolerances));
+}
+
+function differencesOf(forth: Comparison, back: Comparison): Difference[] {
   const differences: Difference[] = [];
   for (const findings of findingsOf(forth, back)) {
     const { stretch, extra, missing, shade, longHoles, breaks, wrongWait } = findings;
