@@ -34,9 +34,12 @@ export interface BaselineUse {
   stores: boolean;
 }
 
-function existingFile({ file, formerFile }: BaselinePlace): string | undefined {
+export function existingFile({ file, formerFile }: BaselinePlace): string | undefined {
   return [file, formerFile].find((each) => each && existsSync(each));
 }
+
+export const asksToStore = ({ update }: BaselinePlace, exists: boolean): boolean =>
+  update === 'all' || update === 'changed' || (update === 'missing' && !exists);
 
 /** With no secret, whichever release stored it, since a recording keeps a copy. */
 function baselineIn(file: string | undefined, scenario: Scenario): Baseline | undefined {
@@ -48,8 +51,7 @@ export function baselineUse(scenario: Scenario, place: BaselinePlace | undefined
   const { regression } = scenario;
   if (!place || regression.level === 'off') return { stores: false };
   const file = existingFile(place);
-  if (place.update === 'all' || place.update === 'changed' || (place.update === 'missing' && !file))
-    return { stores: true };
+  if (asksToStore(place, file !== undefined)) return { stores: true };
   if (!file && regression.needsBaseline) {
     throw new LatencyError(
       'BASELINE_MISSING',

@@ -11,7 +11,7 @@ import { confirmed } from '../../sound/snapshots/compare.js';
 import { encodeSnapshot, readSnapshot, requireSound, unsteady } from '../../sound/snapshots/snapshot.js';
 import { standingFaults } from '../../judge/verdict/faults.js';
 import type { LatencyResult } from '../../judge/verdict/result.js';
-import type { BaselinePlace } from './baselines.js';
+import { asksToStore, type BaselinePlace, existingFile } from './baselines.js';
 import type { Progress } from './subject.js';
 
 /** Storing compares one run with another. */
@@ -19,14 +19,14 @@ export const SNAPSHOT_RUNS = 2;
 
 const fileAt = ({ file, formerFile }: BaselinePlace): string => {
   const [own, former] = [file, formerFile ?? file].map((each) => each.replace(/\.json$/, '.wav'));
-  return existsSync(former!) && !existsSync(own!) ? former! : own!;
+  return existingFile({ file: own!, formerFile: former }) ?? own!;
 };
 
 /** Gives whether the snapshot is to be stored. Otherwise the recording gets a copy, so that it can be judged by itself. */
 export function prepareSnapshot({ snapshot }: Scenario, dir: string, place: BaselinePlace | undefined): boolean {
   if (!snapshot || !place) return false;
-  const [file, { update }] = [fileAt(place), place];
-  if (update === 'all' || update === 'changed' || (update === 'missing' && !existsSync(file))) return true;
+  const file = fileAt(place);
+  if (asksToStore(place, existsSync(file))) return true;
   if (!existsSync(file))
     throw new LatencyError(
       'BASELINE_MISSING',
