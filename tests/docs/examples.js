@@ -14,12 +14,13 @@ export const examples = PAGES.flatMap(blocksOf).flatMap(({ text }) => {
   return name ? { name, text } : [];
 });
 
-/** Writes every code block that starts with a file's name into a user's project, beside the example app. */
+/** Writes every code block that starts with a file's name into a user's project, beside the example apps. */
 export function writeExamples(dir, write) {
   cpSync(path.join(ROOT, 'scenarios/example-app'), path.join(dir, 'app'), {
     recursive: true,
     filter: (file) => !file.endsWith('.ts'),
   });
+  cpSync(path.join(ROOT, 'scenarios/example-instrument'), path.join(dir, 'instrument'), { recursive: true });
   write('scenarios/song.wav', readFileSync(path.join(ROOT, 'signals/speech.flac')));
   for (const { name, text } of examples) write(name, text);
 }

@@ -8,7 +8,7 @@ test("the docs' specs run, in a user's project", UNTIMED, async ({ dir, write })
   const { scenarios } = readJson(project.reports, 'results.json');
   // Whether a budget is met depends on the machine.
   expect(scenarios.filter(({ status }) => status === 'unmeasured').map(({ error }) => error)).toEqual([]);
-  expect(scenarios.find(({ name }) => name.endsWith('a call on wifi')).runs[0].relay.forwarded).toBeGreaterThan(100);
-  expect(scenarios.find(({ name }) => name.endsWith('several runs')).graph.nodes[1].name).toBe('worklet "limiter"');
+  expect(scenarios.find(({ name }) => name.endsWith('monitors quickly')).graph.nodes[1].name).toBe('worklet "limiter"');
+  expect(all).toMatch(/✓.*plays my voice back/);
   expect(all).toMatch(/✓.*traces a mark/);
 });

@@ -1,4 +1,5 @@
 // The files, and the tables in the docs, that are made from the source. `npm run generate` writes them.
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { FAULTS } from '../../dist/common/app-faults.js';
@@ -83,7 +84,7 @@ const presetTable = (head, presets) =>
 
 const LIMIT_NAMES = {
   documentBytes: 'The size of a scenario or signal definition',
-  documentDepth: 'Its levels of nesting',
+  documentDepth: "A scenario's levels of nesting",
   yamlAliases: 'Its YAML aliases, expanded',
   matrixCells: 'Cells in a matrix',
   clicksPerRun: 'Clicks in a run',
@@ -98,7 +99,7 @@ const LIMIT_NAMES = {
   soughtTimes: 'The `times` of `toPlay`',
   scriptSounds: 'Sounds that a script returns in a run',
   graphNodes: 'Nodes on the paths that the tap records. 32 where a content security policy forbids `blob:` scripts.',
-  graphTakes: 'Times that those paths are rewired in one run',
+  graphTakes: 'Times that the tapped paths are rewired in one run',
   programOutputBytes: 'What a program may print',
   soundFileBytes: 'The size of a sound file in `signal` or `play`',
   soundFileS: 'Its length, in seconds',
@@ -124,6 +125,11 @@ const limitRows = Object.entries(LIMITS).map(([key, most]) => [
   key.endsWith('Bytes') ? formatBytes(most) : most,
 ]);
 
+const helpOf = (...command) =>
+  execFileSync(process.execPath, [path.join(ROOT, 'dist/cli/main.js'), ...command, '--help'], { encoding: 'utf8' });
+const commands = [...helpOf().matchAll(/^ {2}(?!help)([a-z]+) /gm)].map(([, name]) => name);
+const usageOf = (command) => `### ${code(command)}\n\n\`\`\`text\n${helpOf(command)}\`\`\``;
+
 const TABLES = {
   'docs/limits.md': { limits: table(['What', 'At most'], limitRows) },
   'docs/reference.md': {
@@ -131,6 +137,7 @@ const TABLES = {
     'network profiles': presetTable(['Profile', 'Conditions, each way'], NETWORK_PROFILES),
     'budget presets': presetTable(['Preset', 'Budget'], BUDGET_PRESETS),
     'signal keys': keyTable(signalSchema),
+    commands: commands.map(usageOf).join('\n\n'),
   },
   'docs/faults.md': {
     faults: table(
