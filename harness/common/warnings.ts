@@ -10,6 +10,7 @@ export const WARNINGS = {
   LINK_HELD: 'An earlier measurement held the link under these streams.',
   LATENCY_UNSTEADY: 'The latency moved by 15% and 5 ms, in half of the runs or by over 25 ms.',
   OWN_ECHO_CANCELLED: 'The echo canceller hears its own output.',
+  SPEECH_UNJUDGED: 'That left none of the run of speech to read, so only the clicks were judged.',
   ECHO_BURST: 'For a second the echo was over -40 dB, and 10 dB over `echoDb`.',
   STOP_UNCLEAR: 'An ending cannot be told from a stop.',
   UNPROMPTED_ANSWER: 'The agent spoke again unasked, which may be the rest of its answer.',

@@ -50,7 +50,15 @@ function checkRow({ figure, measured, interval, allowed, outcome, level }: Check
 
 function figuresTable(result: LatencyResult): Content {
   const { head, rows } = summaryTable(result);
-  const notes = [...figuresIn(result).map(meaningOf), 'Brackets hold 95% intervals.', ...doubtSentence([result])];
+  const glitches = result.glitches
+    ? ["Glitches are Chrome's own count of late buffers, heard or not. Dropouts are holes in what came out."]
+    : [];
+  const notes = [
+    ...figuresIn(result).map(meaningOf),
+    ...glitches,
+    'Brackets hold 95% intervals.',
+    ...doubtSentence([result]),
+  ];
   return [
     table(head, rows),
     markup`<p>${numberFacts(result).join(' · ')}</p><p style="opacity:0.75">${notes.join(' ')}</p>`,

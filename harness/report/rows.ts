@@ -28,22 +28,29 @@ import type { Results } from './results-file.js';
 export const ABSENT = '–';
 
 type Verdict =
-  'passed' | 'flaky' | 'over budget' | 'regressed' | 'could not measure' | (typeof FAULTS)[FaultCode]['verdict'];
+  | 'passed'
+  | 'passed on clicks alone'
+  | 'flaky'
+  | 'over budget'
+  | 'regressed'
+  | 'could not measure'
+  | (typeof FAULTS)[FaultCode]['verdict'];
 
-export function verdictOf({ status, error, earlierAttempts }: LatencyResult): Verdict {
+export function verdictOf({ status, error, earlierAttempts, warnings }: LatencyResult): Verdict {
   if (status === 'failed' && isFaultCode(error?.code)) return FAULTS[error.code].verdict;
   if (status === 'failed') return error?.code === 'REGRESSED' ? 'regressed' : 'over budget';
-  return status === 'unmeasured' ? 'could not measure' : earlierAttempts ? 'flaky' : 'passed';
+  if (status === 'unmeasured') return 'could not measure';
+  if (earlierAttempts) return 'flaky';
+  return warnings.some(({ code }) => code === 'SPEECH_UNJUDGED') ? 'passed on clicks alone' : 'passed';
 }
 
 export function tenths(value: number | null | undefined): string {
   return value?.toFixed(1) ?? ABSENT;
 }
 
-/** Whether the interval says anything. One that has a single end, at the value itself, does not. */
+/** Whether the interval says anything. One with a single end, as of too few readings, does not. */
 export function isPlaced(value: number | null | undefined, interval: Interval | undefined): boolean {
-  const ends = present([interval?.low, interval?.high]);
-  return typeof value === 'number' && (ends.length === 2 || ends.some((end) => tenths(end) !== tenths(value)));
+  return typeof value === 'number' && present([interval?.low, interval?.high]).length === 2;
 }
 
 export function withInterval(value: number | null | undefined, interval: Interval | undefined): string {

@@ -1,7 +1,7 @@
 import Table from 'cli-table3';
 import { sum } from 'simple-statistics';
 import { present } from '../common/numbers.js';
-import { printable, wrapped } from '../common/text.js';
+import { plural, printable, wrapped } from '../common/text.js';
 import { type FigureName, FIGURES, NUMBER_FIGURES, rowOf } from '../scenario/figures.js';
 import { figuresIn, readingsByRun } from '../judge/readings/measurement.js';
 import { type LatencyResult, valueOf } from '../judge/verdict/result.js';
@@ -111,8 +111,12 @@ export function briefText(result: LatencyResult): string {
   const rows = [...summaries, ...numbers];
   const widthOf = (column: 0 | 1): number => Math.max(...rows.map((row) => row[column].length));
   const indent = ' '.repeat(Math.max(0, widthOf(0) + widthOf(1) + 7));
+  const lateBuffers = result.glitches
+    ? ` Chrome itself had ${plural(result.glitches, 'late buffer')}, as when a page is short of CPU.`
+    : '';
   const notes = [
     ...figuresIn(result).map(meaningOf),
+    ...dropoutSentence(result).map((where) => `A dropout is a hole in the sound. ${where}${lateBuffers}`),
     ...stallSentence(result),
     ...result.faults.flatMap(({ code, message, allowed }) => (allowed ? `${code}, allowed: ${message}` : [])),
     ...result.warnings.map(({ code, message }) => `${code}: ${message}`),

@@ -32,7 +32,8 @@ test('a doubtful figure says so beside its value, and a sure one does not', () =
 
 test('an interval that only repeats its value is left out', () => {
   expect(withInterval(230.5, { low: 230.5, high: null })).toBe('230.5');
-  expect(withInterval(230.5, { low: 200, high: null })).toBe('230.5 (200 or more)');
+  expect(withInterval(230.5, { low: 200, high: null })).toBe('230.5');
+  expect(withInterval(230.5, { low: 200, high: 260 })).toBe('230.5 (200 to 260)');
 });
 
 test('each figure is explained in a sentence', () => {

@@ -72,7 +72,7 @@ function withChecks(result: LatencyResult, { warn = {}, ...ceilings }: Budget): 
       status: 'failed',
       error: problem(
         'OVER_BUDGET',
-        `Over budget. ${binding('over')}.${slowNodes(judged)}${whereLate(judged)}${whatWasHeard(judged)}`,
+        `Over budget. ${binding('over')}.${slowNodes(judged)}${whereLate(judged)}${whatWasHeard(judged)}${whetherBusy(judged)}`,
       ),
     };
   return judged;
@@ -88,6 +88,11 @@ function whereLate(result: LatencyResult): string {
 
 function whatWasHeard({ faults }: LatencyResult): string {
   return faults.map(({ message }) => ` ${message}`).join('');
+}
+
+function whetherBusy({ warnings }: LatencyResult): string {
+  const isBusy = warnings.some(({ code }) => code === 'MACHINE_BUSY');
+  return isBusy ? ' The machine was busy meanwhile, which may be the cause.' : '';
 }
 
 function slowNodes({ checks, graph }: LatencyResult): string {

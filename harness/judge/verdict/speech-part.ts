@@ -2,6 +2,7 @@
 import { fault, type Fault } from '../../common/app-faults.js';
 import type { ErrorCode } from '../../common/errors.js';
 import { FIGURE_NAMES, rowOf } from '../../scenario/figures.js';
+import { warning } from '../../common/warnings.js';
 import type { Measurement } from '../readings/measurement.js';
 import type { Recording } from '../../recording/format.js';
 import { firstFrameOf } from '../../recording/marks.js';
@@ -13,13 +14,19 @@ const UNHEARD: Partial<Record<ErrorCode, [Fault['code'], string]>> = {
   OUTPUT_UNRECOGNIZED: ['UNINTELLIGIBLE', 'Clicks came out, but the speech came out changed beyond recognition.'],
 };
 
+const UNJUDGED = warning(
+  'SPEECH_UNJUDGED',
+  'None of the speech could be read, as when the echo canceller removes its own echo. So the verdict is on the clicks alone, and says nothing of how speech sounds. To judge that, turn the canceller off, or set `endpoints: 2`.',
+);
+
 /** `clicks` with the faults of its run of speech, and with the figures that only speech gives. */
 export function withSpeech(clicks: Measurement, speech: Measurement, { runs: [run] }: Recording): Measurement {
   if (clicks.error) return clicks;
   const warnings = [...clicks.warnings, ...speech.warnings.filter(({ code }) => code === 'OWN_ECHO_CANCELLED')];
   const unheard = speech.error && UNHEARD[speech.error.code];
-  // An echo canceller that hears its own output may leave too little of the speech to read.
-  if (unheard && run?.traits?.cancelsEcho) return { ...clicks, warnings };
+  // An echo canceller that hears its own output may leave too little of the speech to read. It cannot remove what never came out.
+  if (unheard && run?.traits?.cancelsEcho && speech.error!.code !== 'OUTPUT_SILENT')
+    return { ...clicks, warnings: [...warnings, UNJUDGED] };
   if (speech.error && !(unheard && run)) return { ...clicks, error: speech.error };
   const found = unheard ? [fault(...unheard, firstFrameOf(run!), run!.trains.at(-1)!.endFrame)] : speech.faults;
   const faults = found.filter(({ code }) => clicks.faults.every((own) => own.code !== code));

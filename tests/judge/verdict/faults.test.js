@@ -85,8 +85,8 @@ test('the speech after the clicks adds its faults and their figures, and leaves 
   const chopped = (input) => input.map((sample, i) => (i % frames(300) < frames(100) ? 0 : sample));
   await judged(dir, { paths: [{ lagMs: 70 }] });
   edit(dir, (recording) => (recording.parts = ['speech']));
-  const withSpeech = async (change, budget) => {
-    await through(path.join(dir, 'speech'), change);
+  const withSpeech = async (change, budget, keys) => {
+    await through(path.join(dir, 'speech'), change, keys);
     return judgeRecording(dir, budget);
   };
   expect(await withSpeech((input) => input)).toMatchObject({ status: 'passed', dropouts: 0, intelligibility: 1 });
@@ -99,7 +99,20 @@ test('the speech after the clicks adds its faults and their figures, and leaves 
   const silent = (input) => scaled(input, -200);
   expect((await withSpeech(silent)).error.code).toBe('SIGNAL_LOST');
   expect((await judgeRecording(dir, { lostPercent: 10 })).error.code).toBe('OVER_BUDGET');
-  expect((await withSpeech((input) => hiss(input.length, 0.2))).error.code).toBe('UNINTELLIGIBLE');
+  const [garbled, cancelled] = [(input) => hiss(input.length, 0.2), { seen: { traits: { cancelsEcho: true } } }];
+  expect((await withSpeech(garbled)).error.code).toBe('UNINTELLIGIBLE');
+  // An echo canceller that hears itself excuses garbled speech, but the verdict says so. It does not excuse silence.
+  const unjudged = await withSpeech(garbled, undefined, cancelled);
+  expect(codesOf(unjudged)).toContain('SPEECH_UNJUDGED');
+  expect(overviewTable([unjudged]).rows[0][1]).toBe('passed on clicks alone');
+  expect((await withSpeech(silent, undefined, cancelled)).error.code).toBe('SIGNAL_LOST');
+});
+
+test('an error over budget says when the machine was busy', async ({ dir }) => {
+  const messageAt = async (cpuPercent) =>
+    (await through(dir, (input) => input, { budget: { endToEndMs: { p50: 50 } }, seen: { cpuPercent } })).error.message;
+  expect(await messageAt(99)).toMatch(/^Over budget.*machine was busy/);
+  expect(await messageAt(20)).not.toContain('busy');
 });
 
 test('whatever faults are found, one of them at least is listed, and each only once', () => {
