@@ -10,6 +10,7 @@ import { fail } from './output.js';
 import type { RecordOptions } from './record.js';
 import type { ReportOptions } from './report.js';
 import { addStepFlags } from './steps.js';
+import { KINDS } from './survey/kinds.js';
 
 function amount(unit: Unit, most: number): (typed: string) => number {
   return (typed) => {
@@ -37,10 +38,9 @@ addStepFlags(program.command('measure'))
   .option('--storage-state <file>', "sign in with this file of Playwright's cookies and local storage")
   .addOption(new Option('--say <text>', 'it is a voice agent: say this to it; may be repeated').argParser(collect))
   .addOption(
-    new Option('--instrument', 'the last click or key plays a note, whatever it sounds like').conflicts([
-      'say',
-      'plays',
-    ]),
+    new Option('--as <kind>', 'what it is, where that was found wrongly')
+      .choices(namesOf(KINDS))
+      .conflicts(['say', 'plays']),
   )
   .addOption(
     new Option('--plays <file>', 'it is a player of this sound file: time its start; repeat it for a playlist')
@@ -49,7 +49,7 @@ addStepFlags(program.command('measure'))
   )
   .option(
     '--listen <seconds>',
-    "how much of a player's sound to hear (default: 8 of one file, 5 with none)",
+    "how much of a player's sound to hear (default: 8 of one file, 3 with none)",
     amount('s', LIMITS.playedS),
   )
   .option('--offline', 'make every host but loopback fail at once')

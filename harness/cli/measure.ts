@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
+import { isFaultCode } from '../common/app-faults.js';
 import { LatencyError, type Problem } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { publicUrl, withoutUrlSecrets } from '../common/secrets.js';
@@ -7,7 +8,6 @@ import { plural, printable, shellWord, wrapped } from '../common/text.js';
 import { findOnPath } from '../common/tools.js';
 import { measureScenario } from '../record/loop/measure-scenario.js';
 import type { Progress } from '../record/loop/subject.js';
-import { ANY_SOUND_S } from '../record/scripts/plays/any-sound.js';
 import { writeOverview } from '../report/overview.js';
 import { recordingPath, reportsDirOf, ResultsFile } from '../report/results-file.js';
 import { briefText, terminalColumns } from '../report/terminal.js';
@@ -15,21 +15,30 @@ import { defaultRig } from '../environment/rig/choice.js';
 import { nameFromFile } from '../scenario/load.js';
 import type { NetworkOptions } from '../scenario/network-schema.js';
 import { splitLocalUrl } from '../scenario/paths.js';
-import { ANY_SOUND, isWebUrl } from '../scenario/scenario.js';
+import { ANY_SOUND, isWebUrl, methodKeyOf } from '../scenario/scenario.js';
 import type { PageStep } from '../scenario/schema.js';
 import type { CommandWith } from './survey/advice.js';
+import { type Kind, KINDS } from './survey/kinds.js';
 import { checkPlace, saveScenario } from './survey/scenario-file.js';
-import { scatterNote, suggestedBudget } from './survey/suggested-budget.js';
-import { type Keys, scenarioOf, survey } from './survey/survey.js';
+import { budgetOf, scatterNote, suggestedBudget } from './survey/suggested-budget.js';
+import { type Finding, type Keys, scenarioOf, survey } from './survey/survey.js';
 import { readStorageState } from '../environment/targets/app/visitor.js';
+import { applyBudget } from '../judge/verdict/budget.js';
 import { withAllowAs } from '../judge/verdict/faults.js';
 import type { LatencyResult } from '../judge/verdict/result.js';
 import { flagsOf } from './steps.js';
 
-/** A budget needs to know how runs differ. */
-const LEAST_SAVED_RUNS = 3;
-/** Of a player's one file. A playlist is heard whole, for its joins. */
-const LISTEN_S = 8;
+/** Of a player's one file, and of sound with no file. A playlist is heard whole, for its joins. */
+const LISTEN_S = { file: 8, any: 3 };
+/** What each method's failure may show the page to be. */
+const OTHER_KINDS = {
+  signal: 'agent',
+  turns: 'call',
+  records: 'agent',
+  trigger: 'player',
+  beat: 'player',
+  plays: 'instrument',
+} as const;
 /** A value for any other field may be a secret. */
 const PLAIN_FIELD = /^(?!.*(pass|secret|token|key|pin|code|user)).*(name|room|nick|channel|meeting)/i;
 
@@ -38,7 +47,7 @@ export interface MeasureOptions {
   storageState?: string;
   say?: string[];
   offline?: boolean;
-  instrument?: boolean;
+  as?: Kind;
   listen?: number;
   plays?: string[];
   network?: string;
@@ -92,8 +101,9 @@ const secretsIn = (steps: PageStep[]): string[] =>
 
 /** The user's command as it can be pasted, with other steps. */
 function commandOf(typed: string, options: MeasureOptions, steps: PageStep[]): string {
-  const { storageState, say, plays, listen, network, allow, runs, save } = options;
+  const { as, storageState, say, plays, listen, network, allow, runs, save } = options;
   const flags = Object.entries({
+    as,
     'storage-state': storageState,
     say,
     plays,
@@ -108,9 +118,15 @@ function commandOf(typed: string, options: MeasureOptions, steps: PageStep[]): s
     'npx audio-latency measure',
     shellWord(publicUrl(typed)),
     ...stepFlags,
-    ...(['instrument', 'offline'] as const).filter((name) => options[name]).map((name) => `--${name}`),
+    ...(options.offline ? ['--offline'] : []),
     ...flags,
   ].join(' ');
+}
+
+/** A budget needs to know how runs differ. A beat is the same in each, and a start differs most. */
+function runsFor(keys: Keys, isSaved: boolean): number {
+  const leastSaved = keys.beat ? 1 : keys.plays ? 3 : 2;
+  return Math.max(keys.runs ?? 1, isSaved ? leastSaved : 1);
 }
 
 /** Prints each run as it ends, with the time that the others will take at that pace. */
@@ -147,7 +163,7 @@ async function measureInto(
   dir: string,
   keys: Keys,
   name: string,
-  progress: Progress,
+  { progress, isSaved }: { progress: Progress; isSaved: boolean },
 ): Promise<{ result: LatencyResult; report: string }> {
   const file = new ResultsFile(dir, process.pid);
   file.put();
@@ -156,17 +172,45 @@ async function measureInto(
     dir: file.written.reserve(`${recording}/`),
     progress,
   });
-  const result = { ...measured, recording: measured.environment && recording };
+  const budget =
+    isSaved && !measured.error && scenarioOf({ ...keys, budget: budgetOf(suggestedBudget(measured)) }).budget;
+  const result = {
+    ...(budget ? applyBudget(measured, budget) : measured),
+    recording: measured.environment && recording,
+  };
   file.put(result);
   return { result, report: await writeOverview(dir, file.finish(result.error ? 'failed' : 'passed')) };
 }
 
 /** With flags in place of a scenario's keys, and the steps that were found, which the next try may need to change. */
-function failureOf(error: Problem, { page, trigger }: Keys, commandWith: CommandWith): LatencyError {
+function failureOf(error: Problem, { page, trigger }: Keys, commandWith: CommandWith, advice: string[]): LatencyError {
   const { code, message } = withAllowAs(error, (codes) => codes.map((each) => `--allow ${each}`).join(' '));
   const steps = trigger ? [...page.steps, trigger] : page.steps;
   const asFlags = message.replace('`page.url` and `page.steps`', 'the URL and the steps').replace('`plays`', '--plays');
-  return new LatencyError(code, asFlags, steps.length > 0 ? `It took these steps:\n  ${commandWith(steps)}` : '');
+  const taken = steps.length > 0 ? [`It took these steps:\n  ${commandWith(steps)}`] : [];
+  return new LatencyError(code, asFlags, [...taken, ...advice].join('\n'));
+}
+
+/** Where the kind is in doubt, as it is when the measuring failed. The search starts afresh, as another kind may start in another way. */
+function otherKind(
+  typed: string,
+  options: MeasureOptions,
+  { keys, mayBe }: Finding,
+  { error }: LatencyResult,
+): string[] {
+  const isMisheard = error && !/^(BROWSER|PAGE)_/.test(error.code);
+  const as = mayBe ?? (isMisheard ? OTHER_KINDS[methodKeyOf(keys) ?? 'signal'] : undefined);
+  if (!as || (options.as ?? options.say ?? options.plays)) return [];
+  // The first file is never overwritten.
+  const save = error ? options.save : options.save?.replace(/\.\w+$/, `-${as}$&`);
+  return [`If it is ${KINDS[as].called}:\n  ${commandOf(typed, { ...options, as, save }, options.steps)}`];
+}
+
+function allowing(typed: string, options: MeasureOptions, { error, faults }: LatencyResult): string[] {
+  const allow = [...new Set(faults.map(({ code }) => code))];
+  return isFaultCode(error?.code)
+    ? [`To accept that sound:\n  ${commandOf(typed, { ...options, allow }, options.steps)}`]
+    : [];
 }
 
 export async function measure(typed: string, options: MeasureOptions): Promise<void> {
@@ -179,21 +223,22 @@ export async function measure(typed: string, options: MeasureOptions): Promise<v
       "PulseAudio is not installed, so the devices are made inside the page. That leaves out the browser's own buffers; `npx audio-latency setup` adds them.",
     );
 
-  const commandWith = (steps: PageStep[]): string => commandOf(typed, options, steps);
-  const found = await survey({ ...given, network: undefined }, { tell, commandWith, isInstrument: options.instrument });
-  const usualRuns = Math.max(scenarioOf(found.keys).runs, saved ? LEAST_SAVED_RUNS : 1);
+  const commandWith: CommandWith = (steps, as = options.as) => commandOf(typed, { ...options, as }, steps);
+  const found = await survey({ ...given, network: undefined }, { tell, commandWith, kind: options.as });
   const { plays } = found.keys;
-  const durationS =
-    typeof plays === 'string' ? (options.listen ?? (plays === ANY_SOUND ? ANY_SOUND_S : LISTEN_S)) : undefined;
-  const keys = { ...found.keys, network: given.network, durationS, runs: options.runs ?? usualRuns };
+  const listenS =
+    typeof plays === 'string' ? (options.listen ?? LISTEN_S[plays === ANY_SOUND ? 'any' : 'file']) : undefined;
+  const [isSaved, durationS] = [saved !== undefined, listenS ?? found.keys.durationS];
+  const keys = { ...found.keys, network: given.network, durationS, runs: options.runs ?? runsFor(found.keys, isSaved) };
   if (found.text) tell(found.text);
-  const part = durationS
-    ? `, of up to ${durationS} s of its sound${options.listen ? '' : ' (--listen hears more)'}`
-    : '';
+  const part = listenS ? `, of up to ${listenS} s of its sound${options.listen ? '' : ' (--listen hears more)'}` : '';
   tell(`Measuring it in ${plural(keys.runs, 'run')}${part}.`);
   const place = isWebUrl(keys.page.url) ? new URL(keys.page.url).host : displayPath(splitLocalUrl(keys.page.url).file);
   const name = saved ? nameFromFile(saved) : found.title ? `${withoutUrlSecrets(found.title)} (${place})` : place;
-  const { result, report } = await measureInto(path.join(reportsDirOf(), 'measure'), keys, name, progressTo(tell));
+  const { result, report } = await measureInto(path.join(reportsDirOf(), 'measure'), keys, name, {
+    progress: progressTo(tell),
+    isSaved,
+  });
 
   if (options.json) console.log(JSON.stringify({ ...result, report }, null, 2));
   else if (result.status !== 'unmeasured') print(`\n${briefText(result)}`);
@@ -202,7 +247,10 @@ export async function measure(typed: string, options: MeasureOptions): Promise<v
   print(`\nReport: ${displayPath(report)}`);
   const why = result.status === 'failed' ? 'its test would fail' : 'there is no figure to draw a budget from';
   if (result.error && saved) tell(`${displayPath(saved)} was not written, since ${why}.`);
-  if (result.error) throw failureOf(result.error, keys, commandWith);
+  const otherwise = otherKind(typed, options, found, result);
+  if (result.error)
+    throw failureOf(result.error, keys, commandWith, [...otherwise, ...allowing(typed, options, result)]);
+  otherwise.forEach(print);
   if (!saved) return;
   const suggestion = suggestedBudget(result);
   saveScenario(saved, keys, suggestion);

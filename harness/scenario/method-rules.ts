@@ -14,6 +14,7 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
   const [first, second] = (['signal', ...METHOD_KEYS] as const).filter((key) => input[key]);
   if (second) complain([second], `cannot go with "${first}": each says what is played. Remove one`);
   if (conversation && !turns) complain(['conversation'], 'needs "turns"');
+  if (input.pattern && !beat) complain(['pattern'], 'needs "beat"');
   if (input.spans && !hasWaterfall(input)) complain(['spans'], NO_WATERFALL);
   const key = methodKeyOf(input);
   if (!key) return;

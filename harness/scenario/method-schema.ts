@@ -1,6 +1,6 @@
 import type { Static } from '@sinclair/typebox';
 import { LIMITS } from '../common/limits.js';
-import { choice, field, group, list, marked, quantity, text } from './fields.js';
+import { choice, field, flag, group, list, marked, quantity, text } from './fields.js';
 import { parseQuantity } from './quantity.js';
 import { actions, step } from './step-schema.js';
 
@@ -101,6 +101,10 @@ export const methodKeys = {
   beat: marked(
     { defines: true },
     quantity('ratio', [20, 600], 'The app sounds this many times a minute by itself, in place of `signal`.'),
+  ),
+  pattern: marked(
+    { defines: true },
+    flag('With `beat`: it plays a pattern, so a beat may be a rest, and notes may come between the beats.'),
   ),
   records: marked(
     { defines: true },

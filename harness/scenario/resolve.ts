@@ -103,6 +103,7 @@ export function resolveScenario(
     trigger: input.trigger && withDefaults(properties.trigger, input.trigger),
     plays: input.plays,
     beat: input.beat,
+    pattern: input.pattern,
     records: input.records as Scenario['records'],
     spans: input.spans,
     room:

@@ -66,6 +66,7 @@ export interface Scenario {
   trigger?: Trigger;
   plays?: string | string[];
   beat?: number;
+  pattern?: boolean;
   records?: Records;
   spans?: number;
   room?: RoomOptions;

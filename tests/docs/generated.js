@@ -52,7 +52,7 @@ const TASKS = {
   'The network': ['network'],
   'The signal, and the picture': ['signal', 'arrival', 'video', 'watch', 'tap'],
   'A voice agent': ['turns', 'conversation', 'spans'],
-  'An instrument, a player, a metronome or a recorder': ['trigger', 'plays', 'beat', 'records'],
+  'An instrument, a player, a metronome or a recorder': ['trigger', 'plays', 'beat', 'pattern', 'records'],
   'The room': ['room', 'doubleTalk'],
   'Runs and traces': ['runs', 'durationS', 'retakeS', 'trace'],
   Budgets: ['budget', 'allow', 'snapshot'],

@@ -10,9 +10,9 @@ const STARTED = [{ kind: 'step', frame: 0 }];
 export const tick = (hz, level = 0.3) =>
   shaped(40, (s) => level * Math.sin(2 * Math.PI * hz * s) * Math.exp(-90 * s) * Math.min(1, 400 * (0.04 - s)));
 
-export function judgedBeats(dir, beat, lengthMs, parts, budget) {
+export function judgedBeats(dir, beat, lengthMs, parts, budget, pattern) {
   const recorded = { input: silence(lengthMs), output: mixed(lengthMs, parts), marks: STARTED };
-  return judgeRecording(writeRecording(dir, aPageScenario({ beat, budget }), [recorded], { method: 'beat' }));
+  return judgeRecording(writeRecording(dir, aPageScenario({ beat, budget, pattern }), [recorded], { method: 'beat' }));
 }
 
 export function judgedPlaylist(dir, files, parts, keys, marks = []) {

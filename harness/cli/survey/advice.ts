@@ -4,7 +4,8 @@ import { type ErrorCode, LatencyError, REMEDIES } from '../../common/errors.js';
 import { shortened } from '../../common/text.js';
 import { voiceCommand } from '../../record/scripts/turns/voices.js';
 import type { PageStep } from '../../scenario/schema.js';
-import { type Control, wordsOf } from './control.js';
+import { type Control, type View, wordsOf } from './control.js';
+import type { Kind } from './kinds.js';
 import { movesIn } from './ranking.js';
 import { dangerOf } from './safety.js';
 import { type Search, SEARCH_LIMITS } from './search.js';
@@ -12,8 +13,10 @@ import type { Visit } from './visit.js';
 
 const MOST_LISTED = 4;
 
-/** Gives the user's command, with these steps in place of its own. */
-export type CommandWith = (steps: PageStep[]) => string;
+const SLOW_LOAD: PageStep = { wait: 8000 };
+
+/** Gives the user's command, with these steps in place of its own, and perhaps for another kind of app. */
+export type CommandWith = (steps: PageStep[], kind?: Kind) => string;
 
 const quoted = (visit: Visit, { name, look }: Control): string =>
   name ? `"${shortened(visit.log.scrub(name), 30)}"` : look.trim().replace(' ', '.');
@@ -60,12 +63,35 @@ function signIn(command: string): string {
     : `Sign in ${save}, and then:\n  ${command} --storage-state auth.json`;
 }
 
+/** For a page that may want a field filled in, or more time. */
+async function otherWays(visit: Visit, view: View, steps: PageStep[], commandWith: CommandWith): Promise<string[]> {
+  const likely = movesIn(view).flatMap(({ control }) => (control && !control.isCovered ? control : []));
+  const field = view.controls.find(
+    (control) => control.kind === 'field' && !control.isSet && !control.isDisabled && !dangerOf(control),
+  );
+  const fill = field && (await visit.selectorOf(field));
+  const hasWaited = steps.some(({ wait }) => wait === SLOW_LOAD.wait);
+  const later = hasWaited ? '' : await commandsFor(visit, likely.slice(0, 2), [...steps, SLOW_LOAD], commandWith);
+  return [
+    fill ? `If it needs ${quoted(visit, field)}:\n  ${commandWith([...steps, { fill, value: 'test' }])}` : '',
+    later && `If it is slow to get ready:${later}`,
+  ];
+}
+
+export function noBeat(steps: PageStep[], commandWith: CommandWith): LatencyError {
+  return new LatencyError(
+    'OUTPUT_UNRECOGNIZED',
+    'The page plays, but no steady beat was found in its sound.',
+    `To time its start:\n  ${commandWith(steps, 'player')}`,
+  );
+}
+
 /** It names only what has not been tried, so following it cannot lead back here. */
 export async function whyNothing(
   visit: Visit,
   search: Search,
   hadMicrophone: boolean,
-  commandWith: CommandWith,
+  { commandWith, kind }: { commandWith: CommandWith; kind?: Kind },
 ): Promise<LatencyError> {
   const [[code, cause, remedy], [thrown]] = [await causeOf(visit, hadMicrophone), visit.log.errors];
   if (!hadMicrophone) await search.returnToFurthest();
@@ -74,7 +100,7 @@ export async function whyNothing(
     items.length > 0
       ? `${lead} ${[...new Set(items)].slice(0, 2 * MOST_LISTED).join(', ')}${new Set(items).size > 2 * MOST_LISTED ? ' and more' : ''}.`
       : '';
-  const pressable = view.controls.filter(({ kind }) => !['field', 'anywhere'].includes(kind));
+  const pressable = view.controls.filter((control) => !['field', 'anywhere'].includes(control.kind));
   const offered = new Set(movesIn(view).map(({ control }) => control));
   const passedOver = pressable.filter(
     (control) => !offered.has(control) && !dangerOf(control) && !control.isDisabled && !control.isCovered,
@@ -84,6 +110,7 @@ export async function whyNothing(
     ...passedOver.filter(({ name }) => !/\b(stop|pause|mute|leave)\b/.test(wordsOf(name))),
   ];
   const commands = await commandsFor(visit, untried, steps, commandWith);
+  const others = await otherWays(visit, view, steps, commandWith);
   const lines = [
     told.length > 0
       ? listed('It tried', told)
@@ -101,9 +128,13 @@ export async function whyNothing(
     ),
     remedy,
     view.controls.some(({ isNearPassword }) => isNearPassword) && signIn(commandWith(steps)),
-    commands
-      ? `These have not been tried:${commands}`
-      : `Add what a user would do next, with --click, --fill or --press, as in:\n  ${commandWith(steps)} --click SELECTOR`,
+    hadMicrophone &&
+      !kind &&
+      `If it is an agent that is slow to answer:\n  ${commandWith([...steps, SLOW_LOAD], 'agent')}`,
+    commands && `These have not been tried:${commands}`,
+    ...(commands && hadMicrophone ? [] : others),
+    view.controls.length <= 1 &&
+      'It shows nothing to press. A file picker or a place on a canvas needs a test of your own, with the fixture.',
   ];
   const threw = thrown ? `, and threw: ${thrown.replace(/\.$/, '')}` : '';
   return new LatencyError(code, `${cause}${threw}.`, lines.filter(Boolean).join('\n'));

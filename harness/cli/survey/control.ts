@@ -13,8 +13,12 @@ export interface Control {
   dialog?: string;
   /** The same for the cells of a grid, or the rows of a list. */
   look: string;
+  /** The same for those of one size that lie side by side. */
+  row: string;
   /** The key that it is marked with. */
   key: string;
+  /** It acts as the mouse goes down, and may sound only until that comes up. */
+  isStruck: boolean;
   isDisabled: boolean;
   isCovered: boolean;
   /** It is checked, or has text in it. */
@@ -33,6 +37,10 @@ export interface View {
   controls: Control[];
   title: string;
   text: string;
+  /** The tempo that it shows. */
+  perMinute?: number;
+  /** What it has said in a box of the browser's, since it was last viewed. */
+  alerts: string[];
   hearsKeys: boolean;
   /** A key would go into a field. */
   isTyping: boolean;
@@ -41,8 +49,10 @@ export interface View {
   /** A media element has been told to play. */
   isStartingSound: boolean;
   isRecording: boolean;
-  /** It has played a recording, as opposed to notes. */
+  /** It has played a recording, or a long sample. */
   playsFile: boolean;
+  /** How many sounds it has started. */
+  soundCount: number;
   /** How long after its load event its last request ended. */
   fetchedAfterLoadMs: number;
 }

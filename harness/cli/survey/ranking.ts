@@ -1,6 +1,7 @@
 // How likely each thing that can be done on a page is to start its sound.
 import { type Control, type View, wordsOf } from './control.js';
 import { dangerOf } from './safety.js';
+import { rowsIn } from './sequencer.js';
 
 /** A click or a key. */
 export interface Move {
@@ -28,6 +29,10 @@ const NOTE = {
   hints: /\b(key|note|pad|drum)\b/,
 };
 const LEAST_NOTES = 4;
+const HELD_TO_TALK = {
+  name: /\b(hold|push)\b.{0,20}\b(talk|speak|ask)\b/,
+  text: /\bhold (down )?(the )?space/i,
+};
 const INSTRUMENT = /piano|synth|drum|keyboard|instrument|sampler/i;
 const GUESSES: Partial<Record<Control['kind'], number>> = {
   button: 40,
@@ -42,6 +47,15 @@ export const says = ({ name, hints }: Control, words: RegExp): boolean => words.
 const isNote = (control: Control): boolean =>
   ['button', 'surface'].includes(control.kind) &&
   (NOTE.name.test(control.name) || control.key !== '' || says(control, NOTE.hints));
+
+/** It must stay down while the user speaks. */
+export function isHeldToTalk({ control, key }: Move, { text }: View): boolean {
+  return control ? HELD_TO_TALK.name.test(wordsOf(control.name)) : key === 'Space' && HELD_TO_TALK.text.test(text);
+}
+
+/** A note that may sound only while the mouse is down. */
+export const isHeld = (move: Move | undefined): boolean =>
+  move?.control?.isStruck === true && (move.role === 'note' || move.role === 'guess');
 
 /** As by a dialog. */
 const isBlocked = ({ controls }: View): boolean =>
@@ -93,7 +107,7 @@ function keysOf(view: View, notes: Control[]): Move[] {
     role,
     rank,
   });
-  const isAsked = /(press|hit) (the )?(space|any key)/i.test(view.text);
+  const isAsked = /(press|hit|hold) (down )?(the )?(space|any key)/i.test(view.text);
   return [
     ...letters.map((key, i) => moveOf(key, 'note', (notes.length > 0 ? 88 : 62) - 8 * i)),
     ...(view.hasFocusedControl ? [] : [isAsked ? moveOf('Space', 'starter', 76) : moveOf('Space', 'guess', 22)]),
@@ -118,7 +132,8 @@ function identitiesOf(controls: Control[]): string[] {
 export function movesIn(view: View): Move[] {
   const identities = identitiesOf(view.controls);
   const found = view.controls.filter((control) => isNote(control) && !dangerOf(control));
-  const notes = found.length >= LEAST_NOTES ? found : [];
+  // A sequencer's cells are often called pads.
+  const notes = found.length >= LEAST_NOTES && rowsIn(view).length < 2 ? found : [];
   const clicks = view.controls.flatMap((control, i): Move | [] => {
     const standing = dangerOf(control) ? undefined : standingOf(control, view, notes.length > 0);
     if (!standing) return [];
@@ -138,7 +153,12 @@ export function movesIn(view: View): Move[] {
 export function valueFor(control: Control, room: string): string | undefined {
   const { kind, isSet, isDisabled, isCovered, isRequired } = control;
   if (kind !== 'field' || isSet || isDisabled || isCovered || dangerOf(control)) return undefined;
-  if (says(control, /\b(search|message|comment|chat|e ?mail|phone|url|server|token|key|secret|pass\w*|pin|file)\b/))
+  if (
+    says(
+      control,
+      /\b(search|message|comment|chat|e ?mail|phone|url|server|token|key|secret|pass\w*|pin|file|pattern|preset|song|track)\b/,
+    )
+  )
     return undefined;
   if (says(control, /\b(room|meeting|channel|session|conference)|room(name|id)/)) return room;
   return isRequired || says(control, /name|\b(nick|alias|identity)\b/) ? GUEST_NAMES[0] : undefined;

@@ -32,6 +32,8 @@ async function controlThat(visit: Visit, words: RegExp): Promise<Control | undef
   return usable.find(({ name }) => words.test(wordsOf(name))) ?? usable.find((control) => says(control, words));
 }
 
+export const offersRecording = ({ name }: Control): boolean => name.length <= 40 && RECORDS.test(wordsOf(name));
+
 /** By what the last step's control says; or by what the page does, where it also speaks of recording. */
 export function startedRecorder(last: Taken | undefined, { isRecording, text }: View): boolean {
   const isNamed = last?.move?.control

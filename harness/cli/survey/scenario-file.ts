@@ -7,7 +7,7 @@ import { wrapped } from '../../common/text.js';
 import { FIGURES } from '../../scenario/figures.js';
 import { splitLocalUrl } from '../../scenario/paths.js';
 import { ANY_SOUND, isWebUrl } from '../../scenario/scenario.js';
-import { scatterNote, type Suggestion } from './suggested-budget.js';
+import { budgetOf, scatterNote, type Suggestion } from './suggested-budget.js';
 import type { Keys } from './survey.js';
 
 const COMMENTS: Record<string, string> = {
@@ -15,10 +15,11 @@ const COMMENTS: Record<string, string> = {
   endpoints: 'A second browser takes the same steps, and listens.',
   turns: 'What the user says. Each waits for the answer to the one before.',
   beat: 'How many times a minute it sounds by itself.',
+  pattern: 'A beat may be a rest, and notes may come between the beats.',
   records: 'What stops the recorder, and where its take then is.',
   trigger: 'What plays a note.',
   plays: 'The sound that the last step starts. With a file in place of `any`, more faults are found.',
-  durationS: 'How many seconds of it are heard.',
+  durationS: 'How many seconds each run lasts.',
   runs: 'How many times the page is opened afresh.',
   lostPercent: FIGURES.lostPercent.meaning,
   unansweredPercent: 'Some prompts got no answer when this was measured.',
@@ -93,8 +94,7 @@ function commented(keys: object, suggestion: Suggestion): string {
 }
 
 export function saveScenario(file: string, keys: Keys, suggestion: Suggestion): void {
-  const budget = { [suggestion.figure]: { p50: suggestion.ceilingMs }, ...suggestion.loss };
-  const whole = { ...portableKeys(keys, path.dirname(file)), budget };
+  const whole = { ...portableKeys(keys, path.dirname(file)), budget: budgetOf(suggestion) };
   try {
     mkdirSync(path.dirname(file), { recursive: true });
     writeFileSync(file, /\.json$/i.test(file) ? `${JSON.stringify(whole, null, 2)}\n` : commented(whole, suggestion), {

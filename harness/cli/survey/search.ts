@@ -4,9 +4,12 @@ import { LatencyError } from '../../common/errors.js';
 import { shortened } from '../../common/text.js';
 import type { Frames } from '../../common/time.js';
 import type { PageStep } from '../../scenario/schema.js';
+import { labelOf } from '../../environment/targets/app/steps.js';
 import { until } from '../../environment/targets/browser.js';
 import type { Control, View } from './control.js';
-import { type Move, movesIn, valueFor } from './ranking.js';
+import { isHeld, isHeldToTalk, type Move, movesIn, valueFor } from './ranking.js';
+import { dangerOf } from './safety.js';
+import { cellsToSet } from './sequencer.js';
 import type { Visit } from './visit.js';
 
 export const SEARCH_LIMITS = { moves: 30, lengthS: 60 };
@@ -16,11 +19,20 @@ const EFFECT_MS = { starter: 3000, way: 1500, note: 700, guess: 600, bar: 4000, 
 const LOADING_MS = { any: 10_000, likely: 2000, quiet: 400 };
 const CLICK_TIMEOUT_MS = 3000;
 /** What a step has just brought up is likelier than it reads, and each of many alike is less so than the last. */
-const BONUS = { fresh: 14, alike: -12 };
+const BONUS = { fresh: 14, alike: -12, asked: 60 };
 const MOST_ALIKE = { tried: 3, among: 8 };
 const IS_PENDING = /connecting|loading|starting|joining|buffering|please wait/i;
 
 export type Sign = 'microphone' | 'sound';
+
+export interface Sought {
+  /** The signs that end the search. */
+  wants: Sign[];
+  /** One that the user says plays a note. */
+  key?: string;
+  /** Whether to try notes first, or never. */
+  playsNotes?: boolean;
+}
 
 export interface Taken {
   step: PageStep;
@@ -52,13 +64,12 @@ export class Search {
   #seen = new Map<string, Taken | undefined>();
   readonly #room = `latency${Math.floor(1e6 * Math.random())}`;
   #deadlineMs = Infinity;
+  #hasSetCells = false;
 
-  /** `wants` are the signs that end it. `key` is one that the user says plays a note. */
   constructor(
     private readonly visit: Visit,
-    private readonly wants: Sign[],
+    private readonly sought: Sought,
     private readonly tell: (text: string) => void,
-    private readonly key?: string,
   ) {}
 
   get steps(): PageStep[] {
@@ -73,6 +84,7 @@ export class Search {
   async begin(given: PageStep[]): Promise<Sign | undefined> {
     const acts = given.some(({ wait }) => wait === undefined);
     for (const step of given) {
+      this.tell(`Taking your step: ${this.visit.log.scrub(labelOf(step))}`);
       this.frame = this.visit.frames;
       await this.visit.take(step);
       this.path.push({ step, isKept: true });
@@ -108,18 +120,17 @@ export class Search {
   /** The likeliest first. */
   untried(view: View): Move[] {
     const [moves, tried, last] = [movesIn(view), [...this.#tried.values()], this.path.at(-1)];
-    const own: Move[] = this.key ? [{ identity: this.key, look: 'key', key: this.key, role: 'note', rank: 200 }] : [];
+    const { wants, key, playsNotes } = this.sought;
+    const own: Move[] = key ? [{ identity: key, look: 'key', key, role: 'note', rank: 200 }] : [];
     const alikeIn = (some: Move[], { look }: Move): number => some.filter((each) => each.look === look).length;
-    const playsNotes = this.wants.includes('sound') && !this.key;
-    return [...own, ...moves.filter(({ role }) => playsNotes || role !== 'note')]
+    const triesNotes = (playsNotes ?? wants.includes('sound')) && !key;
+    return [...own, ...moves.filter(({ role }) => triesNotes || role !== 'note')]
       .filter((move) => isReady(move) && !this.#tried.has(move.identity))
       .filter((move) => alikeIn(tried, move) < MOST_ALIKE.tried || alikeIn(moves, move) < MOST_ALIKE.among)
       .map((move) => {
         const isFresh = last !== undefined && this.#seen.get(move.identity) === last;
-        return {
-          ...move,
-          rank: move.rank + (isFresh ? BONUS.fresh : 0) + BONUS.alike * Math.min(2, alikeIn(tried, move)),
-        };
+        const bonus = (isFresh ? BONUS.fresh : 0) + (playsNotes && move.role === 'note' ? BONUS.asked : 0);
+        return { ...move, rank: move.rank + bonus + BONUS.alike * Math.min(2, alikeIn(tried, move)) };
       })
       .sort((a, b) => b.rank - a.rank);
   }
@@ -142,6 +153,7 @@ export class Search {
     if (!isSafe) return undefined;
     await visit.confine();
     if (move.role !== 'note' && (move.role !== 'guess' || move.control?.kind === 'button')) await this.#fill(before);
+    if (move.role === 'starter' && this.sought.wants.includes('sound')) await this.#setCells(before);
 
     const [address, after] = [
       await visit.address(),
@@ -150,10 +162,14 @@ export class Search {
     this.told.push(move.key ? `the key ${move.key}` : this.#called(move.control!, selector!));
     this.tell(`${move.key ? 'Pressing' : 'Clicking'} ${this.told.at(-1)}.`);
     this.frame = visit.frames;
-    if (!(await this.#tries(step))) return undefined;
+    if (!(await this.#tries(step, move))) return undefined;
     const taken: Taken = { step, move, after, isKept: false };
     this.path.push(taken);
-    const sign = (await this.#effect(patienceMs, true)) ?? (await this.#strikeAgain());
+    // What is held to talk may close the microphone again at once.
+    const sign =
+      isHeldToTalk(move, before) && this.sought.wants.includes('microphone')
+        ? 'microphone'
+        : ((await this.#effect(patienceMs, true)) ?? (await this.#strikeAgain()));
     const [view, now] = [await visit.view(), await visit.address().catch(() => address)];
     if (now !== address) taken.address = now;
     if (view.controls.length > before.controls.length) taken.hasLedOn = true;
@@ -172,7 +188,7 @@ export class Search {
     const fresh = this.untried(view).filter((each) => this.isFresh(each));
     if (fresh.length > 0 || taken.address) taken.hasLedOn = true;
     // An instrument may have been waiting for this.
-    if (move.role !== 'note' && (isLikely(move) || taken.hasLedOn || this.key))
+    if (move.role !== 'note' && (isLikely(move) || taken.hasLedOn || this.sought.key))
       for (const { identity, role } of this.#tried.values()) if (role === 'note') this.#tried.delete(identity);
     if (isLikely(move) && taken.hasLedOn && this.#needed().length > this.#furthest.length)
       this.#furthest = this.#needed();
@@ -182,7 +198,7 @@ export class Search {
   /** An instrument's first note often only wakes its audio. */
   async #strikeAgain(): Promise<Sign | undefined> {
     const { step, move } = this.path.at(-1)!;
-    const isRepeatable = move?.role === 'note' && (await this.canRepeat()) && (await this.#tries(step));
+    const isRepeatable = move?.role === 'note' && (await this.canRepeat()) && (await this.#tries(step, move));
     return isRepeatable ? this.#effect(EFFECT_MS.note, true) : undefined;
   }
 
@@ -220,8 +236,8 @@ export class Search {
     return kind === 'anywhere' ? 'the page' : shown ? `"${shown}"` : shortened(selector, 60);
   }
 
-  async #tries(step: PageStep): Promise<boolean> {
-    return this.visit.take(step, CLICK_TIMEOUT_MS).then(
+  async #tries(step: PageStep, move?: Move): Promise<boolean> {
+    return this.visit.take(step, { timeoutMs: CLICK_TIMEOUT_MS, isHeld: isHeld(move) }).then(
       () => true,
       (error: unknown) =>
         error instanceof LatencyError && error.code === 'PAGE_FAILED' ? false : Promise.reject(error as Error),
@@ -234,9 +250,27 @@ export class Search {
       const fill = value && (await this.visit.selectorOf(control));
       if (!fill || this.steps.some((step) => step.fill === fill)) continue;
       this.tell(`Typing "${value}" into ${this.#called(control, fill)}.`);
-      if (await this.#tries({ fill, value }))
-        this.path.push({ step: { fill, value }, isKept: true, after: this.path.findLast(({ hasLedOn }) => hasLedOn) });
+      if (await this.#tries({ fill, value })) this.#keepAside({ fill, value });
     }
+  }
+
+  /** An empty sequencer would run in silence. */
+  async #setCells(view: View): Promise<void> {
+    const cells = cellsToSet(view).filter((cell) => !cell.isCovered && !cell.isDisabled && !dangerOf(cell));
+    if (this.#hasSetCells || cells.length === 0) return;
+    this.#hasSetCells = true;
+    this.tell(`Clicking ${cells.length} cells of its empty grid.`);
+    for (const cell of cells) {
+      const click = await this.visit.selectorOf(cell);
+      if (click && (await this.#tries({ click }))) this.#keepAside({ click });
+    }
+    // A cell may sound as it is set.
+    this.#keepAside({ wait: LOADING_MS.quiet });
+    await sleep(LOADING_MS.quiet);
+  }
+
+  #keepAside(step: PageStep): void {
+    this.path.push({ step, isKept: true, after: this.path.findLast(({ hasLedOn }) => hasLedOn) });
   }
 
   #note(view: View, by: Taken | undefined): void {
@@ -245,8 +279,9 @@ export class Search {
   }
 
   async #sign(): Promise<Sign | undefined> {
-    if (this.wants.includes('microphone') && (await this.visit.hasMicrophone())) return 'microphone';
-    return this.wants.includes('sound') && this.visit.hasSoundedSince(this.frame) ? 'sound' : undefined;
+    const { wants } = this.sought;
+    if (wants.includes('microphone') && (await this.visit.hasMicrophone())) return 'microphone';
+    return wants.includes('sound') && this.visit.hasSoundedSince(this.frame) ? 'sound' : undefined;
   }
 
   /** Waits for a sign: longer while the page is plainly at work, and, if it `mayLeadOn`, less once something likely has come up. */
@@ -307,7 +342,7 @@ export class Search {
     for (const taken of path) {
       if (taken.move) await this.visit.confine();
       this.frame = this.visit.frames;
-      await this.visit.take(taken.step).catch(() => undefined);
+      await this.visit.take(taken.step, { isHeld: isHeld(taken.move) }).catch(() => undefined);
       this.path.push(taken);
       await sleep(LOADING_MS.quiet);
       this.#note(await this.visit.view(), taken);

@@ -1,11 +1,14 @@
 // A budget for an app as it is: one that it keeps from day to day, and breaks when it gets 100 ms slower.
 import { sampleStandardDeviation } from 'simple-statistics';
 import type { SummaryFigure } from '../../scenario/figures.js';
+import type { ScenarioInput } from '../../scenario/schema.js';
 import { mainFigureOf, mediansByRun, type Measurement, readingsByRun } from '../../judge/readings/measurement.js';
 
 export const CAUGHT_MS = 100;
 /** One measurement in 20 lies this many deviations over the usual. */
 const ONE_IN_20 = 1.65;
+/** A note that a timer starts may be one block of Web Audio later from one day to the next. */
+const LEAST_BEAT_MARGIN_MS = 3;
 /** A few packets, or one note in eight. */
 const LOSS_ALLOWANCE_PERCENT = 15;
 
@@ -33,7 +36,9 @@ export function suggestedBudget(measurement: Measurement): Suggestion {
   const deviationMs =
     Math.SQRT2 * Math.max(...[mediansByRun(runs, figure), readingsByRun(runs, figure).flat()].map(standardErrorOf));
   // A few runs can understate the scatter, so the margin is wider than theirs, and at least half of what must be caught.
-  const ceilingMs = upToFive(measuredMs + Math.max(figure === 'beatErrorMs' ? 1 : CAUGHT_MS / 2, 3 * deviationMs));
+  const ceilingMs = upToFive(
+    measuredMs + Math.max(figure === 'beatErrorMs' ? LEAST_BEAT_MARGIN_MS : CAUGHT_MS / 2, 3 * deviationMs),
+  );
   const allowing = (percent: number): number => Math.min(100, upToFive(percent + LOSS_ALLOWANCE_PERCENT));
   return {
     figure,
@@ -47,6 +52,10 @@ export function suggestedBudget(measurement: Measurement): Suggestion {
         ? {}
         : { lostPercent: allowing(lostPercent) },
   };
+}
+
+export function budgetOf({ figure, ceilingMs, loss }: Suggestion): ScenarioInput['budget'] {
+  return { [figure]: { p50: ceilingMs }, ...loss };
 }
 
 export function scatterNote({ catchesMs }: Suggestion): string | undefined {

@@ -8,12 +8,15 @@ import { ANY_SOUND, isWebUrl, type Scenario } from '../../scenario/scenario.js';
 import type { PageStep, ScenarioInput } from '../../scenario/schema.js';
 import { SPEECH_FILE } from '../../sound/signal/sound.js';
 import { until } from '../../environment/targets/browser.js';
-import { type CommandWith, otherSteps, whyNothing } from './advice.js';
-import { wordsOf } from './control.js';
-import { GUEST_NAMES, type Move, says } from './ranking.js';
-import { startedRecorder, stopRecorder } from './recorder.js';
+import { type CommandWith, noBeat, otherSteps, whyNothing } from './advice.js';
+import { type View, wordsOf } from './control.js';
+import { type Kind, KINDS } from './kinds.js';
+import { GUEST_NAMES, isHeld, isHeldToTalk, type Move, movesIn, says } from './ranking.js';
+import type { OwnSound } from './read/own-sound.js';
+import { offersRecording, startedRecorder, stopRecorder } from './recorder.js';
 import { Search, type Sign } from './search.js';
-import { Visit } from './visit.js';
+import { keepsTime, rowsIn } from './sequencer.js';
+import { MOUSE_HELD_MS, Visit } from './visit.js';
 
 /** It is long enough to be found again, and has no pause in which an agent might cut in. */
 const GREETING = 'Can you tell me the time?';
@@ -23,6 +26,11 @@ const SLOW_START: PageStep = { wait: 6000 };
 /** Where there is plainly more to press, speech is waited for only as long as a call takes. */
 const BRIEF_ANSWER_MS = 700;
 const REST_MS = { note: 900, beat: 2200 };
+/** A player starts a sound or two, and a sequencer one for each note. */
+const MOST_SOUNDS_OF_A_FILE = 4;
+const PRESSES = 4;
+const TAKE_S = 3;
+const PATTERN_S = 8;
 const MOST_STEPS_WITH_MICROPHONE = 4;
 const GOES_ON = {
   inCall: /\b(join|call|connect|unmute|enter)\b/,
@@ -36,24 +44,39 @@ export interface Finding {
   keys: Keys;
   /** What it is, as a sentence. */
   text?: string;
+  /** What else it may well be. */
+  mayBe?: Kind;
 }
 
 export interface Asking {
   tell: (text: string) => void;
   commandWith: CommandWith;
-  /** The user's last step plays a note, whatever it sounds like. */
-  isInstrument?: boolean;
+  /** What the user says that it is. */
+  kind?: Kind;
 }
 
 export const scenarioOf = (keys: Keys, name = 'page'): Scenario => inlineScenario('The flags', { name, ...keys });
 
 const withSteps = (keys: Keys, steps: PageStep[]): Keys => ({ ...keys, page: { ...keys.page, steps } });
 
-function asInstrument(keys: Keys, steps: PageStep[], { press, click }: PageStep): Finding {
+function asInstrument(keys: Keys, steps: PageStep[], { press, click }: PageStep, move?: Move): Finding {
+  const input = press ? { press } : { click, ...(isHeld(move) && { holdMs: MOUSE_HELD_MS }) };
   return {
-    keys: { ...withSteps(keys, steps), trigger: press ? { press } : { click }, runs: 2 },
+    keys: { ...withSteps(keys, steps), trigger: { ...input, times: PRESSES }, runs: 2 },
     text: `${press ? `The key ${press}` : 'That click'} plays a note: this is an instrument.`,
   };
+}
+
+function asBeat(keys: Keys, { kind, perMinute }: OwnSound & { perMinute: number }): Finding {
+  return kind === 'pattern'
+    ? {
+        keys: { ...keys, beat: perMinute, pattern: true, durationS: PATTERN_S, runs: 1 },
+        text: `The page plays a pattern at ${perMinute} beats a minute: this is a sequencer.`,
+      }
+    : {
+        keys: { ...keys, beat: perMinute, runs: 1 },
+        text: `The page sounds ${perMinute} times a minute by itself: this is a metronome.`,
+      };
 }
 
 /** What comes of speech, if anything does. */
@@ -61,8 +84,7 @@ async function hear(
   visit: Visit,
   keys: Keys,
   prompt: Float32Array,
-  times: number,
-  answerMs?: number,
+  { times, answerMs, kind }: { times: number; answerMs?: number; kind?: Kind },
 ): Promise<Finding | undefined> {
   if (!answerMs && !(await visit.connects())) return undefined;
   const frame = visit.frames;
@@ -71,15 +93,17 @@ async function hear(
   const isLast = times === 1 && (answerMs !== undefined || !visit.hasSoundedSince(frame));
   const { copy, isAnswered } = first.copy || first.isAnswered || isLast ? first : await visit.say(prompt);
   // In a second browser, other speech is an announcement.
-  if (isAnswered && !keys.endpoints) {
+  const { call, cancelsEcho } = await visit.use();
+  if (isAnswered && !keys.endpoints && kind !== 'call') {
     const steps = [...keys.page.steps, ...(first.isAnswered ? [] : [SLOW_START])];
     const text = 'The microphone opened, and speech was answered: this is a voice agent.';
-    return { keys: { ...withSteps(keys, steps), turns: TURNS, runs: 1 }, text };
+    return { keys: { ...withSteps(keys, steps), turns: TURNS, runs: 1 }, text, mayBe: call && 'call' };
   }
-  const { call, cancelsEcho } = await visit.use();
   // A call that garbles speech is still a call, and measuring it says what is wrong.
   const isGarbled =
-    !answerMs && call === 'connected' && (keys.endpoints ?? cancelsEcho) && visit.hasSoundedSince(frame);
+    !answerMs &&
+    (kind === 'call' || (call === 'connected' && (keys.endpoints ?? cancelsEcho))) &&
+    visit.hasSoundedSince(frame);
   if (!(copy ?? isGarbled) || call === 'unconnected') return undefined;
   // Clicks are quicker, but a codec or a noise suppressor may remove them. An echo canceller that hears itself removes speech.
   const usesClicks = !keys.endpoints && (cancelsEcho || (copy?.isPlain && !call));
@@ -87,8 +111,9 @@ async function hear(
     ? 'speech came out in a second browser on the same page: this is a call'
     : `speech came back: this is a call${call ? '' : ' or a live monitor'}`;
   return {
-    keys: usesClicks ? { ...keys, runs: 3 } : { ...keys, signal: { source: 'speech' }, runs: 2 },
+    keys: { ...keys, ...(!usesClicks && { signal: { source: 'speech' } }), runs: 2 },
     text: `The microphone opened, and ${what}.`,
+    mayBe: copy ? undefined : 'agent',
   };
 }
 
@@ -106,9 +131,12 @@ class Survey {
     private readonly prompt: Float32Array,
     private readonly asking: Asking,
   ) {
-    const wants: Sign[] = given.turns ? ['microphone'] : given.plays ? ['sound'] : ['microphone', 'sound'];
-    this.#key = wants.length > 1 ? given.page.steps.at(-1)?.press : undefined;
-    this.#search = new Search(visit, wants, asking.tell, this.#key);
+    const { kind, tell } = asking;
+    const wants: Sign[] = kind ? [KINDS[kind].hears ? 'microphone' : 'sound'] : ['microphone', 'sound'];
+    const playsNotes = kind && kind === 'instrument';
+    this.#key = (playsNotes ?? true) ? given.page.steps.at(-1)?.press : undefined;
+    this.#search = new Search(visit, { wants, key: this.#key, playsNotes }, tell);
+    visit.onAlert = (text) => tell(`The page says: "${text}"`);
   }
 
   get #keys(): Keys {
@@ -139,7 +167,7 @@ class Survey {
       if (found) return found;
     }
     const found = sign ? await this.#fromMicrophone() : this.#chime;
-    if (!found) throw await whyNothing(visit, search, sign !== undefined, asking.commandWith);
+    if (!found) throw await whyNothing(visit, search, sign !== undefined, asking);
     return found;
   }
 
@@ -148,30 +176,39 @@ class Survey {
     const { step = {}, move } = search.path.at(-1) ?? {};
     const before = search.steps.slice(0, -1);
     if (this.#key && step.press !== this.#key) return asInstrument(keys, search.steps, { press: this.#key });
-    if (this.asking.isInstrument) return asInstrument(keys, before, step);
+    const { kind } = this.asking;
+    if (kind === 'instrument') return asInstrument(keys, before, step, move);
     const isStarter = move
       ? move.role === 'starter' || move.role === 'way'
       : /\b(play|start|go)\b/.test(wordsOf(step.click ?? ''));
+    const view = await visit.view();
+    const isSequencer = kind === 'sequencer' || keepsTime(view);
     const player: Finding = {
       keys: { ...keys, plays: ANY_SOUND, runs: 2 },
       text: 'The page plays sound of its own: this is a player. With --plays FILE, skips and added sound are found too.',
+      mayBe: isSequencer || !view.playsFile ? 'sequencer' : undefined,
     };
-    const { playsFile, text } = await visit.view();
-    if (playsFile && isStarter && !(await visit.isOpeningMicrophone())) return player;
+    if (view.playsFile && !isSequencer && isStarter && !(await visit.isOpeningMicrophone())) return player;
 
     const restMs = move?.role === 'note' && !this.#key ? REST_MS.note : REST_MS.beat;
-    const sound = await visit.ownSound(search.frame, { restMs, isMetronome: /metronom/i.test(text) });
+    const sound = await visit.ownSound(search.frame, {
+      restMs,
+      isMetronome: /metronom/i.test(view.text) && !/sequencer|drum machine/i.test(view.text) && rowsIn(view).length < 2,
+      sequencer: isSequencer ? view : undefined,
+    });
     if (!sound) return undefined;
-    if (sound.kind === 'beat' && !playsFile)
-      return {
-        keys: { ...keys, beat: sound.perMinute, runs: 1 },
-        text: `The page sounds ${sound.perMinute} times a minute by itself: this is a metronome.`,
-      };
+    const { playsFile, soundCount } = await visit.view();
+    if ('perMinute' in sound && (kind ?? (!playsFile || soundCount > MOST_SOUNDS_OF_A_FILE)))
+      return asBeat(keys, sound);
+    if (kind && sound.kind !== 'note') throw noBeat(search.steps, this.asking.commandWith);
+    search.frame = visit.frames;
+    if (kind) return undefined;
     // A note that never ends is an instrument's fault.
-    if (sound.kind === 'drone' && move?.role === 'note') return asInstrument(keys, before, step);
+    if (sound.kind === 'drone' && move?.role === 'note') return asInstrument(keys, before, step, move);
     if (sound.kind !== 'note') return player;
-    if (!isStarter && (await this.#soundsAgain(step))) return asInstrument(keys, before, step);
-    this.#chime ??= player;
+    if (!isStarter && (await this.#soundsAgain(step, move)))
+      return { ...asInstrument(keys, before, step, move), mayBe: isSequencer ? 'sequencer' : undefined };
+    this.#chime ??= { ...player, mayBe: isSequencer ? 'sequencer' : 'instrument' };
     search.frame = visit.frames;
     const leadsOn = search
       .untried(await visit.view())
@@ -179,11 +216,11 @@ class Survey {
     return leadsOn ? undefined : player;
   }
 
-  async #soundsAgain(step: PageStep): Promise<boolean> {
+  async #soundsAgain(step: PageStep, move?: Move): Promise<boolean> {
     const { visit } = this;
     if (!(step.click ?? step.press) || !(await this.#search.canRepeat())) return false;
     const frame = visit.frames;
-    await visit.take(step, REST_MS.beat).catch(() => undefined);
+    await visit.take(step, { timeoutMs: REST_MS.beat, isHeld: isHeld(move) }).catch(() => undefined);
     return until(REST_MS.beat, () => Promise.resolve(visit.hasSoundedSince(frame)));
   }
 
@@ -194,33 +231,53 @@ class Survey {
       search.keep();
       await sleep(REST_MS.note / 2);
       const [last, view] = [search.path.at(-1), await visit.view()];
-      const [next, isRecording] = [await this.#onward(count), startedRecorder(last, view)];
+      const held = await this.#heldToTalk(view);
+      if (held) return held;
+      const { kind } = asking;
+      const [next, isRecording] = [
+        await this.#onward(count),
+        (kind ?? 'recorder') === 'recorder' && startedRecorder(last, view),
+      ];
       const isBrief = isRecording || (next !== undefined && search.isFresh(next));
       if (this.given.turns && !(next && isBrief)) return { keys: this.#keys };
       const isRoom = IS_ROOM.test(wordsOf(view.text)) || search.path.some(({ address }) => address);
-      const heard = this.given.turns
-        ? undefined
-        : await hear(
-            visit,
-            this.#keys,
-            prompt,
-            isBrief || next || isRoom ? 1 : 2,
-            isBrief ? BRIEF_ANSWER_MS : undefined,
-          );
-      if (heard) return heard;
+      const [times, answerMs] = isBrief || kind === 'recorder' ? [1, BRIEF_ANSWER_MS] : [next || isRoom ? 1 : 2];
+      const heard = this.given.turns ? undefined : await hear(visit, this.#keys, prompt, { times, answerMs, kind });
+      // A recorder may let its user hear themselves.
+      if (heard && kind !== 'recorder' && (heard.keys.turns ?? !isRecording))
+        return { ...heard, mayBe: heard.mayBe ?? (view.controls.some(offersRecording) ? 'recorder' : undefined) };
 
-      const records =
-        !this.given.turns && (isRecording || !next) ? await stopRecorder(visit, last, asking.tell) : undefined;
+      const mayRecord = (kind ?? 'recorder') === 'recorder' && (isRecording || !next);
+      const records = mayRecord ? await stopRecorder(visit, last, asking.tell) : undefined;
       if (records)
         return {
-          keys: { ...this.#keys, records, runs: 2 },
+          keys: { ...this.#keys, records, durationS: TAKE_S, runs: 2 },
           text: 'The microphone opened, and a sound file came of it: this is a recorder.',
+          mayBe: heard && 'call',
         };
+      if (heard && !kind) return heard;
       if (records === false) await search.again();
       const move = await this.#onward(count);
       if (move) await search.make(move, BRIEF_ANSWER_MS);
-      else return (await this.#withSecondBrowser()) ?? hear(visit, this.#keys, prompt, 2);
+      else if (kind === 'recorder') return undefined;
+      else return (await this.#withSecondBrowser()) ?? hear(visit, this.#keys, prompt, { times: 2, kind });
     }
+  }
+
+  /** An agent that listens only while a button or a key is down. */
+  async #heldToTalk(view: View): Promise<Finding | undefined> {
+    const [search, { visit, given, asking }] = [this.#search, this];
+    const move = (asking.kind ?? 'agent') === 'agent' && movesIn(view).find((each) => isHeldToTalk(each, view));
+    if (!move || move.control?.isDisabled) return undefined;
+    const hold = move.key ?? (await visit.selectorOf(move.control!));
+    if (!hold) return undefined;
+    asking.tell(`Holding ${hold} while speaking.`);
+    if (!given.turns && !(await visit.say(this.prompt, undefined, hold)).isAnswered) return undefined;
+    const steps = search.steps.filter(({ click, press }) => (click ?? press) !== hold);
+    return {
+      keys: { ...withSteps(given, steps), turns: (given.turns ?? TURNS).map((turn) => ({ ...turn, hold })), runs: 1 },
+      text: 'It listens while that is held: this is a voice agent.',
+    };
   }
 
   /** In a call, Record and Start video are no part of the way in. */
@@ -258,7 +315,7 @@ class Survey {
           () => both.opensMicrophone(),
           () => false,
         );
-        return hasJoined ? hear(both, pair, this.prompt, 2) : undefined;
+        return hasJoined ? hear(both, pair, this.prompt, { times: 2 }) : undefined;
       });
       if (found) return found;
     }
@@ -268,7 +325,14 @@ class Survey {
 }
 
 /** Adds what `given` leaves open: the steps that start the page, and what to play to it. */
-export async function survey(given: Keys, asking: Asking): Promise<Finding & { title: string }> {
+export async function survey(flags: Keys, asked: Asking): Promise<Finding & { title: string }> {
+  const kind = flags.turns ? 'agent' : flags.plays ? 'player' : asked.kind;
+  const implied =
+    kind === 'agent' ? { turns: flags.turns ?? TURNS } : kind === 'player' && { plays: flags.plays ?? ANY_SOUND };
+  const [given, asking] = [
+    { ...flags, ...implied },
+    { ...asked, kind },
+  ];
   const [prompt] =
     (given.turns ?? given.plays) ? [] : await loadPrompts([voiceCommand() ? { say: GREETING } : { play: SPEECH_FILE }]);
   return Visit.to(scenarioOf(given), async (visit) => {

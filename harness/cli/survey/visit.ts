@@ -1,8 +1,10 @@
+import { sum } from 'simple-statistics';
 import { askFrames, installer } from '../../common/bundle.js';
 import { CleanUp } from '../../common/clean-up.js';
 import { Faults } from '../../common/faults.js';
 import { LIMITS } from '../../common/limits.js';
 import { present } from '../../common/numbers.js';
+import { shortened } from '../../common/text.js';
 import { type Frames, msToFrames } from '../../common/time.js';
 import { peakBetween } from '../../sound/dsp/level.js';
 import { type Span, spanOf } from '../../sound/dsp/samples.js';
@@ -30,6 +32,8 @@ import { type Reply, replyTo } from './read/reply.js';
 const PATIENCE_MS = { step: 8000, connection: 5000, answer: 5000, answerAfterCopy: 2000 };
 /** A page that has just got the microphone is given this long to get ready. */
 const SETTLE_MS = 600;
+/** Long enough for a note's attack. */
+export const MOUSE_HELD_MS = 150;
 const LOOK_EVERY_FRAMES = msToFrames(300);
 
 /** Browsers with a page open, to learn what it is. Nothing of it is kept. */
@@ -38,6 +42,8 @@ export class Visit {
   #tabs: Tab[] = [];
   #profiles: Profile[] = [];
   #release: (() => Promise<void>) | undefined;
+  /** Hears what the page says in an alert. */
+  onAlert?: (text: string) => void;
 
   private constructor(
     private readonly host: Host,
@@ -103,7 +109,12 @@ export class Visit {
   async view(): Promise<View> {
     const views = await askFrames<View>([this.tab], 'controls', 'view');
     const inAny = (key: keyof View): boolean => views.some((view) => view[key]);
+    const alerts = views.flatMap((view) => view.alerts);
+    for (const text of new Set(alerts)) this.onAlert?.(shortened(this.log.scrub(text), 160));
     return {
+      alerts,
+      perMinute: views.find(({ perMinute }) => perMinute)?.perMinute,
+      soundCount: sum(views.map(({ soundCount }) => soundCount)),
       controls: views.flatMap(({ controls }) => controls),
       title: views[0]?.title ?? '',
       text: views.map(({ text }) => text).join(' '),
@@ -126,17 +137,17 @@ export class Visit {
     );
   }
 
-  /** A key stays down for as long as a player's does, since an instrument may sound only meanwhile. */
-  async take(step: PageStep, timeoutMs = PATIENCE_MS.step, tab = this.tab): Promise<void> {
-    if (!step.press) return tab.step(step, timeoutMs);
+  /** A key stays down for as long as a player's does, since an instrument may sound only meanwhile. So may the mouse. */
+  async take(step: PageStep, { timeoutMs = PATIENCE_MS.step, tab = this.tab, isHeld = false } = {}): Promise<void> {
+    if (!step.press && !isHeld) return tab.step(step, timeoutMs);
     const release = await tab.hold(step, timeoutMs);
-    await this.session.wait(KEY_HELD_MS);
+    await this.session.wait(step.press ? KEY_HELD_MS : MOUSE_HELD_MS);
     await release();
   }
 
   /** In the order of a scenario's steps: all of the receiver's, then the sender's. */
   async takeAll(steps: PageStep[], receiversSteps = steps): Promise<void> {
-    for (const step of this.#tabs[1] ? receiversSteps : []) await this.take(step, undefined, this.#tabs[1]);
+    for (const step of this.#tabs[1] ? receiversSteps : []) await this.take(step, { tab: this.#tabs[1] });
     for (const step of steps) await this.take(step);
   }
 
@@ -174,12 +185,14 @@ export class Visit {
     });
   }
 
-  /** Says the prompt, and listens until it is plain what came of it. */
-  async say(prompt: Float32Array, answerMs = PATIENCE_MS.answer): Promise<Reply> {
+  /** Says the prompt, with `hold` down meanwhile, and listens until it is plain what came of it. */
+  async say(prompt: Float32Array, answerMs = PATIENCE_MS.answer, hold?: string): Promise<Reply> {
     const { session } = this;
+    if (hold) await this.take({ hold });
     await session.wait(SETTLE_MS);
     const { frame, endFrame } = await session.microphone.play(prompt, { kind: 'prompt' });
     await session.waitFor(endFrame);
+    if (hold) await this.take({ release: hold });
     const settledReply = ({ endFrame: nowFrame }: Span): Reply | false => {
       const reply = replyTo(session.reader, spanOf(frame, endFrame), nowFrame);
       // An agent may have a sidetone.

@@ -5,6 +5,8 @@ import { readerOfSamples } from '../../../harness/sound/dsp/samples.js';
 import { movesIn, valueFor } from '../../../harness/cli/survey/ranking.js';
 import { ownSoundIn } from '../../../harness/cli/survey/read/own-sound.js';
 import { dangerOf } from '../../../harness/cli/survey/safety.js';
+import { cellsToSet } from '../../../harness/cli/survey/sequencer.js';
+import { drumPattern } from '../../scoreboard/drums.js';
 import { tick } from '../../scoreboard/music-apps.js';
 import { mixed, MUSIC, pluck } from '../../scoreboard/sounds.js';
 import { expect, test } from '../../support/test.js';
@@ -139,4 +141,29 @@ test("a page's own sound is a note, a beat at its exact tempo, or music", () => 
   // A missed beat is a rhythm, unless the page says that it is a metronome.
   const limping = beats(250).filter((_, i) => i !== 4);
   expect([kindOf(limping), kindOf(limping, true)]).toEqual(['music', 240]);
+});
+
+test("a sequencer's pattern has the tempo that the page shows, or else one that its steps make", () => {
+  const tempoOf = (parts, perMinute) => {
+    const expecting = { restMs: 2200, sequencer: { perMinute } };
+    const sound = ownSoundIn(readerOfSamples(mixed(9000, parts)), { startFrame: 0, endFrame: 400_000 }, expecting);
+    return sound.perMinute ?? sound.kind;
+  };
+  const rests = drumPattern('k . . k . . s . . . k . s . . .', 100, 9000);
+  expect([tempoOf(rests, 100), tempoOf(rests), tempoOf(rests, 142)]).toEqual([100, 100, 100]);
+  expect(tempoOf(drumPattern('k . . . s . . .', 70, 9000), 70)).toBe(70);
+  expect(tempoOf([[100, MUSIC.melody(seededRandom(3), 8800)]], 120)).toBe('music');
+});
+
+test("an empty grid gets a cell on each beat, and its pads are no instrument's", () => {
+  const cells = (lit) =>
+    Array.from({ length: 32 }, (_, i) => control({ id: i, row: `${i >> 4}`, hints: i === lit ? 'pad active' : 'pad' }));
+  const set = (text, lit) => cellsToSet({ controls: cells(lit), text }).map(({ id }) => id);
+  expect([set('120 BPM'), set('120 BPM', 16), set('120 BPM', 20), set('Pads')]).toEqual([
+    [0, 4, 8, 12],
+    [0, 4, 8, 12],
+    [],
+    [],
+  ]);
+  expect(['Tempo', 'Pads'].map((text) => orderOf([...cells(), 'Play'], { text })[0])).toEqual(['Play', 'pad']);
 });

@@ -69,7 +69,7 @@ test('it finds each way to start, and keeps only the steps that are needed', UNT
     for (const [html, wanted] of STARTS) {
       page = html;
       await visit.open();
-      const search = new Search(visit, ['microphone'], quietly.tell);
+      const search = new Search(visit, { wants: ['microphone'] }, quietly.tell);
       const sign = (await search.begin([])) ?? (await search.find());
       const steps = search.steps.flatMap(({ click, fill, press }) => click ?? fill ?? press ?? []);
       expect.soft([sign, ...steps], html.slice(-200)).toEqual(['microphone', ...wanted]);
@@ -112,3 +112,40 @@ test('a key is a note or only starts the app, and sound with no beat is a player
   expect(synth).toMatchObject({ page: { steps: [{ click: '#on' }] }, trigger: { press: 'k' } });
   expect(key).toMatchObject({ page: { steps: [{ press: 'k' }] }, plays: 'any' });
 });
+
+test(
+  'it holds a piano key, fills an empty grid, finds a take that no element has, and obeys a kind',
+  UNTIMED,
+  async () => {
+    const keys = ['C4', 'D4', 'E4', 'F4'].map(
+      (name) => `<div onmousedown="down()" onmouseup="clearTimeout(timer)">${name}</div>`,
+    );
+    const pages = {
+      '/piano': `${keys.join('')}<script>let timer; const down = () => (timer = setTimeout(note, 60));</script>`,
+      '/grid': `<p>Tempo: 150</p>${'<input type="checkbox">'.repeat(16)}<button id="go">Play</button><script>go.onclick = () => {
+      const cells = document.querySelectorAll('input');
+      for (let step = 0; step < 99; step++) if (cells[step % 16].checked && step % 16 !== 8) note(0.1 + step / 10);
+    };</script>`,
+      '/blob': `<button id="rec">Record</button><button id="end">Stop</button><script>rec.onclick = async () => {
+      alert('Speak now');
+      const recorder = new MediaRecorder(await navigator.mediaDevices.getUserMedia({ audio: true }));
+      recorder.ondataavailable = ({ data }) => URL.createObjectURL(data);
+      recorder.start();
+      end.onclick = () => recorder.stop();
+    };</script>`,
+      '/pad': '<button id="go" onclick="note()">Play</button>',
+    };
+    const [server, told] = [await serve((path) => pages[path]), []];
+    const found = async (path, kind, steps) =>
+      (await survey(keysFor(server.origin + path, steps), { ...quietly, kind, tell: (text) => told.push(text) })).keys;
+    try {
+      expect((await found('/piano')).trigger).toMatchObject({ click: 'text="C4"', holdMs: 150 });
+      expect(await found('/grid')).toMatchObject({ beat: 150, pattern: true });
+      expect((await found('/blob')).records).toEqual({ stop: '#end', from: 'blob' });
+      expect((await found('/pad', 'instrument', [{ click: '#go' }])).trigger).toMatchObject({ click: '#go' });
+    } finally {
+      await server.close();
+    }
+    expect(told).toEqual(expect.arrayContaining(['The page says: "Speak now"', 'Taking your step: click #go']));
+  },
+);

@@ -3,6 +3,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { seededRandom } from '../../../harness/common/random.js';
 import { shellWord } from '../../../harness/common/text.js';
+import { loadFailed } from '../../../harness/environment/targets/browser.js';
 import { BusReader } from '../../../harness/recording/bus.js';
 import { resolveScenario } from '../../../harness/scenario/resolve.js';
 import { replyTo } from '../../../harness/cli/survey/read/reply.js';
@@ -101,7 +102,7 @@ test('bad flags are refused before a browser starts, and no file is overwritten'
   expect(await refusal('mine.yaml')).toContain('npx playwright test');
   expect(await refusal('page.html', '--network=3g')).toMatch(/^SCENARIO_INVALID.*4g/);
   expect(await refusal('page.html', '--plays=gone.wav')).toContain('gone.wav');
-  expect(await refusal('page.html', '--say=Hello', '--instrument')).toContain('cannot be used with');
+  expect(await refusal('page.html', '--say=Hello', '--as=call')).toContain('cannot be used with');
   expect(await refusal('page.html', '--press=#go')).toContain('use --click');
   write('auth.json', '{ "cookies": hunter2 }');
   for (const [flag, cause] of [
@@ -112,6 +113,14 @@ test('bad flags are refused before a browser starts, and no file is overwritten'
     expect([said.includes(cause), said.includes('hunter2')], said).toEqual([true, false]);
   }
   expect(readFileSync(mine, 'utf8')).toBe('mine');
+});
+
+test('a certificate that is not trusted is named, with the remedy', () => {
+  const { message } = loadFailed(
+    'https://app.test/',
+    new Error('page.goto: net::ERR_CERT_AUTHORITY_INVALID at https://app.test/'),
+  );
+  expect(message).toMatch(/does not trust its certificate \(ERR_CERT_AUTHORITY_INVALID\).*https:\/\/localhost/);
 });
 
 test('a shell reads a printed word as it was', LINUX, async () => {

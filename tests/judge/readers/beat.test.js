@@ -32,6 +32,16 @@ test('a pattern with no note on some beats is given no tempo', () => {
   expect(tempoOf(drumPattern('k . . k . . s . . . k . s . . .', 120, LENGTH_MS))).toBeUndefined();
 });
 
+test('with `pattern`, a rest is no loss, but a late beat and a silent bar are read', async ({ dir }) => {
+  const rests = (lateMs) => drumPattern('k . . k . . s . . . k . s . . .', 120, 8500, lateMs);
+  const read = (parts, pattern = true) => judgedBeats(dir, 120, 8500, parts, undefined, pattern);
+  const whole = await read(rests());
+  expect([whole.error, whole.lostPercent, whole.beatErrorMs.max < 1]).toEqual([null, 0, true]);
+  expect((await read(rests((step) => (step >= 32 && step < 48 ? 12 : 0)))).beatErrorMs.max).toBeGreaterThan(7);
+  expect((await read(rests().filter(([ms]) => ms < 6000))).status).toBe('failed');
+  expect((await read(rests(), false)).status).not.toBe('passed');
+});
+
 test("a pattern's late beat is read, and one that plays twice fails", async ({ dir }) => {
   const late = drumPattern(ROCK, 120, LENGTH_MS, (step) => (step === 12 ? 12 : 0));
   expect((await judgedBeats(dir, 120, LENGTH_MS, late)).beatErrorMs.max).toBeCloseTo(11, -0.3);

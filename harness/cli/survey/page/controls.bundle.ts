@@ -20,6 +20,7 @@ const MOST_CONTROLS = 1000;
 /** A sound of this length is a recording, and no note. */
 const FILE_S = 4;
 const POINTER = /^(click|(pointer|mouse)(down|up)|touchstart)$/;
+const TEMPO = /(?<![\d.])(\d{2,3})(?:\.0+)? ?bpm|(?:bpm|tempo)\W{0,4}(\d{2,3})\b/i;
 /** Where React, Svelte and Solid keep the handlers that they delegate. */
 const DELEGATED = /^(on|__|\$\$)(click|(pointer|mouse)down)$/i;
 const KINDS: [Control['kind'], string][] = [
@@ -36,20 +37,41 @@ const NO_USE = 'input, select, textarea, option, iframe, [contenteditable], [rol
 const DIALOG =
   'dialog, [role$=dialog], [aria-modal=true], [class*=modal i], [class*=dialog i], [class*=cookie i], [id*=cookie i], [id*=consent i]';
 
-const listening = new WeakSet<EventTarget>();
+const listening = new WeakMap<Element, string[]>();
+const alerts: string[] = [];
 const played = new Set<HTMLMediaElement>();
 const token = Math.random().toString(36);
-let [hearsKeys, hasPlayedFile] = [false, false];
+let [hearsKeys, hasPlayedFile, soundCount] = [false, false, 0];
 let recorder: MediaRecorder | undefined;
 let listed: Element[] = [];
 let aimed: Element | undefined;
 
-function hasHandler(element: Element): boolean {
-  const { onclick, onmousedown, onpointerdown } = element as HTMLElement;
-  if (listening.has(element) || (onclick ?? onmousedown ?? onpointerdown)) return true;
-  return Object.entries(element).some(([key, value]) =>
-    (key.startsWith('__reactProps') ? Object.keys(value as object) : [key]).some((name) => DELEGATED.test(name)),
+/** The names of the pointer's events that it handles. */
+function handlersOf(element: Element): string[] {
+  const delegated = Object.entries(element).flatMap(([key, value]) =>
+    key.startsWith('__reactProps') ? Object.keys(value as object) : key,
   );
+  return [
+    ...(listening.get(element) ?? []),
+    ...['onclick', 'onmousedown', 'onpointerdown'].filter((name) => Reflect.get(element, name)),
+    ...delegated.filter((name) => DELEGATED.test(name)),
+  ];
+}
+
+/** By the nearest element that handles the pointer at all. */
+function isStruck(line: Element[]): boolean {
+  const handler = line.slice(0, 4).find((each) => handlersOf(each).length > 0);
+  const names = handler ? handlersOf(handler).join() : '';
+  return /down/i.test(names) && !/click/i.test(names);
+}
+
+/** From a field or a slider that is named for it, or else from the text. */
+function tempoIn(all: Element[], text: string): number | undefined {
+  const values = all
+    .filter((each) => each instanceof HTMLInputElement)
+    .filter((input) => /bpm|tempo/i.test(`${nameOf(input)} ${hintsOf(input)}`))
+    .map(({ value }) => value);
+  return [...values, ...(TEMPO.exec(text)?.slice(1) ?? [])].map(Number).find((value) => value >= 30 && value <= 300);
 }
 
 const pointsAt = (element: Element | undefined): boolean =>
@@ -64,7 +86,7 @@ function kindOf(element: Element): Control['kind'] | undefined {
       !(isShown(element.control) && hitOn(element.control) === element.control)
       ? 'toggle'
       : undefined;
-  const isLive = hasHandler(element) || element.matches('a, [data-key], [data-note]');
+  const isLive = handlersOf(element).length > 0 || element.matches('a, [data-key], [data-note]');
   return isLive || (pointsAt(element) && !pointsAt(parentOf(element))) ? 'surface' : undefined;
 }
 
@@ -96,6 +118,7 @@ function describe(element: Element, kinds: Map<Element, Control['kind']>, passwo
     .filter((each) => (kinds.get(each) ?? 'anywhere') !== 'anywhere' && plain(each.textContent, 41).length <= 40);
   const host = (element.getRootNode() as Partial<ShadowRoot>).host;
   const dialog = line.find((each) => each.matches(DIALOG) && !each.matches('html, body'));
+  const { top, width, height } = element.getBoundingClientRect();
   return {
     kind,
     name: element === document.body ? '' : nameOf(element),
@@ -107,11 +130,13 @@ function describe(element: Element, kinds: Map<Element, Control['kind']>, passwo
     ].join(' '),
     dialog: dialog && plain(dialog.textContent, 400),
     look: `${element.localName} ${element.classList[0] ?? ''}`,
+    row: [top, width, height].map((px) => Math.round(px / 4)).join(),
+    isStruck: isStruck(line),
     key: plain(element.querySelector('kbd')?.textContent ?? element.getAttribute('data-key')),
     isDisabled:
       input.matches(':disabled, [aria-disabled=true], [readonly]') || line.some((each) => each.matches('[inert]')),
     isCovered: !under.includes(element) || inner.some((each) => kinds.has(each) && kinds.get(each) !== 'surface'),
-    isSet: kind === 'field' ? input.value !== '' : input.matches(':checked, [aria-checked=true]'),
+    isSet: kind === 'field' ? input.value !== '' : input.matches(':checked, [aria-checked=true], [aria-pressed=true]'),
     isRequired: input.matches('[required], [aria-required=true]'),
     isAside: line.some((each) => each.matches('nav, footer')),
     submits,
@@ -159,11 +184,13 @@ const controls = {
     const sounding = [...played].filter(({ paused, muted, error }) => !paused && !muted && !error);
     const [loaded] = performance.getEntriesByType('navigation') as PerformanceNavigationTiming[];
     const fetchedMs = performance.getEntriesByType('resource').map(({ startTime, duration }) => startTime + duration);
-    const focus = focused() ?? document.body;
+    const [focus, text] = [focused() ?? document.body, plain(`${document.title} ${document.body.innerText}`, 3000)];
     return {
       controls: listed.map((element, i) => ({ id: `${token} ${i}`, ...describe(element, kinds, passwords) })),
       title: plain(document.title, 60),
-      text: plain(`${document.title} ${document.body.innerText}`, 3000),
+      text,
+      perMinute: tempoIn(all, text),
+      alerts: alerts.splice(0),
       hearsKeys: hearsKeys || [window, document, document.body].some((each) => each.onkeydown ?? each.onkeypress),
       isTyping: focus.matches(
         'input:not([type=checkbox], [type=radio], [type=button]), textarea, select, [contenteditable]',
@@ -172,6 +199,7 @@ const controls = {
       isStartingSound: sounding.some(({ srcObject }) => !srcObject),
       isRecording: recorder?.state === 'recording',
       playsFile: hasPlayedFile || sounding.some(({ duration }) => duration > FILE_S),
+      soundCount,
       fetchedAfterLoadMs: Math.max(0, ...fetchedMs.map((ms) => ms - (loaded?.loadEventEnd ?? 0))),
     };
   },
@@ -188,14 +216,19 @@ const controls = {
 export function install(): void {
   if (!provide('controls', controls)) return;
   wrap(EventTarget.prototype, 'addEventListener', (call, values, self) => {
-    if (POINTER.test(String(values[0])) && self instanceof Element) listening.add(self);
-    hearsKeys ||= /^key(down|press)$/.test(String(values[0]));
+    const type = String(values[0]);
+    if (POINTER.test(type) && self instanceof Element) listening.set(self, [...(listening.get(self) ?? []), type]);
+    hearsKeys ||= /^key(down|press)$/.test(type);
     return call(...values);
   });
-  wrap(HTMLMediaElement.prototype, 'play', (call, values, self) => (played.add(self), call(...values)));
+  for (const name of ['alert', 'confirm', 'prompt'])
+    wrap(window, name, (call, values) => (alerts.push(plain(String(values[0]), 2000)), call(...values)));
+  wrap(HTMLMediaElement.prototype, 'play', (call, values, self) => (played.add(self), soundCount++, call(...values)));
+  wrap(globalThis.AudioScheduledSourceNode?.prototype, 'start', (call, values) => (soundCount++, call(...values)));
   addEventListener('play', ({ target }) => target instanceof HTMLMediaElement && played.add(target), true);
   wrap(globalThis.MediaRecorder?.prototype, 'start', (call, values, self) => ((recorder = self), call(...values)));
   wrap(globalThis.AudioBufferSourceNode?.prototype, 'start', (call, values, self) => {
+    soundCount++;
     hasPlayedFile ||= (self.buffer?.duration ?? 0) > FILE_S;
     return call(...values);
   });

@@ -21,12 +21,22 @@ import type { ReadingKinds, RunReadings } from '../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../readings/reader.js';
 import { lossOf } from '../../readings/tally.js';
 import { lastStepOf } from '../../../recording/marks.js';
+import { patternGridOf } from './pattern-grid.js';
 
 /** A tempo this far from the stated one is another. Less is a drift. */
 const SAME_TEMPO = 0.02;
 
+/** A pattern has a note in each bar of this many beats. */
+const BAR_BEATS = 4;
+
+interface Kept {
+  grid: Grid;
+  beatFrames: number;
+  extras: Onset[];
+}
+
 /** The grid, or why there is none at the stated tempo. */
-function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { grid: Grid; extras: Onset[] } | Problem {
+function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number, isPattern?: boolean): Kept | Problem {
   const stated = msToFrames(60_000 / perMinute);
   const [grid, even] = [gridOf(onsets, output, stated), evenPeriodOf(onsets)];
   const isStated = (periodFrames: number): boolean => Math.abs(periodFrames / stated - 1) <= SAME_TEMPO;
@@ -35,6 +45,8 @@ function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { gr
       'WRONG_TEMPO',
       `The sound comes ${round(perMinuteOf(periodFrames), 1)} times a minute, and \`beat\` says ${perMinute}.`,
     );
+  const pattern = isPattern && patternGridOf(onsets, output, stated);
+  if (pattern) return isStated(pattern.beatFrames) ? { ...pattern, extras: [] } : another(pattern.beatFrames);
   if (grid) {
     const [numbers, extras] = [[...grid.beats.keys()], extrasOf(grid, onsets, output)];
     // Half the tempo would miss every other beat.
@@ -42,7 +54,7 @@ function keptGrid(onsets: Onset[], output: ReadSamples, perMinute: number): { gr
     const isFaster = even !== undefined && even < 0.9 * stated && extras.length >= 0.8 * (numbers.length - 1);
     if (isKept && !isFaster)
       return isStated(grid.periodFrames)
-        ? { grid, extras: strayAmong(extras, grid, onsets, output) }
+        ? { grid, beatFrames: grid.periodFrames, extras: strayAmong(extras, grid, onsets, output) }
         : another(grid.periodFrames);
   }
   if (even && !isStated(even)) return another(even);
@@ -72,12 +84,27 @@ function beatsOf(grid: Grid, { endFrame }: Span): ReadingKinds['beats'][] {
   });
 }
 
+/** In a pattern, a beat with no note is lost only within a whole bar that has none. */
+function withoutRests(
+  beats: ReadingKinds['beats'][],
+  onsets: Onset[],
+  { grid, beatFrames }: Kept,
+  { endFrame }: Span,
+): typeof beats {
+  return beats.filter(({ frame = 0, beatErrorMs }) => {
+    const before = onsets.findLast((onset) => onset.frame < frame)?.frame ?? frame;
+    const after = onsets.find((onset) => onset.frame > frame)?.frame ?? endFrame;
+    return beatErrorMs !== null || after - before > BAR_BEATS * beatFrames + grid.reachFrames;
+  });
+}
+
 export function readBeats({ scenario, bus }: ReaderSources): Reader {
   const [output, perMinute] = [bus.lane('speaker'), scenario.beat!];
   const readOf = oncePerRun((run): { readings: RunReadings; periodFrames?: number; fault?: Problem } => {
     const { startFrame, endFrame } = lastOf(run.trains);
     const span = spanOf(lastStepOf(run)?.frame ?? startFrame, endFrame);
-    const kept = keptGrid(onsetsIn(output, span), output, perMinute);
+    const onsets = onsetsIn(output, span);
+    const kept = keptGrid(onsets, output, perMinute, scenario.pattern);
     if ('code' in kept)
       return {
         fault: kept,
@@ -86,12 +113,13 @@ export function readBeats({ scenario, bus }: ReaderSources): Reader {
           readings: [{ atMs: 0, frame: span.startFrame, beatErrorMs: null, reason: kept.message }],
         },
       };
-    const beats = beatsOf(kept.grid, span);
+    const all = beatsOf(kept.grid, span);
+    const beats = scenario.pattern ? withoutRests(all, onsets, kept, span) : all;
     const extraBeats = kept.extras.map(({ frame }) => ({
       atMs: round(framesToMs(frame - beats[0]!.frame!), 1),
       frame,
     }));
-    return { periodFrames: kept.grid.periodFrames, readings: { kind: 'beats', readings: beats, extraBeats } };
+    return { periodFrames: kept.beatFrames, readings: { kind: 'beats', readings: beats, extraBeats } };
   });
   return {
     figure: 'beatErrorMs',
