@@ -3,7 +3,7 @@
 import { lastIndexAtMost } from '../../common/numbers.js';
 import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../../common/time.js';
 import { decibels, powerRatio } from '../dsp/level.js';
-import { added, type ReadSamples, type Span, spanOf } from '../dsp/samples.js';
+import { added, outside, type ReadSamples, type Span, spanOf } from '../dsp/samples.js';
 import { addedIn, explainedBy, loudTotalsOf } from './added.js';
 import { BAND_HOP_FRAMES, BANDS_HZ, bandsOf, powerBetween } from './bands.js';
 import { isPlain } from './compare.js';
@@ -61,10 +61,10 @@ function tiltDbOf({ sent, heard }: Record<'sent' | 'heard', Float32Array>): numb
 
 /** `beside` is other sound that is meant to come out too, on the input's time and at its level: a room's, or a further copy. */
 export function changesIn(passage: Passage, beside: ReadSamples[] = []): Changes[] {
-  const { input, output } = passage;
+  const { input, output, faithful = [] } = passage;
   return split(passage, Math.ceil((passage.endFrame - passage.startFrame) / PIECE_FRAMES)).flatMap((piece) => {
     const arrivals = arrivalsIn(passage.copy, piece);
-    if (arrivals.length < 3) return [];
+    if (arrivals.length < 3 || outside([piece], faithful).length === 0) return [];
     const copy = new Copy(passage.copy.input, passage.copy.frames, arrivals);
     const read = spanOf(piece.startFrame - LEAD_HOPS * BAND_HOP_FRAMES, piece.endFrame);
     const [own, heard] = [bandsOf(input, read), bandsOf(passage.copy.aligned(output), read)];

@@ -111,6 +111,8 @@ export interface Passage extends Span, Line {
   copy: Copy;
   /** A drift was taken out of the output, which leaves its lag too rough for a shape to be compared. */
   isRetimed?: boolean;
+  /** Where the output is known to be too like the input to be distorted, filtered, or to have sound added. */
+  faithful?: Span[];
 }
 
 /** On a plain path, a lag that falls has thrown sound away, and left no silence to show it. */

@@ -6,7 +6,7 @@ import { likeness } from '../dsp/correlation.js';
 import { BLOCK_FRAMES, envelopeOf, isActive, SILENCE_LEVEL } from '../dsp/level.js';
 import { firstOver } from '../dsp/onset.js';
 import { NARROW } from '../dsp/resample.js';
-import { confinedTo, overlaps, type ReadSamples, type Span, spanOf, widened } from '../dsp/samples.js';
+import { confinedTo, lengthOf, overlaps, type ReadSamples, type Span, spanOf, widened } from '../dsp/samples.js';
 import { flattened, loudStepPowerOf } from './compare.js';
 import { Copy, type Path, without } from './copy.js';
 import { Correlator } from './correlator.js';
@@ -105,12 +105,13 @@ export function fragmentBefore(
   return lagFrames === undefined ? undefined : { startFrame: outFrame - lagFrames, lagFrames };
 }
 
-function candidatesOf(line: Line, frames: Frames[], span: Span): Copy[] {
+/** Each is grown from one of the first `seedCount` windows. */
+function candidatesOf(line: Line, frames: Frames[], span: Span, seedCount = frames.length): Copy[] {
   const [correlator, { startFrame, endFrame }] = [new Correlator(line), span];
   const finder = new WindowFinder(correlator, frames);
   const found: Copy[] = [];
   const stride = Math.ceil((endFrame - startFrame) / NEAR_SEARCH_FRAMES);
-  for (const [index, frame] of frames.entries()) {
+  for (const [index, frame] of frames.slice(0, seedCount).entries()) {
     const own = found.flatMap((copy) => copy.near(frame + HOP_FRAMES).filter((arrival) => arrival.index === index));
     if (index % 2 === 1 || own.some(({ confidence }) => confidence >= AS_GOOD)) continue;
     // In a long output only some windows are looked for everywhere, so that the time grows no faster than the length.
@@ -225,7 +226,9 @@ export function findPieces(whole: Line, frames: Frames[], span: Span): Playing {
   const [pieces, doubles, least]: [Copy[], Copy[], number] = [[best], [], AS_GOOD * best.confidence];
   // What sounded before it may be the same part of the file: a false start, or an earlier turn of a stream that goes round.
   const before = spanOf(span.startFrame, best.outSpan.startFrame);
-  const earlier = candidatesOf({ ...whole, output: confinedTo(output, before) }, frames, before);
+  // Less than a window of output holds no long piece, and a short one counts only if it comes earlier in the file.
+  const seedCount = lengthOf([before]) < WINDOW_FRAMES ? best.arrivals[0]!.index + LONG_WINDOWS : frames.length;
+  const earlier = candidatesOf({ ...whole, output: confinedTo(output, before) }, frames, before, seedCount);
   for (const candidate of [...earlier, ...candidates.filter((each) => each !== best)].sort(
     (a, b) => b.worth - a.worth,
   )) {

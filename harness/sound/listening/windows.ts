@@ -60,11 +60,9 @@ export function windowsOfSound(sound: Float32Array): Frames[] {
 
 /** The same for a file that may be mostly silence, as a click track is. */
 export function windowsOfFile(sound: Float32Array): Frames[] {
-  const loudPower = Math.max(loudPowerOf(sound), peakOf(sound) ** 2 / 1000);
-  const [dense, all] = [
-    windowsOfSound(sound),
-    soundingWindows(readerOfSamples(sound), 0, sound.length, loudPower, BLOCK_FRAMES),
-  ];
+  const [read, loudPower] = [readerOfSamples(sound), loudPowerOf(sound)];
+  const dense = soundingWindows(read, 0, sound.length, loudPower);
+  const all = soundingWindows(read, 0, sound.length, Math.max(loudPower, peakOf(sound) ** 2 / 1000), BLOCK_FRAMES);
   return 2 * dense.length < all.length ? all : dense;
 }
 

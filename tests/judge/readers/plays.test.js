@@ -178,26 +178,26 @@ test("a dropout that the machine's stall accounts for is not counted, and a long
   expect(await judged(15)).toMatchObject({ status: 'failed', dropouts: 1 });
 });
 
-test('in a long song that is otherwise exact, one hole, one click and a short hum are each found', async ({ dir }) => {
-  const song = MUSIC.melody(seededRandom(3), 85_000);
-  const holeMs = loudMoment(song, 9_900, 40);
-  const heard = muted(song, holeMs, holeMs + 40);
-  heard[frames(55_000)] += 0.2;
-  const hum = atLevel(
-    shaped(3000, (s) => Math.sin(2 * Math.PI * 100 * s)),
-    levelDbOf(song) - 12,
-  );
-  expect(
-    await judgedPlaylist(
-      dir,
-      [song],
-      [
-        [200, heard],
-        [78_000, hum],
-      ],
-    ),
-  ).toMatchObject({
-    error: { code: 'ADDED_SOUND' },
-    runs: [{ dropouts: [{ atMs: about(holeMs) }], crackles: [{ atMs: about(55_000) }] }],
+for (const [otherwise, noiseDb] of Object.entries({ 'is exact': -Infinity, 'has only faint noise': -65 }))
+  test(`in a long song that otherwise ${otherwise}, a hole, a click and a faint hum are each found`, async ({
+    dir,
+  }) => {
+    const random = seededRandom(3);
+    const song = MUSIC.melody(random, 85_000);
+    const holeMs = loudMoment(song, 9_900, 40);
+    const heard = muted(song, holeMs, holeMs + 40);
+    heard[frames(55_000)] += 0.2;
+    const hum = atLevel(
+      shaped(3000, (s) => Math.sin(2 * Math.PI * 100 * s)),
+      levelDbOf(song) - 25,
+    );
+    const parts = [
+      [200, heard],
+      [78_000, hum],
+      [0, atLevel(hiss(random, 85_000), noiseDb)],
+    ];
+    expect(await judgedPlaylist(dir, [song], parts)).toMatchObject({
+      error: { code: 'ADDED_SOUND' },
+      runs: [{ dropouts: [{ atMs: about(holeMs) }], crackles: [{ atMs: about(55_000) }] }],
+    });
   });
-});
