@@ -117,8 +117,10 @@ const nameOf = (played: Played): string => (played === 'signal' ? 'a signal' : `
 function whyNot(scenario: Scenario, figure: FigureName): string | undefined {
   const [[methods, ...needs], played] = [MEASURABLE[figure], playedIn(scenario)];
   if (scenario.tap === 'only' && figure !== 'graphMs') return 'cannot go with "tap: only", which gives graphMs alone';
-  const givers = new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(methods.map(nameOf));
-  if (!methods.includes(played)) return `needs ${givers}, and cannot be measured with ${nameOf(played)}`;
+  if (!methods.includes(played)) {
+    const givers = new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(methods.map(nameOf));
+    return `needs ${givers}, and cannot be measured with ${nameOf(played)}`;
+  }
   const lack = needs.map((need) => need(scenario)).find(Boolean);
   return lack ? `needs ${lack}` : undefined;
 }
