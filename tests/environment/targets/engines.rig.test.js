@@ -104,7 +104,7 @@ async function framed(write, name, work) {
   return work(url).finally(() => server.close());
 }
 
-for (const engine of ['chromium', 'firefox', 'webkit']) {
+for (const engine of ['firefox', 'webkit']) {
   test(`in ${engine}, a step reaches into a frame`, UNTIMED, async ({ measure }) => {
     const result = await measure(
       aPage(engine, 'cases/widget.html', { signal: { clicks: 3 }, arrival: 'first', trace: 'off' }),

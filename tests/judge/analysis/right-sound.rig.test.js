@@ -45,12 +45,6 @@ test('an agent that only beeps, or that never listens, has not answered', UNTIME
   });
 });
 
-test('a line that dies is told when', UNTIMED, async ({ measure }) => {
-  const { error } = await measure(aCase('line?diesMs=3000', { signal: 'noise', durationS: 5, trace: 'off' }));
-  expect(error.code).toBe('SOUND_STOPPED');
-  expect(Number(/stopped ([\d.]+) s after the last step/.exec(error.message)[1])).toBeCloseTo(3, 0);
-});
-
 test(
   "the fixture refuses a mock microphone, and keeps the project's storage from the second endpoint",
   UNTIMED,

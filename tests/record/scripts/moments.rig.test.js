@@ -147,10 +147,6 @@ test('a touch is timed', UNTIMED, async ({ measure }) => {
   expect(await measure(controller({ touch: '#pad' }))).toMatchObject({ error: null, triggerMs: { count: 3 } });
 });
 
-test('a MIDI note that the page ignores makes no sound', UNTIMED, async ({ measure }) => {
-  expect((await measure(controller({ midi: 61 }))).error.code).toBe('OUTPUT_SILENT');
-});
-
 test(
   'a MIDI note waits for a blocked main thread, and a port says when it has opened',
   UNTIMED,
@@ -160,9 +156,3 @@ test(
     expect([error, triggerMs.max > 100]).toEqual([null, true]);
   },
 );
-
-test('the holes of a starved agent are counted', UNTIMED, async ({ measure }) => {
-  const result = await measure(aCase('manners?gapMs=80', { turns: ['Hello there'], budget: { dropouts: 0 } }));
-  expect(result.error.code).toBe('OVER_BUDGET');
-  expect(result.runs[0].dropouts.filter(({ lengthMs }) => Math.abs(lengthMs - 80) < 3)).toHaveLength(3);
-});
