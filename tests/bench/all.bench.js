@@ -12,6 +12,7 @@ import { pageRig } from './page-rig.js';
 import { lipSync } from './picture.js';
 import { goodTwins, goodVersions, regressions, twins } from './regressions/sections.js';
 import { echo, manners, noisyAnswers } from './room.js';
+import { longSong, manyScenarios } from './scale.js';
 import { scoreboard } from './scoreboard.js';
 import { screen } from './screen.js';
 import { snapshots } from './snapshots.js';
@@ -30,6 +31,7 @@ const SECTIONS = {
   'whole-apps': wholeApps,
   command,
   'npm-start': start,
+  'many-scenarios': manyScenarios,
   packages,
   'page-rig': pageRig,
   accuracy,
@@ -51,6 +53,7 @@ const SECTIONS = {
   conditions,
   takes,
   gaps,
+  'long-song': longSong,
   beats,
   starts,
   clips,

@@ -19,8 +19,17 @@ const JOBS = {
     const { latenciesMs } = await (await import('../../dist/judge/analysis/analyze-trace.js')).analyzeTrace(file);
     return { readings: latenciesMs.length };
   },
+  async judge(dir) {
+    const { status, dropouts } = await (await import('../../dist/judge/verdict/judge.js')).judgeRecording(dir);
+    return { status, dropouts };
+  },
+  async validate(dir) {
+    await (await import('../../dist/cli/validate.js')).validatePaths([dir]);
+  },
 };
 
 const [job, args] = process.argv.slice(2);
 const outcome = await JOBS[job](...JSON.parse(args));
-console.log(JSON.stringify({ ...outcome, peakMb: Math.round((process.resourceUsage().maxRSS * 1024) / 1e6) }));
+const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
+const used = { peakMb: Math.round((maxRSS * 1024) / 1e6), cpuS: (userCPUTime + systemCPUTime) / 1e6 };
+console.log(JSON.stringify({ ...outcome, ...used }));

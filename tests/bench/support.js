@@ -42,7 +42,7 @@ export async function measure(dir, input, context) {
 /** Runs a job of child.js in a new process, whose peak memory is then that job's alone. */
 export async function inChild(job, ...args) {
   const { stdout } = await execaNode(new URL('child.js', import.meta.url), [job, JSON.stringify(args)]);
-  return JSON.parse(stdout);
+  return JSON.parse(stdout.split('\n').at(-1));
 }
 
 /**
