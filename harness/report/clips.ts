@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import wavefile from 'wavefile';
 import type { Fault } from '../common/app-faults.js';
 import { isFile } from '../common/files.js';
 import { type LaneName, LANES } from '../common/lanes.js';
 import { LIMITS } from '../common/limits.js';
 import { clamped } from '../common/numbers.js';
 import { type Frames, msToFrames, SAMPLE_RATE_HZ } from '../common/time.js';
+import { filtered } from '../sound/dsp/kernels.js';
 import { added, readerOfSamples } from '../sound/dsp/samples.js';
 import { mainFigureOf, readingsOf, type TurnReading } from '../judge/readings/measurement.js';
 import { BusReader } from '../recording/bus.js';
 import type { RecordedRun } from '../recording/format.js';
-import { decodeWav, toPcm16 } from '../sound/signal/wav.js';
+import { decodeWav, wavOf } from '../sound/signal/wav.js';
 import { standingFaults } from '../judge/verdict/faults.js';
 import type { LatencyResult } from '../judge/verdict/result.js';
 import { markup, type Markup } from './html.js';
@@ -41,18 +41,14 @@ function mixed(input: Float32Array, output: Float32Array): Float32Array {
 }
 
 function muLawWav(channels: Float32Array[], rateHz: number): Buffer {
-  const wav = new wavefile.WaveFile();
-  wav.fromScratch(channels.length, rateHz, '16', channels.map(toPcm16));
+  const wav = wavOf(channels, rateHz);
   wav.toMuLaw();
   return Buffer.from(wav.toBuffer());
 }
 
 function smallWav(samples: Float32Array): Buffer {
-  const reduced = Float32Array.from({ length: samples.length / DECIMATION }, (_, i) => {
-    return (
-      samples.subarray(i * DECIMATION, (i + 1) * DECIMATION).reduce((total, sample) => total + sample) / DECIMATION
-    );
-  });
+  const mean = new Float32Array(DECIMATION).fill(1 / DECIMATION);
+  const reduced = filtered(samples, mean, Math.floor(samples.length / DECIMATION), { step: DECIMATION });
   return muLawWav([reduced], SAMPLE_RATE_HZ / DECIMATION);
 }
 
