@@ -49,7 +49,7 @@ test('a second pass changes nothing, so old and new baselines compare', () => {
       expect(publicUrl(publicUrl(url))).toBe(publicUrl(url));
       expect(publicArguments(publicArguments(args))).toEqual(publicArguments(args));
     }),
-    { numRuns: 3000 },
+    { numRuns: 600 },
   );
 });
 

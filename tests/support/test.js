@@ -128,13 +128,16 @@ export const test = base.extend({
       return file;
     }),
   /** Measures a scenario on the real browser and sound server, in this process. */
-  measure: ({ dir, write }, use) => {
+  measure: ({ dir, write }, use, { tags }) => {
     let count = 0;
     return use(async (input, context) => {
+      // The trace of a page or a call takes seconds to save and read, so only the main tests have one unasked.
+      const isUntraced = ['page', 'network'].includes(input.pipeline) && !input.browser && !tags.includes(MAIN.tag);
       const { scenario } = loadScenario(
         write(`scenario-${++count}.json`, {
           name: 'scenario',
           retakeS: RETAKE_S,
+          ...(isUntraced && { trace: 'off' }),
           ...(input.turns && MOCK_AGENT),
           ...namingClicks(input),
         }),

@@ -61,7 +61,7 @@ test('the relay delays a call, in the network stage; an outage loses its clicks;
     { atMs: 2000, forMs: 2000, lossPercent: 100 },
     { atMs: 5500, delayMs: 400 },
   ];
-  const result = await measure(call({ codec: { name: 'pcmu' }, network: { delayMs: 100, changes } }));
+  const result = await measure(call({ codec: { name: 'pcmu' }, network: { delayMs: 100, changes }, trace: 'json' }));
   const between = (fromMs, toMs) =>
     clicksOf(result)
       .filter(({ atMs }) => atMs >= fromMs && atMs < toMs)

@@ -44,7 +44,7 @@ test("a page like Chromium's manual one is measured, through its voice processin
     page(
       'two-buttons.html',
       { offline: true, steps: [{ click: '#prepare' }, { click: '#graph' }] },
-      { signal: { clicks: 3 }, arrival: 'first' },
+      { signal: { clicks: 3 }, arrival: 'first', trace: 'json' },
     ),
   );
   expect(result).toMatchObject({ error: null, endToEndMs: { count: 3 } });
@@ -55,7 +55,12 @@ test("a page like Chromium's manual one is measured, through its voice processin
 
 test('a call with sidetone fails on its link, and lists both arrivals', UNTIMED, async ({ measure }) => {
   const result = await measure(
-    aCase('headset', { network: { delayMs: 300 }, signal: { clicks: 3 }, budget: { endToEndMs: { p95: 150 } } }),
+    aCase('headset', {
+      network: { delayMs: 300 },
+      signal: { clicks: 3 },
+      trace: 'json',
+      budget: { endToEndMs: { p95: 150 } },
+    }),
   );
   expect(result).toMatchObject({ error: { code: 'OVER_BUDGET' }, judgedArrival: 'last', internalMs: null });
   expect(result.arrivalsMs[1] - result.arrivalsMs[0]).toBeGreaterThan(300);

@@ -4,9 +4,10 @@ import { NO_SIGNAL } from '../../support/signals.js';
 import { cli, expect, linkProject, MAIN, readJson, test, UNTIMED } from '../../support/test.js';
 
 test('a page that hums fails, with no budget and no signal', MAIN, async ({ measure, dir, write }) => {
-  expect(
-    await measure(aPage({ dir, write }, 'line?fault=hum', { signal: { ...NO_SIGNAL, clicks: 3 }, arrival: 'first' })),
-  ).toMatchObject({
+  const keys = { signal: { ...NO_SIGNAL, clicks: 3 }, arrival: 'first' };
+  const result = await measure(aPage({ dir, write }, 'line?fault=hum', keys));
+  expect(readJson(result.dir, 'recording.json')).toMatchObject({ method: 'clicks', parts: ['speech'] });
+  expect(result).toMatchObject({
     status: 'failed',
     endToEndMs: { count: 3 },
     error: { code: 'ADDED_SOUND', message: expect.stringMatching(/a hum near [57]0 Hz, about \d+ dB under/) },

@@ -27,7 +27,7 @@ test('a run that the host disturbed is taken again, and left out', UNTIMED, asyn
     lines.push(text.split(':')[0]);
     host.isBusy = false;
   };
-  const result = await measure({ pipeline: 'page', page, runs: 2, arrival: 'first' }, { progress });
+  const result = await measure({ pipeline: 'page', page, runs: 2, arrival: 'first', trace: 'json' }, { progress });
   expect(lines).toEqual(['taking a run again', 'run 1/2', 'run 2/2']);
   expect(result.status).toBe('passed');
   expect(clicksOf(result)).toHaveLength(12);
