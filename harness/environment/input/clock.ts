@@ -1,5 +1,5 @@
 // When a page got its input, by the event's own time stamp. The driver's call returns milliseconds later, or more.
-import { askFrames, type Framed, installer } from '../../common/bundle.js';
+import { askFrames, type Framed } from '../../common/bundle.js';
 import { ClockJoin } from '../../common/clock-join.js';
 import { LatencyError } from '../../common/errors.js';
 import { memoized } from '../../common/memoized.js';
@@ -19,12 +19,16 @@ export interface Moment {
   errorMs: number;
 }
 
-export const inputScript = (): string => installer('input');
-
 /** The latest event of these types in any frame, on that frame's clock. */
 export async function latestStamp(tabs: Framed[], types: (keyof Stamps)[]): Promise<number> {
   const frames = await askFrames<Stamps>(tabs, 'input', 'stamps');
   return Math.max(...frames.flatMap((stamps) => types.flatMap((type) => stamps[type] ?? [])));
+}
+
+/** Nothing if there is no stamp, or its page has gone since. */
+async function momentOfStamp(tabs: Framed[], stampMs: number): Promise<Moment | undefined> {
+  const momentOf = stampMs > 0 && (await joinClock(tabs, stampMs, PATIENCE_MS.step).catch(() => undefined));
+  return momentOf ? momentOf(stampMs) : undefined;
 }
 
 /** Does `act`, and gives the moment of its last event of these types; or else of the loading that it began. */
@@ -33,12 +37,8 @@ export async function momentOfAct(
   types: InputType[],
   act: () => Promise<unknown>,
 ): Promise<Moment> {
-  const momentOfLatest = async (wanted: (keyof Stamps)[]): Promise<Moment> => {
-    const stampMs = await latestStamp(tabs(), wanted);
-    // The page may have gone since.
-    const momentOf = stampMs > 0 && (await joinClock(tabs(), stampMs, PATIENCE_MS.step).catch(() => undefined));
-    return momentOf ? momentOf(stampMs) : { atMs: NaN, errorMs: 0 };
-  };
+  const momentOfLatest = async (wanted: (keyof Stamps)[]): Promise<Moment> =>
+    (await momentOfStamp(tabs(), await latestStamp(tabs(), wanted))) ?? { atMs: NaN, errorMs: 0 };
   // A page tells its time best before it has the step's work to do.
   if (types.length > 0) await momentOfLatest(['load']);
   const beforeMs = monotonicMs();
@@ -63,10 +63,7 @@ export async function lastInputOf(tabs: Framed[]): Promise<Moment | undefined> {
     input,
     load,
   ]);
-  const stampMs = Math.max(0, ...stampsMs);
-  // The page may have gone since.
-  const momentOf = stampMs > 0 && (await joinClock(tabs, stampMs, PATIENCE_MS.step).catch(() => undefined));
-  return momentOf ? momentOf(stampMs) : undefined;
+  return momentOfStamp(tabs, Math.max(0, ...stampsMs));
 }
 
 /** What is known of each document's clock, by its origin. */
@@ -82,10 +79,19 @@ export async function joinClock(
   return originMs === undefined ? Promise.reject(inputLost()) : joinDocument(tabs, originMs, patienceMs);
 }
 
-function joinDocument(tabs: Framed[], originMs: number, patienceMs?: number): Promise<(stampMs: number) => Moment> {
-  const now = async (): Promise<number> =>
-    (await askFrames<number>(tabs, 'input', 'now', originMs))[0] ?? Promise.reject(inputLost());
-  return joinedTo(now, patienceMs, joinOf(originMs));
+/** The same for the clock of the document with this origin. */
+export async function joinDocument(
+  tabs: Framed[],
+  originMs: number,
+  patienceMs = PATIENCE_MS.idle,
+): Promise<(stampMs: number) => Moment> {
+  const pageNow = async (): Promise<number> => {
+    const [nowMs] = await askFrames<number>(tabs, 'input', 'now', originMs);
+    return nowMs ?? Promise.reject(new LatencyError('PAGE_FAILED', 'The page left while its clock was read.'));
+  };
+  const join = joinOf(originMs);
+  await join.settle(monotonicMs, pageNow, patienceMs);
+  return (ms) => ({ atMs: ms + join.offsetMs, errorMs: join.errorOf() + BLUR_MS });
 }
 
 /** What a script has logged in one document. Its times count from that document's origin. */
@@ -106,15 +112,6 @@ export async function takeLogs<Log extends DocumentLog>(
       if (momentOf) taken.push({ log, momentOf: (ms: number) => momentOf(log.originMs + ms) });
     }
   return taken;
-}
-
-export async function joinedTo(
-  pageNow: () => Promise<number>,
-  patienceMs = PATIENCE_MS.idle,
-  join = new ClockJoin(),
-): Promise<(stampMs: number) => Moment> {
-  await join.settle(monotonicMs, pageNow, patienceMs);
-  return (ms) => ({ atMs: ms + join.offsetMs, errorMs: join.errorOf() + BLUR_MS });
 }
 
 export function inputLost(): LatencyError {

@@ -3,7 +3,6 @@ import { CleanUp } from '../../common/clean-up.js';
 import type { Faults } from '../../common/faults.js';
 import type { RigName } from '../../common/lanes.js';
 import { createScratch } from '../../common/scratch.js';
-import { inputScript } from '../input/clock.js';
 import { defaultRig } from '../rig/choice.js';
 import { RIGS } from '../rig/kinds.js';
 import type { Devices, Rig, Role } from '../rig/rig.js';
@@ -65,7 +64,7 @@ export async function onNewRig<T>(
 export async function fitted(profile: Profile, { devices, role, scripts, device }: Site): Promise<Profile> {
   await devices.attach?.(profile, role);
   // A synth that is played by its keys may still ask for MIDI first, and would be refused.
-  const own = [installer('watch'), installer('autoplay'), inputScript(), installer('midi')];
+  const own = [installer('watch'), installer('autoplay'), installer('input'), installer('midi')];
   await profile.addScript([devices.scriptFor(role), ...own, ...scripts].join(';\n'));
   const newTab = async (): Promise<Tab> => {
     const tab = await profile.newTab();

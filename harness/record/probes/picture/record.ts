@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from 'simple-statistics';
 import { askFrames, installer } from '../../../common/bundle.js';
-import { LatencyError } from '../../../common/errors.js';
 import { LIMITS } from '../../../common/limits.js';
 import { medianOrNull, round } from '../../../common/numbers.js';
 import { monotonicMs } from '../../../common/time.js';
-import { joinedTo } from '../../../environment/input/clock.js';
+import { joinDocument } from '../../../environment/input/clock.js';
+import { requireCss } from '../../../environment/targets/browser.js';
 import type { Picture, ScreenLog } from '../../../recording/picture.js';
 import type { Tab } from '../../../environment/targets/tab.js';
 import type { Probe } from '../probe.js';
@@ -18,7 +18,7 @@ const CUT_SHOWN_MS = 350;
 const EARLIEST_MS = 10;
 
 /** A screen, with its times on our clock. */
-type Placed = Omit<SeenScreen, 'shown'> & Pick<ScreenLog, 'frames'> & { isAway: boolean; tab: Tab; documentId: number };
+type Placed = Omit<SeenScreen, 'shown'> & Pick<ScreenLog, 'frames'> & { isAway: boolean; tab: Tab; originMs: number };
 
 /** Marks the sender's camera, and follows every screen that could show it. */
 export function pictureProbe(video: true | string): Probe {
@@ -26,23 +26,17 @@ export function pictureProbe(video: true | string): Probe {
     async watch(streams, _relay, bus) {
       const [own = [], far] = streams.pages?.() ?? [];
       const tabs = [...own, ...(far ?? [])];
+      const selector = video === true ? null : video;
+      if (selector) await requireCss(tabs[0], 'video', selector);
       await Promise.all(tabs.map((tab) => tab.evaluateInFrames(installer('picture'))));
-      let [sender, beganMs] = [own[0], 0];
-      const start = async (): Promise<boolean> => {
-        const hasCamera = await Promise.all(
-          own.map(async (tab) => (await askFrames([tab], 'picture', 'hasCamera')).includes(true)),
-        );
-        sender = own[hasCamera.indexOf(true)] ?? own[0];
-        const selector = video === true ? null : video;
-        const obstacles = await Promise.all(
-          tabs.map((tab) => askFrames([tab], 'picture', 'start', tab === sender, far?.includes(tab) ?? true, selector)),
-        );
-        if (obstacles.flat().includes('selector'))
-          throw new LatencyError('SCENARIO_INVALID', `"video" is ${JSON.stringify(video)}, which is no CSS selector.`);
-        return !obstacles.flat().includes('engine');
-      };
-      // The encoder has until the signal begins to get used to the mark.
-      if (!(await start())) return undefined;
+      const hasCamera = await Promise.all(own.map((tab) => askFrames([tab], 'picture', 'hasCamera')));
+      const sender = own.find((_, i) => hasCamera[i]!.includes(true)) ?? own[0];
+      // It starts before the signal does, so that the encoder can get used to the mark.
+      const started = await Promise.all(
+        tabs.map((tab) => askFrames([tab], 'picture', 'start', tab === sender, far?.includes(tab) ?? true, selector)),
+      );
+      if (started.flat().includes(false)) return undefined;
+      let beganMs = 0;
       return {
         begin(atMs) {
           beganMs = atMs;
@@ -65,11 +59,9 @@ async function seenIn(
 ): Promise<{ drawn: Stamped[]; screens: Placed[]; errorMs: number }> {
   const documents = [];
   for (const tab of tabs)
-    for (const { id, drawn, screens } of await askFrames<Seen>([tab], 'picture', 'seen')) {
+    for (const { originMs, drawn, screens } of await askFrames<Seen>([tab], 'picture', 'seen')) {
       if (drawn.length + screens.length === 0) continue;
-      const left = (): Promise<never> =>
-        Promise.reject(new LatencyError('PAGE_FAILED', 'The page left while its picture was read.'));
-      const momentOf = await joinedTo(async () => (await askFrames<number>([tab], 'picture', 'now', id))[0] ?? left());
+      const momentOf = await joinDocument([tab], originMs);
       const placed = (log: Stamped[]): Stamped[] => log.map(([ms, stamp]) => [momentOf(ms).atMs, stamp]);
       documents.push({
         errorMs: momentOf(0).errorMs,
@@ -79,7 +71,7 @@ async function seenIn(
           shown: placed(screen.shown),
           isAway: tab !== sender,
           tab,
-          documentId: id,
+          originMs,
         })),
       });
     }
@@ -107,15 +99,15 @@ const delaysOf = ({ frames }: Placed): number[] =>
   frames.flatMap(([shownMs, sentMs]) => (sentMs === null ? [] : shownMs - sentMs));
 
 /** Whether a tenth of a screen or more reaches the display, however it might be hidden. Nothing, where that cannot be seen. */
-async function isDisplayed({ tab, documentId, index, area }: Placed): Promise<boolean | undefined> {
+async function isDisplayed({ tab, originMs, index, area }: Placed): Promise<boolean | undefined> {
   const shots: string[] = [];
   for (const isWhite of [false, true, null]) {
-    const [isFlooded] = await askFrames([tab], 'picture', 'flood', documentId, index, isWhite);
+    const [isFlooded] = await askFrames([tab], 'picture', 'flood', originMs, index, isWhite);
     const shot = isFlooded && isWhite !== null ? await tab.screenshot?.() : undefined;
     if (shot) shots.push(shot.toString('base64'));
   }
   const [changed] =
-    shots.length === 2 ? await askFrames<number>([tab], 'picture', 'changedArea', documentId, ...shots) : [];
+    shots.length === 2 ? await askFrames<number>([tab], 'picture', 'changedArea', originMs, ...shots) : [];
   // A window may be smaller than its picture.
   return changed === undefined ? undefined : changed > Math.min(area / 10, 100 * 100);
 }

@@ -6,7 +6,7 @@ import type { Tab } from '../../../environment/targets/tab.js';
 import type { Streams } from '../../../environment/targets/target.js';
 import type { Probe } from '../probe.js';
 import type { FilmLog } from './page/film.bundle.js';
-import type { ScreenLog } from './page/screen.bundle.js';
+import type { ChangeLog } from './page/screen.bundle.js';
 
 /** It must be there from the start, since the first change may follow the last step at once. */
 export const screenScript = (selector: string): string => installer('screen', selector);
@@ -23,7 +23,7 @@ export function screenProbe(selector: string): Probe {
       await Promise.all(tabs.map((tab) => tab.evaluateInFrames(screenScript(selector))));
       return {
         async observe() {
-          const [logs, frameAt] = [await takeLogs<ScreenLog>((tabs = tabsOf(streams)), 'screen'), bus.placer()];
+          const [logs, frameAt] = [await takeLogs<ChangeLog>((tabs = tabsOf(streams)), 'screen'), bus.placer()];
           return {
             watched: {
               frames: ascending(

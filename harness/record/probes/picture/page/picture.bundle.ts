@@ -1,10 +1,11 @@
 // Marks each frame of this document's camera, and notes when each screen shows which mark.
 import { clock } from '../../../../common/page/clock.js';
 import { type CameraHooks, provide, provided } from '../../../../common/page/wrap.js';
+import type { DocumentLog } from '../../../../environment/input/clock.js';
 import { CELLS, cellsOf, stampAt } from '../code.js';
 import { changedArea, flood } from './display.js';
 import { type Screen, stampReader } from './reader.js';
-import { areaOf, DISPLAY_FRAME_MS, isChosen, isCovered, nameOf, screensIn, watchSight } from './screens.js';
+import { areaOf, DISPLAY_FRAME_MS, findScreens, isCovered, nameOf, watchSight } from './screens.js';
 
 /** A time on this document's clock, and the stamp that was drawn or shown then. Null where none could be read. */
 export type Stamped = [atMs: number, stamp: number | null];
@@ -20,26 +21,21 @@ export interface SeenScreen {
   shown: Stamped[];
 }
 
-export interface Seen {
-  id: number;
+export interface Seen extends DocumentLog {
   drawn: Stamped[];
   screens: SeenScreen[];
 }
 
-type Sight = ReturnType<typeof watchSight>;
-
 const FRAMES_PER_S = 20;
-const SCAN_MS = 250;
 /** A screen that has not shown the mark yet is looked at no more often than this. */
 const SEARCH_MS = 200;
 /** The mark's side, over the picture's shorter one. */
 const SIDE_SHARE = 0.5;
 
-const id = Math.random();
 const dated = (ms = clock.now()): number => clock.timeOrigin + ms;
 const camera = (): CameraHooks | undefined => provided('camera');
 
-let session: { drawn: Stamped[]; screens: Map<Screen, Stamped[]>; sights: Sight[]; scanning?: number } | undefined;
+let session: { drawn: Stamped[]; screens: Map<Screen, Stamped[]>; stops: (() => void)[] } | undefined;
 
 let unflood: (() => void) | undefined;
 
@@ -66,9 +62,11 @@ function sourceOf(screen: Screen): SeenScreen['source'] {
 const showsPicture = (element: Element): boolean =>
   session?.screens.get(element as Screen)?.some(([, stamp]) => stamp !== null) ?? false;
 
-function follow(screen: Screen, shown: Stamped[], sights: Sight[], isOver: () => boolean): void {
+function follow(screen: Screen, own: NonNullable<typeof session>): void {
+  const shown: Stamped[] = [];
+  own.screens.set(screen, shown);
   const read = stampReader(screen);
-  let sight: Sight | undefined;
+  let sight: ReturnType<typeof watchSight> | undefined;
   let [hasShown, lookedMs] = [false, -Infinity];
   const look = (atMs: number): void => {
     const isVideo = screen instanceof HTMLVideoElement;
@@ -79,12 +77,12 @@ function follow(screen: Screen, shown: Stamped[], sights: Sight[], isOver: () =>
     const stamp = sourceOf(screen) === 'camera' ? null : (read() ?? null);
     // Its first frame is kept, which tells a picture that is out of sight from one that never came.
     if (sight?.isHidden()) return;
-    if (stamp !== null && !sight) sights.push((sight = watchSight(screen, showsPicture)));
+    if (stamp !== null && !sight) own.stops.push((sight = watchSight(screen, showsPicture)).stop);
     hasShown ||= stamp !== null;
     if (stamp === null || stamp !== last) shown.push([dated(atMs), stamp]);
   };
   const next = (): void => {
-    if (isOver()) return;
+    if (session !== own) return;
     if (screen instanceof HTMLVideoElement)
       screen.requestVideoFrameCallback((_, { expectedDisplayTime }) => (next(), look(expectedDisplayTime)));
     // Asked for from a task, this comes after the page's own drawing, and before WebGL's buffer is cleared.
@@ -95,63 +93,47 @@ function follow(screen: Screen, shown: Stamped[], sights: Sight[], isOver: () =>
 
 const picture = {
   hasCamera: (): boolean => camera()?.isOn() ?? false,
-  /** Gives what stands in the way, if anything does. */
-  start(isSender: boolean, looks: boolean, selector: string | null): 'engine' | 'selector' | undefined {
+  /** False in an engine that cannot time a frame. */
+  start(isSender: boolean, looks: boolean, selector: string | null): boolean {
     picture.stop();
-    if (!('requestVideoFrameCallback' in HTMLVideoElement.prototype && 'OffscreenCanvas' in globalThis))
-      return 'engine';
-    try {
-      document.querySelector(selector ?? '*');
-    } catch {
-      return 'selector';
-    }
-    const own: typeof session = (session = { drawn: [], screens: new Map(), sights: [] });
+    if (!('requestVideoFrameCallback' in HTMLVideoElement.prototype && 'OffscreenCanvas' in globalThis)) return false;
+    const own: typeof session = (session = { drawn: [], screens: new Map(), stops: [] });
     if (isSender) camera()?.overlay({ paint, frameRate: FRAMES_PER_S });
-    const scan = (): void => {
-      for (const screen of screensIn(document)) {
-        if (own.screens.has(screen) || (selector && !isChosen(screen, selector))) continue;
-        const shown: Stamped[] = [];
-        own.screens.set(screen, shown);
-        follow(screen, shown, own.sights, () => session !== own);
-      }
-    };
-    if (looks) own.scanning = clock.setInterval(scan, SCAN_MS);
-    return undefined;
+    if (looks) own.stops.push(findScreens(selector, (screen) => follow(screen, own)));
+    return true;
   },
   seen(): Seen | undefined {
     if (!session) return undefined;
     const { drawn, screens } = session;
     return {
-      id,
+      originMs: clock.timeOrigin,
       drawn,
       screens: [...screens].map(([screen, shown], index) => ({
         index,
         name: nameOf(screen),
         area: areaOf(screen),
-        // One that has been replaced by another was on show until then.
+        // A screen that has been removed from the page counts as having been visible until then.
         isCovered: screen.isConnected && isCovered(screen, showsPicture),
         source: sourceOf(screen),
         shown,
       })),
     };
   },
-  /** Turns a screen of the document `asked` black or white; or, with neither, back. Gives whether it could. */
-  async flood(asked: number, index: number, isWhite: boolean | null): Promise<boolean | undefined> {
+  /** Turns a screen of the document with this origin black or white; or, with neither, back. Gives whether it could. */
+  async flood(originMs: number, index: number, isWhite: boolean | null): Promise<boolean | undefined> {
     const screen = [...(session?.screens.keys() ?? [])][index];
-    if (asked !== id || !screen?.isConnected) return undefined;
+    if (originMs !== clock.timeOrigin || !screen?.isConnected) return undefined;
     unflood?.();
     unflood = isWhite === null ? undefined : await flood(screen, isWhite);
     return true;
   },
-  changedArea: (asked: number, black: string, white: string): Promise<number> | undefined =>
-    asked === id ? changedArea(black, white) : undefined,
+  changedArea: (originMs: number, black: string, white: string): Promise<number> | undefined =>
+    originMs === clock.timeOrigin ? changedArea(black, white) : undefined,
   stop(): void {
-    for (const sight of session?.sights ?? []) sight.stop();
-    clock.clearInterval(session?.scanning);
+    for (const stop of session?.stops ?? []) stop();
     camera()?.overlay(undefined);
     session = undefined;
   },
-  now: (asked: number): number | undefined => (asked === id ? dated() : undefined),
 };
 
 export function install(): void {

@@ -1,19 +1,35 @@
 // The videos and canvases of a document, as a viewer would meet them.
+import { oncePerObject } from '../../../../common/memoized.js';
 import { clock } from '../../../../common/page/clock.js';
 import type { Screen } from './reader.js';
 
 /** What a page holds as a frame is made is on the display a frame later. */
 export const DISPLAY_FRAME_MS = 1000 / 60;
+const SCAN_MS = 250;
 
-export function screensIn(root: Document | ShadowRoot): Screen[] {
-  return [...root.querySelectorAll('*')].flatMap((element) => {
-    if (element instanceof HTMLVideoElement || element instanceof HTMLCanvasElement) return element;
-    return element.shadowRoot ? screensIn(element.shadowRoot) : [];
-  });
+export const isScreen = (element: Element): element is Screen =>
+  element instanceof HTMLVideoElement || element instanceof HTMLCanvasElement;
+
+/** With those in shadow trees. */
+export function elementsIn(root: Document | ShadowRoot | Element): Element[] {
+  const all = [...(root instanceof Element ? [root] : []), ...root.querySelectorAll('*')];
+  return all.flatMap((element) => [element, ...(element.shadowRoot ? elementsIn(element.shadowRoot) : [])]);
+}
+
+/** Calls `follow` once for each chosen screen, now and as more appear, until the function that this gives is called. */
+export function findScreens(selector: string | null, follow: (screen: Screen) => void): () => void {
+  const followOnce = oncePerObject(follow);
+  const scan = (): void => {
+    for (const screen of elementsIn(document).filter(isScreen))
+      if (!selector || isChosen(screen, selector)) followOnce(screen);
+  };
+  const timer = clock.setInterval(scan, SCAN_MS);
+  scan();
+  return () => clock.clearInterval(timer);
 }
 
 /** It, or something that holds it, matches the selector. */
-export function isChosen(element: Element, selector: string): boolean {
+function isChosen(element: Element, selector: string): boolean {
   const root = element.getRootNode();
   return element.closest(selector) !== null || (root instanceof ShadowRoot && isChosen(root.host, selector));
 }
@@ -61,7 +77,7 @@ export function isCovered(screen: Element, showsPicture: (element: Element) => b
 export function watchSight(
   screen: Screen,
   showsPicture: (element: Element) => boolean,
-): { isHidden(): boolean; stop(): void } {
+): { isHidden(): boolean; stop: () => void } {
   let [isClipped, isInDoubt, isUnder] = [false, true, false];
   // The browser says when nothing at all can be over it, which spares most looks.
   const options = { rootMargin: '100000px', trackVisibility: true, delay: 100 } as IntersectionObserverInit;

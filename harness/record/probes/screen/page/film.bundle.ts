@@ -2,7 +2,7 @@
 import { clock } from '../../../../common/page/clock.js';
 import { provide } from '../../../../common/page/wrap.js';
 import type { DocumentLog } from '../../../../environment/input/clock.js';
-import { areaOf, isChosen, isCovered, nameOf, screensIn, watchSight } from '../../picture/page/screens.js';
+import { areaOf, findScreens, isCovered, nameOf, watchSight } from '../../picture/page/screens.js';
 
 export interface FilmLog extends DocumentLog {
   name: string;
@@ -10,14 +10,12 @@ export interface FilmLog extends DocumentLog {
   frames: [shownMs: number, mediaMs: number][];
 }
 
-const SCAN_MS = 250;
-
 let session: { videos: Map<HTMLVideoElement, FilmLog['frames']>; stops: (() => void)[] } | undefined;
 
 function follow(video: HTMLVideoElement, own: NonNullable<typeof session>): void {
   const [frames, sight]: [FilmLog['frames'], ReturnType<typeof watchSight>] = [[], watchSight(video, () => false)];
   own.videos.set(video, frames);
-  own.stops.push(() => sight.stop());
+  own.stops.push(sight.stop);
   const next = (): unknown =>
     video.requestVideoFrameCallback((_, { expectedDisplayTime, mediaTime }) => {
       if (session === own) next();
@@ -31,14 +29,7 @@ const film = {
   start(selector: string | null): void {
     film.take();
     const own: typeof session = (session = { videos: new Map(), stops: [] });
-    const scan = (): void => {
-      for (const screen of screensIn(document))
-        if (screen instanceof HTMLVideoElement && !own.videos.has(screen) && (!selector || isChosen(screen, selector)))
-          follow(screen, own);
-    };
-    const timer = clock.setInterval(scan, SCAN_MS);
-    own.stops.push(() => clock.clearInterval(timer));
-    scan();
+    own.stops.push(findScreens(selector, (screen) => screen instanceof HTMLVideoElement && follow(screen, own)));
   },
   /** Ends, and gives the largest video that played in sight. */
   take(): FilmLog | undefined {

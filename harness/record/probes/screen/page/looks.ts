@@ -1,6 +1,6 @@
 // How an element looks, as text that changes when the user could see it change.
 import { wrap } from '../../../../common/page/wrap.js';
-import { isCovered, isInScroller, stackAt } from '../../picture/page/screens.js';
+import { isCovered, isInScroller, isScreen, stackAt } from '../../picture/page/screens.js';
 
 const STYLES =
   'color background-color background-image background-position opacity transform translate scale rotate left top filter border-color border-radius outline box-shadow text-shadow text-decoration-line font-weight font-style font-size clip-path fill stroke stroke-dashoffset d r cx cy'.split(
@@ -13,9 +13,6 @@ const LEAST_DIFFERENCE = 12;
 const pictures = new WeakMap<Element, { pixels?: Uint8ClampedArray; version: number }>();
 const drawnByGpu = new WeakSet<Element>();
 let scratch: OffscreenCanvasRenderingContext2D | undefined;
-
-export const isPicture = (element: Element): element is HTMLCanvasElement | HTMLVideoElement =>
-  element instanceof HTMLCanvasElement || element instanceof HTMLVideoElement;
 
 export function followCanvases(): void {
   wrap(HTMLCanvasElement.prototype, 'getContext', (call, values, self) => {
@@ -60,7 +57,7 @@ export function lookOf(element: Element): string {
     text.replace(/\s+/g, ' ').trim(),
     value,
     checked,
-    isPicture(element) ? versionOf(element) : currentSrc,
+    isScreen(element) ? versionOf(element) : currentSrc,
     Math.round(width),
     Math.round(height),
     ...STYLES.map((name) => style.getPropertyValue(name)),

@@ -3,10 +3,10 @@ import { clock } from '../../../../common/page/clock.js';
 import { provide, provided } from '../../../../common/page/wrap.js';
 import type { DocumentLog } from '../../../../environment/input/clock.js';
 import type { Watched } from '../../../../recording/picture.js';
-import { DISPLAY_FRAME_MS } from '../../picture/page/screens.js';
-import { followCanvases, isInSight, isPicture, lookOf } from './looks.js';
+import { DISPLAY_FRAME_MS, elementsIn, isScreen } from '../../picture/page/screens.js';
+import { followCanvases, isInSight, lookOf } from './looks.js';
 
-export interface ScreenLog extends DocumentLog, Pick<Watched, 'state'> {
+export interface ChangeLog extends DocumentLog, Pick<Watched, 'state'> {
   shownMs: number[];
 }
 
@@ -35,15 +35,10 @@ let looks: Map<Element, string> | undefined;
 let [isStale, isLooping, frameMs] = [true, false, 0];
 const sights = new WeakMap<Element, { isSeen: boolean; atMs: number }>();
 
-function within(root: Document | ShadowRoot | Element): Element[] {
-  const all = [...(root instanceof Element ? [root] : []), ...root.querySelectorAll('*')];
-  return all.flatMap((element) => [element, ...(element.shadowRoot ? within(element.shadowRoot) : [])]);
-}
-
 function watchedElements(own: string): Element[] {
   const light = [...document.querySelectorAll(own)];
-  const roots = light.length > 0 ? light : within(document).filter((element) => element.matches(own));
-  return [...new Set([...roots, ...roots.flatMap(within).slice(-MOST_ELEMENTS)])];
+  const roots = light.length > 0 ? light : elementsIn(document).filter((element) => element.matches(own));
+  return [...new Set([...roots, ...roots.flatMap(elementsIn).slice(-MOST_ELEMENTS)])];
 }
 
 function isSeen(element: Element): boolean {
@@ -55,7 +50,7 @@ function isSeen(element: Element): boolean {
 
 /** These change with no mutation that the document is told of. */
 const mayChangeUnseen = (element: Element): boolean =>
-  isPicture(element) || 'value' in element || element.getRootNode() !== document;
+  isScreen(element) || 'value' in element || element.getRootNode() !== document;
 
 function look(): void {
   if (
@@ -108,7 +103,7 @@ const screen = {
     if (!isLooping) loop();
     return true;
   },
-  take: (): ScreenLog => ({ originMs: clock.timeOrigin, state, shownMs: shownMs.splice(0) }),
+  take: (): ChangeLog => ({ originMs: clock.timeOrigin, state, shownMs: shownMs.splice(0) }),
 };
 
 export function install(given: string): void {
