@@ -203,7 +203,7 @@ export interface Fault {
   lengthMs: number;
   /** The folder that has that file, within the recording's own. */
   part?: string;
-  /** Until the analysis has timed it: its message is a whole sentence already. */
+  /** The message already says when it happened, so the analysis adds no time. Results do not have this key. */
   saysWhen?: true;
 }
 

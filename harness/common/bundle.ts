@@ -1,15 +1,13 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { PACKAGE_ROOT } from './files.js';
-
-const scripts = new Map<string, string>();
+import { memoized } from './memoized.js';
 
 /** The script that the build made of a `NAME.bundle.ts`: a module that runs in a page, a worklet or a thread. */
-export function bundled(name: string): string {
-  const script = scripts.get(name) ?? readFileSync(path.join(PACKAGE_ROOT, 'dist/bundles', `${name}.js`), 'utf8');
-  scripts.set(name, script);
-  return script;
-}
+export const bundled = memoized(
+  (name: string) => readFileSync(path.join(PACKAGE_ROOT, 'dist/bundles', `${name}.js`), 'utf8'),
+  Infinity,
+);
 
 /** A bundle as an expression that calls its `install` with `options`, and leaves no global behind. */
 export function installer(name: string, options: unknown = null): string {

@@ -4,7 +4,7 @@ export class CleanUp {
   #hasRun = false;
   #running = Promise.resolve();
 
-  /** Work that was overtaken by a fault can still finish its set-up later. That is undone at once. */
+  /** A set-up may finish after a failure has already run the clean-up. Its work is then undone at once. */
   add(work: () => unknown): void {
     this.#pending.push(work);
     if (this.#hasRun) void this.run();

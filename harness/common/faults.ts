@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LatencyError } from './errors.js';
 
-/** Where the parts of a measurement report their death, so that whatever waits on them stops at once. */
+/** Failures of the harness's own parts, such as a browser that dies. One stops every wait at once. The app's faults are in app-faults.ts. */
 export class Faults {
   #first: LatencyError | undefined;
   readonly #waiters = new Set<(error: LatencyError) => void>();
@@ -12,7 +12,7 @@ export class Faults {
     for (const reject of this.#waiters) reject(this.#first);
   }
 
-  /** For one measurement on parts that outlast it: it gets their faults, and keeps its own to itself. */
+  /** A child for one measurement in a shared browser. It gets this one's failures, and passes none back. */
   branch(): Faults {
     const branch = new Faults();
     if (this.#first) branch.report(this.#first);

@@ -3,14 +3,14 @@ import { LIMITS } from './limits.js';
 
 const NAME_LETTERS = 100;
 
-/** Named things that happened, in bounded memory. What floods it gives way, so that the rest is kept. */
+/** Named events, in bounded memory. When it is full, all events of the commonest name are dropped. */
 export class Ledger<Entry extends { kind: string; name: string }> {
   /** The names that came so often that they were dropped. */
   readonly dropped = new Set<string>();
   readonly #kinds = new Map<string, Map<string, Entry[]>>();
   #count = 0;
 
-  /** `merges` may fold it into the latest of its name, and says whether it did. */
+  /** `merges` is given the latest entry of the same name, and returns true if it has merged the new one into that. */
   add(given: Entry, merges?: (latest: Entry) => boolean): void {
     const names = this.#kinds.get(given.kind) ?? new Map<string, Entry[]>();
     const own = [...given.name.slice(0, 2 * NAME_LETTERS)].slice(0, NAME_LETTERS).join('');

@@ -46,5 +46,5 @@ export function formatBytes(bytes: number): string {
   return bytes >= MIB ? `${Math.round(bytes / MIB)} MiB` : `${Math.round(bytes / KIB)} KiB`;
 }
 
-/** The limit is on what a scenario adds, so the pipeline's own latency comes on top. */
+/** The longest lag that is searched for: the most delay that a scenario may add, and a second for the pipeline's own. */
 export const MAX_LAG_MS = LIMITS.latencyMs + 1000;

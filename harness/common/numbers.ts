@@ -60,3 +60,22 @@ export function binomialTail(successes: number, trials: number, chance: number):
     Array.from({ length: trials + 1 - successes }, (_, more) => binomialChance(successes + more, trials, chance)),
   );
 }
+
+/** The count, range and mean of values that are too many to keep. */
+export class RunningStats {
+  count = 0;
+  min = Infinity;
+  max = -Infinity;
+  #sum = 0;
+
+  add(value: number): void {
+    this.count++;
+    this.min = Math.min(this.min, value);
+    this.max = Math.max(this.max, value);
+    this.#sum += value;
+  }
+
+  get mean(): number | null {
+    return this.count > 0 ? this.#sum / this.count : null;
+  }
+}

@@ -42,7 +42,7 @@ function publicValue(name: string, value: string, onHidden?: OnHidden): string {
   return HIDDEN;
 }
 
-/** A part with no value may be a token itself, and its `=` the padding of base64. */
+/** A part that is no `name=value` may itself be a token, perhaps in base64 with `=` as its padding. */
 function publicPair(pair: string, onHidden?: OnHidden): string {
   const [, name, value] = /^([\w.%[\]-]{1,40})=([^=].*)$/s.exec(pair) ?? [];
   if (name) return `${name}=${publicValue(name, value!, onHidden)}`;

@@ -51,7 +51,7 @@ export class Entry {
   }
 
   save(result: LatencyResult): LatencyResult {
-    // Part of a recording cannot be judged, and its room lets this result and the next be written.
+    // A recording that filled the disk cannot be judged, and deleting it makes room for the results.
     const isCutShort = result.error?.code === 'OUTPUT_UNWRITABLE';
     if (isCutShort) this.#file.update(() => this.#file.written.clear(`${recordingPath(this.name)}/`));
     const saved: LatencyResult = {

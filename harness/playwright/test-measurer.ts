@@ -4,7 +4,7 @@ import { CleanUp } from '../common/clean-up.js';
 import { LatencyError, toProblem } from '../common/errors.js';
 import { serveFolder } from '../common/server.js';
 import { plural } from '../common/text.js';
-import type { Warning } from '../common/warnings.js';
+import { warning, type Warning } from '../common/warnings.js';
 import { isExact, methodsOf, ownScripts, subjectsOf } from '../record/loop/choices.js';
 import { measureSubjects } from '../record/loop/run-loop.js';
 import type { OwnScript } from '../record/scripts/script/record.js';
@@ -34,17 +34,15 @@ import { fixtureError, untimed } from './test-run.js';
 import { scenarioOf } from './test-scenario.js';
 import type { WorkerBrowser } from './worker-browser.js';
 
-const TRACE_RESTARTED: Warning = {
-  code: 'TRACE_RESTARTED',
-  message:
-    'Tracing was restarted in this test, which can add tens of milliseconds to streams that were open then. Give `reopen`, or set `trace: off` throughout.',
-};
+const TRACE_RESTARTED = warning(
+  'TRACE_RESTARTED',
+  'Tracing was restarted in this test, which can add tens of milliseconds to streams that were open then. Give `reopen`, or set `trace: off` throughout.',
+);
 
-const LINK_HELD: Warning = {
-  code: 'LINK_HELD',
-  message:
-    'An earlier measure() held the link for a moment, to show that the sound crossed it. An app that queues its sound may still be late from that. Give `reopen`.',
-};
+const LINK_HELD = warning(
+  'LINK_HELD',
+  'An earlier measure() held the link for a moment, to show that the sound crossed it. An app that queues its sound may still be late from that. Give `reopen`.',
+);
 
 /** The trace times only clicks, and a script plays none. */
 const UNTRACED = { trace: { format: 'off' } } as const;
@@ -166,10 +164,10 @@ export class TestMeasurer implements AudioLatency {
     this.#reported.push(reported);
     await attachRecording(reported, this.info, this.#reported.length - 1);
     this.#wasHeld ||= measured.runs.some(({ relay, call }) => relay && !call);
-    // The test's own error has its place in the test, and what it expected.
+    // The script's own error is thrown unchanged, so that it keeps its stack and its expected value.
     const { failure } = (this.#script as OwnScript | undefined) ?? {};
     if (failure) throw failure.error;
-    // A budget that takes a fault's place can only come afterwards, so until then this is not yet a failure.
+    // A later toMeetLatencyBudget() may allow these faults. If none is called, the test fails as it ends.
     if (mayBeBudgeted(measured)) this.#unexcused.add(reported);
     else if (measured.error) throw fixtureError(measured.error);
     const { result } = reported;
@@ -227,7 +225,7 @@ export class TestMeasurer implements AudioLatency {
         'Give `reopen`, or measure with the tap last.',
       );
     }
-    // With one run, `reopen` can only be meant for its start.
+    // With one run, the only reason to give `reopen` is to have the start measured.
     const needsStart =
       scenario.script || runsFromLastStep(scenario) || scenario.room !== undefined || scenario.runs === 1;
     const isFresh = !needsStart && !isRestarted && !this.#isTouched && !this.#wasHeld;

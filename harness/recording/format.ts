@@ -54,7 +54,7 @@ export interface Lane {
 
 export interface RecordedRun extends Observations {
   trains: NonEmpty<Train>;
-  /** The least difference between the lengths of gaps. */
+  /** For clicks: the least by which the gaps between them differ, which tells one click from the next. */
   unevennessMs: number;
   /** The share of all cores in use while the signal played. */
   cpuPercent: number;
@@ -64,7 +64,7 @@ export interface RecordedRun extends Observations {
   stallMs: number;
   /** What happened beside what was played, in order. */
   marks: Mark[];
-  /** It is from a release that marked no stalls. */
+  /** The run was recorded by a release that marked no stalls. */
   stallsUnknown?: true;
   tap?: Tapped;
   /** The length of each file in the stored sound, where it is a list's. */
@@ -73,7 +73,7 @@ export interface RecordedRun extends Observations {
   fileGainDb?: number;
   /** A recorder's file as the app made it, and the same decoded; or why there is none. */
   take?: { file?: string; sound?: string; fault?: string };
-  /** What was played while the way that the sound should take was cut. None of it should have come out. */
+  /** What was played while the call or the link was cut. If any of it came out, the sound takes another way. */
   cut?: Cut;
 }
 
@@ -97,15 +97,15 @@ export interface Baseline {
   definition: Record<string, unknown>;
   /** The main figure. Without this key, `endToEndMs`. */
   figure?: SummaryFigure;
-  /** Its median in each run. */
+  /** The main figure's median in each run. */
   runMediansMs: number[];
-  /** The same for each figure of the start and the bad moments. */
+  /** Likewise for each of `SIDE_FIGURES` that was read. */
   moments?: Partial<Record<SummaryFigure, number[]>>;
   /** Each figure as one number, to show beside a later run's. No gate goes by these. */
   figures?: Partial<Record<FigureName, number>>;
   /** The length of each row of its waterfall, or of each stage, to name the one that grows. */
   parts?: Part[];
-  /** This part holds on any machine. */
+  /** The Web Audio graph, whose delay is the same on any machine. */
   graph?: Graph;
 }
 
@@ -134,7 +134,7 @@ export interface Recording {
   spans?: { happenings: Happening[]; warnings: Warning[] };
   warnings: Warning[];
   pageLog: string[];
-  /** The stored baseline as it stood then. */
+  /** A copy of the stored baseline, from when this was recorded. */
   baseline?: Baseline;
   /** What cut the recording short. */
   failure?: Problem;

@@ -13,7 +13,7 @@ export interface Listening {
   until: 'start' | 'end';
   /** The sound is over after a silence this long. */
   pauseMs: Ms;
-  /** Its cause. The sound begins after this has begun, and lasts past its end, from which its delay counts. */
+  /** The cause. The sound must begin after the cause begins, and end after it ends. The delay counts from the cause's end. */
   after: Span;
   /** The cause is a sound, and not an input. */
   isAfterSound?: true;

@@ -42,7 +42,7 @@ export interface Mark {
   listening?: Listening;
   /** What a step should bring about. */
   expect?: 'silence' | 'sound';
-  /** That silence is none of the app's doing, and is not checked. */
+  /** The expected silence comes from an unplugged device, so the app is not checked for it. */
   isForced?: true;
   visibility?: 'hidden' | 'visible';
 }
@@ -55,7 +55,7 @@ export type TimedMark = Description & { atMs: number; endMs?: number };
 
 /** A stretch in which a method played in one go, with a mark for each thing that it played. */
 export interface Train {
-  /** A pilot only finds out about the path, and gives no reading. */
+  /** A pilot is a trial that finds the rough latency. It gives no reading. */
   pilot: boolean;
   startFrame: number;
   endFrame: number;
@@ -68,11 +68,12 @@ export function framesOf({ marks }: Pick<Train, 'marks'>): number[] {
   return marks.map(({ frame }) => frame);
 }
 
-export function marksAt(kind: Mark['kind'], frames: number[]): Mark[] {
-  return frames.map((frame) => ({ kind, frame }));
+/** The stretch that each mark of these kinds covers. */
+export function spansAmong(marks: Mark[], ...kinds: Mark['kind'][]): Span[] {
+  return marks.flatMap(({ kind, frame, endFrame = frame }) => (kinds.includes(kind) ? spanOf(frame, endFrame) : []));
 }
 
-/** The earliest that it can have been. With no device to pass through, a sound may follow sooner than the mark's error. */
+/** A mark's frame less its error. A search for its sound starts here, since the sound may come sooner than the error is long. */
 export function earliestFrameOf({ frame, errorMs = 0 }: Mark): number {
   return frame - msToFrames(errorMs);
 }
@@ -82,7 +83,7 @@ export function lastStepOf({ marks }: { marks: Mark[] }): Mark | undefined {
   return marks.find(({ kind }) => kind === 'step');
 }
 
-/** Each stall, as long as it really held things up. */
+/** Each stall, cut to the time that the host took where its mark only says between which frames that was. */
 export function stallsAmong(marks: Mark[]): Span[] {
   return marks.flatMap(({ kind, frame, endFrame = frame, stolenMs = Infinity }) => {
     const spare = Math.max(0, Math.round((endFrame - frame - msToFrames(stolenMs)) / 2));

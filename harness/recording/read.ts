@@ -1,11 +1,12 @@
 // Reads a recording of any version as the latest, so that no reader knows two formats.
 import path from 'node:path';
+import { median } from 'simple-statistics';
 import { LatencyError } from '../common/errors.js';
 import { displayPath } from '../common/files.js';
 import { nonEmpty } from '../common/lists.js';
 import { msToFrames } from '../common/time.js';
 import { playsForOf } from '../scenario/resolve.js';
-import { type RecordedRun, type Recording, RECORDING_FILES } from './format.js';
+import { type Baseline, type Environment, type RecordedRun, type Recording, RECORDING_FILES } from './format.js';
 import type { Train } from './marks.js';
 import { type MethodName, METHODS } from './methods.js';
 import { readStored } from './stored.js';
@@ -63,14 +64,27 @@ function fromVersion1({ method = 'clicks', ...recording }: RecordingV1): Recordi
   };
 }
 
+function completedEnvironment(environment: Environment): Environment {
+  return { engine: 'chromium', ...environment, rig: { kind: 'pulse', ...environment.rig } };
+}
+
+/** With the keys that earlier releases did not store. */
+export function completedBaseline(stored: Baseline): Baseline {
+  const { figure = 'endToEndMs', runMediansMs, moments, environment } = stored;
+  const medians = Object.entries({ ...moments, [figure]: runMediansMs }).map(([name, each]) => [name, median(each)]);
+  const figures = Object.fromEntries(medians) as Baseline['figures'];
+  return { figures, ...stored, figure, environment: completedEnvironment(environment) };
+}
+
 const hasItems = (list: unknown): list is unknown[] => Array.isArray(list) && list.length > 0;
 
 function isWhole(stored: Partial<Recording | RecordingV1>): boolean {
-  const { scenario, runs, traces, warnings } = stored;
+  const { scenario, environment, runs, traces, warnings } = stored;
   const isWholeTrain = (train: Partial<Train & TrainV1> | null): boolean =>
     hasItems(stored.formatVersion === 1 ? train?.clickFrames : train?.marks);
   return (
     typeof scenario?.name === 'string' &&
+    Boolean(environment) &&
     Array.isArray(warnings) &&
     Array.isArray(runs) &&
     runs.every((run) => hasItems(run?.trains) && run.trains.every(isWholeTrain)) &&
@@ -94,5 +108,7 @@ export function readRecording(dir: string): Recording {
   }
   // Earlier releases went by the budget itself.
   stored.scenario.playsFor ??= playsForOf(stored.scenario.budget ?? {});
+  stored.environment = completedEnvironment(stored.environment);
+  stored.baseline &&= completedBaseline(stored.baseline);
   return stored.formatVersion === 1 ? fromVersion1(stored) : stored;
 }

@@ -5,6 +5,7 @@ import {
   type FigureRow,
   FIGURES,
   type FigureWith,
+  type NumberFigure,
   type SummaryFigure,
   WATERFALL_ROW,
 } from './figures.js';
@@ -25,7 +26,7 @@ export type Statistic = keyof typeof STATISTICS;
 /** A bound on each figure: a ceiling, or a floor (`min`) where lower is worse. */
 export type Bounds = Partial<
   Record<SummaryFigure, Partial<Record<Statistic, number>>> &
-    Record<FigureWith<{ shape: 'number'; worse: 'higher' }>, number> &
+    Record<Exclude<NumberFigure, FigureWith<{ worse: string }>>, number> &
     Record<FigureWith<{ shape: 'number'; worse: 'lower' }>, { min?: number }> &
     Record<FigureWith<{ shape: 'number'; worse: 'either' }>, { min?: number; max?: number }> & {
       waterfall: Record<string, number>;

@@ -1,7 +1,7 @@
 import { isPlayedFor, lastChangeMs, type Scenario } from './scenario.js';
 
 /** How long a run goes on after its last declared change, to show what follows. */
-export const AFTER_CHANGE_MS = 3000;
+const AFTER_CHANGE_MS = 3000;
 /** Chrome's jitter buffer stays deep for about 20 s after a delay spike has passed. */
 export const LONGEST_RECOVERY_MS = 30_000;
 /** It comes to rest up to a packet or two above where it began. */

@@ -1,6 +1,6 @@
 import type { FaultCode } from '../common/app-faults.js';
 
-/** Where a figure becomes a fault: well past what working apps show. A budget on the figure takes its place. */
+/** The limit at which a figure becomes a fault, well past what working apps show. A budget on the figure replaces it. */
 export interface Gross {
   code: FaultCode;
   limit: number;
@@ -16,8 +16,8 @@ export interface FigureRow {
   unit: 'ms' | '%' | 'count' | 'ms/min' | 'ratio' | 'dB';
   /** `summary` has a reading for each sound, and is given by its percentiles. */
   shape: 'summary' | 'number';
-  /** With `either`, a budget on its `min` is a floor, and the others are ceilings. */
-  worse: 'higher' | 'lower' | 'either';
+  /** Without this key, higher is worse. With `either`, a budget on its `min` is a floor, and the others are ceilings. */
+  worse?: 'lower' | 'either';
   /** For the reference, and for editors. */
   meaning: string;
   /** Why it is absent, where a result gives no closer reason. */
@@ -44,7 +44,6 @@ export const FIGURES = {
     label: 'End to end',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'The latency from microphone to speaker.',
     needs: 'it needs a signal that goes in and comes out',
     colour: '#3b82f6',
@@ -53,7 +52,6 @@ export const FIGURES = {
     label: 'Internal',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: "The part of the latency that is spent inside Chromium, from its trace. The rest is the devices'.",
     needs: "it needs clicks, and Chromium's trace",
     colour: '#d97706',
@@ -62,7 +60,6 @@ export const FIGURES = {
     label: 'Response',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'From the last sound of a prompt to the first sound of its answer.',
     needs: 'it needs `turns`',
     colour: '#0891b2',
@@ -71,7 +68,6 @@ export const FIGURES = {
     label: 'Stop',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'From the first sound of an interruption to the last sound of the answer that it cut.',
     needs: 'it needs a turn with `interruptAfterMs`',
     colour: '#db2777',
@@ -80,7 +76,6 @@ export const FIGURES = {
     label: 'Trigger',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'From the input event to the first sound.',
     needs: 'it needs `trigger`',
     colour: '#7c3aed',
@@ -89,7 +84,6 @@ export const FIGURES = {
     label: 'Delay',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: "The `delayMs` of the sounds that a test's script returns.",
     needs: 'it needs `measure({ script })`',
     colour: '#2563eb',
@@ -98,7 +92,6 @@ export const FIGURES = {
     label: 'Graph',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: "From the microphone's node to the destination, inside the page's Web Audio graph.",
     needs: 'it needs `tap`',
     colour: '#059669',
@@ -107,7 +100,6 @@ export const FIGURES = {
     label: 'Beat error',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'How far each beat is from the steady grid that fits its run best.',
     needs: 'it needs `beat`',
     colour: '#4f46e5',
@@ -117,7 +109,6 @@ export const FIGURES = {
     label: 'First sound',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'From the last step, or the first press, to the first sound out.',
     needs: 'it needs a step that starts the app; under the fixture, give `reopen`',
     withinMs: 30,
@@ -127,7 +118,6 @@ export const FIGURES = {
     label: 'Clipped',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'How much of the start of each phrase, of a file or of a take is missing.',
     needs: 'it needs `plays`, `records`, or speech with pauses as the signal',
     withinMs: 15,
@@ -138,7 +128,6 @@ export const FIGURES = {
     label: 'Cut off',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: "How much of what was said before `stop` is missing from a take's end.",
     needs: 'it needs `records`',
     withinMs: 15,
@@ -160,7 +149,6 @@ export const FIGURES = {
     label: 'Recovery',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'From a step with `expect: sound`, or the end of a change of link, until the sound is back.',
     needs: 'it needs a `during` step with `expect: sound`, or an entry of `network.changes` with `forMs`',
     withinMs: 30,
@@ -181,7 +169,6 @@ export const FIGURES = {
     label: 'Video',
     unit: 'ms',
     shape: 'summary',
-    worse: 'higher',
     meaning: 'From a frame leaving the camera to its being shown at the far end.',
     needs: 'it needs `video: true`, and a signal',
     withinMs: 20,
@@ -203,7 +190,6 @@ export const FIGURES = {
     label: 'Lost',
     unit: '%',
     shape: 'number',
-    worse: 'higher',
     meaning: 'The share of the signal, the notes or the beats that never came out.',
     needs: 'no signal was played',
     headline: true,
@@ -214,7 +200,6 @@ export const FIGURES = {
     label: 'Jitter',
     unit: 'ms',
     shape: 'number',
-    worse: 'higher',
     meaning: 'The mean change in latency from one reading to the next.',
     needs: 'it needs readings that follow each other in one run',
     derived: true,
@@ -223,7 +208,6 @@ export const FIGURES = {
     label: 'Drift',
     unit: 'ms/min',
     shape: 'number',
-    worse: 'higher',
     meaning:
       'The steady change in latency, up or down. Needs runs of 10 s or more. For a beat or a take, against its right speed.',
     needs: 'it needs a run of 10 s or more; set durationS',
@@ -233,7 +217,6 @@ export const FIGURES = {
     label: 'Steps',
     unit: 'count',
     shape: 'number',
-    worse: 'higher',
     meaning: 'Lasting jumps in latency inside a run.',
     needs: 'it needs four readings in one run',
     derived: true,
@@ -242,7 +225,6 @@ export const FIGURES = {
     label: 'Glitches',
     unit: 'count',
     shape: 'number',
-    worse: 'higher',
     meaning: 'Times that Chrome dropped a buffer, rendered one too late, or ran out of sound for Web Audio.',
     needs: 'it needs a full trace, with the audio category',
   },
@@ -250,7 +232,6 @@ export const FIGURES = {
     label: 'Dropouts',
     unit: 'count',
     shape: 'number',
-    worse: 'higher',
     meaning:
       "Stretches of the signal that did not come out whole, a player's stalls, or holes in answers, over all runs.",
     needs: 'it needs speech or noise as the signal, `plays`, `records` or `turns`',
@@ -262,7 +243,6 @@ export const FIGURES = {
     label: 'Crackles',
     unit: 'count',
     shape: 'number',
-    worse: 'higher',
     meaning: 'Clicks in the output that were not in the sound: broken joins, too short to be dropouts, over all runs.',
     needs: 'it needs speech or noise as the signal, `plays`, `records`, `turns` or `trigger`',
     derived: true,
@@ -284,7 +264,6 @@ export const FIGURES = {
     label: 'Longest freeze',
     unit: 'ms',
     shape: 'number',
-    worse: 'higher',
     meaning: 'The longest that the far picture stood still, or was hidden.',
     needs: 'it needs `video: true`',
     gross: { code: 'FROZEN', limit: 1200, perStrain: 300 },
@@ -305,7 +284,6 @@ export const FIGURES = {
     label: 'Unanswered',
     unit: '%',
     shape: 'number',
-    worse: 'higher',
     meaning: 'Prompts that got no answer in time.',
     needs: 'it needs `turns`',
     headline: true,
@@ -316,7 +294,6 @@ export const FIGURES = {
     label: 'False stops',
     unit: '%',
     shape: 'number',
-    worse: 'higher',
     meaning: 'Answers that stopped for their own echo, for noise, or for a turn with `expect: continue`.',
     needs: 'it needs `turns`, with a `room` or a turn that has `expect: continue`',
     headline: true,
@@ -327,7 +304,6 @@ export const FIGURES = {
     label: 'Cut in',
     unit: '%',
     shape: 'number',
-    worse: 'higher',
     meaning: 'Prompts that the agent spoke over before they ended.',
     needs: 'it needs `turns`, and an agent that answers',
     range: [0, 100],
@@ -337,7 +313,6 @@ export const FIGURES = {
     label: 'Echo',
     unit: 'dB',
     shape: 'number',
-    worse: 'higher',
     meaning: "The sender's own voice at the sender's speaker, against its level at the microphone.",
     needs: 'it needs two endpoints, and `room.leakDb` or `doubleTalk`',
     headline: true,
@@ -348,7 +323,6 @@ export const FIGURES = {
     label: 'Added',
     unit: 'ms',
     shape: 'number',
-    worse: 'higher',
     meaning: 'The latency over that of the scenario in `compare`.',
     needs: 'there is no reference to compare with, or it has too few readings',
     derived: true,
@@ -375,7 +349,6 @@ export const WATERFALL_ROW: FigureRow = {
   label: 'Waterfall',
   unit: 'ms',
   shape: 'number',
-  worse: 'higher',
   meaning: "By a row's name, a ceiling on its length; for an instant, on its time. It fails if the row never came.",
   needs: 'it needs `turns`, `trigger` or `plays`',
 };

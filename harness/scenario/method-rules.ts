@@ -2,8 +2,8 @@ import { LIMITS } from '../common/limits.js';
 import { present } from '../common/numbers.js';
 import { hasGraphGate } from './budget-schema.js';
 import type { Complain } from './coerce.js';
+import { isKeyName } from './keys.js';
 import { NO_WATERFALL } from './measurable.js';
-import { isKeyName, partsOf } from './method-schema.js';
 import { videoOf } from './resolve.js';
 import { ANY_SOUND, hasWaterfall, METHOD_KEYS, methodKeyOf } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
@@ -35,20 +35,6 @@ export function checkMethod(input: ScenarioInput, complain: Complain): void {
   if (!turns && !trigger && (input.tap || hasGraphGate(input.budget, input.regression)))
     complain([key], 'cannot go with the tap, which follows the microphone');
   if (trigger) checkTrigger(trigger, complain);
-}
-
-export function faultInSay(say: string): string | undefined {
-  const parts = partsOf(say);
-  for (const part of parts) {
-    if (typeof part === 'object') return `has a pause that ${part.complaint}. Write it as [pause 600 ms]`;
-    if (typeof part === 'number' && (part <= 0 || part > LIMITS.sayPauseMs))
-      return `has a pause of ${part} ms, outside the limits of 1 to ${LIMITS.sayPauseMs}`;
-    if (typeof part === 'string' && !/[a-z\d]/i.test(part.normalize('NFD')))
-      return parts.length > 1
-        ? 'needs an English word on each side of a pause'
-        : 'has no English word to say. For another language, record it and use "play"';
-  }
-  return undefined;
 }
 
 export function checkRoom(input: ScenarioInput, complain: Complain): void {

@@ -136,5 +136,3 @@ export const methodKeys = {
     }),
   ),
 };
-
-export { isKeyName, keysOf } from './keys.js';

@@ -1,4 +1,3 @@
-import type { Static } from '@sinclair/typebox';
 import { group, marked, quantity, text } from './fields.js';
 
 export const BUILTIN_NOISES = ['babble', 'fan'] as const;
@@ -12,8 +11,6 @@ export const roomSchema = marked(
     snrDb: quantity('dB', [-10, 60], 'How much louder the speech or the prompts are than that noise.', 15),
   }),
 );
-
-export type RoomOptions = Static<typeof roomSchema> & { leakDelayMs: number; snrDb: number };
 
 export function isBuiltinNoise(noise: string): noise is (typeof BUILTIN_NOISES)[number] {
   return (BUILTIN_NOISES as readonly string[]).includes(noise);

@@ -46,7 +46,7 @@ export function checkRules(input: ScenarioInput): Complaint[] {
       complain(['browser', 'args', i], 'sets the same thing as "browser.bufferFrames". Remove one');
     }
   });
-  // Only keys that go together can be resolved.
+  // Checking the budget needs the resolved scenario, which needs all of the above to hold.
   return complaints.length > 0 ? complaints : checkBudget(input);
 }
 

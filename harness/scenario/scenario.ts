@@ -1,10 +1,6 @@
-import type { FaultCode } from '../common/app-faults.js';
-import type { RigName } from '../common/lanes.js';
 import { present } from '../common/numbers.js';
 import type { Budget } from './budget-schema.js';
-import type { Turn } from './method-schema.js';
 import type { Conditions, NetworkOptions } from './network-schema.js';
-import type { RoomOptions } from './room-schema.js';
 import type { DuringStep, ScenarioInput } from './schema.js';
 import type { Tolerances } from './snapshot-schema.js';
 
@@ -37,19 +33,18 @@ export interface MatrixCell {
   values: Record<string, string | number>;
 }
 
+type KeysAsGiven = Pick<ScenarioInput, 'description' | 'rig' | 'arrival' | 'allow' | 'durationS' | 'spans'> &
+  Pick<ScenarioInput, 'command' | 'cwd' | 'commandTimeoutMs'> &
+  Pick<ScenarioInput, 'turns' | 'plays' | 'beat' | 'pattern'>;
+
 /** A valid scenario with its defaults filled in and its paths absolute. It has only the groups that its pipeline uses. */
-export interface Scenario {
+export interface Scenario extends KeysAsGiven {
   name: string;
-  description?: string;
   tags: string[];
   matrix?: MatrixCell;
   pipeline: NonNullable<ScenarioInput['pipeline']>;
-  rig?: RigName;
-  /** Absent for one, so that released baselines have the same definition. */
+  /** Absent for one endpoint, as it is in stored baselines. */
   endpoints?: 2;
-  command?: string[];
-  cwd?: string;
-  commandTimeoutMs?: number;
   capture?: Capture;
   output?: Output;
   codec?: Codec;
@@ -61,30 +56,22 @@ export interface Scenario {
   alsoHearsSpeech?: true;
   /** A test's own function plays and listens. No file can ask for this. */
   script?: true;
-  turns?: Turn[];
   conversation?: Conversation;
   trigger?: Trigger;
-  plays?: string | string[];
-  beat?: number;
-  pattern?: boolean;
   records?: Records;
-  spans?: number;
-  room?: RoomOptions;
+  room?: Group<'room', 'leakDelayMs' | 'snrDb'>;
   doubleTalk?: true;
   video?: true | string;
   watch?: Group<'watch', 'selector' | 'against'>;
   during?: DuringStep[];
   /** Whether the tap's runs come after the untouched ones, or alone. */
   tap?: 'also' | 'only';
-  arrival?: ScenarioInput['arrival'];
-  allow?: FaultCode[];
   snapshot?: Tolerances;
   runs: number;
-  durationS?: number;
   retakeS: number;
   trace: Group<'trace', 'format' | 'detail'>;
   budget: Budget;
-  /** The figures for whose sake other sound is played. What records goes by this, and never by the budget. */
+  /** The figures that need extra sound to be played. The scripts read this, and never the budget. */
   playsFor?: OwnSoundFigure[];
   compare?: { reference: Scenario; maxRuns: number };
   regression: Group<'regression', 'level' | 'toleranceMs' | 'maxRuns'> & { needsBaseline: boolean };

@@ -102,8 +102,8 @@ export const subjectKeys = {
     'url',
   ),
   browser: group('How the browser is launched.', {
-    engine: choice([...ENGINES], "By default, the Playwright project's `browserName`, which is usually chromium."),
-    receiverEngine: choice([...ENGINES], "With `endpoints: 2`, the receiver's. By default, the same."),
+    engine: choice(ENGINES, "By default, the Playwright project's `browserName`, which is usually chromium."),
+    receiverEngine: choice(ENGINES, "With `endpoints: 2`, the receiver's. By default, the same."),
     autoplay: choice(
       ['allowed', 'gesture'],
       "With `gesture`, sound needs a click, a key or an open microphone, as in a user's browser. That is the default for your own page in Chromium.",

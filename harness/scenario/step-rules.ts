@@ -35,7 +35,7 @@ export function checkSteps(
   page.receiver?.steps?.forEach((step, i) => checkStep(step, ['page', 'receiver', 'steps', i], hasReceiver, complain));
 }
 
-/** What a user could not do either. */
+/** Refuses steps that a real user could not take, such as a click in a hidden tab. */
 function checkConditions({ during = [], endpoints, room }: ScenarioInput, complain: Complain): void {
   const ordered = during.toSorted((a, b) => a.atMs - b.atMs);
   during.forEach((step, i) => {

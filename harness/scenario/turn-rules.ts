@@ -1,7 +1,6 @@
 import { LIMITS } from '../common/limits.js';
 import type { Complain } from './coerce.js';
-import { faultInSay } from './method-rules.js';
-import { asksForAnswer, isSpoken, type Turn, TURN_ACTIONS } from './method-schema.js';
+import { asksForAnswer, isSpoken, partsOf, type Turn, TURN_ACTIONS } from './method-schema.js';
 import { hasDebuggingPort } from './scenario.js';
 import type { ScenarioInput } from './schema.js';
 import { checkStep } from './step-rules.js';
@@ -62,4 +61,18 @@ function checkPrompt(turn: Turn, earlier: Turn[], complain: Complain): void {
     complain(['interruptAfterMs'], 'cannot follow a turn with "expect: silence", which has no answer to cut into');
   if (hold)
     complain(['hold'], 'cannot go with "interruptAfterMs": the key may stop the answer before the voice that is timed');
+}
+
+export function faultInSay(say: string): string | undefined {
+  const parts = partsOf(say);
+  for (const part of parts) {
+    if (typeof part === 'object') return `has a pause that ${part.complaint}. Write it as [pause 600 ms]`;
+    if (typeof part === 'number' && (part <= 0 || part > LIMITS.sayPauseMs))
+      return `has a pause of ${part} ms, outside the limits of 1 to ${LIMITS.sayPauseMs}`;
+    if (typeof part === 'string' && !/[a-z\d]/i.test(part.normalize('NFD')))
+      return parts.length > 1
+        ? 'needs an English word on each side of a pause'
+        : 'has no English word to say. For another language, record it and use "play"';
+  }
+  return undefined;
 }

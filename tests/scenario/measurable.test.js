@@ -16,7 +16,7 @@ const ASKED = { say: 'Hello' };
 const CUT = { say: 'Stop', interruptAfterMs: 600 };
 
 const boundOn = (name) => ({
-  [name]: FIGURES[name].shape === 'summary' || FIGURES[name].worse !== 'higher' ? { min: 1 } : 1,
+  [name]: FIGURES[name].shape === 'summary' || FIGURES[name].worse ? { min: 1 } : 1,
 });
 const takes = (keys, budget) => checkRules({ ...PAGE, ...keys, budget }).length === 0;
 

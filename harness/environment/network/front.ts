@@ -23,7 +23,7 @@ export interface Side {
 /** The ports at which the relay takes packets. All are on 127.0.0.1, since macOS has no other loopback address. */
 export interface FrontPorts {
   open: number[];
-  /** It is held, and leads nowhere. */
+  /** A port that the relay holds and never forwards. */
   closed: number;
 }
 
@@ -32,7 +32,7 @@ export const LOOPBACK = '127.0.0.1';
 export const LEASE_PORTS = 16;
 
 /**
- * One document's fronts. A page needs one at once, in the middle of one of its own calls, so it borrows ports ahead,
+ * A front is a relay port that stands in for one destination. A page needs one synchronously, so it borrows ports ahead,
  * and tells the relay afterwards where each leads.
  */
 export class Fronts {

@@ -2,7 +2,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
-import { parentPort } from 'node:worker_threads';
+import { type MessagePort, parentPort } from 'node:worker_threads';
 import { monotonicMs } from '../../common/time.js';
 import type { LostServer, RelayCounters } from '../../recording/observations.js';
 import type { Network } from '../../scenario/scenario.js';
@@ -58,6 +58,9 @@ const ANSWERS = {
 
 export type Answers = typeof ANSWERS;
 
-parentPort!.on('message', ({ id, name, value }: { id: number; name: keyof Answers; value: never }) => {
-  void Promise.resolve(ANSWERS[name](value)).then((answer) => parentPort!.postMessage({ id, answer }));
-});
+parentPort!.on(
+  'message',
+  ({ name, value, replyPort }: { name: keyof Answers; value: never; replyPort: MessagePort }) => {
+    void Promise.resolve(ANSWERS[name](value)).then((answer) => replyPort.postMessage(answer));
+  },
+);

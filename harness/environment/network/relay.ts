@@ -1,4 +1,5 @@
-import { Worker } from 'node:worker_threads';
+import { once } from 'node:events';
+import { MessageChannel, Worker } from 'node:worker_threads';
 import { bundled } from '../../common/bundle.js';
 import { firstLine, LatencyError } from '../../common/errors.js';
 import type { Faults } from '../../common/faults.js';
@@ -45,22 +46,15 @@ export async function startRelay(faults: Faults, routing = DIRECT): Promise<Rela
     faults.report(new LatencyError('RELAY_FAILED', `The relay stopped: ${firstLine(error)}.`)),
   );
 
-  let nextId = 0;
-  const waiting = new Map<number, (answer: never) => void>();
-  thread.on('message', ({ id, answer }: { id: number; answer: never }) => {
-    waiting.get(id)?.(answer);
-    waiting.delete(id);
-  });
-  const ask = <Name extends keyof Answers>(
+  const ask = async <Name extends keyof Answers>(
     name: Name,
     value?: Parameters<Answers[Name]>[0],
-  ): Promise<Awaited<ReturnType<Answers[Name]>>> =>
-    faults.race(
-      new Promise<never>((resolve) => {
-        waiting.set(nextId, resolve);
-        thread.postMessage({ id: nextId++, name, value });
-      }),
-    );
+  ): Promise<Awaited<ReturnType<Answers[Name]>>> => {
+    const { port1: own, port2: replyPort } = new MessageChannel();
+    thread.postMessage({ name, value, replyPort }, [replyPort]);
+    const [answer] = (await faults.race(once(own, 'message')).finally(() => own.close())) as [never];
+    return answer;
+  };
 
   const { closedPort, ...ports } = await ask('start', routing);
   let lendable: number[] = [];

@@ -1,3 +1,4 @@
+import { RunningStats } from '../../common/numbers.js';
 import type { Cadence } from '../../recording/observations.js';
 
 const HEADER_BYTES = 12;
@@ -41,7 +42,7 @@ export function rtpHeaderOf(datagram: Buffer): RtpHeader | undefined {
 /** Reads packet lengths off timestamps. A packet rate would not do: probes and resent packets raise it, and DTX lowers it. */
 export class CadenceMeter {
   readonly #newestTicks = new Map<number, number>();
-  readonly #steps = new Map<number, { count: number; leastTicks: number; totalTicks: number }>();
+  readonly #steps = new Map<number, RunningStats>();
 
   add({ ssrc, timestampTicks }: RtpHeader): void {
     const newestTicks = this.#newestTicks.get(ssrc);
@@ -50,12 +51,8 @@ export class CadenceMeter {
     const stepTicks = (timestampTicks - newestTicks) | 0;
     if (stepTicks <= 0) return;
     this.#newestTicks.set(ssrc, timestampTicks);
-    const { count = 0, leastTicks = Infinity, totalTicks = 0 } = this.#steps.get(ssrc) ?? {};
-    this.#steps.set(ssrc, {
-      count: count + 1,
-      leastTicks: Math.min(leastTicks, stepTicks),
-      totalTicks: totalTicks + stepTicks,
-    });
+    if (!this.#steps.has(ssrc)) this.#steps.set(ssrc, new RunningStats());
+    this.#steps.get(ssrc)!.add(stepTicks);
   }
 
   /** Forgets the steps, but not where each stream stands: its next packet may be an old one. */
@@ -66,7 +63,7 @@ export class CadenceMeter {
   /** Null until the stream has taken a step. */
   read(ssrc: number): Cadence | null {
     const steps = this.#steps.get(ssrc);
-    return steps ? { leastTicks: steps.leastTicks, meanTicks: steps.totalTicks / steps.count } : null;
+    return steps ? { leastTicks: steps.min, meanTicks: steps.mean! } : null;
   }
 }
 

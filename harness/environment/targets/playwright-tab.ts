@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { BrowserContext, CDPSession, Locator, Page } from '@playwright/test';
+import type { BrowserContext, Locator, Page } from '@playwright/test';
 import { firstLine, LatencyError } from '../../common/errors.js';
 import type { Faults } from '../../common/faults.js';
+import { oncePerObject } from '../../common/memoized.js';
 import { present } from '../../common/numbers.js';
 import { hiddenBy, publicUrl } from '../../common/secrets.js';
 import { hostOf } from '../../recording/observations.js';
-import { isKeyName, keysOf } from '../../scenario/method-schema.js';
+import { isKeyName, keysOf } from '../../scenario/keys.js';
 import type { PageStep } from '../../scenario/schema.js';
 import { fromPage, loadFailed, onlyInChromium, pageCrashed, stepFailed } from './browser.js';
 import { setHidden } from './chromium/own-connection.js';
@@ -16,7 +17,8 @@ import type { Profile, Tab } from './tab.js';
 
 /** Where the play button of a browser's own audio controls is. No selector reaches it. */
 const PLAY_BUTTON_X = 26;
-const sessions = new WeakMap<Page, Promise<CDPSession>>();
+/** What is emulated lasts only as long as its session. */
+const sessionOf = oncePerObject((page: Page) => page.context().newCDPSession(page));
 
 export function playwrightTab(page: Page): Tab {
   const check = async (): Promise<void> => {
@@ -57,13 +59,6 @@ export function playwrightTab(page: Page): Tab {
       return present(await fromPage(Promise.all(answers)));
     },
   };
-}
-
-/** What is emulated lasts only as long as its session. */
-function sessionOf(page: Page): Promise<CDPSession> {
-  const session = sessions.get(page) ?? page.context().newCDPSession(page);
-  sessions.set(page, session);
-  return session;
 }
 
 async function releaseKeys(page: Page, chord: string): Promise<void> {

@@ -3,6 +3,7 @@ import os from 'node:os';
 import path from 'node:path';
 import type { Browser } from '@playwright/test';
 import { firstLine, LatencyError } from '../../common/errors.js';
+import { oncePerObject } from '../../common/memoized.js';
 import { type CollectionReport, Collector, type Job, type Watch } from './collector.js';
 import { invalidOptions, planTrace, TRACE_FLAGS, type TraceConfig } from './config.js';
 import { TracingProtocol } from './protocol.js';
@@ -222,10 +223,7 @@ function refuseProtobufSegments(job: Job | undefined): void {
   throw invalidOptions('Monitoring and watching join segments, which only JSON allows.', 'Leave `format` out.');
 }
 
-const instances = new WeakMap<Browser, ContentTracing>();
+const instanceFor = oncePerObject((browser: Browser) => new ContentTracing(browser));
 
 /** The tracing API of `browser`: always the same object, since a browser holds one trace at a time. */
-export const contentTracing = Object.assign((browser: Browser): ContentTracing => {
-  if (!instances.has(browser)) instances.set(browser, new ContentTracing(browser));
-  return instances.get(browser)!;
-}, TRACE_FLAGS);
+export const contentTracing = Object.assign(instanceFor, TRACE_FLAGS);

@@ -136,7 +136,7 @@ async function readRuns(dir: string, recording: RecordingOfRuns, bus: BusReader)
   measurement.faults = [...measurement.faults, ...silenceFaults(recording, runs, reader.figure, bus.lane('speaker'))];
   const delays = recording.runs.map((run, i) => delaysOf(recording, run, trace.activities[i]));
   return {
-    ...withProbes(await withWords(measurement, recording), recording, bus),
+    ...withProbes(withWords(measurement, recording), recording, bus),
     glitches: trace.glitches,
     stages: stagesOf(runs, trace.activities, delays),
     ...readWaterfall(recording, measurement, delays),
@@ -171,10 +171,10 @@ function withInternal(run: RunReadings, internal: InternalReading[] | undefined)
 /** The trace knows the devices' delays best. On the page rig the sound passes through no device. */
 function delaysOf({ environment }: Recording, { activity }: RecordedRun, traced?: Activity): ToldDelays {
   const told: ToldDelays | undefined = environment.rig.kind === 'page' ? {} : activity;
-  const deviceMs = traced?.captureDelayMs.value ?? told?.captureMs;
+  const deviceMs = traced?.captureDelayMs.mean ?? told?.captureMs;
   return {
     captureMs: deviceMs && deviceMs + (told?.processingMs ?? 0),
-    outputMs: traced?.renderDelayMs.value ?? told?.outputMs,
+    outputMs: traced?.renderDelayMs.mean ?? told?.outputMs,
     graphMs: activity?.graphMs,
   };
 }

@@ -152,7 +152,7 @@ function worstQuarter(figure: SummaryFigure, heard: (ms: number) => string): (ru
   };
 }
 
-/** For a figure of the whole measurement. An outage cannot be taken out of it, so with one it is not judged. */
+/** For a figure that covers the whole measurement. It is not judged if there was an outage, whose share cannot be taken out. */
 function whole(value: number | null, heard: string, { span, outages }: Run): Worst | undefined {
   return value === null || outages.length > 0 ? undefined : { value, heard, span };
 }

@@ -47,7 +47,7 @@ export function bypassOf(
   }
   const run = runs.find(({ cut }) => cut);
   if (!run?.cut) return undefined;
-  // Where the first arrival is judged, it is the last that must have crossed.
+  // Even where the first arrival is judged, the one that must cross the link is the last.
   const path = judgedArrival === 'first' ? [{ atMs: 0, endToEndMs: lastMs }] : read[runs.indexOf(run)]!.readings;
   if (!reader.cameThrough?.(run.cut.train, path, run)) return undefined;
   const cause = `What came out never crossed the ${run.cut.of}: it still came while the ${run.cut.of} was cut.`;

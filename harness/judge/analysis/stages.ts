@@ -1,13 +1,12 @@
 import { meanOrNull, present, round } from '../../common/numbers.js';
 import type { Activity } from '../probes/trace/digest.js';
-import { readingsOf, type RunReadings, type Stage } from '../readings/measurement.js';
+import { readingsOf, type RunReadings, type Stage, STAGES } from '../readings/measurement.js';
 import type { ToldDelays } from '../../recording/activity.js';
 import type { Observations } from '../../recording/observations.js';
 
-const STAGE_NAMES = ['capture', 'page', 'codec', 'network', 'jitterBuffer', 'playout', 'rig', 'unexplained'] as const;
 /** Opus in a call runs in its normal mode. The other call codecs look ahead by almost nothing. */
 const OPUS_LOOKAHEAD_MS = 6.5;
-/** A call's packet fills in blocks of this length. The first fills while the capture buffer does, and is counted there. */
+/** WebRTC fills a packet in blocks of this length. The time of the first block is already in the capture stage. */
 const CALL_BLOCK_MS = 10;
 
 interface StageSources extends Pick<Observations, 'codec' | 'call' | 'relay'> {
@@ -28,9 +27,9 @@ function codecMsOf({ codec, call }: StageSources): number | null {
 
 function partsOf(sources: StageSources): Parts {
   const { activity, delays, call, relay, internalMs, endToEndMs } = sources;
-  const [renderMs, deviceMs] = [activity?.renderDelayMs.value ?? null, activity?.deviceDelayMs.value ?? null];
+  const [renderMs, deviceMs] = [activity?.renderDelayMs.mean ?? null, activity?.deviceDelayMs.mean ?? null];
   const parts: Parts = {
-    capture: delays?.captureMs ?? activity?.captureDelayMs.value,
+    capture: delays?.captureMs ?? activity?.captureDelayMs.mean,
     page: call && internalMs === null ? delays?.graphMs : null,
     codec: codecMsOf(sources),
     network: relay?.appliedDelayMs ? relay.appliedDelayMs.mean * (relay.passes ?? 1) : call?.linkMs,
@@ -62,7 +61,7 @@ export function stagesOf(all: RunReadings[], activities: Activity[], delays: Tol
   // A run without the trace's reading has no page stage, so mixing it in would not add up.
   const traced = read.filter(({ internalMs }) => internalMs !== null);
   const parts = (traced.length > 0 ? traced : read).map(partsOf);
-  return STAGE_NAMES.filter((name) => present(parts.map((each) => each[name])).length > 0).map((name) => ({
+  return STAGES.filter((name) => present(parts.map((each) => each[name])).length > 0).map((name) => ({
     name,
     ms: round(meanOrNull(parts.map((each) => each[name] ?? 0))!, 2),
     estimate: name !== 'network' || !read[0]?.relay,

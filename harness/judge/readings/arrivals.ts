@@ -72,7 +72,7 @@ function withoutEchoes<T extends Arrival>(runs: Track<T>[][], hasCall: boolean, 
   });
 }
 
-/** Leaves out what went round once more through the room's leak. At a second endpoint, that is all but the first. */
+/** Leaves out arrivals that leaked from the speaker into the microphone and came round again. With two endpoints, only the first stays. */
 function withoutLeaked<T extends Arrival>(tracks: Track<T>[], { room, endpoints }: Scenario): Track<T>[] {
   if (room?.leakDb === undefined) return tracks;
   if (endpoints) return tracks.slice(0, 1);

@@ -15,7 +15,7 @@ export const followedDrift = (readings: Reading[]): boolean => steadySlopeOf(tim
 /** Underruns on a busy host can make a path this much later between a run and its cut. */
 const MOST_SLIP_MS = 200;
 
-/** How much later than by the path of these readings a sound at `frame` came out, after `lagMs`. */
+/** By how much `lagMs` exceeds the lag that these readings predict for a sound at `frame`. */
 function lateMsOf(readings: Reading[], frame: number, lagMs: number): number {
   const timed = timedOf(readings);
   const slope = steadySlopeOf(timed);
@@ -27,7 +27,7 @@ function lateMsOf(readings: Reading[], frame: number, lagMs: number): number {
 export const isOnPath = (readings: Reading[], frame: number, lagMs: number): boolean =>
   Math.abs(lateMsOf(readings, frame, lagMs)) <= SAME_PATH_MS / 2;
 
-/** Whether the earliest of these lags is that path's, made later by an underrun. A sidetone would have come sooner. */
+/** Whether the shortest of these lags is a little over the readings' lag, as after an underrun. A sidetone would be under it. */
 export function hasSlipped(readings: Reading[], frame: number, lagsMs: number[]): boolean {
   const lateMs = lateMsOf(readings, frame, Math.min(...lagsMs));
   return lateMs > 0 && lateMs <= MOST_SLIP_MS;

@@ -2,6 +2,7 @@
 import { sum } from 'simple-statistics';
 import { present, round } from '../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
+import { spansAmong } from '../../recording/marks.js';
 import { lengthOf, overlaps, type Span, spanOf, widened } from '../../sound/dsp/samples.js';
 import type { RecordedRun } from '../../recording/format.js';
 import type { Scenario } from '../../scenario/scenario.js';
@@ -48,9 +49,8 @@ export function mayStarve({ network }: Scenario, { call }: RecordedRun): boolean
 
 /** Around each change of the link or of the delay that the scenario declares. */
 export function outagesOf({ marks }: RecordedRun): Span[] {
-  return marks
-    .filter(({ kind }) => kind === 'link' || kind === 'delay')
-    .map(({ frame, endFrame = frame }) => spanOf(frame - OUTAGE_FRAMES.before, endFrame + OUTAGE_FRAMES.after));
+  const { before, after } = OUTAGE_FRAMES;
+  return spansAmong(marks, 'link', 'delay').map((span) => spanOf(span.startFrame - before, span.endFrame + after));
 }
 
 /** A stall of the machine is marked to within this, and costs a buffer or two more than its length. */
@@ -58,9 +58,7 @@ const STALL = { reachFrames: msToFrames(150), moreMs: 20 };
 
 /** The run, with the time that the machine stalled around each of its dropouts and crackles. */
 export function withStalls(run: RunReadings, { marks }: RecordedRun): RunReadings {
-  const stalls = marks
-    .filter(({ kind }) => kind === 'stall')
-    .map(({ frame, endFrame = frame }) => spanOf(frame, endFrame));
+  const stalls = spansAmong(marks, 'stall');
   const noted = (stretch: Stretch): Stretch => {
     const near = stalls.filter((stall) => overlaps([stall], widened(spanOfStretch(stretch), STALL.reachFrames)));
     const stalledMs = round(sum(near.map((stall) => framesToMs(lengthOf([stall])) + STALL.moreMs)), 1);

@@ -2,10 +2,11 @@ import { problem, type Problem } from '../../common/errors.js';
 import { LIMITS } from '../../common/limits.js';
 import { meanOrNull, round } from '../../common/numbers.js';
 import { type Frames, framesToMs } from '../../common/time.js';
+import { spansAmong } from '../../recording/marks.js';
 import type { Arrival } from '../../sound/listening/windows.js';
 import type { RecordedRun } from '../../recording/format.js';
-import { type ClickReading, type Measurement, readingsOf, type RunReadings } from './measurement.js';
-import { MIN_DRIFT_SPAN_MS, stabilityOf } from './stability.js';
+import type { ClickReading, Measurement, RunReadings } from './measurement.js';
+import { MIN_DRIFT_SPAN_MS, stabilityOf, timedReadings } from './stability.js';
 import { lossOf } from './tally.js';
 
 /** How long a user's app is listened to, at most, before it is called silent. */
@@ -28,19 +29,15 @@ export function lagFigures(
   levelsDb: (number | undefined)[],
 ): Partial<Measurement> {
   const levelDb = meanOrNull(levelsDb);
-  const timed = runs.map((run) =>
-    readingsOf(run, 'clicks').flatMap(({ atMs, endToEndMs }) =>
-      endToEndMs === null ? [] : { atMs, latencyMs: endToEndMs },
-    ),
-  );
-  const stalls = recorded.map((run, i) => {
+  const stalls = recorded.map(({ marks, stallsUnknown }, i) => {
+    if (stallsUnknown) return undefined;
     const firstFrame = runs[i]?.readings[0]?.frame ?? 0;
-    const marks = run.stallsUnknown ? undefined : run.marks.filter(({ kind }) => kind === 'stall');
-    return marks?.map(({ frame, endFrame = frame }) => ({
-      atMs: framesToMs(frame - firstFrame),
-      lengthMs: framesToMs(endFrame - frame),
+    return spansAmong(marks, 'stall').map(({ startFrame, endFrame }) => ({
+      atMs: framesToMs(startFrame - firstFrame),
+      lengthMs: framesToMs(endFrame - startFrame),
     }));
   });
+  const timed = runs.map(({ readings }) => timedReadings(readings, 'endToEndMs'));
   const stability = stabilityOf(timed, stalls, runs.flatMap(({ readings }) => readings).length);
   const loss = lossOf(runs, 'endToEndMs');
   const isLongEnough = runs.some(({ readings }) => (readings.at(-1)?.atMs ?? 0) >= 0.9 * MIN_DRIFT_SPAN_MS);

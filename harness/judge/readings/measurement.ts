@@ -35,14 +35,14 @@ export interface Reading extends Partial<Record<SummaryFigure, number | null>> {
 
 /** The one reading of a sound that the app plays. */
 export interface PlayReading extends Reading {
-  /** It goes round, and was joined on its way. */
+  /** The sound is a live stream that loops, and the player joined it in the middle. */
   isLive?: true;
-  /** Its level over that of a file at a usual level, whatever its own file's is. */
+  /** The output's level against a file mastered at a usual level. This shows a file that is too quiet in itself. */
   overUsualDb?: number;
 }
 
 export interface MomentReading extends Reading {
-  /** It fell in a pause of the signal, so it may have come this much sooner. */
+  /** The sound came back during a pause in the signal, so the true time may be this much less. */
   unsureMs?: number;
   /** The sound came back, but never to its earlier latency. */
   staysLate?: true;
@@ -155,9 +155,9 @@ export interface TurnReading extends Reading {
   unanswered?: true;
   /** The agent began to speak while the prompt still played. */
   cutIn?: true;
-  /** The answer that this should have cut had ended, or went on to its usual end. */
+  /** This interruption stopped nothing: the answer had already ended, or played to its usual end. */
   ranToEnd?: true;
-  /** For how long it went on. */
+  /** How long the answer went on after the interruption began. */
   talkedOnMs?: number;
   /** What became of the answer that this was spoken over. */
   overlapped?: Outcome;
@@ -204,9 +204,11 @@ export interface Measurement extends Record<SummaryFigure, Summary | null>, Reco
   runs: RunReadings[];
 }
 
+export const STAGES = ['capture', 'page', 'codec', 'network', 'jitterBuffer', 'playout', 'rig', 'unexplained'] as const;
+
 /** A part of the mean latency. The parts add up to it. */
 export interface Stage {
-  name: 'capture' | 'page' | 'codec' | 'network' | 'jitterBuffer' | 'playout' | 'rig' | 'unexplained';
+  name: (typeof STAGES)[number];
   ms: number;
   /** No trace event marks the click's own buffer, so all but the relay's delay are estimates. */
   estimate: boolean;
@@ -258,7 +260,7 @@ export function waitsOf({ readings }: RunReadings): { frame: number; lengthMs: n
   });
 }
 
-/** The readings among which a figure's are. */
+/** The list of a run's readings that holds this figure. */
 export function readingsFor(run: RunReadings, figure: SummaryFigure): Reading[] {
   if (PICTURE_FIGURES.includes(figure)) return run.frames ?? [];
   if (!MOMENT_FIGURES.includes(figure)) return run.readings;

@@ -20,7 +20,7 @@ export function tooFewReadings(measurement: Measurement, figure: SummaryFigure):
   const played = measurement.runs
     .flatMap((run) => readingsFor(run, figure))
     .filter((reading) => reading[figure] !== undefined).length;
-  // Likewise sound that starts, comes back or is shown only now and then.
+  // For these figures one missing reading is a failure of the app, so the others must not pass in its place.
   if (['firstSoundMs', 'recoveryMs', 'screenMs', 'gapMs'].includes(figure) && summary.count < played)
     return `in ${played - summary.count} of ${played}, ${why}`;
   // Turns whose stop was unclear are ignored, as long as most turns had a clear one.

@@ -1,5 +1,6 @@
 import type { Problem } from '../../common/errors.js';
 import type { NonEmpty } from '../../common/lists.js';
+import { oncePerObject } from '../../common/memoized.js';
 import type { SummaryFigure } from '../../scenario/figures.js';
 import type { BusReader } from '../../recording/bus.js';
 import type { RecordedRun, RecordingOfRuns } from '../../recording/format.js';
@@ -23,7 +24,7 @@ export interface HeardClick {
 
 export interface MethodReadings extends Partial<Pick<Measurement, 'arrivalsMs' | 'judgedArrival'>> {
   runs: RunReadings[];
-  /** Only clicks give the trace something to time. Each run's pilots are among them. */
+  /** Each run's clicks, pilots too, for matching with the trace. No other method has this. */
   heard?: { clicks: HeardClick[][]; areLoud: boolean };
 }
 
@@ -45,7 +46,7 @@ export interface Reader {
   figures(runs: NonEmpty<RecordedRun>, readings: MethodReadings): Partial<Measurement>;
   /** For each run, its start and its other moments. Asked once, and only if there was sound. */
   moments?(runs: NonEmpty<RecordedRun>, readings: MethodReadings): MomentReading[][];
-  /** Whether the sound of these readings also came out while its way was cut. */
+  /** Whether `train`, which was played while the call or the link was cut, still came out by the path of these readings. */
   cameThrough?(train: Train, readings: Reading[], run: RecordedRun): boolean;
   /** Why there is no reading at all, where the method can tell. */
   whyNothing(runs: NonEmpty<RecordedRun>): Problem | undefined;
@@ -59,11 +60,4 @@ export type ProbeReader = (
 ) => Partial<Measurement>;
 
 /** Works something out once for each run. */
-export function oncePerRun<T>(work: (run: RecordedRun) => T): (run: RecordedRun) => T {
-  const done = new WeakMap<RecordedRun, T>();
-  return (run) => {
-    const value = done.get(run) ?? work(run);
-    done.set(run, value);
-    return value;
-  };
-}
+export const oncePerRun: <T>(work: (run: RecordedRun) => T) => (run: RecordedRun) => T = oncePerObject;

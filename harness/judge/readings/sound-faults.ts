@@ -31,7 +31,7 @@ export interface Hearing {
   ears?: Record<'left' | 'right', ReadSamples>;
 }
 
-/** The first lasting stretch of blocks over a level. In a short sound, that is all of them. */
+/** The first long run of blocks whose added sound is over `leastDb`. In a short sound, every block must be over it. */
 function lastingOver(changes: Changes[], leastDb: number): NonEmpty<Added> | undefined {
   const blocks = changes.flatMap(({ added }) => added);
   const over = (db: number): Added[] => blocks.filter(({ levelDb }) => levelDb > db);
@@ -62,7 +62,7 @@ function addedSound({ passage, beside, ears, cancelsEcho }: Hearing, changes: Ch
     return [`Added noise came out${where}: ${name}, ${level}`, hullOf(blocks)];
   };
   if (ears && lastingIn(changes, ONE_EAR_DB)) {
-    // A stereo file differs from its mean in both ears, so only what one has far more of counts.
+    // Each ear of a stereo file differs from the mono mix, so added sound counts only if one ear has far more than the other.
     const each = Object.entries(ears).map(([ear, output]) => ({ ear, own: changesIn({ ...passage, output }, beside) }));
     const [quiet, loud] = each.sort(
       (a, b) => levelDbOf(a.own.flatMap(({ added }) => added)) - levelDbOf(b.own.flatMap(({ added }) => added)),

@@ -2,11 +2,12 @@ import { max, mean, median, min, sum } from 'simple-statistics';
 import { medianOrNull, present, round } from '../../common/numbers.js';
 import { plural } from '../../common/text.js';
 import { warning, type Warning } from '../../common/warnings.js';
-import type { Step } from './measurement.js';
+import type { SummaryFigure } from '../../scenario/figures.js';
+import type { Reading, Step } from './measurement.js';
 import { readingsNeeded } from './minimum.js';
 
 const MIN_STEP_MS = 1;
-/** A level lasts if it holds for this many readings, or for one fewer at either end of a run. */
+/** A new latency counts as a level once it holds for this many readings, or for one fewer at either end of a run. */
 const LASTING_READINGS = 3;
 export const MIN_DRIFT_SPAN_MS = 10_000;
 const UNSTEADY_SHARE = 0.15;
@@ -32,6 +33,9 @@ interface Stability {
   steps: Step[] | null;
   warnings: Warning[];
 }
+
+export const timedReadings = (readings: Reading[], figure: SummaryFigure): TimedReading[] =>
+  readings.flatMap(({ atMs, [figure]: latencyMs }) => (typeof latencyMs === 'number' ? { atMs, latencyMs } : []));
 
 const levelOf = (readings: TimedReading[]): number => median(readings.map(({ latencyMs }) => latencyMs));
 

@@ -8,7 +8,7 @@ import { lossInterval, quantileInterval } from './intervals.js';
 import { type Measurement, type Reading, readingsFor, type RunReadings } from './measurement.js';
 import { summarize, type Summary } from './summary.js';
 
-/** A level can last for minutes, so latency gets few and long blocks. */
+/** Latency can stay at one level for minutes, so its blocks must be few and long to be independent. */
 const LATENCY_BLOCKS = 20;
 const LOSS_BLOCKS = 120;
 /** Holes that take less than this share count only as dropouts, since a stalled machine leaves one or two. */
@@ -73,7 +73,7 @@ export function lossOf(
   };
 }
 
-/** How many of them are the app's own, or null if none were looked for. */
+/** The dropouts or crackles that no stall of the machine explains, or null if none were looked for. */
 export function countOf(runs: RunReadings[], key: 'dropouts' | 'crackles'): number | null {
   return runs.some((run) => run[key]) ? runs.flatMap((run) => run[key] ?? []).filter(isAppsOwn).length : null;
 }

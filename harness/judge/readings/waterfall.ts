@@ -31,7 +31,7 @@ export function valueOfRow(rows: WaterfallRow[], name: string): number | undefin
   const named = rows.filter((row) => row.name === name);
   const totalOf = (kind: string): number =>
     named.reduce((ms, row) => ms + (row.kind === kind ? lengthMsOf(row) : 0), 0);
-  // The page and the server may each time the same stage. A message that came in is later than its namesake that was sent.
+  // Rows of several kinds may share a name, as when the page and the server time one stage. The largest value counts.
   const firstOf = (kind: string): number => named.find((row) => row.kind === kind)!.startMs;
   const most = (value: (kind: string) => number): number => Math.max(...named.map(({ kind }) => value(kind)));
   return named.length === 0 ? undefined : most(totalOf) || most(firstOf);

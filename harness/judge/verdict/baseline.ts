@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { median } from 'simple-statistics';
 import { problem, type Problem } from '../../common/errors.js';
-import type { Warning, WarningCode } from '../../common/warnings.js';
+import { type Warning, warningsAmong } from '../../common/warnings.js';
+import { completedBaseline } from '../../recording/read.js';
 import { SIDE_FIGURES } from '../../scenario/figures.js';
 import { mainFigureOf, mediansByRun } from '../readings/measurement.js';
 import { tooFewReadings } from '../readings/minimum.js';
@@ -38,7 +38,7 @@ export function readBaseline(file: string): Baseline | undefined {
       Object.values(figures ?? {}).every(Number.isFinite) &&
       Boolean(environment && definition),
   );
-  return completed(stored);
+  return completedBaseline(stored);
 }
 
 /** A result as a baseline. */
@@ -60,18 +60,6 @@ export function baselineOf(result: LatencyResult, definition: Baseline['definiti
     parts: partsOf(result),
     ...(result.graph && { graph: result.graph }),
   };
-}
-
-/** With what an earlier release left out of it. A recording has a copy of its baseline, which needs that too. */
-export function completed(stored: Baseline): Baseline {
-  const { figure = 'endToEndMs', runMediansMs, moments, environment } = stored;
-  const medians = Object.entries({ ...moments, [figure]: runMediansMs }).map(([name, each]) => [name, median(each)]);
-  const figures = Object.fromEntries(medians) as Baseline['figures'];
-  return { figures, ...stored, figure, environment: completedEnvironment(environment) };
-}
-
-export function completedEnvironment(environment: Environment): Environment {
-  return { engine: 'chromium', ...environment, rig: { kind: 'pulse', ...environment.rig } };
 }
 
 export function engineMismatch(stored: Baseline, now: Environment): Problem | undefined {
@@ -114,18 +102,15 @@ export function baselineWarnings(stored: Baseline, { environment, definition }: 
   const machineOf = ({ cpu, cores, os }: Environment): string => `${cpu}, ${cores} cores, ${os}`;
   const [before, now] = [comparable(stored.definition), comparable(definition)];
   const changed = Object.keys({ ...before, ...now }).filter((key) => !isDeepStrictEqual(before[key], now[key]));
-  const warnings: Warning[] = [];
-  const flag = (code: WarningCode, what: string): void =>
-    void warnings.push({
-      code,
-      message: `The baseline is from another ${what}, which may explain a difference. To store a new one, add --update-snapshots.`,
-    });
-  if (stored.environment.browser !== environment.browser) {
-    flag('BASELINE_OTHER_BROWSER', `browser version (${stored.environment.browser}; now ${environment.browser})`);
-  }
-  if (machineOf(stored.environment) !== machineOf(environment)) {
-    flag('BASELINE_OTHER_MACHINE', `machine (${machineOf(stored.environment)}; now ${machineOf(environment)})`);
-  }
-  if (changed.length > 0) flag('BASELINE_OTHER_DEFINITION', `scenario definition (changed: ${changed.join(', ')})`);
-  return warnings;
+  const other = (what: string): string =>
+    `The baseline is from another ${what}, which may explain a difference. To store a new one, add --update-snapshots.`;
+  return warningsAmong({
+    BASELINE_OTHER_BROWSER:
+      stored.environment.browser !== environment.browser &&
+      other(`browser version (${stored.environment.browser}; now ${environment.browser})`),
+    BASELINE_OTHER_MACHINE:
+      machineOf(stored.environment) !== machineOf(environment) &&
+      other(`machine (${machineOf(stored.environment)}; now ${machineOf(environment)})`),
+    BASELINE_OTHER_DEFINITION: changed.length > 0 && other(`scenario definition (changed: ${changed.join(', ')})`),
+  });
 }

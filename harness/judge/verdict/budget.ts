@@ -35,7 +35,7 @@ export function applyBudget(given: LatencyResult, budget: Budget): LatencyResult
   const judged = withChecks({ ...result, faults: allowedByBudget(result, budget) }, budget);
   const over = judged.checks.filter(({ level, outcome }) => level === 'error' && outcome === 'over');
   const error = faultError(judged, over.map(describeCheck));
-  // A fault says more than the figures that it spoils. Any other error says why there is nothing to judge.
+  // A fault replaces an error about the figures, since it is their cause. Any other error stays.
   const isCause = !judged.error || ['OVER_BUDGET', 'TOO_FEW_READINGS'].includes(judged.error.code);
   return error && isCause ? { ...judged, status: 'failed', error } : judged;
 }

@@ -10,7 +10,7 @@ import type { LatencyResult } from './result.js';
 
 const isSilence = (code: FaultCode): boolean => code === 'RUN_SILENT' || code === 'SOUND_STOPPED';
 
-/** The figure on which a budget takes this fault's place. */
+/** The figure whose budget, if there is one, is judged instead of this fault. */
 function figureFor(code: FaultCode, result: LatencyResult): FigureName | undefined {
   if (isSilence(code)) return result.unansweredPercent === null ? 'lostPercent' : 'unansweredPercent';
   if (code === 'NOT_STOPPED') return 'stopMs';
@@ -27,7 +27,7 @@ function isBudgeted(code: FaultCode, result: LatencyResult, budget: Budget): boo
   return typeof bound === 'number' || (rowOf(figure!).gross?.isFloor ? 'min' in bound : Object.keys(bound).length > 0);
 }
 
-/** The result's faults, of which those are allowed that `isAllowed` says, or that were already. */
+/** The result's faults, with those that `isAllowed` picks also marked as allowed. */
 const allowing = ({ faults }: LatencyResult, isAllowed: (code: FaultCode) => boolean): Fault[] =>
   faults.map((each) => ({ ...each, allowed: each.allowed || isAllowed(each.code) }));
 
@@ -43,7 +43,7 @@ export const standingFaults = ({ faults }: Pick<LatencyResult, 'faults'>): Fault
 export const isFailedByFault = ({ status, error }: LatencyResult): boolean =>
   status === 'failed' && isFaultCode(error?.code);
 
-/** Whether it fails only by faults of which a budget could take the place. */
+/** Whether the result fails only by faults that a budget on their figures would allow. */
 export const mayBeBudgeted = (result: LatencyResult): boolean =>
   isFailedByFault(result) &&
   !tooFewReadings(result, mainFigureOf(result)) &&
@@ -65,7 +65,7 @@ export function faultError(result: LatencyResult, overBudget: string[]): Problem
   );
 }
 
-/** `error`, with its line to paste written as another interface takes it. */
+/** Rewrites the `allow: [...]` that ends a fault's message in the syntax of the fixture or the command line. */
 export function withAllowAs(error: Problem, write: (codes: string[]) => string): Problem {
   const rewritten = (_: string, codes: string): string => `\`${write(codes.split(', '))}\`.`;
   return { ...error, message: error.message.replace(/`allow: \[([A-Z_, ]+)\]`\.$/, rewritten) };

@@ -45,7 +45,7 @@ function mainFindings(result: LatencyResult, regression: Comparison, baseline: B
     : [];
 }
 
-/** For its start, its bad moments and its screen. */
+/** Compares each of `SIDE_FIGURES` that the baseline holds. */
 export function sideFindings(result: LatencyResult, baseline: Baseline, scenario: Scenario): Finding[] {
   const plan = new RunPlan(scenario, baseline);
   return SIDE_FIGURES.filter((figure) => baseline.moments?.[figure]).flatMap((figure) => {

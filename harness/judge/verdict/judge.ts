@@ -8,7 +8,7 @@ import { tooFewReadings } from '../readings/minimum.js';
 import { type Recording, RECORDING_FILES } from '../../recording/format.js';
 import { readRecording } from '../../recording/read.js';
 import type { Budget } from '../../scenario/budget-schema.js';
-import { baselineMismatch, baselineOf, completed, completedEnvironment } from './baseline.js';
+import { baselineMismatch, baselineOf } from './baseline.js';
 import { applyBudget } from './budget.js';
 import { allowedByName } from './faults.js';
 import { withBaseline } from './gate.js';
@@ -48,8 +48,7 @@ function withGraph(
 /** The whole verdict on a recording's folder, by its own budget unless another is given. */
 export async function judgeRecording(dir: string, budget?: Budget): Promise<LatencyResult> {
   const recording = readRecording(dir);
-  const { scenario, environment } = recording;
-  const baseline = recording.baseline && completed(recording.baseline);
+  const { scenario, environment, baseline } = recording;
   let measurement = await measure(dir, recording);
   for (const part of recording.failure ? [] : recording.parts) {
     const own = readRecording(path.join(dir, part));
@@ -81,10 +80,10 @@ export async function judgeRecording(dir: string, budget?: Budget): Promise<Late
     ...(scenario.matrix && { matrix: scenario.matrix }),
     comparison: plan.againstReference(mediansMs, referenceMediansMs),
     regression: plan.againstBaseline(mediansMs),
-    environment: completedEnvironment(environment),
+    environment,
   };
   if (baseline && (scenario.tap === 'only' || !baselineMismatch(baseline, baselineOf(result, {}))))
     result.baselineFigures = baseline.figures;
   result.faults = allowedByName(result, scenario.allow);
-  return applyBudget(withBaseline(result, { ...recording, baseline }), budget ?? scenario.budget);
+  return applyBudget(withBaseline(result, recording), budget ?? scenario.budget);
 }

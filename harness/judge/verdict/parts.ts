@@ -4,7 +4,7 @@ import type { Measurement } from '../readings/measurement.js';
 import { isUsual, lengthMsOf } from '../readings/waterfall.js';
 import type { Part } from '../../recording/format.js';
 
-/** A row that holds another grows with it, so the shortest is named of those that grew about as much as any. */
+/** An outer row grows with the row inside it. So of those that grew by this share of the most, the shortest is named. */
 const AS_MUCH = 0.8;
 
 /** The usual rows of its waterfall that take time, with those of one name added up; or else its stages. */

@@ -97,7 +97,7 @@ export function storedResult({ runs, earlierAttempts, ...result }: LatencyResult
   };
 }
 
-/** The way back. What an earlier release did not store is filled in: a later figure is null, and a dropout gets its frame. */
+/** Undoes `storedResult`, and fills in what an earlier release did not store: newer figures as null, and each dropout's frame. */
 export function restoredResult(stored: LatencyResult): LatencyResult {
   const runs = stored.runs.map((run) => {
     const kind = KINDS.find((each) => run[each]) ?? 'clicks';

@@ -5,13 +5,12 @@ import type { Baseline } from '../../recording/format.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { shiftOfClusters } from './clusters.js';
 import type { Comparison } from './result.js';
-import type { Shift } from './shift.js';
-import { decides, directionOf, outerBounds, plannedLooks, shiftBetween } from './shift.js';
+import { decides, directionOf, outerBounds, plannedLooks, type Shift, shiftBetween } from './shift.js';
 
 /** How far apart two openings of the same streams can be: with buffers alone, and with a jitter buffer too. */
 const PLAIN_SCATTER_MS = 30;
 const CALL_SCATTER_MS = 60;
-/** As a share of one look, this gives an interval of 70%. */
+/** Passed as the number of looks, this makes `shiftBetween` give a 70% interval. */
 const HINT_LOOKS = 1 / 6;
 
 /** One scenario's comparisons, and when they have had runs enough. The measuring and the judging both ask it. */
@@ -44,9 +43,9 @@ export class RunPlan {
     return this.baseline ? this.#compare('the baseline', runMediansMs, this.baseline.runMediansMs) : null;
   }
 
-  /** For a figure that is read to within `withinMs`. */
+  /** For one of `SIDE_FIGURES`. */
   momentAgainstBaseline(figure: SummaryFigure, runMediansMs: number[]): Comparison | null {
-    // Sound and screen are worse the further apart they are, whichever comes first.
+    // For an offset such as lip sync, early is as bad as late, so its size is compared.
     const badness = (runsMs: number[] = []): number[] =>
       rowOf(figure).worse === 'either' ? runsMs.map(Math.abs) : runsMs;
     return this.#compare('the baseline', badness(runMediansMs), badness(this.baseline?.moments?.[figure]), figure);

@@ -1,4 +1,4 @@
-// Clicks time a page, and show few of its faults. The speech that it hears after them shows the rest.
+// Clicks give a page's latency but reveal few faults, so a run of speech follows them. This merges the two measurements.
 import { fault, type Fault } from '../../common/app-faults.js';
 import type { ErrorCode } from '../../common/errors.js';
 import { FIGURE_NAMES, rowOf } from '../../scenario/figures.js';
@@ -30,7 +30,7 @@ export function withSpeech(clicks: Measurement, speech: Measurement, { runs: [ru
   if (speech.error && !(unheard && run)) return { ...clicks, error: speech.error };
   const found = unheard ? [fault(...unheard, firstFrameOf(run!), run!.trains.at(-1)!.endFrame)] : speech.faults;
   const faults = found.filter(({ code }) => clicks.faults.every((own) => own.code !== code));
-  // A budget takes a fault's place, so it must see the figure that showed the fault.
+  // A budget can allow a fault, so the figure behind each fault is taken from the run of speech too.
   const isLost = faults.some(({ code }) => code === 'SOUND_STOPPED');
   const gross = FIGURE_NAMES.filter(
     (name) => faults.some(({ code }) => code === rowOf(name).gross?.code) || (isLost && name === 'lostPercent'),

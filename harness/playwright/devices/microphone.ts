@@ -7,7 +7,7 @@ import { shortened } from '../../common/text.js';
 import { spanOf } from '../../sound/dsp/samples.js';
 import { promptIn, said } from '../../record/scripts/turns/prompts.js';
 import { voiceCommand, VOICES } from '../../record/scripts/turns/voices.js';
-import { faultInSay } from '../../scenario/method-rules.js';
+import { faultInSay } from '../../scenario/turn-rules.js';
 import { deviceUseOf } from '../../environment/targets/app/watch.js';
 import { until } from '../../environment/targets/browser.js';
 import { isEnglishLettered } from '../../sound/words/match.js';

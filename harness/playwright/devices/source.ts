@@ -23,7 +23,7 @@ export interface Verdict {
   expected: string;
   /** What was found of it, beside the list of all sounds. */
   found?: string;
-  /** The verdict rests on something not having been heard. */
+  /** The verdict is that some sound was absent, which holds only if the recording has no hole. */
   needsWhole: boolean;
 }
 

@@ -180,7 +180,7 @@ export class TestSpeaker implements Speaker {
     return new TestSound(origin, whole, given === undefined ? null : found.delayMs);
   }
 
-  /** With no cause given, a sound that has followed the last input or words and has not been heard yet is still the next. */
+  /** With no `after`, listening starts at the latest of the last input, the last words said and the last sound heard. */
   async #present(take: Take): Promise<Cause> {
     const { role } = this.#seat;
     const { frame, name } = await lastInputIn(take, this.#seat);

@@ -46,7 +46,7 @@ export class Stage {
   }
 
   seat(role: Role, profile: Profile): Seat {
-    // Its page has yet to open, and the first endpoint has by now moved to another speaker.
+    // From here on the lane `speaker` is the receiver's. Its page is not open yet, so none of its sound is missed.
     if (role === 'receiver') this.#own.splitFrame = this.#own.session.frames;
     const seat = { role, profile, suffix: role === 'both' ? '' : ` of endpoint ${this.seats.length + 1}` };
     this.seats.push(seat);
@@ -70,7 +70,7 @@ export class Stage {
     return playing.finally(() => this.#playing.delete(playing));
   }
 
-  /** Rejects unless all that this endpoint played in a span is on its lane. What was not heard shows nothing without that. */
+  /** Rejects unless all that this endpoint played in a span was recorded. Otherwise silence would prove nothing. */
   async requireWhole(take: Take, { profile }: Seat, span: Span): Promise<void> {
     const refusal = await this.faults.race(synthesisRefusal(profile.tabs()));
     if (refusal) throw refusal;

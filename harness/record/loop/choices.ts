@@ -1,5 +1,6 @@
 // Which method and which probes a scenario asks for.
 import path from 'node:path';
+import { installer } from '../../common/bundle.js';
 import type { CleanUp } from '../../common/clean-up.js';
 import { LatencyError } from '../../common/errors.js';
 import { displayPath } from '../../common/files.js';
@@ -11,18 +12,18 @@ import { AnySound } from '../scripts/plays/any-sound.js';
 import { loadPlaylist, Plays } from '../scripts/plays/record.js';
 import { Takes, takeScript } from '../scripts/takes/record.js';
 import type { Script } from '../scripts/script.js';
-import { Tap, tapScript } from '../scripts/tap/record.js';
+import { Tap } from '../scripts/tap/record.js';
 import { Presses } from '../scripts/trigger/record.js';
 import { loadPrompts } from '../scripts/turns/prompts.js';
 import { Turns } from '../scripts/turns/record.js';
-import { Windows } from '../scripts/speech/record.js';
+import { RunningSignal } from '../scripts/speech/record.js';
 import { callProbe } from '../probes/call/record.js';
 import { pictureProbe } from '../probes/picture/record.js';
 import type { Probe } from '../probes/probe.js';
 import { filmProbe, screenProbe, screenScript } from '../probes/screen/record.js';
 import { spansProbe } from '../probes/spans/record.js';
 import { traceConfigOf, traceProbe } from '../probes/trace/record.js';
-import { activityProbe, activityScript } from '../probes/waterfall/record.js';
+import { activityProbe } from '../probes/waterfall/record.js';
 import { factsOf } from '../../recording/methods.js';
 import { hasBound } from '../../scenario/budget-schema.js';
 import { mayStartSilent, timesRecovery } from '../../scenario/duration.js';
@@ -76,7 +77,7 @@ export async function methodOf(scenario: Scenario): Promise<Script> {
   const startSound = speech && needsStart ? startSoundOf(speech.samples) : undefined;
   return sound.kind === 'click'
     ? new Clicks(scenario, sound.samples, startSound)
-    : new Windows(scenario, sound, startSound);
+    : new RunningSignal(scenario, sound, startSound);
 }
 
 /** The methods of a scenario's runs, in the order in which they take them. */
@@ -91,15 +92,16 @@ export async function methodsOf(scenario: Scenario): Promise<Script[]> {
 }
 
 /** The page code of every method, for pages that open before it is known what will be measured. */
-export const allScripts = (): string[] => [tapScript(), activityScript()];
+export const allScripts = (): string[] => [installer('tap'), installer('activity')];
 
 /** The page code that one scenario needs. */
 export function scriptsOf(scenario: Scenario, methods: Script[]): string[] {
   const isFollowed = isUsersApp(scenario) && !methods.every(isExact);
-  return [...(scenario.tap ? [tapScript()] : []), ...(isFollowed ? [activityScript()] : []), ...ownScripts(scenario)];
+  const names = present([scenario.tap && 'tap', isFollowed ? 'activity' : undefined]);
+  return [...names.map((name) => installer(name)), ...ownScripts(scenario)];
 }
 
-/** The part of that which `allScripts` cannot hold. */
+/** The page code that depends on the scenario, and so is not in `allScripts`. */
 export const ownScripts = ({ watch, records }: Scenario): string[] =>
   present([watch && screenScript(watch.selector), records && takeScript()]);
 

@@ -6,7 +6,7 @@ import { isCall, type Traits } from '../../recording/observations.js';
 import { isUsersApp, mustCrossCall, type Scenario } from '../../scenario/scenario.js';
 import type { Session } from '../session/session.js';
 
-/** What the sound must be shown to cross. Our own pages have no other way. */
+/** What the sound must be proved to cross. The built-in pages need no proof, since they have only one path. */
 export function wayToProve(scenario: Scenario, traits: Traits | undefined): Cut['of'] | undefined {
   if (!isUsersApp(scenario) || (isCall(traits) && scenario.arrival === 'first')) return undefined;
   return scenario.network ? 'link' : isCall(traits) && mustCrossCall(scenario) ? 'call' : undefined;

@@ -1,7 +1,7 @@
 import { BUSY_STOLEN_PERCENT } from '../../judge/readings/excuses.js';
 import { present } from '../../common/numbers.js';
 import { plural } from '../../common/text.js';
-import type { Warning } from '../../common/warnings.js';
+import { warning, type Warning } from '../../common/warnings.js';
 
 interface Attempt {
   stolenPercent: number;
@@ -34,11 +34,7 @@ export class Retakes {
     const worstPercent = Math.max(...this.#setAside.map(({ stolenPercent }) => stolenPercent));
     const mediansMs = present(this.#setAside.map(({ medianMs }) => medianMs));
     const read = mediansMs.length > 0 ? ` The slowest read ${Math.max(...mediansMs).toFixed(1)} ms.` : '';
-    return [
-      {
-        code: 'RUNS_RETAKEN',
-        message: `The figures leave out ${plural(this.#setAside.length, 'run')} in which the machine's host took up to ${worstPercent}% of the time. Each was taken again, so there is nothing to do.${read}`,
-      },
-    ];
+    const message = `The figures leave out ${plural(this.#setAside.length, 'run')} in which the machine's host took up to ${worstPercent}% of the time. Each was taken again, so there is nothing to do.${read}`;
+    return [warning('RUNS_RETAKEN', message)];
   }
 }

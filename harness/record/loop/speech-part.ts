@@ -2,7 +2,7 @@
 import { msToFrames } from '../../common/time.js';
 import { startSoundOf } from '../scripts/moments/start-signal.js';
 import type { Script } from '../scripts/script.js';
-import { Windows } from '../scripts/speech/record.js';
+import { RunningSignal } from '../scripts/speech/record.js';
 import type { OpenPath } from '../../environment/network/relay.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { loadSignal, SPEECH_FILE } from '../../sound/signal/sound.js';
@@ -40,17 +40,17 @@ export async function speechPart(scenario: Scenario): Promise<Script> {
   const samples = speech.samples
     .slice(0, LENGTH_FRAMES)
     .map((sample, i) => sample * Math.min(1, (LENGTH_FRAMES - i) / FADE_FRAMES));
-  const windows = new Windows(speechScenario(scenario), { ...speech, samples }, startSoundOf(speech.samples));
+  const running = new RunningSignal(speechScenario(scenario), { ...speech, samples }, startSoundOf(speech.samples));
   // It has no cut, since the clicks have shown which way the sound takes.
   return {
     name: 'speech',
     sound: samples,
     ownRuns({ mediansMs, isHopeless }) {
       if (isHopeless || mediansMs.length === 0) return undefined;
-      windows.expectLag(Math.max(...mediansMs));
+      running.expectLag(Math.max(...mediansMs));
       return { planned: () => 1, isDone: () => true };
     },
-    lead: () => windows.lead(),
-    play: (session, run) => windows.play(session, run),
+    lead: () => running.lead(),
+    play: (session, run) => running.play(session, run),
   };
 }

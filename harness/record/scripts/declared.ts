@@ -10,7 +10,7 @@ export function declaredLatencyMs({ output, network }: Scenario): number {
 }
 
 export const WHOLE_SURVEY_MS = LIMITS.latencyMs + 200;
-/** A later arrival that is not judged has no say in the spacing, so the look for it can go on during the run. */
+/** Enough when the first arrival is judged: a later one does not affect the spacing, and can be found during the run. */
 const SHORT_SURVEY_MS = 1000;
 
 /** How long to look for the ways that sound comes out of a user's app. If the last is judged, none may be missed. */

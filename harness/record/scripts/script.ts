@@ -15,7 +15,7 @@ export interface Run {
   streams: Streams;
   /** Whether another opening would start the app afresh. */
   canReopen: boolean;
-  /** No opening has yet shown that the sound crosses this, and one should. */
+  /** The call or the link, until some opening has proved that the sound crosses it. */
   unproven?: Cut['of'];
   /** Where the bus stood as the opening began. */
   openedFrame: number;
@@ -44,11 +44,15 @@ export interface RunCount {
   isDone(runs: number, mediansMs: number[], referenceMediansMs: number[]): boolean;
 }
 
-/** What the scenario's first method has recorded. */
+/** How things stand once the scenario's first method has taken its runs. */
 export interface RunsSoFar {
   /** The main figure's median in each run that had a reading. */
   mediansMs: number[];
   isHopeless: boolean;
+  canReopen: boolean;
+  /** The one to judge against, unless the measurement `stores` a new one. */
+  baseline?: Baseline;
+  stores: boolean;
 }
 
 /** The half of a method that records: what it does on a session in each run. Making one reads its sounds, and starts nothing. */
@@ -58,12 +62,10 @@ export interface Script {
   sound?: Float32Array;
   /** The user's speech, where that is what it plays. A room's noise is set against its level. */
   voice?: Float32Array;
-  /** Whether the next opening is to have no room, since it learns what the app does undisturbed. */
+  /** Whether the next opening is a rehearsal, which must have no leak or noise from the room. */
   needsQuiet?(canReopen: boolean): boolean;
-  /** It can change how the streams behave, so it takes its runs after all others. This says how many, or nothing if they could show nothing. */
-  ownRuns?(
-    circumstances: { baseline?: Baseline; stores: boolean; canReopen: boolean } & RunsSoFar,
-  ): RunCount | undefined;
+  /** For a script that can disturb the streams, and so runs after the others: how many runs it takes, if any. */
+  ownRuns?(soFar: RunsSoFar): RunCount | undefined;
   /** The sound that should already be playing as the next opening takes its last step, if any. */
   lead?(): ReadSamples | undefined;
   play(session: Session, run: Run): Promise<Played>;

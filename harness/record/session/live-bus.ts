@@ -134,7 +134,7 @@ export class LiveBus {
     }
   }
 
-  /** Records what `play` plays. It gives a mark for each sound, and those are then the train's alone. */
+  /** Records what `play` plays as one train. The marks that `play` returns move from the run's list into the train. */
   async train(pilot: boolean, play: () => Promise<Mark[]>): Promise<Train> {
     // Audio that piled up behind our own work belongs before the train.
     await this.#poll();

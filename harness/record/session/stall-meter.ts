@@ -2,6 +2,7 @@ import { readStolenMs } from '../../common/cpu-meter.js';
 import { BUS_PERIOD_MS } from '../../common/lanes.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
 import type { Mark } from '../../recording/marks.js';
+import { MOST_DRIFT } from './losses.js';
 
 /** About one of Chrome's buffers. A shorter hold-up rarely costs it one. */
 const STALL_MS = 12;
@@ -9,8 +10,6 @@ const STALL_MS = 12;
 const STOLEN_MS = 20;
 const STOLEN_EVERY_FRAMES = msToFrames(200);
 const MAX_STALLS = 5000;
-/** The sound server's clock parts from ours by less than this, which over minutes would look like a stall. */
-const MOST_DRIFT = 0.001;
 
 interface Usage {
   timeMs: number;
@@ -37,7 +36,7 @@ export class StallMeter {
     this.#last = start;
   }
 
-  /** The longest that a frame was held up since `restart`, beside the promptest around it. */
+  /** The most that a frame has arrived late since `restart`, against the promptest frames around it. */
   get longestMs(): number {
     return this.#longestMs;
   }

@@ -1,4 +1,4 @@
-import { lastIndexAtMost, round } from '../../../common/numbers.js';
+import { lastIndexAtMost, round, RunningStats } from '../../../common/numbers.js';
 import type { LostServer, RelayCounters } from '../../../recording/observations.js';
 import type { Conditions, Way } from '../../../scenario/network-schema.js';
 import type { Network } from '../../../scenario/scenario.js';
@@ -10,27 +10,21 @@ import { CadenceMeter } from '../rtp.js';
 const TIMER_SLACK_MS = 0.5;
 
 class Delays {
-  #count = 0;
-  #appliedMs = { sum: 0, min: Infinity, max: 0 };
-  #lateMs = { sum: 0, max: 0 };
+  readonly appliedMs = new RunningStats();
+  readonly lateMs = new RunningStats();
 
-  add(appliedMs: number, lateMs: number): void {
-    const [applied, late] = [this.#appliedMs, this.#lateMs];
-    this.#count++;
-    this.#appliedMs = {
-      sum: applied.sum + appliedMs,
-      min: Math.min(applied.min, appliedMs),
-      max: Math.max(applied.max, appliedMs),
-    };
-    this.#lateMs = { sum: late.sum + lateMs, max: Math.max(late.max, lateMs) };
+  /** Call as something leaves. */
+  add(arrivedMs: number, dueMs: number, nowMs: number): void {
+    this.appliedMs.add(nowMs - arrivedMs);
+    this.lateMs.add(Math.max(0, nowMs - dueMs));
   }
 
   read(): Pick<RelayCounters, 'appliedDelayMs' | 'lateMs'> {
-    const [count, applied, late] = [this.#count, this.#appliedMs, this.#lateMs];
-    if (count === 0) return { appliedDelayMs: null, lateMs: null };
+    const { appliedMs, lateMs } = this;
+    if (appliedMs.mean === null || lateMs.mean === null) return { appliedDelayMs: null, lateMs: null };
     return {
-      appliedDelayMs: { mean: round(applied.sum / count), min: round(applied.min), max: round(applied.max) },
-      lateMs: { mean: round(late.sum / count), max: round(late.max) },
+      appliedDelayMs: { mean: round(appliedMs.mean), min: round(appliedMs.min), max: round(appliedMs.max) },
+      lateMs: { mean: round(lateMs.mean), max: round(lateMs.max) },
     };
   }
 }

@@ -29,7 +29,7 @@ function pump(from: Socket, to: Socket, counter: 'sentBytes' | 'receivedBytes'):
       queuedBytes -= chunk.length;
       if (to.write(chunk)) resume();
       else from.pause();
-      delays.data.add(nowMs - arrivedMs, Math.max(0, nowMs - dueMs));
+      delays.data.add(arrivedMs, dueMs, nowMs);
     });
   });
   for (const event of ['end', 'close']) from.on(event, () => whenDue(lastDueMs, () => to.end()));

@@ -20,7 +20,7 @@ type Forward = (packet: Buffer, source: Destination, front: Socket) => void;
 
 /** By destination, and by the port of each front that leads there. */
 const routes = new Map<string | number, Forward>();
-/** The onward ones, which last as long as their routes. */
+/** The sockets that send on to destinations. They last as long as their routes. */
 const sockets = new Set<Socket>();
 let fronts: Promise<number[]> | undefined;
 
@@ -71,7 +71,7 @@ function carry(packet: Buffer, leg: Leg, deliver: () => void): void {
     deliver();
     if (fate.duplicated) deliver();
     counts.forwarded += Number(isMedia);
-    if (isMedia || isData) delays[isMedia ? 'media' : 'data'].add(nowMs - arrivedMs, Math.max(0, nowMs - fate.dueMs));
+    if (isMedia || isData) delays[isMedia ? 'media' : 'data'].add(arrivedMs, fate.dueMs, nowMs);
   });
 }
 

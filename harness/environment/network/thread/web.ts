@@ -26,7 +26,7 @@ function cross(bytes: number, way: Way, deliver: () => void): void {
   counts.stalls += stalls;
   if (way === 'down') state.streamedBytes += bytes;
   whenDue(dueMs, (nowMs) => {
-    delays.data.add(nowMs - arrivedMs, Math.max(0, nowMs - dueMs));
+    delays.data.add(arrivedMs, dueMs, nowMs);
     deliver();
   });
 }

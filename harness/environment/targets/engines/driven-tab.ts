@@ -3,7 +3,7 @@ import { installer } from '../../../common/bundle.js';
 import { LatencyError } from '../../../common/errors.js';
 import { present } from '../../../common/numbers.js';
 import { publicUrl } from '../../../common/secrets.js';
-import { isKeyName, keysOf } from '../../../scenario/method-schema.js';
+import { isKeyName, keysOf } from '../../../scenario/keys.js';
 import type { PageStep } from '../../../scenario/schema.js';
 import { fromPage, loadFailed, onlyInChromium, stepFailed } from '../browser.js';
 import type { Tab } from '../tab.js';

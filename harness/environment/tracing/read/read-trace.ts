@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { createGunzip } from 'node:zlib';
 import { getBOMEncoding } from '@exodus/bytes/encoding-lite.js';
 import { firstLine, LatencyError, systemCode } from '../../../common/errors.js';
@@ -16,15 +16,7 @@ const HEAD_BYTES = 256;
 const MAX_COMPRESSION = 500;
 const ALWAYS_ALLOWED_BYTES = 128 * 1024 * 1024;
 
-export async function readHead(file: string): Promise<Buffer> {
-  const handle = await open(file);
-  try {
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0);
-    return buffer.subarray(0, bytesRead);
-  } finally {
-    await handle.close();
-  }
-}
+export const readHead = (file: string): Promise<Buffer> => buffer(createReadStream(file, { end: HEAD_BYTES - 1 }));
 
 export function isGzip(head: Buffer): boolean {
   return head[0] === 0x1f && head[1] === 0x8b;

@@ -16,7 +16,7 @@ interface CountedStream {
   packetsByLeg: Record<number, number>;
 }
 
-/** How many times the signal crossed the link, or else how it is clear that it went around. */
+/** How many times the signal crossed the link; or, if it went around the link, a sentence that says what shows it. */
 function passesOf(relay: RelayCounters, streams: CountedStream[], lengthS: number, peerBytes: number): number | string {
   if (streams.length === 0) {
     // Between peers, what comes back is acknowledgements or the other end's sound, and no second crossing.
@@ -39,7 +39,7 @@ function passesOf(relay: RelayCounters, streams: CountedStream[], lengthS: numbe
   return Math.max(1, legs.size);
 }
 
-/** Whether a run's traffic met the network's conditions. That its sound was in that traffic is shown by a cut. */
+/** Checks that a run's traffic went through the relay. Cutting the link shows separately that the sound was in that traffic. */
 export function judgeRelay(
   network: Network,
   relay: RelayCounters,

@@ -11,7 +11,7 @@ import type { Picture, ScreenLog } from '../../../recording/picture.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import { farScreenOf, readFramesOf } from './far-screen.js';
 
-/** One late frame is a judder, and puts no lips out of step. So the picture's latency is the median of this long on each side. */
+/** Lip sync uses the median latency of the frames within this time on each side, since one late frame does not spoil it. */
 const STEADY_MS = 500;
 /** The sound's latency holds for this long on each side of a reading. */
 const NEAR_SOUND_MS = 1000;
@@ -58,7 +58,7 @@ function staysOf(screen: ScreenLog, lengthMs: number): number[] {
   return timesMs.slice(1).map((ms, i) => ms - (timesMs[i] ?? 0));
 }
 
-/** Unless a step may have turned the camera off. A freeze that ends is allowed where the link fails, or a budget bounds it. */
+/** The error for a frozen picture. A step may turn the camera off; and a freeze that ends is allowed if the link changes, or it has a budget. */
 function freezeIn({ name }: ScreenLog, staysMs: Ms[], { during, network, budget }: Scenario): Problem | undefined {
   const mayFreeze = network?.changes !== undefined || budget.longestFreezeMs !== undefined;
   const at = staysMs.findLastIndex((ms, i) => ms > FROZEN_MS && (!mayFreeze || i === staysMs.length - 1));

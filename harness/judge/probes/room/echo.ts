@@ -20,7 +20,7 @@ import { readsEcho } from '../../../scenario/scenario.js';
 
 /** There and back through a call. */
 const LATEST_ECHO_MS = 3000;
-/** A clean copy is found sooner than one that has crossed a call. */
+/** An echo that has crossed a call must be this much louder than a clean one to be found. */
 const CODEC_MARGIN_DB = 6;
 /** A second of echo is worth a warning from this level, at which a caller hears it, and this far over the rest. */
 const BURST_DB = { least: -40, over: 10 };

@@ -27,7 +27,7 @@ export function roomsOf({
   }));
 }
 
-/** Without a room's hum, and with little of the top, where a delay of part of a sample would read as a loss. */
+/** Filters out a room's hum. It gives little weight to high frequencies, where a delay of part of a sample would read as a loss. */
 const midBand = (samples: Float32Array): Float32Array =>
   samples.map((sample, i) => sample - (samples[i - 16] ?? sample));
 

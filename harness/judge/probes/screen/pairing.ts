@@ -41,7 +41,7 @@ export function pairsOf(sounds: Frames[], changes: Frames[]): Pair[] | undefined
       .map((offset) => pairsAt(sounds, changes, offsetOf(pairsAt(sounds, changes, offset, scatter)), scatter))
       .filter(({ length }) => length > 0)
       .sort((a, b) => b.length - a.length || Math.abs(offsetOf(a)) - Math.abs(offsetOf(b)));
-    // A steady beat pairs as well a beat early or late, and a lamp as well by going out. The first of each decides.
+    // A steady beat also fits when shifted by one beat, or to a lamp's turning off. So prefer pairing the first sound with the first change.
     const best =
       fits.find(
         (pairs) => pairs.length >= fits[0]!.length - 1 && pairs[0]![0] === sounds[0] && pairs[0]![1] === changes[0],

@@ -2,7 +2,7 @@
 import { isRecord } from '../../../scenario/coerce.js';
 import { Fields } from '../../../environment/tracing/read/fields.js';
 
-export interface Span {
+export interface ServerSpan {
   name: string;
   id: string;
   parentId: string;
@@ -14,8 +14,8 @@ export interface Span {
 /** The field numbers of opentelemetry/proto/trace/v1/trace.proto. */
 const FIELD = { resourceSpans: 1, scopeSpans: 2, spans: 2, id: 2, parentId: 4, name: 5, start: 7, end: 8 };
 
-function fromProtobuf(body: Buffer): Span[] {
-  const [fields, spans]: [Fields, Span[]] = [new Fields(body), []];
+function fromProtobuf(body: Buffer): ServerSpan[] {
+  const [fields, spans]: [Fields, ServerSpan[]] = [new Fields(body), []];
   const inside = (wanted: number, visit: (field: number) => void) => (field: number) =>
     field === wanted && fields.message(visit);
   const readSpan = (field: number): void => {
@@ -42,7 +42,7 @@ function listsOf(parents: unknown[], key: string): unknown[] {
   });
 }
 
-function fromJson(body: Buffer): Span[] {
+function fromJson(body: Buffer): ServerSpan[] {
   let batch: unknown;
   try {
     batch = JSON.parse(body.toString().replace(/^\uFEFF/, ''));
@@ -63,13 +63,13 @@ function fromJson(body: Buffer): Span[] {
   });
 }
 
-export function hasTimes({ startMs, endMs }: Span): boolean {
+export function hasTimes({ startMs, endMs }: ServerSpan): boolean {
   return startMs > 0 && endMs >= startMs && endMs < Infinity;
 }
 
 /** It throws an error whose message reads on from "since". */
-export function decodeSpans(body: Buffer, isJson: boolean): Span[] {
-  let spans: Span[];
+export function decodeSpans(body: Buffer, isJson: boolean): ServerSpan[] {
+  let spans: ServerSpan[];
   try {
     spans = isJson ? fromJson(body) : fromProtobuf(body);
   } catch (error) {

@@ -1,5 +1,5 @@
 import { LatencyError } from '../../../common/errors.js';
-import { lastIndexAtMost } from '../../../common/numbers.js';
+import { lastIndexAtMost, RunningStats } from '../../../common/numbers.js';
 import { checkKeptCount, type TraceEvent } from '../../../environment/tracing/read/event.js';
 import { readTrace } from '../../../environment/tracing/read/read-trace.js';
 import { GAP_EVENT } from '../../../environment/tracing/segments.js';
@@ -9,42 +9,28 @@ import { eventMismatch, EVENTS } from './events.js';
 /** A little longer than the largest usual buffer. */
 const UNDERRUN_SLOT_US = 25_000;
 
-export interface Span {
+export interface TraceSpan {
   startUs: number;
   endUs: number;
-}
-
-class Mean {
-  #sum = 0;
-  #count = 0;
-
-  add(value: unknown): void {
-    this.#sum += value as number;
-    this.#count++;
-  }
-
-  get value(): number | null {
-    return this.#count > 0 ? this.#sum / this.#count : null;
-  }
 }
 
 /** What the audio streams did during one stretch of a trace. */
 export class Activity {
   /** For each stream, from its first buffer to its last. */
-  readonly inputs = new Map<string, Span>();
-  readonly outputs = new Map<string, Span>();
+  readonly inputs = new Map<string, TraceSpan>();
+  readonly outputs = new Map<string, TraceSpan>();
   /** The age of captured audio when the page gets it. */
-  readonly captureDelayMs = new Mean();
+  readonly captureDelayMs = new RunningStats();
   /** The time left until rendered audio is heard: as the page renders it, and as it leaves Chrome. */
-  readonly renderDelayMs = new Mean();
-  readonly deviceDelayMs = new Mean();
-  readonly deviceBufferFrames = new Mean();
+  readonly renderDelayMs = new RunningStats();
+  readonly deviceDelayMs = new RunningStats();
+  readonly deviceBufferFrames = new RunningStats();
   /** Buffers that Chrome dropped or rendered too late. */
   missedBuffers = 0;
   /** The slots of time in which Web Audio ran out of a media stream's sound. */
   readonly underrunSlots = new Set<number>();
 
-  constructor(readonly span: Span) {}
+  constructor(readonly span: TraceSpan) {}
 
   /** Chrome reports an underrun for each buffer that it lasts, so neighbouring ones are one. */
   get glitches(): number {
@@ -68,7 +54,7 @@ export class TraceDigest {
   #kept = 0;
 
   /** `spans` are in order and do not overlap. */
-  constructor(spans: Span[] = [{ startUs: -Infinity, endUs: Infinity }]) {
+  constructor(spans: TraceSpan[] = [{ startUs: -Infinity, endUs: Infinity }]) {
     this.activities = spans.map((span) => new Activity(span));
   }
 
@@ -136,11 +122,11 @@ export class TraceDigest {
       const span = streams.get(id) ?? { startUs: ts, endUs: ts };
       if (!streams.has(id)) checkKeptCount(++this.#kept, 'audio streams and peaks');
       streams.set(id, { startUs: Math.min(span.startUs, ts), endUs: Math.max(span.endUs, ts) });
-    } else if (name === EVENTS.pageCapture) activity.captureDelayMs.add(args['capture_delay (ms)']);
-    else if (name === EVENTS.pageRender) activity.renderDelayMs.add(args['playout_delay (ms)']);
+    } else if (name === EVENTS.pageCapture) activity.captureDelayMs.add(args['capture_delay (ms)'] as number);
+    else if (name === EVENTS.pageRender) activity.renderDelayMs.add(args['playout_delay (ms)'] as number);
     else if (name === EVENTS.deviceRender) {
-      activity.deviceDelayMs.add(args['playout_delay (ms)']);
-      activity.deviceBufferFrames.add(args['output buffer size']);
+      activity.deviceDelayMs.add(args['playout_delay (ms)'] as number);
+      activity.deviceBufferFrames.add(args['output buffer size'] as number);
     } else if (name === EVENTS.underrun) {
       checkKeptCount(activity.underrunSlots.add(Math.floor(ts / UNDERRUN_SLOT_US)).size, 'underruns');
     } else activity.missedBuffers += name === EVENTS.inputWrite ? (args.glitches as number) : 1;
@@ -157,7 +143,7 @@ function trackOf({ pid, id, id2 }: TraceEvent): string {
 }
 
 /** The most streams that ran at one time. */
-export function mostAtOnce(streams: Map<string, Span>): number {
+export function mostAtOnce(streams: Map<string, TraceSpan>): number {
   const changes = [...streams.values()].flatMap(
     ({ startUs, endUs }) =>
       [

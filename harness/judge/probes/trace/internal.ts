@@ -54,7 +54,7 @@ export function readSlices(clicks: HeardClick[], slices: Slice[], activity: Acti
     if (slice.startUs > activity.span.endUs) continue;
     owned[lastIndexAtMost(clicks, slice.startUs + CLOCK_SLACK_US, ({ timeUs }) => timeUs)]?.push(slice);
   }
-  const queueMs = activity.deviceDelayMs.value ?? USUAL_QUEUE_MS;
+  const queueMs = activity.deviceDelayMs.mean ?? USUAL_QUEUE_MS;
 
   return clicks.map(({ arrival }, i): InternalReading => {
     const absent = (reason: keyof typeof INTERNAL_REASONS): InternalReading => ({

@@ -9,7 +9,7 @@ import type { RecordedRun, Recording } from '../../../recording/format.js';
 import type { Observations } from '../../../recording/observations.js';
 import { known, setting, type Setting } from '../../../recording/setting.js';
 import { needsMicrophone, type Scenario, watchesPrompts } from '../../../scenario/scenario.js';
-import { type Activity, type Span, TraceDigest } from './digest.js';
+import { type Activity, type TraceSpan, TraceDigest } from './digest.js';
 import { EVENTS } from './events.js';
 import { brokenCondition, type InternalReading, readSlices } from './internal.js';
 import { traceWarnings } from './warnings.js';
@@ -33,7 +33,7 @@ export interface TraceReadings {
 }
 
 /** From the first sound that counts to the end of the run. */
-function spanOf({ trains }: RecordedRun): Span {
+function countedSpanOf({ trains }: RecordedRun): TraceSpan {
   const last = lastOf(trains);
   return {
     startUs: (trains.find(({ pilot }) => !pilot) ?? last).startUs,
@@ -43,7 +43,7 @@ function spanOf({ trains }: RecordedRun): Span {
 
 /** A trace that cannot be trusted costs its own figures, and no others. */
 async function digestOf(dir: string, { runs, traces, traceDataLost }: Recording): Promise<TraceDigest | Warning> {
-  const digest = new TraceDigest(runs.map(spanOf));
+  const digest = new TraceDigest(runs.map(countedSpanOf));
   try {
     for (const file of traces) await digest.add(path.join(dir, file));
   } catch (error) {
@@ -65,7 +65,7 @@ function streamsOf(digest: TraceDigest): NonNullable<Observations['streams']> {
   return { inputs: most('inputs'), outputs: most('outputs') };
 }
 
-/** Sound did go through, so a trace without the streams that carried it is not one that we can read. */
+/** Sound came out, so its streams must be in the trace. If they are not, the trace's format has changed. */
 function missingStreams(digest: TraceDigest, scenario: Scenario): Warning | undefined {
   const { inputs, outputs } = streamsOf(digest);
   const name =
@@ -83,7 +83,7 @@ function missingStreams(digest: TraceDigest, scenario: Scenario): Warning | unde
 function tracedSettings({ output, browser }: Scenario, digest?: TraceDigest): Setting[] {
   const input = digest?.opened.findLast(({ kind }) => kind === 'input')?.params ?? '';
   const inputFrames = Number(/frames_per_buffer: (\d+)/.exec(input)?.[1]) || null;
-  const outputFrames = Math.round(digest?.activities.at(-1)?.deviceBufferFrames.value ?? 0) || null;
+  const outputFrames = Math.round(digest?.activities.at(-1)?.deviceBufferFrames.mean ?? 0) || null;
   const hint = typeof output?.latencyHint === 'string' ? output.latencyHint : null;
   const tags = (digest?.opened ?? []).flatMap(
     ({ params }) => LATENCY_TAGS[/latency_tag: (\w+)/.exec(params)?.[1] ?? ''] ?? [],
@@ -111,17 +111,17 @@ export async function readTraces(
     settings: tracedSettings(scenario),
     warnings,
   });
-  const { engine = 'chromium', receiverEngine } = recording.environment;
-  if (recording.environment.rig.kind === 'page')
-    return without("`rig: page` does not go through the browser's audio devices", []);
+  const { engine, receiverEngine, rig } = recording.environment;
+  if (rig.kind === 'page') return without("`rig: page` does not go through the browser's audio devices", []);
   if (traces.length === 0 && (engine !== 'chromium' || receiverEngine)) return without('only Chromium has a trace', []);
   if (traces.length === 0)
     return without(recording.failure ? 'the trace was lost with the fault' : 'tracing was off', []);
   const digest = await digestOf(dir, recording);
+  const unusable = (why: Warning): TraceReadings => without(`the trace could not be used (${why.code})`, [why]);
+  if (!(digest instanceof TraceDigest)) return unusable(digest);
   const isFull = scenario.trace.detail !== 'peaks';
-  const broken = digest instanceof TraceDigest ? hasSound && isFull && missingStreams(digest, scenario) : digest;
-  if (broken || !(digest instanceof TraceDigest))
-    return without(`the trace could not be used (${(broken as Warning).code})`, [broken as Warning]);
+  const missing = hasSound && isFull && missingStreams(digest, scenario);
+  if (missing) return unusable(missing);
 
   // Several streams matter only to `internalMs`. The built-in call's second output is our own muted element.
   const timesClicks = heard !== undefined && !scenario.endpoints;
@@ -129,15 +129,10 @@ export async function readTraces(
     runs.every((run, i) => !brokenCondition(digest.activities[i]!, digest, run, recording));
   const isExpected = (code: WarningCode): boolean =>
     code.startsWith('MULTIPLE_') && (!timesClicks || scenario.pipeline === 'network' || isHarmless());
-  const warnings = traceWarnings(digest, scenario.trace.detail).filter(({ code }) => !isExpected(code));
   const hasNoPeaks = hasSound && timesClicks && heard.areLoud && digest.slices.length === 0;
-  if (hasNoPeaks)
-    warnings.push(
-      warning(
-        'TRACE_NO_PEAKS',
-        `Loud clicks went through, but the trace has no ${EVENTS.peak} slice. This browser may be too old, or too new. There is no internalMs, but endToEndMs holds.`,
-      ),
-    );
+  const noPeaks = `Loud clicks went through, but the trace has no ${EVENTS.peak} slice. This browser may be too old, or too new. There is no internalMs, but endToEndMs holds.`;
+  const warnings = traceWarnings(digest, scenario.trace.detail).filter(({ code }) => !isExpected(code));
+  if (hasNoPeaks) warnings.push(warning('TRACE_NO_PEAKS', noPeaks));
   const internalOf = (clicks: HeardClick[], i: number): InternalReading[] => {
     const reason = hasNoPeaks
       ? 'the trace has no peaks (TRACE_NO_PEAKS)'

@@ -10,7 +10,7 @@ import type { Recording } from '../../../recording/format.js';
 import { hasWaterfall } from '../../../scenario/scenario.js';
 import { groupedBy, keyOf, rowsIn } from './rows.js';
 
-/** The browser's way in, from the cause on; and its way out, up to the effect. Each is the mean of its run. */
+/** Rows for the browser's own delays: capture just after the cause, and jitter buffer and output just before the effect. Each is its run's mean. */
 function browserRows(
   { startFrame, endFrame }: Span,
   run: RunReadings,
@@ -63,7 +63,7 @@ function medianRows(readings: WaterfallRow[][]): WaterfallRow[] {
   });
 }
 
-/** The `most` that say most, in their order. The rows of the `wanted` names always stay. */
+/** Keeps the `most` rows that are commonest and longest, in order of time. The rows of the `wanted` names always stay. */
 export function chiefRows(rows: WaterfallRow[], most: number, wanted: string[] = []): WaterfallRow[] {
   const weightOf = (row: WaterfallRow): number =>
     (wanted.includes(row.name) || row.kind === 'unexplained' ? 1e9 : 0) +

@@ -29,7 +29,7 @@ function merged(happenings: Happening[]): Happening[] {
   return whole;
 }
 
-/** Messages of one name are one instant: their first. A stream that was already running shows only where it ends. */
+/** Messages of one name become one row, at the first of them. A stream that began before the wait gets a row only if it ends within it. */
 function instantOf(before: Happening[], inside: Happening[], wait: Span): Happening[] {
   const [first, last] = [inside[0]!, inside.at(-1)!];
   const countOf = (all: Happening[]): number => sum(all.map(({ count = 1 }) => count));

@@ -15,7 +15,7 @@ const MIN_RELATIVE_GAIN = 0.2;
 /** A match this good counts even if no neighbouring click has its lag. */
 const SURE_CONFIDENCE = 0.8;
 /** This includes an effect's repeats, which are left out later. */
-export const MAX_PATHS = 6;
+const MAX_PATHS = 6;
 
 export interface Search {
   /** The least difference between the lengths of gaps. */

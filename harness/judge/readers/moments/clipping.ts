@@ -34,7 +34,7 @@ export function clipOf(
   { copy, output }: Passage,
   { startFrame, endFrame }: Span,
 ): Pick<Reading, 'clippedMs' | 'reason'> {
-  // A jitter buffer that is shrinking has another lag by the end of the first word.
+  // Only the first two windows give the lag, since a shrinking jitter buffer changes it within one word.
   const first = copy
     .near(startFrame, 3)
     .filter((arrival) => copy.frameOf(arrival) + WINDOW_FRAMES > startFrame)

@@ -33,7 +33,7 @@ export function faultInStart(bus: BusReader, run: RecordedRun): Problem | undefi
   return start && faultIn(bus, run, windowsOf(bus, start), true);
 }
 
-/** Likewise for any windows. Only those of a pilot can have come out before the rest did not. */
+/** The same check on any windows. Only a pilot's can show that the sound came out at first and then stopped. */
 export function faultIn(bus: BusReader, run: RecordedRun, frames: number[], isPilot: boolean): Problem | undefined {
   const { endFrame } = lastOf(run.trains);
   const last = findCopies(bus.line, frames, endFrame, { maxLagMs: LONGEST_LISTEN_MS, mayDrift: true })[0]?.arrivals.at(
@@ -87,7 +87,7 @@ function firstSoundOf(
   const lagFrames = msToFrames(path.lagMs);
   const fromFrame = Math.max(start.frame, step.frame - lagFrames, firstFrame - LOOK_BACK_FRAMES);
   const edge = endOfGap(path, spanOf(fromFrame, firstFrame + WINDOW_FRAMES + HOP_FRAMES));
-  // A signal that began after the step shows the start only if more of it was lost than a lag can be off by.
+  // If the signal began after the step, the app may have been ready before it. Only a clear loss of its beginning rules that out.
   if (!edge || (isLate && edge.lastGoneFrame < start.frame + msToFrames(NEAR_LAG_MS))) return unread(EARLY);
   return { ...reading, firstSoundMs: round(framesToMs(edge.firstOutFrame + lagFrames - step.frame), 1) };
 }

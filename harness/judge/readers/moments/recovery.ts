@@ -71,7 +71,7 @@ export function recoveryAfter(cue: Cue, all: ClickReading[], pathFor?: (frame: n
   const lagFrames = outFrameOf(first) - first.frame;
   const troubled = readings.filter(({ frame }) => frame >= cue.sinceFrame - lagFrames && frame < first.frame);
   const lastBad = troubled.findLast((each) => !isBack(each));
-  // Sound that was late, and not gone, has no edge.
+  // Sound that was only late has no gap whose end could be found, so the first reading that is back gives the time.
   if (!pathFor || (lastBad && lastBad.endToEndMs !== null)) {
     const back = lastBad && (troubled[troubled.indexOf(lastBad) + 1] ?? first);
     return back ? backAt(outFrameOf(back), pathFor ? undefined : lastBad.frame + lagFrames) : backAt(cue.frame);

@@ -25,7 +25,7 @@ const NOISE_FRAMES = msToFrames(3000);
 const ONGOING_GAP_FRAMES = msToFrames(300);
 /** A sound may follow a press by a moment, where its input is timed by the release. */
 const EARLY_FRAMES = msToFrames(30);
-/** So much of a sound shows whether it is a copy. */
+/** This much of a sound is enough to tell whether it is a copy. */
 const TELLING_FRAMES = msToFrames(1000);
 
 export interface Lanes {
@@ -108,7 +108,7 @@ export class Hearing {
     const edges = listener.exactly(parts, noisePower);
     // The detector may take the first moments of a hum for speech.
     const hasShown = !isSpeech || toFrame - hull.startFrame >= WINDOW_FRAMES;
-    // It needs a moment to know speech too, so a sound that has just begun may be more of it.
+    // The detector also takes a moment to recognize speech, so a sound that has just begun may be the speech resuming.
     const isResuming = (): boolean =>
       toFrame - hull.endFrame < pauseFrames + WINDOW_FRAMES &&
       listener

@@ -41,7 +41,7 @@ export function readScript({ bus, sound }: ReaderSources): Reader {
         : file && !known.isSpoken && flawsOfFile(file, output, spanOf(heard.startFrame - HOP_FRAMES, endFrame));
       return compared || flawsOfUnknown(output, heard, listening!.for === 'speech');
     };
-    // Its delay is under zero, and would meet any budget.
+    // A sound that cuts in has a negative delay, which would meet any budget. So it is a fault.
     const cutIn = `A sound began ${round(-heard.delayMs, 0)} ms before the one that it should follow had ended`;
     const reading = { frame: isCopy ? after.startFrame : after.endFrame, delayMs: heard.delayMs };
     const cutsIn = isAfterSound && heard.delayMs < 0 ? [fault('AGENT_CUT_IN', cutIn, reading.frame)] : [];

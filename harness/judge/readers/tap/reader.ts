@@ -40,7 +40,7 @@ export function readTapped({ takes, obstacle }: Tapped, samples: TapSamples, { a
       startMs += samplesToMs(take.frames, take);
       return { ...rest, readings };
     });
-    // The wiring that stayed must have been read, or the figure would be that of one which is gone.
+    // The last wiring must have been read, or the figure would describe a graph that no longer exists.
     const { graph, reason = NO_GRAPH, isDeadEnd, isCutShort = true } = read.at(-1) ?? {};
     const skips = read.flatMap((each) => each.skips);
     if (!graph) return { readings: [], graphs: [], reason, isDeadEnd, skips, isCutShort };

@@ -152,7 +152,7 @@ export function readTake(
       isDeadEnd: MAY_END_A_WAY.test(ports[stop]?.type ?? ''),
     };
   }
-  // An unclear way is at least as long as its known part, so only a shorter clear one is surely the first.
+  // A route with an unread node may be any amount longer than its known delay, so it ranks as the longer one when in doubt.
   const rank = (route: Route): number =>
     route.samples + (route.unclear === undefined ? 0 : order === 'first' ? 0.5 : 1e9);
   const judged = pick(routes.sort((a, b) => rank(a) - rank(b)))!;
@@ -189,7 +189,7 @@ export function readTake(
     return unread(`${skips[0]} skipped a render quantum during every sound`);
   const readSamples = present(segments.map((segment) => segment.samples));
   const isWhole = readSamples.length === segments.length;
-  // Two lags in one node are two ways through it only if every sound took the judged one.
+  // A node with two lags has two fixed paths only if every sound was found at the judged lag. Otherwise its lag jumped.
   const jumped = judged.ports.find((port) => lags[port]!.length > 1);
   if (jumped !== undefined && !isWhole)
     return unread(`the lag of ${names[jumped]} is not steady: ${lags[jumped]!.join(' and ')} samples`);

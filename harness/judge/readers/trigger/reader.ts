@@ -16,7 +16,7 @@ import {
   stretchOf,
 } from '../../readings/measurement.js';
 import { oncePerRun, type Reader, type ReaderSources } from '../../readings/reader.js';
-import { stabilityOf } from '../../readings/stability.js';
+import { stabilityOf, timedReadings } from '../../readings/stability.js';
 import { lossOf } from '../../readings/tally.js';
 import type { RecordedRun } from '../../../recording/format.js';
 import { earliestFrameOf, framesOf, type Train } from '../../../recording/marks.js';
@@ -24,7 +24,7 @@ import { noteCrackles } from './note-crackles.js';
 import { stuckNotes } from './stuck-notes.js';
 
 const CLOCK_GOAL_MS = 3;
-/** The first note is given this long to repeat or ring on. Music shows in as long. */
+/** The first note has ended after a silence this long. It is also long enough to tell whether music is playing. */
 export const FIRST_QUIET_FRAMES = msToFrames(700);
 /** Under running music, a note is looked for this long after its press. */
 const LATEST_UNDER_MUSIC_FRAMES = msToFrames(1500);
@@ -129,13 +129,7 @@ export function readTrigger({ bus }: ReaderSources): Reader {
         'The sound follows the release, and not the press, so triggerMs includes the hold. Start it on pointerdown or keydown.';
       if (clockErrorMs > Math.max(CLOCK_GOAL_MS, typicalMs / 20)) warnings.push(warning('CLOCK_UNSURE', unsure));
       if (followsRelease(runs[0])) warnings.push(warning('SOUND_ON_RELEASE', onRelease));
-      const { jitterMs } = stabilityOf(
-        runs.map((run) =>
-          pressesOf(run).flatMap(({ atMs, triggerMs }) =>
-            typeof triggerMs === 'number' ? { atMs, latencyMs: triggerMs } : [],
-          ),
-        ),
-      );
+      const { jitterMs } = stabilityOf(runs.map((run) => timedReadings(pressesOf(run), 'triggerMs')));
       return {
         ...cracklesIn(runs),
         jitterMs,

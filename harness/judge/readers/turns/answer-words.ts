@@ -1,6 +1,7 @@
 import { type Fault, faultSayingWhen } from '../../../common/app-faults.js';
 import { plural, shortened } from '../../../common/text.js';
 import { overlaps } from '../../../sound/dsp/samples.js';
+import { dictionaryOf } from '../../../sound/words/dictionary.js';
 import { extended, type Measurement, readingsOf } from '../../readings/measurement.js';
 import type { Recording } from '../../../recording/format.js';
 import { spokenTurns } from '../../../scenario/method-schema.js';
@@ -9,11 +10,11 @@ import { isSaid } from '../../../sound/words/match.js';
 const QUOTED_LETTERS = 200;
 
 /** `measurement` with each answer's words, and a fault if one lacks those that its turn asks for. */
-export async function withWords(measurement: Measurement, { scenario, words }: Recording): Promise<Measurement> {
+export function withWords(measurement: Measurement, { scenario, words }: Recording): Measurement {
   const script = spokenTurns(scenario);
-  const isChecked = script.some(({ answerHas }) => answerHas);
-  if (!words && !isChecked) return measurement;
-  const dictionary = isChecked ? (await import('cmu-pronouncing-dictionary')).dictionary : {};
+  const asked = script.flatMap(({ answerHas = [] }) => answerHas);
+  if (!words && asked.length === 0) return measurement;
+  const dictionary = dictionaryOf([...asked, ...(words ?? []).flatMap(({ text, rivals = [] }) => [text, ...rivals])]);
   const faults: Fault[] = [];
   const runs = measurement.runs.map((run, i) => ({
     ...run,

@@ -19,7 +19,7 @@ export const lastsPast = (spans: Span[], frame: Frames): boolean => spans.some((
 export const hasSpeech = (segments: Segment[]): boolean =>
   phrases(segments.filter(({ kind }) => kind === 'speech')).some((phrase) => lengthOf(phrase) > WORD_GAP_FRAMES);
 
-/** The agent's voice among its sounds. Only an agent that never `speaks` has a hum for one. */
+/** The segments that are the agent's voice: speech; or hums, for a mock agent that never `speaks`. */
 export function voiceAmong(segments: Segment[], speaks: boolean, fillerMs: Ms): Segment[] {
   return fillerMs === 0 ? segments : segments.filter(({ kind }) => kind === (speaks ? 'speech' : 'hum'));
 }
@@ -58,7 +58,7 @@ export function exchangeOf(
   return { overlapping, answer: (start && grouped(voice.slice(voice.indexOf(start)), msToFrames(pauseMs))[0]) ?? [] };
 }
 
-/** The turns of a rehearsal, by their places among the spoken ones. It cuts into nothing, and ends with the last answer that is in doubt. */
+/** The indexes of the spoken turns that a rehearsal plays. It interrupts nothing, and ends with the last answer that a run could cut short. */
 export function rehearsedTurns(scenario: Pick<Scenario, 'turns' | 'room'>): number[] {
   const [turns, { room }] = [spokenTurns(scenario), scenario];
   const leastCount = turns.findIndex(asksForAnswer) + 1;

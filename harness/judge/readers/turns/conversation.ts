@@ -15,7 +15,7 @@ import { spokenTurns, type Turn } from '../../../scenario/method-schema.js';
 import type { Scenario } from '../../../scenario/scenario.js';
 import { exchangeOf, lastsPast, REFLEX_FRAMES } from './answer.js';
 import { Dialogue, NOISE_FRAMES, type Prompt } from './dialogue.js';
-import { areSame, endingOf, type Heard, heardOf } from './ending.js';
+import { areSame, endingOf, type HeardAnswer, heardOf } from './ending.js';
 import { type Disturbed, usualOf } from './stops.js';
 
 export const REASONS = {
@@ -30,7 +30,7 @@ export const REASONS = {
   wentOn: 'the answer went on long after the interruption, and then ended by itself',
 };
 
-export interface Answer extends Heard {
+export interface Answer extends HeardAnswer {
   /** No filler came before it. */
   isDirect: boolean;
   isHum: boolean;
@@ -72,7 +72,7 @@ export class ReadConversation {
     const { listener, prompts } = this.dialogue;
     const found = this.answers.flatMap((answer, slot) => {
       if (!answer) return [];
-      // An answer lasts past what is spoken over it, and the silence after a stop is no hole.
+      // An interrupted answer is checked up to where it really ended, so that the silence after a stop is not counted as a hole.
       const own = this.disturbed.filter((each) => each.slot === slot);
       const whole = (own.find(({ isCutShort }) => !isCutShort) ?? own.at(-1))?.ending ?? answer;
       // At its ends an answer may have taken in some of a background, and that sound's own pauses with it.
@@ -183,7 +183,7 @@ export class ReadConversation {
     const voice = answer ? dialogue.hear(turn, spanOf(answer.startFrame, dialogue.endOf(next - 1))).voice : [];
     if (!answer || !isNonEmpty(voice)) return undefined;
     const usual = usualOf(this.rehearsed, slot);
-    const heardTo = (spoken: NonEmpty<Segment>): Heard =>
+    const heardTo = (spoken: NonEmpty<Segment>): HeardAnswer =>
       heardOf(dialogue.listener.read, spanOf(answer.startFrame, dialogue.exactly(turn, spoken).endFrame));
     const ending = endingOf(heardTo, voice, {
       prompt,

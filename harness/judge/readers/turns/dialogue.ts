@@ -46,7 +46,7 @@ export class Dialogue {
   readonly listener: Listener;
   readonly conversation: Conversation;
   readonly hasRoom: boolean;
-  /** Its sidetone leaves so much that it cannot be told from a quiet agent. */
+  /** So much of the sidetone is left after its removal that it could hide a quiet agent. */
   readonly isMasked: boolean;
   /** For each prompt, whether it came back as it was said. */
   readonly isPlayedBack: boolean[];

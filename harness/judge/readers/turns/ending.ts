@@ -20,7 +20,7 @@ const SAME_LEVELS = 0.95;
 export const SAME_LENGTH_MS = 150;
 
 /** An answer, or its first part. */
-export interface Heard extends Span {
+export interface HeardAnswer extends Span {
   lengthMs: number;
   /** Its amplitude, every 20 ms. */
   levels: Float32Array;
@@ -44,7 +44,7 @@ function closedUp(samples: Float32Array, fromFrame: number, holes: Span[]): Floa
   return closed.subarray(0, length);
 }
 
-export function heardOf(read: ReadSamples, { startFrame, endFrame }: Span): Heard {
+export function heardOf(read: ReadSamples, { startFrame, endFrame }: Span): HeardAnswer {
   const samples = read(startFrame, Math.max(0, endFrame - startFrame));
   const last = envelopeOf(samples.subarray(-DEAD.blocks * BLOCK_FRAMES), BLOCK_FRAMES);
   const levels = levelsOf(samples);
@@ -60,7 +60,7 @@ export function heardOf(read: ReadSamples, { startFrame, endFrame }: Span): Hear
 }
 
 /** Whether two answers are the same for as long as the shorter lasts. One that is stopped may fade out. */
-export function beginAlike(a: Heard, b: Heard): boolean {
+export function beginAlike(a: HeardAnswer, b: HeardAnswer): boolean {
   return (['levels', 'closedLevels'] as const).some((key) => {
     const count = Math.min(a[key].length, b[key].length);
     return (
@@ -69,18 +69,18 @@ export function beginAlike(a: Heard, b: Heard): boolean {
   });
 }
 
-export function areSame(a: Heard, b: Heard): boolean {
+export function areSame(a: HeardAnswer, b: HeardAnswer): boolean {
   return Math.abs(a.lengthMs - b.lengthMs) <= SAME_LENGTH_MS && beginAlike(a, b);
 }
 
-/** Whether the usual answer has sound just after this part, which `onward` lacks. A room's ring in a pause is in both. */
-function isCutFrom(usual: Heard, part: Heard, onward: Heard): boolean {
-  const nextOf = ({ levels }: Heard): number =>
+/** Whether the usual answer goes on just after `part` where this one, `onward`, is silent. Reverberation is in both, and so does not count. */
+function isCutFrom(usual: HeardAnswer, part: HeardAnswer, onward: HeardAnswer): boolean {
+  const nextOf = ({ levels }: HeardAnswer): number =>
     peakOf(levels.subarray(part.levels.length + 3, part.levels.length + 12));
   return beginAlike(part, usual) && nextOf(usual) > Math.max(0.1 * peakOf(usual.levels), 2 * nextOf(onward));
 }
 
-export interface Ending extends Heard {
+export interface Ending extends HeardAnswer {
   /** The silence after it. */
   gapMs: number;
   /** Its last segment. */
@@ -94,12 +94,12 @@ export interface Circumstances {
   responseMs?: number;
   pauseMs: number;
   /** The answer as it is when nothing disturbs it, if it is always the same. */
-  usual?: Heard;
+  usual?: HeardAnswer;
 }
 
 /** The first silence in an answer that is no mere pause. `voice` runs from the answer's start to the next prompt but one. */
 export function endingOf(
-  heardTo: (spoken: NonEmpty<Segment>) => Heard,
+  heardTo: (spoken: NonEmpty<Segment>) => HeardAnswer,
   voice: NonEmpty<Segment>,
   { prompt, responseMs = 500, pauseMs, usual }: Circumstances,
 ): Ending {

@@ -49,7 +49,7 @@ export function mannerFaults(runs: TurnReading[][], excused: Span[], { conversat
   ];
 }
 
-/** What the answers themselves show. Each is its own reference, since no other is known. */
+/** The faults that can be heard in an answer alone, since there is no expected sound to compare it with. */
 export function answerFaults({ answers, disturbed, dialogue, turns }: ReadConversation): Fault[] {
   const { read } = dialogue.listener;
   return answers.flatMap((answer, slot) => {

@@ -73,7 +73,7 @@ type Manners = Pick<Measurement, 'unansweredPercent' | 'cutInPercent' | 'falseSt
 
 export function mannersOf(runs: TurnReading[][]): Manners {
   const prompts = runs.flat().filter((turn) => !isAside(turn));
-  // An agent that says nothing has not shown that it waits.
+  // Unanswered prompts are left out, or a dead agent would count as never cutting in.
   const waitedOn = prompts.filter(({ stopMs, unanswered, cutIn }) => stopMs === undefined && (cutIn ?? !unanswered));
   const outcomes = runs.flatMap(falseStopsIn);
   const [stopped, unclear] = (['stopped', 'unclear'] as const).map(

@@ -1,8 +1,7 @@
 // Tells a stop from an ending. A real agent's answers differ every time, so a short one proves nothing by itself.
-import type { Ending } from './ending.js';
 import { median } from 'simple-statistics';
 import type { Outcome } from '../../readings/measurement.js';
-import { areSame, beginAlike, type Heard, SAME_LENGTH_MS } from './ending.js';
+import { areSame, beginAlike, type Ending, type HeardAnswer, SAME_LENGTH_MS } from './ending.js';
 
 /** An agent that will stop has done so by this long after the user's last word. */
 const LATEST_STOP_MS = 700;
@@ -37,13 +36,13 @@ export interface Disturbed {
 /** What is known of the agent when nothing disturbs it. */
 export interface Habits {
   /** For each turn, its answer in each rehearsal. */
-  rehearsed: Heard[][];
+  rehearsed: HeardAnswer[][];
   /** Those, and any other answer that nothing could have stopped. */
-  whole: Heard[];
+  whole: HeardAnswer[];
 }
 
 /** The answer to a turn, if nothing shows that it ever differs. */
-export function usualOf(rehearsed: Heard[][], slot: number): Heard | undefined {
+export function usualOf(rehearsed: HeardAnswer[][], slot: number): HeardAnswer | undefined {
   const [first, ...others] = rehearsed[slot] ?? [];
   return first && others.every((other) => areSame(first, other)) ? first : undefined;
 }
@@ -72,7 +71,7 @@ function isShortened({ slot, ending }: Disturbed, habits: Habits): boolean {
   return usual !== undefined && usual.lengthMs - ending.lengthMs > (beginAlike(ending, usual) ? 1 : 2) * SAME_LENGTH_MS;
 }
 
-/** What one answer shows by itself. */
+/** The outcome of one answer, without regard to the outcomes of the others. */
 function byItself(answer: Disturbed, all: Disturbed[], habits: Habits): Outcome {
   const { by, slot, ending, afterMs, isUsual } = answer;
   const hadChance = by === 'room' || afterMs >= LEAST_OVERLAP_MS;
@@ -96,7 +95,7 @@ function byItself(answer: Disturbed, all: Disturbed[], habits: Habits): Outcome 
     : 'unclear';
 }
 
-/** What became of each answer. One that shows nothing by itself may still fit what the agent does in the others. */
+/** The outcome of each answer. One that is unclear alone is decided by the others, if it fits the agent's usual timing. */
 export function outcomesOf(all: Disturbed[], habits: Habits): Outcome[] {
   const first = all.map((answer) => byItself(answer, all, habits));
   return all.map((answer, i) => {

@@ -70,7 +70,7 @@ export function watchCall(
         ...seen,
         call: ends.length > 0 ? callStatsBetween(start, end, streams[0]!.cadence) : undefined,
         lostServer: lost,
-        // With the server gone there was nothing to carry, which is the truer cause.
+        // If the server is gone, that is why the relay carried nothing, so no bypass is reported.
         problem: lost && ends.length === 0 ? undefined : seen.problem,
         warnings: [...warnings, ...seen.warnings!],
       };

@@ -4,11 +4,12 @@ import { gunzip } from 'node:zlib';
 import { firstLine, systemCode } from '../../../common/errors.js';
 import { Ledger } from '../../../common/ledger.js';
 import { formatBytes, LIMITS } from '../../../common/limits.js';
+import { RunningStats } from '../../../common/numbers.js';
 import { isLoopbackHost } from '../../../common/server.js';
 import { shortened } from '../../../common/text.js';
 import { monotonicMs } from '../../../common/time.js';
 import { isGzip } from '../../../environment/tracing/read/read-trace.js';
-import { decodeSpans, hasTimes, type Span } from '../../../judge/probes/spans/otlp.js';
+import { decodeSpans, hasTimes, type ServerSpan } from '../../../judge/probes/spans/otlp.js';
 
 const TOO_LARGE = `it is over the limit of ${formatBytes(LIMITS.spanBodyBytes)}`;
 /** What a container calls this machine. No web page can own a name under .internal. */
@@ -38,15 +39,15 @@ async function bodyOf(request: IncomingMessage): Promise<Buffer> {
 
 /** Takes spans by OTLP over HTTP, and keeps them with their times on our monotonic clock. */
 export class SpanReceiver {
-  readonly ledger = new Ledger<Span & { kind: 'span' }>();
+  readonly ledger = new Ledger<ServerSpan & { kind: 'span' }>();
   readonly refusals = new Set<string>();
   /** The latest name by which a sender called this machine, and was refused for it. */
   refusedHost: string | undefined;
   /** The spans that were left out for their times. */
   readonly untimed = { count: 0, firstName: '' };
   batches = 0;
-  /** How long after its end a span came, at the least and at the most. Under 0, the server's clock is ahead. */
-  readonly lateMs = { least: Infinity, most: -Infinity };
+  /** How long after its end a span came. Under 0, the server's clock is ahead. */
+  readonly lateMs = new RunningStats();
   readonly #offsetMs = wallOffsetMs();
 
   readonly admits = (host: string): boolean => {
@@ -82,8 +83,7 @@ export class SpanReceiver {
         continue;
       }
       const [startMs, endMs] = [span.startMs - this.#offsetMs, span.endMs - this.#offsetMs];
-      this.lateMs.least = Math.min(this.lateMs.least, nowMs - endMs);
-      this.lateMs.most = Math.max(this.lateMs.most, nowMs - endMs);
+      this.lateMs.add(nowMs - endMs);
       this.ledger.add({ ...span, kind: 'span', startMs, endMs });
     }
   }

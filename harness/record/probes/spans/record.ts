@@ -28,10 +28,10 @@ interface RunTime {
 /** How long after the last run its spans may still be on their way. */
 function patienceMs({ batches, lateMs }: SpanReceiver): number {
   if (batches === 0) return 1000 * LIMITS.spanWaitS;
-  const isPrompt = batches > 1 && lateMs.most < PROMPT_MS;
+  const isPrompt = batches > 1 && lateMs.max < PROMPT_MS;
   return Math.min(
     1000 * LIMITS.spanWaitS,
-    isPrompt ? 2 * PROMPT_MS : Math.max(USUAL_BATCH_MS, lateMs.most) + 2 * PROMPT_MS,
+    isPrompt ? 2 * PROMPT_MS : Math.max(USUAL_BATCH_MS, lateMs.max) + 2 * PROMPT_MS,
   );
 }
 
@@ -55,7 +55,7 @@ function placedSpans({ ledger: { entries } }: SpanReceiver, runs: RunTime[]): Ha
   );
 }
 
-function clockFault({ lateMs: { least } }: SpanReceiver, placed: Happening[]): string | undefined {
+function clockFault({ lateMs: { min: least } }: SpanReceiver, placed: Happening[]): string | undefined {
   if (least < -SAME_CLOCK_MS)
     return `A span ended ${round(-least / 1000, 1)} s after it came, so the server's clock is ahead`;
   return least < Infinity && (placed.length === 0 || least > 1000 * LIMITS.spanWaitS)

@@ -1,5 +1,5 @@
 import { sum } from 'simple-statistics';
-import { askFrames, installer } from '../../../common/bundle.js';
+import { askFrames } from '../../../common/bundle.js';
 import { LIMITS } from '../../../common/limits.js';
 import { present, round } from '../../../common/numbers.js';
 import { warning, type Warning } from '../../../common/warnings.js';
@@ -8,8 +8,6 @@ import { placedHappening, type ToldDelays } from '../../../recording/activity.js
 import { hasWaterfall, type Scenario } from '../../../scenario/scenario.js';
 import type { Probe } from '../probe.js';
 import type { ActivityLog } from './page/activity.bundle.js';
-
-export const activityScript = (): string => installer('activity');
 
 export function partialWarnings(dropped: string[]): Warning[] {
   const message = `There were over ${LIMITS.waterfallEvents} events, so the waterfall leaves out the commonest: ${dropped.slice(0, 3).join(', ')}. The figures hold. Take shorter runs to see them.`;
@@ -40,7 +38,7 @@ export function activityProbe(scenario: Scenario): Probe {
               captureMs: told('captureMs', (all) => all[0]!),
               processingMs: told('processingMs', (all) => all[0]!),
               outputMs: told('outputMs', (all) => all.at(-1)!),
-              // Two ends that are alike each have both ways, and the sound takes one of each.
+              // Two identical pages each report their sending and receiving graphs. The sound takes one of each, so one page's total counts.
               graphMs: told('graphMs', (all) => (new Set(all).size === 1 ? all[0]! : sum(all))),
             },
             warnings: partialWarnings(kept.flatMap(({ log }) => log.dropped)),

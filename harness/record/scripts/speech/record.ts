@@ -34,7 +34,7 @@ const TAIL_MS = 400;
 const ENDING_FRAMES = 3 * SAMPLE_RATE_HZ;
 
 /** Plays running speech or noise: once through, or round and round for as long as the scenario needs. */
-export class Windows implements Script {
+export class RunningSignal implements Script {
   readonly name: 'speech' | 'noise';
   readonly sound: Float32Array;
   readonly voice: Float32Array;

@@ -1,4 +1,4 @@
-import { askFrames, bundled, installer } from '../../../common/bundle.js';
+import { askFrames, bundled } from '../../../common/bundle.js';
 import { present, round } from '../../../common/numbers.js';
 import { type Random, seededRandom } from '../../../common/random.js';
 import { msToFrames } from '../../../common/time.js';
@@ -10,7 +10,7 @@ import type { Session } from '../../session/session.js';
 import type { Sound } from '../../../sound/signal/convert.js';
 import { loadSignal, SPEECH_FILE } from '../../../sound/signal/sound.js';
 import { planTrain, renderTrain } from '../../../sound/signal/train.js';
-import type { Played, Run, RunCount, Script } from '../script.js';
+import type { Played, Run, RunCount, RunsSoFar, Script } from '../script.js';
 import type { TapReport } from './page/tap.bundle.js';
 import { readTapped, type TapReading } from '../../../judge/readers/tap/reader.js';
 import { isSuppressed } from '../../../judge/readers/tap/take.js';
@@ -34,9 +34,6 @@ interface Try {
   removesClicks: boolean;
 }
 
-/** It only follows the wiring until the tap starts. */
-export const tapScript = (): string => installer('tap');
-
 /** Plays a short signal while the page's graph is recorded, node by node. */
 export class Tap implements Script {
   readonly name = 'tap';
@@ -49,8 +46,8 @@ export class Tap implements Script {
     this.#random = seededRandom(scenario.signal.seed);
   }
 
-  /** A figure is measured twice to show that it repeats. Once is enough if it equals the baseline's. */
-  ownRuns({ baseline, stores, canReopen }: Parameters<NonNullable<Script['ownRuns']>>[0]): RunCount {
+  /** Takes a second run to show that the delay repeats, unless the first equals the baseline's. */
+  ownRuns({ baseline, stores, canReopen }: RunsSoFar): RunCount {
     const storedMs = baseline?.graph && round(samplesToMs(baseline.graph.maxSamples, baseline.graph));
     const least = this.scenario.tap === 'only' ? this.scenario.runs : 1;
     const most = Math.max(least, !canReopen ? 1 : stores ? 3 : 2);

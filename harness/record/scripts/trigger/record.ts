@@ -73,7 +73,7 @@ export class Presses implements Script {
       return marks;
     };
 
-    // An app may start its audio on the first press, which so counts only as its start.
+    // An app may start its audio on the first press, so that press gives `firstSoundMs` and no `triggerMs`.
     const pilot = await session.train(true, async () => {
       const fromFrame = session.frames;
       await session.waitFor(fromFrame + msToFrames(LISTEN_FIRST_MS));
@@ -83,7 +83,7 @@ export class Presses implements Script {
       return pressAll(1);
     });
     const { times, holdMs } = this.trigger;
-    // Sound that comes after the release may be only slow. A longer hold tells.
+    // A sound after the release may be caused by it, or only be slow. One longer press tells which.
     const isDoubtful = holdMs && run.index === 0 && (this.#heard?.onsetMs ?? 0) > 0;
     const longer = isDoubtful ? [await session.train(true, () => pressAll(1, holdMs + LONGER_HOLD_MS))] : [];
     await run.begin();

@@ -87,7 +87,7 @@ export class Turns implements Script {
     return { words: await transcriptOf(this.#turns, runs, bus) };
   }
 
-  /** If a stop would be a fault, two rehearsals show whether the answers always have the same length. */
+  /** An interruption needs one rehearsal. Where a stop is a fault it takes two, to show whether the answers always have the same length. */
   needsQuiet(canReopen: boolean): boolean {
     const [turns, { room }] = [this.#turns, this.scenario];
     const wanted =

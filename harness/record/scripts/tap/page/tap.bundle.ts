@@ -1,5 +1,6 @@
 // Runs in every page, and only follows its wiring until it is started. Then it records each node between the microphone and a destination.
 import { LIMITS } from '../../../../common/limits.js';
+import { oncePerObject } from '../../../../common/memoized.js';
 import { provide } from '../../../../common/page/wrap.js';
 import type { Take } from '../../../../recording/tap.js';
 import { frameCounter, markSilence, withSkipsFilled } from './script-processor.js';
@@ -22,26 +23,20 @@ interface OpenTake extends Wiring {
 /** The most channels that a ScriptProcessorNode takes. */
 const SCRIPT_CHANNELS = 32;
 
-const hasWorklet = new WeakMap<BaseAudioContext, Promise<boolean>>();
 let takes: OpenTake[] = [];
 let workletCode: string | undefined;
 let obstacle: string | undefined;
 let updating: Promise<void> = Promise.resolve();
 let isUpdateDue = false;
 
-function loadWorklet(context: BaseAudioContext): Promise<boolean> {
-  if (!hasWorklet.has(context)) {
-    const url = URL.createObjectURL(new Blob([workletCode!], { type: 'text/javascript' }));
-    hasWorklet.set(
-      context,
-      context.audioWorklet.addModule(url).then(
-        () => true,
-        () => false,
-      ),
-    );
-  }
-  return hasWorklet.get(context)!;
-}
+/** False where the page forbids it. */
+const loadWorklet = oncePerObject((context: BaseAudioContext) => {
+  const url = URL.createObjectURL(new Blob([workletCode!], { type: 'text/javascript' }));
+  return context.audioWorklet.addModule(url).then(
+    () => true,
+    () => false,
+  );
+});
 
 /** A node with one input for each outlet, all on one clock, and the way to end it. */
 function recorderFor({ context, outlets, blocks }: OpenTake, isWorklet: boolean): [AudioNode, () => void] {
