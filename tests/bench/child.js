@@ -1,4 +1,4 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 
 const JOBS = {
   async measure(dir, input) {
@@ -30,6 +30,8 @@ const JOBS = {
 
 const [job, args] = process.argv.slice(2);
 const outcome = await JOBS[job](...JSON.parse(args));
-const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
-const used = { peakMb: Math.round((maxRSS * 1024) / 1e6), cpuS: (userCPUTime + systemCPUTime) / 1e6 };
+// Node's own maxRSS starts at that of the parent.
+const peakKb = Number(/VmHWM:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]);
+const { userCPUTime, systemCPUTime } = process.resourceUsage();
+const used = { peakMb: Math.round((peakKb * 1024) / 1e6), cpuS: (userCPUTime + systemCPUTime) / 1e6 };
 console.log(JSON.stringify({ ...outcome, ...used }));
