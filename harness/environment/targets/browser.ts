@@ -23,12 +23,9 @@ const POLL_MS = 40;
 const ANSWER_TIMEOUT_MS = 10_000;
 
 /** Waits for something that a live page does at once. */
-export function fromPage<T>(work: Promise<T>, timeoutMs = ANSWER_TIMEOUT_MS): Promise<T> {
-  return within(
-    timeoutMs,
-    work,
-    () => new LatencyError('PAGE_HUNG', `The page did not answer for ${timeoutMs / 1000} s.`),
-  );
+export function fromPage<T>(work: Promise<T>): Promise<T> {
+  const hung = (): Error => new LatencyError('PAGE_HUNG', `The page did not answer for ${ANSWER_TIMEOUT_MS / 1000} s.`);
+  return within(ANSWER_TIMEOUT_MS, work, hung);
 }
 
 export async function until(timeoutMs: number, isDone: () => Promise<boolean>): Promise<boolean> {

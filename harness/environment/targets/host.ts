@@ -45,15 +45,6 @@ export async function startGuest<Browser extends RigBrowser>(
   return launch({ ...site, role, cleanUp });
 }
 
-/** The host with a second endpoint, which lasts until `cleanUp` runs. */
-export async function withReceiver<Browser extends RigBrowser>(
-  host: Host<Browser>,
-  launch: Launch<Browser>,
-  cleanUp: CleanUp,
-): Promise<Host<Browser> & { browsers: [Browser, Browser] }> {
-  return { ...host, browsers: [host.browsers[0], await startGuest(host, 'receiver', launch, cleanUp)] };
-}
-
 export async function targetOn<Given>(host: Host, pipeline: Pipeline<Given>, scenario: Given): Promise<Target> {
   const { rig, site, environment, browsers } = host;
   const tracings = present(browsers).map(({ tracing }) => tracing);

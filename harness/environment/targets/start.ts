@@ -5,7 +5,7 @@ import { pagePipeline } from './app/page-pipeline.js';
 import { localPipeline } from './builtin/local.js';
 import { networkPipeline } from './builtin/network.js';
 import { launcherOf } from './engines/start.js';
-import { type Host, type Pipeline, startHost, targetOn, withReceiver } from './host.js';
+import { type Host, type Pipeline, startGuest, startHost, targetOn } from './host.js';
 import { startCommand } from './program/command.js';
 import type { Fittings, Site } from './site.js';
 import type { Target } from './target.js';
@@ -27,8 +27,8 @@ export async function hostFor(scenario: Scenario, given: Given): Promise<Host> {
   const [launch, launchReceiver] = [launcherOf(engine, scenario), launcherOf(receiverEngine, scenario)];
   const [{ cpuSlowdown }, hasTouch] = [scenario.browser, scenario.trigger?.touch !== undefined];
   const device = hasTouch || (cpuSlowdown ?? 1) > 1 ? { cpuSlowdown, hasTouch } : undefined;
-  let host = await startHost(engine, launch, { ...given, rig, device, role: scenario.endpoints ? 'sender' : 'both' });
-  if (scenario.endpoints) host = await withReceiver(host, launchReceiver, given.cleanUp);
+  const host = await startHost(engine, launch, { ...given, rig, device, role: scenario.endpoints ? 'sender' : 'both' });
+  if (scenario.endpoints) host.browsers[1] = await startGuest(host, 'receiver', launchReceiver, given.cleanUp);
   if (receiverEngine !== engine) host.environment.receiverEngine = receiverEngine;
   return host;
 }

@@ -24,8 +24,9 @@ export async function playCut(
   const setCut = async (isCut: boolean): Promise<void> =>
     of === 'link' ? relay?.cut(isCut) : run.streams.cutCalls?.(isCut);
   session.resume();
-  const train = await method.playCut(session, run, () => setCut(true));
+  await setCut(true);
+  const train = await session.train(true, () => method.playCut!(session, run));
   session.pause();
   await setCut(false);
-  return train && { of, train };
+  return { of, train };
 }

@@ -85,10 +85,8 @@ export class RunOpening {
       cpuPercent,
       stolenPercent: Math.max(stolenPercent, this.#readWholeCpu().stolenPercent),
     };
-    const of =
-      this.place.isProven || played.isHopeless || seen.problem || stepError
-        ? undefined
-        : wayToProve(scenario, seen.traits);
+    const mayCut = !played.isHopeless && played.isRehearsal !== false && !seen.problem && !stepError;
+    const of = mayCut && !this.place.isProven ? wayToProve(scenario, seen.traits) : undefined;
     const cut = of && (await faults.race(playCut(method, session, open, of, relay)));
     await faults.race(open.streams.close());
     return { ...run, cut, stepError };

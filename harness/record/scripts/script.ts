@@ -2,7 +2,7 @@ import type { ReadSamples } from '../../sound/dsp/samples.js';
 import type { RunReadings } from '../../judge/readings/measurement.js';
 import type { BusReader } from '../../recording/bus.js';
 import type { Baseline, Cut, RecordedRun, Recording } from '../../recording/format.js';
-import type { Train } from '../../recording/marks.js';
+import type { Mark } from '../../recording/marks.js';
 import type { MethodName } from '../../recording/methods.js';
 import type { Session } from '../session/session.js';
 import type { Streams } from '../../environment/targets/target.js';
@@ -33,7 +33,7 @@ export type Played = Pick<
 > & {
   /** Nothing has ever come back, so more runs would add nothing. */
   isHopeless: boolean;
-  /** This opening only served to learn about the app, and is no run. */
+  /** This opening only served to learn about the app, and is no run. A script that gives this key is cut only in such an opening. */
   isRehearsal?: boolean;
 };
 
@@ -69,11 +69,8 @@ export interface Script {
   /** The sound that should already be playing as the next opening takes its last step, if any. */
   lead?(): ReadSamples | undefined;
   play(session: Session, run: Run): Promise<Played>;
-  /**
-   * After `play`: calls `cut`, plays a little more, and waits for as long as that would take to come out. Gives nothing,
-   * and cuts nothing, where this opening is not the one for it.
-   */
-  playCut?(session: Session, run: Run, cut: () => Promise<void>): Promise<Train | undefined>;
+  /** Plays a little more while the call or the link is cut, and waits for as long as that would take to come out. */
+  playCut?(session: Session, run: Run): Promise<Mark[]>;
   /** After the last run, unless that ended in a fault. Gives its part of the manifest. */
   finish?(runs: RunReadings[], bus: BusReader): Promise<Partial<Recording>>;
 }

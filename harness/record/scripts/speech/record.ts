@@ -8,7 +8,7 @@ import { looped, type ReadSamples } from '../../../sound/dsp/samples.js';
 import { findCopies } from '../../../sound/listening/copies.js';
 import { soundingWindows, windowsOfSound } from '../../../sound/listening/windows.js';
 import { pathsToFollow } from '../../../judge/readings/arrivals.js';
-import type { Train } from '../../../recording/marks.js';
+import type { Mark } from '../../../recording/marks.js';
 import { LONGEST_RECOVERY_MS, mayStartSilent, shortestRunMs, timesRecovery } from '../../../scenario/duration.js';
 import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../../scenario/scenario.js';
 import type { PlayedMark } from '../../session/microphone.js';
@@ -128,16 +128,13 @@ export class RunningSignal implements Script {
     return sinceMs < LONGEST_RECOVERY_MS && lagMs > (first?.arrivals[0]?.lagMs ?? Infinity) + RECOVERED_MS;
   }
 
-  async playCut(session: Session, _run: Run, cut: () => Promise<void>): Promise<Train> {
-    await cut();
-    return session.train(true, async () => {
-      // It runs backwards, so that no part is taken for the signal.
-      const [from = 0] = windowsOfSound(this.sound);
-      const pilot = this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
-      const mark = await session.microphone.play(pilot, { kind: 'passage' });
-      await session.waitFor(mark.endFrame + msToFrames(this.#expectedMs + TAIL_MS / 2));
-      return [mark];
-    });
+  async playCut(session: Session): Promise<Mark[]> {
+    // It runs backwards, so that no part is taken for the signal.
+    const [from = 0] = windowsOfSound(this.sound);
+    const pilot = this.sound.slice(from, from + msToFrames(PILOT_MS)).reverse();
+    const mark = await session.microphone.play(pilot, { kind: 'passage' });
+    await session.waitFor(mark.endFrame + msToFrames(this.#expectedMs + TAIL_MS / 2));
+    return [mark];
   }
 
   get #expectedMs(): number {

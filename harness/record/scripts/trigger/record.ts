@@ -8,7 +8,7 @@ import { inputLost, joinClock, latestStamp, type Moment } from '../../../environ
 import { momentOfNote, sendNote } from '../../../environment/input/midi.js';
 import type { Stamps } from '../../../environment/input/page/input.bundle.js';
 import { Background, BACKGROUND_FRAMES, isSteady } from '../../../sound/listening/background.js';
-import type { Mark, Train } from '../../../recording/marks.js';
+import type { Mark } from '../../../recording/marks.js';
 import type { Scenario, Trigger } from '../../../scenario/scenario.js';
 import type { Session } from '../../session/session.js';
 import { KEY_HELD_MS } from '../../../environment/targets/browser.js';
@@ -94,15 +94,12 @@ export class Presses implements Script {
     return { trains: [pilot, ...longer, train], unevennessMs: UNEVEN_MS, isHopeless: !this.#heard && !this.#hasMusic };
   }
 
-  async playCut(session: Session, run: Run, cut: () => Promise<void>): Promise<Train> {
-    await cut();
-    return session.train(true, async () => {
-      await session.waitFor(session.frames + 2 * BACKGROUND_FRAMES);
-      const frame = session.frames;
-      await this.#send(run, this.trigger.holdMs);
-      await session.wait((this.#heard?.onsetMs ?? 0) + 2 * QUIET_MS);
-      return [{ kind: 'press', frame, errorMs: framesToMs(session.frames - frame) }];
-    });
+  async playCut(session: Session, run: Run): Promise<Mark[]> {
+    await session.waitFor(session.frames + 2 * BACKGROUND_FRAMES);
+    const frame = session.frames;
+    await this.#send(run, this.trigger.holdMs);
+    await session.wait((this.#heard?.onsetMs ?? 0) + 2 * QUIET_MS);
+    return [{ kind: 'press', frame, errorMs: framesToMs(session.frames - frame) }];
   }
 
   async #send(run: Run, holdMs: number | undefined): Promise<void> {

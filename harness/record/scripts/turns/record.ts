@@ -10,7 +10,7 @@ import { WINDOW_FRAMES } from '../../../sound/listening/thresholds.js';
 import type { RunReadings } from '../../../judge/readings/measurement.js';
 import type { BusReader } from '../../../recording/bus.js';
 import type { Recording } from '../../../recording/format.js';
-import type { Train } from '../../../recording/marks.js';
+import type { Mark, Train } from '../../../recording/marks.js';
 import { asksForAnswer, type SpokenTurn, spokenTurns, type Turn } from '../../../scenario/method-schema.js';
 import { type Conversation, isPlayedFor, type Scenario, watchesPrompts } from '../../../scenario/scenario.js';
 import type { PlayedMark } from '../../session/microphone.js';
@@ -121,16 +121,12 @@ export class Turns implements Script {
     };
   }
 
-  async playCut(session: Session, { streams }: Run, cut: () => Promise<void>): Promise<Train | undefined> {
-    if (!this.#isRehearsing) return undefined;
+  async playCut(session: Session, { streams }: Run): Promise<Mark[]> {
     const slot = this.#turns.findIndex(asksForAnswer);
-    await cut();
-    return session.train(true, async () => {
-      await session.waitFor(session.frames + NOISE_FRAMES);
-      const mark = await speak(session, streams, this.#turns[slot]!, this.prompts[slot]!);
-      await session.waitFor(mark.endFrame + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
-      return [mark];
-    });
+    await session.waitFor(session.frames + NOISE_FRAMES);
+    const mark = await speak(session, streams, this.#turns[slot]!, this.prompts[slot]!);
+    await session.waitFor(mark.endFrame + 1.25 * this.#slowestFrames + msToFrames(CUT_ANSWER_MS));
+    return [mark];
   }
 
   /** Speaks the turns at these places, with the steps between them. */

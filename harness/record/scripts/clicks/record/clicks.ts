@@ -4,7 +4,7 @@ import { seededRandom } from '../../../../common/random.js';
 import { framesToMs, msToFrames } from '../../../../common/time.js';
 import type { ReadSamples } from '../../../../sound/dsp/samples.js';
 import { Matcher } from '../../../../sound/listening/matcher.js';
-import { framesOf, type Train } from '../../../../recording/marks.js';
+import { framesOf, type Mark, type Train } from '../../../../recording/marks.js';
 import type { Traits } from '../../../../recording/observations.js';
 import { shortestRunMs, stillRecoveringMs } from '../../../../scenario/duration.js';
 import { isPlayedFor, isUsersApp, lastChangeMs, type Scenario } from '../../../../scenario/scenario.js';
@@ -113,17 +113,14 @@ export class Clicks implements Script {
     return { trains, unevennessMs: search.unevennessMs, isHopeless };
   }
 
-  async playCut(session: Session, { streams }: Run, cut: () => Promise<void>): Promise<Train> {
+  async playCut(session: Session, { streams }: Run): Promise<Mark[]> {
     const spacing = this.#spacing(this.#latestMs, await streams.traits());
-    await cut();
-    return session.train(true, async () => {
-      // What was on its way comes out first, and an echo canceller must get over it.
-      await session.wait(quietMsFor(await streams.traits()));
-      const offsets = planTrain(CUT_CLICKS, Infinity, spacing, seededRandom(this.scenario.signal.seed));
-      const clicks = await new Clicker(session, this.#matcher).play(offsets);
-      await session.waitFor(lastOf(clicks).frame + msToFrames(spacing.minGapMs));
-      return clicks;
-    });
+    // What was on its way comes out first, and an echo canceller must get over it.
+    await session.wait(quietMsFor(await streams.traits()));
+    const offsets = planTrain(CUT_CLICKS, Infinity, spacing, seededRandom(this.scenario.signal.seed));
+    const clicks = await new Clicker(session, this.#matcher).play(offsets);
+    await session.waitFor(lastOf(clicks).frame + msToFrames(spacing.minGapMs));
+    return clicks;
   }
 
   /** Finds this run's latency. If no pilot comes out, the last run's still stands. */
