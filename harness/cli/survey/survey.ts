@@ -238,7 +238,8 @@ class Survey {
         await this.#onward(count),
         (kind ?? 'recorder') === 'recorder' && startedRecorder(last, view),
       ];
-      const isBrief = isRecording || (next !== undefined && search.isFresh(next));
+      const isBrief =
+        isRecording || (next !== undefined && (search.isFresh(next) || (!kind && offersRecording(next.control!))));
       if (this.given.turns && !(next && isBrief)) return { keys: this.#keys };
       const isRoom = IS_ROOM.test(wordsOf(view.text)) || search.path.some(({ address }) => address);
       const [times, answerMs] = isBrief || kind === 'recorder' ? [1, BRIEF_ANSWER_MS] : [next || isRoom ? 1 : 2];
