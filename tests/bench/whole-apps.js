@@ -1,5 +1,6 @@
 // `measure` with no step given, on other people's apps. Ready each as its `start` says, in the folder that
 // AUDIO_LATENCY_APPS names. Servers bind to loopback, and no page may name a STUN server or a CDN.
+// AUDIO_LATENCY_APPS_MATCH, a regular expression, chooses some by their source or their page.
 import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { median } from 'simple-statistics';
@@ -9,6 +10,7 @@ import { print, timed } from './support.js';
 
 const SAMPLES = { source: 'github.com/webrtc/samples at 6a6b950', start: 'Serve its root on port 7872.' };
 const MDN = { source: 'github.com/mdn/webaudio-examples at b52c6e3', start: 'Check it out as mdn.' };
+const STAND_IN = ', with a WebSocket server that answers 700 ms after the last loud chunk';
 
 /** `right` is what the command should call it, and `figure` what it should then give. The search was built on these. */
 const APPS = [
@@ -66,30 +68,61 @@ const APPS = [
     right: '480 times a minute',
     figure: 'beatErrorMs',
   },
-  // Its pattern is empty, so a cell must be set before Play.
+  // Its grid is empty, and its first row's notes swell, so they have no onset to time.
   { ...MDN, page: 'mdn/step-sequencer', right: 'a player', figure: 'firstSoundMs' },
   { ...MDN, page: 'mdn/voice-change-o-matic', right: 'live monitor', figure: 'endToEndMs' },
+  {
+    source: 'janus and janus-demos 1.1.2, from Debian',
+    start: 'Run Janus, and serve the demos on port 7101, with `token` and `apisecret` defined in settings.js.',
+    page: 'http://localhost:7101/echotest.html',
+    right: 'a call',
+    figure: 'endToEndMs',
+  },
+  {
+    source: 'github.com/vasanthv/talk at bd15c0f',
+    start: 'Serve it on port 7102, and point it at its own signalling server.',
+    page: 'http://localhost:7102/',
+    right: 'second browser',
+    figure: 'endToEndMs',
+  },
+  ...[
+    ['KoljaB/RealtimeVoiceChat at 37eda59', 7103, 'a voice agent', 'responseMs', STAND_IN],
+    ['elevenlabs/packages: convai-widget-embed 0.5.4', 7104, 'a voice agent', 'responseMs', STAND_IN],
+    ['goldfire/howler.js at 1d30535', 7105, 'a player', 'firstSoundMs', '', 'examples/player/'],
+    ['muhammederdem/mini-player at fed8abe', 7106, 'a player', 'firstSoundMs', ', with a song of its own'],
+    ['Externalizable/bongo.cat at 5919406', 7107, 'an instrument', 'triggerMs'],
+    ['cwilso/MIDIDrums at 1b463a6', 7108, 'at 100 beats a minute', 'beatErrorMs'],
+    ['addpipe/simple-recorderjs-demo at a739aae', 7109, 'a recorder', 'clippedMs'],
+    ['mdn/web-dictaphone at f8c2f04', 7110, 'a recorder', 'clippedMs'],
+  ].map(([repository, port, right, figure, how = '', folder = '']) => ({
+    source: `github.com/${repository}`,
+    start: `Serve it on port ${port}${how}.`,
+    page: `http://localhost:${port}/${folder}`,
+    right,
+    figure,
+  })),
 ];
 
 export async function wholeApps(dir) {
   const folder = process.env.AUDIO_LATENCY_APPS;
   if (!folder) return print('Skipped', 'AUDIO_LATENCY_APPS is not set');
+  const chosen = new RegExp(process.env.AUDIO_LATENCY_APPS_MATCH ?? '');
   const [project, rows] = [linkProject(dir), []];
-  for (const { source, start, page, right, figure } of APPS) {
+  for (const { source, start, page, right, figure } of APPS.filter((app) => chosen.test(`${app.source} ${app.page}`))) {
     const url = page.startsWith('http') ? page : path.resolve(folder, page);
-    const measure = (flag) => cli(['measure', url, '--offline', flag], { cwd: dir });
-    const { value, wallS } = await timed(() => measure('--json'));
+    const flags = ['--offline', '--json', '--save=scenarios/app.yaml'];
+    const { value, wallS } = await timed(() => cli(['measure', url, ...flags], { cwd: dir }));
     const ms = value.exitCode === 0 ? JSON.parse(value.stdout)[figure]?.p50 : undefined;
     const isRight = ms !== undefined && value.stderr.replaceAll('\n', ' ').includes(right);
-    const isSaved = isRight && (await measure('--save=scenarios/app.yaml')).exitCode === 0;
-    const replays = isSaved && (await project.test()) && outcomesOf(project.reports).app === 'passed';
+    const replay = isRight && (await project.test());
+    const replays = isRight && outcomesOf(project.reports).app === 'passed';
     rmSync(path.join(dir, 'scenarios'), { recursive: true, force: true });
     rows.push({ isRight, replays, wallS });
-    const outcome = `${figure} ${ms} in ${Math.round(wallS)} s; its saved test ${replays ? 'passes' : 'does not pass'}`;
+    const outcome = `${figure} ${ms} in ${Math.round(wallS)} s; its saved test ${replays ? 'passes' : `does not pass:\n${replay.all}`}`;
     print(page, isRight ? outcome : `WRONG (${source}. ${start})\n${value.stderr}`);
   }
   const count = (key) => rows.filter((row) => row[key]).length;
-  goal(`Right at the first try, of ${APPS.length}`, count('isRight'), { least: 0.8 * APPS.length });
+  goal(`Right at the first try, of ${rows.length}`, count('isRight'), { least: 0.8 * rows.length });
   goal('Saved tests that pass', count('replays'), { least: count('isRight') });
   goal('Median time, s', median(rows.map(({ wallS }) => wallS)), { most: 30 });
 }

@@ -130,7 +130,7 @@ export async function whyNothing(
     view.controls.some(({ isNearPassword }) => isNearPassword) && signIn(commandWith(steps)),
     hadMicrophone &&
       !kind &&
-      `If it is an agent that is slow to answer:\n  ${commandWith([...steps, SLOW_LOAD], 'agent')}`,
+      `If it is an agent that is slow to get ready:\n  ${commandWith([...steps, SLOW_LOAD], 'agent')}`,
     commands && `These have not been tried:${commands}`,
     ...(commands && hadMicrophone ? [] : others),
     view.controls.length <= 1 &&

@@ -102,7 +102,7 @@ export class Search {
   /** Goes on until there is a sign, or nothing is left to try. */
   async find(): Promise<Sign | undefined> {
     while (!this.isSpent) {
-      const [move] = this.untried(await this.visit.view());
+      const [move] = await this.next();
       // A sequencer that is running comes to a cell only once in a bar.
       const isCell = move?.control?.kind === 'toggle' && this.path.some((taken) => taken.move?.role === 'starter');
       const patienceMs = isCell ? EFFECT_MS.bar : undefined;
@@ -115,6 +115,13 @@ export class Search {
       await this.#goBackBefore(turn);
     }
     return undefined;
+  }
+
+  /** What is left to try. A likely control may be disabled only until a name is filled in, so that is done first. */
+  async next(): Promise<Move[]> {
+    const view = await this.visit.view();
+    const isWaiting = movesIn(view).some((move) => isLikely(move) && move.control?.isDisabled);
+    return this.untried(isWaiting && (await this.#fill(view)) ? await this.visit.view() : view);
   }
 
   /** The likeliest first. */
@@ -244,7 +251,9 @@ export class Search {
     );
   }
 
-  async #fill({ controls }: View): Promise<void> {
+  /** Gives whether it filled any field. */
+  async #fill({ controls }: View): Promise<boolean> {
+    const { length } = this.path;
     for (const control of controls) {
       const value = valueFor(control, this.#room);
       const fill = value && (await this.visit.selectorOf(control));
@@ -252,6 +261,7 @@ export class Search {
       this.tell(`Typing "${value}" into ${this.#called(control, fill)}.`);
       if (await this.#tries({ fill, value })) this.#keepAside({ fill, value });
     }
+    return this.path.length > length;
   }
 
   /** An empty sequencer would run in silence. */
@@ -322,9 +332,7 @@ export class Search {
     // A run would act as soon as the page has loaded, which may be before its sounds or its handlers have.
     const wait = 100 * Math.ceil(view.fetchedAfterLoadMs / 100);
     if (wait > LOADING_MS.quiet) this.path.push({ step: { wait }, isKept: true });
-    const sign = await this.#sign();
-    if (!sign && movesIn(view).some((move) => isLikely(move) && move.control?.isDisabled)) await this.#fill(view);
-    return sign;
+    return this.#sign();
   }
 
   /** The last step, those that are kept, and those that brought their controls up. */

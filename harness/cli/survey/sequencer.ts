@@ -9,12 +9,15 @@ const LEAST_STEPS = { switches: 4, others: 8 };
 export const keepsTime = ({ text, perMinute }: View): boolean =>
   perMinute !== undefined || KEEPS_TIME.test(wordsOf(text));
 
-/** The rows of its grid. Keys are named for their notes, and cells at most for their steps. */
+/** A key is named for its note or marked as a key, and a cell is named at most for its step. */
+function isCell({ kind, name, hints }: Control): boolean {
+  const isPlain = /^\W*\d*$|\b(step|beat|cell)\b/i.test(name) && !/\b(key|piano)\b/.test(wordsOf(hints));
+  return kind === 'toggle' || (['button', 'surface'].includes(kind) && isPlain);
+}
+
+/** The rows of its grid. */
 export function rowsIn(view: View): Control[][] {
-  const cells = view.controls.filter(
-    ({ kind, name }) =>
-      kind === 'toggle' || (['button', 'surface'].includes(kind) && /^\W*\d*$|\b(step|beat|cell)\b/i.test(name)),
-  );
+  const cells = view.controls.filter(isCell);
   const rows = keepsTime(view) ? [...new Set(cells.map(({ row }) => row))] : [];
   return rows
     .map((row) => cells.filter((cell) => cell.row === row))

@@ -36,6 +36,7 @@ const GOES_ON = {
   inCall: /\b(join|call|connect|unmute|enter)\b/,
   alone: /\b(join|call|connect|unmute|enter|record|rec|start|continue|monitor|loopback|listen|talk|speak|play)\b|⏺/,
 };
+const IS_PLAINLY_NEXT = /\b(join|rec|record|recording)\b/;
 const IS_ROOM = /\b(room|meeting|conference|participants?|invite|lobby)\b/;
 
 export type Keys = ScenarioInput & { page: { url: string; steps: PageStep[] } };
@@ -238,8 +239,9 @@ class Survey {
         await this.#onward(count),
         (kind ?? 'recorder') === 'recorder' && startedRecorder(last, view),
       ];
-      const isBrief =
-        isRecording || (next !== undefined && (search.isFresh(next) || (!kind && offersRecording(next.control!))));
+      const isPlainlyNext =
+        next && (search.isFresh(next) || (!kind && IS_PLAINLY_NEXT.test(wordsOf(next.control!.name))));
+      const isBrief = isRecording || isPlainlyNext;
       if (this.given.turns && !(next && isBrief)) return { keys: this.#keys };
       const isRoom = IS_ROOM.test(wordsOf(view.text)) || search.path.some(({ address }) => address);
       const [times, answerMs] = isBrief || kind === 'recorder' ? [1, BRIEF_ANSWER_MS] : [next || isRoom ? 1 : 2];
@@ -291,7 +293,7 @@ class Survey {
       role !== 'guess' &&
       control !== undefined &&
       (control.name ? words.test(wordsOf(control.name)) : says(control, words));
-    return this.#search.untried(await this.visit.view()).find(goesOn);
+    return (await this.#search.next()).find(goesOn);
   }
 
   /** A step that makes a room gives each browser its own, so both first try the address at which the steps ended. */

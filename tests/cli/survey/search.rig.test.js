@@ -59,6 +59,11 @@ const STARTS = [
     '<input id="who" placeholder="Your name"><button id="in" onclick="who.value && begin()">Onward</button>',
     ['#who', '#in'],
   ],
+  [
+    `<button id="go" onclick="lobby.hidden = false">Get started</button>
+    <p id="lobby" hidden><input id="room" oninput="join.disabled = false"><button id="join" disabled onclick="begin()">Join</button></p>`,
+    ['#go', '#room', '#join'],
+  ],
   ['<button id="dud">Play</button><button id="own" onclick="begin()">Voice</button>', ['#own']],
 ];
 

@@ -26,7 +26,9 @@ export function patternGridOf(onsets: Onset[], output: ReadSamples, statedFrames
     const grid = gridOf(onsets, output, statedFrames / steps);
     if (!grid || !accountsFor(grid, onsets, steps)) continue;
     const errors = [...grid.beats].map(([step, { frame }]) => Math.abs(frame - dueFrameOf(grid, step)));
-    if (median(errors) < TIGHT_FRAMES) return { grid, beatFrames: steps * grid.periodFrames };
+    // Where the notes are far apart, even beats from a timer are no chance fit.
+    if (median(errors) < Math.max(TIGHT_FRAMES, steps === 1 ? grid.reachFrames / 5 : 0))
+      return { grid, beatFrames: steps * grid.periodFrames };
   }
   return undefined;
 }
