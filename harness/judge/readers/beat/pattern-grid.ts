@@ -14,21 +14,23 @@ export interface PatternGrid {
   beatFrames: Frames;
 }
 
-/** Any fine grid has a few notes near it. The right one has a note at most places, or its share of all the notes. */
-function accountsFor({ beats }: Grid, onsets: Onset[], steps: number): boolean {
+/**
+ * Any fine grid has a few notes near it. The right one has a note at most places, even if a timer starts them loosely;
+ * or else it has its share of all the notes, and tightly.
+ */
+function isRight(grid: Grid, onsets: Onset[], steps: number): boolean {
+  const { beats, reachFrames } = grid;
+  const errorFrames = median([...beats].map(([step, { frame }]) => Math.abs(frame - dueFrameOf(grid, step))));
   const places = Math.max(...beats.keys()) - Math.min(...beats.keys()) + 1;
-  return beats.size >= 0.75 * places || beats.size >= 0.22 * steps * onsets.length;
+  if (beats.size >= 0.75 * places) return errorFrames < Math.max(TIGHT_FRAMES, reachFrames / 5);
+  return beats.size >= 0.22 * steps * onsets.length && errorFrames < TIGHT_FRAMES;
 }
 
 /** The grid of a pattern's beats; or of their halves or quarters, where too few beats have a note. */
 export function patternGridOf(onsets: Onset[], output: ReadSamples, statedFrames: Frames): PatternGrid | undefined {
   for (const steps of STEPS_IN_BEAT) {
     const grid = gridOf(onsets, output, statedFrames / steps);
-    if (!grid || !accountsFor(grid, onsets, steps)) continue;
-    const errors = [...grid.beats].map(([step, { frame }]) => Math.abs(frame - dueFrameOf(grid, step)));
-    // Where the notes are far apart, even beats from a timer are no chance fit.
-    if (median(errors) < Math.max(TIGHT_FRAMES, steps === 1 ? grid.reachFrames / 5 : 0))
-      return { grid, beatFrames: steps * grid.periodFrames };
+    if (grid && isRight(grid, onsets, steps)) return { grid, beatFrames: steps * grid.periodFrames };
   }
   return undefined;
 }
