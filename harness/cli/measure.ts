@@ -32,7 +32,6 @@ import { flagsOf } from './steps.js';
 const LISTEN_S = { file: 8, any: 3 };
 /** What each method's failure may show the page to be. */
 const OTHER_KINDS = {
-  signal: 'agent',
   turns: 'call',
   records: 'agent',
   trigger: 'player',
@@ -198,8 +197,8 @@ function otherKind(
   { keys, mayBe }: Finding,
   { error }: LatencyResult,
 ): string[] {
-  const isMisheard = error && !/^(BROWSER|PAGE)_/.test(error.code);
-  const as = mayBe ?? (isMisheard ? OTHER_KINDS[methodKeyOf(keys) ?? 'signal'] : undefined);
+  const method = error && !/^(BROWSER|PAGE)_/.test(error.code) && methodKeyOf(keys);
+  const as = mayBe ?? (method && OTHER_KINDS[method]);
   if (!as || (options.as ?? options.say ?? options.plays)) return [];
   // The first file is never overwritten.
   const save = error ? options.save : options.save?.replace(/\.\w+$/, `-${as}$&`);

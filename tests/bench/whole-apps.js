@@ -70,7 +70,8 @@ const APPS = [
   },
   // Its grid is empty, and its first row's notes swell, so they have no onset to time.
   { ...MDN, page: 'mdn/step-sequencer', right: 'a player', figure: 'firstSoundMs' },
-  { ...MDN, page: 'mdn/voice-change-o-matic', right: 'live monitor', figure: 'endToEndMs' },
+  // With no effect chosen, it leaves a low-pass filter at 350 Hz in the way.
+  { ...MDN, page: 'mdn/voice-change-o-matic', right: 'live monitor', figure: 'endToEndMs', allow: ['--allow=MUFFLED'] },
   {
     source: 'janus and janus-demos 1.1.2, from Debian',
     start: 'Run Janus, and serve the demos on port 7101, with `token` and `apisecret` defined in settings.js.',
@@ -108,9 +109,11 @@ export async function wholeApps(dir) {
   if (!folder) return print('Skipped', 'AUDIO_LATENCY_APPS is not set');
   const chosen = new RegExp(process.env.AUDIO_LATENCY_APPS_MATCH ?? '');
   const [project, rows] = [linkProject(dir), []];
-  for (const { source, start, page, right, figure } of APPS.filter((app) => chosen.test(`${app.source} ${app.page}`))) {
+  for (const { source, start, page, right, figure, allow = [] } of APPS.filter((app) =>
+    chosen.test(`${app.source} ${app.page}`),
+  )) {
     const url = page.startsWith('http') ? page : path.resolve(folder, page);
-    const flags = ['--offline', '--json', '--save=scenarios/app.yaml'];
+    const flags = ['--offline', '--json', '--save=scenarios/app.yaml', ...allow];
     const { value, wallS } = await timed(() => cli(['measure', url, ...flags], { cwd: dir }));
     const ms = value.exitCode === 0 ? JSON.parse(value.stdout)[figure]?.p50 : undefined;
     const isRight = ms !== undefined && value.stderr.replaceAll('\n', ' ').includes(right);
