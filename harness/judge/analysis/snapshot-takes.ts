@@ -44,9 +44,12 @@ export function takeOf(dir: string, { method, lanes }: Recording, run: RecordedR
   }
 }
 
-/** The first run that does not sound like the snapshot which lies beside the recording. */
-export function changeIn(dir: string, recording: Recording): (Changed & { run: number; frame: number }) | undefined {
-  const file = path.join(dir, RECORDING_FILES.snapshot);
+/** The first run that does not sound like a snapshot, by default the one that lies beside the recording. */
+export function changeIn(
+  dir: string,
+  recording: Recording,
+  file = path.join(dir, RECORDING_FILES.snapshot),
+): (Changed & { run: number; frame: number }) | undefined {
   if (!recording.scenario.snapshot || !isFile(file)) return undefined;
   const expected = readSnapshot(file);
   for (const [i, run] of recording.runs.entries()) {

@@ -1,13 +1,17 @@
 // What a test did while a speaker was recorded. A snapshot lines its sound up with these.
 import type { Page } from '@playwright/test';
 import { monotonicMs } from '../../common/time.js';
-import { confinedTo, type Span, spanOf } from '../../sound/dsp/samples.js';
+import { confinedTo, type ReadSamples, samplesIn, type Span, spanOf } from '../../sound/dsp/samples.js';
+import { findOccurrences } from '../../sound/listening/occurrences.js';
 import { type DocumentLog, takeLogs } from '../../environment/input/clock.js';
 import type { Logged } from '../../environment/input/page/input.bundle.js';
 import { stallsAmong } from '../../recording/marks.js';
-import { type Cause, type Snapshot, snapshotOf } from '../../sound/snapshots/snapshot.js';
+import { type Cause, type Snapshot, snapshotOf, type Stereo } from '../../sound/snapshots/snapshot.js';
 import type { Stage } from './stage.js';
 import type { Seat, Take } from './take.js';
+
+/** Each is a search of the whole recording. */
+const MOST_PLAYBACKS = 8;
 
 /** Does `work`, and gives when it called `evaluate` on a page. That drives a player as a click does, and leaves no event. */
 export async function evaluationsIn(pages: Page[], work: () => unknown): Promise<number[]> {
@@ -44,8 +48,21 @@ export async function causesIn({ tabs }: Stage, take: Take, evaluatedMs: number[
   ];
 }
 
+/** Where words that were spoken earlier come back, as from a recorder. The silence around them is the test's own timing. */
+function playbacksIn(take: Take, { role }: Seat, span: Span): Cause[] {
+  const { speaker, lane } = take.lanesOf(role);
+  const earlier = take.spoken.filter(({ endFrame }) => endFrame <= span.startFrame).slice(-MOST_PLAYBACKS);
+  return earlier.flatMap((prompt) => {
+    const known = { samples: samplesIn(lane(prompt.lane), prompt), isSpoken: true };
+    const copy = findOccurrences(known, speaker, span).find(({ isScrap }) => !isScrap);
+    const { label } = take.session.marks.find(({ kind, frame }) => kind === 'prompt' && frame === prompt.startFrame)!;
+    return copy ? { label: `playback of ${label}`, ...spanOf(copy.originFrame, copy.originFrame) } : [];
+  });
+}
+
 /** A span of a speaker, in which only `within` is kept. */
-export function snapshotIn(take: Take, { role }: Seat, span: Span, causes: Cause[], within = span): Snapshot {
-  const [mid, side] = (['mid', 'side'] as const).map((part) => confinedTo(take.lanesOf(role, part).speaker, within));
-  return snapshotOf({ mid: mid!, side: side! }, span, causes, stallsAmong(take.session.marks));
+export function snapshotIn(take: Take, seat: Seat, span: Span, causes: Cause[], within = span): Snapshot {
+  const partOf = (part: keyof Stereo): ReadSamples => confinedTo(take.lanesOf(seat.role, part).speaker, within);
+  const all = [...causes, ...playbacksIn(take, seat, span)];
+  return snapshotOf({ mid: partOf('mid'), side: partOf('side') }, span, all, stallsAmong(take.session.marks));
 }

@@ -6,7 +6,13 @@ import { LatencyError } from '../../common/errors.js';
 import { displayPath, isFile, replaceFile } from '../../common/files.js';
 import { TOLERANCES, type Tolerances } from '../../scenario/snapshot-schema.js';
 import { compareSounds } from '../../sound/snapshots/compare.js';
-import { encodeSnapshot, readSnapshot, requireSound, type Snapshot } from '../../sound/snapshots/snapshot.js';
+import {
+  busyNoteOn,
+  encodeSnapshot,
+  readSnapshot,
+  requireSound,
+  type Snapshot,
+} from '../../sound/snapshots/snapshot.js';
 import { attachChange } from '../allure.js';
 import { checkNumber, checkOptions, refusal } from './arguments.js';
 import { handOver } from './second-take.js';
@@ -88,6 +94,7 @@ export async function matchSound(
       ? [`It differs after ${differences.length - MOST_LISTED} more of its steps.`]
       : []),
     ...(was === is ? [] : [`The snapshot has ${was} steps, and this sound has ${is}.`]),
+    ...busyNoteOn([heard]),
     '',
     `Snapshot: ${shown}`,
     'Both sounds and a picture are attached. To accept the change, run with --update-snapshots.',

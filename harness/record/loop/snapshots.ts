@@ -1,10 +1,10 @@
 // A scenario's snapshot lies beside its baseline, and is stored and used as that is.
-import { copyFileSync, existsSync, rmSync } from 'node:fs';
+import { copyFileSync, existsSync } from 'node:fs';
 import path from 'node:path';
 import { changeIn, takeOf } from '../../judge/analysis/snapshot-takes.js';
 import { LatencyError, toProblem } from '../../common/errors.js';
 import { displayPath, replaceFile } from '../../common/files.js';
-import { RECORDING_FILES } from '../../recording/format.js';
+import { type Recording, RECORDING_FILES } from '../../recording/format.js';
 import { readRecording } from '../../recording/read.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { confirmed } from '../../sound/snapshots/compare.js';
@@ -32,20 +32,19 @@ export function prepareSnapshot({ snapshot }: Scenario, dir: string, place: Base
       'BASELINE_MISSING',
       `The scenario has "snapshot", but there is none at ${displayPath(file)}.`,
     );
-  replaceFile(path.join(dir, RECORDING_FILES.snapshot), encodeSnapshot(readSnapshot(file)));
+  // A damaged one is refused before anything is recorded.
+  readSnapshot(file);
+  copyFileSync(file, path.join(dir, RECORDING_FILES.snapshot));
   return false;
 }
 
-function stillHolds(file: string, dir: string): boolean {
-  const copy = path.join(dir, RECORDING_FILES.snapshot);
+function stillHolds(file: string, dir: string, recording: Recording): boolean {
   try {
-    copyFileSync(file, copy);
-    return !changeIn(dir, readRecording(dir));
-  } catch {
-    // A missing or damaged one is replaced.
-    return false;
-  } finally {
-    rmSync(copy, { force: true });
+    return existsSync(file) && !changeIn(dir, recording, file);
+  } catch (error) {
+    // A damaged one is replaced.
+    if (error instanceof LatencyError) return false;
+    throw error;
   }
 }
 
@@ -58,7 +57,7 @@ export function storeSnapshot(
 ): LatencyResult {
   if (result.status === 'unmeasured' || standingFaults(result).length > 0) return result;
   const [file, recording] = [fileAt(place), readRecording(dir)];
-  if (place.update === 'changed' && stillHolds(file, dir)) {
+  if (place.update === 'changed' && stillHolds(file, dir, recording)) {
     progress?.(`kept the snapshot in ${displayPath(file)}, which it still sounds like`);
     return result;
   }

@@ -5,10 +5,10 @@ import { lengthOf, overlaps, type Span, spanOf, widened } from '../dsp/samples.j
 import { type Hops, hopsIn, loudnessOf, msToHops, type Profile, spanInHops } from './profile.js';
 import type { Cause } from './snapshot.js';
 
-/** A hop that is wholly unlike its partner costs 1. These are for a change of lag, and for a partner beyond a step. */
-const COST = { step: 1, leap: 3.5, unknown: 0.2 };
+/** A hop that is wholly unlike its partner costs 1. These are for a change of lag, a partner beyond a step, and an unlikely lag. */
+const COST = { step: 1, leap: 3.5, unknown: 0.2, stray: 0.25 };
 /** After a silence this long, what comes next is timed as loosely as after a step. */
-const REST_HOPS = msToHops(700);
+export const REST_HOPS = msToHops(700);
 /** An app may take this long to act on a step, or on the end of a prompt. */
 const REACTION_HOPS = msToHops(600);
 /** A pause may be this many steps before the play that ends it. */
@@ -42,8 +42,14 @@ export interface Pairing {
 
 export const lagOf = ({ own, other }: Stretch): Hops => other.startFrame - own.startFrame;
 
+export const isPrompted = ({ cause }: Pick<Stretch, 'cause'>): boolean => Boolean(cause && lengthOf([cause]) > 0);
+
 export const reactedAt = ({ own, cause }: Stretch): Hops =>
   own.startFrame + (cause ? lengthOf([spanInHops(cause)]) : 0) + REACTION_HOPS;
+
+/** The hop at which a stretch's own sound begins, after silence. */
+export const firstIn = (profile: Profile, span: Span): Hops | undefined =>
+  profile.audibleIn(span).find((hop) => !profile.isAudible(hop - 1));
 
 /** A label may hold text that changes, such as a time. So labels decide only where the counts differ. */
 function paired(own: Cause[], other: Cause[]): [Cause, Cause][] {
@@ -73,7 +79,7 @@ export function pairingOf(own: Profile, other: Profile, limits: Limits): Pairing
   const stretches = [undefined, ...pairs.map(([cause]) => cause)].map((cause, i) => {
     const alike = causes.filter(({ label }) => label === cause?.label);
     const ordinal = cause && alike.length > 1 ? alike.indexOf(cause) + 1 : undefined;
-    const delayHops = limits.delayHops[cause && lengthOf([cause]) > 0 ? 'prompt' : 'step'];
+    const delayHops = limits.delayHops[isPrompted({ cause }) ? 'prompt' : 'step'];
     return { own: spanAt(0, i, own), other: spanAt(1, i, other), cause, ordinal, delayHops };
   });
   return { own, other, stretches, limits };
@@ -100,6 +106,11 @@ function pathThrough(pairing: Pairing, stretch: Stretch, lags: Hops[], entryLag?
   const { own, limits } = pairing;
   // Of equals, the lag nearest to the cause's is the likeliest.
   const bias = lags.map((lag) => 1e-4 * Math.abs(lag - lagOf(stretch)));
+  // In a quick run of like notes, the one beside it would match as well.
+  const isQuick = lengthOf([stretch.own]) < 2 * stretch.delayHops;
+  const strayOf = (lag: Hops): Hops =>
+    Math.min(...[lagOf(stretch), entryLag ?? Infinity].map((at) => Math.abs(lag - at)));
+  const strayCosts = lags.map((lag) => (isQuick && strayOf(lag) > limits.timingHops + 1 ? COST.stray : 0));
   let costs = lags.map((lag, i) => bias[i]! + (entryLag === undefined || lag === entryLag ? 0 : COST.step));
   const cheapest = (): number => costs.indexOf(Math.min(...costs));
   let heardAt = stretch.own.startFrame;
@@ -119,7 +130,7 @@ function pathThrough(pairing: Pairing, stretch: Stretch, lags: Hops[], entryLag?
       from[i] = stayCost <= leapCost ? i : best;
       for (let j = Math.max(0, i - limits.timingHops); j <= i + limits.timingHops && j < lags.length; j++)
         if (costs[j]! + COST.step < cost) [cost, from[i]] = [costs[j]! + COST.step, j];
-      return cost + bias[i]! / 100 + costAt(hop + lags[i]!);
+      return cost + bias[i]! / 100 + strayCosts[i]! + costAt(hop + lags[i]!);
     });
     return from;
   });

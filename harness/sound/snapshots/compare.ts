@@ -5,7 +5,8 @@ import { lengthOf, type Span, spanOf } from '../dsp/samples.js';
 import { BAND_HOP_FRAMES } from '../listening/bands.js';
 import { TOLERANCES, type Tolerances } from '../../scenario/snapshot-schema.js';
 import { pairingOf, reversed, type Stretch } from './align.js';
-import { Comparison } from './excess.js';
+import { withoutCatchUp } from './catch-up.js';
+import { Comparison, MOST_SCATTER_DB } from './excess.js';
 import { describe } from './explain.js';
 import { findingsOf } from './findings.js';
 import { msToHops, Profile } from './profile.js';
@@ -53,23 +54,40 @@ function comparisonsOf(expected: Snapshot, heard: Snapshot, tolerances: Toleranc
   const pairing = pairingOf(new Profile(heard, ears), new Profile(expected, ears), limits);
   const [forth, back] = [new Comparison(pairing), new Comparison(reversed(pairing))];
   // A fault scatters a sound too, and must not be its own excuse.
-  const mostDb = 0.5 + 2 * (expected.scatterDb ?? Infinity);
+  const storedDb = expected.scatterDb ?? Infinity;
+  const mostDb = Math.min(0.5 + 2 * storedDb, Math.max(MOST_SCATTER_DB.noise, storedDb));
   forth.scatterDb = back.scatterDb = Math.min(forth.scatterDb, back.scatterDb, mostDb);
   return [forth, back];
 }
 
+interface Outcome extends Changed {
+  scatterDb: number;
+}
+
+const lengthIn = (spans: Span[]): number => sum(spans.map((span) => lengthOf([span])));
+
+function outcomeOf(expected: Snapshot, heard: Snapshot, tolerances: Tolerances, mayMend = true): Outcome {
+  const [forth, back] = comparisonsOf(expected, heard, tolerances);
+  const differences = differencesOf(forth, back);
+  // Catching up may also pass for chance, and would then widen the margins of a stored snapshot.
+  if (mayMend && (differences.length > 0 || forth.scatterDb > 1)) {
+    const [old, later] = [withoutCatchUp(back.pairing), withoutCatchUp(forth.pairing)];
+    if (old ?? later) return outcomeOf(old ?? expected, later ?? heard, tolerances, false);
+  }
+  return { expected, heard, differences, scatterDb: forth.scatterDb };
+}
+
 /** Of two takes, the one to keep, with how far it varies by chance; and whatever a listener would hear as changed. */
 export function confirmed(first: Snapshot, second: Snapshot, tolerances: Tolerances = {}): [Snapshot, Difference[]] {
-  const [forth, back] = comparisonsOf(first, second, tolerances);
-  // Each stall in a snapshot widens every later comparison.
-  const stalledIn = ({ stalls }: Snapshot): number => sum(stalls.map((stall) => lengthOf([stall])));
-  const kept = stalledIn(second) < stalledIn(first) ? second : first;
-  return [{ ...kept, scatterDb: forth.scatterDb }, differencesOf(forth, back)];
+  const { expected, heard, differences, scatterDb } = outcomeOf(first, second, tolerances);
+  // Each stall in a snapshot widens every later comparison. A take that was mended is the last choice.
+  const flawOf = (take: Snapshot): number => ([first, second].includes(take) ? lengthIn(take.stalls) : Infinity);
+  return [{ ...(flawOf(heard) < flawOf(expected) ? heard : expected), scatterDb }, differences];
 }
 
 /** The differences, at most one for each step, in order. */
 export function compareSounds(expected: Snapshot, heard: Snapshot, tolerances: Tolerances = {}): Difference[] {
-  return differencesOf(...comparisonsOf(expected, heard, tolerances));
+  return outcomeOf(expected, heard, tolerances).differences;
 }
 
 function differencesOf(forth: Comparison, back: Comparison): Difference[] {

@@ -13,7 +13,8 @@ const LEAST_HOPS = { least: msToHops(130), plain: msToHops(64) };
 const MASKED = powerRatio(-42);
 /** A band this far under its own recent power is a tail, whose level in a reverb is much a matter of chance. */
 const IN_TAIL = powerRatio(-5);
-const MOST_SCATTER_DB = 3;
+/** Two draws of a noise differ by up to the first. Strings that are plucked at random differ by the second. */
+export const MOST_SCATTER_DB = { noise: 3, steady: 5 };
 
 /** The cells that lead a hop, in which chance has least part. */
 export function leadingCells(profile: Profile, hop: Hops): number[] {
@@ -65,7 +66,7 @@ export class Comparison {
 
   /** The runs of a span's hops that are unaccounted for. A `brief` one is no difference by itself. */
   runsIn(span: Span, partnersOf: (hop: Hops) => Hops[]): (Span & { isBrief: boolean })[] {
-    const { own, other } = this.pairing;
+    const { own, other, limits } = this.pairing;
     const shares = hopsIn(span).map((hop) => this.shareAt(hop, partnersOf(hop)));
     const runs = spansWhere(
       shares.map((share) => share >= SHARE.least),
@@ -78,7 +79,9 @@ export class Comparison {
       const standsOut = (hop: Hops): boolean =>
         own.isOnset(hop) &&
         partnersOf(hop).every((at) =>
-          [-3, -2, -1, 0, 1, 2, 3].every((by) => other.at(at + by).power < own.at(hop).power / 30),
+          hopsIn(widened(spanOf(at, at + 1), limits.timingHops + 2)).every(
+            (near) => other.at(near).power < own.at(hop).power / 30,
+          ),
         );
       const isBrief = hops.length < LEAST_HOPS.least && plain.length < LEAST_HOPS.plain && !plain.some(standsOut);
       return { ...hullOf(parts), isBrief };
@@ -125,7 +128,11 @@ export class Comparison {
       );
       return matched.map((all) => Math.max(0, Math.min(...all) - gainDb, gainDb - Math.max(...all)));
     });
+    // Other words in the same voice scatter as much, but keep to no one lag.
+    const { lags } = this.alignment;
+    const changes = lags.filter((lag, hop) => hop > 0 && lag !== lags[hop - 1]).length;
+    const mostDb = changes <= stretches.length ? MOST_SCATTER_DB.steady : MOST_SCATTER_DB.noise;
     // A lag that is no whole hop leaves half a decibel in any sound.
-    return clamped(valueAtShare(distancesDb, 0.93) - 0.5, 0, MOST_SCATTER_DB);
+    return clamped(valueAtShare(distancesDb, 0.93) - 0.5, 0, mostDb);
   }
 }

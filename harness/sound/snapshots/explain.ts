@@ -2,12 +2,12 @@
 import { mean } from 'simple-statistics';
 import { framesToMs } from '../../common/time.js';
 import { likeness } from '../dsp/correlation.js';
-import { added, lengthOf, readerOfSamples, type Span, spanOf } from '../dsp/samples.js';
+import { added, lengthOf, readerOfSamples, type Span, spanOf, widened } from '../dsp/samples.js';
 import { nameOf } from '../listening/added.js';
 import { BAND_HOP_FRAMES, BANDS_HZ, bandsOf } from '../listening/bands.js';
-import { distanceAt, lagOf, type Pairing, type Stretch } from './align.js';
+import { distanceAt, firstIn, lagOf, type Pairing, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
-import { type Findings, firstIn } from './findings.js';
+import type { Findings } from './findings.js';
 import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
 import { bestRatio, pitchRatioIn } from './tone.js';
 
@@ -122,11 +122,15 @@ function displaced(forth: Comparison, stretch: Stretch, fromHop: Hops, isExpecte
       if (late) return late;
       continue;
     }
+    // A note of a quick run is like those beside it, and is better called missing.
+    if (lengthOf([stretch.own]) < 2 * stretch.delayHops) continue;
     const [place, late] = [secondsOf(placeOf(expected, source)), forth.partnerOf(fromHop - 8) - fromHop + 8 - lag];
+    const around = widened(spanOf(first, first), late + 3);
+    const silentHops = lengthOf([around]) - heard.audibleIn(around).length;
     if (
       late > forth.pairing.limits.timingHops &&
       first !== firstHeard &&
-      !heard.isAudible(first - 2) &&
+      silentHops >= 0.7 * late &&
       source >= stretch.other.startFrame &&
       isExpected
     )
@@ -163,7 +167,10 @@ function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs 
     missing[0] === undefined ? Infinity : back.partnerOf(missing[0]),
     shade?.startFrame ?? Infinity,
   );
-  const isOnlyLonger = goesOn && missing.length < extra.length / 4;
+  const shaded = shade && `the sound was ${shade.how}, ${when([shade.startFrame, shade.endFrame - 1], stretch.own)}`;
+  // The same sound in the same ear may well be elsewhere in the snapshot.
+  if (shade?.how.endsWith(' ear')) return shaded!;
+  const isOnlyLonger = missing.length < extra.length / 4 && isUnexpected && isRecent(heard, extra[0]! - 1);
   const mayBeSpeed = shade?.kind === 'pitch' || (!shade && extra.length > 0 && missing.length > 0);
   const elsewhere =
     (isOnlyLonger ? undefined : displaced(forth, stretch, fromHop, missing.length > 0 || !isUnexpected)) ??
@@ -179,14 +186,16 @@ function explain(forth: Comparison, back: Comparison, { stretch, shade, ...runs 
   if (isUnexpected)
     return `expected silence ${when(extra, stretch.own)}, and heard ${goesOn ? 'the sound go on' : addedName(forth, extra)}`;
   const isAdded = extra.length > 3 * missing.length;
-  if (isAdded && shade?.kind !== 'level' && shade?.kind !== 'pitch')
+  // A change of colour lasts, and what is added mostly does not.
+  const isTint = shade?.kind === 'colour' && extra.at(-1)! - extra[0]! > lengthOf([shade]) / 2;
+  if (isAdded && (!shade || (shade.kind === 'colour' && !isTint)))
     return `${addedName(forth, extra)} was added ${when(extra, stretch.own)}`;
   // Any other music has other pitches too.
   const isOther = shade?.kind === 'pitch' && Math.min(extra.length, missing.length) > SOUGHT_HOPS / 2;
-  if (shade && !isOther)
-    return `the sound was ${shade.how}, ${when([shade.startFrame, shade.endFrame - 1], stretch.own)}`;
+  if (shaded && !isOther) return shaded;
   if (missing.length > 3 * extra.length) return `a part of the sound was missing ${when(missing, stretch.other)}`;
-  return `another sound came ${when(extra, stretch.own)}`;
+  const place = secondsOf(placeOf(forth.pairing.other, missing[0] ?? forth.partnerOf(extra[0]!)));
+  return `expected the sound from ${place}, and heard one that the snapshot does not have, ${when(extra, stretch.own)}`;
 }
 
 /** The rest of a sentence that begins "After the click,", or nothing where there is no difference. */

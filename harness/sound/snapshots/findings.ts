@@ -1,16 +1,17 @@
 // All the ways in which two sounds differ, gathered for each stretch.
 import { nonEmpty } from '../../common/lists.js';
+import { present } from '../../common/numbers.js';
 import { byStart, grouped, hullOf, lengthOf, type Span, spanOf, widened } from '../dsp/samples.js';
-import { heldUpIn, type Pairing, reactedAt, type Stretch } from './align.js';
+import { firstIn, heldUpIn, isPrompted, lagOf, type Pairing, reactedAt, REST_HOPS, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
 import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
-import { excuser, NEAR_STALL_HOPS, seamsOf } from './seams.js';
+import { excuser, NEAR_STALL_HOPS, type Seam, seamsOf } from './seams.js';
 import { pitchShades, type Shade, shadesOn } from './tone.js';
 
 /** A busy machine leaves a hole or a click now and then. So many, so close together, are the app's. */
 const BREAKS = { least: 5, perSecond: 2.5, burstHops: msToHops(200) };
 /** Around a step that comes while sound is playing, the old and the new each have a lag of their own. */
-const OVERLAID = spanOf(-msToHops(150), msToHops(500));
+const OVERLAID = { before: msToHops(150), after: msToHops(500), played: msToHops(100) };
 
 export interface Findings {
   stretch: Stretch;
@@ -25,22 +26,39 @@ export interface Findings {
   isChopped: boolean;
   /** From its cause to its start, if that is too long or too short. */
   wrongWait?: Span;
-  /** Its lag grew steadily, as at another speed. */
+  /** Its lag moved far enough for it to be at another speed. */
   hasDrifted: boolean;
 }
 
-/** The hop at which a stretch's own sound begins, after silence. */
-export const firstIn = (profile: Profile, span: Span): Hops | undefined =>
-  profile.audibleIn(span).find((hop) => !profile.isAudible(hop - 1));
+/** In a quick run of like notes, one that the other sound lacks is matched with the note beside it. Gives those notes. */
+function sharedNotesOf(comparison: Comparison, seams: Seam[]): Span[] {
+  const { own, other } = comparison.pairing;
+  const notes = seams.map(({ stretch, isPlayed }) => {
+    const span = spanOf(stretch.own.startFrame, Math.min(stretch.own.endFrame, reactedAt(stretch)));
+    const onset = hopsIn(span).find((hop) => own.isOnset(hop) && !own.isOnset(hop - 1));
+    const due = spanOf(stretch.other.startFrame + 1, stretch.other.endFrame);
+    const isLacking = !hopsIn(due).some((hop) => other.isOnset(hop) && !other.isOnset(hop - 1));
+    return onset === undefined ? undefined : { onset, partner: comparison.partnerOf(onset + 1), isPlayed, isLacking };
+  });
+  return notes.flatMap((note, k) => {
+    if (!note?.isPlayed || !note.isLacking) return [];
+    const isShared = present([notes[k - 1], notes[k + 1]]).some(
+      ({ onset, partner }) => Math.abs(onset - note.onset) > 4 && Math.abs(partner - note.partner) <= 2,
+    );
+    return isShared ? spanOf(note.onset, note.onset + 4) : [];
+  });
+}
 
 /** The runs of one sound that the other cannot account for. */
-function excessOf(comparison: Comparison): Record<'standing' | 'brief' | 'excused', Span[]> {
-  const [{ own, stretches }, isExcused] = [comparison.pairing, excuser(comparison)];
+function excessOf(comparison: Comparison): Record<'standing' | 'brief' | 'excused', Span[]> & { seams: Seam[] } {
+  const [{ own, stretches }, seams] = [comparison.pairing, seamsOf(comparison)];
+  const isExcused = excuser(comparison, seams);
   const runs = comparison.runsIn(spanOf(0, own.length), (hop) => [comparison.partnerOf(hop)]);
   const stretchOf = (run: Span): number => stretches.findLastIndex((each) => each.own.startFrame <= run.startFrame);
   const excused = runs.filter((run) => !run.isBrief && isExcused(run, stretchOf(run)));
-  const standing = runs.filter((run) => !run.isBrief && !excused.includes(run));
-  return { standing, brief: runs.filter(({ isBrief }) => isBrief), excused };
+  const unmatched = runs.filter((run) => !run.isBrief && !excused.includes(run));
+  const standing = [...unmatched, ...sharedNotesOf(comparison, seams)].sort(byStart);
+  return { standing, brief: runs.filter(({ isBrief }) => isBrief), excused, seams };
 }
 
 /** What begins just before a step and lasts beyond it is that step's. */
@@ -64,10 +82,31 @@ function wrongWaitIn({ own, other }: Pairing, stretch: Stretch): Span | undefine
   return Math.abs(late) > stretch.delayHops + (late > 0 ? heard : expected).stalled ? heard : undefined;
 }
 
+/** Whether the lag moves further within a passage than chance or the machine explains. */
+function hasDrifted(
+  { pairing: { own, other, limits }, alignment }: Comparison,
+  stretch: Stretch,
+  hops: Hops[],
+): boolean {
+  const passages = grouped(
+    hops.map((hop) => spanOf(hop, hop + 1)),
+    REST_HOPS,
+  );
+  return passages.some((passage) => {
+    const lags = passage.map(({ startFrame }) => alignment.lags[startFrame]!);
+    // A call that has fallen behind hurries until it has caught up.
+    const behind = isPrompted(stretch) ? Math.abs(lags[0]! - lagOf(stretch)) : 0;
+    const { startFrame, endFrame } = hullOf(passage);
+    const heldUp =
+      heldUpIn(own, hullOf(passage)) + heldUpIn(other, spanOf(startFrame + lags[0]!, endFrame + lags.at(-1)!));
+    return Math.max(...lags) - Math.min(...lags) > 1.5 * limits.timingHops + heldUp + behind;
+  });
+}
+
 /** `forth` accounts for the heard sound by the expected one, and `back` the reverse. */
 export function findingsOf(forth: Comparison, back: Comparison): Findings[] {
   const { own, other, stretches, limits } = forth.pairing;
-  const [extras, lacks, holes, seams] = [excessOf(forth), excessOf(back), forth.newHoles(), seamsOf(forth)];
+  const [extras, lacks, holes] = [excessOf(forth), excessOf(back), forth.newHoles()];
   const toHeard = (span: Span): Span => {
     const startFrame = back.partnerOf(span.startFrame);
     return spanOf(startFrame, startFrame + lengthOf([span]));
@@ -75,9 +114,11 @@ export function findingsOf(forth: Comparison, back: Comparison): Findings[] {
   const stalledAt = (span: Span): Hops => own.stalledIn(widened(span, NEAR_STALL_HOPS));
 
   // Near a step or a hole the two are out of line for a moment, which says nothing of their level or their pitch.
-  const overlaid = stretches.flatMap(({ own: { startFrame: at } }) =>
-    own.isAudible(at - 1) ? spanOf(at + OVERLAID.startFrame, at + OVERLAID.endFrame) : [],
-  );
+  const overlaid = extras.seams.flatMap(({ stretch, isPlayed }) => {
+    const at = stretch.own.startFrame;
+    const span = isPlayed ? spanOf(at, at + OVERLAID.played) : spanOf(at - OVERLAID.before, at + OVERLAID.after);
+    return own.isAudible(at - 1) ? span : [];
+  });
   const cuts = holes.map(({ startFrame, endFrame }) => spanOf(Math.floor(startFrame), Math.ceil(endFrame)));
   const unsure = [...extras.excused, ...lacks.excused.map(toHeard), ...cuts].map((span) => widened(span, 2));
   const unsteady = new Set([...overlaid, ...unsure].flatMap(hopsIn));
@@ -86,8 +127,11 @@ export function findingsOf(forth: Comparison, back: Comparison): Findings[] {
   const pitches = pitchShades(forth, isSteady);
 
   return stretches.map((stretch, k) => {
-    const [seam, steady] = [seams[k - 1], hopsIn(stretch.own).filter(isSteady)];
-    const ownHoles = within(holes, stretch.own).filter((hole) => lengthOf([hole]) > 1.5 * stalledAt(hole));
+    const [seam, steady] = [extras.seams[k - 1], hopsIn(stretch.own).filter(isSteady)];
+    // A rest just at a step may be filled by the step's sound in only one of the two.
+    const ownHoles = within(holes, stretch.own).filter(
+      (hole) => lengthOf([hole]) > 1.5 * stalledAt(hole) && hole.endFrame > stretch.own.startFrame + stretch.delayHops,
+    );
     const [fewer = [], more = []] = [extras.brief, lacks.brief.map(toHeard)]
       .map((runs) => within(runs, stretch.own).filter((run) => !stalledAt(run)))
       .sort((a, b) => a.length - b.length);
@@ -102,12 +146,10 @@ export function findingsOf(forth: Comparison, back: Comparison): Findings[] {
       bursts >= BREAKS.least &&
       breaks.length >= BREAKS.least + within(own.stalls, stretch.own).length;
 
-    const shades = [...within(pitches, stretch.own), ...shadesOn(forth, steady)];
+    const isTooBrief = seam?.isPlayed && steady.length < OVERLAID.before;
+    const shades = isTooBrief ? [] : [...within(pitches, stretch.own), ...shadesOn(forth, stretch, steady)];
     const alike = shades.filter(({ kind }) => kind === shades[0]!.kind);
-    const lags = steady
-      .filter((hop) => !seam?.isBusy || hop > reactedAt(stretch))
-      .map((hop) => forth.alignment.lags[hop]!);
-    const mostDrift = 2 * limits.timingHops + heldUpIn(own, stretch.own) + heldUpIn(other, stretch.other);
+    const settled = steady.filter((hop) => !seam?.isBusy || hop > reactedAt(stretch));
     return {
       stretch,
       extra: within(extras.standing, stretch.own),
@@ -118,7 +160,7 @@ export function findingsOf(forth: Comparison, back: Comparison): Findings[] {
       isChopped: isBrokenUp && ownHoles.length >= BREAKS.least,
       // A sound that goes on, or resumes, may be anywhere between two notes.
       wrongWait: seam && !seam.isBusy && !seam.pause?.isRunning ? wrongWaitIn(forth.pairing, stretch) : undefined,
-      hasDrifted: Math.abs(lags.at(-1)! - lags[0]!) > mostDrift,
+      hasDrifted: hasDrifted(forth, stretch, settled),
     };
   });
 }

@@ -21,7 +21,7 @@ export const hopsIn = ({ startFrame, endFrame }: Span): Hops[] =>
 export const CELLS_HZ = BANDS_HZ.filter((hz, band) => band % 2 === 1 && hz < 10_000);
 
 /** Loudness grows with this power of a band's power, so a quiet cymbal counts beside a loud bass. */
-export const loudnessOf = (power: number): number => power ** 0.3;
+export const loudnessOf = (power: number): number => Math.exp(0.3 * Math.log(power));
 
 /** A band's fall in one hop, in a reverb that takes about 3 s. */
 const TAIL_DECAY = powerRatio(-0.45);

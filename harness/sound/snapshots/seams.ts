@@ -1,6 +1,6 @@
 // What differs only because the test's own steps, or the machine, were a little sooner or later.
 import { lengthOf, type Span, spanOf, widened } from '../dsp/samples.js';
-import { lagOf, lostIn, reactedAt, type Stretch } from './align.js';
+import { firstIn, lagOf, lostIn, reactedAt, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
 import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
 
@@ -21,17 +21,35 @@ function isDue(profile: Profile, before: Span, hop: Hops): boolean {
   return onsets.at(-1)! > before.startFrame + OWN_NOTE_HOPS && hop - onsets.at(-1)! <= Math.max(...gaps) + 3;
 }
 
+/** How long the last note before a hop went on. */
+function ringOf(profile: Profile, hop: Hops): Hops {
+  const onset = hopsIn(spanOf(hop - MOST_SURPLUS_HOPS, hop)).findLast((at) => profile.isOnset(at)) ?? hop;
+  return hopsIn(spanOf(onset, onset + MOST_SURPLUS_HOPS)).findIndex((at) => !profile.isAudible(at));
+}
+
+/** How long after a step the sound was cut off, if it was. A note that dies away by itself says nothing of the step. */
+function cutAfter(profile: Profile, span: Span): Hops | undefined {
+  const stop = hopsIn(span).find((hop) => !profile.isAudible(hop)) ?? span.startFrame;
+  const isCut = stop > span.startFrame && profile.at(stop - 3).power > profile.at(stop - 3).top / 4;
+  const staysOff = profile.audibleIn(spanOf(stop, Math.min(span.endFrame, stop + 2 * OWN_NOTE_HOPS))).length === 0;
+  return isCut && staysOff ? stop - span.startFrame : undefined;
+}
+
 /** Where a step fell in the two sounds. */
-interface Seam {
+export interface Seam {
   stretch: Stretch;
   /** Where the step can have taken effect. */
   zone: Span;
-  /** How much further one sound had got than the other, before the step or after it. */
+  /** How much further this sound had got than the other when the step came, or how much further back it resumed. */
   slip: Hops;
   /** New notes were coming by themselves, so the step may have fallen on either side of one. */
   isRunning: boolean;
   /** That, or a sound was playing when the step came. */
   isBusy: boolean;
+  /** All that was playing was the note of the step before, and this step plays one too. */
+  isPlayed: boolean;
+  /** The other sound was cut off by this step, so this one must be over by then. */
+  cutBy: Hops;
   /** The step before it or the one before that, if it may have paused what this one resumes. */
   pause?: Seam;
   excused: Hops;
@@ -44,25 +62,33 @@ export function seamsOf({ pairing: { own, other, stretches }, alignment: { lags 
     const isRunning = isDue(own, before.own, at) || isDue(other, before.other, partner);
     const isBusy = isRunning || own.isAudible(at - 1) || other.isAudible(partner - 1);
     const pause = seams.slice(-2).findLast((each) => each.isBusy);
-    const slipAt = (hop?: Hops): Hops => (hop === undefined ? 0 : Math.abs(lags[hop]! - lagOf(stretch)));
+    const leadAt = (hop?: Hops): Hops => (hop === undefined ? 0 : lags[hop]! - lagOf(stretch));
     const slips = [
-      ...(isBusy ? [slipAt(own.audibleIn(before.own).at(-1)), Math.abs(lagOf(stretch) - lagOf(before))] : []),
-      pause ? slipAt(own.audibleIn(spanOf(at + stretch.delayHops, stretch.own.endFrame))[0]) : 0,
+      0,
+      ...(isBusy ? [leadAt(own.audibleIn(before.own).at(-1)), lagOf(before) - lagOf(stretch)] : []),
+      pause ? -leadAt(own.audibleIn(spanOf(at + stretch.delayHops, stretch.own.endFrame))[0]) : 0,
     ];
     const stalled =
       own.stalledIn(widened(spanOf(at, at), stretch.delayHops)) +
       other.stalledIn(widened(spanOf(partner, partner), stretch.delayHops));
     const slip = Math.min(MOST_SURPLUS_HOPS, Math.max(...slips)) + Math.ceil(stalled);
     const zone = spanOf(at - slip - 2, reactedAt(stretch) + slip);
-    seams.push({ stretch, zone, slip, isRunning, isBusy, pause, excused: 0 });
+    const cutBy = at + (cutAfter(other, stretch.other) ?? Infinity) + stretch.delayHops + stalled;
+    const isPlayed =
+      isBusy &&
+      !hasOnset(own, before.own.startFrame + OWN_NOTE_HOPS, at) &&
+      !hasOnset(other, before.other.startFrame + OWN_NOTE_HOPS, partner) &&
+      (hasOnset(own, at, at + stretch.delayHops) || hasOnset(other, partner, partner + stretch.delayHops)) &&
+      (lengthOf([before.own]) < 2 * stretch.delayHops ||
+        (own.isAudible(at + stretch.delayHops) && other.isAudible(partner + stretch.delayHops)));
+    seams.push({ stretch, zone, slip, isRunning, isBusy, isPlayed, cutBy, pause, excused: 0 });
   });
   return seams;
 }
 
 /** Gives whether a run of `own` that is unaccounted for, in stretch `k`, is none of the app's doing. Ask in order. */
-export function excuser(comparison: Comparison): (run: Span, k: number) => boolean {
+export function excuser(comparison: Comparison, seams: Seam[]): (run: Span, k: number) => boolean {
   const { own, other, stretches, limits } = comparison.pairing;
-  const seams = seamsOf(comparison);
   const isShared = (hop: Hops): boolean => own.isAudible(hop) && other.isAudible(comparison.partnerOf(hop));
   const isAccountedBy = (run: Span, lags: Hops[]): boolean =>
     lags.some((lag) => comparison.isAccountedFor(run, (hop) => [hop + lag, comparison.partnerOf(hop)]));
@@ -73,6 +99,7 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
     const slip = Math.max(0, seam.slip - seam.excused);
     const [hops, { startFrame, endFrame }, { delayHops }] = [lengthOf([run]), run, stretch];
     if (startFrame < zone.startFrame || startFrame >= zone.endFrame) return false;
+    if (isBusy && endFrame > seam.cutBy && startFrame < stretch.own.endFrame) return false;
     // The same sound, cut a little further on.
     const goesOn = isShared(startFrame - 1) && (!own.isOnset(startFrame) || (isRunning && !isShared(endFrame + 2)));
     const lagAt = (hop: Hops): Hops => comparison.partnerOf(hop) - hop;
@@ -88,7 +115,7 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
     const [lastStart, stoppedAt] = [stretch.own.startFrame + delayHops, stretch.other.startFrame + delayHops];
     const isNext = isRunning && own.audibleIn(spanOf(startFrame - OWN_NOTE_HOPS, startFrame - 2)).length > 0;
     if (isNext && startFrame <= lastStart && !hasOnset(other, stoppedAt, stoppedAt + OWN_NOTE_HOPS))
-      return !hasOnset(own, lastStart + 3, endFrame - 2) && (hops <= slip + delayHops || own.isOnset(startFrame + 1));
+      return !hasOnset(own, lastStart + 3, endFrame - 2) && hops <= slip + delayHops + ringOf(other, stoppedAt);
     // The other sound had that before its pause.
     if (!pause || startFrame > lastStart + seam.slip) return false;
     if (!pause.isRunning && hops > seam.slip + 3) return false;
@@ -120,7 +147,15 @@ export function excuser(comparison: Comparison): (run: Span, k: number) => boole
     const isOver = (isShown ? partner : run.startFrame + lagOf(stretch)) >= other.length - 3;
     const isSurplus = (isLeft && seams[k]?.isRunning) || isOver || (k === 0 && partner < 2);
     if (isSurplus && hops <= MOST_SURPLUS_HOPS) return true;
-    const seam = seams.find((each) => isAtSeam(run, each));
+    // A steady sound matches itself at any lag, and the best for the whole may leave its start out.
+    const [first, otherFirst] = [firstIn(own, stretch.own), firstIn(other, stretch.other)];
+    const isStart = first !== undefined && otherFirst !== undefined && run.endFrame <= first + stretch.delayHops;
+    const fromStart = isStart && run.startFrame >= first && comparison.runsIn(run, (hop) => [hop + otherFirst - first]);
+    if (fromStart && fromStart.every(({ isBrief }) => isBrief)) return true;
+    // The note that a step plays is not the end of what came before.
+    const isOwnNote =
+      seams[k - 1]?.isPlayed && hasOnset(own, Math.max(stretch.own.startFrame, run.startFrame - 2), run.endFrame);
+    const seam = isOwnNote ? undefined : seams.find((each) => isAtSeam(run, each));
     if (seam) seam.excused += hops;
     if (seam) return true;
     // Two sounds that different steps began, such as a chime over a song, each have a lag of their own.

@@ -74,11 +74,15 @@ export function requireSound({ ears }: Snapshot): void {
   throw new LatencyError('NOT_HEARD', 'No snapshot was stored, since the speaker was silent.', remedy);
 }
 
-export function unsteady(shownFile: string, difference: string, takes: Snapshot[]): LatencyError {
+/** A sentence for the end of a failure, if the machine may be its cause. */
+export function busyNoteOn(takes: Snapshot[]): string[] {
   const stalls = takes.flatMap((take) => take.stalls).length;
-  const busy = stalls > 2 ? ` The machine stalled ${stalls} times meanwhile, so first try again on a quieter one.` : '';
-  const cause = `${shownFile} was not stored, since a second take sounded otherwise. ${difference}${busy}`;
-  return new LatencyError('SOUND_UNSTEADY', cause);
+  return stalls > 2 ? [`The machine stalled ${stalls} times meanwhile, so first try again on a quieter one.`] : [];
+}
+
+export function unsteady(shownFile: string, difference: string, takes: Snapshot[]): LatencyError {
+  const cause = `${shownFile} was not stored, since a second take sounded otherwise.`;
+  return new LatencyError('SOUND_UNSTEADY', [cause, difference, ...busyNoteOn(takes)].join(' '));
 }
 
 export function encodeSnapshot({ ears, causes, stalls, scatterDb }: Snapshot): Buffer {

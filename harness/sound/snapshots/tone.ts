@@ -9,7 +9,7 @@ import { NARROW } from '../dsp/resample.js';
 import { added, type Span, spanOf, spansWhere } from '../dsp/samples.js';
 import { hann, spectrogramOf } from '../dsp/spectrum.js';
 import { BAND_HOP_FRAMES } from '../listening/bands.js';
-import type { Pairing, Stretch } from './align.js';
+import { isPrompted, type Pairing, reactedAt, type Stretch } from './align.js';
 import { type Comparison, leadingCells } from './excess.js';
 import { CELLS_HZ, type Hops, msToHops, type Profile } from './profile.js';
 
@@ -53,8 +53,8 @@ function levelOn(comparison: Comparison, hops: Hops[], toleranceDb: number): str
     return `${apartDb > 30 ? 'in' : 'more in'} the ${left.db > right.db ? 'left' : 'right'} ear`;
   if (!hasChanged) return undefined;
   const db = valueAtShare(ears.flat(), 0.5);
-  // So much more is another sound, which is found as added.
-  if (db > 15 && hops.length <= LEVEL_HOPS) return undefined;
+  // So much more is another sound, and so much less is none. Those are found as added or missing.
+  if ((db > 15 && hops.length <= LEVEL_HOPS) || db < -30) return undefined;
   return `${whole(db)} dB ${db > 0 ? 'louder' : 'softer'}`;
 }
 
@@ -161,7 +161,7 @@ export function pitchShades(comparison: Comparison, isSteady: (hop: Hops) => boo
 }
 
 /** By what ratio all the partials of a stretch have moved, if they have. */
-export function pitchRatioIn({ own, other }: Pairing, stretch: Stretch): number | undefined {
+export function pitchRatioIn({ own, other }: Pairing, stretch: Pick<Stretch, 'own' | 'other'>): number | undefined {
   const peaksOf = (profile: Profile, span: Span): Float32Array => {
     const at = spectraOf(profile);
     const all = profile
@@ -191,7 +191,7 @@ export function bestRatio(scoreAt: (ratio: number) => number, step: number, leas
 }
 
 /** The differences of level and colour in a stretch, on the hops that both sounds have. */
-export function shadesOn(comparison: Comparison, hops: Hops[]): Shade[] {
+export function shadesOn(comparison: Comparison, stretch: Stretch, hops: Hops[]): Shade[] {
   const [{ levelDb }, { scatterDb }] = [comparison.pairing.limits, comparison];
   const over = (part: Hops[], kind: Shade['kind'], how?: string): Shade[] =>
     how ? [{ ...spanOf(part[0]!, part.at(-1)! + 1), kind, how }] : [];
@@ -211,6 +211,12 @@ export function shadesOn(comparison: Comparison, hops: Hops[]): Shade[] {
   const starts = hops.flatMap((_, i) => (i % 6 === 0 && i + LEVEL_HOPS <= hops.length ? i : []));
   return starts.flatMap((i) => {
     const part = hops.slice(i, i + LEVEL_HOPS);
-    return over(part, 'level', levelOn(comparison, part, levelDb + 1 + 1.5 * chanceDb(part.length)));
+    // The browser's gain control takes up a voice a little differently each time.
+    const isCarried = isPrompted(stretch) && part[0]! < reactedAt(stretch);
+    return over(
+      part,
+      'level',
+      levelOn(comparison, part, (isCarried ? 2 : 1) * levelDb + 1 + 1.5 * chanceDb(part.length)),
+    );
   });
 }

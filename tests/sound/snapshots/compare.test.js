@@ -10,7 +10,8 @@ import {
   requireSound,
   snapshotOf,
 } from '../../../harness/sound/snapshots/snapshot.js';
-import { mixed, part, scaled } from '../../scoreboard/sounds.js';
+import { atSpeed, mixed, part, scaled, shaped } from '../../scoreboard/sounds.js';
+import { frames } from '../../support/conversations.js';
 import { ding } from '../../support/dings.js';
 import { errorOf, expect, fixture, test } from '../../support/test.js';
 import { SOUNDS, TRIALS } from './takes.js';
@@ -61,6 +62,46 @@ test('a chime that follows a step is found missing, even where it would keep the
     stalls: [],
   });
   expect(compareSounds(takeWith([2500, ding(880)]), takeWith())[0].message).toMatch(/key 1, expected sound.*silence/);
+});
+
+test("the browser's catching up after a stall passes, and the same speed in an app does not", () => {
+  const speech = SOUNDS.speech(seededRandom(4));
+  const causes = [{ label: 'key A', startFrame: 2400, endFrame: 2400 }];
+  const takeOf = (parts, stalls) => ({ ears: [mixed(5300, parts)], causes, stalls });
+  const stall = [{ startFrame: 0, endFrame: 1500 }];
+  const runningDry = (speed) =>
+    Array.from({ length: 10 }, (_, i) => [100 + 500 * i, atSpeed(part(speech, 500 * i, 500 * i + 500), speed)]);
+  const countFor = (...heard) => compareSounds(takeOf([[100, speech]], []), takeOf(...heard)).length;
+  expect(countFor(runningDry(1.1), stall)).toBe(0);
+  expect(countFor(runningDry(1.1).slice(0, 6), stall), 'its end is missing too').toBe(1);
+  expect(countFor(runningDry(1.1), []), 'nothing stalled').toBe(1);
+  expect(countFor(runningDry(48 / 44.1), stall), 'the rate is wrong').toBe(1);
+  expect(countFor([[100, atSpeed(speech, 1.1)]], stall), 'it never runs dry').toBe(1);
+});
+
+test('in a quick roll, a hit that is missing is not taken for the one beside it', () => {
+  const random = seededRandom(1);
+  const hit = shaped(250, (s) => Math.exp(-25 * s) * (random() - 0.5));
+  const roll = (gapMs, lacking) => {
+    const timesMs = Array.from({ length: 7 }, (_, i) => 100 + gapMs * i + 20 * random());
+    const hits = timesMs.filter((_, i) => i !== lacking).map((ms) => [ms + 50, hit]);
+    const causes = timesMs.map((ms) => ({ label: 'key S', startFrame: frames(ms), endFrame: frames(ms) }));
+    return { ears: [mixed(2200, hits)], causes, stalls: [] };
+  };
+  expect(compareSounds(roll(200), roll(175))).toEqual([]);
+  expect(compareSounds(roll(200), roll(175, 3))[0].message).toMatch(/fourth key S.*(missing|silence)/);
+});
+
+test('a call may begin late and hurry until it has caught up, and a player may not', () => {
+  const speech = SOUNDS.speech(seededRandom(4));
+  const takeOf = (parts, causeMs) => ({
+    ears: [mixed(5600, parts)],
+    causes: [{ label: 'cause', startFrame: 2400, endFrame: 2400 + frames(causeMs) }],
+    stalls: [],
+  });
+  const hurried = Array.from({ length: 5 }, (_, i) => [330 + 960 * i, part(speech, 1000 * i, 1000 * i + 960)]);
+  const countFor = (causeMs) => compareSounds(takeOf([[150, speech]], causeMs), takeOf(hurried, causeMs)).length;
+  expect([countFor(5000), countFor(0)]).toEqual([0, 1]);
 });
 
 test('a snapshot keeps any label, its times and both ears', () => {

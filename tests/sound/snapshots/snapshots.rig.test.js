@@ -52,6 +52,26 @@ test('a snapshot from one rig holds on the other, and fails a player that rewind
   );
 });
 
+test("a recorder's playback is the same however long the test took to speak", UNTIMED, async ({ dir, write }) => {
+  const project = linkProject(dir);
+  write(
+    'latency.spec.mjs',
+    `import { expect, test } from 'playwright-audio-latency';
+    test('memo', async ({ page, microphone, speaker, audioLatency }) => {
+      await page.goto((await audioLatency.serve(${JSON.stringify(fixture('cases'))})) + 'recorder.html?lateMs=0&dropMs=0');
+      await page.click('#go');
+      await page.waitForTimeout(process.env.AUDIO_LATENCY_SECOND_TAKE ? 300 : 1100);
+      await microphone.say('Buy milk and bread.');
+      await page.waitForTimeout(400);
+      await page.click('#stop');
+      await expect(page.locator('#take')).toHaveAttribute('src');
+      const play = () => page.evaluate(() => new Promise((ended) => Object.assign(take, { onended: ended }).play()));
+      await expect(await speaker.record(play)).toMatchSound('memo.wav');
+    });`,
+  );
+  expect((await project.test(['--update-snapshots'])).all).toContain('memo.wav. A second take sounded the same.');
+});
+
 test('a scenario with `snapshot` stores its sound, and fails when that changes', UNTIMED, async ({ dir, measure }) => {
   const file = path.join(dir, 'baselines/player.json');
   const scenario = (query) => ({

@@ -60,7 +60,7 @@ export const CHANGES = {
   missing: [/silence|missing/, (sound, atMs) => muted(sound, atMs, atMs + 250)],
   'cut short': [/silence/, (sound, atMs) => muted(sound, atMs)],
   added: [
-    /added|another|expected silence/,
+    /added|does not have|expected silence/,
     (sound, atMs) =>
       mixed(msOf(sound), [
         [0, sound],
