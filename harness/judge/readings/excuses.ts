@@ -2,7 +2,7 @@
 import { sum } from 'simple-statistics';
 import { present, round } from '../../common/numbers.js';
 import { framesToMs, msToFrames } from '../../common/time.js';
-import { spansAmong } from '../../recording/marks.js';
+import { spansAmong, stallsAmong } from '../../recording/marks.js';
 import { lengthOf, overlaps, type Span, spanOf, widened } from '../../sound/dsp/samples.js';
 import type { RecordedRun } from '../../recording/format.js';
 import type { Scenario } from '../../scenario/scenario.js';
@@ -58,9 +58,10 @@ const STALL = { reachFrames: msToFrames(150), moreMs: 20 };
 
 /** The run, with the time that the machine stalled around each of its dropouts and crackles. */
 export function withStalls(run: RunReadings, { marks }: RecordedRun): RunReadings {
-  const stalls = spansAmong(marks, 'stall');
+  // A mark of stolen time shows only roughly when it was taken, and is longer than that time.
+  const [places, stalls] = [spansAmong(marks, 'stall'), stallsAmong(marks)];
   const noted = (stretch: Stretch): Stretch => {
-    const near = stalls.filter((stall) => overlaps([stall], widened(spanOfStretch(stretch), STALL.reachFrames)));
+    const near = stalls.filter((_, i) => overlaps([places[i]!], widened(spanOfStretch(stretch), STALL.reachFrames)));
     const stalledMs = round(sum(near.map((stall) => framesToMs(lengthOf([stall])) + STALL.moreMs)), 1);
     return stalledMs > 0 ? { ...stretch, stalledMs } : stretch;
   };

@@ -65,8 +65,10 @@ test('a hole is no fault where the machine stalled, the link was out, or the lin
   const around = (kind) => ({ seen: { marks: [{ kind, frame: frames(1580), endFrame: frames(1980) }] } });
   for (const keys of [around('stall'), around('link'), { network: { lossPercent: 5 } }])
     expect((await through(dir, holed, keys)).faults).toEqual([]);
-  const slight = { seen: { marks: [{ kind: 'stall', frame: frames(1580), endFrame: frames(1595) }] } };
-  expect(codesOf(await through(dir, holed, slight))).toContain('DROPOUTS');
+  for (const slight of [{ endFrame: frames(1595) }, { endFrame: frames(1980), stolenMs: 15 }]) {
+    const marks = [{ kind: 'stall', frame: frames(1580), ...slight }];
+    expect(codesOf(await through(dir, holed, { seen: { marks } }))).toContain('DROPOUTS');
+  }
 });
 
 test('a chime is no added sound, and a voice that has lost its low end is tinny', async ({ dir }) => {
