@@ -1,14 +1,11 @@
 // The checkout's npm scripts. Each works as the first command after a clone.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import os from 'node:os';
 import { pathToFileURL } from 'node:url';
 import { ensureBuilt, ensureInstalled, ROOT } from './build.js';
 
 const PLAYWRIGHT = 'node_modules/@playwright/test/cli.js';
 const CLI = 'dist/cli/main.js';
-/** The unit tests that wait for no timer, socket or process. */
-const COMPUTING_TESTS = 'unit (scoreboard|sound.(?!words)|judge.(?!probes))';
 const [script = '', ...extra] = process.argv.slice(2);
 
 /** @param {string[]} args @returns {boolean} */
@@ -16,23 +13,16 @@ function node(...args) {
   return spawnSync(process.execPath, args, { cwd: ROOT, stdio: 'inherit' }).status === 0;
 }
 
-/** The same, while other work goes on. @param {string[]} args @param {number} [priority] @returns {Promise<boolean>} */
-async function nodeBeside(args, priority) {
-  const child = spawn(process.execPath, args, { cwd: ROOT, stdio: 'inherit' });
-  if (priority !== undefined) os.setPriority(Number(child.pid), priority);
-  return (await once(child, 'exit'))[0] === 0;
-}
-
-/** Each checker keeps to one core, so they run side by side. @param {number} [priority] @returns {Promise<boolean>} */
-async function checkCode(priority) {
-  const passes = [
+/** Each checker keeps to one core, so they run side by side. @returns {Promise<boolean>} */
+async function checkCode() {
+  const exits = [
     ['node_modules/eslint/bin/eslint.js', '.'],
     // Only for circles among imports, those of types too.
     ['node_modules/oxlint/bin/oxlint', 'harness'],
     ['node_modules/prettier/bin/prettier.cjs', '--check', '.'],
     ['node_modules/typescript/bin/tsc', '--noEmit'],
-  ].map((args) => nodeBeside(args, priority));
-  return (await Promise.all(passes)).every(Boolean);
+  ].map((args) => once(spawn(process.execPath, args, { cwd: ROOT, stdio: 'inherit' }), 'exit'));
+  return (await Promise.all(exits)).every(([code]) => code === 0);
 }
 
 /** The report is built even when a budget fails. @param {string[]} args @returns {boolean} */
@@ -44,35 +34,10 @@ function measureAndReport(...args) {
   return node(CLI, 'report', '--no-open', '--since', startedAt) && passed;
 }
 
-/** Playwright empties its output folder, so each project has its own. @param {string} project @returns {string[]} */
-function testArgs(project) {
-  const filters = extra.length > 0 ? ['--pass-with-no-tests', ...extra] : [];
-  return [PLAYWRIGHT, 'test', '--config=tests', `--project=${project}`, `--output=test-results/${project}`, ...filters];
-}
-
 /** One project at a time, so that no other test runs beside one that measures. @param {string} project @returns {boolean} */
 function runTests(project) {
-  return node(...testArgs(project));
-}
-
-/** @returns {boolean} */
-function installForRigTests() {
-  return node('tests/support/install.js') && node(CLI, 'setup', '--quiet', 'firefox', 'webkit');
-}
-
-/** All of `test` and `rig`. The untimed tests mostly wait, so what only computes gets the CPU time that they leave.
- * @returns {Promise<boolean>} */
-async function runEverything() {
-  const { PRIORITY_LOW } = os.constants.priority;
-  const compute = async () => [
-    await checkCode(PRIORITY_LOW),
-    await nodeBeside([...testArgs('unit'), '--grep', COMPUTING_TESTS], PRIORITY_LOW),
-  ];
-  return [
-    node(...testArgs('unit'), '--grep-invert', COMPUTING_TESTS),
-    ...(await Promise.all([nodeBeside(testArgs('untimed')), compute()])).flat(),
-    ...['main', 'rig', 'codes'].map(runTests),
-  ].every(Boolean);
+  const filters = extra.length > 0 ? ['--pass-with-no-tests', ...extra] : [];
+  return node(PLAYWRIGHT, 'test', '--config', 'tests', `--project=${project}`, ...filters);
 }
 
 /** The tests that need Linux and PulseAudio are for the machines that measure on them. @returns {Promise<boolean>} */
@@ -93,8 +58,10 @@ const SCRIPTS = {
   unit: () => runTests('unit'),
   test: async () => (await checkCode()) && runTests('unit') && runTests((await hasPulseRig()) ? 'main' : 'page'),
   rig: async () =>
-    !(await hasPulseRig()) || (installForRigTests() && ['untimed', 'rig', 'codes'].map(runTests).every(Boolean)),
-  ci: () => installForRigTests() && runEverything(),
+    !(await hasPulseRig()) ||
+    (node('tests/support/install.js') &&
+      node(CLI, 'setup', '--quiet', 'firefox', 'webkit') &&
+      ['untimed', 'rig', 'codes'].map(runTests).every(Boolean)),
 };
 
 // npm runs `build` in the middle of an install.
