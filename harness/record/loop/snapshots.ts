@@ -1,5 +1,5 @@
 // A scenario's snapshot lies beside its baseline, and is stored and used as that is.
-import { copyFileSync, existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { changeIn, takeOf } from '../../judge/analysis/snapshot-takes.js';
 import { LatencyError, toProblem } from '../../common/errors.js';
@@ -34,7 +34,7 @@ export function prepareSnapshot({ snapshot }: Scenario, dir: string, place: Base
     );
   // A damaged one is refused before anything is recorded.
   readSnapshot(file);
-  copyFileSync(file, path.join(dir, RECORDING_FILES.snapshot));
+  replaceFile(path.join(dir, RECORDING_FILES.snapshot), readFileSync(file));
   return false;
 }
 

@@ -44,6 +44,9 @@ export const lagOf = ({ own, other }: Stretch): Hops => other.startFrame - own.s
 
 export const isPrompted = ({ cause }: Pick<Stretch, 'cause'>): boolean => Boolean(cause && lengthOf([cause]) > 0);
 
+/** The next step came so soon that its sound is within this one's tolerance. */
+export const isQuick = ({ own, delayHops }: Stretch): boolean => lengthOf([own]) < 2 * delayHops;
+
 export const reactedAt = ({ own, cause }: Stretch): Hops =>
   own.startFrame + (cause ? lengthOf([spanInHops(cause)]) : 0) + REACTION_HOPS;
 
@@ -107,10 +110,9 @@ function pathThrough(pairing: Pairing, stretch: Stretch, lags: Hops[], entryLag?
   // Of equals, the lag nearest to the cause's is the likeliest.
   const bias = lags.map((lag) => 1e-4 * Math.abs(lag - lagOf(stretch)));
   // In a quick run of like notes, the one beside it would match as well.
-  const isQuick = lengthOf([stretch.own]) < 2 * stretch.delayHops;
   const strayOf = (lag: Hops): Hops =>
     Math.min(...[lagOf(stretch), entryLag ?? Infinity].map((at) => Math.abs(lag - at)));
-  const strayCosts = lags.map((lag) => (isQuick && strayOf(lag) > limits.timingHops + 1 ? COST.stray : 0));
+  const strayCosts = lags.map((lag) => (isQuick(stretch) && strayOf(lag) > limits.timingHops + 1 ? COST.stray : 0));
   let costs = lags.map((lag, i) => bias[i]! + (entryLag === undefined || lag === entryLag ? 0 : COST.step));
   const cheapest = (): number => costs.indexOf(Math.min(...costs));
   let heardAt = stretch.own.startFrame;

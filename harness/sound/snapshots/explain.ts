@@ -5,7 +5,7 @@ import { likeness } from '../dsp/correlation.js';
 import { added, lengthOf, readerOfSamples, type Span, spanOf, widened } from '../dsp/samples.js';
 import { nameOf } from '../listening/added.js';
 import { BAND_HOP_FRAMES, BANDS_HZ, bandsOf } from '../listening/bands.js';
-import { distanceAt, firstIn, lagOf, type Pairing, type Stretch } from './align.js';
+import { distanceAt, firstIn, isQuick, lagOf, type Pairing, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
 import type { Findings } from './findings.js';
 import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
@@ -123,7 +123,7 @@ function displaced(forth: Comparison, stretch: Stretch, fromHop: Hops, isExpecte
       continue;
     }
     // A note of a quick run is like those beside it, and is better called missing.
-    if (lengthOf([stretch.own]) < 2 * stretch.delayHops) continue;
+    if (isQuick(stretch)) continue;
     const [place, late] = [secondsOf(placeOf(expected, source)), forth.partnerOf(fromHop - 8) - fromHop + 8 - lag];
     const around = widened(spanOf(first, first), late + 3);
     const silentHops = lengthOf([around]) - heard.audibleIn(around).length;

@@ -1,6 +1,5 @@
 // All the ways in which two sounds differ, gathered for each stretch.
 import { nonEmpty } from '../../common/lists.js';
-import { present } from '../../common/numbers.js';
 import { byStart, grouped, hullOf, lengthOf, type Span, spanOf, widened } from '../dsp/samples.js';
 import { firstIn, heldUpIn, isPrompted, lagOf, type Pairing, reactedAt, REST_HOPS, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
@@ -30,25 +29,6 @@ export interface Findings {
   hasDrifted: boolean;
 }
 
-/** In a quick run of like notes, one that the other sound lacks is matched with the note beside it. Gives those notes. */
-function sharedNotesOf(comparison: Comparison, seams: Seam[]): Span[] {
-  const { own, other } = comparison.pairing;
-  const notes = seams.map(({ stretch, isPlayed }) => {
-    const span = spanOf(stretch.own.startFrame, Math.min(stretch.own.endFrame, reactedAt(stretch)));
-    const onset = hopsIn(span).find((hop) => own.isOnset(hop) && !own.isOnset(hop - 1));
-    const due = spanOf(stretch.other.startFrame + 1, stretch.other.endFrame);
-    const isLacking = !hopsIn(due).some((hop) => other.isOnset(hop) && !other.isOnset(hop - 1));
-    return onset === undefined ? undefined : { onset, partner: comparison.partnerOf(onset + 1), isPlayed, isLacking };
-  });
-  return notes.flatMap((note, k) => {
-    if (!note?.isPlayed || !note.isLacking) return [];
-    const isShared = present([notes[k - 1], notes[k + 1]]).some(
-      ({ onset, partner }) => Math.abs(onset - note.onset) > 4 && Math.abs(partner - note.partner) <= 2,
-    );
-    return isShared ? spanOf(note.onset, note.onset + 4) : [];
-  });
-}
-
 /** The runs of one sound that the other cannot account for. */
 function excessOf(comparison: Comparison): Record<'standing' | 'brief' | 'excused', Span[]> & { seams: Seam[] } {
   const [{ own, stretches }, seams] = [comparison.pairing, seamsOf(comparison)];
@@ -56,8 +36,7 @@ function excessOf(comparison: Comparison): Record<'standing' | 'brief' | 'excuse
   const runs = comparison.runsIn(spanOf(0, own.length), (hop) => [comparison.partnerOf(hop)]);
   const stretchOf = (run: Span): number => stretches.findLastIndex((each) => each.own.startFrame <= run.startFrame);
   const excused = runs.filter((run) => !run.isBrief && isExcused(run, stretchOf(run)));
-  const unmatched = runs.filter((run) => !run.isBrief && !excused.includes(run));
-  const standing = [...unmatched, ...sharedNotesOf(comparison, seams)].sort(byStart);
+  const standing = runs.filter((run) => !run.isBrief && !excused.includes(run));
   return { standing, brief: runs.filter(({ isBrief }) => isBrief), excused, seams };
 }
 

@@ -1,6 +1,6 @@
 // What differs only because the test's own steps, or the machine, were a little sooner or later.
 import { lengthOf, type Span, spanOf, widened } from '../dsp/samples.js';
-import { firstIn, lagOf, lostIn, reactedAt, type Stretch } from './align.js';
+import { firstIn, isQuick, lagOf, lostIn, reactedAt, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
 import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
 
@@ -75,12 +75,11 @@ export function seamsOf({ pairing: { own, other, stretches }, alignment: { lags 
     const zone = spanOf(at - slip - 2, reactedAt(stretch) + slip);
     const cutBy = at + (cutAfter(other, stretch.other) ?? Infinity) + stretch.delayHops + stalled;
     const isPlayed =
-      isBusy &&
+      (isBusy || (i > 0 && isQuick(before))) &&
       !hasOnset(own, before.own.startFrame + OWN_NOTE_HOPS, at) &&
       !hasOnset(other, before.other.startFrame + OWN_NOTE_HOPS, partner) &&
       (hasOnset(own, at, at + stretch.delayHops) || hasOnset(other, partner, partner + stretch.delayHops)) &&
-      (lengthOf([before.own]) < 2 * stretch.delayHops ||
-        (own.isAudible(at + stretch.delayHops) && other.isAudible(partner + stretch.delayHops)));
+      (isQuick(before) || (own.isAudible(at + stretch.delayHops) && other.isAudible(partner + stretch.delayHops)));
     seams.push({ stretch, zone, slip, isRunning, isBusy, isPlayed, cutBy, pause, excused: 0 });
   });
   return seams;
@@ -153,14 +152,18 @@ export function excuser(comparison: Comparison, seams: Seam[]): (run: Span, k: n
     const fromStart = isStart && run.startFrame >= first && comparison.runsIn(run, (hop) => [hop + otherFirst - first]);
     if (fromStart && fromStart.every(({ isBrief }) => isBrief)) return true;
     // The note that a step plays is not the end of what came before.
+    const due = spanOf(stretch.own.startFrame, stretch.own.startFrame + stretch.delayHops);
     const isOwnNote =
-      seams[k - 1]?.isPlayed && hasOnset(own, Math.max(stretch.own.startFrame, run.startFrame - 2), run.endFrame);
+      seams[k - 1]?.isPlayed &&
+      hasOnset(own, Math.max(due.startFrame, run.startFrame - 2), Math.min(due.endFrame, run.endFrame));
     const seam = isOwnNote ? undefined : seams.find((each) => isAtSeam(run, each));
     if (seam) seam.excused += hops;
     if (seam) return true;
     // Two sounds that different steps began, such as a chime over a song, each have a lag of their own.
     const { lags, choices } = comparison.alignment;
     const earlier = stretches.slice(Math.max(0, k - 3), k).map((each) => lags[each.own.endFrame - 1] ?? 0);
-    return Boolean(seams[k - 1]?.isBusy) && isAccountedBy(run, [...earlier, ...choices[k]!]);
+    const isNear = (lag: Hops): boolean => Math.abs(lag - lagOf(stretch)) < lengthOf([stretch.own]) / 2 - 2;
+    const likely = [...earlier, ...choices[k]!].filter((lag) => !isOwnNote || isNear(lag));
+    return Boolean(seams[k - 1]?.isBusy) && isAccountedBy(run, likely);
   };
 }

@@ -92,16 +92,14 @@ test('in a quick roll, a hit that is missing is not taken for the one beside it'
   expect(compareSounds(roll(200), roll(175, 3))[0].message).toMatch(/fourth key S.*(missing|silence)/);
 });
 
-test('a call may begin late and hurry until it has caught up, and a player may not', () => {
+test('a call may begin late and hurry until it has caught up, but not hurry on ahead', () => {
   const speech = SOUNDS.speech(seededRandom(4));
-  const takeOf = (parts, causeMs) => ({
-    ears: [mixed(5600, parts)],
-    causes: [{ label: 'cause', startFrame: 2400, endFrame: 2400 + frames(causeMs) }],
-    stalls: [],
-  });
-  const hurried = Array.from({ length: 5 }, (_, i) => [330 + 960 * i, part(speech, 1000 * i, 1000 * i + 960)]);
-  const countFor = (causeMs) => compareSounds(takeOf([[150, speech]], causeMs), takeOf(hurried, causeMs)).length;
-  expect([countFor(5000), countFor(0)]).toEqual([0, 1]);
+  const causes = [{ label: 'prompt', startFrame: 2400, endFrame: frames(5000) }];
+  const takeOf = (parts) => ({ ears: [mixed(5600, parts)], causes, stalls: [] });
+  const hurried = (fromMs) =>
+    Array.from({ length: 20 }, (_, i) => [fromMs + 235 * i, part(speech, 250 * i, 250 * i + 235)]);
+  const countFor = (fromMs) => compareSounds(takeOf([[150, speech]]), takeOf(hurried(fromMs))).length;
+  expect([countFor(450), countFor(150)]).toEqual([0, 1]);
 });
 
 test('a snapshot keeps any label, its times and both ears', () => {
