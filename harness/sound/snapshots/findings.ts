@@ -3,7 +3,7 @@ import { nonEmpty } from '../../common/lists.js';
 import { byStart, grouped, hullOf, lengthOf, type Span, spanOf, widened } from '../dsp/samples.js';
 import { firstIn, heldUpIn, isPrompted, lagOf, type Pairing, reactedAt, REST_HOPS, type Stretch } from './align.js';
 import type { Comparison } from './excess.js';
-import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
+import { type Hops, hopsIn, msToHops } from './profile.js';
 import { excuser, NEAR_STALL_HOPS, type Seam, seamsOf } from './seams.js';
 import { pitchShades, type Shade, shadesOn } from './tone.js';
 
