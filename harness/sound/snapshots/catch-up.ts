@@ -1,18 +1,21 @@
 // Once it has been held up, Chromium may play a MediaStream in an <audio> element up to a tenth too fast, for good. The stream
 // comes no faster, so it runs dry about twice a second. That is the machine's doing, and is undone here.
 import { sum } from 'simple-statistics';
+import { oncePerObject } from '../../common/memoized.js';
 import { msToFrames } from '../../common/time.js';
 import { envelopeOf, powerRatio } from '../dsp/level.js';
 import { Resampler } from '../dsp/resample.js';
-import { grouped, hullOf, joined, lengthOf, type Span, spanOf, spansWhere } from '../dsp/samples.js';
-import type { Pairing } from './align.js';
+import { grouped, hullOf, joined, lengthOf, type Span, spansWhere } from '../dsp/samples.js';
+import type { Pairing, Stretch } from './align.js';
+import { hopsOf } from './profile.js';
 import type { Snapshot } from './snapshot.js';
 import { pitchRatioIn } from './tone.js';
 
-/** Chromium's AudioShifter goes up to 1.1, and mostly stays there. */
-const MOST_SPEED = 1.105;
+/** Chromium's AudioShifter climbs to this, and mostly stays there. */
+const MOST_SPEED = 1.1;
 /** Sound of 44.1 kHz that is played as 48 runs dry in the same way, and is the app's fault. */
-const WRONG_RATE = { speed: 48 / 44.1, error: 0.003 };
+const WRONG_RATE_SPEED = 48 / 44.1;
+const SPEED_ERROR = 0.003;
 const STEP_FRAMES = msToFrames(0.5);
 const SILENT_POWER = powerRatio(-75);
 /** How long it waits for more of the stream. */
@@ -36,26 +39,35 @@ function dryShareOf(passages: Span[][]): number {
   return soundFrames && sum(passages.map(lengthOf)) / soundFrames - 1;
 }
 
-function slowed(take: Snapshot, passages: Span[][], speed: number): Snapshot {
-  const slower = new Resampler(1 / speed, 12, 1);
+function slowed(take: Snapshot, passages: Span[][], speeds: number[]): Snapshot {
   const ears = take.ears.map((ear) => {
-    const samples = new Float32Array(ear.length);
-    for (const passage of passages) {
-      const whole = slower.all(joined(passage.map(({ startFrame, endFrame }) => ear.subarray(startFrame, endFrame))));
-      samples.set(whole.subarray(0, ear.length - passage[0]!.startFrame), passage[0]!.startFrame);
-    }
+    const samples = ear.slice();
+    passages.forEach((pieces, i) => {
+      if (speeds[i] === 1) return;
+      const { startFrame } = pieces[0]!;
+      const whole = joined(pieces.map((piece) => ear.subarray(piece.startFrame, piece.endFrame)));
+      samples.fill(0, startFrame, startFrame + lengthOf(pieces));
+      samples.set(new Resampler(1 / speeds[i]!, 12, 1).all(whole).subarray(0, ear.length - startFrame), startFrame);
+    });
     return samples;
   });
   return { ...take, ears };
 }
 
-/** `own` at its right speed, if the machine stalled and it has both the holes and the pitch of catching up. */
+/** `own` at its right speed, if the machine stalled and its speed is the browser's doing. */
 export function withoutCatchUp(pairing: Pairing): Snapshot | undefined {
-  const { own, other } = pairing;
+  const { own, other, stretches } = pairing;
   if (own.stalls.length === 0) return undefined;
   const passages = passagesOf(own.snapshot.ears);
-  if (dryShareOf(passages) < LEAST_DRY_SHARE + dryShareOf(passagesOf(other.snapshot.ears))) return undefined;
-  const speed = pitchRatioIn(pairing, { own: spanOf(0, own.length), other: spanOf(0, other.length) }) ?? 1;
-  const isBrowsers = speed > 1 && speed < MOST_SPEED && Math.abs(speed - WRONG_RATE.speed) > WRONG_RATE.error;
-  return isBrowsers ? slowed(own.snapshot, passages, speed) : undefined;
+  const speedIn = oncePerObject((stretch: Stretch) => pitchRatioIn(pairing, stretch) ?? 1);
+  const speeds = passages.map(([first]) =>
+    speedIn(stretches.findLast((each) => each.own.startFrame <= hopsOf(first!.startFrame))!),
+  );
+  const [least, most] = [Math.min(...speeds), Math.max(...speeds)];
+  const isNear = (speed: number): boolean => Math.abs(most - speed) < SPEED_ERROR;
+  if (least < 1 || most === 1 || most > MOST_SPEED + SPEED_ERROR || isNear(WRONG_RATE_SPEED)) return undefined;
+  // A short answer may end before the stream runs dry. An app's own speed would not climb to the limit.
+  const hasClimbed = isNear(MOST_SPEED) && speeds[0]! < most - 2 * SPEED_ERROR;
+  const isDry = dryShareOf(passages) > LEAST_DRY_SHARE + dryShareOf(passagesOf(other.snapshot.ears));
+  return isDry || hasClimbed ? slowed(own.snapshot, passages, speeds) : undefined;
 }

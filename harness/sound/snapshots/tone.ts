@@ -1,6 +1,7 @@
 // Differences that are too slight to leave any one moment unaccounted for, but that a listener hears over a longer time:
 // in level, between the ears, in colour and in pitch.
 import { sum } from 'simple-statistics';
+import { oncePerObject } from '../../common/memoized.js';
 import { valueAtShare } from '../../common/numbers.js';
 import { SAMPLE_RATE_HZ } from '../../common/time.js';
 import { likeness } from '../dsp/correlation.js';
@@ -94,7 +95,7 @@ const PITCH_WINDOW = hann(2048);
 const PITCH_HOPS = 3;
 const BIN_HZ = SAMPLE_RATE_HZ / NARROW.step / PITCH_WINDOW.length;
 
-function spectraOf({ snapshot: { ears } }: Profile): (hop: Hops) => Float32Array | undefined {
+const spectraOf = oncePerObject(({ snapshot: { ears } }: Profile): ((hop: Hops) => Float32Array | undefined) => {
   const [left, right = left] = ears;
   const mono = NARROW.all(added(left!.slice(), right!));
   const padded = new Float32Array(mono.length + PITCH_WINDOW.length);
@@ -102,7 +103,7 @@ function spectraOf({ snapshot: { ears } }: Profile): (hop: Hops) => Float32Array
   const step = (PITCH_HOPS * BAND_HOP_FRAMES) / NARROW.step;
   const spectra = spectrogramOf(padded, PITCH_WINDOW, step);
   return (hop) => spectra[Math.round(hop / PITCH_HOPS)];
-}
+});
 
 /** The strongest partial of a spectrum that none of the `others` has, as its bin. */
 function lonePartialOf(
@@ -161,7 +162,7 @@ export function pitchShades(comparison: Comparison, isSteady: (hop: Hops) => boo
 }
 
 /** By what ratio all the partials of a stretch have moved, if they have. */
-export function pitchRatioIn({ own, other }: Pairing, stretch: Pick<Stretch, 'own' | 'other'>): number | undefined {
+export function pitchRatioIn({ own, other }: Pairing, stretch: Stretch): number | undefined {
   const peaksOf = (profile: Profile, span: Span): Float32Array => {
     const at = spectraOf(profile);
     const all = profile

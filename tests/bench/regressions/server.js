@@ -36,11 +36,11 @@ export async function startServer(dir) {
         .end(`<!doctype html><meta charset="utf-8"><output></output><script src="${pathname}.js"></script>`);
     else response.writeHead(404).end();
   });
-  const room = new Set();
+  const rooms = new Map();
   new WebSocketServer({ server }).on('connection', (socket, request) => {
     const { pathname, searchParams } = new URL(request.url, 'http://127.0.0.1');
     if (pathname === '/agent') serveAgent(socket, dir, searchParams.get('answers').split(','));
-    else relay(socket, room, searchParams.get('id'));
+    else relay(socket, rooms.get(pathname) ?? rooms.set(pathname, new Set()).get(pathname), searchParams.get('id'));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return { url: `http://127.0.0.1:${server.address().port}`, stop: () => server.close().closeAllConnections() };
