@@ -4,7 +4,7 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { TestInfo } from '@playwright/test';
+import type { Page, TestInfo } from '@playwright/test';
 import { execa } from 'execa';
 import { LatencyError, toProblem } from '../../common/errors.js';
 import { displayPath, isFile, replaceFile } from '../../common/files.js';
@@ -73,12 +73,12 @@ export class SecondTake {
   }
 
   /** Call when the test's body has ended. A snapshot that the second take does not match is taken back. */
-  async confirm(info: TestInfo): Promise<void> {
+  async confirm(info: TestInfo, pages: Page[]): Promise<void> {
     if (this.#stored.length === 0) return;
     const { dir, ...scratch } = createScratch();
     const errors: LatencyError[] = [];
     try {
-      if (info.status === 'passed') await this.#runAgain(info, dir);
+      if (info.status === 'passed') await this.#runAgain(info, dir, pages);
       for (const { file, name, first, tolerances, former, isUnasked } of this.#stored) {
         const [shown, take] = [displayPath(file), takeIn(dir, info, name)];
         const second = isFile(take) ? readSnapshot(take) : undefined;
@@ -114,7 +114,9 @@ export class SecondTake {
     if (errors[0]) throw testError(toProblem(errors[0]));
   }
 
-  async #runAgain(info: TestInfo, dir: string): Promise<void> {
+  async #runAgain(info: TestInfo, dir: string, pages: Page[]): Promise<void> {
+    // Otherwise they would still be in the room, or signed in, when the second take arrives.
+    await Promise.allSettled(pages.map((page) => page.goto('about:blank')));
     const { timeout } = info;
     // The other process has the same limit on its test.
     info.setTimeout(0);

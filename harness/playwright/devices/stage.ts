@@ -103,7 +103,7 @@ export class Stage {
       session.close();
       await this.#scratch.remove();
     }
-    await this.secondTake.confirm(info);
+    await this.secondTake.confirm(info, this.pages());
   }
 
   async #end(take: Take): Promise<void> {

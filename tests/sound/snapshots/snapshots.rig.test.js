@@ -59,6 +59,7 @@ test("a recorder's playback is the same however long the test took to speak", UN
     `import { expect, test } from 'playwright-audio-latency';
     test('memo', async ({ page, microphone, speaker, audioLatency }) => {
       await page.goto((await audioLatency.serve(${JSON.stringify(fixture('cases'))})) + 'recorder.html?lateMs=0&dropMs=0');
+      page.on('framenavigated', (frame) => console.log('Left for', frame.url()));
       await page.click('#go');
       await page.waitForTimeout(process.env.AUDIO_LATENCY_SECOND_TAKE ? 300 : 1100);
       await microphone.say('Buy milk and bread.');
@@ -69,7 +70,8 @@ test("a recorder's playback is the same however long the test took to speak", UN
       await expect(await speaker.record(play)).toMatchSound('memo.wav');
     });`,
   );
-  expect((await project.test(['--update-snapshots'])).all).toContain('memo.wav. A second take sounded the same.');
+  const { all } = await project.test(['--update-snapshots']);
+  expect(all, 'the first take has left the app').toMatch(/Left for about:blank[^]*A second take sounded the same/);
 });
 
 test('a scenario with `snapshot` stores its sound, and fails when that changes', UNTIMED, async ({ dir, measure }) => {
