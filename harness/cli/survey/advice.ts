@@ -38,7 +38,8 @@ export async function commandsFor(
 
 async function causeOf(visit: Visit, hadMicrophone: boolean): Promise<[ErrorCode, string, string]> {
   const [blocked, hasSounded] = [await visit.blocked(), visit.hasSoundedSince(0)];
-  if (blocked) return ['NEEDS_GESTURE', blockedClause(blocked), REMEDIES.NEEDS_GESTURE];
+  // Once the microphone is open, all sound may start.
+  if (blocked && !hadMicrophone) return ['NEEDS_GESTURE', blockedClause(blocked), REMEDIES.NEEDS_GESTURE];
   if (!hadMicrophone)
     return hasSounded
       ? ['NO_CAPTURE', 'The page made sound, but never opened the microphone', '']
@@ -83,6 +84,14 @@ export function noBeat(steps: PageStep[], commandWith: CommandWith): LatencyErro
     'OUTPUT_UNRECOGNIZED',
     'The page plays, but no steady beat was found in its sound.',
     `To time its start:\n  ${commandWith(steps, 'player')}`,
+  );
+}
+
+export function noTake(): LatencyError {
+  return new LatencyError(
+    'NO_TAKE',
+    'The page records, but once it was stopped it handed over no sound file that could be found.',
+    'If it only plays its takes back, check that in a test, with `microphone.say` and `toPlay`: see docs/speaking.md.',
   );
 }
 

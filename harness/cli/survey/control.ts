@@ -41,6 +41,7 @@ export interface View {
   perMinute?: number;
   /** What it has said in a box of the browser's, since it was last viewed. */
   alerts: string[];
+  clickCount: number;
   hearsKeys: boolean;
   /** A key would go into a field. */
   isTyping: boolean;

@@ -17,7 +17,8 @@ export const SEARCH_LIMITS = { moves: 30, lengthS: 60 };
 const EFFECT_MS = { starter: 3000, way: 1500, note: 700, guess: 600, bar: 4000, given: 5000, pending: 8000 };
 /** How long a page is given to show anything to press, and then something likely. */
 const LOADING_MS = { any: 10_000, likely: 2000, quiet: 400 };
-const CLICK_TIMEOUT_MS = 3000;
+/** A page that draws with WebGL and no GPU can take seconds over a click. */
+const CLICK_TIMEOUT_MS = { usual: 3000, starter: 12_000 };
 /** What a step has just brought up is likelier than it reads, and each of many alike is less so than the last. */
 const BONUS = { fresh: 14, alike: -12, asked: 60 };
 const MOST_ALIKE = { tried: 3, among: 8 };
@@ -169,7 +170,8 @@ export class Search {
     this.told.push(move.key ? `the key ${move.key}` : this.#called(move.control!, selector!));
     this.tell(`${move.key ? 'Pressing' : 'Clicking'} ${this.told.at(-1)}.`);
     this.frame = visit.frames;
-    if (!(await this.#tries(step, move))) return undefined;
+    // A busy page may take the click, and be too slow to say so.
+    if (!(await this.#tries(step, move)) && (await visit.view()).clickCount <= before.clickCount) return undefined;
     const taken: Taken = { step, move, after, isKept: false };
     this.path.push(taken);
     // What is held to talk may close the microphone again at once.
@@ -244,7 +246,8 @@ export class Search {
   }
 
   async #tries(step: PageStep, move?: Move): Promise<boolean> {
-    return this.visit.take(step, { timeoutMs: CLICK_TIMEOUT_MS, isHeld: isHeld(move) }).then(
+    const timeoutMs = CLICK_TIMEOUT_MS[move?.role === 'starter' ? 'starter' : 'usual'];
+    return this.visit.take(step, { timeoutMs, isHeld: isHeld(move) }).then(
       () => true,
       (error: unknown) =>
         error instanceof LatencyError && error.code === 'PAGE_FAILED' ? false : Promise.reject(error as Error),

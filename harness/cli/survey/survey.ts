@@ -8,7 +8,7 @@ import { ANY_SOUND, isWebUrl, type Scenario } from '../../scenario/scenario.js';
 import type { PageStep, ScenarioInput } from '../../scenario/schema.js';
 import { SPEECH_FILE } from '../../sound/signal/sound.js';
 import { until } from '../../environment/targets/browser.js';
-import { type CommandWith, noBeat, otherSteps, whyNothing } from './advice.js';
+import { type CommandWith, noBeat, noTake, otherSteps, whyNothing } from './advice.js';
 import { type View, wordsOf } from './control.js';
 import { type Kind, KINDS } from './kinds.js';
 import { GUEST_NAMES, isHeld, isHeldToTalk, type Move, movesIn, says } from './ranking.js';
@@ -262,6 +262,7 @@ class Survey {
       if (records === false) await search.again();
       const move = await this.#onward(count);
       if (move) await search.make(move, BRIEF_ANSWER_MS);
+      else if (records === false && isRecording) throw noTake();
       else if (kind === 'recorder') return undefined;
       else return (await this.#withSecondBrowser()) ?? hear(visit, this.#keys, prompt, { times: 2, kind });
     }

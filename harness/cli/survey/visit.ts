@@ -113,6 +113,7 @@ export class Visit {
     for (const text of new Set(alerts)) this.onAlert?.(shortened(this.log.scrub(text), 160));
     return {
       alerts,
+      clickCount: sum(views.map(({ clickCount }) => clickCount)),
       perMinute: views.find(({ perMinute }) => perMinute)?.perMinute,
       soundCount: sum(views.map(({ soundCount }) => soundCount)),
       controls: views.flatMap(({ controls }) => controls),

@@ -64,6 +64,10 @@ const STARTS = [
     <p id="lobby" hidden><input id="room" oninput="join.disabled = false"><button id="join" disabled onclick="begin()">Join</button></p>`,
     ['#go', '#room', '#join'],
   ],
+  [
+    '<button id="slow" onclick="begin(); for (const at = Date.now(); Date.now() < at + 3500; );">Start</button>',
+    ['#slow'],
+  ],
   ['<button id="dud">Play</button><button id="own" onclick="begin()">Voice</button>', ['#own']],
 ];
 

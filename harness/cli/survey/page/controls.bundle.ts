@@ -39,6 +39,7 @@ const DIALOG =
 
 const listening = new WeakMap<Element, string[]>();
 const alerts: string[] = [];
+let clickCount = 0;
 const played = new Set<HTMLMediaElement>();
 const token = Math.random().toString(36);
 let [hearsKeys, hasPlayedFile, soundCount] = [false, false, 0];
@@ -191,6 +192,7 @@ const controls = {
       text,
       perMinute: tempoIn(all, text),
       alerts: alerts.splice(0),
+      clickCount,
       hearsKeys: hearsKeys || [window, document, document.body].some((each) => each.onkeydown ?? each.onkeypress),
       isTyping: focus.matches(
         'input:not([type=checkbox], [type=radio], [type=button]), textarea, select, [contenteditable]',
@@ -215,6 +217,7 @@ const controls = {
 
 export function install(): void {
   if (!provide('controls', controls)) return;
+  addEventListener('pointerup', ({ isTrusted }) => isTrusted && clickCount++, true);
   wrap(EventTarget.prototype, 'addEventListener', (call, values, self) => {
     const type = String(values[0]);
     if (POINTER.test(type) && self instanceof Element) listening.set(self, [...(listening.get(self) ?? []), type]);

@@ -39,5 +39,6 @@ export function replyTo(bus: BusReader, prompt: Span, endFrame: Frames): Reply {
   const before = spanOf(prompt.startFrame - NOISE_FRAMES, prompt.startFrame);
   const listener = listenTo(bus, [prompt], spanOf(before.startFrame, endFrame)).listener.readTo(endFrame);
   const voice = listener.segmentsIn(after, listener.noiseIn(before)).filter(({ kind }) => kind !== 'other');
-  return { copy, isAnswered: phrases(voice).some((phrase) => lengthOf(phrase) > WINDOW_FRAMES) };
+  // An echo effect repeats the sentence long after its first two copies.
+  return { copy, isAnswered: copies.length < 2 && phrases(voice).some((phrase) => lengthOf(phrase) > WINDOW_FRAMES) };
 }
