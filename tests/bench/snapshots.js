@@ -8,7 +8,7 @@ import { TRIALS } from '../sound/snapshots/takes.js';
 import { goal } from './goal.js';
 import { print } from './support.js';
 
-const SEEDS = [501, 502];
+const SEEDS = [601, 602];
 
 export function snapshots() {
   const song = MUSIC.band(seededRandom(1), 60_000);

@@ -54,10 +54,9 @@ function slowed(take: Snapshot, passages: Span[][], speeds: number[]): Snapshot 
   return { ...take, ears };
 }
 
-/** `own` at its right speed, if the machine stalled and its speed is the browser's doing. */
+/** `own` at its right speed, if its speed is the browser's doing. */
 export function withoutCatchUp(pairing: Pairing): Snapshot | undefined {
   const { own, other, stretches } = pairing;
-  if (own.stalls.length === 0) return undefined;
   const passages = passagesOf(own.snapshot.ears);
   const speedIn = oncePerObject((stretch: Stretch) => pitchRatioIn(pairing, stretch) ?? 1);
   const speeds = passages.map(([first]) =>
@@ -69,5 +68,7 @@ export function withoutCatchUp(pairing: Pairing): Snapshot | undefined {
   // A short answer may end before the stream runs dry. An app's own speed would not climb to the limit.
   const hasClimbed = isNear(MOST_SPEED) && speeds[0]! < most - 2 * SPEED_ERROR;
   const isDry = dryShareOf(passages) > LEAST_DRY_SHARE + dryShareOf(passagesOf(other.snapshot.ears));
-  return isDry || hasClimbed ? slowed(own.snapshot, passages, speeds) : undefined;
+  // The stall that began it may have come before the take.
+  const isBrowsers = own.stalls.length > 0 ? isDry || hasClimbed : isDry && isNear(MOST_SPEED);
+  return isBrowsers ? slowed(own.snapshot, passages, speeds) : undefined;
 }

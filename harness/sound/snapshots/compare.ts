@@ -72,7 +72,8 @@ function outcomeOf(expected: Snapshot, heard: Snapshot, tolerances: Tolerances, 
   // Catching up may also pass for chance, and would then widen the margins of a stored snapshot.
   if (mayMend && (differences.length > 0 || forth.scatterDb > 1)) {
     const [old, later] = [withoutCatchUp(back.pairing), withoutCatchUp(forth.pairing)];
-    if (old ?? later) return outcomeOf(old ?? expected, later ?? heard, tolerances, false);
+    const mended = (old ?? later) && outcomeOf(old ?? expected, later ?? heard, tolerances, false);
+    if (mended && mended.differences.length <= differences.length) return mended;
   }
   return { expected, heard, differences, scatterDb: forth.scatterDb };
 }

@@ -8,6 +8,8 @@ import { type Hops, hopsIn, msToHops, type Profile } from './profile.js';
 const MOST_SURPLUS_HOPS = msToHops(2000);
 /** A later note is not the step's own, and so came by itself. */
 const OWN_NOTE_HOPS = msToHops(350);
+/** A sound that falls to this share of its power has been cut off. */
+const CUT_SHARE = 1 / 200;
 export const NEAR_STALL_HOPS = msToHops(150);
 
 const hasOnset = (profile: Profile, from: Hops, to: Hops): boolean =>
@@ -28,11 +30,13 @@ function ringOf(profile: Profile, hop: Hops): Hops {
 }
 
 /** How long after a step the sound was cut off, if it was. A note that dies away by itself says nothing of the step. */
-function cutAfter(profile: Profile, span: Span): Hops | undefined {
-  const stop = hopsIn(span).find((hop) => !profile.isAudible(hop)) ?? span.startFrame;
-  const isCut = stop > span.startFrame && profile.at(stop - 3).power > profile.at(stop - 3).top / 4;
-  const staysOff = profile.audibleIn(spanOf(stop, Math.min(span.endFrame, stop + 2 * OWN_NOTE_HOPS))).length === 0;
-  return isCut && staysOff ? stop - span.startFrame : undefined;
+function cutAfter(profile: Profile, { startFrame, endFrame }: Span): Hops | undefined {
+  const cut = hopsIn(spanOf(startFrame + 1, Math.min(endFrame, startFrame + 2 * OWN_NOTE_HOPS))).find((hop) => {
+    const { power, top } = profile.at(hop - 3);
+    const after = hopsIn(spanOf(hop, Math.min(endFrame, hop + 2 * OWN_NOTE_HOPS)));
+    return power > top / 4 && after.every((at) => profile.at(at).power <= CUT_SHARE * top);
+  });
+  return cut && cut - startFrame;
 }
 
 /** Where a step fell in the two sounds. */
@@ -98,16 +102,19 @@ export function excuser(comparison: Comparison, seams: Seam[]): (run: Span, k: n
     const slip = Math.max(0, seam.slip - seam.excused);
     const [hops, { startFrame, endFrame }, { delayHops }] = [lengthOf([run]), run, stretch];
     if (startFrame < zone.startFrame || startFrame >= zone.endFrame) return false;
-    if (isBusy && endFrame > seam.cutBy && startFrame < stretch.own.endFrame) return false;
+    const isUnbroken = hopsIn(spanOf(stretch.own.startFrame, startFrame)).every(
+      (hop) => own.audibleIn(spanOf(hop - OWN_NOTE_HOPS, hop + 1)).length > 0,
+    );
+    if (isBusy && seam.cutBy < Infinity && startFrame < stretch.own.endFrame) {
+      if (endFrame > seam.cutBy) return false;
+      if (isUnbroken && startFrame >= stretch.own.startFrame && own.isAudible(startFrame - 1)) return true;
+    }
     // The same sound, cut a little further on.
     const goesOn = isShared(startFrame - 1) && (!own.isOnset(startFrame) || (isRunning && !isShared(endFrame + 2)));
     const lagAt = (hop: Hops): Hops => comparison.partnerOf(hop) - hop;
     const isCut = !isShared(endFrame + 2) || Math.abs(lagAt(endFrame + 2) - lagAt(startFrame - 2)) > 1;
     if (isBusy && goesOn && isCut && hops <= slip + delayHops) return true;
     // Or more of it, or taken up a little further back. Whatever begins after a silence is new, however far the step slipped.
-    const isUnbroken = hopsIn(spanOf(stretch.own.startFrame, startFrame)).every(
-      (hop) => own.audibleIn(spanOf(hop - OWN_NOTE_HOPS, hop + 1)).length > 0,
-    );
     const mostHops = isBusy && isUnbroken ? slip : pause && !isBusy ? Math.min(slip, OWN_NOTE_HOPS) : -Infinity;
     if (hops <= mostHops + (isShared(endFrame) || isShared(startFrame - 1) ? 3 : 0)) return true;
     // One more note began before the stop, and rang out. After a silence it may as well be the step's own chime.

@@ -10,7 +10,7 @@ import {
   requireSound,
   snapshotOf,
 } from '../../../harness/sound/snapshots/snapshot.js';
-import { atSpeed, mixed, part, scaled, shaped } from '../../scoreboard/sounds.js';
+import { atSpeed, loudMoment, mixed, part, scaled, shaped } from '../../scoreboard/sounds.js';
 import { frames } from '../../support/conversations.js';
 import { ding } from '../../support/dings.js';
 import { errorOf, expect, fixture, test } from '../../support/test.js';
@@ -74,7 +74,7 @@ test("the browser's catching up after a stall passes, and the same speed in an a
   const countFor = (...heard) => compareSounds(takeOf([[100, speech]], []), takeOf(...heard)).length;
   expect(countFor(runningDry(1.1), stall)).toBe(0);
   expect(countFor(runningDry(1.1).slice(0, 6), stall), 'its end is missing too').toBe(1);
-  expect(countFor(runningDry(1.1), []), 'nothing stalled').toBe(1);
+  expect([countFor(runningDry(1.06), stall), countFor(runningDry(1.06), [])], 'only after a stall').toEqual([0, 1]);
   expect(countFor(runningDry(48 / 44.1), stall), 'the rate is wrong').toBe(1);
   expect(countFor([[100, atSpeed(speech, 1.1)]], stall), 'it never runs dry').toBe(1);
 });
@@ -100,6 +100,23 @@ test('a call may begin late and hurry until it has caught up, but not hurry on a
     Array.from({ length: 20 }, (_, i) => [fromMs + 235 * i, part(speech, 250 * i, 250 * i + 235)]);
   const countFor = (fromMs) => compareSounds(takeOf([[150, speech]]), takeOf(hurried(fromMs))).length;
   expect([countFor(450), countFor(150)]).toEqual([0, 1]);
+});
+
+test('an agent that ducks when it is spoken to may do so later by the tolerance, and no more', () => {
+  const speech = SOUNDS.speech(seededRandom(4));
+  const atMs = loudMoment(speech, 1500, 100);
+  const causes = [100, atMs - 100].map((ms) => ({
+    label: 'prompt',
+    startFrame: frames(ms),
+    endFrame: frames(ms + 50),
+  }));
+  const duckedAt = (ms) => ({
+    ears: [shaped(5000, (s, i) => (s < 0.2 ? 0 : speech[i] * (1000 * s < ms ? 1 : 0.01)))],
+    causes,
+    stalls: [],
+  });
+  const countFor = (lateMs) => compareSounds(duckedAt(atMs + 50), duckedAt(atMs + 50 + lateMs)).length;
+  expect([countFor(340), countFor(700)]).toEqual([0, 1]);
 });
 
 test('a snapshot keeps any label, its times and both ears', () => {
