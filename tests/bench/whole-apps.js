@@ -12,7 +12,7 @@ const SAMPLES = { source: 'github.com/webrtc/samples at 6a6b950', start: 'Serve 
 const MDN = { source: 'github.com/mdn/webaudio-examples at b52c6e3', start: 'Check it out as mdn.' };
 const STAND_IN = ', with a WebSocket server that answers 700 ms after the last loud chunk';
 
-/** `right` is what the command should call it, and `figure` what it should then give. The search was built on these. */
+/** `right` is what the command should call it, and `figure` what it should then give. */
 const APPS = [
   {
     source: 'peer-calls 3.0.21, from npm',
@@ -95,12 +95,37 @@ const APPS = [
     ['cwilso/MIDIDrums at 1b463a6', 7108, 'at 100 beats a minute', 'beatErrorMs'],
     ['addpipe/simple-recorderjs-demo at a739aae', 7109, 'a recorder', 'clippedMs'],
     ['mdn/web-dictaphone at f8c2f04', 7110, 'a recorder', 'clippedMs'],
-  ].map(([repository, port, right, figure, how = '', folder = '']) => ({
+    // These ten were chosen after the search was built.
+    ['miroslavpejic85/mirotalkc2c at b3b1e57', 7201, 'second browser', 'endToEndMs', ', with its own server'],
+    ['cwilso/Audio-Input-Effects at 5ad3598', 7202, 'live monitor', 'endToEndMs', '', '', ['--allow=PLAYS_TWICE']],
+    [
+      'openai/openai-agents-python at 7f7a44f',
+      7203,
+      'a voice agent',
+      'responseMs',
+      `, from examples/realtime/app/static${STAND_IN}`,
+    ],
+    ['ableplayer/ableplayer at a1a412e', 7204, 'a player', 'firstSoundMs', '', 'demos/playlist1-audio.html'],
+    [
+      'jplayer/jPlayer at f3e2cf1',
+      7205,
+      'a player',
+      'firstSoundMs',
+      ', with a song',
+      'examples/blue.monday/demo-02.html',
+    ],
+    ['mrcoles/javascript-piano at 74c9033', 7206, 'an instrument', 'triggerMs'],
+    ['jonobr1/Patatap at 78c00b2', 7207, 'an instrument', 'triggerMs'],
+    ['scottwhudson/metronome at fd8d358', 7208, '120 times a minute', 'beatErrorMs'],
+    ['pkalogiros/AudioMass at baa37d5', 7209, 'a recorder', 'clippedMs'],
+    ['muaz-khan/RecordRTC at 7252844', 7210, 'a recorder', 'clippedMs', '', 'simple-demos/audio-recording.html'],
+  ].map(([repository, port, right, figure, how = '', folder = '', allow]) => ({
     source: `github.com/${repository}`,
     start: `Serve it on port ${port}${how}.`,
     page: `http://localhost:${port}/${folder}`,
     right,
     figure,
+    allow,
   })),
 ];
 
