@@ -67,7 +67,7 @@ test('a chime that follows a step is found missing, even where it would keep the
 test("the browser's catching up after a stall passes, and the same speed in an app does not", () => {
   const speech = SOUNDS.speech(seededRandom(4));
   const causes = [{ label: 'key A', startFrame: 2400, endFrame: 2400 }];
-  const takeOf = (parts, stalls) => ({ ears: [mixed(5300, parts)], causes, stalls });
+  const takeOf = (parts, stalls) => ({ ears: [mixed(5300, parts)], causes, stalls, scatterDb: 0 });
   const stall = [{ startFrame: 0, endFrame: 1500 }];
   const runningDry = (speed) =>
     Array.from({ length: 10 }, (_, i) => [100 + 500 * i, atSpeed(part(speech, 500 * i, 500 * i + 500), speed)]);
