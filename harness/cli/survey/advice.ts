@@ -79,6 +79,14 @@ async function otherWays(visit: Visit, view: View, steps: PageStep[], commandWit
   ];
 }
 
+/** What such a page says is often why, as when it wants another browser or a larger window. */
+function nothingToPress(visit: Visit, { title, text }: View): string {
+  const shown = shortened(visit.log.scrub(text.slice(title.length).trim()), 200);
+  const needs =
+    'A file picker, a place on a canvas or a window over 1280 by 720 needs a test of your own, with the fixture.';
+  return `It shows nothing to press${shown ? `, and says: "${shown}"\n` : '. '}${needs}`;
+}
+
 export function noBeat(steps: PageStep[], commandWith: CommandWith): LatencyError {
   return new LatencyError(
     'OUTPUT_UNRECOGNIZED',
@@ -142,8 +150,7 @@ export async function whyNothing(
       `If it is an agent that is slow to get ready:\n  ${commandWith([...steps, SLOW_LOAD], 'agent')}`,
     commands && `These have not been tried:${commands}`,
     ...(commands && hadMicrophone ? [] : others),
-    view.controls.length <= 1 &&
-      'It shows nothing to press. A file picker or a place on a canvas needs a test of your own, with the fixture.',
+    view.controls.length <= 1 && nothingToPress(visit, view),
   ];
   const threw = thrown ? `, and threw: ${thrown.replace(/\.$/, '')}` : '';
   return new LatencyError(code, `${cause}${threw}.`, lines.filter(Boolean).join('\n'));

@@ -19,7 +19,9 @@ export interface Move {
 const STARTS =
   /\b(play|start|listen|join|call|talk|speak|record|rec|connect|begin|monitor|loopback|unmute|mic|microphone|enter|launch|power|resume|abspielen|starten|lecture|ecouter|demarrer|reproducir|iniciar)\b|[▶►▷⏵⏯⏺🎤🎙📞]|播放|开始|再生/u;
 const LEADS_ON =
-  /\b(continue|proceed|go|run|enable|allow|activate|turn on|on|init|load|try|demo|started|(new|create|open) (\w+ )?(room|meeting|session)|audio|sound|voice|camera)\b/;
+  /\b(continue|proceed|go|run|enable|allow|activate|turn on|on|load|try|demo|started|(new|create|open) (\w+ )?(room|meeting|session)|audio|sound|voice|camera)\b/;
+/** The first word says what it does, whatever follows: "Init recorder with options". */
+const READIES = /^\W*(init|initiali[sz]e|set ?up|prepare)\b/;
 const DISMISSES = /\b(ok(ay)?|got it|close|dismiss|skip|accept|agree|understand|understood|later|next|done)\b|^[x×✕✖]$/;
 const DECLINES = /\b(reject|decline|refuse|necessary|essential|no thanks)\b/;
 const STARTS_NOTHING =
@@ -84,6 +86,7 @@ function standingOf(control: Control, view: View, hasNotes: boolean): [Move['rol
     if (/^(i )?(accept|agree)\b/.test(name)) return ['way', isInTheWay ? 71 : 33];
     if (DISMISSES.test(name) || (!name && says(control, DISMISSES))) return ['way', isInTheWay ? 70 : 33];
   }
+  if (isLabel && kind !== 'link' && READIES.test(name)) return ['way', 58];
   if (STARTS_NOTHING.test(name)) return undefined;
   if (isLabel && says(control, /\bplay\b/) && kind !== 'link') return ['starter', 72];
   // As an icon, a monitor shares the screen.

@@ -8,7 +8,7 @@ import { FIGURES } from '../../scenario/figures.js';
 import { splitLocalUrl } from '../../scenario/paths.js';
 import { ANY_SOUND, isWebUrl } from '../../scenario/scenario.js';
 import { budgetOf, scatterNote, type Suggestion } from './suggested-budget.js';
-import type { Keys } from './survey.js';
+import type { Keys } from './finding.js';
 
 const COMMENTS: Record<string, string> = {
   rig: 'It was measured with no sound server, whose figures are lower than those of `rig: pulse`.',

@@ -104,6 +104,13 @@ export class Search {
   async find(): Promise<Sign | undefined> {
     while (!this.isSpent) {
       const [move] = await this.next();
+      // A sequencer with no Play is always running.
+      if (!(move && isLikely(move)) && (await this.#setCells(await this.visit.view()))) {
+        this.frame = this.visit.frames;
+        const sign = await this.#effect(EFFECT_MS.bar, false);
+        if (sign) return sign;
+        continue;
+      }
       // A sequencer that is running comes to a cell only once in a bar.
       const isCell = move?.control?.kind === 'toggle' && this.path.some((taken) => taken.move?.role === 'starter');
       const patienceMs = isCell ? EFFECT_MS.bar : undefined;
@@ -161,7 +168,7 @@ export class Search {
     if (!isSafe) return undefined;
     await visit.confine();
     if (move.role !== 'note' && (move.role !== 'guess' || move.control?.kind === 'button')) await this.#fill(before);
-    if (move.role === 'starter' && this.sought.wants.includes('sound')) await this.#setCells(before);
+    if (move.role === 'starter') await this.#setCells(before);
 
     const [address, after] = [
       await visit.address(),
@@ -267,10 +274,10 @@ export class Search {
     return this.path.length > length;
   }
 
-  /** An empty sequencer would run in silence. */
-  async #setCells(view: View): Promise<void> {
+  /** An empty sequencer would run in silence. Gives whether it set any cell. */
+  async #setCells(view: View): Promise<boolean> {
     const cells = cellsToSet(view).filter((cell) => !cell.isCovered && !cell.isDisabled && !dangerOf(cell));
-    if (this.#hasSetCells || cells.length === 0) return;
+    if (this.#hasSetCells || cells.length === 0 || !this.sought.wants.includes('sound')) return false;
     this.#hasSetCells = true;
     this.tell(`Clicking ${cells.length} cells of its empty grid.`);
     for (const cell of cells) {
@@ -280,6 +287,7 @@ export class Search {
     // A cell may sound as it is set.
     this.#keepAside({ wait: LOADING_MS.quiet });
     await sleep(LOADING_MS.quiet);
+    return true;
   }
 
   #keepAside(step: PageStep): void {

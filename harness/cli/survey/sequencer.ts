@@ -2,12 +2,18 @@
 import { type Control, type View, wordsOf } from './control.js';
 
 const KEEPS_TIME = /\b(bpm|tempo|sequencer|drum machine|beat ?maker|metronom\w*)\b/;
+const IS_STEP = /\b(step|beat)\b/;
 const IS_LIT = /\b(active|on|selected|checked|enabled|filled|lit)\b/;
 /** Four buttons in a row may be pads, and four switches are steps. */
 const LEAST_STEPS = { switches: 4, others: 8 };
+/** Fewer may be the steps of a form. */
+const LEAST_UNTOLD_STEPS = 16;
 
-export const keepsTime = ({ text, perMinute }: View): boolean =>
-  perMinute !== undefined || KEEPS_TIME.test(wordsOf(text));
+/** By its text, or by what its code calls its cells. */
+export const keepsTime = ({ text, perMinute, controls }: View): boolean =>
+  perMinute !== undefined ||
+  KEEPS_TIME.test(wordsOf(text)) ||
+  controls.filter((control) => isCell(control) && IS_STEP.test(wordsOf(control.hints))).length >= LEAST_UNTOLD_STEPS;
 
 /** A key is named for its note or marked as a key, and a cell is named at most for its step. */
 function isCell({ kind, name, hints }: Control): boolean {

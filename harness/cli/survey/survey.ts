@@ -3,15 +3,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { LatencyError } from '../../common/errors.js';
 import { loadPrompts } from '../../record/scripts/turns/prompts.js';
 import { voiceCommand } from '../../record/scripts/turns/voices.js';
-import { inlineScenario } from '../../scenario/load.js';
-import { ANY_SOUND, isWebUrl, type Scenario } from '../../scenario/scenario.js';
-import type { PageStep, ScenarioInput } from '../../scenario/schema.js';
+import { ANY_SOUND } from '../../scenario/scenario.js';
+import type { PageStep } from '../../scenario/schema.js';
 import { SPEECH_FILE } from '../../sound/signal/sound.js';
 import { until } from '../../environment/targets/browser.js';
-import { type CommandWith, noBeat, noTake, otherSteps, whyNothing } from './advice.js';
+import { noBeat, noTake, otherSteps, whyNothing } from './advice.js';
 import { type View, wordsOf } from './control.js';
-import { type Kind, KINDS } from './kinds.js';
-import { GUEST_NAMES, isHeld, isHeldToTalk, type Move, movesIn, says } from './ranking.js';
+import { type Asking, type Finding, type Keys, scenarioOf, withSteps } from './finding.js';
+import { hear, TURNS } from './hear.js';
+import { KINDS } from './kinds.js';
+import { withSecondBrowser } from './pair.js';
+import { isHeld, isHeldToTalk, type Move, movesIn, says } from './ranking.js';
 import type { OwnSound } from './read/own-sound.js';
 import { offersRecording, startedRecorder, stopRecorder } from './recorder.js';
 import { Search, type Sign } from './search.js';
@@ -20,9 +22,6 @@ import { MOUSE_HELD_MS, Visit } from './visit.js';
 
 /** It is long enough to be found again, and has no pause in which an agent might cut in. */
 const GREETING = 'Can you tell me the time?';
-const TURNS = [{ say: 'What time is it?' }, { say: 'How are you?' }];
-/** For an app that missed the first sentence and heard the second. */
-const SLOW_START: PageStep = { wait: 6000 };
 /** Where there is plainly more to press, speech is waited for only as long as a call takes. */
 const BRIEF_ANSWER_MS = 700;
 const REST_MS = { note: 900, beat: 2200 };
@@ -37,28 +36,8 @@ const GOES_ON = {
   alone: /\b(join|call|connect|unmute|enter|record|rec|start|continue|monitor|loopback|listen|talk|speak|play)\b|⏺/,
 };
 const IS_PLAINLY_NEXT = /\b(join|rec|record|recording)\b/;
+const ENTERS_ROOM = /\b(join|room|meeting|conference)\b/;
 const IS_ROOM = /\b(room|meeting|conference|participants?|invite|lobby)\b/;
-
-export type Keys = ScenarioInput & { page: { url: string; steps: PageStep[] } };
-
-export interface Finding {
-  keys: Keys;
-  /** What it is, as a sentence. */
-  text?: string;
-  /** What else it may well be. */
-  mayBe?: Kind;
-}
-
-export interface Asking {
-  tell: (text: string) => void;
-  commandWith: CommandWith;
-  /** What the user says that it is. */
-  kind?: Kind;
-}
-
-export const scenarioOf = (keys: Keys, name = 'page'): Scenario => inlineScenario('The flags', { name, ...keys });
-
-const withSteps = (keys: Keys, steps: PageStep[]): Keys => ({ ...keys, page: { ...keys.page, steps } });
 
 function asInstrument(keys: Keys, steps: PageStep[], { press, click }: PageStep, move?: Move): Finding {
   const input = press ? { press } : { click, ...(isHeld(move) && { holdMs: MOUSE_HELD_MS }) };
@@ -78,44 +57,6 @@ function asBeat(keys: Keys, { kind, perMinute }: OwnSound & { perMinute: number 
         keys: { ...keys, beat: perMinute, runs: 1 },
         text: `The page sounds ${perMinute} times a minute by itself: this is a metronome.`,
       };
-}
-
-/** What comes of speech, if anything does. */
-async function hear(
-  visit: Visit,
-  keys: Keys,
-  prompt: Float32Array,
-  { times, answerMs, kind }: { times: number; answerMs?: number; kind?: Kind },
-): Promise<Finding | undefined> {
-  if (!answerMs && !(await visit.connects())) return undefined;
-  const frame = visit.frames;
-  const first = await visit.say(prompt, answerMs);
-  // What could not be made out is worth another try, as an echo canceller may have had the first.
-  const isLast = times === 1 && (answerMs !== undefined || !visit.hasSoundedSince(frame));
-  const { copy, isAnswered } = first.copy || first.isAnswered || isLast ? first : await visit.say(prompt);
-  // In a second browser, other speech is an announcement.
-  const { call, cancelsEcho } = await visit.use();
-  if (isAnswered && !keys.endpoints && kind !== 'call') {
-    const steps = [...keys.page.steps, ...(first.isAnswered ? [] : [SLOW_START])];
-    const text = 'The microphone opened, and speech was answered: this is a voice agent.';
-    return { keys: { ...withSteps(keys, steps), turns: TURNS, runs: 1 }, text, mayBe: call && 'call' };
-  }
-  // A call that garbles speech is still a call, and measuring it says what is wrong.
-  const isGarbled =
-    !answerMs &&
-    (kind === 'call' || (call === 'connected' && (keys.endpoints ?? cancelsEcho))) &&
-    visit.hasSoundedSince(frame);
-  if (!(copy ?? isGarbled) || call === 'unconnected') return undefined;
-  // Clicks are quicker, but a codec or a noise suppressor may remove them. An echo canceller that hears itself removes speech.
-  const usesClicks = !keys.endpoints && (cancelsEcho || (copy?.isPlain && !call));
-  const what = keys.endpoints
-    ? 'speech came out in a second browser on the same page: this is a call'
-    : `speech came back: this is a call${call ? '' : ' or a live monitor'}`;
-  return {
-    keys: { ...keys, ...(!usesClicks && { signal: { source: 'speech' } }), runs: 2 },
-    text: `The microphone opened, and ${what}.`,
-    mayBe: copy ? undefined : 'agent',
-  };
 }
 
 /** One page, from its first load until it is known what it is. */
@@ -264,8 +205,18 @@ class Survey {
       if (move) await search.make(move, BRIEF_ANSWER_MS);
       else if (records === false && isRecording) throw noTake();
       else if (kind === 'recorder') return undefined;
-      else return (await this.#withSecondBrowser()) ?? hear(visit, this.#keys, prompt, { times: 2, kind });
+      else return this.#fromSilence();
     }
+  }
+
+  /** Nothing is left to press, and nothing has come back. */
+  async #fromSilence(): Promise<Finding | undefined> {
+    const [search, { visit, prompt, given, asking }] = [this.#search, this];
+    const alone = { visit, keys: this.#keys, path: search.path, givenSteps: given.page.steps };
+    const call = await withSecondBrowser(alone, prompt, asking.tell);
+    if (call) return call;
+    await search.again();
+    return hear(visit, this.#keys, prompt, { times: 2, kind: asking.kind });
   }
 
   /** An agent that listens only while a button or a key is down. */
@@ -288,43 +239,15 @@ class Survey {
   async #onward(count: number): Promise<Move | undefined> {
     if (count >= MOST_STEPS_WITH_MICROPHONE) return undefined;
     const { call, awaitsCall } = await this.visit.use();
-    const hasJoined = this.#search.path.some(({ move }) => move?.control && says(move.control, /\bjoin\b/));
-    const words = (call ?? (awaitsCall || hasJoined)) ? GOES_ON.inCall : GOES_ON.alone;
+    const hasJoined = this.#search.path.some(({ move }) => move?.control && says(move.control, ENTERS_ROOM));
+    const { kind } = this.asking;
+    const isInCall = kind === 'call' || (kind !== 'recorder' && (call ?? (awaitsCall || hasJoined)));
+    const words = isInCall ? GOES_ON.inCall : GOES_ON.alone;
     const goesOn = ({ role, control }: Move): boolean =>
       role !== 'guess' &&
       control !== undefined &&
       (control.name ? words.test(wordsOf(control.name)) : says(control, words));
     return (await this.#search.next()).find(goesOn);
-  }
-
-  /** A step that makes a room gives each browser its own, so both first try the address at which the steps ended. */
-  async #withSecondBrowser(): Promise<Finding | undefined> {
-    const [{ path }, keys, { visit }] = [this.#search, this.#keys, this];
-    const [address, at] = [await visit.address(), path.findLastIndex(({ address }) => address)];
-    const hasMoved = isWebUrl(keys.page.url) && address !== visit.url;
-    // A page that makes its room as it loads still needs every step.
-    const from = at >= 0 ? at + 1 : this.given.page.steps.length > 0 ? Infinity : 0;
-    const inRoom = { ...keys, page: { ...keys.page, url: address, steps: keys.page.steps.slice(from) } };
-    const isNamed = from > 0 && keys.page.steps.some(({ fill }) => fill);
-    this.asking.tell('Nothing came back. Trying two browsers on the page.');
-    // The first would be a third in the room.
-    await visit.tab.load('about:blank', BRIEF_ANSWER_MS).catch(() => undefined);
-    for (const each of !hasMoved ? [keys] : isNamed ? [keys, inRoom] : [inRoom, keys]) {
-      const { steps } = each.page;
-      const others = steps.map((step) => (step.value === GUEST_NAMES[0] ? { ...step, value: GUEST_NAMES[1] } : step));
-      const receiver = others.some((step, i) => step !== steps[i]) ? { steps: others } : undefined;
-      const pair: Keys = { ...each, page: { ...each.page, receiver }, endpoints: 2 };
-      const found = await Visit.to(scenarioOf(pair), async (both) => {
-        const hasJoined = await both.takeAll(steps, others).then(
-          () => both.opensMicrophone(),
-          () => false,
-        );
-        return hasJoined ? hear(both, pair, this.prompt, { times: 2 }) : undefined;
-      });
-      if (found) return found;
-    }
-    await this.#search.again();
-    return undefined;
   }
 }
 

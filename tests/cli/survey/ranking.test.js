@@ -71,6 +71,10 @@ test('an icon of a monitor shares the screen, and a button named Monitor starts 
   expect(orderOf([{ hints: 'icon-monitor' }, 'Monitor'])).toEqual(['Monitor']);
 });
 
+test('what readies the app is tried, whatever else its name says', () => {
+  expect(orderOf(['Options', 'Init recorder with options', 'Set up and pay'])).toEqual(['Init recorder with options']);
+});
+
 test('a starter goes before a way on and a guess, and what stops or saves is left out', () => {
   const page = [
     'Room 1',
@@ -165,5 +169,13 @@ test("an empty grid gets a cell on each beat, and its pads are no instrument's",
     [],
     [],
   ]);
+  const untold = (count) =>
+    cellsToSet({
+      controls: cells()
+        .slice(0, count)
+        .map((cell) => ({ ...cell, hints: 'beat' })),
+      text: '',
+    });
+  expect([untold(32).length, untold(8).length]).toEqual([4, 0]);
   expect(['Tempo', 'Pads'].map((text) => orderOf([...cells(), 'Play'], { text })[0])).toEqual(['Play', 'pad']);
 });

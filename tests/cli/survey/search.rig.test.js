@@ -1,8 +1,11 @@
+import { readFileSync } from 'node:fs';
 import { listenOnLoopback } from '../../../harness/common/server.js';
 import { Search } from '../../../harness/cli/survey/search.js';
-import { scenarioOf, survey } from '../../../harness/cli/survey/survey.js';
+import { scenarioOf } from '../../../harness/cli/survey/finding.js';
+import { survey } from '../../../harness/cli/survey/survey.js';
 import { Visit } from '../../../harness/cli/survey/visit.js';
-import { errorOf, expect, test, UNTIMED } from '../../support/test.js';
+import { startMeetingServer } from '../../../scenarios/example-meeting/server.js';
+import { errorOf, expect, fixture, test, UNTIMED } from '../../support/test.js';
 
 const SCRIPT = `<script>
   const begin = () => void navigator.mediaDevices.getUserMedia({ audio: true });
@@ -135,6 +138,11 @@ test(
       const cells = document.querySelectorAll('input');
       for (let step = 0; step < 99; step++) if (cells[step % 16].checked && step % 16 !== 8) note(0.1 + step / 10);
     };</script>`,
+      '/running': `${'<button class="beat" onclick="this.value = 1"></button>'.repeat(16)}<script>onclick = () => {
+      onclick = null;
+      const cells = document.querySelectorAll('button');
+      setTimeout(() => { for (let step = 0; step < 99; step++) if (cells[step % 16].value) note(0.1 + step / 8); }, 1500);
+    };</script>`,
       '/blob': `<button id="rec">Record</button><button id="end">Stop</button><script>rec.onclick = async () => {
       alert('Speak now');
       const recorder = new MediaRecorder(await navigator.mediaDevices.getUserMedia({ audio: true }));
@@ -150,6 +158,7 @@ test(
     try {
       expect((await found('/piano')).trigger).toMatchObject({ click: 'text="C4"', holdMs: 150 });
       expect(await found('/grid')).toMatchObject({ beat: 150, pattern: true });
+      expect(await found('/running')).toMatchObject({ beat: 120 });
       expect((await found('/blob')).records).toEqual({ stop: '#end', from: 'blob' });
       expect((await found('/pad', 'instrument', [{ click: '#go' }])).trigger).toMatchObject({ click: '#go' });
     } finally {
@@ -158,3 +167,24 @@ test(
     expect(told).toEqual(expect.arrayContaining(['The page says: "Speak now"', 'Taking your step: click #go']));
   },
 );
+
+test('a room with a Record button is a call, which its guests enter by its own address', UNTIMED, async () => {
+  const [server, signalling] = [
+    await serve(() => readFileSync(fixture('pages/lobby.html'), 'utf8')),
+    await startMeetingServer(),
+  ];
+  const url = `${server.origin}/?socket=${signalling.url.replace('http', 'ws')}`;
+  const { keys } = await survey(keysFor(url), quietly).finally(() => Promise.all([server.close(), signalling.close()]));
+  expect(keys).toMatchObject({
+    endpoints: 2,
+    page: { url: expect.stringContaining('&room='), steps: [{ fill: '#who' }, { click: '#enter' }] },
+  });
+});
+
+test('a page with nothing to press is quoted', UNTIMED, async () => {
+  const server = await serve(
+    () => '<title>Synth</title><p>Use a larger screen.</p><script>onkeydown = () => 0</script>',
+  );
+  const error = await errorOf(() => survey(keysFor(server.origin), quietly)).finally(() => server.close());
+  expect(error.message).toContain('nothing to press, and says: "Use a larger screen."');
+});
