@@ -77,7 +77,7 @@ function standingOf(control: Control, view: View, hasNotes: boolean): [Move['rol
   if (
     isLabel &&
     STARTS.test(name) &&
-    !/^\W*(stop|end|leave|mute)\b(?!\W*(\/|or\b))|screen|\b(off|disable)\b/.test(name)
+    !/^\W*(stop|end|leave|mute)\b(?!\W*(\/|or\b))|screen|\b(off|disable|call end)\b/.test(name)
   )
     return ['starter', 82 - name.split(' ').length - (kind === 'link' ? 8 : 0)];
   if (dialog !== undefined || (isInTheWay && kind === 'button')) {

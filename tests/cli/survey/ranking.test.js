@@ -84,6 +84,7 @@ test('a starter goes before a way on and a guess, and what stops or saves is lef
     'Save',
     'Start',
     'Stop recording',
+    'call_end',
     { name: 'Blue', submits: true },
   ];
   expect(orderOf(page)).toEqual(['Start', 'icon-play', 'Continue', 'Room 1']);

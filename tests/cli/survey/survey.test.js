@@ -9,10 +9,11 @@ import { resolveScenario } from '../../../harness/scenario/resolve.js';
 import { replyTo } from '../../../harness/cli/survey/read/reply.js';
 import { saveScenario } from '../../../harness/cli/survey/scenario-file.js';
 import { scatterNote, suggestedBudget } from '../../../harness/cli/survey/suggested-budget.js';
+import { convertSound } from '../../../harness/sound/signal/convert.js';
 import { mixed, MUSIC, part, scaled, storedSounds, typing } from '../../scoreboard/sounds.js';
 import { writeRecording } from '../../support/recordings.js';
 import { resultWith } from '../../support/results.js';
-import { cli, expect, LINUX, loadScenario, run, test } from '../../support/test.js';
+import { cli, expect, fixture, LINUX, loadScenario, run, test } from '../../support/test.js';
 
 test('a reply is a copy, an answer, both or neither', async ({ dir }) => {
   const [[user, agent], random] = [(await storedSounds()).voices, seededRandom(1)];
@@ -45,6 +46,18 @@ test('a reply is a copy, an answer, both or neither', async ({ dir }) => {
     music: '',
     silent: '',
   });
+});
+
+test("a long reverb's tail is no answer", async ({ dir }) => {
+  // Flite's sentence, and what a monitor with Tone.js's reverb made of it.
+  const [prompt, output] = await Promise.all(
+    ['hall-prompt', 'hall'].map(async (name) => (await convertSound(fixture(`calls/${name}.flac`), 'whole')).samples),
+  );
+  const recorded = { input: mixed(3550, [[500, prompt]]), output: mixed(3550, [[500, output]]) };
+  const bus = new BusReader(writeRecording(dir, resolveScenario({ pipeline: 'page' }, 'made up'), [recorded]));
+  const reply = replyTo(bus, { startFrame: 24_000, endFrame: 24_000 + prompt.length }, bus.frames);
+  bus.close();
+  expect(reply).toMatchObject({ copy: expect.anything(), isAnswered: false });
 });
 
 test('a budget passes 19 times in 20, and catches 100 ms unless it says that it cannot', () => {

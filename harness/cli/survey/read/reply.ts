@@ -1,7 +1,15 @@
 // What an app made of one sentence that was said to it.
 import { type Frames, msToFrames } from '../../../common/time.js';
-import { loudPowerOf } from '../../../sound/dsp/level.js';
-import { confinedTo, lengthOf, samplesIn, type Span, spanOf } from '../../../sound/dsp/samples.js';
+import { envelopeOf, loudPowerOf, powerRatio } from '../../../sound/dsp/level.js';
+import {
+  confinedTo,
+  hullOf,
+  lengthOf,
+  type ReadSamples,
+  samplesIn,
+  type Span,
+  spanOf,
+} from '../../../sound/dsp/samples.js';
 import { findCopies } from '../../../sound/listening/copies.js';
 import { firstSoundIn } from '../../../sound/listening/pieces.js';
 import { MATCH_CONFIDENCE, PLAIN_CONFIDENCE, WINDOW_FRAMES } from '../../../sound/listening/thresholds.js';
@@ -15,6 +23,14 @@ export interface Reply {
   copy?: { endFrame: Frames; isPlain: boolean };
   /** The app spoke in a voice of its own. */
   isAnswered: boolean;
+}
+
+const QUIET = { frames: msToFrames(50), ratio: powerRatio(-15) };
+
+/** A reverb's tail sounds like a voice too, but follows the sentence with no break. */
+function risesFromQuiet(output: ReadSamples, fromFrame: Frames, phrase: Span): boolean {
+  const before = envelopeOf(samplesIn(output, spanOf(fromFrame, phrase.startFrame)), QUIET.frames);
+  return Math.min(...before) < QUIET.ratio * loudPowerOf(samplesIn(output, phrase));
 }
 
 export function replyTo(bus: BusReader, prompt: Span, endFrame: Frames): Reply {
@@ -39,6 +55,9 @@ export function replyTo(bus: BusReader, prompt: Span, endFrame: Frames): Reply {
   const before = spanOf(prompt.startFrame - NOISE_FRAMES, prompt.startFrame);
   const listener = listenTo(bus, [prompt], spanOf(before.startFrame, endFrame)).listener.readTo(endFrame);
   const voice = listener.segmentsIn(after, listener.noiseIn(before)).filter(({ kind }) => kind !== 'other');
+  const answers = phrases(voice)
+    .filter((phrase) => lengthOf(phrase) > WINDOW_FRAMES)
+    .filter((phrase) => !backFrame || risesFromQuiet(bus.line.output, backFrame, hullOf(phrase)));
   // An echo effect repeats the sentence long after its first two copies.
-  return { copy, isAnswered: copies.length < 2 && phrases(voice).some((phrase) => lengthOf(phrase) > WINDOW_FRAMES) };
+  return { copy, isAnswered: copies.length < 2 && answers.length > 0 };
 }
