@@ -12,7 +12,7 @@ import { createScratch } from '../../common/scratch.js';
 import { printable } from '../../common/text.js';
 import { shortHash } from '../../recording/stored.js';
 import type { Tolerances } from '../../scenario/snapshot-schema.js';
-import { confirmed } from '../../sound/snapshots/compare.js';
+import { confirmed, quieterOf } from '../../sound/snapshots/compare.js';
 import { encodeSnapshot, readSnapshot, type Snapshot, unsteady } from '../../sound/snapshots/snapshot.js';
 import { attachChange } from '../allure.js';
 import { testError } from '../test-run.js';
@@ -28,6 +28,9 @@ interface Stored {
   /** Nobody asked for snapshots to be updated. */
   isUnasked: boolean;
 }
+
+/** What one run gave for each stored snapshot. */
+type Takes = (Snapshot | undefined)[];
 
 const takeIn = (dir: string, { titlePath }: TestInfo, name: string[]): string =>
   path.join(dir, `${shortHash(JSON.stringify([titlePath.slice(1), name]))}.wav`);
@@ -78,10 +81,9 @@ export class SecondTake {
     const { dir, ...scratch } = createScratch();
     const errors: LatencyError[] = [];
     try {
-      if (info.status === 'passed') await this.#runAgain(info, dir, pages);
-      for (const { file, name, first, tolerances, former, isUnasked } of this.#stored) {
-        const [shown, take] = [displayPath(file), takeIn(dir, info, name)];
-        const second = isFile(take) ? readSnapshot(take) : undefined;
+      const takes = info.status === 'passed' ? await this.#takeMore(info, dir, pages) : [];
+      for (const [i, { file, first, tolerances, former, isUnasked }] of this.#stored.entries()) {
+        const [shown, [second, third]] = [displayPath(file), takes.map((each) => each[i])];
         const [kept, differences] = second ? confirmed(first, second, tolerances) : [first, []];
         if (second && differences[0]) {
           if (former) replaceFile(file, former);
@@ -94,7 +96,7 @@ export class SecondTake {
           errors.unshift(unsteady(shown, differences[0].message, [first, second]));
           continue;
         }
-        replaceFile(file, encodeSnapshot(kept));
+        replaceFile(file, encodeSnapshot(third ? quieterOf(kept, third, tolerances) : kept));
         const how = second
           ? 'A second take sounded the same.'
           : 'The test could not be run again by itself, so run it once more to see that its sound repeats.';
@@ -114,12 +116,19 @@ export class SecondTake {
     if (errors[0]) throw testError(toProblem(errors[0]));
   }
 
-  async #runAgain(info: TestInfo, dir: string, pages: Page[]): Promise<void> {
+  /** A second run, and a third if the machine stalled in both takes of some snapshot. */
+  async #takeMore(info: TestInfo, dir: string, pages: Page[]): Promise<Takes[]> {
     // Otherwise they would still be in the room, or signed in, when the second take arrives.
     await Promise.allSettled(pages.map((page) => page.goto('about:blank')));
     const { timeout } = info;
     // The other process has the same limit on its test.
     info.setTimeout(0);
+    const seconds = await this.#runAgain(info, path.join(dir, 'second'), timeout);
+    const hasStalled = this.#stored.some(({ first }, i) => first.stalls.length > 0 && seconds[i]?.stalls.length);
+    return hasStalled ? [seconds, await this.#runAgain(info, path.join(dir, 'third'), timeout)] : [seconds];
+  }
+
+  async #runAgain(info: TestInfo, dir: string, timeout: number): Promise<Takes> {
     const config = path.join(dir, 'playwright.config.mjs');
     replaceFile(config, configFor(info, dir));
     const cli = createRequire(import.meta.url).resolve('@playwright/test/cli');
@@ -129,5 +138,8 @@ export class SecondTake {
       reject: false,
       stdio: 'ignore',
     });
+    return this.#stored
+      .map(({ name }) => takeIn(dir, info, name))
+      .map((file) => (isFile(file) ? readSnapshot(file) : undefined));
   }
 }

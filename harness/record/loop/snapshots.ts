@@ -7,7 +7,7 @@ import { displayPath, replaceFile } from '../../common/files.js';
 import { type Recording, RECORDING_FILES } from '../../recording/format.js';
 import { readRecording } from '../../recording/read.js';
 import type { Scenario } from '../../scenario/scenario.js';
-import { confirmed } from '../../sound/snapshots/compare.js';
+import { confirmed, quieterOf } from '../../sound/snapshots/compare.js';
 import { encodeSnapshot, readSnapshot, requireSound, unsteady } from '../../sound/snapshots/snapshot.js';
 import { standingFaults } from '../../judge/verdict/faults.js';
 import type { LatencyResult } from '../../judge/verdict/result.js';
@@ -48,7 +48,7 @@ function stillHolds(file: string, dir: string, recording: Recording): boolean {
   }
 }
 
-/** Stores one of the first two runs, unless the app is broken or they sounded unlike. */
+/** Stores the least disturbed run, unless the app is broken or the first two sounded unlike. */
 export function storeSnapshot(
   result: LatencyResult,
   dir: string,
@@ -70,7 +70,10 @@ export function storeSnapshot(
       replaceFile(path.join(dir, RECORDING_FILES.snapshot), encodeSnapshot(first!));
       throw unsteady(displayPath(file), difference.message, [first!, second!]);
     }
-    replaceFile(file, encodeSnapshot(kept));
+    const quietest = recording.runs
+      .slice(SNAPSHOT_RUNS)
+      .reduce((best, run) => quieterOf(best, takeOf(dir, recording, run), recording.scenario.snapshot), kept);
+    replaceFile(file, encodeSnapshot(quietest));
   } catch (error) {
     return { ...result, status: 'unmeasured', error: toProblem(error) };
   }

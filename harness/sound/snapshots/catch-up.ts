@@ -2,7 +2,7 @@
 // comes no faster, so it runs dry about twice a second. That is the machine's doing, and is undone here.
 import { sum } from 'simple-statistics';
 import { oncePerObject } from '../../common/memoized.js';
-import { msToFrames } from '../../common/time.js';
+import { type Frames, msToFrames } from '../../common/time.js';
 import { envelopeOf, powerRatio } from '../dsp/level.js';
 import { Resampler } from '../dsp/resample.js';
 import { grouped, hullOf, joined, lengthOf, type Span, spansWhere } from '../dsp/samples.js';
@@ -33,10 +33,15 @@ function passagesOf(ears: Float32Array[]): Span[][] {
   return grouped(grouped(sounding, DRY_FRAMES.least).map(hullOf), DRY_FRAMES.most);
 }
 
+const totalOf = (spans: Span[]): Frames => sum(spans.map((span) => lengthOf([span])));
+const holesIn = (passages: Span[][]): Frames => sum(passages.map(lengthOf)) - totalOf(passages.flat());
+
 /** How long a take's short holes last, over its sound. */
-function dryShareOf(passages: Span[][]): number {
-  const soundFrames = sum(passages.flat().map((piece) => lengthOf([piece])));
-  return soundFrames && sum(passages.map(lengthOf)) / soundFrames - 1;
+const dryShareOf = (passages: Span[][]): number => holesIn(passages) / (totalOf(passages.flat()) || 1);
+
+/** How much of a take the machine may have spoilt. Catching up by a percent or two shows only in its holes. */
+export function disturbedIn({ stalls, ears }: Snapshot): Frames {
+  return stalls.length === 0 ? 0 : totalOf(stalls) + holesIn(passagesOf(ears));
 }
 
 function slowed(take: Snapshot, passages: Span[][], speeds: number[]): Snapshot {

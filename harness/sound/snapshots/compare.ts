@@ -1,11 +1,10 @@
 // Whether a sound is the one that a snapshot holds, and if not, what a listener would hear instead.
-import { sum } from 'simple-statistics';
 import { present } from '../../common/numbers.js';
-import { lengthOf, type Span, spanOf } from '../dsp/samples.js';
+import { type Span, spanOf } from '../dsp/samples.js';
 import { BAND_HOP_FRAMES } from '../listening/bands.js';
 import { TOLERANCES, type Tolerances } from '../../scenario/snapshot-schema.js';
 import { pairingOf, reversed, type Stretch } from './align.js';
-import { withoutCatchUp } from './catch-up.js';
+import { disturbedIn, withoutCatchUp } from './catch-up.js';
 import { Comparison, MOST_SCATTER_DB } from './excess.js';
 import { describe } from './explain.js';
 import { findingsOf } from './findings.js';
@@ -64,8 +63,6 @@ interface Outcome extends Changed {
   scatterDb: number;
 }
 
-const lengthIn = (spans: Span[]): number => sum(spans.map((span) => lengthOf([span])));
-
 function outcomeOf(expected: Snapshot, heard: Snapshot, tolerances: Tolerances, mayMend = true): Outcome {
   const [forth, back] = comparisonsOf(expected, heard, tolerances);
   const differences = differencesOf(forth, back);
@@ -82,8 +79,14 @@ function outcomeOf(expected: Snapshot, heard: Snapshot, tolerances: Tolerances, 
 export function confirmed(first: Snapshot, second: Snapshot, tolerances: Tolerances = {}): [Snapshot, Difference[]] {
   const { expected, heard, differences, scatterDb } = outcomeOf(first, second, tolerances);
   // Each stall in a snapshot widens every later comparison. A take that was mended is the last choice.
-  const flawOf = (take: Snapshot): number => ([first, second].includes(take) ? lengthIn(take.stalls) : Infinity);
+  const flawOf = (take: Snapshot): number => ([first, second].includes(take) ? disturbedIn(take) : Infinity);
   return [{ ...(flawOf(heard) < flawOf(expected) ? heard : expected), scatterDb }, differences];
+}
+
+/** A stall can change a take a little, and every later run would be held against that. `other` replaces it if it is quieter and sounds the same. */
+export function quieterOf(kept: Snapshot, other: Snapshot, tolerances: Tolerances = {}): Snapshot {
+  const isBetter = disturbedIn(other) < disturbedIn(kept) && compareSounds(kept, other, tolerances).length === 0;
+  return isBetter ? { ...other, scatterDb: kept.scatterDb } : kept;
 }
 
 /** The differences, at most one for each step, in order. */

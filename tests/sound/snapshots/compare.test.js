@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { seededRandom } from '../../../harness/common/random.js';
 import { encodeWav } from '../../../harness/sound/signal/wav.js';
-import { compareSounds } from '../../../harness/sound/snapshots/compare.js';
+import { compareSounds, confirmed, quieterOf } from '../../../harness/sound/snapshots/compare.js';
 import {
   decodeSnapshot,
   encodeSnapshot,
@@ -10,7 +10,7 @@ import {
   requireSound,
   snapshotOf,
 } from '../../../harness/sound/snapshots/snapshot.js';
-import { atSpeed, loudMoment, mixed, part, scaled, shaped } from '../../scoreboard/sounds.js';
+import { atSpeed, loudMoment, mixed, muted, part, scaled, shaped } from '../../scoreboard/sounds.js';
 import { frames } from '../../support/conversations.js';
 import { ding } from '../../support/dings.js';
 import { errorOf, expect, fixture, test } from '../../support/test.js';
@@ -77,6 +77,22 @@ test("the browser's catching up after a stall passes, and the same speed in an a
   expect([countFor(runningDry(1.06), stall), countFor(runningDry(1.06), [])], 'only after a stall').toEqual([0, 1]);
   expect(countFor(runningDry(48 / 44.1), stall), 'the rate is wrong').toBe(1);
   expect(countFor([[100, atSpeed(speech, 1.1)]], stall), 'it never runs dry').toBe(1);
+});
+
+test('the take that is stored is the one with no stall, or else with the fewest holes', () => {
+  const speech = SOUNDS.speech(seededRandom(4));
+  const takeOf = (sound, stallMs) => ({
+    ears: [mixed(5300, [[100, sound]])],
+    causes: [],
+    stalls: stallMs ? [{ startFrame: 0, endFrame: frames(stallMs) }] : [],
+  });
+  const holed = [1000, 3000]
+    .map((ms) => loudMoment(speech, ms, 60))
+    .reduce((sound, ms) => muted(sound, ms, ms + 35), speech);
+  const [kept] = confirmed(takeOf(holed, 15), takeOf(speech, 40));
+  expect(kept.stalls).toEqual(takeOf(speech, 40).stalls);
+  expect(quieterOf(kept, takeOf(speech, 0))).toMatchObject({ stalls: [], scatterDb: kept.scatterDb });
+  expect(quieterOf(kept, takeOf(muted(speech, 2000), 0)), 'unless it sounds otherwise').toBe(kept);
 });
 
 test('in a quick roll, a hit that is missing is not taken for the one beside it', () => {
