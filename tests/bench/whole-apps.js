@@ -10,6 +10,7 @@ import { print, timed } from './support.js';
 
 const SAMPLES = { source: 'github.com/webrtc/samples at 6a6b950', start: 'Serve its root on port 7872.' };
 const MDN = { source: 'github.com/mdn/webaudio-examples at b52c6e3', start: 'Check it out as mdn.' };
+const OWN_SERVER = ', with its own server';
 const STAND_IN = ', with a WebSocket server that answers 700 ms after the last loud chunk';
 
 /** `right` is what the command should call it, and `figure` what it should then give. */
@@ -95,8 +96,7 @@ const APPS = [
     ['cwilso/MIDIDrums at 1b463a6', 7108, 'at 100 beats a minute', 'beatErrorMs'],
     ['addpipe/simple-recorderjs-demo at a739aae', 7109, 'a recorder', 'clippedMs'],
     ['mdn/web-dictaphone at f8c2f04', 7110, 'a recorder', 'clippedMs'],
-    // These ten were chosen after the search was built.
-    ['miroslavpejic85/mirotalkc2c at b3b1e57', 7201, 'second browser', 'endToEndMs', ', with its own server'],
+    ['miroslavpejic85/mirotalkc2c at b3b1e57', 7201, 'second browser', 'endToEndMs', OWN_SERVER],
     ['cwilso/Audio-Input-Effects at 5ad3598', 7202, 'live monitor', 'endToEndMs', '', '', ['--allow=PLAYS_TWICE']],
     [
       'openai/openai-agents-python at 7f7a44f',
@@ -119,6 +119,34 @@ const APPS = [
     ['scottwhudson/metronome at fd8d358', 7208, '120 times a minute', 'beatErrorMs'],
     ['pkalogiros/AudioMass at baa37d5', 7209, 'a recorder', 'clippedMs'],
     ['muaz-khan/RecordRTC at 7252844', 7210, 'a recorder', 'clippedMs', '', 'simple-demos/audio-recording.html'],
+    ['amirsanni/Video-Call-App-NodeJS at 152e649', 7301, 'second browser', 'endToEndMs', OWN_SERVER],
+    ['borjanebbal/webrtc-node-app at f838a67', 7302, 'second browser', 'endToEndMs', OWN_SERVER],
+    [
+      'google-gemini/gemini-live-api-examples at 832bc0e',
+      7303,
+      'a voice agent',
+      'responseMs',
+      `, from gemini-live-genai-python-sdk/frontend${STAND_IN}`,
+    ],
+    ['WebDevSimplified/Guitar-Amp at 2885235', 7304, 'live monitor', 'endToEndMs'],
+    ['codewithsadee/music-player at 1e1ffb4', 7305, 'a player', 'firstSoundMs'],
+    ['DIYgod/APlayer at 52e9fee', 7306, 'a player', 'firstSoundMs', ', from demo, with songs of your own'],
+    ['stevengoldberg/juno106 at 34d1db1', 7307, 'an instrument', 'triggerMs'],
+    // It steps on animation frames, and so runs slower than its 120.
+    ['siggy/beatboxer at d68fd38', 7308, 'a sequencer', 'beatErrorMs'],
+    ['collab-project/videojs-record at 26aa124', 7309, 'a recorder', 'clippedMs', '', 'examples/audio-only.html'],
+    ['chris-rudmin/opus-recorder at 87e0145', 7310, 'a recorder', 'clippedMs', '', 'example/encoder.html'],
+    // docs/benchmark.md reports the first tries of these ten.
+    ['i-aryan/quickmeet at 1c00130', 7401, 'second browser', 'endToEndMs', OWN_SERVER],
+    ['shanet/WebRTC-Example at 87aa959', 7402, 'second browser', 'endToEndMs', `${OWN_SERVER}, with no TLS`],
+    ['aws-samples/sample-nova-sonic-mcp at ff815e8', 7403, 'a voice agent', 'responseMs', `, from public${STAND_IN}`],
+    ['xDraga1337/voice-changer at 787bf96', 7404, 'live monitor', 'endToEndMs', '', '', ['--allow=ADDED_SOUND']],
+    ['bradtraversy/vanillawebprojects at adc66a1', 7405, 'a player', 'firstSoundMs', ', from music-player'],
+    ['likev/html5-audio-player at 8667686', 7406, 'a player', 'firstSoundMs'],
+    ['1000mileworld/Piano-Keyboard at a6e0cdb', 7407, 'an instrument', 'triggerMs', '', 'keyboard.html'],
+    ['grantjames/metronome at df99df6', 7408, '120 times a minute', 'beatErrorMs'],
+    ['closeio/mic-recorder-to-mp3 at e92d0aa', 7409, 'a recorder', 'clippedMs', '', 'samples/'],
+    ['kaliatech/web-audio-recording-tests-simpler at ae5439e', 7410, 'a recorder', 'clippedMs'],
   ].map(([repository, port, right, figure, how = '', folder = '', allow]) => ({
     source: `github.com/${repository}`,
     start: `Serve it on port ${port}${how}.`,
